@@ -1,0 +1,142 @@
+AM_CPPFLAGS = -I$(top_srcdir) -D_GNU_SOURCE $(DEPS_CFLAGS)
+AM_CFLAGS = -std=c11 -pthread $(WARNINGS) $(HARDENING_CFLAGS)
+AM_LDFLAGS = $(HARDENING_LDFLAGS)
+ARFLAGS = cr
+WARNINGS = -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
+LDADD = libmegchat.a
+
+bin_PROGRAMS = megchat
+noinst_LIBRARIES = libmegchat.a
+
+megchat_SOURCES = \
+	src/cli/cli.h \
+	src/cli/demo.c \
+	src/cli/figures.c \
+	src/cli/graph.c \
+	src/cli/help.c \
+	src/cli/identity.c \
+	src/cli/log.c \
+	src/cli/main.c \
+	src/cli/online.c \
+	src/cli/relay.c \
+	src/cli/send.c \
+	src/cli/width.c
+
+libmegchat_a_SOURCES = \
+	data/disk.c data/disk.h \
+	data/dump.c data/dump.h \
+	data/folder.c data/folder.h \
+	data/home.c data/home.h \
+	data/index.c data/index.h \
+	data/log.c data/log.h \
+	data/records.c data/records.h \
+	data/settings.c data/settings.h \
+	data/text_file.c data/text_file.h \
+	data/vault.c data/vault.h \
+	data/watch.c data/watch.h \
+	net/access.c \
+	net/channel.c \
+	net/cipher.c net/cipher.h \
+	net/cluster.h \
+	net/dialler.c \
+	net/errand.c net/errand.h \
+	net/frame.c net/frame.h \
+	net/hub.c net/hub.h \
+	net/listener.c net/listener.h \
+	net/lookup.c net/lookup.h \
+	net/metrics.c net/metrics.h \
+	net/pusher.c \
+	net/session.c net/session.h \
+	net/state.h \
+	net/station.c net/station.h \
+	net/tls.c net/tls.h \
+	net/url.c net/url.h \
+	net/websocket.c net/websocket.h \
+	net/workers.c net/workers.h \
+	src/base/buffer.c src/base/buffer.h \
+	src/base/clock.c src/base/clock.h \
+	src/base/error.c src/base/error.h \
+	src/base/json.c src/base/json.h \
+	src/base/limits.h \
+	src/base/memory.c src/base/memory.h \
+	src/base/random.c src/base/random.h \
+	src/base/table.c src/base/table.h \
+	src/base/text.c src/base/text.h \
+	src/base/thread.c src/base/thread.h \
+	src/meg/difference.c src/meg/difference.h \
+	src/meg/event.c src/meg/event.h \
+	src/meg/generator.c src/meg/generator.h \
+	src/meg/graph.c src/meg/graph.h \
+	src/meg/id.c src/meg/id.h \
+	src/meg/model.c src/meg/model.h \
+	src/meg/pending.c src/meg/pending.h \
+	src/meg/rounds.c src/meg/rounds.h \
+	src/replica/actions.c src/replica/actions.h \
+	src/replica/author.c src/replica/author.h \
+	src/replica/checker.c src/replica/checker.h \
+	src/replica/import.c src/replica/import.h \
+	src/replica/intake.c src/replica/intake.h \
+	src/replica/ledger.c src/replica/ledger.h \
+	src/replica/ledger_state.h \
+	src/replica/mend.c src/replica/mend.h \
+	src/replica/notes.c src/replica/notes.h \
+	src/replica/replay.c \
+	src/replica/replica.c src/replica/replica.h \
+	src/replica/storage.c \
+	src/replica/upkeep.c src/replica/upkeep.h \
+	src/room/authority.c src/room/authority.h \
+	src/room/intent.c src/room/intent.h \
+	src/room/keyring.c src/room/keyring.h \
+	src/room/link.c src/room/link.h \
+	src/room/monitor.c src/room/monitor.h \
+	src/room/names.c src/room/names.h \
+	src/room/resolver.c src/room/resolver.h \
+	src/room/room.c src/room/room.h \
+	src/room/secrecy.c src/room/secrecy.h \
+	src/room/state.h \
+	src/room/timeline.c src/room/timeline.h \
+	src/room/views.c src/room/views.h \
+	ui/app.c ui/app.h \
+	ui/commands/chat.h \
+	ui/commands/client.c ui/commands/client.h \
+	ui/commands/command.c ui/commands/command.h \
+	ui/commands/events.c \
+	ui/commands/members.c \
+	ui/commands/resolve.c ui/commands/resolve.h \
+	ui/commands/rooms.c \
+	ui/commands/table.c \
+	ui/complete.c \
+	ui/dump_viewer.c \
+	ui/finder.c \
+	ui/graph/dag.c ui/graph/dag.h \
+	ui/graph/lanes.c ui/graph/lanes.h \
+	ui/graph/picture.c ui/graph/picture.h \
+	ui/graph/subject.c ui/graph/subject.h \
+	ui/keys.c \
+	ui/notify.c ui/notify.h \
+	ui/pane.h \
+	ui/screen.c ui/screen.h \
+	ui/slash.c \
+	ui/slash_commands.c \
+	ui/state.h \
+	ui/submit.c \
+	ui/terminal_loop.c ui/terminal_loop.h \
+	ui/text/editor.c ui/text/editor.h \
+	ui/text/glyphs.c ui/text/glyphs.h \
+	ui/text/plot.c ui/text/plot.h \
+	ui/text/search.c ui/text/search.h \
+	ui/text/words.c ui/text/words.h \
+	ui/unread.c ui/unread.h \
+	ui/views/chat.c ui/views/chat.h \
+	ui/views/explorer.c ui/views/explorer.h \
+	ui/views/frame.c \
+	ui/views/pager.c ui/views/pager.h \
+	ui/views/peers.c \
+	ui/views/rows.c ui/views/rows.h \
+	ui/views/width.c ui/views/width.h
+
+if WITH_NATS
+libmegchat_a_SOURCES += net/cluster.c net/jetstream.c net/jetstream.h
+else
+libmegchat_a_SOURCES += net/cluster_absent.c
+endif

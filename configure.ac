@@ -1,0 +1,61 @@
+AC_PREREQ([2.69])
+AC_INIT([megchat], [1.0.0])
+AC_CONFIG_SRCDIR([src/cli/main.c])
+AC_CONFIG_AUX_DIR([build-aux])
+AM_INIT_AUTOMAKE([foreign subdir-objects tar-ustar -Wall])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AM_PROG_AR
+AC_PROG_RANLIB
+AC_PATH_PROG([PKG_CONFIG], [pkg-config])
+AS_IF([test -z "$PKG_CONFIG"], [AC_MSG_ERROR([pkg-config is missing (Debian: pkg-config)])])
+
+# Every missing library is named at once, with its Debian package.
+missing=
+AC_DEFUN([MEGCHAT_LIBRARY], [
+  AC_MSG_CHECKING([for $1])
+  AS_IF([$PKG_CONFIG --exists '$1'],
+    [AC_MSG_RESULT([yes])
+     DEPS_CFLAGS="$DEPS_CFLAGS `$PKG_CONFIG --cflags-only-I '$1'`"
+     LIBS="$LIBS `$PKG_CONFIG --libs '$1'`"],
+    [AC_MSG_RESULT([no])
+     missing="$missing
+  $1 (Debian: $2)"])])
+MEGCHAT_LIBRARY([ncursesw], [libncurses-dev])
+MEGCHAT_LIBRARY([libwebsockets >= 4.1], [libwebsockets-dev])
+MEGCHAT_LIBRARY([jansson >= 2.14], [libjansson-dev])
+MEGCHAT_LIBRARY([libsodium >= 1.0.18], [libsodium-dev])
+MEGCHAT_LIBRARY([openssl >= 3], [libssl-dev])
+MEGCHAT_LIBRARY([libutf8proc], [libutf8proc-dev])
+MEGCHAT_LIBRARY([inih], [libinih-dev])
+AC_SEARCH_LIBS([ev_run], [ev], [], [missing="$missing
+  libev (Debian: libev-dev)"])
+AS_IF([test -n "$missing"], [AC_MSG_ERROR([these libraries are missing:$missing])])
+AC_SEARCH_LIBS([log1p], [m])
+AC_SEARCH_LIBS([pthread_create], [pthread])
+AC_SUBST([DEPS_CFLAGS])
+
+AC_ARG_WITH([nats], [AS_HELP_STRING([--without-nats], [leave out relay --nats])], [], [with_nats=check])
+have_nats=no
+AS_IF([test "$with_nats" != no], [AC_SEARCH_LIBS([js_Publish], [nats], [have_nats=yes])])
+AS_IF([test "$with_nats$have_nats" = yesno], [AC_MSG_ERROR([libnats is missing (Debian: libnats-dev)])])
+AM_CONDITIONAL([WITH_NATS], [test "$have_nats" = yes])
+
+AC_MSG_CHECKING([for check])
+AS_IF([$PKG_CONFIG --exists check], [have_check=yes; CHECK_LIBS=`$PKG_CONFIG --libs check`], [have_check=no])
+AC_MSG_RESULT([$have_check])
+AC_SUBST([CHECK_LIBS])
+AM_CONDITIONAL([WITH_CHECK], [test "$have_check" = yes])
+
+AC_ARG_ENABLE([hardening], [AS_HELP_STRING([--disable-hardening], [leave out the hardening flags])])
+AS_IF([test "$enable_hardening" != no], [
+  HARDENING_CFLAGS="-fPIE -fstack-protector-strong -fstack-clash-protection"
+  HARDENING_LDFLAGS="-pie -Wl,-z,relro,-z,now"
+  AS_CASE(["$CPPFLAGS $CFLAGS"], [*_FORTIFY_SOURCE*|*-O0*], [],
+    [*-O*], [HARDENING_CFLAGS="$HARDENING_CFLAGS -D_FORTIFY_SOURCE=2"])])
+AC_SUBST([HARDENING_CFLAGS])
+AC_SUBST([HARDENING_LDFLAGS])
+
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT

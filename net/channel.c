@@ -1,0 +1,331 @@
+/* One room on one connection: the exchange of states, and all that is received. */
+#include "net/state.h"
+#include "src/base/text.h"
+#include "src/replica/mend.h"
+
+enum {
+    /* A wider room sends its digest alone, and offers do the rest. */
+    SENT_HEADS = 16,
+    MAX_WANTED = 1024,
+    FIRST_BACKFILL_MS = 50,
+    /* After this many tries the missing parents wait for the periodic exchange. */
+    MAX_BACKFILLS = 4,
+};
+
+struct channel *channel_new(struct session *session, struct hub_room *room)
+{
+    struct channel *channel = NEW(struct channel);
+    *channel = (struct channel){.session = session, .room = room, .exchange_at = NEVER};
+    VEC_PUSH(session->channels, channel);
+    VEC_PUSH(room->channels, channel);
+    return channel;
+}
+
+void channel_free(struct channel *channel)
+{
+    pusher_reset(channel);
+    intake_forget(channel->room->ledger, &channel->session->intake);
+    VEC_DROP(channel->session->channels, channel);
+    VEC_DROP(channel->room->channels, channel);
+    channel->room->idle_since = hub_now(channel->session->hub);
+    if (channel->room->followed)
+        hub_tick_by(channel->session->hub, channel->room->idle_since);
+    free(channel);
+}
+
+void channel_say(struct channel *channel, enum frame_type type, json_t *fields, struct buffer *body)
+{
+    struct buffer frame = {0};
+    frame_add_header(&frame, type, ledger_id(channel->room->ledger), fields);
+    if (body) {
+        buffer_add(&frame, body->bytes, body->length);
+        buffer_free(body);
+    }
+    channel->counts.bytes_out += frame.length;
+    channel->session->hub->activity++;
+    session_queue(channel->session, channel->room, &frame);
+}
+
+static json_t *describe(struct channel *channel, bool with_heads)
+{
+    struct graph *graph = ledger_graph(channel->room->ledger);
+    const index_list *extremities = graph_extremities(graph);
+    const struct hub *hub = channel->session->hub;
+    json_t *fields =
+        json_pack("{so sI}", "digest", json_base64(graph_digest(graph).bytes, KEY_BYTES), "seen",
+                  (json_int_t)channel->frames_seen);
+    if (with_heads && extremities->count <= SENT_HEADS) {
+        json_t *heads = json_array();
+        VEC_EACH (node, *extremities)
+            json_array_append_new(heads,
+                                  json_string(event_id_text(&graph_node(graph, *node)->id).text));
+        json_object_set_new(fields, "heads", heads);
+    }
+    /* Each state is answered by a pass that ends in "done". The dialling side keeps the period. */
+    channel->awaits_done = true;
+    channel->backfilling = false;
+    channel->progress_at = hub_now(hub);
+    channel->exchange_at = channel->session->peer && hub->options.period
+                               ? channel->progress_at + hub->options.period
+                               : NEVER;
+    return fields;
+}
+
+json_t *channel_describe(struct channel *channel)
+{
+    json_t *fields = describe(channel, true);
+    json_object_set_new(fields, "ask", json_true());
+    return fields;
+}
+
+void channel_exchange(struct channel *channel)
+{
+    channel_say(channel, FRAME_STATE, channel_describe(channel), NULL);
+}
+
+/* Node numbers end with a generation, and a reshaped room may have new events below the cursor. */
+static bool is_outdated(const struct channel *channel)
+{
+    const struct ledger *ledger = channel->room->ledger;
+    return channel->pusher.generation != ledger_generation(ledger) ||
+           channel->pusher.reshapes != room_reshapes(ledger_room(ledger));
+}
+
+static bool may_push(const struct channel *channel)
+{
+    return channel->state == CHANNEL_OPEN ||
+           (channel->state == CHANNEL_PROBATION && channel->session->peer);
+}
+
+static void follow_room(struct channel *channel)
+{
+    access_review(channel);
+    if (!is_outdated(channel) || !may_push(channel))
+        return;
+    pusher_reset(channel);
+    channel_exchange(channel);
+}
+
+void channel_receive_state(struct channel *channel, const struct frame *frame)
+{
+    const bool on_probation = json_get_flag(frame->header, "probation");
+    if (channel->session->peer) {
+        channel->state = on_probation ? CHANNEL_PROBATION : CHANNEL_OPEN;
+        channel->session->peer->backoff = 0;
+        channel->session->peer->failed = false;
+    } else if (channel->state == CHANNEL_PROBATION) {
+        channel_say(channel, FRAME_STATE, json_pack("{sb}", "probation", true), NULL);
+        return;
+    }
+    if (is_outdated(channel))
+        pusher_reset(channel);
+    struct digest digest;
+    const bool equal =
+        base64_read_exact(json_get_span(frame->header, "digest"), digest.bytes, KEY_BYTES) &&
+        memcmp(digest.bytes, graph_digest(ledger_graph(channel->room->ledger)).bytes, KEY_BYTES) ==
+            0;
+    const bool covers = pusher_hear(channel, frame->header);
+    if (json_get_flag(frame->header, "ask")) {
+        json_t *fields = describe(channel, !equal);
+        if (covers || equal)
+            json_object_set_new(fields, "has",
+                                json_string(json_get_span(frame->header, "digest").bytes));
+        channel_say(channel, FRAME_STATE, fields, NULL);
+    }
+    /* "has" names a digest of ours that the peer has all of. It helps if that is still ours. */
+    const bool covered =
+        base64_read_exact(json_get_span(frame->header, "has"), digest.bytes, KEY_BYTES) &&
+        memcmp(digest.bytes, graph_digest(ledger_graph(channel->room->ledger)).bytes, KEY_BYTES) ==
+            0;
+    pusher_begin(channel, equal || covered);
+}
+
+static void receive_offer(struct channel *channel, const struct frame *frame)
+{
+    const struct graph *graph = ledger_graph(channel->room->ledger);
+    const size_t size = (frame->lines.count + 7) / 8;
+    uint8_t *bits = allocate(size, 1);
+    for (uint32_t i = 0; i < frame->lines.count; i++) {
+        struct event_id id;
+        if (event_id_parse(frame->lines.at[i], &id) && graph_lookup(graph, &id) != NONE)
+            bits[i / 8] |= (uint8_t)(1U << i % 8);
+    }
+    channel->offers_answered++;
+    channel_say(channel, FRAME_HAVE,
+                json_pack("{sI so}", "n",
+                          (json_int_t)(json_get_integer(frame->header, "n") % MAX_JSON_INTEGER),
+                          "bits", json_base64(bits, size)),
+                NULL);
+    free(bits);
+}
+
+/* Brings the next exchange forward, so that the peer sends what a waiting event lacks. */
+static void plan_backfill(struct channel *channel)
+{
+    if (!intake_awaits_parents(channel->room->ledger, &channel->session->intake)) {
+        channel->backfills = 0;
+    } else if (!channel->awaits_done && !channel->backfilling &&
+               channel->backfills < MAX_BACKFILLS && channel->state == CHANNEL_OPEN) {
+        channel->backfilling = true;
+        channel->exchange_at =
+            hub_now(channel->session->hub) + (FIRST_BACKFILL_MS << channel->backfills++);
+        hub_sweep_by(channel->session->hub, channel->exchange_at);
+    }
+}
+
+static void receive_events(struct channel *channel, const struct frame *frame)
+{
+    struct session *session = channel->session;
+    const struct intake before = session->intake;
+    bool stop = true;
+    session->refusal.message[0] = '\0';
+    if (!session_spend(session, frame->lines.count))
+        error_set(&session->refusal,
+                  "the connection is over its rate of %u events a second; the rest goes later",
+                  session->hub->options.events_per_second);
+    else if (!intake_offer_lines(channel->room->ledger, &session->intake, &frame->lines, NULL,
+                                 &channel->problem))
+        error_set(&session->refusal, "it cannot write to its disk");
+    else
+        stop = false;
+    const uint64_t refused = stop ? frame->lines.count : session->intake.refused - before.refused,
+                   stored = stop ? 0 : session->intake.stored - before.stored;
+    const int64_t left = json_get_integer(frame->header, "left");
+    channel->incoming = left > 0 && left < NONE && channel->awaits_done ? (uint32_t)left : 0;
+    channel->frames_seen = json_get_integer(frame->header, "n") % MAX_JSON_INTEGER;
+    channel->counts.received += stored;
+    session->hub->totals.stored += stored;
+    session->hub->totals.refused += refused;
+    if (refused > 0 && !stop)
+        error_set(&channel->problem, "it sent an event that was refused: %s",
+                  session->refusal.message);
+    if (refused > 0 || json_get_flag(frame->header, "ack"))
+        channel_say(channel, FRAME_ACK,
+                    json_pack("{sI sI sb ss*}", "n", (json_int_t)channel->frames_seen, "refused",
+                              (json_int_t)refused, "waiting",
+                              intake_awaits_parents(channel->room->ledger, &session->intake),
+                              "reason", refused > 0 ? session->refusal.message : NULL),
+                    NULL);
+    if (session->intake.refused > MAX_PEER_FAULTS)
+        session_fail(session, session->refusal.message[0] ? session->refusal.message
+                                                          : "too many refused events");
+    plan_backfill(channel);
+}
+
+/* Starts at a random one, so that content which nobody has cannot crowd out the rest. */
+static void send_want(struct channel *channel)
+{
+    struct ledger *ledger = channel->room->ledger;
+    index_list nodes = {0};
+    struct buffer body = {0};
+    struct error ignored;
+    ledger_wanted(ledger, &nodes);
+    if (nodes.count > 0) {
+        const uint32_t start = random_below(replica_random(ledger_replica(ledger)), nodes.count);
+        for (uint32_t i = 0; i < MIN(nodes.count, MAX_WANTED); i++)
+            frame_add_id(
+                &body, &graph_node(ledger_graph(ledger), nodes.at[(start + i) % nodes.count])->id);
+        channel->wants++;
+        channel_say(channel, FRAME_WANT, NULL, &body);
+    } else {
+        mend_tidy(ledger, &ignored);
+    }
+    channel->awaits_given = nodes.count > 0;
+    VEC_FREE(nodes);
+}
+
+static void receive_done(struct channel *channel)
+{
+    channel->awaits_done = false;
+    channel->incoming = 0;
+    if (channel->room->followed)
+        hub_tick_by(channel->session->hub, channel->progress_at);
+    access_end_probation(channel);
+    if (channel->state != CHANNEL_OPEN)
+        return;
+    send_want(channel);
+    plan_backfill(channel);
+}
+
+void channel_receive(struct channel *channel, const struct frame *frame)
+{
+    if (frame->type == FRAME_DENIED && channel->session->peer)
+        access_receive_denied(channel, frame);
+    follow_room(channel);
+    if (channel->state == CHANNEL_DENIED ||
+        (channel->state == CHANNEL_OPENING && frame->type != FRAME_STATE))
+        return;
+    if (frame->type != FRAME_EVENTS || json_get_integer(frame->header, "left") > 0)
+        channel->progress_at = hub_now(channel->session->hub);
+    switch (frame->type) {
+    case FRAME_STATE:
+        channel_receive_state(channel, frame);
+        break;
+    case FRAME_OFFER:
+        receive_offer(channel, frame);
+        break;
+    case FRAME_HAVE:
+        pusher_receive_have(channel, frame);
+        break;
+    case FRAME_EVENTS:
+        receive_events(channel, frame);
+        break;
+    case FRAME_ACK:
+        pusher_receive_ack(channel, frame);
+        break;
+    case FRAME_DONE:
+        receive_done(channel);
+        break;
+    case FRAME_WANT:
+        if (may_push(channel))
+            pusher_receive_want(channel, frame);
+        break;
+    case FRAME_GIVEN:
+        channel->awaits_given = false;
+        break;
+    default:
+        break;
+    }
+}
+
+bool channel_may_send(const struct channel *channel)
+{
+    const bool awaits_review =
+        !channel->session->peer && channel->state != CHANNEL_DENIED &&
+        channel->checked_at != room_revision(ledger_room(channel->room->ledger));
+    return awaits_review ||
+           (may_push(channel) && (is_outdated(channel) || pusher_has_work(channel)));
+}
+
+bool channel_next(struct channel *channel, struct buffer *out)
+{
+    struct error ignored;
+    if (ledger_is_suspect(channel->room->ledger))
+        ledger_refresh(channel->room->ledger, &ignored);
+    follow_room(channel);
+    return may_push(channel) && pusher_next(channel, out);
+}
+
+void channel_sweep(struct channel *channel, int64_t now)
+{
+    const int64_t quiet_from = channel->progress_at + SYNC_PERIOD_MS / 3;
+    const bool is_busy = channel->awaits_done || channel->pusher.phase == PUSH_OFFERED ||
+                         channel->pusher.phase == PUSH_STREAMING;
+    if (now >= quiet_from)
+        channel->incoming = 0;
+    if (now < channel->exchange_at) {
+        if (channel->backfilling)
+            hub_sweep_by(channel->session->hub, channel->exchange_at);
+    } else if (channel->state == CHANNEL_OPEN) {
+        if (!is_busy || now >= quiet_from)
+            channel_exchange(channel);
+    } else if (channel->session->peer && now >= quiet_from) {
+        access_send_open(channel);
+    }
+}
+
+bool channel_is_synced(const struct channel *channel)
+{
+    return channel->state == CHANNEL_OPEN && !channel->awaits_done && !channel->awaits_given &&
+           !channel->backfilling && !is_outdated(channel) && pusher_is_finished(channel);
+}

@@ -1,0 +1,12 @@
+/* A listening TCP socket. */
+#ifndef MEGCHAT_NET_LISTENER_H
+#define MEGCHAT_NET_LISTENER_H
+
+#include "net/url.h"
+
+/* Returns the socket, or -1. A port of 0 is replaced with the one that the system chose. */
+int listener_open(struct endpoint *endpoint, struct error *error);
+/* Returns a connection, or -1 with errno set. */
+int listener_accept(int listener);
+
+#endif

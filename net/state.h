@@ -1,0 +1,191 @@
+/* The insides of the sync protocol, for its own files alone. */
+#ifndef MEGCHAT_NET_STATE_H
+#define MEGCHAT_NET_STATE_H
+
+#include "net/frame.h"
+#include "net/session.h"
+#include "src/meg/difference.h"
+#include "src/replica/intake.h"
+
+#include <sys/queue.h>
+
+/* An address that this replica dials. */
+struct peer {
+    char *url;
+    struct session *session;
+    bool needed, is_self;
+    /* The last try failed, and no other has been asked for. */
+    bool failed;
+    int64_t retry_at, backoff;
+    struct error problem;
+};
+
+/* A room that the hub has open. */
+struct hub_room {
+    struct ledger *ledger;
+    VEC(struct channel *) channels;
+    int64_t idle_since;
+    bool followed, changed;
+    char *only_address;
+    const struct link *link;
+    /* Where it is to be synced now. */
+    VEC(struct peer *) peers;
+    struct upkeep upkeep;
+    int64_t upkeep_at;
+};
+
+/* The sending half of a channel: works out what the peer lacks, streams that, then pushes each new
+ * event. Node numbers are those of `generation`. */
+struct pusher {
+    enum { PUSH_IDLE, PUSH_OFFERED, PUSH_STREAMING, PUSH_LIVE } phase;
+    uint32_t generation, reshapes;
+    /* What the peer last said of itself. */
+    VEC(struct event_id) heads;
+    bool knows_heads, again;
+
+    struct difference *plan;
+    index_list offered;
+    uint32_t offer_size, plan_end, left;
+    /* The next node to look at. */
+    uint32_t cursor;
+    /* Nodes that the peer has asked for. */
+    index_list wanted;
+    bool owes_given;
+
+    /* Offers and frames of events are numbered. */
+    int64_t offers, frames, acknowledged;
+    /* Since the pass began the peer has refused something, lacked a parent, or doubted our right.
+     */
+    bool in_doubt;
+    uint32_t held;
+};
+
+/* One room on one connection. */
+struct channel {
+    struct session *session;
+    struct hub_room *room;
+    /* On probation the dialling side may send, and not read. */
+    enum { CHANNEL_OPENING, CHANNEL_PROBATION, CHANNEL_OPEN, CHANNEL_DENIED } state;
+    /* The key that the dialling side proved, and the revision at which its right was checked. */
+    struct user_id key;
+    uint32_t checked_at;
+    struct pusher pusher;
+
+    bool awaits_done, awaits_given;
+    int64_t frames_seen;
+    uint32_t incoming;
+    int64_t exchange_at, progress_at;
+    /* Counts the exchanges that were brought forward for missing parents. */
+    uint32_t backfills;
+    bool backfilling;
+    struct error problem;
+    struct sync_counts counts;
+    uint64_t offers_answered, wants;
+};
+
+/* A frame that may go once an upstream store holds the room's first `watermark` nodes. */
+struct reply {
+    struct buffer frame;
+    struct hub_room *room;
+    uint32_t watermark;
+    STAILQ_ENTRY(reply) link;
+};
+STAILQ_HEAD(reply_queue, reply);
+
+struct session {
+    /* First, so that a refusal finds its session. */
+    struct intake intake;
+    struct error refusal;
+    struct hub *hub;
+    /* NULL if the connection came in. */
+    struct peer *peer;
+    char *name;
+    void *connection;
+    bool started;
+    uint8_t binding[KEY_BYTES];
+    VEC(struct channel *) channels;
+    uint32_t turn, denials;
+    /* Frames to send, and frames that came before an upstream store had delivered their room. */
+    struct reply_queue replies, deferred;
+    size_t queued_bytes;
+    int64_t heard_at, spoke_at;
+    double allowance;
+    int64_t allowance_at;
+    char *failure;
+    bool said_bye;
+    LIST_ENTRY(session) link;
+};
+
+struct hub {
+    struct replica *replica;
+    struct hub_options options;
+    struct transport transport;
+    struct map rooms;
+    VEC(struct hub_room *) followed;
+    VEC(struct peer *) peers;
+    LIST_HEAD(, session) sessions;
+    int64_t tick_at, sweep_at;
+    uint64_t activity;
+    struct hub_totals totals;
+};
+
+/* hub.c */
+struct hub_room *hub_room_of(struct hub *hub, struct ledger *ledger);
+void hub_tick_by(struct hub *hub, int64_t at);
+void hub_sweep_by(struct hub *hub, int64_t at);
+
+/* dialler.c */
+/* Brings the connections in line with the followed rooms' addresses. */
+void dialler_tend(struct hub *hub, int64_t now);
+void dialler_lost(struct hub *hub, struct peer *peer, const char *reason);
+
+/* session.c */
+struct session *session_new(struct hub *hub, struct peer *peer, const char *name);
+void session_wake(struct session *session);
+/* Takes the frame. `room` may be NULL. */
+void session_queue(struct session *session, struct hub_room *room, struct buffer *frame);
+void session_defer(struct session *session, struct hub_room *room, struct span frame);
+void session_resume(struct session *session);
+void session_sweep(struct session *session, int64_t now);
+struct channel *session_channel(const struct session *session, const struct room_id *room);
+/* Takes events out of the connection's allowance. */
+bool session_spend(struct session *session, uint32_t events);
+
+/* access.c: who may read a room. */
+void access_send_open(struct channel *channel);
+void access_receive_open(struct session *session, const struct frame *frame, struct span text);
+void access_receive_denied(struct channel *channel, const struct frame *frame);
+/* Ends or grants the peer's right to read after a change of membership. */
+void access_review(struct channel *channel);
+void access_end_probation(struct channel *channel);
+
+/* channel.c */
+struct channel *channel_new(struct session *session, struct hub_room *room);
+void channel_free(struct channel *channel);
+/* Takes `fields` and `body`; either may be NULL. */
+void channel_say(struct channel *channel, enum frame_type type, json_t *fields,
+                 struct buffer *body);
+/* This replica's digest and extremities, as header fields. */
+json_t *channel_describe(struct channel *channel);
+void channel_exchange(struct channel *channel);
+void channel_receive_state(struct channel *channel, const struct frame *frame);
+void channel_receive(struct channel *channel, const struct frame *frame);
+bool channel_next(struct channel *channel, struct buffer *out);
+bool channel_may_send(const struct channel *channel);
+void channel_sweep(struct channel *channel, int64_t now);
+bool channel_is_synced(const struct channel *channel);
+
+/* pusher.c */
+void pusher_reset(struct channel *channel);
+/* Notes the peer's state, and tells whether this replica has all that the peer has. */
+bool pusher_hear(struct channel *channel, const json_t *state);
+/* Starts a pass. `peer_has_all` makes it an empty one. */
+void pusher_begin(struct channel *channel, bool peer_has_all);
+void pusher_receive_have(struct channel *channel, const struct frame *frame);
+void pusher_receive_ack(struct channel *channel, const struct frame *frame);
+void pusher_receive_want(struct channel *channel, const struct frame *frame);
+bool pusher_next(struct channel *channel, struct buffer *out);
+bool pusher_has_work(const struct channel *channel);
+bool pusher_is_finished(const struct channel *channel);
+
+#endif

@@ -1,0 +1,42 @@
+#include "net/tls.h"
+
+#include <openssl/err.h>
+#include <openssl/x509v3.h>
+
+static bool load(SSL_CTX *context, struct certificate certificate, struct error *error)
+{
+    const char *culprit =
+        SSL_CTX_use_certificate_chain_file(context, certificate.chain_path) != 1
+            ? certificate.chain_path
+        : SSL_CTX_use_PrivateKey_file(context, certificate.key_path, SSL_FILETYPE_PEM) != 1 ||
+                SSL_CTX_check_private_key(context) != 1
+            ? certificate.key_path
+            : NULL;
+    const unsigned long failure = ERR_peek_error();
+    const char *cause = ERR_SYSTEM_ERROR(failure) ? strerror(ERR_GET_REASON(failure))
+                                                  : ERR_reason_error_string(failure);
+    ERR_clear_error();
+    return !culprit || FAIL(error, "cannot use %s for TLS: %s", culprit,
+                            cause ? cause : "it is not in PEM form");
+}
+
+bool tls_load(SSL_CTX *context, struct certificate certificate, struct error *error)
+{
+    SSL_CTX *trial = SSL_CTX_new(TLS_server_method());
+    const bool ok = (trial || FAIL(error, "cannot start TLS")) && load(trial, certificate, error) &&
+                    (!context || load(context, certificate, error));
+    SSL_CTX_free(trial);
+    return ok;
+}
+
+bool tls_matches_host(const SSL *connection, const char *host)
+{
+    X509 *certificate = connection ? SSL_get0_peer_certificate(connection) : NULL;
+    if (!certificate || SSL_get_verify_result(connection) != X509_V_OK)
+        return false;
+    const int as_address = X509_check_ip_asc(certificate, host, 0);
+    const bool is_name = as_address == -2;
+    return is_name ? X509_check_host(certificate, host, 0, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS,
+                                     NULL) == 1
+                   : as_address == 1;
+}

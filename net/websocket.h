@@ -1,0 +1,34 @@
+/* Carries a hub's sessions over WebSocket, with libwebsockets on libev's default loop. */
+#ifndef MEGCHAT_NET_WEBSOCKET_H
+#define MEGCHAT_NET_WEBSOCKET_H
+
+#include "net/session.h"
+#include "net/tls.h"
+#include "net/url.h"
+
+struct websocket_options {
+    /* Certificates to trust in place of the system's, or NULL. */
+    const char *ca_file;
+    /* Connections past this many are turned away. */
+    uint32_t max_connections;
+    /* Answers plain HTTP requests by the last part of their path. NULL, or false, gives a 404. */
+    bool (*serve_page)(struct hub *hub, const char *name, struct buffer *body);
+};
+
+struct websocket;
+
+/* It touches no socket until it is asked to. */
+struct websocket *websocket_new(struct hub *hub, const struct websocket_options *options);
+/* Ends every session. */
+void websocket_free(struct websocket *websocket);
+
+/* In place of any earlier listener. A certificate without paths means plain ws://. */
+bool websocket_listen(struct websocket *websocket, struct endpoint *endpoint,
+                      struct certificate certificate, struct error *error);
+void websocket_stop_listening(struct websocket *websocket);
+bool websocket_reload_certificate(struct websocket *websocket, struct error *error);
+
+void websocket_dial(struct websocket *websocket, struct session *session, const char *url);
+void websocket_wake(struct session *session);
+
+#endif

@@ -1,0 +1,18 @@
+/* Time, handed in so that a simulation can supply its own. Both readings are in ms. */
+#ifndef MEGCHAT_BASE_CLOCK_H
+#define MEGCHAT_BASE_CLOCK_H
+
+#include <stdint.h>
+
+#define NEVER INT64_MAX
+
+struct clock {
+    /* Since 1970. Goes into events and may be wrong. */
+    int64_t (*wall)(const struct clock *clock);
+    /* Never goes back, and runs on while the machine sleeps. */
+    int64_t (*steady)(const struct clock *clock);
+};
+
+extern const struct clock system_clock;
+
+#endif

@@ -1,0 +1,27 @@
+/* Matrix canonical JSON, and short ways to read jansson's values. */
+#ifndef MEGCHAT_BASE_JSON_H
+#define MEGCHAT_BASE_JSON_H
+
+#include "src/base/buffer.h"
+
+#include <jansson.h>
+
+#define MAX_JSON_INTEGER 9007199254740991LL
+
+/* Refuses duplicate keys, and allows NULs in strings. The caller owns the result. */
+json_t *json_parse(struct span text, struct error *error);
+/* Fails on what the canonical form lacks: floats, large integers, and deep nesting. */
+bool json_add_canonical(struct buffer *out, const json_t *value, struct error *error);
+
+/* Empty if the value is no string. */
+struct span json_span(const json_t *value);
+struct span json_get_span(const json_t *object, const char *key);
+/* NULL if the member is no string, or holds a NUL. */
+const char *json_get_text(const json_t *object, const char *key);
+bool json_text_is(const json_t *object, const char *key, const char *expected);
+int64_t json_get_integer(const json_t *object, const char *key);
+bool json_get_flag(const json_t *object, const char *key);
+/* A string of URL-safe base64. */
+json_t *json_base64(const void *bytes, size_t length);
+
+#endif

@@ -1,0 +1,196 @@
+#include "src/base/text.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <sodium.h>
+#include <utf8proc.h>
+
+enum { URL_SAFE = sodium_base64_VARIANT_URLSAFE_NO_PADDING };
+
+size_t text_decode(struct span text, int32_t *code_point)
+{
+    const utf8proc_ssize_t length =
+        utf8proc_iterate((const uint8_t *)text.bytes, (utf8proc_ssize_t)text.length, code_point);
+    if (length > 0)
+        return (size_t)length;
+    *code_point = -1;
+    return 1;
+}
+
+void text_encode(struct buffer *out, int32_t code_point)
+{
+    uint8_t bytes[4];
+    buffer_add(out, bytes, (size_t)utf8proc_encode_char(code_point, bytes));
+}
+
+bool text_is_utf8(struct span text)
+{
+    int32_t code_point = 0;
+    for (size_t at = 0; at < text.length && code_point >= 0;)
+        at += text_decode((struct span){text.bytes + at, text.length - at}, &code_point);
+    return code_point >= 0;
+}
+
+static bool steers_display(int32_t c)
+{
+    return (c >= 0x80 && c <= 0x9f) || c == 0x61c || c == 0x200e || c == 0x200f ||
+           (c >= 0x2028 && c <= 0x202e) || (c >= 0x2066 && c <= 0x206f) ||
+           (c >= 0xfff9 && c <= 0xfffb) || c == 0xfffe || c == 0xffff;
+}
+
+void text_add_visible(struct buffer *out, struct span text, bool keep_lines)
+{
+    for (size_t at = 0; at < text.length;) {
+        int32_t c;
+        const size_t length = text_decode((struct span){text.bytes + at, text.length - at}, &c);
+        if (c < 0)
+            buffer_printf(out, "<%02X>", (uint8_t)text.bytes[at]);
+        else if (c == '\t')
+            buffer_add_text(out, keep_lines ? "    " : " ");
+        else if ((c < ' ' && !(c == '\n' && keep_lines)) || c == 0x7f)
+            buffer_printf(out, "^%c", c ^ 0x40);
+        else if (steers_display(c))
+            buffer_printf(out, "<U+%04X>", (unsigned)c);
+        else
+            buffer_add(out, text.bytes + at, length);
+        at += length;
+    }
+}
+
+void text_add_visible_json(struct buffer *out, struct span json)
+{
+    for (size_t at = 0; at < json.length;) {
+        int32_t c;
+        const size_t length = text_decode((struct span){json.bytes + at, json.length - at}, &c);
+        if (c == 0x7f || steers_display(c))
+            buffer_printf(out, "\\u%04x", (unsigned)c);
+        else
+            buffer_add(out, json.bytes + at, length);
+        at += length;
+    }
+}
+
+char *text_visible(const char *text)
+{
+    struct buffer out = {0};
+    text_add_visible(&out, span_of(text), false);
+    return buffer_take(&out);
+}
+
+static char *normalize(const char *text, int more_options)
+{
+    uint8_t *mapped = NULL;
+    const int options = UTF8PROC_NULLTERM | UTF8PROC_COMPAT | UTF8PROC_IGNORE | more_options;
+    if (utf8proc_map((const uint8_t *)text, 0, &mapped, (utf8proc_option_t)options) < 0)
+        return copy_string(text);
+    return (char *)mapped;
+}
+
+char *text_fold(const char *text)
+{
+    char *folded = copy_string(text);
+    for (char *c = folded; *c; c++) {
+        if (*c & 0x80) {
+            free(folded);
+            return normalize(text, UTF8PROC_COMPOSE | UTF8PROC_CASEFOLD);
+        }
+        if (*c >= 'A' && *c <= 'Z')
+            *c = (char)(*c - 'A' + 'a');
+    }
+    return folded;
+}
+
+/* The Latin letter that a Cyrillic or Greek letter, a digit or a bar can pass for. */
+static int32_t latin_twin(int32_t c)
+{
+    static const char *const twins[] = {
+        "aаАαΑɑ", "bВвΒЬьβ", "cсСϲϹ",          "dԁ",   "eеЕΕε", "gɡ",       "hһНнΗ",
+        "jјЈϳ",   "kкКκΚ",   "liI1|!іІιΙıӏӀǀ", "mМмΜ", "nΝηп",  "o0оОοΟσօ", "pрРρΡ",
+        "qԛ",     "sѕЅ",     "tТтΤτ",          "uυս",  "vνѵ",   "wԝω",      "xхХχΧ",
+        "yуУγΥү", "zΖ",
+    };
+    char letter[5] = {0};
+    utf8proc_encode_char(c, (uint8_t *)letter);
+    for (size_t i = 0; i < COUNT_OF(twins); i++)
+        if (strstr(twins[i], letter))
+            return twins[i][0];
+    return utf8proc_tolower(c);
+}
+
+char *text_skeleton(const char *text)
+{
+    char *bare = normalize(text, UTF8PROC_DECOMPOSE | UTF8PROC_STRIPMARK | UTF8PROC_LUMP);
+    struct buffer out = {0};
+    for (const char *rest = bare; *rest;) {
+        int32_t c;
+        rest += text_decode(span_of(rest), &c);
+        if (c <= ' ')
+            continue;
+        c = latin_twin(c);
+        if (c == 'm')
+            buffer_add_text(&out, "rn");
+        else if (c == 'w')
+            buffer_add_text(&out, "vv");
+        else
+            text_encode(&out, c);
+    }
+    free(bare);
+    return buffer_take(&out);
+}
+
+struct span text_trim(struct span text)
+{
+    while (text.length > 0 && isspace((uint8_t)text.bytes[0])) {
+        text.bytes++;
+        text.length--;
+    }
+    while (text.length > 0 && isspace((uint8_t)text.bytes[text.length - 1]))
+        text.length--;
+    return text;
+}
+
+bool text_starts_with(const char *text, const char *prefix)
+{
+    return strncmp(text, prefix, strlen(prefix)) == 0;
+}
+
+bool text_to_number(const char *text, uint64_t least, uint64_t most, uint64_t *number)
+{
+    char *end = NULL;
+    errno = 0;
+    const uint64_t value = strtoull(text, &end, 10);
+    if (!isdigit((uint8_t)text[0]) || *end || errno || value < least || value > most)
+        return false;
+    *number = value;
+    return true;
+}
+
+const char *text_plural(uint64_t count)
+{
+    return count == 1 ? "" : "s";
+}
+
+void base64_add(struct buffer *out, const void *bytes, size_t length)
+{
+    const size_t size = sodium_base64_encoded_len(length, URL_SAFE);
+    sodium_bin2base64(buffer_extend(out, size - 1), size, bytes, length, URL_SAFE);
+}
+
+bool base64_read(struct span text, struct buffer *out)
+{
+    const size_t start = out->length;
+    size_t length = 0;
+    uint8_t *room = (uint8_t *)buffer_extend(out, text.length);
+    const bool ok = sodium_base642bin(room, text.length, text.bytes, text.length, NULL, &length,
+                                      NULL, URL_SAFE) == 0;
+    buffer_truncate(out, start + (ok ? length : 0));
+    return ok;
+}
+
+bool base64_read_exact(struct span text, void *bytes, size_t length)
+{
+    size_t decoded = 0;
+    return sodium_base642bin(bytes, length, text.bytes, text.length, NULL, &decoded, NULL,
+                             URL_SAFE) == 0 &&
+           decoded == length;
+}

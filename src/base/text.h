@@ -1,0 +1,36 @@
+/* UTF-8 text from people we do not trust, and small conversions. */
+#ifndef MEGCHAT_BASE_TEXT_H
+#define MEGCHAT_BASE_TEXT_H
+
+#include "src/base/buffer.h"
+
+/* Reads one code point and returns its length, at least 1. A stray byte gives -1. */
+size_t text_decode(struct span text, int32_t *code_point);
+void text_encode(struct buffer *out, int32_t code_point);
+bool text_is_utf8(struct span text);
+
+/* Adds the text with controls, direction overrides and stray bytes spelled out, as in ^[ or
+ * <U+202E>. Line feeds stay if `keep_lines` is set. */
+void text_add_visible(struct buffer *out, struct span text, bool keep_lines);
+/* Adds JSON text with the same characters as \u escapes, which leaves its meaning alone. */
+void text_add_visible_json(struct buffer *out, struct span json);
+/* The same as text_add_visible, on one line. The caller frees the result, here and below. */
+char *text_visible(const char *text);
+/* For searching: equal for texts that differ only in case or compatibility forms. */
+char *text_fold(const char *text);
+/* Equal for names that look alike, such as "alice", "AIice" and "аlicé". */
+char *text_skeleton(const char *text);
+
+struct span text_trim(struct span text);
+bool text_starts_with(const char *text, const char *prefix);
+bool text_to_number(const char *text, uint64_t least, uint64_t most, uint64_t *number);
+/* "" for one, else "s". */
+const char *text_plural(uint64_t count);
+
+/* URL-safe and unpadded. */
+void base64_add(struct buffer *out, const void *bytes, size_t length);
+bool base64_read(struct span text, struct buffer *out);
+/* Fails unless the text holds exactly `length` bytes. */
+bool base64_read_exact(struct span text, void *bytes, size_t length);
+
+#endif

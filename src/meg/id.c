@@ -1,0 +1,103 @@
+#include "src/meg/id.h"
+
+#include "src/base/text.h"
+
+#include <sodium.h>
+
+struct id_text id_text(char sigil, const uint8_t bytes[KEY_BYTES])
+{
+    struct id_text id = {{sigil}};
+    sodium_bin2base64(id.text + (sigil != '\0'), ID_TEXT_LENGTH, bytes, KEY_BYTES,
+                      sodium_base64_VARIANT_URLSAFE_NO_PADDING);
+    return id;
+}
+
+struct id_text event_id_text(const struct event_id *id)
+{
+    return id_text('$', id->bytes);
+}
+
+struct id_text room_id_text(const struct room_id *id)
+{
+    return id_text('!', id->bytes);
+}
+
+struct id_text user_id_text(const struct user_id *id)
+{
+    return id_text('@', id->bytes);
+}
+
+int id_text_compare(const void *left, const void *right)
+{
+    return strcmp(left, right);
+}
+
+static bool parse(char sigil, struct span text, uint8_t bytes[KEY_BYTES])
+{
+    return text.length == ID_TEXT_LENGTH && text.bytes[0] == sigil &&
+           base64_read_exact((struct span){text.bytes + 1, text.length - 1}, bytes, KEY_BYTES);
+}
+
+bool event_id_parse(struct span text, struct event_id *id)
+{
+    return parse('$', text, id->bytes);
+}
+
+bool room_id_parse(struct span text, struct room_id *id)
+{
+    return parse('!', text, id->bytes);
+}
+
+bool user_id_parse(struct span text, struct user_id *id)
+{
+    return parse('@', text, id->bytes);
+}
+
+struct signer *signer_new(const uint8_t *seed)
+{
+    struct signer *signer = sodium_malloc(sizeof *signer);
+    if (!signer)
+        abort();
+    if (seed)
+        crypto_sign_seed_keypair(signer->id.bytes, signer->secret, seed);
+    else
+        crypto_sign_keypair(signer->id.bytes, signer->secret);
+    return signer;
+}
+
+void signer_free(struct signer *signer)
+{
+    sodium_free(signer);
+}
+
+static struct buffer statement(const char *purpose, const struct room_id *room,
+                               const uint8_t subject[KEY_BYTES])
+{
+    struct buffer text = {0};
+    buffer_add_text(&text, purpose);
+    buffer_add(&text, room->bytes, KEY_BYTES);
+    buffer_add(&text, subject, KEY_BYTES);
+    return text;
+}
+
+json_t *proof_make(const struct signer *signer, const char *purpose, const struct room_id *room,
+                   const uint8_t subject[KEY_BYTES])
+{
+    uint8_t signature[SIGNATURE_BYTES];
+    struct buffer text = statement(purpose, room, subject);
+    crypto_sign_detached(signature, NULL, (const uint8_t *)text.bytes, text.length, signer->secret);
+    buffer_free(&text);
+    return json_base64(signature, sizeof signature);
+}
+
+bool proof_holds(struct span proof, const struct user_id *signer, const char *purpose,
+                 const struct room_id *room, const uint8_t subject[KEY_BYTES])
+{
+    uint8_t signature[SIGNATURE_BYTES];
+    struct buffer text = statement(purpose, room, subject);
+    const bool holds = base64_read_exact(proof, signature, sizeof signature) &&
+                       crypto_sign_verify_detached(signature, (const uint8_t *)text.bytes,
+                                                   text.length, signer->bytes) == 0;
+    buffer_free(&text);
+    return holds;
+}

@@ -1,0 +1,44 @@
+/* Events that cannot be applied yet, each filed under the event that it waits for. */
+#ifndef MEGCHAT_MEG_PENDING_H
+#define MEGCHAT_MEG_PENDING_H
+
+#include "src/meg/event.h"
+
+/* Where events come from: a peer, a file. Its share bounds what it may have waiting in all rooms
+ * together, so it cannot crowd out another. It must outlive those events. */
+struct source {
+    uint32_t number;
+    uint32_t max_events;
+    size_t max_bytes;
+    uint32_t events;
+    size_t bytes;
+};
+
+struct waiting {
+    struct event *event;
+    struct source *source;
+    /* The caller's name for the event's place, such as a line number. */
+    uint64_t place;
+    /* It would be part of the room, so whatever it descends from is needed. */
+    bool vouches;
+};
+typedef VEC(struct waiting) waiting_list;
+
+struct pending;
+
+struct pending *pending_new(void);
+void pending_free(struct pending *pending);
+uint32_t pending_count(const struct pending *pending);
+
+/* Takes the event. If the share is full, the source's oldest event that does not vouch makes way;
+ * failing that, this one is dropped and the result is false. */
+bool pending_add(struct pending *pending, const struct event_id *awaited, struct waiting waiting);
+/* Moves the events that waited for `awaited` to the list. */
+void pending_release(struct pending *pending, const struct event_id *awaited,
+                     waiting_list *released);
+/* Moves all of the source's events to the list. */
+void pending_withdraw(struct pending *pending, const struct source *source,
+                      waiting_list *withdrawn);
+bool pending_has_voucher(const struct pending *pending, const struct source *source);
+
+#endif

@@ -1,0 +1,108 @@
+#include "src/meg/rounds.h"
+
+#include "src/meg/model.h"
+
+#include <math.h>
+
+struct trial {
+    const struct experiment *experiment;
+    struct random *random;
+    struct graph *graph;
+    uint32_t *authors;
+    uint32_t next_author;
+    struct parents *choices;
+    struct survey survey;
+    index_list seen;
+};
+
+bool experiment_check(const struct experiment *experiment, struct error *error)
+{
+    if (experiment->policy.max_parents > MAX_PARENTS)
+        return FAIL(error, "an event has at most %d parents", MAX_PARENTS);
+    if (!model_check((struct model){experiment->policy.max_parents, experiment->k}, experiment->u,
+                     error))
+        return false;
+    if (experiment->u + (uint64_t)experiment->k * experiment->rounds > MAX_SIMULATED_EVENTS)
+        return FAIL(error, "u + k * rounds must be at most %d events", MAX_SIMULATED_EVENTS);
+    return (experiment->rounds > 0 && experiment->trials > 0) ||
+           FAIL(error, "rounds and trials must be at least 1");
+}
+
+static void write_event(struct trial *trial, uint32_t author, uint32_t round,
+                        const struct parents *parents)
+{
+    struct node event = {
+        .ts = round, .author = author, .depth = graph_depth_after(trial->graph, parents)};
+    for (size_t at = 0; at < KEY_BYTES; at += sizeof(uint64_t)) {
+        const uint64_t bits = random_next(trial->random);
+        memcpy(event.id.bytes + at, &bits, sizeof bits);
+    }
+    graph_apply(trial->graph, &event, parents);
+}
+
+static void survey_a_part(struct trial *trial, const index_list *extremities, uint32_t author)
+{
+    trial->seen.count = 0;
+    VEC_EACH (node, *extremities)
+        if (graph_node(trial->graph, *node)->author == author ||
+            !random_chance(trial->random, trial->experiment->unseen))
+            VEC_PUSH(trial->seen, *node);
+    survey_take(&trial->survey, trial->graph, trial->seen.count > 0 ? &trial->seen : extremities);
+}
+
+static void play_round(struct trial *trial, uint32_t round)
+{
+    const struct experiment *experiment = trial->experiment;
+    const index_list *extremities = graph_extremities(trial->graph);
+    survey_take(&trial->survey, trial->graph, extremities);
+    for (uint32_t writer = 0; writer < experiment->k; writer++) {
+        if (random_chance(trial->random, experiment->churn))
+            trial->authors[writer] = trial->next_author++;
+        if (experiment->unseen > 0)
+            survey_a_part(trial, extremities, trial->authors[writer]);
+        trial->choices[writer].count = 0;
+        generator_choose(&trial->survey, experiment->policy, trial->authors[writer], trial->random,
+                         &trial->choices[writer]);
+    }
+    for (uint32_t writer = 0; writer < experiment->k; writer++)
+        write_event(trial, trial->authors[writer], round, &trial->choices[writer]);
+}
+
+/* Folds the widths into the results by Welford's method; `deviation` holds the sum of squares. */
+static void run_trial(const struct experiment *experiment, struct random *random, uint32_t number,
+                      struct round_result *results)
+{
+    struct trial trial = {.experiment = experiment,
+                          .random = random,
+                          .graph = graph_new(),
+                          .next_author = experiment->k,
+                          .authors = allocate(experiment->k, sizeof(uint32_t)),
+                          .choices = allocate(experiment->k, sizeof(struct parents))};
+    for (uint32_t writer = 0; writer < experiment->k; writer++)
+        trial.authors[writer] = writer;
+    write_event(&trial, 0, 0, &(struct parents){0});
+    for (uint32_t i = 0; i < experiment->u; i++)
+        write_event(&trial, i % experiment->k, 0, &(struct parents){.count = 1});
+    for (uint32_t round = 0; round < experiment->rounds; round++) {
+        play_round(&trial, round + 1);
+        const double width = graph_totals(trial.graph).width, off = width - results[round].mean;
+        results[round].mean += off / number;
+        results[round].deviation += off * (width - results[round].mean);
+    }
+    graph_free(trial.graph);
+    survey_free(&trial.survey);
+    VEC_FREE(trial.seen);
+    free(trial.authors);
+    free(trial.choices);
+}
+
+struct round_result *experiment_run(const struct experiment *experiment)
+{
+    struct round_result *results = allocate(experiment->rounds, sizeof *results);
+    struct random random = {experiment->seed};
+    for (uint32_t done = 0; done < experiment->trials; done++)
+        run_trial(experiment, &random, done + 1, results);
+    for (uint32_t round = 0; round < experiment->rounds; round++)
+        results[round].deviation = sqrt(results[round].deviation / MAX(experiment->trials - 1, 1));
+    return results;
+}

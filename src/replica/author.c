@@ -1,0 +1,232 @@
+#include "src/replica/author.h"
+
+#include "src/replica/ledger_state.h"
+#include "src/room/secrecy.h"
+
+#include <sodium.h>
+
+static uint32_t sign_and_store(struct ledger *ledger, enum kind kind, json_t *content,
+                               const struct parents *parents, struct error *error)
+{
+    const struct replica_options *options = replica_options(ledger->replica);
+    const struct graph *graph = ledger_graph(ledger);
+    struct event_id ids[MAX_PARENTS];
+    for (uint32_t i = 0; i < parents->count; i++)
+        ids[i] = graph_node(graph, parents->at[i])->id;
+    const struct event_draft draft = {&ledger->id,
+                                      kinds[kind].type,
+                                      content,
+                                      ids,
+                                      parents->count,
+                                      graph_depth_after(graph, parents),
+                                      options->clock->wall(options->clock)};
+    struct event *event = event_sign(&draft, options->user, error);
+    json_decref(content);
+    return event ? intake_local(ledger, event, error) : NONE;
+}
+
+/* Has the event descend from the node, unless a parent is known to already. */
+static void depend(const struct ledger *ledger, struct parents *parents, uint32_t node)
+{
+    if (node == NONE || graph_node(ledger_graph(ledger), node)->retired)
+        return;
+    for (uint32_t i = 0; i < parents->count; i++)
+        if (kind_is_act(room_kind(ledger->room, node)) &&
+            room_knows_act(ledger->room, parents->at[i], node))
+            return;
+    parents_add(parents, generator_cover(ledger_graph(ledger), node));
+}
+
+static uint32_t write_after(struct ledger *ledger, enum kind kind, json_t *content, uint32_t after,
+                            uint32_t key_node, struct error *error)
+{
+    const struct parent_policy policy = replica_options(ledger->replica)->policy;
+    struct graph *graph = ledger_graph(ledger);
+    struct parents parents = {0};
+    if (graph_totals(graph).width > policy.max_parents) {
+        const uint32_t needed[] = {ledger->progress.at->last_local,
+                                   room_membership(ledger->room, ledger_self(ledger)), after,
+                                   key_node};
+        for (size_t i = 0; i < COUNT_OF(needed); i++) {
+            const struct parents before = parents;
+            depend(ledger, &parents, needed[i]);
+            if (parents.count <= policy.max_parents || kind == KIND_JOIN)
+                continue;
+            /* More dependencies than parents: a dummy event joins the earlier ones. */
+            const uint32_t dummy =
+                sign_and_store(ledger, KIND_DUMMY, json_object(), &before, error);
+            if (dummy == NONE) {
+                json_decref(content);
+                return NONE;
+            }
+            parents = (struct parents){2, {dummy, parents.at[before.count]}};
+        }
+    }
+    struct survey survey = {0};
+    survey_take(&survey, graph, graph_extremities(graph));
+    if (parents.count <= policy.max_parents)
+        generator_choose(&survey, policy, ledger_self(ledger), replica_random(ledger->replica),
+                         &parents);
+    survey_free(&survey);
+    return sign_and_store(ledger, kind, content, &parents, error);
+}
+
+bool author_may(const struct ledger *ledger, enum kind kind, struct error *error)
+{
+    const uint32_t self = ledger_self(ledger);
+    const enum rank rank = room_rank(ledger->room, self), needs = kinds[kind].needs;
+    if (rank >= needs)
+        return true;
+    if (ledger->progress.at->lost > 0)
+        return FAIL(error, "the room's file is damaged: sync it first");
+    if (room_is_banned(ledger->room, self))
+        return FAIL(error, "you were removed from this room");
+    if (rank == RANK_NONE)
+        return FAIL(error, "you are not a member of this room: ask for a link");
+    return FAIL(error, "only owners%s may %s", needs == RANK_OWNER ? "" : " and moderators",
+                kinds[kind].verb);
+}
+
+uint32_t author_write_dummy(struct ledger *ledger, struct error *error)
+{
+    return author_may(ledger, KIND_DUMMY, error)
+               ? write_after(ledger, KIND_DUMMY, json_object(), NONE, NONE, error)
+               : NONE;
+}
+
+bool author_narrow(struct ledger *ledger, uint32_t width, struct error *error)
+{
+    while (graph_totals(ledger_graph(ledger)).width > width)
+        if (author_write_dummy(ledger, error) == NONE)
+            return false;
+    return true;
+}
+
+uint32_t author_write(struct ledger *ledger, enum kind kind, json_t *content, uint32_t after,
+                      struct error *error)
+{
+    /* An act first joins up every extremity, so that it races with nothing that its sender saw. */
+    const bool joins_up = kind_is_act(kind) && kind != KIND_JOIN;
+    if (author_may(ledger, kind, error) &&
+        (!joins_up ||
+         author_narrow(ledger, replica_options(ledger->replica)->policy.max_parents, error)))
+        return write_after(
+            ledger, kind, content, after,
+            kind == KIND_MESSAGE ? secrecy_key_node(ledger->room, ledger->key) : NONE, error);
+    json_decref(content);
+    return NONE;
+}
+
+/* Writes as many events as the seals and wraps need. */
+static bool share(struct ledger *ledger, const struct room_secret *secret,
+                  const index_list *recipients, const index_list *wrapped, struct error *error)
+{
+    for (uint32_t sealed = 0, wraps = 0; sealed < recipients->count || wraps < wrapped->count;) {
+        const uint32_t seal_count = MIN(recipients->count - sealed, MAX_SEALS_PER_EVENT),
+                       wrap_count = MIN(wrapped->count - wraps, MAX_WRAPS_PER_EVENT);
+        json_t *content =
+            keyring_share(ledger->keyring, secret, recipients->at + sealed, seal_count,
+                          wrap_count ? wrapped->at + wraps : NULL, wrap_count);
+        if (author_write(ledger, KIND_KEY, content, NONE, error) == NONE)
+            return false;
+        sealed += seal_count;
+        wraps += wrap_count;
+    }
+    return true;
+}
+
+static index_list held_current_keys(struct ledger *ledger)
+{
+    index_list current = {0}, held = {0};
+    secrecy_current_keys(ledger->room, &current);
+    VEC_EACH (key, current)
+        if (keyring_open(ledger->keyring, *key))
+            VEC_PUSH(held, *key);
+    VEC_FREE(current);
+    return held;
+}
+
+bool author_owes_keys(struct ledger *ledger)
+{
+    if (room_rank(ledger->room, ledger_self(ledger)) == RANK_NONE)
+        return false;
+    index_list keys = held_current_keys(ledger), lacking = {0};
+    VEC_EACH (key, keys)
+        secrecy_lacking(ledger->room, *key, &lacking);
+    const bool owes = lacking.count > 0;
+    VEC_FREE(lacking);
+    VEC_FREE(keys);
+    return owes;
+}
+
+bool author_give_keys(struct ledger *ledger, struct error *error)
+{
+    index_list keys = held_current_keys(ledger), lacking = {0};
+    bool ok = true;
+    for (uint32_t i = 0; ok && i < keys.count; i++) {
+        lacking.count = 0;
+        secrecy_lacking(ledger->room, keys.at[i], &lacking);
+        ok = share(ledger, keyring_open(ledger->keyring, keys.at[i]), &lacking, &(index_list){0},
+                   error);
+    }
+    VEC_FREE(lacking);
+    VEC_FREE(keys);
+    return ok;
+}
+
+/* The latest, so that writers who made keys at once settle on one. */
+static uint32_t choose_key(struct ledger *ledger)
+{
+    index_list keys = held_current_keys(ledger);
+    uint32_t chosen = NONE;
+    VEC_EACH (key, keys)
+        if (secrecy_key_is_safe(ledger->room, *key) &&
+            (chosen == NONE ||
+             graph_is_before(ledger_graph(ledger), secrecy_key_node(ledger->room, chosen),
+                             secrecy_key_node(ledger->room, *key))))
+            chosen = *key;
+    VEC_FREE(keys);
+    return chosen;
+}
+
+static bool make_key(struct ledger *ledger, struct error *error)
+{
+    index_list older = held_current_keys(ledger), readers = {0};
+    struct room_secret secret;
+    randombytes_buf(&secret, sizeof secret);
+    secrecy_lacking(ledger->room, NONE, &readers);
+    const bool ok = share(ledger, &secret, &readers, &older, error);
+    sodium_memzero(&secret, sizeof secret);
+    VEC_FREE(readers);
+    VEC_FREE(older);
+    return ok;
+}
+
+bool author_prepare_key(struct ledger *ledger, struct error *error)
+{
+    if (ledger->key_revision > 0 && ledger->key_revision == room_revision(ledger->room))
+        return true;
+    if (!(choose_key(ledger) == NONE ? make_key(ledger, error) : author_give_keys(ledger, error)))
+        return false;
+    ledger->key = choose_key(ledger);
+    if (ledger->key == NONE)
+        return FAIL(error, "the room changed while its key was being made: try again");
+    ledger->key_revision = room_revision(ledger->room);
+    return true;
+}
+
+uint32_t author_write_secret(struct ledger *ledger, enum kind kind, json_t *plain, uint32_t after,
+                             struct error *error)
+{
+    char *text = json_dumps(plain, JSON_COMPACT);
+    uint32_t node = NONE;
+    if (!text)
+        error_set(error, "the text is not valid UTF-8");
+    else if (author_may(ledger, kind, error) && author_prepare_key(ledger, error))
+        node = author_write(ledger, kind,
+                            keyring_encrypt(ledger->keyring, ledger->key, kind, span_of(text)),
+                            after, error);
+    free(text);
+    json_decref(plain);
+    return node;
+}

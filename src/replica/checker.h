@@ -1,0 +1,29 @@
+/* Parses events and checks their signatures, on all cores when there are many. */
+#ifndef MEGCHAT_REPLICA_CHECKER_H
+#define MEGCHAT_REPLICA_CHECKER_H
+
+#include "src/meg/event.h"
+
+struct check {
+    struct span text;
+    /* The caller takes it. NULL if the text is bad, and then `error` says why. */
+    struct event *event;
+    struct error error;
+};
+
+/* Tells that the replica holds the event whole, so that this copy will be dropped unread. Runs on
+ * any thread, while the calling thread changes nothing. */
+struct check_filter {
+    bool (*is_held)(const void *context, const struct event *event);
+    const void *context;
+};
+
+struct checker;
+
+/* Threads start at the first large batch. */
+struct checker *checker_new(uint32_t extra_threads);
+void checker_free(struct checker *checker);
+void checker_run(struct checker *checker, struct check *checks, uint32_t count,
+                 struct check_filter filter);
+
+#endif

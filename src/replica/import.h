@@ -1,0 +1,19 @@
+/* Takes a file of events, of any rooms and in any order, through the monitor. */
+#ifndef MEGCHAT_REPLICA_IMPORT_H
+#define MEGCHAT_REPLICA_IMPORT_H
+
+#include "data/text_file.h"
+#include "src/replica/replica.h"
+
+struct import_report {
+    /* Hears of each event that was refused or lacks a parent, with its line. */
+    void (*tell)(void *context, const char *problem);
+    void *context;
+    uint64_t stored, known, voided, refused, waiting;
+};
+
+/* Takes the file. False only if the file or the disk failed. */
+bool import_events(struct replica *replica, struct text_file *file, struct import_report *report,
+                   struct error *error);
+
+#endif

@@ -1,0 +1,281 @@
+#include "src/replica/intake.h"
+
+#include "src/replica/ledger_state.h"
+
+/* Events that would be void wait under this name, unstored, in case one that is part of the room
+ * turns out to descend from them. So a removed member cannot grow the log. */
+static const struct event_id until_vouched_for;
+
+struct intake intake_new(struct replica *replica)
+{
+    return (struct intake){.source = {.number = replica_number_source(replica),
+                                      .max_events = MAX_PENDING_EVENTS,
+                                      .max_bytes = MAX_PENDING_BYTES}};
+}
+
+struct intake intake_new_bulk(struct replica *replica)
+{
+    return (struct intake){.source = {.number = replica_number_source(replica),
+                                      .max_events = MAX_IMPORT_PENDING_EVENTS,
+                                      .max_bytes = MAX_IMPORT_PENDING_BYTES}};
+}
+
+static bool is_held(const void *replica, const struct event *event)
+{
+    const struct ledger *ledger = replica_find(replica, &event->room);
+    const uint32_t node = ledger ? graph_lookup(ledger_graph(ledger), &event->id) : NONE;
+    return node != NONE && ledger_has_content(ledger, node);
+}
+
+struct check_filter intake_filter(const struct replica *replica)
+{
+    return (struct check_filter){is_held, replica};
+}
+
+void intake_refuse(struct intake *intake, uint64_t place, const char *reason)
+{
+    intake->refused++;
+    if (intake->on_refusal)
+        intake->on_refusal(intake, place, reason);
+}
+
+void intake_wake(struct ledger *ledger, uint32_t node)
+{
+    const enum kind kind = room_kind(ledger->room, node);
+    pending_release(ledger->pending, &graph_node(ledger_graph(ledger), node)->id, &ledger->ready);
+    if (kind == KIND_BAN || kind == KIND_PROMOTE || kind == KIND_DEMOTE)
+        pending_release(ledger->pending, &until_vouched_for, &ledger->ready);
+}
+
+static uint32_t store(struct ledger *ledger, const struct event *event,
+                      const struct verdict *verdict, uint32_t origin)
+{
+    const uint32_t node = resolver_apply(ledger->room, event, verdict);
+    struct event *bare = event->content && room_deletion(ledger->room, node) == DELETION_ERASED
+                             ? event_strip(event)
+                             : NULL;
+    storage_note(ledger, node, event, storage_append(ledger, bare ? bare : event, origin == 0));
+    event_free(bare);
+    VEC_RESIZE(ledger->origins, node - ledger->first_origin + 1);
+    ledger->origins.at[node - ledger->first_origin] = origin;
+    intake_wake(ledger, node);
+    return node;
+}
+
+/* Another copy of a known event helps only if it has what the stored one lacks. */
+static bool complete(struct ledger *ledger, uint32_t node, struct event **event)
+{
+    if (room_kind(ledger->room, node) == KIND_LOST) {
+        struct intent intent;
+        struct error ignored;
+        if (!intent_read(*event, &intent, &ignored))
+            return false;
+        VEC_RESIZE(ledger->found, ledger->found.count + 1);
+        ledger->found.at[ledger->found.count - 1] = *event;
+        *event = NULL;
+        return true;
+    }
+    if (!(*event)->content || ledger_has_content(ledger, node) ||
+        room_deletion(ledger->room, node) == DELETION_ERASED)
+        return false;
+    storage_note(ledger, node, *event, storage_append(ledger, *event, false));
+    return true;
+}
+
+static void wait_for_parent(struct ledger *ledger, struct waiting waiting,
+                            const struct verdict *verdict)
+{
+    const bool had_voucher = pending_has_voucher(ledger->pending, waiting.source);
+    const struct event_id missing = *verdict->missing;
+    waiting.vouches = monitor_sender_is_entitled(ledger->room, waiting.event, &verdict->intent);
+    if (!pending_add(ledger->pending, &missing, waiting))
+        intake_refuse((struct intake *)waiting.source, waiting.place,
+                      "too many events are waiting for their parents");
+    else if (waiting.vouches && !had_voucher)
+        pending_release(ledger->pending, &until_vouched_for, &ledger->ready);
+}
+
+/* Removals and deletions get some room past the quota, so that a full room can be defended. */
+static bool within_quota(const struct ledger *ledger, const struct event *event, enum kind kind,
+                         struct error *error)
+{
+    const uint64_t quota = replica_options(ledger->replica)->room_quota;
+    const uint64_t allowed = quota + (kind_is_removal(kind) || kind == KIND_ERASE ? quota / 8 : 0);
+    return quota == 0 || log_size(ledger->log) + event->line.length <= allowed ||
+           FAIL(error, "the room has reached its quota of %llu bytes here",
+                (unsigned long long)quota);
+}
+
+static void consider(struct ledger *ledger, struct waiting waiting)
+{
+    struct intake *intake = (struct intake *)waiting.source;
+    const uint32_t known = graph_lookup(ledger_graph(ledger), &waiting.event->id);
+    if (known != NONE) {
+        ++*(complete(ledger, known, &waiting.event) ? &intake->stored : &intake->known);
+        event_free(waiting.event);
+        return;
+    }
+    struct verdict verdict;
+    struct error error;
+    const enum admission admission =
+        monitor_judge(ledger->room, waiting.event, false, &verdict, &error);
+    if (admission == LACKS_PARENT) {
+        wait_for_parent(ledger, waiting, &verdict);
+    } else if (admission == ADMITTED && verdict.is_void &&
+               !pending_has_voucher(ledger->pending, waiting.source)) {
+        waiting.vouches = false;
+        pending_add(ledger->pending, &until_vouched_for, waiting);
+    } else {
+        if (admission == ADMITTED &&
+            within_quota(ledger, waiting.event, verdict.intent.kind, &error)) {
+            store(ledger, waiting.event, &verdict, intake->source.number);
+            intake->stored++;
+        } else {
+            intake_refuse(intake, waiting.place, error.message);
+        }
+        event_free(waiting.event);
+    }
+}
+
+void intake_drain(struct ledger *ledger)
+{
+    while (ledger->ready.count > 0)
+        consider(ledger, ledger->ready.at[--ledger->ready.count]);
+}
+
+void intake_offer(struct ledger *ledger, struct intake *intake, struct event *event, uint64_t place)
+{
+    struct error error;
+    if (!event->signature_checked && !is_held(ledger->replica, event) &&
+        !event_check_signature(event, &error)) {
+        intake_refuse(intake, place, error.message);
+        event_free(event);
+        return;
+    }
+    consider(ledger, (struct waiting){event, &intake->source, place, false});
+    intake_drain(ledger);
+}
+
+bool intake_offer_lines(struct ledger *ledger, struct intake *intake, const span_list *lines,
+                        struct event_id *ids, struct error *error)
+{
+    struct check *checks = reallocate(NULL, lines->count, sizeof *checks);
+    for (uint32_t i = 0; i < lines->count; i++)
+        checks[i].text = lines->at[i];
+    checker_run(replica_checker(ledger->replica), checks, lines->count,
+                intake_filter(ledger->replica));
+    const bool began = ledger_begin(ledger, error);
+    for (uint32_t i = 0; i < lines->count; i++) {
+        if (ids && checks[i].event)
+            ids[i] = checks[i].event->id;
+        if (!began)
+            event_free(checks[i].event);
+        else if (checks[i].event)
+            intake_offer(ledger, intake, checks[i].event, i + 1);
+        else
+            intake_refuse(intake, i + 1, checks[i].error.message);
+    }
+    free(checks);
+    return began && ledger_commit(ledger, error);
+}
+
+uint32_t intake_local(struct ledger *ledger, struct event *event, struct error *error)
+{
+    struct verdict verdict;
+    uint32_t node = graph_lookup(ledger_graph(ledger), &event->id);
+    if (node == NONE && monitor_judge(ledger->room, event, false, &verdict, error) == ADMITTED &&
+        (!verdict.is_void || FAIL(error, "a removal has taken away the right to do that")))
+        node = store(ledger, event, &verdict, 0);
+    if (node != NONE)
+        ledger->progress.at->last_local = node;
+    event_free(event);
+    intake_drain(ledger);
+    return node;
+}
+
+bool intake_awaits_parents(const struct ledger *ledger, const struct intake *intake)
+{
+    return pending_has_voucher(ledger->pending, &intake->source);
+}
+
+static waiting_list withdraw(struct ledger *ledger, const struct intake *intake)
+{
+    waiting_list withdrawn = {0};
+    pending_withdraw(ledger->pending, &intake->source, &withdrawn);
+    for (uint32_t i = ledger->ready.count; i-- > 0;) {
+        if (ledger->ready.at[i].source != &intake->source)
+            continue;
+        VEC_PUSH(withdrawn, ledger->ready.at[i]);
+        ledger->ready.at[i] = ledger->ready.at[--ledger->ready.count];
+    }
+    return withdrawn;
+}
+
+void intake_forget(struct ledger *ledger, struct intake *intake)
+{
+    waiting_list withdrawn = withdraw(ledger, intake);
+    VEC_EACH (waiting, withdrawn)
+        event_free(waiting->event);
+    VEC_FREE(withdrawn);
+}
+
+void intake_keep_leftovers(struct ledger *ledger, struct intake *intake, leftover_list *leftovers)
+{
+    waiting_list withdrawn = withdraw(ledger, intake);
+    VEC_EACH (waiting, withdrawn) {
+        struct verdict verdict;
+        struct error ignored;
+        struct leftover leftover = {.place = waiting->place};
+        if (monitor_judge(ledger->room, waiting->event, false, &verdict, &ignored) == LACKS_PARENT)
+            leftover.missing = *verdict.missing;
+        leftover.is_void =
+            !verdict.missing ||
+            room_is_banned(ledger->room, room_find_user(ledger->room, &waiting->event->sender));
+        VEC_PUSH(*leftovers, leftover);
+        if (leftover.is_void)
+            event_free(waiting->event);
+        else
+            consider(ledger, (struct waiting){waiting->event, &ledger->kept.source, 0, false});
+        if (!leftover.is_void)
+            ledger->kept_on_disk = NONE;
+    }
+    VEC_FREE(withdrawn);
+    intake_drain(ledger);
+}
+
+void intake_load_kept(struct ledger *ledger)
+{
+    struct buffer text = {0};
+    struct error ignored;
+    disk_read_all(ledger->disk, room_file(&ledger->id, WAITING_ENDING).name, &text, &ignored);
+    for (char *rest = text.bytes; rest && *rest; ledger->kept_on_disk++) {
+        struct event *event = event_parse(span_of(strsep(&rest, "\n")), &ignored);
+        if (event)
+            intake_offer(ledger, &ledger->kept, event, 0);
+    }
+    buffer_free(&text);
+}
+
+void intake_save_kept(struct ledger *ledger)
+{
+    if (ledger->kept_on_disk == ledger->kept.source.events)
+        return;
+    const struct file_name file = room_file(&ledger->id, WAITING_ENDING);
+    waiting_list withdrawn = withdraw(ledger, &ledger->kept);
+    struct buffer text = {0};
+    struct error ignored;
+    VEC_EACH (waiting, withdrawn) {
+        struct verdict verdict;
+        buffer_printf(&text, "%s\n", waiting->event->line.bytes);
+        const bool lacks_parent =
+            monitor_judge(ledger->room, waiting->event, false, &verdict, &ignored) == LACKS_PARENT;
+        pending_add(ledger->pending, lacks_parent ? verdict.missing : &until_vouched_for, *waiting);
+    }
+    if (text.length > 0)
+        disk_replace(ledger->disk, file.name, buffer_span(&text), &ignored);
+    else
+        ledger->disk->remove(ledger->disk, file.name);
+    ledger->kept_on_disk = ledger->kept.source.events;
+    buffer_free(&text);
+    VEC_FREE(withdrawn);
+}

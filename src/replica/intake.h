@@ -1,0 +1,50 @@
+/* The one door: every event passes the monitor here before it is stored and applied. */
+#ifndef MEGCHAT_REPLICA_INTAKE_H
+#define MEGCHAT_REPLICA_INTAKE_H
+
+#include "src/meg/pending.h"
+#include "src/replica/checker.h"
+#include "src/replica/replica.h"
+
+/* A source of events, and what became of them. Some are decided long after they came. */
+struct intake {
+    struct source source;
+    uint64_t stored, known, refused;
+    /* May be NULL. */
+    void (*on_refusal)(struct intake *intake, uint64_t place, const char *reason);
+};
+
+/* With a peer's share of the buffer. */
+struct intake intake_new(struct replica *replica);
+/* With the large share of a source that the user chose, such as a file. */
+struct intake intake_new_bulk(struct replica *replica);
+/* Lets the checker skip the signatures of events that the replica holds. */
+struct check_filter intake_filter(const struct replica *replica);
+void intake_refuse(struct intake *intake, uint64_t place, const char *reason);
+
+/* Takes an event, and checks its signature unless that is done. Call it between ledger_begin and
+ * ledger_commit. */
+void intake_offer(struct ledger *ledger, struct intake *intake, struct event *event,
+                  uint64_t place);
+/* Checks, offers and commits a batch. False if it could not be put on disk. `ids` may be NULL;
+ * else it receives the ID of each line that is an event. */
+bool intake_offer_lines(struct ledger *ledger, struct intake *intake, const span_list *lines,
+                        struct event_id *ids, struct error *error);
+/* Whether one of the source's events would be in the room but for a missing ancestor. */
+bool intake_awaits_parents(const struct ledger *ledger, const struct intake *intake);
+/* Drops the source's waiting events. Call it for each room before the intake goes. */
+void intake_forget(struct ledger *ledger, struct intake *intake);
+
+struct leftover {
+    uint64_t place;
+    /* Else it lacks a parent. */
+    bool is_void;
+    struct event_id missing;
+};
+typedef VEC(struct leftover) leftover_list;
+
+/* Like intake_forget, but lists the events, and keeps on disk as many of those that lack a parent
+ * as the buffer allows. Call it between ledger_begin and ledger_commit. */
+void intake_keep_leftovers(struct ledger *ledger, struct intake *intake, leftover_list *leftovers);
+
+#endif

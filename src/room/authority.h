@@ -1,0 +1,17 @@
+/* The rules of authority (docs/security.md), asked within any view. Each rank is decided by those
+ * above it alone, and no answer looks at a message. Arguments and results are act numbers. */
+#ifndef MEGCHAT_ROOM_AUTHORITY_H
+#define MEGCHAT_ROOM_AUTHORITY_H
+
+#include "src/room/state.h"
+
+/* The act that makes `act` void, or NONE. `act` may be an event that is not applied yet. */
+uint32_t authority_void_cause(const struct room *room, const struct act *act, uint32_t view);
+bool authority_ban_wins(const struct room *room, uint32_t ban, uint32_t view);
+/* The winner among the changes to one thing, from `last` back, or NONE. */
+uint32_t authority_winner(const struct room *room, uint32_t last, uint32_t view);
+/* The rank that a winning change of membership leaves. */
+enum rank authority_rank(const struct room *room, uint32_t change);
+bool authority_invitation_is_open(const struct room *room, uint32_t invitation, uint32_t view);
+
+#endif

@@ -1,0 +1,132 @@
+#include "src/room/monitor.h"
+
+#include "src/room/authority.h"
+
+static uint32_t change_within(const struct room *room, uint32_t user, uint32_t view)
+{
+    if (user == NONE)
+        return NONE;
+    const struct user *record = &room->users.at[user];
+    return record->cached_view == view ? record->cached_change
+                                       : authority_winner(room, record->last_change, view);
+}
+
+/* The act of the invitation that a join proves, or NONE. */
+static uint32_t proven_invitation(const struct room *room, const struct event *event,
+                                  const struct intent *intent)
+{
+    const uint32_t node = graph_lookup(room->graph, &intent->invitation);
+    if (node == NONE || room_kind(room, node) != KIND_INVITE)
+        return NONE;
+    const struct user_id *key = room_user_id(room, room_subject(room, node));
+    return proof_holds(json_get_span(event->content, "proof"), key, JOIN_PURPOSE, &room->id,
+                       event->sender.bytes)
+               ? room->standings.at[node].act
+               : NONE;
+}
+
+static bool check_join(const struct room *room, const struct event *event, struct verdict *verdict,
+                       struct error *error)
+{
+    if (verdict->rank > RANK_NONE)
+        return FAIL(error, "the sender is a member already");
+    verdict->ground = proven_invitation(room, event, &verdict->intent);
+    if (verdict->ground == NONE || !views_has(&room->views, verdict->view, verdict->ground))
+        return FAIL(error, "the join proves no invitation among its ancestors");
+    return authority_invitation_is_open(room, verdict->ground, verdict->view) ||
+           FAIL(error, "the invitation was revoked");
+}
+
+static bool check_right(const struct room *room, const struct event *event, struct verdict *verdict,
+                        struct error *error)
+{
+    const enum kind kind = verdict->intent.kind;
+    if (kind == KIND_JOIN)
+        return check_join(room, event, verdict, error);
+    if (verdict->rank == RANK_NONE)
+        return FAIL(error, "the sender is not a member of the room");
+    if (verdict->rank < kinds[kind].needs)
+        return FAIL(error, "only owners%s may %s",
+                    kinds[kind].needs == RANK_OWNER ? "" : " and moderators", kinds[kind].verb);
+    if (!kinds[kind].membership)
+        return true;
+    const enum rank subject = authority_rank(
+        room, change_within(room, room_find_user(room, &verdict->intent.subject), verdict->view));
+    if (subject == RANK_OWNER)
+        return FAIL(error, "an owner stays an owner");
+    if (kind == KIND_BAN && subject >= verdict->rank)
+        return FAIL(error, "only owners may remove a moderator");
+    return kind != KIND_DEMOTE || subject == RANK_MODERATOR ||
+           FAIL(error, "that user is not a moderator");
+}
+
+static bool find_parents(struct room *room, const struct event *event, struct verdict *verdict)
+{
+    uint32_t views[MAX_PARENTS];
+    for (uint32_t i = 0; i < event->parent_count; i++) {
+        const uint32_t parent = graph_lookup(room->graph, &event->parents[i]);
+        if (parent == NONE) {
+            verdict->missing = &event->parents[i];
+            return false;
+        }
+        verdict->parents.at[verdict->parents.count++] = parent;
+        views[i] = room->standings.at[parent].view;
+    }
+    views_truncate(&room->views, room->totals.at->views);
+    verdict->view = event->parent_count > 0 ? views_union(&room->views, views, event->parent_count)
+                                            : views_prefix(&room->views, 0);
+    return true;
+}
+
+static bool check_admission(struct room *room, const struct event *event, uint32_t sender,
+                            struct verdict *verdict, struct error *error)
+{
+    const bool is_root = event->parent_count == 0;
+    verdict->ground = change_within(room, sender, verdict->view);
+    verdict->rank = is_root ? RANK_OWNER : authority_rank(room, verdict->ground);
+    if (!is_root && !check_right(room, event, verdict, error))
+        return false;
+    const uint32_t depth = graph_depth_after(room->graph, &verdict->parents);
+    return event->depth == depth ||
+           FAIL(error, "depth is %u where its parents make it %u", event->depth, depth);
+}
+
+enum admission monitor_judge(struct room *room, const struct event *event, bool admitted_before,
+                             struct verdict *verdict, struct error *error)
+{
+    *verdict = (struct verdict){.ground = NONE};
+    if (!ID_EQUAL(&event->room, &room->id)) {
+        error_set(error, "the event belongs to another room");
+        return REFUSED;
+    }
+    if (!intent_read(event, &verdict->intent, error))
+        return REFUSED;
+    if (!find_parents(room, event, verdict))
+        return LACKS_PARENT;
+    const uint32_t sender = room_find_user(room, &event->sender);
+    if (!check_admission(room, event, sender, verdict, error)) {
+        if (!admitted_before)
+            return REFUSED;
+        verdict->rank = MAX(verdict->rank, kinds[verdict->intent.kind].needs);
+    }
+    const struct act act = {.node = NONE,
+                            .view = verdict->view,
+                            .sender = sender,
+                            .ground = verdict->ground,
+                            .kind = (uint8_t)verdict->intent.kind,
+                            .rank = (uint8_t)verdict->rank};
+    verdict->is_void = (sender != NONE || act.kind == KIND_JOIN) &&
+                       authority_void_cause(room, &act, VIEW_ALL) != NONE;
+    return ADMITTED;
+}
+
+bool monitor_sender_is_entitled(const struct room *room, const struct event *event,
+                                const struct intent *intent)
+{
+    if (intent->kind == KIND_JOIN) {
+        const uint32_t invitation = proven_invitation(room, event, intent);
+        return invitation != NONE && authority_invitation_is_open(room, invitation, VIEW_ALL);
+    }
+    const uint32_t sender = room_find_user(room, &event->sender);
+    return room_membership(room, sender) != NONE && !room_is_banned(room, sender);
+}

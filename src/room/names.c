@@ -1,0 +1,133 @@
+#include "src/room/names.h"
+
+#include "src/base/text.h"
+
+enum { SHORT_KEY_LENGTH = 6 };
+
+struct name {
+    /* The event that the text came from, or NONE if it should be read again. */
+    uint32_t node;
+    char *text, *skeleton, *display;
+};
+
+struct names {
+    const struct room *room;
+    struct keyring *keyring;
+    struct name room_name, topic;
+    VEC(struct name) users;
+    /* The revision for which `display` holds. */
+    uint32_t displayed_at;
+};
+
+struct names *names_new(const struct room *room, struct keyring *keyring)
+{
+    struct names *names = NEW(struct names);
+    *names = (struct names){.room = room, .keyring = keyring};
+    return names;
+}
+
+static void forget(struct name *name)
+{
+    free(name->text);
+    free(name->skeleton);
+    free(name->display);
+    *name = (struct name){0};
+}
+
+void names_free(struct names *names)
+{
+    if (!names)
+        return;
+    forget(&names->room_name);
+    forget(&names->topic);
+    VEC_EACH (name, names->users)
+        forget(name);
+    VEC_FREE(names->users);
+    free(names);
+}
+
+char *names_read(struct keyring *keyring, uint32_t node)
+{
+    json_t *plain = NULL;
+    const char *text = node != NONE && keyring_decrypt(keyring, node, &plain) == READ_CLEAR
+                           ? json_get_text(plain, "text")
+                           : NULL;
+    char *copy = copy_string(text && strlen(text) <= MAX_TOPIC_BYTES ? text : "");
+    json_decref(plain);
+    return copy;
+}
+
+/* An empty text is read again after each act, which may have brought its key. */
+static const char *refresh(struct names *names, struct name *name, uint32_t node)
+{
+    const uint32_t revision = room_revision(names->room);
+    if (!name->text || name->node != (name->text[0] ? node : revision)) {
+        forget(name);
+        name->text = names_read(names->keyring, node);
+        name->node = name->text[0] ? node : revision;
+    }
+    return name->text;
+}
+
+const char *names_room(struct names *names)
+{
+    struct name *name = &names->room_name;
+    if (refresh(names, name, room_setting(names->room, KIND_NAME))[0])
+        return name->text;
+    if (!name->display)
+        name->display = copy_bytes(room_id_text(room_id(names->room)).text, 1 + SHORT_KEY_LENGTH);
+    return name->display;
+}
+
+const char *names_topic(struct names *names)
+{
+    return refresh(names, &names->topic, room_setting(names->room, KIND_TOPIC));
+}
+
+const char *names_nick(struct names *names, uint32_t user)
+{
+    VEC_RESIZE(names->users, room_user_count(names->room));
+    return refresh(names, &names->users.at[user], room_nick(names->room, user));
+}
+
+/* Long enough to differ from every look-alike's key, so that grinding a key gains nothing. */
+static int distinct_length(const struct names *names, uint32_t user)
+{
+    const struct name *name = &names->users.at[user];
+    const struct id_text own = user_id_text(room_user_id(names->room, user));
+    /* A nickname with an @ could pass for another's with its key. */
+    int length = !name->skeleton[0] || strchr(name->skeleton, '@') ? 1 + SHORT_KEY_LENGTH : 0;
+    for (uint32_t other = 0; other < names->users.count; other++) {
+        if (other == user || strcmp(names->users.at[other].skeleton, name->skeleton) != 0)
+            continue;
+        const struct id_text twin = user_id_text(room_user_id(names->room, other));
+        int common = 0;
+        while (own.text[common] == twin.text[common])
+            common++;
+        length = MAX(length, MAX(common + 1, 1 + SHORT_KEY_LENGTH));
+    }
+    return length;
+}
+
+const char *names_display(struct names *names, uint32_t user)
+{
+    if (names->displayed_at != room_revision(names->room) || user >= names->users.count) {
+        for (uint32_t each = 0; each < room_user_count(names->room); each++) {
+            const char *nick = names_nick(names, each);
+            struct name *name = &names->users.at[each];
+            if (!name->skeleton)
+                name->skeleton = text_skeleton(nick);
+            free(name->display);
+            name->display = NULL;
+        }
+        names->displayed_at = room_revision(names->room);
+    }
+    struct name *name = &names->users.at[user];
+    if (!name->display) {
+        struct buffer text = {0};
+        buffer_printf(&text, "%s%.*s", name->text, distinct_length(names, user),
+                      user_id_text(room_user_id(names->room, user)).text);
+        name->display = buffer_take(&text);
+    }
+    return name->display;
+}

@@ -1,0 +1,23 @@
+/* The encrypted names in a room: its own, its topic, and its users' nicknames. Texts are as their
+ * senders wrote them, and last until the room next changes. */
+#ifndef MEGCHAT_ROOM_NAMES_H
+#define MEGCHAT_ROOM_NAMES_H
+
+#include "src/room/keyring.h"
+
+struct names;
+
+struct names *names_new(const struct room *room, struct keyring *keyring);
+void names_free(struct names *names);
+
+/* A piece of the room's ID if the name cannot be read. */
+const char *names_room(struct names *names);
+const char *names_topic(struct names *names);
+/* Empty if the user has none. */
+const char *names_nick(struct names *names, uint32_t user);
+/* The nickname, with a piece of the key if another user's looks like it; or that piece alone. */
+const char *names_display(struct names *names, uint32_t user);
+/* What the name, topic or nickname event at the node says. The caller frees it. */
+char *names_read(struct keyring *keyring, uint32_t node);
+
+#endif

@@ -1,0 +1,258 @@
+#include "src/room/resolver.h"
+
+#include "src/base/text.h"
+#include "src/meg/difference.h"
+#include "src/room/authority.h"
+
+static void link_act(struct room *room, uint32_t *last)
+{
+    room->acts.at[room->acts.count - 1].previous = *last;
+    *last = room->acts.count - 1;
+}
+
+static void record_owners(struct room *room, const json_t *owners)
+{
+    for (size_t i = 0; i < json_array_size(owners); i++) {
+        struct user_id id;
+        user_id_parse(json_span(json_array_get(owners, i)), &id);
+        const uint32_t user = room_intern_user(room, &id);
+        room->users.at[user].last_change = room->users.at[user].current = room->acts.count - 1;
+    }
+}
+
+static void record_claims(struct room *room, const json_t *targets)
+{
+    for (size_t i = 0; i < json_array_size(targets); i++) {
+        struct event_id id;
+        event_id_parse(json_span(json_array_get(targets, i)), &id);
+        uint32_t target = TABLE_FIND(room->targets_by_id, room->targets, &id);
+        if (target == NONE) {
+            target = room->targets.count;
+            VEC_PUSH(room->targets, {id, NONE});
+            TABLE_ADD_LAST(room->targets_by_id, room->targets);
+        }
+        VEC_PUSH(room->claims, {target, room->acts.count - 1, room->targets.at[target].last_claim});
+        room->targets.at[target].last_claim = room->claims.count - 1;
+    }
+}
+
+static uint32_t intern_key(struct room *room, struct span text)
+{
+    struct room_key key = {.first_act = NONE, .last_seal = NONE};
+    base64_read_exact(text, key.id, KEY_BYTES);
+    const uint32_t known = TABLE_FIND(room->keys_by_id, room->keys, key.id);
+    if (known != NONE)
+        return known;
+    VEC_PUSH(room->keys, key);
+    TABLE_ADD_LAST(room->keys_by_id, room->keys);
+    return room->keys.count - 1;
+}
+
+static void record_key(struct room *room, const json_t *content)
+{
+    const uint32_t act = room->acts.count - 1,
+                   key = intern_key(room, json_get_span(content, "key_id"));
+    const char *name;
+    const json_t *box;
+    room->keys.at[key].first_act = MIN(room->keys.at[key].first_act, act);
+    json_object_foreach (json_object_get(content, "sealed"), name, box) {
+        struct user_id id;
+        user_id_parse(span_of(name), &id);
+        const uint32_t user = room_intern_user(room, &id);
+        VEC_PUSH(room->seals,
+                 {key, user, act, room->keys.at[key].last_seal, room->users.at[user].last_seal});
+        room->keys.at[key].last_seal = room->users.at[user].last_seal = room->seals.count - 1;
+    }
+    json_object_foreach (json_object_get(content, "wraps"), name, box)
+        VEC_PUSH(room->wraps, {intern_key(room, span_of(name)), key, act});
+}
+
+static void record_act(struct room *room, const struct act *act, const json_t *content)
+{
+    struct user *subject = &room->users.at[act->subject];
+    VEC_PUSH(room->acts, *act);
+    if (kind_is_removal(act->kind))
+        VEC_PUSH(room->removals, room->acts.count - 1);
+    if (act->kind == KIND_BAN)
+        VEC_PUSH(room->bans, room->acts.count - 1);
+
+    if (kinds[act->kind].membership) {
+        link_act(room, &subject->last_change);
+        subject->current = authority_winner(room, subject->last_change, VIEW_ALL);
+    } else if (act->kind == KIND_INVITE || act->kind == KIND_REVOKE)
+        link_act(room, &subject->last_invitation);
+    else if (act->kind == KIND_NICK)
+        link_act(room, &subject->last_nick);
+    else if (act->kind == KIND_CREATE)
+        record_owners(room, json_object_get(content, "owners"));
+    else if (act->kind == KIND_KEY)
+        record_key(room, content);
+    else if (act->kind == KIND_ERASE || act->kind == KIND_HIDE)
+        record_claims(room, json_object_get(content, "targets"));
+    else
+        link_act(room, &room->totals.at->last_of_kind[act->kind]);
+}
+
+/* Notes the events of the banned user that the new ban does not descend from. */
+static void strike_earlier_events(struct room *room, uint32_t ban)
+{
+    const struct act *act = &room->acts.at[ban];
+    struct difference *concurrent = difference_new(room->graph);
+    for (uint32_t node = act->node,
+                  unfound = graph_size(room->graph) - graph_totals(room->graph).events;
+         unfound > 0; node--) {
+        if (!graph_node(room->graph, node)->retired)
+            continue;
+        difference_include(concurrent, node);
+        unfound--;
+    }
+    difference_share(concurrent, act->node);
+    for (uint32_t node; (node = difference_step(concurrent)) != NONE;)
+        if (graph_node(room->graph, node)->author == act->subject &&
+            !kind_is_act(room_kind(room, node)))
+            VEC_PUSH(room->strikes, {node, ban});
+    difference_free(concurrent);
+}
+
+/* Notes the bans of its sender that a new event does not descend from. */
+static void strike_new_event(struct room *room, uint32_t node, uint32_t sender)
+{
+    for (uint32_t at = room->users.at[sender].last_change; at != NONE;
+         at = room->acts.at[at].previous)
+        if (room->acts.at[at].kind == KIND_BAN &&
+            !views_has(&room->views, room->standings.at[node].view, at))
+            VEC_PUSH(room->strikes, {node, at});
+}
+
+/* Decides the acts from `first` on anew. Returns the lowest node that this may affect. */
+static uint32_t resolve_acts(struct room *room, uint32_t first)
+{
+    uint32_t lowest = NONE;
+    for (uint32_t at = first; at < room->acts.count; at++) {
+        struct act *act = &room->acts.at[at];
+        const bool is_void = authority_void_cause(room, act, VIEW_ALL) != NONE;
+        const bool wins = act->kind == KIND_BAN && authority_ban_wins(room, at, VIEW_ALL);
+        if (is_void != act->is_void)
+            lowest = MIN(lowest, act->node);
+        if (wins != act->wins)
+            VEC_EACH (strike, room->strikes)
+                if (strike->ban == at)
+                    lowest = MIN(lowest, strike->node);
+        act->is_void = is_void;
+        act->wins = wins;
+        if (kinds[act->kind].membership)
+            room->users.at[act->subject].current =
+                authority_winner(room, room->users.at[act->subject].last_change, VIEW_ALL);
+    }
+    return lowest;
+}
+
+/* Takes out each void extremity on the list, and any that this lays bare. Frees the list. */
+static void retire_void_extremities(struct room *room, index_list *nodes)
+{
+    while (nodes->count > 0) {
+        const uint32_t node = nodes->at[--nodes->count];
+        if (!room_is_void(room, node) || !graph_is_extremity(room->graph, node))
+            continue;
+        graph_retire(room->graph, node);
+        for (uint32_t i = 0; i < graph_node(room->graph, node)->parent_count; i++)
+            VEC_PUSH(*nodes, graph_parents(room->graph, node)[i]);
+    }
+    VEC_FREE(*nodes);
+}
+
+static void resolve_nodes(struct room *room, uint32_t lowest)
+{
+    index_list voided = {0};
+    bool *struck = allocate(room->standings.count - lowest, sizeof(bool));
+    VEC_EACH (strike, room->strikes)
+        if (strike->node >= lowest && room->acts.at[strike->ban].wins)
+            struck[strike->node - lowest] = true;
+    for (uint32_t node = lowest; node < room->standings.count; node++) {
+        struct standing *standing = &room->standings.at[node];
+        const bool is_void = struck[node - lowest] ||
+                             (standing->act != NONE && room->acts.at[standing->act].is_void);
+        if (is_void == standing->is_void)
+            continue;
+        standing->is_void = is_void;
+        room->totals.at->reshapes++;
+        if (standing->kind == KIND_DUMMY)
+            room->totals.at->dummies += is_void ? -1U : 1;
+        if (is_void)
+            VEC_PUSH(voided, node);
+        else
+            graph_restore(room->graph, node);
+    }
+    free(struck);
+    retire_void_extremities(room, &voided);
+}
+
+/* Only a ban, a revocation or an owner's change of rank bears on other events, and then only on
+ * those that race with it and on what follows from these. */
+static void resolve_races(struct room *room, const struct act *act)
+{
+    const uint32_t number = room->acts.count - 1;
+    if (act->kind == KIND_BAN)
+        strike_earlier_events(room, number);
+    else if (act->kind != KIND_REVOKE && act->kind != KIND_PROMOTE && act->kind != KIND_DEMOTE)
+        return;
+    const uint32_t lowest =
+        resolve_acts(room, views_is_complete(&room->views, act->view, number) ? number : 0);
+    if (lowest != NONE)
+        resolve_nodes(room, lowest);
+}
+
+uint32_t resolver_apply(struct room *room, const struct event *event, const struct verdict *verdict)
+{
+    const enum kind kind = verdict->intent.kind;
+    const uint32_t sender = room_intern_user(room, &event->sender);
+    const struct node facts = {.id = event->id,
+                               .ts = event->ts,
+                               .depth = event->depth,
+                               .author = sender,
+                               .retired = verdict->is_void};
+    const uint32_t node = graph_apply(room->graph, &facts, &verdict->parents);
+    struct standing standing = {verdict->view, verdict->ground, (uint8_t)kind,
+                                (uint8_t)verdict->rank, verdict->is_void};
+    if (kind_is_act(kind)) {
+        standing.act = room->acts.count;
+        standing.view = views_with(&room->views, verdict->view, standing.act);
+    }
+    VEC_PUSH(room->standings, standing);
+    room->totals.at->views = room->views.ends.count;
+
+    if (kind_is_act(kind)) {
+        const struct act act = {.node = node,
+                                .view = standing.view,
+                                .sender = sender,
+                                .subject = room_intern_user(room, &verdict->intent.subject),
+                                .ground = verdict->ground,
+                                .previous = NONE,
+                                .kind = standing.kind,
+                                .rank = standing.rank,
+                                .is_void = standing.is_void};
+        record_act(room, &act, event->content);
+        resolve_races(room, &act);
+    } else {
+        room->users.at[sender].cached_view = verdict->view;
+        room->users.at[sender].cached_change = verdict->ground;
+        room->totals.at->dummies += kind == KIND_DUMMY && !verdict->is_void;
+        strike_new_event(room, node, sender);
+    }
+    return node;
+}
+
+uint32_t resolver_apply_lost(struct room *room, const struct event_id *id)
+{
+    const index_list *extremities = graph_extremities(room->graph);
+    struct parents parents = {0};
+    for (uint32_t i = extremities->count; i-- > 0 && parents.count < MAX_PARENTS;)
+        parents.at[parents.count++] = extremities->at[i];
+    const struct node facts = {.id = *id,
+                               .depth = graph_depth_after(room->graph, &parents),
+                               .author = room_intern_user(room, &(struct user_id){{0}})};
+    VEC_PUSH(room->standings,
+             {views_prefix(&room->views, room->acts.count), NONE, KIND_LOST, RANK_NONE, false});
+    room->totals.at->views = room->views.ends.count;
+    return graph_apply(room->graph, &facts, &parents);
+}

@@ -1,0 +1,218 @@
+#include "src/room/room.h"
+
+#include "src/room/authority.h"
+
+struct room *room_new(const struct room_id *id)
+{
+    struct room *room = NEW(struct room);
+    room->id = *id;
+    room->graph = graph_new();
+    VEC_RESIZE(room->totals, 1);
+    for (uint32_t kind = 0; kind < KIND_COUNT; kind++)
+        room->totals.at->last_of_kind[kind] = NONE;
+    return room;
+}
+
+static void own_sections(struct room *room, section_list *sections)
+{
+    SECTION(sections, room->totals);
+    SECTION(sections, room->standings);
+    SECTION(sections, room->views.ends);
+    SECTION(sections, room->views.ranges);
+    SECTION(sections, room->acts);
+    SECTION(sections, room->removals);
+    SECTION(sections, room->bans);
+    SECTION(sections, room->strikes);
+    SECTION(sections, room->users);
+    SECTION(sections, room->users_by_id.slots);
+    SECTION(sections, room->targets);
+    SECTION(sections, room->targets_by_id.slots);
+    SECTION(sections, room->claims);
+    SECTION(sections, room->keys);
+    SECTION(sections, room->keys_by_id.slots);
+    SECTION(sections, room->seals);
+    SECTION(sections, room->wraps);
+}
+
+void room_free(struct room *room)
+{
+    if (!room)
+        return;
+    section_list sections = {0};
+    own_sections(room, &sections);
+    VEC_EACH (section, sections)
+        vec_free(section->vec);
+    VEC_FREE(sections);
+    graph_free(room->graph);
+    free(room);
+}
+
+void room_sections(struct room *room, section_list *sections)
+{
+    graph_sections(room->graph, sections);
+    own_sections(room, sections);
+}
+
+const struct room_id *room_id(const struct room *room)
+{
+    return &room->id;
+}
+
+struct graph *room_graph(const struct room *room)
+{
+    return room->graph;
+}
+
+uint32_t room_revision(const struct room *room)
+{
+    return room->acts.count;
+}
+
+uint32_t room_reshapes(const struct room *room)
+{
+    return room->totals.at->reshapes;
+}
+
+uint32_t room_dummy_count(const struct room *room)
+{
+    return room->totals.at->dummies;
+}
+
+enum kind room_kind(const struct room *room, uint32_t node)
+{
+    return room->standings.at[node].kind;
+}
+
+bool room_is_void(const struct room *room, uint32_t node)
+{
+    return room->standings.at[node].is_void;
+}
+
+uint32_t room_act_node(const struct room *room, uint32_t act)
+{
+    return act == NONE ? NONE : room->acts.at[act].node;
+}
+
+uint32_t room_void_cause(const struct room *room, uint32_t node)
+{
+    if (!room_is_void(room, node))
+        return NONE;
+    VEC_EACH (strike, room->strikes)
+        if (strike->node == node && room->acts.at[strike->ban].wins)
+            return room_act_node(room, strike->ban);
+    return room_act_node(
+        room, authority_void_cause(room, &room->acts.at[room->standings.at[node].act], VIEW_ALL));
+}
+
+uint32_t room_subject(const struct room *room, uint32_t node)
+{
+    return room->acts.at[room->standings.at[node].act].subject;
+}
+
+bool room_knows_act(const struct room *room, uint32_t node, uint32_t act_node)
+{
+    return views_has(&room->views, room->standings.at[node].view, room->standings.at[act_node].act);
+}
+
+uint32_t room_user_count(const struct room *room)
+{
+    return room->users.count;
+}
+
+uint32_t room_find_user(const struct room *room, const struct user_id *id)
+{
+    return TABLE_FIND(room->users_by_id, room->users, id);
+}
+
+uint32_t room_intern_user(struct room *room, const struct user_id *id)
+{
+    const uint32_t known = room_find_user(room, id);
+    if (known != NONE)
+        return known;
+    VEC_PUSH(room->users, {*id, NONE, NONE, NONE, NONE, NONE, NONE, NONE});
+    TABLE_ADD_LAST(room->users_by_id, room->users);
+    return room->users.count - 1;
+}
+
+const struct user_id *room_user_id(const struct room *room, uint32_t user)
+{
+    return &room->users.at[user].id;
+}
+
+enum rank room_rank(const struct room *room, uint32_t user)
+{
+    return user == NONE ? RANK_NONE : authority_rank(room, room->users.at[user].current);
+}
+
+uint32_t room_membership(const struct room *room, uint32_t user)
+{
+    return user == NONE ? NONE : room_act_node(room, room->users.at[user].current);
+}
+
+bool room_is_banned(const struct room *room, uint32_t user)
+{
+    const uint32_t node = room_membership(room, user);
+    return node != NONE && room_kind(room, node) == KIND_BAN;
+}
+
+uint32_t room_open_invitation(const struct room *room, uint32_t key)
+{
+    for (uint32_t at = key == NONE ? NONE : room->users.at[key].last_invitation; at != NONE;
+         at = room->acts.at[at].previous)
+        if (room->acts.at[at].kind == KIND_INVITE &&
+            authority_invitation_is_open(room, at, VIEW_ALL))
+            return room->acts.at[at].node;
+    return NONE;
+}
+
+bool room_may_read(const struct room *room, uint32_t user)
+{
+    return room_rank(room, user) > RANK_NONE || room_open_invitation(room, user) != NONE;
+}
+
+uint32_t room_setting(const struct room *room, enum kind kind)
+{
+    return room_act_node(room,
+                         authority_winner(room, room->totals.at->last_of_kind[kind], VIEW_ALL));
+}
+
+uint32_t room_nick(const struct room *room, uint32_t user)
+{
+    return room_act_node(room, authority_winner(room, room->users.at[user].last_nick, VIEW_ALL));
+}
+
+enum deletion room_deletion_of(const struct room *room, const struct event_id *id, uint32_t sender,
+                               enum rank rank)
+{
+    const uint32_t target = TABLE_FIND(room->targets_by_id, room->targets, id);
+    enum deletion deletion = DELETION_NONE;
+    for (uint32_t at = target == NONE ? NONE : room->targets.at[target].last_claim; at != NONE;
+         at = room->claims.at[at].previous) {
+        const struct act *act = &room->acts.at[room->claims.at[at].act];
+        if (act->is_void)
+            continue;
+        if (act->kind == KIND_ERASE && act->sender == sender)
+            return DELETION_ERASED;
+        if (act->kind == KIND_HIDE && act->rank >= rank)
+            deletion = DELETION_HIDDEN;
+    }
+    return deletion;
+}
+
+enum deletion room_deletion(const struct room *room, uint32_t node)
+{
+    const struct node *event = graph_node(room->graph, node);
+    return room_kind(room, node) == KIND_MESSAGE
+               ? room_deletion_of(room, &event->id, event->author, room->standings.at[node].rank)
+               : DELETION_NONE;
+}
+
+uint32_t room_claim_count(const struct room *room)
+{
+    return room->claims.count;
+}
+
+const struct event_id *room_claim_target(const struct room *room, uint32_t claim)
+{
+    return &room->targets.at[room->claims.at[claim].target].id;
+}

@@ -1,0 +1,61 @@
+/* A room: its graph, and what the graph means. A room holds no secret, so relays have it too.
+ *
+ * Users and invitation keys have numbers that are local to the replica, as nodes have. */
+#ifndef MEGCHAT_ROOM_ROOM_H
+#define MEGCHAT_ROOM_ROOM_H
+
+#include "src/meg/graph.h"
+#include "src/room/intent.h"
+
+struct room;
+
+struct room *room_new(const struct room_id *id);
+void room_free(struct room *room);
+void room_sections(struct room *room, section_list *sections);
+
+const struct room_id *room_id(const struct room *room);
+struct graph *room_graph(const struct room *room);
+/* Rises with each act. */
+uint32_t room_revision(const struct room *room);
+/* Rises when an event that is already here turns void or effective. */
+uint32_t room_reshapes(const struct room *room);
+uint32_t room_dummy_count(const struct room *room);
+
+enum kind room_kind(const struct room *room, uint32_t node);
+bool room_is_void(const struct room *room, uint32_t node);
+/* The node that makes this one void, or NONE. */
+uint32_t room_void_cause(const struct room *room, uint32_t node);
+/* The user or invitation key that an act is about. */
+uint32_t room_subject(const struct room *room, uint32_t node);
+/* Whether the act at `act_node` is the node or an ancestor of it. */
+bool room_knows_act(const struct room *room, uint32_t node, uint32_t act_node);
+/* The acts in order of arrival, up to room_revision. */
+uint32_t room_act_node(const struct room *room, uint32_t act);
+
+uint32_t room_user_count(const struct room *room);
+/* NONE if the room never named the user. The queries below accept that. */
+uint32_t room_find_user(const struct room *room, const struct user_id *id);
+const struct user_id *room_user_id(const struct room *room, uint32_t user);
+enum rank room_rank(const struct room *room, uint32_t user);
+/* The node of the change that decides the user's membership, or NONE. */
+uint32_t room_membership(const struct room *room, uint32_t user);
+bool room_is_banned(const struct room *room, uint32_t user);
+/* The node of the invitation with this key if it is open, else NONE. */
+uint32_t room_open_invitation(const struct room *room, uint32_t key);
+/* Members and open invitations may. */
+bool room_may_read(const struct room *room, uint32_t user);
+
+/* The node that sets the name, the topic or the addresses, or NONE. */
+uint32_t room_setting(const struct room *room, enum kind kind);
+uint32_t room_nick(const struct room *room, uint32_t user);
+
+enum deletion { DELETION_NONE, DELETION_HIDDEN, DELETION_ERASED };
+/* `rank` is the one that the sender had when writing. */
+enum deletion room_deletion_of(const struct room *room, const struct event_id *id, uint32_t sender,
+                               enum rank rank);
+enum deletion room_deletion(const struct room *room, uint32_t node);
+/* Every claim of a deletion on an event, in order of arrival. */
+uint32_t room_claim_count(const struct room *room);
+const struct event_id *room_claim_target(const struct room *room, uint32_t claim);
+
+#endif

@@ -1,0 +1,104 @@
+/* The insides of a room, for the files of src/room/ alone. Flat arrays without pointers, so that
+ * an index file can hold them. */
+#ifndef MEGCHAT_ROOM_STATE_H
+#define MEGCHAT_ROOM_STATE_H
+
+#include "src/room/room.h"
+#include "src/room/views.h"
+
+/* One for each node. */
+struct standing {
+    /* Includes the event itself. */
+    uint32_t view;
+    /* An act's own number. For other events, the act that gave the sender the right. */
+    uint32_t act;
+    uint8_t kind;
+    uint8_t rank;
+    bool is_void;
+};
+
+struct act {
+    uint32_t node, view;
+    uint32_t sender, subject;
+    /* The act that gave the right: an admission, or a join's invitation. */
+    uint32_t ground;
+    /* The act before it, in order of arrival, about the same thing. */
+    uint32_t previous;
+    uint8_t kind;
+    /* The sender's, among the act's ancestors. */
+    uint8_t rank;
+    bool is_void;
+    /* A ban that takes effect. */
+    bool wins;
+};
+
+struct user {
+    struct user_id id;
+    uint32_t last_change, last_invitation, last_nick, last_seal;
+    /* The winning change. */
+    uint32_t current;
+    /* The winning change within the view of the user's latest event. */
+    uint32_t cached_view, cached_change;
+};
+
+/* An event that is concurrent with a ban of its sender. */
+struct strike {
+    uint32_t node, ban;
+};
+
+struct deletion_target {
+    struct event_id id;
+    uint32_t last_claim;
+};
+
+struct claim {
+    uint32_t target, act, previous;
+};
+
+struct room_key {
+    uint8_t id[KEY_BYTES];
+    uint32_t first_act, last_seal;
+};
+
+/* A key sealed to a user or an invitation. */
+struct seal {
+    uint32_t key, recipient, act;
+    uint32_t previous_of_key, previous_of_recipient;
+};
+
+/* A key encrypted under a later one. */
+struct wrap {
+    uint32_t inner, outer, act;
+};
+
+struct room_totals {
+    uint32_t last_of_kind[KIND_COUNT];
+    uint32_t dummies, reshapes;
+    /* Views past these were made to judge an event that was not applied. */
+    uint32_t views;
+};
+
+struct room {
+    struct room_id id;
+    struct graph *graph;
+    VEC(struct room_totals) totals;
+    VEC(struct standing) standings;
+    struct views views;
+    VEC(struct act) acts;
+    index_list removals, bans;
+    VEC(struct strike) strikes;
+    VEC(struct user) users;
+    struct table users_by_id;
+    VEC(struct deletion_target) targets;
+    struct table targets_by_id;
+    VEC(struct claim) claims;
+    VEC(struct room_key) keys;
+    struct table keys_by_id;
+    VEC(struct seal) seals;
+    VEC(struct wrap) wraps;
+};
+
+/* Finds the user, or adds one with no history. */
+uint32_t room_intern_user(struct room *room, const struct user_id *id);
+
+#endif

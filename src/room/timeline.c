@@ -1,0 +1,321 @@
+#include "src/room/timeline.h"
+
+/* Past this many new events it is cheaper to start again from the end. */
+enum { MAX_CATCH_UP = 1024 };
+
+struct relation {
+    uint32_t node;
+    /* NULL for an edit, whose text is read when it is needed. */
+    char *reaction;
+};
+
+struct relations {
+    VEC(struct relation) all;
+};
+
+struct timeline {
+    const struct room *room;
+    struct graph *graph;
+    struct keyring *keyring;
+    /* Of struct relations, by the target's ID. */
+    struct map relations;
+    /* Of the first `known` nodes, all from `earliest` on in timeline order have been scanned. */
+    uint32_t known, earliest;
+    /* The position of `earliest`, or NONE if it must be looked up. */
+    uint32_t position;
+    /* The room's revision at which a scan met an event without a key, or 0. */
+    uint32_t locked_at;
+};
+
+struct timeline *timeline_new(const struct room *room, struct keyring *keyring)
+{
+    struct timeline *timeline = NEW(struct timeline);
+    *timeline = (struct timeline){
+        .room = room, .graph = room_graph(room), .keyring = keyring, .earliest = NONE};
+    return timeline;
+}
+
+void timeline_reset(struct timeline *timeline)
+{
+    VEC_EACH (slot, timeline->relations.slots) {
+        struct relations *relations = slot->value;
+        if (!relations)
+            continue;
+        VEC_EACH (relation, relations->all)
+            free(relation->reaction);
+        VEC_FREE(relations->all);
+        free(relations);
+    }
+    map_free(&timeline->relations);
+    timeline->earliest = NONE;
+    timeline->locked_at = 0;
+}
+
+void timeline_free(struct timeline *timeline)
+{
+    if (timeline)
+        timeline_reset(timeline);
+    free(timeline);
+}
+
+/* The earlier node that a member of the content names, or NONE. */
+static uint32_t earlier_node(const struct timeline *timeline, uint32_t node, const json_t *plain,
+                             const char *member)
+{
+    struct event_id id;
+    if (!event_id_parse(json_get_span(json_object_get(plain, "content"), member), &id))
+        return NONE;
+    const uint32_t named = graph_lookup(timeline->graph, &id);
+    return named < node && graph_is_before(timeline->graph, named, node) ? named : NONE;
+}
+
+static bool is_relation(const json_t *plain)
+{
+    return json_text_is(plain, "type", EDIT_TYPE) || json_text_is(plain, "type", REACTION_TYPE);
+}
+
+static void note_relation(struct timeline *timeline, uint32_t node, const json_t *plain)
+{
+    const uint32_t target = earlier_node(timeline, node, plain, "target");
+    if (target == NONE)
+        return;
+    const struct node *event = graph_node(timeline->graph, target);
+    const char *reaction = json_get_text(json_object_get(plain, "content"), "key");
+    const bool is_edit = json_text_is(plain, "type", EDIT_TYPE);
+    if (is_edit ? event->author != graph_node(timeline->graph, node)->author
+                : !reaction || strlen(reaction) > MAX_REACTION_BYTES)
+        return;
+    struct relations *relations = map_get(&timeline->relations, &event->id);
+    if (!relations) {
+        relations = NEW(struct relations);
+        map_set(&timeline->relations, &event->id, relations);
+    }
+    uint32_t at = relations->all.count;
+    VEC_RESIZE(relations->all, at + 1);
+    for (; at > 0 && graph_is_before(timeline->graph, relations->all.at[at - 1].node, node); at--)
+        relations->all.at[at] = relations->all.at[at - 1];
+    relations->all.at[at] = (struct relation){node, is_edit ? NULL : copy_string(reaction)};
+}
+
+/* Returns the decrypted event, or NULL. */
+static json_t *scan(struct timeline *timeline, uint32_t node)
+{
+    json_t *plain = NULL;
+    if (room_kind(timeline->room, node) != KIND_MESSAGE)
+        return NULL;
+    if (keyring_decrypt(timeline->keyring, node, &plain) == READ_NO_KEY)
+        timeline->locked_at = room_revision(timeline->room);
+    if (is_relation(plain))
+        note_relation(timeline, node, plain);
+    return plain;
+}
+
+static void catch_up(struct timeline *timeline)
+{
+    const uint32_t size = graph_size(timeline->graph);
+    if (size - timeline->known > MAX_CATCH_UP ||
+        (timeline->locked_at && timeline->locked_at != room_revision(timeline->room)))
+        timeline_reset(timeline);
+    for (uint32_t node = timeline->known; node < size && timeline->earliest != NONE; node++) {
+        timeline->position = NONE;
+        if (graph_is_before(timeline->graph, timeline->earliest, node))
+            json_decref(scan(timeline, node));
+    }
+    timeline->known = size;
+    if (timeline->earliest == NONE)
+        timeline->position = size;
+    else if (timeline->position == NONE)
+        timeline->position = graph_timeline_position(timeline->graph, timeline->earliest);
+}
+
+/* Scans back to the node. Returns it decrypted if it was scanned just now. */
+static json_t *scan_back_to(struct timeline *timeline, uint32_t node)
+{
+    catch_up(timeline);
+    const index_list *order = graph_timeline(timeline->graph);
+    json_t *plain = NULL;
+    while (timeline->earliest == NONE ||
+           graph_is_before(timeline->graph, node, timeline->earliest)) {
+        json_decref(plain);
+        timeline->earliest = order->at[--timeline->position];
+        plain = scan(timeline, timeline->earliest);
+    }
+    return plain;
+}
+
+bool timeline_approach(struct timeline *timeline, uint32_t node, uint32_t budget)
+{
+    catch_up(timeline);
+    if (timeline->position <= budget)
+        return true;
+    const uint32_t furthest = graph_timeline(timeline->graph)->at[timeline->position - budget];
+    if (!graph_is_before(timeline->graph, node, furthest))
+        return true;
+    json_decref(scan_back_to(timeline, furthest));
+    return false;
+}
+
+/* Newest first. */
+static const struct relations *relations_of(const struct timeline *timeline, uint32_t node)
+{
+    static const struct relations none;
+    const struct relations *relations =
+        map_get(&timeline->relations, &graph_node(timeline->graph, node)->id);
+    return relations ? relations : &none;
+}
+
+static bool stands(const struct timeline *timeline, uint32_t node)
+{
+    return !room_is_void(timeline->room, node) &&
+           room_deletion(timeline->room, node) == DELETION_NONE;
+}
+
+static void set_body(struct entry *entry, const json_t *content)
+{
+    buffer_splice(&entry->body, 0, entry->body.length, json_get_span(content, "body"));
+}
+
+static bool set_unreadable(struct entry *entry, enum entry_state state)
+{
+    static const char *const words[] = {
+        [ENTRY_LOCKED] = "[cannot decrypt: the key has not arrived]",
+        [ENTRY_MISSING] = "[content missing: it will be asked for again]",
+        [ENTRY_GARBLED] = "[cannot decrypt: the message is malformed]",
+        [ENTRY_ERASED] = "[deleted]",
+        [ENTRY_HIDDEN] = "[deleted by a moderator]",
+    };
+    entry_free(entry);
+    entry->state = state;
+    buffer_add_text(&entry->body, words[state]);
+    return true;
+}
+
+/* Takes `plain`, which may be NULL. */
+static bool fill(struct timeline *timeline, uint32_t node, json_t *plain, struct entry *entry)
+{
+    *entry = (struct entry){.plain = plain, .type = MESSAGE_TYPE, .reply_to = NONE};
+    const enum deletion deletion = room_deletion(timeline->room, node);
+    const enum reading reading =
+        plain ? READ_CLEAR : keyring_decrypt(timeline->keyring, node, &entry->plain);
+    if (is_relation(entry->plain)) {
+        entry_free(entry);
+        return false;
+    }
+    if (deletion != DELETION_NONE)
+        return set_unreadable(entry, deletion == DELETION_ERASED ? ENTRY_ERASED : ENTRY_HIDDEN);
+    if (reading == READ_NO_KEY || reading == READ_NO_CONTENT)
+        return set_unreadable(entry, reading == READ_NO_KEY ? ENTRY_LOCKED : ENTRY_MISSING);
+    entry->content = json_object_get(entry->plain, "content");
+    if (!entry->content || !event_type_is_valid(json_get_span(entry->plain, "type")))
+        return set_unreadable(entry, ENTRY_GARBLED);
+    entry->type = json_get_text(entry->plain, "type");
+    if (strcmp(entry->type, MESSAGE_TYPE) == 0) {
+        entry->state =
+            json_text_is(entry->content, "msgtype", "m.emote") ? ENTRY_EMOTE : ENTRY_TEXT;
+        entry->reply_to = earlier_node(timeline, node, entry->plain, "reply_to");
+        set_body(entry, entry->content);
+    } else {
+        char *text =
+            json_dumps(entry->content, JSON_COMPACT | JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
+        entry->state = ENTRY_CUSTOM;
+        buffer_add_text(&entry->body, text ? text : "");
+        free(text);
+    }
+    return true;
+}
+
+static bool is_shown(const struct timeline *timeline, uint32_t node)
+{
+    return room_kind(timeline->room, node) == KIND_MESSAGE && !room_is_void(timeline->room, node);
+}
+
+bool timeline_peek(struct timeline *timeline, uint32_t node, struct entry *entry)
+{
+    return is_shown(timeline, node) && fill(timeline, node, NULL, entry);
+}
+
+static void add_reaction(struct entry *entry, const char *text, uint32_t sender)
+{
+    uint32_t at = 0;
+    while (at < entry->reactions.count && strcmp(entry->reactions.at[at].text, text) != 0)
+        at++;
+    if (at == entry->reactions.count) {
+        VEC_RESIZE(entry->reactions, at + 1);
+        entry->reactions.at[at].text = copy_string(text);
+    }
+    if (!index_list_has(&entry->reactions.at[at].senders, sender))
+        VEC_PUSH(entry->reactions.at[at].senders, sender);
+}
+
+bool timeline_read(struct timeline *timeline, uint32_t node, struct entry *entry)
+{
+    if (!is_shown(timeline, node) || !fill(timeline, node, scan_back_to(timeline, node), entry))
+        return false;
+    const struct relations *relations = relations_of(timeline, node);
+    for (uint32_t i = entry_is_readable(entry) ? relations->all.count : 0; i-- > 0;) {
+        const struct relation *relation = &relations->all.at[i];
+        json_t *edit = NULL;
+        if (!stands(timeline, relation->node))
+            continue;
+        if (relation->reaction)
+            add_reaction(entry, relation->reaction,
+                         graph_node(timeline->graph, relation->node)->author);
+        else if (entry->state != ENTRY_CUSTOM &&
+                 keyring_decrypt(timeline->keyring, relation->node, &edit) == READ_CLEAR) {
+            set_body(entry, json_object_get(edit, "content"));
+            entry->edited = true;
+        }
+        json_decref(edit);
+    }
+    return true;
+}
+
+void entry_free(struct entry *entry)
+{
+    VEC_EACH (reaction, entry->reactions) {
+        free(reaction->text);
+        VEC_FREE(reaction->senders);
+    }
+    VEC_FREE(entry->reactions);
+    buffer_free(&entry->body);
+    json_decref(entry->plain);
+    *entry = (struct entry){.type = MESSAGE_TYPE, .reply_to = NONE};
+}
+
+bool entry_is_readable(const struct entry *entry)
+{
+    return entry->state <= ENTRY_CUSTOM;
+}
+
+void timeline_edits(struct timeline *timeline, uint32_t node, index_list *edits)
+{
+    json_decref(scan_back_to(timeline, node));
+    const struct relations *relations = relations_of(timeline, node);
+    VEC_EACH (relation, relations->all)
+        if (!relation->reaction && room_deletion(timeline->room, relation->node) != DELETION_ERASED)
+            VEC_PUSH(*edits, relation->node);
+}
+
+uint32_t timeline_reaction(struct timeline *timeline, uint32_t node, uint32_t user,
+                           const char *text)
+{
+    json_decref(scan_back_to(timeline, node));
+    const struct relations *relations = relations_of(timeline, node);
+    VEC_EACH (relation, relations->all)
+        if (relation->reaction && strcmp(relation->reaction, text) == 0 &&
+            graph_node(timeline->graph, relation->node)->author == user &&
+            stands(timeline, relation->node))
+            return relation->node;
+    return NONE;
+}
+
+uint32_t timeline_edit_target(struct timeline *timeline, uint32_t node)
+{
+    json_t *plain = NULL;
+    const bool is_edit = room_kind(timeline->room, node) == KIND_MESSAGE &&
+                         keyring_decrypt(timeline->keyring, node, &plain) == READ_CLEAR &&
+                         json_text_is(plain, "type", EDIT_TYPE);
+    const uint32_t target = is_edit ? earlier_node(timeline, node, plain, "target") : NONE;
+    json_decref(plain);
+    return target;
+}

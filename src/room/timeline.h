@@ -1,0 +1,68 @@
+/* Messages as people read them: decrypted, with their edits, reactions and deletions.
+ *
+ * An edit or a reaction comes after its target, so reading one message decrypts only those after
+ * it, once. Nothing but those relations is kept. */
+#ifndef MEGCHAT_ROOM_TIMELINE_H
+#define MEGCHAT_ROOM_TIMELINE_H
+
+#include "src/room/keyring.h"
+
+#define MESSAGE_TYPE "m.room.message"
+#define EDIT_TYPE "m.room.edit"
+#define REACTION_TYPE "m.reaction"
+
+enum entry_state {
+    ENTRY_TEXT,
+    ENTRY_EMOTE,
+    /* An application's own type. */
+    ENTRY_CUSTOM,
+    ENTRY_LOCKED,
+    ENTRY_MISSING,
+    ENTRY_GARBLED,
+    ENTRY_ERASED,
+    ENTRY_HIDDEN,
+};
+
+struct reaction {
+    char *text;
+    index_list senders;
+};
+
+struct entry {
+    enum entry_state state;
+    /* The decrypted event, or NULL. `type` and `content` point into it. */
+    json_t *plain;
+    const char *type;
+    const json_t *content;
+    /* The latest text; else JSON, or words for the state. It may hold NULs. */
+    struct buffer body;
+    uint32_t reply_to;
+    bool edited;
+    VEC(struct reaction) reactions;
+};
+
+struct timeline;
+
+struct timeline *timeline_new(const struct room *room, struct keyring *keyring);
+void timeline_free(struct timeline *timeline);
+/* Call it when missing content has arrived. */
+void timeline_reset(struct timeline *timeline);
+
+/* False, with nothing to free, if the node is void, no message, or an edit or a reaction. */
+bool timeline_read(struct timeline *timeline, uint32_t node, struct entry *entry);
+/* The same as first sent, without edits and reactions, so it decrypts only this event. */
+bool timeline_peek(struct timeline *timeline, uint32_t node, struct entry *entry);
+/* Does up to `budget` events of the work that reading the node needs. True once none is left. */
+bool timeline_approach(struct timeline *timeline, uint32_t node, uint32_t budget);
+void entry_free(struct entry *entry);
+bool entry_is_readable(const struct entry *entry);
+
+/* Adds the author's edits of the node that are not erased. */
+void timeline_edits(struct timeline *timeline, uint32_t node, index_list *edits);
+/* The user's reaction of this text to the node, or NONE. */
+uint32_t timeline_reaction(struct timeline *timeline, uint32_t node, uint32_t user,
+                           const char *text);
+/* The node that an edit changes, or NONE if it is no edit. */
+uint32_t timeline_edit_target(struct timeline *timeline, uint32_t node);
+
+#endif

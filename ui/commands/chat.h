@@ -1,0 +1,34 @@
+/* The commands that the command line and the UI share. chat_commands lists them. */
+#ifndef MEGCHAT_UI_COMMANDS_CHAT_H
+#define MEGCHAT_UI_COMMANDS_CHAT_H
+
+#include "ui/commands/command.h"
+
+bool run_whoami(struct invocation *call);
+bool run_nick(struct invocation *call);
+bool run_create(struct invocation *call);
+bool run_rooms(struct invocation *call);
+bool run_status(struct invocation *call);
+bool run_topic(struct invocation *call);
+bool run_rename(struct invocation *call);
+bool run_addresses(struct invocation *call);
+bool run_collapse(struct invocation *call);
+
+bool run_invite(struct invocation *call);
+bool run_revoke(struct invocation *call);
+bool run_members(struct invocation *call);
+bool run_promote(struct invocation *call);
+bool run_demote(struct invocation *call);
+bool run_ban(struct invocation *call);
+bool run_leave(struct invocation *call);
+/* Adds the members, by rank and then by name. */
+void list_members(struct ledger *ledger, index_list *users);
+
+bool run_edit(struct invocation *call);
+bool run_delete(struct invocation *call);
+bool run_react(struct invocation *call);
+bool run_export(struct invocation *call);
+bool run_import(struct invocation *call);
+bool run_verify(struct invocation *call);
+
+#endif

@@ -1,0 +1,83 @@
+#include "ui/commands/client.h"
+
+#include "src/replica/actions.h"
+
+#include <pwd.h>
+#include <sched.h>
+#include <sodium.h>
+#include <unistd.h>
+
+enum { MAX_CLIENT_CONNECTIONS = 256, MAX_EXTRA_THREADS = 15 };
+
+struct replica_options client_replica_options(const struct home *home)
+{
+    struct replica_options options = {.disk = home->rooms,
+                                      .clock = &system_clock,
+                                      .policy.max_parents = home->settings.max_parents};
+    struct error impossible;
+    cpu_set_t cores;
+    strategy_parse(home->settings.strategy, &options.policy.strategy, &impossible);
+    randombytes_buf(&options.seed, sizeof options.seed);
+    if (sched_getaffinity(0, sizeof cores, &cores) == 0)
+        options.extra_threads = MIN((uint32_t)CPU_COUNT(&cores) - 1, MAX_EXTRA_THREADS);
+    return options;
+}
+
+bool client_open(struct client *client, const char *path, bool offline, struct error *error)
+{
+    *client = (struct client){.offline = offline};
+    if (!home_open(&client->home, path, error) ||
+        !(client->user = home_identity(&client->home, error)))
+        return false;
+    struct replica_options options = client_replica_options(&client->home);
+    options.user = client->user;
+    client->replica = replica_new(&options);
+    return true;
+}
+
+void client_close(struct client *client)
+{
+    station_free(client->station);
+    replica_free(client->replica);
+    signer_free(client->user);
+    home_close(&client->home);
+    *client = (struct client){0};
+}
+
+struct hub *client_hub(struct client *client)
+{
+    const struct settings *settings = &client->home.settings;
+    const struct station_options options = {
+        .hub = {.upkeep.width_threshold = settings->width_threshold, .period = SYNC_PERIOD_MS},
+        .websocket = {.ca_file = settings->ca_file[0] ? settings->ca_file : NULL,
+                      .max_connections = MAX_CLIENT_CONNECTIONS},
+        .offline = client->offline,
+    };
+    if (!client->station)
+        client->station = station_new(client->replica, &options);
+    return station_hub(client->station);
+}
+
+char *client_nick(const struct client *client)
+{
+    struct error ignored;
+    char *nick = home_recall(&client->home, "nick");
+    if (action_check_text(KIND_NICK, nick, &ignored))
+        return nick;
+    free(nick);
+    const struct passwd *account = getpwuid(getuid());
+    return copy_string(account && action_check_text(KIND_NICK, account->pw_name, &ignored)
+                           ? account->pw_name
+                           : "");
+}
+
+bool client_listen(struct client *client, const char *where, struct endpoint *endpoint,
+                   struct error *error)
+{
+    if (client->offline)
+        return FAIL(error, "--offline touches no network, so it cannot listen");
+    client_hub(client);
+    return endpoint_parse(where, endpoint, error) &&
+           websocket_listen(station_websocket(client->station), endpoint, (struct certificate){0},
+                            error);
+}

@@ -1,0 +1,29 @@
+/* A user's home at work: the identity, the replica and, once it is needed, the network. */
+#ifndef MEGCHAT_UI_COMMANDS_CLIENT_H
+#define MEGCHAT_UI_COMMANDS_CLIENT_H
+
+#include "data/home.h"
+#include "net/station.h"
+
+struct client {
+    struct home home;
+    struct signer *user;
+    struct replica *replica;
+    struct station *station;
+    bool offline;
+};
+
+/* Close the client whatever the result. A NULL path is the default home. */
+bool client_open(struct client *client, const char *path, bool offline, struct error *error);
+void client_close(struct client *client);
+/* The options for a replica in this home, without a user. */
+struct replica_options client_replica_options(const struct home *home);
+/* Starts the station if need be. That touches no socket. */
+struct hub *client_hub(struct client *client);
+/* The chosen nickname, else the login name. The caller frees it. */
+char *client_nick(const struct client *client);
+/* `endpoint` receives the address that it listens on. */
+bool client_listen(struct client *client, const char *where, struct endpoint *endpoint,
+                   struct error *error);
+
+#endif

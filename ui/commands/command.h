@@ -1,0 +1,95 @@
+/* One table of commands serves the command line, the slash commands, help and completion. */
+#ifndef MEGCHAT_UI_COMMANDS_COMMAND_H
+#define MEGCHAT_UI_COMMANDS_COMMAND_H
+
+#include "ui/commands/client.h"
+
+#include <stdio.h>
+
+enum command_flag {
+    /* Its first argument is a room. In the UI that is the one on screen. */
+    TAKES_ROOM = 1,
+    /* Its next argument is a message. In the UI that is the selected one. */
+    TAKES_EVENT = 2,
+    /* Its last argument takes in all further words. */
+    TAKES_TEXT = 4,
+    /* It opens a home itself, or needs none. */
+    NO_CLIENT = 8,
+};
+
+struct invocation;
+
+struct command {
+    const char *name;
+    /* As help shows them, without the room and the event. Optional ones are in brackets. */
+    const char *arguments;
+    /* Such as "json last=N u=U". A name of one letter is a short option. */
+    const char *options;
+    uint32_t flags;
+    bool (*run)(struct invocation *call);
+    const char *summary;
+};
+
+struct option_value {
+    char name[24];
+    const char *value;
+};
+
+struct invocation {
+    const struct command *command;
+    struct client *client;
+    /* The room and the message that it is about. */
+    struct ledger *ledger;
+    struct event_id event;
+    /* Copies, without the room and the event. */
+    string_list arguments;
+    VEC(struct option_value) options;
+    /* For results and for warnings. In the UI both are in memory. */
+    FILE *out, *err;
+    /* The rooms that it wrote to, which the caller then delivers. */
+    VEC(struct ledger *) written;
+    /* If it fails with an empty message, it has said why already. */
+    struct error error;
+    bool is_usage_error;
+    /* For the commands of one front end. */
+    void *front_end;
+};
+
+/* Ends with a command without a name. */
+extern const struct command chat_commands[];
+
+/* `tables` ends with NULL, and an earlier one hides a later one's command of the same name. */
+const struct command *command_find(const struct command *const *tables, const char *name);
+/* Adds the commands that are not hidden, in order. */
+typedef VEC(const struct command *) command_list;
+void command_list_all(const struct command *const *tables, command_list *commands);
+/* Says that there is no such command, and names a near one. */
+void command_suggest(const struct command *const *tables, const char *name, const char *prefix,
+                     struct error *error);
+void command_add_usage(const struct command *command, bool in_ui, bool with_options,
+                       struct buffer *out);
+
+/* Reads options and arguments from the words, which start with the command's name and must
+ * outlive the call. It may reorder them. */
+bool invocation_parse(struct invocation *call, int count, char **words);
+/* Checks the number of arguments, after the room and the event are taken out. */
+bool invocation_check_arguments(struct invocation *call);
+void invocation_free(struct invocation *call);
+
+/* The last value; "" for a flag; NULL if it was not given. */
+const char *option(const struct invocation *call, const char *name);
+/* Leaves `*number` alone if the option was not given. */
+bool option_number(struct invocation *call, const char *name, uint64_t least, uint64_t most,
+                   uint64_t *number);
+/* NULL if there are too few. */
+const char *argument(const struct invocation *call, uint32_t index);
+#define MISUSED(call, ...) ((call)->is_usage_error = true, FAIL(&(call)->error, __VA_ARGS__))
+
+/* Prints a line in which nothing can steer the terminal. */
+void say(FILE *file, const char *format, ...) PRINTF_LIKE(2);
+/* The same for JSON, which it takes. */
+void say_json(FILE *file, json_t *value);
+/* Notes that the call's room was written to, if `ok`; and returns that. */
+bool wrote(struct invocation *call, bool ok);
+
+#endif

@@ -1,0 +1,149 @@
+#include "ui/commands/resolve.h"
+
+#include "src/base/text.h"
+#include "src/replica/notes.h"
+
+#include <strings.h>
+
+enum { LISTED_CANDIDATES = 5 };
+
+/* Better kinds of match hide worse ones. */
+enum quality { NO_MATCH, BY_PREFIX, BY_CLOSED_NAME, BY_FOLDED_NAME, BY_NAME };
+
+struct candidates {
+    enum quality quality;
+    uint32_t count, first;
+    struct buffer listed;
+};
+
+static enum quality match(const char *text, const struct id_text *id, const char *name)
+{
+    if (*text && strcasecmp(text, name) == 0)
+        return strcmp(text, name) == 0 ? BY_NAME : BY_FOLDED_NAME;
+    return *text && (text_starts_with(id->text, text) || text_starts_with(id->text + 1, text))
+               ? BY_PREFIX
+               : NO_MATCH;
+}
+
+static void consider(struct candidates *candidates, enum quality quality, uint32_t index,
+                     const struct id_text *id, const char *name)
+{
+    if (quality == NO_MATCH || quality < candidates->quality)
+        return;
+    if (quality > candidates->quality) {
+        buffer_free(&candidates->listed);
+        *candidates = (struct candidates){.quality = quality, .first = index};
+    }
+    if (++candidates->count <= LISTED_CANDIDATES)
+        buffer_printf(&candidates->listed, " %s%s%.24s%s", id->text, *name ? " (" : "", name,
+                      *name ? ")" : "");
+}
+
+/* The one candidate, or NONE. */
+static uint32_t choose(struct candidates *candidates, const char *what, const char *text,
+                       struct error *error)
+{
+    if (text_starts_with(text, "megchat:"))
+        error_set(error, "an invitation link is no %s: use join", what);
+    else if (candidates->count == 0)
+        error_set(error, "there is no %s '%.80s'", what, text);
+    else
+        error_set(error, "'%.80s' could be any of %u %ss:%s", text, candidates->count, what,
+                  candidates->listed.bytes);
+    buffer_free(&candidates->listed);
+    return candidates->count == 1 ? candidates->first : NONE;
+}
+
+int resolve_compare_rooms(const struct ledger *a, const struct ledger *b)
+{
+    const int order = strcasecmp(names_room(ledger_names(a)), names_room(ledger_names(b)));
+    return order ? order : memcmp(ledger_id(a), ledger_id(b), KEY_BYTES);
+}
+
+static int by_name(const void *left, const void *right)
+{
+    return resolve_compare_rooms(*(struct ledger *const *)left, *(struct ledger *const *)right);
+}
+
+bool resolve_all_rooms(struct replica *replica, ledger_list *ledgers, struct error *error)
+{
+    room_id_list ids = {0};
+    bool ok = replica_list(replica, &ids, error);
+    for (uint32_t i = 0; ok && i < ids.count; i++) {
+        struct ledger *ledger = replica_open(replica, &ids.at[i], error);
+        ok = ledger != NULL;
+        if (ok)
+            VEC_PUSH(*ledgers, ledger);
+    }
+    if (ledgers->count > 1)
+        qsort(ledgers->at, ledgers->count, VEC_ITEM_SIZE(*ledgers), by_name);
+    VEC_FREE(ids);
+    return ok;
+}
+
+struct ledger *resolve_room(struct replica *replica, const char *text, struct error *error)
+{
+    struct room_id whole;
+    if (room_id_parse(span_of(text), &whole) && replica_holds(replica, &whole))
+        return replica_open(replica, &whole, error);
+    ledger_list ledgers = {0};
+    struct candidates candidates = {0};
+    const bool listed = resolve_all_rooms(replica, &ledgers, error);
+    for (uint32_t i = 0; listed && i < ledgers.count; i++) {
+        const struct id_text id = room_id_text(ledger_id(ledgers.at[i]));
+        const char *name = names_room(ledger_names(ledgers.at[i]));
+        const enum quality quality = match(text, &id, name);
+        consider(&candidates,
+                 notes_is_closed(ledgers.at[i]) ? MIN(quality, BY_CLOSED_NAME) : quality, i, &id,
+                 name);
+    }
+    const uint32_t chosen = listed ? choose(&candidates, "room", text, error) : NONE;
+    struct ledger *ledger = chosen < ledgers.count ? ledgers.at[chosen] : NULL;
+    VEC_FREE(ledgers);
+    return ledger;
+}
+
+bool resolve_user(struct ledger *ledger, const char *text, struct user_id *user,
+                  struct error *error)
+{
+    if (user_id_parse(span_of(text), user))
+        return true;
+    const struct room *room = ledger_room(ledger);
+    struct candidates candidates = {0};
+    for (uint32_t i = 0; i < room_user_count(room); i++) {
+        if (room_membership(room, i) == NONE)
+            continue;
+        const struct id_text id = user_id_text(room_user_id(room, i));
+        /* A nickname cannot take the place of a key. */
+        const enum quality by_display =
+            text[0] == '@' ? NO_MATCH : match(text, &id, names_display(ledger_names(ledger), i));
+        const char *nick = names_nick(ledger_names(ledger), i);
+        const enum quality quality = MAX(by_display, match(text, &id, text[0] == '@' ? "" : nick));
+        consider(&candidates,
+                 MIN(quality, room_rank(room, i) > RANK_NONE ? BY_FOLDED_NAME : BY_CLOSED_NAME), i,
+                 &id, nick);
+    }
+    const uint32_t chosen = choose(&candidates, "member", text, error);
+    if (chosen != NONE)
+        *user = *room_user_id(room, chosen);
+    return chosen != NONE;
+}
+
+bool resolve_event(struct ledger *ledger, const char *text, struct event_id *event,
+                   struct error *error)
+{
+    const struct graph *graph = ledger_graph(ledger);
+    if (event_id_parse(span_of(text), event) && graph_lookup(graph, event) != NONE)
+        return true;
+    struct candidates candidates = {0};
+    for (uint32_t node = 0; node < graph_size(graph); node++) {
+        const struct id_text id = event_id_text(&graph_node(graph, node)->id);
+        consider(&candidates, match(text, &id, ""), node, &id, "");
+    }
+    const uint32_t chosen = choose(&candidates, "event", text, error);
+    if (chosen != NONE)
+        *event = graph_node(graph, chosen)->id;
+    else if (!*text)
+        error_set(error, "the event is empty: an ID starts with $, so put it in single quotes");
+    return chosen != NONE;
+}

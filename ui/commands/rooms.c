@@ -1,0 +1,181 @@
+/* Commands about a room as a whole, and about the user. */
+#include "src/base/text.h"
+#include "src/replica/actions.h"
+#include "src/replica/author.h"
+#include "src/replica/notes.h"
+#include "ui/commands/chat.h"
+#include "ui/commands/resolve.h"
+
+bool run_whoami(struct invocation *call)
+{
+    say(call->out, "%s", user_id_text(&call->client->user->id).text);
+    return true;
+}
+
+bool run_nick(struct invocation *call)
+{
+    const char *nick = argument(call, 0);
+    ledger_list ledgers = {0};
+    bool ok = action_check_text(KIND_NICK, nick, &call->error) &&
+              home_remember(&call->client->home, "nick", nick, &call->error) &&
+              resolve_all_rooms(call->client->replica, &ledgers, &call->error);
+    for (uint32_t i = 0; ok && i < ledgers.count; i++) {
+        struct ledger *ledger = call->ledger = ledgers.at[i];
+        if (room_rank(ledger_room(ledger), ledger_self(ledger)) > RANK_NONE &&
+            strcmp(names_nick(ledger_names(ledger), ledger_self(ledger)), nick) != 0)
+            ok = wrote(call, action_set_text(ledger, KIND_NICK, nick, &call->error));
+    }
+    call->ledger = NULL;
+    VEC_FREE(ledgers);
+    return ok;
+}
+
+bool run_create(struct invocation *call)
+{
+    char *nick = client_nick(call->client);
+    call->ledger = action_create(call->client->replica, argument(call, 0), nick, &call->error);
+    free(nick);
+    if (call->ledger)
+        say(call->out, "%s", room_id_text(ledger_id(call->ledger)).text);
+    return call->ledger != NULL;
+}
+
+bool run_rooms(struct invocation *call)
+{
+    ledger_list ledgers = {0};
+    const bool ok = resolve_all_rooms(call->client->replica, &ledgers, &call->error);
+    VEC_EACH (each, ledgers) {
+        struct ledger *ledger = *each;
+        const struct id_text id = room_id_text(ledger_id(ledger));
+        const struct graph_totals totals = graph_totals(ledger_graph(ledger));
+        const enum rank rank = room_rank(ledger_room(ledger), ledger_self(ledger));
+        const char *name = names_room(ledger_names(ledger));
+        if (notes_is_closed(ledger))
+            continue;
+        if (option(call, "json"))
+            say_json(call->out,
+                     json_pack("{ss ss ss sI sI}", "room_id", id.text, "name", name, "rank",
+                               rank_name(rank), "events", (json_int_t)totals.events, "width",
+                               (json_int_t)totals.width));
+        else
+            say(call->out, "%s %s%s", id.text, name,
+                totals.events == 0  ? " (not fetched yet)"
+                : rank == RANK_NONE ? " (not a member)"
+                                    : "");
+    }
+    VEC_FREE(ledgers);
+    return ok;
+}
+
+bool run_status(struct invocation *call)
+{
+    struct ledger *ledger = call->ledger;
+    struct graph *graph = ledger_graph(ledger);
+    const struct graph_totals totals = graph_totals(graph);
+    struct id_text *extremities = graph_extremity_ids(graph);
+    json_t *list = json_array();
+    for (uint32_t i = 0; i < totals.width; i++)
+        json_array_append_new(list, json_string(extremities[i].text));
+    free(extremities);
+    json_t *status =
+        json_pack("{ss ss sI sI sI sI sI ss so}", "room_id", room_id_text(ledger_id(ledger)).text,
+                  "name", names_room(ledger_names(ledger)), "events", (json_int_t)totals.events,
+                  "width", (json_int_t)totals.width, "forks", (json_int_t)totals.forks, "pending",
+                  (json_int_t)ledger_pending_count(ledger), "dummy_events",
+                  (json_int_t)room_dummy_count(ledger_room(ledger)), "digest",
+                  id_text('\0', graph_digest(graph).bytes).text, "extremities", list);
+    if (option(call, "json")) {
+        say_json(call->out, status);
+        return true;
+    }
+    const char *key;
+    const json_t *value;
+    json_object_foreach (status, key, value) {
+        if (json_is_integer(value))
+            say(call->out, "%-13s%lld", key, json_integer_value(value));
+        if (json_is_string(value))
+            say(call->out, "%-13s%s", key, json_string_value(value));
+        for (size_t i = 0; i < json_array_size(value); i++)
+            say(call->out, "%-13s%s", i == 0 ? key : "",
+                json_string_value(json_array_get(value, i)));
+    }
+    json_decref(status);
+    return true;
+}
+
+bool run_topic(struct invocation *call)
+{
+    if (argument(call, 0))
+        return wrote(call,
+                     action_set_text(call->ledger, KIND_TOPIC, argument(call, 0), &call->error));
+    const char *topic = names_topic(ledger_names(call->ledger));
+    if (*topic)
+        say(call->out, "%s", topic);
+    return true;
+}
+
+bool run_rename(struct invocation *call)
+{
+    return wrote(call, action_set_text(call->ledger, KIND_NAME, argument(call, 0), &call->error));
+}
+
+/* A moderator changes the room's addresses for all; anyone else, for this device. */
+static bool change_address(struct invocation *call, const char *address, bool add)
+{
+    struct ledger *ledger = call->ledger;
+    struct url url;
+    struct error why_not;
+    string_list published = {0}, changed = {0};
+    notes_add_published_addresses(ledger, &published);
+    VEC_EACH (each, published)
+        if (add || strcmp(*each, address) != 0)
+            string_list_add(&changed, *each);
+    if (add)
+        string_list_add(&changed, address);
+    bool ok = add ? url_parse(address, &url, &call->error) &&
+                        notes_remember_address(ledger, address, option(call, "token"), &call->error)
+                  : notes_forget_address(ledger, address, &call->error);
+    if (ok && changed.count != published.count) {
+        if (author_may(ledger, KIND_ADDRESSES, &why_not))
+            ok = action_publish_addresses(ledger, &changed, &call->error);
+        else if (!add)
+            ok = FAIL(&call->error, "the room publishes that address: %s", why_not.message);
+    }
+    string_list_free(&published);
+    string_list_free(&changed);
+    return wrote(call, ok);
+}
+
+bool run_addresses(struct invocation *call)
+{
+    VEC_EACH (given, call->options)
+        if (strcmp(given->name, "token") != 0 &&
+            !change_address(call, given->value, strcmp(given->name, "add") == 0))
+            return false;
+    string_list addresses = {0};
+    notes_add_addresses(call->ledger, &addresses);
+    VEC_EACH (address, addresses)
+        say(call->out, "%s", *address);
+    string_list_free(&addresses);
+    return true;
+}
+
+bool run_collapse(struct invocation *call)
+{
+    struct ledger *ledger = call->ledger;
+    struct buffer ids = {0};
+    if (!ledger_begin(ledger, &call->error))
+        return false;
+    uint32_t node = 0;
+    while (graph_totals(ledger_graph(ledger)).width > 1 &&
+           (node = author_write_dummy(ledger, &call->error)) != NONE)
+        buffer_printf(&ids, "%s\n",
+                      event_id_text(&graph_node(ledger_graph(ledger), node)->id).text);
+    const bool ok = ledger_end(ledger, node != NONE, &call->error);
+    if (ok && ids.length > 0) {
+        fputs(ids.bytes, call->out);
+        wrote(call, true);
+    }
+    buffer_free(&ids);
+    return ok;
+}

@@ -1,0 +1,32 @@
+/* The table of shared commands. */
+#include "ui/commands/chat.h"
+
+const struct command chat_commands[] = {
+    {"create", "NAME", "", TAKES_TEXT, run_create, "Make a room"},
+    {"invite", "", "via=URL token=TOKEN", TAKES_ROOM, run_invite,
+     "Make a link by which others can join"},
+    {"rooms", "", "json", 0, run_rooms, "List the rooms"},
+    {"nick", "NAME", "", TAKES_TEXT, run_nick, "Set your nickname in every room"},
+    {"whoami", "", "", 0, run_whoami, "Show your user ID"},
+    {"topic", "[TEXT]", "", TAKES_ROOM | TAKES_TEXT, run_topic, "Show or set the topic"},
+    {"rename", "NAME", "", TAKES_ROOM | TAKES_TEXT, run_rename, "Rename the room"},
+    {"edit", "TEXT", "", TAKES_ROOM | TAKES_EVENT | TAKES_TEXT, run_edit,
+     "Change a message of yours"},
+    {"delete", "", "", TAKES_ROOM | TAKES_EVENT, run_delete,
+     "Erase your message, or hide another's"},
+    {"react", "TEXT", "", TAKES_ROOM | TAKES_EVENT | TAKES_TEXT, run_react, "React to a message"},
+    {"members", "", "json", TAKES_ROOM, run_members, "List the members"},
+    {"promote", "USER", "", TAKES_ROOM | TAKES_TEXT, run_promote, "Appoint a moderator"},
+    {"demote", "USER", "", TAKES_ROOM | TAKES_TEXT, run_demote, "Dismiss a moderator"},
+    {"ban", "USER", "", TAKES_ROOM | TAKES_TEXT, run_ban, "Remove a member, and revoke every link"},
+    {"revoke", "LINK", "", TAKES_ROOM | TAKES_TEXT, run_revoke, "Revoke a link, or 'all' of them"},
+    {"leave", "", "", TAKES_ROOM, run_leave, "Leave the room"},
+    {"addresses", "", "add=URL remove=URL token=TOKEN", TAKES_ROOM, run_addresses,
+     "Show or change where the room syncs"},
+    {"status", "", "json", TAKES_ROOM, run_status, "Show counts, extremities and the digest"},
+    {"collapse", "", "", TAKES_ROOM, run_collapse, "Send dummy events until the width is 1"},
+    {"export", "[FILE]", "", TAKES_ROOM, run_export, "Write the signed events, one a line"},
+    {"import", "FILE", "", 0, run_import, "Take in exported events"},
+    {"verify", "", "", 0, run_verify, "Recheck every stored event"},
+    {0},
+};

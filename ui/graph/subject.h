@@ -1,0 +1,35 @@
+/* What a picture is of: a live room or a room of a dump, behind one interface. */
+#ifndef MEGCHAT_UI_GRAPH_SUBJECT_H
+#define MEGCHAT_UI_GRAPH_SUBJECT_H
+
+#include "data/dump.h"
+#include "src/replica/ledger.h"
+#include "ui/graph/dag.h"
+
+/* One of the two is set. Both are borrowed. */
+struct subject {
+    struct ledger *ledger;
+    const struct dump_room *dump;
+};
+
+/* The part of a room's timeline from place `first` up to `end`. Older parents are marked as cut. */
+struct dag subject_room_dag(struct ledger *ledger, uint32_t first, uint32_t end);
+/* At most the last `most` events of a room, or all of a dump. Fails on a cycle. */
+bool subject_dag(struct subject subject, uint32_t most, struct dag *dag, struct error *error);
+
+/* These two are raw; the rest is visible text. */
+void subject_add_room_id(struct subject subject, struct buffer *out);
+void subject_add_event_id(struct subject subject, uint32_t source, struct buffer *out);
+
+struct caption {
+    struct buffer id, time, sender, text;
+};
+
+/* The caption must be zeroed or filled. The ID is shortened. */
+void subject_caption(struct subject subject, const struct vertex *vertex, struct caption *caption);
+void caption_free(struct caption *caption);
+/* Several lines: its fields, why it is void, and its JSON. */
+void subject_add_details(struct subject subject, const struct dag *dag, uint32_t vertex,
+                         struct buffer *out);
+
+#endif

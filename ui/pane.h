@@ -1,0 +1,31 @@
+/* What the UI keeps for each room. */
+#ifndef MEGCHAT_UI_PANE_H
+#define MEGCHAT_UI_PANE_H
+
+#include "ui/text/editor.h"
+#include "ui/unread.h"
+
+struct pane {
+    struct ledger *ledger;
+    /* The node numbers here are of this generation. */
+    uint32_t generation;
+    struct unread unread;
+    /* The read marker as it stood when the room came on screen. */
+    uint32_t divider;
+
+    /* The node at the bottom of the screen, and how many of its rows are below that. NONE follows
+     * the newest. */
+    uint32_t anchor;
+    int32_t rows_below;
+    uint32_t selected;
+    /* As last drawn. */
+    uint32_t first_shown, last_shown;
+    int32_t text_width, height;
+    bool needs_another_frame;
+
+    struct editor draft;
+    enum { DRAFT_MESSAGE, DRAFT_REPLY, DRAFT_EDIT, DRAFT_REACTION } draft_kind;
+    struct event_id draft_target;
+};
+
+#endif

@@ -1,0 +1,147 @@
+/* Runs a slash command from the command tables, and shows what it printed. */
+#include "src/base/text.h"
+#include "ui/commands/chat.h"
+#include "ui/commands/resolve.h"
+#include "ui/state.h"
+
+#include <sodium.h>
+
+enum { MAX_WORDS = 64, NOTICE_LINES = 2 };
+
+const struct command *const slash_tables[] = {ui_commands, chat_commands, NULL};
+
+/* Text is one word as it was typed. An event's ID may come before it. */
+static int split(const struct command *command, char *rest, char **words)
+{
+    int count = 1;
+    if (command->flags & TAKES_TEXT)
+        words[count++] = "--";
+    while (count < MAX_WORDS && rest && *(rest += strspn(rest, " "))) {
+        const bool is_event =
+            command->flags & TAKES_EVENT && count <= 2 && *rest == '$' && strcspn(rest, " ") > 5;
+        if (command->flags & TAKES_TEXT && !is_event) {
+            rest[text_trim(span_of(rest)).length] = '\0';
+            words[count++] = rest;
+            break;
+        }
+        words[count++] = strsep(&rest, " ");
+    }
+    return count;
+}
+
+/* The selected message; else the last one, or for a change, the user's last. */
+static bool choose_event(struct app *app, struct invocation *call)
+{
+    const char *first = argument(call, 0);
+    if (first && first[0] == '$' && strlen(first) > 5 && !strchr(first, ' ') &&
+        call->arguments.count > (*call->command->arguments != '\0')) {
+        const bool ok = resolve_event(call->ledger, first, &call->event, &call->error);
+        free(call->arguments.at[0]);
+        VEC_REMOVE(call->arguments, 0);
+        return ok;
+    }
+    struct graph *graph = ledger_graph(call->ledger);
+    const index_list *order = graph_timeline(graph);
+    const bool own_only = call->command->run == run_edit || call->command->run == run_delete;
+    uint32_t node = app->pane->selected;
+    for (uint32_t at = order->count; node == NONE && at-- > 0;) {
+        struct entry entry;
+        if ((own_only && graph_node(graph, order->at[at])->author != ledger_self(call->ledger)) ||
+            !timeline_peek(ledger_timeline(call->ledger), order->at[at], &entry))
+            continue;
+        if (entry_is_readable(&entry))
+            node = order->at[at];
+        entry_free(&entry);
+    }
+    if (node != NONE)
+        call->event = graph_node(graph, node)->id;
+    app->pane->selected = NONE;
+    return node != NONE || FAIL(&call->error, "there is no message to do that to");
+}
+
+static bool invoke(struct app *app, struct invocation *call, char *rest)
+{
+    char *words[MAX_WORDS] = {(char *)call->command->name};
+    const uint32_t flags = call->command->flags;
+    if (!invocation_parse(call, split(call->command, rest, words), words))
+        return false;
+    if (option(call, "help"))
+        return MISUSED(call, "%s", call->command->summary);
+    if (flags & TAKES_ROOM && !(call->ledger = app->pane->ledger))
+        return FAIL(&call->error,
+                    "there is no room yet: /create NAME makes one, /join LINK joins one");
+    return (!(flags & TAKES_EVENT) || choose_event(app, call)) &&
+           invocation_check_arguments(call) && call->command->run(call);
+}
+
+static void show_output(struct app *app, const struct invocation *call, char *text, bool ok)
+{
+    uint32_t lines = 0;
+    for (char *at = text; (at = strstr(at, "megchat: "));)
+        memmove(at, at + strlen("megchat: "), strlen(at) + 1 - strlen("megchat: "));
+    for (const char *at = text; (at = strchr(at, '\n')); at++)
+        lines++;
+    if (lines > NOTICE_LINES || call->command->run == run_members)
+        app_show_text(app, call->command->summary, span_of(text));
+    else if (lines > 0 && !(call->command->flags & TAKES_EVENT))
+        app_tell(app, ok ? STYLE_PLAIN : STYLE_BAD, "%s", text);
+    if (ok || !call->error.message[0])
+        return;
+    struct buffer usage = {0};
+    command_add_usage(call->command, true, true, &usage);
+    app_tell(app, STYLE_BAD, "%s%s%s", call->error.message, call->is_usage_error ? "; usage: " : "",
+             call->is_usage_error ? usage.bytes : "");
+    buffer_free(&usage);
+}
+
+bool slash_run(struct app *app, const char *line)
+{
+    char *copy = copy_string(line), *rest = copy, *output = NULL;
+    const char *name = strsep(&rest, " ");
+    size_t output_length = 0;
+    struct invocation call = {
+        .command = command_find(slash_tables, name), .client = app->client, .front_end = app};
+    call.out = call.err = call.command ? open_memstream(&output, &output_length) : NULL;
+    const bool ok = call.out && invoke(app, &call, rest);
+    if (call.out) {
+        fclose(call.out);
+        app_refresh(app);
+        show_output(app, &call, output, ok);
+        sodium_memzero(output, output_length);
+    } else {
+        command_suggest(slash_tables, name, "/", &call.error);
+        app_tell(app, STYLE_BAD, "%s (start with // to send a slash)", call.error.message);
+    }
+    invocation_free(&call);
+    sodium_memzero(copy, strlen(line));
+    free(copy);
+    free(output);
+    return ok;
+}
+
+void slash_drop_errand(struct app *app)
+{
+    if (app->errand)
+        errand_free(app->errand);
+    free(app->errand);
+    app->errand = NULL;
+}
+
+void slash_poll_errand(struct app *app)
+{
+    struct errand *errand = app->errand;
+    const enum errand_state state = errand ? errand_poll(errand) : ERRAND_RUNNING;
+    if (errand && errand->incoming > 0)
+        app_tell(app, STYLE_FAINT, "Fetching the room: %u events to go", errand->incoming);
+    if (!errand || state == ERRAND_RUNNING)
+        return;
+    if (state == ERRAND_DONE && errand->kind == ERRAND_JOIN)
+        app_switch_to_room(app, errand->ledger);
+    if (state == ERRAND_FAILED)
+        app_tell(app, STYLE_BAD, "%s", errand->problem.message);
+    else if (errand->kind == ERRAND_JOIN)
+        app_tell(app, STYLE_GOOD, "You have joined %s.", names_room(ledger_names(errand->ledger)));
+    else
+        app_tell(app, STYLE_GOOD, "In sync.");
+    slash_drop_errand(app);
+}

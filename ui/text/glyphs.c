@@ -1,0 +1,92 @@
+#include "ui/text/glyphs.h"
+
+#include "src/base/text.h"
+
+#include <utf8proc.h>
+
+static bool is_left_out(int32_t c)
+{
+    return (c >= 0xfe00 && c <= 0xfe0f) || (c >= 0x1f3fb && c <= 0x1f3ff) ||
+           (c >= 0xe0000 && c <= 0xe0fff) || c == 0x20e3 ||
+           utf8proc_category(c) == UTF8PROC_CATEGORY_CF;
+}
+
+static void drop(struct span *text, size_t length)
+{
+    text->bytes += length;
+    text->length -= length;
+}
+
+struct glyph glyph_take(struct span *text)
+{
+    struct glyph glyph = {{0}, 0};
+    for (size_t count = 0; text->length > 0;) {
+        int32_t c;
+        const size_t length = text_decode(*text, &c);
+        const bool is_ascii = c >= ' ' && c < 0x7f, left_out = !is_ascii && c > 0 && is_left_out(c);
+        const int width = is_ascii ? 1 : left_out ? 0 : c > 0 ? wcwidth(c) : -1;
+        if (width != 0 && count > 0)
+            break;
+        drop(text, length);
+        if (width != 0)
+            glyph.width = abs(width);
+        /* What the locale cannot show still takes its place. */
+        if (width < 0)
+            glyph.characters[count++] = wcwidth(0xfffd) == 1 ? 0xfffd : '?';
+        else if (!left_out && glyph.width > 0 && count < MAX_GLYPH_CHARACTERS)
+            glyph.characters[count++] = c;
+    }
+    return glyph;
+}
+
+int32_t glyphs_width(struct span text)
+{
+    int32_t width = 0;
+    while (text.length > 0)
+        width += glyph_take(&text).width;
+    return width;
+}
+
+struct span glyphs_fit(struct span text, int32_t width)
+{
+    struct span rest = text, fitting = {text.bytes, 0};
+    while (rest.length > 0 && (width -= glyph_take(&rest).width) >= 0)
+        fitting.length = text.length - rest.length;
+    return fitting;
+}
+
+struct span glyphs_take_line(struct span *text, int32_t width)
+{
+    const char *feed = memchr(text->bytes, '\n', text->length);
+    struct span paragraph = {text->bytes, feed ? (size_t)(feed - text->bytes) : text->length};
+    struct span line = glyphs_fit(paragraph, width);
+    size_t gap =
+        line.length == paragraph.length ? feed != NULL : paragraph.bytes[line.length] == ' ';
+    if (line.length < paragraph.length && !gap) {
+        const char *space = memrchr(line.bytes, ' ', line.length);
+        gap = space && space > line.bytes;
+        if (gap)
+            line.length = (size_t)(space - line.bytes);
+        if (line.length == 0) {
+            glyph_take(&paragraph);
+            line.length = (size_t)(paragraph.bytes - line.bytes);
+        }
+    }
+    drop(text, line.length + gap);
+    return line;
+}
+
+size_t glyphs_cluster_length(struct span text)
+{
+    int32_t previous, next, state = 0;
+    size_t length = text_decode(text, &previous);
+    while (length < text.length) {
+        const size_t more =
+            text_decode((struct span){text.bytes + length, text.length - length}, &next);
+        if (previous < 0 || next < 0 || utf8proc_grapheme_break_stateful(previous, next, &state))
+            break;
+        length += more;
+        previous = next;
+    }
+    return length;
+}

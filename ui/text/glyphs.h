@@ -1,0 +1,34 @@
+/* Text as cells of a terminal: its width, and where to wrap it. The text must be made visible
+ * first (text_add_visible).
+ *
+ * Terminals disagree with each other, and with curses, on the width of emoji sequences, and one
+ * wrong guess shifts the rest of the line. So selectors, joiners and skin tones are not drawn, and
+ * what is left has one width everywhere. */
+#ifndef MEGCHAT_UI_TEXT_GLYPHS_H
+#define MEGCHAT_UI_TEXT_GLYPHS_H
+
+#include "src/base/buffer.h"
+
+#include <wchar.h>
+
+enum { MAX_GLYPH_CHARACTERS = 4 };
+
+/* A character with its combining marks. */
+struct glyph {
+    wchar_t characters[MAX_GLYPH_CHARACTERS + 1];
+    /* 0, 1 or 2. */
+    int32_t width;
+};
+
+/* Takes one glyph from the front of the text, which must not be empty. */
+struct glyph glyph_take(struct span *text);
+int32_t glyphs_width(struct span text);
+/* The longest start of the text that fits. */
+struct span glyphs_fit(struct span text, int32_t width);
+/* Takes one line from the front: up to a line feed, or the last space that fits. A word is broken
+ * only if it is wider than the line. It always takes something. */
+struct span glyphs_take_line(struct span *text, int32_t width);
+/* The length of the first character as a user sees it, which may be several glyphs. */
+size_t glyphs_cluster_length(struct span text);
+
+#endif

@@ -1,0 +1,106 @@
+#include "ui/text/words.h"
+
+#include "src/base/text.h"
+
+#include <ctype.h>
+#include <time.h>
+
+#define YEAR_10000_MS 253402300800000LL
+
+void words_add_time(struct buffer *out, const char *format, int64_t ts)
+{
+    const bool is_sane = ts >= 0 && ts < YEAR_10000_MS;
+    const time_t seconds = is_sane ? ts / 1000 : 0;
+    struct tm parts;
+    char text[64];
+    const size_t length =
+        localtime_r(&seconds, &parts) ? strftime(text, sizeof text, format, &parts) : 0;
+    for (size_t i = 0; i < length && !is_sane; i++)
+        if (isalnum((uint8_t)text[i]))
+            text[i] = '?';
+    buffer_add(out, text, length);
+}
+
+void words_add_duration(struct buffer *out, int64_t ms)
+{
+    const long long seconds = MAX(ms, 0) / 1000;
+    if (seconds < 120)
+        buffer_printf(out, "%lld s", seconds);
+    else if (seconds < 7200)
+        buffer_printf(out, "%lld min", seconds / 60);
+    else if (seconds < 172800)
+        buffer_printf(out, "%lld h", seconds / 3600);
+    else
+        buffer_printf(out, "%lld d", seconds / 86400);
+}
+
+void words_add_user(struct buffer *out, struct ledger *ledger, uint32_t user)
+{
+    text_add_visible(out, span_of(names_display(ledger_names(ledger), user)), false);
+}
+
+static void add_message(struct buffer *out, struct ledger *ledger, uint32_t node)
+{
+    struct entry entry;
+    if (!timeline_peek(ledger_timeline(ledger), node, &entry)) {
+        buffer_add_text(out, room_is_void(ledger_room(ledger), node) ? "(a void message)"
+                             : timeline_edit_target(ledger_timeline(ledger), node) != NONE
+                                 ? "(an edit)"
+                                 : "(a reaction)");
+        return;
+    }
+    if (entry.state == ENTRY_CUSTOM)
+        buffer_printf(out, "%s ", entry.type);
+    text_add_visible(out, buffer_span(&entry.body), false);
+    entry_free(&entry);
+}
+
+void words_add_event(struct buffer *out, struct ledger *ledger, uint32_t node)
+{
+    static const char *const deeds[KIND_COUNT] = {
+        [KIND_DUMMY] = "(dummy)",
+        [KIND_UNKNOWN] = "(an event of unknown type)",
+        [KIND_LOST] = "(lost to damage)",
+        [KIND_CREATE] = "created the room",
+        [KIND_JOIN] = "joined",
+        [KIND_LEAVE] = "left",
+        [KIND_BAN] = "removed ",
+        [KIND_PROMOTE] = "appointed as moderator: ",
+        [KIND_DEMOTE] = "dismissed as moderator: ",
+        [KIND_INVITE] = "made an invitation link",
+        [KIND_REVOKE] = "revoked a link",
+        [KIND_KEY] = "shared a room key",
+        [KIND_NAME] = "named the room ",
+        [KIND_TOPIC] = "set the topic: ",
+        [KIND_NICK] = "took the nickname ",
+        [KIND_ADDRESSES] = "published the room's addresses",
+        [KIND_ERASE] = "deleted a message",
+        [KIND_HIDE] = "hid a message",
+    };
+    const struct room *room = ledger_room(ledger);
+    const enum kind kind = room_kind(room, node);
+    if (kind == KIND_MESSAGE)
+        add_message(out, ledger, node);
+    else
+        buffer_add_text(out, deeds[kind]);
+    if (kind == KIND_BAN || kind == KIND_PROMOTE || kind == KIND_DEMOTE)
+        words_add_user(out, ledger, room_subject(room, node));
+    if ((kind == KIND_NAME || kind == KIND_TOPIC || kind == KIND_NICK) &&
+        !room_is_void(room, node)) {
+        char *text = names_read(ledger_keyring(ledger), node);
+        text_add_visible(out, span_of(text), false);
+        free(text);
+    }
+}
+
+bool words_mention(const char *text, const char *name)
+{
+    char *haystack = text_fold(text), *needle = text_fold(name);
+    bool found = false;
+    for (const char *at = haystack; *needle && !found && (at = strstr(at, needle)); at++)
+        found =
+            (at == haystack || !isalnum((uint8_t)at[-1])) && !isalnum((uint8_t)at[strlen(needle)]);
+    free(haystack);
+    free(needle);
+    return found;
+}

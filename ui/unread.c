@@ -1,0 +1,154 @@
+#include "ui/unread.h"
+
+#include "src/replica/notes.h"
+#include "ui/text/words.h"
+
+bool message_mentions_user(struct ledger *ledger, const struct entry *entry)
+{
+    const uint32_t self = ledger_self(ledger);
+    if (self == NONE || !entry_is_readable(entry))
+        return false;
+    return (entry->reply_to != NONE &&
+            graph_node(ledger_graph(ledger), entry->reply_to)->author == self) ||
+           words_mention(buffer_text(&entry->body), names_nick(ledger_names(ledger), self));
+}
+
+static uint32_t node_named(const struct ledger *ledger, const json_t *id)
+{
+    struct event_id parsed;
+    return event_id_parse(json_span(id), &parsed) ? graph_lookup(ledger_graph(ledger), &parsed)
+                                                  : NONE;
+}
+
+static json_t *name_of(const struct ledger *ledger, uint32_t node)
+{
+    return node == NONE
+               ? json_null()
+               : json_string(event_id_text(&graph_node(ledger_graph(ledger), node)->id).text);
+}
+
+/* True if the node is a message of another's that mentions the user. */
+static bool take_in(struct unread *unread, struct ledger *ledger, uint32_t node)
+{
+    const struct graph *graph = ledger_graph(ledger);
+    struct entry entry;
+    if (graph_node(graph, node)->author == ledger_self(ledger) ||
+        !timeline_peek(ledger_timeline(ledger), node, &entry))
+        return false;
+    const struct unread_message message = {node, message_mentions_user(ledger, &entry),
+                                           unread->marker != NONE &&
+                                               graph_is_before(graph, node, unread->marker)};
+    if (entry.state != ENTRY_CUSTOM && entry.state != ENTRY_ERASED && entry.state != ENTRY_HIDDEN) {
+        /* When the list is full, a late one is the last to go: nothing else would point to it. */
+        uint32_t oldest = 0;
+        while (oldest + 1 < unread->messages.count && unread->messages.at[oldest].is_late)
+            oldest++;
+        if (unread->messages.count == MAX_UNREAD)
+            VEC_REMOVE(unread->messages, oldest);
+        VEC_PUSH(unread->messages, message);
+    }
+    entry_free(&entry);
+    return message.mentions;
+}
+
+void unread_load(struct unread *unread, struct ledger *ledger)
+{
+    const json_t *saved = notes_get(ledger, "read"), *late = json_object_get(saved, "late");
+    VEC_FREE(unread->messages);
+    *unread = (struct unread){.scanned = node_named(ledger, json_object_get(saved, "through")) + 1,
+                              .marker = node_named(ledger, json_object_get(saved, "marker")),
+                              .held = node_named(ledger, json_object_get(saved, "held")) + 1};
+    for (size_t i = 0; i < json_array_size(late); i++) {
+        const uint32_t node = node_named(ledger, json_array_get(late, i));
+        if (node < unread->scanned)
+            take_in(unread, ledger, node);
+    }
+    unread_update(unread, ledger);
+}
+
+bool unread_save(struct unread *unread, struct ledger *ledger, struct error *error)
+{
+    if (!unread->unsaved)
+        return true;
+    json_t *listed = json_array();
+    VEC_EACH (message, unread->messages)
+        json_array_append_new(listed, name_of(ledger, message->node));
+    unread->unsaved = false;
+    return notes_set(ledger, "read",
+                     json_pack("{so so so so}", "through", name_of(ledger, unread->scanned - 1),
+                               "marker", name_of(ledger, unread->marker), "held",
+                               name_of(ledger, unread->held - 1), "late", listed),
+                     error);
+}
+
+uint32_t unread_update(struct unread *unread, struct ledger *ledger)
+{
+    const uint32_t size = graph_size(ledger_graph(ledger));
+    uint32_t mention = NONE;
+    for (uint32_t i = unread->messages.count; i-- > 0;) {
+        const uint32_t node = unread->messages.at[i].node;
+        if (room_is_void(ledger_room(ledger), node) ||
+            (room_claim_count(ledger_room(ledger)) > 0 &&
+             room_deletion(ledger_room(ledger), node) != DELETION_NONE))
+            VEC_REMOVE(unread->messages, i);
+    }
+    for (uint32_t node = MAX(unread->scanned, size - MIN(size, MAX_UNREAD)); node < size; node++)
+        if (take_in(unread, ledger, node))
+            mention = node;
+    unread->scanned = size;
+    return mention;
+}
+
+struct unread_counts unread_count(const struct unread *unread)
+{
+    struct unread_counts counts = {.all = unread->messages.count};
+    VEC_EACH (message, unread->messages) {
+        counts.mentions += message->mentions;
+        counts.late += message->is_late;
+    }
+    return counts;
+}
+
+const struct unread_message *unread_find(const struct unread *unread, uint32_t node)
+{
+    VEC_EACH (message, unread->messages)
+        if (message->node == node)
+            return message;
+    return NULL;
+}
+
+uint32_t unread_first_late(const struct unread *unread, struct ledger *ledger)
+{
+    uint32_t first = NONE;
+    VEC_EACH (message, unread->messages)
+        if (message->is_late &&
+            (first == NONE || graph_is_before(ledger_graph(ledger), message->node, first)))
+            first = message->node;
+    return first;
+}
+
+static void remove_range(struct unread *unread, const struct graph *graph, bool late,
+                         uint32_t first, uint32_t last)
+{
+    uint32_t kept = 0;
+    VEC_EACH (message, unread->messages)
+        if (message->is_late != late || graph_is_before(graph, message->node, first) ||
+            graph_is_before(graph, last, message->node))
+            unread->messages.at[kept++] = *message;
+    unread->unsaved |= kept != unread->messages.count;
+    unread->messages.count = kept;
+}
+
+void unread_read_up_to(struct unread *unread, struct ledger *ledger, uint32_t node)
+{
+    remove_range(unread, ledger_graph(ledger), false, 0, node);
+    if (unread->marker != NONE && !graph_is_before(ledger_graph(ledger), unread->marker, node))
+        return;
+    unread->marker = node;
+    unread->unsaved = true;
+}
+
+void unread_read_late(struct unread *unread, struct ledger *ledger, uint32_t first, uint32_t last)
+{
+    remove_range(unread, ledger_graph(ledger), true, first, last);
+}

@@ -1,0 +1,47 @@
+/* Which messages of a room are unread. It goes by order of arrival, so a message that takes its
+ * place far up the timeline is unread like any other. */
+#ifndef MEGCHAT_UI_UNREAD_H
+#define MEGCHAT_UI_UNREAD_H
+
+#include "src/replica/ledger.h"
+
+enum { MAX_UNREAD = 1000 };
+
+struct unread_message {
+    uint32_t node;
+    bool mentions;
+    /* It sorts before a message that was read before it came. */
+    bool is_late;
+};
+
+struct unread {
+    VEC(struct unread_message) messages;
+    /* Nodes below this are accounted for. */
+    uint32_t scanned;
+    /* The last message, in timeline order, that was read; or NONE. */
+    uint32_t marker;
+    /* Some peer is known to hold the nodes below this. */
+    uint32_t held;
+    bool unsaved;
+};
+
+struct unread_counts {
+    uint32_t all, mentions, late;
+};
+
+/* The state must be zeroed or loaded. */
+void unread_load(struct unread *unread, struct ledger *ledger);
+bool unread_save(struct unread *unread, struct ledger *ledger, struct error *error);
+/* Takes in new events. Returns the last of them that mentions the user, or NONE. */
+uint32_t unread_update(struct unread *unread, struct ledger *ledger);
+struct unread_counts unread_count(const struct unread *unread);
+const struct unread_message *unread_find(const struct unread *unread, uint32_t node);
+/* The first late one in timeline order, or NONE. */
+uint32_t unread_first_late(const struct unread *unread, struct ledger *ledger);
+/* Marks all up to the node as read, except the late ones. */
+void unread_read_up_to(struct unread *unread, struct ledger *ledger, uint32_t node);
+/* Marks the late ones from `first` to `last` as read. */
+void unread_read_late(struct unread *unread, struct ledger *ledger, uint32_t first, uint32_t last);
+bool message_mentions_user(struct ledger *ledger, const struct entry *entry);
+
+#endif

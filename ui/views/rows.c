@@ -1,0 +1,127 @@
+#include "ui/views/rows.h"
+
+#include "src/base/text.h"
+#include "ui/screen.h"
+#include "ui/text/glyphs.h"
+#include "ui/text/words.h"
+
+/* How many events one frame may decrypt in search of edits and reactions. */
+enum { SCAN_BUDGET = 2000, NAMED_REACTORS = 3 };
+
+static void add_rows(struct block *block, enum row_kind kind, struct buffer *text, int32_t width)
+{
+    struct span rest = buffer_span(text);
+    do {
+        const struct span line = glyphs_take_line(&rest, width);
+        VEC_PUSH(block->rows, {kind, copy_bytes(line.bytes, line.length)});
+    } while (rest.length > 0);
+    buffer_truncate(text, 0);
+}
+
+static void add_quote(struct block *block, struct ledger *ledger, uint32_t node)
+{
+    struct buffer text = {0};
+    buffer_printf(&text, "%s ", screen_symbol("↱", ">"));
+    words_add_user(&text, ledger, graph_node(ledger_graph(ledger), node)->author);
+    buffer_add_text(&text, ": ");
+    words_add_event(&text, ledger, node);
+    VEC_PUSH(block->rows, {ROW_QUOTE, buffer_take(&text)});
+}
+
+static void add_reactions(struct buffer *text, struct ledger *ledger, const struct entry *entry)
+{
+    VEC_EACH (reaction, entry->reactions) {
+        buffer_add_text(text, text->length ? " [" : "[");
+        text_add_visible(text, span_of(reaction->text), false);
+        if (reaction->senders.count > NAMED_REACTORS)
+            buffer_printf(text, " %u", reaction->senders.count);
+        for (uint32_t i = 0;
+             reaction->senders.count <= NAMED_REACTORS && i < reaction->senders.count; i++) {
+            buffer_add_text(text, i > 0 ? ", " : " ");
+            words_add_user(text, ledger, reaction->senders.at[i]);
+        }
+        buffer_add_text(text, "]");
+    }
+}
+
+static void add_message(struct block *block, struct ledger *ledger, uint32_t node,
+                        const struct entry *entry, int32_t width)
+{
+    const uint32_t author = graph_node(ledger_graph(ledger), node)->author;
+    struct buffer text = {0};
+    block->is_message = true;
+    block->is_emote = entry->state == ENTRY_EMOTE;
+    block->mentions = author != ledger_self(ledger) && message_mentions_user(ledger, entry);
+    if (entry->reply_to != NONE)
+        add_quote(block, ledger, entry->reply_to);
+    block->head = block->rows.count;
+    if (block->is_emote) {
+        words_add_user(&text, ledger, author);
+        buffer_add_text(&text, " ");
+    }
+    if (entry->state == ENTRY_CUSTOM)
+        buffer_printf(&text, "%s ", entry->type);
+    text_add_visible(&text, buffer_span(&entry->body), true);
+    if (entry->edited)
+        buffer_add_text(&text, " (edited)");
+    add_rows(block, entry->state <= ENTRY_EMOTE ? ROW_MESSAGE : ROW_UNREADABLE, &text, width);
+    add_reactions(&text, ledger, entry);
+    if (text.length > 0)
+        add_rows(block, ROW_ASIDE, &text, width);
+    buffer_free(&text);
+}
+
+/* The nickname and the name that come with a join or a creation are no news. */
+static bool is_news(struct ledger *ledger, uint32_t node)
+{
+    const struct room *room = ledger_room(ledger);
+    const struct graph *graph = ledger_graph(ledger);
+    const enum kind kind = room_kind(room, node);
+    if (room_is_void(room, node))
+        return false;
+    if (kind != KIND_NICK && kind != KIND_NAME)
+        return kinds[kind].membership || kind == KIND_CREATE || kind == KIND_TOPIC ||
+               kind == KIND_LOST;
+    const uint32_t author = graph_node(graph, node)->author;
+    do {
+        node = graph_parents(graph, node)[0];
+    } while (graph_node(graph, node)->author == author &&
+             (room_kind(room, node) == KIND_KEY ||
+              (kind == KIND_NICK && room_kind(room, node) == KIND_NAME)));
+    return graph_node(graph, node)->author != author ||
+           (room_kind(room, node) != KIND_JOIN && room_kind(room, node) != KIND_CREATE);
+}
+
+struct block block_of(struct pane *pane, uint32_t node, int32_t width)
+{
+    struct ledger *ledger = pane->ledger;
+    struct timeline *timeline = ledger_timeline(ledger);
+    struct block block = {0};
+    struct entry entry;
+    if (is_news(ledger, node)) {
+        struct buffer text = {0};
+        const struct node *event = graph_node(ledger_graph(ledger), node);
+        if (room_kind(ledger_room(ledger), node) != KIND_LOST)
+            words_add_user(&text, ledger, event->author);
+        buffer_add(&text, " ", text.length > 0);
+        words_add_event(&text, ledger, node);
+        add_rows(&block, ROW_NOTICE, &text, width);
+        buffer_free(&text);
+        return block;
+    }
+    /* Far back, messages show as first sent until the scan has got there. */
+    pane->needs_another_frame =
+        pane->needs_another_frame || !timeline_approach(timeline, node, SCAN_BUDGET);
+    if ((pane->needs_another_frame ? timeline_peek : timeline_read)(timeline, node, &entry)) {
+        add_message(&block, ledger, node, &entry, width);
+        entry_free(&entry);
+    }
+    return block;
+}
+
+void block_free(struct block *block)
+{
+    VEC_EACH (row, block->rows)
+        free(row->text);
+    VEC_FREE(block->rows);
+}
