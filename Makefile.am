@@ -140,3 +140,43 @@ libmegchat_a_SOURCES += net/cluster.c net/jetstream.c net/jetstream.h
 else
 libmegchat_a_SOURCES += net/cluster_absent.c
 endif
+
+# Tests
+
+check_LIBRARIES = tests/libsupport.a
+check_PROGRAMS = tests/simulate
+TESTS = tests/simulate
+SUPPORT = tests/libsupport.a libmegchat.a
+REMEMBER_SIGNATURES = -Wl,--wrap=crypto_sign_verify_detached,--undefined=__wrap_crypto_sign_verify_detached
+
+tests_libsupport_a_SOURCES = \
+	tests/support/device.c tests/support/device.h \
+	tests/support/memory_disk.c tests/support/memory_disk.h \
+	tests/support/remembered_signatures.c \
+	tests/support/storm.c tests/support/storm.h \
+	tests/support/wide_room.c tests/support/wide_room.h \
+	tests/support/world.c tests/support/world.h
+
+tests_simulate_LDADD = $(SUPPORT)
+tests_simulate_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES)
+
+if WITH_CHECK
+check_PROGRAMS += tests/unit/run
+TESTS += tests/unit/run
+endif
+
+tests_unit_run_SOURCES = \
+	tests/unit/event_test.c \
+	tests/unit/graph_test.c \
+	tests/unit/lanes_test.c \
+	tests/unit/race_test.c \
+	tests/unit/resolver_test.c \
+	tests/unit/room_test.c \
+	tests/unit/store_test.c \
+	tests/unit/sync_test.c \
+	tests/unit/text_test.c \
+	tests/unit/unit.c tests/unit/unit.h \
+	tests/unit/width_test.c
+tests_unit_run_CFLAGS = -std=c11 -pthread -Wall -Wextra $(HARDENING_CFLAGS)
+tests_unit_run_LDADD = $(SUPPORT) $(CHECK_LIBS)
+tests_unit_run_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES)

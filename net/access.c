@@ -6,6 +6,9 @@
 
 #include <sodium.h>
 
+/* A denial takes this long, so that its timing does not tell whether the room is there. */
+enum { DENIAL_MS = 100 };
+
 enum denial {
     DENIED_UNKNOWN,
     DENIED_REMOVED,
@@ -149,31 +152,19 @@ static struct event *read_root(const struct frame *frame)
 }
 
 /* DENIAL_COUNT means that the key may read, or may at least send what shows its right. */
-static enum denial decide(struct session *session, struct ledger *ledger, const struct frame *frame,
-                          const struct user_id *key)
+static enum denial decide(struct session *session, struct ledger *ledger, const struct user_id *key,
+                          struct event **root, enum denial creation)
 {
-    if (ledger && may_read(ledger, key))
-        return DENIAL_COUNT;
-    const struct hub_options *options = &session->hub->options;
-    const bool is_here = ledger && graph_size(ledger_graph(ledger)) > 0;
-    struct event *root = read_root(frame);
     struct error error;
-    enum denial denial =
-        !root || !ledger || (!is_here && !options->is_relay) ? DENIED_UNKNOWN : DENIAL_COUNT;
-    if (denial == DENIAL_COUNT && !is_here) {
-        if (!may_create(options, key, json_get_span(frame->header, "token")))
-            denial = DENIED_NO_CREATION;
-        else if (!ledger_begin(ledger, &error))
-            denial = DENIED_UNAVAILABLE;
-        else {
-            intake_offer(ledger, &session->intake, root, 0);
-            root = NULL;
-            if (!ledger_commit(ledger, &error))
-                denial = DENIED_UNAVAILABLE;
-        }
-    }
-    event_free(root);
-    return denial;
+    if (ledger && graph_size(ledger_graph(ledger)) > 0)
+        return *root || may_read(ledger, key) ? DENIAL_COUNT : DENIED_UNKNOWN;
+    if (creation != DENIAL_COUNT)
+        return creation;
+    if (!ledger || !ledger_begin(ledger, &error))
+        return DENIED_UNAVAILABLE;
+    intake_offer(ledger, &session->intake, *root, 0);
+    *root = NULL;
+    return ledger_commit(ledger, &error) ? DENIAL_COUNT : DENIED_UNAVAILABLE;
 }
 
 void access_receive_open(struct session *session, const struct frame *frame, struct span text)
@@ -181,6 +172,7 @@ void access_receive_open(struct session *session, const struct frame *frame, str
     struct hub *hub = session->hub;
     const struct upstream *upstream = &hub->options.upstream;
     struct channel *channel = session_channel(session, &frame->room);
+    const int64_t asked_at = hub_now(hub);
     struct user_id key;
     struct error error;
     if (!user_id_parse(json_get_span(frame->header, "key"), &key) ||
@@ -193,17 +185,26 @@ void access_receive_open(struct session *session, const struct frame *frame, str
         session_fail(session, "too many rooms on one connection");
         return;
     }
-    const bool may_exist = upstream->prepare || replica_holds(hub->replica, &frame->room) ||
-                           (hub->options.is_relay && frame->lines.count > 0);
+    struct event *root = read_root(frame);
+    const enum denial creation =
+        !root || !hub->options.is_relay ? DENIED_UNKNOWN
+        : may_create(&hub->options, &key, json_get_span(frame->header, "token"))
+            ? DENIAL_COUNT
+            : DENIED_NO_CREATION;
+    const bool may_exist =
+        upstream->prepare || creation == DENIAL_COUNT || replica_holds(hub->replica, &frame->room);
     struct ledger *ledger = may_exist ? replica_open(hub->replica, &frame->room, &error) : NULL;
     struct hub_room *room = ledger ? hub_room_of(hub, ledger) : NULL;
     if (room && upstream->prepare && !upstream->prepare(upstream->context, ledger)) {
-        session_defer(session, room, text);
+        session_defer(session, text);
+        event_free(root);
         return;
     }
-    const enum denial denial = decide(session, ledger, frame, &key);
+    const enum denial denial = decide(session, ledger, &key, &root, creation);
+    event_free(root);
     if (denial != DENIAL_COUNT) {
         session->denials += !channel;
+        session_hold(session, asked_at + DENIAL_MS);
         deny(session, &frame->room, denial);
         return;
     }

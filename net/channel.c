@@ -106,6 +106,25 @@ static void follow_room(struct channel *channel)
     channel_exchange(channel);
 }
 
+/* Starts at a random one, so that content which nobody has cannot crowd out the rest. */
+static void send_want(struct channel *channel)
+{
+    struct ledger *ledger = channel->room->ledger;
+    index_list nodes = {0};
+    struct buffer body = {0};
+    ledger_wanted(ledger, &nodes);
+    if (nodes.count > 0) {
+        const uint32_t start = random_below(replica_random(ledger_replica(ledger)), nodes.count);
+        for (uint32_t i = 0; i < MIN(nodes.count, MAX_WANTED); i++)
+            frame_add_id(
+                &body, &graph_node(ledger_graph(ledger), nodes.at[(start + i) % nodes.count])->id);
+        channel->wants++;
+        channel_say(channel, FRAME_WANT, NULL, &body);
+    }
+    channel->awaits_given = nodes.count > 0;
+    VEC_FREE(nodes);
+}
+
 void channel_receive_state(struct channel *channel, const struct frame *frame)
 {
     const bool on_probation = json_get_flag(frame->header, "probation");
@@ -137,6 +156,9 @@ void channel_receive_state(struct channel *channel, const struct frame *frame)
         base64_read_exact(json_get_span(frame->header, "has"), digest.bytes, KEY_BYTES) &&
         memcmp(digest.bytes, graph_digest(ledger_graph(channel->room->ledger)).bytes, KEY_BYTES) ==
             0;
+    /* The dialling side may leave as soon as it hears "done". */
+    if (!channel->session->peer)
+        send_want(channel);
     pusher_begin(channel, equal || covered);
 }
 
@@ -179,6 +201,7 @@ static void receive_events(struct channel *channel, const struct frame *frame)
     const struct intake before = session->intake;
     bool stop = true;
     session->refusal.message[0] = '\0';
+    session->intake.is_outsider = channel->state == CHANNEL_PROBATION;
     if (!session_spend(session, frame->lines.count))
         error_set(&session->refusal,
                   "the connection is over its rate of %u events a second; the rest goes later",
@@ -206,32 +229,10 @@ static void receive_events(struct channel *channel, const struct frame *frame)
                               intake_awaits_parents(channel->room->ledger, &session->intake),
                               "reason", refused > 0 ? session->refusal.message : NULL),
                     NULL);
-    if (session->intake.refused > MAX_PEER_FAULTS)
+    if (session->intake.refused - session->intake.overflowed > MAX_PEER_FAULTS)
         session_fail(session, session->refusal.message[0] ? session->refusal.message
                                                           : "too many refused events");
     plan_backfill(channel);
-}
-
-/* Starts at a random one, so that content which nobody has cannot crowd out the rest. */
-static void send_want(struct channel *channel)
-{
-    struct ledger *ledger = channel->room->ledger;
-    index_list nodes = {0};
-    struct buffer body = {0};
-    struct error ignored;
-    ledger_wanted(ledger, &nodes);
-    if (nodes.count > 0) {
-        const uint32_t start = random_below(replica_random(ledger_replica(ledger)), nodes.count);
-        for (uint32_t i = 0; i < MIN(nodes.count, MAX_WANTED); i++)
-            frame_add_id(
-                &body, &graph_node(ledger_graph(ledger), nodes.at[(start + i) % nodes.count])->id);
-        channel->wants++;
-        channel_say(channel, FRAME_WANT, NULL, &body);
-    } else {
-        mend_tidy(ledger, &ignored);
-    }
-    channel->awaits_given = nodes.count > 0;
-    VEC_FREE(nodes);
 }
 
 static void receive_done(struct channel *channel)
@@ -243,7 +244,10 @@ static void receive_done(struct channel *channel)
     access_end_probation(channel);
     if (channel->state != CHANNEL_OPEN)
         return;
+    struct error ignored;
     send_want(channel);
+    if (!channel->awaits_given)
+        mend_tidy(channel->room->ledger, &ignored);
     plan_backfill(channel);
 }
 

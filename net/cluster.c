@@ -25,6 +25,9 @@ struct feed {
     struct jetstream_news *news;
     struct intake intake;
     uint32_t generation;
+    int64_t epoch;
+    /* Rises when it starts over. Tasks of earlier rounds do not count. */
+    uint32_t round;
     /* The last batch that was taken in. */
     uint64_t sequence;
     /* JetStream holds the nodes below `stored`, and has carried out the claims below `claims`. */
@@ -45,6 +48,7 @@ struct cluster {
     struct map feeds;
     ev_timer retry;
     uint32_t retries;
+    bool is_looking;
     int64_t warned_at;
 };
 
@@ -52,7 +56,7 @@ struct task {
     struct job job;
     struct cluster *cluster;
     struct room_id room;
-    uint32_t generation;
+    uint32_t round;
     struct buffer lines;
     uint64_t sequence;
     VEC(struct event_id) erasures;
@@ -80,7 +84,7 @@ static struct task *task_new(const struct feed *feed, void (*work)(struct job *)
     *task = (struct task){.job = {.work = work, .finish = finish},
                           .cluster = feed->cluster,
                           .room = *ledger_id(feed->ledger),
-                          .generation = feed->generation,
+                          .round = feed->round,
                           .sequence = feed->sequence};
     return task;
 }
@@ -137,10 +141,10 @@ static void finish_fetch(struct job *job)
 {
     struct task *task = (struct task *)job;
     struct feed *feed = feed_of(task);
-    if (feed && task->generation == feed->generation) {
+    if (feed && task->round == feed->round) {
         const bool is_at_end = task->ok && task->sequence == feed->sequence;
         task->ok = task->ok && (is_at_end || take_in(feed, task));
-        if (task->ok && task->generation == feed->generation)
+        if (task->ok && task->round == feed->round)
             feed->sequence = task->sequence;
         feed->is_ready |= is_at_end;
         feed->has_news |= !is_at_end;
@@ -165,7 +169,7 @@ static void finish_store(struct job *job)
 {
     struct task *task = (struct task *)job;
     struct feed *feed = feed_of(task);
-    if (feed && task->ok && task->generation == feed->generation) {
+    if (feed && task->ok && task->round == feed->round) {
         feed->stored = task->stored;
         feed->claims = task->claims;
         VEC_EACH (node, task->filled)
@@ -227,10 +231,18 @@ static void plan_store(struct feed *feed, struct task *task)
     }
 }
 
+/* The cache was rebuilt or the stream made anew, so either may have lost events. */
+static bool is_outdated(const struct feed *feed)
+{
+    return feed->generation != ledger_generation(feed->ledger) ||
+           feed->epoch != jetstream_epoch(feed->cluster->jetstream);
+}
+
 static void tend(struct feed *feed)
 {
-    if (feed->generation != ledger_generation(feed->ledger)) {
-        /* The cache was rebuilt, and may have lost events. */
+    if (is_outdated(feed)) {
+        feed->epoch = jetstream_epoch(feed->cluster->jetstream);
+        feed->round++;
         feed->generation = ledger_generation(feed->ledger);
         feed->sequence = feed->stored = feed->claims = feed->fetched.count = feed->hollow.count = 0;
         feed->is_ready = false;
@@ -280,6 +292,18 @@ static void on_change(void *context, struct ledger *ledger)
         tend(feed);
 }
 
+static void look_at_stream(struct job *job)
+{
+    struct task *task = (struct task *)job;
+    jetstream_find_stream(task->cluster->jetstream, &task->error);
+}
+
+static void finish_look(struct job *job)
+{
+    ((struct task *)job)->cluster->is_looking = false;
+    free(job);
+}
+
 static void on_retry(struct ev_loop *loop, ev_timer *timer, int events)
 {
     (void)events;
@@ -287,8 +311,11 @@ static void on_retry(struct ev_loop *loop, ev_timer *timer, int events)
     const bool polls = ++cluster->retries % RETRIES_PER_POLL == 0;
     VEC_EACH (slot, cluster->feeds.slots) {
         struct feed *feed = slot->value;
-        if (!feed || !(polls || feed->has_failed))
+        if (!feed || !(polls || feed->has_failed || is_outdated(feed)))
             continue;
+        if (!cluster->is_looking)
+            workers_submit(cluster->workers, &task_new(feed, look_at_stream, finish_look)->job);
+        cluster->is_looking = true;
         feed->has_failed = false;
         feed->has_news = true;
         tend(feed);
@@ -331,8 +358,8 @@ static void close_feed(struct feed *feed)
         notes_set(
             feed->ledger, "cluster",
             json_pack(
-                "{sI sI sI sI ss}", "epoch", (json_int_t)jetstream_epoch(feed->cluster->jetstream),
-                "sequence", (json_int_t)feed->sequence, "claims", (json_int_t)feed->claims, "node",
+                "{sI sI sI sI ss}", "epoch", (json_int_t)feed->epoch, "sequence",
+                (json_int_t)feed->sequence, "claims", (json_int_t)feed->claims, "node",
                 (json_int_t)feed->stored - 1, "last",
                 event_id_text(&graph_node(ledger_graph(feed->ledger), feed->stored - 1)->id).text),
             &ignored);
@@ -354,6 +381,7 @@ static bool prepare(void *context, struct ledger *ledger)
                               .news = jetstream_watch(cluster->jetstream, ledger_id(ledger)),
                               .intake = intake_new_bulk(cluster->replica),
                               .generation = ledger_generation(ledger),
+                              .epoch = jetstream_epoch(cluster->jetstream),
                               .has_news = true};
         map_set(&cluster->feeds, ledger_id(ledger), feed);
         recall_position(feed);
@@ -367,7 +395,7 @@ static bool prepare(void *context, struct ledger *ledger)
 static uint32_t stored(void *context, struct ledger *ledger)
 {
     const struct feed *feed = map_get(&((struct cluster *)context)->feeds, ledger_id(ledger));
-    return feed && feed->generation == ledger_generation(ledger) ? feed->stored : 0;
+    return feed && !is_outdated(feed) ? feed->stored : 0;
 }
 
 static bool release(void *context, struct ledger *ledger)

@@ -23,7 +23,8 @@ enum {
 struct jetstream {
     natsConnection *connection;
     jsCtx *context;
-    int64_t epoch;
+    uint32_t replicas;
+    _Atomic int64_t epoch;
     void (*on_news)(void *context, const struct room_id *room);
     void *news_context;
 };
@@ -51,13 +52,17 @@ static natsStatus open_connection(struct jetstream *jetstream, const char *urls)
     char *list = copy_string(urls), *rest = list;
     const char *servers[MAX_SERVERS];
     int count = 0;
-    while (rest && count < MAX_SERVERS)
-        servers[count++] = strsep(&rest, ",");
+    while (rest && count < MAX_SERVERS) {
+        servers[count] = strsep(&rest, ", ");
+        count += servers[count][0] != '\0';
+    }
     natsOptions *options = NULL;
     natsStatus status = natsOptions_Create(&options);
     if (status == NATS_OK)
         status = natsOptions_SetServers(options, servers, count);
     if (status == NATS_OK) {
+        /* The scheme alone does not turn TLS on. */
+        natsOptions_SetSecure(options, strstr(urls, "tls://") != NULL);
         natsOptions_SetMaxReconnect(options, -1);
         natsOptions_SetReconnectWait(options, RECONNECT_MS);
         natsOptions_SetPingInterval(options, PING_MS);
@@ -73,9 +78,9 @@ static natsStatus open_connection(struct jetstream *jetstream, const char *urls)
     return status;
 }
 
-static natsStatus find_or_add_stream(struct jetstream *jetstream, uint32_t replicas,
-                                     jsStreamInfo **info)
+static natsStatus find_or_add_stream(struct jetstream *jetstream, jsStreamInfo **info)
 {
+    const uint32_t replicas = jetstream->replicas;
     const char *subjects[] = {EVENTS_PREFIX ">"};
     jsStreamConfig config;
     jsErrCode code = 0;
@@ -94,24 +99,31 @@ static natsStatus find_or_add_stream(struct jetstream *jetstream, uint32_t repli
     return js_AddStream(info, jetstream->context, &config, NULL, NULL);
 }
 
-static bool open_stream(struct jetstream *jetstream, uint32_t replicas, struct error *error)
+bool jetstream_find_stream(struct jetstream *jetstream, struct error *error)
 {
-    jsOptions options;
     jsStreamInfo *info = NULL;
-    jsOptions_Init(&options);
-    options.Wait = WAIT_MS;
-    natsStatus status =
-        natsConnection_JetStream(&jetstream->context, jetstream->connection, &options);
-    /* A cluster that has just started has no leader yet. */
-    for (uint32_t tries = 0; jetstream->context && !info && tries < SETUP_TRIES; tries++) {
-        if (tries > 0)
-            nats_Sleep(WAIT_MS / 2);
-        status = find_or_add_stream(jetstream, replicas, &info);
-    }
+    const natsStatus status = find_or_add_stream(jetstream, &info);
     if (info)
         jetstream->epoch = info->Created / 1000000;
     jsStreamInfo_Destroy(info);
     return check(status, "open the JetStream stream " STREAM " in", error);
+}
+
+static bool open_stream(struct jetstream *jetstream, struct error *error)
+{
+    jsOptions options;
+    jsOptions_Init(&options);
+    options.Wait = WAIT_MS;
+    if (!check(natsConnection_JetStream(&jetstream->context, jetstream->connection, &options),
+               "use JetStream in", error))
+        return false;
+    /* A cluster that has just started has no leader yet. */
+    for (uint32_t tries = 1; !jetstream_find_stream(jetstream, error); tries++) {
+        if (tries == SETUP_TRIES)
+            return false;
+        nats_Sleep(WAIT_MS / 2);
+    }
+    return true;
 }
 
 struct jetstream *jetstream_connect(const char *urls, uint32_t replicas,
@@ -119,9 +131,10 @@ struct jetstream *jetstream_connect(const char *urls, uint32_t replicas,
                                     void *context, struct error *error)
 {
     struct jetstream *jetstream = NEW(struct jetstream);
-    *jetstream = (struct jetstream){.on_news = on_news, .news_context = context};
+    *jetstream =
+        (struct jetstream){.replicas = replicas, .on_news = on_news, .news_context = context};
     if (check(open_connection(jetstream, urls), "connect to", error) &&
-        open_stream(jetstream, replicas, error))
+        open_stream(jetstream, error))
         return jetstream;
     jetstream_close(jetstream);
     return NULL;
@@ -234,25 +247,6 @@ bool jetstream_publish(struct jetstream *jetstream, const struct room_id *room,
     return check(status, "store events in", error);
 }
 
-/* Relays that were given the same event have each stored it. */
-bool jetstream_erase(struct jetstream *jetstream, const struct room_id *room,
-                     const struct event_id *event, struct error *error)
-{
-    const struct subject subject = subject_of(EVENTS_PREFIX, room, event);
-    natsStatus status = NATS_OK;
-    while (status == NATS_OK) {
-        natsMsg *message = NULL;
-        status = js_GetLastMsg(&message, jetstream->context, STREAM, subject.text, NULL, NULL);
-        if (status == NATS_NOT_FOUND)
-            return true;
-        if (status == NATS_OK)
-            status =
-                js_EraseMsg(jetstream->context, STREAM, natsMsg_GetSequence(message), NULL, NULL);
-        natsMsg_Destroy(message);
-    }
-    return check(status, "erase an event in", error);
-}
-
 /* Adds the whole event if JetStream has it, else the line as it is. */
 static natsStatus add_whole(struct jetstream *jetstream, const struct room_id *room,
                             struct span line, struct buffer *lines)
@@ -275,13 +269,13 @@ static natsStatus add_whole(struct jetstream *jetstream, const struct room_id *r
 }
 
 /* libnats has no call for "the next message of this subject" that the stream's leader answers. */
-static natsStatus get_next(struct jetstream *jetstream, const struct room_id *room,
-                           uint64_t *sequence, struct buffer *batch)
+static natsStatus get_next(struct jetstream *jetstream, struct subject subject, uint64_t *sequence,
+                           struct buffer *batch)
 {
     char request[256];
     natsMsg *reply = NULL;
     snprintf(request, sizeof request, "{\"seq\":%llu,\"next_by_subj\":\"%s\"}",
-             (unsigned long long)*sequence + 1, subject_of(EVENTS_PREFIX, room, NULL).text);
+             (unsigned long long)*sequence + 1, subject.text);
     natsStatus status = natsConnection_RequestString(
         &reply, jetstream->connection, "$JS.API.STREAM.MSG.GET." STREAM, request, WAIT_MS);
     json_t *json =
@@ -303,12 +297,31 @@ static natsStatus get_next(struct jetstream *jetstream, const struct room_id *ro
     return status;
 }
 
+/* Relays that were given the same event have each stored it. The oldest copy goes first:
+ * nats-server 2.9 no longer finds a subject's last message once that is erased. */
+bool jetstream_erase(struct jetstream *jetstream, const struct room_id *room,
+                     const struct event_id *event, struct error *error)
+{
+    struct buffer copy = {0};
+    natsStatus status = NATS_OK;
+    for (uint64_t sequence = 0;
+         status == NATS_OK &&
+         (status = get_next(jetstream, subject_of(EVENTS_PREFIX, room, event), &sequence, &copy)) ==
+             NATS_OK &&
+         copy.length > 0;) {
+        status = js_EraseMsg(jetstream->context, STREAM, sequence, NULL, NULL);
+        buffer_free(&copy);
+    }
+    buffer_free(&copy);
+    return check(status, "erase an event in", error);
+}
+
 bool jetstream_fetch(struct jetstream *jetstream, const struct room_id *room, uint64_t *sequence,
                      struct buffer *lines, struct error *error)
 {
     struct buffer batch = {0};
     uint64_t next = *sequence;
-    natsStatus status = get_next(jetstream, room, &next, &batch);
+    natsStatus status = get_next(jetstream, subject_of(EVENTS_PREFIX, room, NULL), &next, &batch);
     for (struct span rest = buffer_span(&batch); status == NATS_OK && rest.length > 0;)
         status = add_whole(jetstream, room, span_take_line(&rest), lines);
     if (status == NATS_OK)

@@ -15,7 +15,9 @@ struct jetstream *jetstream_connect(const char *urls, uint32_t replicas,
                                     void (*on_news)(void *context, const struct room_id *room),
                                     void *context, struct error *error);
 void jetstream_close(struct jetstream *jetstream);
-/* Differs for a stream that was made anew. */
+/* Makes the stream again if it is gone, and reads its epoch. */
+bool jetstream_find_stream(struct jetstream *jetstream, struct error *error);
+/* Differs for a stream that was made anew. It does not block. */
 int64_t jetstream_epoch(const struct jetstream *jetstream);
 
 /* These two do not block. NULL if it fails, which only delays news. */

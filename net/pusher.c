@@ -257,7 +257,8 @@ bool pusher_has_work(const struct channel *channel)
 bool pusher_is_finished(const struct channel *channel)
 {
     const struct pusher *pusher = &channel->pusher;
-    if (pusher->phase != PUSH_LIVE || pusher->acknowledged != pusher->frames ||
+    if (pusher->phase != PUSH_LIVE || pusher->owes_given ||
+        pusher->acknowledged != pusher->frames ||
         pusher->generation != ledger_generation(channel->room->ledger))
         return false;
     for (uint32_t node = pusher->cursor; node < graph_size(graph_of(channel)); node++)

@@ -143,11 +143,17 @@ void session_queue(struct session *session, struct hub_room *room, struct buffer
     session_wake(session);
 }
 
-void session_defer(struct session *session, struct hub_room *room, struct span frame)
+void session_hold(struct session *session, int64_t until)
+{
+    session->held_until = until;
+    hub_sweep_by(session->hub, until);
+}
+
+void session_defer(struct session *session, struct span frame)
 {
     struct buffer copy = {0};
     buffer_add(&copy, frame.bytes, frame.length);
-    enqueue(session, &session->deferred, room, &copy);
+    enqueue(session, &session->deferred, NULL, &copy);
 }
 
 struct channel *session_channel(const struct session *session, const struct room_id *room)
@@ -237,6 +243,8 @@ void session_resume(struct session *session)
 static bool may_go(const struct session *session, const struct reply *reply)
 {
     const struct upstream *upstream = &session->hub->options.upstream;
+    if (session->held_until)
+        return false;
     return !reply->room || upstream->stored(upstream->context, reply->room->ledger) >=
                                MIN(reply->watermark, graph_size(ledger_graph(reply->room->ledger)));
 }
@@ -290,6 +298,12 @@ void session_sweep(struct session *session, int64_t now)
                      session->started ? "the connection went silent" : "no answer within 10 s");
     if (session->failure || !session->started)
         return;
+    if (session->held_until > now) {
+        hub_sweep_by(session->hub, session->held_until);
+    } else if (session->held_until) {
+        session->held_until = 0;
+        session_wake(session);
+    }
     if (now - session->spoke_at >= KEEPALIVE_MS && STAILQ_EMPTY(&session->replies)) {
         struct buffer ping = {0};
         frame_add_header(&ping, FRAME_PING, NULL, NULL);

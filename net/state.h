@@ -109,6 +109,8 @@ struct session {
     struct reply_queue replies, deferred;
     size_t queued_bytes;
     int64_t heard_at, spoke_at;
+    /* 0 unless it is held. */
+    int64_t held_until;
     double allowance;
     int64_t allowance_at;
     char *failure;
@@ -144,7 +146,9 @@ struct session *session_new(struct hub *hub, struct peer *peer, const char *name
 void session_wake(struct session *session);
 /* Takes the frame. `room` may be NULL. */
 void session_queue(struct session *session, struct hub_room *room, struct buffer *frame);
-void session_defer(struct session *session, struct hub_room *room, struct span frame);
+void session_defer(struct session *session, struct span frame);
+/* Sends nothing until then. */
+void session_hold(struct session *session, int64_t until);
 void session_resume(struct session *session);
 void session_sweep(struct session *session, int64_t now);
 struct channel *session_channel(const struct session *session, const struct room_id *room);

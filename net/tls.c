@@ -29,6 +29,13 @@ bool tls_load(SSL_CTX *context, struct certificate certificate, struct error *er
     return ok;
 }
 
+const char *tls_distrust(const SSL *connection)
+{
+    return connection && SSL_get_verify_result(connection) != X509_V_OK
+               ? X509_verify_cert_error_string(SSL_get_verify_result(connection))
+               : NULL;
+}
+
 bool tls_matches_host(const SSL *connection, const char *host)
 {
     X509 *certificate = connection ? SSL_get0_peer_certificate(connection) : NULL;

@@ -1,4 +1,4 @@
-/* The two things that libwebsockets 4.1 leaves to OpenSSL's own interface. */
+/* What libwebsockets 4.1 leaves to OpenSSL's own interface. */
 #ifndef MEGCHAT_NET_TLS_H
 #define MEGCHAT_NET_TLS_H
 
@@ -12,6 +12,8 @@ struct certificate {
 
 /* Changes the context only if the pair is good. A NULL context just checks it. */
 bool tls_load(SSL_CTX *context, struct certificate certificate, struct error *error);
+/* Why the server's certificate was not accepted, or NULL. */
+const char *tls_distrust(const SSL *connection);
 /* Whether the server's certificate is for this host name or IP address. */
 bool tls_matches_host(const SSL *connection, const char *host);
 

@@ -9,12 +9,13 @@
 #include <libwebsockets.h>
 #include <sys/queue.h>
 
-#define PROTOCOL_NAME "megchat"
+#define DIALLED_PROTOCOL "megchat-dialled"
 #define GOODBYE_SECONDS 1.0
 #define ACCEPT_PAUSE_SECONDS 0.1
 
-/* One turn of the loop reads at most this from a socket, so that a catch-up cannot hold up keys. */
-enum { READ_BYTES = 64 * KIB, ACCEPTS_PER_TURN = 64 };
+/* One turn of the loop reads about this much from a socket, so a catch-up cannot hold up keys.
+ * Each connection has a buffer of that size, so those that come in get a smaller one. */
+enum { DIALLED_READ_BYTES = 64 * KIB, ACCEPTED_READ_BYTES = 8 * KIB, ACCEPTS_PER_TURN = 64 };
 
 struct connection {
     struct websocket *websocket;
@@ -264,9 +265,10 @@ static int on_http(struct websocket *websocket, struct lws *wsi, const char *pat
 static void on_connect_failure(struct connection *connection, const char *detail)
 {
     struct error error;
-    if (strstr(detail, "cert") || strstr(detail, "X509"))
-        error_set(&error, "its TLS certificate is not trusted (%s)", detail);
-    else if (strstr(detail, "tls") || strstr(detail, "ssl"))
+    const char *distrust = tls_distrust(connection->wsi ? lws_get_ssl(connection->wsi) : NULL);
+    if (distrust)
+        error_set(&error, "its TLS certificate is not trusted: %s", distrust);
+    else if (strcasestr(detail, "tls") || strcasestr(detail, "ssl"))
         error_set(&error, "the TLS handshake failed: is the address ws:// and not wss://?");
     else if (text_starts_with(detail, "HS:") || strstr(detail, "read failed") ||
              strstr(detail, "established"))
@@ -286,6 +288,12 @@ static int on_event(struct lws *wsi, enum lws_callback_reasons reason, void *use
         return on_accepted(websocket, wsi);
     if (reason == LWS_CALLBACK_HTTP && websocket)
         return on_http(websocket, wsi, in);
+    if (reason == LWS_CALLBACK_HTTP_CONFIRM_UPGRADE && websocket &&
+        strcasecmp(in, "websocket") != 0) {
+        char path[MAX_URL_BYTES + 1] = "";
+        lws_hdr_copy(wsi, path, sizeof path, WSI_TOKEN_GET_URI);
+        return on_http(websocket, wsi, path);
+    }
     struct connection *connection = wsi ? lws_get_opaque_user_data(wsi) : NULL;
     if (!connection)
         return 0;
@@ -325,7 +333,7 @@ static bool start_library(struct websocket *websocket)
         .user = websocket,
         .gid = -1,
         .uid = -1,
-        .pt_serv_buf_size = READ_BYTES,
+        .pt_serv_buf_size = 2 * DIALLED_READ_BYTES,
     };
     lws_set_log_level(0, NULL);
     if (!websocket->context)
@@ -336,9 +344,13 @@ static bool start_library(struct websocket *websocket)
 static struct lws_vhost *host_for(struct websocket *websocket, bool secure, bool serves,
                                   struct error *error)
 {
-    static const struct lws_protocols protocols[] = {{.name = PROTOCOL_NAME,
+    static const struct lws_protocols protocols[] = {{.name = "megchat",
                                                       .callback = on_event,
-                                                      .rx_buffer_size = 4 * (size_t)KIB,
+                                                      .rx_buffer_size = ACCEPTED_READ_BYTES,
+                                                      .tx_packet_size = MIB},
+                                                     {.name = DIALLED_PROTOCOL,
+                                                      .callback = on_event,
+                                                      .rx_buffer_size = DIALLED_READ_BYTES,
                                                       .tx_packet_size = MIB},
                                                      {0}};
     struct lws_vhost **host = !secure  ? &websocket->plain
@@ -348,7 +360,9 @@ static struct lws_vhost *host_for(struct websocket *websocket, bool secure, bool
         .vhost_name = !secure  ? "plain"
                       : serves ? "secure-server"
                                : "secure-client",
-        .options = secure ? LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT : 0,
+        .options =
+            (secure ? LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT : 0) |
+            (websocket->options.ca_file || serves ? LWS_SERVER_OPTION_DISABLE_OS_CA_CERTS : 0),
         .port = secure && !serves ? CONTEXT_PORT_NO_LISTEN : CONTEXT_PORT_NO_LISTEN_SERVER,
         .protocols = protocols,
         .alpn = "http/1.1",
@@ -358,6 +372,11 @@ static struct lws_vhost *host_for(struct websocket *websocket, bool secure, bool
         .ssl_cert_filepath = secure && serves ? websocket->certificate.chain_path : NULL,
         .ssl_private_key_filepath = secure && serves ? websocket->certificate.key_path : NULL,
     };
+    if (secure && !serves && websocket->options.ca_file &&
+        access(websocket->options.ca_file, R_OK) != 0) {
+        error_set_errno(error, "cannot read ca_file %s", websocket->options.ca_file);
+        return NULL;
+    }
     if (!*host && start_library(websocket))
         *host = lws_create_vhost(websocket->context, &info);
     if (!*host)
@@ -389,16 +408,16 @@ static void try_next_address(struct connection *connection)
         .ssl_connection =
             LCCSCF_HTTP_NO_FOLLOW_REDIRECT |
             (dial->url.secure ? LCCSCF_USE_SSL | LCCSCF_SKIP_SERVER_CERT_HOSTNAME_CHECK : 0),
-        .local_protocol_name = PROTOCOL_NAME,
+        .local_protocol_name = DIALLED_PROTOCOL,
         .alpn = "http/1.1",
         .opaque_user_data = connection,
     };
     struct lws *wsi = host ? lws_client_connect_via_info(&info) : NULL;
     if (!host)
         detach(connection, error.message);
-    else if (!wsi)
+    else if (!wsi && !connection->ending)
         on_connect_failure(connection, "");
-    else if (!connection->ending)
+    else if (wsi && !connection->ending)
         connection->wsi = wsi;
     buffer_free(&authority);
     free(address);

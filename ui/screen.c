@@ -105,8 +105,9 @@ bool screen_open(bool ascii, bool mouse, struct error *error)
         define_key(own_keys[i].sequence, 0);
         define_key(own_keys[i].sequence, FIRST_OWN_KEY + (int)i);
     }
+    /* After an event that the mask leaves out, ncurses would block for the next. */
     if (mouse)
-        mousemask(BUTTON4_PRESSED | BUTTON5_PRESSED, NULL);
+        mousemask(ALL_MOUSE_EVENTS | REPORT_MOUSE_POSITION, NULL);
     mouseinterval(0);
     start_colours();
     bracket_pastes(true);
@@ -201,11 +202,26 @@ static int32_t function_key(wint_t code)
     return PRESS_OTHER;
 }
 
+/* get_wch would drop a character that arrives in parts, and all that follows a stray byte. */
 static int32_t read_plain_key(void)
 {
-    wint_t code;
-    const int result = get_wch(&code);
-    return result == ERR ? NO_KEY : result == KEY_CODE_YES ? function_key(code) : (int32_t)code;
+    static mbstate_t partial;
+    for (int code; (code = getch()) != ERR;) {
+        if (code > UINT8_MAX)
+            return function_key((wint_t)code);
+        const bool was_inside = !mbsinit(&partial);
+        wchar_t character;
+        const size_t result = mbrtowc(&character, &(char){(char)code}, 1, &partial);
+        if (result == (size_t)-2)
+            continue;
+        if (result != (size_t)-1)
+            return character;
+        partial = (mbstate_t){0};
+        if (was_inside)
+            ungetch(code);
+        return '?';
+    }
+    return NO_KEY;
 }
 
 int32_t screen_read_key(void)

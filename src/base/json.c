@@ -118,6 +118,20 @@ bool json_add_canonical(struct buffer *out, const json_t *value, struct error *e
     return add_value(out, value, 1, error);
 }
 
+char *json_format(const json_t *value)
+{
+    char *text = json_dumps(value, JSON_COMPACT | JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
+    char *exact = json_dumps(value, JSON_COMPACT | JSON_ENCODE_ANY);
+    if (!text || !exact)
+        abort();
+    json_t *read_back =
+        strcmp(text, exact) == 0 ? NULL : json_loads(text, JSON_DECODE_ANY | JSON_ALLOW_NUL, NULL);
+    const bool is_exact = json_equal(read_back, value);
+    json_decref(read_back);
+    free(is_exact ? exact : text);
+    return is_exact ? text : exact;
+}
+
 struct span json_span(const json_t *value)
 {
     return json_is_string(value)

@@ -13,6 +13,9 @@ json_t *json_parse(struct span text, struct error *error);
 /* Fails on what the canonical form lacks: floats, large integers, and deep nesting. */
 bool json_add_canonical(struct buffer *out, const json_t *value, struct error *error);
 
+/* Compact, with fractions as short as they can be without changing. The caller frees it. */
+char *json_format(const json_t *value);
+
 /* Empty if the value is no string. */
 struct span json_span(const json_t *value);
 struct span json_get_span(const json_t *object, const char *key);

@@ -176,21 +176,27 @@ void base64_add(struct buffer *out, const void *bytes, size_t length)
     sodium_bin2base64(buffer_extend(out, size - 1), size, bytes, length, URL_SAFE);
 }
 
+bool base64_decode(struct span text, int variant, void *bytes, size_t *length)
+{
+    /* Where char is signed, libsodium 1.0.18 takes any byte past ASCII for a digit. */
+    for (size_t i = 0; i < text.length; i++)
+        if (text.bytes[i] & 0x80)
+            return false;
+    return sodium_base642bin(bytes, *length, text.bytes, text.length, NULL, length, NULL,
+                             variant) == 0;
+}
+
 bool base64_read(struct span text, struct buffer *out)
 {
     const size_t start = out->length;
-    size_t length = 0;
-    uint8_t *room = (uint8_t *)buffer_extend(out, text.length);
-    const bool ok = sodium_base642bin(room, text.length, text.bytes, text.length, NULL, &length,
-                                      NULL, URL_SAFE) == 0;
+    size_t length = text.length;
+    const bool ok = base64_decode(text, URL_SAFE, buffer_extend(out, length), &length);
     buffer_truncate(out, start + (ok ? length : 0));
     return ok;
 }
 
 bool base64_read_exact(struct span text, void *bytes, size_t length)
 {
-    size_t decoded = 0;
-    return sodium_base642bin(bytes, length, text.bytes, text.length, NULL, &decoded, NULL,
-                             URL_SAFE) == 0 &&
-           decoded == length;
+    size_t decoded = length;
+    return base64_decode(text, URL_SAFE, bytes, &decoded) && decoded == length;
 }

@@ -27,7 +27,9 @@ bool text_to_number(const char *text, uint64_t least, uint64_t most, uint64_t *n
 /* "" for one, else "s". */
 const char *text_plural(uint64_t count);
 
-/* URL-safe and unpadded. */
+/* In one of libsodium's variants. `*length` is the space, and becomes what was used of it. */
+bool base64_decode(struct span text, int variant, void *bytes, size_t *length);
+/* The rest are URL-safe and unpadded. */
 void base64_add(struct buffer *out, const void *bytes, size_t length);
 bool base64_read(struct span text, struct buffer *out);
 /* Fails unless the text holds exactly `length` bytes. */

@@ -152,7 +152,7 @@ static bool add_bot(struct demo *demo, uint32_t number, const char *folder, cons
     if (number < TALKERS)
         buffer_add_text(&nick, number == ADA ? "ada-bot" : "bo-bot");
     else
-        buffer_printf(&nick, "bot-%c", 'a' + number - TALKERS);
+        buffer_printf(&nick, "bot-%u", BOTS - number);
     buffer_printf(&path, "%s/%s", folder, nick.bytes);
     bool ok = client_open(&bot->client, path.bytes, true, error) &&
               (bot->ledger = replica_open(bot->client.replica, &link->room, error));

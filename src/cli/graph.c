@@ -32,6 +32,12 @@ static bool read_options(struct invocation *call, struct picture_options *option
     return true;
 }
 
+static int by_room_id(const void *left, const void *right)
+{
+    return strcmp(((const struct subject *)left)->dump->id,
+                  ((const struct subject *)right)->dump->id);
+}
+
 static bool draw_dump(struct invocation *call, struct picture_options options)
 {
     struct text_file *file = text_file_open(option(call, "file"), &call->error);
@@ -40,6 +46,8 @@ static bool draw_dump(struct invocation *call, struct picture_options options)
     struct subject *subjects = allocate(dump.rooms.count, sizeof *subjects);
     for (uint32_t i = 0; i < dump.rooms.count; i++)
         subjects[i].dump = &dump.rooms.at[i];
+    if (ok)
+        qsort(subjects, dump.rooms.count, sizeof *subjects, by_room_id);
     if (ok)
         ok = (option(call, "interactive")
                   ? app_explore_dump(&dump, &call->error)

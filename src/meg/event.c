@@ -97,10 +97,9 @@ static bool read_signature(struct event *event, const json_t *signatures, const 
 {
     const json_t *own = json_object_get(signatures, sender);
     const struct span text = json_get_span(own, KEY_NAME);
-    size_t length = 0;
+    size_t length = SIGNATURE_BYTES;
     return (json_object_size(signatures) == 1 && json_object_size(own) == 1 &&
-            sodium_base642bin(event->signature, SIGNATURE_BYTES, text.bytes, text.length, NULL,
-                              &length, NULL, SIGNATURE_VARIANT) == 0 &&
+            base64_decode(text, SIGNATURE_VARIANT, event->signature, &length) &&
             length == SIGNATURE_BYTES) ||
            FAIL(error, "signatures must hold the sender's signature and no other");
 }

@@ -33,12 +33,19 @@ uint32_t pending_count(const struct pending *pending);
 /* Takes the event. If the share is full, the source's oldest event that does not vouch makes way;
  * failing that, this one is dropped and the result is false. */
 bool pending_add(struct pending *pending, const struct event_id *awaited, struct waiting waiting);
-/* Moves the events that waited for `awaited` to the list. */
+
+/* These move events out to the list: those that wait for `awaited`; the copies of `id` that do not
+ * vouch; all that do not vouch; and all of a source's. */
 void pending_release(struct pending *pending, const struct event_id *awaited,
                      waiting_list *released);
-/* Moves all of the source's events to the list. */
-void pending_withdraw(struct pending *pending, const struct source *source,
-                      waiting_list *withdrawn);
+void pending_recall(struct pending *pending, const struct event_id *id, waiting_list *released);
+void pending_recall_all(struct pending *pending, waiting_list *released);
+void pending_withdraw(struct pending *pending, const struct source *source, waiting_list *released);
+
+bool pending_is_awaited(const struct pending *pending, const struct event_id *id);
+bool pending_is_vouched_for(const struct pending *pending, const struct event_id *id);
 bool pending_has_voucher(const struct pending *pending, const struct source *source);
+/* Whether the source has a voucher waiting, and has had to drop events that it may descend from. */
+bool pending_has_lost_ancestors(const struct pending *pending, const struct source *source);
 
 #endif

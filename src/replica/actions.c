@@ -362,7 +362,7 @@ bool action_erase_stray_edits(struct ledger *ledger, uint32_t first, struct erro
     index_list strays = {0};
     if (room_claim_count(ledger->room) == 0 || room_rank(ledger->room, self) == RANK_NONE)
         return true;
-    for (uint32_t node = first; node < ledger->places.count; node++)
+    for (uint32_t node = MAX(first, ledger->first_origin); node < ledger->places.count; node++)
         if (graph_node(ledger_graph(ledger), node)->author == self &&
             ledger_origin(ledger, node) != 0)
             find_stray_edits(ledger, node, &strays);

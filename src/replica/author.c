@@ -5,6 +5,8 @@
 
 #include <sodium.h>
 
+#define DAMAGED "the room's file is damaged: sync it first"
+
 static uint32_t sign_and_store(struct ledger *ledger, enum kind kind, json_t *content,
                                const struct parents *parents, struct error *error)
 {
@@ -75,10 +77,10 @@ bool author_may(const struct ledger *ledger, enum kind kind, struct error *error
 {
     const uint32_t self = ledger_self(ledger);
     const enum rank rank = room_rank(ledger->room, self), needs = kinds[kind].needs;
+    if (ledger->progress.at->lost > 0 && (rank < needs || needs > RANK_MEMBER))
+        return FAIL(error, DAMAGED);
     if (rank >= needs)
         return true;
-    if (ledger->progress.at->lost > 0)
-        return FAIL(error, "the room's file is damaged: sync it first");
     if (room_is_banned(ledger->room, self))
         return FAIL(error, "you were removed from this room");
     if (rank == RANK_NONE)
@@ -135,6 +137,12 @@ static bool share(struct ledger *ledger, const struct room_secret *secret,
     return true;
 }
 
+/* A lost event may be a removal, so the list of readers cannot be trusted until it is back. */
+static bool knows_readers(const struct ledger *ledger)
+{
+    return ledger->progress.at->lost == 0;
+}
+
 static index_list held_current_keys(struct ledger *ledger)
 {
     index_list current = {0}, held = {0};
@@ -148,7 +156,7 @@ static index_list held_current_keys(struct ledger *ledger)
 
 bool author_owes_keys(struct ledger *ledger)
 {
-    if (room_rank(ledger->room, ledger_self(ledger)) == RANK_NONE)
+    if (room_rank(ledger->room, ledger_self(ledger)) == RANK_NONE || !knows_readers(ledger))
         return false;
     index_list keys = held_current_keys(ledger), lacking = {0};
     VEC_EACH (key, keys)
@@ -163,7 +171,7 @@ bool author_give_keys(struct ledger *ledger, struct error *error)
 {
     index_list keys = held_current_keys(ledger), lacking = {0};
     bool ok = true;
-    for (uint32_t i = 0; ok && i < keys.count; i++) {
+    for (uint32_t i = 0; ok && i < keys.count && knows_readers(ledger); i++) {
         lacking.count = 0;
         secrecy_lacking(ledger->room, keys.at[i], &lacking);
         ok = share(ledger, keyring_open(ledger->keyring, keys.at[i]), &lacking, &(index_list){0},
@@ -191,6 +199,8 @@ static uint32_t choose_key(struct ledger *ledger)
 
 static bool make_key(struct ledger *ledger, struct error *error)
 {
+    if (!knows_readers(ledger))
+        return FAIL(error, DAMAGED);
     index_list older = held_current_keys(ledger), readers = {0};
     struct room_secret secret;
     randombytes_buf(&secret, sizeof secret);
@@ -220,9 +230,12 @@ uint32_t author_write_secret(struct ledger *ledger, enum kind kind, json_t *plai
 {
     char *text = json_dumps(plain, JSON_COMPACT);
     uint32_t node = NONE;
+    /* What is nested too deep for jansson to read back must not be sent. */
+    json_t *read_back = text ? json_parse(span_of(text), error) : NULL;
+    json_decref(read_back);
     if (!text)
         error_set(error, "the text is not valid UTF-8");
-    else if (author_may(ledger, kind, error) && author_prepare_key(ledger, error))
+    else if (read_back && author_may(ledger, kind, error) && author_prepare_key(ledger, error))
         node = author_write(ledger, kind,
                             keyring_encrypt(ledger->keyring, ledger->key, kind, span_of(text)),
                             after, error);

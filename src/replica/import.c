@@ -1,6 +1,7 @@
 #include "src/replica/import.h"
 
 #include "data/records.h"
+#include "src/replica/actions.h"
 #include "src/replica/intake.h"
 #include "src/replica/ledger.h"
 
@@ -112,7 +113,7 @@ static bool report_leftovers(struct import *import, struct ledger *ledger, struc
             tell(&import->intake, leftover->place, problem.message);
     }
     VEC_FREE(leftovers);
-    return ledger_commit(ledger, error);
+    return ledger_end(ledger, action_erase_stray_edits(ledger, 0, error), error);
 }
 
 bool import_events(struct replica *replica, struct text_file *file, struct import_report *report,

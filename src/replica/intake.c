@@ -43,8 +43,7 @@ void intake_wake(struct ledger *ledger, uint32_t node)
 {
     const enum kind kind = room_kind(ledger->room, node);
     pending_release(ledger->pending, &graph_node(ledger_graph(ledger), node)->id, &ledger->ready);
-    if (kind == KIND_BAN || kind == KIND_PROMOTE || kind == KIND_DEMOTE)
-        pending_release(ledger->pending, &until_vouched_for, &ledger->ready);
+    ledger->rights_changed |= kinds[kind].membership || kind == KIND_CREATE || kind == KIND_INVITE;
 }
 
 static uint32_t store(struct ledger *ledger, const struct event *event,
@@ -62,12 +61,24 @@ static uint32_t store(struct ledger *ledger, const struct event *event,
     return node;
 }
 
+/* Removals and deletions get some room past the quota, so that a full room can be defended. */
+static bool within_quota(const struct ledger *ledger, const struct event *event, enum kind kind,
+                         struct error *error)
+{
+    const uint64_t quota = replica_options(ledger->replica)->room_quota;
+    const uint64_t allowed = quota + (kind_is_removal(kind) || kind == KIND_ERASE ? quota / 8 : 0);
+    return quota == 0 ||
+           log_size(ledger->log) + room_views_size(ledger->room) + event->line.length <= allowed ||
+           FAIL(error, "the room has reached its quota of %llu bytes here",
+                (unsigned long long)quota);
+}
+
 /* Another copy of a known event helps only if it has what the stored one lacks. */
 static bool complete(struct ledger *ledger, uint32_t node, struct event **event)
 {
+    struct error ignored;
     if (room_kind(ledger->room, node) == KIND_LOST) {
         struct intent intent;
-        struct error ignored;
         if (!intent_read(*event, &intent, &ignored))
             return false;
         VEC_RESIZE(ledger->found, ledger->found.count + 1);
@@ -76,7 +87,8 @@ static bool complete(struct ledger *ledger, uint32_t node, struct event **event)
         return true;
     }
     if (!(*event)->content || ledger_has_content(ledger, node) ||
-        room_deletion(ledger->room, node) == DELETION_ERASED)
+        room_deletion(ledger->room, node) == DELETION_ERASED ||
+        !within_quota(ledger, *event, KIND_MESSAGE, &ignored))
         return false;
     storage_note(ledger, node, *event, storage_append(ledger, *event, false));
     return true;
@@ -85,25 +97,25 @@ static bool complete(struct ledger *ledger, uint32_t node, struct event **event)
 static void wait_for_parent(struct ledger *ledger, struct waiting waiting,
                             const struct verdict *verdict)
 {
-    const bool had_voucher = pending_has_voucher(ledger->pending, waiting.source);
+    struct intake *intake = (struct intake *)waiting.source;
     const struct event_id missing = *verdict->missing;
-    waiting.vouches = monitor_sender_is_entitled(ledger->room, waiting.event, &verdict->intent);
-    if (!pending_add(ledger->pending, &missing, waiting))
-        intake_refuse((struct intake *)waiting.source, waiting.place,
-                      "too many events are waiting for their parents");
-    else if (waiting.vouches && !had_voucher)
-        pending_release(ledger->pending, &until_vouched_for, &ledger->ready);
+    waiting.vouches = pending_is_vouched_for(ledger->pending, &waiting.event->id) ||
+                      monitor_sender_is_entitled(ledger->room, waiting.event, &verdict->intent);
+    if (!pending_add(ledger->pending, &missing, waiting)) {
+        intake->overflowed++;
+        intake_refuse(intake, waiting.place, "too many events are waiting for their parents");
+    } else if (waiting.vouches) {
+        pending_recall(ledger->pending, &missing, &ledger->ready);
+    }
 }
 
-/* Removals and deletions get some room past the quota, so that a full room can be defended. */
-static bool within_quota(const struct ledger *ledger, const struct event *event, enum kind kind,
-                         struct error *error)
+/* A void run that is longer than the buffer cannot be traced from its voucher. Then a source that
+ * is no outsider is taken at its word, when it sends the run again. */
+static bool is_needed(const struct ledger *ledger, const struct waiting *waiting)
 {
-    const uint64_t quota = replica_options(ledger->replica)->room_quota;
-    const uint64_t allowed = quota + (kind_is_removal(kind) || kind == KIND_ERASE ? quota / 8 : 0);
-    return quota == 0 || log_size(ledger->log) + event->line.length <= allowed ||
-           FAIL(error, "the room has reached its quota of %llu bytes here",
-                (unsigned long long)quota);
+    return pending_is_vouched_for(ledger->pending, &waiting->event->id) ||
+           (!((const struct intake *)waiting->source)->is_outsider &&
+            pending_has_lost_ancestors(ledger->pending, waiting->source));
 }
 
 static void consider(struct ledger *ledger, struct waiting waiting)
@@ -121,8 +133,7 @@ static void consider(struct ledger *ledger, struct waiting waiting)
         monitor_judge(ledger->room, waiting.event, false, &verdict, &error);
     if (admission == LACKS_PARENT) {
         wait_for_parent(ledger, waiting, &verdict);
-    } else if (admission == ADMITTED && verdict.is_void &&
-               !pending_has_voucher(ledger->pending, waiting.source)) {
+    } else if (admission == ADMITTED && verdict.is_void && !is_needed(ledger, &waiting)) {
         waiting.vouches = false;
         pending_add(ledger->pending, &until_vouched_for, waiting);
     } else {
@@ -141,6 +152,16 @@ void intake_drain(struct ledger *ledger)
 {
     while (ledger->ready.count > 0)
         consider(ledger, ledger->ready.at[--ledger->ready.count]);
+}
+
+/* A change of rights may make a held event effective, or let a waiting one vouch for it. */
+void intake_settle(struct ledger *ledger)
+{
+    while (ledger->rights_changed && pending_is_awaited(ledger->pending, &until_vouched_for)) {
+        ledger->rights_changed = false;
+        pending_recall_all(ledger->pending, &ledger->ready);
+        intake_drain(ledger);
+    }
 }
 
 void intake_offer(struct ledger *ledger, struct intake *intake, struct event *event, uint64_t place)
@@ -221,6 +242,7 @@ void intake_forget(struct ledger *ledger, struct intake *intake)
 
 void intake_keep_leftovers(struct ledger *ledger, struct intake *intake, leftover_list *leftovers)
 {
+    intake_settle(ledger);
     waiting_list withdrawn = withdraw(ledger, intake);
     VEC_EACH (waiting, withdrawn) {
         struct verdict verdict;

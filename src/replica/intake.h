@@ -10,6 +10,10 @@
 struct intake {
     struct source source;
     uint64_t stored, known, refused;
+    /* Of the refused, those for which the buffer had no space: no fault of the source's. */
+    uint64_t overflowed;
+    /* It has not shown a right to the room. */
+    bool is_outsider;
     /* May be NULL. */
     void (*on_refusal)(struct intake *intake, uint64_t place, const char *reason);
 };

@@ -139,6 +139,7 @@ bool ledger_commit(struct ledger *ledger, struct error *error)
 {
     if (--ledger->depth > 0)
         return true;
+    intake_settle(ledger);
     /* A deletion is on disk before what it deletes is gone. */
     bool ok = log_commit(ledger->log, error) && storage_erase_deleted(ledger, error) &&
               log_commit(ledger->log, error);

@@ -72,6 +72,7 @@ struct ledger {
     struct pending *pending;
     /* Released from the buffer, and yet to be judged again. */
     waiting_list ready;
+    bool rights_changed;
     /* The source of the events in the waiting file, and how many that holds. */
     struct intake kept;
     uint32_t kept_on_disk;
@@ -113,6 +114,7 @@ struct event *replay_salvage(struct span line, size_t *at, struct span *text);
 /* intake.c */
 void intake_wake(struct ledger *ledger, uint32_t node);
 void intake_drain(struct ledger *ledger);
+void intake_settle(struct ledger *ledger);
 void intake_load_kept(struct ledger *ledger);
 void intake_save_kept(struct ledger *ledger);
 /* Stores an event that this device just signed, and takes it. Returns its node, or NONE. */

@@ -171,9 +171,15 @@ bool storage_erase_deleted(struct ledger *ledger, struct error *error)
     for (; progress->claims < room_claim_count(ledger->room); progress->claims++) {
         const uint32_t node =
             graph_lookup(ledger_graph(ledger), room_claim_target(ledger->room, progress->claims));
-        if (node != NONE && ledger_has_content(ledger, node) &&
-            room_deletion(ledger->room, node) == DELETION_ERASED && !erase(ledger, node, error))
+        if (node == NONE || !ledger_has_content(ledger, node))
+            continue;
+        /* A deletion that is void now may have been carried out since the index was saved. */
+        json_t *content = room_deletion(ledger->room, node) == DELETION_ERASED
+                              ? NULL
+                              : storage_read_content(ledger, node);
+        if (!content && !erase(ledger, node, error))
             return false;
+        json_decref(content);
     }
     return true;
 }

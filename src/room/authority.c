@@ -107,26 +107,55 @@ static bool beats(const struct room *room, const struct act *a, const struct act
                                       : graph_is_before(room->graph, b->node, a->node);
 }
 
+/* For the whole room, the resolver has the answers ready. */
+static bool takes_effect(const struct room *room, uint32_t at, uint32_t view)
+{
+    const struct act *act = &room->acts.at[at];
+    if (view == VIEW_ALL)
+        return act->kind == KIND_BAN ? act->wins : !act->is_void;
+    return holds(room, view, at) &&
+           (act->kind == KIND_BAN ? authority_ban_wins(room, at, view)
+                                  : authority_void_cause(room, act, view) == NONE);
+}
+
 uint32_t authority_winner(const struct room *room, uint32_t last, uint32_t view)
 {
-    index_list latest = {0};
-    uint32_t winner = NONE;
-    for (uint32_t at = last; at != NONE; at = room->acts.at[at].previous) {
+    /* Later changes descend from the acts below `floor`, and from the marked ones. */
+    bool *superseded = NULL;
+    uint32_t floor = 0, winner = NONE;
+    for (uint32_t at = last; at != NONE && at >= floor; at = room->acts.at[at].previous) {
         const struct act *act = &room->acts.at[at];
-        bool counts = holds(room, view, at);
-        for (uint32_t i = 0; counts && i < latest.count; i++)
-            counts = !holds(room, latest.at[i], at);
-        if (!counts || (act->kind == KIND_BAN ? !authority_ban_wins(room, at, view)
-                                              : authority_void_cause(room, act, view) != NONE))
+        if ((superseded && superseded[at]) || !takes_effect(room, at, view))
             continue;
         if (winner == NONE || beats(room, act, &room->acts.at[winner]))
             winner = at;
-        if (views_is_complete(&room->views, act->view, at))
+        floor = MAX(floor, views_complete_count(&room->views, act->view));
+        if (act->previous == NONE || act->previous < floor)
             break;
-        VEC_PUSH(latest, act->view);
+        if (!superseded)
+            superseded = allocate(at + 1, sizeof *superseded);
+        views_mark(&room->views, act->view, floor, superseded);
     }
-    VEC_FREE(latest);
+    free(superseded);
     return winner;
+}
+
+bool authority_holds_appointment(const struct room *room, uint32_t user, uint32_t view)
+{
+    index_list dismissals = {0};
+    bool holds_one = false;
+    const uint32_t last = user == NONE ? NONE : room->users.at[user].last_change;
+    for (uint32_t at = last; at != NONE; at = room->acts.at[at].previous)
+        if (room->acts.at[at].rank == RANK_OWNER && kind_is_removal(room->acts.at[at].kind) &&
+            holds(room, view, at))
+            VEC_PUSH(dismissals, at);
+    for (uint32_t at = last; at != NONE && !holds_one; at = room->acts.at[at].previous) {
+        holds_one = room->acts.at[at].kind == KIND_PROMOTE && holds(room, view, at);
+        for (uint32_t i = 0; holds_one && i < dismissals.count; i++)
+            holds_one = holds(room, room->acts.at[at].view, dismissals.at[i]);
+    }
+    VEC_FREE(dismissals);
+    return holds_one;
 }
 
 enum rank authority_rank(const struct room *room, uint32_t change)

@@ -10,6 +10,9 @@ uint32_t authority_void_cause(const struct room *room, const struct act *act, ui
 bool authority_ban_wins(const struct room *room, uint32_t ban, uint32_t view);
 /* The winner among the changes to one thing, from `last` back, or NONE. */
 uint32_t authority_winner(const struct room *room, uint32_t last, uint32_t view);
+/* Whether no owner has ended the user's appointment. It outlasts leaving: acts on old parents
+ * still rest on it, and only an owner can void those. */
+bool authority_holds_appointment(const struct room *room, uint32_t user, uint32_t view);
 /* The rank that a winning change of membership leaves. */
 enum rank authority_rank(const struct room *room, uint32_t change);
 bool authority_invitation_is_open(const struct room *room, uint32_t invitation, uint32_t view);

@@ -50,12 +50,13 @@ static bool check_right(const struct room *room, const struct event *event, stru
                     kinds[kind].needs == RANK_OWNER ? "" : " and moderators", kinds[kind].verb);
     if (!kinds[kind].membership)
         return true;
-    const enum rank subject = authority_rank(
-        room, change_within(room, room_find_user(room, &verdict->intent.subject), verdict->view));
+    const uint32_t user = room_find_user(room, &verdict->intent.subject);
+    const enum rank subject = authority_rank(room, change_within(room, user, verdict->view));
     if (subject == RANK_OWNER)
         return FAIL(error, "an owner stays an owner");
-    if (kind == KIND_BAN && subject >= verdict->rank)
-        return FAIL(error, "only owners may remove a moderator");
+    if (kind == KIND_BAN && verdict->rank < RANK_OWNER &&
+        (subject == RANK_MODERATOR || authority_holds_appointment(room, user, verdict->view)))
+        return FAIL(error, "only owners may remove a moderator, or one who left as a moderator");
     return kind != KIND_DEMOTE || subject == RANK_MODERATOR ||
            FAIL(error, "that user is not a moderator");
 }

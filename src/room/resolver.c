@@ -128,6 +128,7 @@ static void strike_new_event(struct room *room, uint32_t node, uint32_t sender)
 static uint32_t resolve_acts(struct room *room, uint32_t first)
 {
     uint32_t lowest = NONE;
+    index_list subjects = {0};
     for (uint32_t at = first; at < room->acts.count; at++) {
         struct act *act = &room->acts.at[at];
         const bool is_void = authority_void_cause(room, act, VIEW_ALL) != NONE;
@@ -138,12 +139,16 @@ static uint32_t resolve_acts(struct room *room, uint32_t first)
             VEC_EACH (strike, room->strikes)
                 if (strike->ban == at)
                     lowest = MIN(lowest, strike->node);
+        if (kinds[act->kind].membership && (is_void != act->is_void || wins != act->wins) &&
+            !index_list_has(&subjects, act->subject))
+            VEC_PUSH(subjects, act->subject);
         act->is_void = is_void;
         act->wins = wins;
-        if (kinds[act->kind].membership)
-            room->users.at[act->subject].current =
-                authority_winner(room, room->users.at[act->subject].last_change, VIEW_ALL);
     }
+    VEC_EACH (user, subjects)
+        room->users.at[*user].current =
+            authority_winner(room, room->users.at[*user].last_change, VIEW_ALL);
+    VEC_FREE(subjects);
     return lowest;
 }
 
@@ -197,7 +202,7 @@ static void resolve_races(struct room *room, const struct act *act)
     else if (act->kind != KIND_REVOKE && act->kind != KIND_PROMOTE && act->kind != KIND_DEMOTE)
         return;
     const uint32_t lowest =
-        resolve_acts(room, views_is_complete(&room->views, act->view, number) ? number : 0);
+        resolve_acts(room, views_complete_count(&room->views, act->view) >= number ? number : 0);
     if (lowest != NONE)
         resolve_nodes(room, lowest);
 }

@@ -73,6 +73,11 @@ uint32_t room_reshapes(const struct room *room)
     return room->totals.at->reshapes;
 }
 
+size_t room_views_size(const struct room *room)
+{
+    return room->views.ranges.count * sizeof(struct act_range);
+}
+
 uint32_t room_dummy_count(const struct room *room)
 {
     return room->totals.at->dummies;

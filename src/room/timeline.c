@@ -66,7 +66,7 @@ static uint32_t earlier_node(const struct timeline *timeline, uint32_t node, con
     if (!event_id_parse(json_get_span(json_object_get(plain, "content"), member), &id))
         return NONE;
     const uint32_t named = graph_lookup(timeline->graph, &id);
-    return named < node && graph_is_before(timeline->graph, named, node) ? named : NONE;
+    return named != NONE && graph_is_before(timeline->graph, named, node) ? named : NONE;
 }
 
 static bool is_relation(const json_t *plain)
@@ -76,19 +76,17 @@ static bool is_relation(const json_t *plain)
 
 static void note_relation(struct timeline *timeline, uint32_t node, const json_t *plain)
 {
-    const uint32_t target = earlier_node(timeline, node, plain, "target");
-    if (target == NONE)
+    struct event_id target;
+    if (!event_id_parse(json_get_span(json_object_get(plain, "content"), "target"), &target))
         return;
-    const struct node *event = graph_node(timeline->graph, target);
     const char *reaction = json_get_text(json_object_get(plain, "content"), "key");
     const bool is_edit = json_text_is(plain, "type", EDIT_TYPE);
-    if (is_edit ? event->author != graph_node(timeline->graph, node)->author
-                : !reaction || strlen(reaction) > MAX_REACTION_BYTES)
+    if (!is_edit && (!reaction || strlen(reaction) > MAX_REACTION_BYTES))
         return;
-    struct relations *relations = map_get(&timeline->relations, &event->id);
+    struct relations *relations = map_get(&timeline->relations, &target);
     if (!relations) {
         relations = NEW(struct relations);
-        map_set(&timeline->relations, &event->id, relations);
+        map_set(&timeline->relations, &target, relations);
     }
     uint32_t at = relations->all.count;
     VEC_RESIZE(relations->all, at + 1);
@@ -164,6 +162,15 @@ static const struct relations *relations_of(const struct timeline *timeline, uin
     return relations ? relations : &none;
 }
 
+/* Decided by the graph alone, not by which of the two arrived first. */
+static bool applies(const struct timeline *timeline, const struct relation *relation,
+                    uint32_t target)
+{
+    return graph_is_before(timeline->graph, target, relation->node) &&
+           (relation->reaction || graph_node(timeline->graph, relation->node)->author ==
+                                      graph_node(timeline->graph, target)->author);
+}
+
 static bool stands(const struct timeline *timeline, uint32_t node)
 {
     return !room_is_void(timeline->room, node) &&
@@ -215,10 +222,9 @@ static bool fill(struct timeline *timeline, uint32_t node, json_t *plain, struct
         entry->reply_to = earlier_node(timeline, node, entry->plain, "reply_to");
         set_body(entry, entry->content);
     } else {
-        char *text =
-            json_dumps(entry->content, JSON_COMPACT | JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
+        char *text = json_format(entry->content);
         entry->state = ENTRY_CUSTOM;
-        buffer_add_text(&entry->body, text ? text : "");
+        buffer_add_text(&entry->body, text);
         free(text);
     }
     return true;
@@ -255,7 +261,7 @@ bool timeline_read(struct timeline *timeline, uint32_t node, struct entry *entry
     for (uint32_t i = entry_is_readable(entry) ? relations->all.count : 0; i-- > 0;) {
         const struct relation *relation = &relations->all.at[i];
         json_t *edit = NULL;
-        if (!stands(timeline, relation->node))
+        if (!applies(timeline, relation, node) || !stands(timeline, relation->node))
             continue;
         if (relation->reaction)
             add_reaction(entry, relation->reaction,
@@ -292,7 +298,8 @@ void timeline_edits(struct timeline *timeline, uint32_t node, index_list *edits)
     json_decref(scan_back_to(timeline, node));
     const struct relations *relations = relations_of(timeline, node);
     VEC_EACH (relation, relations->all)
-        if (!relation->reaction && room_deletion(timeline->room, relation->node) != DELETION_ERASED)
+        if (!relation->reaction && applies(timeline, relation, node) &&
+            room_deletion(timeline->room, relation->node) != DELETION_ERASED)
             VEC_PUSH(*edits, relation->node);
 }
 

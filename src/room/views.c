@@ -33,9 +33,17 @@ bool views_has(const struct views *views, uint32_t view, uint32_t act)
     return view == VIEW_ALL || reach_from(views, view, act) > 0;
 }
 
-bool views_is_complete(const struct views *views, uint32_t view, uint32_t count)
+uint32_t views_complete_count(const struct views *views, uint32_t view)
 {
-    return reach_from(views, view, 0) >= count;
+    return reach_from(views, view, 0);
+}
+
+void views_mark(const struct views *views, uint32_t view, uint32_t first, bool *marks)
+{
+    for (uint32_t i = start_of(views, view); i < views->ends.at[view]; i++)
+        for (uint32_t act = MAX(first, views->ranges.at[i].from); act < views->ranges.at[i].end;
+             act++)
+            marks[act] = true;
 }
 
 static void copy_ranges(struct views *views, uint32_t view)

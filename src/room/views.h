@@ -20,8 +20,10 @@ struct views {
 
 void views_free(struct views *views);
 bool views_has(const struct views *views, uint32_t view, uint32_t act);
-/* Whether the view holds all of the first `count` acts. */
-bool views_is_complete(const struct views *views, uint32_t view, uint32_t count);
+/* How many of the first acts the view holds without a gap. */
+uint32_t views_complete_count(const struct views *views, uint32_t view);
+/* Sets the mark of each of its acts from `first` on. */
+void views_mark(const struct views *views, uint32_t view, uint32_t first, bool *marks);
 /* Makes the view of the first `count` acts. */
 uint32_t views_prefix(struct views *views, uint32_t count);
 uint32_t views_with(struct views *views, uint32_t view, uint32_t act);

@@ -203,9 +203,9 @@ void say(FILE *file, const char *format, ...)
 
 void say_json(FILE *file, json_t *value)
 {
-    char *text = json_dumps(value, JSON_COMPACT | JSON_REAL_PRECISION(15));
+    char *text = json_format(value ? value : json_null());
     struct buffer visible = {0};
-    text_add_visible_json(&visible, span_of(text ? text : "null"));
+    text_add_visible_json(&visible, span_of(text));
     fprintf(file, "%s\n", visible.bytes);
     buffer_free(&visible);
     free(text);

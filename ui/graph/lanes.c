@@ -31,44 +31,76 @@ static void release_lane(index_list *free_lanes, uint32_t lane)
     free_lanes->at[at] = lane;
 }
 
-static void open_lane(struct lanes *lanes, uint32_t vertex, uint32_t lane, uint32_t row,
-                      uint32_t branch)
+static void open_lane(struct lanes *lanes, uint32_t vertex, uint32_t lane, uint32_t branch)
 {
-    lanes->places[vertex] = (struct placement){.lane = lane, .last_row = row, .branch = branch};
+    lanes->places[vertex].lane = lane;
+    lanes->places[vertex].branch = branch;
     VEC_PUSH(lanes->lanes.at[lane], vertex);
 }
 
-/* Takes the order. Works from the bottom row up, so a lane opens at an event's last child. */
+/* Sets each vertex's row, and the last row of its lane. Returns, by vertex, the top row that its
+ * lane could reach by always passing to a parent whose last child it is. */
+static uint32_t *measure_reach(struct lanes *lanes)
+{
+    const struct dag *dag = lanes->dag;
+    uint32_t *reach = allocate(dag->vertices.count, sizeof *reach);
+    for (uint32_t row = 0; row < dag->vertices.count; row++) {
+        const uint32_t v = lanes->vertices[row];
+        lanes->places[v] = (struct placement){.row = row, .last_row = row};
+        for (uint32_t i = 0; i < dag->vertices.at[v].parent_count; i++)
+            lanes->places[dag_parent(dag, v, i)].last_row = row;
+        reach[v] = row;
+    }
+    for (uint32_t row = 0; row < dag->vertices.count; row++) {
+        const uint32_t v = lanes->vertices[row], heir = lanes->vertices[lanes->places[v].last_row];
+        reach[heir] = MIN(reach[heir], reach[v]);
+    }
+    return reach;
+}
+
+static int by_number(const void *left, const void *right)
+{
+    return (*(const uint32_t *)left > *(const uint32_t *)right) -
+           (*(const uint32_t *)left < *(const uint32_t *)right);
+}
+
+/* Takes the order. Works from the bottom row up, so a lane opens at an event's last child. The line
+ * that reaches furthest keeps its lane, and the longest of all has the first. */
 static struct lanes place(const struct dag *dag, uint32_t *order)
 {
     const uint32_t count = dag->vertices.count;
     struct lanes lanes = {.dag = dag, .places = allocate(count, sizeof *lanes.places)};
-    index_list free_lanes = {0};
-    uint32_t branches = 0;
+    index_list free_lanes = {0}, opening = {0};
+    uint32_t branches = 1;
     lanes.vertices = order;
-    for (uint32_t v = 0; v < count; v++)
-        lanes.places[v].lane = NONE;
+    uint32_t *reach = measure_reach(&lanes);
+    VEC_RESIZE(lanes.lanes, count > 0);
     for (uint32_t row = count; row-- > 0;) {
         const uint32_t v = order[row];
-        struct placement *own = &lanes.places[v];
-        bool passed_on = false;
-        if (own->lane == NONE)
-            open_lane(&lanes, v, take_lane(&lanes, &free_lanes), row, branches++);
-        own->row = row;
-        for (uint32_t i = 0; i < dag->vertices.at[v].parent_count; i++) {
-            const uint32_t parent = dag_parent(dag, v, i);
-            if (lanes.places[parent].lane != NONE)
-                continue;
-            if (passed_on)
-                open_lane(&lanes, parent, take_lane(&lanes, &free_lanes), row, branches++);
-            else
-                open_lane(&lanes, parent, own->lane, row, own->branch);
-            passed_on = true;
-        }
-        if (!passed_on)
+        const struct placement *own = &lanes.places[v];
+        if (own->last_row == row)
+            open_lane(&lanes, v, reach[v] == 0 ? 0 : take_lane(&lanes, &free_lanes),
+                      reach[v] == 0 ? 0 : branches++);
+        opening.count = 0;
+        for (uint32_t i = 0; i < dag->vertices.at[v].parent_count; i++)
+            if (lanes.places[dag_parent(dag, v, i)].last_row == row)
+                VEC_PUSH(opening, lanes.places[dag_parent(dag, v, i)].row);
+        if (opening.count == 0)
             release_lane(&free_lanes, own->lane);
+        else
+            qsort(opening.at, opening.count, sizeof *opening.at, by_number);
+        /* Later parents take nearer lanes, so that fewer lines cross. */
+        for (uint32_t i = opening.count; i-- > 0;) {
+            const uint32_t parent = order[opening.at[i]];
+            if (reach[parent] == reach[v])
+                open_lane(&lanes, parent, own->lane, own->branch);
+            else
+                open_lane(&lanes, parent, take_lane(&lanes, &free_lanes), branches++);
+        }
     }
     VEC_FREE(free_lanes);
+    VEC_FREE(opening);
+    free(reach);
     return lanes;
 }
 
@@ -80,12 +112,6 @@ enum order {
     OLDEST_PARENT_FIRST,
     ORDER_COUNT
 };
-
-static int by_number(const void *left, const void *right)
-{
-    return (*(const uint32_t *)left > *(const uint32_t *)right) -
-           (*(const uint32_t *)left < *(const uint32_t *)right);
-}
 
 /* From the bottom up, it follows one branch as far as it can before it takes the next. */
 static uint32_t *depth_first(const struct dag *dag, enum order order)

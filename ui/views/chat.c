@@ -14,6 +14,7 @@ enum {
     MAX_NICK_COLUMNS = 24,
     TIMELESS_BELOW = 36,
     MAX_GUTTER_LANES = 8,
+    MAX_JUNCTION_ROWS = 2,
     /* How far past the screen the graph is read, for the lanes that lead there. */
     LOOK_AHEAD = 200,
 };
@@ -44,11 +45,17 @@ static uint32_t end_position(struct pane *pane)
                                 : graph_timeline_position(graph, pane->anchor) + 1;
 }
 
+/* Lines then run off the gutter, and need a space before the text. */
+static bool overflows(const struct sheet *sheet)
+{
+    return sheet->lanes.lanes.count > sheet->gutter_lanes;
+}
+
 static int32_t text_width(const struct sheet *sheet)
 {
     const bool is_roomy = sheet->area.width >= TIMELESS_BELOW;
     return MAX(1, sheet->area.width - (is_roomy ? TIME_COLUMNS + RECEIPT_COLUMNS : 0) -
-                      sheet->nick_width - 1 - 2 * (int32_t)sheet->gutter_lanes);
+                      sheet->nick_width - 1 - 2 * (int32_t)sheet->gutter_lanes - overflows(sheet));
 }
 
 static void drop_blocks(struct sheet *sheet)
@@ -144,6 +151,7 @@ static void draw_gutter(const struct sheet *sheet, struct area *line, uint32_t v
                   is_beyond ? screen_symbol("»", ">")
                             : links_symbol(side == 0 && cells[i].bridged ? LINK_LEFT : 0, ascii));
     }
+    area_take_left(line, overflows(sheet));
 }
 
 static void draw_receipt(const struct sheet *sheet, struct area line, uint32_t vertex)
@@ -266,7 +274,8 @@ static void draw_sheet(struct sheet *sheet)
 {
     struct pane *pane = sheet->pane;
     struct buffer day = {0}, day_below = {0};
-    bool junction_below = false, message_below = false;
+    bool message_below = false;
+    uint32_t junctions = 0;
     uint32_t vertex = sheet->dag.vertices.count;
     sheet->y = sheet->area.height + pane->rows_below;
     pane->first_shown = pane->last_shown = NONE;
@@ -274,8 +283,8 @@ static void draw_sheet(struct sheet *sheet)
         while (sheet->dag.vertices.at[--vertex].source != shown->node)
             continue;
         if (shown->block.rows.count == 0) {
-            junction_below =
-                junction_below || (shown->node != pane->anchor && draw_junction(sheet, vertex));
+            junctions += junctions < MAX_JUNCTION_ROWS && shown->node != pane->anchor &&
+                         draw_junction(sheet, vertex);
             continue;
         }
         buffer_truncate(&day, 0);
@@ -290,7 +299,7 @@ static void draw_sheet(struct sheet *sheet)
         if (sheet->y > 0 && pane->last_shown == NONE)
             pane->last_shown = shown->node;
         draw_block(sheet, shown, vertex);
-        junction_below = false;
+        junctions = 0;
         message_below |= shown->block.is_message;
     }
     if (day_below.length > 0)

@@ -54,7 +54,10 @@ static void draw_room(const struct app *app, uint32_t number, struct area line)
     if (counts.mentions > 0)
         buffer_printf(&badge, " @%u", counts.mentions);
     struct area corner = area_take_right(&line, (int32_t)badge.length);
-    draw_span(&corner, style | (counts.mentions > 0 ? STYLE_BAD : STYLE_ACCENT),
+    draw_span(&corner,
+              style | (counts.mentions > 0 ? STYLE_BAD
+                       : pane == app->pane ? STYLE_PLAIN
+                                           : STYLE_ACCENT),
               buffer_span(&badge));
     draw_format(&line, pane == app->pane ? style : STYLE_FAINT, "%*u ",
                 app->panes.count > 9 ? 2 : 1, number + 1);

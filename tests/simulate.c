@@ -1,0 +1,25 @@
+/* Runs the storm simulation for a range of seeds: simulate [COUNT [FIRST [PERIOD_MS]]] */
+#include "net/hub.h"
+#include "tests/support/storm.h"
+
+#include <stdio.h>
+
+enum { DEFAULT_SEEDS = 300 };
+
+int main(int count, char **words)
+{
+    const uint64_t seeds = count > 1 ? strtoull(words[1], NULL, 10) : DEFAULT_SEEDS,
+                   first = count > 2 ? strtoull(words[2], NULL, 10) : 1;
+    const int64_t period = count > 3 ? strtoll(words[3], NULL, 10) : SYNC_PERIOD_MS;
+    unsigned long long failed = 0;
+    for (uint64_t seed = first; seed < first + seeds; seed++) {
+        struct error error;
+        if (storm_run(seed, period, &error))
+            continue;
+        printf("%s\n", error.message);
+        fflush(stdout);
+        failed++;
+    }
+    printf("simulation: %llu passed, %llu failed\n", seeds - failed, failed);
+    return failed > 0;
+}

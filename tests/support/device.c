@@ -1,0 +1,273 @@
+#include "tests/support/device.h"
+
+#include <sodium.h>
+#include <stdio.h>
+
+int64_t test_now;
+struct error test_error;
+static struct random entropy;
+
+void must(bool ok, const char *step, const char *file, int line)
+{
+    if (ok)
+        return;
+    fprintf(stderr, "%s:%d: %s: %s\n", file, line, step, test_error.message);
+    abort();
+}
+
+static void fill(void *const bytes, const size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        ((uint8_t *)bytes)[i] = (uint8_t)random_next(&entropy);
+}
+
+static uint32_t draw(void)
+{
+    return (uint32_t)random_next(&entropy);
+}
+
+static const char *name(void)
+{
+    return "seeded";
+}
+
+void test_seed(uint64_t seed)
+{
+    static randombytes_implementation seeded = {
+        .implementation_name = name, .random = draw, .buf = fill};
+    randombytes_set_implementation(&seeded);
+    MUST(sodium_init() >= 0);
+    entropy.state = seed;
+    test_now = 1000000000000;
+}
+
+static int64_t wall(const struct clock *clock)
+{
+    return test_now + ((const struct device *)clock)->skew;
+}
+
+static int64_t steady(const struct clock *clock)
+{
+    (void)clock;
+    return test_now;
+}
+
+static void start_replica(struct device *device)
+{
+    device->replica =
+        replica_new(&(struct replica_options){&device->disk->disk, &device->clock, device->user,
+                                              device->policy, .seed = random_next(&entropy)});
+    device->intake = intake_new(device->replica);
+}
+
+struct device *device_new(const char *nick)
+{
+    struct device *device = NEW(struct device);
+    *device = (struct device){.clock = {wall, steady},
+                              .disk = memory_disk_new(),
+                              .user = nick ? signer_new(NULL) : NULL,
+                              .policy = {STRATEGY_SPREAD, 10}};
+    snprintf(device->nick, sizeof device->nick, "%s", nick ? nick : "");
+    start_replica(device);
+    return device;
+}
+
+struct device *device_twin(struct device *device)
+{
+    struct device *twin = device_new(device->nick);
+    *twin->user = *device->user;
+    device_pull(twin, device);
+    return twin;
+}
+
+void device_open(struct device *device, const struct room_id *room)
+{
+    device->room = *room;
+    MUST((device->ledger = replica_open(device->replica, room, &test_error)) != NULL);
+}
+
+void device_stop(struct device *device)
+{
+    replica_free(device->replica);
+    device->replica = NULL;
+    device->ledger = NULL;
+}
+
+void device_start(struct device *device)
+{
+    device_stop(device);
+    start_replica(device);
+    device_open(device, &device->room);
+}
+
+void device_free(struct device *device)
+{
+    device_stop(device);
+    signer_free(device->user);
+    memory_disk_free(device->disk);
+    free(device);
+}
+
+struct device *device_founder(const char *nick)
+{
+    struct device *device = device_new(nick);
+    MUST((device->ledger = action_create(device->replica, "room", nick, &test_error)) != NULL);
+    device->room = *ledger_id(device->ledger);
+    return device;
+}
+
+struct link device_invite(struct device *inviter)
+{
+    struct link link;
+    MUST(action_invite(inviter->ledger, &(string_list){0}, &link, &test_error));
+    return link;
+}
+
+struct device *device_join(const char *nick, struct device *from, const struct link *link)
+{
+    struct device *device = device_new(nick);
+    device_pull(device, from);
+    MUST(action_join(device->ledger, link, nick, &test_error));
+    return device;
+}
+
+struct device *device_admit(const char *nick, struct device *inviter)
+{
+    struct link link = device_invite(inviter);
+    struct device *device = device_join(nick, inviter, &link);
+    device_pull(inviter, device);
+    link_free(&link);
+    return device;
+}
+
+struct event_id device_say(struct device *device, const char *text)
+{
+    struct event_id id;
+    test_now++;
+    MUST(action_send(device->ledger, &(struct message){.text = span_of(text)}, &id, &test_error));
+    return id;
+}
+
+void device_change_rank(struct device *device, enum kind kind, const struct device *subject)
+{
+    test_now++;
+    MUST(action_change_rank(device->ledger, kind, &subject->user->id, &test_error));
+}
+
+uint32_t device_node(const struct device *device, const struct event_id *id)
+{
+    return graph_lookup(ledger_graph(device->ledger), id);
+}
+
+struct event *device_forge(struct device *device, const char *type, json_t *content,
+                           const struct event_id *parents, uint32_t count, uint32_t depth)
+{
+    struct parents nodes = {0};
+    for (uint32_t i = 0; depth == 0 && i < count; i++)
+        parents_add(&nodes, device_node(device, &parents[i]));
+    const struct event_draft draft = {
+        &device->room,
+        type,
+        content,
+        parents,
+        count,
+        depth ? depth : graph_depth_after(ledger_graph(device->ledger), &nodes),
+        wall(&device->clock)};
+    struct event *event = event_sign(&draft, device->user, &test_error);
+    MUST(event != NULL);
+    json_decref(content);
+    return event;
+}
+
+void device_export(struct device *device, string_list *lines)
+{
+    const struct graph *graph = ledger_graph(device->ledger);
+    for (uint32_t node = 0; node < graph_size(graph); node++) {
+        struct buffer line = {0};
+        if (!graph_node(graph, node)->retired && ledger_add_line(device->ledger, node, &line))
+            VEC_PUSH(*lines, buffer_take(&line));
+    }
+}
+
+void device_take(struct device *device, const char *line)
+{
+    struct span text = span_of(line);
+    MUST(intake_offer_lines(device->ledger, &device->intake,
+                            &(span_list){.raw = {&text, 1, 1, true}}, NULL, &test_error));
+}
+
+void device_pull(struct device *to, struct device *from)
+{
+    string_list lines = {0};
+    if (!to->ledger)
+        device_open(to, &from->room);
+    device_export(from, &lines);
+    MUST(ledger_begin(to->ledger, &test_error));
+    VEC_EACH (line, lines)
+        device_take(to, *line);
+    MUST(ledger_commit(to->ledger, &test_error));
+    string_list_free(&lines);
+}
+
+void device_sync(struct device *a, struct device *b)
+{
+    device_pull(a, b);
+    device_pull(b, a);
+}
+
+enum rank device_rank_of(const struct device *device, const struct device *subject)
+{
+    return room_rank(ledger_room(device->ledger),
+                     room_find_user(ledger_room(device->ledger), &subject->user->id));
+}
+
+const char *device_timeline(struct device *device)
+{
+    static struct buffer texts[4];
+    static size_t turn;
+    struct buffer *text = &texts[turn++ % COUNT_OF(texts)];
+    const index_list *order = graph_timeline(ledger_graph(device->ledger));
+    buffer_truncate(text, 0);
+    VEC_EACH (node, *order) {
+        struct entry entry;
+        if (!timeline_read(ledger_timeline(device->ledger), *node, &entry))
+            continue;
+        buffer_add_text(text, entry.state == ENTRY_LOCKED ? "locked" : buffer_text(&entry.body));
+        VEC_EACH (reaction, entry.reactions)
+            buffer_printf(text, " %s%u", reaction->text, reaction->senders.count);
+        buffer_add_text(text, "|");
+        entry_free(&entry);
+    }
+    return buffer_text(text);
+}
+
+char *device_summary(struct device *device)
+{
+    const struct room *room = ledger_room(device->ledger);
+    struct graph *graph = room_graph(room);
+    const index_list *order = graph_timeline(graph);
+    const struct graph_totals totals = graph_totals(graph);
+    const uint32_t topic = room_setting(room, KIND_TOPIC);
+    struct buffer text = {0};
+    buffer_printf(&text, "%s %u %u %u %u %s\n", id_text('\0', graph_digest(graph).bytes).text,
+                  totals.events, totals.forks, totals.width, room_dummy_count(room),
+                  topic == NONE ? "" : event_id_text(&graph_node(graph, topic)->id).text);
+    VEC_EACH (node, *order) {
+        const struct node *event = graph_node(graph, *node);
+        if (!event->retired)
+            buffer_printf(&text, "%.6s%d%d%d ", event_id_text(&event->id).text,
+                          room_is_void(room, *node), room_deletion(room, *node),
+                          room_rank(room, event->author));
+    }
+    return buffer_take(&text);
+}
+
+void shuffle(string_list *lines, struct random *random)
+{
+    for (uint32_t i = lines->count; i > 1; i--) {
+        const uint32_t j = random_below(random, i);
+        char *swapped = lines->at[j];
+        lines->at[j] = lines->at[i - 1];
+        lines->at[i - 1] = swapped;
+    }
+}

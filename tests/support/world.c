@@ -1,0 +1,279 @@
+#include "tests/support/world.h"
+
+#include "src/replica/notes.h"
+
+#include <stdio.h>
+
+/* One direction of a connection. */
+struct wire {
+    struct host *host;
+    /* NULL once it has ended. */
+    struct session *session;
+    struct wire *other;
+    int64_t last_arrival;
+    bool is_started, is_woken;
+};
+
+struct happening {
+    int64_t at;
+    uint64_t serial;
+    enum { TICK, CONNECT, WAKE, ARRIVE, CLOSE } kind;
+    struct host *host;
+    struct wire *wire;
+    struct buffer frame;
+};
+
+static bool is_sooner(const struct happening *a, const struct happening *b)
+{
+    return a->at != b->at ? a->at < b->at : a->serial < b->serial;
+}
+
+static void plan(struct world *world, struct happening happening)
+{
+    uint32_t at = world->agenda.count;
+    happening.serial = world->serial++;
+    VEC_PUSH(world->agenda, happening);
+    for (; at > 0 && is_sooner(&happening, &world->agenda.at[(at - 1) / 2]); at = (at - 1) / 2)
+        world->agenda.at[at] = world->agenda.at[(at - 1) / 2];
+    world->agenda.at[at] = happening;
+}
+
+static struct happening take_soonest(struct world *world)
+{
+    struct happening *heap = world->agenda.at;
+    const struct happening soonest = heap[0], moved = heap[--world->agenda.count];
+    uint32_t at = 0;
+    for (uint32_t child; (child = 2 * at + 1) < world->agenda.count; at = child) {
+        child += child + 1 < world->agenda.count && is_sooner(&heap[child + 1], &heap[child]);
+        if (!is_sooner(&heap[child], &moved))
+            break;
+        heap[at] = heap[child];
+    }
+    heap[at] = moved;
+    return soonest;
+}
+
+static int64_t arrival_time(struct world *world, struct wire *wire)
+{
+    const int64_t at = test_now + world->delay - random_below(&world->random, world->delay / 2 + 1);
+    wire->last_arrival = MAX(wire->last_arrival, at);
+    return wire->last_arrival;
+}
+
+static struct wire *wire_new(struct host *host, struct session *session)
+{
+    struct wire *wire = NEW(struct wire);
+    *wire = (struct wire){.host = host, .session = session};
+    VEC_PUSH(host->world->wires, wire);
+    session_attach(session, wire);
+    return wire;
+}
+
+static void dial(void *context, struct session *session, const char *url)
+{
+    struct host *host = context;
+    struct wire *wire = wire_new(host, session);
+    struct host *target = host->world->hosts.at[strtoul(url + strlen("ws://"), NULL, 10)];
+    plan(host->world,
+         (struct happening){
+             .at = arrival_time(host->world, wire), .kind = CONNECT, .host = target, .wire = wire});
+}
+
+static void wake(void *context, struct session *session)
+{
+    struct wire *wire = session_connection(session);
+    if (!wire->is_woken)
+        plan(((struct host *)context)->world,
+             (struct happening){.at = test_now, .kind = WAKE, .wire = wire});
+    wire->is_woken = true;
+}
+
+static void schedule(void *context, int64_t at)
+{
+    struct host *host = context;
+    host->tick_at = MAX(at, test_now);
+    plan(host->world, (struct happening){.at = host->tick_at, .kind = TICK, .host = host});
+}
+
+static void end(struct world *world, struct wire *wire)
+{
+    if (!wire->session)
+        return;
+    session_end(wire->session, "the connection was closed");
+    wire->session = NULL;
+    if (wire->other)
+        plan(world, (struct happening){
+                        .at = arrival_time(world, wire), .kind = CLOSE, .wire = wire->other});
+}
+
+static void connect_to(struct world *world, struct wire *wire, struct host *target)
+{
+    uint8_t binding[KEY_BYTES] = {0};
+    if (!target->hub || target->side != wire->host->side) {
+        end(world, wire);
+        return;
+    }
+    memcpy(binding, &world->serial, sizeof world->serial);
+    wire->other = wire_new(target, session_accept(target->hub, "a host"));
+    wire->other->other = wire;
+    wire->is_started = wire->other->is_started = true;
+    session_start(wire->other->session, binding);
+    session_start(wire->session, binding);
+}
+
+static void send_all(struct world *world, struct wire *wire)
+{
+    struct buffer frame = {0};
+    wire->is_woken = false;
+    while (wire->is_started &&
+           (session_may_send(wire->session) || session_failure(wire->session)) &&
+           session_next(wire->session, &frame)) {
+        if (world->tap)
+            world->tap(world, wire->host, &frame);
+        world->frames++;
+        world->bytes += frame.length;
+        const int copies = frame.length == 0 || random_chance(&world->random, world->loss) ? 0
+                           : random_chance(&world->random, world->duplication)             ? 2
+                                                                                           : 1;
+        for (int i = 0; i < copies; i++)
+            plan(world, (struct happening){.at = arrival_time(world, wire),
+                                           .kind = ARRIVE,
+                                           .wire = wire->other,
+                                           .frame = {copy_bytes(frame.bytes, frame.length),
+                                                     frame.length, frame.length + 1}});
+        buffer_truncate(&frame, 0);
+    }
+    buffer_free(&frame);
+    if (session_failure(wire->session))
+        end(world, wire);
+}
+
+static void happen(struct world *world, const struct happening *happening)
+{
+    struct wire *wire = happening->wire;
+    if (happening->kind == TICK) {
+        if (!happening->host->hub || happening->host->tick_at != happening->at)
+            return;
+        happening->host->tick_at = NEVER;
+        hub_tick(happening->host->hub);
+    } else if (wire->session) {
+        if (happening->kind == CONNECT)
+            connect_to(world, wire, happening->host);
+        else if (happening->kind == WAKE)
+            send_all(world, wire);
+        else if (wire->host->is_deaf)
+            return;
+        else if (happening->kind == CLOSE)
+            end(world, wire);
+        else
+            session_receive(wire->session, buffer_span(&happening->frame));
+    }
+}
+
+void world_run(struct world *world, int64_t ms)
+{
+    const int64_t until = test_now + ms;
+    while (world->agenda.count > 0 && world->agenda.at[0].at <= until) {
+        struct happening happening = take_soonest(world);
+        test_now = MAX(test_now, happening.at);
+        happen(world, &happening);
+        buffer_free(&happening.frame);
+    }
+    test_now = until;
+}
+
+struct world *world_new(uint64_t seed)
+{
+    struct world *world = NEW(struct world);
+    *world = (struct world){.random = {seed},
+                            .delay = 40,
+                            .options = {.upkeep.width_threshold = 10, .period = SYNC_PERIOD_MS}};
+    return world;
+}
+
+static void start_hub(struct host *host)
+{
+    struct hub_options options = host->world->options;
+    options.is_relay = !host->device->user;
+    options.idle_time = NEVER;
+    host->hub =
+        hub_new(host->device->replica, &options, (struct transport){host, dial, wake, schedule});
+    if (!options.is_relay)
+        hub_follow(host->hub, host->device->ledger);
+}
+
+void world_stop(struct host *host)
+{
+    if (!host->hub)
+        return;
+    VEC_EACH (wire, host->world->wires)
+        if ((*wire)->host == host)
+            end(host->world, *wire);
+    hub_free(host->hub);
+    host->hub = NULL;
+}
+
+struct host *world_add(struct world *world, struct device *device)
+{
+    struct host *host = NEW(struct host);
+    *host = (struct host){.world = world, .device = device, .number = world->hosts.count};
+    VEC_PUSH(world->hosts, host);
+    start_hub(host);
+    return host;
+}
+
+void world_connect(struct host *from, const struct host *to)
+{
+    char url[32];
+    snprintf(url, sizeof url, "ws://%u", to->number);
+    MUST(notes_remember_address(from->device->ledger, url, NULL, &test_error));
+}
+
+void world_cut(struct world *world)
+{
+    VEC_EACH (wire, world->wires)
+        if ((*wire)->other && (*wire)->host->side != (*wire)->other->host->side)
+            end(world, *wire);
+}
+
+void world_crash(struct host *host)
+{
+    host->device->disk->syncs_left = 0;
+    world_stop(host);
+    device_stop(host->device);
+    memory_disk_crash(host->device->disk, &host->world->random);
+}
+
+void world_restart(struct host *host)
+{
+    device_start(host->device);
+    start_hub(host);
+}
+
+struct peer_status world_status(const struct host *host)
+{
+    peer_status_list peers = {0};
+    hub_peers(host->hub, host->device->ledger, &peers);
+    MUST(peers.count > 0);
+    const struct peer_status status = peers.at[0];
+    VEC_FREE(peers);
+    return status;
+}
+
+void world_free(struct world *world)
+{
+    VEC_EACH (host, world->hosts)
+        world_stop(*host);
+    VEC_EACH (host, world->hosts) {
+        device_free((*host)->device);
+        free(*host);
+    }
+    VEC_EACH (wire, world->wires)
+        free(*wire);
+    VEC_EACH (happening, world->agenda)
+        buffer_free(&happening->frame);
+    VEC_FREE(world->hosts);
+    VEC_FREE(world->wires);
+    VEC_FREE(world->agenda);
+    free(world);
+}

@@ -1,0 +1,56 @@
+/* Devices with their real hubs, on a simulated network and in simulated time. */
+#ifndef MEGCHAT_TESTS_SUPPORT_WORLD_H
+#define MEGCHAT_TESTS_SUPPORT_WORLD_H
+
+#include "net/session.h"
+#include "tests/support/device.h"
+
+struct host {
+    struct world *world;
+    struct device *device;
+    uint32_t number;
+    /* NULL while it is down. */
+    struct hub *hub;
+    int64_t tick_at;
+    /* Hosts on different sides cannot reach each other. */
+    uint32_t side;
+    /* Frames to it vanish, and the connection stays open. */
+    bool is_deaf;
+};
+
+struct world {
+    struct random random;
+    struct hub_options options;
+    /* Each frame takes from half of this to all of it, in ms. */
+    uint32_t delay;
+    /* Chances for each frame. */
+    double loss, duplication;
+    VEC(struct host *) hosts;
+    VEC(struct wire *) wires;
+    /* A binary heap by time. */
+    VEC(struct happening) agenda;
+    uint64_t serial, frames, bytes;
+    /* Sees each frame as it is sent, and may change it. */
+    void (*tap)(struct world *world, struct host *from, struct buffer *frame);
+    void *context;
+};
+
+struct world *world_new(uint64_t seed);
+/* Frees the devices too. */
+void world_free(struct world *world);
+/* Takes a device with an open room, and starts its hub. */
+struct host *world_add(struct world *world, struct device *device);
+/* Has the host dial another from now on. */
+void world_connect(struct host *from, const struct host *to);
+void world_run(struct world *world, int64_t ms);
+/* Closes the connections that cross sides. */
+void world_cut(struct world *world);
+/* Stops its hub. */
+void world_stop(struct host *host);
+/* Also loses what was not synced. The disk must allow crashes. */
+void world_crash(struct host *host);
+void world_restart(struct host *host);
+/* The status of the first peer that it dials. */
+struct peer_status world_status(const struct host *host);
+
+#endif

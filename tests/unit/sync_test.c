@@ -1,0 +1,211 @@
+#include "src/replica/author.h"
+#include "tests/support/storm.h"
+#include "tests/support/world.h"
+#include "tests/unit/unit.h"
+
+static struct world *world;
+
+static void say_many(struct device *device, int count)
+{
+    ck_assert(ledger_begin(device->ledger, &test_error));
+    for (int i = 0; i < count; i++)
+        device_say(device, "m");
+    ck_assert(ledger_commit(device->ledger, &test_error));
+}
+
+static struct host *add(struct device *device)
+{
+    if (!world)
+        world = world_new(1);
+    return world_add(world, device);
+}
+
+static uint32_t event_lines;
+
+static void count_events(struct world *ignored, struct host *from, struct buffer *frame)
+{
+    (void)ignored, (void)from;
+    for (const char *at = frame->bytes; (at = strstr(at, "\"content_hash\"")); at++)
+        event_lines++;
+}
+
+PROPERTY(reconciliation_costs_what_the_difference_costs, 3)
+{
+    const int news[] = {0, 100, 3000};
+    struct device *a = device_founder("a"), *b = device_admit("b", a);
+    say_many(a, 2000);
+    device_pull(b, a);
+    say_many(a, news[_i]);
+    say_many(b, news[_i]);
+    struct host *client = add(b);
+    world_connect(client, add(a));
+    world->tap = count_events;
+    world_run(world, 2000);
+    const struct peer_status status = world_status(client);
+    assert_same_room(a, b);
+    ck_assert_int_eq(status.state, PEER_SYNCED);
+    ck_assert_uint_eq(event_lines, 1 + 2 * news[_i]);
+    ck_assert_uint_eq(status.counts.round_trips, ((int[]){1, 3, 6})[_i]);
+    if (_i == 0)
+        ck_assert_uint_lt(world->bytes, 2000);
+}
+
+TEST(gossip_crosses_each_link_of_a_ring_at_most_once_each_way)
+{
+    struct device *first = device_founder("a");
+    for (int i = 0; i < 6; i++)
+        add(i == 0 ? first : device_twin(first));
+    for (int i = 0; i < 6; i++)
+        world_connect(world->hosts.at[i], world->hosts.at[(i + 1) % 6]);
+    world_run(world, 2000);
+    world->tap = count_events;
+    device_say(first, "round");
+    world_run(world, 100000);
+    VEC_EACH (host, world->hosts)
+        ck_assert_str_eq(device_timeline((*host)->device), "round|");
+    ck_assert_uint_le(event_lines, 7);
+}
+
+PROPERTY(only_the_periodic_exchange_saves_a_message_whose_author_vanished, 2)
+{
+    world = world_new(1);
+    world->options.period = _i ? SYNC_PERIOD_MS : 0;
+    struct device *author = device_founder("a"), *told = device_twin(author),
+                  *other = device_twin(author);
+    struct host *middle = add(told);
+    world_connect(add(other), middle);
+    world_run(world, 1000);
+    world->loss = 1;
+    device_say(author, "last words");
+    device_pull(told, author);
+    world_run(world, 1000);
+    world->loss = 0;
+    world_run(world, 2 * (int64_t)SYNC_PERIOD_MS);
+    ck_assert_str_eq(device_timeline(other), _i ? "last words|" : "");
+}
+
+TEST(the_storm_fails_without_the_periodic_exchange)
+{
+    int failures = 0;
+    for (uint64_t seed = 1; seed <= 20; seed++)
+        failures += !storm_run(seed, 0, &test_error);
+    ck_assert_int_gt(failures, 0);
+}
+
+TEST(a_missing_parent_is_fetched_at_once)
+{
+    struct device *a = device_founder("a"), *b = device_twin(a);
+    world_connect(add(b), add(a));
+    world_run(world, 1000);
+    world->loss = 1;
+    device_say(a, "lost");
+    world_run(world, 100);
+    world->loss = 0;
+    device_say(a, "child");
+    world_run(world, 1000);
+    ck_assert_str_eq(device_timeline(b), "lost|child|");
+}
+
+TEST(a_half_open_connection_is_noticed_within_a_minute)
+{
+    struct device *a = device_founder("a");
+    struct host *client = add(device_twin(a));
+    world_connect(client, add(a));
+    world_run(world, 600000);
+    ck_assert_int_eq(world_status(client).state, PEER_SYNCED);
+    client->is_deaf = true;
+    world_run(world, 60000);
+    ck_assert_int_ne(world_status(client).state, PEER_SYNCED);
+    client->is_deaf = false;
+    world_run(world, 60000);
+    ck_assert_int_eq(world_status(client).state, PEER_SYNCED);
+}
+
+static void lose_after_a_thousand(struct world *own, struct host *from, struct buffer *frame)
+{
+    if (event_lines > 1000)
+        own->loss = 1;
+    else
+        count_events(own, from, frame);
+}
+
+TEST(a_catch_up_resumes_where_it_was_cut)
+{
+    struct device *a = device_founder("a"), *b = device_twin(a);
+    say_many(a, 3000);
+    struct host *client = add(b);
+    world_connect(client, add(a));
+    world->tap = lose_after_a_thousand;
+    world_run(world, 1000);
+    ck_assert_uint_gt(world_status(client).incoming, 1000);
+    client->side = 1;
+    world_cut(world);
+    client->side = 0;
+    world->loss = 0;
+    world->tap = count_events;
+    world_run(world, 3000);
+    assert_same_room(a, b);
+    ck_assert_uint_eq(event_lines, 3000 + 2);
+}
+
+TEST(stripped_content_is_asked_for_again)
+{
+    struct device *a = device_founder("a"), *b = device_twin(a);
+    string_list lines = {0};
+    device_say(a, "whole");
+    device_export(a, &lines);
+    device_take(
+        b, event_strip(event_parse(span_of(lines.at[lines.count - 1]), &test_error))->line.bytes);
+    assert_contains(device_timeline(b), "content missing");
+    world_connect(add(b), add(a));
+    world_run(world, 1000);
+    ck_assert_str_eq(device_timeline(b), "whole|");
+    world_stop(world->hosts.at[0]);
+    world_stop(world->hosts.at[1]);
+    device_start(b);
+    ck_assert_str_eq(device_timeline(b), "whole|");
+}
+
+TEST(a_void_run_longer_than_the_buffer_still_converges)
+{
+    struct device *owner = device_founder("owner"), *gone = device_admit("gone", owner),
+                  *witness = device_twin(owner);
+    device_change_rank(owner, KIND_BAN, gone);
+    say_many(gone, MAX_PENDING_EVENTS + 500);
+    device_pull(witness, gone);
+    device_say(witness, "on top");
+    say_many(witness, 2 * MAX_PENDING_EVENTS);
+    world_connect(add(owner), add(witness));
+    world_run(world, 5000);
+    assert_same_room(owner, witness);
+    ck_assert(strncmp(device_timeline(owner), "on top|m|", 9) == 0);
+}
+
+TEST(a_relay_that_missed_a_join_learns_it_from_the_joiner)
+{
+    struct device *owner = device_founder("owner"), *relay = device_new(NULL);
+    device_pull(relay, owner);
+    struct device *member = device_admit("member", owner);
+    device_say(owner, "on the relay only");
+    struct host *client = add(member);
+    world_connect(client, add(relay));
+    world_run(world, 1000);
+    device_pull(relay, owner);
+    world_run(world, 1000);
+    ck_assert_str_eq(device_timeline(member), "on the relay only|");
+}
+
+TEST(a_removed_member_is_cut_off_and_told_so)
+{
+    struct device *owner = device_founder("owner"), *gone = device_admit("gone", owner);
+    struct host *client = add(gone);
+    world_connect(client, add(owner));
+    world_run(world, 1000);
+    const uint32_t size = graph_size(ledger_graph(gone->ledger));
+    device_change_rank(owner, KIND_BAN, gone);
+    device_say(owner, "after");
+    world_run(world, 100000);
+    ck_assert_uint_eq(graph_size(ledger_graph(gone->ledger)), size);
+    ck_assert_int_eq(world_status(client).state, PEER_DENIED);
+    assert_contains(world_status(client).problem, "removed");
+}

@@ -1,0 +1,146 @@
+#include "src/meg/model.h"
+#include "src/meg/rounds.h"
+#include "tests/support/wide_room.h"
+#include "tests/unit/unit.h"
+
+#include <math.h>
+
+/* Reads the next row of numbers, after the heading. */
+static bool read_row(FILE *file, double *row)
+{
+    char line[256], *at = line;
+    do {
+        if (!fgets(line, sizeof line, file))
+            return false;
+    } while (line[0] > '9');
+    for (int i = 0; i < 5; i++)
+        row[i] = strtod(at, &at);
+    return true;
+}
+
+PROPERTY(the_model_matches_the_exact_tables, 2)
+{
+    const char *path = shared_file(_i ? "width/rounds.tsv" : "width/removed.tsv");
+    FILE *file = path ? fopen(path, "r") : NULL;
+    int rows = 0;
+    if (!file)
+        return;
+    for (double row[5]; read_row(file, row); rows++) {
+        const struct model model = {(uint32_t)row[1], (uint32_t)row[_i ? 0 : 2]};
+        if (_i) {
+            ck_assert_uint_eq(model_rounds(model, &row[2]), (uint64_t)row[3]);
+            ck_assert_double_eq_tol(row[2], row[4], 0.00501);
+        } else {
+            ck_assert_double_eq_tol(model_mean_removed(model, row[0]), row[3], 1e-9);
+            ck_assert_double_eq_tol(model_variance(model, row[0]), row[4], 1e-9);
+        }
+    }
+    fclose(file);
+    ck_assert_int_eq(rows, _i ? 12 : 5);
+}
+
+PROPERTY(the_distribution_has_the_closed_forms_moments, 5)
+{
+    const uint32_t cases[][3] = {
+        {3, 2, 2}, {30, 3, 20}, {1000, 20, 100}, {1000000, 10, 2000}, {5, 5, 3}};
+    const struct model model = {cases[_i][1], cases[_i][2]};
+    const struct distribution removed = model_removed(model, cases[_i][0]);
+    const double mean = distribution_mean(&removed);
+    double variance = 0;
+    for (uint32_t i = 0; i < removed.chances.count; i++)
+        variance += removed.chances.at[i] * pow(removed.first + i - mean, 2);
+    ck_assert_double_eq_tol(mean, model_mean_removed(model, cases[_i][0]), 1e-7);
+    ck_assert_double_eq_tol(variance, model_variance(model, cases[_i][0]), 1e-7);
+}
+
+static double settled(struct experiment experiment)
+{
+    struct round_result *results = experiment_run(&experiment);
+    double sum = 0;
+    for (uint32_t i = experiment.rounds / 2; i < experiment.rounds; i++)
+        sum += results[i].mean;
+    free(results);
+    return sum / (experiment.rounds / 2.0);
+}
+
+TEST(the_real_graph_settles_at_the_stationary_mean)
+{
+    const struct distribution stationary = model_stationary((struct model){2, 20});
+    ck_assert_double_eq_tol(
+        settled((struct experiment){20, 20, {STRATEGY_UNIFORM, 2}, .rounds = 400, .trials = 20}),
+        distribution_mean(&stationary), 0.15);
+}
+
+PROPERTY(spread_reaches_the_floor, 3)
+{
+    const uint32_t d = ((uint32_t[]){2, 5, 10})[_i], floor = (99 + d - 2) / (d - 1);
+    struct round_result *results = experiment_run(
+        &(struct experiment){10000, 100, {STRATEGY_SPREAD, d}, .rounds = floor + 3, .trials = 1});
+    ck_assert(results[floor - 2].mean > 100 && results[floor - 1].mean == 100 &&
+              results[floor + 2].mean == 100);
+    free(results);
+}
+
+PROPERTY(spread_is_no_worse_than_uniform_under_churn_and_partial_views, 4)
+{
+    struct experiment experiment = {500,
+                                    50,
+                                    {STRATEGY_SPREAD, _i % 2 ? 5 : 2},
+                                    .rounds = 60,
+                                    .trials = 10,
+                                    .churn = _i < 2 ? 0.3 : 0,
+                                    .unseen = _i < 2 ? 0 : 0.3};
+    const double spread = settled(experiment);
+    experiment.policy.strategy = STRATEGY_UNIFORM;
+    ck_assert_double_le(spread, 1.05 * settled(experiment));
+}
+
+TEST(deepest_never_settles_once_there_are_more_writers_than_parents)
+{
+    struct round_result *results = experiment_run(
+        &(struct experiment){10, 8, {STRATEGY_DEEPEST, 5}, .rounds = 30, .trials = 1});
+    ck_assert_double_eq(results[29].mean, 10 + 30 * (8 - 5));
+    free(results);
+}
+
+PROPERTY(replicas_take_turns_to_collapse_a_wide_room, 12)
+{
+    const struct collapse outcome = wide_room_collapse((struct wide_room){.seed = _i,
+                                                                          .width = 50,
+                                                                          .online = _i % 2 ? 3 : 12,
+                                                                          .absent = _i % 3 ? 0 : 40,
+                                                                          .threshold = 10});
+    ck_assert_int_le(outcome.ms, 5000);
+    ck_assert_uint_le(outcome.dummies, 9);
+    ck_assert_uint_eq(outcome.later_dummies, 0);
+}
+
+PROPERTY(no_dummy_event_is_sent_at_the_threshold_or_when_turned_off, 2)
+{
+    ck_assert_uint_eq(
+        wide_room_collapse(
+            (struct wide_room){.width = _i ? 10 : 50, .online = 3, .threshold = _i ? 10 : 0})
+            .dummies,
+        0);
+}
+
+TEST(a_forker_draws_no_more_dummy_events_than_it_sends)
+{
+    struct world *world = world_new(1);
+    struct device *owner = device_founder("owner"), *forker = device_admit("forker", owner);
+    const struct event_id old = device_say(forker, "old");
+    for (int i = 0; i < 3; i++)
+        world_add(world, device_admit("member", owner));
+    device_pull(owner, forker);
+    world_add(world, owner);
+    for (int i = 0; i < 3; i++)
+        world_connect(world->hosts.at[i], world->hosts.at[3]);
+    for (int i = 0; i < 300; i++) {
+        device_take(
+            owner,
+            device_forge(forker, "org.example", json_pack("{si}", "n", i), &old, 1, 0)->line.bytes);
+        world_run(world, 200);
+    }
+    ck_assert_uint_gt(room_dummy_count(ledger_room(owner->ledger)), 0);
+    ck_assert_uint_le(room_dummy_count(ledger_room(owner->ledger)), 300);
+}
