@@ -180,3 +180,49 @@ tests_unit_run_SOURCES = \
 tests_unit_run_CFLAGS = -std=c11 -pthread -Wall -Wextra $(HARDENING_CFLAGS)
 tests_unit_run_LDADD = $(SUPPORT) $(CHECK_LIBS)
 tests_unit_run_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES)
+
+# Fuzz targets, which scripts/fuzz builds with clang
+
+FUZZ_SHARED = tests/fuzz/fuzz.c tests/fuzz/fuzz.h
+FUZZ_LINK = -fsanitize=fuzzer $(REMEMBER_SIGNATURES)
+EXTRA_PROGRAMS = tests/fuzz/event tests/fuzz/frame tests/fuzz/link tests/fuzz/log \
+	tests/fuzz/index tests/fuzz/dump
+
+tests_fuzz_event_SOURCES = tests/fuzz/event.c $(FUZZ_SHARED)
+tests_fuzz_event_LDADD = $(SUPPORT)
+tests_fuzz_event_LDFLAGS = $(FUZZ_LINK)
+
+tests_fuzz_frame_SOURCES = tests/fuzz/frame.c $(FUZZ_SHARED)
+tests_fuzz_frame_LDADD = $(SUPPORT)
+tests_fuzz_frame_LDFLAGS = $(FUZZ_LINK)
+
+tests_fuzz_link_SOURCES = tests/fuzz/link.c $(FUZZ_SHARED)
+tests_fuzz_link_LDADD = $(SUPPORT)
+tests_fuzz_link_LDFLAGS = $(FUZZ_LINK)
+
+tests_fuzz_log_SOURCES = tests/fuzz/log.c $(FUZZ_SHARED)
+tests_fuzz_log_LDADD = $(SUPPORT)
+tests_fuzz_log_LDFLAGS = $(FUZZ_LINK)
+
+tests_fuzz_index_SOURCES = tests/fuzz/index.c $(FUZZ_SHARED)
+tests_fuzz_index_LDADD = $(SUPPORT)
+tests_fuzz_index_LDFLAGS = $(FUZZ_LINK)
+
+tests_fuzz_dump_SOURCES = tests/fuzz/dump.c $(FUZZ_SHARED)
+tests_fuzz_dump_LDADD = $(SUPPORT)
+tests_fuzz_dump_LDFLAGS = $(FUZZ_LINK)
+
+# Benchmarks, which scripts/bench builds
+
+EXTRA_PROGRAMS += tests/bench/bench
+tests_bench_bench_SOURCES = tests/bench/bench.c tests/bench/bench.h tests/bench/broadcast.c \
+	tests/bench/crowd.c tests/bench/local.c tests/bench/simulated.c
+tests_bench_bench_LDADD = $(SUPPORT)
+
+# The same with remembered signatures, for the simulated measurements alone.
+EXTRA_PROGRAMS += tests/bench/simulated
+tests_bench_simulated_SOURCES = $(tests_bench_bench_SOURCES)
+tests_bench_simulated_LDADD = $(SUPPORT)
+tests_bench_simulated_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES)
+
+CLEANFILES = $(EXTRA_PROGRAMS)

@@ -480,6 +480,9 @@ void websocket_stop_listening(struct websocket *websocket)
     ev_timer_stop(EV_DEFAULT, &websocket->accept_pause);
     close(websocket->listener.fd);
     websocket->listener.data = NULL;
+    for (const struct connection *each = LIST_FIRST(&websocket->accepted); each;
+         each = LIST_NEXT(each, link))
+        session_fail(each->session, "it has stopped listening");
 }
 
 bool websocket_listen(struct websocket *websocket, struct endpoint *endpoint,

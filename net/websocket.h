@@ -25,6 +25,7 @@ void websocket_free(struct websocket *websocket);
 /* In place of any earlier listener. A certificate without paths means plain ws://. */
 bool websocket_listen(struct websocket *websocket, struct endpoint *endpoint,
                       struct certificate certificate, struct error *error);
+/* Also ends the connections that came in. */
 void websocket_stop_listening(struct websocket *websocket);
 bool websocket_reload_certificate(struct websocket *websocket, struct error *error);
 

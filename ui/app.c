@@ -263,12 +263,12 @@ static void resume(struct app *app)
     free(room);
 }
 
-static void finish(struct app *app)
+static void finish(struct app *app, bool has_run)
 {
     struct error ignored;
     slash_drop_errand(app);
     save_markers(app);
-    if (app->pane->ledger)
+    if (has_run && app->pane->ledger)
         home_remember(&app->client->home, "room", room_id_text(ledger_id(app->pane->ledger)).text,
                       &ignored);
     replica_unsubscribe(app->client->replica, app);
@@ -307,6 +307,6 @@ bool app_run(struct client *client, const char *listen, struct error *error)
                                                           client->home.settings.mouse},
                                error);
     }
-    finish(&app);
+    finish(&app, ok);
     return ok;
 }

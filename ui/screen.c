@@ -75,8 +75,8 @@ static void start_colours(void)
     screen.rich = screen.coloured && COLORS >= 256;
     if (!screen.coloured)
         return;
-    for (short pair = 1; pair < STYLE_FIRST_NUMBERED; pair++)
-        init_pair(pair, palette[pair][!screen.rich][0], palette[pair][!screen.rich][1]);
+    for (int pair = 1; pair < STYLE_FIRST_NUMBERED; pair++)
+        init_pair((short)pair, palette[pair][!screen.rich][0], palette[pair][!screen.rich][1]);
     for (size_t i = 0; i < COUNT_OF(rich_numbered); i++)
         init_pair(
             (short)(STYLE_FIRST_NUMBERED + i),

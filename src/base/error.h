@@ -10,11 +10,14 @@ struct error {
     char message[640];
 };
 
-void error_set(struct error *error, const char *format, ...) PRINTF_LIKE(2);
+void error_set(struct error *error, const char *format, ...) PRINTF_LIKE(2)
+    __attribute__((nonnull(1)));
 /* Adds ": " and the text of errno. */
-void error_set_errno(struct error *error, const char *format, ...) PRINTF_LIKE(2);
+void error_set_errno(struct error *error, const char *format, ...) PRINTF_LIKE(2)
+    __attribute__((nonnull(1)));
 /* Puts the place of the failure before the message that is already there. */
-void error_prefix(struct error *error, const char *format, ...) PRINTF_LIKE(2);
+void error_prefix(struct error *error, const char *format, ...) PRINTF_LIKE(2)
+    __attribute__((nonnull(1)));
 
 #define FAIL(...) (error_set(__VA_ARGS__), false)
 #define FAIL_ERRNO(...) (error_set_errno(__VA_ARGS__), false)

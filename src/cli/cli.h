@@ -21,6 +21,8 @@ void help_print_command(FILE *file, const struct command *command);
 bool run_join(struct invocation *call);
 bool run_sync(struct invocation *call);
 bool run_serve(struct invocation *call);
+/* Brings the call's room up to date, as far as that can be done at once. */
+void fetch(struct invocation *call);
 /* Delivers the rooms that the call wrote to, and warns of each that did not get through. */
 void deliver(struct invocation *call);
 /* Runs the loop until SIGINT or SIGTERM, or until a callback breaks it. The first line is printed

@@ -81,13 +81,14 @@ static bool run_command(struct invocation *call, const struct globals *globals)
         return MISUSED(call, "too few arguments");
     char *room = flags & TAKES_ROOM ? take_argument(call) : NULL,
          *event = flags & TAKES_EVENT ? take_argument(call) : NULL;
-    const bool ok =
-        invocation_check_arguments(call) &&
-        (flags & NO_CLIENT ||
-         client_open(call->client, globals->home, globals->offline, &call->error)) &&
-        (!room || (call->ledger = resolve_room(call->client->replica, room, &call->error))) &&
-        (!event || resolve_event(call->ledger, event, &call->event, &call->error)) &&
-        call->command->run(call);
+    bool ok = invocation_check_arguments(call) &&
+              (flags & NO_CLIENT ||
+               client_open(call->client, globals->home, globals->offline, &call->error)) &&
+              (!room || (call->ledger = resolve_room(call->client->replica, room, &call->error)));
+    if (ok && flags & FETCHES_FIRST)
+        fetch(call);
+    ok = ok && (!event || resolve_event(call->ledger, event, &call->event, &call->error)) &&
+         call->command->run(call);
     free(room);
     free(event);
     return ok;
@@ -121,8 +122,10 @@ static void choose_locale(void)
     /* With no locale at all, as in a bare container, a terminal almost surely speaks UTF-8. */
     const char *const names[] = {"LC_ALL", "LC_CTYPE", "LANG"};
     bool is_set = false;
-    for (size_t i = 0; i < COUNT_OF(names); i++)
-        is_set |= getenv(names[i]) && *getenv(names[i]);
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        const char *value = getenv(names[i]);
+        is_set |= value && *value;
+    }
     if (!is_set || !setlocale(LC_CTYPE, ""))
         setlocale(LC_CTYPE, "C.UTF-8");
 }

@@ -58,6 +58,16 @@ static bool has_addresses(struct ledger *ledger)
     return has_any;
 }
 
+void fetch(struct invocation *call)
+{
+    struct errand errand;
+    if (call->client->offline || !has_addresses(call->ledger))
+        return;
+    errand_start(&errand, ERRAND_DELIVER, client_hub(call->client), call->ledger, NULL);
+    await(&errand);
+    errand_free(&errand);
+}
+
 void deliver(struct invocation *call)
 {
     if (call->client->offline)

@@ -138,7 +138,7 @@ static void print_results(const struct invocation *call, const struct experiment
                           const struct round_result *results, const struct series *model)
 {
     const bool is_csv = option(call, "csv") != NULL;
-    const uint32_t step = is_csv ? 1 : (experiment->rounds + TABLE_ROWS - 1) / TABLE_ROWS;
+    const uint32_t step = is_csv ? 1 : MAX(1, (experiment->rounds + TABLE_ROWS - 1) / TABLE_ROWS);
     fputs(is_csv ? "round,mean_width,deviation,model_width\n"
                  : " round   mean width  deviation  uniform model\n",
           call->out);

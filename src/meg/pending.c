@@ -190,15 +190,19 @@ void pending_recall_all(struct pending *pending, waiting_list *released)
         release_queue(pending, &share->queues[false], released);
 }
 
-void pending_withdraw(struct pending *pending, const struct source *source, waiting_list *released)
+static void close_share(struct pending *pending, struct share *share, waiting_list *released)
 {
-    struct share *share = share_of(pending, source);
-    if (!share)
-        return;
     release_queue(pending, &share->queues[false], released);
     release_queue(pending, &share->queues[true], released);
     LIST_REMOVE(share, link);
     free(share);
+}
+
+void pending_withdraw(struct pending *pending, const struct source *source, waiting_list *released)
+{
+    struct share *share = share_of(pending, source);
+    if (share)
+        close_share(pending, share, released);
 }
 
 bool pending_is_awaited(const struct pending *pending, const struct event_id *id)
@@ -226,9 +230,9 @@ bool pending_has_lost_ancestors(const struct pending *pending, const struct sour
 void pending_free(struct pending *pending)
 {
     waiting_list all = {0};
-    for (const struct share *share = LIST_FIRST(&pending->shares), *next; share; share = next) {
+    for (struct share *share = LIST_FIRST(&pending->shares), *next; share; share = next) {
         next = LIST_NEXT(share, link);
-        pending_withdraw(pending, share->source, &all);
+        close_share(pending, share, &all);
     }
     VEC_EACH (waiting, all)
         event_free(waiting->event);

@@ -109,19 +109,24 @@ static int distinct_length(const struct names *names, uint32_t user)
     return length;
 }
 
+static void forget_displays(struct names *names)
+{
+    for (uint32_t user = 0; user < room_user_count(names->room); user++)
+        names_nick(names, user);
+    VEC_EACH (name, names->users) {
+        if (!name->skeleton)
+            name->skeleton = text_skeleton(name->text);
+        free(name->display);
+        name->display = NULL;
+    }
+    names->displayed_at = room_revision(names->room);
+}
+
 const char *names_display(struct names *names, uint32_t user)
 {
-    if (names->displayed_at != room_revision(names->room) || user >= names->users.count) {
-        for (uint32_t each = 0; each < room_user_count(names->room); each++) {
-            const char *nick = names_nick(names, each);
-            struct name *name = &names->users.at[each];
-            if (!name->skeleton)
-                name->skeleton = text_skeleton(nick);
-            free(name->display);
-            name->display = NULL;
-        }
-        names->displayed_at = room_revision(names->room);
-    }
+    if (names->displayed_at != room_revision(names->room) || user >= names->users.count ||
+        !names->users.at[user].skeleton)
+        forget_displays(names);
     struct name *name = &names->users.at[user];
     if (!name->display) {
         struct buffer text = {0};

@@ -192,8 +192,13 @@ class Terminal:
     def loses(self, text):
         return self.until(lambda screen: text not in screen)
 
+    def status(self):
+        # tmux 3.3 sometimes misses the signal that its child has ended.
+        os.kill(int(self.show("pid")), signal.SIGCHLD)
+        return self.show("pane_dead_status")
+
     def ends(self):
-        assert wait_for(lambda: self.show("pane_dead_status")) == "0", self.errors.read_text()
+        assert wait_for(self.status, self.screen) == "0", self.errors.read_text()
 
     def quit(self):
         self.keys("C-u").enter("/quit").ends()

@@ -70,9 +70,9 @@ def test_the_ascii_picture(lab):
         "*",
         "*",
         "^",
-        "+---*",
-        "^   |",
-        "+-@-'",
+        "+-*",
+        "^ |",
+        "+-@",
         "@"]
 
 
@@ -110,6 +110,6 @@ def test_the_explorer_moves_highlights_folds_and_goes_back_in_time(lab):
 def test_a_graph_a_thousand_wide_scrolls_and_never_wraps(lab):
     middle = [event(f"m{number}", "a") for number in range(1000)]
     ui = explore(lab, [event("a"), *middle, event("z", *(e["event_id"][1:] for e in middle))])
-    ui.sees("lanes 1-21 of 100", "says z")
+    ui.matches("▸ ◉─┴.*\n.*\n.*lanes 1-21 of 1000")
     ui.keys("Right").sees("lanes 4-24")
-    ui.keys("Home", "Down").matches(r"▸.*●.*says m\d+")
+    ui.keys("Home", "Down").matches(r"▸<.*●(?s:.*)lanes 980-1000")

@@ -8,7 +8,7 @@ enum { EVENTS = 64, USERS = 6, OWNERS = 2 };
 typedef uint64_t set;
 #define BIT(n) ((set)1 << (n))
 #define EACH(e, in)                                                                                \
-    for (int e = 0; e < count; e++)                                                                \
+    for (int(e) = 0; (e) < count; (e)++)                                                           \
         if ((in)&BIT(e))
 
 static struct fact {

@@ -21,7 +21,7 @@ const char *shared_file(const char *name);
     END_TEST                                                                                       \
     __attribute__((constructor)) static void name##_register(void)                                 \
     {                                                                                              \
-        unit_register(__FILE__, &name, runs);                                                      \
+        unit_register(__FILE__, &(name), runs);                                                    \
     }                                                                                              \
     static void name##_body(__attribute__((unused)) int _i)
 #define TEST(name) PROPERTY(name, 1)

@@ -15,6 +15,9 @@ enum command_flag {
     TAKES_TEXT = 4,
     /* It opens a home itself, or needs none. */
     NO_CLIENT = 8,
+    /* Made in ignorance of other events, it could void them or be void. So the command line fetches
+       the room first. */
+    FETCHES_FIRST = 16,
 };
 
 struct invocation;

@@ -1,0 +1,56 @@
+# shellcheck shell=bash
+# Shared by the scripts: the packages, and builds out of tree.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+build_packages=(gcc libc6-dev make autoconf automake pkg-config libncurses-dev libwebsockets-dev
+    libwebsockets-evlib-ev libev-dev libjansson-dev libsodium-dev libssl-dev libutf8proc-dev
+    libinih-dev libnats-dev ca-certificates)
+test_packages=(check tmux ncurses-term jq graphviz openssl nginx-light nats-server python3-pytest
+    python3-pytest-xdist python3-signedjson python3-canonicaljson python3-nacl python3-websockets)
+clang_packages=(clang libclang-rt-dev)
+export build_packages test_packages clang_packages
+
+# Installs those of the named Debian packages that are missing, and starts no service.
+need() {
+    local package missing=() sudo=()
+    if ! command -v dpkg-query >/dev/null; then
+        echo "This is not Debian. Install the like of: $*" >&2
+        return
+    fi
+    for package in "$@"; do
+        dpkg-query -W -f '${Status}\n' "$package" 2>/dev/null | grep -q 'ok installed' ||
+            missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    ((EUID == 0)) || sudo=(sudo)
+    echo "Installing: ${missing[*]}" >&2
+    # The tests start servers of their own, so these two are installed without being run.
+    for package in "${missing[@]}"; do
+        if [[ $package == nginx-light || $package == nats-server ]] && [[ -d /run/systemd/system ]] &&
+            ! systemctl cat "${package%-light}" >/dev/null 2>&1; then
+            echo "Masking the service ${package%-light}; 'systemctl unmask' undoes that." >&2
+            "${sudo[@]}" systemctl mask "${package%-light}" >&2
+        fi
+    done
+    "${sudo[@]}" apt-get update -qq >&2 </dev/null
+    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2 </dev/null
+}
+
+# build FOLDER [CONFIGURE ARGUMENT]... -- [MAKE TARGET]...
+build() {
+    local folder=$root/$1 options=()
+    shift
+    while (($#)) && [[ $1 != -- ]]; do
+        options+=("$1")
+        shift
+    done
+    [[ -x $root/configure ]] || autoreconf -i "$root" 2>/dev/null || autoreconf -i "$root"
+    if [[ ! -f $folder/Makefile ]]; then
+        echo "Building in $folder" >&2
+        mkdir -p "$folder"
+        (cd "$folder" && "$root/configure" --quiet "${options[@]}") >&2 </dev/null
+    fi
+    make -s V=1 -C "$folder" -j"$(nproc)" "${@:2}" >&2 </dev/null
+}

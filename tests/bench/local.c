@@ -1,0 +1,215 @@
+/* Measurements on real homes, and the bare work that they are compared with. */
+#include "src/base/text.h"
+#include "src/base/thread.h"
+#include "src/room/secrecy.h"
+#include "tests/bench/bench.h"
+#include "ui/commands/client.h"
+#include "ui/commands/resolve.h"
+
+#include <arpa/inet.h>
+#include <ev.h>
+#include <fcntl.h>
+#include <netinet/tcp.h>
+#include <sodium.h>
+#include <unistd.h>
+
+enum {
+    BATCH = 4096,
+    SIGNATURES = 30000,
+    SIGNED_BYTES = 330,
+    EVENT_BYTES = 750,
+    APPENDS = 200,
+    SENDS = 2000
+};
+
+static struct ledger *open_room(struct client *client, const char *home, bool offline)
+{
+    struct ledger *ledger = client_open(client, home, offline, &test_error)
+                                ? resolve_room(client->replica, "room", &test_error)
+                                : NULL;
+    MUST(ledger != NULL);
+    return ledger;
+}
+
+static struct event_id send_sample(struct ledger *ledger, uint32_t serial)
+{
+    char text[128];
+    struct event_id id;
+    snprintf(text, sizeof text, SAMPLE_TEXT, serial);
+    MUST(action_send(ledger, &(struct message){.text = span_of(text)}, &id, &test_error));
+    return id;
+}
+
+/* HOME MESSAGES AUTHORS MEMBERS WIDTH. One replica writes as each author in turn. */
+void generate(char **words)
+{
+    const uint32_t messages = number(words[1]), authors = number(words[2]),
+                   members = number(words[3]), width = number(words[4]);
+    struct client client;
+    MUST(client_open(&client, words[0], true, &test_error));
+    struct ledger *ledger = action_create(client.replica, "room", "owner", &test_error);
+    struct signer *users = allocate(members, sizeof *users);
+    MUST(ledger && ledger_begin(ledger, &test_error));
+    users[0] = *client.user;
+    for (uint32_t i = 1; i < members; i++) {
+        char nick[32];
+        crypto_sign_keypair(users[i].id.bytes, users[i].secret);
+        MUST(action_change_rank(ledger, KIND_PROMOTE, &users[i].id, &test_error));
+        snprintf(nick, sizeof nick, "member%u", i);
+        *client.user = users[i];
+        MUST(action_set_text(ledger, KIND_NICK, nick, &test_error));
+        *client.user = users[0];
+    }
+    for (uint32_t i = 0; i < messages; i++) {
+        if (i % BATCH == 0)
+            MUST(ledger_commit(ledger, &test_error) && ledger_begin(ledger, &test_error));
+        *client.user = users[i % authors];
+        send_sample(ledger, i);
+    }
+    *client.user = users[0];
+    const struct event_id last = send_sample(ledger, messages);
+    struct device forger = {.clock = system_clock,
+                            .user = client.user,
+                            .room = *ledger_id(ledger),
+                            .ledger = ledger,
+                            .intake = intake_new(client.replica)};
+    for (uint32_t i = 0; i < width; i++)
+        intake_offer(
+            ledger, &forger.intake,
+            device_forge(&forger, "org.example", json_pack("{si}", "n", (int)i), &last, 1, 0), 0);
+    MUST(ledger_commit(ledger, &test_error));
+    printf("{\"events\":%u}\n", graph_size(ledger_graph(ledger)));
+    client_close(&client);
+    free(users);
+}
+
+static void *verify_many(void *unused)
+{
+    uint8_t public_key[KEY_BYTES], secret[2 * KEY_BYTES], signature[SIGNATURE_BYTES],
+        message[SIGNED_BYTES] = {0};
+    crypto_sign_keypair(public_key, secret);
+    crypto_sign_detached(signature, NULL, message, sizeof message, secret);
+    for (int i = 0; i < SIGNATURES; i++)
+        MUST(crypto_sign_verify_detached(signature, message, sizeof message, public_key) == 0);
+    return unused;
+}
+
+void bare_verify(char **words)
+{
+    (void)words;
+    const size_t cores = (size_t)sysconf(_SC_NPROCESSORS_ONLN);
+    pthread_t *threads = allocate(cores, sizeof *threads);
+    const double start = seconds_now();
+    for (size_t i = 0; i < cores; i++)
+        MUST(thread_start(&threads[i], verify_many, NULL));
+    for (size_t i = 0; i < cores; i++)
+        pthread_join(threads[i], NULL);
+    printf("{\"rate\":%.0f}\n", (double)cores * SIGNATURES / (seconds_now() - start));
+    free(threads);
+}
+
+/* HOME. Parses one message's content, decrypts it and parses the result, again and again. */
+void bare_decrypt(char **words)
+{
+    struct client client;
+    struct ledger *ledger = open_room(&client, words[0], true);
+    struct buffer line = {0}, content = {0}, box = {0}, bound = {0};
+    MUST(ledger_add_line(ledger, graph_size(ledger_graph(ledger)) - 1, &line));
+    struct event *event = event_parse(buffer_span(&line), &test_error);
+    const struct room_secret *secret = keyring_open(
+        ledger_keyring(ledger),
+        secrecy_find_key(ledger_room(ledger), json_get_span(event->content, "key_id")));
+    MUST(json_add_canonical(&content, event->content, &test_error));
+    buffer_add(&bound, &event->room, KEY_BYTES);
+    buffer_add(&bound, &event->sender, KEY_BYTES);
+    buffer_add_text(&bound, event->type);
+    const double start = seconds_now();
+    const int rounds = 200000;
+    for (int i = 0; i < rounds; i++) {
+        uint8_t plain[EVENT_BYTES];
+        unsigned long long length = 0;
+        json_t *json = json_loadb(content.bytes, content.length, 0, NULL);
+        buffer_truncate(&box, 0);
+        MUST(base64_read(json_get_span(json, "ciphertext"), &box) &&
+             crypto_aead_xchacha20poly1305_ietf_decrypt(
+                 plain, &length, NULL, (uint8_t *)box.bytes + 24, box.length - 24,
+                 (uint8_t *)bound.bytes, bound.length, (uint8_t *)box.bytes, secret->bytes) == 0);
+        json_decref(json_loadb((char *)plain, length, 0, NULL));
+        json_decref(json);
+    }
+    printf("{\"rate\":%.0f}\n", rounds / (seconds_now() - start));
+}
+
+/* HOME */
+void append(char **words)
+{
+    struct client client;
+    struct ledger *ledger = open_room(&client, words[0], true);
+    double times[APPENDS];
+    for (uint32_t i = 0; i < APPENDS; i++) {
+        const double start = seconds_now();
+        send_sample(ledger, i);
+        times[i] = seconds_now() - start;
+    }
+    printf("{\"us\":%.0f,\"width\":%u}\n", percentile(times, APPENDS, 0.5) * 1e6,
+           graph_totals(ledger_graph(ledger)).width);
+    client_close(&client);
+}
+
+static void append_and_sync(int file, const char *bytes)
+{
+    MUST(write(file, bytes, EVENT_BYTES) == EVENT_BYTES && fdatasync(file) == 0);
+}
+
+/* Three syncs and two trips over loopback, with nothing else on the path. */
+static void time_bare_path(const char *folder, double *times)
+{
+    struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+    socklen_t length = sizeof address;
+    char bytes[EVENT_BYTES] = {0};
+    const int listener = socket(AF_INET, SOCK_STREAM, 0);
+    MUST(bind(listener, (struct sockaddr *)&address, length) == 0 && listen(listener, 1) == 0 &&
+         getsockname(listener, (struct sockaddr *)&address, &length) == 0);
+    const bool is_relay = fork() == 0;
+    const int peer = is_relay ? accept(listener, NULL, NULL) : socket(AF_INET, SOCK_STREAM, 0),
+              file = open(folder, O_TMPFILE | O_WRONLY, S_IRUSR | S_IWUSR);
+    MUST(is_relay || connect(peer, (struct sockaddr *)&address, length) == 0);
+    setsockopt(peer, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+    for (int i = 0; i < SENDS; i++) {
+        const double start = seconds_now();
+        if (is_relay)
+            MUST(recv(peer, bytes, sizeof bytes, MSG_WAITALL) == EVENT_BYTES);
+        append_and_sync(file, bytes);
+        MUST(write(peer, bytes, sizeof bytes) == EVENT_BYTES);
+        if (is_relay)
+            continue;
+        MUST(recv(peer, bytes, sizeof bytes, MSG_WAITALL) == EVENT_BYTES);
+        append_and_sync(file, bytes);
+        times[i] = seconds_now() - start;
+    }
+    if (is_relay)
+        _exit(0);
+}
+
+/* SENDER'S-HOME RECEIVER'S-HOME FOLDER. Both are in a room with a relay. */
+void latency(char **words)
+{
+    static double bare[SENDS], times[SENDS];
+    struct client clients[2];
+    struct ledger *ledgers[2];
+    time_bare_path(words[2], bare);
+    for (int i = 0; i < 2; i++) {
+        ledgers[i] = open_room(&clients[i], words[i], false);
+        hub_follow(client_hub(&clients[i]), ledgers[i]);
+    }
+    for (int i = -10; i < SENDS; i++) {
+        const double start = seconds_now();
+        const struct event_id id = send_sample(ledgers[0], (uint32_t)i);
+        while (graph_lookup(ledger_graph(ledgers[1]), &id) == NONE)
+            ev_run(EV_DEFAULT, EVRUN_ONCE);
+        if (i >= 0)
+            times[i] = seconds_now() - start;
+    }
+    printf("{\"p99_ms\":%.2f,\"bare_p99_ms\":%.2f}\n", percentile(times, SENDS, 0.99) * 1e3,
+           percentile(bare, SENDS, 0.99) * 1e3);
+}

@@ -1,0 +1,54 @@
+/* Measurements in the simulated network. */
+#include "tests/bench/bench.h"
+#include "tests/support/wide_room.h"
+
+static void say_many(struct device *device, uint32_t count)
+{
+    MUST(ledger_begin(device->ledger, &test_error));
+    for (uint32_t i = 0; i < count; i++)
+        device_say(device, "text");
+    MUST(ledger_commit(device->ledger, &test_error));
+}
+
+/* The root that goes with an opening counts as overhead. */
+static void count_event_bytes(struct world *world, struct host *from, struct buffer *frame)
+{
+    (void)from;
+    struct span rest = buffer_span(frame);
+    const struct span header = span_take_line(&rest);
+    if (memmem(header.bytes, header.length, "\"events\"", 8))
+        *(uint64_t *)world->context += rest.length;
+}
+
+/* SHARED NEW-ON-EACH-SIDE. The two have never met. */
+void reconcile(char **words)
+{
+    uint64_t event_bytes = 0;
+    test_seed(1);
+    struct world *world = world_new(1);
+    struct device *a = device_founder("a"), *b = device_admit("b", a);
+    say_many(a, number(words[0]));
+    device_pull(b, a);
+    say_many(a, number(words[1]));
+    say_many(b, number(words[1]));
+    world->tap = count_event_bytes;
+    world->context = &event_bytes;
+    struct host *client = world_add(world, b);
+    world_connect(client, world_add(world, a));
+    world_run(world, 5000);
+    MUST(world_status(client).state == PEER_SYNCED &&
+         graph_size(ledger_graph(a->ledger)) == graph_size(ledger_graph(b->ledger)));
+    printf("{\"round_trips\":%u,\"bytes\":%u}\n", (unsigned)world_status(client).counts.round_trips,
+           (unsigned)(world->bytes - event_bytes));
+}
+
+/* SEED WIDTH ONLINE ABSENT MS. With MS above 0, everyone sends, and is watched that long. */
+void collapse(char **words)
+{
+    const struct collapse outcome = wide_room_collapse(
+        (struct wide_room){number(words[0]), number(words[1]), number(words[2]), number(words[3]),
+                           10, number(words[4]) > 0, number(words[4])});
+    printf("{\"ms\":%lld,\"dummies\":%u,\"later\":%u,\"width\":%u}\n",
+           outcome.ms == NEVER ? -1 : (long long)outcome.ms, outcome.dummies, outcome.later_dummies,
+           outcome.width);
+}

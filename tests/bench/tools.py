@@ -1,0 +1,120 @@
+"""What the benchmarks share: timing processes, terminals, and the report."""
+import fcntl
+import json
+import os
+import pathlib
+import pty
+import select
+import statistics
+import struct
+import subprocess
+import termios
+import time
+
+BUILD = pathlib.Path(os.environ.get("BUILD", "build")).resolve()
+MEGCHAT, BENCH = BUILD / "megchat", BUILD / "tests/bench/bench"
+missed = []
+
+
+def report(work, measured, target="", is_met=True):
+    print(f"| {work} | {measured} | {target}{'' if is_met else ' **missed**'} |", flush=True)
+    if not is_met:
+        missed.append(work)
+
+
+def words(*argv):
+    return [str(word) for word in argv]
+
+
+def output(*argv, **more):
+    return subprocess.run(words(*argv), check=True, stdout=subprocess.PIPE, text=True,
+                          **more).stdout.strip()
+
+
+def megchat(home, *argv, **more):
+    return output(MEGCHAT, "--home", home, *argv, **more)
+
+
+def measure(*argv):
+    program = BENCH.with_name("simulated") if argv[0] == "collapse" else BENCH
+    return json.loads(output(program, *argv))
+
+
+def timed(*argv, **more):
+    """Seconds, peak MB, and what it printed."""
+    start = time.perf_counter()
+    done = subprocess.run(words("/usr/bin/time", "-f", "%M", *argv), check=True,
+                          capture_output=True, text=True, **more)
+    return time.perf_counter() - start, int(done.stderr.split()[-1]) / 1024, done.stdout
+
+
+def median_run(run, times=21):
+    results = [run() for _ in range(times)]
+    return statistics.median(result[0] for result in results), max(r[1] for r in results)
+
+
+def peak_mb(pid):
+    status = pathlib.Path(f"/proc/{pid}/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) / 1024
+
+
+def cpu_seconds(pid):
+    return sum(int(task.read_text().split()[0]) / 1e9
+               for task in pathlib.Path(f"/proc/{pid}/task").glob("*/schedstat"))
+
+
+class Server:
+    def __init__(self, home, *argv):
+        self.process = subprocess.Popen(
+            words(MEGCHAT, "--home", home, *argv, "--listen", "127.0.0.1:0"),
+            stdout=subprocess.PIPE, text=True)
+        self.url = self.process.stdout.readline().split()[-1]
+        self.port = self.url.rsplit(":", 1)[1]
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        self.process.wait()
+
+
+class Screen:
+    """A program on a terminal of 80 by 24."""
+
+    def __init__(self, *argv):
+        self.master, slave = pty.openpty()
+        fcntl.ioctl(slave, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
+        self.started = time.perf_counter()
+        self.process = subprocess.Popen(
+            words(*argv), stdin=slave, stdout=slave, stderr=slave, start_new_session=True,
+            env={**os.environ, "TERM": "xterm-256color", "LANG": "C.UTF-8"})
+        os.close(slave)
+        self.seen = b""
+
+    def wait_for(self, text):
+        start = max(0, len(self.seen) - 200) if text not in self.seen[-200:] else len(self.seen)
+        while text not in self.seen[start:]:
+            assert select.select([self.master], [], [], 60)[0], self.seen[-2000:]
+            self.seen += os.read(self.master, 65536)
+        return time.perf_counter()
+
+    def rest(self, seconds):
+        end = time.perf_counter() + seconds
+        while select.select([self.master], [], [], max(0, end - time.perf_counter()))[0]:
+            self.seen += os.read(self.master, 65536)
+
+    def key_delay(self, number):
+        """Types a letter that is not on the screen yet."""
+        letter = chr(0x430 + number % 32).encode()
+        start = time.perf_counter()
+        os.write(self.master, (b"\x7f" if number else b"") + letter)
+        return self.wait_for(letter) - start
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        os.close(self.master)
+        self.process.wait()
