@@ -70,6 +70,7 @@ libmegchat_a_SOURCES = \
 	src/meg/id.c src/meg/id.h \
 	src/meg/model.c src/meg/model.h \
 	src/meg/pending.c src/meg/pending.h \
+	src/meg/plain_message.c src/meg/plain_message.h \
 	src/meg/rounds.c src/meg/rounds.h \
 	src/replica/actions.c src/replica/actions.h \
 	src/replica/author.c src/replica/author.h \
@@ -226,3 +227,36 @@ tests_bench_simulated_LDADD = $(SUPPORT)
 tests_bench_simulated_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES)
 
 CLEANFILES = $(EXTRA_PROGRAMS)
+
+# What is installed beside the program
+
+dist_man_MANS = docs/man/megchat.1 docs/man/megchat-settings.5 docs/man/megchat-relay.8
+dist_doc_DATA = README.md
+manualdir = $(docdir)/docs
+dist_manual_DATA = docs/architecture.md docs/commands.md docs/contributing.md docs/formats.md \
+	docs/limits.md docs/performance.md docs/protocol.md docs/relay.md docs/security.md \
+	docs/settings.md docs/using.md docs/width.md docs/width-next.svg docs/width-rounds.svg
+
+bashdir = $(datadir)/bash-completion/completions
+zshdir = $(datadir)/zsh/site-functions
+unitdir = $(prefix)/lib/systemd/system
+dist_zsh_DATA = dist/_megchat
+
+# The unit names the program's path, so it is written when the path is known.
+install-data-local:
+	$(MKDIR_P) "$(DESTDIR)$(bashdir)" "$(DESTDIR)$(unitdir)"
+	$(INSTALL_DATA) $(srcdir)/dist/megchat.bash "$(DESTDIR)$(bashdir)/megchat"
+	sed 's|@bindir[@]|$(bindir)|' $(srcdir)/dist/megchat-relay.service.in \
+		>"$(DESTDIR)$(unitdir)/megchat-relay.service"
+	chmod 644 "$(DESTDIR)$(unitdir)/megchat-relay.service"
+
+uninstall-local:
+	rm -f "$(DESTDIR)$(bashdir)/megchat" "$(DESTDIR)$(unitdir)/megchat-relay.service"
+
+EXTRA_DIST = LICENSE .ci .clang-format .clang-tidy dist scripts tests/e2e \
+	tests/bench/bench.py tests/bench/ssb.js tests/bench/tools.py
+
+print-archive:
+	@echo $(DIST_ARCHIVES)
+
+.PHONY: print-archive

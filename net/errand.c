@@ -32,9 +32,12 @@ bool errand_start_join(struct errand *errand, struct hub *hub, struct span link,
     struct url url;
     if (!link_parse(link, &errand->link, error))
         return false;
+    /* A later version may add addresses of other kinds. */
+    bool has_address = errand->link.addresses.count == 0;
     VEC_EACH (address, errand->link.addresses)
-        if (!url_parse(*address, &url, error))
-            return FAIL_AT(error, "the link is mistyped");
+        has_address |= url_parse(*address, &url, error);
+    if (!has_address)
+        return FAIL_AT(error, "the link is mistyped");
     errand->ledger = replica_open(hub_replica(hub), &errand->link.room, error);
     if (errand->ledger)
         hub_pursue(hub, errand->ledger, NULL, &errand->link);

@@ -51,6 +51,16 @@ void frame_add_header(struct buffer *out, enum frame_type type, const struct roo
     json_decref(header);
 }
 
+void frame_insert_events_header(struct buffer *out, size_t start, const char *room, int64_t number,
+                                uint32_t left, bool wants_ack)
+{
+    char header[160];
+    snprintf(header, sizeof header,
+             "{\"ack\":%s,\"left\":%u,\"n\":%lld,\"room\":\"%s\",\"type\":\"events\"}\n",
+             wants_ack ? "true" : "false", left, (long long)number, room);
+    buffer_splice(out, start, 0, span_of(header));
+}
+
 void frame_add_id(struct buffer *out, const struct event_id *id)
 {
     buffer_add_text(out, event_id_text(id).text);

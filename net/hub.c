@@ -90,7 +90,8 @@ struct hub_room *hub_room_of(struct hub *hub, struct ledger *ledger)
     struct hub_room *room = map_get(&hub->rooms, ledger_id(ledger));
     if (!room) {
         room = NEW(struct hub_room);
-        *room = (struct hub_room){.ledger = ledger, .upkeep_at = NEVER};
+        *room = (struct hub_room){
+            .ledger = ledger, .name = room_id_text(ledger_id(ledger)), .upkeep_at = NEVER};
         map_set(&hub->rooms, ledger_id(ledger), room);
     }
     room->idle_since = hub_now(hub);

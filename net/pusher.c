@@ -221,13 +221,8 @@ bool pusher_next(struct channel *channel, struct buffer *out)
     }
     if (count > 0) {
         /* A relay has no user to show how far a message got, so it asks for no acknowledgement. */
-        struct buffer header = {0};
-        frame_add_header(&header, FRAME_EVENTS, ledger_id(ledger),
-                         json_pack("{sI sI sb}", "n", (json_int_t)++pusher->frames, "left",
-                                   (json_int_t)pusher->left, "ack",
-                                   !channel->session->hub->options.is_relay));
-        buffer_splice(out, start, 0, buffer_span(&header));
-        buffer_free(&header);
+        frame_insert_events_header(out, start, channel->room->name.text, ++pusher->frames,
+                                   pusher->left, !channel->session->hub->options.is_relay);
         channel->counts.sent += count;
         channel->counts.bytes_out += out->length - start;
         channel->session->hub->totals.sent += count;

@@ -23,6 +23,7 @@ struct peer {
 /* A room that the hub has open. */
 struct hub_room {
     struct ledger *ledger;
+    struct id_text name;
     VEC(struct channel *) channels;
     int64_t idle_since;
     bool followed, changed;

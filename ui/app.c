@@ -74,6 +74,11 @@ static void on_save_timer(struct ev_loop *loop, ev_timer *timer, int events)
 
 void app_switch_to(struct app *app, struct pane *pane)
 {
+    if (pane->draft.text.length == 0 && app->pane == &app->lobby && pane != app->pane) {
+        buffer_free(&pane->draft.text);
+        pane->draft = app->lobby.draft;
+        app->lobby.draft = (struct editor){0};
+    }
     app->pane->selected = NONE;
     app->pane = pane;
     app->mode = MODE_TYPING;
@@ -150,7 +155,7 @@ static void tend_panes(struct app *app)
     }
     if (app->panes.count > 1)
         qsort(app->panes.at, app->panes.count, VEC_ITEM_SIZE(app->panes), by_name);
-    if (app->pane == &app->lobby && app->panes.count > 0 && app->lobby.draft.text.length == 0)
+    if (app->pane == &app->lobby && app->panes.count > 0)
         app_switch_to(app, app->panes.at[0]);
 }
 

@@ -15,6 +15,12 @@ char *buffer_extend(struct buffer *buffer, size_t length)
     return buffer->bytes + buffer->length - length;
 }
 
+void buffer_reserve(struct buffer *buffer, size_t length)
+{
+    buffer_extend(buffer, length);
+    buffer_truncate(buffer, buffer->length - length);
+}
+
 void buffer_add(struct buffer *buffer, const void *bytes, size_t length)
 {
     if (length > 0)

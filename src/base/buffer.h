@@ -19,6 +19,8 @@ typedef VEC(struct span) span_list;
 
 /* Lengthens the buffer and returns the new, unset part. */
 char *buffer_extend(struct buffer *buffer, size_t length) __attribute__((returns_nonnull));
+/* Makes space, so that this many more bytes do not move it. */
+void buffer_reserve(struct buffer *buffer, size_t length);
 void buffer_add(struct buffer *buffer, const void *bytes, size_t length);
 void buffer_add_text(struct buffer *buffer, const char *text);
 void buffer_repeat(struct buffer *buffer, const char *text, size_t times);

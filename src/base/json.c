@@ -5,11 +5,6 @@
 
 #include <stdio.h>
 
-struct member {
-    struct span key;
-    const json_t *value;
-};
-
 json_t *json_parse(struct span text, struct error *error)
 {
     json_error_t problem;
@@ -49,29 +44,55 @@ static void add_string(struct buffer *out, struct span text)
 
 static int compare_members(const void *left, const void *right)
 {
-    const struct span a = ((const struct member *)left)->key,
-                      b = ((const struct member *)right)->key;
+    const struct span a = ((const struct json_member *)left)->key,
+                      b = ((const struct json_member *)right)->key;
     const int order = memcmp(a.bytes, b.bytes, MIN(a.length, b.length));
     return order ? order : (a.length > b.length) - (a.length < b.length);
 }
 
 static bool add_value(struct buffer *out, const json_t *value, uint32_t depth, struct error *error);
 
-static bool add_object(struct buffer *out, json_t *object, uint32_t depth, struct error *error)
+struct json_member *json_sorted_members(const json_t *object)
 {
-    struct member *members = reallocate(NULL, json_object_size(object), sizeof *members);
+    json_t *readable = (json_t *)object;
+    struct json_member *members = reallocate(NULL, json_object_size(object), sizeof *members);
     size_t count = 0;
-    for (void *at = json_object_iter(object); at; at = json_object_iter_next(object, at))
-        members[count++] = (struct member){{json_object_iter_key(at), json_object_iter_key_len(at)},
-                                           json_object_iter_value(at)};
-    qsort(members, count, sizeof *members, compare_members);
+    bool is_sorted = true;
+    for (void *at = json_object_iter(readable); at;
+         at = json_object_iter_next(readable, at), count++) {
+        members[count] = (struct json_member){
+            {json_object_iter_key(at), json_object_iter_key_len(at)}, json_object_iter_value(at)};
+        is_sorted =
+            is_sorted && (count == 0 || compare_members(&members[count - 1], &members[count]) < 0);
+    }
+    if (!is_sorted)
+        qsort(members, count, sizeof *members, compare_members);
+    return members;
+}
+
+static bool add_member(struct buffer *out, const struct json_member *member, uint32_t depth,
+                       struct error *error)
+{
+    add_string(out, member->key);
+    buffer_add(out, ":", 1);
+    return add_value(out, member->value, depth + 1, error);
+}
+
+bool json_add_member(struct buffer *out, const struct json_member *member, struct error *error)
+{
+    return add_member(out, member, 1, error);
+}
+
+static bool add_object(struct buffer *out, const json_t *object, uint32_t depth,
+                       struct error *error)
+{
+    struct json_member *members = json_sorted_members(object);
+    const size_t count = json_object_size(object);
     bool ok = true;
     buffer_add(out, "{", 1);
     for (size_t i = 0; ok && i < count; i++) {
         buffer_add(out, ",", i > 0);
-        add_string(out, members[i].key);
-        buffer_add(out, ":", 1);
-        ok = add_value(out, members[i].value, depth + 1, error);
+        ok = add_member(out, &members[i], depth, error);
     }
     buffer_add(out, "}", 1);
     free(members);
@@ -84,7 +105,7 @@ static bool add_value(struct buffer *out, const json_t *value, uint32_t depth, s
         return FAIL(error, "JSON is nested more than %d deep", MAX_EVENT_NESTING);
     switch (json_typeof(value)) {
     case JSON_OBJECT:
-        return add_object(out, (json_t *)value, depth, error);
+        return add_object(out, value, depth, error);
     case JSON_ARRAY:
         buffer_add(out, "[", 1);
         for (size_t i = 0; i < json_array_size(value); i++) {

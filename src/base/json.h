@@ -13,6 +13,16 @@ json_t *json_parse(struct span text, struct error *error);
 /* Fails on what the canonical form lacks: floats, large integers, and deep nesting. */
 bool json_add_canonical(struct buffer *out, const json_t *value, struct error *error);
 
+struct json_member {
+    struct span key;
+    const json_t *value;
+};
+
+/* The two steps of that for an outermost object, so that a caller can pick members. The caller
+ * frees the array. */
+struct json_member *json_sorted_members(const json_t *object);
+bool json_add_member(struct buffer *out, const struct json_member *member, struct error *error);
+
 /* Compact, with fractions as short as they can be without changing. The caller frees it. */
 char *json_format(const json_t *value);
 

@@ -1,12 +1,14 @@
 #include "src/meg/event.h"
 
 #include "src/base/text.h"
+#include "src/meg/plain_message.h"
 
 #include <sodium.h>
 
 #define KEY_NAME "ed25519:1"
 
 enum {
+    USUAL_EVENT_BYTES = 720,
     SIGNATURE_VARIANT = sodium_base64_VARIANT_ORIGINAL_NO_PADDING,
     EVENT_ID_MEMBER_BYTES = sizeof ",\"event_id\":\"\"" - 1 + ID_TEXT_LENGTH,
 };
@@ -78,18 +80,66 @@ static bool read_header(struct event *event, const json_t *json, struct error *e
            FAIL(error, "room_id is no room ID");
 }
 
-static bool check_content(const json_t *content, const json_t *json, struct error *error)
+static bool check_content(const json_t *json, struct span text, struct error *error)
 {
     uint8_t claimed[KEY_BYTES], actual[KEY_BYTES];
     if (!base64_read_exact(json_get_span(json, "content_hash"), claimed, KEY_BYTES))
         return FAIL(error, "content_hash is no SHA-256 hash");
-    if (!content)
+    if (text.length == 0)
         return true;
-    if (!json_is_object(content))
+    if (text.bytes[0] != '{')
         return FAIL(error, "content must be an object");
-    return hash_content(content, actual, error) &&
-           (memcmp(claimed, actual, KEY_BYTES) == 0 ||
-            FAIL(error, "content does not match content_hash"));
+    crypto_hash_sha256(actual, (const uint8_t *)text.bytes, text.length);
+    return memcmp(claimed, actual, KEY_BYTES) == 0 ||
+           FAIL(error, "content does not match content_hash");
+}
+
+/* Writes the line and the signed bytes in one pass. The line still lacks event_id, which belongs
+ * at `*id_at`. */
+static bool encode(struct event *event, const json_t *json, size_t *id_at, struct error *error)
+{
+    struct json_member *members = json_sorted_members(json);
+    struct buffer *line = &event->line, *signed_bytes = &event->signed_bytes;
+    const size_t count = json_object_size(json), value_at = strlen("\"content\":");
+    bool ok = json_object_get(json, "content") || check_content(json, span_of(""), error);
+    for (size_t i = 0; ok && i < count; i++) {
+        const char *key = members[i].key.bytes;
+        if (strcmp(key, "event_id") == 0 || strcmp(key, "unsigned") == 0)
+            continue;
+        buffer_add(line, line->length ? "," : "{", 1);
+        const size_t start = line->length;
+        ok = json_add_member(line, &members[i], error);
+        if (strcmp(key, "event_id") < 0)
+            *id_at = line->length;
+        if (strcmp(key, "content") == 0) {
+            ok = ok && check_content(json,
+                                     (struct span){line->bytes + start + value_at,
+                                                   line->length - start - value_at},
+                                     error);
+        } else if (strcmp(key, "signatures") != 0) {
+            buffer_add(signed_bytes, signed_bytes->length ? "," : "{", 1);
+            buffer_add(signed_bytes, line->bytes + start, line->length - start);
+        }
+    }
+    buffer_add(line, "}", 1);
+    buffer_add(signed_bytes, "}", 1);
+    free(members);
+    return ok;
+}
+
+static bool identify(struct event *event, const json_t *claimed, size_t id_at, struct error *error)
+{
+    char member[EVENT_ID_MEMBER_BYTES + 1];
+    hash_of(&event->signed_bytes, event->id.bytes);
+    if (event->parent_count == 0)
+        memcpy(event->room.bytes, event->id.bytes, KEY_BYTES);
+    const struct id_text id = event_id_text(&event->id);
+    snprintf(member, sizeof member, ",\"event_id\":\"%s\"", id.text);
+    buffer_splice(&event->line, id_at, 0, span_of(member));
+    return !claimed ||
+           (json_span(claimed).length == ID_TEXT_LENGTH &&
+            strcmp(json_span(claimed).bytes, id.text) == 0) ||
+           FAIL(error, "event_id is not the hash of the event");
 }
 
 static bool read_signature(struct event *event, const json_t *signatures, const char *sender,
@@ -104,40 +154,21 @@ static bool read_signature(struct event *event, const json_t *signatures, const 
            FAIL(error, "signatures must hold the sender's signature and no other");
 }
 
-static json_t *detach(json_t *object, const char *key)
-{
-    json_t *value = json_incref(json_object_get(object, key));
-    json_object_del(object, key);
-    return value;
-}
-
 /* Takes the JSON. */
 static struct event *from_json(json_t *json, struct error *error)
 {
     struct event *event = NEW(struct event);
-    json_t *claimed_id = detach(json, "event_id"), *signatures = detach(json, "signatures");
-    event->content = detach(json, "content");
-    json_object_del(json, "unsigned");
-    bool ok = read_header(event, json, error) && check_content(event->content, json, error) &&
-              read_signature(event, signatures, json_get_text(json, "sender"), error) &&
-              json_add_canonical(&event->signed_bytes, json, error);
-    if (ok) {
-        hash_of(&event->signed_bytes, event->id.bytes);
-        if (event->parent_count == 0)
-            memcpy(event->room.bytes, event->id.bytes, KEY_BYTES);
-        json_t *id = json_string_nocheck(event_id_text(&event->id).text);
-        ok = !claimed_id || json_equal(id, claimed_id) ||
-             FAIL(error, "event_id is not the hash of the event");
-        json_object_set_new_nocheck(json, "event_id", id);
-        json_object_set_nocheck(json, "signatures", signatures);
-        if (event->content)
-            json_object_set_nocheck(json, "content", event->content);
-    }
-    ok = ok && json_add_canonical(&event->line, json, error);
-    if (ok && event->line.length > MAX_EVENT_BYTES + EVENT_ID_MEMBER_BYTES)
-        ok = FAIL(error, "the event is larger than %d bytes", MAX_EVENT_BYTES);
-    json_decref(claimed_id);
-    json_decref(signatures);
+    size_t id_at = 0;
+    buffer_reserve(&event->line, USUAL_EVENT_BYTES);
+    buffer_reserve(&event->signed_bytes, USUAL_EVENT_BYTES / 4);
+    const bool ok = read_header(event, json, error) &&
+                    read_signature(event, json_object_get(json, "signatures"),
+                                   json_get_text(json, "sender"), error) &&
+                    encode(event, json, &id_at, error) &&
+                    (event->line.length <= MAX_EVENT_BYTES ||
+                     FAIL(error, "the event is larger than %d bytes", MAX_EVENT_BYTES)) &&
+                    identify(event, json_object_get(json, "event_id"), id_at, error);
+    event->content = json_incref(json_object_get(json, "content"));
     json_decref(json);
     if (ok)
         return event;
@@ -151,8 +182,9 @@ struct event *event_parse(struct span text, struct error *error)
         error_set(error, "the event is larger than %d bytes", MAX_EVENT_BYTES);
         return NULL;
     }
-    json_t *json = json_parse(text, error);
-    return json ? from_json(json, error) : NULL;
+    struct event *message = plain_message_parse(text);
+    json_t *json = message ? NULL : json_parse(text, error);
+    return json ? from_json(json, error) : message;
 }
 
 bool event_check_signature(struct event *event, struct error *error)

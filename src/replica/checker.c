@@ -2,7 +2,7 @@
 
 #include "src/base/thread.h"
 
-#include <stdatomic.h>
+#include <sched.h>
 
 enum { SMALLEST_SHARED_BATCH = 8 };
 
@@ -18,22 +18,52 @@ struct checker {
     struct check *checks;
     uint32_t count;
     struct check_filter filter;
-    atomic_uint next;
+    /* Steps up to `count` parse an event; the next `count` check a signature each. */
+    atomic_uint next, parsed;
 };
 
-static void work(struct checker *checker)
+static void parse(struct checker *checker, struct check *check)
 {
-    for (uint32_t i; (i = atomic_fetch_add(&checker->next, 1)) < checker->count;) {
-        struct check *check = &checker->checks[i];
-        check->event = event_parse(check->text, &check->error);
-        if (!check->event ||
-            (checker->filter.is_held &&
-             checker->filter.is_held(checker->filter.context, check->event)) ||
-            event_check_signature(check->event, &check->error))
-            continue;
+    check->event = event_parse(check->text, &check->error);
+    check->is_event = check->event != NULL;
+    if (check->event)
+        check->room = check->event->room;
+    check->is_done =
+        !check->event ||
+        (checker->filter.is_held && checker->filter.is_held(checker->filter.context, check->event));
+    checker->parsed++;
+}
+
+static void verify(struct check *check)
+{
+    if (!event_check_signature(check->event, &check->error)) {
         event_free(check->event);
         check->event = NULL;
     }
+    check->is_done = true;
+}
+
+/* Waits last only as long as another thread's single step. */
+static void await_parsing(const struct checker *checker)
+{
+    while (checker->parsed < checker->count)
+        sched_yield();
+}
+
+/* False if no step is left. */
+static bool take_a_step(struct checker *checker)
+{
+    const uint32_t step = checker->next < 2 * checker->count ? checker->next++ : NONE;
+    if (step >= 2 * checker->count)
+        return false;
+    if (step < checker->count) {
+        parse(checker, &checker->checks[step]);
+    } else {
+        await_parsing(checker);
+        if (!checker->checks[step - checker->count].is_done)
+            verify(&checker->checks[step - checker->count]);
+    }
+    return true;
 }
 
 static void *serve(void *context)
@@ -48,7 +78,8 @@ static void *serve(void *context)
         done = checker->batch;
         checker->busy++;
         pthread_mutex_unlock(&checker->mutex);
-        work(checker);
+        while (take_a_step(checker))
+            continue;
         pthread_mutex_lock(&checker->mutex);
         checker->busy--;
         pthread_cond_signal(&checker->finished);
@@ -88,8 +119,8 @@ static void start_threads(struct checker *checker)
             VEC_PUSH(checker->threads, thread);
 }
 
-void checker_run(struct checker *checker, struct check *checks, uint32_t count,
-                 struct check_filter filter)
+void checker_start(struct checker *checker, struct check *checks, uint32_t count,
+                   struct check_filter filter)
 {
     const bool shared = count >= SMALLEST_SHARED_BATCH;
     if (shared && checker->wanted_threads > 0)
@@ -98,15 +129,30 @@ void checker_run(struct checker *checker, struct check *checks, uint32_t count,
     checker->checks = checks;
     checker->count = count;
     checker->filter = filter;
-    atomic_store(&checker->next, 0);
+    checker->next = 0;
+    checker->parsed = 0;
     checker->batch++;
     checker->open = shared;
     if (shared)
         pthread_cond_broadcast(&checker->started);
     pthread_mutex_unlock(&checker->mutex);
 
-    work(checker);
+    while (checker->next < count)
+        take_a_step(checker);
+    await_parsing(checker);
+}
 
+void checker_await(struct checker *checker, uint32_t index)
+{
+    while (!checker->checks[index].is_done)
+        if (!take_a_step(checker))
+            sched_yield();
+}
+
+void checker_finish(struct checker *checker)
+{
+    while (take_a_step(checker))
+        continue;
     pthread_mutex_lock(&checker->mutex);
     checker->open = false;
     while (checker->busy > 0)

@@ -4,11 +4,19 @@
 
 #include "src/meg/event.h"
 
+#include <stdatomic.h>
+
 struct check {
     struct span text;
-    /* The caller takes it. NULL if the text is bad, and then `error` says why. */
+    /* Known once the batch has started. */
+    bool is_event;
+    struct room_id room;
+    /* Known once it is awaited. The caller takes it. NULL if the text is bad, and then `error` says
+     * why. */
     struct event *event;
     struct error error;
+    /* The checker's own. */
+    atomic_bool is_done;
 };
 
 /* Tells that the replica holds the event whole, so that this copy will be dropped unread. Runs on
@@ -23,7 +31,11 @@ struct checker;
 /* Threads start at the first large batch. */
 struct checker *checker_new(uint32_t extra_threads);
 void checker_free(struct checker *checker);
-void checker_run(struct checker *checker, struct check *checks, uint32_t count,
-                 struct check_filter filter);
+/* Parses the batch. Its signatures are then checked while the caller takes the first events in. */
+void checker_start(struct checker *checker, struct check *checks, uint32_t count,
+                   struct check_filter filter);
+void checker_await(struct checker *checker, uint32_t index);
+/* Awaits the rest, and lets go of the batch. */
+void checker_finish(struct checker *checker);
 
 #endif

@@ -47,8 +47,8 @@ static bool enter_room(struct import *import, struct ledger **open, const struct
 static int by_room(const void *left, const void *right, void *checks)
 {
     const uint32_t i = *(const uint32_t *)left, j = *(const uint32_t *)right;
-    const int order = memcmp(&((struct check *)checks)[i].event->room,
-                             &((struct check *)checks)[j].event->room, KEY_BYTES);
+    const int order =
+        memcmp(&((struct check *)checks)[i].room, &((struct check *)checks)[j].room, KEY_BYTES);
     return order ? order : (i > j) - (i < j);
 }
 
@@ -57,11 +57,11 @@ static bool take_batch(struct import *import, struct error *error)
     const char *text = buffer_text(&import->texts);
     for (uint32_t i = 0; i < import->count; text += import->checks[i++].text.length)
         import->checks[i].text.bytes = text;
-    checker_run(replica_checker(import->replica), import->checks, import->count,
-                intake_filter(import->replica));
+    struct checker *checker = replica_checker(import->replica);
+    checker_start(checker, import->checks, import->count, intake_filter(import->replica));
     uint32_t good[BATCH_EVENTS], good_count = 0;
     for (uint32_t i = 0; i < import->count; i++) {
-        if (import->checks[i].event)
+        if (import->checks[i].is_event)
             good[good_count++] = i;
         else
             intake_refuse(&import->intake, import->lines[i], import->checks[i].error.message);
@@ -71,13 +71,20 @@ static bool take_batch(struct import *import, struct error *error)
     struct ledger *open = NULL;
     bool ok = true;
     for (uint32_t i = 0; i < good_count; i++) {
+        checker_await(checker, good[i]);
         struct event *event = import->checks[good[i]].event;
+        if (!event) {
+            intake_refuse(&import->intake, import->lines[good[i]],
+                          import->checks[good[i]].error.message);
+            continue;
+        }
         ok = ok && enter_room(import, &open, &event->room, error);
         if (ok)
             intake_offer(open, &import->intake, event, import->lines[good[i]]);
         else
             event_free(event);
     }
+    checker_finish(checker);
     import->count = 0;
     buffer_truncate(&import->texts, 0);
     return ok && (!open || ledger_commit(open, error));

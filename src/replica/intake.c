@@ -183,10 +183,11 @@ bool intake_offer_lines(struct ledger *ledger, struct intake *intake, const span
     struct check *checks = reallocate(NULL, lines->count, sizeof *checks);
     for (uint32_t i = 0; i < lines->count; i++)
         checks[i].text = lines->at[i];
-    checker_run(replica_checker(ledger->replica), checks, lines->count,
-                intake_filter(ledger->replica));
+    struct checker *checker = replica_checker(ledger->replica);
+    checker_start(checker, checks, lines->count, intake_filter(ledger->replica));
     const bool began = ledger_begin(ledger, error);
     for (uint32_t i = 0; i < lines->count; i++) {
+        checker_await(checker, i);
         if (ids && checks[i].event)
             ids[i] = checks[i].event->id;
         if (!began)
@@ -196,6 +197,7 @@ bool intake_offer_lines(struct ledger *ledger, struct intake *intake, const span
         else
             intake_refuse(intake, i + 1, checks[i].error.message);
     }
+    checker_finish(checker);
     free(checks);
     return began && ledger_commit(ledger, error);
 }

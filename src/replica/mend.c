@@ -130,7 +130,9 @@ static bool is_in_room(struct audit *audit, struct check *check)
 
 static void check_batch(struct audit *audit, struct check *checks, uint32_t count)
 {
-    checker_run(replica_checker(audit->ledger->replica), checks, count, (struct check_filter){0});
+    struct checker *checker = replica_checker(audit->ledger->replica);
+    checker_start(checker, checks, count, (struct check_filter){0});
+    checker_finish(checker);
     for (uint32_t i = 0; i < count; i++) {
         audit->lines++;
         if (text_trim(checks[i].text).length > 0 &&

@@ -86,8 +86,7 @@ void link_format(const struct link *link, struct buffer *out)
     memcpy(payload.seed, link->invitation->secret, KEY_BYTES);
     checksum(&payload, payload.check);
     /* Growing later would leave a copy of the secret in freed memory. */
-    buffer_extend(out, MAX_LINK_BYTES);
-    buffer_truncate(out, out->length - MAX_LINK_BYTES);
+    buffer_reserve(out, MAX_LINK_BYTES);
     buffer_printf(out, SCHEME "%d:", LINK_VERSION);
     base64_add(out, &payload, sizeof payload);
     VEC_EACH (address, link->addresses)

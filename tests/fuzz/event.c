@@ -21,6 +21,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     MUST(!event || (again && strcmp(again->line.bytes, event->line.bytes) == 0));
     event_free(event);
     event_free(again);
+    MUST(both_parsers_agree(text));
 
     json_t *json = json_parse(text, &test_error);
     const struct graph *graph = ledger_graph(founder->ledger);

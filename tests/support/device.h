@@ -64,6 +64,8 @@ enum rank device_rank_of(const struct device *device, const struct device *subje
 const char *device_timeline(struct device *device);
 /* All that must be equal on replicas with equal digests, and the digest. The caller frees it. */
 char *device_summary(struct device *device);
+/* Whether the text gives the same event, or none, with and without the short way for messages. */
+bool both_parsers_agree(struct span text);
 void shuffle(string_list *lines, struct random *random);
 
 #endif

@@ -1,4 +1,5 @@
 #include "src/base/text.h"
+#include "src/meg/plain_message.h"
 #include "tests/unit/unit.h"
 
 #include <sodium.h>
@@ -153,4 +154,25 @@ TEST(an_id_has_one_spelling)
     ck_assert(event_id_parse(span_of("$__AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA"), &id));
     ck_assert(!event_id_parse(span_of("$éAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA"), &id));
     ck_assert(!event_id_parse(span_of("$__AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAB"), &id));
+}
+
+TEST(the_short_way_for_messages_agrees_with_the_general_parser)
+{
+    struct device *a = device_founder("a"), *phone = device_twin(a);
+    struct buffer line = {0};
+    device_say(phone, "a second parent");
+    device_say(a, "first");
+    device_pull(a, phone);
+    const struct event_id id = device_say(a, "text");
+    ck_assert(ledger_add_line(a->ledger, device_node(a, &id), &line));
+    ck_assert_ptr_nonnull(plain_message_parse(buffer_span(&line)));
+    for (size_t i = 0; i < line.length; i++) {
+        const char original = line.bytes[i];
+        for (const char *c = "0A\"\\ /\xc3"; *c; c++) {
+            line.bytes[i] = *c;
+            MUST(both_parsers_agree(buffer_span(&line)));
+        }
+        line.bytes[i] = original;
+        MUST(both_parsers_agree((struct span){line.bytes, i + 1}));
+    }
 }

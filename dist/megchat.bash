@@ -1,0 +1,30 @@
+# shellcheck shell=bash
+# bash completion for megchat. The commands and options come from its own help.
+
+_megchat() {
+    local word=${COMP_WORDS[COMP_CWORD]} program=${COMP_WORDS[0]} command='' usage at choice
+    local home=() choices=() position=0
+    for ((at = 1; at < COMP_CWORD; at++)); do
+        case ${COMP_WORDS[at]} in
+        --home) home=(--home "${COMP_WORDS[++at]/#\~/$HOME}") ;;
+        -*) ;;
+        *) command=${command:-${COMP_WORDS[at]}} position=$((position + 1)) ;;
+        esac
+    done
+    COMPREPLY=()
+    [[ ${COMP_WORDS[COMP_CWORD - 1]} != --home ]] || return 0
+    usage=$("$program" help ${command:+"$command"} 2>/dev/null)
+    if [[ $word == -* ]]; then
+        mapfile -t choices < <(grep -o -- '--[a-z-]*' <<<"$usage --help")
+    elif [[ -z $command ]]; then
+        mapfile -t choices < <(sed -n 's/^  \([a-z][a-z]*\).*/\1/p' <<<"$usage")
+    elif ((position == 1)) && [[ $usage =~ ^"usage: megchat $command "\[?ROOM ]]; then
+        mapfile -t choices < <("$program" "${home[@]}" rooms 2>/dev/null | cut -d ' ' -f 2-)
+    fi
+    # Others choose room names, so those are quoted and never expanded.
+    for choice in "${choices[@]}"; do
+        [[ $choice != "$word"* ]] || COMPREPLY+=("$(printf %q "$choice")")
+    done
+}
+
+complete -o default -F _megchat megchat
