@@ -31,11 +31,16 @@ static const char *expect(struct cursor *cursor, const char *literal)
     return start;
 }
 
+static bool is_plain(char c)
+{
+    return c >= ' ' && c <= '~' && c != '"' && c != '\\';
+}
+
 /* A string that needs no escape. */
 static struct span take_string(struct cursor *cursor)
 {
     const char *start = expect(cursor, "\"") + 1, *at = cursor->at;
-    while (cursor->ok && at<cursor->end && * at> '"' && *at <= '~' && *at != '\\')
+    while (cursor->ok && at < cursor->end && is_plain(*at))
         at++;
     cursor->at = at;
     expect(cursor, "\"");
