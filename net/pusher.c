@@ -212,7 +212,7 @@ bool pusher_next(struct channel *channel, struct buffer *out)
     struct ledger *ledger = channel->room->ledger;
     const size_t start = out->length;
     uint32_t count = 0;
-    for (uint32_t node; count < MAX_FRAME_EVENTS && out->length - start < FULL_FRAME_BYTES &&
+    for (uint32_t node; count < SENT_FRAME_EVENTS && out->length - start < FULL_FRAME_BYTES &&
                         (node = take_node(channel)) != NONE;) {
         if (graph_node(graph_of(channel), node)->retired || !ledger_add_line(ledger, node, out))
             continue;

@@ -32,7 +32,7 @@ struct session *session_new(struct hub *hub, struct peer *peer, const char *name
         .name = copy_string(name),
         .heard_at = now,
         .spoke_at = now,
-        .allowance = MAX(MAX_FRAME_EVENTS, (double)hub->options.events_per_second * BURST_SECONDS),
+        .allowance = MAX(SENT_FRAME_EVENTS, (double)hub->options.events_per_second * BURST_SECONDS),
         .allowance_at = now};
     session->intake.on_refusal = note_refusal;
     STAILQ_INIT(&session->replies);
@@ -183,7 +183,7 @@ bool session_spend(struct session *session, uint32_t events)
     const int64_t now = hub_now(session->hub);
     session->allowance =
         MIN(session->allowance + rate * (double)(now - session->allowance_at) / 1000,
-            MAX(MAX_FRAME_EVENTS, rate * BURST_SECONDS));
+            MAX(SENT_FRAME_EVENTS, rate * BURST_SECONDS));
     session->allowance_at = now;
     if (rate > 0 && session->allowance < events)
         return false;

@@ -9,6 +9,9 @@
 
 #include <sys/queue.h>
 
+/* Fewer cost more syncs at the receiver; more keep its user waiting for the next key. */
+enum { SENT_FRAME_EVENTS = 256 };
+
 /* An address that this replica dials. */
 struct peer {
     char *url;
