@@ -15,6 +15,11 @@ static struct peer *peer_at(struct hub *hub, const char *url)
     return peer;
 }
 
+void hub_note_own_address(struct hub *hub, const char *url)
+{
+    peer_at(hub, url)->is_self = true;
+}
+
 /* A room that the user has left is synced until someone has been told. */
 static bool is_to_be_synced(const struct hub_room *room)
 {

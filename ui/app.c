@@ -9,22 +9,18 @@
 #include "ui/terminal_loop.h"
 #include "ui/text/words.h"
 
-#include <stdarg.h>
-
 #define SAVE_SECONDS 2.0
 
 enum { ALERT_GAP_MS = 1000 };
 
 void app_tell(struct app *app, uint32_t style, const char *format, ...)
 {
-    char text[1024];
+    buffer_truncate(&app->notice, 0);
+    app->notice_style = style;
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
+    text_format_visible(&app->notice, true, format, arguments);
     va_end(arguments);
-    buffer_truncate(&app->notice, 0);
-    text_add_visible(&app->notice, span_of(text), true);
-    app->notice_style = style;
     terminal_loop_redraw();
 }
 
@@ -249,6 +245,7 @@ bool app_listen(struct app *app, const char *where, struct error *error)
         lookup_own_address(endpoint.host, sizeof endpoint.host);
     buffer_add_text(&app->own_url, "ws://");
     endpoint_format(&endpoint, &app->own_url);
+    hub_note_own_address(app->hub, app->own_url.bytes);
     return true;
 }
 

@@ -6,7 +6,6 @@
 #include <curses.h>
 #include <langinfo.h>
 #include <signal.h>
-#include <stdarg.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -316,14 +315,13 @@ void draw_text(struct area *line, uint32_t style, const char *text)
 
 void draw_format(struct area *line, uint32_t style, const char *format, ...)
 {
-    char text[2048];
+    struct buffer text = {0};
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
+    text_format_visible(&text, false, format, arguments);
     va_end(arguments);
-    char *visible = text_visible(text);
-    draw_text(line, style, visible);
-    free(visible);
+    draw_span(line, style, buffer_span(&text));
+    buffer_free(&text);
 }
 
 void draw_column(struct area *line, uint32_t style, struct span text, int32_t width,

@@ -1,7 +1,6 @@
 #include "src/base/buffer.h"
 
 #include <sodium.h>
-#include <stdarg.h>
 #include <stdio.h>
 
 char *buffer_extend(struct buffer *buffer, size_t length)
@@ -38,17 +37,22 @@ void buffer_repeat(struct buffer *buffer, const char *text, size_t times)
         buffer_add_text(buffer, text);
 }
 
-void buffer_printf(struct buffer *buffer, const char *format, ...)
+void buffer_vprintf(struct buffer *buffer, const char *format, va_list arguments)
 {
     char *text = NULL;
-    va_list arguments;
-    va_start(arguments, format);
     const int length = vasprintf(&text, format, arguments);
-    va_end(arguments);
     if (length < 0)
         abort();
     buffer_add(buffer, text, (size_t)length);
     free(text);
+}
+
+void buffer_printf(struct buffer *buffer, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    buffer_vprintf(buffer, format, arguments);
+    va_end(arguments);
 }
 
 void buffer_splice(struct buffer *buffer, size_t at, size_t removed, struct span added)

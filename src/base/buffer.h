@@ -5,6 +5,8 @@
 #include "src/base/error.h"
 #include "src/base/memory.h"
 
+#include <stdarg.h>
+
 struct buffer {
     char *bytes;
     size_t length, capacity;
@@ -25,6 +27,7 @@ void buffer_add(struct buffer *buffer, const void *bytes, size_t length);
 void buffer_add_text(struct buffer *buffer, const char *text);
 void buffer_repeat(struct buffer *buffer, const char *text, size_t times);
 void buffer_printf(struct buffer *buffer, const char *format, ...) PRINTF_LIKE(2);
+void buffer_vprintf(struct buffer *buffer, const char *format, va_list arguments);
 /* Replaces `removed` bytes at `at` with the given ones. */
 void buffer_splice(struct buffer *buffer, size_t at, size_t removed, struct span added);
 void buffer_truncate(struct buffer *buffer, size_t length);

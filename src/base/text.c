@@ -57,6 +57,14 @@ void text_add_visible(struct buffer *out, struct span text, bool keep_lines)
     }
 }
 
+void text_format_visible(struct buffer *out, bool keep_lines, const char *format, va_list arguments)
+{
+    struct buffer raw = {0};
+    buffer_vprintf(&raw, format, arguments);
+    text_add_visible(out, buffer_span(&raw), keep_lines);
+    buffer_free(&raw);
+}
+
 void text_add_visible_json(struct buffer *out, struct span json)
 {
     for (size_t at = 0; at < json.length;) {
@@ -68,13 +76,6 @@ void text_add_visible_json(struct buffer *out, struct span json)
             buffer_add(out, json.bytes + at, length);
         at += length;
     }
-}
-
-char *text_visible(const char *text)
-{
-    struct buffer out = {0};
-    text_add_visible(&out, span_of(text), false);
-    return buffer_take(&out);
 }
 
 static char *normalize(const char *text, int more_options)

@@ -12,11 +12,12 @@ bool text_is_utf8(struct span text);
 /* Adds the text with controls, direction overrides and stray bytes spelled out, as in ^[ or
  * <U+202E>. Line feeds stay if `keep_lines` is set. */
 void text_add_visible(struct buffer *out, struct span text, bool keep_lines);
+void text_format_visible(struct buffer *out, bool keep_lines, const char *format,
+                         va_list arguments);
 /* Adds JSON text with the same characters as \u escapes, which leaves its meaning alone. */
 void text_add_visible_json(struct buffer *out, struct span json);
-/* The same as text_add_visible, on one line. The caller frees the result, here and below. */
-char *text_visible(const char *text);
-/* For searching: equal for texts that differ only in case or compatibility forms. */
+/* The caller frees the result of these two. For searching: equal for texts that differ only in case
+ * or compatibility forms. */
 char *text_fold(const char *text);
 /* Equal for names that look alike, such as "alice", "AIice" and "аlicé". */
 char *text_skeleton(const char *text);

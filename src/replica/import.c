@@ -5,7 +5,8 @@
 #include "src/replica/intake.h"
 #include "src/replica/ledger.h"
 
-enum { BATCH_EVENTS = 1024, BATCH_BYTES = 4 * MIB };
+/* One bad line orphans all after it, and naming them all would bury the cause. */
+enum { NAMED_ORPHANS = 20, BATCH_EVENTS = 1024, BATCH_BYTES = 4 * MIB };
 
 struct import {
     /* First, so that a refusal finds its import. */
@@ -105,18 +106,26 @@ static bool take_record(struct import *import, const struct record *record, stru
            take_batch(import, error);
 }
 
+static int by_place(const void *left, const void *right)
+{
+    const struct leftover *a = left, *b = right;
+    return (a->place > b->place) - (a->place < b->place);
+}
+
 static bool report_leftovers(struct import *import, struct ledger *ledger, struct error *error)
 {
     leftover_list leftovers = {0};
     if (!ledger_begin(ledger, error))
         return false;
     intake_keep_leftovers(ledger, &import->intake, &leftovers);
+    if (leftovers.count > 1)
+        qsort(leftovers.at, leftovers.count, sizeof *leftovers.at, by_place);
     VEC_EACH (leftover, leftovers) {
         struct error problem;
         ++*(leftover->is_void ? &import->report->voided : &import->report->waiting);
         error_set(&problem, "the event lacks its parent %s",
                   event_id_text(&leftover->missing).text);
-        if (!leftover->is_void)
+        if (!leftover->is_void && import->report->waiting <= NAMED_ORPHANS)
             tell(&import->intake, leftover->place, problem.message);
     }
     VEC_FREE(leftovers);

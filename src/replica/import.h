@@ -6,7 +6,7 @@
 #include "src/replica/replica.h"
 
 struct import_report {
-    /* Hears of each event that was refused or lacks a parent, with its line. */
+    /* Hears of each event that was refused, and of the first that lack a parent, with its line. */
     void (*tell)(void *context, const char *problem);
     void *context;
     uint64_t stored, known, voided, refused, waiting;

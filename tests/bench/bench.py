@@ -71,8 +71,8 @@ def intake():
                    "2.5 ×, in less memory", rate >= 2.5 * ssb[0] and memory < ssb[1])
     for way, (seconds, memory, _) in take_in(1_000_000).items():
         ratio = seconds / small[way][0]
-        report(f"`{way}` of 1,000,000", f"{seconds:.1f} s in {memory:.0f} MB, {ratio:.1f} × the time",
-               "11 ×", ratio <= 11)
+        report(f"`{way}` of 1,000,000",
+               f"{seconds:.1f} s in {memory:.0f} MB, {ratio:.1f} × the time", "11 ×", ratio <= 11)
 
 
 def first_screen(home):
@@ -114,7 +114,8 @@ def latency():
                 megchat(WORK / "sender", "invite", "room", "--via", relay.url))
         result = measure("latency", WORK / "sender", WORK / "receiver", WORK)
     report("`send` to the other side through a relay", f"p99 {result['p99_ms']} ms; the bare path "
-           f"{result['bare_p99_ms']} ms", "within 2 ms", result["p99_ms"] <= result["bare_p99_ms"] + 2)
+           f"{result['bare_p99_ms']} ms", "within 2 ms",
+           result["p99_ms"] <= result["bare_p99_ms"] + 2)
 
 
 def crowd_on(port, pid, *argv):
@@ -132,7 +133,8 @@ def relay():
     calm, stalled = (crowd_on_relay(1000, 10, 10, mode) for mode in ("relay", "stalled"))
     dropped = sum(run["expected"] - run["delivered"] for run in (calm, stalled))
     report("One relay, 10,000 connections in 1,000 rooms", f"{stalled['mb']:.0f} MB, {dropped} "
-           f"dropped; {calm['rate']:,} deliveries/s, and {stalled['rate']:,} beside a stalled reader",
+           f"dropped; {calm['rate']:,} deliveries/s, and "
+           f"{stalled['rate']:,} beside a stalled reader",
            "400 MB, none dropped", stalled["mb"] < 400 and dropped == 0)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
@@ -167,8 +169,9 @@ def sync():
     for new, trips, size in ((0, 1, 2000), (100, 4, 32_000)):
         result = measure("reconcile", 100_000, new)
         report(f"Reconciling 100,000 events, {new} new on each side",
-               f"{result['round_trips']} round trips, {result['bytes']:,} bytes beyond the events",
-               f"{trips}, {size // 1000} KB", result["round_trips"] <= trips and result["bytes"] < size)
+               f"round trips: {result['round_trips']}; {result['bytes']:,} bytes beyond the events",
+               f"{trips}, {size // 1000} KB",
+               result["round_trips"] <= trips and result["bytes"] < size)
 
 
 def terminal():
@@ -211,7 +214,8 @@ def graph():
     for event in events:
         marks[event["event_id"]] = len(marks) + 1
         stream += ["commit refs/heads/work", f"mark :{len(marks)}",
-                   f"committer a <a@example.org> {event['origin_server_ts'] // 1000} +0000", "data 0"]
+                   f"committer a <a@example.org> {event['origin_server_ts'] // 1000} +0000",
+                   "data 0"]
         stream += [f"{'merge' if i else 'from'} :{marks[parent]}"
                    for i, parent in enumerate(event["prev_events"])]
     for tip in set(marks) - {parent for event in events for parent in event["prev_events"]}:
@@ -230,8 +234,9 @@ def graph():
 
 
 def widths(strategy, u, d, k, rounds, trials, *more):
-    return json.loads(output(MEGCHAT, "width", "simulate", "-u", u, "-d", d, "-k", k, "--rounds", rounds,
-                             "--trials", trials, "--strategy", strategy, "--json", *more))["mean_width"]
+    return json.loads(output(
+        MEGCHAT, "width", "simulate", "-u", u, "-d", d, "-k", k, "--rounds", rounds,
+        "--trials", trials, "--strategy", strategy, "--json", *more))["mean_width"]
 
 
 def strategies():
@@ -263,9 +268,10 @@ def dummies():
             runs = [measure("collapse", seed, width, online, absent, 0)
                     for seed, absent in enumerate((0, 0, 300) if online < 300 else (0,))]
             everyone = measure("collapse", 1, width, online, 0, 5000 if online < 300 else 1000)
-            ms, sent, later = (max(run[name] for run in runs) for name in ("ms", "dummies", "later"))
-            report(f"W = {width}, {online} online", f"{ms / 1000:.2f} s, {sent} dummy events, {later} "
-                   f"later; if everyone sends, {everyone['dummies']} and width {everyone['width']}",
+            ms, sent, later = (max(run[key] for run in runs) for key in ("ms", "dummies", "later"))
+            report(f"W = {width}, {online} online",
+                   f"{ms / 1000:.2f} s, {sent} dummy events, {later} later; "
+                   f"if everyone sends, {everyone['dummies']} and width {everyone['width']}",
                    f"5 s, {allowed:.0f}", all(run["ms"] > 0 for run in runs) and ms <= 5000
                    and sent <= allowed and later == 0)
 

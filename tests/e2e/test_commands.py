@@ -3,6 +3,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 
 import canonicaljson
@@ -11,7 +12,7 @@ import pytest
 import signedjson.sign
 
 import pyclient
-from harness import free_port, wait_for
+from harness import Terminal, free_port, wait_for
 
 HOSTILE = "\x1b[2J\x1b]0;title\x07\u202eevil\u009b"
 
@@ -228,3 +229,28 @@ def test_a_closed_pipe_ends_a_follower(lab):
     alice("send", "room", "anyone?")
     wait_for(lambda: follower.poll() is not None)
     assert follower.returncode == 0
+
+
+def test_a_long_search_shows_progress_and_can_be_interrupted(lab):
+    alice, = lab.room(guests=())
+    alice("send", "room", "-", stdin="hay\n" * 21000 + "needle")
+    leader, follower = os.openpty()
+    search = lab.spawn(alice.argv("search", "needle"), stdout=subprocess.PIPE, stderr=follower)
+    assert b"searching: 20001 of" in os.read(leader, 100)
+    assert search.stdout.readline().endswith(b"needle\n")
+    stuck = lab.spawn(alice.argv("search", "hay"), stdout=subprocess.PIPE)
+    stuck.stdout.readline()
+    stuck.send_signal(signal.SIGINT)
+    assert stuck.wait() == -signal.SIGINT
+    assert alice.bodies()[-1] == "needle"
+
+
+def test_the_passphrase_prompt_shows_nothing_of_it(lab):
+    alice, = lab.room(guests=())
+    terminal = Terminal(lab, alice.argv("identity", "export", lab.folder / "me"))
+    terminal.sees("Passphrase:")
+    terminal.enter("hush").sees("Once more:")
+    terminal.enter("hush").ends()
+    assert "hush" not in terminal.screen("-S", "-")
+    assert lab.home("phone")("identity", "import", lab.folder / "me",
+                             env={"MEGCHAT_PASSPHRASE": "hush"}) == alice("whoami")

@@ -39,7 +39,7 @@ def without_id(each):
 
 @pytest.mark.parametrize("text", [
     lines(reversed(DIAMOND)),
-    "   json   \n----------\n" + "".join(" " + json.dumps(e) + "\n" for e in DIAMOND) + "(9 rows)\n",
+    "  json  \n--------\n" + "".join(" " + json.dumps(e) + "\n" for e in DIAMOND) + "(9 rows)\n",
     "".join(f'{e["event_id"]}|!r|{{"outlier":false}}|{without_id(e)}|3\n' for e in DIAMOND),
     lines({**e, "prev_events": [[p, {"sha256": "x"}] for p in e["prev_events"]]} for e in DIAMOND),
 ], ids=["reversed", "psql", "sqlite3", "old_room_version"])

@@ -50,7 +50,8 @@ def test_invite_without_a_relay_asks_before_it_listens(lab):
     alice.enter("/create room").enter("/invite").sees("Listen for connections")
     assert "listening" not in alice.keys("n").loses("Listen for connections")
     alice.enter("/invite").sees("(y/n)")
-    assert re.search(r",ws://[\d.]+:77\d\d", alice.keys("y").matches(LINK).group().replace("\n", ""))
+    link = alice.keys("y").matches(LINK).group()
+    assert re.search(r",ws://[\d.]+:77\d\d", link.replace("\n", ""))
     alice.keys("Escape").sees("listening")
 
 

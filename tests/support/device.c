@@ -269,16 +269,17 @@ bool both_parsers_agree(struct span text)
     buffer_add(&spaced, text.bytes, text.length);
     struct event *a = event_parse(text, &test_error),
                  *b = event_parse(buffer_span(&spaced), &test_error);
-    const bool agree = !a || !b ? a == b
-                                : ID_EQUAL(&a->id, &b->id) && ID_EQUAL(&a->room, &b->room) &&
-                                      ID_EQUAL(&a->sender, &b->sender) && a->ts == b->ts &&
-                                      a->depth == b->depth && a->parent_count == b->parent_count &&
-                                      memcmp(a->parents, b->parents, sizeof a->parents) == 0 &&
-                                      strcmp(a->type, b->type) == 0 &&
-                                      json_equal(a->content, b->content) &&
-                                      strcmp(a->line.bytes, b->line.bytes) == 0 &&
-                                      strcmp(a->signed_bytes.bytes, b->signed_bytes.bytes) == 0 &&
-                                      memcmp(a->signature, b->signature, SIGNATURE_BYTES) == 0;
+    const bool agree = !a || !b
+                           ? a == b
+                           : ID_EQUAL(&a->id, &b->id) && ID_EQUAL(&a->room, &b->room) &&
+                                 ID_EQUAL(&a->sender, &b->sender) && a->ts == b->ts &&
+                                 a->depth == b->depth && a->parent_count == b->parent_count &&
+                                 memcmp(a->parents, b->parents, sizeof a->parents) == 0 &&
+                                 strcmp(a->type, b->type) == 0 &&
+                                 (a->content == b->content || json_equal(a->content, b->content)) &&
+                                 strcmp(a->line.bytes, b->line.bytes) == 0 &&
+                                 strcmp(a->signed_bytes.bytes, b->signed_bytes.bytes) == 0 &&
+                                 memcmp(a->signature, b->signature, SIGNATURE_BYTES) == 0;
     event_free(a);
     event_free(b);
     buffer_free(&spaced);

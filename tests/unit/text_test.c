@@ -18,8 +18,9 @@ static const char *wrapped(const char *text, int width)
 
 TEST(controls_and_overrides_become_visible)
 {
-    ck_assert_str_eq(text_visible("a\x1b[2J\x7f\n\xc2\x9b\xe2\x80\xae\xff日"),
-                     "a^[[2J^?^J<U+009B><U+202E><FF>日");
+    struct buffer out = {0};
+    text_add_visible(&out, span_of("a\x1b[2J\x7f\n\xc2\x9b\xe2\x80\xae\xff日"), false);
+    ck_assert_str_eq(out.bytes, "a^[[2J^?^J<U+009B><U+202E><FF>日");
 }
 
 TEST(text_wraps_by_words_and_always_advances)

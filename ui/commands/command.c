@@ -4,7 +4,6 @@
 
 #include <getopt.h>
 #include <sodium.h>
-#include <stdarg.h>
 
 enum { MAX_OPTIONS = 24, FIRST_LONG_OPTION = 256 };
 
@@ -187,18 +186,13 @@ const char *argument(const struct invocation *call, uint32_t index)
 
 void say(FILE *file, const char *format, ...)
 {
-    char *text = NULL;
-    struct buffer visible = {0};
+    struct buffer line = {0};
     va_list arguments;
     va_start(arguments, format);
-    const int length = vasprintf(&text, format, arguments);
+    text_format_visible(&line, false, format, arguments);
     va_end(arguments);
-    if (length < 0)
-        abort();
-    text_add_visible(&visible, (struct span){text, (size_t)length}, false);
-    fprintf(file, "%s\n", buffer_text(&visible));
-    buffer_free(&visible);
-    free(text);
+    fprintf(file, "%s\n", buffer_text(&line));
+    buffer_free(&line);
 }
 
 void say_json(FILE *file, json_t *value)
