@@ -69,6 +69,7 @@ void access_receive_denied(struct channel *channel, const struct frame *frame)
             denial = (enum denial)i;
     channel->state = CHANNEL_DENIED;
     channel->incoming = 0;
+    channel->says_removed = denial == DENIED_REMOVED;
     error_set(&channel->problem, "%s", denials[denial].words);
     if (!ID_EQUAL(&channel->key, &key_to_prove(channel->room)->id))
         access_send_open(channel);

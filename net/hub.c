@@ -218,6 +218,7 @@ static struct peer_status status_of(const struct channel *channel)
                  : channel->state == CHANNEL_DENIED ? PEER_DENIED
                  : channel_is_synced(channel)       ? PEER_SYNCED
                                                     : PEER_SYNCING,
+        .says_removed = channel->says_removed && channel->state != CHANNEL_OPEN,
         .delivered = finished && !pusher->in_doubt,
         .held = pusher->generation == ledger_generation(channel->room->ledger) ? pusher->held : 0,
         .incoming = channel->incoming,

@@ -81,7 +81,7 @@ struct peer_status {
     /* The last failure or refusal, or "". */
     const char *problem;
     enum peer_state state;
-    bool dialled;
+    bool dialled, says_removed;
     /* The peer holds all that this replica has. */
     bool delivered;
     /* The peer holds the nodes below this. */

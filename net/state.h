@@ -75,7 +75,7 @@ struct channel {
     uint32_t checked_at;
     struct pusher pusher;
 
-    bool awaits_done, awaits_given;
+    bool awaits_done, awaits_given, says_removed;
     int64_t frames_seen;
     uint32_t incoming;
     int64_t exchange_at, progress_at;

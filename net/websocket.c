@@ -489,7 +489,6 @@ bool websocket_listen(struct websocket *websocket, struct endpoint *endpoint,
                       struct certificate certificate, struct error *error)
 {
     const bool secure = certificate.chain_path != NULL;
-    websocket_stop_listening(websocket);
     websocket->certificate = certificate;
     const int fd =
         (!secure || tls_load(NULL, certificate, error)) && host_for(websocket, secure, true, error)
@@ -497,6 +496,7 @@ bool websocket_listen(struct websocket *websocket, struct endpoint *endpoint,
             : -1;
     if (fd < 0)
         return false;
+    websocket_stop_listening(websocket);
     ev_io_init(&websocket->listener, on_acceptable, fd, EV_READ);
     ev_timer_init(&websocket->accept_pause, on_accept_pause, 0, 0);
     websocket->listener.data = websocket->accept_pause.data = websocket;

@@ -22,7 +22,8 @@ struct websocket *websocket_new(struct hub *hub, const struct websocket_options 
 /* Ends every session. */
 void websocket_free(struct websocket *websocket);
 
-/* In place of any earlier listener. A certificate without paths means plain ws://. */
+/* In place of any earlier listener, if it succeeds. A certificate without paths means plain ws://.
+ */
 bool websocket_listen(struct websocket *websocket, struct endpoint *endpoint,
                       struct certificate certificate, struct error *error);
 /* Also ends the connections that came in. */

@@ -17,6 +17,7 @@ void app_tell(struct app *app, uint32_t style, const char *format, ...)
 {
     buffer_truncate(&app->notice, 0);
     app->notice_style = style;
+    app->notice_is_about_peers = false;
     va_list arguments;
     va_start(arguments, format);
     text_format_visible(&app->notice, true, format, arguments);
@@ -189,10 +190,14 @@ static void refresh_pane(struct app *app, struct pane *pane)
     if (mention != NONE)
         alert(app, pane->ledger, mention);
     hub_peers(app->hub, pane->ledger, &peers);
+    bool are_synced = peers.count > 0;
     VEC_EACH (peer, peers) {
+        are_synced &= peer->state == PEER_SYNCED && !*peer->problem;
         pane->unread.unsaved |= peer->held > pane->unread.held;
         pane->unread.held = MAX(pane->unread.held, peer->held);
     }
+    if (are_synced && pane == app->pane && app->notice_is_about_peers)
+        buffer_truncate(&app->notice, 0);
     VEC_FREE(peers);
 }
 
@@ -238,9 +243,9 @@ static void on_prepare(struct ev_loop *loop, ev_prepare *watcher, int events)
 bool app_listen(struct app *app, const char *where, struct error *error)
 {
     struct endpoint endpoint;
-    buffer_truncate(&app->own_url, 0);
     if (!client_listen(app->client, where, &endpoint, error))
         return false;
+    buffer_truncate(&app->own_url, 0);
     if (strcmp(endpoint.host, "::") == 0 || strcmp(endpoint.host, "0.0.0.0") == 0)
         lookup_own_address(endpoint.host, sizeof endpoint.host);
     buffer_add_text(&app->own_url, "ws://");

@@ -162,7 +162,7 @@ static void view_bare(struct app *app)
     if (!timeline_read(ledger_timeline(app->pane->ledger), app->pane->selected, &entry))
         return;
     text_add_visible(&text, buffer_span(&entry.body), true);
-    app_show_text(app, "Message", buffer_span(&text));
+    app_show_text(app, "message", buffer_span(&text));
     buffer_free(&text);
     entry_free(&entry);
 }

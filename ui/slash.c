@@ -82,9 +82,11 @@ static void show_output(struct app *app, const struct invocation *call, char *te
     for (const char *at = text; (at = strchr(at, '\n')); at++)
         lines++;
     if (lines > NOTICE_LINES || call->command->run == run_members)
-        app_show_text(app, call->command->summary, span_of(text));
+        app_show_text(app, call->command->name, span_of(text));
     else if (lines > 0 && !(call->command->flags & TAKES_EVENT))
         app_tell(app, ok ? STYLE_PLAIN : STYLE_BAD, "%s", text);
+    if (ok && lines == 0 && call->written.count > 0 && app->notice.length == 0)
+        app_tell(app, STYLE_GOOD, "/%s: done.", call->command->name);
     if (ok || !call->error.message[0])
         return;
     struct buffer usage = {0};
@@ -137,11 +139,19 @@ void slash_poll_errand(struct app *app)
         return;
     if (state == ERRAND_DONE && errand->kind == ERRAND_JOIN)
         app_switch_to_room(app, errand->ledger);
-    if (state == ERRAND_FAILED)
-        app_tell(app, STYLE_BAD, "%s", errand->problem.message);
+    if (errand->addresses == 0 && errand->kind == ERRAND_DELIVER)
+        errand->problem.message[0] = '\0';
+    else if (state == ERRAND_FAILED)
+        app_tell(app, STYLE_BAD, "%s%s",
+                 errand->kind == ERRAND_DELIVER ? "The link will not work yet: " : "",
+                 errand->problem.message);
     else if (errand->kind == ERRAND_JOIN)
         app_tell(app, STYLE_GOOD, "You have joined %s.", names_room(ledger_names(errand->ledger)));
-    else
+    else if (errand->problem.message[0])
+        app_tell(app, STYLE_WARNING, "%s (/addresses --remove URL drops an address)",
+                 errand->problem.message);
+    else if (errand->kind == ERRAND_SYNC)
         app_tell(app, STYLE_GOOD, "In sync.");
+    app->notice_is_about_peers = errand->problem.message[0] && errand->kind != ERRAND_JOIN;
     slash_drop_errand(app);
 }

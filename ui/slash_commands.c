@@ -6,7 +6,7 @@
 #include "ui/commands/resolve.h"
 #include "ui/state.h"
 
-#define PORTS_TO_TRY 20
+enum { PORTS_TO_TRY = 20 };
 
 static struct app *app_of(const struct invocation *call)
 {
@@ -177,7 +177,9 @@ static bool run_invite_here(struct invocation *call)
                     "\nThis megchat now listens on %s, also after a restart. It must be running "
                     "for others to reach the room. /listen off stops that.\n",
                     app->own_url.bytes);
-        if (!ok)
+        if (ok)
+            errand_start(new_errand(app), ERRAND_DELIVER, app->hub, call->ledger, NULL);
+        else
             rewind(call->out);
     }
     string_list_free(&known);

@@ -40,6 +40,8 @@ struct app {
     const char *pager_title;
     struct buffer notice;
     uint32_t notice_style;
+    /* Then it goes once they are all in sync. */
+    bool notice_is_about_peers;
     /* The slash command that a yes runs. */
     const char *question_command;
 
@@ -107,6 +109,8 @@ void finder_step(struct app *app);
 void frame_draw(struct app *app);
 
 /* views/peers.c */
+/* Whether a peer says that the user was removed, and none says otherwise. */
+bool peers_say_removed(const struct app *app);
 void peers_add_report(const struct app *app, struct buffer *out);
 void peers_draw_summary(const struct app *app, struct area *line);
 

@@ -24,6 +24,8 @@ bool submit_message(struct app *app, struct span text, bool is_emote, struct err
     struct pane *pane = app->pane;
     if (!pane->ledger)
         return FAIL(error, "there is no room yet: /create NAME makes one, /join LINK joins one");
+    if (peers_say_removed(app))
+        return FAIL(error, "not sent: you were removed from this room");
     const struct message message = {text, is_emote,
                                     pane->draft_kind == DRAFT_REPLY ? &pane->draft_target : NULL};
     char *copy = copy_bytes(text.bytes, text.length);
@@ -78,7 +80,14 @@ void submit_line(struct app *app)
     const bool is_command =
         line.bytes[0] == '/' && !is_escaped && pane->draft_kind != DRAFT_EDIT &&
         (!strchr(line.bytes, '\n') || text_starts_with(line.bytes, "/join megchat:"));
-    if (is_command) {
+    struct link link;
+    if (!is_command && link_parse(buffer_span(&line), &link, &error)) {
+        link_free(&link);
+        editor_insert(&pane->draft, span_of("/join "));
+        editor_insert(&pane->draft, text_trim(buffer_span(&line)));
+        app_tell(app, STYLE_WARNING,
+                 "That is an invitation. Enter joins its room; /send would post it in this one.");
+    } else if (is_command) {
         /* Up brings back a mistyped command. Words that were to be sent stay in sight. */
         const bool carries_text =
             text_starts_with(line.bytes, "/me ") || text_starts_with(line.bytes, "/reply ") ||
@@ -87,7 +96,8 @@ void submit_line(struct app *app)
             editor_set(&app->pane->draft, buffer_span(&line));
     } else if (!submit_message(app, span_of(line.bytes + is_escaped), false, &error)) {
         app_tell(app, STYLE_BAD, "%s", error.message);
-        editor_set(&pane->draft, buffer_span(&line));
+        if (pane->ledger)
+            editor_set(&pane->draft, buffer_span(&line));
     }
     buffer_wipe(&line);
 }

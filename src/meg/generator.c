@@ -77,7 +77,7 @@ static void add_random(const index_list *extremities, uint32_t limit, struct ran
 }
 
 /* A writer's own extremity, then its slice of the unclaimed ones, then the claims of the writers
- * after it, in case they have left. Writers who see one graph overlap only in the last part. */
+ * after it, in case they have left. Writers who see one graph overlap only past their slices. */
 static void add_slice(const struct survey *survey, uint32_t rank, uint32_t limit,
                       struct parents *parents)
 {
@@ -86,6 +86,11 @@ static void add_slice(const struct survey *survey, uint32_t rank, uint32_t limit
         parents_add(parents, survey->claimed.at[rank]);
     const uint64_t end = (rank + 1) * unclaimed / writers;
     for (uint64_t i = rank * unclaimed / writers; i < end && parents->count < limit; i++)
+        parents_add(parents, survey->unclaimed.at[(i + survey->rotation) % unclaimed]);
+    /* With many unclaimed, the others may see other slices: then the next ones are the better bet.
+     */
+    for (uint64_t i = end; unclaimed >= writers && i < end + MAX_PARENTS && parents->count < limit;
+         i++)
         parents_add(parents, survey->unclaimed.at[(i + survey->rotation) % unclaimed]);
     for (uint64_t i = 0; i + 1 < writers && parents->count < limit; i++)
         parents_add(

@@ -173,8 +173,9 @@ static void check_graph(struct audit *audit)
         roots += graph_node(graph, node)->parent_count == 0;
         if (room_kind(audit->ledger->room, node) != KIND_LOST)
             continue;
-        error_set(&damage, "event %s is lost; the next sync fetches it again",
-                  event_id_text(&graph_node(graph, node)->id).text);
+        error_set(&damage, "event %s is lost; to fetch it again, run: megchat sync '%.12s'",
+                  event_id_text(&graph_node(graph, node)->id).text,
+                  room_id_text(&audit->ledger->id).text);
         tell(audit, &damage);
     }
     audit->report->events += graph_totals(graph).events;

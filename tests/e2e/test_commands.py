@@ -12,7 +12,7 @@ import pytest
 import signedjson.sign
 
 import pyclient
-from harness import Terminal, free_port, wait_for
+from harness import TESTS, Terminal, free_port, wait_for
 
 HOSTILE = "\x1b[2J\x1b]0;title\x07\u202eevil\u009b"
 
@@ -254,3 +254,15 @@ def test_the_passphrase_prompt_shows_nothing_of_it(lab):
     assert "hush" not in terminal.screen("-S", "-")
     assert lab.home("phone")("identity", "import", lab.folder / "me",
                              env={"MEGCHAT_PASSPHRASE": "hush"}) == alice("whoami")
+
+
+@pytest.mark.parametrize("line, expected", [
+    ("sen", "send"), ("send my", "my\\ room"), ("graph --format s", "svg"),
+    ("identity e", "export"), ("log x --fo", "--follow"), ("search x --room m", "my\\ room")])
+def test_bash_completion(lab, line, expected):
+    alice = lab.user("alice")
+    alice("create", "my room")
+    script = ('source "$1"; COMP_WORDS=("${@:2}"); COMP_CWORD=$(($# - 2)); _megchat; '
+              'echo "${COMPREPLY[*]}"')
+    assert subprocess.check_output(["bash", "-c", script, "-", TESTS.parent / "dist/megchat.bash",
+                                    *alice.argv(*line.split())], text=True).strip() == expected

@@ -112,4 +112,4 @@ def test_a_graph_a_thousand_wide_scrolls_and_never_wraps(lab):
     ui = explore(lab, [event("a"), *middle, event("z", *(e["event_id"][1:] for e in middle))])
     ui.matches("▸ ◉─┴.*\n.*\n.*lanes 1-21 of 1000")
     ui.keys("Right").sees("lanes 4-24")
-    ui.keys("Home", "Down").matches(r"▸<.*●(?s:.*)lanes 980-1000")
+    ui.keys("Home", "Down").matches(r"▸ ─+●(?s:.*)lanes 980-1000")

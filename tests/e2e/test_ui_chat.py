@@ -56,6 +56,7 @@ def test_replies_edits_reactions_and_deletions_in_place(chat):
     ui.keys("C-s", "e", "C-b", "C-b").enter("w").sees("an answer (edited)")
     ui.keys("C-s", "Up", "+").enter("👍").matches("a question\n.*\\[👍 alice\\]")
     ui.keys("C-s", "Up", "+").enter("👍").loses("👍")
+    ui.enter("/reply so it is").sees("↱ alice: an answer")
     ui.enter("/me waves").sees("* │ alice waves")
     ui.keys("C-s", "g").matches("▸.*waves")
     ui.keys("q", "d", "y").sees("[deleted]")

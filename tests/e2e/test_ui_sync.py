@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-from harness import Server, Terminal, free_port, wait_for
+from harness import Server, Terminal, free_port, is_listening, wait_for
 
 LINK = r"megchat:1:[\w\n-]+,[\w\n:/.]+"
 
@@ -155,3 +155,30 @@ def test_the_demo_forks_heals_and_collapses(lab):
     ui.quit()
     wait_for(lambda: not list(lab.folder.glob("megchat-demo-*")))
     assert not lab.home("unused").path.exists()
+
+
+def test_a_bare_link_is_not_posted_and_a_removed_member_is_told(lab):
+    relay = lab.relay()
+    alice, = lab.room(relay.url, guests=())
+    bob = lab.user("bob")
+    bob("create", "work")
+    ui = lab.ui(bob)
+    ui.paste(lab.link).keys("Enter").sees("That is an invitation")
+    ui.keys("Enter").sees("You have joined room", "1 peer ")
+    assert bob.bodies("work") == []
+    ui.enter("hello").matches("hello +✓")
+    alice("ban", "room", "bob")
+    ui.sees("you were removed")
+    ui.enter("hello?").sees("not sent: you were removed")
+    assert alice.bodies() == bob.bodies() == ["hello"]
+
+
+def test_a_mistyped_address_is_reported_and_breaks_nothing(lab):
+    relay, port, dead = lab.relay(), free_port(), f"ws://127.0.0.1:{free_port()}"
+    ui = lab.ui(lab.user("alice"))
+    ui.enter("hello").sees("there is no room yet")
+    ui.enter("/create room").enter("/invite " + dead).sees("The link will not work yet")
+    ui.keys("q").enter("/connect " + relay.url).sees(dead + ": cannot connect", "1 peer ")
+    ui.enter(f"/listen 127.0.0.1:{port}").sees("Listening on")
+    ui.enter("/listen " + relay.address).sees("already in use", "listening")
+    assert is_listening(port)

@@ -47,7 +47,7 @@ void command_suggest(const struct command *const *tables, const char *name, cons
     else
         error_set(error, "there is no command '%.40s': %shelp lists them", name, prefix);
     VEC_EACH (command, commands)
-        if (is_near(name, (*command)->name))
+        if (!text_starts_with(name, "un") && is_near(name, (*command)->name))
             error_set(error, "there is no command '%s': did you mean %s%s?", name, prefix,
                       (*command)->name);
     VEC_FREE(commands);

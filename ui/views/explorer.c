@@ -232,6 +232,8 @@ static void draw_summary(const struct explorer *explorer, struct area line, uint
     if (shown < explorer->lanes.lanes.count)
         draw_format(&line, STYLE_BAR, " lanes %u-%u of %u ", explorer->first_lane + 1,
                     explorer->first_lane + shown, explorer->lanes.lanes.count);
+    else
+        draw_format(&line, STYLE_BAR, " row %u ", explorer->row + 1);
     struct area hint = area_take_right(&line, (int32_t)strlen("? keys  q close "));
     draw_text(&hint, STYLE_BAR, "? keys  q close ");
 }
@@ -239,6 +241,7 @@ static void draw_summary(const struct explorer *explorer, struct area line, uint
 static void draw_legend(const struct explorer *explorer, struct area line)
 {
     if (explorer->highlight) {
+        draw_text(&line, STYLE_PLAIN, "= this event  ");
         draw_text(&line, kin_style(KIN_ANCESTOR), "a ancestor  ");
         draw_text(&line, kin_style(KIN_DESCENDANT), "d descendant  ");
         draw_text(&line, kin_style(KIN_CONCURRENT), "~ concurrent");

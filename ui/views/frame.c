@@ -36,7 +36,7 @@ static void draw_title(const struct app *app, struct area line)
     draw_format(&line, STYLE_BAR | STYLE_BOLD, " %s  ",
                 app->pane->ledger ? room_name(app->pane) : "megchat");
     if (app->view == VIEW_PAGER)
-        draw_text(&line, STYLE_BAR, app->pager_title);
+        draw_format(&line, STYLE_BAR, "(%s)", app->pager_title);
     else if (app->pane->ledger)
         draw_format(&line, STYLE_BAR, "%s", names_topic(ledger_names(app->pane->ledger)));
 }

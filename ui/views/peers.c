@@ -42,6 +42,19 @@ void peers_add_report(const struct app *app, struct buffer *out)
     VEC_FREE(peers);
 }
 
+bool peers_say_removed(const struct app *app)
+{
+    peer_status_list peers = {0};
+    bool is_removed = false, is_served = false;
+    hub_peers(app->hub, app->pane->ledger, &peers);
+    VEC_EACH (peer, peers) {
+        is_removed |= peer->says_removed;
+        is_served |= peer->dialled && peer->state == PEER_SYNCED;
+    }
+    VEC_FREE(peers);
+    return is_removed && !is_served;
+}
+
 void peers_draw_summary(const struct app *app, struct area *line)
 {
     peer_status_list peers = {0};

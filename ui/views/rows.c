@@ -24,7 +24,14 @@ static void add_quote(struct block *block, struct ledger *ledger, uint32_t node)
     buffer_printf(&text, "%s ", screen_symbol("↱", ">"));
     words_add_user(&text, ledger, graph_node(ledger_graph(ledger), node)->author);
     buffer_add_text(&text, ": ");
-    words_add_event(&text, ledger, node);
+    struct entry entry;
+    if (timeline_approach(ledger_timeline(ledger), node, SCAN_BUDGET) &&
+        timeline_read(ledger_timeline(ledger), node, &entry)) {
+        text_add_visible(&text, buffer_span(&entry.body), false);
+        entry_free(&entry);
+    } else {
+        words_add_event(&text, ledger, node);
+    }
     VEC_PUSH(block->rows, {ROW_QUOTE, buffer_take(&text)});
 }
 
