@@ -4,8 +4,9 @@
 #include "src/replica/ledger_state.h"
 
 /* A process leaves the index at most this far behind when it ends, which bounds the next start.
- * While it runs it saves less often, so that saving costs a fixed amount for each event. */
-enum { CLOSING_LAG = 64, CLOSING_LAG_SHARE = 8192, RUNNING_LAG = 4096, RUNNING_LAG_SHARE = 2 };
+ * A relay may never end, so it also saves as the room grows, at a fixed cost for each event.
+ * A user's replica does not: the pause would show in the UI. */
+enum { CLOSING_LAG = 64, CLOSING_LAG_SHARE = 2048, RUNNING_LAG = 4096, RUNNING_LAG_SHARE = 2 };
 
 static section_list sections_of(struct ledger *ledger)
 {
@@ -85,6 +86,8 @@ void replay_save_index(struct ledger *ledger, bool closing)
     const uint32_t allowed_lag = closing ? MAX(CLOSING_LAG, nodes / CLOSING_LAG_SHARE)
                                          : MAX(RUNNING_LAG, nodes / RUNNING_LAG_SHARE);
     struct error ignored;
+    if (!closing && replica_options(ledger->replica)->user)
+        return;
     if (closing && ledger->suspect)
         ledger->disk->remove(ledger->disk, room_file(&ledger->id, INDEX_ENDING).name);
     if (nodes - ledger->indexed_nodes < allowed_lag ||
