@@ -240,20 +240,20 @@ dist_manual_DATA = docs/architecture.md docs/commands.md docs/contributing.md do
 bashdir = $(datadir)/bash-completion/completions
 zshdir = $(datadir)/zsh/site-functions
 unitdir = $(prefix)/lib/systemd/system
-dist_zsh_DATA = dist/_megchat
+dist_zsh_DATA = packaging/_megchat
 
 # The unit names the program's path, so it is written when the path is known.
 install-data-local:
 	$(MKDIR_P) "$(DESTDIR)$(bashdir)" "$(DESTDIR)$(unitdir)"
-	$(INSTALL_DATA) $(srcdir)/dist/megchat.bash "$(DESTDIR)$(bashdir)/megchat"
-	sed 's|@bindir[@]|$(bindir)|' $(srcdir)/dist/megchat-relay.service.in \
+	$(INSTALL_DATA) $(srcdir)/packaging/megchat.bash "$(DESTDIR)$(bashdir)/megchat"
+	sed 's|@bindir[@]|$(bindir)|' $(srcdir)/packaging/megchat-relay.service.in \
 		>"$(DESTDIR)$(unitdir)/megchat-relay.service"
 	chmod 644 "$(DESTDIR)$(unitdir)/megchat-relay.service"
 
 uninstall-local:
 	rm -f "$(DESTDIR)$(bashdir)/megchat" "$(DESTDIR)$(unitdir)/megchat-relay.service"
 
-EXTRA_DIST = LICENSE .ci .clang-format .clang-tidy dist scripts tests/e2e \
+EXTRA_DIST = LICENSE .ci .clang-format .clang-tidy packaging scripts tests/e2e \
 	tests/bench/bench.py tests/bench/ssb.js tests/bench/tools.py
 
 print-archive:
