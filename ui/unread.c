@@ -92,6 +92,11 @@ uint32_t unread_update(struct unread *unread, struct ledger *ledger)
              room_deletion(ledger_room(ledger), node) != DELETION_NONE))
             VEC_REMOVE(unread->messages, i);
     }
+    /* What came before the user joined is history, and not unread. */
+    const uint32_t joined =
+        unread->marker == NONE ? room_membership(ledger_room(ledger), ledger_self(ledger)) : NONE;
+    if (joined != NONE && room_kind(ledger_room(ledger), joined) == KIND_JOIN)
+        unread->scanned = MAX(unread->scanned, joined);
     for (uint32_t node = MAX(unread->scanned, size - MIN(size, MAX_UNREAD)); node < size; node++)
         if (take_in(unread, ledger, node))
             mention = node;

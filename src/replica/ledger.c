@@ -148,6 +148,8 @@ bool ledger_commit(struct ledger *ledger, struct error *error)
     if (ok && ledger->found.count > 0)
         ok = mend_rewrite(ledger, &(index_list){0}, error);
     ledger->stale |= !ok;
+    /* Sorting as events come spares the UI one long pause after a catch-up. */
+    graph_timeline(ledger_graph(ledger));
     replay_save_index(ledger, false);
     log_unlock(ledger->log);
     if (ledger->stale) {
