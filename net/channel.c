@@ -61,6 +61,8 @@ static json_t *describe(struct channel *channel, bool with_heads)
                                   json_string(event_id_text(&graph_node(graph, *node)->id).text));
         json_object_set_new(fields, "heads", heads);
     }
+    if (hub->is_interactive)
+        json_object_set_new(fields, "batch", json_integer(INTERACTIVE_FRAME_EVENTS));
     /* Each state is answered by a pass that ends in "done". The dialling side keeps the period. */
     channel->awaits_done = true;
     channel->backfilling = false;

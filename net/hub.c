@@ -16,6 +16,11 @@ int64_t hub_now(const struct hub *hub)
     return clock->steady(clock);
 }
 
+void hub_set_interactive(struct hub *hub)
+{
+    hub->is_interactive = true;
+}
+
 bool hub_is_offline(const struct hub *hub)
 {
     return !hub->transport.dial;

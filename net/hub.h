@@ -64,6 +64,8 @@ void hub_follow(struct hub *hub, struct ledger *ledger);
  * and its right to read, and is borrowed until a call without it. */
 void hub_pursue(struct hub *hub, struct ledger *ledger, const char *address,
                 const struct link *link);
+/* Asks peers for small frames, because someone is typing. */
+void hub_set_interactive(struct hub *hub);
 /* Names an address of this process, so that it is never dialled. */
 void hub_note_own_address(struct hub *hub, const char *url);
 /* Gives keys at once, for a process that is about to end. */

@@ -29,6 +29,7 @@ void pusher_reset(struct channel *channel)
     *pusher =
         (struct pusher){.generation = ledger_generation(ledger),
                         .reshapes = room_reshapes(ledger_room(ledger)),
+                        .frame_events = SENT_FRAME_EVENTS,
                         .offers = pusher->offers,
                         .frames = pusher->frames,
                         .acknowledged = pusher->acknowledged,
@@ -55,6 +56,9 @@ bool pusher_hear(struct channel *channel, const json_t *state)
     struct pusher *pusher = &channel->pusher;
     const json_t *heads = json_object_get(state, "heads");
     pusher->knows_heads = json_is_array(heads) && json_array_size(heads) <= MAX_FRAME_HEADS;
+    const int64_t batch = json_get_integer(state, "batch");
+    pusher->frame_events =
+        batch > 0 && batch < SENT_FRAME_EVENTS ? (uint32_t)batch : SENT_FRAME_EVENTS;
     pusher->heads.count = 0;
     for (size_t i = 0; pusher->knows_heads && i < json_array_size(heads); i++) {
         struct event_id id;
@@ -212,7 +216,7 @@ bool pusher_next(struct channel *channel, struct buffer *out)
     struct ledger *ledger = channel->room->ledger;
     const size_t start = out->length;
     uint32_t count = 0;
-    for (uint32_t node; count < SENT_FRAME_EVENTS && out->length - start < FULL_FRAME_BYTES &&
+    for (uint32_t node; count < pusher->frame_events && out->length - start < FULL_FRAME_BYTES &&
                         (node = take_node(channel)) != NONE;) {
         if (graph_node(graph_of(channel), node)->retired || !ledger_add_line(ledger, node, out))
             continue;

@@ -9,8 +9,8 @@
 
 #include <sys/queue.h>
 
-/* Fewer cost more syncs at the receiver; more keep its user waiting for the next key. */
-enum { SENT_FRAME_EVENTS = 256 };
+/* Small frames cost the receiver more syncs; large ones keep its user waiting for the next key. */
+enum { SENT_FRAME_EVENTS = 256, INTERACTIVE_FRAME_EVENTS = 96 };
 
 /* An address that this replica dials. */
 struct peer {
@@ -49,7 +49,7 @@ struct pusher {
 
     struct difference *plan;
     index_list offered;
-    uint32_t offer_size, plan_end, left;
+    uint32_t frame_events, offer_size, plan_end, left;
     /* The next node to look at. */
     uint32_t cursor;
     /* Nodes that the peer has asked for. */
@@ -131,6 +131,7 @@ struct hub {
     VEC(struct peer *) peers;
     LIST_HEAD(, session) sessions;
     int64_t tick_at, sweep_at;
+    bool is_interactive;
     uint64_t activity;
     struct hub_totals totals;
 };

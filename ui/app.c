@@ -300,6 +300,7 @@ bool app_run(struct client *client, const char *listen, struct error *error)
     struct app app = {
         .client = client, .hub = client_hub(client), .lobby = {.anchor = NONE, .selected = NONE}};
     app.pane = &app.lobby;
+    hub_set_interactive(app.hub);
     ev_timer_init(&app.save_timer, on_save_timer, 0, 0);
     ev_prepare_init(&app.watcher, on_prepare);
     app.save_timer.data = app.watcher.data = &app;

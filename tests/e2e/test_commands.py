@@ -264,5 +264,5 @@ def test_bash_completion(lab, line, expected):
     alice("create", "my room")
     script = ('source "$1"; COMP_WORDS=("${@:2}"); COMP_CWORD=$(($# - 2)); _megchat; '
               'echo "${COMPREPLY[*]}"')
-    assert subprocess.check_output(["bash", "-c", script, "-", TESTS.parent / "packaging/megchat.bash",
-                                    *alice.argv(*line.split())], text=True).strip() == expected
+    argv = ["bash", "-c", script, "-", TESTS.parent / "packaging/megchat.bash"]
+    assert subprocess.check_output(argv + alice.argv(*line.split()), text=True).strip() == expected
