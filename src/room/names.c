@@ -7,7 +7,9 @@ enum { SHORT_KEY_LENGTH = 6 };
 struct name {
     /* The event that the text came from, or NONE if it should be read again. */
     uint32_t node;
-    char *text, *skeleton, *display;
+    char *text;
+    /* Empty until they are needed. */
+    struct buffer skeleton, display;
 };
 
 struct names {
@@ -29,8 +31,8 @@ struct names *names_new(const struct room *room, struct keyring *keyring)
 static void forget(struct name *name)
 {
     free(name->text);
-    free(name->skeleton);
-    free(name->display);
+    buffer_free(&name->skeleton);
+    buffer_free(&name->display);
     *name = (struct name){0};
 }
 
@@ -74,9 +76,9 @@ const char *names_room(struct names *names)
     struct name *name = &names->room_name;
     if (refresh(names, name, room_setting(names->room, KIND_NAME))[0])
         return name->text;
-    if (!name->display)
-        name->display = copy_bytes(room_id_text(room_id(names->room)).text, 1 + SHORT_KEY_LENGTH);
-    return name->display;
+    if (name->display.length == 0)
+        buffer_add(&name->display, room_id_text(room_id(names->room)).text, 1 + SHORT_KEY_LENGTH);
+    return name->display.bytes;
 }
 
 const char *names_topic(struct names *names)
@@ -96,9 +98,10 @@ static int distinct_length(const struct names *names, uint32_t user)
     const struct name *name = &names->users.at[user];
     const struct id_text own = user_id_text(room_user_id(names->room, user));
     /* A nickname with an @ could pass for another's with its key. */
-    int length = !name->skeleton[0] || strchr(name->skeleton, '@') ? 1 + SHORT_KEY_LENGTH : 0;
+    const char *skeleton = buffer_text(&name->skeleton);
+    int length = !skeleton[0] || strchr(skeleton, '@') ? 1 + SHORT_KEY_LENGTH : 0;
     for (uint32_t other = 0; other < names->users.count; other++) {
-        if (other == user || strcmp(names->users.at[other].skeleton, name->skeleton) != 0)
+        if (other == user || strcmp(buffer_text(&names->users.at[other].skeleton), skeleton) != 0)
             continue;
         const struct id_text twin = user_id_text(room_user_id(names->room, other));
         int common = 0;
@@ -114,25 +117,22 @@ static void forget_displays(struct names *names)
     for (uint32_t user = 0; user < room_user_count(names->room); user++)
         names_nick(names, user);
     VEC_EACH (name, names->users) {
-        if (!name->skeleton)
-            name->skeleton = text_skeleton(name->text);
-        free(name->display);
-        name->display = NULL;
+        char *skeleton = name->skeleton.length == 0 ? text_skeleton(name->text) : NULL;
+        if (skeleton)
+            buffer_add_text(&name->skeleton, skeleton);
+        free(skeleton);
+        buffer_truncate(&name->display, 0);
     }
     names->displayed_at = room_revision(names->room);
 }
 
 const char *names_display(struct names *names, uint32_t user)
 {
-    if (names->displayed_at != room_revision(names->room) || user >= names->users.count ||
-        !names->users.at[user].skeleton)
+    if (names->displayed_at != room_revision(names->room) || user >= names->users.count)
         forget_displays(names);
     struct name *name = &names->users.at[user];
-    if (!name->display) {
-        struct buffer text = {0};
-        buffer_printf(&text, "%s%.*s", name->text, distinct_length(names, user),
+    if (name->display.length == 0)
+        buffer_printf(&name->display, "%s%.*s", name->text, distinct_length(names, user),
                       user_id_text(room_user_id(names->room, user)).text);
-        name->display = buffer_take(&text);
-    }
-    return name->display;
+    return name->display.bytes;
 }
