@@ -248,4 +248,4 @@ def test_a_relays_refusal_shows_in_words(lab, limit, cause):
     relay = lab.relay(*limit)
     alice, = lab.room(relay.url, guests=())
     assert cause in alice.call("send", "room", "-", stdin=("x" * 4000 + "\n") * 300).stderr
-    assert len(alice.bodies()) == 300 and relay.home.log_file().stat().st_size <= 2**20
+    assert len(alice.bodies()) == 300 > relay.home.log_file().read_bytes().count(b"\n")
