@@ -210,9 +210,10 @@ class Lab:
     def __init__(self, folder):
         self.folder = folder
         self.processes, self.terminals = [], []
-        kept = ("PATH", "ASAN_OPTIONS", "UBSAN_OPTIONS", "LSAN_OPTIONS")
+        kept = ("PATH", "ASAN_OPTIONS", "UBSAN_OPTIONS")
         self.env = {name: os.environ[name] for name in kept if name in os.environ}
-        self.env.update(HOME=str(folder), TMPDIR=str(folder), LANG="C.UTF-8", TZ="UTC")
+        self.env.update(HOME=str(folder), TMPDIR=str(folder), LANG="C.UTF-8", TZ="UTC",
+                        LSAN_OPTIONS=f"suppressions={TESTS}/e2e/leaks.supp:print_suppressions=0")
 
     def home(self, name):
         return Home(self, name)
