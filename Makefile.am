@@ -18,6 +18,7 @@ megchat_SOURCES = \
 	src/cli/log.c \
 	src/cli/main.c \
 	src/cli/online.c \
+	src/cli/output.c src/cli/output.h \
 	src/cli/relay.c \
 	src/cli/send.c \
 	src/cli/width.c

@@ -82,6 +82,16 @@ static json_t *describe_rooms(const ledger_list *ledgers)
     return rooms;
 }
 
+static bool write_private_file(const char *path, const char *line, struct error *error)
+{
+    const int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
+    const bool ok = (file >= 0 && dprintf(file, "%s\n", line) >= 0 && fsync(file) == 0) ||
+                    FAIL_ERRNO(error, "cannot write %s", path);
+    if (file >= 0)
+        close(file);
+    return ok;
+}
+
 static bool export_identity(struct invocation *call, const char *passphrase)
 {
     const char *path = argument(call, 1);
@@ -93,13 +103,10 @@ static bool export_identity(struct invocation *call, const char *passphrase)
         json_pack("{so ss so}", "seed", json_base64(call->client->user->secret, KEY_BYTES), "nick",
                   nick, "rooms", describe_rooms(&ledgers));
     ok = ok && vault_seal(identity, passphrase, &text, &call->error);
-    const int file = !ok || !path
-                         ? STDOUT_FILENO
-                         : open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
-    if (ok && (file < 0 || dprintf(file, "%s\n", text.bytes) < 0 || (path && fsync(file) != 0)))
-        ok = FAIL_ERRNO(&call->error, "cannot write %s", path ? path : "to standard output");
-    if (file > STDERR_FILENO)
-        close(file);
+    if (ok && path)
+        ok = write_private_file(path, text.bytes, &call->error);
+    else if (ok)
+        fprintf(call->out, "%s\n", text.bytes);
     discard(identity);
     buffer_free(&text);
     VEC_FREE(ledgers);

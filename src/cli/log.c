@@ -1,11 +1,13 @@
 /* The commands that print messages: log and search. */
 #include "src/base/text.h"
 #include "src/cli/cli.h"
+#include "src/cli/output.h"
 #include "ui/commands/resolve.h"
 #include "ui/text/search.h"
 #include "ui/text/words.h"
 
 #include <ev.h>
+#include <unistd.h>
 
 enum { SEARCH_STEP = 20000 };
 
@@ -136,8 +138,14 @@ static void print_news(struct ev_loop *loop, ev_prepare *watcher, int events)
     for (uint32_t node = follower->next; node < graph_size(graph); node++)
         print_node(follower, node, false);
     note_position(follower);
-    if (fflush(follower->call->out) != 0)
+    if (fflush(follower->call->out) != 0 || ferror(follower->call->out))
         ev_break(loop, EVBREAK_ONE);
+}
+
+static void stop_following(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    (void)watcher, (void)events;
+    ev_break(loop, EVBREAK_ONE);
 }
 
 static bool follow(struct follower *follower)
@@ -150,7 +158,13 @@ static bool follow(struct follower *follower)
     ev_prepare_init(&follower->watcher, print_news);
     follower->watcher.data = follower;
     ev_prepare_start(EV_DEFAULT, &follower->watcher);
+    /* The writing end of a pipe polls as readable once its reader has left. */
+    ev_io pipe_end;
+    ev_io_init(&pipe_end, stop_following, STDOUT_FILENO, EV_READ);
+    if (output_is_pipe())
+        ev_io_start(EV_DEFAULT, &pipe_end);
     run_until_stopped(call->out, "");
+    ev_io_stop(EV_DEFAULT, &pipe_end);
     ev_prepare_stop(EV_DEFAULT, &follower->watcher);
     return true;
 }

@@ -1,10 +1,10 @@
 /* The program's entry: global options, the table of subcommands, and exit codes. */
 #include "src/base/text.h"
 #include "src/cli/cli.h"
+#include "src/cli/output.h"
 #include "ui/app.h"
 #include "ui/commands/resolve.h"
 
-#include <errno.h>
 #include <ev.h>
 #include <locale.h>
 #include <sodium.h>
@@ -99,7 +99,7 @@ static bool dispatch(struct invocation *call, struct globals *globals, int count
     if (!take_globals(&count, words, globals, call))
         return false;
     if (count > 1 && strcmp(words[1], "--version") == 0)
-        return puts("megchat " PACKAGE_VERSION) >= 0;
+        return fputs("megchat " PACKAGE_VERSION "\n", call->out) >= 0;
     const bool is_named = count > 1 && words[1][0] != '-';
     call->command = command_find(cli_tables, is_named ? words[1] : "ui");
     if (!call->command) {
@@ -135,15 +135,15 @@ int main(int count, char **words)
     struct globals globals = {0};
     struct client client = {0};
     struct invocation call = {
-        .client = &client, .out = stdout, .err = stderr, .front_end = &globals};
+        .client = &client, .out = output_open(), .err = stderr, .front_end = &globals};
     choose_locale();
     json_object_seed(0);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     bool ok = (sodium_init() >= 0 || FAIL(&call.error, "libsodium cannot start")) &&
               dispatch(&call, &globals, count, words);
-    if ((fflush(stdout) != 0 || ferror(stdout)) && errno != EPIPE && ok)
-        ok = FAIL_ERRNO(&call.error, "cannot write to standard output");
+    struct error later;
+    ok = output_close(call.out, ok ? &call.error : &later) && ok;
     if (!ok && call.error.message[0])
         say(stderr, "megchat: %s", call.error.message);
     if (!ok && call.is_usage_error && call.command)

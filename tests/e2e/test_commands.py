@@ -12,7 +12,7 @@ import pytest
 import signedjson.sign
 
 import pyclient
-from harness import TESTS, Terminal, free_port, wait_for
+from harness import PATIENCE, TESTS, Terminal, free_port, wait_for
 
 HOSTILE = "\x1b[2J\x1b]0;title\x07\u202eevil\u009b"
 
@@ -220,15 +220,31 @@ def test_the_width_commands(lab):
     assert len(home(*words, "--csv").split("\n")) == 4
 
 
-def test_a_closed_pipe_ends_a_follower(lab):
+@pytest.mark.parametrize("closes_first", [True, False])
+def test_a_closed_pipe_ends_a_follower(lab, closes_first):
     alice, = lab.room(guests=())
-    reader, writer = os.pipe()
-    follower = lab.spawn(alice.argv("log", "room", "--follow"), stdout=writer)
-    os.close(reader)
-    os.close(writer)
     alice("send", "room", "anyone?")
-    wait_for(lambda: follower.poll() is not None)
-    assert follower.returncode == 0
+    reader, writer = os.pipe()
+    if closes_first:
+        os.close(reader)
+    follower = lab.spawn(alice.argv("log", "room", "--follow"), stdout=writer)
+    os.close(writer)
+    if not closes_first:
+        assert os.read(reader, 200).endswith(b"anyone?\n")
+        os.close(reader)
+    assert follower.wait(PATIENCE) == 0
+
+
+@pytest.mark.parametrize("words", [["whoami"], ["log", "room", "--follow"], ["send", "room", "-"],
+                                   ["export", "room"], ["--version"]])
+def test_a_full_output_is_named(lab, words):
+    alice, = lab.room(guests=())
+    alice("send", "room", "hello")
+    with open("/dev/full", "wb") as full:
+        process = lab.spawn(alice.argv(*words), stdin=subprocess.PIPE, stdout=full,
+                            stderr=subprocess.PIPE)
+    errors = process.communicate(b"one\n", PATIENCE)[1]
+    assert process.returncode == 1 and b"standard output: No space left on device" in errors
 
 
 def test_a_long_search_shows_progress_and_can_be_interrupted(lab):
