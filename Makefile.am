@@ -43,16 +43,20 @@ libmegchat_a_SOURCES = \
 	net/errand.c net/errand.h \
 	net/frame.c net/frame.h \
 	net/hub.c net/hub.h \
-	net/listener.c net/listener.h \
-	net/lookup.c net/lookup.h \
 	net/metrics.c net/metrics.h \
 	net/pusher.c \
 	net/session.c net/session.h \
 	net/state.h \
 	net/station.c net/station.h \
-	net/tls.c net/tls.h \
 	net/url.c net/url.h \
-	net/websocket.c net/websocket.h \
+	net/websocket/connection.c \
+	net/websocket/dial.c \
+	net/websocket/listener.c net/websocket/listener.h \
+	net/websocket/lookup.c net/websocket/lookup.h \
+	net/websocket/server.c \
+	net/websocket/state.h \
+	net/websocket/tls.c net/websocket/tls.h \
+	net/websocket/websocket.c net/websocket/websocket.h \
 	net/workers.c net/workers.h \
 	src/base/buffer.c src/base/buffer.h \
 	src/base/clock.c src/base/clock.h \

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_NET_STATION_H
 #define MEGCHAT_NET_STATION_H
 
-#include "net/websocket.h"
+#include "net/websocket/websocket.h"
 
 struct station_options {
     struct hub_options hub;

@@ -1,6 +1,6 @@
 #include "ui/app.h"
 
-#include "net/lookup.h"
+#include "net/websocket/lookup.h"
 #include "src/base/text.h"
 #include "src/replica/notes.h"
 #include "ui/commands/resolve.h"

@@ -1,5 +1,7 @@
 #include "src/base/memory.h"
 
+#include <malloc.h>
+
 static void *or_abort(void *memory)
 {
     if (!memory)
@@ -98,4 +100,14 @@ void string_list_free(string_list *list)
     VEC_EACH (item, *list)
         free(*item);
     VEC_FREE(*list);
+}
+
+/* By default glibc returns each burst of frames to the kernel, and faults it in again for the next.
+ */
+void memory_tune(void)
+{
+#ifdef M_TRIM_THRESHOLD
+    mallopt(M_MMAP_THRESHOLD, 1 << 20);
+    mallopt(M_TRIM_THRESHOLD, 4 << 20);
+#endif
 }

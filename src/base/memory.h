@@ -13,6 +13,8 @@
 /* The index that names nothing. */
 #define NONE UINT32_MAX
 
+/* Call it once, at the start. */
+void memory_tune(void);
 /* Zeroed. */
 void *allocate(size_t count, size_t size) __attribute__((returns_nonnull));
 void *reallocate(void *old, size_t count, size_t size) __attribute__((returns_nonnull));

@@ -6,8 +6,10 @@
 #include "ui/commands/resolve.h"
 
 #include <ev.h>
+#include <fcntl.h>
 #include <locale.h>
 #include <sodium.h>
+#include <unistd.h>
 
 enum { EXIT_USAGE = 2 };
 
@@ -130,12 +132,23 @@ static void choose_locale(void)
         setlocale(LC_CTYPE, "C.UTF-8");
 }
 
+/* Else the next file to be opened, a log perhaps, would get what is printed. Each is opened the
+ * wrong way round, so that using it still fails. */
+static void occupy_closed_streams(void)
+{
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
+        if (fcntl(stream, F_GETFD) < 0)
+            open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+}
+
 int main(int count, char **words)
 {
     struct globals globals = {0};
     struct client client = {0};
     struct invocation call = {
         .client = &client, .out = output_open(), .err = stderr, .front_end = &globals};
+    occupy_closed_streams();
+    memory_tune();
     choose_locale();
     json_object_seed(0);
     signal(SIGPIPE, SIG_IGN);

@@ -247,6 +247,15 @@ def test_a_full_output_is_named(lab, words):
     assert process.returncode == 1 and b"standard output: No space left on device" in errors
 
 
+def test_closed_streams_never_become_the_log(lab):
+    alice, = lab.room(guests=())
+    closed = alice.call("send", "room", "hello", code=1, preexec_fn=lambda: os.closerange(0, 3))
+    assert closed.stdout == "" and alice.bodies() == ["hello"]
+    assert all(json.loads(line) for line in alice.log_file().read_text().splitlines())
+    assert "standard input: Bad file descriptor" in alice.fails(
+        "send", "room", "-", preexec_fn=lambda: os.close(0))
+
+
 def test_a_long_search_shows_progress_and_can_be_interrupted(lab):
     alice, = lab.room(guests=())
     alice("send", "room", "-", stdin="hay\n" * 21000 + "needle")

@@ -1,4 +1,4 @@
-#include "net/lookup.h"
+#include "net/websocket/lookup.h"
 
 #include "src/base/buffer.h"
 #include "src/base/thread.h"

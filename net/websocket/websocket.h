@@ -1,10 +1,10 @@
 /* Carries a hub's sessions over WebSocket, with libwebsockets on libev's default loop. */
-#ifndef MEGCHAT_NET_WEBSOCKET_H
-#define MEGCHAT_NET_WEBSOCKET_H
+#ifndef MEGCHAT_NET_WEBSOCKET_WEBSOCKET_H
+#define MEGCHAT_NET_WEBSOCKET_WEBSOCKET_H
 
 #include "net/session.h"
-#include "net/tls.h"
 #include "net/url.h"
+#include "net/websocket/tls.h"
 
 struct websocket_options {
     /* Certificates to trust in place of the system's, or NULL. */

@@ -1,6 +1,6 @@
 /* Name lookup on a thread of its own, so that a slow one holds nothing up. */
-#ifndef MEGCHAT_NET_LOOKUP_H
-#define MEGCHAT_NET_LOOKUP_H
+#ifndef MEGCHAT_NET_WEBSOCKET_LOOKUP_H
+#define MEGCHAT_NET_WEBSOCKET_LOOKUP_H
 
 #include "src/base/error.h"
 #include "src/base/memory.h"

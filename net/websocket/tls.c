@@ -1,4 +1,4 @@
-#include "net/tls.h"
+#include "net/websocket/tls.h"
 
 #include <openssl/err.h>
 #include <openssl/x509v3.h>

@@ -1,6 +1,6 @@
 /* A listening TCP socket. */
-#ifndef MEGCHAT_NET_LISTENER_H
-#define MEGCHAT_NET_LISTENER_H
+#ifndef MEGCHAT_NET_WEBSOCKET_LISTENER_H
+#define MEGCHAT_NET_WEBSOCKET_LISTENER_H
 
 #include "net/url.h"
 

@@ -1,6 +1,6 @@
 /* What libwebsockets 4.1 leaves to OpenSSL's own interface. */
-#ifndef MEGCHAT_NET_TLS_H
-#define MEGCHAT_NET_TLS_H
+#ifndef MEGCHAT_NET_WEBSOCKET_TLS_H
+#define MEGCHAT_NET_WEBSOCKET_TLS_H
 
 #include "src/base/error.h"
 
