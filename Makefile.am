@@ -36,14 +36,15 @@ libmegchat_a_SOURCES = \
 	data/vault.c data/vault.h \
 	data/watch.c data/watch.h \
 	net/access.c \
+	net/arrivals.c \
 	net/channel.c \
 	net/cipher.c net/cipher.h \
-	net/cluster.h \
 	net/dialler.c \
 	net/errand.c net/errand.h \
 	net/frame.c net/frame.h \
 	net/hub.c net/hub.h \
 	net/metrics.c net/metrics.h \
+	net/nats/cluster.h \
 	net/pusher.c \
 	net/session.c net/session.h \
 	net/state.h \
@@ -57,7 +58,6 @@ libmegchat_a_SOURCES = \
 	net/websocket/state.h \
 	net/websocket/tls.c net/websocket/tls.h \
 	net/websocket/websocket.c net/websocket/websocket.h \
-	net/workers.c net/workers.h \
 	src/base/buffer.c src/base/buffer.h \
 	src/base/clock.c src/base/clock.h \
 	src/base/error.c src/base/error.h \
@@ -142,9 +142,10 @@ libmegchat_a_SOURCES = \
 	ui/views/width.c ui/views/width.h
 
 if WITH_NATS
-libmegchat_a_SOURCES += net/cluster.c net/jetstream.c net/jetstream.h
+libmegchat_a_SOURCES += net/nats/cluster.c net/nats/jetstream.c net/nats/jetstream.h \
+	net/nats/requests.c net/nats/requests.h net/nats/workers.c net/nats/workers.h
 else
-libmegchat_a_SOURCES += net/cluster_absent.c
+libmegchat_a_SOURCES += net/nats/cluster_absent.c
 endif
 
 # Tests

@@ -1,4 +1,4 @@
-/* One room on one connection: the exchange of states, and all that is received. */
+/* One room on one connection: the exchange of states, and what each frame leads to. */
 #include "net/state.h"
 #include "src/base/text.h"
 #include "src/replica/mend.h"
@@ -24,6 +24,7 @@ struct channel *channel_new(struct session *session, struct hub_room *room)
 void channel_free(struct channel *channel)
 {
     pusher_reset(channel);
+    intake_drop_batch(channel->session->hub->replica, channel->checking.batch);
     intake_forget(channel->room->ledger, &channel->session->intake);
     VEC_DROP(channel->session->channels, channel);
     VEC_DROP(channel->room->channels, channel);
@@ -183,8 +184,7 @@ static void receive_offer(struct channel *channel, const struct frame *frame)
     free(bits);
 }
 
-/* Brings the next exchange forward, so that the peer sends what a waiting event lacks. */
-static void plan_backfill(struct channel *channel)
+void channel_plan_backfill(struct channel *channel)
 {
     if (!intake_awaits_parents(channel->room->ledger, &channel->session->intake)) {
         channel->backfills = 0;
@@ -195,46 +195,6 @@ static void plan_backfill(struct channel *channel)
             hub_now(channel->session->hub) + (FIRST_BACKFILL_MS << channel->backfills++);
         hub_sweep_by(channel->session->hub, channel->exchange_at);
     }
-}
-
-static void receive_events(struct channel *channel, const struct frame *frame)
-{
-    struct session *session = channel->session;
-    const struct intake before = session->intake;
-    bool stop = true;
-    session->refusal.message[0] = '\0';
-    session->intake.is_outsider = channel->state == CHANNEL_PROBATION;
-    if (!session_spend(session, frame->lines.count))
-        error_set(&session->refusal,
-                  "the connection is over its rate of %u events a second; the rest goes later",
-                  session->hub->options.events_per_second);
-    else if (!intake_offer_lines(channel->room->ledger, &session->intake, &frame->lines, NULL,
-                                 &channel->problem))
-        error_set(&session->refusal, "it cannot write to its disk");
-    else
-        stop = false;
-    const uint64_t refused = stop ? frame->lines.count : session->intake.refused - before.refused,
-                   stored = stop ? 0 : session->intake.stored - before.stored;
-    const int64_t left = json_get_integer(frame->header, "left");
-    channel->incoming = left > 0 && left < NONE && channel->awaits_done ? (uint32_t)left : 0;
-    channel->frames_seen = json_get_integer(frame->header, "n") % MAX_JSON_INTEGER;
-    channel->counts.received += stored;
-    session->hub->totals.stored += stored;
-    session->hub->totals.refused += refused;
-    if (refused > 0 && !stop)
-        error_set(&channel->problem, "it sent an event that was refused: %s",
-                  session->refusal.message);
-    if (refused > 0 || json_get_flag(frame->header, "ack"))
-        channel_say(channel, FRAME_ACK,
-                    json_pack("{sI sI sb ss*}", "n", (json_int_t)channel->frames_seen, "refused",
-                              (json_int_t)refused, "waiting",
-                              intake_awaits_parents(channel->room->ledger, &session->intake),
-                              "reason", refused > 0 ? session->refusal.message : NULL),
-                    NULL);
-    if (session->intake.refused - session->intake.overflowed > MAX_PEER_FAULTS)
-        session_fail(session, session->refusal.message[0] ? session->refusal.message
-                                                          : "too many refused events");
-    plan_backfill(channel);
 }
 
 static void receive_done(struct channel *channel)
@@ -250,11 +210,13 @@ static void receive_done(struct channel *channel)
     send_want(channel);
     if (!channel->awaits_given)
         mend_tidy(channel->room->ledger, &ignored);
-    plan_backfill(channel);
+    channel_plan_backfill(channel);
 }
 
 void channel_receive(struct channel *channel, const struct frame *frame)
 {
+    if (frame->type != FRAME_EVENTS)
+        arrivals_flush(channel);
     if (frame->type == FRAME_DENIED && channel->session->peer)
         access_receive_denied(channel, frame);
     follow_room(channel);
@@ -274,7 +236,7 @@ void channel_receive(struct channel *channel, const struct frame *frame)
         pusher_receive_have(channel, frame);
         break;
     case FRAME_EVENTS:
-        receive_events(channel, frame);
+        arrivals_receive(channel, frame);
         break;
     case FRAME_ACK:
         pusher_receive_ack(channel, frame);
@@ -314,6 +276,7 @@ bool channel_next(struct channel *channel, struct buffer *out)
 
 void channel_sweep(struct channel *channel, int64_t now)
 {
+    arrivals_flush(channel);
     const int64_t quiet_from = channel->progress_at + SYNC_PERIOD_MS / 3;
     const bool is_busy = channel->awaits_done || channel->pusher.phase == PUSH_OFFERED ||
                          channel->pusher.phase == PUSH_STREAMING;

@@ -64,6 +64,13 @@ struct pusher {
     uint32_t held;
 };
 
+/* A frame of events that has come in. */
+struct arrival {
+    struct batch batch;
+    int64_t number, left;
+    bool wants_ack;
+};
+
 /* One room on one connection. */
 struct channel {
     struct session *session;
@@ -76,6 +83,8 @@ struct channel {
     struct pusher pusher;
 
     bool awaits_done, awaits_given, says_removed;
+    /* In a catch-up, the last frame is checked while the next is read. */
+    struct arrival checking;
     int64_t frames_seen;
     uint32_t incoming;
     int64_t exchange_at, progress_at;
@@ -183,6 +192,13 @@ bool channel_next(struct channel *channel, struct buffer *out);
 bool channel_may_send(const struct channel *channel);
 void channel_sweep(struct channel *channel, int64_t now);
 bool channel_is_synced(const struct channel *channel);
+/* Brings the next exchange forward, if a waiting event lacks something that the peer can send. */
+void channel_plan_backfill(struct channel *channel);
+
+/* arrivals.c */
+void arrivals_receive(struct channel *channel, const struct frame *frame);
+/* Takes in the frame that is being checked, if there is one. */
+void arrivals_flush(struct channel *channel);
 
 /* pusher.c */
 void pusher_reset(struct channel *channel);

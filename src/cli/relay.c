@@ -1,7 +1,7 @@
 /* The relay command: a replica with no keys, for others' rooms. */
 #include "data/text_file.h"
-#include "net/cluster.h"
 #include "net/metrics.h"
+#include "net/nats/cluster.h"
 #include "src/base/text.h"
 #include "src/cli/cli.h"
 

@@ -7,6 +7,9 @@
 
 enum { EVENT_VERSION = 1 };
 
+/* The type of every message, and the only one whose content can be erased. */
+#define ENCRYPTED_TYPE "m.room.encrypted"
+
 /* A well-formed event whose ID and content hash were recomputed. It owns its members. */
 struct event {
     struct event_id id;

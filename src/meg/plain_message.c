@@ -4,8 +4,6 @@
 
 #include <sodium.h>
 
-#define MESSAGE_TYPE "m.room.encrypted"
-
 enum { MOST_DIGITS = 15 };
 
 /* Once a step fails, every later one does nothing. */
@@ -120,7 +118,7 @@ static bool match(struct span text, struct event *event)
     expect(&cursor, ",\"room_id\":");
     cursor.ok = room_id_parse(take_string(&cursor), &event->room);
     const char *signatures = take_sender(&cursor, event),
-               *tail = expect(&cursor, ",\"type\":\"" MESSAGE_TYPE "\",\"v\":1}");
+               *tail = expect(&cursor, ",\"type\":\"" ENCRYPTED_TYPE "\",\"v\":1}");
     if (!cursor.ok || cursor.at != cursor.end || depth >= NONE || id.bytes[0] != '$' ||
         !hashes_to(content, (size_t)(content_end - content), content_hash, hash))
         return false;
@@ -136,7 +134,7 @@ static bool match(struct span text, struct event *event)
         return false;
 
     event->depth = (uint32_t)depth;
-    memcpy(event->type, MESSAGE_TYPE, sizeof MESSAGE_TYPE);
+    memcpy(event->type, ENCRYPTED_TYPE, sizeof ENCRYPTED_TYPE);
     buffer_add(&event->line, text.bytes, text.length);
     event->content = json_object();
     json_object_set_new_nocheck(event->content, "ciphertext",

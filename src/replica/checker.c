@@ -123,6 +123,7 @@ void checker_start(struct checker *checker, struct check *checks, uint32_t count
                    struct check_filter filter)
 {
     const bool shared = count >= SMALLEST_SHARED_BATCH;
+    checker_finish(checker, checker->checks);
     if (shared && checker->wanted_threads > 0)
         start_threads(checker);
     pthread_mutex_lock(&checker->mutex);
@@ -142,20 +143,23 @@ void checker_start(struct checker *checker, struct check *checks, uint32_t count
     await_parsing(checker);
 }
 
-void checker_await(struct checker *checker, uint32_t index)
+void checker_await(struct checker *checker, const struct check *check)
 {
-    while (!checker->checks[index].is_done)
+    while (!check->is_done)
         if (!take_a_step(checker))
             sched_yield();
 }
 
-void checker_finish(struct checker *checker)
+void checker_finish(struct checker *checker, const struct check *checks)
 {
+    if (!checks || checks != checker->checks)
+        return;
     while (take_a_step(checker))
         continue;
     pthread_mutex_lock(&checker->mutex);
     checker->open = false;
     while (checker->busy > 0)
         pthread_cond_wait(&checker->finished, &checker->mutex);
+    checker->checks = NULL;
     pthread_mutex_unlock(&checker->mutex);
 }

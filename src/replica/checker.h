@@ -31,11 +31,12 @@ struct checker;
 /* Threads start at the first large batch. */
 struct checker *checker_new(uint32_t extra_threads);
 void checker_free(struct checker *checker);
-/* Parses the batch. Its signatures are then checked while the caller takes the first events in. */
+/* Finishes any earlier batch, and parses this one. Its signatures are then checked while the caller
+ * does other work. */
 void checker_start(struct checker *checker, struct check *checks, uint32_t count,
                    struct check_filter filter);
-void checker_await(struct checker *checker, uint32_t index);
-/* Awaits the rest, and lets go of the batch. */
-void checker_finish(struct checker *checker);
+void checker_await(struct checker *checker, const struct check *check);
+/* Awaits the rest of that batch, and lets go of it. */
+void checker_finish(struct checker *checker, const struct check *checks);
 
 #endif

@@ -72,7 +72,7 @@ static bool take_batch(struct import *import, struct error *error)
     struct ledger *open = NULL;
     bool ok = true;
     for (uint32_t i = 0; i < good_count; i++) {
-        checker_await(checker, good[i]);
+        checker_await(checker, &import->checks[good[i]]);
         struct event *event = import->checks[good[i]].event;
         if (!event) {
             intake_refuse(&import->intake, import->lines[good[i]],
@@ -85,7 +85,7 @@ static bool take_batch(struct import *import, struct error *error)
         else
             event_free(event);
     }
-    checker_finish(checker);
+    checker_finish(checker, import->checks);
     import->count = 0;
     buffer_truncate(&import->texts, 0);
     return ok && (!open || ledger_commit(open, error));

@@ -177,29 +177,44 @@ void intake_offer(struct ledger *ledger, struct intake *intake, struct event *ev
     intake_drain(ledger);
 }
 
-bool intake_offer_lines(struct ledger *ledger, struct intake *intake, const span_list *lines,
+struct batch intake_start_batch(struct replica *replica, const span_list *lines)
+{
+    const struct batch batch = {reallocate(NULL, lines->count, sizeof *batch.checks), lines->count};
+    for (uint32_t i = 0; i < batch.count; i++)
+        batch.checks[i].text = lines->at[i];
+    checker_start(replica_checker(replica), batch.checks, batch.count, intake_filter(replica));
+    return batch;
+}
+
+bool intake_offer_batch(struct ledger *ledger, struct intake *intake, struct batch batch,
                         struct event_id *ids, struct error *error)
 {
-    struct check *checks = reallocate(NULL, lines->count, sizeof *checks);
-    for (uint32_t i = 0; i < lines->count; i++)
-        checks[i].text = lines->at[i];
     struct checker *checker = replica_checker(ledger->replica);
-    checker_start(checker, checks, lines->count, intake_filter(ledger->replica));
-    const bool began = ledger_begin(ledger, error);
-    for (uint32_t i = 0; i < lines->count; i++) {
-        checker_await(checker, i);
-        if (ids && checks[i].event)
-            ids[i] = checks[i].event->id;
-        if (!began)
-            event_free(checks[i].event);
-        else if (checks[i].event)
-            intake_offer(ledger, intake, checks[i].event, i + 1);
-        else
-            intake_refuse(intake, i + 1, checks[i].error.message);
+    if (!ledger_begin(ledger, error)) {
+        intake_drop_batch(ledger->replica, batch);
+        return false;
     }
-    checker_finish(checker);
-    free(checks);
-    return began && ledger_commit(ledger, error);
+    for (uint32_t i = 0; i < batch.count; i++) {
+        const struct check *check = &batch.checks[i];
+        checker_await(checker, check);
+        if (ids && check->event)
+            ids[i] = check->event->id;
+        if (check->event)
+            intake_offer(ledger, intake, check->event, i + 1);
+        else
+            intake_refuse(intake, i + 1, check->error.message);
+    }
+    checker_finish(checker, batch.checks);
+    free(batch.checks);
+    return ledger_commit(ledger, error);
+}
+
+void intake_drop_batch(struct replica *replica, struct batch batch)
+{
+    checker_finish(replica_checker(replica), batch.checks);
+    for (uint32_t i = 0; i < batch.count; i++)
+        event_free(batch.checks[i].event);
+    free(batch.checks);
 }
 
 uint32_t intake_local(struct ledger *ledger, struct event *event, struct error *error)

@@ -30,10 +30,21 @@ void intake_refuse(struct intake *intake, uint64_t place, const char *reason);
  * ledger_commit. */
 void intake_offer(struct ledger *ledger, struct intake *intake, struct event *event,
                   uint64_t place);
-/* Checks, offers and commits a batch. False if it could not be put on disk. `ids` may be NULL;
- * else it receives the ID of each line that is an event. */
-bool intake_offer_lines(struct ledger *ledger, struct intake *intake, const span_list *lines,
+
+/* Events whose signatures other threads check until the batch is offered or dropped. */
+struct batch {
+    struct check *checks;
+    uint32_t count;
+};
+
+/* The lines need not outlive the call. */
+struct batch intake_start_batch(struct replica *replica, const span_list *lines);
+/* Takes the batch, and commits it. False if it could not be put on disk. `ids` may be NULL; else it
+ * receives the ID of each line that is an event. */
+bool intake_offer_batch(struct ledger *ledger, struct intake *intake, struct batch batch,
                         struct event_id *ids, struct error *error);
+void intake_drop_batch(struct replica *replica, struct batch batch);
+
 /* Whether one of the source's events would be in the room but for a missing ancestor. */
 bool intake_awaits_parents(const struct ledger *ledger, const struct intake *intake);
 /* Drops the source's waiting events. Call it for each room before the intake goes. */

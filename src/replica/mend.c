@@ -132,7 +132,7 @@ static void check_batch(struct audit *audit, struct check *checks, uint32_t coun
 {
     struct checker *checker = replica_checker(audit->ledger->replica);
     checker_start(checker, checks, count, (struct check_filter){0});
-    checker_finish(checker);
+    checker_finish(checker, checks);
     for (uint32_t i = 0; i < count; i++) {
         audit->lines++;
         if (text_trim(checks[i].text).length > 0 &&

@@ -3,7 +3,7 @@
 #include "src/base/text.h"
 
 const struct kind_info kinds[KIND_COUNT] = {
-    [KIND_MESSAGE] = {"m.room.encrypted", NULL, RANK_MEMBER, "write"},
+    [KIND_MESSAGE] = {ENCRYPTED_TYPE, NULL, RANK_MEMBER, "write"},
     [KIND_DUMMY] = {"m.dummy", NULL, RANK_MEMBER, "write"},
     [KIND_UNKNOWN] = {"", NULL, RANK_MEMBER, "write"},
     [KIND_LOST] = {"", NULL, RANK_NONE, ""},

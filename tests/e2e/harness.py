@@ -212,8 +212,7 @@ class Lab:
         self.processes, self.terminals = [], []
         kept = ("PATH", "ASAN_OPTIONS", "UBSAN_OPTIONS")
         self.env = {name: os.environ[name] for name in kept if name in os.environ}
-        self.env.update(HOME=str(folder), TMPDIR=str(folder), LANG="C.UTF-8", TZ="UTC",
-                        LSAN_OPTIONS=f"suppressions={TESTS}/e2e/leaks.supp:print_suppressions=0")
+        self.env.update(HOME=str(folder), TMPDIR=str(folder), LANG="C.UTF-8", TZ="UTC")
 
     def home(self, name):
         return Home(self, name)

@@ -43,7 +43,7 @@ def syncs(home, relay):
 
 def member_via(lab, nick, relay):
     home = lab.user(nick)
-    home("join", lab.link + "," + relay.url)
+    home("join", lab.link.split(",")[0] + "," + relay.url)
     return home
 
 
@@ -96,8 +96,5 @@ def test_a_deletion_erases_every_copy_and_nothing_is_acknowledged_without_nats(l
     shutil.rmtree(lab.folder / "nats0")
     cluster.start(0)
     wait_for(lambda: syncs(alice, first))
-    # A relay sees that the stream is new at its next poll, and then stores the history again.
-    fresh, dave = cluster.relay("fresh"), lab.user("dave")
-    link = lab.link.split(",")[0] + "," + fresh.url
-    wait_for(lambda: dave.call("join", link, code=None).returncode == 0)
-    wait_for(lambda: syncs(dave, fresh) and dave.bodies() == ["[deleted]", "while it is down"])
+    dave = member_via(lab, "dave", cluster.relay("fresh"))
+    assert dave.bodies() == ["[deleted]", "while it is down"]

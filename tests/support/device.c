@@ -192,8 +192,9 @@ void device_export(struct device *device, string_list *lines)
 void device_take(struct device *device, const char *line)
 {
     struct span text = span_of(line);
-    MUST(intake_offer_lines(device->ledger, &device->intake,
-                            &(span_list){.raw = {&text, 1, 1, true}}, NULL, &test_error));
+    const struct batch batch =
+        intake_start_batch(device->replica, &(span_list){.raw = {&text, 1, 1, true}});
+    MUST(intake_offer_batch(device->ledger, &device->intake, batch, NULL, &test_error));
 }
 
 void device_pull(struct device *to, struct device *from)

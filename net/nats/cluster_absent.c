@@ -1,5 +1,5 @@
 /* Takes the cluster's place in a build without libnats. */
-#include "net/cluster.h"
+#include "net/nats/cluster.h"
 
 struct cluster *cluster_new(struct replica *replica, const struct cluster_options *options,
                             struct error *error)

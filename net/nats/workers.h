@@ -1,6 +1,6 @@
 /* Threads for calls that block. A job's result comes back on libev's default loop. */
-#ifndef MEGCHAT_NET_WORKERS_H
-#define MEGCHAT_NET_WORKERS_H
+#ifndef MEGCHAT_NET_NATS_WORKERS_H
+#define MEGCHAT_NET_NATS_WORKERS_H
 
 #include <sys/queue.h>
 

@@ -1,7 +1,7 @@
 /* Makes relays one service on NATS JetStream. JetStream holds the events, and a relay's own files
  * are a cache. docs/relay.md gives the layout. */
-#ifndef MEGCHAT_NET_CLUSTER_H
-#define MEGCHAT_NET_CLUSTER_H
+#ifndef MEGCHAT_NET_NATS_CLUSTER_H
+#define MEGCHAT_NET_NATS_CLUSTER_H
 
 #include "net/hub.h"
 

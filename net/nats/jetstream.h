@@ -2,8 +2,8 @@
  *
  * megchat.ROOM holds batches of events, parents first, with messages less their content.
  * megchat.ROOM.EVENT holds one message whole, so that a deletion can erase it alone. */
-#ifndef MEGCHAT_NET_JETSTREAM_H
-#define MEGCHAT_NET_JETSTREAM_H
+#ifndef MEGCHAT_NET_NATS_JETSTREAM_H
+#define MEGCHAT_NET_NATS_JETSTREAM_H
 
 #include "src/meg/event.h"
 
@@ -20,7 +20,7 @@ bool jetstream_find_stream(struct jetstream *jetstream, struct error *error);
 /* Differs for a stream that was made anew. It does not block. */
 int64_t jetstream_epoch(const struct jetstream *jetstream);
 
-/* These two do not block. NULL if it fails, which only delays news. */
+/* These two do not block, and are for one thread. NULL if it fails, which only delays news. */
 struct jetstream_news *jetstream_watch(struct jetstream *jetstream, const struct room_id *room);
 void jetstream_unwatch(struct jetstream_news *news);
 

@@ -1,7 +1,7 @@
-#include "net/cluster.h"
+#include "net/nats/cluster.h"
 
-#include "net/jetstream.h"
-#include "net/workers.h"
+#include "net/nats/jetstream.h"
+#include "net/nats/workers.h"
 #include "src/replica/intake.h"
 #include "src/replica/notes.h"
 
@@ -125,7 +125,9 @@ static bool take_in(struct feed *feed, struct task *task)
     span_list lines = split_lines(&task->lines);
     VEC(struct event_id) ids = {0};
     VEC_RESIZE(ids, lines.count);
-    const bool ok = intake_offer_lines(feed->ledger, &feed->intake, &lines, ids.at, &task->error);
+    const bool ok = intake_offer_batch(feed->ledger, &feed->intake,
+                                       intake_start_batch(feed->cluster->replica, &lines), ids.at,
+                                       &task->error);
     VEC_RESIZE(feed->fetched, MAX(feed->fetched.count, graph_size(ledger_graph(feed->ledger))));
     VEC_EACH (id, ids) {
         const uint32_t node = graph_lookup(ledger_graph(feed->ledger), id);

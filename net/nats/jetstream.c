@@ -1,15 +1,18 @@
-#include "net/jetstream.h"
+#include "net/nats/jetstream.h"
 
+#include "net/nats/requests.h"
 #include "src/base/text.h"
 
 #include <nats/nats.h>
+#include <semaphore.h>
 #include <sodium.h>
 #include <stdio.h>
+#include <time.h>
 
 #define STREAM "MEGCHAT"
 #define EVENTS_PREFIX "megchat."
 #define NEWS_PREFIX "megchat-news."
-#define ERASABLE_TYPE "m.room.encrypted"
+#define GET_SUBJECT "$JS.API.STREAM.MSG.GET." STREAM
 
 enum {
     WAIT_MS = 2000,
@@ -25,6 +28,12 @@ struct jetstream {
     jsCtx *context;
     uint32_t replicas;
     _Atomic int64_t epoch;
+    /* How often the connection had been made again when the epoch was read. */
+    _Atomic uint64_t reconnects;
+    /* Subscriptions to news whose end is still to be awaited, and one post for each that has ended.
+     */
+    uint32_t watches;
+    sem_t ended_watches;
     void (*on_news)(void *context, const struct room_id *room);
     void *news_context;
 };
@@ -99,12 +108,26 @@ static natsStatus find_or_add_stream(struct jetstream *jetstream, jsStreamInfo *
     return js_AddStream(info, jetstream->context, &config, NULL, NULL);
 }
 
+static uint64_t count_reconnects(const struct jetstream *jetstream)
+{
+    natsStatistics *statistics = NULL;
+    uint64_t reconnects = 0;
+    if (natsStatistics_Create(&statistics) == NATS_OK &&
+        natsConnection_GetStats(jetstream->connection, statistics) == NATS_OK)
+        natsStatistics_GetCounts(statistics, NULL, NULL, NULL, NULL, &reconnects);
+    natsStatistics_Destroy(statistics);
+    return reconnects;
+}
+
 bool jetstream_find_stream(struct jetstream *jetstream, struct error *error)
 {
     jsStreamInfo *info = NULL;
+    const uint64_t reconnects = count_reconnects(jetstream);
     const natsStatus status = find_or_add_stream(jetstream, &info);
-    if (info)
+    if (info) {
         jetstream->epoch = info->Created / 1000000;
+        jetstream->reconnects = reconnects;
+    }
     jsStreamInfo_Destroy(info);
     return check(status, "open the JetStream stream " STREAM " in", error);
 }
@@ -133,6 +156,7 @@ struct jetstream *jetstream_connect(const char *urls, uint32_t replicas,
     struct jetstream *jetstream = NEW(struct jetstream);
     *jetstream =
         (struct jetstream){.replicas = replicas, .on_news = on_news, .news_context = context};
+    sem_init(&jetstream->ended_watches, 0, 0);
     if (check(open_connection(jetstream, urls), "connect to", error) &&
         open_stream(jetstream, error))
         return jetstream;
@@ -142,6 +166,11 @@ struct jetstream *jetstream_connect(const char *urls, uint32_t replicas,
 
 void jetstream_close(struct jetstream *jetstream)
 {
+    /* libnats leaks the message that ends a subscription if it shuts down before that is delivered.
+     */
+    const struct timespec deadline = {.tv_sec = time(NULL) + 1 + WAIT_MS / 1000};
+    while (jetstream->watches > 0 && sem_timedwait(&jetstream->ended_watches, &deadline) == 0)
+        jetstream->watches--;
     jsCtx_Destroy(jetstream->context);
     natsConnection_Destroy(jetstream->connection);
     nats_CloseAndWait(WAIT_MS);
@@ -165,11 +194,21 @@ static void on_message(natsConnection *connection, natsSubscription *subscriptio
     natsMsg_Destroy(message);
 }
 
+static void on_watch_ended(void *jetstream)
+{
+    sem_post(&((struct jetstream *)jetstream)->ended_watches);
+}
+
 struct jetstream_news *jetstream_watch(struct jetstream *jetstream, const struct room_id *room)
 {
     natsSubscription *subscription = NULL;
-    natsConnection_Subscribe(&subscription, jetstream->connection,
-                             subject_of(NEWS_PREFIX, room, NULL).text, on_message, jetstream);
+    while (sem_trywait(&jetstream->ended_watches) == 0)
+        jetstream->watches--;
+    if (natsConnection_Subscribe(&subscription, jetstream->connection,
+                                 subject_of(NEWS_PREFIX, room, NULL).text, on_message,
+                                 jetstream) == NATS_OK)
+        jetstream->watches +=
+            natsSubscription_SetOnCompleteCB(subscription, on_watch_ended, jetstream) == NATS_OK;
     return (struct jetstream_news *)subscription;
 }
 
@@ -178,56 +217,30 @@ void jetstream_unwatch(struct jetstream_news *news)
     natsSubscription_Destroy((natsSubscription *)news);
 }
 
-/* Waits for JetStream's answers to the messages that name the inbox. */
-static natsStatus await_acknowledgements(natsSubscription *inbox, uint32_t count)
-{
-    natsStatus status = NATS_OK;
-    for (; status == NATS_OK && count > 0; count--) {
-        natsMsg *reply = NULL;
-        status = natsSubscription_NextMsg(&reply, inbox, WAIT_MS);
-        json_t *json = reply ? json_loadb(natsMsg_GetData(reply),
-                                          (size_t)natsMsg_GetDataLength(reply), 0, NULL)
-                             : NULL;
-        if (status == NATS_OK &&
-            (json_get_integer(json, "seq") == 0 || json_object_get(json, "error")))
-            status = NATS_ERR;
-        json_decref(json);
-        natsMsg_Destroy(reply);
-    }
-    return status;
-}
-
-/* Publishes the messages side by side, and adds every event's line for the batch. js_PublishAsync
- * would mix the outcomes of all threads. */
+/* Publishes the messages side by side, and adds every event's line for the batch. */
 static natsStatus publish_contents(struct jetstream *jetstream, const struct room_id *room,
                                    const span_list *lines, struct buffer *batch)
 {
-    natsInbox *name = NULL;
-    natsSubscription *inbox = NULL;
-    uint32_t count = 0;
-    natsStatus status = natsInbox_Create(&name);
-    if (status == NATS_OK)
-        status = natsConnection_SubscribeSync(&inbox, jetstream->connection, name);
+    struct requests requests = requests_open(jetstream->connection);
     VEC_EACH (line, *lines) {
         struct error ignored;
         struct event *event = event_parse(*line, &ignored);
-        struct event *bare = event && event->content && strcmp(event->type, ERASABLE_TYPE) == 0
+        struct event *bare = event && event->content && strcmp(event->type, ENCRYPTED_TYPE) == 0
                                  ? event_strip(event)
                                  : NULL;
-        if (bare && status == NATS_OK)
-            status = natsConnection_PublishRequest(jetstream->connection,
-                                                   subject_of(EVENTS_PREFIX, room, &event->id).text,
-                                                   name, line->bytes, (int)line->length);
-        count += bare != NULL;
+        if (bare)
+            requests_send(&requests, subject_of(EVENTS_PREFIX, room, &event->id).text, *line);
         if (event)
             buffer_printf(batch, "%s\n", (bare ? bare : event)->line.bytes);
         event_free(bare);
         event_free(event);
     }
-    if (status == NATS_OK)
-        status = await_acknowledgements(inbox, count);
-    natsSubscription_Destroy(inbox);
-    natsInbox_Destroy(name);
+    natsStatus status = requests_await(&requests, WAIT_MS);
+    VEC_EACH (answer, requests.answers)
+        if (status == NATS_OK &&
+            (json_get_integer(*answer, "seq") == 0 || json_object_get(*answer, "error")))
+            status = NATS_ERR;
+    requests_close(&requests);
     return status;
 }
 
@@ -244,55 +257,45 @@ bool jetstream_publish(struct jetstream *jetstream, const struct room_id *room,
         natsConnection_Publish(jetstream->connection, subject_of(NEWS_PREFIX, room, NULL).text,
                                NULL, 0);
     buffer_free(&batch);
-    return check(status, "store events in", error);
+    /* A server that came back may have a new stream, which lacks these events' ancestors. */
+    return check(status, "store events in", error) &&
+           (count_reconnects(jetstream) == jetstream->reconnects ||
+            jetstream_find_stream(jetstream, error));
 }
 
-/* Adds the whole event if JetStream has it, else the line as it is. */
-static natsStatus add_whole(struct jetstream *jetstream, const struct room_id *room,
-                            struct span line, struct buffer *lines)
+/* Adds the stored message that an answer holds. That there is none is no failure. */
+static natsStatus read_message(const json_t *answer, struct buffer *out)
 {
-    struct error ignored;
-    struct event *event = event_parse(line, &ignored);
-    natsMsg *message = NULL;
-    const natsStatus status =
-        event && !event->content
-            ? js_GetLastMsg(&message, jetstream->context, STREAM,
-                            subject_of(EVENTS_PREFIX, room, &event->id).text, NULL, NULL)
-            : NATS_OK;
-    if (message)
-        line = (struct span){natsMsg_GetData(message), (size_t)natsMsg_GetDataLength(message)};
-    buffer_add(lines, line.bytes, line.length);
-    buffer_add_text(lines, "\n");
-    natsMsg_Destroy(message);
-    event_free(event);
-    return status == NATS_NOT_FOUND ? NATS_OK : status;
+    const json_t *message = json_object_get(answer, "message");
+    const struct span data = json_get_span(message, "data");
+    const size_t start = out->length;
+    size_t length = data.length;
+    if (!message)
+        return json_get_integer(json_object_get(answer, "error"), "err_code") == JSNoMessageFoundErr
+                   ? NATS_OK
+                   : NATS_ERR;
+    const bool ok =
+        base64_decode(data, sodium_base64_VARIANT_ORIGINAL, buffer_extend(out, length), &length);
+    buffer_truncate(out, start + (ok ? length : 0));
+    return ok ? NATS_OK : NATS_ERR;
 }
 
 /* libnats has no call for "the next message of this subject" that the stream's leader answers. */
 static natsStatus get_next(struct jetstream *jetstream, struct subject subject, uint64_t *sequence,
-                           struct buffer *batch)
+                           struct buffer *out)
 {
     char request[256];
     natsMsg *reply = NULL;
     snprintf(request, sizeof request, "{\"seq\":%llu,\"next_by_subj\":\"%s\"}",
              (unsigned long long)*sequence + 1, subject.text);
-    natsStatus status = natsConnection_RequestString(
-        &reply, jetstream->connection, "$JS.API.STREAM.MSG.GET." STREAM, request, WAIT_MS);
-    json_t *json =
-        reply ? json_loadb(natsMsg_GetData(reply), (size_t)natsMsg_GetDataLength(reply), 0, NULL)
-              : NULL;
-    const json_t *message = json_object_get(json, "message");
-    const struct span data = json_get_span(message, "data");
-    size_t length = 0;
-    if (message &&
-        sodium_base642bin((uint8_t *)buffer_extend(batch, data.length), data.length, data.bytes,
-                          data.length, NULL, &length, NULL, sodium_base64_VARIANT_ORIGINAL) == 0)
-        *sequence = (uint64_t)json_get_integer(message, "seq");
-    else if (status == NATS_OK &&
-             json_get_integer(json_object_get(json, "error"), "err_code") != JSNoMessageFoundErr)
-        status = NATS_ERR;
-    buffer_truncate(batch, length);
-    json_decref(json);
+    natsStatus status =
+        natsConnection_RequestString(&reply, jetstream->connection, GET_SUBJECT, request, WAIT_MS);
+    json_t *answer = requests_read_answer(reply);
+    if (status == NATS_OK)
+        status = read_message(answer, out);
+    if (status == NATS_OK && json_object_get(answer, "message"))
+        *sequence = (uint64_t)json_get_integer(json_object_get(answer, "message"), "seq");
+    json_decref(answer);
     natsMsg_Destroy(reply);
     return status;
 }
@@ -316,14 +319,48 @@ bool jetstream_erase(struct jetstream *jetstream, const struct room_id *room,
     return check(status, "erase an event in", error);
 }
 
+/* Adds the batch's lines, each as the whole event if JetStream has that. */
+static natsStatus add_whole_events(struct jetstream *jetstream, const struct room_id *room,
+                                   struct span batch, struct buffer *lines)
+{
+    struct requests requests = requests_open(jetstream->connection);
+    index_list asked = {0};
+    for (struct span rest = batch; rest.length > 0;) {
+        struct error ignored;
+        struct event *event = event_parse(span_take_line(&rest), &ignored);
+        char request[256];
+        const bool is_bare = event && !event->content;
+        VEC_PUSH(asked, is_bare ? requests.answers.count : NONE);
+        if (is_bare) {
+            snprintf(request, sizeof request, "{\"last_by_subj\":\"%s\"}",
+                     subject_of(EVENTS_PREFIX, room, &event->id).text);
+            requests_send(&requests, GET_SUBJECT, span_of(request));
+        }
+        event_free(event);
+    }
+    natsStatus status = requests_await(&requests, WAIT_MS);
+    for (uint32_t i = 0; status == NATS_OK && i < asked.count; i++) {
+        const struct span line = span_take_line(&batch);
+        const size_t start = lines->length;
+        if (asked.at[i] != NONE)
+            status = read_message(requests.answers.at[asked.at[i]], lines);
+        if (lines->length == start)
+            buffer_add(lines, line.bytes, line.length);
+        buffer_add_text(lines, "\n");
+    }
+    requests_close(&requests);
+    VEC_FREE(asked);
+    return status;
+}
+
 bool jetstream_fetch(struct jetstream *jetstream, const struct room_id *room, uint64_t *sequence,
                      struct buffer *lines, struct error *error)
 {
     struct buffer batch = {0};
     uint64_t next = *sequence;
     natsStatus status = get_next(jetstream, subject_of(EVENTS_PREFIX, room, NULL), &next, &batch);
-    for (struct span rest = buffer_span(&batch); status == NATS_OK && rest.length > 0;)
-        status = add_whole(jetstream, room, span_take_line(&rest), lines);
+    if (status == NATS_OK)
+        status = add_whole_events(jetstream, room, buffer_span(&batch), lines);
     if (status == NATS_OK)
         *sequence = next;
     buffer_free(&batch);

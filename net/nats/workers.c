@@ -1,4 +1,4 @@
-#include "net/workers.h"
+#include "net/nats/workers.h"
 
 #include "src/base/memory.h"
 #include "src/base/thread.h"
