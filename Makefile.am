@@ -24,6 +24,7 @@ megchat_SOURCES = \
 	src/cli/width.c
 
 libmegchat_a_SOURCES = \
+	data/creators.c data/creators.h \
 	data/disk.c data/disk.h \
 	data/dump.c data/dump.h \
 	data/folder.c data/folder.h \
@@ -49,6 +50,7 @@ libmegchat_a_SOURCES = \
 	net/session.c net/session.h \
 	net/state.h \
 	net/station.c net/station.h \
+	net/status.c \
 	net/url.c net/url.h \
 	net/websocket/connection.c \
 	net/websocket/dial.c \
@@ -61,6 +63,7 @@ libmegchat_a_SOURCES = \
 	src/base/buffer.c src/base/buffer.h \
 	src/base/clock.c src/base/clock.h \
 	src/base/error.c src/base/error.h \
+	src/base/heap.c src/base/heap.h \
 	src/base/json.c src/base/json.h \
 	src/base/limits.h \
 	src/base/memory.c src/base/memory.h \
@@ -134,7 +137,11 @@ libmegchat_a_SOURCES = \
 	ui/text/words.c ui/text/words.h \
 	ui/unread.c ui/unread.h \
 	ui/views/chat.c ui/views/chat.h \
-	ui/views/explorer.c ui/views/explorer.h \
+	ui/views/explorer.h \
+	ui/views/explorer/draw.c \
+	ui/views/explorer/keys.c \
+	ui/views/explorer/layout.c \
+	ui/views/explorer/state.h \
 	ui/views/frame.c \
 	ui/views/pager.c ui/views/pager.h \
 	ui/views/peers.c \
@@ -143,7 +150,8 @@ libmegchat_a_SOURCES = \
 
 if WITH_NATS
 libmegchat_a_SOURCES += net/nats/cluster.c net/nats/jetstream.c net/nats/jetstream.h \
-	net/nats/requests.c net/nats/requests.h net/nats/workers.c net/nats/workers.h
+	net/nats/requests.c net/nats/requests.h net/nats/subscriptions.c net/nats/subscriptions.h \
+	net/nats/workers.c net/nats/workers.h
 else
 libmegchat_a_SOURCES += net/nats/cluster_absent.c
 endif

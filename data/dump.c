@@ -3,6 +3,7 @@
 #include "data/records.h"
 #include "src/base/json.h"
 #include "src/base/limits.h"
+#include "src/base/text.h"
 
 #include <sodium.h>
 
@@ -97,31 +98,64 @@ static bool add_event(struct dump *dump, const json_t *json, const char *id,
     return ok;
 }
 
-/* Synapse keeps the ID in a column of its own. */
-static char *id_in_columns(struct span lead)
+/* Synapse keeps the ID in a column of its own. NULL if the text has none. */
+static char *id_in_columns(struct span text)
 {
-    const char *start = memchr(lead.bytes, '$', lead.length);
-    return start ? copy_bytes(start, strcspn(start, " \t|,\"")) : NULL;
+    const char *start = memchr(text.bytes, '$', text.length);
+    return start ? copy_bytes(start, strcspn(start, " \t|,\"'\x1f")) : NULL;
 }
 
-static bool add_record(struct dump *dump, const struct record *record, struct error *error)
+/* `column` is the ID that stood before the JSON, or NULL. */
+static bool add_json(struct dump *dump, struct record record, const char *column,
+                     struct error *error)
 {
-    if (record->kind == RECORD_OVERSIZED)
-        return FAIL(error, "an event is larger than %d bytes", MAX_RECORD_BYTES);
     json_error_t problem;
-    json_t *json = json_loadb(record->text.bytes, record->text.length, JSON_ALLOW_NUL, &problem);
-    if (!json)
-        return FAIL(error, "not valid JSON: %s", problem.text);
-    char *column = id_in_columns(record->lead);
+    json_t *row = NULL,
+           *json = json_loadb(record.text.bytes, record.text.length, JSON_ALLOW_NUL, &problem);
+    /* A row as sqlite3 -json prints it, with the event as a string. */
+    if (json_get_text(json, "json") && !json_object_get(json, "prev_events")) {
+        row = json;
+        column = json_get_text(row, "event_id");
+        record.text = json_get_span(row, "json");
+        json = json_loadb(record.text.bytes, record.text.length, JSON_ALLOW_NUL, &problem);
+    }
     const char *id = json_get_text(json, "event_id") ? json_get_text(json, "event_id") : column;
     const bool is_other_column =
         column && !json_object_get(json, "prev_events") && !json_object_get(json, "type");
-    const bool ok = is_other_column ||
-                    (id && *id ? add_event(dump, json, id, record, error)
-                               : FAIL(error, "the event has no event_id: select that column too"));
-    free(column);
+    const bool ok =
+        !json ? FAIL(error, "not valid JSON: %s", problem.text)
+              : is_other_column ||
+                    (id && *id
+                         ? add_event(dump, json, id, &record, error)
+                         : FAIL(error,
+                                "the event has no event_id: select that column before the JSON"));
     json_decref(json);
+    json_decref(row);
     return ok;
+}
+
+/* `*above` is the ID from an earlier line, for tables that give each column a line. */
+static bool add_record(struct dump *dump, const struct record *record, char **above,
+                       struct error *error)
+{
+    if (record->kind == RECORD_OVERSIZED)
+        return FAIL(error, "an event is larger than %d bytes", MAX_RECORD_BYTES);
+    if (record->kind == RECORD_OBJECT) {
+        char *beside = id_in_columns(record->lead);
+        const bool ok = add_json(dump, *record,
+                                 beside                    ? beside
+                                 : record->lead.length > 0 ? *above
+                                                           : NULL,
+                                 error);
+        free(beside);
+        return ok;
+    }
+    if (text_starts_with(record->text.bytes, "event_id")) {
+        free(*above);
+        *above = id_in_columns(record->text);
+    }
+    /* Text is a table's heading or row count, unless it is what is left of an event. */
+    return !strstr(record->text.bytes, "\":") || FAIL(error, "the start of an event is missing");
 }
 
 bool dump_read(struct text_file *file, struct dump *dump, struct error *error)
@@ -129,16 +163,15 @@ bool dump_read(struct text_file *file, struct dump *dump, struct error *error)
     struct records *records = records_new(file);
     struct record record;
     enum read_result result;
+    char *above = NULL;
     *dump = (struct dump){0};
     while ((result = records_next(records, &record, error)) == READ_MORE) {
-        /* Text is a table's heading or row count, unless it is what is left of an event. */
-        if (record.kind == RECORD_TEXT ? !strstr(record.text.bytes, "\":") ||
-                                             FAIL(error, "the start of an event is missing")
-                                       : add_record(dump, &record, error))
+        if (add_record(dump, &record, &above, error))
             continue;
         error_prefix(error, "%s, line %llu", text_file_name(file), (unsigned long long)record.line);
         break;
     }
+    free(above);
     const bool ok =
         result == READ_END &&
         (dump->rooms.count > 0 ||

@@ -98,6 +98,15 @@ static bool write_identity(const struct home *home, const struct signer *identit
     return ok;
 }
 
+bool home_has_identity(const struct home *home)
+{
+    struct buffer text = {0};
+    struct error ignored;
+    const bool has_one = !disk_read_all(home->folder, "identity", &text, &ignored) || text.bytes;
+    buffer_wipe(&text);
+    return has_one;
+}
+
 struct signer *home_identity(const struct home *home, struct error *error)
 {
     struct buffer text = {0}, secret = {0};

@@ -2,7 +2,7 @@
 
 #include "src/base/limits.h"
 
-enum { MAX_LEAD_BYTES = 512 };
+enum { MAX_LEAD_BYTES = 512, RECORD_SEPARATOR = 0x1e };
 
 struct records {
     struct text_file *file;
@@ -14,6 +14,8 @@ struct records {
     /* Within the present object. */
     uint64_t depth;
     bool in_string, escaped;
+    /* It is a field of CSV, where each quote stands twice. */
+    bool is_quoted, after_first_quote;
 };
 
 struct records *records_new(struct text_file *file)
@@ -34,7 +36,7 @@ void records_free(struct records *records)
 
 static bool is_line_end(char c)
 {
-    return c == '\n' || c == '\r';
+    return c == '\n' || c == '\r' || c == RECORD_SEPARATOR;
 }
 
 static void skip(struct records *records, size_t length)
@@ -60,6 +62,9 @@ static bool scan_object(struct records *records)
         const char c = bytes[length++];
         if (is_line_end(c))
             break;
+        records->after_first_quote = c == '"' && records->is_quoted && !records->after_first_quote;
+        if (records->after_first_quote)
+            continue;
         if (records->escaped)
             records->escaped = false;
         else if (c == '"')
@@ -77,8 +82,18 @@ static bool scan_object(struct records *records)
     return records->depth == 0;
 }
 
+static void halve_quotes(struct buffer *text)
+{
+    size_t kept = 0;
+    for (size_t at = 0; at < text->length; at += text->bytes[at] == '"' ? 2 : 1)
+        text->bytes[kept++] = text->bytes[at];
+    buffer_truncate(text, kept);
+}
+
 static enum read_result finish_object(struct records *records, struct record *record)
 {
+    if (records->is_quoted && records->text.length <= MAX_RECORD_BYTES)
+        halve_quotes(&records->text);
     *record = (struct record){
         records->text.length > MAX_RECORD_BYTES ? RECORD_OVERSIZED : RECORD_OBJECT,
         buffer_span(&records->text), buffer_span(&records->lead), records->first_line};
@@ -117,12 +132,14 @@ enum read_result records_next(struct records *records, struct record *record, st
         const char c = records->rest.bytes[0];
         if (records->depth == 0 && c == '{' && buffer_text(&records->lead)[0] != '#') {
             records->first_line = records->line;
+            records->is_quoted =
+                records->lead.length > 0 && records->lead.bytes[records->lead.length - 1] == '"';
             buffer_truncate(&records->text, 0);
         } else if (records->depth == 0) {
             const bool was_text = is_line_end(c) && finish_line(records, record);
             /* The punctuation of arrays, the marks of joined files, and DOS's end of file. */
             const bool is_filler = is_line_end(c) || (records->lead.length == 0 &&
-                                                      strchr(" \t[],\xef\xbb\xbf\x1e\x1a", c));
+                                                      strchr(" \t[],\xef\xbb\xbf\x1a", c));
             if (!is_filler && records->lead.length < MAX_LEAD_BYTES)
                 buffer_add(&records->lead, &c, 1);
             skip(records, 1);

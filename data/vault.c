@@ -5,9 +5,13 @@
 #include <sodium.h>
 
 #define PREFIX "megchat-identity:"
+#define BASE64_DIGITS "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_"
 
 /* The cost belongs to the format version: libsodium's named levels may change. */
 enum { VAULT_VERSION = 1, PASSES = 3, MEMORY_BYTES = 256 * 1024 * 1024 };
+
+/* Every export is longer. */
+enum { WIDEST_WRAP = 140 };
 
 struct head {
     uint8_t salt[crypto_pwhash_argon2id_SALTBYTES];
@@ -45,6 +49,22 @@ bool vault_seal(const json_t *value, const char *passphrase, struct buffer *out,
     return ok;
 }
 
+/* Mail wraps a long line. The data goes on in each next line that holds nothing else. */
+static bool read_wrapped(const char *text, struct buffer *box)
+{
+    struct buffer joined = {0};
+    struct span rest = span_of(text), line = {text, strcspn(text, " \t\r\n\"")};
+    span_take_line(&rest);
+    const bool is_wrapped = line.length < WIDEST_WRAP;
+    do {
+        buffer_add(&joined, line.bytes, line.length);
+        line = text_trim(span_take_line(&rest));
+    } while (is_wrapped && line.length > 0 && strspn(line.bytes, BASE64_DIGITS) == line.length);
+    const bool ok = base64_read(buffer_span(&joined), box);
+    buffer_free(&joined);
+    return ok;
+}
+
 static bool read_box(const char *text, struct buffer *box, struct error *error)
 {
     const char *start = strstr(text, PREFIX);
@@ -55,8 +75,7 @@ static bool read_box(const char *text, struct buffer *box, struct error *error)
     if (version > VAULT_VERSION)
         return FAIL(error, "the identity has format version %llu; a newer megchat is needed",
                     (unsigned long long)version);
-    return (*rest == ':' &&
-            base64_read((struct span){rest + 1, strcspn(rest + 1, " \t\r\n\"")}, box) &&
+    return (*rest == ':' && read_wrapped(rest + 1, box) &&
             box->length > sizeof(struct head) + crypto_secretbox_MACBYTES) ||
            FAIL(error, "the exported identity is cut short or mistyped");
 }

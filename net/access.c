@@ -4,8 +4,6 @@
 #include "net/state.h"
 #include "src/replica/notes.h"
 
-#include <sodium.h>
-
 /* A denial takes this long, so that its timing does not tell whether the room is there. */
 enum { DENIAL_MS = 100 };
 
@@ -59,6 +57,15 @@ void access_send_open(struct channel *channel)
     channel_say(channel, FRAME_OPEN, fields, &root);
 }
 
+static const char *words_for(const struct channel *channel, enum denial denial)
+{
+    if (denial == DENIED_NO_CREATION && notes_token(channel->room->ledger, channel->session->name))
+        return "this relay does not accept that token for a new room";
+    if (denial == DENIED_UNKNOWN && !channel->room->link)
+        return "it does not have the room, and only a relay takes new ones";
+    return denials[denial].words;
+}
+
 void access_receive_denied(struct channel *channel, const struct frame *frame)
 {
     enum denial denial = DENIED_UNKNOWN;
@@ -70,7 +77,7 @@ void access_receive_denied(struct channel *channel, const struct frame *frame)
     channel->state = CHANNEL_DENIED;
     channel->incoming = 0;
     channel->says_removed = denial == DENIED_REMOVED;
-    error_set(&channel->problem, "%s", denials[denial].words);
+    error_set(&channel->problem, "%s", words_for(channel, denial));
     if (!ID_EQUAL(&channel->key, &key_to_prove(channel->room)->id))
         access_send_open(channel);
     else if (notes_is_closed(ledger) && (denial == DENIED_NOT_MEMBER || denial == DENIED_REMOVED))
@@ -128,18 +135,6 @@ void access_end_probation(struct channel *channel)
         turn_away(channel);
 }
 
-static bool may_create(const struct hub_options *options, const struct user_id *key,
-                       struct span token)
-{
-    VEC_EACH (creator, options->creators)
-        if (ID_EQUAL(creator, key))
-            return true;
-    if (!options->token)
-        return options->creators.count == 0;
-    return token.length == strlen(options->token) &&
-           sodium_memcmp(token.bytes, options->token, token.length) == 0;
-}
-
 /* Whoever can show the root is no stranger to the room. */
 static struct event *read_root(const struct frame *frame)
 {
@@ -189,7 +184,7 @@ void access_receive_open(struct session *session, const struct frame *frame, str
     struct event *root = read_root(frame);
     const enum denial creation =
         !root || !hub->options.is_relay ? DENIED_UNKNOWN
-        : may_create(&hub->options, &key, json_get_span(frame->header, "token"))
+        : creators_include(hub->options.creators, &key, json_get_span(frame->header, "token"))
             ? DENIAL_COUNT
             : DENIED_NO_CREATION;
     const bool may_exist =

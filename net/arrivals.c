@@ -36,12 +36,14 @@ static void take_in(struct channel *channel, const struct arrival *arrival)
     session->intake.is_outsider = channel->state == CHANNEL_PROBATION;
     if (!intake_offer_batch(channel->room->ledger, &session->intake, arrival->batch, NULL,
                             &channel->problem)) {
+        channel->has_refused = false;
         error_set(&session->refusal, "it cannot write to its disk");
         answer(channel, arrival, arrival->batch.count);
         return;
     }
     channel->counts.received += session->intake.stored - before.stored;
     session->hub->totals.stored += session->intake.stored - before.stored;
+    channel->has_refused |= session->intake.refused > before.refused;
     if (session->intake.refused > before.refused)
         error_set(&channel->problem, "it sent an event that was refused: %s",
                   session->refusal.message);

@@ -105,6 +105,10 @@ static void follow_room(struct channel *channel)
     access_review(channel);
     if (!is_outdated(channel) || !may_push(channel))
         return;
+    /* What a damaged room refused, the mended one may take. */
+    if (channel->has_refused)
+        channel->problem.message[0] = '\0';
+    channel->has_refused = false;
     pusher_reset(channel);
     channel_exchange(channel);
 }

@@ -29,7 +29,7 @@ static bool is_to_be_synced(const struct hub_room *room)
         return true;
     if (notes_is_closed(ledger))
         return membership != NONE && room_kind(ledger_room(ledger), membership) == KIND_LEAVE &&
-               !notes_get(ledger, "farewell");
+               !notes_has_said_farewell(ledger);
     return membership != NONE || notes_get(ledger, "addresses");
 }
 

@@ -2,6 +2,7 @@
 
 #include "net/url.h"
 #include "src/replica/actions.h"
+#include "src/replica/notes.h"
 
 enum {
     DELIVERY_PATIENCE_MS = 3000,
@@ -16,6 +17,8 @@ void errand_start(struct errand *errand, enum errand_kind kind, struct hub *hub,
     *errand = (struct errand){.kind = kind,
                               .hub = hub,
                               .ledger = ledger,
+                              .owes_farewell =
+                                  notes_is_closed(ledger) && !notes_has_said_farewell(ledger),
                               .progress_at = hub_now(hub),
                               .succeeded_at = NEVER};
     hub_pursue(hub, ledger, address, NULL);
@@ -96,7 +99,11 @@ static struct tally take_stock(struct errand *errand)
     error_set(&errand->problem, "%s",
               errand->addresses > 0         ? buffer_text(&problems)
               : hub_is_offline(errand->hub) ? "--offline touches no network"
-                                            : "there is no address to try");
+              : notes_is_closed(errand->ledger) && errand->kind != ERRAND_JOIN
+                  ? "you have left this room"
+              : errand->kind == ERRAND_SYNC
+                  ? "the room has no address here; give one, such as ws://HOST:PORT"
+                  : "there is no address to try");
     buffer_free(&problems);
     VEC_FREE(peers);
     return tally;
@@ -122,6 +129,11 @@ enum errand_state errand_poll(struct errand *errand)
         (errand->counts.bytes_in != bytes_before &&
          (errand->kind != ERRAND_DELIVER || tally.succeeded == 0)))
         errand->progress_at = now;
+    /* One who has left is turned away as soon as a peer knows it. */
+    if (errand->owes_farewell && notes_has_said_farewell(errand->ledger)) {
+        errand->problem.message[0] = '\0';
+        return ERRAND_DONE;
+    }
     errand->succeeded_at = tally.succeeded > 0 ? MIN(errand->succeeded_at, now) : NEVER;
     const bool in_time = now - errand->progress_at <
                          (errand->kind == ERRAND_DELIVER ? DELIVERY_PATIENCE_MS : SYNC_PATIENCE_MS);

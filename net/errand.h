@@ -19,7 +19,7 @@ struct errand {
     /* Summed over the room's addresses. */
     struct sync_counts counts;
     uint32_t addresses, incoming, outgoing;
-    bool was_denied;
+    bool owes_farewell, was_denied;
     /* What went wrong, at each address where something did. */
     struct error problem;
 };

@@ -3,6 +3,7 @@
 #ifndef MEGCHAT_NET_HUB_H
 #define MEGCHAT_NET_HUB_H
 
+#include "data/creators.h"
 #include "src/replica/upkeep.h"
 #include "src/room/link.h"
 
@@ -37,10 +38,9 @@ struct hub_options {
     struct upkeep_policy upkeep;
     /* Between exchanges of extremities; 0 turns them off. */
     int64_t period;
-    /* A relay takes new rooms: from anyone, unless there is a token or a list of creators. */
+    /* A relay takes new rooms from these; from anyone if that is NULL. */
     bool is_relay;
-    const char *token;
-    VEC(struct user_id) creators;
+    const struct creators *creators;
     /* For each connection; 0 for no limit. */
     uint32_t events_per_second;
     /* A relay closes a room that has had no connection for this long. */
@@ -96,6 +96,21 @@ struct peer_status {
 typedef VEC(struct peer_status) peer_status_list;
 
 void hub_peers(const struct hub *hub, const struct ledger *ledger, peer_status_list *peers);
+
+/* All of a room's peers at a glance. */
+struct peer_summary {
+    uint32_t count, connecting, connected, incoming, outgoing, held;
+    /* One peer's last failure or refusal, or "". */
+    const char *problem;
+    /* The same, from a peer that could be reached; else NULL. */
+    const char *refusal;
+    /* There are peers, and all are in sync. */
+    bool is_synced;
+    /* A peer says that the user was removed, and none that was dialled serves the room. */
+    bool says_removed;
+};
+
+struct peer_summary hub_summarise(const struct hub *hub, const struct ledger *ledger);
 
 /* Rises whenever the status of a peer may have changed. */
 uint64_t hub_activity(const struct hub *hub);

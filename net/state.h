@@ -92,6 +92,8 @@ struct channel {
     uint32_t backfills;
     bool backfilling;
     struct error problem;
+    /* The problem is that this replica refused an event. */
+    bool has_refused;
     struct sync_counts counts;
     uint64_t offers_answered, wants;
 };

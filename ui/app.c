@@ -50,7 +50,7 @@ static void reset_pane(struct pane *pane)
     pane->generation = ledger_generation(pane->ledger);
     unread_load(&pane->unread, pane->ledger);
     pane->divider = pane->unread.messages.count > 0 ? pane->unread.marker : NONE;
-    pane->anchor = pane->selected = pane->first_shown = pane->last_shown = NONE;
+    pane->anchor = pane->selected = pane->pointed = pane->first_shown = pane->last_shown = NONE;
     pane->rows_below = 0;
 }
 
@@ -124,10 +124,22 @@ static bool deserves_pane(const struct ledger *ledger)
             notes_get(ledger, "addresses"));
 }
 
-static int by_name(const void *left, const void *right)
+static int64_t time_of_joining(const struct ledger *ledger)
 {
-    return resolve_compare_rooms((*(struct pane *const *)left)->ledger,
-                                 (*(struct pane *const *)right)->ledger);
+    const struct room *room = ledger_room(ledger);
+    const uint32_t self = ledger_self(ledger);
+    for (uint32_t act = 0; self != NONE && act < room_revision(room); act++)
+        if (room_subject(room, room_act_node(room, act)) == self)
+            return graph_node(ledger_graph(ledger), room_act_node(room, act))->ts;
+    return NEVER;
+}
+
+static int by_joining(const void *left, const void *right)
+{
+    const struct pane *a = *(struct pane *const *)left, *b = *(struct pane *const *)right;
+    return a->joined_at == b->joined_at  ? resolve_compare_rooms(a->ledger, b->ledger)
+           : a->joined_at < b->joined_at ? -1
+                                         : 1;
 }
 
 static void tend_panes(struct app *app)
@@ -137,12 +149,15 @@ static void tend_panes(struct app *app)
             continue;
         struct pane *pane = NEW(struct pane);
         pane->ledger = *ledger;
+        pane->joined_at = NEVER;
         reset_pane(pane);
         VEC_PUSH(app->panes, pane);
     }
     app->strangers.count = 0;
     for (uint32_t i = app->panes.count; i-- > 0;) {
         struct pane *pane = app->panes.at[i];
+        if (pane->joined_at == NEVER)
+            pane->joined_at = time_of_joining(pane->ledger);
         if (deserves_pane(pane->ledger))
             continue;
         if (pane == app->pane)
@@ -151,7 +166,7 @@ static void tend_panes(struct app *app)
         free_pane(pane);
     }
     if (app->panes.count > 1)
-        qsort(app->panes.at, app->panes.count, VEC_ITEM_SIZE(app->panes), by_name);
+        qsort(app->panes.at, app->panes.count, VEC_ITEM_SIZE(app->panes), by_joining);
     if (app->pane == &app->lobby && app->panes.count > 0)
         app_switch_to(app, app->panes.at[0]);
 }
@@ -181,7 +196,6 @@ static void alert(struct app *app, struct ledger *ledger, uint32_t node)
 static void refresh_pane(struct app *app, struct pane *pane)
 {
     struct error error;
-    peer_status_list peers = {0};
     if (ledger_is_suspect(pane->ledger) && !ledger_refresh(pane->ledger, &error))
         app_tell(app, STYLE_BAD, "%s", error.message);
     if (pane->generation != ledger_generation(pane->ledger))
@@ -189,16 +203,11 @@ static void refresh_pane(struct app *app, struct pane *pane)
     const uint32_t mention = unread_update(&pane->unread, pane->ledger);
     if (mention != NONE)
         alert(app, pane->ledger, mention);
-    hub_peers(app->hub, pane->ledger, &peers);
-    bool are_synced = peers.count > 0;
-    VEC_EACH (peer, peers) {
-        are_synced &= peer->state == PEER_SYNCED && !*peer->problem;
-        pane->unread.unsaved |= peer->held > pane->unread.held;
-        pane->unread.held = MAX(pane->unread.held, peer->held);
-    }
-    if (are_synced && pane == app->pane && app->notice_is_about_peers)
+    const struct peer_summary peers = hub_summarise(app->hub, pane->ledger);
+    pane->unread.unsaved |= peers.held > pane->unread.held;
+    pane->unread.held = MAX(pane->unread.held, peers.held);
+    if (peers.is_synced && pane == app->pane && app->notice_is_about_peers)
         buffer_truncate(&app->notice, 0);
-    VEC_FREE(peers);
 }
 
 void app_refresh(struct app *app)
@@ -288,7 +297,7 @@ static void finish(struct app *app, bool has_run)
         free_pane(*pane);
     VEC_FREE(app->panes);
     VEC_FREE(app->strangers);
-    string_list_free(&app->history);
+    string_list_wipe(&app->history);
     struct buffer *texts[] = {&app->lobby.draft.text, &app->pager.text, &app->notice, &app->unsent,
                               &app->killed,           &app->query.text, &app->own_url};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
@@ -297,8 +306,9 @@ static void finish(struct app *app, bool has_run)
 
 bool app_run(struct client *client, const char *listen, struct error *error)
 {
-    struct app app = {
-        .client = client, .hub = client_hub(client), .lobby = {.anchor = NONE, .selected = NONE}};
+    struct app app = {.client = client,
+                      .hub = client_hub(client),
+                      .lobby = {.anchor = NONE, .selected = NONE, .pointed = NONE}};
     app.pane = &app.lobby;
     hub_set_interactive(app.hub);
     ev_timer_init(&app.save_timer, on_save_timer, 0, 0);

@@ -45,9 +45,9 @@ static void gather(struct app *app)
         /* A command needs the name that tells look-alikes apart; a mention needs the nickname. */
         VEC_EACH (user, users)
             if (*user != ledger_self(ledger))
-                offer(completion, typed, "",
+                offer(completion, typed, word[0] == '@' && line[0] != '/' ? "@" : "",
                       (line[0] == '/' ? names_display : names_nick)(ledger_names(ledger), *user),
-                      completion->start == 0 ? ": " : " ");
+                      completion->start == 0 && word[0] != '@' ? ": " : " ");
         VEC_FREE(users);
     }
     free(typed);

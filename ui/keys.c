@@ -12,7 +12,8 @@ const char keys_help[] =
     "PgUp, PgDn, wheel    scroll; Alt-< and Alt-> go to the start and the end\n"
     "Ctrl-N, Ctrl-P       the next, the previous room; Alt-1 to Alt-9 by number\n"
     "Alt-a                the next room with unread messages\n"
-    "Alt-u                jump to late messages, else to the read marker\n"
+    "Alt-u                jump to late messages, else to the first unread\n"
+    "Esc                  go to the end; there, mark what is above as read\n"
     "Alt-Up, Ctrl-S       select a message, then: r reply, e edit, + react,\n"
     "                     d delete, g see it in the graph, v view it for copying\n"
     "Ctrl-R               search as you type; again for an older match\n"
@@ -31,6 +32,11 @@ static void insert(struct app *app, struct editor *editor, int32_t key)
     buffer_free(&text);
 }
 
+static bool is_searching_graph(const struct app *app)
+{
+    return app->explorer && explorer_is_typing(app->explorer);
+}
+
 /* Nothing that is pasted is a key: it all goes into the line, for the user to send or not. */
 static void paste(struct app *app, int32_t key)
 {
@@ -38,11 +44,13 @@ static void paste(struct app *app, int32_t key)
     const bool ends_pair = key == '\n' && app->after_carriage_return;
     app->after_carriage_return = key == '\r';
     app->is_pasting = key != PRESS_PASTE_END;
-    if (key & WITH_ALT)
+    if (key & WITH_ALT && !is_searching_graph(app))
         insert(app, draft, PRESS_ESCAPE);
     key &= ~WITH_ALT;
     if (key > 0 && key < PRESS_UP && !ends_pair) {
-        if (app->mode != MODE_SEARCHING)
+        if (is_searching_graph(app))
+            explorer_key(app->explorer, MAX(key, ' '));
+        else if (app->mode != MODE_SEARCHING)
             insert(app, draft, key == '\r' ? '\n' : key);
         else if (key >= ' ')
             finder_key(app, key);
@@ -77,24 +85,36 @@ static void select_message(struct app *app, uint32_t node)
         chat_reveal(app->pane, node);
 }
 
+static uint32_t first_to_read(struct pane *pane)
+{
+    const struct unread *unread = &pane->unread;
+    /* A full list has dropped its oldest. */
+    if (unread->messages.count == MAX_UNREAD && unread->marker != NONE)
+        return chat_neighbour(pane, unread->marker, true);
+    if (unread->messages.count > 0)
+        return unread_first(unread, pane->ledger, false);
+    return pane->divider == NONE ? NONE : chat_neighbour(pane, pane->divider, true);
+}
+
 static void jump_to_unread(struct app *app)
 {
     struct pane *pane = app->pane;
-    const uint32_t late = unread_first_late(&pane->unread, pane->ledger);
-    const uint32_t target = late != NONE            ? late
-                            : pane->divider != NONE ? chat_neighbour(pane, pane->divider, true)
-                                                    : NONE;
+    const uint32_t late = unread_first(&pane->unread, pane->ledger, true),
+                   target = late != NONE ? late : first_to_read(pane);
     app_set_view(app, VIEW_CHAT);
     if (target == NONE) {
         app_tell(app, STYLE_FAINT, "Nothing is unread here.");
         return;
     }
-    select_message(app, target);
-    unread_read_late(&pane->unread, pane->ledger, target, target);
-    /* The others that come on screen with it have been seen too. */
+    select_message(app, NONE);
+    pane->pointed = target;
+    chat_show_from(pane, target);
+    /* Rows for forks and days come on top of those counted, and may push it off the screen. */
     frame_draw(app);
-    if (pane->last_shown != NONE)
-        unread_read_late(&pane->unread, pane->ledger, target, pane->last_shown);
+    chat_reveal(pane, target);
+    frame_draw(app);
+    unread_read_late(&pane->unread, pane->ledger, target,
+                     pane->last_shown != NONE ? pane->last_shown : target);
 }
 
 static void scroll_to_end(struct pane *pane)
@@ -303,8 +323,10 @@ static void typing_key(struct app *app, int32_t key)
     case PRESS_ESCAPE:
         if (pane->draft_kind == DRAFT_EDIT)
             editor_set(&pane->draft, span_of(""));
-        else if (pane->draft_kind == DRAFT_MESSAGE)
+        else if (pane->draft_kind == DRAFT_MESSAGE && pane->anchor != NONE)
             scroll_to_end(pane);
+        else if (pane->draft_kind == DRAFT_MESSAGE && pane->ledger)
+            unread_skip(&pane->unread, pane->ledger);
         pane->draft_kind = DRAFT_MESSAGE;
         pane->selected = NONE;
         break;
@@ -322,7 +344,16 @@ static void toggle_view(struct app *app, enum view view)
 static void interrupt(struct app *app)
 {
     struct editor *draft = &app->pane->draft;
-    app->wants_to_quit = draft->text.length == 0 && app->mode == MODE_TYPING;
+    const bool would_quit = draft->text.length == 0 && app->mode == MODE_TYPING;
+    const struct pane *drafting = NULL;
+    VEC_EACH (pane, app->panes)
+        if ((*pane)->draft.text.length > 0)
+            drafting = *pane;
+    app->wants_to_quit = would_quit && (!drafting || app->is_warned);
+    app->is_warned = would_quit;
+    if (would_quit && drafting)
+        app_tell(app, STYLE_WARNING, "You have an unsent draft in %s. Ctrl-C again quits.",
+                 names_room(ledger_names(drafting->ledger)));
     if (draft->text.length > 0 && app->mode == MODE_TYPING) {
         buffer_splice(&app->killed, 0, app->killed.length, buffer_span(&draft->text));
         editor_set(draft, span_of(""));
@@ -383,7 +414,7 @@ static bool global_key(struct app *app, int32_t key)
 /* False if the key closed the view and is still to be handled. */
 static bool view_key(struct app *app, int32_t key)
 {
-    const bool starts_command = key == '/';
+    const bool starts_command = key == '/' && !is_searching_graph(app);
     if (app->view == VIEW_GRAPH ? !starts_command && explorer_key(app->explorer, key)
                                 : pager_key(&app->pager, key))
         return true;
@@ -404,12 +435,15 @@ static void handle(struct app *app, int32_t key)
 {
     if (key != PRESS_TAB)
         complete_stop(app);
+    app->is_warned &= key == CONTROL('c');
+    app->pane->pointed = NONE;
     buffer_truncate(&app->notice, 0);
     if (app->mode == MODE_ASKING) {
         answer(app, key);
     } else if (key == PRESS_PASTE_START) {
         app->is_pasting = true;
-        app_set_view(app, VIEW_CHAT);
+        if (!is_searching_graph(app))
+            app_set_view(app, VIEW_CHAT);
         if (app->mode == MODE_SELECTING)
             select_message(app, NONE);
     } else if (!global_key(app, key) && (app->view == VIEW_CHAT || !view_key(app, key)) &&

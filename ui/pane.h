@@ -9,6 +9,8 @@ struct pane {
     struct ledger *ledger;
     /* The node numbers here are of this generation. */
     uint32_t generation;
+    /* When the user came to the room, or NEVER. Rooms are listed by it, so their numbers last. */
+    int64_t joined_at;
     struct unread unread;
     /* The read marker as it stood when the room came on screen. */
     uint32_t divider;
@@ -18,9 +20,11 @@ struct pane {
     uint32_t anchor;
     int32_t rows_below;
     uint32_t selected;
+    /* Where the last key jumped to. Unlike a selection, it leaves the keys to typing. */
+    uint32_t pointed;
     /* As last drawn. */
     uint32_t first_shown, last_shown;
-    int32_t text_width, height;
+    int32_t text_width, width, height;
     bool needs_another_frame;
 
     struct editor draft;

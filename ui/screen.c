@@ -5,6 +5,7 @@
 
 #include <curses.h>
 #include <langinfo.h>
+#include <locale.h>
 #include <signal.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
@@ -58,6 +59,8 @@ static const struct {
 static struct {
     SCREEN *terminal;
     bool ascii, coloured, rich;
+    /* What typed bytes are read in. */
+    locale_t typing;
 } screen;
 
 static void bracket_pastes(bool on)
@@ -93,6 +96,11 @@ bool screen_open(bool ascii, bool mouse, struct error *error)
         return FAIL(error, "the terminal type '%s' is unknown here: set TERM",
                     getenv("TERM") ? getenv("TERM") : "");
     screen.ascii = ascii || strcmp(nl_langinfo(CODESET), "UTF-8") != 0;
+    /* ASCII has no meaning for other bytes, and a terminal that sends some almost surely means
+     * UTF-8. */
+    screen.typing = strcmp(nl_langinfo(CODESET), "ANSI_X3.4-1968") == 0
+                        ? newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL)
+                        : NULL;
     raw();
     noecho();
     nonl();
@@ -118,6 +126,8 @@ void screen_close(void)
     endwin();
     bracket_pastes(false);
     delscreen(screen.terminal);
+    if (screen.typing)
+        freelocale(screen.typing);
 }
 
 void screen_reset(void)
@@ -210,7 +220,9 @@ static int32_t read_plain_key(void)
             return function_key((wint_t)code);
         const bool was_inside = !mbsinit(&partial);
         wchar_t character;
+        uselocale(screen.typing);
         const size_t result = mbrtowc(&character, &(char){(char)code}, 1, &partial);
+        uselocale(LC_GLOBAL_LOCALE);
         if (result == (size_t)-2)
             continue;
         if (result != (size_t)-1)

@@ -81,12 +81,15 @@ static void show_output(struct app *app, const struct invocation *call, char *te
         memmove(at, at + strlen("megchat: "), strlen(at) + 1 - strlen("megchat: "));
     for (const char *at = text; (at = strchr(at, '\n')); at++)
         lines++;
-    if (lines > NOTICE_LINES || call->command->run == run_members)
+    if (lines > NOTICE_LINES || strcmp(call->command->name, "members") == 0)
         app_show_text(app, call->command->name, span_of(text));
     else if (lines > 0 && !(call->command->flags & TAKES_EVENT))
         app_tell(app, ok ? STYLE_PLAIN : STYLE_BAD, "%s", text);
     if (ok && lines == 0 && call->written.count > 0 && app->notice.length == 0)
-        app_tell(app, STYLE_GOOD, "/%s: done.", call->command->name);
+        app_tell(app, STYLE_GOOD, "/%s: done.%s", call->command->name,
+                 call->command->run == run_ban
+                     ? " Every link is now revoked; /invite makes a new one."
+                     : "");
     if (ok || !call->error.message[0])
         return;
     struct buffer usage = {0};
@@ -96,13 +99,45 @@ static void show_output(struct app *app, const struct invocation *call, char *te
     buffer_free(&usage);
 }
 
+/* In any case, and by the names that IRC clients use. */
+static const struct command *find_command(char *name)
+{
+    static const char *const aliases[][2] = {
+        {"j", "join"},        {"names", "members"}, {"who", "members"},
+        {"whois", "members"}, {"win", "room"},      {"window", "room"},
+        {"buffer", "room"},   {"exit", "quit"},     {"lastlog", "search"}};
+    for (char *at = name; *at; at++)
+        *at = (char)(*at >= 'A' && *at <= 'Z' ? *at - 'A' + 'a' : *at);
+    for (size_t i = 0; i < COUNT_OF(aliases); i++)
+        if (strcmp(name, aliases[i][0]) == 0)
+            return command_find(slash_tables, aliases[i][1]);
+    return command_find(slash_tables, name);
+}
+
+/* IRC's commands for leaving and removing are no aliases, because ours cannot be undone as easily.
+ */
+static void explain_unknown(struct app *app, const char *name)
+{
+    struct error error;
+    command_suggest(slash_tables, name, "/", &error);
+    if (strcmp(name, "msg") == 0 || strcmp(name, "query") == 0)
+        app_tell(app, STYLE_BAD,
+                 "there are no private messages: /create a room and /invite one person");
+    else if (strcmp(name, "part") == 0)
+        app_tell(app, STYLE_BAD, "/leave leaves this room; coming back then needs an open link");
+    else if (strcmp(name, "kick") == 0)
+        app_tell(app, STYLE_BAD, "/ban NAME removes a member, and revokes every link");
+    else
+        app_tell(app, STYLE_BAD, "%s (start with // to send a slash)", error.message);
+}
+
 bool slash_run(struct app *app, const char *line)
 {
     char *copy = copy_string(line), *rest = copy, *output = NULL;
-    const char *name = strsep(&rest, " ");
+    char *name = strsep(&rest, " ");
     size_t output_length = 0;
     struct invocation call = {
-        .command = command_find(slash_tables, name), .client = app->client, .front_end = app};
+        .command = find_command(name), .client = app->client, .front_end = app};
     call.out = call.err = call.command ? open_memstream(&output, &output_length) : NULL;
     const bool ok = call.out && invoke(app, &call, rest);
     if (call.out) {
@@ -111,8 +146,7 @@ bool slash_run(struct app *app, const char *line)
         show_output(app, &call, output, ok);
         sodium_memzero(output, output_length);
     } else {
-        command_suggest(slash_tables, name, "/", &call.error);
-        app_tell(app, STYLE_BAD, "%s (start with // to send a slash)", call.error.message);
+        explain_unknown(app, name);
     }
     invocation_free(&call);
     sodium_memzero(copy, strlen(line));

@@ -5,6 +5,8 @@
 #include "ui/commands/chat.h"
 #include "ui/commands/resolve.h"
 #include "ui/state.h"
+#include "ui/text/glyphs.h"
+#include "ui/text/words.h"
 
 enum { PORTS_TO_TRY = 20 };
 
@@ -215,6 +217,27 @@ static bool run_view(struct invocation *call)
     return true;
 }
 
+/* Names come first here, and scripts get the keys first. */
+static bool run_members_here(struct invocation *call)
+{
+    enum { NAME_COLUMNS = 22 };
+    const struct room *room = ledger_room(call->ledger);
+    index_list users = {0};
+    struct buffer name = {0};
+    list_members(call->ledger, &users);
+    say(call->out, "%u member%s", users.count, text_plural(users.count));
+    VEC_EACH (user, users) {
+        buffer_truncate(&name, 0);
+        words_add_user(&name, call->ledger, *user);
+        buffer_repeat(&name, " ", (size_t)MAX(0, NAME_COLUMNS - glyphs_width(buffer_span(&name))));
+        say(call->out, "%s %-9s %s", name.bytes, rank_name(room_rank(room, *user)),
+            user_id_text(room_user_id(room, *user)).text);
+    }
+    buffer_free(&name);
+    VEC_FREE(users);
+    return true;
+}
+
 static bool run_collapse_here(struct invocation *call)
 {
     const uint32_t before = graph_totals(ledger_graph(call->ledger)).events;
@@ -252,6 +275,7 @@ const struct command ui_commands[] = {
     {"graph", "", "", TAKES_ROOM, run_view, "Explore the room's graph"},
     {"width", "", "", TAKES_ROOM, run_view, "Show the width and the extremities"},
     {"peers", "", "", TAKES_ROOM, run_view, "Show the connections"},
+    {"members", "", "", TAKES_ROOM, run_members_here, "List the members"},
     {"log", "", "", TAKES_ROOM, run_view, "Show the timeline"},
     {"collapse", "", "", TAKES_ROOM, run_collapse_here, "Send dummy events until the width is 1"},
     {"connect", "URL", "token=TOKEN", TAKES_ROOM, run_connect,

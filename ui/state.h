@@ -25,7 +25,7 @@ struct completion {
 struct app {
     struct client *client;
     struct hub *hub;
-    /* In the order of their names. */
+    /* In the order in which the user came to them. */
     VEC(struct pane *) panes;
     /* Never NULL: with no room it is `lobby`, which has no ledger. */
     struct pane *pane;
@@ -64,6 +64,8 @@ struct app {
     uint64_t known_activity;
     ev_timer save_timer;
     ev_prepare watcher;
+    /* The last key was a Ctrl-C that warned of a draft. */
+    bool is_warned;
     bool wants_to_quit;
 };
 
@@ -109,8 +111,6 @@ void finder_step(struct app *app);
 void frame_draw(struct app *app);
 
 /* views/peers.c */
-/* Whether a peer says that the user was removed, and none says otherwise. */
-bool peers_say_removed(const struct app *app);
 void peers_add_report(const struct app *app, struct buffer *out);
 void peers_draw_summary(const struct app *app, struct area *line);
 

@@ -24,7 +24,7 @@ bool submit_message(struct app *app, struct span text, bool is_emote, struct err
     struct pane *pane = app->pane;
     if (!pane->ledger)
         return FAIL(error, "there is no room yet: /create NAME makes one, /join LINK joins one");
-    if (peers_say_removed(app))
+    if (hub_summarise(app->hub, pane->ledger).says_removed)
         return FAIL(error, "not sent: you were removed from this room");
     const struct message message = {text, is_emote,
                                     pane->draft_kind == DRAFT_REPLY ? &pane->draft_target : NULL};
@@ -41,6 +41,7 @@ bool submit_message(struct app *app, struct span text, bool is_emote, struct err
     if (pane->draft_kind <= DRAFT_REPLY) {
         if (pane->first_shown != NONE)
             unread_read_late(&pane->unread, pane->ledger, pane->first_shown, pane->last_shown);
+        unread_skip(&pane->unread, pane->ledger);
         pane->anchor = pane->divider = NONE;
         pane->rows_below = 0;
     }
@@ -50,9 +51,7 @@ bool submit_message(struct app *app, struct span text, bool is_emote, struct err
 
 static void remember(struct app *app, const char *line)
 {
-    /* A link holds a secret. */
-    if (!strstr(line, "megchat:") &&
-        (app->history.count == 0 || strcmp(app->history.at[app->history.count - 1], line) != 0))
+    if (app->history.count == 0 || strcmp(app->history.at[app->history.count - 1], line) != 0)
         VEC_PUSH(app->history, copy_string(line));
     if (app->history.count > MAX_HISTORY) {
         free(app->history.at[0]);
@@ -73,7 +72,10 @@ void submit_line(struct app *app)
         return;
     buffer_add(&line, text.bytes, text.length);
     editor_set(&pane->draft, span_of(""));
-    remember(app, line.bytes);
+    app->history_at = app->history.count;
+    /* A link holds a secret, so it is kept only if it was refused. */
+    if (!strstr(line.bytes, "megchat:"))
+        remember(app, line.bytes);
 
     /* Several lines are text, whatever they start with; but a pasted link may be wrapped. */
     const bool is_escaped = text_starts_with(line.bytes, "//");
@@ -92,7 +94,10 @@ void submit_line(struct app *app)
         const bool carries_text =
             text_starts_with(line.bytes, "/me ") || text_starts_with(line.bytes, "/reply ") ||
             text_starts_with(line.bytes, "/send ") || text_starts_with(line.bytes, "/edit ");
-        if (!slash_run(app, line.bytes + 1) && carries_text)
+        const bool ok = slash_run(app, line.bytes + 1);
+        if (!ok)
+            remember(app, line.bytes);
+        if (!ok && carries_text)
             editor_set(&app->pane->draft, buffer_span(&line));
     } else if (!submit_message(app, span_of(line.bytes + is_escaped), false, &error)) {
         app_tell(app, STYLE_BAD, "%s", error.message);

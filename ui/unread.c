@@ -122,14 +122,28 @@ const struct unread_message *unread_find(const struct unread *unread, uint32_t n
     return NULL;
 }
 
-uint32_t unread_first_late(const struct unread *unread, struct ledger *ledger)
+uint32_t unread_first(const struct unread *unread, struct ledger *ledger, bool late)
 {
     uint32_t first = NONE;
     VEC_EACH (message, unread->messages)
-        if (message->is_late &&
+        if (message->is_late == late &&
             (first == NONE || graph_is_before(ledger_graph(ledger), message->node, first)))
             first = message->node;
     return first;
+}
+
+struct unread_counts unread_count_before(const struct unread *unread, struct ledger *ledger,
+                                         uint32_t node)
+{
+    struct unread_counts counts = {0};
+    VEC_EACH (message, unread->messages) {
+        if (node == NONE || message->is_late ||
+            !graph_is_before(ledger_graph(ledger), message->node, node))
+            continue;
+        counts.all++;
+        counts.mentions += message->mentions;
+    }
+    return counts;
 }
 
 static void remove_range(struct unread *unread, const struct graph *graph, bool late,
@@ -144,13 +158,22 @@ static void remove_range(struct unread *unread, const struct graph *graph, bool 
     unread->messages.count = kept;
 }
 
-void unread_read_up_to(struct unread *unread, struct ledger *ledger, uint32_t node)
+void unread_read(struct unread *unread, struct ledger *ledger, uint32_t first, uint32_t last)
 {
-    remove_range(unread, ledger_graph(ledger), false, 0, node);
-    if (unread->marker != NONE && !graph_is_before(ledger_graph(ledger), unread->marker, node))
+    remove_range(unread, ledger_graph(ledger), false, first, last);
+    if (unread_count_before(unread, ledger, first).all > 0 ||
+        (unread->marker != NONE && !graph_is_before(ledger_graph(ledger), unread->marker, last)))
         return;
-    unread->marker = node;
+    unread->marker = last;
     unread->unsaved = true;
+}
+
+void unread_skip(struct unread *unread, struct ledger *ledger)
+{
+    const index_list *order = graph_timeline(ledger_graph(ledger));
+    if (order->count > 0)
+        remove_range(unread, ledger_graph(ledger), false, order->at[0],
+                     order->at[order->count - 1]);
 }
 
 void unread_read_late(struct unread *unread, struct ledger *ledger, uint32_t first, uint32_t last)

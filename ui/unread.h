@@ -36,10 +36,16 @@ bool unread_save(struct unread *unread, struct ledger *ledger, struct error *err
 uint32_t unread_update(struct unread *unread, struct ledger *ledger);
 struct unread_counts unread_count(const struct unread *unread);
 const struct unread_message *unread_find(const struct unread *unread, uint32_t node);
-/* The first late one in timeline order, or NONE. */
-uint32_t unread_first_late(const struct unread *unread, struct ledger *ledger);
-/* Marks all up to the node as read, except the late ones. */
-void unread_read_up_to(struct unread *unread, struct ledger *ledger, uint32_t node);
+/* The first in timeline order, among the late ones or among the others; or NONE. */
+uint32_t unread_first(const struct unread *unread, struct ledger *ledger, bool late);
+/* Leaves out the late ones. */
+struct unread_counts unread_count_before(const struct unread *unread, struct ledger *ledger,
+                                         uint32_t node);
+/* Marks all from `first` to `last` as read, except the late ones. The marker never passes a message
+ * that is still unread. */
+void unread_read(struct unread *unread, struct ledger *ledger, uint32_t first, uint32_t last);
+/* Gives up on all but the late ones. */
+void unread_skip(struct unread *unread, struct ledger *ledger);
 /* Marks the late ones from `first` to `last` as read. */
 void unread_read_late(struct unread *unread, struct ledger *ledger, uint32_t first, uint32_t last);
 bool message_mentions_user(struct ledger *ledger, const struct entry *entry);

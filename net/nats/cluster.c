@@ -365,7 +365,7 @@ static void close_feed(struct feed *feed)
                 (json_int_t)feed->stored - 1, "last",
                 event_id_text(&graph_node(ledger_graph(feed->ledger), feed->stored - 1)->id).text),
             &ignored);
-    jetstream_unwatch(feed->news);
+    jetstream_unwatch(feed->cluster->jetstream, feed->news);
     intake_forget(feed->ledger, &feed->intake);
     VEC_FREE(feed->fetched);
     VEC_FREE(feed->hollow);

@@ -4,10 +4,8 @@
 #include "src/base/text.h"
 
 #include <nats/nats.h>
-#include <semaphore.h>
 #include <sodium.h>
 #include <stdio.h>
-#include <time.h>
 
 #define STREAM "MEGCHAT"
 #define EVENTS_PREFIX "megchat."
@@ -30,10 +28,7 @@ struct jetstream {
     _Atomic int64_t epoch;
     /* How often the connection had been made again when the epoch was read. */
     _Atomic uint64_t reconnects;
-    /* Subscriptions to news whose end is still to be awaited, and one post for each that has ended.
-     */
-    uint32_t watches;
-    sem_t ended_watches;
+    struct subscriptions *subscriptions;
     void (*on_news)(void *context, const struct room_id *room);
     void *news_context;
 };
@@ -137,6 +132,7 @@ static bool open_stream(struct jetstream *jetstream, struct error *error)
     jsOptions options;
     jsOptions_Init(&options);
     options.Wait = WAIT_MS;
+    jetstream->subscriptions = subscriptions_new(jetstream->connection, WAIT_MS);
     if (!check(natsConnection_JetStream(&jetstream->context, jetstream->connection, &options),
                "use JetStream in", error))
         return false;
@@ -156,7 +152,6 @@ struct jetstream *jetstream_connect(const char *urls, uint32_t replicas,
     struct jetstream *jetstream = NEW(struct jetstream);
     *jetstream =
         (struct jetstream){.replicas = replicas, .on_news = on_news, .news_context = context};
-    sem_init(&jetstream->ended_watches, 0, 0);
     if (check(open_connection(jetstream, urls), "connect to", error) &&
         open_stream(jetstream, error))
         return jetstream;
@@ -166,11 +161,7 @@ struct jetstream *jetstream_connect(const char *urls, uint32_t replicas,
 
 void jetstream_close(struct jetstream *jetstream)
 {
-    /* libnats leaks the message that ends a subscription if it shuts down before that is delivered.
-     */
-    const struct timespec deadline = {.tv_sec = time(NULL) + 1 + WAIT_MS / 1000};
-    while (jetstream->watches > 0 && sem_timedwait(&jetstream->ended_watches, &deadline) == 0)
-        jetstream->watches--;
+    subscriptions_free(jetstream->subscriptions);
     jsCtx_Destroy(jetstream->context);
     natsConnection_Destroy(jetstream->connection);
     nats_CloseAndWait(WAIT_MS);
@@ -194,34 +185,22 @@ static void on_message(natsConnection *connection, natsSubscription *subscriptio
     natsMsg_Destroy(message);
 }
 
-static void on_watch_ended(void *jetstream)
-{
-    sem_post(&((struct jetstream *)jetstream)->ended_watches);
-}
-
 struct jetstream_news *jetstream_watch(struct jetstream *jetstream, const struct room_id *room)
 {
-    natsSubscription *subscription = NULL;
-    while (sem_trywait(&jetstream->ended_watches) == 0)
-        jetstream->watches--;
-    if (natsConnection_Subscribe(&subscription, jetstream->connection,
-                                 subject_of(NEWS_PREFIX, room, NULL).text, on_message,
-                                 jetstream) == NATS_OK)
-        jetstream->watches +=
-            natsSubscription_SetOnCompleteCB(subscription, on_watch_ended, jetstream) == NATS_OK;
-    return (struct jetstream_news *)subscription;
+    return (struct jetstream_news *)subscriptions_add(
+        jetstream->subscriptions, subject_of(NEWS_PREFIX, room, NULL).text, on_message, jetstream);
 }
 
-void jetstream_unwatch(struct jetstream_news *news)
+void jetstream_unwatch(struct jetstream *jetstream, struct jetstream_news *news)
 {
-    natsSubscription_Destroy((natsSubscription *)news);
+    subscriptions_end(jetstream->subscriptions, (natsSubscription *)news);
 }
 
 /* Publishes the messages side by side, and adds every event's line for the batch. */
 static natsStatus publish_contents(struct jetstream *jetstream, const struct room_id *room,
                                    const span_list *lines, struct buffer *batch)
 {
-    struct requests requests = requests_open(jetstream->connection);
+    struct requests requests = requests_open(jetstream->connection, jetstream->subscriptions);
     VEC_EACH (line, *lines) {
         struct error ignored;
         struct event *event = event_parse(*line, &ignored);
@@ -323,7 +302,7 @@ bool jetstream_erase(struct jetstream *jetstream, const struct room_id *room,
 static natsStatus add_whole_events(struct jetstream *jetstream, const struct room_id *room,
                                    struct span batch, struct buffer *lines)
 {
-    struct requests requests = requests_open(jetstream->connection);
+    struct requests requests = requests_open(jetstream->connection, jetstream->subscriptions);
     index_list asked = {0};
     for (struct span rest = batch; rest.length > 0;) {
         struct error ignored;

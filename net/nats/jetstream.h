@@ -20,9 +20,9 @@ bool jetstream_find_stream(struct jetstream *jetstream, struct error *error);
 /* Differs for a stream that was made anew. It does not block. */
 int64_t jetstream_epoch(const struct jetstream *jetstream);
 
-/* These two do not block, and are for one thread. NULL if it fails, which only delays news. */
+/* These two do not block. NULL if it fails, which only delays news. */
 struct jetstream_news *jetstream_watch(struct jetstream *jetstream, const struct room_id *room);
-void jetstream_unwatch(struct jetstream_news *news);
+void jetstream_unwatch(struct jetstream *jetstream, struct jetstream_news *news);
 
 /* Stores whole events, given as lines. True once JetStream has acknowledged them all. */
 bool jetstream_publish(struct jetstream *jetstream, const struct room_id *room,

@@ -6,9 +6,9 @@
 
 enum { SUBJECT_BYTES = 128 };
 
-struct requests requests_open(natsConnection *connection)
+struct requests requests_open(natsConnection *connection, struct subscriptions *subscriptions)
 {
-    return (struct requests){.connection = connection};
+    return (struct requests){.connection = connection, .subscriptions = subscriptions};
 }
 
 static natsStatus subscribe(struct requests *requests)
@@ -63,7 +63,8 @@ natsStatus requests_await(struct requests *requests, int64_t wait_ms)
 
 void requests_close(struct requests *requests)
 {
-    natsSubscription_Destroy(requests->inbox);
+    subscriptions_end(requests->subscriptions, requests->inbox);
+    subscriptions_tidy(requests->subscriptions);
     natsInbox_Destroy(requests->prefix);
     VEC_EACH (answer, requests->answers)
         json_decref(*answer);

@@ -3,12 +3,12 @@
 #ifndef MEGCHAT_NET_NATS_REQUESTS_H
 #define MEGCHAT_NET_NATS_REQUESTS_H
 
+#include "net/nats/subscriptions.h"
 #include "src/base/json.h"
-
-#include <nats/nats.h>
 
 struct requests {
     natsConnection *connection;
+    struct subscriptions *subscriptions;
     natsInbox *prefix;
     natsSubscription *inbox;
     /* The first failure. */
@@ -17,7 +17,7 @@ struct requests {
     VEC(json_t *) answers;
 };
 
-struct requests requests_open(natsConnection *connection);
+struct requests requests_open(natsConnection *connection, struct subscriptions *subscriptions);
 void requests_send(struct requests *requests, const char *subject, struct span body);
 /* Waits this long for each next answer. */
 natsStatus requests_await(struct requests *requests, int64_t wait_ms);

@@ -27,6 +27,9 @@ void dial_fail(struct connection *connection, const char *detail)
         error_set(&error, "its TLS certificate is not trusted: %s", distrust);
     else if (strcasestr(detail, "tls") || strcasestr(detail, "ssl"))
         error_set(&error, "the TLS handshake failed: is the address ws:// and not wss://?");
+    else if (!connection->dial->url.secure && strstr(detail, "read failed"))
+        error_set(&error,
+                  "no WebSocket server answers there: is the address wss:// and not ws://?");
     else if (text_starts_with(detail, "HS:") || strstr(detail, "read failed") ||
              strstr(detail, "established"))
         error_set(&error, "no WebSocket server answers there (%s)", detail);

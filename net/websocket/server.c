@@ -98,6 +98,5 @@ bool websocket_listen(struct websocket *websocket, struct endpoint *endpoint,
 
 bool websocket_reload_certificate(struct websocket *websocket, struct error *error)
 {
-    return websocket->server_tls ? tls_load(websocket->server_tls, websocket->certificate, error)
-                                 : FAIL(error, "there is no certificate to reload");
+    return tls_load(websocket->server_tls, websocket->certificate, error);
 }

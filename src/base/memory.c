@@ -1,6 +1,7 @@
 #include "src/base/memory.h"
 
 #include <malloc.h>
+#include <sodium.h>
 
 static void *or_abort(void *memory)
 {
@@ -100,6 +101,13 @@ void string_list_free(string_list *list)
     VEC_EACH (item, *list)
         free(*item);
     VEC_FREE(*list);
+}
+
+void string_list_wipe(string_list *list)
+{
+    VEC_EACH (text, *list)
+        sodium_memzero(*text, strlen(*text));
+    string_list_free(list);
 }
 
 /* By default glibc returns each burst of frames to the kernel, and faults it in again for the next.

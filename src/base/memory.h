@@ -75,6 +75,8 @@ bool string_list_has(const string_list *list, const char *text);
 /* Adds a copy, unless the text is there. */
 void string_list_add(string_list *list, const char *text);
 void string_list_free(string_list *list);
+/* Frees a list that may hold secrets. */
+void string_list_wipe(string_list *list);
 
 /* The arrays that make up a structure's whole state, so that an index file can hold it. */
 struct section {

@@ -89,6 +89,7 @@ struct follower {
     struct event_id last;
     /* Those that are printed once they can be read. */
     index_list unreadable;
+    bool is_cut_off, is_removed;
     ev_prepare watcher;
 };
 
@@ -119,6 +120,23 @@ static void note_position(struct follower *follower)
         follower->last = graph_node(graph, follower->next - 1)->id;
 }
 
+/* Silence must not pass for a quiet room. */
+static void report_connection(struct follower *follower)
+{
+    const struct invocation *call = follower->call;
+    const struct peer_summary peers = hub_summarise(client_hub(call->client), call->ledger);
+    const bool is_cut_off = peers.connected == 0 &&
+                            (follower->is_cut_off || (peers.count > 0 && peers.connecting == 0));
+    follower->is_removed =
+        peers.says_removed || room_is_banned(ledger_room(call->ledger), ledger_self(call->ledger));
+    if (is_cut_off != follower->is_cut_off && !follower->is_removed)
+        say(call->err,
+            is_cut_off ? "megchat: warning: not connected, and still trying (%s)"
+                       : "megchat: connected again%s",
+            is_cut_off ? peers.problem : "");
+    follower->is_cut_off = is_cut_off;
+}
+
 /* In order of arrival, so that a late message is not missed. */
 static void print_news(struct ev_loop *loop, ev_prepare *watcher, int events)
 {
@@ -138,7 +156,8 @@ static void print_news(struct ev_loop *loop, ev_prepare *watcher, int events)
     for (uint32_t node = follower->next; node < graph_size(graph); node++)
         print_node(follower, node, false);
     note_position(follower);
-    if (fflush(follower->call->out) != 0 || ferror(follower->call->out))
+    report_connection(follower);
+    if (fflush(follower->call->out) != 0 || ferror(follower->call->out) || follower->is_removed)
         ev_break(loop, EVBREAK_ONE);
 }
 
@@ -166,7 +185,7 @@ static bool follow(struct follower *follower)
     run_until_stopped(call->out, "");
     ev_io_stop(EV_DEFAULT, &pipe_end);
     ev_prepare_stop(EV_DEFAULT, &follower->watcher);
-    return true;
+    return !follower->is_removed || FAIL(&call->error, "you were removed from this room");
 }
 
 bool run_log(struct invocation *call)
@@ -186,6 +205,9 @@ bool run_log(struct invocation *call)
     struct follower follower = {.call = call};
     for (uint32_t at = first; at < order->count && !ferror(call->out); at++)
         print_node(&follower, order->at[at], false);
+    if (ledger_is_damaged(call->ledger))
+        say(call->err, "megchat: warning: the room's file is damaged, so messages may be missing: "
+                       "run verify, then sync");
     const bool ok = !option(call, "follow") || follow(&follower);
     VEC_FREE(follower.unreadable);
     return ok;

@@ -112,15 +112,28 @@ bool run_join(struct invocation *call)
     return wrote(call, ok);
 }
 
+/* The token is for the address, or else for each of the room's. */
+static bool remember_token(struct invocation *call, const char *address)
+{
+    string_list addresses = {0};
+    bool ok = true;
+    if (address)
+        string_list_add(&addresses, address);
+    else
+        notes_add_addresses(call->ledger, &addresses);
+    VEC_EACH (each, addresses)
+        ok = ok && notes_remember_address(call->ledger, *each, option(call, "token"), &call->error);
+    string_list_free(&addresses);
+    return ok;
+}
+
 bool run_sync(struct invocation *call)
 {
     const char *address = argument(call, 0);
     struct url url;
     struct errand errand;
-    if (address &&
-        !(url_parse(address, &url, &call->error) &&
-          (!option(call, "token") ||
-           notes_remember_address(call->ledger, address, option(call, "token"), &call->error))))
+    if ((address && !url_parse(address, &url, &call->error)) ||
+        (option(call, "token") && !remember_token(call, address)))
         return false;
     errand_start(&errand, ERRAND_SYNC, client_hub(call->client), call->ledger, address);
     const bool ok =

@@ -69,6 +69,8 @@ static bool expect(struct invocation *call)
 {
     struct model model;
     uint32_t u;
+    if (option(call, "csv") || option(call, "svg"))
+        return MISUSED(call, "--csv and --svg are for simulate; expect has --json");
     if (!read_model(call, &model, &u))
         return false;
     double last = u;

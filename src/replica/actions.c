@@ -104,7 +104,8 @@ bool action_join(struct ledger *ledger, const struct link *link, const char *nic
         return false;
     bool ok = (room_rank(ledger->room, ledger_self(ledger)) > RANK_NONE ||
                write_join(ledger, link, nick, error)) &&
-              notes_set(ledger, "closed", NULL, error);
+              notes_set(ledger, "closed", NULL, error) &&
+              notes_set(ledger, "farewell", NULL, error);
     /* What the room publishes it may later withdraw, so only the rest is remembered. */
     string_list published = {0};
     notes_add_published_addresses(ledger, &published);
@@ -287,8 +288,8 @@ bool action_react(struct ledger *ledger, const struct event_id *target, const ch
 }
 
 /* Frees the list. Returns the last event written. */
-static uint32_t write_deletions(struct ledger *ledger, enum kind kind, index_list *nodes,
-                                struct error *error)
+static uint32_t write_deletions(struct ledger *ledger, enum kind kind, bool is_traceless,
+                                index_list *nodes, struct error *error)
 {
     uint32_t written = 0;
     while (nodes->count > 0 && written != NONE) {
@@ -299,10 +300,29 @@ static uint32_t write_deletions(struct ledger *ledger, enum kind kind, index_lis
                 json_string(
                     event_id_text(&graph_node(ledger_graph(ledger), nodes->at[--nodes->count])->id)
                         .text));
-        written = author_write(ledger, kind, json_pack("{so}", "targets", targets), NONE, error);
+        written = author_write(ledger, kind,
+                               json_pack("{so so*}", "targets", targets, "traceless",
+                                         is_traceless ? json_true() : NULL),
+                               NONE, error);
     }
     VEC_FREE(*nodes);
     return written;
+}
+
+static uint32_t write_deletion(struct ledger *ledger, enum kind kind, uint32_t node,
+                               struct error *error)
+{
+    struct entry entry;
+    index_list edits = {0}, own = {0};
+    const bool is_message = timeline_peek(ledger->timeline, node, &entry);
+    if (is_message)
+        entry_free(&entry);
+    if (kind == KIND_ERASE)
+        timeline_edits(ledger->timeline, node, &edits);
+    if (write_deletions(ledger, KIND_ERASE, true, &edits, error) == NONE)
+        return NONE;
+    VEC_PUSH(own, node);
+    return write_deletions(ledger, kind, kind == KIND_ERASE && !is_message, &own, error);
 }
 
 bool action_delete(struct ledger *ledger, const struct event_id *target, struct event_id *written,
@@ -321,11 +341,7 @@ bool action_delete(struct ledger *ledger, const struct event_id *target, struct 
             room_rank(ledger->room, ledger_self(ledger)))
         return ledger_end(ledger, FAIL(error, "a moderator cannot delete an owner's message"),
                           error);
-    index_list nodes = {0};
-    VEC_PUSH(nodes, node);
-    if (kind == KIND_ERASE)
-        timeline_edits(ledger->timeline, node, &nodes);
-    return finish(ledger, write_deletions(ledger, kind, &nodes, error), written, error);
+    return finish(ledger, write_deletion(ledger, kind, node, error), written, error);
 }
 
 static bool is_erased(const struct ledger *ledger, uint32_t node)
@@ -366,12 +382,13 @@ bool action_erase_stray_edits(struct ledger *ledger, uint32_t first, struct erro
         if (graph_node(ledger_graph(ledger), node)->author == self &&
             ledger_origin(ledger, node) != 0)
             find_stray_edits(ledger, node, &strays);
-    const bool ok = strays.count == 0 ||
-                    (ledger_begin(ledger, error) &&
-                     ledger_end(ledger,
-                                ledger->generation != generation ||
-                                    write_deletions(ledger, KIND_ERASE, &strays, error) != NONE,
-                                error));
+    const bool ok =
+        strays.count == 0 ||
+        (ledger_begin(ledger, error) &&
+         ledger_end(ledger,
+                    ledger->generation != generation ||
+                        write_deletions(ledger, KIND_ERASE, true, &strays, error) != NONE,
+                    error));
     VEC_FREE(strays);
     return ok;
 }

@@ -61,12 +61,14 @@ static uint32_t store(struct ledger *ledger, const struct event *event,
     return node;
 }
 
-/* Removals and deletions get some room past the quota, so that a full room can be defended. */
+/* A full room can still be defended. Removals and deletions get a sixteenth more, and so does all
+ * that moderators write, since their removals descend from it. */
 static bool within_quota(const struct ledger *ledger, const struct event *event, enum kind kind,
-                         struct error *error)
+                         enum rank rank, struct error *error)
 {
-    const uint64_t quota = replica_options(ledger->replica)->room_quota;
-    const uint64_t allowed = quota + (kind_is_removal(kind) || kind == KIND_ERASE ? quota / 8 : 0);
+    const uint64_t quota = replica_options(ledger->replica)->room_quota, share = quota / 16;
+    const uint64_t allowed = quota + (kind_is_removal(kind) || kind == KIND_ERASE ? share : 0) +
+                             (rank >= RANK_MODERATOR ? share : 0);
     return quota == 0 ||
            log_size(ledger->log) + room_views_size(ledger->room) + event->line.length <= allowed ||
            FAIL(error, "the room has reached its quota of %llu bytes here",
@@ -88,7 +90,7 @@ static bool complete(struct ledger *ledger, uint32_t node, struct event **event)
     }
     if (!(*event)->content || ledger_has_content(ledger, node) ||
         room_deletion(ledger->room, node) == DELETION_ERASED ||
-        !within_quota(ledger, *event, KIND_MESSAGE, &ignored))
+        !within_quota(ledger, *event, KIND_MESSAGE, RANK_MEMBER, &ignored))
         return false;
     storage_note(ledger, node, *event, storage_append(ledger, *event, false));
     return true;
@@ -138,7 +140,7 @@ static void consider(struct ledger *ledger, struct waiting waiting)
         pending_add(ledger->pending, &until_vouched_for, waiting);
     } else {
         if (admission == ADMITTED &&
-            within_quota(ledger, waiting.event, verdict.intent.kind, &error)) {
+            within_quota(ledger, waiting.event, verdict.intent.kind, verdict.rank, &error)) {
             store(ledger, waiting.event, &verdict, intake->source.number);
             intake->stored++;
         } else {

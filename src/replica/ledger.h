@@ -35,6 +35,8 @@ bool ledger_refresh(struct ledger *ledger, struct error *error);
 bool ledger_add_line(struct ledger *ledger, uint32_t node, struct buffer *out);
 /* Whether a read has met a damaged line, so that the next ledger_begin will rebuild the room. */
 bool ledger_is_suspect(const struct ledger *ledger);
+/* Whether the log has lines that cannot be read, or lacks events that it once had. */
+bool ledger_is_damaged(const struct ledger *ledger);
 /* Adds the nodes whose event is lost, or whose content is missing without a deletion. */
 void ledger_wanted(struct ledger *ledger, index_list *nodes);
 bool ledger_has_content(const struct ledger *ledger, uint32_t node);

@@ -121,6 +121,11 @@ bool notes_is_closed(const struct ledger *ledger)
     return json_get_flag(ledger->notes, "closed");
 }
 
+bool notes_has_said_farewell(const struct ledger *ledger)
+{
+    return json_get_flag(ledger->notes, "farewell");
+}
+
 bool notes_keep_invitation(struct ledger *ledger, const struct signer *invitation,
                            struct error *error)
 {

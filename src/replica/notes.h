@@ -23,6 +23,8 @@ const char *notes_token(const struct ledger *ledger, const char *address);
 
 /* Whether the user has put the room away, by leaving it. */
 bool notes_is_closed(const struct ledger *ledger);
+/* Whether a peer is known to have heard of that. */
+bool notes_has_said_farewell(const struct ledger *ledger);
 bool notes_keep_invitation(struct ledger *ledger, const struct signer *invitation,
                            struct error *error);
 

@@ -106,6 +106,11 @@ bool ledger_is_suspect(const struct ledger *ledger)
     return ledger->suspect;
 }
 
+bool ledger_is_damaged(const struct ledger *ledger)
+{
+    return ledger->suspect || ledger->progress.at->lost + ledger->progress.at->damaged_lines > 0;
+}
+
 /* The content comes first in a canonical line, so the rest need not be parsed. */
 json_t *storage_read_content(void *ledger, uint32_t node)
 {

@@ -20,8 +20,9 @@ static void record_owners(struct room *room, const json_t *owners)
     }
 }
 
-static void record_claims(struct room *room, const json_t *targets)
+static void record_claims(struct room *room, const json_t *content)
 {
+    const json_t *targets = json_object_get(content, "targets");
     for (size_t i = 0; i < json_array_size(targets); i++) {
         struct event_id id;
         event_id_parse(json_span(json_array_get(targets, i)), &id);
@@ -31,7 +32,8 @@ static void record_claims(struct room *room, const json_t *targets)
             VEC_PUSH(room->targets, {id, NONE});
             TABLE_ADD_LAST(room->targets_by_id, room->targets);
         }
-        VEC_PUSH(room->claims, {target, room->acts.count - 1, room->targets.at[target].last_claim});
+        VEC_PUSH(room->claims, {target, room->acts.count - 1, room->targets.at[target].last_claim,
+                                json_get_flag(content, "traceless")});
         room->targets.at[target].last_claim = room->claims.count - 1;
     }
 }
@@ -88,7 +90,7 @@ static void record_act(struct room *room, const struct act *act, const json_t *c
     else if (act->kind == KIND_KEY)
         record_key(room, content);
     else if (act->kind == KIND_ERASE || act->kind == KIND_HIDE)
-        record_claims(room, json_object_get(content, "targets"));
+        record_claims(room, content);
     else
         link_act(room, &room->totals.at->last_of_kind[act->kind]);
 }

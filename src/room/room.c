@@ -212,6 +212,20 @@ enum deletion room_deletion(const struct room *room, uint32_t node)
                : DELETION_NONE;
 }
 
+bool room_is_erased_without_trace(const struct room *room, uint32_t node)
+{
+    const struct node *event = graph_node(room->graph, node);
+    const uint32_t target = TABLE_FIND(room->targets_by_id, room->targets, &event->id);
+    for (uint32_t at = target == NONE ? NONE : room->targets.at[target].last_claim; at != NONE;
+         at = room->claims.at[at].previous) {
+        const struct act *act = &room->acts.at[room->claims.at[at].act];
+        if (room->claims.at[at].is_traceless && !act->is_void && act->kind == KIND_ERASE &&
+            act->sender == event->author)
+            return true;
+    }
+    return false;
+}
+
 uint32_t room_claim_count(const struct room *room)
 {
     return room->claims.count;

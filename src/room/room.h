@@ -56,6 +56,8 @@ enum deletion { DELETION_NONE, DELETION_HIDDEN, DELETION_ERASED };
 enum deletion room_deletion_of(const struct room *room, const struct event_id *id, uint32_t sender,
                                enum rank rank);
 enum deletion room_deletion(const struct room *room, uint32_t node);
+/* As edits and reactions are: with their content gone, nothing else tells them from messages. */
+bool room_is_erased_without_trace(const struct room *room, uint32_t node);
 /* Every claim of a deletion on an event, in order of arrival. */
 uint32_t room_claim_count(const struct room *room);
 const struct event_id *room_claim_target(const struct room *room, uint32_t claim);

@@ -53,6 +53,7 @@ struct deletion_target {
 
 struct claim {
     uint32_t target, act, previous;
+    uint32_t is_traceless;
 };
 
 struct room_key {

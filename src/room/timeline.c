@@ -204,7 +204,8 @@ static bool fill(struct timeline *timeline, uint32_t node, json_t *plain, struct
     const enum deletion deletion = room_deletion(timeline->room, node);
     const enum reading reading =
         plain ? READ_CLEAR : keyring_decrypt(timeline->keyring, node, &entry->plain);
-    if (is_relation(entry->plain)) {
+    if (is_relation(entry->plain) ||
+        (deletion == DELETION_ERASED && room_is_erased_without_trace(timeline->room, node))) {
         entry_free(entry);
         return false;
     }

@@ -24,14 +24,18 @@ class Cluster:
                       f"nats://127.0.0.1:{self.routes[number]}"] if len(self.ports) > 1 else []
         server = self.lab.spawn(
             [self.program, "-js", "-a", "127.0.0.1", "-p", str(self.ports[number]), "-n",
-             f"n{number}", "-sd", self.lab.folder / f"nats{number}", *clustering],
-            stderr=subprocess.DEVNULL)
+             f"n{number}", "-sd", self.lab.folder / f"nats{number}", *clustering,
+             "-l", self.lab.folder / f"nats{number}.log"])
         wait_for(lambda: is_listening(self.ports[number]))
         return server
 
     def relay(self, name):
         urls = ",".join(f"nats://127.0.0.1:{port}" for port in self.ports)
         return self.lab.relay("--nats", urls, name=name)
+
+    def first_leader(self):
+        return next(server for number, server in enumerate(self.servers)
+                    if "new stream leader" in (self.lab.folder / f"nats{number}.log").read_text())
 
     def holds(self, text):
         return any(text in path.read_bytes() for path in self.lab.folder.glob("nats*/**/*.blk"))
@@ -65,8 +69,8 @@ def test_no_acknowledged_event_is_lost_with_a_relay_and_a_server(lab):
         load.stdin.write(b"load\n" * 50)
         sent = alice.offline("send", "room", "-", stdin="load\n" * 50).split()
         if turn == 5:
-            cluster.servers[0].kill()
-        wait_for(lambda: syncs(alice, relays[0]))
+            cluster.first_leader().kill()
+        wait_for(lambda: syncs(alice, relays[0]), relays[0].errors.read_text)
         acknowledged.update(sent)
     relays[0].kill()
     shutil.rmtree(relays[0].home.path)

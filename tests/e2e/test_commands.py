@@ -126,6 +126,10 @@ def test_hostile_text_stays_text(lab):
     (["send", "room"], 2, "too few arguments"),
     (["send", "room", "-5"], 2, "put -- before"),
     (["log", "room", "--last", "x"], 2, "whole number"),
+    (["log", "room", "--las", "1"], 2, "did you mean --last?"),
+    (["relay", "--token=sesame"], 2, "did you mean --token-file?"),
+    (["width", "expect", "-u", "9", "-d", "2", "-k", "2", "--csv"], 2, "are for simulate"),
+    (["export", "room", "/dev/null"], 1, "overwrites nothing"),
     (["log", "nowhere"], 1, "no room 'nowhere'"),
     (["send", "room", ""], 1, "cannot be empty"),
     (["send", "room", "x" * 40000], 1, "32768 bytes"),
@@ -190,10 +194,17 @@ def test_an_identity_moves_under_its_passphrase(lab):
     wrong = {"MEGCHAT_PASSPHRASE": "x"}
     assert "passphrase is wrong" in phone.fails("identity", "import", stdin=exported, env=wrong)
     assert "would be lost" in alice.fails("identity", "import", stdin=exported, env=secret)
-    assert phone("identity", "import", stdin=exported, env=secret) == bob("whoami")
+    mailed = "Here it is:\r\n" + "\r\n".join(re.findall(".{1,72}", exported)) + "\r\n\r\nBob\r\n"
+    assert phone("identity", "import", stdin=mailed, env=secret) == bob("whoami")
     phone("send", "room", "from the phone")
     bob("sync", "room")
     assert bob.bodies() == phone.bodies() == ["history", "from the phone"]
+
+
+def test_a_lost_identity_is_not_replaced_in_silence(lab):
+    alice, = lab.room(guests=())
+    (alice.path / "identity").unlink()
+    assert "restore the file 'identity'" in alice.call("whoami").stderr
 
 
 def test_an_undelivered_write_warns_and_succeeds(lab):

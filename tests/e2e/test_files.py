@@ -78,7 +78,9 @@ def test_a_damaged_line_is_named_and_fetched_again(lab, count):
     alice.log_file().write_bytes(b"\n".join(lines))
     assert f"line {len(lines) - 3} is damaged" in alice.fails("verify")
     assert alice.bodies() == texts[:-3] + texts[-2:]
+    assert "messages may be missing" in alice.call("log", "room").stderr
     alice("sync", "room")
+    assert alice.call("log", "room").stderr == ""
     assert alice.bodies() == texts
     assert "all sound" in alice("verify")
     subprocess.run(["jq", "-e", ".event_id", alice.log_file()], check=True, capture_output=True)

@@ -1,5 +1,6 @@
 """Pictures of dumps made elsewhere, and of rooms."""
 import json
+import shlex
 import subprocess
 import xml.etree.ElementTree
 
@@ -37,12 +38,23 @@ def without_id(each):
     return json.dumps({name: value for name, value in each.items() if name != "event_id"})
 
 
+def table(row, quote=str):
+    return "".join(row.format(each["event_id"], quote(without_id(each))) for each in DIAMOND)
+
+
 @pytest.mark.parametrize("text", [
     lines(reversed(DIAMOND)),
     "  json  \n--------\n" + "".join(" " + json.dumps(e) + "\n" for e in DIAMOND) + "(9 rows)\n",
     "".join(f'{e["event_id"]}|!r|{{"outlier":false}}|{without_id(e)}|3\n' for e in DIAMOND),
     lines({**e, "prev_events": [[p, {"sha256": "x"}] for p in e["prev_events"]]} for e in DIAMOND),
-], ids=["reversed", "psql", "sqlite3", "old_room_version"])
+    table("'{}','{}'\n"),
+    table("{}\x1f{}\x1e"),
+    "event_id,json\r\n" + table('{},"{}"\r\n', lambda text: text.replace('"', '""')),
+    "[" + table('{{"event_id":"{}","json":{}}},\n', json.dumps)[:-2] + "]",
+    table("event_id = {}\n    json = {}\n\n"),
+    table("-[ RECORD 1 ]---\nevent_id | {}\njson     | {}\n"),
+], ids=["reversed", "psql", "sqlite3", "old_room_version", "quote", "ascii", "csv", "json", "line",
+        "expanded"])
 def test_dumps_as_admins_make_them(lab, text):
     assert json.loads(draw(lab, text, "json"))["rooms"] == [{
         "room_id": "!r", "events": 9, "forks": 2, "merges": 1, "roots": [],
@@ -113,3 +125,25 @@ def test_a_graph_a_thousand_wide_scrolls_and_never_wraps(lab):
     ui.matches("▸ ◉─┴.*\n.*\n.*lanes 1-21 of 1000")
     ui.keys("Right").sees("lanes 4-24")
     ui.keys("Home", "Down").matches(r"▸ ─+●(?s:.*)lanes 980-1000")
+
+
+def test_the_explorer_finds_events_in_a_piped_dump(lab):
+    (lab.folder / "dump").write_text(lines(DIAMOND))
+    viewer = shlex.join(lab.home("unused").argv("graph", "--file", "-", "--interactive"))
+    ui = Terminal(lab, ["sh", "-c", "cat ~/dump | " + viewer])
+    ui.sees("width 2")
+    ui.keys("z").type("/SAYS cq").keys("BSpace").sees("find> SAYS c")
+    ui.keys("Enter").matches("▸.*says c")
+    ui.paste("q\n").keys("C-r").paste("$h").keys("Enter").matches("▸.*says h")
+    ui.enter("/says").matches("▸.*says g")
+    ui.enter("/").matches("▸.*says f")
+    ui.enter("/absent").sees("no event matches absent")
+    ui.keys("q").ends()
+
+
+def test_the_explorer_finds_an_event_far_back_in_a_live_room(lab):
+    alice, = lab.room(guests=())
+    alice("send", "room", "-", stdin="either/or\n" + "filler\n" * 5000)
+    ui = lab.ui(alice)
+    ui.keys("F2").sees("last 409")
+    ui.keys("C-r").enter("her/or").matches("▸.*either/or")

@@ -9,7 +9,7 @@ import urllib.request
 
 import pytest
 
-from harness import Server, free_port, is_listening, wait_for
+from harness import PATIENCE, Server, free_port, is_listening, wait_for
 
 
 class Tap:
@@ -171,6 +171,7 @@ def test_tls_is_checked_and_reloaded(lab):
     assert "not trusted" in alice.fails("sync", "room", by_name)
     assert "handshake failed" in alice.fails(
         "sync", "room", lab.relay(name="plain").url.replace("ws:", "wss:"))
+    assert "wss:// and not ws://" in alice.fails("sync", "room", by_address.replace("wss", "ws"))
     alice.settings(f"ca_file = {chain}")
     assert alice.json("sync", "room", by_name)["sent"] > 0
     assert "another host" in alice.fails("sync", "room", by_address)
@@ -178,7 +179,7 @@ def test_tls_is_checked_and_reloaded(lab):
     new_chain, new_key = certify(lab, "second", "IP:127.0.0.1")
     shutil.copy(new_key, key)
     relay.process.send_signal(signal.SIGHUP)
-    wait_for(lambda: "nothing was reloaded" in relay.errors.read_text())
+    wait_for(lambda: "certificate stays as it was" in relay.errors.read_text())
     alice("sync", "room", by_name)
     shutil.copy(new_chain, chain)
     relay.process.send_signal(signal.SIGHUP)
@@ -233,13 +234,62 @@ def test_a_token_or_a_list_decides_who_creates_rooms(lab):
     (lab.folder / "allow").write_text(f"# friends\n\n{listed('whoami')} a comment\n", "utf-16")
     relay = lab.relay("--token-file", lab.folder / "token", "--allow", lab.folder / "allow")
     other("create", "room")
-    assert "only with its token" in other.fails("sync", "room", relay.url, "--token", "wrong")
+    assert "only with its token" in other.fails("sync", "room", relay.url)
+    assert "not accept that token" in other.fails("sync", "room", relay.url, "--token", "wrong")
     assert list(relay.home.path.glob("rooms/*")) == []
     link = other("invite", "room", "--via", relay.url, "--token", "sesame")
     assert "sesame" not in link + other("export", "room")
     lab.user("guest")("join", link)
     listed("create", "room")
     assert listed.json("sync", "room", relay.url)["sent"] > 0
+
+
+def test_a_hang_up_reloads_the_token_and_a_bad_file_changes_nothing(lab):
+    token = lab.folder / "token"
+    token.write_text("# The relay's token\nold\n")
+    relay = lab.relay("--token-file", token)
+    alice, = lab.room(guests=())
+    alice.offline("addresses", "room", "--add", relay.url)
+    for text, report in (("new\n", "was reloaded"), ("two\ntokens\n", "line 2: expected one")):
+        token.write_text(text)
+        relay.process.send_signal(signal.SIGHUP)
+        wait_for(lambda: report in relay.errors.read_text())
+    assert "not accept that token" in alice.fails("sync", "room", "--token", "old")
+    assert alice.json("sync", "room", "--token", "new")["sent"] > 0
+
+
+def test_a_flooded_room_can_still_be_defended(lab):
+    relay = lab.relay("--room-quota", "1")
+    alice, bob = lab.room(relay.url)
+    assert "quota" in bob.call("send", "room", "-", stdin=("x" * 4000 + "\n") * 300).stderr
+    assert alice.call("send", "room", "stop that " * 900).stderr == ""
+    assert alice.call("ban", "room", "bob").stderr == ""
+    assert "removed" in bob.fails("sync", "room")
+
+
+def test_a_follower_tells_of_a_lost_relay_and_ends_when_removed(lab):
+    relay = lab.relay()
+    alice, bob = lab.room(relay.url)
+    alice("send", "room", "hello")
+    follower = lab.spawn(bob.argv("log", "room", "--follow"), text=True,
+                         stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    assert "hello" in follower.stdout.readline()
+    relay.stop()
+    assert "not connected, and still trying" in follower.stderr.readline()
+    relay.start()
+    assert "connected again" in follower.stderr.readline()
+    alice("ban", "room", "bob")
+    assert follower.wait(PATIENCE) == 1 and "you were removed" in follower.stderr.read()
+
+
+def test_a_leave_made_offline_is_delivered_by_the_next_sync(lab):
+    relay = lab.relay()
+    alice, bob = lab.room(relay.url)
+    room = bob.json("status", "room")["room_id"]
+    bob.offline("leave", "room")
+    bob("sync", room)
+    alice("sync", "room")
+    assert "bob" not in alice("members", "room")
 
 
 @pytest.mark.parametrize("limit, cause", [(["--room-quota", "1"], "quota of 1048576 bytes"),

@@ -49,6 +49,48 @@ def test_unread_counts_mentions_drafts_and_the_read_marker(chat):
     ui.keys("M-a").matches("hi\n.*new messages.*\n.*while away")
 
 
+def test_a_backlog_stays_unread_until_it_is_seen(chat):
+    bob_says(chat, "alice: look", *(f"line {number}." for number in range(60)))
+    ui = chat.ui(chat.alice)
+    ui.matches(r"line 59(?s:.*)@1 +\d+ unread above")
+    ui.quit()
+    ui = chat.ui(chat.alice)
+    ui.sees("@1", "unread above")
+    assert "unread above" not in ui.keys("M-u").sees("alice: look", "new below")
+    ui.enter("reply with e and d").sees("│ reply with e and d")
+    assert not re.search("unread|new below", ui.screen())
+
+
+def test_a_new_room_takes_no_number_away_and_a_draft_delays_quitting(chat):
+    ui = chat.ui(chat.alice)
+    ui.enter("/create attic").matches("1 room.*\n2 attic")
+    ui.type("half a thought").keys("M-1", "C-c").sees("unsent draft in attic")
+    ui.keys("C-c").ends()
+
+
+def test_irc_habits_work_or_are_explained(chat):
+    ui = chat.ui(chat.alice)
+    ui.enter("/NAMES").sees("2 members")
+    ui.keys("q").enter("/msg bob psst").sees("no private messages")
+    ui.enter("/nick alicia").matches(r"alice@[\w-]{6} is now known as alicia")
+    ui.type("hi @b\t").sees("alicia> hi @bob")
+    ui.keys("C-u").enter("/j megchat:1:abc").sees("mistyped")
+    ui.keys("Up").sees("alicia> /j megchat:1:abc")
+    ui.keys("C-u").enter("/exit").ends()
+    assert chat.alice.bodies() == []
+
+
+def test_a_url_that_fits_the_screen_is_not_broken(chat):
+    url = "https://example.org/" + "x" * 42
+    bob_says(chat, f"see {url} for more")
+    chat.ui(chat.alice).sees(url, "for more")
+
+
+def test_utf_8_is_typed_whole_in_the_c_locale(chat):
+    chat.ui(chat.alice, env={"LC_ALL": "C"}).enter("café ok").matches(r"\| caf.* ok")
+    assert chat.alice.bodies() == ["café ok"]
+
+
 def test_replies_edits_reactions_and_deletions_in_place(chat):
     bob_says(chat, "a question")
     ui = chat.ui(chat.alice)
@@ -61,6 +103,8 @@ def test_replies_edits_reactions_and_deletions_in_place(chat):
     ui.keys("C-s", "g").matches("▸.*waves")
     ui.keys("q", "d", "y").sees("[deleted]")
     assert "waves" not in ui.screen()
+    ui.keys("C-s", "Up", "Up").sees("selected", "r reply")
+    assert ui.keys("d", "y").loses("(edited)").count("│ [deleted]") == 2
 
 
 def test_names_align_words_wrap_and_days_are_separated(chat):
@@ -77,6 +121,8 @@ def test_names_align_words_wrap_and_days_are_separated(chat):
 def test_scrollback_stays_put_and_search_finds_as_you_type(chat):
     bob_says(chat, *(f"line {number}." for number in range(3000)))
     ui = chat.ui(chat.alice)
+    ui.sees("unread above")
+    ui.keys("Escape").loses("unread above")
     bottom = re.findall(r"line \d+\.", ui.keys("PPage", "PPage").sees("more below"))[-1]
     bob_says(chat, "fresh")
     assert re.findall(r"line \d+\.", ui.sees("1 new below"))[-1] == bottom

@@ -82,7 +82,7 @@ def test_a_late_message_is_announced_even_after_a_restart(lab):
     ui = lab.ui(alice, size=(100, 24))
     ui.sees("1 late unread")
     assert "late unread" not in ui.keys("M-u").sees("from the other side")
-    ui.keys("Escape").loses("r reply")
+    ui.keys("Escape").sees("filler 59")
     ui.enter("/collapse").sees("Sent 1 dummy event", "width 1")
 
 
@@ -117,7 +117,7 @@ def test_membership_in_the_ui_and_a_void_event_in_the_graph(lab):
     ui.enter("/promote carol").sees("%carol")
     ui.enter("/demote carol").sees("dismissed as moderator: carol")
     ui.enter("/topic our plans").matches("^ room  our plans")
-    ui.enter("/ban bob").sees("alice removed bob", "2 members")
+    ui.enter("/ban bob").sees("alice removed bob", "2 members", "link is now revoked")
     bob("send", "room", "racing")
     carol.pull(bob)
     carol("send", "room", "on top")
@@ -126,7 +126,7 @@ def test_membership_in_the_ui_and_a_void_event_in_the_graph(lab):
     ui.matches("✗.*bob \\(a void message\\)")
     ui.keys("Up", "Enter").sees("lost its right in a race: alice removed bob")
     assert "racing" not in ui.keys("q", "q").sees("on top")
-    ui.enter("/members").sees(alice("whoami") + " owner")
+    ui.enter("/members").matches("alice +owner +" + alice("whoami"))
     ui.keys("q").enter("/leave").sees("Welcome to megchat")
 
 

@@ -1,5 +1,6 @@
 #include "tests/support/world.h"
 
+#include "src/base/heap.h"
 #include "src/replica/notes.h"
 
 #include <stdio.h>
@@ -23,33 +24,22 @@ struct happening {
     struct buffer frame;
 };
 
-static bool is_sooner(const struct happening *a, const struct happening *b)
+static bool is_sooner(const void *left, const void *right)
 {
+    const struct happening *a = left, *b = right;
     return a->at != b->at ? a->at < b->at : a->serial < b->serial;
 }
 
 static void plan(struct world *world, struct happening happening)
 {
-    uint32_t at = world->agenda.count;
     happening.serial = world->serial++;
-    VEC_PUSH(world->agenda, happening);
-    for (; at > 0 && is_sooner(&happening, &world->agenda.at[(at - 1) / 2]); at = (at - 1) / 2)
-        world->agenda.at[at] = world->agenda.at[(at - 1) / 2];
-    world->agenda.at[at] = happening;
+    HEAP_PUSH(world->agenda, &happening, is_sooner);
 }
 
 static struct happening take_soonest(struct world *world)
 {
-    struct happening *heap = world->agenda.at;
-    const struct happening soonest = heap[0], moved = heap[--world->agenda.count];
-    uint32_t at = 0;
-    for (uint32_t child; (child = 2 * at + 1) < world->agenda.count; at = child) {
-        child += child + 1 < world->agenda.count && is_sooner(&heap[child + 1], &heap[child]);
-        if (!is_sooner(&heap[child], &moved))
-            break;
-        heap[at] = heap[child];
-    }
-    heap[at] = moved;
+    struct happening soonest;
+    HEAP_POP(world->agenda, &soonest, is_sooner);
     return soonest;
 }
 

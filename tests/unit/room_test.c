@@ -178,7 +178,7 @@ TEST(a_deletion_erases_the_message_and_its_edits_from_every_device)
         ck_assert(!strstr(log_of(a), texts[i]) && !strstr(log_of(relay), texts[i]));
     struct damage_report report = {0};
     ck_assert(mend_verify(relay->ledger, &report, &test_error) && report.damages == 0);
-    ck_assert_str_eq(device_timeline(a), "[deleted]|[deleted]|[deleted]|");
+    ck_assert_str_eq(device_timeline(a), "[deleted]|");
 }
 
 TEST(a_moderator_hides_and_a_member_deletes_nothing_of_others)

@@ -1,6 +1,7 @@
 #include "ui/commands/client.h"
 
 #include "src/replica/actions.h"
+#include "ui/commands/command.h"
 
 #include <pwd.h>
 #include <sched.h>
@@ -23,15 +24,31 @@ struct replica_options client_replica_options(const struct home *home)
     return options;
 }
 
+static void warn_of_older_rooms(const struct client *client)
+{
+    room_id_list rooms = {0};
+    struct error ignored;
+    if (replica_list(client->replica, &rooms, &ignored) && rooms.count > 0)
+        say(stderr,
+            "megchat: warning: %s has rooms but had no identity, so a new one was made. Unless it "
+            "is a relay's, restore the file 'identity' from a backup",
+            client->home.folder->path);
+    VEC_FREE(rooms);
+}
+
 bool client_open(struct client *client, const char *path, bool offline, struct error *error)
 {
     *client = (struct client){.offline = offline};
-    if (!home_open(&client->home, path, error) ||
-        !(client->user = home_identity(&client->home, error)))
+    if (!home_open(&client->home, path, error))
+        return false;
+    const bool is_new = !home_has_identity(&client->home);
+    if (!(client->user = home_identity(&client->home, error)))
         return false;
     struct replica_options options = client_replica_options(&client->home);
     options.user = client->user;
     client->replica = replica_new(&options);
+    if (is_new)
+        warn_of_older_rooms(client);
     return true;
 }
 

@@ -3,7 +3,6 @@
 #include "src/base/text.h"
 
 #include <getopt.h>
-#include <sodium.h>
 
 enum { MAX_OPTIONS = 24, FIRST_LONG_OPTION = 256 };
 
@@ -117,6 +116,14 @@ bool invocation_parse(struct invocation *call, int count, char **words)
                                ? "; put -- before text that starts with a dash"
                                : "");
         }
+        /* getopt takes --token for --token-file, and a later option could take an abbreviation
+         * away. */
+        const char *word = words[optind - 1 - (optarg == words[optind - 1] && code != 1)];
+        const size_t length = strcspn(word, "=");
+        if (code >= FIRST_LONG_OPTION &&
+            length != strlen("--") + strlen(specs[code - FIRST_LONG_OPTION].name))
+            return MISUSED(call, "%s has no option %.*s: did you mean --%s?", call->command->name,
+                           (int)length, word, specs[code - FIRST_LONG_OPTION].name);
         if (code >= FIRST_LONG_OPTION || code == 'h')
             memcpy(found.name, specs[code == 'h' ? 0 : code - FIRST_LONG_OPTION].name,
                    sizeof found.name);
@@ -154,9 +161,7 @@ bool invocation_check_arguments(struct invocation *call)
 
 void invocation_free(struct invocation *call)
 {
-    VEC_EACH (word, call->arguments)
-        sodium_memzero(*word, strlen(*word));
-    string_list_free(&call->arguments);
+    string_list_wipe(&call->arguments);
     VEC_FREE(call->options);
     VEC_FREE(call->written);
 }

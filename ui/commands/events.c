@@ -5,6 +5,8 @@
 #include "src/replica/mend.h"
 #include "ui/commands/chat.h"
 
+#include <errno.h>
+
 static bool report(struct invocation *call, bool ok, const struct event_id *written)
 {
     if (ok)
@@ -39,6 +41,9 @@ bool run_export(struct invocation *call)
 {
     const char *path = argument(call, 0);
     FILE *file = path ? fopen(path, "wxe") : call->out;
+    if (!file && errno == EEXIST)
+        return FAIL(&call->error, "%s exists, and export overwrites nothing: name a new file",
+                    path);
     if (!file)
         return FAIL_ERRNO(&call->error, "cannot create %s", path);
     struct graph *graph = ledger_graph(call->ledger);

@@ -121,7 +121,7 @@ bool resolve_user(struct ledger *ledger, const char *text, struct user_id *user,
         const enum quality quality = MAX(by_display, match(text, &id, text[0] == '@' ? "" : nick));
         consider(&candidates,
                  MIN(quality, room_rank(room, i) > RANK_NONE ? BY_FOLDED_NAME : BY_CLOSED_NAME), i,
-                 &id, nick);
+                 &id, names_display(ledger_names(ledger), i));
     }
     const uint32_t chosen = choose(&candidates, "member", text, error);
     if (chosen != NONE)

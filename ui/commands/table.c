@@ -24,7 +24,7 @@ const struct command chat_commands[] = {
      "Remove a member, and revoke every link"},
     {"revoke", "LINK", "", TAKES_ROOM | TAKES_TEXT | FETCHES_FIRST, run_revoke,
      "Revoke a link, or 'all' of them"},
-    {"leave", "", "", TAKES_ROOM, run_leave, "Leave the room"},
+    {"leave", "", "", TAKES_ROOM | FETCHES_FIRST, run_leave, "Leave the room"},
     {"addresses", "", "add=URL remove=URL token=TOKEN", TAKES_ROOM, run_addresses,
      "Show or change where the room syncs"},
     {"status", "", "json", TAKES_ROOM, run_status, "Show counts, extremities and the digest"},

@@ -1,34 +1,29 @@
 #include "ui/graph/lanes.h"
 
+#include "src/base/heap.h"
+
 /* Up to this many lanes, the order of time is worth more than a narrower picture. */
 enum { READABLE_LANES = 4 };
 
-/* Hands out the lowest free lane, from a binary heap. */
+static bool is_lower(const void *left, const void *right)
+{
+    return *(const uint32_t *)left < *(const uint32_t *)right;
+}
+
+/* Hands out the lowest free lane. */
 static uint32_t take_lane(struct lanes *lanes, index_list *free_lanes)
 {
-    if (free_lanes->count == 0) {
-        VEC_RESIZE(lanes->lanes, lanes->lanes.count + 1);
-        return lanes->lanes.count - 1;
-    }
-    uint32_t *heap = free_lanes->at, at = 0;
-    const uint32_t lowest = heap[0], moved = heap[--free_lanes->count];
-    for (uint32_t child; (child = 2 * at + 1) < free_lanes->count; at = child) {
-        child += child + 1 < free_lanes->count && heap[child + 1] < heap[child];
-        if (moved <= heap[child])
-            break;
-        heap[at] = heap[child];
-    }
-    heap[at] = moved;
-    return lowest;
+    uint32_t lane = lanes->lanes.count;
+    if (free_lanes->count > 0)
+        HEAP_POP(*free_lanes, &lane, is_lower);
+    else
+        VEC_RESIZE(lanes->lanes, lane + 1);
+    return lane;
 }
 
 static void release_lane(index_list *free_lanes, uint32_t lane)
 {
-    uint32_t at = free_lanes->count;
-    VEC_PUSH(*free_lanes, lane);
-    for (; at > 0 && free_lanes->at[(at - 1) / 2] > lane; at = (at - 1) / 2)
-        free_lanes->at[at] = free_lanes->at[(at - 1) / 2];
-    free_lanes->at[at] = lane;
+    HEAP_PUSH(*free_lanes, &lane, is_lower);
 }
 
 static void open_lane(struct lanes *lanes, uint32_t vertex, uint32_t lane, uint32_t branch)

@@ -4,7 +4,7 @@
 #include "ui/text/glyphs.h"
 #include "ui/text/words.h"
 
-enum { SHORT_ID_BYTES = 11, LONGEST_WHOLE_ID = 40 };
+enum { SHORT_ID_BYTES = 11, LONGEST_WHOLE_ID = 64 };
 
 static uint32_t traits_of(const struct room *room, uint32_t node)
 {
@@ -158,17 +158,27 @@ static int64_t ts_of(struct subject subject, uint32_t source)
                         : graph_node(ledger_graph(subject.ledger), source)->ts;
 }
 
+/* The start of a hash tells it apart. The start of a name that someone chose may not. */
 static void add_visible_id(struct subject subject, uint32_t source, bool shorten,
                            struct buffer *out)
 {
     struct buffer id = {0};
     subject_add_event_id(subject, source, &id);
-    text_add_visible(out,
-                     shorten && id.length > LONGEST_WHOLE_ID
-                         ? glyphs_fit(buffer_span(&id), SHORT_ID_BYTES)
-                         : buffer_span(&id),
-                     false);
+    const bool is_hash = id.length == ID_TEXT_LENGTH && !strchr(id.bytes, ':');
+    const struct span shown =
+        shorten ? glyphs_fit(buffer_span(&id), is_hash ? SHORT_ID_BYTES : LONGEST_WHOLE_ID)
+                : buffer_span(&id);
+    text_add_visible(out, shown, false);
+    if (shown.length < id.length && !is_hash)
+        buffer_add_text(out, "...");
     buffer_free(&id);
+}
+
+/* The picture's own edges lead to the start of a folded run. */
+static uint32_t parent_source(struct subject subject, uint32_t source, uint32_t which)
+{
+    return subject.dump ? subject.dump->events.at[source].parents.at[which]
+                        : graph_parents(ledger_graph(subject.ledger), source)[which];
 }
 
 void subject_caption(struct subject subject, const struct vertex *vertex, struct caption *caption)
@@ -206,6 +216,22 @@ void caption_free(struct caption *caption)
     buffer_free(&caption->time);
     buffer_free(&caption->sender);
     buffer_free(&caption->text);
+}
+
+bool subject_matches(struct subject subject, const struct vertex *vertex, const char *folded)
+{
+    struct caption caption = {0};
+    struct buffer all = {0};
+    subject_caption(subject, vertex, &caption);
+    add_visible_id(subject, vertex->source, false, &all);
+    buffer_printf(&all, " %s %s %s", buffer_text(&caption.time), buffer_text(&caption.sender),
+                  buffer_text(&caption.text));
+    char *text = text_fold(all.bytes);
+    const bool matches = strstr(text, folded) != NULL;
+    free(text);
+    buffer_free(&all);
+    caption_free(&caption);
+    return matches;
 }
 
 static void add_void_cause(struct subject subject, uint32_t node, struct buffer *out)
@@ -251,7 +277,7 @@ void subject_add_details(struct subject subject, const struct dag *dag, uint32_t
                   buffer_text(&caption.text), own->children);
     for (uint32_t i = 0; i < own->parent_count; i++) {
         buffer_add_text(out, "parent    ");
-        add_visible_id(subject, dag->vertices.at[dag_parent(dag, vertex, i)].source, false, out);
+        add_visible_id(subject, parent_source(subject, own->source, i), false, out);
         buffer_add_text(out, "\n");
     }
     if (subject.ledger)

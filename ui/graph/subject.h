@@ -28,6 +28,8 @@ struct caption {
 /* The caption must be zeroed or filled. The ID is shortened. */
 void subject_caption(struct subject subject, const struct vertex *vertex, struct caption *caption);
 void caption_free(struct caption *caption);
+/* Whether its ID or its caption holds the text, which comes from text_fold. */
+bool subject_matches(struct subject subject, const struct vertex *vertex, const char *folded);
 /* Several lines: its fields, why it is void, and its JSON. */
 void subject_add_details(struct subject subject, const struct dag *dag, uint32_t vertex,
                          struct buffer *out);

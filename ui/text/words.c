@@ -44,6 +44,8 @@ static void add_message(struct buffer *out, struct ledger *ledger, uint32_t node
     struct entry entry;
     if (!timeline_peek(ledger_timeline(ledger), node, &entry)) {
         buffer_add_text(out, room_is_void(ledger_room(ledger), node) ? "(a void message)"
+                             : room_deletion(ledger_room(ledger), node) == DELETION_ERASED
+                                 ? "(a deleted edit or reaction)"
                              : timeline_edit_target(ledger_timeline(ledger), node) != NONE
                                  ? "(an edit)"
                                  : "(a reaction)");
@@ -72,7 +74,7 @@ void words_add_event(struct buffer *out, struct ledger *ledger, uint32_t node)
         [KIND_KEY] = "shared a room key",
         [KIND_NAME] = "named the room ",
         [KIND_TOPIC] = "set the topic: ",
-        [KIND_NICK] = "took the nickname ",
+        [KIND_NICK] = "is now known as ",
         [KIND_ADDRESSES] = "published the room's addresses",
         [KIND_ERASE] = "deleted a message",
         [KIND_HIDE] = "hid a message",
@@ -91,6 +93,11 @@ void words_add_event(struct buffer *out, struct ledger *ledger, uint32_t node)
         text_add_visible(out, span_of(text), false);
         free(text);
     }
+}
+
+bool words_start_with_url(const char *text)
+{
+    return text_starts_with(text, "https://") || text_starts_with(text, "http://");
 }
 
 bool words_mention(const char *text, const char *name)

@@ -14,4 +14,6 @@ void words_add_event(struct buffer *out, struct ledger *ledger, uint32_t node);
 /* Whether the folded text has the folded name as a word of its own. */
 bool words_mention(const char *text, const char *name);
 
+bool words_start_with_url(const char *text);
+
 #endif

@@ -15,6 +15,8 @@ enum {
     TIMELESS_BELOW = 36,
     MAX_GUTTER_LANES = 8,
     MAX_JUNCTION_ROWS = 2,
+    /* Above a message that is jumped to, with space for the rules across the screen. */
+    ROWS_OF_CONTEXT = 5,
     /* How far past the screen the graph is read, for the lanes that lead there. */
     LOOK_AHEAD = 200,
 };
@@ -169,8 +171,8 @@ static void draw_words(struct area *line, uint32_t style, const char *text)
 {
     while (*text) {
         const size_t length = MAX(1, strcspn(text, " "));
-        const bool is_url = text_starts_with(text, "https://") || text_starts_with(text, "http://");
-        draw_span(line, style | (is_url ? STYLE_UNDERLINE : 0), (struct span){text, length});
+        draw_span(line, style | (words_start_with_url(text) ? STYLE_UNDERLINE : 0),
+                  (struct span){text, length});
         text += length;
     }
 }
@@ -181,7 +183,8 @@ static void draw_head(const struct sheet *sheet, struct area *line, const struct
     struct ledger *ledger = sheet->pane->ledger;
     const struct node *event = graph_node(sheet->graph, shown->node);
     const struct unread_message *unread = unread_find(&sheet->pane->unread, shown->node);
-    const bool is_selected = shown->node == sheet->pane->selected,
+    const bool is_selected =
+                   shown->node == sheet->pane->selected || shown->node == sheet->pane->pointed,
                is_late = unread && unread->is_late;
     struct buffer text = {0};
     words_add_time(&text, "%H:%M", event->ts);
@@ -221,6 +224,11 @@ static void draw_block(struct sheet *sheet, const struct shown *shown, uint32_t 
     for (uint32_t i = block->rows.count; i-- > 0;) {
         const struct row *row = &block->rows.at[i];
         struct area line = next_line(sheet);
+        if (row->kind == ROW_URL) {
+            area_take_left(&line, line.width - glyphs_width(span_of(row->text)));
+            draw_words(&line, STYLE_PLAIN, row->text);
+            continue;
+        }
         const struct area receipt = area_take_right(&line, is_roomy ? RECEIPT_COLUMNS : 0);
         if (i == block->head)
             draw_head(sheet, &line, shown, is_roomy);
@@ -316,6 +324,7 @@ void chat_draw(struct pane *pane, struct area area)
                           .nick_width = MIN(MIN_NICK_COLUMNS, area.width / 5),
                           .gutter_lanes = 1,
                           .end_position = end_position(pane)};
+    pane->width = area.width;
     pane->height = area.height;
     pane->needs_another_frame = false;
     gather(&sheet);
@@ -381,6 +390,13 @@ void chat_reveal(struct pane *pane, uint32_t node)
                           !graph_is_before(graph, pane->last_shown, node);
     if (!is_shown)
         place_bottom(pane, graph_timeline_position(graph, node) + 1, -pane->height / 2);
+}
+
+void chat_show_from(struct pane *pane, uint32_t node)
+{
+    const uint32_t position = graph_timeline_position(ledger_graph(pane->ledger), node);
+    place_bottom(pane, position + 1,
+                 height_at(pane, position) - MAX(1, pane->height - ROWS_OF_CONTEXT));
 }
 
 uint32_t chat_neighbour(struct pane *pane, uint32_t node, bool later)

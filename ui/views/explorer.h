@@ -13,5 +13,7 @@ void explorer_free(struct explorer *explorer);
 void explorer_draw(struct explorer *explorer, struct area area);
 /* False if the key closes it. */
 bool explorer_key(struct explorer *explorer, int32_t key);
+/* Whether keys go into its search. */
+bool explorer_is_typing(const struct explorer *explorer);
 
 #endif

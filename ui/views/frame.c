@@ -30,11 +30,36 @@ static const char *room_name(const struct pane *pane)
     return names_room(ledger_names(pane->ledger));
 }
 
+/* In every room but that one, which may be NULL. */
+static struct unread_counts count_unread(const struct app *app, const struct pane *except)
+{
+    struct unread_counts sum = {0};
+    VEC_EACH (pane, app->panes) {
+        const struct unread_counts counts =
+            *pane == except ? (struct unread_counts){0} : unread_count(&(*pane)->unread);
+        sum.all += counts.all;
+        sum.mentions += counts.mentions;
+    }
+    return sum;
+}
+
+static void draw_count(struct area *line, uint32_t style, struct unread_counts counts,
+                       const char *words)
+{
+    if (counts.mentions > 0)
+        draw_format(line, STYLE_BAR_BAD, " @%u ", counts.mentions);
+    if (counts.all > 0)
+        draw_format(line, style, " %u %s ", counts.all, words);
+}
+
 static void draw_title(const struct app *app, struct area line)
 {
     draw_fill(line, STYLE_BAR, " ");
     draw_format(&line, STYLE_BAR | STYLE_BOLD, " %s  ",
                 app->pane->ledger ? room_name(app->pane) : "megchat");
+    /* The graph has no status bar of the chat's. */
+    if (app->view == VIEW_GRAPH)
+        draw_count(&line, STYLE_BAR_WARNING, count_unread(app, NULL), "unread");
     if (app->view == VIEW_PAGER)
         draw_format(&line, STYLE_BAR, "(%s)", app->pager_title);
     else if (app->pane->ledger)
@@ -116,34 +141,34 @@ static void draw_chat(struct app *app, struct area area)
         draw_members(pane->ledger, area_take_right(&area, MEMBER_COLUMNS));
     chat_draw(pane, area);
     if (pane->last_shown != NONE)
-        unread_read_up_to(&pane->unread, pane->ledger, pane->last_shown);
+        unread_read(&pane->unread, pane->ledger, pane->first_shown, pane->last_shown);
     if (rooms.width > 0)
         draw_rooms(app, rooms);
 }
 
 static void draw_unread(const struct app *app, struct area *line)
 {
-    const struct unread_counts own = unread_count(&app->pane->unread);
-    uint32_t elsewhere = 0;
-    VEC_EACH (pane, app->panes)
-        if (*pane != app->pane)
-            elsewhere += (*pane)->unread.messages.count;
+    const struct pane *pane = app->pane;
+    const struct unread_counts own = unread_count(&pane->unread),
+                               above = unread_count_before(&pane->unread, pane->ledger,
+                                                           pane->first_shown);
+    const uint32_t below = own.all - own.late - above.all;
     if (own.late > 0)
         draw_format(line, STYLE_BAR_WARNING, " %u late unread: Alt-u ", own.late);
-    if (app->pane->anchor != NONE && own.all > own.late)
-        draw_format(line, STYLE_BAR_WARNING, " %u new below ", own.all - own.late);
-    else if (app->pane->anchor != NONE)
+    else if (above.all > 0)
+        draw_count(line, STYLE_BAR_WARNING, above, "unread above: Alt-u");
+    if (pane->anchor != NONE && below > 0)
+        draw_format(line, STYLE_BAR_WARNING, " %u new below ", below);
+    else if (pane->anchor != NONE)
         draw_text(line, STYLE_BAR, " more below ");
-    if (elsewhere > 0)
-        draw_format(line, STYLE_BAR | STYLE_BOLD, " %u elsewhere: Alt-a ", elsewhere);
+    draw_count(line, STYLE_BAR | STYLE_BOLD, count_unread(app, pane), "elsewhere: Alt-a");
 }
 
 static void draw_status(const struct app *app, struct area line, bool has_more)
 {
     struct ledger *ledger = app->pane->ledger;
     const char *hint = app->view != VIEW_CHAT ? (has_more ? "PgDn more  Esc close " : "Esc close ")
-                       : app->mode == MODE_SELECTING
-                           ? "r reply  e edit  + react  d delete  g graph "
+                       : app->mode == MODE_SELECTING ? "Esc back to typing "
                        : app->mode == MODE_SEARCHING ? "Ctrl-R older  Enter select "
                                                      : "F1 help  F2 graph ";
     draw_fill(line, STYLE_BAR, " ");
@@ -228,6 +253,15 @@ static struct area draw_input(const struct app *app, struct area *area)
     return cursor;
 }
 
+/* In place of the input line, so that nobody types words into these keys. */
+static struct area draw_selection_keys(struct area *area)
+{
+    struct area line = area_take_bottom(area, 1);
+    draw_text(&line, STYLE_WARNING | STYLE_REVERSE, " selected ");
+    draw_text(&line, STYLE_WARNING, " r reply  e edit  + react  d delete  v view to copy  g graph");
+    return (struct area){.y = -1};
+}
+
 static void draw_notice(const struct app *app, struct area *area)
 {
     struct span lines[MAX_NOTICE_ROWS];
@@ -251,7 +285,9 @@ void frame_draw(struct app *app)
         screen_show(0, -1);
         return;
     }
-    const struct area cursor = draw_input(app, &area),
+    const struct area cursor = app->mode == MODE_SELECTING && app->view == VIEW_CHAT
+                                   ? draw_selection_keys(&area)
+                                   : draw_input(app, &area),
                       status = area_take_bottom(&area, area.height > 1);
     bool has_more = false;
     draw_notice(app, &area);
@@ -268,5 +304,5 @@ void frame_draw(struct app *app)
     else
         has_more = pager_draw(&app->pager, area);
     draw_status(app, status, has_more);
-    screen_show(cursor.x, app->mode == MODE_SELECTING ? -1 : cursor.y);
+    screen_show(cursor.x, cursor.y);
 }

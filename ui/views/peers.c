@@ -42,40 +42,17 @@ void peers_add_report(const struct app *app, struct buffer *out)
     VEC_FREE(peers);
 }
 
-bool peers_say_removed(const struct app *app)
-{
-    peer_status_list peers = {0};
-    bool is_removed = false, is_served = false;
-    hub_peers(app->hub, app->pane->ledger, &peers);
-    VEC_EACH (peer, peers) {
-        is_removed |= peer->says_removed;
-        is_served |= peer->dialled && peer->state == PEER_SYNCED;
-    }
-    VEC_FREE(peers);
-    return is_removed && !is_served;
-}
-
 void peers_draw_summary(const struct app *app, struct area *line)
 {
-    peer_status_list peers = {0};
-    uint32_t connected = 0, incoming = 0, outgoing = 0;
-    const char *refusal = NULL;
-    hub_peers(app->hub, app->pane->ledger, &peers);
-    VEC_EACH (peer, peers) {
-        connected += peer->state >= PEER_SYNCING;
-        incoming = MAX(incoming, peer->incoming);
-        outgoing = MAX(outgoing, peer->outgoing);
-        if (peer->state >= PEER_DENIED && *peer->problem)
-            refusal = peer->problem;
-    }
-    draw_format(line, STYLE_BAR, " %u peer%s ", connected, text_plural(connected));
-    if (app->client->offline || (connected == 0 && peers.count > 0 && !refusal))
+    const struct peer_summary peers = hub_summarise(app->hub, app->pane->ledger);
+    draw_format(line, STYLE_BAR, " %u peer%s ", peers.connected, text_plural(peers.connected));
+    if (app->client->offline || (peers.connected == 0 && peers.count > 0 && !peers.refusal))
         draw_text(line, STYLE_BAR_WARNING, " offline ");
     if (app->own_url.length > 0)
         draw_text(line, STYLE_BAR, " listening ");
-    if (incoming + outgoing > 0)
-        draw_format(line, STYLE_BAR_WARNING, " syncing: %u to go ", incoming + outgoing);
-    if (refusal)
-        draw_format(line, STYLE_BAR_BAD, " %s ", refusal);
-    VEC_FREE(peers);
+    if (peers.incoming + peers.outgoing > 0)
+        draw_format(line, STYLE_BAR_WARNING, " syncing: %u to go ",
+                    peers.incoming + peers.outgoing);
+    if (peers.refusal)
+        draw_format(line, STYLE_BAR_BAD, " %s ", peers.refusal);
 }

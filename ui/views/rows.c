@@ -8,12 +8,20 @@
 /* How many events one frame may decrypt in search of edits and reactions. */
 enum { SCAN_BUDGET = 2000, NAMED_REACTORS = 3 };
 
-static void add_rows(struct block *block, enum row_kind kind, struct buffer *text, int32_t width)
+/* `full_width` is what a URL may take, rather than be broken. */
+static void add_rows(struct block *block, enum row_kind kind, struct buffer *text, int32_t width,
+                     int32_t full_width)
 {
     struct span rest = buffer_span(text);
     do {
-        const struct span line = glyphs_take_line(&rest, width);
-        VEC_PUSH(block->rows, {kind, copy_bytes(line.bytes, line.length)});
+        const struct span word = {
+            rest.bytes, words_start_with_url(rest.bytes) ? strcspn(rest.bytes, " \n") : 0};
+        const int32_t url_width = glyphs_width(word);
+        const bool sticks_out = url_width > width && url_width <= full_width;
+        if (sticks_out && block->rows.count == block->head)
+            VEC_PUSH(block->rows, {kind, copy_string("")});
+        const struct span line = glyphs_take_line(&rest, sticks_out ? url_width : width);
+        VEC_PUSH(block->rows, {sticks_out ? ROW_URL : kind, copy_bytes(line.bytes, line.length)});
     } while (rest.length > 0);
     buffer_truncate(text, 0);
 }
@@ -51,9 +59,10 @@ static void add_reactions(struct buffer *text, struct ledger *ledger, const stru
     }
 }
 
-static void add_message(struct block *block, struct ledger *ledger, uint32_t node,
+static void add_message(struct block *block, const struct pane *pane, uint32_t node,
                         const struct entry *entry, int32_t width)
 {
+    struct ledger *ledger = pane->ledger;
     const uint32_t author = graph_node(ledger_graph(ledger), node)->author;
     struct buffer text = {0};
     block->is_message = true;
@@ -71,10 +80,11 @@ static void add_message(struct block *block, struct ledger *ledger, uint32_t nod
     text_add_visible(&text, buffer_span(&entry->body), true);
     if (entry->edited)
         buffer_add_text(&text, " (edited)");
-    add_rows(block, entry->state <= ENTRY_EMOTE ? ROW_MESSAGE : ROW_UNREADABLE, &text, width);
+    add_rows(block, entry->state <= ENTRY_EMOTE ? ROW_MESSAGE : ROW_UNREADABLE, &text, width,
+             pane->width);
     add_reactions(&text, ledger, entry);
     if (text.length > 0)
-        add_rows(block, ROW_ASIDE, &text, width);
+        add_rows(block, ROW_ASIDE, &text, width, 0);
     buffer_free(&text);
 }
 
@@ -99,6 +109,38 @@ static bool is_news(struct ledger *ledger, uint32_t node)
            (room_kind(room, node) != KIND_JOIN && room_kind(room, node) != KIND_CREATE);
 }
 
+/* The author's nickname event before this one, or NONE. */
+static uint32_t earlier_nick(const struct ledger *ledger, uint32_t node)
+{
+    const struct room *room = ledger_room(ledger);
+    const struct graph *graph = ledger_graph(ledger);
+    for (uint32_t act = room_revision(room); act-- > 0;) {
+        const uint32_t other = room_act_node(room, act);
+        if (other < node && room_kind(room, other) == KIND_NICK &&
+            graph_node(graph, other)->author == graph_node(graph, node)->author &&
+            room_knows_act(room, node, other))
+            return other;
+    }
+    return NONE;
+}
+
+static void add_news(struct buffer *text, struct ledger *ledger, uint32_t node)
+{
+    const enum kind kind = room_kind(ledger_room(ledger), node);
+    const uint32_t author = graph_node(ledger_graph(ledger), node)->author;
+    char *former =
+        names_read(ledger_keyring(ledger), kind == KIND_NICK ? earlier_nick(ledger, node) : NONE);
+    /* A former name may be another's, so it comes with a piece of the key. */
+    text_add_visible(text, span_of(former), false);
+    if (*former)
+        buffer_printf(text, "%.7s", user_id_text(room_user_id(ledger_room(ledger), author)).text);
+    else if (kind != KIND_LOST)
+        words_add_user(text, ledger, author);
+    buffer_add(text, " ", text->length > 0);
+    words_add_event(text, ledger, node);
+    free(former);
+}
+
 struct block block_of(struct pane *pane, uint32_t node, int32_t width)
 {
     struct ledger *ledger = pane->ledger;
@@ -107,12 +149,8 @@ struct block block_of(struct pane *pane, uint32_t node, int32_t width)
     struct entry entry;
     if (is_news(ledger, node)) {
         struct buffer text = {0};
-        const struct node *event = graph_node(ledger_graph(ledger), node);
-        if (room_kind(ledger_room(ledger), node) != KIND_LOST)
-            words_add_user(&text, ledger, event->author);
-        buffer_add(&text, " ", text.length > 0);
-        words_add_event(&text, ledger, node);
-        add_rows(&block, ROW_NOTICE, &text, width);
+        add_news(&text, ledger, node);
+        add_rows(&block, ROW_NOTICE, &text, width, pane->width);
         buffer_free(&text);
         return block;
     }
@@ -120,7 +158,7 @@ struct block block_of(struct pane *pane, uint32_t node, int32_t width)
     pane->needs_another_frame =
         pane->needs_another_frame || !timeline_approach(timeline, node, SCAN_BUDGET);
     if ((pane->needs_another_frame ? timeline_peek : timeline_read)(timeline, node, &entry)) {
-        add_message(&block, ledger, node, &entry, width);
+        add_message(&block, pane, node, &entry, width);
         entry_free(&entry);
     }
     return block;

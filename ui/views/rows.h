@@ -4,7 +4,8 @@
 
 #include "ui/pane.h"
 
-enum row_kind { ROW_MESSAGE, ROW_NOTICE, ROW_QUOTE, ROW_ASIDE, ROW_UNREADABLE };
+/* ROW_URL is for one that fits only across the times and the names. */
+enum row_kind { ROW_MESSAGE, ROW_URL, ROW_NOTICE, ROW_QUOTE, ROW_ASIDE, ROW_UNREADABLE };
 
 struct row {
     enum row_kind kind;
