@@ -12,7 +12,7 @@ import pytest
 import signedjson.sign
 
 import pyclient
-from harness import PATIENCE, TESTS, Terminal, free_port, wait_for
+from harness import PATIENCE, TESTS, Terminal, free_port
 
 HOSTILE = "\x1b[2J\x1b]0;title\x07\u202eevil\u009b"
 
