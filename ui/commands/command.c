@@ -118,7 +118,7 @@ bool invocation_parse(struct invocation *call, int count, char **words)
         }
         /* getopt takes --token for --token-file, and a later option could take an abbreviation
          * away. */
-        const char *word = words[optind - 1 - (optarg == words[optind - 1] && code != 1)];
+        const char *word = words[optind - 1 - (optarg && optarg == words[optind - 1] && code != 1)];
         const size_t length = strcspn(word, "=");
         if (code >= FIRST_LONG_OPTION &&
             length != strlen("--") + strlen(specs[code - FIRST_LONG_OPTION].name))
