@@ -10,6 +10,8 @@ enum {
     ALIGNMENT = 64,
     /* Free elements after each section, so that appending does not copy it. */
     SPARE_ELEMENTS = 1024,
+    /* Linux caches a write in pieces as large as the write, and maps a whole piece at a touch. */
+    PIECE_BYTES = 65536,
     STAMP_LIMIT = 1000000000,
 };
 
@@ -74,7 +76,10 @@ bool index_save(struct disk *disk, const char *name, const section_list *section
     for (uint32_t i = 0; i < sections->count; i++) {
         const struct span bytes = {sections->at[i].vec->data, length_of(&header, i)};
         header.checksum = add_to_checksum(header.checksum + 1, bytes.bytes, bytes.length);
-        replacement_write(&file, offset_of(&header, i), bytes);
+        for (size_t done = 0; done < bytes.length; done += PIECE_BYTES)
+            replacement_write(
+                &file, offset_of(&header, i) + done,
+                (struct span){bytes.bytes + done, MIN(PIECE_BYTES, bytes.length - done)});
     }
     replacement_write(&file, 0, (struct span){(const char *)&header, sizeof header});
     file.ok = file.ok && disk->truncate(disk, file.file, offset_of(&header, MAX_SECTIONS));

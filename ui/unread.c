@@ -20,6 +20,21 @@ static uint32_t node_named(const struct ledger *ledger, const json_t *id)
                                                   : NONE;
 }
 
+/* Unread messages mostly follow each other, and a lookup would page in far parts of the index. */
+static uint32_t node_named_after(const struct ledger *ledger, const json_t *id, uint32_t previous)
+{
+    enum { NEARBY = 64 };
+    const struct graph *graph = ledger_graph(ledger);
+    const uint32_t first = previous + 1, end = MIN(first + NEARBY, graph_size(graph));
+    struct event_id parsed;
+    if (!event_id_parse(json_span(id), &parsed))
+        return NONE;
+    for (uint32_t node = first; node < end; node++)
+        if (ID_EQUAL(&parsed, &graph_node(graph, node)->id))
+            return node;
+    return graph_lookup(graph, &parsed);
+}
+
 static json_t *name_of(const struct ledger *ledger, uint32_t node)
 {
     return node == NONE
@@ -53,13 +68,14 @@ static bool take_in(struct unread *unread, struct ledger *ledger, uint32_t node)
 
 void unread_load(struct unread *unread, struct ledger *ledger)
 {
-    const json_t *saved = notes_get(ledger, "read"), *late = json_object_get(saved, "late");
+    const json_t *saved = notes_get(ledger, "read"), *listed = json_object_get(saved, "unread");
     VEC_FREE(unread->messages);
     *unread = (struct unread){.scanned = node_named(ledger, json_object_get(saved, "through")) + 1,
                               .marker = node_named(ledger, json_object_get(saved, "marker")),
                               .held = node_named(ledger, json_object_get(saved, "held")) + 1};
-    for (size_t i = 0; i < json_array_size(late); i++) {
-        const uint32_t node = node_named(ledger, json_array_get(late, i));
+    uint32_t node = NONE;
+    for (size_t i = 0; i < json_array_size(listed); i++) {
+        node = node_named_after(ledger, json_array_get(listed, i), node);
         if (node < unread->scanned)
             take_in(unread, ledger, node);
     }
@@ -77,7 +93,7 @@ bool unread_save(struct unread *unread, struct ledger *ledger, struct error *err
     return notes_set(ledger, "read",
                      json_pack("{so so so so}", "through", name_of(ledger, unread->scanned - 1),
                                "marker", name_of(ledger, unread->marker), "held",
-                               name_of(ledger, unread->held - 1), "late", listed),
+                               name_of(ledger, unread->held - 1), "unread", listed),
                      error);
 }
 
