@@ -49,7 +49,7 @@ static void reset_pane(struct pane *pane)
 {
     pane->generation = ledger_generation(pane->ledger);
     unread_load(&pane->unread, pane->ledger);
-    pane->divider = pane->unread.messages.count > 0 ? pane->unread.marker : NONE;
+    pane->divider = pane->unread.marker;
     pane->anchor = pane->selected = pane->pointed = pane->first_shown = pane->last_shown = NONE;
     pane->rows_below = 0;
 }
@@ -80,7 +80,7 @@ void app_switch_to(struct app *app, struct pane *pane)
     app->pane = pane;
     app->mode = MODE_TYPING;
     app->is_searching = false;
-    pane->divider = pane->unread.messages.count > 0 ? pane->unread.marker : NONE;
+    pane->divider = pane->unread.marker;
     app_set_view(app, app->view == VIEW_PAGER ? VIEW_CHAT : app->view);
 }
 

@@ -88,9 +88,6 @@ static void select_message(struct app *app, uint32_t node)
 static uint32_t first_to_read(struct pane *pane)
 {
     const struct unread *unread = &pane->unread;
-    /* A full list has dropped its oldest. */
-    if (unread->messages.count == MAX_UNREAD && unread->marker != NONE)
-        return chat_neighbour(pane, unread->marker, true);
     if (unread->messages.count > 0)
         return unread_first(unread, pane->ledger, false);
     return pane->divider == NONE ? NONE : chat_neighbour(pane, pane->divider, true);
@@ -162,7 +159,7 @@ static void start_draft(struct app *app, int32_t key)
         app_tell(app, STYLE_BAD, "only its author can edit a message");
         return;
     }
-    if (key == 'e' && pane->draft.text.length > 0) {
+    if ((key == 'e' || key == '+') && pane->draft.text.length > 0) {
         app_tell(app, STYLE_BAD, "send or clear what you have typed first");
         return;
     }

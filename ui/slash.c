@@ -81,7 +81,7 @@ static void show_output(struct app *app, const struct invocation *call, char *te
         memmove(at, at + strlen("megchat: "), strlen(at) + 1 - strlen("megchat: "));
     for (const char *at = text; (at = strchr(at, '\n')); at++)
         lines++;
-    if (lines > NOTICE_LINES || strcmp(call->command->name, "members") == 0)
+    if (lines > NOTICE_LINES || (ok && strcmp(call->command->name, "members") == 0))
         app_show_text(app, call->command->name, span_of(text));
     else if (lines > 0 && !(call->command->flags & TAKES_EVENT))
         app_tell(app, ok ? STYLE_PLAIN : STYLE_BAD, "%s", text);

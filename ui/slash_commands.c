@@ -224,9 +224,14 @@ static bool run_members_here(struct invocation *call)
     const struct room *room = ledger_room(call->ledger);
     index_list users = {0};
     struct buffer name = {0};
+    struct user_id only;
+    if (argument(call, 0) && !resolve_user(call->ledger, argument(call, 0), &only, &call->error))
+        return false;
     list_members(call->ledger, &users);
     say(call->out, "%u member%s", users.count, text_plural(users.count));
     VEC_EACH (user, users) {
+        if (argument(call, 0) && !ID_EQUAL(&only, room_user_id(room, *user)))
+            continue;
         buffer_truncate(&name, 0);
         words_add_user(&name, call->ledger, *user);
         buffer_repeat(&name, " ", (size_t)MAX(0, NAME_COLUMNS - glyphs_width(buffer_span(&name))));
@@ -275,7 +280,8 @@ const struct command ui_commands[] = {
     {"graph", "", "", TAKES_ROOM, run_view, "Explore the room's graph"},
     {"width", "", "", TAKES_ROOM, run_view, "Show the width and the extremities"},
     {"peers", "", "", TAKES_ROOM, run_view, "Show the connections"},
-    {"members", "", "", TAKES_ROOM, run_members_here, "List the members"},
+    {"members", "[NAME]", "", TAKES_ROOM | TAKES_TEXT, run_members_here,
+     "List the members, or one"},
     {"log", "", "", TAKES_ROOM, run_view, "Show the timeline"},
     {"collapse", "", "", TAKES_ROOM, run_collapse_here, "Send dummy events until the width is 1"},
     {"connect", "URL", "token=TOKEN", TAKES_ROOM, run_connect,

@@ -43,27 +43,57 @@ static json_t *name_of(const struct ledger *ledger, uint32_t node)
 }
 
 /* True if the node is a message of another's that mentions the user. */
-static bool take_in(struct unread *unread, struct ledger *ledger, uint32_t node)
+static void make_room(struct unread *unread)
+{
+    const struct unread_message *all = unread->messages.at;
+    uint32_t oldest = 0, victim = NONE, least = NONE;
+    while (oldest < unread->messages.count && all[oldest].is_late)
+        oldest++;
+    for (uint32_t i = 0; i < unread->messages.count && least > 0; i++) {
+        const uint32_t worth = i == oldest ? 3 : all[i].is_late ? 2 : all[i].mentions;
+        victim = worth < least ? i : victim;
+        least = MIN(least, worth);
+    }
+    if (!all[victim].is_late && (unread->uncounted == NONE || unread->uncounted < all[victim].node))
+        unread->uncounted = all[victim].node;
+    VEC_REMOVE(unread->messages, victim);
+}
+
+/* Lists the node, last, if it is a message of another's. NULL if it is not. */
+static const struct unread_message *take_in(struct unread *unread, struct ledger *ledger,
+                                            uint32_t node)
 {
     const struct graph *graph = ledger_graph(ledger);
     struct entry entry;
     if (graph_node(graph, node)->author == ledger_self(ledger) ||
         !timeline_peek(ledger_timeline(ledger), node, &entry))
-        return false;
-    const struct unread_message message = {node, message_mentions_user(ledger, &entry),
-                                           unread->marker != NONE &&
-                                               graph_is_before(graph, node, unread->marker)};
-    if (entry.state != ENTRY_CUSTOM && entry.state != ENTRY_ERASED && entry.state != ENTRY_HIDDEN) {
-        /* When the list is full, a late one is the last to go: nothing else would point to it. */
-        uint32_t oldest = 0;
-        while (oldest + 1 < unread->messages.count && unread->messages.at[oldest].is_late)
-            oldest++;
-        if (unread->messages.count == MAX_UNREAD)
-            VEC_REMOVE(unread->messages, oldest);
-        VEC_PUSH(unread->messages, message);
-    }
+        return NULL;
+    const bool counts =
+        entry.state != ENTRY_CUSTOM && entry.state != ENTRY_ERASED && entry.state != ENTRY_HIDDEN;
+    if (counts && unread->messages.count == MAX_UNREAD)
+        make_room(unread);
+    if (counts)
+        VEC_PUSH(unread->messages,
+                 {node, message_mentions_user(ledger, &entry),
+                  unread->marker != NONE && graph_is_before(graph, node, unread->marker)});
     entry_free(&entry);
-    return message.mentions;
+    return counts ? &unread->messages.at[unread->messages.count - 1] : NULL;
+}
+
+/* Of too many new events, only the first message is listed. Returns the node to go on from. */
+static uint32_t pass_over_excess(struct unread *unread, struct ledger *ledger, uint32_t size)
+{
+    /* A room that was never read opens at once, however long it is. */
+    const uint32_t most = unread->marker == NONE ? MAX_UNREAD : MAX_UNREAD_SCAN;
+    uint32_t node = unread->scanned;
+    if (size - node <= most)
+        return node;
+    const uint32_t end = MIN(node + MAX_UNREAD, size - most);
+    while (node < end && !take_in(unread, ledger, node))
+        node++;
+    if (node + 1 < size - most)
+        unread->uncounted = size - most - 1;
+    return size - most;
 }
 
 void unread_load(struct unread *unread, struct ledger *ledger)
@@ -72,6 +102,7 @@ void unread_load(struct unread *unread, struct ledger *ledger)
     VEC_FREE(unread->messages);
     *unread = (struct unread){.scanned = node_named(ledger, json_object_get(saved, "through")) + 1,
                               .marker = node_named(ledger, json_object_get(saved, "marker")),
+                              .uncounted = node_named(ledger, json_object_get(saved, "uncounted")),
                               .held = node_named(ledger, json_object_get(saved, "held")) + 1};
     uint32_t node = NONE;
     for (size_t i = 0; i < json_array_size(listed); i++) {
@@ -91,9 +122,10 @@ bool unread_save(struct unread *unread, struct ledger *ledger, struct error *err
         json_array_append_new(listed, name_of(ledger, message->node));
     unread->unsaved = false;
     return notes_set(ledger, "read",
-                     json_pack("{so so so so}", "through", name_of(ledger, unread->scanned - 1),
+                     json_pack("{so so so so so}", "through", name_of(ledger, unread->scanned - 1),
                                "marker", name_of(ledger, unread->marker), "held",
-                               name_of(ledger, unread->held - 1), "unread", listed),
+                               name_of(ledger, unread->held - 1), "uncounted",
+                               name_of(ledger, unread->uncounted), "unread", listed),
                      error);
 }
 
@@ -113,16 +145,19 @@ uint32_t unread_update(struct unread *unread, struct ledger *ledger)
         unread->marker == NONE ? room_membership(ledger_room(ledger), ledger_self(ledger)) : NONE;
     if (joined != NONE && room_kind(ledger_room(ledger), joined) == KIND_JOIN)
         unread->scanned = MAX(unread->scanned, joined);
-    for (uint32_t node = MAX(unread->scanned, size - MIN(size, MAX_UNREAD)); node < size; node++)
-        if (take_in(unread, ledger, node))
+    for (uint32_t node = pass_over_excess(unread, ledger, size); node < size; node++) {
+        const struct unread_message *message = take_in(unread, ledger, node);
+        if (message && message->mentions)
             mention = node;
+    }
     unread->scanned = size;
     return mention;
 }
 
 struct unread_counts unread_count(const struct unread *unread)
 {
-    struct unread_counts counts = {.all = unread->messages.count};
+    struct unread_counts counts = {.all = unread->messages.count,
+                                   .is_partial = unread->uncounted != NONE};
     VEC_EACH (message, unread->messages) {
         counts.mentions += message->mentions;
         counts.late += message->is_late;
@@ -151,7 +186,7 @@ uint32_t unread_first(const struct unread *unread, struct ledger *ledger, bool l
 struct unread_counts unread_count_before(const struct unread *unread, struct ledger *ledger,
                                          uint32_t node)
 {
-    struct unread_counts counts = {0};
+    struct unread_counts counts = {.is_partial = unread->uncounted != NONE};
     VEC_EACH (message, unread->messages) {
         if (node == NONE || message->is_late ||
             !graph_is_before(ledger_graph(ledger), message->node, node))
@@ -174,6 +209,25 @@ static void remove_range(struct unread *unread, const struct graph *graph, bool 
     unread->messages.count = kept;
 }
 
+/* While uncounted messages remain, the one after the marker stands for them, first in the list. */
+static void follow_uncounted(struct unread *unread, struct ledger *ledger)
+{
+    struct graph *graph = ledger_graph(ledger);
+    const uint32_t end = graph_timeline_position(graph, unread->uncounted);
+    for (uint32_t at = graph_timeline_position(graph, unread->marker) + 1; at <= end; at++) {
+        const uint32_t node = graph_timeline(graph)->at[at];
+        if (unread_find(unread, node))
+            return;
+        if (!take_in(unread, ledger, node))
+            continue;
+        struct unread_message *all = unread->messages.at, next = all[unread->messages.count - 1];
+        memmove(all + 1, all, (unread->messages.count - 1) * sizeof *all);
+        all[0] = next;
+        return;
+    }
+    unread->uncounted = NONE;
+}
+
 void unread_read(struct unread *unread, struct ledger *ledger, uint32_t first, uint32_t last)
 {
     remove_range(unread, ledger_graph(ledger), false, first, last);
@@ -182,11 +236,14 @@ void unread_read(struct unread *unread, struct ledger *ledger, uint32_t first, u
         return;
     unread->marker = last;
     unread->unsaved = true;
+    if (unread->uncounted != NONE)
+        follow_uncounted(unread, ledger);
 }
 
 void unread_skip(struct unread *unread, struct ledger *ledger)
 {
     const index_list *order = graph_timeline(ledger_graph(ledger));
+    unread->uncounted = NONE;
     if (order->count > 0)
         remove_range(unread, ledger_graph(ledger), false, order->at[0],
                      order->at[order->count - 1]);

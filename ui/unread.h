@@ -5,7 +5,9 @@
 
 #include "src/replica/ledger.h"
 
-enum { MAX_UNREAD = 1000 };
+/* Past the first limit, the oldest message is kept, then late ones and mentions, then the newest.
+ * Past the second, events are not even looked at. */
+enum { MAX_UNREAD = 1000, MAX_UNREAD_SCAN = 10000 };
 
 struct unread_message {
     uint32_t node;
@@ -20,6 +22,8 @@ struct unread {
     uint32_t scanned;
     /* The last message, in timeline order, that was read; or NONE. */
     uint32_t marker;
+    /* The last unread message that had no place in the list; or NONE. */
+    uint32_t uncounted;
     /* Some peer is known to hold the nodes below this. */
     uint32_t held;
     bool unsaved;
@@ -27,6 +31,8 @@ struct unread {
 
 struct unread_counts {
     uint32_t all, mentions, late;
+    /* There are more than `all`. */
+    bool is_partial;
 };
 
 /* The state must be zeroed or loaded. */

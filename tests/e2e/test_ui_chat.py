@@ -61,6 +61,37 @@ def test_a_backlog_stays_unread_until_it_is_seen(chat):
     assert not re.search("unread|new below", ui.screen())
 
 
+@pytest.mark.parametrize("count, mention", [(1100, "@1"), (10100, "")])
+def test_a_backlog_past_the_count_keeps_its_start(chat, count, mention):
+    bob_says(chat, "old")
+    chat.ui(chat.alice).quit()
+    bob_says(chat, "first", "alice: look", *(f"line {number}." for number in range(count)))
+    chat.ui(chat.alice).quit()
+    ui = chat.ui(chat.alice)
+    ui.matches(mention + r" +\d+\+ unread above")
+    ui.keys("M-u").matches(r"new messages.*\n.*first(?s:.*)\d\+ new below")
+    ui.keys("NPage").sees("line 30.")
+    ui.keys("M->").matches(r"\d\+ unread above")
+    assert "line 10." not in ui.keys("M-u").sees("line 40.")
+    ui.keys("M->").sees("unread above")
+    ui.keys("Escape").loses("unread above")
+
+
+def test_what_arrives_after_the_start_gets_the_divider(chat):
+    bob_says(chat, "old")
+    chat.ui(chat.alice).quit()
+    ui = chat.ui(chat.alice)
+    assert "new messages" not in ui.sees("old")
+    bob_says(chat, "fetched")
+    ui.matches("old\n.*new messages.*\n.*fetched")
+
+
+def test_a_draft_never_becomes_a_reaction(chat):
+    bob_says(chat, "a question")
+    ui = chat.ui(chat.alice)
+    ui.type("a private thought").keys("C-s", "+").sees("send or clear what you have typed")
+
+
 def test_a_new_room_takes_no_number_away_and_a_draft_delays_quitting(chat):
     ui = chat.ui(chat.alice)
     ui.enter("/create attic").matches("1 room.*\n2 attic")
@@ -71,6 +102,8 @@ def test_a_new_room_takes_no_number_away_and_a_draft_delays_quitting(chat):
 def test_irc_habits_work_or_are_explained(chat):
     ui = chat.ui(chat.alice)
     ui.enter("/NAMES").sees("2 members")
+    ui.keys("q").enter("/whois nobody").sees("no member", "F1 help")
+    assert "owner" not in ui.enter("/whois bob").sees(chat.bob("whoami"))
     ui.keys("q").enter("/msg bob psst").sees("no private messages")
     ui.enter("/nick alicia").matches(r"alice@[\w-]{6} is now known as alicia")
     ui.type("hi @b\t").sees("alicia> hi @bob")
@@ -101,6 +134,7 @@ def test_replies_edits_reactions_and_deletions_in_place(chat):
     ui.enter("/reply so it is").sees("↱ alice: an answer")
     ui.enter("/me waves").sees("* │ alice waves")
     ui.keys("C-s", "g").matches("▸.*waves")
+    ui.keys("C-r").enter("an answer").matches(r"▸.*\(an edit\) an answer")
     ui.keys("q", "d", "y").sees("[deleted]")
     assert "waves" not in ui.screen()
     ui.keys("C-s", "Up", "Up").sees("selected", "r reply")

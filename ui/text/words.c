@@ -39,16 +39,33 @@ void words_add_user(struct buffer *out, struct ledger *ledger, uint32_t user)
     text_add_visible(out, span_of(names_display(ledger_names(ledger), user)), false);
 }
 
+/* With its text, unless the message that it changes is deleted. */
+static void add_relation(struct buffer *out, struct ledger *ledger, uint32_t node)
+{
+    const struct room *room = ledger_room(ledger);
+    const uint32_t target = timeline_edit_target(ledger_timeline(ledger), node);
+    json_t *plain = NULL;
+    buffer_add_text(out, target == NONE ? "(a reaction)" : "(an edit)");
+    if (target != NONE && !room_is_void(room, target) &&
+        room_deletion(room, target) == DELETION_NONE &&
+        room_deletion(room, node) == DELETION_NONE &&
+        keyring_decrypt(ledger_keyring(ledger), node, &plain) == READ_CLEAR) {
+        buffer_add_text(out, " ");
+        text_add_visible(out, json_get_span(json_object_get(plain, "content"), "body"), false);
+    }
+    json_decref(plain);
+}
+
 static void add_message(struct buffer *out, struct ledger *ledger, uint32_t node)
 {
     struct entry entry;
     if (!timeline_peek(ledger_timeline(ledger), node, &entry)) {
-        buffer_add_text(out, room_is_void(ledger_room(ledger), node) ? "(a void message)"
-                             : room_deletion(ledger_room(ledger), node) == DELETION_ERASED
-                                 ? "(a deleted edit or reaction)"
-                             : timeline_edit_target(ledger_timeline(ledger), node) != NONE
-                                 ? "(an edit)"
-                                 : "(a reaction)");
+        if (room_is_void(ledger_room(ledger), node))
+            buffer_add_text(out, "(a void message)");
+        else if (room_deletion(ledger_room(ledger), node) == DELETION_ERASED)
+            buffer_add_text(out, "(a deleted edit or reaction)");
+        else
+            add_relation(out, ledger, node);
         return;
     }
     if (entry.state == ENTRY_CUSTOM)

@@ -39,6 +39,7 @@ static struct unread_counts count_unread(const struct app *app, const struct pan
             *pane == except ? (struct unread_counts){0} : unread_count(&(*pane)->unread);
         sum.all += counts.all;
         sum.mentions += counts.mentions;
+        sum.is_partial |= counts.is_partial && counts.all > 0;
     }
     return sum;
 }
@@ -49,7 +50,7 @@ static void draw_count(struct area *line, uint32_t style, struct unread_counts c
     if (counts.mentions > 0)
         draw_format(line, STYLE_BAR_BAD, " @%u ", counts.mentions);
     if (counts.all > 0)
-        draw_format(line, style, " %u %s ", counts.all, words);
+        draw_format(line, style, " %u%s %s ", counts.all, counts.is_partial ? "+" : "", words);
 }
 
 static void draw_title(const struct app *app, struct area line)
@@ -75,7 +76,7 @@ static void draw_room(const struct app *app, uint32_t number, struct area line)
     struct buffer badge = {0}, name = {0};
     if (counts.all > 0)
         buffer_printf(&badge, " %u%s", MIN(counts.all, MAX_UNREAD - 1),
-                      counts.all == MAX_UNREAD ? "+" : "");
+                      counts.is_partial || counts.all == MAX_UNREAD ? "+" : "");
     if (counts.mentions > 0)
         buffer_printf(&badge, " @%u", counts.mentions);
     struct area corner = area_take_right(&line, (int32_t)badge.length);
@@ -158,7 +159,10 @@ static void draw_unread(const struct app *app, struct area *line)
     else if (above.all > 0)
         draw_count(line, STYLE_BAR_WARNING, above, "unread above: Alt-u");
     if (pane->anchor != NONE && below > 0)
-        draw_format(line, STYLE_BAR_WARNING, " %u new below ", below);
+        draw_count(
+            line, STYLE_BAR_WARNING,
+            (struct unread_counts){.all = below, .is_partial = own.is_partial && above.all == 0},
+            "new below");
     else if (pane->anchor != NONE)
         draw_text(line, STYLE_BAR, " more below ");
     draw_count(line, STYLE_BAR | STYLE_BOLD, count_unread(app, pane), "elsewhere: Alt-a");

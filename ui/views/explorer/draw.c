@@ -100,7 +100,10 @@ static void draw_search(const struct explorer *explorer, struct area line)
                      false);
     draw_text(&line, explorer->typing ? STYLE_ACCENT | STYLE_BOLD : STYLE_BAD,
               explorer->typing ? "find> " : "no event matches ");
-    draw_span(&line, STYLE_PLAIN, buffer_span(&text));
+    struct span end = buffer_span(&text);
+    for (int32_t excess = glyphs_width(end) + 1 - line.width; excess > 0 && end.length > 0;)
+        excess -= glyph_take(&end).width;
+    draw_span(&line, STYLE_PLAIN, end);
     draw_text(&line, explorer->typing ? STYLE_REVERSE : STYLE_PLAIN, " ");
     buffer_free(&text);
 }
