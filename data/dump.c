@@ -123,7 +123,11 @@ static bool add_json(struct dump *dump, struct record record, const char *column
     const bool is_other_column =
         column && !json_object_get(json, "prev_events") && !json_object_get(json, "type");
     const bool ok =
-        !json ? FAIL(error, "not valid JSON: %s", problem.text)
+        !json ? FAIL(error, "%s: %s",
+                     json_error_code(&problem) == json_error_invalid_utf8
+                         ? "not UTF-8, so save it again as that"
+                         : "not valid JSON",
+                     problem.text)
               : is_other_column ||
                     (id && *id
                          ? add_event(dump, json, id, &record, error)
