@@ -107,9 +107,9 @@ static void jump_to_unread(struct app *app)
     pane->pointed = target;
     chat_show_from(pane, target);
     /* Rows for forks and days come on top of those counted, and may push it off the screen. */
-    frame_draw(app);
+    frame_compose(app);
     chat_reveal(pane, target);
-    frame_draw(app);
+    frame_compose(app);
     unread_read_late(&pane->unread, pane->ledger, target,
                      pane->last_shown != NONE ? pane->last_shown : target);
 }

@@ -108,6 +108,8 @@ void finder_key(struct app *app, int32_t key);
 void finder_step(struct app *app);
 
 /* views/frame.c */
+/* Lays the screen out without showing it, and returns the cursor's place. */
+struct area frame_compose(struct app *app);
 void frame_draw(struct app *app);
 
 /* views/peers.c */

@@ -279,15 +279,14 @@ static void draw_notice(const struct app *app, struct area *area)
     }
 }
 
-void frame_draw(struct app *app)
+struct area frame_compose(struct app *app)
 {
     struct area area = screen_clear();
     const struct area title = area_take_top(&area, area.height > 4);
     draw_title(app, title);
     if (app->view == VIEW_GRAPH) {
         explorer_draw(app->explorer, area);
-        screen_show(0, -1);
-        return;
+        return (struct area){.y = -1};
     }
     const struct area cursor = app->mode == MODE_SELECTING && app->view == VIEW_CHAT
                                    ? draw_selection_keys(&area)
@@ -308,5 +307,11 @@ void frame_draw(struct app *app)
     else
         has_more = pager_draw(&app->pager, area);
     draw_status(app, status, has_more);
+    return cursor;
+}
+
+void frame_draw(struct app *app)
+{
+    const struct area cursor = frame_compose(app);
     screen_show(cursor.x, cursor.y);
 }

@@ -15,8 +15,8 @@ static void add_peer(const struct app *app, const struct peer_status *peer, stru
         words_add_duration(out, peer->retry_at - hub_now(app->hub) + 999);
     }
     if (peer->state >= PEER_SYNCING)
-        buffer_printf(out, "; %llu events received, %llu sent",
-                      (unsigned long long)peer->counts.received,
+        buffer_printf(out, "; %llu event%s received, %llu sent",
+                      (unsigned long long)peer->counts.received, text_plural(peer->counts.received),
                       (unsigned long long)peer->counts.sent);
     if (peer->incoming + peer->outgoing > 0)
         buffer_printf(out, "; %u to come, %u to go", peer->incoming, peer->outgoing);
