@@ -98,21 +98,13 @@ static bool write_identity(const struct home *home, const struct signer *identit
     return ok;
 }
 
-bool home_has_identity(const struct home *home)
-{
-    struct buffer text = {0};
-    struct error ignored;
-    const bool has_one = !disk_read_all(home->folder, "identity", &text, &ignored) || text.bytes;
-    buffer_wipe(&text);
-    return has_one;
-}
-
-struct signer *home_identity(const struct home *home, struct error *error)
+struct signer *home_identity(const struct home *home, bool *is_new, struct error *error)
 {
     struct buffer text = {0}, secret = {0};
     struct signer *identity = NULL;
     bool ok = disk_read_all(home->folder, "identity", &text, error);
-    if (ok && !text.bytes) {
+    *is_new = ok && !text.bytes;
+    if (*is_new) {
         struct signer *fresh = signer_new(NULL);
         ok = write_identity(home, fresh, true, error) &&
              disk_read_all(home->folder, "identity", &text, error);

@@ -18,8 +18,7 @@ bool home_open(struct home *home, const char *path, struct error *error);
 void home_close(struct home *home);
 
 /* Makes an identity on first use. The caller frees it. */
-struct signer *home_identity(const struct home *home, struct error *error);
-bool home_has_identity(const struct home *home);
+struct signer *home_identity(const struct home *home, bool *is_new, struct error *error);
 bool home_set_identity(const struct home *home, const struct signer *identity, struct error *error);
 
 /* One-line files, such as "nick". The text is empty if there is none; the caller frees it. */

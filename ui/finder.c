@@ -1,5 +1,4 @@
 /* Incremental search of the room on screen. It runs between frames, so keys still work. */
-#include "src/base/text.h"
 #include "ui/state.h"
 #include "ui/views/chat.h"
 
@@ -27,7 +26,6 @@ void finder_start(struct app *app, const char *text)
 
 void finder_key(struct app *app, int32_t key)
 {
-    struct buffer typed = {0};
     if (key == PRESS_ENTER || key == PRESS_ESCAPE) {
         finder_step(app);
         app->is_searching = false;
@@ -37,16 +35,13 @@ void finder_key(struct app *app, int32_t key)
     } else if (key == CONTROL('r') || key == PRESS_UP) {
         finder_step(app);
         search_from(app, false);
-    } else if (key == PRESS_BACKSPACE || key == CONTROL('h') || key == CONTROL('u')) {
-        editor_delete(&app->query, key == CONTROL('u') ? MOVE_HOME : MOVE_LEFT, NULL);
-        app->pane->selected = NONE;
-        search_from(app, true);
-    } else if (key >= ' ' && key < PRESS_UP) {
-        text_encode(&typed, key);
-        editor_insert(&app->query, buffer_span(&typed));
-        search_from(app, true);
+    } else {
+        const enum query_change change = editor_query_key(&app->query, key);
+        if (change == QUERY_DELETED)
+            app->pane->selected = NONE;
+        if (change != QUERY_SAME)
+            search_from(app, true);
     }
-    buffer_free(&typed);
 }
 
 void finder_step(struct app *app)

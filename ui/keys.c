@@ -24,12 +24,9 @@ const char keys_help[] =
 
 static void insert(struct app *app, struct editor *editor, int32_t key)
 {
-    struct buffer text = {0};
-    text_encode(&text, key);
-    if (!editor_insert(editor, buffer_span(&text)))
+    if (!editor_type(editor, key))
         app_tell(app, STYLE_BAD, "a message may have %d bytes; the rest was left out",
                  MAX_MESSAGE_BYTES);
-    buffer_free(&text);
 }
 
 static bool is_searching_graph(const struct app *app)

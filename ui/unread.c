@@ -42,7 +42,7 @@ static json_t *name_of(const struct ledger *ledger, uint32_t node)
                : json_string(event_id_text(&graph_node(ledger_graph(ledger), node)->id).text);
 }
 
-/* True if the node is a message of another's that mentions the user. */
+/* Drops the first of those that are worth least, in the order that MAX_UNREAD gives. */
 static void make_room(struct unread *unread)
 {
     const struct unread_message *all = unread->messages.at;

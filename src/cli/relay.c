@@ -46,7 +46,6 @@ static bool read_options(struct invocation *call, struct relay *relay)
     relay->options = (struct station_options){
         .hub = {.is_relay = true,
                 .creators = &relay->creators,
-
                 .events_per_second = (uint32_t)rate,
                 .idle_time = (int64_t)idle * 1000},
         .websocket = {.max_connections = (uint32_t)connections, .serve_page = metrics_serve_page},

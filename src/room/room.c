@@ -186,19 +186,26 @@ uint32_t room_nick(const struct room *room, uint32_t user)
     return room_act_node(room, authority_winner(room, room->users.at[user].last_nick, VIEW_ALL));
 }
 
+static uint32_t last_claim_on(const struct room *room, const struct event_id *id)
+{
+    const uint32_t target = TABLE_FIND(room->targets_by_id, room->targets, id);
+    return target == NONE ? NONE : room->targets.at[target].last_claim;
+}
+
+static bool erases_for(const struct act *act, uint32_t sender)
+{
+    return !act->is_void && act->kind == KIND_ERASE && act->sender == sender;
+}
+
 enum deletion room_deletion_of(const struct room *room, const struct event_id *id, uint32_t sender,
                                enum rank rank)
 {
-    const uint32_t target = TABLE_FIND(room->targets_by_id, room->targets, id);
     enum deletion deletion = DELETION_NONE;
-    for (uint32_t at = target == NONE ? NONE : room->targets.at[target].last_claim; at != NONE;
-         at = room->claims.at[at].previous) {
+    for (uint32_t at = last_claim_on(room, id); at != NONE; at = room->claims.at[at].previous) {
         const struct act *act = &room->acts.at[room->claims.at[at].act];
-        if (act->is_void)
-            continue;
-        if (act->kind == KIND_ERASE && act->sender == sender)
+        if (erases_for(act, sender))
             return DELETION_ERASED;
-        if (act->kind == KIND_HIDE && act->rank >= rank)
+        if (!act->is_void && act->kind == KIND_HIDE && act->rank >= rank)
             deletion = DELETION_HIDDEN;
     }
     return deletion;
@@ -215,14 +222,11 @@ enum deletion room_deletion(const struct room *room, uint32_t node)
 bool room_is_erased_without_trace(const struct room *room, uint32_t node)
 {
     const struct node *event = graph_node(room->graph, node);
-    const uint32_t target = TABLE_FIND(room->targets_by_id, room->targets, &event->id);
-    for (uint32_t at = target == NONE ? NONE : room->targets.at[target].last_claim; at != NONE;
-         at = room->claims.at[at].previous) {
-        const struct act *act = &room->acts.at[room->claims.at[at].act];
-        if (room->claims.at[at].is_traceless && !act->is_void && act->kind == KIND_ERASE &&
-            act->sender == event->author)
+    for (uint32_t at = last_claim_on(room, &event->id); at != NONE;
+         at = room->claims.at[at].previous)
+        if (room->claims.at[at].is_traceless &&
+            erases_for(&room->acts.at[room->claims.at[at].act], event->author))
             return true;
-    }
     return false;
 }
 

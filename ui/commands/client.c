@@ -39,10 +39,9 @@ static void warn_of_older_rooms(const struct client *client)
 bool client_open(struct client *client, const char *path, bool offline, struct error *error)
 {
     *client = (struct client){.offline = offline};
-    if (!home_open(&client->home, path, error))
-        return false;
-    const bool is_new = !home_has_identity(&client->home);
-    if (!(client->user = home_identity(&client->home, error)))
+    bool is_new;
+    if (!home_open(&client->home, path, error) ||
+        !(client->user = home_identity(&client->home, &is_new, error)))
         return false;
     struct replica_options options = client_replica_options(&client->home);
     options.user = client->user;

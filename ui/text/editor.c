@@ -1,6 +1,8 @@
 #include "ui/text/editor.h"
 
 #include "src/base/limits.h"
+#include "src/base/text.h"
+#include "ui/screen.h"
 #include "ui/text/glyphs.h"
 
 #include <ctype.h>
@@ -21,6 +23,27 @@ bool editor_insert(struct editor *editor, struct span text)
     buffer_splice(&editor->text, editor->cursor, 0, text);
     editor->cursor += text.length;
     return true;
+}
+
+bool editor_type(struct editor *editor, int32_t character)
+{
+    struct buffer text = {0};
+    text_encode(&text, character);
+    const bool fits = editor_insert(editor, buffer_span(&text));
+    buffer_free(&text);
+    return fits;
+}
+
+enum query_change editor_query_key(struct editor *editor, int32_t key)
+{
+    if (key == PRESS_BACKSPACE || key == CONTROL('h') || key == CONTROL('u')) {
+        editor_delete(editor, key == CONTROL('u') ? MOVE_HOME : MOVE_LEFT, NULL);
+        return QUERY_DELETED;
+    }
+    if (key < ' ' || key >= PRESS_UP)
+        return QUERY_SAME;
+    editor_type(editor, key);
+    return QUERY_TYPED;
 }
 
 static size_t right_of(const struct editor *editor, size_t at)

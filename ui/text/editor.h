@@ -22,6 +22,10 @@ enum motion {
 void editor_set(struct editor *editor, struct span text);
 /* False, changing nothing, if the text would outgrow a message. */
 bool editor_insert(struct editor *editor, struct span text);
+bool editor_type(struct editor *editor, int32_t character);
+/* For a search's query: a character, Backspace or Ctrl-U. Says which of them the key was. */
+enum query_change { QUERY_SAME, QUERY_TYPED, QUERY_DELETED };
+enum query_change editor_query_key(struct editor *editor, int32_t key);
 /* Where the motion leads. */
 size_t editor_target(const struct editor *editor, enum motion motion);
 /* Deletes from the cursor to where the motion leads. `killed` receives it, and may be NULL. */

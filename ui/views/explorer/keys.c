@@ -79,10 +79,10 @@ static void read_about(struct explorer *explorer, bool event)
     explorer->reading = true;
 }
 
-/* Moves to the nearest match among the rows from `end` - 1 up to the first. */
-static bool find_above(struct explorer *explorer, uint32_t end, const char *folded)
+/* Moves to the nearest match among the rows from `end` - 1 up to `first`. */
+static bool find_above(struct explorer *explorer, uint32_t first, uint32_t end, const char *folded)
 {
-    for (uint32_t row = end; row-- > 0;) {
+    for (uint32_t row = end; row-- > first;) {
         const struct vertex *vertex = &explorer->shown.vertices.at[explorer->lanes.vertices[row]];
         if (subject_matches(explorer->subject, vertex, folded)) {
             move_by(explorer, (int64_t)row - explorer->row);
@@ -105,27 +105,22 @@ static void search(struct explorer *explorer)
         explorer_lay_out(explorer, explorer_cursor_source(explorer));
     }
     char *folded = text_fold(buffer_text(&explorer->last_query));
-    bool found = find_above(explorer, explorer->row, folded);
+    bool found = find_above(explorer, 0, explorer->row, folded);
     while (!found && explorer_reach_back(explorer))
-        found = find_above(explorer, explorer->row, folded);
+        found = find_above(explorer, 0, explorer->row, folded);
     explorer->search_failed =
-        !found && !find_above(explorer, explorer->shown.vertices.count, folded);
+        !found && !find_above(explorer, explorer->row, explorer->shown.vertices.count, folded);
     free(folded);
 }
 
 static void query_key(struct explorer *explorer, int32_t key)
 {
-    struct buffer text = {0};
-    explorer->typing = key != PRESS_ENTER && key != CONTROL('r') && key != PRESS_ESCAPE;
-    if (key == PRESS_ENTER || key == CONTROL('r')) {
+    const bool submits = key == PRESS_ENTER || key == CONTROL('r');
+    explorer->typing = !submits && key != PRESS_ESCAPE;
+    if (submits)
         search(explorer);
-    } else if (key == PRESS_BACKSPACE || key == CONTROL('h') || key == CONTROL('u')) {
-        editor_delete(&explorer->query, key == CONTROL('u') ? MOVE_HOME : MOVE_LEFT, NULL);
-    } else if (key >= ' ' && key < PRESS_UP) {
-        text_encode(&text, key);
-        editor_insert(&explorer->query, buffer_span(&text));
-    }
-    buffer_free(&text);
+    else
+        editor_query_key(&explorer->query, key);
 }
 
 bool explorer_is_typing(const struct explorer *explorer)
