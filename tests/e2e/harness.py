@@ -50,12 +50,12 @@ def check_sanitizers(text):
 
 
 class Home:
-    def __init__(self, lab, name):
-        self.lab = lab
+    def __init__(self, lab, name, program=MEGCHAT):
+        self.lab, self.program = lab, program
         self.path = lab.folder / name
 
     def argv(self, *words):
-        return [MEGCHAT, "--home", str(self.path), *map(str, words)]
+        return [self.program, "--home", str(self.path), *map(str, words)]
 
     def call(self, *words, code=0, stdin=b"", env=None, **more):
         data = stdin.encode() if isinstance(stdin, str) else stdin
@@ -214,11 +214,11 @@ class Lab:
         self.env = {name: os.environ[name] for name in kept if name in os.environ}
         self.env.update(HOME=str(folder), TMPDIR=str(folder), LANG="C.UTF-8", TZ="UTC")
 
-    def home(self, name):
-        return Home(self, name)
+    def home(self, name, program=MEGCHAT):
+        return Home(self, name, program)
 
-    def user(self, nick):
-        home = self.home(nick)
+    def user(self, nick, program=MEGCHAT):
+        home = self.home(nick, program)
         home("nick", nick)
         return home
 
