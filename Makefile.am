@@ -191,6 +191,7 @@ tests_unit_run_SOURCES = \
 	tests/unit/sync_test.c \
 	tests/unit/text_test.c \
 	tests/unit/unit.c tests/unit/unit.h \
+	tests/unit/views_test.c \
 	tests/unit/width_test.c
 tests_unit_run_CFLAGS = -std=c11 -pthread -Wall -Wextra $(HARDENING_CFLAGS)
 tests_unit_run_LDADD = $(SUPPORT) $(CHECK_LIBS)

@@ -3,7 +3,7 @@
 #include <sodium.h>
 
 /* Change the number with the layout or the meaning of any section. */
-#define MAGIC "megchat index 1"
+#define MAGIC "megchat index 2"
 
 enum {
     MAX_SECTIONS = 32,

@@ -8,8 +8,14 @@
 /* The act that makes `act` void, or NONE. `act` may be an event that is not applied yet. */
 uint32_t authority_void_cause(const struct room *room, const struct act *act, uint32_t view);
 bool authority_ban_wins(const struct room *room, uint32_t ban, uint32_t view);
+/* Puts the newest act at the end of a chain of changes to one thing. */
+void authority_link(struct room *room, uint32_t *last);
 /* The winner among the changes to one thing, from `last` back, or NONE. */
 uint32_t authority_winner(const struct room *room, uint32_t last, uint32_t view);
+/* The winner in the whole room once the newest act has joined its chain. */
+uint32_t authority_winner_with(const struct room *room, uint32_t winner, uint32_t change);
+/* The change that decides the user's membership in the view, or NONE. */
+uint32_t authority_change_within(const struct room *room, uint32_t user, uint32_t view);
 /* Whether no owner has ended the user's appointment. It outlasts leaving: acts on old parents
  * still rest on it, and only an owner can void those. */
 bool authority_holds_appointment(const struct room *room, uint32_t user, uint32_t view);

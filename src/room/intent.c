@@ -34,6 +34,11 @@ bool kind_is_removal(enum kind kind)
     return kind == KIND_BAN || kind == KIND_LEAVE || kind == KIND_DEMOTE || kind == KIND_REVOKE;
 }
 
+bool kind_can_void(enum kind kind)
+{
+    return kind == KIND_BAN || kind == KIND_PROMOTE || kind == KIND_DEMOTE || kind == KIND_REVOKE;
+}
+
 const char *rank_name(enum rank rank)
 {
     static const char *const names[] = {"none", "member", "moderator", "owner"};

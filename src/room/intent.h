@@ -56,6 +56,8 @@ struct intent {
 bool intent_read(const struct event *event, struct intent *intent, struct error *error);
 bool kind_is_act(enum kind kind);
 bool kind_is_removal(enum kind kind);
+/* Whether it bears on the events that race with it. */
+bool kind_can_void(enum kind kind);
 const char *rank_name(enum rank rank);
 bool address_is_well_formed(struct span url);
 

@@ -2,15 +2,6 @@
 
 #include "src/room/authority.h"
 
-static uint32_t change_within(const struct room *room, uint32_t user, uint32_t view)
-{
-    if (user == NONE)
-        return NONE;
-    const struct user *record = &room->users.at[user];
-    return record->cached_view == view ? record->cached_change
-                                       : authority_winner(room, record->last_change, view);
-}
-
 /* The act of the invitation that a join proves, or NONE. */
 static uint32_t proven_invitation(const struct room *room, const struct event *event,
                                   const struct intent *intent)
@@ -31,7 +22,7 @@ static bool check_join(const struct room *room, const struct event *event, struc
     if (verdict->rank > RANK_NONE)
         return FAIL(error, "the sender is a member already");
     verdict->ground = proven_invitation(room, event, &verdict->intent);
-    if (verdict->ground == NONE || !views_has(&room->views, verdict->view, verdict->ground))
+    if (verdict->ground == NONE || !views_has(room->views, verdict->view, verdict->ground))
         return FAIL(error, "the join proves no invitation among its ancestors");
     return authority_invitation_is_open(room, verdict->ground, verdict->view) ||
            FAIL(error, "the invitation was revoked");
@@ -51,7 +42,8 @@ static bool check_right(const struct room *room, const struct event *event, stru
     if (!kinds[kind].membership)
         return true;
     const uint32_t user = room_find_user(room, &verdict->intent.subject);
-    const enum rank subject = authority_rank(room, change_within(room, user, verdict->view));
+    const enum rank subject =
+        authority_rank(room, authority_change_within(room, user, verdict->view));
     if (subject == RANK_OWNER)
         return FAIL(error, "an owner stays an owner");
     if (kind == KIND_BAN && verdict->rank < RANK_OWNER &&
@@ -63,7 +55,6 @@ static bool check_right(const struct room *room, const struct event *event, stru
 
 static bool find_parents(struct room *room, const struct event *event, struct verdict *verdict)
 {
-    uint32_t views[MAX_PARENTS];
     for (uint32_t i = 0; i < event->parent_count; i++) {
         const uint32_t parent = graph_lookup(room->graph, &event->parents[i]);
         if (parent == NONE) {
@@ -71,11 +62,12 @@ static bool find_parents(struct room *room, const struct event *event, struct ve
             return false;
         }
         verdict->parents.at[verdict->parents.count++] = parent;
-        views[i] = room->standings.at[parent].view;
     }
-    views_truncate(&room->views, room->totals.at->views);
-    verdict->view = event->parent_count > 0 ? views_union(&room->views, views, event->parent_count)
-                                            : views_prefix(&room->views, 0);
+    views_rewind(room->views, room->totals.at->views_mark);
+    verdict->view = VIEW_EMPTY;
+    for (uint32_t i = 0; i < verdict->parents.count; i++)
+        verdict->view = views_union(room->views, verdict->view,
+                                    room->standings.at[verdict->parents.at[i]].view);
     return true;
 }
 
@@ -83,7 +75,7 @@ static bool check_admission(struct room *room, const struct event *event, uint32
                             struct verdict *verdict, struct error *error)
 {
     const bool is_root = event->parent_count == 0;
-    verdict->ground = change_within(room, sender, verdict->view);
+    verdict->ground = verdict->membership = authority_change_within(room, sender, verdict->view);
     verdict->rank = is_root ? RANK_OWNER : authority_rank(room, verdict->ground);
     if (!is_root && !check_right(room, event, verdict, error))
         return false;

@@ -13,7 +13,9 @@ struct verdict {
     struct parents parents;
     /* Set with LACKS_PARENT. */
     const struct event_id *missing;
-    uint32_t view, ground;
+    /* The acts among its ancestors; of those, the one that decides its sender's membership; and the
+     * one that gives it its right, which for a join is the invitation. */
+    uint32_t view, membership, ground;
     enum rank rank;
     /* The event would have no effect in the room as it stands. */
     bool is_void;

@@ -4,12 +4,6 @@
 #include "src/meg/difference.h"
 #include "src/room/authority.h"
 
-static void link_act(struct room *room, uint32_t *last)
-{
-    room->acts.at[room->acts.count - 1].previous = *last;
-    *last = room->acts.count - 1;
-}
-
 static void record_owners(struct room *room, const json_t *owners)
 {
     for (size_t i = 0; i < json_array_size(owners); i++) {
@@ -79,12 +73,16 @@ static void record_act(struct room *room, const struct act *act, const json_t *c
         VEC_PUSH(room->bans, room->acts.count - 1);
 
     if (kinds[act->kind].membership) {
-        link_act(room, &subject->last_change);
-        subject->current = authority_winner(room, subject->last_change, VIEW_ALL);
+        authority_link(room, &subject->last_change);
+        subject->current = authority_winner_with(room, subject->current, subject->last_change);
+        if (kind_can_void(act->kind)) {
+            room->acts.at[subject->last_change].previous_ruling = subject->last_ruling;
+            subject->last_ruling = subject->last_change;
+        }
     } else if (act->kind == KIND_INVITE || act->kind == KIND_REVOKE)
-        link_act(room, &subject->last_invitation);
+        authority_link(room, &subject->last_invitation);
     else if (act->kind == KIND_NICK)
-        link_act(room, &subject->last_nick);
+        authority_link(room, &subject->last_nick);
     else if (act->kind == KIND_CREATE)
         record_owners(room, json_object_get(content, "owners"));
     else if (act->kind == KIND_KEY)
@@ -92,7 +90,7 @@ static void record_act(struct room *room, const struct act *act, const json_t *c
     else if (act->kind == KIND_ERASE || act->kind == KIND_HIDE)
         record_claims(room, content);
     else
-        link_act(room, &room->totals.at->last_of_kind[act->kind]);
+        authority_link(room, &room->totals.at->last_of_kind[act->kind]);
 }
 
 /* Notes the events of the banned user that the new ban does not descend from. */
@@ -119,10 +117,10 @@ static void strike_earlier_events(struct room *room, uint32_t ban)
 /* Notes the bans of its sender that a new event does not descend from. */
 static void strike_new_event(struct room *room, uint32_t node, uint32_t sender)
 {
-    for (uint32_t at = room->users.at[sender].last_change; at != NONE;
-         at = room->acts.at[at].previous)
+    for (uint32_t at = room->users.at[sender].last_ruling; at != NONE;
+         at = room->acts.at[at].previous_ruling)
         if (room->acts.at[at].kind == KIND_BAN &&
-            !views_has(&room->views, room->standings.at[node].view, at))
+            !views_has(room->views, room->standings.at[node].view, at))
             VEC_PUSH(room->strikes, {node, at});
 }
 
@@ -199,12 +197,12 @@ static void resolve_nodes(struct room *room, uint32_t lowest)
 static void resolve_races(struct room *room, const struct act *act)
 {
     const uint32_t number = room->acts.count - 1;
+    if (!kind_can_void(act->kind))
+        return;
     if (act->kind == KIND_BAN)
         strike_earlier_events(room, number);
-    else if (act->kind != KIND_REVOKE && act->kind != KIND_PROMOTE && act->kind != KIND_DEMOTE)
-        return;
-    const uint32_t lowest =
-        resolve_acts(room, views_complete_count(&room->views, act->view) >= number ? number : 0);
+    const bool races = views_last(room->views, VIEW_ALL, act->view, number) != NONE;
+    const uint32_t lowest = resolve_acts(room, races ? 0 : number);
     if (lowest != NONE)
         resolve_nodes(room, lowest);
 }
@@ -223,26 +221,31 @@ uint32_t resolver_apply(struct room *room, const struct event *event, const stru
                                 (uint8_t)verdict->rank, verdict->is_void};
     if (kind_is_act(kind)) {
         standing.act = room->acts.count;
-        standing.view = views_with(&room->views, verdict->view, standing.act);
+        standing.view = views_with(room->views, verdict->view, standing.act);
     }
     VEC_PUSH(room->standings, standing);
-    room->totals.at->views = room->views.ends.count;
+    room->totals.at->views_mark = views_mark(room->views);
+    if (kind != KIND_CREATE) {
+        room->users.at[sender].cached_view = verdict->view;
+        room->users.at[sender].cached_change = verdict->membership;
+    }
 
     if (kind_is_act(kind)) {
         const struct act act = {.node = node,
                                 .view = standing.view,
+                                .view_before = verdict->view,
                                 .sender = sender,
                                 .subject = room_intern_user(room, &verdict->intent.subject),
                                 .ground = verdict->ground,
                                 .previous = NONE,
+                                .skip = NONE,
+                                .previous_ruling = NONE,
                                 .kind = standing.kind,
                                 .rank = standing.rank,
                                 .is_void = standing.is_void};
         record_act(room, &act, event->content);
         resolve_races(room, &act);
     } else {
-        room->users.at[sender].cached_view = verdict->view;
-        room->users.at[sender].cached_change = verdict->ground;
         room->totals.at->dummies += kind == KIND_DUMMY && !verdict->is_void;
         strike_new_event(room, node, sender);
     }
@@ -259,7 +262,7 @@ uint32_t resolver_apply_lost(struct room *room, const struct event_id *id)
                                .depth = graph_depth_after(room->graph, &parents),
                                .author = room_intern_user(room, &(struct user_id){{0}})};
     VEC_PUSH(room->standings,
-             {views_prefix(&room->views, room->acts.count), NONE, KIND_LOST, RANK_NONE, false});
-    room->totals.at->views = room->views.ends.count;
+             {views_prefix(room->views, room->acts.count), NONE, KIND_LOST, RANK_NONE, false});
+    room->totals.at->views_mark = views_mark(room->views);
     return graph_apply(room->graph, &facts, &parents);
 }

@@ -7,6 +7,7 @@ struct room *room_new(const struct room_id *id)
     struct room *room = NEW(struct room);
     room->id = *id;
     room->graph = graph_new();
+    room->views = NEW(struct views);
     VEC_RESIZE(room->totals, 1);
     for (uint32_t kind = 0; kind < KIND_COUNT; kind++)
         room->totals.at->last_of_kind[kind] = NONE;
@@ -17,8 +18,7 @@ static void own_sections(struct room *room, section_list *sections)
 {
     SECTION(sections, room->totals);
     SECTION(sections, room->standings);
-    SECTION(sections, room->views.ends);
-    SECTION(sections, room->views.ranges);
+    SECTION(sections, room->views->cells);
     SECTION(sections, room->acts);
     SECTION(sections, room->removals);
     SECTION(sections, room->bans);
@@ -44,6 +44,7 @@ void room_free(struct room *room)
         vec_free(section->vec);
     VEC_FREE(sections);
     graph_free(room->graph);
+    free(room->views);
     free(room);
 }
 
@@ -75,7 +76,7 @@ uint32_t room_reshapes(const struct room *room)
 
 size_t room_views_size(const struct room *room)
 {
-    return room->views.ranges.count * sizeof(struct act_range);
+    return room->views->cells.count * VEC_ITEM_SIZE(room->views->cells);
 }
 
 uint32_t room_dummy_count(const struct room *room)
@@ -116,7 +117,7 @@ uint32_t room_subject(const struct room *room, uint32_t node)
 
 bool room_knows_act(const struct room *room, uint32_t node, uint32_t act_node)
 {
-    return views_has(&room->views, room->standings.at[node].view, room->standings.at[act_node].act);
+    return views_has(room->views, room->standings.at[node].view, room->standings.at[act_node].act);
 }
 
 uint32_t room_user_count(const struct room *room)
@@ -134,7 +135,7 @@ uint32_t room_intern_user(struct room *room, const struct user_id *id)
     const uint32_t known = room_find_user(room, id);
     if (known != NONE)
         return known;
-    VEC_PUSH(room->users, {*id, NONE, NONE, NONE, NONE, NONE, NONE, NONE});
+    VEC_PUSH(room->users, {*id, NONE, NONE, NONE, NONE, NONE, NONE, NONE, NONE});
     TABLE_ADD_LAST(room->users_by_id, room->users);
     return room->users.count - 1;
 }

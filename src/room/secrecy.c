@@ -43,7 +43,7 @@ bool secrecy_key_is_safe(const struct room *room, uint32_t key)
 {
     const struct act *first = &room->acts.at[room->keys.at[key].first_act];
     VEC_EACH (removal, room->removals)
-        if (!room->acts.at[*removal].is_void && !views_has(&room->views, first->view, *removal))
+        if (!room->acts.at[*removal].is_void && !views_has(room->views, first->view, *removal))
             return false;
     for (uint32_t at = room->keys.at[key].last_seal; at != NONE;
          at = room->seals.at[at].previous_of_key)

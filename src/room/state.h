@@ -18,12 +18,19 @@ struct standing {
 };
 
 struct act {
-    uint32_t node, view;
+    uint32_t node;
+    /* With the act itself, and without it. */
+    uint32_t view, view_before;
     uint32_t sender, subject;
     /* The act that gave the right: an admission, or a join's invitation. */
     uint32_t ground;
     /* The act before it, in order of arrival, about the same thing. */
     uint32_t previous;
+    /* An earlier act of that chain, placed so that any is reached in logarithmic time; and how many
+     * come before this one. */
+    uint32_t skip, position;
+    /* For a ban, a promotion or a demotion: the one before it about the same user. */
+    uint32_t previous_ruling;
     uint8_t kind;
     /* The sender's, among the act's ancestors. */
     uint8_t rank;
@@ -34,7 +41,8 @@ struct act {
 
 struct user {
     struct user_id id;
-    uint32_t last_change, last_invitation, last_nick, last_seal;
+    /* Rulings are the changes that others made. Only they can void anything. */
+    uint32_t last_change, last_ruling, last_invitation, last_nick, last_seal;
     /* The winning change. */
     uint32_t current;
     /* The winning change within the view of the user's latest event. */
@@ -75,8 +83,8 @@ struct wrap {
 struct room_totals {
     uint32_t last_of_kind[KIND_COUNT];
     uint32_t dummies, reshapes;
-    /* Views past these were made to judge an event that was not applied. */
-    uint32_t views;
+    /* Views past this mark were made to judge an event that was not applied. */
+    uint32_t views_mark;
 };
 
 struct room {
@@ -84,7 +92,8 @@ struct room {
     struct graph *graph;
     VEC(struct room_totals) totals;
     VEC(struct standing) standings;
-    struct views views;
+    /* A pointer, because even a question makes views, which it then takes back. */
+    struct views *views;
     VEC(struct act) acts;
     index_list removals, bans;
     VEC(struct strike) strikes;

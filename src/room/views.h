@@ -1,35 +1,38 @@
-/* A view is the set of acts among an event's ancestors, kept as ranges of act numbers. Most events
- * share their parents' view, so "does this event know that act?" never walks the history. */
+/* A view is a set of act numbers: the acts among an event's ancestors. Most events share their
+ * parents' view, so "does this event know that act?" never walks the history.
+ *
+ * Views are immutable binary trees over words of 64 bits, and share the branches that they have in
+ * common. So a view costs only what sets it apart from those that it was made from. */
 #ifndef MEGCHAT_ROOM_VIEWS_H
 #define MEGCHAT_ROOM_VIEWS_H
 
 #include "src/base/memory.h"
 
+#define VIEW_EMPTY 0U
 /* Holds every act, present and future. */
 #define VIEW_ALL NONE
 
-struct act_range {
-    uint32_t from, end;
-};
+enum { VIEW_WORD_BITS = 64 };
 
+/* The cells of all of a room's views. Zeroed, it is empty. */
 struct views {
-    /* View n is the ranges from ends[n - 1] up to ends[n]. */
-    index_list ends;
-    VEC(struct act_range) ranges;
+    VEC(uint64_t) cells;
 };
 
-void views_free(struct views *views);
 bool views_has(const struct views *views, uint32_t view, uint32_t act);
-/* How many of the first acts the view holds without a gap. */
-uint32_t views_complete_count(const struct views *views, uint32_t view);
-/* Sets the mark of each of its acts from `first` on. */
-void views_mark(const struct views *views, uint32_t view, uint32_t first, bool *marks);
-/* Makes the view of the first `count` acts. */
+/* The bits of the acts from 64 * `word` on. */
+uint64_t views_word(const struct views *views, uint32_t view, uint32_t word);
+/* The last act up to `bound` that is in `view` and not in `except`, or NONE. */
+uint32_t views_last(const struct views *views, uint32_t view, uint32_t except, uint32_t bound);
+
+/* These three make a view. None takes VIEW_ALL. This one holds the first `count` acts. */
 uint32_t views_prefix(struct views *views, uint32_t count);
 uint32_t views_with(struct views *views, uint32_t view, uint32_t act);
-/* Makes a view only if none of the given ones holds all the others. */
-uint32_t views_union(struct views *views, const uint32_t *parts, uint32_t count);
-/* Forgets all views but the first `count`. */
-void views_truncate(struct views *views, uint32_t count);
+/* Returns one of the two if it holds the other. */
+uint32_t views_union(struct views *views, uint32_t one, uint32_t other);
+
+/* Rewinding to a mark ends the views that were made after it. */
+uint32_t views_mark(const struct views *views);
+void views_rewind(struct views *views, uint32_t mark);
 
 #endif
