@@ -77,6 +77,7 @@ libmegchat_a_SOURCES = \
 	src/meg/graph.c src/meg/graph.h \
 	src/meg/id.c src/meg/id.h \
 	src/meg/model.c src/meg/model.h \
+	src/meg/moment.c src/meg/moment.h \
 	src/meg/pending.c src/meg/pending.h \
 	src/meg/plain_message.c src/meg/plain_message.h \
 	src/meg/rounds.c src/meg/rounds.h \

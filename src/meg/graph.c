@@ -31,9 +31,9 @@ static int by_depth(const void *left, const void *right, void *graph)
 
 static int by_timeline(const void *left, const void *right, void *graph)
 {
-    const int64_t a = graph_node(graph, *(const uint32_t *)left)->clamped_ts,
-                  b = graph_node(graph, *(const uint32_t *)right)->clamped_ts;
-    return a != b ? COMPARE(a, b) : by_depth(left, right, graph);
+    const int order = moment_compare(&graph_node(graph, *(const uint32_t *)left)->moment,
+                                     &graph_node(graph, *(const uint32_t *)right)->moment);
+    return order ? order : by_depth(left, right, graph);
 }
 
 static uint32_t lower_bound(struct graph *graph, const uint32_t *sorted, uint32_t count,
@@ -182,7 +182,7 @@ uint32_t graph_apply(struct graph *graph, const struct node *event, const struct
         return known;
     struct node node = {.id = event->id,
                         .ts = event->ts,
-                        .clamped_ts = event->ts,
+                        .moment = moment_of_no_parent(),
                         .depth = event->depth,
                         .author = event->author,
                         .first_parent = graph->edges.count,
@@ -191,9 +191,10 @@ uint32_t graph_apply(struct graph *graph, const struct node *event, const struct
                         .retired = true};
     vec_reserve(&graph->edges.raw, parents->count, sizeof(uint32_t));
     for (uint32_t i = 0; i < parents->count; i++) {
-        node.clamped_ts = MAX(node.clamped_ts, graph->nodes.at[parents->at[i]].clamped_ts);
+        moment_raise_to(&node.moment, &graph->nodes.at[parents->at[i]].moment);
         VEC_PUSH(graph->edges, parents->at[i]);
     }
+    node.moment = moment_after(node.moment, event->ts);
     VEC_PUSH(graph->nodes, node);
     TABLE_ADD_LAST(graph->by_id, graph->nodes);
     if (!event->retired)
@@ -302,4 +303,11 @@ uint32_t graph_timeline_position(struct graph *graph, uint32_t node)
 bool graph_is_before(const struct graph *graph, uint32_t a, uint32_t b)
 {
     return by_timeline(&a, &b, (struct graph *)graph) < 0;
+}
+
+bool graph_loses_tie(const struct graph *graph, uint32_t a, uint32_t b)
+{
+    const int64_t of_a = graph->nodes.at[a].moment.levels[0];
+    const int64_t of_b = graph->nodes.at[b].moment.levels[0];
+    return of_a != of_b ? of_a < of_b : by_depth(&a, &b, (struct graph *)graph) < 0;
 }

@@ -7,12 +7,12 @@
 
 #include "src/base/limits.h"
 #include "src/meg/id.h"
+#include "src/meg/moment.h"
 
 struct node {
     struct event_id id;
     int64_t ts;
-    /* The clock, raised to be no earlier than any parent's. */
-    int64_t clamped_ts;
+    struct moment moment;
     uint32_t depth;
     /* The caller's number for the sender. */
     uint32_t author;
@@ -76,5 +76,8 @@ struct digest graph_digest(struct graph *graph);
 const index_list *graph_timeline(struct graph *graph);
 uint32_t graph_timeline_position(struct graph *graph, uint32_t node);
 bool graph_is_before(const struct graph *graph, uint32_t a, uint32_t b);
+/* The released order, which decides between concurrent changes. It heeds only the first level of a
+ * moment, so after a clock that is ahead it differs from the timeline. */
+bool graph_loses_tie(const struct graph *graph, uint32_t a, uint32_t b);
 
 #endif

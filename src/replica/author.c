@@ -190,7 +190,7 @@ static uint32_t choose_key(struct ledger *ledger)
     VEC_EACH (key, keys)
         if (secrecy_key_is_safe(ledger->room, *key) &&
             (chosen == NONE ||
-             graph_is_before(ledger_graph(ledger), secrecy_key_node(ledger->room, chosen),
+             graph_loses_tie(ledger_graph(ledger), secrecy_key_node(ledger->room, chosen),
                              secrecy_key_node(ledger->room, *key))))
             chosen = *key;
     VEC_FREE(keys);

@@ -106,7 +106,7 @@ static bool beats(const struct room *room, const struct act *a, const struct act
     if (a->rank != b->rank)
         return a->rank > b->rank;
     return severity(a) != severity(b) ? severity(a) > severity(b)
-                                      : graph_is_before(room->graph, b->node, a->node);
+                                      : graph_loses_tie(room->graph, b->node, a->node);
 }
 
 /* For the whole room, the resolver has the answers ready. */

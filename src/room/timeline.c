@@ -90,7 +90,7 @@ static void note_relation(struct timeline *timeline, uint32_t node, const json_t
     }
     uint32_t at = relations->all.count;
     VEC_RESIZE(relations->all, at + 1);
-    for (; at > 0 && graph_is_before(timeline->graph, relations->all.at[at - 1].node, node); at--)
+    for (; at > 0 && graph_loses_tie(timeline->graph, relations->all.at[at - 1].node, node); at--)
         relations->all.at[at] = relations->all.at[at - 1];
     relations->all.at[at] = (struct relation){node, is_edit ? NULL : copy_string(reaction)};
 }

@@ -166,3 +166,36 @@ TEST(leaving_voids_nothing)
     device_say(phone, "still here");
     ck_assert_str_eq(device_timeline(heal(member, phone)), "still here|");
 }
+
+PROPERTY(the_newest_is_last_after_clocks_that_are_ahead, 2)
+{
+    found();
+    for (int ahead = 0; ahead <= _i; ahead++) {
+        mod->skew = (365 - 300 * (int64_t)ahead) * 86400000;
+        device_say(mod, "ahead");
+    }
+    device_pull(owner, mod);
+    device_pull(member, mod);
+    device_pull(base, mod);
+    device_say(owner, "one");
+    ck_assert(action_set_text(owner->ledger, KIND_TOPIC, "deeper", &test_error));
+    device_say(owner, "two");
+    device_say(member, "newest");
+    ck_assert_str_eq(device_timeline(heal(owner, member)),
+                     _i ? "ahead|ahead|one|two|newest|" : "ahead|one|two|newest|");
+}
+
+TEST(a_clock_ahead_leaves_the_released_tie_break_alone)
+{
+    found();
+    mod->skew = 365 * (int64_t)86400000;
+    device_say(mod, "ahead");
+    device_pull(member, mod);
+    device_pull(base, mod);
+    struct device *phone = device_twin(member);
+    device_say(member, "deepens");
+    ck_assert(action_set_text(member->ledger, KIND_TOPIC, "deeper", &test_error));
+    test_now += 10;
+    ck_assert(action_set_text(phone->ledger, KIND_TOPIC, "newer", &test_error));
+    ck_assert_str_eq(names_topic(ledger_names(heal(member, phone)->ledger)), "deeper");
+}

@@ -48,7 +48,8 @@ struct dag subject_room_dag(struct ledger *ledger, uint32_t first, uint32_t end)
 }
 
 struct sort_key {
-    int64_t clamped_ts;
+    int64_t ts;
+    struct moment moment;
     uint32_t depth, event;
     /* While sorting: how many parents have been visited, and whether the event is on the path. */
     uint32_t visited;
@@ -58,13 +59,14 @@ struct sort_key {
 static int by_time(const void *left, const void *right)
 {
     const struct sort_key *a = left, *b = right;
-    if (a->clamped_ts != b->clamped_ts)
-        return a->clamped_ts < b->clamped_ts ? -1 : 1;
+    const int order = moment_compare(&a->moment, &b->moment);
+    if (order)
+        return order;
     return a->depth != b->depth ? (a->depth < b->depth ? -1 : 1)
                                 : (a->event > b->event) - (a->event < b->event);
 }
 
-/* Gives the event and its ancestors their depths and clamped times. */
+/* Gives the event and its ancestors their depths and moments. */
 static bool measure(const struct dump_room *room, struct sort_key *keys, uint32_t start,
                     index_list *path, struct error *error)
 {
@@ -85,10 +87,12 @@ static bool measure(const struct dump_room *room, struct sort_key *keys, uint32_
             continue;
         }
         key->depth = 1;
+        key->moment = moment_of_no_parent();
         VEC_EACH (parent, event->parents) {
             key->depth = MAX(key->depth, keys[*parent].depth + 1);
-            key->clamped_ts = MAX(key->clamped_ts, keys[*parent].clamped_ts);
+            moment_raise_to(&key->moment, &keys[*parent].moment);
         }
+        key->moment = moment_after(key->moment, key->ts);
         path->count--;
     }
     return true;
@@ -103,12 +107,12 @@ static bool dump_dag(const struct dump_room *room, struct dag *dag, struct error
     bool ok = true;
     for (uint32_t i = 0; i < count; i++)
         keys[i] = (struct sort_key){
-            .clamped_ts = room->events.at[i].json ? room->events.at[i].ts : INT64_MAX, .event = i};
+            .ts = room->events.at[i].json ? room->events.at[i].ts : INT64_MAX, .event = i};
     /* A missing parent goes just before its first child. */
     VEC_EACH (event, room->events)
         VEC_EACH (parent, event->parents)
             if (!room->events.at[*parent].json)
-                keys[*parent].clamped_ts = MIN(keys[*parent].clamped_ts, event->ts);
+                keys[*parent].ts = MIN(keys[*parent].ts, event->ts);
     for (uint32_t i = 0; ok && i < count; i++)
         ok = keys[i].depth || measure(room, keys, i, &path, error);
     qsort(keys, count, sizeof *keys, by_time);
