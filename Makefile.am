@@ -25,6 +25,7 @@ megchat_SOURCES = \
 
 libmegchat_a_SOURCES = \
 	data/creators.c data/creators.h \
+	data/damaged_lines.c data/damaged_lines.h \
 	data/disk.c data/disk.h \
 	data/dump.c data/dump.h \
 	data/folder.c data/folder.h \

@@ -20,10 +20,21 @@ bool disk_read_all(struct disk *disk, const char *name, struct buffer *out, stru
     return ok;
 }
 
-struct replacement replacement_begin(struct disk *disk, const char *name)
+static struct replacement replacement_of(struct disk *disk, const char *name)
 {
     struct replacement replacement = {.disk = disk, .name = name};
     snprintf(replacement.temporary, sizeof replacement.temporary, "%s.new", name);
+    return replacement;
+}
+
+void replacement_discard(struct disk *disk, const char *name)
+{
+    disk->remove(disk, replacement_of(disk, name).temporary);
+}
+
+struct replacement replacement_begin(struct disk *disk, const char *name)
+{
+    struct replacement replacement = replacement_of(disk, name);
     replacement.file = disk->open(disk, replacement.temporary, true);
     replacement.ok = replacement.file >= 0 && disk->truncate(disk, replacement.file, 0);
     return replacement;

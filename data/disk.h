@@ -51,6 +51,8 @@ struct replacement {
 struct replacement replacement_begin(struct disk *disk, const char *name);
 void replacement_write(struct replacement *replacement, uint64_t offset, struct span bytes);
 bool replacement_finish(struct replacement *replacement, struct error *error);
+/* Removes what an interrupted replacement has left. */
+void replacement_discard(struct disk *disk, const char *name);
 bool disk_replace(struct disk *disk, const char *name, struct span bytes, struct error *error);
 
 #endif

@@ -132,11 +132,6 @@ void hub_pursue(struct hub *hub, struct ledger *ledger, const char *address,
     hub_tick_by(hub, hub_now(hub));
 }
 
-bool hub_finish_upkeep(struct hub *hub, struct ledger *ledger, struct error *error)
-{
-    return upkeep_finish(&hub_room_of(hub, ledger)->upkeep, ledger, error);
-}
-
 void hub_resume(struct hub *hub, struct ledger *ledger)
 {
     const struct hub_room *room = map_get(&hub->rooms, ledger_id(ledger));

@@ -68,8 +68,6 @@ void hub_pursue(struct hub *hub, struct ledger *ledger, const char *address,
 void hub_set_interactive(struct hub *hub);
 /* Names an address of this process, so that it is never dialled. */
 void hub_note_own_address(struct hub *hub, const char *url);
-/* Gives keys at once, for a process that is about to end. */
-bool hub_finish_upkeep(struct hub *hub, struct ledger *ledger, struct error *error);
 
 struct sync_counts {
     uint64_t received, sent, round_trips, bytes_in, bytes_out;

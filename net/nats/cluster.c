@@ -31,7 +31,7 @@ struct feed {
     /* The last batch that was taken in. */
     uint64_t sequence;
     /* JetStream holds the nodes below `stored`, and has carried out the claims below `claims`. */
-    uint32_t stored, claims, reshapes;
+    uint32_t stored, claims;
     /* By node: a fetch has shown that JetStream holds it. */
     VEC(bool) fetched;
     /* Stored without content, which may yet come. */
@@ -198,9 +198,6 @@ static void plan_store(struct feed *feed, struct task *task)
     const struct room *room = ledger_room(feed->ledger);
     const struct graph *graph = room_graph(room);
     uint32_t events = 0;
-    if (feed->reshapes != room_reshapes(room))
-        feed->claims = 0;
-    feed->reshapes = room_reshapes(room);
     for (task->claims = feed->claims;
          task->claims < room_claim_count(room) && task->erasures.count < BATCH_ERASURES;
          task->claims++) {
@@ -341,7 +338,6 @@ static void recall_position(struct feed *feed)
     feed->sequence = (uint64_t)json_get_integer(note, "sequence");
     feed->claims = (uint32_t)MIN(json_get_integer(note, "claims"),
                                  room_claim_count(ledger_room(feed->ledger)));
-    feed->reshapes = room_reshapes(ledger_room(feed->ledger));
     ledger_wanted(feed->ledger, &feed->hollow);
 }
 

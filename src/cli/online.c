@@ -46,7 +46,7 @@ static bool await_with_upkeep(struct errand *errand)
 {
     if (!await(errand))
         return false;
-    return hub_finish_upkeep(errand->hub, errand->ledger, &errand->problem) && await(errand);
+    return upkeep_finish(errand->ledger, &errand->problem) && await(errand);
 }
 
 static bool has_addresses(struct ledger *ledger)

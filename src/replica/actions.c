@@ -349,46 +349,65 @@ static bool is_erased(const struct ledger *ledger, uint32_t node)
     return node != NONE && room_deletion(ledger->room, node) == DELETION_ERASED;
 }
 
-/* Adds the edits that the user's event at the node reveals as stray. */
-static void find_stray_edits(struct ledger *ledger, uint32_t node, index_list *strays)
+/* Adds the edits of what the user's erasure at the node has erased. */
+static void add_edits_of_targets(struct ledger *ledger, uint32_t node, index_list *strays)
 {
-    if (room_kind(ledger->room, node) != KIND_ERASE) {
-        if (!is_erased(ledger, node) &&
-            is_erased(ledger, timeline_edit_target(ledger->timeline, node)) &&
-            !index_list_has(strays, node))
-            VEC_PUSH(*strays, node);
-        return;
-    }
     json_t *content = storage_read_content(ledger, node);
     const json_t *targets = json_object_get(content, "targets");
     for (size_t i = 0; i < json_array_size(targets); i++) {
         struct event_id id;
-        const uint32_t target = event_id_parse(json_span(json_array_get(targets, i)), &id)
-                                    ? graph_lookup(ledger_graph(ledger), &id)
-                                    : NONE;
+        if (!event_id_parse(json_span(json_array_get(targets, i)), &id))
+            continue;
+        const uint32_t target = graph_lookup(ledger_graph(ledger), &id);
         if (is_erased(ledger, target) && is_own(ledger, target))
             timeline_edits(ledger->timeline, target, strays);
     }
     json_decref(content);
 }
 
-bool action_erase_stray_edits(struct ledger *ledger, uint32_t first, struct error *error)
+static bool may_become_readable(struct ledger *ledger, uint32_t node)
 {
-    const uint32_t self = ledger_self(ledger), generation = ledger->generation;
-    index_list strays = {0};
-    if (room_claim_count(ledger->room) == 0 || room_rank(ledger->room, self) == RANK_NONE)
+    json_t *plain = NULL;
+    const enum reading reading = keyring_decrypt(ledger->keyring, node, &plain);
+    json_decref(plain);
+    return reading == READ_NO_KEY || reading == READ_NO_CONTENT;
+}
+
+/* Adds the stray edits that the event reveals. False if it must be looked at again. */
+static bool check_for_strays(struct ledger *ledger, uint32_t node, index_list *strays)
+{
+    const uint32_t found_before = strays->count;
+    if (room_kind(ledger->room, node) == KIND_ERASE)
+        add_edits_of_targets(ledger, node, strays);
+    else if (is_erased(ledger, node))
         return true;
-    for (uint32_t node = MAX(first, ledger->first_origin); node < ledger->places.count; node++)
-        if (graph_node(ledger_graph(ledger), node)->author == self &&
-            ledger_origin(ledger, node) != 0)
-            find_stray_edits(ledger, node, &strays);
-    const bool ok =
-        strays.count == 0 ||
-        (ledger_begin(ledger, error) &&
-         ledger_end(ledger,
-                    ledger->generation != generation ||
-                        write_deletions(ledger, KIND_ERASE, true, &strays, error) != NONE,
-                    error));
+    else if (may_become_readable(ledger, node))
+        return false;
+    else if (is_erased(ledger, timeline_edit_target(ledger->timeline, node)))
+        VEC_PUSH(*strays, node);
+    return strays->count == found_before;
+}
+
+bool action_erase_stray_edits(struct ledger *ledger, struct error *error)
+{
+    struct error why_not;
+    if (room_claim_count(ledger->room) == 0 || !author_may(ledger, KIND_ERASE, &why_not))
+        return true;
+    index_list strays = {0};
+    uint32_t kept = 0;
+    VEC_EACH (node, ledger->unchecked)
+        if (!check_for_strays(ledger, *node, &strays))
+            ledger->unchecked.at[kept++] = *node;
+    ledger->unchecked.count = kept;
+
+    const uint32_t generation = ledger->generation;
+    bool ok = true;
+    if (strays.count > 0 && (ok = ledger_begin(ledger, error))) {
+        /* A rebuild ends the node numbers, and brings the list back for the next call. */
+        if (ledger->generation == generation)
+            ok = write_deletions(ledger, KIND_ERASE, true, &strays, error) != NONE;
+        ok = ledger_end(ledger, ok, error);
+    }
     VEC_FREE(strays);
     return ok;
 }

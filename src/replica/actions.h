@@ -45,9 +45,7 @@ bool action_react(struct ledger *ledger, const struct event_id *target, const ch
 /* Erases the user's own message with its edits, or hides another's. */
 bool action_delete(struct ledger *ledger, const struct event_id *target, struct event_id *written,
                    struct error *error);
-/* Erases edits, made on another device, of the user's erased messages. Looks at
- * what this process has taken in, from node `first` on.
- */
-bool action_erase_stray_edits(struct ledger *ledger, uint32_t first, struct error *error);
+/* Erases the edits that the user's erased messages got on another device. */
+bool action_erase_stray_edits(struct ledger *ledger, struct error *error);
 
 #endif

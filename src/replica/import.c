@@ -129,7 +129,7 @@ static bool report_leftovers(struct import *import, struct ledger *ledger, struc
             tell(&import->intake, leftover->place, problem.message);
     }
     VEC_FREE(leftovers);
-    return ledger_end(ledger, action_erase_stray_edits(ledger, 0, error), error);
+    return ledger_end(ledger, action_erase_stray_edits(ledger, error), error);
 }
 
 bool import_events(struct replica *replica, struct text_file *file, struct import_report *report,

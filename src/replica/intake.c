@@ -55,6 +55,7 @@ static uint32_t store(struct ledger *ledger, const struct event *event,
                              : NULL;
     storage_note(ledger, node, event, storage_append(ledger, bare ? bare : event, origin == 0));
     event_free(bare);
+    storage_note_writer(ledger, node, origin == 0);
     VEC_RESIZE(ledger->origins, node - ledger->first_origin + 1);
     ledger->origins.at[node - ledger->first_origin] = origin;
     intake_wake(ledger, node);

@@ -42,7 +42,7 @@ struct progress {
     uint32_t last_local;
     uint32_t lost, damaged_lines;
     /* Deletions up to here are carried out. */
-    uint32_t claims, reshapes;
+    uint32_t claims;
 };
 
 struct ledger {
@@ -62,6 +62,8 @@ struct ledger {
     VEC(struct place) places;
     /* Nodes that were stored without content, or are lost. */
     index_list lacking;
+    /* The user's messages and erasures from other devices, until checked for stray edits. */
+    index_list unchecked;
     VEC(struct progress) progress;
     struct index_mapping mapping;
     uint32_t indexed_nodes;
@@ -92,6 +94,8 @@ void ledger_free(struct ledger *ledger);
 struct place storage_place(uint64_t offset, struct span line, const struct event *event);
 void storage_note(struct ledger *ledger, uint32_t node, const struct event *event,
                   struct place place);
+/* Call it for each new node. */
+void storage_note_writer(struct ledger *ledger, uint32_t node, bool is_local);
 struct place storage_append(struct ledger *ledger, const struct event *event, bool local);
 /* NULL if the line is lost or damaged. */
 struct event *storage_read(struct ledger *ledger, uint32_t node);

@@ -14,6 +14,7 @@ static section_list sections_of(struct ledger *ledger)
     room_sections(ledger->room, &sections);
     SECTION(&sections, ledger->places);
     SECTION(&sections, ledger->lacking);
+    SECTION(&sections, ledger->unchecked);
     SECTION(&sections, ledger->progress);
     return sections;
 }
@@ -26,6 +27,7 @@ void replay_unload(struct ledger *ledger)
     room_free(ledger->room);
     VEC_FREE(ledger->places);
     VEC_FREE(ledger->lacking);
+    VEC_FREE(ledger->unchecked);
     VEC_FREE(ledger->progress);
     VEC_FREE(ledger->origins);
     VEC_EACH (event, ledger->found)
@@ -127,8 +129,7 @@ static bool replay_event(struct ledger *ledger, struct event *event, struct span
             node = resolver_apply(ledger->room, event, &verdict);
             storage_note(ledger, node, event, place);
             intake_wake(ledger, node);
-            if (local)
-                progress->last_local = node;
+            storage_note_writer(ledger, node, local);
         }
     } else if (place.has_content && !ledger_has_content(ledger, node)) {
         storage_note(ledger, node, event, place);

@@ -1,4 +1,5 @@
 /* The lines of a room's log: writing, reading and erasing them. */
+#include "data/damaged_lines.h"
 #include "src/replica/ledger_state.h"
 
 #include <sodium.h>
@@ -32,6 +33,18 @@ void storage_note(struct ledger *ledger, uint32_t node, const struct event *even
         return;
     ledger->progress.at->last_place = place;
     ledger->progress.at->last_id = event->id;
+}
+
+void storage_note_writer(struct ledger *ledger, uint32_t node, bool is_local)
+{
+    const struct signer *user = replica_options(ledger->replica)->user;
+    const enum kind kind = room_kind(ledger->room, node);
+    const uint32_t author = graph_node(ledger_graph(ledger), node)->author;
+    if (is_local)
+        ledger->progress.at->last_local = node;
+    else if (user && (kind == KIND_MESSAGE || kind == KIND_ERASE) &&
+             ID_EQUAL(room_user_id(ledger->room, author), &user->id))
+        VEC_PUSH(ledger->unchecked, node);
 }
 
 struct place storage_append(struct ledger *ledger, const struct event *event, bool local)
@@ -170,45 +183,26 @@ static bool erase(struct ledger *ledger, uint32_t node, struct error *error)
 bool storage_erase_deleted(struct ledger *ledger, struct error *error)
 {
     struct progress *progress = ledger->progress.at;
-    if (progress->reshapes != room_reshapes(ledger->room))
-        progress->claims = 0;
-    progress->reshapes = room_reshapes(ledger->room);
+    bool has_erased = false;
     for (; progress->claims < room_claim_count(ledger->room); progress->claims++) {
         const uint32_t node =
             graph_lookup(ledger_graph(ledger), room_claim_target(ledger->room, progress->claims));
-        if (node == NONE || !ledger_has_content(ledger, node))
+        if (node == NONE || !ledger_has_content(ledger, node) ||
+            room_deletion(ledger->room, node) != DELETION_ERASED)
             continue;
-        /* A deletion that is void now may have been carried out since the index was saved. */
-        json_t *content = room_deletion(ledger->room, node) == DELETION_ERASED
-                              ? NULL
-                              : storage_read_content(ledger, node);
-        if (!content && !erase(ledger, node, error))
+        if (!erase(ledger, node, error))
             return false;
-        json_decref(content);
+        has_erased = true;
     }
-    return true;
+    if (!has_erased)
+        return true;
+    /* A rewrite that was interrupted has left a copy of the log. */
+    replacement_discard(ledger->disk, room_file(&ledger->id, LOG_ENDING).name);
+    return damaged_lines_scrub(ledger->disk, room_file(&ledger->id, DAMAGED_ENDING).name, error);
 }
 
-/* It keeps all but the ciphertext, which a later deletion could not reach there. */
 bool storage_set_aside(struct ledger *ledger, struct span line, struct error *error)
 {
-    static const char start[] = "\"ciphertext\":\"";
-    struct disk *disk = ledger->disk;
-    const struct file_name name = room_file(&ledger->id, DAMAGED_ENDING);
-    struct buffer text = {0};
-    buffer_add(&text, line.bytes, line.length);
-    buffer_add_text(&text, "\n");
-    for (char *at = text.bytes;
-         (at = memmem(at, text.length - (size_t)(at - text.bytes), start, strlen(start)));) {
-        at += strlen(start);
-        memset(at, '.', strcspn(at, "\"\n"));
-    }
-    const int file = disk->open(disk, name.name, true);
-    const int64_t size = file < 0 ? -1 : disk->size(disk, file);
-    const bool ok = (size >= 0 && disk->write(disk, file, (uint64_t)size, buffer_span(&text))) ||
-                    DISK_FAIL(error, disk, "write", name.name);
-    if (file >= 0)
-        disk->close(disk, file);
-    buffer_free(&text);
-    return ok;
+    return damaged_lines_add(ledger->disk, room_file(&ledger->id, DAMAGED_ENDING).name, line,
+                             error);
 }

@@ -117,7 +117,7 @@ int64_t upkeep_step(struct upkeep *upkeep, struct ledger *ledger, struct upkeep_
                           : upkeep->keys_at         ? upkeep->keys_at
                                                     : now + turn_delay(ledger);
     }
-    action_erase_stray_edits(ledger, upkeep->nodes, &ignored);
+    action_erase_stray_edits(ledger, &ignored);
     if (upkeep->keys_at && now >= upkeep->keys_at)
         upkeep->keys_at = give_keys(ledger, &ignored) ? 0 : now + RETRY_MS;
     follow_generation(upkeep, ledger);
@@ -127,10 +127,7 @@ int64_t upkeep_step(struct upkeep *upkeep, struct ledger *ledger, struct upkeep_
                upkeep->dummy_at ? upkeep->dummy_at : NEVER);
 }
 
-bool upkeep_finish(struct upkeep *upkeep, struct ledger *ledger, struct error *error)
+bool upkeep_finish(struct ledger *ledger, struct error *error)
 {
-    follow_generation(upkeep, ledger);
-    const uint32_t first = upkeep->nodes;
-    upkeep->nodes = graph_size(ledger_graph(ledger));
-    return action_erase_stray_edits(ledger, first, error) && give_keys(ledger, error);
+    return action_erase_stray_edits(ledger, error) && give_keys(ledger, error);
 }

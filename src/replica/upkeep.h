@@ -27,6 +27,6 @@ struct upkeep {
 int64_t upkeep_step(struct upkeep *upkeep, struct ledger *ledger, struct upkeep_policy policy,
                     int64_t now);
 /* Gives keys and erases stray edits at once, for a process that is about to end. */
-bool upkeep_finish(struct upkeep *upkeep, struct ledger *ledger, struct error *error);
+bool upkeep_finish(struct ledger *ledger, struct error *error);
 
 #endif

@@ -193,9 +193,10 @@ static uint32_t last_claim_on(const struct room *room, const struct event_id *id
     return target == NONE ? NONE : room->targets.at[target].last_claim;
 }
 
+/* Void or not: nobody gains from text that its author has taken back. */
 static bool erases_for(const struct act *act, uint32_t sender)
 {
-    return !act->is_void && act->kind == KIND_ERASE && act->sender == sender;
+    return act->kind == KIND_ERASE && act->sender == sender;
 }
 
 enum deletion room_deletion_of(const struct room *room, const struct event_id *id, uint32_t sender,

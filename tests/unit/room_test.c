@@ -17,6 +17,11 @@ static char *ciphertext_of(struct device *device, const struct event_id *id)
     return copy_string(json_get_text(event->content, "ciphertext"));
 }
 
+static void ignore_damage(void *context, const char *damage)
+{
+    (void)context, (void)damage;
+}
+
 TEST(ranks_bound_what_each_may_do)
 {
     struct device *owner = device_founder("owner"), *mod = device_admit("mod", owner),
@@ -102,7 +107,7 @@ TEST(a_locked_message_resolves_when_its_key_arrives)
     device_say(owner, "under a new key");
     device_sync(owner, newcomer);
     ck_assert_str_eq(device_timeline(newcomer), "locked|");
-    ck_assert(upkeep_finish(&(struct upkeep){0}, owner->ledger, &test_error));
+    ck_assert(upkeep_finish(owner->ledger, &test_error));
     device_pull(newcomer, owner);
     ck_assert_str_eq(device_timeline(newcomer), "under a new key|");
 }
@@ -164,14 +169,13 @@ TEST(a_deletion_erases_the_message_and_its_edits_from_every_device)
     const struct event_id id = device_say(a, "regret");
     ck_assert(action_edit(a->ledger, &id, "edited", &edit, &test_error));
     struct device *phone = device_twin(a), *backup = device_twin(a);
-    struct upkeep upkeep = {0};
-    ck_assert(upkeep_finish(&upkeep, a->ledger, &test_error));
+    ck_assert(upkeep_finish(a->ledger, &test_error));
     ck_assert(action_edit(phone->ledger, &id, "edited elsewhere", &stray, &test_error));
     char *texts[] = {ciphertext_of(a, &id), ciphertext_of(a, &edit), ciphertext_of(phone, &stray)};
     device_pull(relay, phone);
     ck_assert(action_delete(a->ledger, &id, NULL, &test_error));
     device_pull(a, phone);
-    ck_assert(upkeep_finish(&upkeep, a->ledger, &test_error));
+    ck_assert(upkeep_finish(a->ledger, &test_error));
     device_pull(relay, a);
     device_pull(relay, backup);
     for (size_t i = 0; i < COUNT_OF(texts); i++)
@@ -261,7 +265,7 @@ TEST(a_damaged_ban_gives_the_removed_no_key)
     ck_assert_str_eq(device_timeline(gone), "locked|locked|");
 }
 
-TEST(content_comes_back_when_its_deletion_turns_void)
+TEST(erased_stays_erased_when_the_deletion_turns_void)
 {
     struct device *owner = device_founder("owner"), *gone = device_admit("gone", owner);
     const struct event_id id = device_say(gone, "evidence");
@@ -278,7 +282,8 @@ TEST(content_comes_back_when_its_deletion_turns_void)
     device_take(reader, lines.at[lines.count - 1]);
     device_start(reader);
     device_pull(reader, owner);
-    ck_assert_str_eq(device_timeline(reader), "evidence|");
+    ck_assert_str_eq(device_timeline(reader), "[deleted]|");
+    ck_assert(!strstr(log_of(reader), ciphertext_of(owner, &id)));
 }
 
 TEST(an_edit_counts_alike_whether_it_arrives_before_or_after_its_target)
@@ -295,4 +300,39 @@ TEST(an_edit_counts_alike_whether_it_arrives_before_or_after_its_target)
     device_sync(a, phone);
     ck_assert_str_eq(device_timeline(a), "edited|");
     ck_assert_str_eq(device_timeline(phone), "edited|");
+}
+
+PROPERTY(a_stray_edit_is_erased_though_the_process_that_took_it_in_has_ended, 4)
+{
+    struct device *a = device_founder("a");
+    struct event_id stray;
+    const struct event_id id = device_say(a, "regret");
+    struct device *phone = device_twin(a);
+    ck_assert(action_edit(phone->ledger, &id, "edited elsewhere", &stray, &test_error));
+    const char *text = ciphertext_of(phone, &stray);
+    /* Enough for an index, or not. */
+    for (int i = 0; i < 100 * (_i % 2); i++)
+        device_say(a, "filler");
+    ck_assert(action_delete(a->ledger, &id, NULL, &test_error));
+    struct device *interrupted = _i < 2 ? a : phone;
+    device_pull(interrupted, _i < 2 ? phone : a);
+    device_start(interrupted);
+    ck_assert(upkeep_finish(interrupted->ledger, &test_error));
+    ck_assert(!strstr(log_of(interrupted), text));
+}
+
+PROPERTY(no_damage_leaves_content_among_the_lines_set_aside, 120)
+{
+    struct device *a = device_founder("a");
+    const size_t start = strlen(log_of(a));
+    const struct event_id id = device_say(a, "a secret");
+    char *nonce = copy_bytes(ciphertext_of(a, &id), 32);
+    device_say(a, "later");
+    memory_disk_find(a->disk, ".ndjson")->bytes.bytes[start + _i / 3] = "X\"\n"[_i % 3];
+    device_start(a);
+    struct damage_report report = {.tell = ignore_damage};
+    ck_assert(mend_verify(a->ledger, &report, &test_error));
+    const struct memory_file *aside = memory_disk_find(a->disk, ".damaged");
+    ck_assert(aside ? !strstr(aside->bytes.bytes, nonce + 15) : report.damages == 0);
+    ck_assert(!aside || strstr(aside->bytes.bytes, event_id_text(&id).text));
 }
