@@ -97,6 +97,8 @@ libmegchat_a_SOURCES = \
 	src/replica/upkeep.c src/replica/upkeep.h \
 	src/room/authority.c src/room/authority.h \
 	src/room/intent.c src/room/intent.h \
+	src/room/key_audit.c src/room/key_audit.h \
+	src/room/key_box.c src/room/key_box.h \
 	src/room/keyring.c src/room/keyring.h \
 	src/room/link.c src/room/link.h \
 	src/room/monitor.c src/room/monitor.h \
@@ -184,6 +186,7 @@ endif
 
 tests_unit_run_SOURCES = \
 	tests/unit/event_test.c \
+	tests/unit/false_key_test.c \
 	tests/unit/graph_test.c \
 	tests/unit/lanes_test.c \
 	tests/unit/race_test.c \

@@ -204,6 +204,7 @@ uint32_t graph_apply(struct graph *graph, const struct node *event, const struct
 
 void graph_retire(struct graph *graph, uint32_t node)
 {
+    graph->totals.at->moves++;
     set_present(graph, node, false);
 }
 
@@ -225,6 +226,7 @@ void graph_restore(struct graph *graph, uint32_t node)
             node = parent;
             continue;
         }
+        graph->totals.at->moves += node + 1 < graph->nodes.count;
         set_present(graph, node, true);
         if (waiting.count > 0)
             node = waiting.at[--waiting.count];

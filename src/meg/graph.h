@@ -38,6 +38,8 @@ struct digest {
 /* Retired nodes do not count. */
 struct graph_totals {
     uint32_t events, forks, width;
+    /* How often a node was retired or restored. */
+    uint32_t moves;
 };
 
 struct graph;

@@ -145,13 +145,9 @@ static bool knows_readers(const struct ledger *ledger)
 
 static index_list held_current_keys(struct ledger *ledger)
 {
-    index_list current = {0}, held = {0};
-    secrecy_current_keys(ledger->room, &current);
-    VEC_EACH (key, current)
-        if (keyring_open(ledger->keyring, *key))
-            VEC_PUSH(held, *key);
-    VEC_FREE(current);
-    return held;
+    index_list keys = {0};
+    key_audit_current_keys(ledger->key_audit, &keys);
+    return keys;
 }
 
 bool author_owes_keys(struct ledger *ledger)
@@ -160,20 +156,31 @@ bool author_owes_keys(struct ledger *ledger)
         return false;
     index_list keys = held_current_keys(ledger), lacking = {0};
     VEC_EACH (key, keys)
-        secrecy_lacking(ledger->room, *key, &lacking);
-    const bool owes = lacking.count > 0;
+        key_audit_lacking(ledger->key_audit, *key, &lacking);
+    const bool owes = lacking.count > 0 || key_audit_unreported_seal(ledger->key_audit) != NONE;
     VEC_FREE(lacking);
     VEC_FREE(keys);
     return owes;
 }
 
+static bool report_false_seals(struct ledger *ledger, struct error *error)
+{
+    for (uint32_t node; (node = key_audit_unreported_seal(ledger->key_audit)) != NONE;) {
+        const struct id_text id = event_id_text(&graph_node(ledger_graph(ledger), node)->id);
+        json_t *content = json_pack("{ss}", "event", id.text);
+        if (author_write(ledger, KIND_KEY_REQUEST, content, node, error) == NONE)
+            return false;
+    }
+    return true;
+}
+
 bool author_give_keys(struct ledger *ledger, struct error *error)
 {
     index_list keys = held_current_keys(ledger), lacking = {0};
-    bool ok = true;
+    bool ok = report_false_seals(ledger, error);
     for (uint32_t i = 0; ok && i < keys.count && knows_readers(ledger); i++) {
         lacking.count = 0;
-        secrecy_lacking(ledger->room, keys.at[i], &lacking);
+        key_audit_lacking(ledger->key_audit, keys.at[i], &lacking);
         ok = share(ledger, keyring_open(ledger->keyring, keys.at[i]), &lacking, &(index_list){0},
                    error);
     }
@@ -204,7 +211,7 @@ static bool make_key(struct ledger *ledger, struct error *error)
     index_list older = held_current_keys(ledger), readers = {0};
     struct room_secret secret;
     randombytes_buf(&secret, sizeof secret);
-    secrecy_lacking(ledger->room, NONE, &readers);
+    secrecy_readers(ledger->room, &readers);
     const bool ok = share(ledger, &secret, &readers, &older, error);
     sodium_memzero(&secret, sizeof secret);
     VEC_FREE(readers);
@@ -214,14 +221,14 @@ static bool make_key(struct ledger *ledger, struct error *error)
 
 bool author_prepare_key(struct ledger *ledger, struct error *error)
 {
-    if (ledger->key_revision > 0 && ledger->key_revision == room_revision(ledger->room))
+    if (ledger->key_version > 0 && ledger->key_version == room_version(ledger->room))
         return true;
     if (!(choose_key(ledger) == NONE ? make_key(ledger, error) : author_give_keys(ledger, error)))
         return false;
     ledger->key = choose_key(ledger);
     if (ledger->key == NONE)
         return FAIL(error, "the room changed while its key was being made: try again");
-    ledger->key_revision = room_revision(ledger->room);
+    ledger->key_version = room_version(ledger->room);
     return true;
 }
 

@@ -17,7 +17,8 @@ bool author_narrow(struct ledger *ledger, uint32_t width, struct error *error);
 
 /* Sees that a safe key exists, and that every reader has the current keys. */
 bool author_prepare_key(struct ledger *ledger, struct error *error);
-/* Whether a reader lacks a current key that this user could give. Needs no lock. */
+/* Whether a reader lacks a current key that this user could give, or this user has a false seal
+ * to report. Needs no lock. */
 bool author_owes_keys(struct ledger *ledger);
 bool author_give_keys(struct ledger *ledger, struct error *error);
 /* Fails, saying why, unless this user has the rank that the kind needs. Needs no lock. */

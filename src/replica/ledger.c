@@ -69,6 +69,11 @@ struct keyring *ledger_keyring(const struct ledger *ledger)
     return ledger->keyring;
 }
 
+struct key_audit *ledger_key_audit(const struct ledger *ledger)
+{
+    return ledger->key_audit;
+}
+
 struct names *ledger_names(const struct ledger *ledger)
 {
     return ledger->names;

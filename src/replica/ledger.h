@@ -6,6 +6,7 @@
 #define MEGCHAT_REPLICA_LEDGER_H
 
 #include "src/replica/replica.h"
+#include "src/room/key_audit.h"
 #include "src/room/names.h"
 #include "src/room/timeline.h"
 
@@ -15,6 +16,7 @@ uint32_t ledger_generation(const struct ledger *ledger);
 struct room *ledger_room(const struct ledger *ledger);
 struct graph *ledger_graph(const struct ledger *ledger);
 struct keyring *ledger_keyring(const struct ledger *ledger);
+struct key_audit *ledger_key_audit(const struct ledger *ledger);
 struct names *ledger_names(const struct ledger *ledger);
 struct timeline *ledger_timeline(const struct ledger *ledger);
 /* This replica's user in the room, or NONE. */

@@ -57,6 +57,7 @@ struct ledger {
 
     struct room *room;
     struct keyring *keyring;
+    struct key_audit *key_audit;
     struct names *names;
     struct timeline *timeline;
     VEC(struct place) places;
@@ -66,7 +67,7 @@ struct ledger {
     index_list unchecked;
     VEC(struct progress) progress;
     struct index_mapping mapping;
-    uint32_t indexed_nodes;
+    uint32_t indexed_nodes, indexed_key_checks;
 
     /* Source numbers, for the nodes from `first_origin` on. */
     index_list origins;
@@ -83,8 +84,8 @@ struct ledger {
 
     json_t *notes;
     struct signer *invitation;
-    /* The key to write with, as of a revision. */
-    uint32_t key, key_revision;
+    /* The key to write with, as of a version of the room. */
+    uint32_t key, key_version;
 };
 
 struct ledger *ledger_new(struct replica *replica, const struct room_id *id);

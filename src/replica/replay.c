@@ -12,6 +12,7 @@ static section_list sections_of(struct ledger *ledger)
 {
     section_list sections = {0};
     room_sections(ledger->room, &sections);
+    key_audit_sections(ledger->key_audit, &sections);
     SECTION(&sections, ledger->places);
     SECTION(&sections, ledger->lacking);
     SECTION(&sections, ledger->unchecked);
@@ -23,6 +24,7 @@ void replay_unload(struct ledger *ledger)
 {
     timeline_free(ledger->timeline);
     names_free(ledger->names);
+    key_audit_free(ledger->key_audit);
     keyring_free(ledger->keyring);
     room_free(ledger->room);
     VEC_FREE(ledger->places);
@@ -40,8 +42,10 @@ static void start_empty(struct ledger *ledger)
 {
     replay_unload(ledger);
     ledger->room = room_new(&ledger->id);
-    ledger->keyring = keyring_new(ledger->room, replica_options(ledger->replica)->user,
-                                  (struct content_reader){storage_read_content, ledger});
+    const struct content_reader reader = {storage_read_content, ledger};
+    ledger->keyring = keyring_new(ledger->room, replica_options(ledger->replica)->user, reader);
+    ledger->key_audit = key_audit_new(ledger->room, ledger->keyring, reader);
+    ledger->indexed_key_checks = 0;
     keyring_use_invitation(ledger->keyring, ledger->invitation);
     ledger->names = names_new(ledger->room, ledger->keyring);
     ledger->timeline = timeline_new(ledger->room, ledger->keyring);
@@ -77,7 +81,7 @@ void replay_restart(struct ledger *ledger)
     VEC_FREE(sections);
     ledger->first_origin = ledger->indexed_nodes = ledger->places.count;
     ledger->stale = ledger->suspect = false;
-    ledger->key_revision = 0;
+    ledger->key_version = 0;
     ledger->generation++;
     ledger->changed = true;
 }
@@ -92,7 +96,8 @@ void replay_save_index(struct ledger *ledger, bool closing)
         return;
     if (closing && ledger->suspect)
         ledger->disk->remove(ledger->disk, room_file(&ledger->id, INDEX_ENDING).name);
-    if (nodes - ledger->indexed_nodes < allowed_lag ||
+    const uint32_t key_checks = ledger->key_audit ? key_audit_work(ledger->key_audit) : 0;
+    if (nodes - ledger->indexed_nodes + key_checks - ledger->indexed_key_checks < allowed_lag ||
         (closing && !log_lock(ledger->log, &ledger->stale, &ignored)))
         return;
     if (!ledger->stale && !ledger->suspect) {
@@ -101,6 +106,7 @@ void replay_save_index(struct ledger *ledger, bool closing)
         index_save(ledger->disk, room_file(&ledger->id, INDEX_ENDING).name, &sections, &ignored);
         VEC_FREE(sections);
         ledger->indexed_nodes = nodes;
+        ledger->indexed_key_checks = key_checks;
     }
     if (closing)
         log_unlock(ledger->log);

@@ -111,8 +111,8 @@ int64_t upkeep_step(struct upkeep *upkeep, struct ledger *ledger, struct upkeep_
     follow_generation(upkeep, ledger);
     if (room_rank(ledger_room(ledger), ledger_self(ledger)) == RANK_NONE)
         return NEVER;
-    if (upkeep->revision != room_revision(ledger_room(ledger))) {
-        upkeep->revision = room_revision(ledger_room(ledger));
+    if (upkeep->version != room_version(ledger_room(ledger))) {
+        upkeep->version = room_version(ledger_room(ledger));
         upkeep->keys_at = !author_owes_keys(ledger) ? 0
                           : upkeep->keys_at         ? upkeep->keys_at
                                                     : now + turn_delay(ledger);

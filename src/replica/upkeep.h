@@ -15,7 +15,7 @@ struct upkeep_policy {
 
 /* Zeroed to start with. */
 struct upkeep {
-    uint32_t generation, nodes, revision, width;
+    uint32_t generation, nodes, version, width;
     /* When to act, or 0. */
     int64_t keys_at, dummy_at;
     /* This replica has sent the dummy event that claims the turn. */

@@ -10,6 +10,8 @@ enum kind {
     KIND_MESSAGE,
     KIND_DUMMY,
     KIND_UNKNOWN,
+    /* To the rules, and to the first release, this is one more unknown type. */
+    KIND_KEY_REQUEST,
     /* Stands in for an event whose stored line was damaged. */
     KIND_LOST,
     /* From here on, acts: the events that change the room's state. */

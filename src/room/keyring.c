@@ -1,18 +1,12 @@
 #include "src/room/keyring.h"
 
-#include "src/base/text.h"
 #include "src/room/secrecy.h"
 #include "src/room/state.h"
 
 #include <sodium.h>
 
-enum {
-    NONCE_BYTES = crypto_aead_xchacha20poly1305_ietf_NPUBBYTES,
-    TAG_BYTES = crypto_aead_xchacha20poly1305_ietf_ABYTES,
-    SEALED_BYTES = crypto_box_SEALBYTES + KEY_BYTES,
-    /* Plaintexts are padded with spaces to a multiple of this. */
-    PADDING_BYTES = 32,
-};
+/* Plaintexts are padded with spaces to a multiple of this. */
+enum { PADDING_BYTES = 32 };
 
 struct keyring {
     const struct room *room;
@@ -51,65 +45,51 @@ void keyring_use_invitation(struct keyring *keyring, const struct signer *invita
     keyring->exhausted_at = 0;
 }
 
-static void derive_id(const struct room_secret *secret, uint8_t id[KEY_BYTES])
+uint32_t keyring_user(const struct keyring *keyring)
 {
-    static const uint8_t label[] = "megchat key id 1";
-    crypto_generichash(id, KEY_BYTES, label, sizeof label - 1, secret->bytes, KEY_BYTES);
-}
-
-/* What a ciphertext is bound to: the room, the sender and the event's type. */
-static struct buffer binding(const struct room *room, const struct user_id *sender, enum kind kind)
-{
-    struct buffer bytes = {0};
-    buffer_add(&bytes, room->id.bytes, KEY_BYTES);
-    buffer_add(&bytes, sender->bytes, KEY_BYTES);
-    buffer_add_text(&bytes, kinds[kind].type);
-    return bytes;
+    return keyring->user ? room_find_user(keyring->room, &keyring->user->id) : NONE;
 }
 
 static json_t *lock(const struct keyring *keyring, const struct room_secret *secret, enum kind kind,
                     struct span plain)
 {
-    struct buffer bound = binding(keyring->room, &keyring->user->id, kind);
-    const size_t length = NONCE_BYTES + plain.length + TAG_BYTES;
-    uint8_t *box = allocate(length, 1);
-    randombytes_buf(box, NONCE_BYTES);
-    crypto_aead_xchacha20poly1305_ietf_encrypt(
-        box + NONCE_BYTES, NULL, (const uint8_t *)plain.bytes, plain.length,
-        (const uint8_t *)bound.bytes, bound.length, NULL, box, secret->bytes);
-    json_t *text = json_base64(box, length);
-    free(box);
-    buffer_free(&bound);
-    return text;
+    const struct box_binding binding = {&keyring->room->id, &keyring->user->id, kinds[kind].type};
+    return key_box_lock(secret, binding, plain);
 }
 
-static bool unlock(const struct room *room, const struct room_secret *secret, uint32_t node,
-                   struct span text, struct buffer *plain)
+static struct box_binding binding_of(const struct room *room, uint32_t node)
 {
-    struct buffer bound = binding(room, room_user_id(room, graph_node(room->graph, node)->author),
-                                  room_kind(room, node)),
-                  box = {0};
-    const bool ok = base64_read(text, &box) && box.length >= NONCE_BYTES + TAG_BYTES &&
-                    crypto_aead_xchacha20poly1305_ietf_decrypt(
-                        (uint8_t *)buffer_extend(plain, box.length - NONCE_BYTES - TAG_BYTES), NULL,
-                        NULL, (const uint8_t *)box.bytes + NONCE_BYTES, box.length - NONCE_BYTES,
-                        (const uint8_t *)bound.bytes, bound.length, (const uint8_t *)box.bytes,
-                        secret->bytes) == 0;
-    buffer_free(&box);
-    buffer_free(&bound);
-    return ok;
+    return (struct box_binding){&room->id,
+                                room_user_id(room, graph_node(room->graph, node)->author),
+                                kinds[room_kind(room, node)].type};
 }
 
 /* Keeps the secret if it is the key that it claims to be. */
 static bool keep(struct keyring *keyring, uint32_t key, const struct room_secret *secret)
 {
     uint8_t id[KEY_BYTES];
-    derive_id(secret, id);
+    key_box_id(secret, id);
     if (memcmp(id, secrecy_key_id(keyring->room, key), KEY_BYTES) != 0)
         return false;
-    keyring->secrets.at[key] = NEW(struct room_secret);
+    VEC_RESIZE(keyring->secrets, keyring->room->keys.count);
+    if (!keyring->secrets.at[key])
+        keyring->secrets.at[key] = NEW(struct room_secret);
     *keyring->secrets.at[key] = *secret;
     return true;
+}
+
+static bool unseal(struct keyring *keyring, uint32_t key, struct span text,
+                   const struct signer *recipient)
+{
+    struct room_secret secret;
+    const bool opened = key_box_unseal(text, recipient, &secret) && keep(keyring, key, &secret);
+    sodium_memzero(&secret, sizeof secret);
+    return opened;
+}
+
+bool keyring_try_seal(struct keyring *keyring, uint32_t seal, struct span text)
+{
+    return unseal(keyring, keyring->room->seals.at[seal].key, text, keyring->user);
 }
 
 static void open_seal(struct keyring *keyring, const struct seal *seal,
@@ -117,17 +97,7 @@ static void open_seal(struct keyring *keyring, const struct seal *seal,
 {
     json_t *content =
         keyring->reader.read(keyring->reader.context, room_act_node(keyring->room, seal->act));
-    uint8_t box[SEALED_BYTES], public_key[KEY_BYTES], secret_key[KEY_BYTES];
-    struct room_secret secret;
-    crypto_sign_ed25519_sk_to_curve25519(secret_key, recipient->secret);
-    if (base64_read_exact(
-            json_get_span(json_object_get(content, "sealed"), user_id_text(&recipient->id).text),
-            box, sizeof box) &&
-        crypto_sign_ed25519_pk_to_curve25519(public_key, recipient->id.bytes) == 0 &&
-        crypto_box_seal_open(secret.bytes, box, sizeof box, public_key, secret_key) == 0)
-        keep(keyring, seal->key, &secret);
-    sodium_memzero(secret_key, sizeof secret_key);
-    sodium_memzero(&secret, sizeof secret);
+    unseal(keyring, seal->key, secrecy_seal_text(content, &recipient->id), recipient);
     json_decref(content);
 }
 
@@ -144,21 +114,30 @@ static void open_seals(struct keyring *keyring, const struct signer *recipient, 
     }
 }
 
-static bool open_wrap(struct keyring *keyring, const struct wrap *wrap)
+bool keyring_try_wrap(struct keyring *keyring, uint32_t wrap, struct span text)
 {
-    if (keyring->secrets.at[wrap->inner] || !keyring->secrets.at[wrap->outer])
-        return false;
-    const uint32_t node = room_act_node(keyring->room, wrap->act);
-    json_t *content = keyring->reader.read(keyring->reader.context, node);
-    const struct span text =
-        json_get_span(json_object_get(content, "wraps"),
-                      id_text('\0', secrecy_key_id(keyring->room, wrap->inner)).text);
+    const struct room *room = keyring->room;
+    const struct wrap *record = &room->wraps.at[wrap];
     struct buffer plain = {0};
-    const bool opened =
-        unlock(keyring->room, keyring->secrets.at[wrap->outer], node, text, &plain) &&
-        plain.length == KEY_BYTES &&
-        keep(keyring, wrap->inner, (const struct room_secret *)plain.bytes);
+    bool opened = key_box_unlock(keyring->secrets.at[record->outer],
+                                 binding_of(room, room_act_node(room, record->act)), text, &plain);
+    if (opened)
+        opened = plain.length == KEY_BYTES &&
+                 keep(keyring, record->inner, (const struct room_secret *)plain.bytes);
     buffer_wipe(&plain);
+    return opened;
+}
+
+static bool open_wrap(struct keyring *keyring, uint32_t wrap)
+{
+    const struct room *room = keyring->room;
+    const struct wrap *record = &room->wraps.at[wrap];
+    if (keyring->secrets.at[record->inner] || !keyring->secrets.at[record->outer])
+        return false;
+    json_t *content =
+        keyring->reader.read(keyring->reader.context, room_act_node(room, record->act));
+    const bool opened =
+        keyring_try_wrap(keyring, wrap, secrecy_wrap_text(room, content, record->inner));
     json_decref(content);
     return opened;
 }
@@ -177,7 +156,7 @@ const struct room_secret *keyring_open(struct keyring *keyring, uint32_t key)
     for (bool progress = true; progress;) {
         progress = false;
         for (uint32_t i = room->wraps.count; i-- > 0;)
-            progress |= open_wrap(keyring, &room->wraps.at[i]);
+            progress |= open_wrap(keyring, i);
     }
     keyring->exhausted_at = room_revision(room);
     return keyring->secrets.at[key];
@@ -190,14 +169,7 @@ json_t *keyring_share(struct keyring *keyring, const struct room_secret *secret,
     json_t *sealed = json_object(), *wraps = json_object();
     for (uint32_t i = 0; i < recipient_count; i++) {
         const struct user_id *recipient = room_user_id(keyring->room, recipients[i]);
-        uint8_t box[SEALED_BYTES], public_key[KEY_BYTES];
-        /* A key that is no curve point gets an empty seal, so that it does not lack one for ever.
-         */
-        const bool usable =
-            crypto_sign_ed25519_pk_to_curve25519(public_key, recipient->bytes) == 0 &&
-            crypto_box_seal(box, secret->bytes, KEY_BYTES, public_key) == 0;
-        json_object_set_new(sealed, user_id_text(recipient).text,
-                            usable ? json_base64(box, sizeof box) : json_string(""));
+        json_object_set_new(sealed, user_id_text(recipient).text, key_box_seal(secret, recipient));
     }
     for (uint32_t i = 0; i < wrapped_count; i++) {
         const struct span inner = {(const char *)keyring_open(keyring, wrapped[i])->bytes,
@@ -206,7 +178,7 @@ json_t *keyring_share(struct keyring *keyring, const struct room_secret *secret,
                             lock(keyring, secret, KIND_KEY, inner));
     }
     uint8_t id[KEY_BYTES];
-    derive_id(secret, id);
+    key_box_id(secret, id);
     return json_pack("{so so so}", "key_id", json_base64(id, sizeof id), "sealed", sealed, "wraps",
                      wraps);
 }
@@ -224,23 +196,38 @@ json_t *keyring_encrypt(struct keyring *keyring, uint32_t key, enum kind kind,
                      ciphertext);
 }
 
-enum reading keyring_decrypt(struct keyring *keyring, uint32_t node, json_t **plain)
+static enum reading decrypt(struct keyring *keyring, const json_t *content,
+                            struct box_binding binding, json_t **plain)
 {
-    json_t *content = keyring->reader.read(keyring->reader.context, node);
     if (!content)
         return READ_NO_CONTENT;
     const uint32_t key = secrecy_find_key(keyring->room, json_get_span(content, "key_id"));
     const struct room_secret *secret = key == NONE ? NULL : keyring_open(keyring, key);
-    enum reading reading = secret ? READ_GARBLED : READ_NO_KEY;
+    if (!secret)
+        return READ_NO_KEY;
     struct buffer text = {0};
-    struct error ignored;
-    if (secret &&
-        unlock(keyring->room, secret, node, json_get_span(content, "ciphertext"), &text)) {
-        *plain = json_parse(buffer_span(&text), &ignored);
-        if (*plain)
-            reading = READ_CLEAR;
-    }
+    struct error why_garbled;
+    json_t *parsed = NULL;
+    if (key_box_unlock(secret, binding, json_get_span(content, "ciphertext"), &text))
+        parsed = json_parse(buffer_span(&text), &why_garbled);
     buffer_wipe(&text);
+    if (!parsed)
+        return READ_GARBLED;
+    *plain = parsed;
+    return READ_CLEAR;
+}
+
+enum reading keyring_decrypt(struct keyring *keyring, uint32_t node, json_t **plain)
+{
+    json_t *content = keyring->reader.read(keyring->reader.context, node);
+    const enum reading reading = decrypt(keyring, content, binding_of(keyring->room, node), plain);
     json_decref(content);
     return reading;
+}
+
+enum reading keyring_decrypt_event(struct keyring *keyring, const struct event *event,
+                                   json_t **plain)
+{
+    return decrypt(keyring, event->content,
+                   (struct box_binding){&event->room, &event->sender, event->type}, plain);
 }

@@ -2,16 +2,13 @@
 #ifndef MEGCHAT_ROOM_KEYRING_H
 #define MEGCHAT_ROOM_KEYRING_H
 
+#include "src/room/key_box.h"
 #include "src/room/room.h"
 
 /* Fetches a stored event's content, which the caller then owns, or NULL. */
 struct content_reader {
     json_t *(*read)(void *context, uint32_t node);
     void *context;
-};
-
-struct room_secret {
-    uint8_t bytes[KEY_BYTES];
 };
 
 struct keyring;
@@ -23,8 +20,15 @@ void keyring_free(struct keyring *keyring);
 /* Also opens what is sealed to this invitation, until NULL is passed. */
 void keyring_use_invitation(struct keyring *keyring, const struct signer *invitation);
 
+/* The keyring's user in the room, or NONE. */
+uint32_t keyring_user(const struct keyring *keyring);
+
 /* NULL if this user cannot open the key yet. */
 const struct room_secret *keyring_open(struct keyring *keyring, uint32_t key);
+/* Whether one of the room's seals to this user, or one of its wraps under a key that this user can
+ * open, holds the key that it names. `text` is its value in its event. */
+bool keyring_try_seal(struct keyring *keyring, uint32_t seal, struct span text);
+bool keyring_try_wrap(struct keyring *keyring, uint32_t wrap, struct span text);
 
 /* The content of an m.room.key event. The keyring must be able to open the wrapped keys. */
 json_t *keyring_share(struct keyring *keyring, const struct room_secret *secret,
@@ -37,5 +41,8 @@ json_t *keyring_encrypt(struct keyring *keyring, uint32_t key, enum kind kind,
 enum reading { READ_CLEAR, READ_NO_CONTENT, READ_NO_KEY, READ_GARBLED };
 /* Sets `*plain`, which the caller owns, only with READ_CLEAR. */
 enum reading keyring_decrypt(struct keyring *keyring, uint32_t node, json_t **plain);
+/* The same for an event that is not in the room. */
+enum reading keyring_decrypt_event(struct keyring *keyring, const struct event *event,
+                                   json_t **plain);
 
 #endif

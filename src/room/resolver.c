@@ -34,7 +34,7 @@ static void record_claims(struct room *room, const json_t *content)
 
 static uint32_t intern_key(struct room *room, struct span text)
 {
-    struct room_key key = {.first_act = NONE, .last_seal = NONE};
+    struct room_key key = {.first_act = NONE, .last_seal = NONE, .last_wrap = NONE};
     base64_read_exact(text, key.id, KEY_BYTES);
     const uint32_t known = TABLE_FIND(room->keys_by_id, room->keys, key.id);
     if (known != NONE)
@@ -59,8 +59,21 @@ static void record_key(struct room *room, const json_t *content)
                  {key, user, act, room->keys.at[key].last_seal, room->users.at[user].last_seal});
         room->keys.at[key].last_seal = room->users.at[user].last_seal = room->seals.count - 1;
     }
-    json_object_foreach (json_object_get(content, "wraps"), name, box)
-        VEC_PUSH(room->wraps, {intern_key(room, span_of(name)), key, act});
+    json_object_foreach (json_object_get(content, "wraps"), name, box) {
+        const uint32_t inner = intern_key(room, span_of(name));
+        VEC_PUSH(room->wraps, {inner, key, act, room->keys.at[inner].last_wrap});
+        room->keys.at[inner].last_wrap = room->wraps.count - 1;
+    }
+}
+
+static void record_key_request(struct room *room, uint32_t sender, const json_t *content)
+{
+    struct event_id id;
+    if (!event_id_parse(json_get_span(content, "event"), &id))
+        return;
+    const uint32_t node = graph_lookup(room->graph, &id);
+    if (node != NONE && room_kind(room, node) == KIND_KEY)
+        VEC_PUSH(room->key_requests, {sender, room->standings.at[node].act});
 }
 
 static void record_act(struct room *room, const struct act *act, const json_t *content)
@@ -248,6 +261,8 @@ uint32_t resolver_apply(struct room *room, const struct event *event, const stru
     } else {
         room->totals.at->dummies += kind == KIND_DUMMY && !verdict->is_void;
         strike_new_event(room, node, sender);
+        if (kind == KIND_KEY_REQUEST)
+            record_key_request(room, sender, event->content);
     }
     return node;
 }

@@ -32,6 +32,7 @@ static void own_sections(struct room *room, section_list *sections)
     SECTION(sections, room->keys_by_id.slots);
     SECTION(sections, room->seals);
     SECTION(sections, room->wraps);
+    SECTION(sections, room->key_requests);
 }
 
 void room_free(struct room *room)
@@ -72,6 +73,12 @@ uint32_t room_revision(const struct room *room)
 uint32_t room_reshapes(const struct room *room)
 {
     return room->totals.at->reshapes;
+}
+
+uint32_t room_version(const struct room *room)
+{
+    return room->acts.count + room->key_requests.count + room->totals.at->reshapes +
+           graph_totals(room->graph).moves;
 }
 
 size_t room_views_size(const struct room *room)

@@ -19,6 +19,8 @@ struct graph *room_graph(const struct room *room);
 uint32_t room_revision(const struct room *room);
 /* Rises when an event that is already here turns void or effective. */
 uint32_t room_reshapes(const struct room *room);
+/* Rises with either, and when an event leaves the room or comes back. A message leaves it alone. */
+uint32_t room_version(const struct room *room);
 /* In bytes. Acts that race can make it grow faster than the log. */
 size_t room_views_size(const struct room *room);
 uint32_t room_dummy_count(const struct room *room);

@@ -20,27 +20,12 @@ uint32_t secrecy_key_node(const struct room *room, uint32_t key)
     return room_act_node(room, room->keys.at[key].first_act);
 }
 
-static bool is_passed_on(const struct room *room, uint32_t act)
-{
-    return !graph_node(room->graph, room->acts.at[act].node)->retired;
-}
-
-void secrecy_current_keys(const struct room *room, index_list *keys)
-{
-    bool *wrapped = allocate(room->keys.count, sizeof(bool));
-    VEC_EACH (wrap, room->wraps)
-        wrapped[wrap->inner] |= is_passed_on(room, wrap->act);
-    for (uint32_t key = 0; key < room->keys.count; key++)
-        if (!wrapped[key] && room->keys.at[key].first_act != NONE &&
-            is_passed_on(room, room->keys.at[key].first_act))
-            VEC_PUSH(*keys, key);
-    free(wrapped);
-}
-
 /* A key that races with a removal may have been passed to the removed in an event that this
  * replica has not seen yet. Everyone who holds a key made after the removal knows better. */
 bool secrecy_key_is_safe(const struct room *room, uint32_t key)
 {
+    if (room->keys.at[key].first_act == NONE)
+        return false;
     const struct act *first = &room->acts.at[room->keys.at[key].first_act];
     VEC_EACH (removal, room->removals)
         if (!room->acts.at[*removal].is_void && !views_has(room->views, first->view, *removal))
@@ -52,14 +37,20 @@ bool secrecy_key_is_safe(const struct room *room, uint32_t key)
     return !first->is_void;
 }
 
-void secrecy_lacking(const struct room *room, uint32_t key, index_list *users)
+void secrecy_readers(const struct room *room, index_list *users)
 {
-    bool *holds = allocate(room->users.count, sizeof(bool));
-    for (uint32_t at = key == NONE ? NONE : room->keys.at[key].last_seal; at != NONE;
-         at = room->seals.at[at].previous_of_key)
-        holds[room->seals.at[at].recipient] |= is_passed_on(room, room->seals.at[at].act);
     for (uint32_t user = 0; user < room->users.count; user++)
-        if (!holds[user] && room_may_read(room, user))
+        if (room_may_read(room, user))
             VEC_PUSH(*users, user);
-    free(holds);
+}
+
+struct span secrecy_seal_text(const json_t *content, const struct user_id *recipient)
+{
+    return json_get_span(json_object_get(content, "sealed"), user_id_text(recipient).text);
+}
+
+struct span secrecy_wrap_text(const struct room *room, const json_t *content, uint32_t key)
+{
+    return json_get_span(json_object_get(content, "wraps"),
+                         id_text('\0', secrecy_key_id(room, key)).text);
 }

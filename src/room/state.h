@@ -66,7 +66,7 @@ struct claim {
 
 struct room_key {
     uint8_t id[KEY_BYTES];
-    uint32_t first_act, last_seal;
+    uint32_t first_act, last_seal, last_wrap;
 };
 
 /* A key sealed to a user or an invitation. */
@@ -78,6 +78,12 @@ struct seal {
 /* A key encrypted under a later one. */
 struct wrap {
     uint32_t inner, outer, act;
+    uint32_t previous_of_inner;
+};
+
+/* A user's word that the seal to them in this act is false. */
+struct key_request {
+    uint32_t sender, act;
 };
 
 struct room_totals {
@@ -106,6 +112,7 @@ struct room {
     struct table keys_by_id;
     VEC(struct seal) seals;
     VEC(struct wrap) wraps;
+    VEC(struct key_request) key_requests;
 };
 
 /* Finds the user, or adds one with no history. */

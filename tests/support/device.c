@@ -1,5 +1,7 @@
 #include "tests/support/device.h"
 
+#include "src/replica/upkeep.h"
+
 #include <sodium.h>
 #include <stdio.h>
 
@@ -177,6 +179,23 @@ struct event *device_forge(struct device *device, const char *type, json_t *cont
     MUST(event != NULL);
     json_decref(content);
     return event;
+}
+
+struct event_id device_write_raw(struct device *device, const char *type, json_t *content)
+{
+    struct graph *graph = ledger_graph(device->ledger);
+    const index_list *extremities = graph_extremities(graph);
+    const struct event_id parent = graph_node(graph, extremities->at[extremities->count - 1])->id;
+    struct event *event = device_forge(device, type, content, &parent, 1, 0);
+    const struct event_id id = event->id;
+    device_take(device, event->line.bytes);
+    event_free(event);
+    return id;
+}
+
+void device_tend(struct device *device)
+{
+    MUST(upkeep_finish(device->ledger, &test_error));
 }
 
 void device_export(struct device *device, string_list *lines)

@@ -52,6 +52,10 @@ void device_change_rank(struct device *device, enum kind kind, const struct devi
 /* Signs an event without asking the monitor. Takes the content. A depth of 0 is made right. */
 struct event *device_forge(struct device *device, const char *type, json_t *content,
                            const struct event_id *parents, uint32_t count, uint32_t depth);
+/* Signs and stores an event on the device's deepest extremity. Takes the content. */
+struct event_id device_write_raw(struct device *device, const char *type, json_t *content);
+/* Does at once what a running replica does unasked. */
+void device_tend(struct device *device);
 
 /* Adds the lines that it would pass on. */
 void device_export(struct device *device, string_list *lines);

@@ -79,6 +79,7 @@ void words_add_event(struct buffer *out, struct ledger *ledger, uint32_t node)
     static const char *const deeds[KIND_COUNT] = {
         [KIND_DUMMY] = "(dummy)",
         [KIND_UNKNOWN] = "(an event of unknown type)",
+        [KIND_KEY_REQUEST] = "was sent a false room key, and asked for the true one",
         [KIND_LOST] = "(lost to damage)",
         [KIND_CREATE] = "created the room",
         [KIND_JOIN] = "joined",
