@@ -85,16 +85,19 @@ libmegchat_a_SOURCES = \
 	src/replica/actions.c src/replica/actions.h \
 	src/replica/author.c src/replica/author.h \
 	src/replica/checker.c src/replica/checker.h \
+	src/replica/hosts.c src/replica/hosts.h \
 	src/replica/import.c src/replica/import.h \
 	src/replica/intake.c src/replica/intake.h \
 	src/replica/ledger.c src/replica/ledger.h \
 	src/replica/ledger_state.h \
+	src/replica/membership.c src/replica/membership.h \
 	src/replica/mend.c src/replica/mend.h \
 	src/replica/notes.c src/replica/notes.h \
 	src/replica/replay.c \
 	src/replica/replica.c src/replica/replica.h \
 	src/replica/storage.c \
 	src/replica/upkeep.c src/replica/upkeep.h \
+	src/room/aftermath.c src/room/aftermath.h \
 	src/room/authority.c src/room/authority.h \
 	src/room/intent.c src/room/intent.h \
 	src/room/key_audit.c src/room/key_audit.h \

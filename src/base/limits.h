@@ -45,6 +45,7 @@ enum {
     MAX_REPLY_BYTES = 4 * MIB,
     MAX_PEER_ROOMS = 1024,
     MAX_PEER_FAULTS = 1024,
+    MAX_REPORTED_WAITING = 100,
 
     /* The width model and its experiment. */
     MAX_MODEL_WIDTH = 100000000,

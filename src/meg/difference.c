@@ -11,15 +11,19 @@ struct difference {
     uint32_t candidates_ahead;
 };
 
-struct difference *difference_new(struct graph *graph)
+struct difference *difference_new_from(const struct graph *graph, const index_list *nodes)
 {
     struct difference *difference = NEW(struct difference);
     const uint32_t size = graph_size(graph);
     *difference = (struct difference){graph, allocate(size, 1), size, size, 0};
-    const index_list *extremities = graph_extremities(graph);
-    VEC_EACH (node, *extremities)
+    VEC_EACH (node, *nodes)
         difference_include(difference, *node);
     return difference;
+}
+
+struct difference *difference_new(struct graph *graph)
+{
+    return difference_new_from(graph, graph_extremities(graph));
 }
 
 void difference_free(struct difference *difference)

@@ -9,6 +9,8 @@ struct difference;
 
 /* Covers the nodes that the graph has now. The graph may grow meanwhile. */
 struct difference *difference_new(struct graph *graph);
+/* The same from these nodes, in place of the extremities. */
+struct difference *difference_new_from(const struct graph *graph, const index_list *nodes);
 void difference_free(struct difference *difference);
 /* Adds a starting point that is no extremity. Call it before the first step. */
 void difference_include(struct difference *difference, uint32_t node);

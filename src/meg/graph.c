@@ -8,6 +8,7 @@ struct graph {
     struct table by_id;
     index_list timeline;
     index_list extremities;
+    index_list dropouts;
     /* Nodes that became, or stopped being, extremities since that list was sorted. */
     index_list touched;
     /* One element: it is a vec so that an index can hold it. */
@@ -84,6 +85,7 @@ void graph_free(struct graph *graph)
     VEC_FREE(graph->by_id.slots);
     VEC_FREE(graph->timeline);
     VEC_FREE(graph->extremities);
+    VEC_FREE(graph->dropouts);
     VEC_FREE(graph->touched);
     VEC_FREE(graph->totals);
     free(graph);
@@ -98,6 +100,7 @@ void graph_sections(struct graph *graph, section_list *sections)
     SECTION(sections, graph->by_id.slots);
     SECTION(sections, graph->timeline);
     SECTION(sections, graph->extremities);
+    SECTION(sections, graph->dropouts);
     SECTION(sections, graph->totals);
 }
 
@@ -205,7 +208,15 @@ uint32_t graph_apply(struct graph *graph, const struct node *event, const struct
 void graph_retire(struct graph *graph, uint32_t node)
 {
     graph->totals.at->moves++;
+    if (!graph->nodes.at[node].has_dropped_out)
+        VEC_PUSH(graph->dropouts, node);
+    graph->nodes.at[node].has_dropped_out = true;
     set_present(graph, node, false);
+}
+
+const index_list *graph_dropouts(const struct graph *graph)
+{
+    return &graph->dropouts;
 }
 
 static uint32_t retired_parent(const struct graph *graph, uint32_t node)

@@ -23,6 +23,8 @@ struct node {
     uint8_t parent_count;
     /* Known, but no part of the room. */
     bool retired;
+    /* It has been part of the room on this replica, and was retired at least once. */
+    bool has_dropped_out;
     bool listed_as_extremity;
 };
 
@@ -65,6 +67,8 @@ uint32_t graph_depth_after(const struct graph *graph, const struct parents *pare
 uint32_t graph_apply(struct graph *graph, const struct node *event, const struct parents *parents);
 /* Takes an extremity out of the room. */
 void graph_retire(struct graph *graph, uint32_t node);
+/* The nodes that were ever retired so, whether or not they are back. */
+const index_list *graph_dropouts(const struct graph *graph);
 /* Brings a node back, with its retired ancestors. */
 void graph_restore(struct graph *graph, uint32_t node);
 

@@ -3,7 +3,9 @@
 #include "src/base/text.h"
 #include "src/replica/author.h"
 #include "src/replica/ledger_state.h"
+#include "src/replica/membership.h"
 #include "src/replica/notes.h"
+#include "src/room/aftermath.h"
 
 #include <sodium.h>
 
@@ -78,23 +80,57 @@ struct ledger *action_create(struct replica *replica, const char *name, const ch
     return ledger_end(ledger, ok, error) ? ledger : NULL;
 }
 
-static bool write_join(struct ledger *ledger, const struct link *link, const char *nick,
+static bool write_join(struct ledger *ledger, const struct signer *invited, const char *nick,
                        struct error *error)
 {
-    const uint32_t key = room_find_user(ledger->room, &link->invitation->id),
-                   invitation = room_open_invitation(ledger->room, key);
-    if (invitation == NONE)
-        return FAIL(error, key == NONE ? "the room's history here does not hold that invitation yet"
-                                       : "that link has been revoked: ask for a new one");
-    if (!notes_keep_invitation(ledger, link->invitation, error))
+    const uint32_t invitation =
+        room_open_invitation(ledger->room, room_find_user(ledger->room, &invited->id));
+    json_t *content =
+        json_pack("{ss ss so}", "membership", kinds[KIND_JOIN].membership, "invitation",
+                  event_id_text(&graph_node(ledger_graph(ledger), invitation)->id).text, "proof",
+                  proof_make(invited, JOIN_PURPOSE, &ledger->id, user_of(ledger)->id.bytes));
+    if (author_write(ledger, KIND_JOIN, content, invitation, error) == NONE)
         return false;
-    json_t *content = json_pack(
-        "{ss ss so}", "membership", kinds[KIND_JOIN].membership, "invitation",
-        event_id_text(&graph_node(ledger_graph(ledger), invitation)->id).text, "proof",
-        proof_make(link->invitation, JOIN_PURPOSE, &ledger->id, user_of(ledger)->id.bytes));
-    return author_write(ledger, KIND_JOIN, content, invitation, error) != NONE &&
-           author_give_keys(ledger, error) &&
-           (!*nick || action_set_text(ledger, KIND_NICK, nick, error));
+    if (!author_carry(ledger, error) || !author_give_keys(ledger, error))
+        return false;
+    return !*nick || action_set_text(ledger, KIND_NICK, nick, error);
+}
+
+static bool join_by_link(struct ledger *ledger, const struct link *link, const char *nick,
+                         struct error *error)
+{
+    const enum membership membership = membership_of_self(ledger);
+    if (membership == MEMBERSHIP_MEMBER)
+        return true;
+    if (room_rank(ledger->room, ledger_self(ledger)) > RANK_NONE)
+        return FAIL(error, "the room must be fetched first, since you were turned away from it");
+    const uint32_t key = room_find_user(ledger->room, &link->invitation->id);
+    if (key == NONE)
+        return FAIL(error, "the room's history here does not hold that invitation yet");
+    if (room_open_invitation(ledger->room, key) == NONE)
+        return FAIL(error, "that link has been revoked: ask for a new one");
+    return notes_keep_invitation(ledger, link->invitation, error) &&
+           write_join(ledger, link->invitation, nick, error);
+}
+
+bool action_may_return(const struct ledger *ledger)
+{
+    const uint32_t self = ledger_self(ledger);
+    return aftermath_waiting_join(ledger->room, self) != NONE &&
+           room_open_invitation(ledger->room, self) != NONE && !notes_is_closed(ledger);
+}
+
+bool action_return(struct ledger *ledger, struct error *error)
+{
+    if (!ledger_begin(ledger, error))
+        return false;
+    bool ok = true;
+    if (action_may_return(ledger)) {
+        char *nick = copy_string(names_nick(ledger->names, ledger_self(ledger)));
+        ok = write_join(ledger, user_of(ledger), nick, error);
+        free(nick);
+    }
+    return ledger_end(ledger, ok, error);
 }
 
 bool action_join(struct ledger *ledger, const struct link *link, const char *nick,
@@ -102,9 +138,7 @@ bool action_join(struct ledger *ledger, const struct link *link, const char *nic
 {
     if (!ledger_begin(ledger, error))
         return false;
-    bool ok = (room_rank(ledger->room, ledger_self(ledger)) > RANK_NONE ||
-               write_join(ledger, link, nick, error)) &&
-              notes_set(ledger, "closed", NULL, error) &&
+    bool ok = join_by_link(ledger, link, nick, error) && notes_set(ledger, "closed", NULL, error) &&
               notes_set(ledger, "farewell", NULL, error);
     /* What the room publishes it may later withdraw, so only the rest is remembered. */
     string_list published = {0};
@@ -159,6 +193,19 @@ bool action_invite(struct ledger *ledger, const string_list *addresses, struct l
     return ledger_end(ledger, ok, error);
 }
 
+bool action_admit(struct ledger *ledger, const struct user_id *user, struct error *error)
+{
+    const uint32_t number = room_find_user(ledger->room, user);
+    if (room_open_invitation(ledger->room, number) != NONE)
+        return true;
+    if (!ledger_begin(ledger, error))
+        return false;
+    bool ok =
+        write_act(ledger, KIND_INVITE, json_pack("{ss}", "key", user_id_text(user).text), error);
+    ok = ok && author_prepare_key(ledger, error);
+    return ledger_end(ledger, ok, error);
+}
+
 bool action_revoke(struct ledger *ledger, const struct user_id *key, struct error *error)
 {
     if (room_open_invitation(ledger->room, room_find_user(ledger->room, key)) == NONE)
@@ -166,18 +213,58 @@ bool action_revoke(struct ledger *ledger, const struct user_id *key, struct erro
     return write_act(ledger, KIND_REVOKE, json_pack("{ss}", "key", user_id_text(key).text), error);
 }
 
+static json_t *rank_change(enum kind kind, const struct user_id *user)
+{
+    return json_pack("{ss ss}", "membership", kinds[kind].membership, "user",
+                     user_id_text(user).text);
+}
+
 bool action_change_rank(struct ledger *ledger, enum kind kind, const struct user_id *user,
                         struct error *error)
 {
-    return write_act(
-        ledger, kind,
-        json_pack("{ss ss}", "membership", kinds[kind].membership, "user", user_id_text(user).text),
-        error);
+    return write_act(ledger, kind, rank_change(kind, user), error);
+}
+
+static bool check_undoable(const struct room *room, uint32_t node, const struct user_id *user,
+                           struct error *error)
+{
+    if (node == NONE || graph_node(room_graph(room), node)->author != room_find_user(room, user))
+        return FAIL(error, "that event is not that user's");
+    if (kinds[room_kind(room, node)].needs != RANK_MODERATOR ||
+        room_sender_rank(room, node) != RANK_MODERATOR)
+        return FAIL(error, "that event is no act of a moderator, such as a ban or a revocation");
+    return !room_is_void(room, node) || FAIL(error, "that act is void already");
+}
+
+static bool write_undoing(struct ledger *ledger, const struct user_id *user,
+                          const struct event_id *act, struct error *error)
+{
+    const uint32_t node = graph_lookup(ledger_graph(ledger), act);
+    if (!author_may(ledger, KIND_DEMOTE, error) || !check_undoable(ledger->room, node, user, error))
+        return false;
+    /* The moderator's other acts stand only if the demotion descends from them. */
+    if (!author_carry(ledger, error))
+        return false;
+    index_list parents = {0};
+    aftermath_add_parents_to_undo(ledger->room, node, &parents);
+    const uint32_t written =
+        author_write_on(ledger, KIND_DEMOTE, rank_change(KIND_DEMOTE, user), &parents, error);
+    VEC_FREE(parents);
+    return written != NONE && author_prepare_key(ledger, error);
+}
+
+bool action_undo(struct ledger *ledger, const struct user_id *user, const struct event_id *act,
+                 struct error *error)
+{
+    if (!ledger_begin(ledger, error))
+        return false;
+    const bool ok = write_undoing(ledger, user, act, error);
+    return ledger_end(ledger, ok, error);
 }
 
 bool action_leave(struct ledger *ledger, struct error *error)
 {
-    const enum rank rank = room_rank(ledger->room, ledger_self(ledger));
+    const enum rank rank = membership_rank(ledger, ledger_self(ledger));
     return (rank == RANK_NONE || rank == RANK_OWNER ||
             write_act(ledger, KIND_LEAVE,
                       json_pack("{ss}", "membership", kinds[KIND_LEAVE].membership), error)) &&
@@ -188,7 +275,7 @@ static uint32_t find_message(struct ledger *ledger, const struct event_id *id, s
 {
     const uint32_t node = graph_lookup(ledger_graph(ledger), id);
     if (node == NONE || room_kind(ledger->room, node) != KIND_MESSAGE ||
-        room_is_void(ledger->room, node))
+        !timeline_shows(ledger->timeline, node))
         error_set(error, "%s is no message of this room", event_id_text(id).text);
     else if (room_deletion(ledger->room, node) == DELETION_ERASED)
         error_set(error, "that message is deleted");

@@ -11,6 +11,12 @@ struct ledger *action_create(struct replica *replica, const char *name, const ch
 /* The room must hold the link's invitation. Joining again changes nothing. */
 bool action_join(struct ledger *ledger, const struct link *link, const char *nick,
                  struct error *error);
+/* Whether the user is waiting, and a moderator has admitted them. */
+bool action_may_return(const struct ledger *ledger);
+/* Then joins again, and brings the user's void messages back. */
+bool action_return(struct ledger *ledger, struct error *error);
+/* Invites the user's own key, which must never have been revoked. */
+bool action_admit(struct ledger *ledger, const struct user_id *user, struct error *error);
 /* Publishes the addresses, and fills a link, which the caller frees. */
 bool action_invite(struct ledger *ledger, const string_list *addresses, struct link *link,
                    struct error *error);
@@ -18,6 +24,9 @@ bool action_revoke(struct ledger *ledger, const struct user_id *key, struct erro
 /* Promotes, demotes or bans. */
 bool action_change_rank(struct ledger *ledger, enum kind kind, const struct user_id *user,
                         struct error *error);
+/* Demotes a moderator so that this act of theirs, and those after it, become void. */
+bool action_undo(struct ledger *ledger, const struct user_id *user, const struct event_id *act,
+                 struct error *error);
 /* An owner stays an owner, and only puts the room away on this device. */
 bool action_leave(struct ledger *ledger, struct error *error);
 bool action_publish_addresses(struct ledger *ledger, const string_list *addresses,

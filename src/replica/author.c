@@ -1,6 +1,8 @@
 #include "src/replica/author.h"
 
 #include "src/replica/ledger_state.h"
+#include "src/replica/membership.h"
+#include "src/room/aftermath.h"
 #include "src/room/secrecy.h"
 
 #include <sodium.h>
@@ -75,16 +77,13 @@ static uint32_t write_after(struct ledger *ledger, enum kind kind, json_t *conte
 
 bool author_may(const struct ledger *ledger, enum kind kind, struct error *error)
 {
-    const uint32_t self = ledger_self(ledger);
-    const enum rank rank = room_rank(ledger->room, self), needs = kinds[kind].needs;
+    const enum rank rank = membership_rank(ledger, ledger_self(ledger)), needs = kinds[kind].needs;
     if (ledger->progress.at->lost > 0 && (rank < needs || needs > RANK_MEMBER))
         return FAIL(error, DAMAGED);
     if (rank >= needs)
         return true;
-    if (room_is_banned(ledger->room, self))
-        return FAIL(error, "you were removed from this room");
     if (rank == RANK_NONE)
-        return FAIL(error, "you are not a member of this room: ask for a link");
+        return FAIL(error, "%s", membership_advice(membership_of_self(ledger)));
     return FAIL(error, "only owners%s may %s", needs == RANK_OWNER ? "" : " and moderators",
                 kinds[kind].verb);
 }
@@ -104,19 +103,91 @@ bool author_narrow(struct ledger *ledger, uint32_t width, struct error *error)
     return true;
 }
 
+static index_list uncarried_events(struct ledger *ledger)
+{
+    index_list nodes = {0};
+    if (ledger->carried_version != room_version(ledger->room))
+        aftermath_add_uncarried(ledger->room, &nodes);
+    if (nodes.count == 0)
+        ledger->carried_version = room_version(ledger->room);
+    return nodes;
+}
+
+bool author_owes_carrying(struct ledger *ledger)
+{
+    index_list nodes = uncarried_events(ledger);
+    const bool owes = nodes.count > 0;
+    VEC_FREE(nodes);
+    return owes && membership_rank(ledger, ledger_self(ledger)) > RANK_NONE;
+}
+
+/* The dummy event also names every extremity. Among the void events alone, a void ban of this user
+ * could look effective. */
+static bool carry_some(struct ledger *ledger, index_list *nodes, struct error *error)
+{
+    const uint32_t most = replica_options(ledger->replica)->policy.max_parents;
+    if (!author_narrow(ledger, most - 1, error))
+        return false;
+    const index_list *extremities = graph_extremities(ledger_graph(ledger));
+    struct parents parents = {0};
+    VEC_EACH (node, *extremities)
+        parents_add(&parents, *node);
+    while (nodes->count > 0 && parents.count < most)
+        parents_add(&parents, nodes->at[--nodes->count]);
+    return sign_and_store(ledger, KIND_DUMMY, json_object(), &parents, error) != NONE;
+}
+
+bool author_carry(struct ledger *ledger, struct error *error)
+{
+    index_list nodes = uncarried_events(ledger);
+    bool ok = nodes.count == 0 || author_may(ledger, KIND_DUMMY, error);
+    while (ok && nodes.count > 0)
+        ok = carry_some(ledger, &nodes, error);
+    VEC_FREE(nodes);
+    return ok;
+}
+
+/* So that the event races with nothing that its sender saw, void events come back first, and an act
+ * joins up every extremity. */
+static bool prepare_parents(struct ledger *ledger, enum kind kind, struct error *error)
+{
+    if (kind == KIND_JOIN)
+        return true;
+    if (!author_carry(ledger, error))
+        return false;
+    return !kind_is_act(kind) ||
+           author_narrow(ledger, replica_options(ledger->replica)->policy.max_parents, error);
+}
+
 uint32_t author_write(struct ledger *ledger, enum kind kind, json_t *content, uint32_t after,
                       struct error *error)
 {
-    /* An act first joins up every extremity, so that it races with nothing that its sender saw. */
-    const bool joins_up = kind_is_act(kind) && kind != KIND_JOIN;
-    if (author_may(ledger, kind, error) &&
-        (!joins_up ||
-         author_narrow(ledger, replica_options(ledger->replica)->policy.max_parents, error)))
-        return write_after(
-            ledger, kind, content, after,
-            kind == KIND_MESSAGE ? secrecy_key_node(ledger->room, ledger->key) : NONE, error);
-    json_decref(content);
-    return NONE;
+    if (!author_may(ledger, kind, error) || !prepare_parents(ledger, kind, error)) {
+        json_decref(content);
+        return NONE;
+    }
+    const uint32_t key_node =
+        kind == KIND_MESSAGE ? secrecy_key_node(ledger->room, ledger->key) : NONE;
+    return write_after(ledger, kind, content, after, key_node, error);
+}
+
+uint32_t author_write_on(struct ledger *ledger, enum kind kind, json_t *content,
+                         const index_list *nodes, struct error *error)
+{
+    struct parents parents = {0};
+    VEC_EACH (node, *nodes) {
+        if (parents.count == MAX_PARENTS) {
+            const uint32_t dummy =
+                sign_and_store(ledger, KIND_DUMMY, json_object(), &parents, error);
+            if (dummy == NONE) {
+                json_decref(content);
+                return NONE;
+            }
+            parents = (struct parents){1, {dummy}};
+        }
+        parents_add(&parents, *node);
+    }
+    return sign_and_store(ledger, kind, content, &parents, error);
 }
 
 /* Writes as many events as the seals and wraps need. */
@@ -152,7 +223,7 @@ static index_list held_current_keys(struct ledger *ledger)
 
 bool author_owes_keys(struct ledger *ledger)
 {
-    if (room_rank(ledger->room, ledger_self(ledger)) == RANK_NONE || !knows_readers(ledger))
+    if (membership_rank(ledger, ledger_self(ledger)) == RANK_NONE || !knows_readers(ledger))
         return false;
     index_list keys = held_current_keys(ledger), lacking = {0};
     VEC_EACH (key, keys)
@@ -221,6 +292,9 @@ static bool make_key(struct ledger *ledger, struct error *error)
 
 bool author_prepare_key(struct ledger *ledger, struct error *error)
 {
+    /* What comes back may hold keys. */
+    if (!author_carry(ledger, error))
+        return false;
     if (ledger->key_version > 0 && ledger->key_version == room_version(ledger->room))
         return true;
     if (!(choose_key(ledger) == NONE ? make_key(ledger, error) : author_give_keys(ledger, error)))

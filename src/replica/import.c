@@ -1,9 +1,8 @@
 #include "src/replica/import.h"
 
 #include "data/records.h"
-#include "src/replica/actions.h"
 #include "src/replica/intake.h"
-#include "src/replica/ledger.h"
+#include "src/replica/upkeep.h"
 
 /* One bad line orphans all after it, and naming them all would bury the cause. */
 enum { NAMED_ORPHANS = 20, BATCH_EVENTS = 1024, BATCH_BYTES = 4 * MIB };
@@ -129,7 +128,11 @@ static bool report_leftovers(struct import *import, struct ledger *ledger, struc
             tell(&import->intake, leftover->place, problem.message);
     }
     VEC_FREE(leftovers);
-    return ledger_end(ledger, action_erase_stray_edits(ledger, error), error);
+    if (!ledger_end(ledger, upkeep_mend_races(ledger, error), error))
+        return false;
+    if (import->report->finish_room)
+        import->report->finish_room(import->report->context, ledger);
+    return true;
 }
 
 bool import_events(struct replica *replica, struct text_file *file, struct import_report *report,

@@ -260,9 +260,40 @@ void intake_forget(struct ledger *ledger, struct intake *intake)
     VEC_FREE(withdrawn);
 }
 
+/* Takes a void event out of the buffer, with all that wait on it and on each other. None of those
+ * vouches, or it would have been stored. */
+static void drop_void_run(struct ledger *ledger, struct waiting first, leftover_list *leftovers)
+{
+    waiting_list run = {0};
+    VEC_PUSH(run, first);
+    while (run.count > 0) {
+        const struct waiting waiting = run.at[--run.count];
+        pending_release(ledger->pending, &waiting.event->id, &run);
+        if (waiting.source == first.source)
+            VEC_PUSH(*leftovers, {.place = waiting.place, .is_void = true});
+        event_free(waiting.event);
+    }
+    VEC_FREE(run);
+}
+
+static void drop_void_runs(struct ledger *ledger, const struct intake *intake,
+                           leftover_list *leftovers)
+{
+    waiting_list heads = {0};
+    pending_release(ledger->pending, &until_vouched_for, &heads);
+    VEC_EACH (head, heads) {
+        if (head->source == &intake->source)
+            drop_void_run(ledger, *head, leftovers);
+        else
+            pending_add(ledger->pending, &until_vouched_for, *head);
+    }
+    VEC_FREE(heads);
+}
+
 void intake_keep_leftovers(struct ledger *ledger, struct intake *intake, leftover_list *leftovers)
 {
     intake_settle(ledger);
+    drop_void_runs(ledger, intake, leftovers);
     waiting_list withdrawn = withdraw(ledger, intake);
     VEC_EACH (waiting, withdrawn) {
         struct verdict verdict;

@@ -86,6 +86,8 @@ struct ledger {
     struct signer *invitation;
     /* The key to write with, as of a version of the room. */
     uint32_t key, key_version;
+    /* A version of the room in which nothing was left to carry. */
+    uint32_t carried_version;
 };
 
 struct ledger *ledger_new(struct replica *replica, const struct room_id *id);

@@ -85,30 +85,29 @@ void notes_add_addresses(struct ledger *ledger, string_list *addresses)
     notes_add_published_addresses(ledger, addresses);
 }
 
-/* Takes `details`. */
-static bool set_address(struct ledger *ledger, const char *address, json_t *details,
-                        struct error *error)
+bool notes_set_member(struct ledger *ledger, const char *name, const char *key, json_t *value,
+                      struct error *error)
 {
-    json_t *addresses = json_object();
-    json_object_update(addresses, json_object_get(ledger->notes, "addresses"));
-    if (details)
-        json_object_set_new(addresses, address, details);
+    json_t *note = json_object();
+    json_object_update(note, json_object_get(ledger->notes, name));
+    if (value)
+        json_object_set_new(note, key, value);
     else
-        json_object_del(addresses, address);
-    return notes_set(ledger, "addresses", addresses, error);
+        json_object_del(note, key);
+    return notes_set(ledger, name, note, error);
 }
 
 bool notes_remember_address(struct ledger *ledger, const char *address, const char *token,
                             struct error *error)
 {
     json_t *details = json_pack("{ss*}", "token", token ? token : notes_token(ledger, address));
-    return details ? set_address(ledger, address, details, error)
+    return details ? notes_set_member(ledger, "addresses", address, details, error)
                    : FAIL(error, "the token is not valid UTF-8");
 }
 
 bool notes_forget_address(struct ledger *ledger, const char *address, struct error *error)
 {
-    return set_address(ledger, address, NULL, error);
+    return notes_set_member(ledger, "addresses", address, NULL, error);
 }
 
 const char *notes_token(const struct ledger *ledger, const char *address)

@@ -9,6 +9,9 @@
 const json_t *notes_get(const struct ledger *ledger, const char *name);
 /* Takes the value. NULL removes the note. */
 bool notes_set(struct ledger *ledger, const char *name, json_t *value, struct error *error);
+/* The same for one member of a note that is an object. */
+bool notes_set_member(struct ledger *ledger, const char *name, const char *key, json_t *value,
+                      struct error *error);
 /* Takes in what another process has noted. */
 void notes_refresh(struct ledger *ledger);
 

@@ -81,7 +81,7 @@ void replay_restart(struct ledger *ledger)
     VEC_FREE(sections);
     ledger->first_origin = ledger->indexed_nodes = ledger->places.count;
     ledger->stale = ledger->suspect = false;
-    ledger->key_version = 0;
+    ledger->key_version = ledger->carried_version = 0;
     ledger->generation++;
     ledger->changed = true;
 }

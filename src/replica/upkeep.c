@@ -2,6 +2,7 @@
 
 #include "src/replica/actions.h"
 #include "src/replica/author.h"
+#include "src/replica/membership.h"
 
 #include <math.h>
 #include <sodium.h>
@@ -89,11 +90,19 @@ static void tend_width(struct upkeep *upkeep, struct ledger *ledger, struct upke
     upkeep->width = graph_totals(ledger_graph(ledger)).width;
 }
 
-static bool give_keys(struct ledger *ledger, struct error *error)
+static bool owes_repairs(struct ledger *ledger)
 {
-    return !author_owes_keys(ledger) ||
-           (ledger_begin(ledger, error) &&
-            ledger_end(ledger, author_give_keys(ledger, error), error));
+    return author_owes_carrying(ledger) || author_owes_keys(ledger);
+}
+
+static bool repair(struct ledger *ledger, struct error *error)
+{
+    if (!owes_repairs(ledger))
+        return true;
+    if (!ledger_begin(ledger, error))
+        return false;
+    const bool ok = author_carry(ledger, error) && author_give_keys(ledger, error);
+    return ledger_end(ledger, ok, error);
 }
 
 static void follow_generation(struct upkeep *upkeep, const struct ledger *ledger)
@@ -108,26 +117,38 @@ int64_t upkeep_step(struct upkeep *upkeep, struct ledger *ledger, struct upkeep_
 {
     /* A failure here is a failing disk, which the user's next action reports. */
     struct error ignored;
+    if (action_may_return(ledger) && !action_return(ledger, &ignored))
+        return now + RETRY_MS;
     follow_generation(upkeep, ledger);
-    if (room_rank(ledger_room(ledger), ledger_self(ledger)) == RANK_NONE)
+    if (membership_of_self(ledger) != MEMBERSHIP_MEMBER)
         return NEVER;
     if (upkeep->version != room_version(ledger_room(ledger))) {
         upkeep->version = room_version(ledger_room(ledger));
-        upkeep->keys_at = !author_owes_keys(ledger) ? 0
-                          : upkeep->keys_at         ? upkeep->keys_at
-                                                    : now + turn_delay(ledger);
+        if (!owes_repairs(ledger))
+            upkeep->repair_at = 0;
+        else if (!upkeep->repair_at)
+            upkeep->repair_at = now + turn_delay(ledger);
     }
     action_erase_stray_edits(ledger, &ignored);
-    if (upkeep->keys_at && now >= upkeep->keys_at)
-        upkeep->keys_at = give_keys(ledger, &ignored) ? 0 : now + RETRY_MS;
+    if (upkeep->repair_at && now >= upkeep->repair_at)
+        upkeep->repair_at = repair(ledger, &ignored) ? 0 : now + RETRY_MS;
     follow_generation(upkeep, ledger);
     tend_width(upkeep, ledger, policy, now);
     upkeep->nodes = graph_size(ledger_graph(ledger));
-    return MIN(upkeep->keys_at ? upkeep->keys_at : NEVER,
+    return MIN(upkeep->repair_at ? upkeep->repair_at : NEVER,
                upkeep->dummy_at ? upkeep->dummy_at : NEVER);
+}
+
+bool upkeep_mend_races(struct ledger *ledger, struct error *error)
+{
+    if (action_may_return(ledger) && !action_return(ledger, error))
+        return false;
+    if (author_owes_carrying(ledger) && !repair(ledger, error))
+        return false;
+    return action_erase_stray_edits(ledger, error);
 }
 
 bool upkeep_finish(struct ledger *ledger, struct error *error)
 {
-    return action_erase_stray_edits(ledger, error) && give_keys(ledger, error);
+    return upkeep_mend_races(ledger, error) && repair(ledger, error);
 }

@@ -1,5 +1,6 @@
-/* What a running replica does unasked: it gives keys to readers who lack them, and sends dummy
- * events when a room stays wide. Members take turns, so that one of them does the work.
+/* What a running replica does unasked: it comes back once it is admitted, carries what a race has
+ * voided, gives keys to readers who lack them, and sends dummy events when a room stays wide.
+ * Members take turns, so that one of them does the work.
  * docs/width.md describes the turns. */
 #ifndef MEGCHAT_REPLICA_UPKEEP_H
 #define MEGCHAT_REPLICA_UPKEEP_H
@@ -17,7 +18,7 @@ struct upkeep_policy {
 struct upkeep {
     uint32_t generation, nodes, version, width;
     /* When to act, or 0. */
-    int64_t keys_at, dummy_at;
+    int64_t repair_at, dummy_at;
     /* This replica has sent the dummy event that claims the turn. */
     bool claimed;
     struct event_id claim;
@@ -26,7 +27,9 @@ struct upkeep {
 /* Call it after each change to the room, and at the time that it returns. */
 int64_t upkeep_step(struct upkeep *upkeep, struct ledger *ledger, struct upkeep_policy policy,
                     int64_t now);
-/* Gives keys and erases stray edits at once, for a process that is about to end. */
+/* Comes back, carries, and erases stray edits, at once. */
+bool upkeep_mend_races(struct ledger *ledger, struct error *error);
+/* The same, and gives keys: for a process that is about to end. */
 bool upkeep_finish(struct ledger *ledger, struct error *error);
 
 #endif

@@ -171,10 +171,23 @@ void key_audit_lacking(struct key_audit *audit, uint32_t key, index_list *users)
     free(lacks);
 }
 
-static bool has_reported(const struct room *room, uint32_t reporter, uint32_t sender)
+/* A report about a seal that is good, or that is not there, names nobody. */
+static bool could_be_true(struct key_audit *audit, const struct key_request *request)
 {
+    const struct room *room = audit->room;
+    for (uint32_t at = room->users.at[request->sender].last_seal; at != NONE;
+         at = room->seals.at[at].previous_of_recipient)
+        if (room->seals.at[at].act == request->act)
+            return finding_on_seal(audit, at) != GOOD;
+    return false;
+}
+
+/* One report is enough, or a false seal to each of a thousand would bring a thousand. */
+static bool is_reported(struct key_audit *audit, uint32_t sender)
+{
+    const struct room *room = audit->room;
     VEC_EACH (request, room->key_requests)
-        if (request->sender == reporter && room->acts.at[request->act].sender == sender)
+        if (room->acts.at[request->act].sender == sender && could_be_true(audit, request))
             return true;
     return false;
 }
@@ -187,21 +200,10 @@ uint32_t key_audit_unreported_seal(struct key_audit *audit)
          at = room->seals.at[at].previous_of_recipient) {
         const uint32_t act = room->seals.at[at].act;
         if (is_in_room(room, act) && finding_on_seal(audit, at) == FORGED &&
-            !has_reported(room, self, room->acts.at[act].sender))
+            !is_reported(audit, room->acts.at[act].sender))
             return room_act_node(room, act);
     }
     return NONE;
-}
-
-/* A report about a seal that is good, or that is not there, names nobody. */
-static bool could_be_true(struct key_audit *audit, const struct key_request *request)
-{
-    const struct room *room = audit->room;
-    for (uint32_t at = room->users.at[request->sender].last_seal; at != NONE;
-         at = room->seals.at[at].previous_of_recipient)
-        if (room->seals.at[at].act == request->act)
-            return finding_on_seal(audit, at) != GOOD;
-    return false;
 }
 
 static void add_false_key(const struct room *room, false_key_list *found, bool *is_named,

@@ -19,7 +19,7 @@ uint32_t key_audit_work(const struct key_audit *audit);
 void key_audit_current_keys(struct key_audit *audit, index_list *keys);
 /* Adds the readers who have no good seal of a key that this user holds. */
 void key_audit_lacking(struct key_audit *audit, uint32_t key, index_list *users);
-/* A key event with a false seal to this user, whose sender the user has not reported; or NONE. */
+/* A key event with a false seal to this user, whose sender nobody has reported; or NONE. */
 uint32_t key_audit_unreported_seal(struct key_audit *audit);
 
 struct false_key {

@@ -123,3 +123,12 @@ bool monitor_sender_is_entitled(const struct room *room, const struct event *eve
     const uint32_t sender = room_find_user(room, &event->sender);
     return room_membership(room, sender) != NONE && !room_is_banned(room, sender);
 }
+
+bool monitor_proves_invitation(const struct room *room, const struct event *event)
+{
+    struct intent intent;
+    struct error why_not;
+    if (!ID_EQUAL(&event->room, &room->id) || !intent_read(event, &intent, &why_not))
+        return false;
+    return intent.kind == KIND_JOIN && proven_invitation(room, event, &intent) != NONE;
+}

@@ -27,5 +27,7 @@ enum admission monitor_judge(struct room *room, const struct event *event, bool 
 /* Whether the event's sender could add to the room as it stands. */
 bool monitor_sender_is_entitled(const struct room *room, const struct event *event,
                                 const struct intent *intent);
+/* Whether the event is a join that proves an invitation of the room, open or not. */
+bool monitor_proves_invitation(const struct room *room, const struct event *event);
 
 #endif

@@ -86,6 +86,11 @@ size_t room_views_size(const struct room *room)
     return room->views->cells.count * VEC_ITEM_SIZE(room->views->cells);
 }
 
+uint32_t room_removal_count(const struct room *room)
+{
+    return room->removals.count;
+}
+
 uint32_t room_dummy_count(const struct room *room)
 {
     return room->totals.at->dummies;
@@ -99,6 +104,11 @@ enum kind room_kind(const struct room *room, uint32_t node)
 bool room_is_void(const struct room *room, uint32_t node)
 {
     return room->standings.at[node].is_void;
+}
+
+enum rank room_sender_rank(const struct room *room, uint32_t node)
+{
+    return room->standings.at[node].rank;
 }
 
 uint32_t room_act_node(const struct room *room, uint32_t act)
@@ -120,6 +130,17 @@ uint32_t room_void_cause(const struct room *room, uint32_t node)
 uint32_t room_subject(const struct room *room, uint32_t node)
 {
     return room->acts.at[room->standings.at[node].act].subject;
+}
+
+bool room_is_admission(const struct room *room, uint32_t node)
+{
+    return room_kind(room, node) == KIND_INVITE &&
+           room->users.at[room_subject(room, node)].last_change != NONE;
+}
+
+uint32_t room_invitation_of(const struct room *room, uint32_t join)
+{
+    return room_act_node(room, room->acts.at[room->standings.at[join].act].ground);
 }
 
 bool room_knows_act(const struct room *room, uint32_t node, uint32_t act_node)
@@ -178,6 +199,15 @@ uint32_t room_open_invitation(const struct room *room, uint32_t key)
     return NONE;
 }
 
+bool room_is_revoked(const struct room *room, uint32_t key)
+{
+    for (uint32_t at = key == NONE ? NONE : room->users.at[key].last_invitation; at != NONE;
+         at = room->acts.at[at].previous)
+        if (room->acts.at[at].kind == KIND_REVOKE && !room->acts.at[at].is_void)
+            return true;
+    return false;
+}
+
 bool room_may_read(const struct room *room, uint32_t user)
 {
     return room_rank(room, user) > RANK_NONE || room_open_invitation(room, user) != NONE;
@@ -191,7 +221,9 @@ uint32_t room_setting(const struct room *room, enum kind kind)
 
 uint32_t room_nick(const struct room *room, uint32_t user)
 {
-    return room_act_node(room, authority_winner(room, room->users.at[user].last_nick, VIEW_ALL));
+    const uint32_t last = room->users.at[user].last_nick;
+    const uint32_t winner = authority_winner(room, last, VIEW_ALL);
+    return room_act_node(room, winner != NONE ? winner : last);
 }
 
 static uint32_t last_claim_on(const struct room *room, const struct event_id *id)

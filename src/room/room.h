@@ -23,14 +23,22 @@ uint32_t room_reshapes(const struct room *room);
 uint32_t room_version(const struct room *room);
 /* In bytes. Acts that race can make it grow faster than the log. */
 size_t room_views_size(const struct room *room);
+/* Bans, leaves, demotions and revocations, void ones too. */
+uint32_t room_removal_count(const struct room *room);
 uint32_t room_dummy_count(const struct room *room);
 
 enum kind room_kind(const struct room *room, uint32_t node);
 bool room_is_void(const struct room *room, uint32_t node);
+/* The rank that the sender had when writing. */
+enum rank room_sender_rank(const struct room *room, uint32_t node);
 /* The node that makes this one void, or NONE. */
 uint32_t room_void_cause(const struct room *room, uint32_t node);
 /* The user or invitation key that an act is about. */
 uint32_t room_subject(const struct room *room, uint32_t node);
+/* Whether it invites the own key of someone who has joined, and so is no link. */
+bool room_is_admission(const struct room *room, uint32_t node);
+/* The node of the invitation that a join used, or NONE. */
+uint32_t room_invitation_of(const struct room *room, uint32_t join);
 /* Whether the act at `act_node` is the node or an ancestor of it. */
 bool room_knows_act(const struct room *room, uint32_t node, uint32_t act_node);
 /* The acts in order of arrival, up to room_revision. */
@@ -46,11 +54,14 @@ uint32_t room_membership(const struct room *room, uint32_t user);
 bool room_is_banned(const struct room *room, uint32_t user);
 /* The node of the invitation with this key if it is open, else NONE. */
 uint32_t room_open_invitation(const struct room *room, uint32_t key);
+/* Then no invitation with this key can be open again. */
+bool room_is_revoked(const struct room *room, uint32_t key);
 /* Members and open invitations may. */
 bool room_may_read(const struct room *room, uint32_t user);
 
 /* The node that sets the name, the topic or the addresses, or NONE. */
 uint32_t room_setting(const struct room *room, enum kind kind);
+/* The user's last void one if there is no other. */
 uint32_t room_nick(const struct room *room, uint32_t user);
 
 enum deletion { DELETION_NONE, DELETION_HIDDEN, DELETION_ERASED };

@@ -1,5 +1,7 @@
 #include "src/room/timeline.h"
 
+#include "src/room/aftermath.h"
+
 /* Past this many new events it is cheaper to start again from the end. */
 enum { MAX_CATCH_UP = 1024 };
 
@@ -171,10 +173,15 @@ static bool applies(const struct timeline *timeline, const struct relation *rela
                                       graph_node(timeline->graph, target)->author);
 }
 
+bool timeline_shows(const struct timeline *timeline, uint32_t node)
+{
+    return !room_is_void(timeline->room, node) ||
+           aftermath_shows(timeline->room, node, keyring_user(timeline->keyring));
+}
+
 static bool stands(const struct timeline *timeline, uint32_t node)
 {
-    return !room_is_void(timeline->room, node) &&
-           room_deletion(timeline->room, node) == DELETION_NONE;
+    return timeline_shows(timeline, node) && room_deletion(timeline->room, node) == DELETION_NONE;
 }
 
 static void set_body(struct entry *entry, const json_t *content)
@@ -233,7 +240,7 @@ static bool fill(struct timeline *timeline, uint32_t node, json_t *plain, struct
 
 static bool is_shown(const struct timeline *timeline, uint32_t node)
 {
-    return room_kind(timeline->room, node) == KIND_MESSAGE && !room_is_void(timeline->room, node);
+    return room_kind(timeline->room, node) == KIND_MESSAGE && timeline_shows(timeline, node);
 }
 
 bool timeline_peek(struct timeline *timeline, uint32_t node, struct entry *entry)

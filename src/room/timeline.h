@@ -48,7 +48,9 @@ void timeline_free(struct timeline *timeline);
 /* Call it when missing content has arrived. */
 void timeline_reset(struct timeline *timeline);
 
-/* False, with nothing to free, if the node is void, no message, or an edit or a reaction. */
+/* Whether this user is shown the event: see aftermath_shows. */
+bool timeline_shows(const struct timeline *timeline, uint32_t node);
+/* False, with nothing to free, if the node is not shown, no message, or an edit or a reaction. */
 bool timeline_read(struct timeline *timeline, uint32_t node, struct entry *entry);
 /* The same as first sent, without edits and reactions, so it decrypts only this event. */
 bool timeline_peek(struct timeline *timeline, uint32_t node, struct entry *entry);

@@ -1,6 +1,7 @@
 #include "tests/support/device.h"
 
 #include "src/replica/upkeep.h"
+#include "src/room/secrecy.h"
 
 #include <sodium.h>
 #include <stdio.h>
@@ -95,10 +96,15 @@ void device_stop(struct device *device)
     device->ledger = NULL;
 }
 
-void device_start(struct device *device)
+void device_start_closed(struct device *device)
 {
     device_stop(device);
     start_replica(device);
+}
+
+void device_start(struct device *device)
+{
+    device_start_closed(device);
     device_open(device, &device->room);
 }
 
@@ -193,6 +199,46 @@ struct event_id device_write_raw(struct device *device, const char *type, json_t
     return id;
 }
 
+void device_write_false_keys(struct device *device, struct random *random)
+{
+    const struct room *room = ledger_room(device->ledger);
+    index_list keys = {0}, readers = {0};
+    json_t *sealed = json_object(), *wraps = json_object();
+    uint8_t noise[80];
+    randombytes_buf(noise, sizeof noise);
+    key_audit_current_keys(ledger_key_audit(device->ledger), &keys);
+    secrecy_readers(room, &readers);
+    VEC_EACH (key, keys)
+        json_object_set_new(wraps, id_text(0, secrecy_key_id(room, *key)).text,
+                            json_base64(noise, random_chance(random, 0.5) ? 72 : 1));
+    VEC_EACH (reader, readers)
+        json_object_set_new(sealed, user_id_text(room_user_id(room, *reader)).text,
+                            json_base64(noise, sizeof noise));
+    if (keys.count > 0)
+        device_write_raw(device, "m.room.key",
+                         json_pack("{so sO s{}}", "key_id",
+                                   json_base64(secrecy_key_id(room, keys.at[0]), KEY_BYTES),
+                                   "sealed", sealed, "wraps"));
+    device_write_raw(device, "m.room.key",
+                     json_pack("{so so so}", "key_id", json_base64(noise, KEY_BYTES), "sealed",
+                               sealed, "wraps", wraps));
+    VEC_FREE(keys);
+    VEC_FREE(readers);
+}
+
+uint32_t device_last_moderation(struct device *device, const struct device *moderator)
+{
+    const struct room *room = ledger_room(device->ledger);
+    for (uint32_t act = room_revision(room); act-- > 0;) {
+        const uint32_t node = room_act_node(room, act);
+        const uint32_t author = graph_node(room_graph(room), node)->author;
+        if (ID_EQUAL(room_user_id(room, author), &moderator->user->id) &&
+            kind_can_void(room_kind(room, node)) && !room_is_void(room, node))
+            return node;
+    }
+    return NONE;
+}
+
 void device_tend(struct device *device)
 {
     MUST(upkeep_finish(device->ledger, &test_error));
@@ -241,7 +287,7 @@ enum rank device_rank_of(const struct device *device, const struct device *subje
                      room_find_user(ledger_room(device->ledger), &subject->user->id));
 }
 
-const char *device_timeline(struct device *device)
+static const char *timeline_of(struct device *device, bool with_retired)
 {
     static struct buffer texts[4];
     static size_t turn;
@@ -250,6 +296,8 @@ const char *device_timeline(struct device *device)
     buffer_truncate(text, 0);
     VEC_EACH (node, *order) {
         struct entry entry;
+        if (!with_retired && graph_node(ledger_graph(device->ledger), *node)->retired)
+            continue;
         if (!timeline_read(ledger_timeline(device->ledger), *node, &entry))
             continue;
         buffer_add_text(text, entry.state == ENTRY_LOCKED ? "locked" : buffer_text(&entry.body));
@@ -259,6 +307,16 @@ const char *device_timeline(struct device *device)
         entry_free(&entry);
     }
     return buffer_text(text);
+}
+
+const char *device_timeline(struct device *device)
+{
+    return timeline_of(device, true);
+}
+
+const char *device_shared_timeline(struct device *device)
+{
+    return timeline_of(device, false);
 }
 
 char *device_summary(struct device *device)

@@ -38,6 +38,7 @@ struct device *device_twin(struct device *device);
 void device_free(struct device *device);
 void device_open(struct device *device, const struct room_id *room);
 void device_stop(struct device *device);
+void device_start_closed(struct device *device);
 /* Opens its room again from its disk. */
 void device_start(struct device *device);
 
@@ -54,6 +55,10 @@ struct event *device_forge(struct device *device, const char *type, json_t *cont
                            const struct event_id *parents, uint32_t count, uint32_t depth);
 /* Signs and stores an event on the device's deepest extremity. Takes the content. */
 struct event_id device_write_raw(struct device *device, const char *type, json_t *content);
+/* Claims falsely to seal a current key to every reader, and to wrap every current key. */
+void device_write_false_keys(struct device *device, struct random *random);
+/* The node of the moderator's last effective ban or revocation here, or NONE. */
+uint32_t device_last_moderation(struct device *device, const struct device *moderator);
 /* Does at once what a running replica does unasked. */
 void device_tend(struct device *device);
 
@@ -66,6 +71,8 @@ uint32_t device_node(const struct device *device, const struct event_id *id);
 enum rank device_rank_of(const struct device *device, const struct device *subject);
 /* The messages' texts, each followed by '|'. It lasts until the fourth call after. */
 const char *device_timeline(struct device *device);
+/* The same, without the void ones that are no part of the room. */
+const char *device_shared_timeline(struct device *device);
 /* All that must be equal on replicas with equal digests, and the digest. The caller frees it. */
 char *device_summary(struct device *device);
 /* Whether the text gives the same event, or none, with and without the short way for messages. */

@@ -1,6 +1,6 @@
-/* Hundreds of simulated replicas check the same signatures. Linked with --wrap, this remembers each
- * good one, so that it costs its time once. */
-#include "src/base/table.h"
+/* Hundreds of simulated replicas check the same signatures and seals. Linked with --wrap, this
+ * remembers each result, so that it costs its time once. */
+#include "src/room/key_box.h"
 
 #include <sodium.h>
 
@@ -29,4 +29,26 @@ int remembering_verify(const uint8_t *signature, const uint8_t *message, unsigne
     if (result == 0)
         memcpy(slot, hash, sizeof hash);
     return result;
+}
+
+json_t *real_seal(const struct room_secret *secret,
+                  const struct user_id *recipient) __asm__("__real_key_box_seal");
+json_t *remembering_seal(const struct room_secret *secret,
+                         const struct user_id *recipient) __asm__("__wrap_key_box_seal");
+
+json_t *remembering_seal(const struct room_secret *secret, const struct user_id *recipient)
+{
+    static struct remembered_seal {
+        struct room_secret secret;
+        struct user_id recipient;
+        json_t *seal;
+    } seals[1 << 12];
+    struct remembered_seal *slot = &seals[((secret->bytes[0] ^ recipient->bytes[0]) << 8 |
+                                           (secret->bytes[1] ^ recipient->bytes[1])) %
+                                          COUNT_OF(seals)];
+    if (!slot->seal || !ID_EQUAL(&slot->secret, secret) || !ID_EQUAL(&slot->recipient, recipient)) {
+        json_decref(slot->seal);
+        *slot = (struct remembered_seal){*secret, *recipient, real_seal(secret, recipient)};
+    }
+    return json_incref(slot->seal);
 }

@@ -21,7 +21,7 @@ static void deliver_in_every_order(string_list *lines, uint32_t fixed, struct de
         VEC_EACH (line, *lines)
             device_take(replica, *line);
         assert_same_room(replica, expected);
-        ck_assert_str_eq(device_timeline(replica), device_timeline(expected));
+        ck_assert_str_eq(device_shared_timeline(replica), device_shared_timeline(expected));
         device_free(replica);
     }
     for (uint32_t i = fixed; i < lines->count; i++) {
@@ -111,7 +111,7 @@ TEST(a_revocation_voids_a_concurrent_join)
     ck_assert_int_eq(device_rank_of(end, late), RANK_NONE);
     device_say(owner, "afterwards");
     device_pull(late, owner);
-    ck_assert_str_eq(device_timeline(late), "locked|");
+    ck_assert_str_eq(device_timeline(late), "hello|locked|");
 }
 
 TEST(neither_of_two_removed_on_two_sides_reads_what_follows)
