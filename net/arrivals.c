@@ -3,6 +3,7 @@
 
 /* A frame waits at most this long for the next. */
 enum { OVERLAP_MS = 200 };
+enum { DISK_REST_MS = 5000 };
 
 static void answer(struct channel *channel, const struct arrival *arrival, uint64_t refused)
 {
@@ -26,40 +27,57 @@ static void answer(struct channel *channel, const struct arrival *arrival, uint6
     channel_plan_backfill(channel);
 }
 
-static void take_in(struct channel *channel, const struct arrival *arrival)
+/* False if it ran out of time. */
+static bool take_in_first(struct channel *channel)
 {
     struct session *session = channel->session;
+    struct arrival *arrival = &channel->arrivals.at[0];
     const struct intake before = session->intake;
-    if (!arrival->batch.checks)
-        return;
-    session->refusal.message[0] = '\0';
+    if (arrival->refused == 0)
+        session->refusal.message[0] = '\0';
     session->intake.is_outsider = channel->state == CHANNEL_PROBATION;
-    if (!intake_offer_batch(channel->room->ledger, &session->intake, arrival->batch, NULL,
-                            &channel->problem)) {
+    const enum batch_result result =
+        intake_offer_batch(channel->room->ledger, &session->intake, &arrival->batch,
+                           session->pause_at, &channel->problem);
+    if (result == BATCH_NOT_STORED) {
         channel->has_refused = false;
+        channel->room->rests_until = hub_now(session->hub) + DISK_REST_MS;
         error_set(&session->refusal, "it cannot write to its disk");
-        answer(channel, arrival, arrival->batch.count);
-        return;
+        arrival->refused = arrival->batch.count;
+    } else {
+        channel->counts.received += session->intake.stored - before.stored;
+        session->hub->totals.stored += session->intake.stored - before.stored;
+        arrival->refused += session->intake.refused - before.refused;
     }
-    channel->counts.received += session->intake.stored - before.stored;
-    session->hub->totals.stored += session->intake.stored - before.stored;
-    channel->has_refused |= session->intake.refused > before.refused;
-    if (session->intake.refused > before.refused)
+    if (result == BATCH_UNFINISHED)
+        return false;
+    if (result == BATCH_DONE && arrival->refused > 0) {
+        channel->has_refused = true;
         error_set(&channel->problem, "it sent an event that was refused: %s",
                   session->refusal.message);
-    answer(channel, arrival, session->intake.refused - before.refused);
+    }
+    const struct arrival done = *arrival;
+    VEC_REMOVE(channel->arrivals, 0);
+    answer(channel, &done, done.refused);
+    if (channel->room->followed && channel->arrivals.count == 0)
+        hub_tick_by(session->hub, hub_now(session->hub));
+    return true;
 }
 
-static void replace_checking(struct channel *channel, struct arrival next)
+static bool take_in_all_but(struct channel *channel, uint32_t kept)
 {
-    const struct arrival earlier = channel->checking;
-    channel->checking = next;
-    take_in(channel, &earlier);
+    while (channel->arrivals.count > kept) {
+        if (!take_in_first(channel)) {
+            session_pause(channel->session);
+            return false;
+        }
+    }
+    return true;
 }
 
-void arrivals_flush(struct channel *channel)
+bool arrivals_flush(struct channel *channel)
 {
-    replace_checking(channel, (struct arrival){0});
+    return take_in_all_but(channel, 0);
 }
 
 void arrivals_receive(struct channel *channel, const struct frame *frame)
@@ -77,10 +95,10 @@ void arrivals_receive(struct channel *channel, const struct frame *frame)
         return;
     }
     arrival.batch = intake_start_batch(session->hub->replica, &frame->lines);
-    replace_checking(channel, arrival);
+    VEC_PUSH(channel->arrivals, arrival);
     /* Those who dial in are many, and could each make this replica hold a frame. */
-    if (session->peer && channel->awaits_done && arrival.left > 0)
+    const bool overlaps = session->peer && channel->awaits_done && arrival.left > 0;
+    if (overlaps)
         hub_sweep_by(session->hub, hub_now(session->hub) + OVERLAP_MS);
-    else
-        arrivals_flush(channel);
+    take_in_all_but(channel, overlaps);
 }

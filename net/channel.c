@@ -1,7 +1,10 @@
 /* One room on one connection: the exchange of states, and what each frame leads to. */
 #include "net/state.h"
 #include "src/base/text.h"
+#include "src/replica/hosts.h"
+#include "src/replica/membership.h"
 #include "src/replica/mend.h"
+#include "src/replica/notes.h"
 
 enum {
     /* A wider room sends its digest alone, and offers do the rest. */
@@ -24,7 +27,9 @@ struct channel *channel_new(struct session *session, struct hub_room *room)
 void channel_free(struct channel *channel)
 {
     pusher_reset(channel);
-    intake_drop_batch(channel->session->hub->replica, channel->checking.batch);
+    VEC_EACH (arrival, channel->arrivals)
+        intake_drop_batch(channel->session->hub->replica, arrival->batch);
+    VEC_FREE(channel->arrivals);
     intake_forget(channel->room->ledger, &channel->session->intake);
     VEC_DROP(channel->session->channels, channel);
     VEC_DROP(channel->room->channels, channel);
@@ -62,6 +67,7 @@ static json_t *describe(struct channel *channel, bool with_heads)
                                   json_string(event_id_text(&graph_node(graph, *node)->id).text));
         json_object_set_new(fields, "heads", heads);
     }
+    access_introduce(channel, fields);
     if (hub->is_interactive)
         json_object_set_new(fields, "batch", json_integer(INTERACTIVE_FRAME_EVENTS));
     /* Each state is answered by a pass that ends in "done". The dialling side keeps the period. */
@@ -91,7 +97,8 @@ static bool is_outdated(const struct channel *channel)
 {
     const struct ledger *ledger = channel->room->ledger;
     return channel->pusher.generation != ledger_generation(ledger) ||
-           channel->pusher.reshapes != room_reshapes(ledger_room(ledger));
+           channel->pusher.reshapes != room_reshapes(ledger_room(ledger)) ||
+           channel->pusher.host_ban != pusher_host_ban(channel);
 }
 
 static bool may_push(const struct channel *channel)
@@ -110,7 +117,12 @@ static void follow_room(struct channel *channel)
         channel->problem.message[0] = '\0';
     channel->has_refused = false;
     pusher_reset(channel);
-    channel_exchange(channel);
+    if (hub_now(channel->session->hub) >= channel->room->rests_until) {
+        channel_exchange(channel);
+        return;
+    }
+    channel->awaits_done = false;
+    channel->exchange_at = channel->room->rests_until;
 }
 
 /* Starts at a random one, so that content which nobody has cannot crowd out the rest. */
@@ -139,6 +151,7 @@ void channel_receive_state(struct channel *channel, const struct frame *frame)
         channel->state = on_probation ? CHANNEL_PROBATION : CHANNEL_OPEN;
         channel->session->peer->backoff = 0;
         channel->session->peer->failed = false;
+        access_note_host(channel, frame->header);
     } else if (channel->state == CHANNEL_PROBATION) {
         channel_say(channel, FRAME_STATE, json_pack("{sb}", "probation", true), NULL);
         return;
@@ -211,22 +224,48 @@ static void receive_done(struct channel *channel)
     if (channel->state != CHANNEL_OPEN)
         return;
     struct error ignored;
+    if (channel->session->peer)
+        membership_forget_denial(channel->room->ledger, channel->session->name, &ignored);
     send_want(channel);
     if (!channel->awaits_given)
         mend_tidy(channel->room->ledger, &ignored);
     channel_plan_backfill(channel);
 }
 
-void channel_receive(struct channel *channel, const struct frame *frame)
+/* Some news needs telling only once: a ban to the host whom it removes, and the user's leave. */
+static void note_delivery(struct channel *channel)
 {
-    if (frame->type != FRAME_EVENTS)
-        arrivals_flush(channel);
+    struct ledger *ledger = channel->room->ledger;
+    struct error ignored;
+    if (!channel->session->peer || channel->awaits_done || is_outdated(channel) ||
+        !pusher_is_finished(channel) || pusher_is_in_doubt(&channel->pusher))
+        return;
+    if (channel->pusher.host_ban != NONE)
+        hosts_note_told(ledger, channel->session->name, &ignored);
+    else if (notes_is_closed(ledger) && !notes_has_said_farewell(ledger))
+        notes_set(ledger, "farewell", json_true(), &ignored);
+}
+
+static void receive_waiting(struct channel *channel, const struct frame *frame)
+{
+    struct ledger *ledger = channel->room->ledger;
+    struct error ignored;
+    if (channel->session->peer && membership_rank(ledger, ledger_self(ledger)) >= RANK_MODERATOR)
+        membership_note_waiting_report(ledger, &frame->lines, &ignored);
+}
+
+bool channel_receive(struct channel *channel, const struct frame *frame)
+{
+    if (frame->type != FRAME_EVENTS && !arrivals_flush(channel))
+        return false;
+    if (frame->type == FRAME_RETRY && channel->session->peer && channel->state == CHANNEL_DENIED)
+        access_send_open(channel);
     if (frame->type == FRAME_DENIED && channel->session->peer)
         access_receive_denied(channel, frame);
     follow_room(channel);
     if (channel->state == CHANNEL_DENIED ||
         (channel->state == CHANNEL_OPENING && frame->type != FRAME_STATE))
-        return;
+        return true;
     if (frame->type != FRAME_EVENTS || json_get_integer(frame->header, "left") > 0)
         channel->progress_at = hub_now(channel->session->hub);
     switch (frame->type) {
@@ -255,18 +294,24 @@ void channel_receive(struct channel *channel, const struct frame *frame)
     case FRAME_GIVEN:
         channel->awaits_given = false;
         break;
+    case FRAME_WAITING:
+        receive_waiting(channel, frame);
+        break;
     default:
         break;
     }
+    if (frame->type == FRAME_ACK || frame->type == FRAME_DONE)
+        note_delivery(channel);
+    return true;
 }
 
 bool channel_may_send(const struct channel *channel)
 {
-    const bool awaits_review =
-        !channel->session->peer && channel->state != CHANNEL_DENIED &&
-        channel->checked_at != room_revision(ledger_room(channel->room->ledger));
-    return awaits_review ||
-           (may_push(channel) && (is_outdated(channel) || pusher_has_work(channel)));
+    if (!channel->session->peer &&
+        channel->checked_at != room_version(ledger_room(channel->room->ledger)))
+        return true;
+    return may_push(channel) &&
+           (is_outdated(channel) || (!channel->held_until && pusher_has_work(channel)));
 }
 
 bool channel_next(struct channel *channel, struct buffer *out)
@@ -275,12 +320,13 @@ bool channel_next(struct channel *channel, struct buffer *out)
     if (ledger_is_suspect(channel->room->ledger))
         ledger_refresh(channel->room->ledger, &ignored);
     follow_room(channel);
-    return may_push(channel) && pusher_next(channel, out);
+    return may_push(channel) && !channel->held_until && pusher_next(channel, out);
 }
 
 void channel_sweep(struct channel *channel, int64_t now)
 {
-    arrivals_flush(channel);
+    if (channel->session->is_paused || !arrivals_flush(channel))
+        return;
     const int64_t quiet_from = channel->progress_at + SYNC_PERIOD_MS / 3;
     const bool is_busy = channel->awaits_done || channel->pusher.phase == PUSH_OFFERED ||
                          channel->pusher.phase == PUSH_STREAMING;
@@ -300,5 +346,6 @@ void channel_sweep(struct channel *channel, int64_t now)
 bool channel_is_synced(const struct channel *channel)
 {
     return channel->state == CHANNEL_OPEN && !channel->awaits_done && !channel->awaits_given &&
-           !channel->backfilling && !is_outdated(channel) && pusher_is_finished(channel);
+           channel->arrivals.count == 0 && !channel->backfilling && !is_outdated(channel) &&
+           pusher_is_finished(channel);
 }

@@ -64,17 +64,21 @@ static void add_peer(struct errand *errand, const struct peer_status *peer, stru
                      struct buffer *problems)
 {
     const bool synced = peer->state == PEER_SYNCED && !peer->problem[0];
-    const bool succeeded = errand->kind == ERRAND_DELIVER ? peer->delivered
-                           : errand->kind == ERRAND_SYNC  ? synced && peer->delivered
-                                                          : peer->state == PEER_SYNCED;
+    bool succeeded = peer->state == PEER_SYNCED;
+    if (errand->kind == ERRAND_DELIVER)
+        succeeded = peer->delivered;
+    else if (errand->kind == ERRAND_SYNC)
+        succeeded = synced && peer->delivered;
     tally->succeeded += succeeded;
     tally->connecting += peer->state == PEER_CONNECTING;
     /* A peer that lacked a parent is about to ask for it. */
-    tally->working += peer->state == PEER_SYNCING || (synced && !peer->delivered);
+    if (!peer->cannot_store)
+        tally->working += peer->state == PEER_SYNCING || (synced && !peer->delivered);
     if (!succeeded)
         buffer_printf(problems, "%s%s: %s", problems->length ? "; " : "", peer->name,
                       peer->problem[0] ? peer->problem : "no answer");
     errand->addresses++;
+    errand->was_answered |= peer->state >= PEER_DENIED;
     errand->was_denied |= peer->state == PEER_DENIED;
     errand->incoming += peer->incoming;
     errand->outgoing += peer->outgoing;
@@ -136,7 +140,7 @@ enum errand_state errand_poll(struct errand *errand)
     }
     errand->succeeded_at = tally.succeeded > 0 ? MIN(errand->succeeded_at, now) : NEVER;
     const bool in_time = now - errand->progress_at <
-                         (errand->kind == ERRAND_DELIVER ? DELIVERY_PATIENCE_MS : SYNC_PATIENCE_MS);
+                         (errand->kind <= ERRAND_FETCH ? DELIVERY_PATIENCE_MS : SYNC_PATIENCE_MS);
     if (in_time &&
         (tally.working > 0 || (tally.connecting > 0 && now - GRACE_MS < errand->succeeded_at)))
         return ERRAND_RUNNING;

@@ -5,7 +5,8 @@
 
 #include "net/hub.h"
 
-enum errand_kind { ERRAND_DELIVER, ERRAND_SYNC, ERRAND_JOIN };
+/* A fetch is a sync that gives up as soon as a delivery does. */
+enum errand_kind { ERRAND_DELIVER, ERRAND_FETCH, ERRAND_SYNC, ERRAND_JOIN };
 enum errand_state { ERRAND_RUNNING, ERRAND_DONE, ERRAND_FAILED };
 
 struct errand {
@@ -19,7 +20,7 @@ struct errand {
     /* Summed over the room's addresses. */
     struct sync_counts counts;
     uint32_t addresses, incoming, outgoing;
-    bool owes_farewell, was_denied;
+    bool owes_farewell, was_answered, was_denied;
     /* What went wrong, at each address where something did. */
     struct error problem;
 };

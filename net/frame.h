@@ -5,6 +5,7 @@
 #include "src/meg/id.h"
 
 #define OPEN_PURPOSE "megchat open 1"
+#define HOST_PURPOSE "megchat host 1"
 
 enum frame_type {
     /* Ignored, so that later versions can add some. */
@@ -22,6 +23,8 @@ enum frame_type {
     FRAME_DONE,
     FRAME_WANT,
     FRAME_GIVEN,
+    FRAME_RETRY,
+    FRAME_WAITING,
     FRAME_TYPE_COUNT,
 };
 

@@ -82,6 +82,7 @@ void hub_free(struct hub *hub)
             free_room(slot->value);
     map_free(&hub->rooms);
     VEC_FREE(hub->followed);
+    VEC_FREE(hub->paused);
     VEC_EACH (peer, hub->peers) {
         free((*peer)->url);
         free(*peer);
@@ -126,9 +127,12 @@ void hub_pursue(struct hub *hub, struct ledger *ledger, const char *address,
         (*peer)->failed = false;
         (*peer)->retry_at = 0;
     }
-    VEC_EACH (channel, room->channels)
+    VEC_EACH (channel, room->channels) {
+        if (has_new_right)
+            (*channel)->link_was_denied = false;
         if ((*channel)->session->peer && (has_new_right || (*channel)->state == CHANNEL_DENIED))
             access_send_open(*channel);
+    }
     hub_tick_by(hub, hub_now(hub));
 }
 
@@ -171,6 +175,8 @@ static void sweep(struct hub *hub, int64_t now)
     for (struct session *session = LIST_FIRST(&hub->sessions); session;
          session = LIST_NEXT(session, link))
         session_sweep(session, now);
+    if (hub->paused.count == 0)
+        replica_drop_preloaded(hub->replica);
     if (hub->options.is_relay)
         close_idle_rooms(hub, now);
     if (!LIST_EMPTY(&hub->sessions) || (hub->options.is_relay && hub->rooms.count > 0))
@@ -180,7 +186,7 @@ static void sweep(struct hub *hub, int64_t now)
 static bool is_catching_up(const struct hub_room *room)
 {
     VEC_EACH (channel, room->channels)
-        if ((*channel)->incoming > 0)
+        if ((*channel)->incoming > 0 || (*channel)->arrivals.count > 0)
             return true;
     return false;
 }
@@ -189,6 +195,10 @@ void hub_tick(struct hub *hub)
 {
     const int64_t now = hub_now(hub);
     hub->tick_at = NEVER;
+    if (hub->paused.count > 0)
+        session_work(hub->paused.at[0]);
+    if (hub->paused.count > 0)
+        hub_tick_by(hub, now);
     if (now >= hub->sweep_at)
         sweep(hub, now);
     dialler_tend(hub, now);

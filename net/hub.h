@@ -46,6 +46,8 @@ struct hub_options {
     /* A relay closes a room that has had no connection for this long. */
     int64_t idle_time;
     struct upstream upstream;
+    /* For tests: a session pauses after every event, as it does when events are slow to judge. */
+    bool pauses_always;
 };
 
 /* Borrows the replica, and what the options point to. End every session before freeing it. */
@@ -81,7 +83,9 @@ struct peer_status {
     /* The last failure or refusal, or "". */
     const char *problem;
     enum peer_state state;
-    bool dialled, says_removed;
+    bool dialled;
+    /* This replica's disk has just failed to take events. */
+    bool cannot_store;
     /* The peer holds all that this replica has. */
     bool delivered;
     /* The peer holds the nodes below this. */
@@ -104,8 +108,6 @@ struct peer_summary {
     const char *refusal;
     /* There are peers, and all are in sync. */
     bool is_synced;
-    /* A peer says that the user was removed, and none that was dialled serves the room. */
-    bool says_removed;
 };
 
 struct peer_summary hub_summarise(const struct hub *hub, const struct ledger *ledger);

@@ -3,6 +3,8 @@
  * grow fourfold, and each one that it has rules out all behind it. */
 #include "net/state.h"
 #include "src/base/text.h"
+#include "src/replica/hosts.h"
+#include "src/room/aftermath.h"
 
 enum { FIRST_OFFER = 128, OFFER_GROWTH = 4, FULL_FRAME_BYTES = 256 * KIB, MAX_REASON_BYTES = 300 };
 
@@ -19,6 +21,22 @@ static void drop_plan(struct pusher *pusher)
     VEC_FREE(pusher->offered);
 }
 
+uint32_t pusher_host_ban(const struct channel *channel)
+{
+    return channel->session->peer ? hosts_ban(channel->room->ledger, channel->session->name) : NONE;
+}
+
+bool pusher_is_in_doubt(const struct pusher *pusher)
+{
+    return pusher->was_refused || pusher->is_on_probation || pusher->lacks_parent;
+}
+
+/* Such a pass sends only what its plan holds, and no new events after it. */
+static bool is_limited(const struct pusher *pusher)
+{
+    return pusher->is_on_probation || pusher->host_ban != NONE;
+}
+
 void pusher_reset(struct channel *channel)
 {
     struct pusher *pusher = &channel->pusher;
@@ -29,6 +47,7 @@ void pusher_reset(struct channel *channel)
     *pusher =
         (struct pusher){.generation = ledger_generation(ledger),
                         .reshapes = room_reshapes(ledger_room(ledger)),
+                        .host_ban = pusher_host_ban(channel),
                         .frame_events = SENT_FRAME_EVENTS,
                         .offers = pusher->offers,
                         .frames = pusher->frames,
@@ -77,7 +96,8 @@ bool pusher_hear(struct channel *channel, const json_t *state)
 
 static void note_held(struct pusher *pusher)
 {
-    if (pusher->phase == PUSH_LIVE && pusher->acknowledged == pusher->frames && !pusher->in_doubt)
+    if (pusher->phase == PUSH_LIVE && pusher->acknowledged == pusher->frames &&
+        !pusher_is_in_doubt(pusher) && !is_limited(pusher))
         pusher->held = pusher->cursor;
 }
 
@@ -119,6 +139,23 @@ static void offer_or_stream(struct channel *channel)
     session_wake(channel->session);
 }
 
+/* On probation a backlog may be void, so only what could show our right goes. A removed host gets
+ * what it could read anyway, and its ban. */
+static struct difference *plan_pass(const struct channel *channel)
+{
+    const struct room *room = ledger_room(channel->room->ledger);
+    if (!is_limited(&channel->pusher))
+        return difference_new(graph_of(channel));
+    index_list ends = {0};
+    if (channel->pusher.host_ban != NONE)
+        VEC_PUSH(ends, channel->pusher.host_ban);
+    else
+        aftermath_add_proof_of_right(room, room_find_user(room, &channel->key), &ends);
+    struct difference *plan = difference_new_from(graph_of(channel), &ends);
+    VEC_FREE(ends);
+    return plan;
+}
+
 void pusher_begin(struct channel *channel, bool peer_has_all)
 {
     struct pusher *pusher = &channel->pusher;
@@ -126,16 +163,18 @@ void pusher_begin(struct channel *channel, bool peer_has_all)
     if (pusher->again)
         return;
     drop_plan(pusher);
-    if (pusher->in_doubt)
+    if (pusher_is_in_doubt(pusher))
         channel->problem.message[0] = '\0';
-    pusher->in_doubt = channel->state == CHANNEL_PROBATION;
+    pusher->was_refused = pusher->lacks_parent = false;
+    pusher->is_on_probation = channel->state == CHANNEL_PROBATION;
+    pusher->sent_in_pass = 0;
     pusher->plan_end = graph_size(graph_of(channel));
     if (peer_has_all) {
         pusher->acknowledged = pusher->frames;
         end_pass(channel);
         return;
     }
-    pusher->plan = difference_new(graph_of(channel));
+    pusher->plan = plan_pass(channel);
     pusher->offer_size = FIRST_OFFER;
     offer_or_stream(channel);
 }
@@ -164,7 +203,8 @@ void pusher_receive_ack(struct channel *channel, const struct frame *frame)
     const int64_t number = json_get_integer(frame->header, "n"),
                   refused = json_get_integer(frame->header, "refused");
     pusher->acknowledged = MAX(pusher->acknowledged, MIN(number, pusher->frames));
-    pusher->in_doubt |= refused > 0 || json_get_flag(frame->header, "waiting");
+    pusher->was_refused |= refused > 0;
+    pusher->lacks_parent = json_get_flag(frame->header, "waiting");
     if (refused > 0)
         error_set(&channel->problem, "it refused events: %.*s", MAX_REASON_BYTES,
                   json_get_span(frame->header, "reason").bytes);
@@ -183,7 +223,7 @@ void pusher_receive_want(struct channel *channel, const struct frame *frame)
         struct event_id id;
         const uint32_t node =
             event_id_parse(*line, &id) ? graph_lookup(graph_of(channel), &id) : NONE;
-        if (node != NONE)
+        if (node != NONE && pusher->host_ban == NONE)
             VEC_PUSH(pusher->wanted, node);
     }
     session_wake(channel->session);
@@ -203,7 +243,8 @@ static uint32_t take_node(struct channel *channel)
         if (ledger_origin(channel->room->ledger, node) != channel->session->intake.source.number)
             return node;
     }
-    while (pusher->phase == PUSH_LIVE && pusher->cursor < graph_size(graph_of(channel)))
+    while (pusher->phase == PUSH_LIVE && !is_limited(pusher) &&
+           pusher->cursor < graph_size(graph_of(channel)))
         if (ledger_origin(channel->room->ledger, pusher->cursor++) !=
             channel->session->intake.source.number)
             return pusher->cursor - 1;
@@ -227,6 +268,7 @@ bool pusher_next(struct channel *channel, struct buffer *out)
         /* A relay has no user to show how far a message got, so it asks for no acknowledgement. */
         frame_insert_events_header(out, start, channel->room->name.text, ++pusher->frames,
                                    pusher->left, !channel->session->hub->options.is_relay);
+        pusher->sent_in_pass += count;
         channel->counts.sent += count;
         channel->counts.bytes_out += out->length - start;
         channel->session->hub->totals.sent += count;
@@ -250,7 +292,8 @@ bool pusher_has_work(const struct channel *channel)
 {
     const struct pusher *pusher = &channel->pusher;
     return pusher->owes_given || pusher->phase == PUSH_STREAMING ||
-           (pusher->phase == PUSH_LIVE && pusher->cursor < graph_size(graph_of(channel)));
+           (pusher->phase == PUSH_LIVE && !is_limited(pusher) &&
+            pusher->cursor < graph_size(graph_of(channel)));
 }
 
 bool pusher_is_finished(const struct channel *channel)
@@ -260,6 +303,8 @@ bool pusher_is_finished(const struct channel *channel)
         pusher->acknowledged != pusher->frames ||
         pusher->generation != ledger_generation(channel->room->ledger))
         return false;
+    if (is_limited(pusher))
+        return true;
     for (uint32_t node = pusher->cursor; node < graph_size(graph_of(channel)); node++)
         if (ledger_origin(channel->room->ledger, node) != channel->session->intake.source.number)
             return false;

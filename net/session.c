@@ -10,6 +10,9 @@ enum {
     /* A connection may send this many seconds' worth of events at once. */
     BURST_SECONDS = 60,
     MAX_REASON_BYTES = 300,
+    /* One connection's frames get this long before the others have a turn. */
+    SLICE_MS = 15,
+    FLOOD_BYTES = MIB,
 };
 
 static void note_refusal(struct intake *intake, uint64_t place, const char *reason)
@@ -37,6 +40,7 @@ struct session *session_new(struct hub *hub, struct peer *peer, const char *name
     session->intake.on_refusal = note_refusal;
     STAILQ_INIT(&session->replies);
     STAILQ_INIT(&session->deferred);
+    STAILQ_INIT(&session->backlog);
     LIST_INSERT_HEAD(&hub->sessions, session, link);
     hub->totals.sessions++;
     hub_sweep_by(hub, NEVER);
@@ -80,6 +84,9 @@ void session_end(struct session *session, const char *reason)
         dialler_lost(session->hub, session->peer, session->failure ? session->failure : reason);
     discard(session, &session->replies);
     discard(session, &session->deferred);
+    discard(session, &session->backlog);
+    if (session->is_paused)
+        VEC_DROP(session->hub->paused, session);
     LIST_REMOVE(session, link);
     session->hub->totals.sessions--;
     session->hub->activity++;
@@ -149,11 +156,29 @@ void session_hold(struct session *session, int64_t until)
     hub_sweep_by(session->hub, until);
 }
 
-void session_defer(struct session *session, struct span frame)
+static void enqueue_copy(struct session *session, struct reply_queue *queue, struct span frame)
 {
     struct buffer copy = {0};
     buffer_add(&copy, frame.bytes, frame.length);
-    enqueue(session, &session->deferred, NULL, &copy);
+    enqueue(session, queue, NULL, &copy);
+}
+
+void session_defer(struct session *session, struct span frame)
+{
+    enqueue_copy(session, &session->deferred, frame);
+}
+
+void session_pause(struct session *session)
+{
+    if (!session->is_paused)
+        VEC_PUSH(session->hub->paused, session);
+    session->is_paused = true;
+    hub_tick_by(session->hub, hub_now(session->hub));
+}
+
+bool session_is_flooded(const struct session *session)
+{
+    return session->is_paused && session->queued_bytes > FLOOD_BYTES;
 }
 
 struct channel *session_channel(const struct session *session, const struct room_id *room)
@@ -191,10 +216,12 @@ bool session_spend(struct session *session, uint32_t events)
     return true;
 }
 
-static void dispatch(struct session *session, struct span text)
+/* False if time ran out before the frame's turn came. */
+static bool dispatch(struct session *session, struct span text)
 {
     struct frame frame;
     struct error error;
+    bool is_handled = true;
     if (!frame_parse(text, &frame, &error)) {
         session_fail(session, error.message);
     } else if (frame.type == FRAME_BYE) {
@@ -203,16 +230,35 @@ static void dispatch(struct session *session, struct span text)
         session->said_bye = true;
         session_fail(session, error.message);
     } else if (frame.type == FRAME_OPEN && !session->peer) {
-        access_receive_open(session, &frame, text);
+        is_handled = access_receive_open(session, &frame, text);
     } else if (frame.type > FRAME_OPEN) {
         struct channel *channel = session_channel(session, &frame.room);
         if (channel) {
             session->hub->activity++;
-            channel->counts.bytes_in += text.length;
-            channel_receive(channel, &frame);
+            is_handled = channel_receive(channel, &frame);
+            channel->counts.bytes_in += is_handled ? text.length : 0;
         }
     }
     frame_free(&frame);
+    return is_handled;
+}
+
+static void start_slice(struct session *session, int64_t now)
+{
+    session->pause_at = now + (session->hub->options.pauses_always ? 0 : SLICE_MS);
+}
+
+/* Returns whether the frame was handled. */
+static bool work_on(struct session *session, struct span frame)
+{
+    const bool is_handled = session->failure || dispatch(session, frame);
+    session->worked_at = hub_now(session->hub);
+    if (!is_handled || session->worked_at >= session->pause_at)
+        session_pause(session);
+    /* Talk alone does not keep a stranger's connection open. */
+    if (!is_handled || has_a_room(session))
+        session->heard_at = session->worked_at;
+    return is_handled;
 }
 
 void session_receive(struct session *session, struct span frame)
@@ -222,22 +268,36 @@ void session_receive(struct session *session, struct span frame)
         session_fail(session, "a frame is too large");
     if (session->failure)
         return;
-    dispatch(session, frame);
-    /* Talk alone does not keep a stranger's connection open. */
+    /* Frames that follow each other without a gap came in one read, and share a slice. */
+    const int64_t now = hub_now(session->hub);
+    if (now > session->worked_at + 1 || now >= session->pause_at)
+        start_slice(session, now);
+    if (session->is_paused || !work_on(session, frame))
+        enqueue_copy(session, &session->backlog, frame);
+}
+
+void session_work(struct session *session)
+{
+    const bool was_flooded = session_is_flooded(session);
+    VEC_DROP(session->hub->paused, session);
+    session->is_paused = false;
+    start_slice(session, hub_now(session->hub));
+    for (uint32_t i = 0; i < session->channels.count && !session->is_paused; i++)
+        arrivals_flush(session->channels.at[i]);
+    while (!session->is_paused && !STAILQ_EMPTY(&session->backlog))
+        if (work_on(session, buffer_span(&STAILQ_FIRST(&session->backlog)->frame)))
+            free(take_first(session, &session->backlog).bytes);
     if (has_a_room(session))
         session->heard_at = hub_now(session->hub);
+    if (was_flooded && !session_is_flooded(session))
+        session_wake(session);
 }
 
 void session_resume(struct session *session)
 {
-    struct reply_queue waiting = STAILQ_HEAD_INITIALIZER(waiting);
-    STAILQ_CONCAT(&waiting, &session->deferred);
-    while (!STAILQ_EMPTY(&waiting)) {
-        struct buffer frame = take_first(session, &waiting);
-        if (!session->failure)
-            dispatch(session, buffer_span(&frame));
-        buffer_free(&frame);
-    }
+    STAILQ_CONCAT(&session->deferred, &session->backlog);
+    STAILQ_CONCAT(&session->backlog, &session->deferred);
+    session_pause(session);
 }
 
 static bool may_go(const struct session *session, const struct reply *reply)
@@ -309,6 +369,7 @@ void session_sweep(struct session *session, int64_t now)
         frame_add_header(&ping, FRAME_PING, NULL, NULL);
         session_queue(session, NULL, &ping);
     }
+    start_slice(session, now);
     VEC_EACH (channel, session->channels)
         channel_sweep(*channel, now);
 }

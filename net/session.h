@@ -16,6 +16,9 @@ void session_found_self(struct session *session);
 /* The largest frame that the peer may send now. */
 size_t session_frame_limit(const struct session *session);
 void session_receive(struct session *session, struct span frame);
+/* So many frames are waiting that the transport should stop reading, until a wake finds otherwise.
+ */
+bool session_is_flooded(const struct session *session);
 /* Adds the next frame to send, if any. Ask only when it can go: that is the backpressure. */
 bool session_next(struct session *session, struct buffer *out);
 /* False only if session_next would have nothing. */

@@ -29,6 +29,8 @@ struct hub_room {
     struct id_text name;
     VEC(struct channel *) channels;
     int64_t idle_since;
+    /* After the disk has failed, no events are asked for until then. */
+    int64_t rests_until;
     bool followed, changed;
     char *only_address;
     const struct link *link;
@@ -43,6 +45,8 @@ struct hub_room {
 struct pusher {
     enum { PUSH_IDLE, PUSH_OFFERED, PUSH_STREAMING, PUSH_LIVE } phase;
     uint32_t generation, reshapes;
+    /* The ban of the user who runs the peer, or NONE. Nothing after it goes there. */
+    uint32_t host_ban;
     /* What the peer last said of itself. */
     VEC(struct event_id) heads;
     bool knows_heads, again;
@@ -58,9 +62,10 @@ struct pusher {
 
     /* Offers and frames of events are numbered. */
     int64_t offers, frames, acknowledged;
-    /* Since the pass began the peer has refused something, lacked a parent, or doubted our right.
-     */
-    bool in_doubt;
+    /* Since the pass began the peer has refused something; the pass only shows our right; the
+     * peer's last word is that it lacks a parent. */
+    bool was_refused, is_on_probation, lacks_parent;
+    uint32_t sent_in_pass;
     uint32_t held;
 };
 
@@ -68,6 +73,7 @@ struct pusher {
 struct arrival {
     struct batch batch;
     int64_t number, left;
+    uint64_t refused;
     bool wants_ack;
 };
 
@@ -77,14 +83,20 @@ struct channel {
     struct hub_room *room;
     /* On probation the dialling side may send, and not read. */
     enum { CHANNEL_OPENING, CHANNEL_PROBATION, CHANNEL_OPEN, CHANNEL_DENIED } state;
-    /* The key that the dialling side proved, and the revision at which its right was checked. */
+    /* The key that the dialling side proved, and the room's version when its right was checked. */
     struct user_id key;
     uint32_t checked_at;
     struct pusher pusher;
 
-    bool awaits_done, awaits_given, says_removed;
+    bool awaits_done, awaits_given;
+    /* The serving side has said who runs it; the dialling side has had its link turned away. */
+    bool is_introduced, link_was_denied;
+    /* Of the last report of waiting users, so that the same one is not sent again. */
+    uint8_t report_hash[KEY_BYTES];
+    /* Until then no events go out, so that a ban of the peer's host can arrive from elsewhere. */
+    int64_t held_until;
     /* In a catch-up, the last frame is checked while the next is read. */
-    struct arrival checking;
+    VEC(struct arrival) arrivals;
     int64_t frames_seen;
     uint32_t incoming;
     int64_t exchange_at, progress_at;
@@ -122,6 +134,10 @@ struct session {
     uint32_t turn, denials;
     /* Frames to send, and frames that came before an upstream store had delivered their room. */
     struct reply_queue replies, deferred;
+    /* A session that has used up its slice of time is paused, and its frames wait here. */
+    struct reply_queue backlog;
+    bool is_paused;
+    int64_t pause_at, worked_at;
     size_t queued_bytes;
     int64_t heard_at, spoke_at;
     /* 0 unless it is held. */
@@ -141,6 +157,8 @@ struct hub {
     VEC(struct hub_room *) followed;
     VEC(struct peer *) peers;
     LIST_HEAD(, session) sessions;
+    /* They take turns. */
+    VEC(struct session *) paused;
     int64_t tick_at, sweep_at;
     bool is_interactive;
     uint64_t activity;
@@ -165,6 +183,9 @@ void session_queue(struct session *session, struct hub_room *room, struct buffer
 void session_defer(struct session *session, struct span frame);
 /* Sends nothing until then. */
 void session_hold(struct session *session, int64_t until);
+void session_pause(struct session *session);
+/* Gives a paused session one slice of time. */
+void session_work(struct session *session);
 void session_resume(struct session *session);
 void session_sweep(struct session *session, int64_t now);
 struct channel *session_channel(const struct session *session, const struct room_id *room);
@@ -173,8 +194,12 @@ bool session_spend(struct session *session, uint32_t events);
 
 /* access.c: who may read a room. */
 void access_send_open(struct channel *channel);
-void access_receive_open(struct session *session, const struct frame *frame, struct span text);
+/* False if the room is still being loaded, and the frame must be given again. */
+bool access_receive_open(struct session *session, const struct frame *frame, struct span text);
 void access_receive_denied(struct channel *channel, const struct frame *frame);
+/* Adds who runs this server to a state, and notes that of another. */
+void access_introduce(struct channel *channel, json_t *state);
+void access_note_host(struct channel *channel, const json_t *state);
 /* Ends or grants the peer's right to read after a change of membership. */
 void access_review(struct channel *channel);
 void access_end_probation(struct channel *channel);
@@ -189,7 +214,8 @@ void channel_say(struct channel *channel, enum frame_type type, json_t *fields,
 json_t *channel_describe(struct channel *channel);
 void channel_exchange(struct channel *channel);
 void channel_receive_state(struct channel *channel, const struct frame *frame);
-void channel_receive(struct channel *channel, const struct frame *frame);
+/* False if earlier events are still being taken in, and the frame must be given again. */
+bool channel_receive(struct channel *channel, const struct frame *frame);
 bool channel_next(struct channel *channel, struct buffer *out);
 bool channel_may_send(const struct channel *channel);
 void channel_sweep(struct channel *channel, int64_t now);
@@ -199,11 +225,15 @@ void channel_plan_backfill(struct channel *channel);
 
 /* arrivals.c */
 void arrivals_receive(struct channel *channel, const struct frame *frame);
-/* Takes in the frame that is being checked, if there is one. */
-void arrivals_flush(struct channel *channel);
+/* Takes in the frames that are being checked. False if it ran out of time, and paused the session.
+ */
+bool arrivals_flush(struct channel *channel);
 
 /* pusher.c */
 void pusher_reset(struct channel *channel);
+uint32_t pusher_host_ban(const struct channel *channel);
+/* Whether the peer may lack something though the pass is over. */
+bool pusher_is_in_doubt(const struct pusher *pusher);
 /* Notes the peer's state, and tells whether this replica has all that the peer has. */
 bool pusher_hear(struct channel *channel, const json_t *state);
 /* Starts a pass. `peer_has_all` makes it an empty one. */

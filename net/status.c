@@ -13,13 +13,15 @@ static struct peer_status status_of(const struct channel *channel)
                  : channel->state == CHANNEL_DENIED ? PEER_DENIED
                  : channel_is_synced(channel)       ? PEER_SYNCED
                                                     : PEER_SYNCING,
-        .says_removed = channel->says_removed && channel->state != CHANNEL_OPEN,
-        .delivered = finished && !pusher->in_doubt,
+        .cannot_store = hub_now(channel->session->hub) < channel->room->rests_until,
+        .delivered = finished && !pusher_is_in_doubt(pusher) && pusher->host_ban == NONE,
         .held = pusher->generation == ledger_generation(channel->room->ledger) ? pusher->held : 0,
         .incoming = channel->incoming,
         .outgoing = pusher->left,
         .counts = channel->counts,
     };
+    if (pusher->host_ban != NONE)
+        status.problem = "the member who runs it was removed, so it gets nothing new";
     /* The longest chain of requests: the two sides' offers run side by side. */
     status.counts.round_trips =
         1 + MAX(channel->offers_answered, (uint64_t)pusher->offers + (pusher->frames > 0)) +
@@ -56,7 +58,6 @@ struct peer_summary hub_summarise(const struct hub *hub, const struct ledger *le
     hub_peers(hub, ledger, &peers);
     struct peer_summary summary = {
         .count = peers.count, .problem = "", .is_synced = peers.count > 0};
-    bool is_served = false;
     VEC_EACH (peer, peers) {
         summary.connecting += peer->state == PEER_CONNECTING;
         summary.connected += peer->state >= PEER_SYNCING;
@@ -68,10 +69,7 @@ struct peer_summary hub_summarise(const struct hub *hub, const struct ledger *le
         if (*peer->problem && peer->state >= PEER_DENIED)
             summary.refusal = peer->problem;
         summary.is_synced &= peer->state == PEER_SYNCED && !*peer->problem;
-        summary.says_removed |= peer->says_removed;
-        is_served |= peer->dialled && peer->state == PEER_SYNCED;
     }
-    summary.says_removed &= !is_served;
     VEC_FREE(peers);
     return summary;
 }

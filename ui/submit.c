@@ -24,8 +24,6 @@ bool submit_message(struct app *app, struct span text, bool is_emote, struct err
     struct pane *pane = app->pane;
     if (!pane->ledger)
         return FAIL(error, "there is no room yet: /create NAME makes one, /join LINK joins one");
-    if (hub_summarise(app->hub, pane->ledger).says_removed)
-        return FAIL(error, "not sent: you were removed from this room");
     const struct message message = {text, is_emote,
                                     pane->draft_kind == DRAFT_REPLY ? &pane->draft_target : NULL};
     char *copy = copy_bytes(text.bytes, text.length);

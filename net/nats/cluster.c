@@ -125,9 +125,10 @@ static bool take_in(struct feed *feed, struct task *task)
     span_list lines = split_lines(&task->lines);
     VEC(struct event_id) ids = {0};
     VEC_RESIZE(ids, lines.count);
-    const bool ok = intake_offer_batch(feed->ledger, &feed->intake,
-                                       intake_start_batch(feed->cluster->replica, &lines), ids.at,
-                                       &task->error);
+    struct batch batch = intake_start_batch(feed->cluster->replica, &lines);
+    batch.ids = ids.at;
+    const bool ok =
+        intake_offer_batch(feed->ledger, &feed->intake, &batch, NEVER, &task->error) == BATCH_DONE;
     VEC_RESIZE(feed->fetched, MAX(feed->fetched.count, graph_size(ledger_graph(feed->ledger))));
     VEC_EACH (id, ids) {
         const uint32_t node = graph_lookup(ledger_graph(feed->ledger), id);

@@ -79,12 +79,27 @@ struct connection *connection_new(struct websocket *websocket, struct session *s
     return connection;
 }
 
+/* Stops reading while the session has more frames than it can keep up with, and starts again. */
+static void throttle(struct connection *connection)
+{
+    const bool is_flooded = session_is_flooded(connection->session);
+    if (is_flooded != connection->is_throttled)
+        lws_rx_flow_control(connection->wsi,
+                            LWS_RXFLOW_REASON_USER_BOOL |
+                                (is_flooded ? LWS_RXFLOW_REASON_APPLIES_DISABLE
+                                            : LWS_RXFLOW_REASON_APPLIES_ENABLE |
+                                                  LWS_RXFLOW_REASON_FLAG_PROCESS_NOW));
+    connection->is_throttled = is_flooded;
+}
+
 void websocket_wake(struct session *session)
 {
     struct connection *connection = session_connection(session);
     if (!connection)
         return;
     const bool is_open = connection->wsi && connection->established;
+    if (is_open && connection->is_throttled)
+        throttle(connection);
     if (is_open && !connection->is_woken) {
         connection->is_woken = true;
         VEC_PUSH(connection->websocket->woken, connection);
@@ -206,6 +221,7 @@ void connection_receive(struct connection *connection, const void *bytes, size_t
     else
         session_fail(connection->session, "a frame was changed on its way");
     buffer_free(message);
+    throttle(connection);
 }
 
 int connection_establish(struct connection *connection)

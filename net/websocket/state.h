@@ -15,7 +15,7 @@ struct connection {
     struct websocket *websocket;
     struct session *session;
     struct lws *wsi;
-    bool established, said_hello, heard_hello, is_woken;
+    bool established, said_hello, heard_hello, is_woken, is_throttled;
     struct cipher cipher;
     struct buffer incoming, outgoing;
     /* Runs what may not happen inside a callback: the next try, or the end. */

@@ -2,6 +2,7 @@
 #include "src/base/text.h"
 #include "src/cli/cli.h"
 #include "src/cli/output.h"
+#include "src/replica/membership.h"
 #include "ui/commands/resolve.h"
 #include "ui/text/search.h"
 #include "ui/text/words.h"
@@ -128,7 +129,7 @@ static void report_connection(struct follower *follower)
     const bool is_cut_off = peers.connected == 0 &&
                             (follower->is_cut_off || (peers.count > 0 && peers.connecting == 0));
     follower->is_removed =
-        peers.says_removed || room_is_banned(ledger_room(call->ledger), ledger_self(call->ledger));
+        membership_of_self(call->ledger) == MEMBERSHIP_REMOVED;
     if (is_cut_off != follower->is_cut_off && !follower->is_removed)
         say(call->err,
             is_cut_off ? "megchat: warning: not connected, and still trying (%s)"

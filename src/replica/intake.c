@@ -153,14 +153,22 @@ static void consider(struct ledger *ledger, struct waiting waiting)
 
 void intake_drain(struct ledger *ledger)
 {
-    while (ledger->ready.count > 0)
+    while (ledger->ready.count > 0) {
         consider(ledger, ledger->ready.at[--ledger->ready.count]);
+        if (ledger_should_pause(ledger))
+            return;
+    }
 }
 
 /* A change of rights may make a held event effective, or let a waiting one vouch for it. */
+static bool is_unsettled(const struct ledger *ledger)
+{
+    return ledger->rights_changed && pending_is_awaited(ledger->pending, &until_vouched_for);
+}
+
 void intake_settle(struct ledger *ledger)
 {
-    while (ledger->rights_changed && pending_is_awaited(ledger->pending, &until_vouched_for)) {
+    while (ledger->ready.count == 0 && is_unsettled(ledger)) {
         ledger->rights_changed = false;
         pending_recall_all(ledger->pending, &ledger->ready);
         intake_drain(ledger);
@@ -182,40 +190,52 @@ void intake_offer(struct ledger *ledger, struct intake *intake, struct event *ev
 
 struct batch intake_start_batch(struct replica *replica, const span_list *lines)
 {
-    const struct batch batch = {reallocate(NULL, lines->count, sizeof *batch.checks), lines->count};
+    const struct batch batch = {.checks = reallocate(NULL, lines->count, sizeof *batch.checks),
+                                .count = lines->count};
     for (uint32_t i = 0; i < batch.count; i++)
         batch.checks[i].text = lines->at[i];
     checker_start(replica_checker(replica), batch.checks, batch.count, intake_filter(replica));
     return batch;
 }
 
-bool intake_offer_batch(struct ledger *ledger, struct intake *intake, struct batch batch,
-                        struct event_id *ids, struct error *error)
+static void offer_next(struct ledger *ledger, struct intake *intake, struct batch *batch)
 {
-    struct checker *checker = replica_checker(ledger->replica);
-    if (!ledger_begin(ledger, error)) {
-        intake_drop_batch(ledger->replica, batch);
-        return false;
+    const uint32_t at = batch->offered++;
+    struct check *check = &batch->checks[at];
+    checker_await(replica_checker(ledger->replica), check);
+    if (!check->event) {
+        intake_refuse(intake, at + 1, check->error.message);
+        return;
     }
-    for (uint32_t i = 0; i < batch.count; i++) {
-        const struct check *check = &batch.checks[i];
-        checker_await(checker, check);
-        if (ids && check->event)
-            ids[i] = check->event->id;
-        if (check->event)
-            intake_offer(ledger, intake, check->event, i + 1);
-        else
-            intake_refuse(intake, i + 1, check->error.message);
+    if (batch->ids)
+        batch->ids[at] = check->event->id;
+    intake_offer(ledger, intake, check->event, at + 1);
+}
+
+enum batch_result intake_offer_batch(struct ledger *ledger, struct intake *intake,
+                                     struct batch *batch, int64_t pause_at, struct error *error)
+{
+    ledger->pause_at = pause_at;
+    bool ok = ledger_begin(ledger, error);
+    if (ok) {
+        while (batch->offered < batch->count && ledger->ready.count == 0) {
+            offer_next(ledger, intake, batch);
+            if (ledger_should_pause(ledger))
+                break;
+        }
+        ok = ledger_commit(ledger, error);
     }
-    checker_finish(checker, batch.checks);
-    free(batch.checks);
-    return ledger_commit(ledger, error);
+    ledger->pause_at = NEVER;
+    if (ok && pause_at != NEVER && (batch->offered < batch->count || ledger->ready.count > 0))
+        return BATCH_UNFINISHED;
+    intake_drop_batch(ledger->replica, *batch);
+    return ok ? BATCH_DONE : BATCH_NOT_STORED;
 }
 
 void intake_drop_batch(struct replica *replica, struct batch batch)
 {
     checker_finish(replica_checker(replica), batch.checks);
-    for (uint32_t i = 0; i < batch.count; i++)
+    for (uint32_t i = batch.offered; i < batch.count; i++)
         event_free(batch.checks[i].event);
     free(batch.checks);
 }

@@ -34,15 +34,18 @@ void intake_offer(struct ledger *ledger, struct intake *intake, struct event *ev
 /* Events whose signatures other threads check until the batch is offered or dropped. */
 struct batch {
     struct check *checks;
-    uint32_t count;
+    uint32_t count, offered;
+    /* May be NULL; else it receives the ID of each line that is an event. */
+    struct event_id *ids;
 };
 
 /* The lines need not outlive the call. */
 struct batch intake_start_batch(struct replica *replica, const span_list *lines);
-/* Takes the batch, and commits it. False if it could not be put on disk. `ids` may be NULL; else it
- * receives the ID of each line that is an event. */
-bool intake_offer_batch(struct ledger *ledger, struct intake *intake, struct batch batch,
-                        struct event_id *ids, struct error *error);
+enum batch_result { BATCH_DONE, BATCH_UNFINISHED, BATCH_NOT_STORED };
+/* Offers the batch's events and commits them. It takes the batch, unless the steady clock reaches
+ * `pause_at` first: then call it again. Each call gets somewhere. */
+enum batch_result intake_offer_batch(struct ledger *ledger, struct intake *intake,
+                                     struct batch *batch, int64_t pause_at, struct error *error);
 void intake_drop_batch(struct replica *replica, struct batch batch);
 
 /* Whether one of the source's events would be in the room but for a missing ancestor. */

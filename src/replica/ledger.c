@@ -19,6 +19,7 @@ struct ledger *ledger_new(struct replica *replica, const struct room_id *id)
     *ledger = (struct ledger){.replica = replica,
                               .disk = disk,
                               .id = *id,
+                              .pause_at = NEVER,
                               .log = log_new(disk, room_file(id, LOG_ENDING).name),
                               .pending = pending_new(),
                               .kept = intake_new(replica)};
@@ -102,7 +103,7 @@ uint32_t ledger_origin(const struct ledger *ledger, uint32_t node)
                : 0;
 }
 
-static bool lock_and_load(struct ledger *ledger, struct error *error)
+static bool lock_and_load(struct ledger *ledger, int64_t pause_at, struct error *error)
 {
     const bool is_first = !ledger->room;
     if (!log_lock(ledger->log, &ledger->stale, error))
@@ -112,13 +113,28 @@ static bool lock_and_load(struct ledger *ledger, struct error *error)
     if (is_first || ledger->stale || ledger->suspect ||
         log_size(ledger->log) < ledger->progress.at->bytes)
         replay_restart(ledger);
-    if (!replay_catch_up(ledger, error)) {
+    if (!replay_catch_up(ledger, pause_at, error)) {
         log_unlock(ledger->log);
         return false;
     }
-    if (is_first)
-        intake_load_kept(ledger);
     return true;
+}
+
+bool ledger_should_pause(const struct ledger *ledger)
+{
+    const struct clock *clock = replica_options(ledger->replica)->clock;
+    return ledger->pause_at != NEVER && clock->steady(clock) >= ledger->pause_at;
+}
+
+bool ledger_preload(struct ledger *ledger, int64_t pause_at)
+{
+    /* Opening the room meets the same failure, and reports it. */
+    struct error error;
+    if (!lock_and_load(ledger, pause_at, &error))
+        return true;
+    const bool is_done = ledger->progress.at->bytes >= log_size(ledger->log);
+    log_unlock(ledger->log);
+    return is_done;
 }
 
 static void announce(struct ledger *ledger)
@@ -131,11 +147,14 @@ static void announce(struct ledger *ledger)
 
 bool ledger_begin(struct ledger *ledger, struct error *error)
 {
-    if (ledger->depth == 0 && !lock_and_load(ledger, error)) {
+    if (ledger->depth == 0 && !lock_and_load(ledger, NEVER, error)) {
         announce(ledger);
         return false;
     }
     ledger->depth++;
+    if (!ledger->is_loaded)
+        intake_load_kept(ledger);
+    ledger->is_loaded = true;
     intake_drain(ledger);
     return true;
 }
@@ -162,7 +181,7 @@ bool ledger_commit(struct ledger *ledger, struct error *error)
         struct error ignored;
         replay_restart(ledger);
         ledger->stale = true;
-        if (lock_and_load(ledger, &ignored))
+        if (lock_and_load(ledger, NEVER, &ignored))
             log_unlock(ledger->log);
     }
     announce(ledger);

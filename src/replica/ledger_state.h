@@ -51,7 +51,9 @@ struct ledger {
     struct room_id id;
     struct log *log;
     uint32_t depth, generation;
-    bool changed;
+    /* Long work stops when the steady clock gets here, and is taken up again later. */
+    int64_t pause_at;
+    bool changed, is_loaded;
     /* The room must be rebuilt from the log; `suspect` also rules out the index. */
     bool stale, suspect;
 
@@ -92,6 +94,9 @@ struct ledger {
 
 struct ledger *ledger_new(struct replica *replica, const struct room_id *id);
 void ledger_free(struct ledger *ledger);
+bool ledger_should_pause(const struct ledger *ledger);
+/* Replays the log of a new ledger until that time. True if no more of that is to be done. */
+bool ledger_preload(struct ledger *ledger, int64_t pause_at);
 
 /* storage.c: the lines of the log. */
 struct place storage_place(uint64_t offset, struct span line, const struct event *event);
@@ -111,7 +116,7 @@ bool storage_set_aside(struct ledger *ledger, struct span line, struct error *er
 void replay_unload(struct ledger *ledger);
 /* Starts again from the index, if it fits the log, or else from nothing. */
 void replay_restart(struct ledger *ledger);
-bool replay_catch_up(struct ledger *ledger, struct error *error);
+bool replay_catch_up(struct ledger *ledger, int64_t pause_at, struct error *error);
 /* Saves the index if the log has run far enough ahead of it. */
 void replay_save_index(struct ledger *ledger, bool closing);
 

@@ -180,8 +180,9 @@ static bool settle_last_line(struct ledger *ledger, struct log_line *line, bool 
     return log_truncate(ledger->log, line->offset, error);
 }
 
-bool replay_catch_up(struct ledger *ledger, struct error *error)
+bool replay_catch_up(struct ledger *ledger, int64_t pause_at, struct error *error)
 {
+    const struct clock *clock = replica_options(ledger->replica)->clock;
     struct progress *progress = ledger->progress.at;
     while (progress->bytes < log_size(ledger->log)) {
         struct log_line line;
@@ -201,6 +202,8 @@ bool replay_catch_up(struct ledger *ledger, struct error *error)
         if (!line.terminated && !settle_last_line(ledger, &line, has_events, error))
             return false;
         progress->bytes = line.end;
+        if (line.terminated && pause_at != NEVER && clock->steady(clock) >= pause_at)
+            break;
     }
     return true;
 }

@@ -8,7 +8,8 @@ struct replica {
     struct replica_options options;
     struct random random;
     struct checker *checker;
-    struct map ledgers;
+    /* The open rooms, and those that are partly loaded. */
+    struct map ledgers, preloaded;
     VEC(struct subscriber) subscribers;
     uint32_t sources;
 };
@@ -31,6 +32,7 @@ void replica_free(struct replica *replica)
         if (slot->value)
             ledger_free(slot->value);
     map_free(&replica->ledgers);
+    replica_drop_preloaded(replica);
     checker_free(replica->checker);
     free(replica);
 }
@@ -121,12 +123,36 @@ struct ledger *replica_open(struct replica *replica, const struct room_id *id, s
     struct ledger *ledger = replica_find(replica, id);
     if (ledger)
         return ledger;
-    ledger = ledger_new(replica, id);
+    ledger = map_get(&replica->preloaded, id);
+    if (ledger)
+        map_set(&replica->preloaded, id, NULL);
+    else
+        ledger = ledger_new(replica, id);
     map_set(&replica->ledgers, id, ledger);
     if (ledger_refresh(ledger, error))
         return ledger;
     replica_close(replica, ledger);
     return NULL;
+}
+
+bool replica_preload(struct replica *replica, const struct room_id *id, int64_t pause_at)
+{
+    if (replica_find(replica, id) || !replica_holds(replica, id))
+        return true;
+    struct ledger *ledger = map_get(&replica->preloaded, id);
+    if (!ledger) {
+        ledger = ledger_new(replica, id);
+        map_set(&replica->preloaded, id, ledger);
+    }
+    return ledger_preload(ledger, pause_at);
+}
+
+void replica_drop_preloaded(struct replica *replica)
+{
+    VEC_EACH (slot, replica->preloaded.slots)
+        if (slot->value)
+            ledger_free(slot->value);
+    map_free(&replica->preloaded);
 }
 
 void replica_close(struct replica *replica, struct ledger *ledger)

@@ -35,6 +35,11 @@ bool replica_list(struct replica *replica, room_id_list *rooms, struct error *er
 bool replica_holds(const struct replica *replica, const struct room_id *id);
 /* Loads the room, or starts an empty one. It lasts until it is closed. */
 struct ledger *replica_open(struct replica *replica, const struct room_id *id, struct error *error);
+/* Does the slow part of opening a room until the steady clock reaches `pause_at`. True once it is
+ * done, and replica_open is quick. */
+bool replica_preload(struct replica *replica, const struct room_id *id, int64_t pause_at);
+/* Gives up on the rooms that were preloaded and not opened. */
+void replica_drop_preloaded(struct replica *replica);
 /* NULL unless it is open. */
 struct ledger *replica_find(const struct replica *replica, const struct room_id *id);
 void replica_close(struct replica *replica, struct ledger *ledger);

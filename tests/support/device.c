@@ -257,9 +257,10 @@ void device_export(struct device *device, string_list *lines)
 void device_take(struct device *device, const char *line)
 {
     struct span text = span_of(line);
-    const struct batch batch =
+    struct batch batch =
         intake_start_batch(device->replica, &(span_list){.raw = {&text, 1, 1, true}});
-    MUST(intake_offer_batch(device->ledger, &device->intake, batch, NULL, &test_error));
+    MUST(intake_offer_batch(device->ledger, &device->intake, &batch, NEVER, &test_error) ==
+         BATCH_DONE);
 }
 
 void device_pull(struct device *to, struct device *from)

@@ -1,4 +1,5 @@
 #include "src/replica/author.h"
+#include "src/replica/membership.h"
 #include "tests/support/storm.h"
 #include "tests/support/world.h"
 #include "tests/unit/unit.h"
@@ -208,4 +209,79 @@ TEST(a_removed_member_is_cut_off_and_told_so)
     ck_assert_uint_eq(graph_size(ledger_graph(gone->ledger)), size);
     ck_assert_int_eq(world_status(client).state, PEER_DENIED);
     assert_contains(world_status(client).problem, "removed");
+}
+
+TEST(a_full_disk_is_not_sent_the_same_events_without_pause)
+{
+    struct device *a = device_founder("a"), *b = device_twin(a);
+    device_say(a, "news");
+    world_connect(add(b), add(a));
+    world->tap = count_events;
+    b->disk->fails_writes = true;
+    world_run(world, 60000);
+    ck_assert_uint_lt(event_lines, 20);
+    b->disk->fails_writes = false;
+    world_run(world, 10000);
+    ck_assert_str_eq(device_timeline(b), "news|");
+}
+
+TEST(a_removed_member_uploads_no_backlog)
+{
+    struct device *owner = device_founder("owner"), *gone = device_admit("gone", owner);
+    device_change_rank(owner, KIND_BAN, gone);
+    say_many(gone, 100);
+    struct host *client = add(gone);
+    world_connect(client, add(owner));
+    world_run(world, 600000);
+    ck_assert_uint_eq(world_status(client).counts.sent, 0);
+    ck_assert_int_eq(membership_of_self(gone->ledger), MEMBERSHIP_REMOVED);
+}
+
+TEST(a_server_of_someone_who_is_out_too_hides_no_denial)
+{
+    struct device *owner = device_founder("owner");
+    struct link link = device_invite(owner);
+    struct device *first = device_join("first", owner, &link),
+                  *second = device_join("second", first, &link);
+    ck_assert(action_revoke(owner->ledger, &link.invitation->id, &test_error));
+    struct host *client = add(second);
+    world_connect(client, add(owner));
+    world_connect(client, add(first));
+    for (int i = 0; i < 20; i++) {
+        world_run(world, 7000);
+        ck_assert_int_eq(membership_of_self(second->ledger), MEMBERSHIP_WAITING);
+    }
+}
+
+TEST(what_was_written_offline_waits_for_word_of_the_hosts_ban)
+{
+    struct device *owner = device_founder("owner"), *host = device_admit("host", owner),
+                  *writer = device_admit("writer", owner);
+    device_pull(host, owner);
+    device_change_rank(owner, KIND_BAN, host);
+    say_many(owner, 3000);
+    device_say(writer, "under the old key");
+    struct host *client = add(writer);
+    world_connect(client, add(host));
+    world_connect(client, add(owner));
+    world_run(world, 100000);
+    assert_contains(device_timeline(owner), "under the old key");
+    ck_assert_str_eq(device_timeline(host), "");
+}
+
+/* The simulated clock stands still while a replica works, so this world pauses after each event. */
+TEST(a_paused_session_loses_no_frame_and_a_room_opens_in_steps)
+{
+    world = world_new(1);
+    world->options.pauses_always = true;
+    struct device *a = device_founder("a"), *b = device_twin(a), *relay = device_new(NULL);
+    say_many(a, 50);
+    device_pull(relay, a);
+    device_start_closed(relay);
+    say_many(a, 600);
+    struct host *middle = add(relay);
+    world_connect(add(a), middle);
+    world_connect(add(b), middle);
+    world_run(world, 2000);
+    assert_same_room(a, b);
 }
