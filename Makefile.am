@@ -117,7 +117,9 @@ libmegchat_a_SOURCES = \
 	ui/commands/client.c ui/commands/client.h \
 	ui/commands/command.c ui/commands/command.h \
 	ui/commands/events.c \
+	ui/commands/links.c \
 	ui/commands/members.c \
+	ui/commands/notices.c ui/commands/notices.h \
 	ui/commands/resolve.c ui/commands/resolve.h \
 	ui/commands/rooms.c \
 	ui/commands/table.c \
@@ -143,6 +145,7 @@ libmegchat_a_SOURCES = \
 	ui/text/search.c ui/text/search.h \
 	ui/text/words.c ui/text/words.h \
 	ui/unread.c ui/unread.h \
+	ui/views/banner.c ui/views/banner.h \
 	ui/views/chat.c ui/views/chat.h \
 	ui/views/explorer.h \
 	ui/views/explorer/draw.c \

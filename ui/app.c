@@ -2,6 +2,7 @@
 
 #include "net/websocket/lookup.h"
 #include "src/base/text.h"
+#include "src/replica/membership.h"
 #include "src/replica/notes.h"
 #include "ui/commands/resolve.h"
 #include "ui/notify.h"
@@ -96,7 +97,10 @@ static void on_change(void *context, struct ledger *ledger)
 {
     struct app *app = context;
     VEC_DROP(app->strangers, ledger);
-    if (!pane_of(app, ledger))
+    struct pane *pane = pane_of(app, ledger);
+    if (pane)
+        pane->notices_are_current = false;
+    else
         VEC_PUSH(app->strangers, ledger);
     terminal_loop_redraw();
 }
@@ -113,6 +117,7 @@ void app_switch_to_room(struct app *app, struct ledger *ledger)
 static void free_pane(struct pane *pane)
 {
     VEC_FREE(pane->unread.messages);
+    notices_free(&pane->notices);
     buffer_wipe(&pane->draft.text);
     free(pane);
 }
@@ -121,7 +126,7 @@ static bool deserves_pane(const struct ledger *ledger)
 {
     return !notes_is_closed(ledger) &&
            (room_membership(ledger_room(ledger), ledger_self(ledger)) != NONE ||
-            notes_get(ledger, "addresses"));
+            membership_of_self(ledger) == MEMBERSHIP_WAITING || notes_get(ledger, "addresses"));
 }
 
 static int64_t time_of_joining(const struct ledger *ledger)
@@ -193,6 +198,19 @@ static void alert(struct app *app, struct ledger *ledger, uint32_t node)
     buffer_free(&text);
 }
 
+static void refresh_notices(struct pane *pane)
+{
+    waiting_user_list users = {0};
+    notices_gather(pane->ledger, &pane->notices);
+    if (membership_rank(pane->ledger, ledger_self(pane->ledger)) >= RANK_MODERATOR)
+        membership_list_waiting(pane->ledger, &users);
+    pane->waiting = 0;
+    VEC_EACH (user, users)
+        pane->waiting += !user->is_admitted;
+    waiting_user_list_free(&users);
+    pane->notices_are_current = true;
+}
+
 static void refresh_pane(struct app *app, struct pane *pane)
 {
     struct error error;
@@ -200,6 +218,8 @@ static void refresh_pane(struct app *app, struct pane *pane)
         app_tell(app, STYLE_BAD, "%s", error.message);
     if (pane->generation != ledger_generation(pane->ledger))
         reset_pane(pane);
+    if (!pane->notices_are_current)
+        refresh_notices(pane);
     const uint32_t mention = unread_update(&pane->unread, pane->ledger);
     if (mention != NONE)
         alert(app, pane->ledger, mention);

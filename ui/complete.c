@@ -1,5 +1,6 @@
 /* Tab completion of commands, rooms and nicknames. Each further Tab takes the next choice. */
 #include "src/base/text.h"
+#include "src/replica/membership.h"
 #include "ui/commands/chat.h"
 #include "ui/state.h"
 
@@ -38,6 +39,13 @@ static void gather(struct app *app)
         VEC_EACH (command, commands)
             offer(completion, typed, completion->start == 0 ? "/" : "", (*command)->name, " ");
         VEC_FREE(commands);
+    } else if (app->pane->ledger && text_starts_with(line, "/admit ")) {
+        waiting_user_list users = {0};
+        membership_list_waiting(app->pane->ledger, &users);
+        offer(completion, typed, "", "all", "");
+        VEC_EACH (user, users)
+            offer(completion, typed, "", user->display, "");
+        waiting_user_list_free(&users);
     } else if (app->pane->ledger) {
         struct ledger *ledger = app->pane->ledger;
         index_list users = {0};

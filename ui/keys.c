@@ -1,6 +1,7 @@
 /* What each key does. */
 #include "src/base/text.h"
 #include "ui/state.h"
+#include "ui/views/banner.h"
 #include "ui/views/chat.h"
 
 enum { WHEEL_ROWS = 3 };
@@ -13,6 +14,7 @@ const char keys_help[] =
     "Ctrl-N, Ctrl-P       the next, the previous room; Alt-1 to Alt-9 by number\n"
     "Alt-a                the next room with unread messages\n"
     "Alt-u                jump to late messages, else to the first unread\n"
+    "Alt-m                type the command that the banner offers\n"
     "Esc                  go to the end; there, mark what is above as read\n"
     "Alt-Up, Ctrl-S       select a message, then: r reply, e edit, + react,\n"
     "                     d delete, g see it in the graph, v view it for copying\n"
@@ -285,6 +287,40 @@ static bool readline_key(struct app *app, struct editor *editor, int32_t key)
     return false;
 }
 
+static void type_offered_command(struct app *app)
+{
+    const struct notice *notice = banner_notice(&app->pane->notices);
+    struct editor *draft = &app->pane->draft;
+    if (!notice || !notice->command)
+        return;
+    if (draft->text.length > 0) {
+        app_tell(app, STYLE_BAD, "send or clear what you have typed first");
+        return;
+    }
+    editor_insert(draft, span_of("/"));
+    editor_insert(draft, span_of(notice->command));
+}
+
+static void escape(struct app *app)
+{
+    struct pane *pane = app->pane;
+    const struct notice *notice = banner_notice(&pane->notices);
+    const bool is_plain = pane->draft_kind == DRAFT_MESSAGE;
+    struct error error;
+    if (pane->draft_kind == DRAFT_EDIT) {
+        editor_set(&pane->draft, span_of(""));
+    } else if (is_plain && pane->anchor != NONE) {
+        scroll_to_end(pane);
+    } else if (is_plain && notice && notice->is_about_event) {
+        if (!banner_dismiss(pane->ledger, &pane->notices, &error))
+            app_tell(app, STYLE_BAD, "%s", error.message);
+    } else if (is_plain && pane->ledger) {
+        unread_skip(&pane->unread, pane->ledger);
+    }
+    pane->draft_kind = DRAFT_MESSAGE;
+    pane->selected = NONE;
+}
+
 static void typing_key(struct app *app, int32_t key)
 {
     struct pane *pane = app->pane;
@@ -315,14 +351,10 @@ static void typing_key(struct app *app, int32_t key)
             select_message(app, chat_neighbour(pane, NONE, false));
         break;
     case PRESS_ESCAPE:
-        if (pane->draft_kind == DRAFT_EDIT)
-            editor_set(&pane->draft, span_of(""));
-        else if (pane->draft_kind == DRAFT_MESSAGE && pane->anchor != NONE)
-            scroll_to_end(pane);
-        else if (pane->draft_kind == DRAFT_MESSAGE && pane->ledger)
-            unread_skip(&pane->unread, pane->ledger);
-        pane->draft_kind = DRAFT_MESSAGE;
-        pane->selected = NONE;
+        escape(app);
+        break;
+    case 'm' | WITH_ALT:
+        type_offered_command(app);
         break;
     default:
         if (!readline_key(app, &pane->draft, key) && key >= ' ' && key < PRESS_UP)

@@ -2,6 +2,7 @@
 #ifndef MEGCHAT_UI_PANE_H
 #define MEGCHAT_UI_PANE_H
 
+#include "ui/commands/notices.h"
 #include "ui/text/editor.h"
 #include "ui/unread.h"
 
@@ -12,6 +13,10 @@ struct pane {
     /* When the user came to the room, or NEVER. Rooms are listed by it, so their numbers last. */
     int64_t joined_at;
     struct unread unread;
+    notice_list notices;
+    /* How many wait for this user to admit them. */
+    uint32_t waiting;
+    bool notices_are_current;
     /* The read marker as it stood when the room came on screen. */
     uint32_t divider;
 

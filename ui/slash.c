@@ -1,5 +1,6 @@
 /* Runs a slash command from the command tables, and shows what it printed. */
 #include "src/base/text.h"
+#include "src/replica/notes.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/resolve.h"
 #include "ui/state.h"
@@ -14,12 +15,14 @@ const struct command *const slash_tables[] = {ui_commands, chat_commands, NULL};
 static int split(const struct command *command, char *rest, char **words)
 {
     int count = 1;
-    if (command->flags & TAKES_TEXT)
+    const bool has_options = *command->options && rest && strstr(rest, "--");
+    const bool takes_text = command->flags & TAKES_TEXT && !has_options;
+    if (takes_text)
         words[count++] = "--";
     while (count < MAX_WORDS && rest && *(rest += strspn(rest, " "))) {
         const bool is_event =
             command->flags & TAKES_EVENT && count <= 2 && *rest == '$' && strcspn(rest, " ") > 5;
-        if (command->flags & TAKES_TEXT && !is_event) {
+        if (takes_text && !is_event) {
             rest[text_trim(span_of(rest)).length] = '\0';
             words[count++] = rest;
             break;
@@ -59,6 +62,19 @@ static bool choose_event(struct app *app, struct invocation *call)
     return node != NONE || FAIL(&call->error, "there is no message to do that to");
 }
 
+static void note_if_unfetched(const struct app *app, struct invocation *call)
+{
+    const struct peer_summary peers = hub_summarise(app->hub, call->ledger);
+    string_list addresses = {0};
+    notes_add_addresses(call->ledger, &addresses);
+    const bool is_own_host = app->own_url.length > 0 && peers.count == 0;
+    if (peers.incoming > 0)
+        error_set(&call->fetch_problem, "it is still coming in");
+    else if (peers.connected == 0 && addresses.count > 0 && !is_own_host)
+        error_set(&call->fetch_problem, "you are offline");
+    string_list_free(&addresses);
+}
+
 static bool invoke(struct app *app, struct invocation *call, char *rest)
 {
     char *words[MAX_WORDS] = {(char *)call->command->name};
@@ -70,8 +86,21 @@ static bool invoke(struct app *app, struct invocation *call, char *rest)
     if (flags & TAKES_ROOM && !(call->ledger = app->pane->ledger))
         return FAIL(&call->error,
                     "there is no room yet: /create NAME makes one, /join LINK joins one");
-    return (!(flags & TAKES_EVENT) || choose_event(app, call)) &&
-           invocation_check_arguments(call) && call->command->run(call);
+    if (flags & TAKES_EVENT && !choose_event(app, call))
+        return false;
+    if (flags & CAN_VOID)
+        note_if_unfetched(app, call);
+    if (!invocation_check_arguments(call) || !call->command->run(call))
+        return false;
+    invocation_warn_if_unfetched(call);
+    return true;
+}
+
+/* What is to be read or copied must not vanish at the next key. */
+static bool is_list(const struct invocation *call)
+{
+    const char *name = call->command->name;
+    return strcmp(name, "members") == 0 || strcmp(name, "links") == 0 || strcmp(name, "admit") == 0;
 }
 
 static void show_output(struct app *app, const struct invocation *call, char *text, bool ok)
@@ -81,7 +110,7 @@ static void show_output(struct app *app, const struct invocation *call, char *te
         memmove(at, at + strlen("megchat: "), strlen(at) + 1 - strlen("megchat: "));
     for (const char *at = text; (at = strchr(at, '\n')); at++)
         lines++;
-    if (lines > NOTICE_LINES || (ok && strcmp(call->command->name, "members") == 0))
+    if (lines > NOTICE_LINES || (ok && lines > 0 && is_list(call)))
         app_show_text(app, call->command->name, span_of(text));
     else if (lines > 0 && !(call->command->flags & TAKES_EVENT))
         app_tell(app, ok ? STYLE_PLAIN : STYLE_BAD, "%s", text);

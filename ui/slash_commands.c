@@ -1,6 +1,7 @@
 /* The commands that only the UI has, or that work differently in it. */
 #include "src/base/text.h"
 #include "src/replica/author.h"
+#include "src/replica/membership.h"
 #include "src/replica/notes.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/resolve.h"
@@ -35,9 +36,10 @@ static bool run_help(struct invocation *call)
     if (!only)
         fprintf(call->out,
                 "\n%s\nAfter your own messages: %s stored here, %s held by a relay or peer, %s "
-                "received by a member.\n",
+                "received by a member.\nAfter any message: %s void, since it crossed a ban or a "
+                "revoked link.\n",
                 keys_help, screen_symbol("·", "."), screen_symbol("✓", "+"),
-                screen_symbol("✓✓", "++"));
+                screen_symbol("✓✓", "++"), screen_symbol("✗", "x"));
     buffer_free(&usage);
     VEC_FREE(commands);
     return true;
@@ -217,29 +219,58 @@ static bool run_view(struct invocation *call)
     return true;
 }
 
-/* Names come first here, and scripts get the keys first. */
-static bool run_members_here(struct invocation *call)
+/* Takes the name's buffer. Names come first here, and scripts get the keys first. */
+static void print_member(const struct invocation *call, struct buffer *name, const char *rank,
+                         const struct user_id *id)
 {
     enum { NAME_COLUMNS = 22 };
+    buffer_repeat(name, " ", (size_t)MAX(0, NAME_COLUMNS - glyphs_width(buffer_span(name))));
+    say(call->out, "%s %-9s %s", name->bytes, rank, user_id_text(id).text);
+    buffer_free(name);
+}
+
+/* `only` may be NULL, here and below. */
+static void print_members(const struct invocation *call, const struct user_id *only)
+{
     const struct room *room = ledger_room(call->ledger);
     index_list users = {0};
-    struct buffer name = {0};
-    struct user_id only;
-    if (argument(call, 0) && !resolve_user(call->ledger, argument(call, 0), &only, &call->error))
-        return false;
     list_members(call->ledger, &users);
     say(call->out, "%u member%s", users.count, text_plural(users.count));
     VEC_EACH (user, users) {
-        if (argument(call, 0) && !ID_EQUAL(&only, room_user_id(room, *user)))
+        struct buffer name = {0};
+        if (only && !ID_EQUAL(only, room_user_id(room, *user)))
             continue;
-        buffer_truncate(&name, 0);
         words_add_user(&name, call->ledger, *user);
-        buffer_repeat(&name, " ", (size_t)MAX(0, NAME_COLUMNS - glyphs_width(buffer_span(&name))));
-        say(call->out, "%s %-9s %s", name.bytes, rank_name(room_rank(room, *user)),
-            user_id_text(room_user_id(room, *user)).text);
+        print_member(call, &name, rank_name(room_rank(room, *user)), room_user_id(room, *user));
     }
-    buffer_free(&name);
     VEC_FREE(users);
+}
+
+static void print_waiting(const struct invocation *call, const struct user_id *only)
+{
+    waiting_user_list users = {0};
+    membership_list_waiting(call->ledger, &users);
+    if (users.count > 0 || option(call, "waiting"))
+        say(call->out, "%u waiting", users.count);
+    VEC_EACH (user, users) {
+        struct buffer name = {0};
+        if (only && !ID_EQUAL(only, &user->id))
+            continue;
+        text_add_visible(&name, span_of(user->display), false);
+        print_member(call, &name, user->is_admitted ? "admitted" : "waiting", &user->id);
+    }
+    waiting_user_list_free(&users);
+}
+
+static bool run_members_here(struct invocation *call)
+{
+    struct user_id named;
+    const struct user_id *only = argument(call, 0) ? &named : NULL;
+    if (only && !resolve_user(call->ledger, argument(call, 0), &named, &call->error))
+        return false;
+    if (!option(call, "waiting"))
+        print_members(call, only);
+    print_waiting(call, only);
     return true;
 }
 
@@ -280,7 +311,7 @@ const struct command ui_commands[] = {
     {"graph", "", "", TAKES_ROOM, run_view, "Explore the room's graph"},
     {"width", "", "", TAKES_ROOM, run_view, "Show the width and the extremities"},
     {"peers", "", "", TAKES_ROOM, run_view, "Show the connections"},
-    {"members", "[NAME]", "", TAKES_ROOM | TAKES_TEXT, run_members_here,
+    {"members", "[NAME]", "waiting", TAKES_ROOM | TAKES_TEXT, run_members_here,
      "List the members, or one"},
     {"log", "", "", TAKES_ROOM, run_view, "Show the timeline"},
     {"collapse", "", "", TAKES_ROOM, run_collapse_here, "Send dummy events until the width is 1"},

@@ -135,7 +135,7 @@ uint32_t unread_update(struct unread *unread, struct ledger *ledger)
     uint32_t mention = NONE;
     for (uint32_t i = unread->messages.count; i-- > 0;) {
         const uint32_t node = unread->messages.at[i].node;
-        if (room_is_void(ledger_room(ledger), node) ||
+        if (!timeline_shows(ledger_timeline(ledger), node) ||
             (room_claim_count(ledger_room(ledger)) > 0 &&
              room_deletion(ledger_room(ledger), node) != DELETION_NONE))
             VEC_REMOVE(unread->messages, i);

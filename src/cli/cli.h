@@ -21,10 +21,13 @@ void help_print_command(FILE *file, const struct command *command);
 bool run_join(struct invocation *call);
 bool run_sync(struct invocation *call);
 bool run_serve(struct invocation *call);
-/* Brings the call's room up to date, as far as that can be done at once. */
-void fetch(struct invocation *call);
-/* Delivers the rooms that the call wrote to, and warns of each that did not get through. */
-void deliver(struct invocation *call);
+/* Bring the call's room, or every room, up to date as far as that can be done at once. False only
+ * if the disk failed. */
+bool fetch(struct invocation *call);
+bool fetch_all(struct invocation *call);
+/* Delivers the rooms that the call wrote to, and warns of each that did not get through. False if
+ * it turned out that the user is waiting or removed. */
+bool deliver(struct invocation *call);
 /* Runs the loop until SIGINT or SIGTERM, or until a callback breaks it. The first line is printed
  * once those signals are safe to send. */
 void run_until_stopped(FILE *file, const char *first_line);

@@ -3,6 +3,7 @@
 #include "src/cli/cli.h"
 #include "src/cli/output.h"
 #include "src/replica/membership.h"
+#include "ui/commands/notices.h"
 #include "ui/commands/resolve.h"
 #include "ui/text/search.h"
 #include "ui/text/words.h"
@@ -33,6 +34,10 @@ static json_t *entry_json(struct ledger *ledger, uint32_t node, const struct ent
             json_string(event_id_text(&graph_node(graph, entry->reply_to)->id).text));
     if (entry->edited)
         json_object_set_new(json, "edited", json_true());
+    if (room_is_void(room, node))
+        json_object_set_new(json, "void", json_true());
+    if (membership_is_undelivered(ledger, node))
+        json_object_set_new(json, "undelivered", json_true());
     if (entry->state == ENTRY_EMOTE)
         json_object_set_new(json, "emote", json_true());
     if (entry->state == ENTRY_CUSTOM)
@@ -75,6 +80,10 @@ static void print_entry(const struct invocation *call, uint32_t node, const stru
     buffer_add(&line, entry->body.bytes, entry->body.length);
     if (entry->edited)
         buffer_add_text(&line, " (edited)");
+    if (membership_is_undelivered(ledger, node))
+        buffer_add_text(&line, " (not delivered)");
+    else if (room_is_void(ledger_room(ledger), node))
+        buffer_add_text(&line, " (void)");
     VEC_EACH (reaction, entry->reactions)
         buffer_printf(&line, " [%s %u]", reaction->text, reaction->senders.count);
     text_add_visible(&visible, buffer_span(&line), false);
@@ -90,7 +99,7 @@ struct follower {
     struct event_id last;
     /* Those that are printed once they can be read. */
     index_list unreadable;
-    bool is_cut_off, is_removed;
+    bool is_cut_off, is_waiting, is_removed;
     ev_prepare watcher;
 };
 
@@ -128,9 +137,15 @@ static void report_connection(struct follower *follower)
     const struct peer_summary peers = hub_summarise(client_hub(call->client), call->ledger);
     const bool is_cut_off = peers.connected == 0 &&
                             (follower->is_cut_off || (peers.count > 0 && peers.connecting == 0));
+    const enum membership membership = membership_of_self(call->ledger);
+    /* An earlier denial may be out of date, so the addresses get their say first. */
     follower->is_removed =
-        membership_of_self(call->ledger) == MEMBERSHIP_REMOVED;
-    if (is_cut_off != follower->is_cut_off && !follower->is_removed)
+        membership == MEMBERSHIP_REMOVED && peers.connecting + peers.connected == 0;
+    const bool is_waiting = membership == MEMBERSHIP_WAITING;
+    if (is_waiting != follower->is_waiting)
+        notices_print(call->ledger, call->err);
+    follower->is_waiting = is_waiting;
+    if (is_cut_off != follower->is_cut_off && !follower->is_removed && !is_waiting)
         say(call->err,
             is_cut_off ? "megchat: warning: not connected, and still trying (%s)"
                        : "megchat: connected again%s",
@@ -186,7 +201,7 @@ static bool follow(struct follower *follower)
     run_until_stopped(call->out, "");
     ev_io_stop(EV_DEFAULT, &pipe_end);
     ev_prepare_stop(EV_DEFAULT, &follower->watcher);
-    return !follower->is_removed || FAIL(&call->error, "you were removed from this room");
+    return !follower->is_removed || FAIL(&call->error, "%s", membership_advice(MEMBERSHIP_REMOVED));
 }
 
 bool run_log(struct invocation *call)

@@ -3,6 +3,7 @@
 #include "src/cli/cli.h"
 #include "src/cli/output.h"
 #include "ui/app.h"
+#include "ui/commands/notices.h"
 #include "ui/commands/resolve.h"
 
 #include <ev.h>
@@ -22,7 +23,7 @@ static const struct command cli_commands[] = {
     {"ui", "", "listen=HOST:PORT", 0, run_ui, "Open the terminal UI (the default)"},
     {"demo", "", "", NO_CLIENT, run_demo, "Watch scripted replicas chat, split and heal"},
     {"join", "LINK", "", TAKES_TEXT, run_join, "Fetch a room and join it; - reads stdin"},
-    {"send", "TEXT", "reply=EVENT type=TYPE me", TAKES_ROOM | TAKES_TEXT, run_send,
+    {"send", "TEXT", "reply=EVENT type=TYPE me", TAKES_ROOM | TAKES_TEXT | FETCHES_FIRST, run_send,
      "Send a message; - sends each line of stdin"},
     {"log", "", "json last=N follow type=TYPE", TAKES_ROOM, run_log,
      "Print the messages, oldest first"},
@@ -87,10 +88,14 @@ static bool run_command(struct invocation *call, const struct globals *globals)
               (flags & NO_CLIENT ||
                client_open(call->client, globals->home, globals->offline, &call->error)) &&
               (!room || (call->ledger = resolve_room(call->client->replica, room, &call->error)));
-    if (ok && flags & FETCHES_FIRST)
-        fetch(call);
+    if (ok && (flags & FETCHES_FIRST || (flags & FETCHES_TO_WRITE && argument(call, 0))))
+        ok = fetch(call);
+    if (ok && flags & FETCHES_ALL_FIRST)
+        ok = fetch_all(call);
     ok = ok && (!event || resolve_event(call->ledger, event, &call->event, &call->error)) &&
          call->command->run(call);
+    if (ok)
+        invocation_warn_if_unfetched(call);
     free(room);
     free(event);
     return ok;
@@ -161,7 +166,9 @@ int main(int count, char **words)
         say(stderr, "megchat: %s", call.error.message);
     if (!ok && call.is_usage_error && call.command)
         help_print_command(stderr, call.command);
-    deliver(&call);
+    ok = deliver(&call) && ok;
+    if (ok && call.ledger && call.command->flags & TAKES_ROOM)
+        notices_print(call.ledger, stderr);
     invocation_free(&call);
     client_close(&client);
     return ok ? EXIT_SUCCESS : call.is_usage_error ? EXIT_USAGE : EXIT_FAILURE;

@@ -1,7 +1,10 @@
 /* The commands that wait for the network, and the delivery of what the others wrote. */
 #include "data/text_file.h"
 #include "src/cli/cli.h"
+#include "src/replica/hosts.h"
+#include "src/replica/membership.h"
 #include "src/replica/notes.h"
+#include "ui/commands/resolve.h"
 
 #include <ev.h>
 #include <unistd.h>
@@ -52,40 +55,86 @@ static bool await_with_upkeep(struct errand *errand)
 static bool has_addresses(struct ledger *ledger)
 {
     string_list addresses = {0};
-    notes_add_addresses(ledger, &addresses);
+    hosts_add_addresses_to_dial(ledger, &addresses);
     const bool has_any = addresses.count > 0;
     string_list_free(&addresses);
     return has_any;
 }
 
-void fetch(struct invocation *call)
+/* One errand for each of the rooms that have an address. They all start at once, so that they share
+ * the wait. */
+static uint32_t start_errands(struct invocation *call, enum errand_kind kind,
+                              struct ledger *const *ledgers, uint32_t count,
+                              struct errand **errands)
 {
-    struct errand errand;
-    if (call->client->offline || !has_addresses(call->ledger))
-        return;
-    errand_start(&errand, ERRAND_DELIVER, client_hub(call->client), call->ledger, NULL);
-    await(&errand);
-    errand_free(&errand);
+    uint32_t started = 0;
+    *errands = allocate(count, sizeof **errands);
+    for (uint32_t i = 0; i < count && !call->client->offline; i++)
+        if (has_addresses(ledgers[i]))
+            errand_start(&(*errands)[started++], kind, client_hub(call->client), ledgers[i], NULL);
+    return started;
 }
 
-void deliver(struct invocation *call)
+/* What has come in may be a race to mend before anything else is written. */
+static bool fetch_rooms(struct invocation *call, struct ledger *const *ledgers, uint32_t count)
 {
-    if (call->client->offline)
-        return;
-    /* They all start at once, so that they share the wait. */
-    struct errand *errands = allocate(call->written.count, sizeof *errands);
-    uint32_t count = 0;
-    VEC_EACH (ledger, call->written)
-        if (has_addresses(*ledger))
-            errand_start(&errands[count++], ERRAND_DELIVER, client_hub(call->client), *ledger,
-                         NULL);
-    for (uint32_t i = 0; i < count; i++) {
-        if (!await_with_upkeep(&errands[i]) && errands[i].addresses > 0)
-            say(call->err, "megchat: warning: stored here, but not delivered (%s)",
-                errands[i].problem.message);
+    struct errand *errands;
+    const uint32_t started = start_errands(call, ERRAND_FETCH, ledgers, count, &errands);
+    for (uint32_t i = 0; i < started; i++) {
+        if (!await(&errands[i]) && errands[i].addresses > 0) {
+            call->fetch_problem = errands[i].problem;
+            call->is_unreachable = count == 1 && !errands[i].was_answered;
+        }
         errand_free(&errands[i]);
     }
     free(errands);
+    for (uint32_t i = 0; i < count; i++)
+        if (!upkeep_mend_races(ledgers[i], &call->error))
+            return false;
+    return true;
+}
+
+bool fetch(struct invocation *call)
+{
+    if (call->client->offline && has_addresses(call->ledger))
+        error_set(&call->fetch_problem, "--offline touches no network");
+    return fetch_rooms(call, &call->ledger, 1);
+}
+
+bool fetch_all(struct invocation *call)
+{
+    ledger_list ledgers = {0};
+    const bool ok = resolve_all_rooms(call->client->replica, &ledgers, &call->error) &&
+                    fetch_rooms(call, ledgers.at, ledgers.count);
+    VEC_FREE(ledgers);
+    return ok;
+}
+
+static void warn_undelivered(const struct invocation *call, const struct error *problem)
+{
+    say(call->err, "megchat: warning: stored here, but not delivered (%s)", problem->message);
+}
+
+bool deliver(struct invocation *call)
+{
+    if (call->written.count > 0 && call->is_unreachable) {
+        warn_undelivered(call, &call->fetch_problem);
+        return true;
+    }
+    struct errand *errands;
+    bool is_member = true;
+    const uint32_t started =
+        start_errands(call, ERRAND_DELIVER, call->written.at, call->written.count, &errands);
+    for (uint32_t i = 0; i < started; i++) {
+        if (!await_with_upkeep(&errands[i]) && errands[i].addresses > 0) {
+            const enum membership membership = membership_of_self(errands[i].ledger);
+            is_member &= membership != MEMBERSHIP_WAITING && membership != MEMBERSHIP_REMOVED;
+            warn_undelivered(call, &errands[i].problem);
+        }
+        errand_free(&errands[i]);
+    }
+    free(errands);
+    return is_member;
 }
 
 bool run_join(struct invocation *call)

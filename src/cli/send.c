@@ -3,6 +3,7 @@
 #include "src/base/text.h"
 #include "src/cli/cli.h"
 #include "src/replica/actions.h"
+#include "src/replica/author.h"
 #include "ui/commands/resolve.h"
 
 #include <ev.h>
@@ -98,6 +99,10 @@ bool run_send(struct invocation *call)
     if (option(call, "reply") &&
         !resolve_event(call->ledger, option(call, "reply"), &call->event, &call->error))
         return false;
+    /* Before stdin is read, so that a writer learns at once. */
+    if (!author_may(call->ledger, KIND_MESSAGE, &call->error))
+        return false;
+    call->is_unreachable &= strcmp(argument(call, 0), "-") != 0;
     struct buffer ids = {0};
     const bool ok = strcmp(argument(call, 0), "-") == 0
                         ? send_lines(call, &ids)

@@ -1,4 +1,5 @@
 """Drives the built program: its commands, its servers, and its UI in tmux."""
+import http.client
 import json
 import os
 import pathlib
@@ -125,6 +126,12 @@ class Server:
         self.url = first_line.split()[-1]
         self.address = self.url.split("//")[1]
         self.port = int(self.address.rsplit(":", 1)[1])
+
+    def metrics(self):
+        connection = http.client.HTTPConnection(self.address)
+        connection.request("GET", "/metrics")
+        lines = connection.getresponse().read().decode().splitlines()
+        return {line.split()[0]: float(line.split()[1]) for line in lines if line[0] != "#"}
 
     def stop(self):
         self.process.terminate()

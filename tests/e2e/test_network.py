@@ -93,7 +93,7 @@ def test_ranks_removal_revocation_and_leaving(lab):
     bob("ban", "room", "carol")
     bob("send", "room", "without carol")
     assert "removed from this room" in carol.fails("sync", "room")
-    assert "removed from this room" in carol.call("send", "room", "let me in").stderr
+    assert "removed from this room" in carol.fails("send", "room", "let me in")
     assert "revoked" in lab.user("eve").fails("join", lab.link)
     link = bob("invite", "room")
     bob("revoke", "room", link)

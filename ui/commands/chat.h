@@ -16,6 +16,8 @@ bool run_collapse(struct invocation *call);
 
 bool run_invite(struct invocation *call);
 bool run_revoke(struct invocation *call);
+bool run_links(struct invocation *call);
+bool run_admit(struct invocation *call);
 bool run_members(struct invocation *call);
 bool run_promote(struct invocation *call);
 bool run_demote(struct invocation *call);

@@ -159,6 +159,16 @@ bool invocation_check_arguments(struct invocation *call)
            MISUSED(call, "too %s arguments", call->arguments.count < least ? "few" : "many");
 }
 
+void invocation_warn_if_unfetched(const struct invocation *call)
+{
+    if (call->command->flags & CAN_VOID && call->fetch_problem.message[0] &&
+        call->written.count > 0)
+        say(call->err,
+            "megchat: warning: the room could not be fetched first (%s), so this may void what "
+            "others have done meanwhile. You will be told who is waiting to be admitted",
+            call->fetch_problem.message);
+}
+
 void invocation_free(struct invocation *call)
 {
     string_list_wipe(&call->arguments);

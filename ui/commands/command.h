@@ -15,9 +15,14 @@ enum command_flag {
     TAKES_TEXT = 4,
     /* It opens a home itself, or needs none. */
     NO_CLIENT = 8,
-    /* Made in ignorance of other events, it could void them or be void. So the command line fetches
-       the room first. */
+    /* Made in ignorance of other events, it could void them, be void, or use a key that a removed
+     * member has. So the command line fetches the room first. */
     FETCHES_FIRST = 16,
+    /* It can void what races with it, so it warns if the room could not be fetched. */
+    CAN_VOID = 32,
+    /* As FETCHES_FIRST: only if it has an argument, and for every room. */
+    FETCHES_TO_WRITE = 64,
+    FETCHES_ALL_FIRST = 128,
 };
 
 struct invocation;
@@ -51,6 +56,10 @@ struct invocation {
     FILE *out, *err;
     /* The rooms that it wrote to, which the caller then delivers. */
     VEC(struct ledger *) written;
+    /* Why the room could not be fetched first; empty if it was, or has no address. */
+    struct error fetch_problem;
+    /* No address answered just now, so a delivery need not wait for them again. */
+    bool is_unreachable;
     /* If it fails with an empty message, it has said why already. */
     struct error error;
     bool is_usage_error;
@@ -77,6 +86,8 @@ void command_add_usage(const struct command *command, bool in_ui, bool with_opti
 bool invocation_parse(struct invocation *call, int count, char **words);
 /* Checks the number of arguments, after the room and the event are taken out. */
 bool invocation_check_arguments(struct invocation *call);
+/* After a command that CAN_VOID. */
+void invocation_warn_if_unfetched(const struct invocation *call);
 void invocation_free(struct invocation *call);
 
 /* The last value; "" for a flag; NULL if it was not given. */

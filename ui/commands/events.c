@@ -4,6 +4,7 @@
 #include "src/replica/import.h"
 #include "src/replica/mend.h"
 #include "ui/commands/chat.h"
+#include "ui/commands/notices.h"
 
 #include <errno.h>
 
@@ -72,10 +73,15 @@ static void warn(void *call, const char *problem)
     say(((struct invocation *)call)->err, "megchat: %s", problem);
 }
 
+static void tell_of_room(void *call, struct ledger *ledger)
+{
+    notices_print(ledger, ((struct invocation *)call)->err);
+}
+
 bool run_import(struct invocation *call)
 {
     struct text_file *file = text_file_open(argument(call, 0), &call->error);
-    struct import_report report = {.tell = warn, .context = call};
+    struct import_report report = {.tell = warn, .finish_room = tell_of_room, .context = call};
     if (!file || !import_events(call->client->replica, file, &report, &call->error))
         return false;
     say(call->out,

@@ -1,68 +1,14 @@
 /* Commands about who is in a room. */
 #include "src/replica/actions.h"
 #include "src/replica/author.h"
+#include "src/replica/hosts.h"
+#include "src/replica/membership.h"
 #include "src/replica/notes.h"
+#include "src/room/aftermath.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/resolve.h"
 
 #include <strings.h>
-
-bool run_invite(struct invocation *call)
-{
-    string_list addresses = {0};
-    struct link link = {0};
-    struct buffer text = {0};
-    struct url url;
-    bool ok = author_may(call->ledger, KIND_INVITE, &call->error);
-    VEC_EACH (given, call->options) {
-        if (strcmp(given->name, "via") != 0)
-            continue;
-        ok = ok && url_parse(given->value, &url, &call->error);
-        string_list_add(&addresses, given->value);
-    }
-    ok = ok && action_invite(call->ledger, &addresses, &link, &call->error);
-    /* The room publishes the addresses. Only a token stays on this device. */
-    VEC_EACH (address, link.addresses)
-        ok = ok &&
-             (!option(call, "token") ||
-              notes_remember_address(call->ledger, *address, option(call, "token"), &call->error));
-    if (ok) {
-        link_format(&link, &text);
-        fprintf(call->out, "%s\n", text.bytes);
-        if (link.addresses.count == 0)
-            say(call->err, "megchat: the link names no address, so it works only after an import "
-                           "of the room; add --via ws://HOST:PORT");
-    }
-    buffer_wipe(&text);
-    link_free(&link);
-    string_list_free(&addresses);
-    return wrote(call, ok);
-}
-
-static bool revoke_all(struct invocation *call)
-{
-    bool ok = author_may(call->ledger, KIND_REVOKE, &call->error);
-    for (uint32_t key = 0; ok && key < room_user_count(ledger_room(call->ledger)); key++) {
-        const struct user_id id = *room_user_id(ledger_room(call->ledger), key);
-        if (room_open_invitation(ledger_room(call->ledger), key) != NONE)
-            ok = wrote(call, action_revoke(call->ledger, &id, &call->error));
-    }
-    return ok;
-}
-
-bool run_revoke(struct invocation *call)
-{
-    struct link link;
-    if (strcmp(argument(call, 0), "all") == 0)
-        return revoke_all(call);
-    if (!link_parse(span_of(argument(call, 0)), &link, &call->error))
-        return false;
-    const bool ok = ID_EQUAL(&link.room, ledger_id(call->ledger))
-                        ? action_revoke(call->ledger, &link.invitation->id, &call->error)
-                        : FAIL(&call->error, "that link is for another room");
-    link_free(&link);
-    return wrote(call, ok);
-}
 
 static int by_rank_and_name(const void *left, const void *right, void *ledger)
 {
@@ -78,14 +24,35 @@ static int by_rank_and_name(const void *left, const void *right, void *ledger)
 void list_members(struct ledger *ledger, index_list *users)
 {
     for (uint32_t user = 0; user < room_user_count(ledger_room(ledger)); user++)
-        if (room_rank(ledger_room(ledger), user) > RANK_NONE)
+        if (membership_rank(ledger, user) > RANK_NONE)
             VEC_PUSH(*users, user);
     if (users->count > 1)
         qsort_r(users->at, users->count, sizeof *users->at, by_rank_and_name, ledger);
 }
 
+static void print_waiting(const struct invocation *call)
+{
+    waiting_user_list users = {0};
+    membership_list_waiting(call->ledger, &users);
+    VEC_EACH (user, users) {
+        const struct id_text id = user_id_text(&user->id);
+        if (option(call, "json"))
+            say_json(call->out, json_pack("{ss ss ss ss sb}", "user_id", id.text, "nick",
+                                          user->nick, "rank", rank_name(RANK_NONE), "display",
+                                          user->display, "admitted", user->is_admitted));
+        else
+            say(call->out, "%s %-9s %s", id.text, user->is_admitted ? "admitted" : "waiting",
+                user->display);
+    }
+    waiting_user_list_free(&users);
+}
+
 bool run_members(struct invocation *call)
 {
+    if (option(call, "waiting")) {
+        print_waiting(call);
+        return true;
+    }
     const struct room *room = ledger_room(call->ledger);
     struct names *names = ledger_names(call->ledger);
     index_list users = {0};
@@ -120,17 +87,113 @@ bool run_promote(struct invocation *call)
 
 bool run_demote(struct invocation *call)
 {
-    return change_rank(call, KIND_DEMOTE);
+    struct user_id user;
+    if (!option(call, "since"))
+        return change_rank(call, KIND_DEMOTE);
+    if (!author_may(call->ledger, KIND_DEMOTE, &call->error) ||
+        !resolve_user(call->ledger, argument(call, 0), &user, &call->error) ||
+        !resolve_event(call->ledger, option(call, "since"), &call->event, &call->error))
+        return false;
+    return wrote(call, action_undo(call->ledger, &user, &call->event, &call->error));
+}
+
+/* Clients of the first release learn from this alone that they should stay away. */
+static bool withdraw_removed_hosts(struct invocation *call)
+{
+    struct ledger *ledger = call->ledger;
+    string_list published = {0}, kept = {0};
+    notes_add_published_addresses(ledger, &published);
+    VEC_EACH (address, published) {
+        if (hosts_ban(ledger, *address) != NONE) {
+            say(call->err, "megchat: %s was the removed member's server, and is withdrawn",
+                *address);
+            continue;
+        }
+        string_list_add(&kept, *address);
+        if (!hosts_is_known(ledger, *address) && !call->fetch_problem.message[0])
+            say(call->err,
+                "megchat: if the removed member runs %s, withdraw it with the addresses command",
+                *address);
+    }
+    if (kept.count == 0 && published.count > 0)
+        say(call->err,
+            "megchat: warning: the room has no other address: add one, and tell it to the members");
+    const bool ok =
+        kept.count == published.count || action_publish_addresses(ledger, &kept, &call->error);
+    string_list_free(&published);
+    string_list_free(&kept);
+    return ok;
 }
 
 bool run_ban(struct invocation *call)
 {
-    return change_rank(call, KIND_BAN);
+    if (!ledger_begin(call->ledger, &call->error))
+        return false;
+    const bool ok = change_rank(call, KIND_BAN) && withdraw_removed_hosts(call);
+    return ledger_end(call->ledger, ok, &call->error);
+}
+
+/* `needs_link` is set for someone whose own key was revoked, and so cannot be invited. */
+static bool admit(struct invocation *call, const struct user_id *id, const char *name,
+                  bool *needs_link)
+{
+    const struct room *room = ledger_room(call->ledger);
+    if (room_is_revoked(room, room_find_user(room, id))) {
+        say(call->err, "megchat: an earlier admission of %s was revoked, so give them this link",
+            name);
+        *needs_link = true;
+        return true;
+    }
+    return wrote(call, action_admit(call->ledger, id, &call->error));
+}
+
+static bool admit_all(struct invocation *call, const waiting_user_list *users, bool *needs_link)
+{
+    if (users->count == 0)
+        return FAIL(&call->error, "nobody is waiting");
+    VEC_EACH (user, *users)
+        if (!admit(call, &user->id, user->display, needs_link))
+            return false;
+    return true;
+}
+
+/* A whole ID need not be known: a join made offline may have reached nobody. */
+static bool admit_one(struct invocation *call, const waiting_user_list *users, bool *needs_link)
+{
+    const struct room *room = ledger_room(call->ledger);
+    struct user_id id;
+    if (!resolve_user(call->ledger, argument(call, 0), &id, &call->error))
+        return false;
+    VEC_EACH (user, *users)
+        if (ID_EQUAL(&user->id, &id))
+            return admit(call, &id, user->display, needs_link);
+    const uint32_t user = room_find_user(room, &id);
+    if (room_rank(room, user) > RANK_NONE)
+        return FAIL(&call->error, "that user is a member already");
+    if (room_membership(room, user) != NONE)
+        return FAIL(&call->error, "that user %s, and is not waiting: give them a new link",
+                    room_is_banned(room, user) ? "was removed" : "has left");
+    return admit(call, &id, argument(call, 0), needs_link);
+}
+
+bool run_admit(struct invocation *call)
+{
+    if (!author_may(call->ledger, KIND_INVITE, &call->error) ||
+        !ledger_begin(call->ledger, &call->error))
+        return false;
+    waiting_user_list users = {0};
+    bool needs_link = false;
+    membership_list_waiting(call->ledger, &users);
+    bool ok =
+        (strcmp(argument(call, 0), "all") == 0 ? admit_all : admit_one)(call, &users, &needs_link);
+    ok = ledger_end(call->ledger, ok, &call->error);
+    waiting_user_list_free(&users);
+    return ok && (!needs_link || run_invite(call));
 }
 
 bool run_leave(struct invocation *call)
 {
-    const enum rank rank = room_rank(ledger_room(call->ledger), ledger_self(call->ledger));
+    const enum rank rank = membership_rank(call->ledger, ledger_self(call->ledger));
     if (!action_leave(call->ledger, &call->error))
         return false;
     if (rank == RANK_OWNER)

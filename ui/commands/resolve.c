@@ -1,6 +1,7 @@
 #include "ui/commands/resolve.h"
 
 #include "src/base/text.h"
+#include "src/replica/membership.h"
 #include "src/replica/notes.h"
 
 #include <strings.h>
@@ -103,29 +104,68 @@ struct ledger *resolve_room(struct replica *replica, const char *text, struct er
     return ledger;
 }
 
+typedef VEC(struct user_id) user_id_list;
+
+static void consider_user(struct candidates *candidates, user_id_list *users, const char *text,
+                          const struct user_id *user, const char *nick, const char *display,
+                          enum quality best)
+{
+    const struct id_text id = user_id_text(user);
+    /* A nickname cannot take the place of a key. */
+    const enum quality quality = text[0] == '@'
+                                     ? match(text, &id, "")
+                                     : MAX(match(text, &id, display), match(text, &id, nick));
+    consider(candidates, MIN(quality, best), users->count, &id, display);
+    VEC_PUSH(*users, *user);
+}
+
 bool resolve_user(struct ledger *ledger, const char *text, struct user_id *user,
                   struct error *error)
 {
     if (user_id_parse(span_of(text), user))
         return true;
     const struct room *room = ledger_room(ledger);
+    struct names *names = ledger_names(ledger);
     struct candidates candidates = {0};
+    user_id_list users = {0};
+    waiting_user_list waiting = {0};
+    bool *is_waiting = allocate(room_user_count(room), sizeof(bool));
+    membership_list_waiting(ledger, &waiting);
+    VEC_EACH (each, waiting) {
+        consider_user(&candidates, &users, text, &each->id, each->nick, each->display,
+                      BY_CLOSED_NAME);
+        if (room_find_user(room, &each->id) != NONE)
+            is_waiting[room_find_user(room, &each->id)] = true;
+    }
     for (uint32_t i = 0; i < room_user_count(room); i++) {
-        if (room_membership(room, i) == NONE)
+        if (room_membership(room, i) == NONE || is_waiting[i])
             continue;
-        const struct id_text id = user_id_text(room_user_id(room, i));
-        /* A nickname cannot take the place of a key. */
-        const enum quality by_display =
-            text[0] == '@' ? NO_MATCH : match(text, &id, names_display(ledger_names(ledger), i));
-        const char *nick = names_nick(ledger_names(ledger), i);
-        const enum quality quality = MAX(by_display, match(text, &id, text[0] == '@' ? "" : nick));
-        consider(&candidates,
-                 MIN(quality, room_rank(room, i) > RANK_NONE ? BY_FOLDED_NAME : BY_CLOSED_NAME), i,
-                 &id, names_display(ledger_names(ledger), i));
+        const char *display = names_display(names, i);
+        consider_user(&candidates, &users, text, room_user_id(room, i), names_nick(names, i),
+                      display, room_rank(room, i) > RANK_NONE ? BY_FOLDED_NAME : BY_CLOSED_NAME);
     }
     const uint32_t chosen = choose(&candidates, "member", text, error);
+    const bool found = chosen < users.count;
+    if (found)
+        *user = users.at[chosen];
+    waiting_user_list_free(&waiting);
+    VEC_FREE(users);
+    free(is_waiting);
+    return found;
+}
+
+bool resolve_link(struct ledger *ledger, const char *text, struct user_id *key, struct error *error)
+{
+    const struct room *room = ledger_room(ledger);
+    struct candidates candidates = {0};
+    for (uint32_t i = 0; i < room_user_count(room); i++) {
+        const struct id_text id = user_id_text(room_user_id(room, i));
+        if (room_open_invitation(room, i) != NONE)
+            consider(&candidates, match(text, &id, ""), i, &id, "");
+    }
+    const uint32_t chosen = choose(&candidates, "open link", text, error);
     if (chosen != NONE)
-        *user = *room_user_id(room, chosen);
+        *key = *room_user_id(room, chosen);
     return chosen != NONE;
 }
 

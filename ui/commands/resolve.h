@@ -13,6 +13,9 @@ struct ledger *resolve_room(struct replica *replica, const char *text, struct er
 /* A whole ID need not be known to the room. */
 bool resolve_user(struct ledger *ledger, const char *text, struct user_id *user,
                   struct error *error);
+/* The key of an open link. */
+bool resolve_link(struct ledger *ledger, const char *text, struct user_id *key,
+                  struct error *error);
 bool resolve_event(struct ledger *ledger, const char *text, struct event_id *event,
                    struct error *error);
 

@@ -2,6 +2,8 @@
 #include "src/base/text.h"
 #include "src/replica/actions.h"
 #include "src/replica/author.h"
+#include "src/replica/hosts.h"
+#include "src/replica/membership.h"
 #include "src/replica/notes.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/resolve.h"
@@ -21,7 +23,7 @@ bool run_nick(struct invocation *call)
               resolve_all_rooms(call->client->replica, &ledgers, &call->error);
     for (uint32_t i = 0; ok && i < ledgers.count; i++) {
         struct ledger *ledger = call->ledger = ledgers.at[i];
-        if (room_rank(ledger_room(ledger), ledger_self(ledger)) > RANK_NONE &&
+        if (membership_rank(ledger, ledger_self(ledger)) > RANK_NONE &&
             strcmp(names_nick(ledger_names(ledger), ledger_self(ledger)), nick) != 0)
             ok = wrote(call, action_set_text(ledger, KIND_NICK, nick, &call->error));
     }
@@ -40,6 +42,17 @@ bool run_create(struct invocation *call)
     return call->ledger != NULL;
 }
 
+static const char *remark_on(const struct ledger *ledger)
+{
+    static const char *const remarks[] = {[MEMBERSHIP_NONE] = " (not a member)",
+                                          [MEMBERSHIP_MEMBER] = "",
+                                          [MEMBERSHIP_WAITING] = " (waiting to be admitted)",
+                                          [MEMBERSHIP_REMOVED] = " (removed)"};
+    if (graph_totals(ledger_graph(ledger)).events == 0)
+        return " (not fetched yet)";
+    return remarks[membership_of_self(ledger)];
+}
+
 bool run_rooms(struct invocation *call)
 {
     ledger_list ledgers = {0};
@@ -48,20 +61,18 @@ bool run_rooms(struct invocation *call)
         struct ledger *ledger = *each;
         const struct id_text id = room_id_text(ledger_id(ledger));
         const struct graph_totals totals = graph_totals(ledger_graph(ledger));
-        const enum rank rank = room_rank(ledger_room(ledger), ledger_self(ledger));
+        const enum rank rank = membership_rank(ledger, ledger_self(ledger));
         const char *name = names_room(ledger_names(ledger));
         if (notes_is_closed(ledger))
             continue;
         if (option(call, "json"))
             say_json(call->out,
-                     json_pack("{ss ss ss sI sI}", "room_id", id.text, "name", name, "rank",
-                               rank_name(rank), "events", (json_int_t)totals.events, "width",
-                               (json_int_t)totals.width));
+                     json_pack("{ss ss ss ss sI sI}", "room_id", id.text, "name", name, "rank",
+                               rank_name(rank), "membership",
+                               membership_name(membership_of_self(ledger)), "events",
+                               (json_int_t)totals.events, "width", (json_int_t)totals.width));
         else
-            say(call->out, "%s %s%s", id.text, name,
-                totals.events == 0  ? " (not fetched yet)"
-                : rank == RANK_NONE ? " (not a member)"
-                                    : "");
+            say(call->out, "%s %s%s", id.text, name, remark_on(ledger));
     }
     VEC_FREE(ledgers);
     return ok;
@@ -135,6 +146,10 @@ static bool change_address(struct invocation *call, const char *address, bool ad
     bool ok = add ? url_parse(address, &url, &call->error) &&
                         notes_remember_address(ledger, address, option(call, "token"), &call->error)
                   : notes_forget_address(ledger, address, &call->error);
+    /* Whoever ran it or spoke there before, the user's word is the later one. */
+    ok = ok && hosts_forget(ledger, address, &call->error);
+    if (ok && !add)
+        ok = membership_forget_denial(ledger, address, &call->error);
     if (ok && changed.count != published.count) {
         if (author_may(ledger, KIND_ADDRESSES, &why_not))
             ok = action_publish_addresses(ledger, &changed, &call->error);

@@ -14,7 +14,13 @@ static uint32_t traits_of(const struct room *room, uint32_t node)
            (kind == KIND_LOST ? TRAIT_MISSING : 0) | (room_is_void(room, node) ? TRAIT_VOID : 0);
 }
 
-struct dag subject_room_dag(struct ledger *ledger, uint32_t first, uint32_t end)
+bool subject_includes(struct ledger *ledger, uint32_t node, enum extent extent)
+{
+    return !graph_node(ledger_graph(ledger), node)->retired ||
+           (extent == WITH_VOID_SHOWN && timeline_shows(ledger_timeline(ledger), node));
+}
+
+struct dag subject_room_dag(struct ledger *ledger, uint32_t first, uint32_t end, enum extent extent)
 {
     struct graph *graph = ledger_graph(ledger);
     const index_list *order = graph_timeline(graph);
@@ -33,7 +39,7 @@ struct dag subject_room_dag(struct ledger *ledger, uint32_t first, uint32_t end)
     }
     for (uint32_t at = first; at < end; at++) {
         const uint32_t node = order->at[at];
-        if (graph_node(graph, node)->retired)
+        if (!subject_includes(ledger, node, extent))
             continue;
         vertex_of[node] = dag_add(&dag, node, traits_of(ledger_room(ledger), node)) + 1;
         for (uint32_t i = 0; i < graph_node(graph, node)->parent_count; i++) {
@@ -138,7 +144,7 @@ bool subject_dag(struct subject subject, uint32_t most, struct dag *dag, struct 
     if (subject.dump)
         return dump_dag(subject.dump, dag, error);
     const uint32_t size = graph_size(ledger_graph(subject.ledger));
-    *dag = subject_room_dag(subject.ledger, size - MIN(size, most), size);
+    *dag = subject_room_dag(subject.ledger, size - MIN(size, most), size, ROOM_ONLY);
     return true;
 }
 
@@ -244,9 +250,7 @@ static void add_void_cause(struct subject subject, uint32_t node, struct buffer 
     if (cause == NONE)
         return;
     buffer_add_text(out, "void      it lost its right in a race: ");
-    words_add_user(out, subject.ledger, graph_node(ledger_graph(subject.ledger), cause)->author);
-    buffer_add_text(out, " ");
-    words_add_event(out, subject.ledger, cause);
+    words_add_deed(out, subject.ledger, cause);
     buffer_add_text(out, " in ");
     add_visible_id(subject, cause, true, out);
     buffer_add_text(out, "\n");

@@ -12,8 +12,12 @@ struct subject {
     const struct dump_room *dump;
 };
 
+/* The chat also shows some void events that are no part of the room. */
+enum extent { ROOM_ONLY, WITH_VOID_SHOWN };
+bool subject_includes(struct ledger *ledger, uint32_t node, enum extent extent);
 /* The part of a room's timeline from place `first` up to `end`. Older parents are marked as cut. */
-struct dag subject_room_dag(struct ledger *ledger, uint32_t first, uint32_t end);
+struct dag subject_room_dag(struct ledger *ledger, uint32_t first, uint32_t end,
+                            enum extent extent);
 /* At most the last `most` events of a room, or all of a dump. Fails on a cycle. */
 bool subject_dag(struct subject subject, uint32_t most, struct dag *dag, struct error *error);
 

@@ -46,7 +46,7 @@ static void add_relation(struct buffer *out, struct ledger *ledger, uint32_t nod
     const uint32_t target = timeline_edit_target(ledger_timeline(ledger), node);
     json_t *plain = NULL;
     buffer_add_text(out, target == NONE ? "(a reaction)" : "(an edit)");
-    if (target != NONE && !room_is_void(room, target) &&
+    if (target != NONE && timeline_shows(ledger_timeline(ledger), target) &&
         room_deletion(room, target) == DELETION_NONE &&
         room_deletion(room, node) == DELETION_NONE &&
         keyring_decrypt(ledger_keyring(ledger), node, &plain) == READ_CLEAR) {
@@ -60,7 +60,7 @@ static void add_message(struct buffer *out, struct ledger *ledger, uint32_t node
 {
     struct entry entry;
     if (!timeline_peek(ledger_timeline(ledger), node, &entry)) {
-        if (room_is_void(ledger_room(ledger), node))
+        if (!timeline_shows(ledger_timeline(ledger), node))
             buffer_add_text(out, "(a void message)");
         else if (room_deletion(ledger_room(ledger), node) == DELETION_ERASED)
             buffer_add_text(out, "(a deleted edit or reaction)");
@@ -101,16 +101,59 @@ void words_add_event(struct buffer *out, struct ledger *ledger, uint32_t node)
     const enum kind kind = room_kind(room, node);
     if (kind == KIND_MESSAGE)
         add_message(out, ledger, node);
+    else if (room_is_admission(room, node))
+        buffer_add_text(out, "admitted ");
     else
         buffer_add_text(out, deeds[kind]);
-    if (kind == KIND_BAN || kind == KIND_PROMOTE || kind == KIND_DEMOTE)
+    if (kind == KIND_BAN || kind == KIND_PROMOTE || kind == KIND_DEMOTE ||
+        room_is_admission(room, node))
         words_add_user(out, ledger, room_subject(room, node));
     if ((kind == KIND_NAME || kind == KIND_TOPIC || kind == KIND_NICK) &&
-        !room_is_void(room, node)) {
+        timeline_shows(ledger_timeline(ledger), node)) {
         char *text = names_read(ledger_keyring(ledger), node);
         text_add_visible(out, span_of(text), false);
         free(text);
     }
+}
+
+void words_add_deed(struct buffer *out, struct ledger *ledger, uint32_t node)
+{
+    words_add_user(out, ledger, graph_node(ledger_graph(ledger), node)->author);
+    buffer_add_text(out, " ");
+    words_add_event(out, ledger, node);
+}
+
+void words_add_void_cause(struct buffer *out, struct ledger *ledger, uint32_t node)
+{
+    const uint32_t cause = room_void_cause(ledger_room(ledger), node);
+    if (cause == NONE)
+        return;
+    buffer_add_text(out, ", but that is void: meanwhile ");
+    words_add_deed(out, ledger, cause);
+}
+
+void words_add_harm(struct buffer *out, struct harm harm)
+{
+    const struct {
+        uint32_t count;
+        const char *name;
+    } parts[] = {{harm.joins, "join"}, {harm.messages, "message"}, {harm.moderator_acts, "act"}};
+    const char *joint = ", which voided";
+    for (size_t i = 0; i < COUNT_OF(parts); i++) {
+        if (parts[i].count == 0)
+            continue;
+        buffer_printf(out, "%s %u %s%s", joint, parts[i].count, parts[i].name,
+                      text_plural(parts[i].count));
+        joint = " and";
+    }
+}
+
+void words_add_undo_command(struct buffer *out, struct ledger *ledger, uint32_t node)
+{
+    const struct node *event = graph_node(ledger_graph(ledger), node);
+    buffer_printf(out, "demote %.12s --since %.12s",
+                  user_id_text(room_user_id(ledger_room(ledger), event->author)).text,
+                  event_id_text(&event->id).text);
 }
 
 bool words_start_with_url(const char *text)

@@ -1,6 +1,7 @@
 #include "ui/views/chat.h"
 
 #include "src/base/text.h"
+#include "src/replica/membership.h"
 #include "ui/graph/lanes.h"
 #include "ui/graph/subject.h"
 #include "ui/text/glyphs.h"
@@ -77,7 +78,7 @@ static void gather(struct sheet *sheet)
     for (int32_t rows = -sheet->pane->rows_below;
          rows < sheet->area.height && sheet->first_position > 0;) {
         const uint32_t node = order->at[--sheet->first_position];
-        if (graph_node(sheet->graph, node)->retired)
+        if (!subject_includes(sheet->pane->ledger, node, WITH_VOID_SHOWN))
             continue;
         const struct block block = block_of(sheet->pane, node, sheet->pane->text_width);
         if (node == sheet->pane->anchor)
@@ -94,7 +95,8 @@ static bool fit_columns(struct sheet *sheet)
     struct ledger *ledger = sheet->pane->ledger;
     const int32_t before = text_width(sheet);
     sheet->dag = subject_room_dag(ledger, sheet->first_position,
-                                  MIN(graph_size(sheet->graph), sheet->end_position + LOOK_AHEAD));
+                                  MIN(graph_size(sheet->graph), sheet->end_position + LOOK_AHEAD),
+                                  WITH_VOID_SHOWN);
     sheet->lanes = lanes_lay_out(&sheet->dag, false);
     sheet->gutter_lanes = MAX(
         1, MIN(sheet->lanes.lanes.count, MIN(MAX_GUTTER_LANES, (uint32_t)sheet->area.width / 16)));
@@ -221,6 +223,8 @@ static void draw_block(struct sheet *sheet, const struct shown *shown, uint32_t 
     const bool is_roomy = sheet->area.width >= TIMELESS_BELOW,
                is_own = graph_node(sheet->graph, shown->node)->author ==
                         ledger_self(sheet->pane->ledger);
+    const bool is_void = room_is_void(ledger_room(sheet->pane->ledger), shown->node) ||
+                         membership_is_undelivered(sheet->pane->ledger, shown->node);
     for (uint32_t i = block->rows.count; i-- > 0;) {
         const struct row *row = &block->rows.at[i];
         struct area line = next_line(sheet);
@@ -229,7 +233,7 @@ static void draw_block(struct sheet *sheet, const struct shown *shown, uint32_t 
             draw_words(&line, STYLE_PLAIN, row->text);
             continue;
         }
-        const struct area receipt = area_take_right(&line, is_roomy ? RECEIPT_COLUMNS : 0);
+        struct area receipt = area_take_right(&line, is_roomy ? RECEIPT_COLUMNS : 0);
         if (i == block->head)
             draw_head(sheet, &line, shown, is_roomy);
         else
@@ -248,7 +252,11 @@ static void draw_block(struct sheet *sheet, const struct shown *shown, uint32_t 
             draw_column(&line, style, span_of(row->text), line.width, false);
         else
             draw_words(&line, style, row->text);
-        if (i == block->head && block->is_message && is_own)
+        if (i != block->head || !block->is_message)
+            continue;
+        if (is_void)
+            draw_text(&receipt, STYLE_WARNING, screen_symbol(" ✗", " x"));
+        else if (is_own)
             draw_receipt(sheet, receipt, vertex);
     }
 }

@@ -1,9 +1,11 @@
 /* The whole screen: title, room list, the current view, notices, status bar and input line. */
 #include "src/base/text.h"
+#include "src/replica/membership.h"
 #include "ui/commands/chat.h"
 #include "ui/state.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/words.h"
+#include "ui/views/banner.h"
 #include "ui/views/chat.h"
 #include "ui/views/width.h"
 
@@ -74,6 +76,8 @@ static void draw_room(const struct app *app, uint32_t number, struct area line)
     const uint32_t style =
         (pane == app->pane ? STYLE_REVERSE : 0) | (counts.all > 0 ? STYLE_BOLD : 0);
     struct buffer badge = {0}, name = {0};
+    if (pane != app->pane && banner_notice(&pane->notices))
+        buffer_add_text(&badge, " !");
     if (counts.all > 0)
         buffer_printf(&badge, " %u%s", MIN(counts.all, MAX_UNREAD - 1),
                       counts.is_partial || counts.all == MAX_UNREAD ? "+" : "");
@@ -181,9 +185,13 @@ static void draw_status(const struct app *app, struct area line, bool has_more)
         draw_format(&line,
                     width_bar_style(width, app->client->home.settings.width_threshold) | STYLE_BOLD,
                     " width %u ", width);
-        peers_draw_summary(app, &line);
-        if (room_is_banned(ledger_room(ledger), ledger_self(ledger)))
-            draw_text(&line, STYLE_BAR_BAD, " removed ");
+        const enum membership membership = membership_of_self(ledger);
+        if (membership == MEMBERSHIP_WAITING || membership == MEMBERSHIP_REMOVED)
+            draw_format(&line, STYLE_BAR_BAD, " %s ", membership_name(membership));
+        else
+            peers_draw_summary(app, &line);
+        if (app->pane->waiting > 0)
+            draw_format(&line, STYLE_BAR_WARNING, " %u waiting: /admit ", app->pane->waiting);
         draw_unread(app, &line);
     }
     if (line.width <= (int32_t)strlen(hint))
@@ -294,6 +302,8 @@ struct area frame_compose(struct app *app)
                       status = area_take_bottom(&area, area.height > 1);
     bool has_more = false;
     draw_notice(app, &area);
+    if (app->view == VIEW_CHAT)
+        banner_draw(&app->pane->notices, &area);
     if (app->view == VIEW_PEERS) {
         buffer_truncate(&app->pager.text, 0);
         peers_add_report(app, &app->pager.text);

@@ -1,6 +1,7 @@
 #include "ui/views/rows.h"
 
 #include "src/base/text.h"
+#include "src/replica/membership.h"
 #include "ui/screen.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/words.h"
@@ -80,6 +81,8 @@ static void add_message(struct block *block, const struct pane *pane, uint32_t n
     text_add_visible(&text, buffer_span(&entry->body), true);
     if (entry->edited)
         buffer_add_text(&text, " (edited)");
+    if (membership_is_undelivered(ledger, node))
+        buffer_add_text(&text, " (not delivered)");
     add_rows(block, entry->state <= ENTRY_EMOTE ? ROW_MESSAGE : ROW_UNREADABLE, &text, width,
              pane->width);
     add_reactions(&text, ledger, entry);
@@ -95,7 +98,12 @@ static bool is_news(struct ledger *ledger, uint32_t node)
     const struct graph *graph = ledger_graph(ledger);
     const enum kind kind = room_kind(room, node);
     if (room_is_void(room, node))
-        return false;
+        return timeline_shows(ledger_timeline(ledger), node) &&
+               (kind == KIND_JOIN || kinds[kind].needs >= RANK_MODERATOR);
+    if (kind == KIND_REVOKE)
+        return aftermath_harm(room, node).joins > 0;
+    if (room_is_admission(room, node))
+        return true;
     if (kind != KIND_NICK && kind != KIND_NAME)
         return kinds[kind].membership || kind == KIND_CREATE || kind == KIND_TOPIC ||
                kind == KIND_LOST;
@@ -124,6 +132,18 @@ static uint32_t earlier_nick(const struct ledger *ledger, uint32_t node)
     return NONE;
 }
 
+static void add_harm(struct buffer *text, struct ledger *ledger, uint32_t node)
+{
+    const struct room *room = ledger_room(ledger);
+    const struct harm harm = aftermath_harm(room, node);
+    words_add_harm(text, harm);
+    if (harm.joins + harm.messages == 0 || room_sender_rank(room, node) != RANK_MODERATOR ||
+        room_rank(room, ledger_self(ledger)) != RANK_OWNER)
+        return;
+    buffer_add_text(text, ". To undo: /");
+    words_add_undo_command(text, ledger, node);
+}
+
 static void add_news(struct buffer *text, struct ledger *ledger, uint32_t node)
 {
     const enum kind kind = room_kind(ledger_room(ledger), node);
@@ -138,6 +158,9 @@ static void add_news(struct buffer *text, struct ledger *ledger, uint32_t node)
         words_add_user(text, ledger, author);
     buffer_add(text, " ", text->length > 0);
     words_add_event(text, ledger, node);
+    words_add_void_cause(text, ledger, node);
+    if (kind_can_void(kind))
+        add_harm(text, ledger, node);
     free(former);
 }
 

@@ -28,8 +28,9 @@ uint32_t width_bar_style(uint32_t width, uint32_t threshold)
 static uint32_t trace_history(struct ledger *ledger, uint32_t columns, index_list *history)
 {
     const struct graph *graph = ledger_graph(ledger);
-    struct dag dag = subject_room_dag(
-        ledger, graph_size(graph) - MIN(graph_size(graph), HISTORY_EVENTS), graph_size(graph));
+    struct dag dag =
+        subject_room_dag(ledger, graph_size(graph) - MIN(graph_size(graph), HISTORY_EVENTS),
+                         graph_size(graph), ROOM_ONLY);
     const uint32_t events = dag_count(&dag).events, first = dag.vertices.count - events;
     uint32_t *children_gone = allocate(dag.vertices.count, sizeof *children_gone),
              width = graph_totals(graph).width;

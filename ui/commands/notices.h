@@ -1,0 +1,34 @@
+/* What a race or a faulty member has done to a room that its user should hear of, and the command
+ * that mends it. The command line prints these after a command, and the UI shows them in a banner.
+ */
+#ifndef MEGCHAT_UI_COMMANDS_NOTICES_H
+#define MEGCHAT_UI_COMMANDS_NOTICES_H
+
+#include "src/replica/ledger.h"
+
+#include <stdio.h>
+
+struct notice {
+    /* Visible text, on one line. */
+    char *text;
+    /* As it is typed in the UI, or NULL. It names users and events by their IDs alone. */
+    char *command;
+    /* The event that it is about. A notice about none cannot be put away. */
+    struct event_id about;
+    bool is_about_event;
+    /* It holds until someone acts, so the command line repeats it. */
+    bool lasts;
+    /* The user has put it away. */
+    bool is_dismissed;
+};
+typedef VEC(struct notice) notice_list;
+
+/* Replaces the list with the room's notices, the most pressing first. */
+void notices_gather(struct ledger *ledger, notice_list *notices);
+void notices_free(notice_list *notices);
+/* Remembers on this device which of them are put away. */
+bool notices_save_dismissed(struct ledger *ledger, const notice_list *notices, struct error *error);
+/* Prints those that last, and the others once. */
+void notices_print(struct ledger *ledger, FILE *file);
+
+#endif
