@@ -169,10 +169,11 @@ endif
 # Tests
 
 check_LIBRARIES = tests/libsupport.a
-check_PROGRAMS = tests/simulate
-TESTS = tests/simulate
+check_PROGRAMS = tests/simulate tests/exhaust
+TESTS = tests/simulate tests/exhaust
 SUPPORT = tests/libsupport.a libmegchat.a
-REMEMBER_SIGNATURES = -Wl,--wrap=crypto_sign_verify_detached,--undefined=__wrap_crypto_sign_verify_detached
+REMEMBER_SIGNATURES = -Wl,--wrap=crypto_sign_verify_detached,--undefined=__wrap_crypto_sign_verify_detached \
+	-Wl,--wrap=key_box_seal,--undefined=key_box_seal
 
 tests_libsupport_a_SOURCES = \
 	tests/support/device.c tests/support/device.h \
@@ -180,10 +181,13 @@ tests_libsupport_a_SOURCES = \
 	tests/support/remembered_signatures.c \
 	tests/support/storm.c tests/support/storm.h \
 	tests/support/wide_room.c tests/support/wide_room.h \
+	tests/support/witness.c tests/support/witness.h \
 	tests/support/world.c tests/support/world.h
 
 tests_simulate_LDADD = $(SUPPORT)
 tests_simulate_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES)
+tests_exhaust_LDADD = $(SUPPORT)
+tests_exhaust_LDFLAGS = $(tests_simulate_LDFLAGS)
 
 if WITH_CHECK
 check_PROGRAMS += tests/unit/run

@@ -2,11 +2,19 @@
 
 #include "src/replica/author.h"
 #include "src/replica/mend.h"
+#include "tests/support/witness.h"
 #include "tests/support/world.h"
 
 #include <stdio.h>
 
-enum { STEPS = 60, CALM_MS = 200000, TEN_YEARS_DAYS = 3650 };
+enum {
+    STEPS = 60,
+    CALM_MS = 200000,
+    ADMISSION_MS = 70000,
+    MAX_FALSE_KEYS = 2,
+    TEN_YEARS_DAYS = 3650,
+    MAX_HOSTS = 50 + STEPS
+};
 
 struct acknowledged {
     struct event_id id;
@@ -17,7 +25,9 @@ struct acknowledged {
  * correct hosts stay connected. The other links are random. */
 struct storm {
     struct world *world;
-    uint32_t backbone, first_faulty;
+    uint32_t backbone, first_faulty, first_late, false_keys;
+    VEC(struct link) links;
+    struct witness witnesses[MAX_HOSTS];
     VEC(struct acknowledged) acknowledged;
     /* Lines that faulty members slip into their frames. */
     string_list forgeries;
@@ -33,13 +43,18 @@ static struct host *any_host(struct storm *storm)
     return storm->world->hosts.at[pick(storm, storm->world->hosts.count)];
 }
 
+static bool is_faulty(const struct storm *storm, const struct host *host)
+{
+    return host->number >= storm->first_faulty && host->number < storm->first_late;
+}
+
 /* A faulty member withholds events, strips their content, damages them, and adds forgeries. */
 static void tamper(struct world *world, struct host *from, struct buffer *frame)
 {
     struct storm *storm = world->context;
     struct span rest = buffer_span(frame);
     const struct span header = span_take_line(&rest);
-    if (from->number < storm->first_faulty || !memmem(header.bytes, header.length, "\"events\"", 8))
+    if (!is_faulty(storm, from) || !memmem(header.bytes, header.length, "\"events\"", 8))
         return;
     struct buffer changed = {0};
     buffer_printf(&changed, "%.*s\n", (int)header.length, header.bytes);
@@ -74,26 +89,82 @@ static void forge(struct storm *storm, struct device *device)
                                        fault < 2 ? 1 + pick(storm, 50) : 0);
     VEC_PUSH(storm->forgeries, copy_string(event->line.bytes));
     event_free(event);
+    if (pick(storm, 3) == 0 && device->disk->syncs_left == NONE &&
+        storm->false_keys++ < MAX_FALSE_KEYS)
+        device_write_false_keys(device, &storm->world->random);
 }
 
 static void write_something(struct storm *storm, struct host *host)
 {
     struct ledger *ledger = host->device->ledger;
-    const struct event_id target =
-        graph_node(ledger_graph(ledger), pick(storm, graph_size(ledger_graph(ledger))))->id;
-    struct event_id id;
+    const uint32_t size = graph_size(ledger_graph(ledger));
+    struct witness *witness = &storm->witnesses[host->number];
+    struct event_id id, target = graph_node(ledger_graph(ledger), pick(storm, size))->id;
     char text[32];
     snprintf(text, sizeof text, "text %u", pick(storm, 1000));
     const uint32_t choice = pick(storm, 10);
     if (choice == 0)
         action_set_text(ledger, KIND_TOPIC, text, &test_error);
-    const bool written =
-        (choice == 1 && action_delete(ledger, &target, &id, &test_error)) ||
+    if (choice == 4 && witness->written.count > 0)
+        target = witness->written.at[pick(storm, witness->written.count)];
+    bool written =
+        ((choice == 1 || choice == 4) && action_delete(ledger, &target, &id, &test_error)) ||
         (choice == 2 && action_edit(ledger, &target, text, &id, &test_error)) ||
-        (choice == 3 && action_react(ledger, &target, "+", &id, &test_error)) ||
-        action_send(ledger, &(struct message){.text = span_of(text)}, &id, &test_error);
-    if (written && host->number < storm->first_faulty)
+        (choice == 3 && action_react(ledger, &target, "+", &id, &test_error));
+    if (!written &&
+        action_send(ledger, &(struct message){.text = span_of(text)}, &id, &test_error)) {
+        written = true;
+        VEC_PUSH(witness->written, id);
+    }
+    if (written && !is_faulty(storm, host))
         VEC_PUSH(storm->acknowledged, {id, host->number});
+}
+
+static void change_a_link(struct storm *storm, struct host *host)
+{
+    struct ledger *ledger = host->device->ledger;
+    struct link link;
+    if (pick(storm, 3) == 0)
+        action_revoke(ledger, &storm->links.at[pick(storm, storm->links.count)].invitation->id,
+                      &test_error);
+    else if (action_invite(ledger, &(string_list){0}, &link, &test_error))
+        VEC_PUSH(storm->links, link);
+    else
+        link_free(&link);
+}
+
+/* Someone new gets the room from a host, and joins by any link that is open there. */
+static void join_late(struct storm *storm, struct host *source)
+{
+    const struct room *room = ledger_room(source->device->ledger);
+    VEC_EACH (link, storm->links) {
+        if (room_open_invitation(room, room_find_user(room, &link->invitation->id)) == NONE)
+            continue;
+        struct device *device = device_new("late");
+        device_pull(device, source->device);
+        if (!action_join(device->ledger, link, "late", &test_error)) {
+            device_free(device);
+            return;
+        }
+        memory_disk_allow_crashes(device->disk);
+        struct host *host = world_add(storm->world, device);
+        host->side = source->side;
+        world_connect(host, storm->world->hosts.at[pick(storm, storm->backbone)]);
+        write_something(storm, host);
+        return;
+    }
+}
+
+static void undo_something(struct storm *storm, const struct host *moderator)
+{
+    const struct host *owner = storm->world->hosts.at[0];
+    if (!owner->hub || owner->device->disk->syncs_left == 0)
+        return;
+    const uint32_t node = device_last_moderation(owner->device, moderator->device);
+    if (node == NONE)
+        return;
+    const struct event_id act = graph_node(ledger_graph(owner->device->ledger), node)->id;
+    action_undo(owner->device->ledger, &moderator->device->user->id, &act, &test_error);
 }
 
 static void change_a_rank(struct storm *storm, struct host *host)
@@ -111,7 +182,7 @@ static void take_a_step(struct storm *storm)
 {
     struct world *world = storm->world;
     struct host *host = any_host(storm);
-    const uint32_t choice = pick(storm, 20);
+    const uint32_t choice = pick(storm, 24);
     if (!host->hub) {
         world_restart(host);
     } else if (choice == 0 || host->device->disk->syncs_left == 0) {
@@ -123,8 +194,14 @@ static void take_a_step(struct storm *storm)
         VEC_EACH (each, world->hosts)
             (*each)->side = pick(storm, sides);
         world_cut(world);
+    } else if (choice == 20) {
+        join_late(storm, host);
+    } else if (choice == 21 && host->device->user) {
+        undo_something(storm, host);
+    } else if (choice == 22 && host->device->user) {
+        change_a_link(storm, host);
     } else if (host->device->user) {
-        if (host->number >= storm->first_faulty)
+        if (is_faulty(storm, host))
             forge(storm, host->device);
         (choice <= 4 ? change_a_rank : write_something)(storm, host);
     }
@@ -140,6 +217,7 @@ static void populate(struct storm *storm)
     struct link link = device_invite(owner);
     storm->backbone = 1 + pick(storm, MIN(3, count - 1));
     storm->first_faulty = count - pick(storm, (count - storm->backbone + 1) / 2);
+    storm->first_late = count;
     devices[0] = owner;
     for (uint32_t i = 1; i < count; i++) {
         devices[i] = i < storm->backbone ? device_new(NULL) : device_join("member", owner, &link);
@@ -170,7 +248,7 @@ static void populate(struct storm *storm)
         if (i >= storm->backbone && other != host)
             world_connect(host, other);
     }
-    link_free(&link);
+    VEC_PUSH(storm->links, link);
     free(devices);
 }
 
@@ -190,15 +268,67 @@ static void calm_down(struct storm *storm)
     }
     world_run(world, CALM_MS);
     /* A faulty member's last events, and their content, get time to spread. */
-    for (uint32_t i = storm->first_faulty; i < world->hosts.count; i++)
+    for (uint32_t i = storm->first_faulty; i < storm->first_late; i++)
         world_crash(world->hosts.at[i]);
     world_run(world, CALM_MS);
+}
+
+static bool is_correct_user(const struct storm *storm, const struct host *host)
+{
+    return host->device->user && !is_faulty(storm, host);
+}
+
+/* What a host shows counts only if a power cut is not about to take it back. */
+static bool look_at_every_screen(struct storm *storm, struct error *error)
+{
+    VEC_EACH (each, storm->world->hosts) {
+        const struct host *host = *each;
+        if (!host->hub || is_faulty(storm, host) || host->device->disk->syncs_left == 0)
+            continue;
+        if (!witness_look(&storm->witnesses[host->number], host->device, error))
+            return FAIL_AT(error, "host %u", host->number);
+    }
+    return true;
+}
+
+static void admit_everyone(struct storm *storm)
+{
+    struct device *owner = storm->world->hosts.at[0]->device;
+    const uint32_t size = graph_size(ledger_graph(owner->ledger));
+    VEC_EACH (host, storm->world->hosts)
+        if (is_correct_user(storm, *host))
+            witness_admit(owner, (*host)->device);
+    if (graph_size(ledger_graph(owner->ledger)) > size)
+        world_run(storm->world, ADMISSION_MS);
+}
+
+/* A newcomer gets its keys from the link alone. */
+static bool nobody_is_hurt(struct storm *storm, struct error *error)
+{
+    struct device *owner = storm->world->hosts.at[0]->device;
+    struct link link = device_invite(owner);
+    struct device *newcomer = device_join("newcomer", owner, &link);
+    const struct room *room = ledger_room(owner->ledger);
+    bool ok = true;
+    VEC_EACH (host, storm->world->hosts) {
+        struct device *device = (*host)->device;
+        if (!ok || !is_correct_user(storm, *host))
+            continue;
+        ok = witness_can_read(device, owner, error) && witness_can_read(device, newcomer, error);
+        if (ok && !room_is_banned(room, room_find_user(room, &device->user->id)))
+            ok = witness_is_heard(&storm->witnesses[(*host)->number], device, newcomer, error);
+        if (!ok)
+            error_prefix(error, "host %u", (*host)->number);
+    }
+    device_free(newcomer);
+    link_free(&link);
+    return ok;
 }
 
 static bool is_correct_reader(const struct storm *storm, const struct host *host)
 {
     return host->number < storm->backbone ||
-           (host->number < storm->first_faulty &&
+           (!is_faulty(storm, host) &&
             device_rank_of(storm->world->hosts.at[0]->device, host->device) > RANK_NONE);
 }
 
@@ -251,17 +381,23 @@ bool storm_run(uint64_t seed, int64_t period, struct error *error)
     struct storm storm = {.world = world_new(seed)};
     struct world *world = storm.world;
     world->options.period = period;
+    world->options.pauses_always = seed % 4 == 0;
     world->context = &storm;
     world->tap = tamper;
     world->delay = 1 + pick(&storm, 300);
     world->loss = pick(&storm, 15) / 100.0;
     world->duplication = pick(&storm, 10) / 100.0;
     populate(&storm);
-    for (uint32_t step = 0; step < STEPS; step++)
-        take_a_step(&storm);
-    calm_down(&storm);
-
     bool ok = true;
+    for (uint32_t step = 0; ok && step < STEPS; step++) {
+        take_a_step(&storm);
+        ok = look_at_every_screen(&storm, error);
+    }
+    calm_down(&storm);
+    ok = ok && look_at_every_screen(&storm, error);
+    admit_everyone(&storm);
+    ok = ok && look_at_every_screen(&storm, error);
+
     VEC_EACH (host, world->hosts)
         world_stop(*host);
     for (uint32_t i = 1; ok && i < world->hosts.count; i++)
@@ -270,7 +406,13 @@ bool storm_run(uint64_t seed, int64_t period, struct error *error)
              FAIL_AT(error, "host %u of %u", i, world->hosts.count);
     VEC_EACH (event, storm.acknowledged)
         ok = ok && is_accounted_for(&storm, event, error);
+    ok = ok && nobody_is_hurt(&storm, error);
     world_free(world);
+    for (size_t i = 0; i < MAX_HOSTS; i++)
+        witness_free(&storm.witnesses[i]);
+    VEC_EACH (link, storm.links)
+        link_free(link);
+    VEC_FREE(storm.links);
     VEC_FREE(storm.acknowledged);
     string_list_free(&storm.forgeries);
     return ok || FAIL_AT(error, "seed %llu", (unsigned long long)seed);
