@@ -35,7 +35,12 @@ void replacement_discard(struct disk *disk, const char *name)
 struct replacement replacement_begin(struct disk *disk, const char *name)
 {
     struct replacement replacement = replacement_of(disk, name);
-    replacement.file = disk->open(disk, replacement.temporary, true);
+    while ((replacement.file = disk->open(disk, replacement.temporary, true)) >= 0) {
+        if (!disk->lock(disk, replacement.file, true) ||
+            disk->is_named(disk, replacement.file, replacement.temporary))
+            break;
+        disk->close(disk, replacement.file);
+    }
     replacement.ok = replacement.file >= 0 && disk->truncate(disk, replacement.file, 0);
     return replacement;
 }

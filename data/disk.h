@@ -28,6 +28,9 @@ struct disk {
     /* A stamp below 10^9 that any later write to the file destroys. */
     void (*set_stamp)(struct disk *disk, int file, uint32_t stamp);
     bool (*has_stamp)(struct disk *disk, int file, uint32_t stamp);
+    /* Runs the work on a copy of this process's memory, and need not wait for it. The work may use
+     * this disk, but no file that is open now. */
+    void (*work_aside)(struct disk *disk, void (*work)(void *context), void *context);
     /* For messages. */
     const char *path;
 };
@@ -38,8 +41,8 @@ struct disk {
 /* A missing file reads as empty. */
 bool disk_read_all(struct disk *disk, const char *name, struct buffer *out, struct error *error);
 
-/* Writes a file anew, so that a crash leaves the old one or the new. Writers of one name must
- * exclude each other. */
+/* Writes a file anew, so that a crash leaves the old one or the new. A second writer of one name
+ * waits for the first. */
 struct replacement {
     struct disk *disk;
     const char *name;

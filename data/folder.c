@@ -3,6 +3,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <stdio.h>
 #include <sys/file.h>
 #include <sys/mman.h>
@@ -156,6 +157,21 @@ static int open_creating(char *path)
                : -1;
 }
 
+/* The child holds no socket or lock open, and the event loop reaps it. */
+static void work_aside(struct disk *disk, void (*work)(void *context), void *context)
+{
+    const unsigned folder = (unsigned)fd_of(disk);
+    const pid_t child = fork();
+    if (child < 0)
+        work(context);
+    if (child != 0)
+        return;
+    close_range(0, folder - 1, 0);
+    close_range(folder + 1, UINT_MAX, 0);
+    work(context);
+    _exit(0);
+}
+
 struct disk *folder_open(const char *path, struct error *error)
 {
     char *own_path = copy_string(path);
@@ -169,7 +185,7 @@ struct disk *folder_open(const char *path, struct error *error)
     *folder =
         (struct folder){{open_file, close_file, file_size, read_file, write_file, truncate_file,
                          sync_file, lock_file, is_named, rename_file, remove_file, list_files,
-                         map_file, unmap_file, set_stamp, has_stamp, own_path},
+                         map_file, unmap_file, set_stamp, has_stamp, work_aside, own_path},
                         fd};
     return &folder->disk;
 }

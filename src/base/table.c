@@ -28,18 +28,38 @@ uint32_t table_find(const struct table *table, const void *records, size_t strid
     return table->slots.count ? *probe(table, records, stride, key) - 1 : NONE;
 }
 
+/* No two records are equal, so none need be compared; and hashing ahead hides the wait for memory.
+ */
+static void refill(struct table *table, const char *records, size_t stride, uint32_t count)
+{
+    enum { AHEAD = 32 };
+    const uint32_t mask = table->slots.count - SEED_SLOTS - 1;
+    uint32_t *slots = table->slots.at + SEED_SLOTS, places[AHEAD];
+    for (uint32_t first = 0; first < count; first += AHEAD) {
+        const uint32_t group = MIN(AHEAD, count - first);
+        for (uint32_t i = 0; i < group; i++) {
+            places[i] = hash(table->slots.at, records + (first + i) * stride) & mask;
+            __builtin_prefetch(&slots[places[i]]);
+        }
+        for (uint32_t i = 0; i < group; i++) {
+            while (slots[places[i]])
+                places[i] = (places[i] + 1) & mask;
+            slots[places[i]] = first + i + 1;
+        }
+    }
+}
+
 void table_add(struct table *table, const void *records, size_t stride, uint32_t count)
 {
     const uint32_t size = table->slots.count ? table->slots.count - SEED_SLOTS : 0;
-    uint32_t first = count - 1;
-    if (count * 2 > size) {
-        VEC_FREE(table->slots);
-        VEC_RESIZE(table->slots, SEED_SLOTS + MAX(FIRST_SIZE, size * 2));
-        randombytes_buf(table->slots.at, crypto_shorthash_KEYBYTES);
-        first = 0;
+    if (count * 2 <= size) {
+        *probe(table, records, stride, (const char *)records + (count - 1) * stride) = count;
+        return;
     }
-    for (uint32_t i = first; i < count; i++)
-        *probe(table, records, stride, (const char *)records + i * stride) = i + 1;
+    VEC_FREE(table->slots);
+    VEC_RESIZE(table->slots, SEED_SLOTS + MAX(FIRST_SIZE, size * 2));
+    randombytes_buf(table->slots.at, crypto_shorthash_KEYBYTES);
+    refill(table, records, stride, count);
 }
 
 static uint32_t map_probe(const struct map *map, const void *key)

@@ -132,6 +132,7 @@ bool ledger_preload(struct ledger *ledger, int64_t pause_at)
     struct error error;
     if (!lock_and_load(ledger, pause_at, &error))
         return true;
+    graph_timeline(ledger_graph(ledger));
     const bool is_done = ledger->progress.at->bytes >= log_size(ledger->log);
     log_unlock(ledger->log);
     return is_done;

@@ -7,6 +7,8 @@
  * A relay may never end, so it also saves as the room grows, at a fixed cost for each event.
  * A user's replica does not: the pause would show in the UI. */
 enum { CLOSING_LAG = 64, CLOSING_LAG_SHARE = 2048, RUNNING_LAG = 4096, RUNNING_LAG_SHARE = 2 };
+/* From this many events on, a relay's other rooms would notice the pause. */
+enum { LARGE_ROOM = 20000 };
 
 static section_list sections_of(struct ledger *ledger)
 {
@@ -86,6 +88,16 @@ void replay_restart(struct ledger *ledger)
     ledger->changed = true;
 }
 
+/* An index that cannot be saved costs only time. */
+static void save_index(void *context)
+{
+    struct ledger *ledger = context;
+    struct error ignored;
+    section_list sections = sections_of(ledger);
+    index_save(ledger->disk, room_file(&ledger->id, INDEX_ENDING).name, &sections, &ignored);
+    VEC_FREE(sections);
+}
+
 void replay_save_index(struct ledger *ledger, bool closing)
 {
     const uint32_t nodes = ledger->places.count;
@@ -101,10 +113,10 @@ void replay_save_index(struct ledger *ledger, bool closing)
         (closing && !log_lock(ledger->log, &ledger->stale, &ignored)))
         return;
     if (!ledger->stale && !ledger->suspect) {
-        /* An index that cannot be saved costs only time. */
-        section_list sections = sections_of(ledger);
-        index_save(ledger->disk, room_file(&ledger->id, INDEX_ENDING).name, &sections, &ignored);
-        VEC_FREE(sections);
+        if (nodes >= LARGE_ROOM && !replica_options(ledger->replica)->user)
+            ledger->disk->work_aside(ledger->disk, save_index, ledger);
+        else
+            save_index(ledger);
         ledger->indexed_nodes = nodes;
         ledger->indexed_key_checks = key_checks;
     }

@@ -26,7 +26,7 @@ uint32_t aftermath_waiting_join(const struct room *room, uint32_t user)
 {
     if (user == NONE || room_rank(room, user) > RANK_NONE)
         return NONE;
-    const uint32_t current = room->users.at[user].current;
+    const uint32_t current = authority_current(room, user);
     for (uint32_t at = room->users.at[user].last_change; at != current;
          at = room->acts.at[at].previous) {
         const struct act *act = &room->acts.at[at];

@@ -191,14 +191,24 @@ uint32_t authority_winner(const struct room *room, uint32_t last, uint32_t view)
     return winner;
 }
 
-uint32_t authority_winner_with(const struct room *room, uint32_t winner, uint32_t change)
+void authority_note_change(struct room *room, uint32_t user)
 {
-    const struct act *act = &room->acts.at[change];
-    if (!takes_effect(room, change, VIEW_ALL))
-        return winner;
-    if (winner == NONE || holds(room, act->view, winner))
-        return authority_winner(room, change, VIEW_ALL);
-    return beats(room, act, &room->acts.at[winner]) ? change : winner;
+    struct user *record = &room->users.at[user];
+    const struct act *act = &room->acts.at[record->last_change];
+    if (record->current == UNDECIDED || !takes_effect(room, record->last_change, VIEW_ALL))
+        return;
+    if (record->current != NONE && holds(room, act->view, record->current))
+        record->current = UNDECIDED;
+    else if (record->current == NONE || beats(room, act, &room->acts.at[record->current]))
+        record->current = record->last_change;
+}
+
+uint32_t authority_current(const struct room *room, uint32_t user)
+{
+    struct user *record = &room->users.at[user];
+    if (record->current == UNDECIDED)
+        record->current = authority_winner(room, record->last_change, VIEW_ALL);
+    return record->current;
 }
 
 /* Whether no act that bears on the user's membership is in the one view and not in the other. It

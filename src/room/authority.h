@@ -12,8 +12,10 @@ bool authority_ban_wins(const struct room *room, uint32_t ban, uint32_t view);
 void authority_link(struct room *room, uint32_t *last);
 /* The winner among the changes to one thing, from `last` back, or NONE. */
 uint32_t authority_winner(const struct room *room, uint32_t last, uint32_t view);
-/* The winner in the whole room once the newest act has joined its chain. */
-uint32_t authority_winner_with(const struct room *room, uint32_t winner, uint32_t change);
+/* Call it once the newest act has joined the chain of the user's changes. */
+void authority_note_change(struct room *room, uint32_t user);
+/* The winner among those in the whole room, or NONE. */
+uint32_t authority_current(const struct room *room, uint32_t user);
 /* The change that decides the user's membership in the view, or NONE. */
 uint32_t authority_change_within(const struct room *room, uint32_t user, uint32_t view);
 /* Whether no owner has ended the user's appointment. It outlasts leaving: acts on old parents

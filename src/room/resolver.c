@@ -87,7 +87,7 @@ static void record_act(struct room *room, const struct act *act, const json_t *c
 
     if (kinds[act->kind].membership) {
         authority_link(room, &subject->last_change);
-        subject->current = authority_winner_with(room, subject->current, subject->last_change);
+        authority_note_change(room, act->subject);
         if (kind_can_void(act->kind)) {
             room->acts.at[subject->last_change].previous_ruling = subject->last_ruling;
             subject->last_ruling = subject->last_change;
@@ -141,7 +141,6 @@ static void strike_new_event(struct room *room, uint32_t node, uint32_t sender)
 static uint32_t resolve_acts(struct room *room, uint32_t first)
 {
     uint32_t lowest = NONE;
-    index_list subjects = {0};
     for (uint32_t at = first; at < room->acts.count; at++) {
         struct act *act = &room->acts.at[at];
         const bool is_void = authority_void_cause(room, act, VIEW_ALL) != NONE;
@@ -152,16 +151,11 @@ static uint32_t resolve_acts(struct room *room, uint32_t first)
             VEC_EACH (strike, room->strikes)
                 if (strike->ban == at)
                     lowest = MIN(lowest, strike->node);
-        if (kinds[act->kind].membership && (is_void != act->is_void || wins != act->wins) &&
-            !index_list_has(&subjects, act->subject))
-            VEC_PUSH(subjects, act->subject);
+        if (kinds[act->kind].membership && (is_void != act->is_void || wins != act->wins))
+            room->users.at[act->subject].current = UNDECIDED;
         act->is_void = is_void;
         act->wins = wins;
     }
-    VEC_EACH (user, subjects)
-        room->users.at[*user].current =
-            authority_winner(room, room->users.at[*user].last_change, VIEW_ALL);
-    VEC_FREE(subjects);
     return lowest;
 }
 

@@ -175,12 +175,12 @@ const struct user_id *room_user_id(const struct room *room, uint32_t user)
 
 enum rank room_rank(const struct room *room, uint32_t user)
 {
-    return user == NONE ? RANK_NONE : authority_rank(room, room->users.at[user].current);
+    return user == NONE ? RANK_NONE : authority_rank(room, authority_current(room, user));
 }
 
 uint32_t room_membership(const struct room *room, uint32_t user)
 {
-    return user == NONE ? NONE : room_act_node(room, room->users.at[user].current);
+    return user == NONE ? NONE : room_act_node(room, authority_current(room, user));
 }
 
 bool room_is_banned(const struct room *room, uint32_t user)

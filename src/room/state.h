@@ -39,11 +39,13 @@ struct act {
     bool wins;
 };
 
+#define UNDECIDED (NONE - 1)
+
 struct user {
     struct user_id id;
     /* Rulings are the changes that others made. Only they can void anything. */
     uint32_t last_change, last_ruling, last_invitation, last_nick, last_seal;
-    /* The winning change. */
+    /* The winning change, or UNDECIDED until authority_current is next asked. */
     uint32_t current;
     /* The winning change within the view of the user's latest event. */
     uint32_t cached_view, cached_change;

@@ -143,13 +143,19 @@ static bool has_stamp(struct disk *disk, int file, uint32_t stamp)
     return file_at(disk, file)->stamp == stamp;
 }
 
+static void work_at_once(struct disk *disk, void (*work)(void *context), void *context)
+{
+    (void)disk;
+    work(context);
+}
+
 struct memory_disk *memory_disk_new(void)
 {
     struct memory_disk *disk = NEW(struct memory_disk);
     *disk = (struct memory_disk){.disk = {open_file, close_file, file_size, read_file, write_file,
                                           truncate_file, sync_file, lock_file, is_named,
                                           rename_file, remove_file, list_files, map_file,
-                                          unmap_file, set_stamp, has_stamp, "memory"},
+                                          unmap_file, set_stamp, has_stamp, work_at_once, "memory"},
                                  .syncs_left = NONE};
     return disk;
 }
