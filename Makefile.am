@@ -247,7 +247,7 @@ tests_fuzz_dump_LDFLAGS = $(FUZZ_LINK)
 
 EXTRA_PROGRAMS += tests/bench/bench
 tests_bench_bench_SOURCES = tests/bench/bench.c tests/bench/bench.h tests/bench/broadcast.c \
-	tests/bench/crowd.c tests/bench/local.c tests/bench/simulated.c
+	tests/bench/crowd.c tests/bench/local.c tests/bench/races.c tests/bench/simulated.c
 tests_bench_bench_LDADD = $(SUPPORT)
 
 # The same with remembered signatures, for the simulated measurements alone.

@@ -34,9 +34,10 @@ int main(int count, char **words)
         int arguments;
         void (*run)(char **words);
     } measurements[] = {
-        {"generate", 5, generate}, {"verify", 0, bare_verify}, {"decrypt", 1, bare_decrypt},
-        {"append", 1, append},     {"latency", 3, latency},    {"reconcile", 2, reconcile},
-        {"collapse", 5, collapse}, {"crowd", 5, crowd},        {"broadcast", 1, bare_broadcast},
+        {"generate", 5, generate},        {"race", 4, race},         {"verify", 0, bare_verify},
+        {"decrypt", 1, bare_decrypt},     {"append", 1, append},     {"latency", 3, latency},
+        {"reconcile", 2, reconcile},      {"collapse", 5, collapse}, {"crowd", 5, crowd},
+        {"broadcast", 1, bare_broadcast},
     };
     MUST(sodium_init() >= 0);
     for (size_t i = 0; i < COUNT_OF(measurements); i++) {

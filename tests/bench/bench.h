@@ -21,6 +21,9 @@ void bare_decrypt(char **words);
 void append(char **words);
 void latency(char **words);
 
+/* races.c */
+void race(char **words);
+
 /* simulated.c */
 void reconcile(char **words);
 void collapse(char **words);

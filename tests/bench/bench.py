@@ -1,5 +1,8 @@
 """Measures every target, each beside its baseline, and prints the rows of a Markdown table."""
+import concurrent.futures
+import contextlib
 import functools
+import http.client
 import json
 import math
 import os
@@ -11,6 +14,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
 
 from tools import (BENCH, BUILD, MEGCHAT, Screen, Server, cpu_seconds, measure, median_run, megchat,
                    missed, output, peak_mb, report, timed, words)
@@ -73,6 +77,75 @@ def intake():
         ratio = seconds / small[way][0]
         report(f"`{way}` of 1,000,000",
                f"{seconds:.1f} s in {memory:.0f} MB, {ratio:.1f} × the time", "11 ×", ratio <= 11)
+
+
+def newcomer(export, link):
+    """Seconds to import a room and join it."""
+    seconds = timed(MEGCHAT, "--home", WORK / "new", "import", export)[0]
+    seconds += timed(MEGCHAT, "--home", WORK / "new", "join", link)[0]
+    shutil.rmtree(WORK / "new")
+    return seconds, 0
+
+
+def plain_room(messages):
+    source, export = room(messages), WORK / f"plain-{messages}"
+    link = megchat(source, "--offline", "invite", "room", stderr=subprocess.DEVNULL)
+    megchat(source, "export", "room", export)
+    return export, link
+
+
+def longest_wait(relay, work):
+    """The relay's slowest answer to anyone else, in ms, while `work` runs."""
+    waits = []
+    with concurrent.futures.ThreadPoolExecutor() as pool:
+        running = pool.submit(work)
+        while not running.done():
+            start = time.perf_counter()
+            with contextlib.closing(http.client.HTTPConnection("127.0.0.1", relay.port)) as probe:
+                probe.request("GET", "/healthz")
+                probe.getresponse().read()
+            waits.append(time.perf_counter() - start)
+            time.sleep(0.002)
+        running.result()
+    return 1000 * max(waits)
+
+
+def upload_and_reopen(export, link):
+    """The longest wait while a room is uploaded to a relay, and while it opens without an index."""
+    home, folder = WORK / "uploader", WORK / "race-relay"
+    megchat(home, "import", export)
+    room_id = megchat(home, "join", link)
+    waits = []
+    for _ in range(2):
+        with Server(folder, "relay") as relay:
+            waits.append(longest_wait(relay, lambda: megchat(home, "sync", room_id, relay.url)))
+        time.sleep(2)  # A child of the relay may still be saving the index.
+        for index in folder.glob("rooms/*.index"):
+            index.unlink()
+    shutil.rmtree(home)
+    shutil.rmtree(folder)
+    return waits
+
+
+def races():
+    plain = {size: plain_room(4000 * size) for size in (1, 10)}
+    base = {size: median_run(lambda: newcomer(*plain[size]), 5)[0] for size in plain}
+    export, waits = WORK / "race", []
+    for pattern, joins in enumerate(("after the merge", "each after another merge",
+                                     "each after one leave")):
+        times = {}
+        for size in plain:
+            link = measure("race", export, 3000 * size, 500 * size, pattern)["link"]
+            times[size] = median_run(lambda: newcomer(export, link), 5 if size == 1 else 1)[0]
+        small, big = times[1] / base[1], times[10] / base[10]
+        report(f"3,000 concurrent leaves and 500 joins {joins}",
+               f"{small:.2f} × 4,000 messages; at ten times the size {big:.2f} × 40,000",
+               "5 ×, at both sizes", max(small, big) <= 5)
+        waits += upload_and_reopen(export, link)
+    report("A relay's longest pause while it takes in or opens those rooms", f"{max(waits):.0f} ms",
+           "100 ms", max(waits) <= 100)
+    wait = max(upload_and_reopen(*plain_room(1_000_000)))
+    report("The same for a room of 1,000,000", f"{wait:.0f} ms", "100 ms", wait <= 100)
 
 
 def first_screen(home):
@@ -277,7 +350,8 @@ def dummies():
 
 
 SECTIONS = {section.__name__: section for section in (
-    intake, large, append, latency, relay, cluster, sync, terminal, graph, strategies, dummies)}
+    intake, races, large, append, latency, relay, cluster, sync, terminal, graph, strategies,
+    dummies)}
 
 try:
     resource.setrlimit(resource.RLIMIT_NOFILE, [resource.getrlimit(resource.RLIMIT_NOFILE)[1]] * 2)
