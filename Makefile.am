@@ -9,50 +9,65 @@ bin_PROGRAMS = megchat
 noinst_LIBRARIES = libmegchat.a
 
 megchat_SOURCES = \
-	src/cli/cli.h \
-	src/cli/demo.c \
-	src/cli/figures.c \
-	src/cli/graph.c \
-	src/cli/help.c \
-	src/cli/identity.c \
-	src/cli/log.c \
-	src/cli/main.c \
-	src/cli/online.c \
-	src/cli/output.c src/cli/output.h \
-	src/cli/relay.c \
-	src/cli/send.c \
-	src/cli/width.c
+	ui/cli/cli.h \
+	ui/cli/demo.c \
+	ui/cli/figures.c \
+	ui/cli/graph.c \
+	ui/cli/help.c \
+	ui/cli/identity.c \
+	ui/cli/log.c \
+	ui/cli/main.c \
+	ui/cli/online.c \
+	ui/cli/output.c ui/cli/output.h \
+	ui/cli/relay.c \
+	ui/cli/send.c \
+	ui/cli/width.c
 
 libmegchat_a_SOURCES = \
-	data/creators.c data/creators.h \
-	data/damaged_lines.c data/damaged_lines.h \
-	data/disk.c data/disk.h \
-	data/dump.c data/dump.h \
-	data/folder.c data/folder.h \
-	data/home.c data/home.h \
-	data/index.c data/index.h \
-	data/log.c data/log.h \
-	data/records.c data/records.h \
-	data/settings.c data/settings.h \
-	data/text_file.c data/text_file.h \
-	data/vault.c data/vault.h \
-	data/watch.c data/watch.h \
-	net/access.c \
-	net/arrivals.c \
-	net/channel.c \
-	net/cipher.c net/cipher.h \
-	net/dialler.c \
-	net/errand.c net/errand.h \
-	net/frame.c net/frame.h \
-	net/hub.c net/hub.h \
-	net/metrics.c net/metrics.h \
-	net/nats/cluster.h \
-	net/pusher.c \
-	net/session.c net/session.h \
-	net/state.h \
-	net/station.c net/station.h \
-	net/status.c \
-	net/url.c net/url.h \
+	data/files/creators.c data/files/creators.h \
+	data/files/damaged_lines.c data/files/damaged_lines.h \
+	data/files/disk.c data/files/disk.h \
+	data/files/dump.c data/files/dump.h \
+	data/files/folder.c data/files/folder.h \
+	data/files/home.c data/files/home.h \
+	data/files/index.c data/files/index.h \
+	data/files/log.c data/files/log.h \
+	data/files/records.c data/files/records.h \
+	data/files/settings.c data/files/settings.h \
+	data/files/text_file.c data/files/text_file.h \
+	data/files/vault.c data/files/vault.h \
+	data/files/watch.c data/files/watch.h \
+	data/replica/actions.c data/replica/actions.h \
+	data/replica/author.c data/replica/author.h \
+	data/replica/checker.c data/replica/checker.h \
+	data/replica/hosts.c data/replica/hosts.h \
+	data/replica/import.c data/replica/import.h \
+	data/replica/intake.c data/replica/intake.h \
+	data/replica/ledger.c data/replica/ledger.h \
+	data/replica/ledger_state.h \
+	data/replica/membership.c data/replica/membership.h \
+	data/replica/mend.c data/replica/mend.h \
+	data/replica/notes.c data/replica/notes.h \
+	data/replica/replay.c \
+	data/replica/replica.c data/replica/replica.h \
+	data/replica/storage.c \
+	data/replica/upkeep.c data/replica/upkeep.h \
+	net/process/station.c net/process/station.h \
+	net/relay/metrics.c net/relay/metrics.h \
+	net/relay/nats/cluster.h \
+	net/sync/access.c \
+	net/sync/arrivals.c \
+	net/sync/channel.c \
+	net/sync/cipher.c net/sync/cipher.h \
+	net/sync/dialler.c \
+	net/sync/errand.c net/sync/errand.h \
+	net/sync/frame.c net/sync/frame.h \
+	net/sync/hub.c net/sync/hub.h \
+	net/sync/pusher.c \
+	net/sync/session.c net/sync/session.h \
+	net/sync/state.h \
+	net/sync/status.c \
+	net/sync/url.c net/sync/url.h \
 	net/websocket/connection.c \
 	net/websocket/dial.c \
 	net/websocket/listener.c net/websocket/listener.h \
@@ -82,21 +97,6 @@ libmegchat_a_SOURCES = \
 	src/meg/pending.c src/meg/pending.h \
 	src/meg/plain_message.c src/meg/plain_message.h \
 	src/meg/rounds.c src/meg/rounds.h \
-	src/replica/actions.c src/replica/actions.h \
-	src/replica/author.c src/replica/author.h \
-	src/replica/checker.c src/replica/checker.h \
-	src/replica/hosts.c src/replica/hosts.h \
-	src/replica/import.c src/replica/import.h \
-	src/replica/intake.c src/replica/intake.h \
-	src/replica/ledger.c src/replica/ledger.h \
-	src/replica/ledger_state.h \
-	src/replica/membership.c src/replica/membership.h \
-	src/replica/mend.c src/replica/mend.h \
-	src/replica/notes.c src/replica/notes.h \
-	src/replica/replay.c \
-	src/replica/replica.c src/replica/replica.h \
-	src/replica/storage.c \
-	src/replica/upkeep.c src/replica/upkeep.h \
 	src/room/aftermath.c src/room/aftermath.h \
 	src/room/authority.c src/room/authority.h \
 	src/room/intent.c src/room/intent.h \
@@ -112,7 +112,6 @@ libmegchat_a_SOURCES = \
 	src/room/state.h \
 	src/room/timeline.c src/room/timeline.h \
 	src/room/views.c src/room/views.h \
-	ui/app.c ui/app.h \
 	ui/commands/chat.h \
 	ui/commands/client.c ui/commands/client.h \
 	ui/commands/command.c ui/commands/command.h \
@@ -123,47 +122,48 @@ libmegchat_a_SOURCES = \
 	ui/commands/resolve.c ui/commands/resolve.h \
 	ui/commands/rooms.c \
 	ui/commands/table.c \
-	ui/complete.c \
-	ui/dump_viewer.c \
-	ui/finder.c \
 	ui/graph/dag.c ui/graph/dag.h \
 	ui/graph/lanes.c ui/graph/lanes.h \
 	ui/graph/picture.c ui/graph/picture.h \
 	ui/graph/subject.c ui/graph/subject.h \
-	ui/keys.c \
-	ui/notify.c ui/notify.h \
-	ui/pane.h \
-	ui/screen.c ui/screen.h \
-	ui/slash.c \
-	ui/slash_commands.c \
-	ui/state.h \
-	ui/submit.c \
-	ui/terminal_loop.c ui/terminal_loop.h \
+	ui/terminal/app.c ui/terminal/app.h \
+	ui/terminal/complete.c \
+	ui/terminal/dump_viewer.c \
+	ui/terminal/finder.c \
+	ui/terminal/keys.c \
+	ui/terminal/notify.c ui/terminal/notify.h \
+	ui/terminal/pane.h \
+	ui/terminal/screen.c ui/terminal/screen.h \
+	ui/terminal/slash.c \
+	ui/terminal/slash_commands.c \
+	ui/terminal/state.h \
+	ui/terminal/submit.c \
+	ui/terminal/terminal_loop.c ui/terminal/terminal_loop.h \
+	ui/terminal/unread.c ui/terminal/unread.h \
+	ui/terminal/views/banner.c ui/terminal/views/banner.h \
+	ui/terminal/views/chat.c ui/terminal/views/chat.h \
+	ui/terminal/views/explorer.h \
+	ui/terminal/views/explorer/draw.c \
+	ui/terminal/views/explorer/keys.c \
+	ui/terminal/views/explorer/layout.c \
+	ui/terminal/views/explorer/state.h \
+	ui/terminal/views/frame.c \
+	ui/terminal/views/pager.c ui/terminal/views/pager.h \
+	ui/terminal/views/peers.c \
+	ui/terminal/views/rows.c ui/terminal/views/rows.h \
+	ui/terminal/views/width.c ui/terminal/views/width.h \
 	ui/text/editor.c ui/text/editor.h \
 	ui/text/glyphs.c ui/text/glyphs.h \
 	ui/text/plot.c ui/text/plot.h \
 	ui/text/search.c ui/text/search.h \
-	ui/text/words.c ui/text/words.h \
-	ui/unread.c ui/unread.h \
-	ui/views/banner.c ui/views/banner.h \
-	ui/views/chat.c ui/views/chat.h \
-	ui/views/explorer.h \
-	ui/views/explorer/draw.c \
-	ui/views/explorer/keys.c \
-	ui/views/explorer/layout.c \
-	ui/views/explorer/state.h \
-	ui/views/frame.c \
-	ui/views/pager.c ui/views/pager.h \
-	ui/views/peers.c \
-	ui/views/rows.c ui/views/rows.h \
-	ui/views/width.c ui/views/width.h
+	ui/text/words.c ui/text/words.h
 
 if WITH_NATS
-libmegchat_a_SOURCES += net/nats/cluster.c net/nats/jetstream.c net/nats/jetstream.h \
-	net/nats/requests.c net/nats/requests.h net/nats/subscriptions.c net/nats/subscriptions.h \
-	net/nats/workers.c net/nats/workers.h
+libmegchat_a_SOURCES += net/relay/nats/cluster.c net/relay/nats/jetstream.c net/relay/nats/jetstream.h \
+	net/relay/nats/requests.c net/relay/nats/requests.h net/relay/nats/subscriptions.c net/relay/nats/subscriptions.h \
+	net/relay/nats/workers.c net/relay/nats/workers.h
 else
-libmegchat_a_SOURCES += net/nats/cluster_absent.c
+libmegchat_a_SOURCES += net/relay/nats/cluster_absent.c
 endif
 
 # Tests

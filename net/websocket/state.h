@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_NET_WEBSOCKET_STATE_H
 #define MEGCHAT_NET_WEBSOCKET_STATE_H
 
-#include "net/cipher.h"
+#include "net/sync/cipher.h"
 #include "net/websocket/websocket.h"
 
 #include <ev.h>

@@ -2,8 +2,8 @@
 #ifndef MEGCHAT_NET_WEBSOCKET_WEBSOCKET_H
 #define MEGCHAT_NET_WEBSOCKET_WEBSOCKET_H
 
-#include "net/session.h"
-#include "net/url.h"
+#include "net/sync/session.h"
+#include "net/sync/url.h"
 #include "net/websocket/tls.h"
 
 struct websocket_options {

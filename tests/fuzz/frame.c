@@ -1,5 +1,5 @@
 /* A hello, and frames that NULs separate, given to both ends of an open connection. */
-#include "net/cipher.h"
+#include "net/sync/cipher.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/support/world.h"
 

@@ -1,5 +1,5 @@
 /* Links and addresses. */
-#include "net/url.h"
+#include "net/sync/url.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -1,6 +1,6 @@
 /* A room's log in any state: it opens, is written to, verified, mended, and imported. */
-#include "src/replica/import.h"
-#include "src/replica/mend.h"
+#include "data/replica/import.h"
+#include "data/replica/mend.h"
 #include "tests/fuzz/fuzz.h"
 
 static void ignore(void *context, const char *damage)

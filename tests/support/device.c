@@ -1,6 +1,6 @@
 #include "tests/support/device.h"
 
-#include "src/replica/upkeep.h"
+#include "data/replica/upkeep.h"
 #include "src/room/secrecy.h"
 
 #include <sodium.h>

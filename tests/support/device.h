@@ -3,8 +3,8 @@
 #ifndef MEGCHAT_TESTS_SUPPORT_DEVICE_H
 #define MEGCHAT_TESTS_SUPPORT_DEVICE_H
 
-#include "src/replica/actions.h"
-#include "src/replica/intake.h"
+#include "data/replica/actions.h"
+#include "data/replica/intake.h"
 #include "tests/support/memory_disk.h"
 
 struct device {

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_TESTS_SUPPORT_MEMORY_DISK_H
 #define MEGCHAT_TESTS_SUPPORT_MEMORY_DISK_H
 
-#include "data/disk.h"
+#include "data/files/disk.h"
 #include "src/base/random.h"
 
 struct memory_file {

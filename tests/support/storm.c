@@ -1,7 +1,7 @@
 #include "tests/support/storm.h"
 
-#include "src/replica/author.h"
-#include "src/replica/mend.h"
+#include "data/replica/author.h"
+#include "data/replica/mend.h"
 #include "tests/support/witness.h"
 #include "tests/support/world.h"
 

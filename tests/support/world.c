@@ -1,7 +1,7 @@
 #include "tests/support/world.h"
 
+#include "data/replica/notes.h"
 #include "src/base/heap.h"
-#include "src/replica/notes.h"
 
 #include <stdio.h>
 

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_TESTS_SUPPORT_WORLD_H
 #define MEGCHAT_TESTS_SUPPORT_WORLD_H
 
-#include "net/session.h"
+#include "net/sync/session.h"
 #include "tests/support/device.h"
 
 struct host {

@@ -1,5 +1,5 @@
+#include "data/replica/author.h"
 #include "src/meg/difference.h"
-#include "src/replica/author.h"
 #include "tests/unit/unit.h"
 
 static uint32_t add(struct graph *graph, int64_t ts, struct parents parents)

@@ -1,6 +1,6 @@
-#include "src/replica/author.h"
-#include "src/replica/mend.h"
-#include "src/replica/upkeep.h"
+#include "data/replica/author.h"
+#include "data/replica/mend.h"
+#include "data/replica/upkeep.h"
 #include "tests/unit/unit.h"
 
 static const char *log_of(struct device *device)

@@ -1,4 +1,4 @@
-#include "src/replica/mend.h"
+#include "data/replica/mend.h"
 #include "tests/support/world.h"
 #include "tests/unit/unit.h"
 

@@ -1,5 +1,5 @@
-#include "src/replica/author.h"
-#include "src/replica/membership.h"
+#include "data/replica/author.h"
+#include "data/replica/membership.h"
 #include "tests/support/storm.h"
 #include "tests/support/world.h"
 #include "tests/unit/unit.h"

@@ -1,4 +1,4 @@
-#include "net/url.h"
+#include "net/sync/url.h"
 #include "src/base/text.h"
 #include "tests/unit/unit.h"
 #include "ui/text/editor.h"

@@ -1,6 +1,6 @@
 #include "ui/commands/client.h"
 
-#include "src/replica/actions.h"
+#include "data/replica/actions.h"
 #include "ui/commands/command.h"
 
 #include <pwd.h>

@@ -2,8 +2,8 @@
 #ifndef MEGCHAT_UI_COMMANDS_CLIENT_H
 #define MEGCHAT_UI_COMMANDS_CLIENT_H
 
-#include "data/home.h"
-#include "net/station.h"
+#include "data/files/home.h"
+#include "net/process/station.h"
 
 struct client {
     struct home home;

@@ -1,8 +1,8 @@
 /* Commands about single messages, and about the stored events. */
+#include "data/replica/actions.h"
+#include "data/replica/import.h"
+#include "data/replica/mend.h"
 #include "src/base/text.h"
-#include "src/replica/actions.h"
-#include "src/replica/import.h"
-#include "src/replica/mend.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/notices.h"
 

@@ -1,8 +1,8 @@
 /* Commands about a room's invitation links. */
+#include "data/replica/actions.h"
+#include "data/replica/author.h"
+#include "data/replica/notes.h"
 #include "src/base/text.h"
-#include "src/replica/actions.h"
-#include "src/replica/author.h"
-#include "src/replica/notes.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/resolve.h"
 #include "ui/text/words.h"

@@ -1,9 +1,9 @@
 #include "ui/commands/notices.h"
 
+#include "data/replica/hosts.h"
+#include "data/replica/membership.h"
+#include "data/replica/notes.h"
 #include "src/base/text.h"
-#include "src/replica/hosts.h"
-#include "src/replica/membership.h"
-#include "src/replica/notes.h"
 #include "src/room/aftermath.h"
 #include "ui/commands/command.h"
 #include "ui/text/words.h"

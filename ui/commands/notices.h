@@ -4,7 +4,7 @@
 #ifndef MEGCHAT_UI_COMMANDS_NOTICES_H
 #define MEGCHAT_UI_COMMANDS_NOTICES_H
 
-#include "src/replica/ledger.h"
+#include "data/replica/ledger.h"
 
 #include <stdio.h>
 

@@ -1,8 +1,8 @@
 #include "ui/commands/resolve.h"
 
+#include "data/replica/membership.h"
+#include "data/replica/notes.h"
 #include "src/base/text.h"
-#include "src/replica/membership.h"
-#include "src/replica/notes.h"
 
 #include <strings.h>
 

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_UI_COMMANDS_RESOLVE_H
 #define MEGCHAT_UI_COMMANDS_RESOLVE_H
 
-#include "src/replica/ledger.h"
+#include "data/replica/ledger.h"
 
 typedef VEC(struct ledger *) ledger_list;
 

@@ -1,10 +1,10 @@
 /* Commands about a room as a whole, and about the user. */
+#include "data/replica/actions.h"
+#include "data/replica/author.h"
+#include "data/replica/hosts.h"
+#include "data/replica/membership.h"
+#include "data/replica/notes.h"
 #include "src/base/text.h"
-#include "src/replica/actions.h"
-#include "src/replica/author.h"
-#include "src/replica/hosts.h"
-#include "src/replica/membership.h"
-#include "src/replica/notes.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/resolve.h"
 

@@ -2,8 +2,8 @@
 #ifndef MEGCHAT_UI_GRAPH_SUBJECT_H
 #define MEGCHAT_UI_GRAPH_SUBJECT_H
 
-#include "data/dump.h"
-#include "src/replica/ledger.h"
+#include "data/files/dump.h"
+#include "data/replica/ledger.h"
 #include "ui/graph/dag.h"
 
 /* One of the two is set. Both are borrowed. */

@@ -2,7 +2,7 @@
 
 #include "src/base/limits.h"
 #include "src/base/text.h"
-#include "ui/screen.h"
+#include "ui/terminal/screen.h"
 #include "ui/text/glyphs.h"
 
 #include <ctype.h>

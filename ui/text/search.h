@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_UI_TEXT_SEARCH_H
 #define MEGCHAT_UI_TEXT_SEARCH_H
 
-#include "src/replica/ledger.h"
+#include "data/replica/ledger.h"
 
 struct search {
     char *folded;

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_UI_TEXT_WORDS_H
 #define MEGCHAT_UI_TEXT_WORDS_H
 
-#include "src/replica/ledger.h"
+#include "data/replica/ledger.h"
 #include "src/room/aftermath.h"
 
 /* By strftime, in local time. A time that no calendar has shows as question marks. */

@@ -1,0 +1,72 @@
+#include "data/files/disk.h"
+
+#include "src/base/limits.h"
+
+#include <errno.h>
+#include <stdio.h>
+
+bool disk_read_all(struct disk *disk, const char *name, struct buffer *out, struct error *error)
+{
+    const int file = disk->open(disk, name, false);
+    if (file < 0)
+        return errno == ENOENT || DISK_FAIL(error, disk, "read", name);
+    const int64_t size = disk->size(disk, file);
+    errno = EFBIG;
+    const bool ok =
+        (size >= 0 && size <= (int64_t)2 * MAX_SMALL_FILE_BYTES &&
+         disk->read(disk, file, 0, buffer_extend(out, (size_t)size), (size_t)size) == size) ||
+        DISK_FAIL(error, disk, "read", name);
+    disk->close(disk, file);
+    return ok;
+}
+
+static struct replacement replacement_of(struct disk *disk, const char *name)
+{
+    struct replacement replacement = {.disk = disk, .name = name};
+    snprintf(replacement.temporary, sizeof replacement.temporary, "%s.new", name);
+    return replacement;
+}
+
+void replacement_discard(struct disk *disk, const char *name)
+{
+    disk->remove(disk, replacement_of(disk, name).temporary);
+}
+
+struct replacement replacement_begin(struct disk *disk, const char *name)
+{
+    struct replacement replacement = replacement_of(disk, name);
+    while ((replacement.file = disk->open(disk, replacement.temporary, true)) >= 0) {
+        if (!disk->lock(disk, replacement.file, true) ||
+            disk->is_named(disk, replacement.file, replacement.temporary))
+            break;
+        disk->close(disk, replacement.file);
+    }
+    replacement.ok = replacement.file >= 0 && disk->truncate(disk, replacement.file, 0);
+    return replacement;
+}
+
+void replacement_write(struct replacement *replacement, uint64_t offset, struct span bytes)
+{
+    replacement->ok = replacement->ok &&
+                      replacement->disk->write(replacement->disk, replacement->file, offset, bytes);
+}
+
+bool replacement_finish(struct replacement *replacement, struct error *error)
+{
+    struct disk *disk = replacement->disk;
+    const bool ok = (replacement->ok && disk->sync(disk, replacement->file) &&
+                     disk->rename(disk, replacement->temporary, replacement->name)) ||
+                    DISK_FAIL(error, disk, "write", replacement->name);
+    if (replacement->file >= 0)
+        disk->close(disk, replacement->file);
+    if (!ok)
+        disk->remove(disk, replacement->temporary);
+    return ok;
+}
+
+bool disk_replace(struct disk *disk, const char *name, struct span bytes, struct error *error)
+{
+    struct replacement replacement = replacement_begin(disk, name);
+    replacement_write(&replacement, 0, bytes);
+    return replacement_finish(&replacement, error);
+}

@@ -1,0 +1,61 @@
+/* A folder of files, behind an interface so that a simulation can supply one that crashes.
+ * The operations follow POSIX: a failure leaves its cause in errno. */
+#ifndef MEGCHAT_DATA_FILES_DISK_H
+#define MEGCHAT_DATA_FILES_DISK_H
+
+#include "src/base/buffer.h"
+
+struct disk {
+    /* Returns a handle, or -1. A new file is private, and its name is durable. */
+    int (*open)(struct disk *disk, const char *name, bool create);
+    void (*close)(struct disk *disk, int file);
+    int64_t (*size)(struct disk *disk, int file);
+    /* Returns the bytes read, fewer only at the end of the file, or -1. */
+    int64_t (*read)(struct disk *disk, int file, uint64_t offset, void *bytes, size_t length);
+    bool (*write)(struct disk *disk, int file, uint64_t offset, struct span bytes);
+    bool (*truncate)(struct disk *disk, int file, uint64_t size);
+    bool (*sync)(struct disk *disk, int file);
+    /* Takes or drops a lock that other processes respect. */
+    bool (*lock)(struct disk *disk, int file, bool locked);
+    /* Whether the name still leads to this open file. */
+    bool (*is_named)(struct disk *disk, int file, const char *name);
+    bool (*rename)(struct disk *disk, const char *from, const char *to);
+    void (*remove)(struct disk *disk, const char *name);
+    bool (*list)(struct disk *disk, string_list *names);
+    /* A private, writable copy that outlasts the handle, or NULL. */
+    void *(*map)(struct disk *disk, int file, size_t size);
+    void (*unmap)(struct disk *disk, void *mapping, size_t size);
+    /* A stamp below 10^9 that any later write to the file destroys. */
+    void (*set_stamp)(struct disk *disk, int file, uint32_t stamp);
+    bool (*has_stamp)(struct disk *disk, int file, uint32_t stamp);
+    /* Runs the work on a copy of this process's memory, and need not wait for it. The work may use
+     * this disk, but no file that is open now. */
+    void (*work_aside)(struct disk *disk, void (*work)(void *context), void *context);
+    /* For messages. */
+    const char *path;
+};
+
+#define DISK_FAIL(error, disk, verb, name)                                                         \
+    FAIL_ERRNO(error, "cannot %s %s/%s", verb, (disk)->path, name)
+
+/* A missing file reads as empty. */
+bool disk_read_all(struct disk *disk, const char *name, struct buffer *out, struct error *error);
+
+/* Writes a file anew, so that a crash leaves the old one or the new. A second writer of one name
+ * waits for the first. */
+struct replacement {
+    struct disk *disk;
+    const char *name;
+    char temporary[96];
+    int file;
+    bool ok;
+};
+
+struct replacement replacement_begin(struct disk *disk, const char *name);
+void replacement_write(struct replacement *replacement, uint64_t offset, struct span bytes);
+bool replacement_finish(struct replacement *replacement, struct error *error);
+/* Removes what an interrupted replacement has left. */
+void replacement_discard(struct disk *disk, const char *name);
+bool disk_replace(struct disk *disk, const char *name, struct span bytes, struct error *error);
+
+#endif

@@ -1,0 +1,200 @@
+#include "data/files/folder.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <sys/file.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct folder {
+    struct disk disk;
+    int fd;
+};
+
+static int fd_of(const struct disk *disk)
+{
+    return ((const struct folder *)disk)->fd;
+}
+
+static int open_file(struct disk *disk, const char *name, bool create)
+{
+    int file = openat(fd_of(disk), name, O_RDWR | O_CLOEXEC);
+    if (file >= 0 || errno != ENOENT || !create)
+        return file;
+    file = openat(fd_of(disk), name, O_RDWR | O_CLOEXEC | O_CREAT, S_IRUSR | S_IWUSR);
+    if (file < 0 || fsync(fd_of(disk)) == 0)
+        return file;
+    close(file);
+    return -1;
+}
+
+static void close_file(struct disk *disk, int file)
+{
+    (void)disk;
+    close(file);
+}
+
+static int64_t file_size(struct disk *disk, int file)
+{
+    (void)disk;
+    return lseek(file, 0, SEEK_END);
+}
+
+static int64_t read_file(struct disk *disk, int file, uint64_t offset, void *bytes, size_t length)
+{
+    (void)disk;
+    return TEMP_FAILURE_RETRY(pread(file, bytes, length, (off_t)offset));
+}
+
+static bool write_file(struct disk *disk, int file, uint64_t offset, struct span bytes)
+{
+    (void)disk;
+    for (size_t done = 0; done < bytes.length;) {
+        const ssize_t written = TEMP_FAILURE_RETRY(
+            pwrite(file, bytes.bytes + done, bytes.length - done, (off_t)(offset + done)));
+        if (written < 0)
+            return false;
+        done += (size_t)written;
+    }
+    return true;
+}
+
+static bool truncate_file(struct disk *disk, int file, uint64_t size)
+{
+    (void)disk;
+    return ftruncate(file, (off_t)size) == 0;
+}
+
+static bool sync_file(struct disk *disk, int file)
+{
+    (void)disk;
+    return fdatasync(file) == 0;
+}
+
+static bool lock_file(struct disk *disk, int file, bool locked)
+{
+    (void)disk;
+    return TEMP_FAILURE_RETRY(flock(file, locked ? LOCK_EX : LOCK_UN)) == 0;
+}
+
+static bool is_named(struct disk *disk, int file, const char *name)
+{
+    struct stat held, named;
+    return fstat(file, &held) == 0 && fstatat(fd_of(disk), name, &named, 0) == 0 &&
+           held.st_ino == named.st_ino && held.st_dev == named.st_dev;
+}
+
+static bool rename_file(struct disk *disk, const char *from, const char *to)
+{
+    return renameat(fd_of(disk), from, fd_of(disk), to) == 0 && fsync(fd_of(disk)) == 0;
+}
+
+static void remove_file(struct disk *disk, const char *name)
+{
+    unlinkat(fd_of(disk), name, 0);
+}
+
+static bool list_files(struct disk *disk, string_list *names)
+{
+    struct dirent **entries;
+    const int count = scandirat(fd_of(disk), ".", &entries, NULL, NULL);
+    if (count < 0)
+        return false;
+    for (int i = 0; i < count; i++) {
+        VEC_RESIZE(*names, names->count + 1);
+        names->at[names->count - 1] = copy_string(entries[i]->d_name);
+        free(entries[i]);
+    }
+    free(entries);
+    return true;
+}
+
+static void *map_file(struct disk *disk, int file, size_t size)
+{
+    (void)disk;
+    void *mapping = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_NORESERVE, file, 0);
+    return mapping == MAP_FAILED ? NULL : mapping;
+}
+
+static void unmap_file(struct disk *disk, void *mapping, size_t size)
+{
+    (void)disk;
+    munmap(mapping, size);
+}
+
+/* The stamp is the time of last change, set to a date before 2002. */
+static void set_stamp(struct disk *disk, int file, uint32_t stamp)
+{
+    (void)disk;
+    futimens(file, (const struct timespec[]){{.tv_nsec = UTIME_OMIT}, {.tv_sec = stamp}});
+}
+
+static bool has_stamp(struct disk *disk, int file, uint32_t stamp)
+{
+    (void)disk;
+    struct stat status;
+    return fstat(file, &status) == 0 && status.st_mtime == stamp;
+}
+
+static int open_creating(char *path)
+{
+    int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (fd >= 0 || errno != ENOENT)
+        return fd;
+    for (char *slash = path; *slash && (slash = strchr(slash + 1, '/'));) {
+        *slash = '\0';
+        const bool there = mkdir(path, S_IRWXU) == 0 || errno == EEXIST;
+        *slash = '/';
+        if (!there)
+            return -1;
+    }
+    return mkdir(path, S_IRWXU) == 0 || errno == EEXIST
+               ? open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC)
+               : -1;
+}
+
+/* The child holds no socket or lock open, and the event loop reaps it. */
+static void work_aside(struct disk *disk, void (*work)(void *context), void *context)
+{
+    const unsigned folder = (unsigned)fd_of(disk);
+    const pid_t child = fork();
+    if (child < 0)
+        work(context);
+    if (child != 0)
+        return;
+    close_range(0, folder - 1, 0);
+    close_range(folder + 1, UINT_MAX, 0);
+    work(context);
+    _exit(0);
+}
+
+struct disk *folder_open(const char *path, struct error *error)
+{
+    char *own_path = copy_string(path);
+    const int fd = open_creating(own_path);
+    if (fd < 0) {
+        error_set_errno(error, "cannot open the folder %s", path);
+        free(own_path);
+        return NULL;
+    }
+    struct folder *folder = NEW(struct folder);
+    *folder =
+        (struct folder){{open_file, close_file, file_size, read_file, write_file, truncate_file,
+                         sync_file, lock_file, is_named, rename_file, remove_file, list_files,
+                         map_file, unmap_file, set_stamp, has_stamp, work_aside, own_path},
+                        fd};
+    return &folder->disk;
+}
+
+void folder_close(struct disk *disk)
+{
+    if (!disk)
+        return;
+    close(fd_of(disk));
+    free((char *)disk->path);
+    free(disk);
+}

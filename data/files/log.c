@@ -1,0 +1,159 @@
+#include "data/files/log.h"
+
+#include "src/base/limits.h"
+
+enum { WINDOW_BYTES = 16 * KIB, LONGEST_LINE = 4 * MAX_LINE_BYTES };
+
+struct log {
+    struct disk *disk;
+    char *name;
+    int file;
+    uint64_t file_size;
+    /* Bytes from here on may not be on disk: their writer may have died before its sync. */
+    uint64_t synced_size;
+    struct buffer held;
+    /* The part of the file that was read last. */
+    struct buffer window;
+    uint64_t window_offset;
+};
+
+struct log *log_new(struct disk *disk, const char *name)
+{
+    struct log *log = NEW(struct log);
+    *log = (struct log){.disk = disk, .name = copy_string(name), .file = -1};
+    return log;
+}
+
+void log_free(struct log *log)
+{
+    struct disk *disk = log->disk;
+    if (log->file >= 0) {
+        if (log->file_size == 0 && disk->lock(disk, log->file, true) &&
+            disk->is_named(disk, log->file, log->name) && disk->size(disk, log->file) == 0)
+            disk->remove(disk, log->name);
+        disk->close(disk, log->file);
+    }
+    buffer_free(&log->held);
+    buffer_free(&log->window);
+    free(log->name);
+    free(log);
+}
+
+bool log_lock(struct log *log, bool *replaced, struct error *error)
+{
+    struct disk *disk = log->disk;
+    while (true) {
+        if (log->file < 0) {
+            log->file = disk->open(disk, log->name, true);
+            log->synced_size = 0;
+            *replaced = true;
+        }
+        if (log->file < 0 || !disk->lock(disk, log->file, true))
+            return DISK_FAIL(error, disk, "open", log->name);
+        if (disk->is_named(disk, log->file, log->name))
+            break;
+        disk->close(disk, log->file);
+        log->file = -1;
+    }
+    const int64_t size = disk->size(disk, log->file);
+    if (size < 0) {
+        log_unlock(log);
+        return DISK_FAIL(error, disk, "read", log->name);
+    }
+    log->file_size = (uint64_t)size;
+    log->synced_size = MIN(log->synced_size, log->file_size);
+    buffer_free(&log->window);
+    return true;
+}
+
+void log_unlock(struct log *log)
+{
+    log->disk->lock(log->disk, log->file, false);
+}
+
+uint64_t log_size(const struct log *log)
+{
+    return log->file_size + log->held.length;
+}
+
+bool log_read(struct log *log, uint64_t offset, size_t length, struct span *text)
+{
+    if (offset + length > (offset < log->file_size ? log->file_size : log_size(log)))
+        return false;
+    if (offset >= log->file_size) {
+        *text = (struct span){log->held.bytes + (offset - log->file_size), length};
+        return true;
+    }
+    if (offset < log->window_offset || offset + length > log->window_offset + log->window.length) {
+        /* Read ahead in the direction that the reader is moving. */
+        const size_t wanted = MAX(length, WINDOW_BYTES);
+        const uint64_t start =
+            offset < log->window_offset ? offset - MIN(offset, wanted - length) : offset;
+        const size_t size = (size_t)MIN(wanted, log->file_size - start);
+        buffer_truncate(&log->window, 0);
+        log->window_offset = start;
+        if (log->disk->read(log->disk, log->file, start, buffer_extend(&log->window, size), size) !=
+            (int64_t)size) {
+            buffer_truncate(&log->window, 0);
+            return false;
+        }
+    }
+    *text = (struct span){log->window.bytes + (offset - log->window_offset), length};
+    return true;
+}
+
+bool log_line_at(struct log *log, uint64_t offset, struct log_line *line, struct error *error)
+{
+    *line = (struct log_line){.offset = offset, .end = offset};
+    while (!line->terminated && line->end < log->file_size) {
+        struct span part;
+        if (!log_read(log, line->end, (size_t)MIN(KIB, log->file_size - line->end), &part))
+            return DISK_FAIL(error, log->disk, "read", log->name);
+        const char *feed = memchr(part.bytes, '\n', part.length);
+        line->terminated = feed != NULL;
+        line->end += feed ? (size_t)(feed - part.bytes) + 1 : part.length;
+    }
+    return log_read(log, offset, (size_t)MIN(line->end - offset - line->terminated, LONGEST_LINE),
+                    &line->text) ||
+           DISK_FAIL(error, log->disk, "read", log->name);
+}
+
+void log_append(struct log *log, struct span bytes)
+{
+    buffer_add(&log->held, bytes.bytes, bytes.length);
+}
+
+bool log_commit(struct log *log, struct error *error)
+{
+    struct disk *disk = log->disk;
+    if (log->synced_size == log_size(log))
+        return true;
+    const bool ok = (disk->write(disk, log->file, log->file_size, buffer_span(&log->held)) &&
+                     disk->sync(disk, log->file)) ||
+                    DISK_FAIL(error, disk, "write", log->name);
+    if (ok)
+        log->synced_size = log->file_size = log_size(log);
+    else
+        disk->truncate(disk, log->file, log->file_size);
+    buffer_free(&log->held);
+    return ok;
+}
+
+bool log_overwrite(struct log *log, uint64_t offset, struct span bytes, struct error *error)
+{
+    log->synced_size = MIN(log->synced_size, offset);
+    const bool ok = log->disk->write(log->disk, log->file, offset, bytes) ||
+                    DISK_FAIL(error, log->disk, "write", log->name);
+    buffer_free(&log->window);
+    return ok;
+}
+
+bool log_truncate(struct log *log, uint64_t size, struct error *error)
+{
+    if (!log->disk->truncate(log->disk, log->file, size))
+        return DISK_FAIL(error, log->disk, "write", log->name);
+    log->file_size = size;
+    log->synced_size = MIN(log->synced_size, size);
+    buffer_free(&log->window);
+    return true;
+}

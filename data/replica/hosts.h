@@ -1,0 +1,30 @@
+/* Who runs the server at each of a room's addresses, as far as this device has seen. A member's
+ * server proves its key, and is remembered, so that nothing new goes there once they are removed.
+ */
+#ifndef MEGCHAT_DATA_REPLICA_HOSTS_H
+#define MEGCHAT_DATA_REPLICA_HOSTS_H
+
+#include "data/replica/ledger.h"
+
+/* These two only add to what is known: a member's server cannot pass for a relay later. */
+bool hosts_note_member(struct ledger *ledger, const char *address, const struct user_id *host,
+                       struct error *error);
+bool hosts_note_relay(struct ledger *ledger, const char *address, struct error *error);
+bool hosts_forget(struct ledger *ledger, const char *address, struct error *error);
+
+/* Whether the server there has said what it is. The first release does not. */
+bool hosts_is_known(const struct ledger *ledger, const char *address);
+/* The user who runs it, or NONE. */
+uint32_t hosts_user(const struct ledger *ledger, const char *address);
+/* Whether that is a user, and no owner. */
+bool hosts_is_removable(const struct ledger *ledger, const char *address);
+/* The node of the ban that removed that user, or NONE. */
+uint32_t hosts_ban(const struct ledger *ledger, const char *address);
+
+/* Adds the room's addresses but those of removed hosts. */
+void hosts_add_usable_addresses(struct ledger *ledger, string_list *addresses);
+/* The same, and those whose host this user has banned and has yet to tell so. */
+void hosts_add_addresses_to_dial(struct ledger *ledger, string_list *addresses);
+bool hosts_note_told(struct ledger *ledger, const char *address, struct error *error);
+
+#endif

@@ -1,0 +1,167 @@
+#include "data/replica/import.h"
+
+#include "data/files/records.h"
+#include "data/replica/intake.h"
+#include "data/replica/upkeep.h"
+
+/* One bad line orphans all after it, and naming them all would bury the cause. */
+enum { NAMED_ORPHANS = 20, BATCH_EVENTS = 1024, BATCH_BYTES = 4 * MIB };
+
+struct import {
+    /* First, so that a refusal finds its import. */
+    struct intake intake;
+    struct replica *replica;
+    struct import_report *report;
+    const char *name;
+    VEC(struct ledger *) ledgers;
+    struct check checks[BATCH_EVENTS];
+    uint64_t lines[BATCH_EVENTS];
+    uint32_t count;
+    /* The batch's texts, end to end. */
+    struct buffer texts;
+};
+
+static void tell(struct intake *intake, uint64_t line, const char *reason)
+{
+    const struct import *import = (const struct import *)intake;
+    struct error problem;
+    error_set(&problem, "%s, line %llu: %s", import->name, (unsigned long long)line, reason);
+    import->report->tell(import->report->context, problem.message);
+}
+
+/* Moves the open transaction to the event's room. */
+static bool enter_room(struct import *import, struct ledger **open, const struct room_id *room,
+                       struct error *error)
+{
+    if (*open && ID_EQUAL(ledger_id(*open), room))
+        return true;
+    struct ledger *ledger =
+        !*open || ledger_commit(*open, error) ? replica_open(import->replica, room, error) : NULL;
+    *open = ledger && ledger_begin(ledger, error) ? ledger : NULL;
+    VEC_DROP(import->ledgers, ledger);
+    if (ledger)
+        VEC_PUSH(import->ledgers, ledger);
+    return *open != NULL;
+}
+
+static int by_room(const void *left, const void *right, void *checks)
+{
+    const uint32_t i = *(const uint32_t *)left, j = *(const uint32_t *)right;
+    const int order =
+        memcmp(&((struct check *)checks)[i].room, &((struct check *)checks)[j].room, KEY_BYTES);
+    return order ? order : (i > j) - (i < j);
+}
+
+static bool take_batch(struct import *import, struct error *error)
+{
+    const char *text = buffer_text(&import->texts);
+    for (uint32_t i = 0; i < import->count; text += import->checks[i++].text.length)
+        import->checks[i].text.bytes = text;
+    struct checker *checker = replica_checker(import->replica);
+    checker_start(checker, import->checks, import->count, intake_filter(import->replica));
+    uint32_t good[BATCH_EVENTS], good_count = 0;
+    for (uint32_t i = 0; i < import->count; i++) {
+        if (import->checks[i].is_event)
+            good[good_count++] = i;
+        else
+            intake_refuse(&import->intake, import->lines[i], import->checks[i].error.message);
+    }
+    /* Each room's share of a batch costs one sync. */
+    qsort_r(good, good_count, sizeof *good, by_room, import->checks);
+    struct ledger *open = NULL;
+    bool ok = true;
+    for (uint32_t i = 0; i < good_count; i++) {
+        checker_await(checker, &import->checks[good[i]]);
+        struct event *event = import->checks[good[i]].event;
+        if (!event) {
+            intake_refuse(&import->intake, import->lines[good[i]],
+                          import->checks[good[i]].error.message);
+            continue;
+        }
+        ok = ok && enter_room(import, &open, &event->room, error);
+        if (ok)
+            intake_offer(open, &import->intake, event, import->lines[good[i]]);
+        else
+            event_free(event);
+    }
+    checker_finish(checker, import->checks);
+    import->count = 0;
+    buffer_truncate(&import->texts, 0);
+    return ok && (!open || ledger_commit(open, error));
+}
+
+static bool take_record(struct import *import, const struct record *record, struct error *error)
+{
+    if (record->kind != RECORD_OBJECT) {
+        intake_refuse(&import->intake, record->line,
+                      record->kind == RECORD_TEXT ? "this is text, not an event"
+                                                  : "the event is larger than 65536 bytes");
+        return true;
+    }
+    import->lines[import->count] = record->line;
+    import->checks[import->count++].text.length = record->text.length;
+    buffer_add(&import->texts, record->text.bytes, record->text.length);
+    return (import->count < BATCH_EVENTS && import->texts.length < BATCH_BYTES) ||
+           take_batch(import, error);
+}
+
+static int by_place(const void *left, const void *right)
+{
+    const struct leftover *a = left, *b = right;
+    return (a->place > b->place) - (a->place < b->place);
+}
+
+static bool report_leftovers(struct import *import, struct ledger *ledger, struct error *error)
+{
+    leftover_list leftovers = {0};
+    if (!ledger_begin(ledger, error))
+        return false;
+    intake_keep_leftovers(ledger, &import->intake, &leftovers);
+    if (leftovers.count > 1)
+        qsort(leftovers.at, leftovers.count, sizeof *leftovers.at, by_place);
+    VEC_EACH (leftover, leftovers) {
+        struct error problem;
+        ++*(leftover->is_void ? &import->report->voided : &import->report->waiting);
+        error_set(&problem, "the event lacks its parent %s",
+                  event_id_text(&leftover->missing).text);
+        if (!leftover->is_void && import->report->waiting <= NAMED_ORPHANS)
+            tell(&import->intake, leftover->place, problem.message);
+    }
+    VEC_FREE(leftovers);
+    if (!ledger_end(ledger, upkeep_mend_races(ledger, error), error))
+        return false;
+    if (import->report->finish_room)
+        import->report->finish_room(import->report->context, ledger);
+    return true;
+}
+
+bool import_events(struct replica *replica, struct text_file *file, struct import_report *report,
+                   struct error *error)
+{
+    struct import *import = NEW(struct import);
+    import->intake = intake_new_bulk(replica);
+    import->intake.on_refusal = tell;
+    import->replica = replica;
+    import->report = report;
+    import->name = text_file_name(file);
+
+    struct records *records = records_new(file);
+    struct record record;
+    enum read_result result;
+    bool ok = true;
+    while (ok && (result = records_next(records, &record, error)) == READ_MORE)
+        ok = take_record(import, &record, error);
+    ok = ok && take_batch(import, error);
+    VEC_EACH (ledger, import->ledgers) {
+        ok = ok && report_leftovers(import, *ledger, error);
+        intake_forget(*ledger, &import->intake);
+    }
+    report->stored = import->intake.stored;
+    report->known = import->intake.known;
+    report->refused = import->intake.refused;
+    records_free(records);
+    VEC_FREE(import->ledgers);
+    buffer_free(&import->texts);
+    free(import);
+    return ok && result == READ_END;
+}

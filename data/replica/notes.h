@@ -1,0 +1,34 @@
+/* What one device keeps about a room beside its events: addresses, the invitation that it came by,
+ * the read marker. It is one JSON object, and never leaves the device. */
+#ifndef MEGCHAT_DATA_REPLICA_NOTES_H
+#define MEGCHAT_DATA_REPLICA_NOTES_H
+
+#include "data/replica/ledger.h"
+
+/* NULL if there is no such note. It lasts until the notes next change. */
+const json_t *notes_get(const struct ledger *ledger, const char *name);
+/* Takes the value. NULL removes the note. */
+bool notes_set(struct ledger *ledger, const char *name, json_t *value, struct error *error);
+/* The same for one member of a note that is an object. */
+bool notes_set_member(struct ledger *ledger, const char *name, const char *key, json_t *value,
+                      struct error *error);
+/* Takes in what another process has noted. */
+void notes_refresh(struct ledger *ledger);
+
+void notes_add_published_addresses(struct ledger *ledger, string_list *addresses);
+/* Those that the user gave, then those that the room publishes. */
+void notes_add_addresses(struct ledger *ledger, string_list *addresses);
+/* `token` lets this device create rooms there, and may be NULL. */
+bool notes_remember_address(struct ledger *ledger, const char *address, const char *token,
+                            struct error *error);
+bool notes_forget_address(struct ledger *ledger, const char *address, struct error *error);
+const char *notes_token(const struct ledger *ledger, const char *address);
+
+/* Whether the user has put the room away, by leaving it. */
+bool notes_is_closed(const struct ledger *ledger);
+/* Whether a peer is known to have heard of that. */
+bool notes_has_said_farewell(const struct ledger *ledger);
+bool notes_keep_invitation(struct ledger *ledger, const struct signer *invitation,
+                           struct error *error);
+
+#endif

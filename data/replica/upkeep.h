@@ -1,0 +1,35 @@
+/* What a running replica does unasked: it comes back once it is admitted, carries what a race has
+ * voided, gives keys to readers who lack them, and sends dummy events when a room stays wide.
+ * Members take turns, so that one of them does the work.
+ * docs/width.md describes the turns. */
+#ifndef MEGCHAT_DATA_REPLICA_UPKEEP_H
+#define MEGCHAT_DATA_REPLICA_UPKEEP_H
+
+#include "data/replica/ledger.h"
+
+struct upkeep_policy {
+    /* 0 turns dummy events off. */
+    uint32_t width_threshold;
+    /* The policy that benchmarks compare with: no turns. */
+    bool everyone_sends;
+};
+
+/* Zeroed to start with. */
+struct upkeep {
+    uint32_t generation, nodes, version, width;
+    /* When to act, or 0. */
+    int64_t repair_at, dummy_at;
+    /* This replica has sent the dummy event that claims the turn. */
+    bool claimed;
+    struct event_id claim;
+};
+
+/* Call it after each change to the room, and at the time that it returns. */
+int64_t upkeep_step(struct upkeep *upkeep, struct ledger *ledger, struct upkeep_policy policy,
+                    int64_t now);
+/* Comes back, carries, and erases stray edits, at once. */
+bool upkeep_mend_races(struct ledger *ledger, struct error *error);
+/* The same, and gives keys: for a process that is about to end. */
+bool upkeep_finish(struct ledger *ledger, struct error *error);
+
+#endif

@@ -1,9 +1,0 @@
-/* A relay's pages: healthz, and metrics in Prometheus' text format. They name no room. */
-#ifndef MEGCHAT_NET_METRICS_H
-#define MEGCHAT_NET_METRICS_H
-
-#include "net/hub.h"
-
-bool metrics_serve_page(struct hub *hub, const char *name, struct buffer *body);
-
-#endif

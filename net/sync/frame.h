@@ -1,0 +1,51 @@
+/* A frame is a line of JSON, then lines of events or of event IDs. docs/protocol.md lists them. */
+#ifndef MEGCHAT_NET_SYNC_FRAME_H
+#define MEGCHAT_NET_SYNC_FRAME_H
+
+#include "src/meg/id.h"
+
+#define OPEN_PURPOSE "megchat open 1"
+#define HOST_PURPOSE "megchat host 1"
+
+enum frame_type {
+    /* Ignored, so that later versions can add some. */
+    FRAME_UNKNOWN,
+    FRAME_PING,
+    FRAME_BYE,
+    /* From here on, a frame names a room. */
+    FRAME_OPEN,
+    FRAME_DENIED,
+    FRAME_STATE,
+    FRAME_OFFER,
+    FRAME_HAVE,
+    FRAME_EVENTS,
+    FRAME_ACK,
+    FRAME_DONE,
+    FRAME_WANT,
+    FRAME_GIVEN,
+    FRAME_RETRY,
+    FRAME_WAITING,
+    FRAME_TYPE_COUNT,
+};
+
+struct frame {
+    enum frame_type type;
+    json_t *header;
+    struct room_id room;
+    /* They point into the parsed text. */
+    span_list lines;
+};
+
+/* Free the frame whatever the result. */
+bool frame_parse(struct span text, struct frame *frame, struct error *error);
+void frame_free(struct frame *frame);
+/* Adds a header line. Takes `fields`; it and `room` may be NULL. */
+void frame_add_header(struct buffer *out, enum frame_type type, const struct room_id *room,
+                      json_t *fields);
+/* Puts the header of a frame of events before the lines that start at `start`. This one is written
+ * for every delivery, so it takes a shorter way. */
+void frame_insert_events_header(struct buffer *out, size_t start, const char *room, int64_t number,
+                                uint32_t left, bool wants_ack);
+void frame_add_id(struct buffer *out, const struct event_id *id);
+
+#endif

@@ -1,0 +1,50 @@
+/* The commands that only the command line has, and what they share. */
+#ifndef MEGCHAT_UI_CLI_CLI_H
+#define MEGCHAT_UI_CLI_CLI_H
+
+#include "net/sync/errand.h"
+#include "ui/commands/command.h"
+
+/* The invocation's front_end. */
+struct globals {
+    const char *home;
+    bool offline;
+};
+
+extern const struct command *const cli_tables[];
+
+/* help.c */
+bool run_help(struct invocation *call);
+void help_print_command(FILE *file, const struct command *command);
+
+/* online.c */
+bool run_join(struct invocation *call);
+bool run_sync(struct invocation *call);
+bool run_serve(struct invocation *call);
+/* Bring the call's room, or every room, up to date as far as that can be done at once. False only
+ * if the disk failed. */
+bool fetch(struct invocation *call);
+bool fetch_all(struct invocation *call);
+/* Delivers the rooms that the call wrote to, and warns of each that did not get through. False if
+ * it turned out that the user is waiting or removed. */
+bool deliver(struct invocation *call);
+/* Runs the loop until SIGINT or SIGTERM, or until a callback breaks it. The first line is printed
+ * once those signals are safe to send. */
+void run_until_stopped(FILE *file, const char *first_line);
+void serve_until_stopped(FILE *file, const struct endpoint *endpoint, bool secure);
+/* A line on a terminal's stderr that the next one replaces. An empty text clears it. */
+void show_progress(const char *text);
+
+bool run_send(struct invocation *call);
+bool run_log(struct invocation *call);
+bool run_search(struct invocation *call);
+bool run_graph(struct invocation *call);
+bool run_identity(struct invocation *call);
+bool run_relay(struct invocation *call);
+bool run_width(struct invocation *call);
+bool run_demo(struct invocation *call);
+
+/* figures.c: the paper's figures, by the name "next" or "rounds". */
+bool figure_write(FILE *file, const char *name);
+
+#endif

@@ -1,0 +1,51 @@
+/* Help, from the command tables. */
+#include "ui/cli/cli.h"
+
+enum { LINE_COLUMNS = 80, USAGE_COLUMNS = 30 };
+
+void help_print_command(FILE *file, const struct command *command)
+{
+    struct buffer usage = {0};
+    size_t column = strlen("usage: megchat");
+    command_add_usage(command, false, true, &usage);
+    fputs("usage: megchat", file);
+    for (const char *rest = usage.bytes; *rest;) {
+        const size_t length = *rest == '[' ? strcspn(rest, "]") + 1 : strcspn(rest, " ");
+        if (column + 1 + length > LINE_COLUMNS)
+            column = (size_t)fprintf(file, "\n%10s", "");
+        column += (size_t)fprintf(file, " %.*s", (int)length, rest);
+        rest += length + (rest[length] == ' ');
+    }
+    fprintf(file, "\n%s.\n", command->summary);
+    buffer_free(&usage);
+}
+
+bool run_help(struct invocation *call)
+{
+    if (argument(call, 0)) {
+        const struct command *command = command_find(cli_tables, argument(call, 0));
+        if (command)
+            help_print_command(call->out, command);
+        else
+            command_suggest(cli_tables, argument(call, 0), "megchat ", &call->error);
+        return command != NULL;
+    }
+    command_list commands = {0};
+    struct buffer usage = {0};
+    command_list_all(cli_tables, &commands);
+    fputs("usage: megchat [--home DIR] [--offline] [COMMAND]\n\n", call->out);
+    VEC_EACH (command, commands) {
+        buffer_truncate(&usage, 0);
+        command_add_usage(*command, false, false, &usage);
+        if (usage.length > USAGE_COLUMNS)
+            fprintf(call->out, "  %s\n", usage.bytes);
+        fprintf(call->out, "  %-*s %s\n", USAGE_COLUMNS,
+                usage.length > USAGE_COLUMNS ? "" : usage.bytes, (*command)->summary);
+    }
+    fputs("\nROOM, USER and EVENT are an ID, a unique prefix of one, or a name.\n'megchat COMMAND "
+          "--help' lists a command's options; --version names this build.\n",
+          call->out);
+    buffer_free(&usage);
+    VEC_FREE(commands);
+    return true;
+}

@@ -1,0 +1,185 @@
+/* Moves an identity and its list of rooms to another device, under a passphrase. */
+#include "data/files/text_file.h"
+#include "data/files/vault.h"
+#include "data/replica/notes.h"
+#include "src/base/text.h"
+#include "ui/cli/cli.h"
+#include "ui/commands/resolve.h"
+
+#include <fcntl.h>
+#include <sodium.h>
+#include <termios.h>
+#include <unistd.h>
+
+enum { MAX_PASSPHRASE_BYTES = 1024 };
+
+static bool ask(const char *prompt, struct buffer *answer, struct error *error)
+{
+    const int terminal = open("/dev/tty", O_RDWR | O_CLOEXEC);
+    struct termios before;
+    bool ok = (terminal >= 0 && tcgetattr(terminal, &before) == 0) ||
+              FAIL(error, "there is no terminal to ask for the passphrase: use --passphrase-file "
+                          "or $MEGCHAT_PASSPHRASE");
+    if (ok) {
+        /* Ctrl-C is made a line's end, so that it cannot leave the echo off. */
+        struct termios silent = before;
+        silent.c_lflag = (silent.c_lflag & ~(tcflag_t)(ECHO | ISIG)) | ECHONL;
+        silent.c_cc[VEOL] = before.c_cc[VINTR];
+        tcsetattr(terminal, TCSANOW, &silent);
+        dprintf(terminal, "%s", prompt);
+        const ssize_t length =
+            read(terminal, buffer_extend(answer, MAX_PASSPHRASE_BYTES), MAX_PASSPHRASE_BYTES);
+        tcsetattr(terminal, TCSANOW, &before);
+        ok = (length > 0 && answer->bytes[length - 1] == '\n') || FAIL(error, "cancelled");
+        buffer_truncate(answer, ok ? (size_t)length - 1 : 0);
+    }
+    if (terminal >= 0)
+        close(terminal);
+    return ok;
+}
+
+static bool read_passphrase(struct invocation *call, bool confirm, struct buffer *passphrase)
+{
+    const char *path = option(call, "passphrase-file"), *given = getenv("MEGCHAT_PASSPHRASE");
+    struct buffer again = {0};
+    bool ok = true;
+    if (path)
+        ok = text_file_read_line(path, MAX_PASSPHRASE_BYTES, passphrase, &call->error);
+    else if (given)
+        buffer_add_text(passphrase, given);
+    else
+        ok = ask("Passphrase: ", passphrase, &call->error) &&
+             (!confirm || (ask("Once more: ", &again, &call->error) &&
+                           (strcmp(again.bytes, passphrase->bytes) == 0 ||
+                            FAIL(&call->error, "the passphrases differ"))));
+    buffer_wipe(&again);
+    return ok && (passphrase->length > 0 || FAIL(&call->error, "the passphrase is empty"));
+}
+
+/* jansson frees strings without wiping them. */
+static void discard(json_t *identity)
+{
+    const struct span seed = json_get_span(identity, "seed");
+    if (seed.length > 0)
+        sodium_memzero((char *)seed.bytes, seed.length);
+    json_decref(identity);
+}
+
+static json_t *describe_rooms(const ledger_list *ledgers)
+{
+    json_t *rooms = json_object();
+    VEC_EACH (ledger, *ledgers) {
+        if (notes_is_closed(*ledger))
+            continue;
+        string_list addresses = {0};
+        json_t *urls = json_array();
+        notes_add_addresses(*ledger, &addresses);
+        VEC_EACH (address, addresses)
+            json_array_append_new(urls, json_string(*address));
+        json_object_set_new(rooms, room_id_text(ledger_id(*ledger)).text, urls);
+        string_list_free(&addresses);
+    }
+    return rooms;
+}
+
+static bool write_private_file(const char *path, const char *line, struct error *error)
+{
+    const int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
+    const bool ok = (file >= 0 && dprintf(file, "%s\n", line) >= 0 && fsync(file) == 0) ||
+                    FAIL_ERRNO(error, "cannot write %s", path);
+    if (file >= 0)
+        close(file);
+    return ok;
+}
+
+static bool export_identity(struct invocation *call, const char *passphrase)
+{
+    const char *path = argument(call, 1);
+    ledger_list ledgers = {0};
+    struct buffer text = {0};
+    char *nick = client_nick(call->client);
+    bool ok = resolve_all_rooms(call->client->replica, &ledgers, &call->error);
+    json_t *identity =
+        json_pack("{so ss so}", "seed", json_base64(call->client->user->secret, KEY_BYTES), "nick",
+                  nick, "rooms", describe_rooms(&ledgers));
+    ok = ok && vault_seal(identity, passphrase, &text, &call->error);
+    if (ok && path)
+        ok = write_private_file(path, text.bytes, &call->error);
+    else if (ok)
+        fprintf(call->out, "%s\n", text.bytes);
+    discard(identity);
+    buffer_free(&text);
+    VEC_FREE(ledgers);
+    free(nick);
+    return ok;
+}
+
+/* Each room then counts as written to, so that the delivery fetches it. */
+static bool adopt_rooms(struct invocation *call, json_t *rooms)
+{
+    const char *name;
+    const json_t *urls;
+    json_object_foreach (rooms, name, urls) {
+        struct room_id id;
+        if (!room_id_parse(span_of(name), &id))
+            continue;
+        if (!(call->ledger = replica_open(call->client->replica, &id, &call->error)))
+            return false;
+        bool ok = notes_get(call->ledger, "addresses") ||
+                  notes_set(call->ledger, "addresses", json_object(), &call->error);
+        for (size_t i = 0; ok && i < json_array_size(urls); i++)
+            ok = notes_remember_address(call->ledger, json_span(json_array_get(urls, i)).bytes,
+                                        NULL, &call->error);
+        if (!wrote(call, ok))
+            return false;
+    }
+    return true;
+}
+
+static bool adopt(struct invocation *call, const json_t *identity)
+{
+    struct client *client = call->client;
+    uint8_t seed[KEY_BYTES];
+    if (!base64_read_exact(json_get_span(identity, "seed"), seed, sizeof seed))
+        return FAIL(&call->error, "the exported identity holds no key");
+    struct signer *user = signer_new(seed);
+    ledger_list ledgers = {0};
+    sodium_memzero(seed, sizeof seed);
+    bool ok = resolve_all_rooms(client->replica, &ledgers, &call->error);
+    VEC_EACH (ledger, ledgers)
+        if (ok && !ID_EQUAL(&user->id, &client->user->id) && ledger_self(*ledger) != NONE)
+            ok = FAIL(&call->error, "this home's own identity is in rooms, and would be lost: "
+                                    "import into a new home, with --home");
+    ok = ok && home_set_identity(&client->home, user, &call->error) &&
+         home_remember(&client->home, "nick", json_get_span(identity, "nick").bytes, &call->error);
+    if (ok)
+        *client->user = *user;
+    ok = ok && adopt_rooms(call, json_object_get(identity, "rooms"));
+    if (ok)
+        say(call->out, "%s", user_id_text(&user->id).text);
+    VEC_FREE(ledgers);
+    signer_free(user);
+    return ok;
+}
+
+bool run_identity(struct invocation *call)
+{
+    const struct globals *globals = call->front_end;
+    const bool exports = strcmp(argument(call, 0), "export") == 0;
+    if (!exports && strcmp(argument(call, 0), "import") != 0)
+        return MISUSED(call, "say export or import");
+    struct buffer passphrase = {0}, text = {0};
+    json_t *identity = NULL;
+    const bool ok =
+        client_open(call->client, globals->home, globals->offline, &call->error) &&
+        (exports || text_file_read_all(argument(call, 1) ? argument(call, 1) : "-",
+                                       MAX_SMALL_FILE_BYTES, &text, &call->error)) &&
+        read_passphrase(call, exports, &passphrase) &&
+        (exports ? export_identity(call, passphrase.bytes)
+                 : (identity = vault_open(buffer_text(&text), passphrase.bytes, &call->error)) &&
+                       adopt(call, identity));
+    discard(identity);
+    buffer_wipe(&passphrase);
+    buffer_free(&text);
+    return ok;
+}

@@ -1,0 +1,274 @@
+/* The commands that print messages: log and search. */
+#include "data/replica/membership.h"
+#include "src/base/text.h"
+#include "ui/cli/cli.h"
+#include "ui/cli/output.h"
+#include "ui/commands/notices.h"
+#include "ui/commands/resolve.h"
+#include "ui/text/search.h"
+#include "ui/text/words.h"
+
+#include <ev.h>
+#include <unistd.h>
+
+enum { SEARCH_STEP = 20000 };
+
+static json_t *entry_json(struct ledger *ledger, uint32_t node, const struct entry *entry)
+{
+    static const char *const states[] = {[ENTRY_LOCKED] = "no_key",
+                                         [ENTRY_MISSING] = "missing",
+                                         [ENTRY_GARBLED] = "malformed",
+                                         [ENTRY_ERASED] = "deleted",
+                                         [ENTRY_HIDDEN] = "hidden"};
+    const struct graph *graph = ledger_graph(ledger);
+    const struct room *room = ledger_room(ledger);
+    const struct node *event = graph_node(graph, node);
+    json_t *json = json_pack("{ss ss ss sI ss% ss*}", "event_id", event_id_text(&event->id).text,
+                             "sender", user_id_text(room_user_id(room, event->author)).text, "nick",
+                             names_nick(ledger_names(ledger), event->author), "ts",
+                             (json_int_t)event->ts, "body", buffer_text(&entry->body),
+                             entry->body.length, "unreadable", states[entry->state]);
+    if (entry->reply_to != NONE)
+        json_object_set_new(
+            json, "reply_to",
+            json_string(event_id_text(&graph_node(graph, entry->reply_to)->id).text));
+    if (entry->edited)
+        json_object_set_new(json, "edited", json_true());
+    if (room_is_void(room, node))
+        json_object_set_new(json, "void", json_true());
+    if (membership_is_undelivered(ledger, node))
+        json_object_set_new(json, "undelivered", json_true());
+    if (entry->state == ENTRY_EMOTE)
+        json_object_set_new(json, "emote", json_true());
+    if (entry->state == ENTRY_CUSTOM)
+        json_object_update_new(
+            json, json_pack("{ss sO}", "type", entry->type, "content", entry->content));
+    if (entry->reactions.count > 0)
+        json_object_set_new(json, "reactions", json_object());
+    VEC_EACH (reaction, entry->reactions) {
+        json_t *senders = json_array();
+        VEC_EACH (user, reaction->senders)
+            json_array_append_new(senders,
+                                  json_string(user_id_text(room_user_id(room, *user)).text));
+        json_object_set_new(json_object_get(json, "reactions"), reaction->text, senders);
+    }
+    return json;
+}
+
+static void print_entry(const struct invocation *call, uint32_t node, const struct entry *entry,
+                        bool with_room)
+{
+    struct ledger *ledger = call->ledger;
+    if (option(call, "json")) {
+        json_t *json = entry_json(ledger, node, entry);
+        if (with_room)
+            json_object_set_new(json, "room_id", json_string(room_id_text(ledger_id(ledger)).text));
+        say_json(call->out, json);
+        return;
+    }
+    const struct node *event = graph_node(ledger_graph(ledger), node);
+    const char *name = names_display(ledger_names(ledger), event->author);
+    struct buffer line = {0}, visible = {0};
+    if (with_room)
+        buffer_printf(&line, "[%s] ", names_room(ledger_names(ledger)));
+    words_add_time(&line, "%Y-%m-%d %H:%M ", event->ts);
+    buffer_printf(&line, entry->state == ENTRY_EMOTE ? "%.9s * %s " : "%.9s <%s> ",
+                  event_id_text(&event->id).text, name);
+    if (entry->reply_to != NONE)
+        buffer_printf(&line, "(re %.9s) ",
+                      event_id_text(&graph_node(ledger_graph(ledger), entry->reply_to)->id).text);
+    buffer_add(&line, entry->body.bytes, entry->body.length);
+    if (entry->edited)
+        buffer_add_text(&line, " (edited)");
+    if (membership_is_undelivered(ledger, node))
+        buffer_add_text(&line, " (not delivered)");
+    else if (room_is_void(ledger_room(ledger), node))
+        buffer_add_text(&line, " (void)");
+    VEC_EACH (reaction, entry->reactions)
+        buffer_printf(&line, " [%s %u]", reaction->text, reaction->senders.count);
+    text_add_visible(&visible, buffer_span(&line), false);
+    fprintf(call->out, "%s\n", visible.bytes);
+    buffer_free(&line);
+    buffer_free(&visible);
+}
+
+struct follower {
+    struct invocation *call;
+    uint32_t generation, next;
+    /* The node before `next`, by which it is found again after a rebuild. */
+    struct event_id last;
+    /* Those that are printed once they can be read. */
+    index_list unreadable;
+    bool is_cut_off, is_waiting, is_removed;
+    ev_prepare watcher;
+};
+
+static bool is_wanted(const struct invocation *call, const struct entry *entry)
+{
+    return strcmp(entry->type, option(call, "type") ? option(call, "type") : MESSAGE_TYPE) == 0;
+}
+
+static void print_node(struct follower *follower, uint32_t node, bool only_if_readable)
+{
+    struct entry entry;
+    if (!timeline_read(ledger_timeline(follower->call->ledger), node, &entry))
+        return;
+    const bool may_come = entry.state == ENTRY_LOCKED || entry.state == ENTRY_MISSING;
+    if (may_come && option(follower->call, "follow"))
+        VEC_PUSH(follower->unreadable, node);
+    if (is_wanted(follower->call, &entry) && !(may_come && only_if_readable))
+        print_entry(follower->call, node, &entry, false);
+    entry_free(&entry);
+}
+
+static void note_position(struct follower *follower)
+{
+    const struct graph *graph = ledger_graph(follower->call->ledger);
+    follower->generation = ledger_generation(follower->call->ledger);
+    follower->next = graph_size(graph);
+    if (follower->next > 0)
+        follower->last = graph_node(graph, follower->next - 1)->id;
+}
+
+/* Silence must not pass for a quiet room. */
+static void report_connection(struct follower *follower)
+{
+    const struct invocation *call = follower->call;
+    const struct peer_summary peers = hub_summarise(client_hub(call->client), call->ledger);
+    const bool is_cut_off = peers.connected == 0 &&
+                            (follower->is_cut_off || (peers.count > 0 && peers.connecting == 0));
+    const enum membership membership = membership_of_self(call->ledger);
+    /* An earlier denial may be out of date, so the addresses get their say first. */
+    follower->is_removed =
+        membership == MEMBERSHIP_REMOVED && peers.connecting + peers.connected == 0;
+    const bool is_waiting = membership == MEMBERSHIP_WAITING;
+    if (is_waiting != follower->is_waiting)
+        notices_print(call->ledger, call->err);
+    follower->is_waiting = is_waiting;
+    if (is_cut_off != follower->is_cut_off && !follower->is_removed && !is_waiting)
+        say(call->err,
+            is_cut_off ? "megchat: warning: not connected, and still trying (%s)"
+                       : "megchat: connected again%s",
+            is_cut_off ? peers.problem : "");
+    follower->is_cut_off = is_cut_off;
+}
+
+/* In order of arrival, so that a late message is not missed. */
+static void print_news(struct ev_loop *loop, ev_prepare *watcher, int events)
+{
+    (void)events;
+    struct follower *follower = watcher->data;
+    const struct graph *graph = ledger_graph(follower->call->ledger);
+    if (follower->generation != ledger_generation(follower->call->ledger)) {
+        const uint32_t last = graph_lookup(graph, &follower->last);
+        follower->next = last == NONE ? MIN(follower->next, graph_size(graph)) : last + 1;
+        follower->unreadable.count = 0;
+    }
+    index_list again = follower->unreadable;
+    follower->unreadable = (index_list){0};
+    VEC_EACH (node, again)
+        print_node(follower, *node, true);
+    VEC_FREE(again);
+    for (uint32_t node = follower->next; node < graph_size(graph); node++)
+        print_node(follower, node, false);
+    note_position(follower);
+    report_connection(follower);
+    if (fflush(follower->call->out) != 0 || ferror(follower->call->out) || follower->is_removed)
+        ev_break(loop, EVBREAK_ONE);
+}
+
+static void stop_following(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    (void)watcher, (void)events;
+    ev_break(loop, EVBREAK_ONE);
+}
+
+static bool follow(struct follower *follower)
+{
+    struct invocation *call = follower->call;
+    note_position(follower);
+    hub_follow(client_hub(call->client), call->ledger);
+    if (!station_watch(call->client->station, false, &call->error))
+        return false;
+    ev_prepare_init(&follower->watcher, print_news);
+    follower->watcher.data = follower;
+    ev_prepare_start(EV_DEFAULT, &follower->watcher);
+    /* The writing end of a pipe polls as readable once its reader has left. */
+    ev_io pipe_end;
+    ev_io_init(&pipe_end, stop_following, STDOUT_FILENO, EV_READ);
+    if (output_is_pipe())
+        ev_io_start(EV_DEFAULT, &pipe_end);
+    run_until_stopped(call->out, "");
+    ev_io_stop(EV_DEFAULT, &pipe_end);
+    ev_prepare_stop(EV_DEFAULT, &follower->watcher);
+    return !follower->is_removed || FAIL(&call->error, "%s", membership_advice(MEMBERSHIP_REMOVED));
+}
+
+bool run_log(struct invocation *call)
+{
+    uint64_t last = UINT64_MAX;
+    if (!option_number(call, "last", 0, UINT32_MAX, &last))
+        return false;
+    const index_list *order = graph_timeline(ledger_graph(call->ledger));
+    uint32_t first = option(call, "last") ? order->count : 0;
+    while (first > 0 && last > 0) {
+        struct entry entry;
+        if (!timeline_read(ledger_timeline(call->ledger), order->at[--first], &entry))
+            continue;
+        last -= is_wanted(call, &entry);
+        entry_free(&entry);
+    }
+    struct follower follower = {.call = call};
+    for (uint32_t at = first; at < order->count && !ferror(call->out); at++)
+        print_node(&follower, order->at[at], false);
+    if (ledger_is_damaged(call->ledger))
+        say(call->err, "megchat: warning: the room's file is damaged, so messages may be missing: "
+                       "run verify, then sync");
+    const bool ok = !option(call, "follow") || follow(&follower);
+    VEC_FREE(follower.unreadable);
+    return ok;
+}
+
+static void search_room(const struct invocation *call)
+{
+    const uint32_t size = graph_size(ledger_graph(call->ledger));
+    struct search search = {0};
+    search_start(&search, argument(call, 0), size);
+    for (uint32_t shown_at = size; search.position > 0 && !ferror(call->out);) {
+        struct entry entry;
+        const uint32_t node = search_step(&search, call->ledger, SEARCH_STEP, &entry);
+        if (node != NONE) {
+            show_progress("");
+            print_entry(call, node, &entry, true);
+            entry_free(&entry);
+        }
+        if (shown_at - search.position < SEARCH_STEP)
+            continue;
+        /* Ctrl-C then loses nothing that was found. */
+        char text[64];
+        fflush(call->out);
+        shown_at = search.position;
+        snprintf(text, sizeof text, "searching: %u of %u events", size - search.position, size);
+        show_progress(text);
+    }
+    show_progress("");
+    search_free(&search);
+}
+
+bool run_search(struct invocation *call)
+{
+    ledger_list ledgers = {0};
+    if (!*argument(call, 0))
+        return MISUSED(call, "there is no text to search for");
+    const char *room = option(call, "room");
+    if (room)
+        VEC_PUSH(ledgers, resolve_room(call->client->replica, room, &call->error));
+    const bool ok = room ? ledgers.at[0] != NULL
+                         : resolve_all_rooms(call->client->replica, &ledgers, &call->error);
+    for (uint32_t i = 0; ok && i < ledgers.count; i++) {
+        call->ledger = ledgers.at[i];
+        search_room(call);
+    }
+    VEC_FREE(ledgers);
+    return ok;
+}

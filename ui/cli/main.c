@@ -1,0 +1,175 @@
+/* The program's entry: global options, the table of subcommands, and exit codes. */
+#include "src/base/text.h"
+#include "ui/cli/cli.h"
+#include "ui/cli/output.h"
+#include "ui/commands/notices.h"
+#include "ui/commands/resolve.h"
+#include "ui/terminal/app.h"
+
+#include <ev.h>
+#include <fcntl.h>
+#include <locale.h>
+#include <sodium.h>
+#include <unistd.h>
+
+enum { EXIT_USAGE = 2 };
+
+static bool run_ui(struct invocation *call)
+{
+    return app_run(call->client, option(call, "listen"), &call->error);
+}
+
+static const struct command cli_commands[] = {
+    {"ui", "", "listen=HOST:PORT", 0, run_ui, "Open the terminal UI (the default)"},
+    {"demo", "", "", NO_CLIENT, run_demo, "Watch scripted replicas chat, split and heal"},
+    {"join", "LINK", "", TAKES_TEXT, run_join, "Fetch a room and join it; - reads stdin"},
+    {"send", "TEXT", "reply=EVENT type=TYPE me", TAKES_ROOM | TAKES_TEXT | FETCHES_FIRST, run_send,
+     "Send a message; - sends each line of stdin"},
+    {"log", "", "json last=N follow type=TYPE", TAKES_ROOM, run_log,
+     "Print the messages, oldest first"},
+    {"search", "TEXT", "json room=ROOM", TAKES_TEXT, run_search,
+     "Search the messages, newest first"},
+    {"graph", "[ROOM]", "file=FILE format=text|ascii|dot|svg|json last=N fold interactive",
+     NO_CLIENT, run_graph, "Draw a room, or a dump made elsewhere"},
+    {"sync", "[URL]", "json token=TOKEN", TAKES_ROOM, run_sync, "Reconcile once"},
+    {"serve", "", "listen=HOST:PORT", 0, run_serve, "Run your replica without the UI"},
+    {"relay", "",
+     "listen=HOST:PORT cert=FILE key=FILE token-file=FILE allow=FILE room-quota=MB rate=N "
+     "max-connections=N idle=SECONDS nats=URL nats-replicas=N",
+     NO_CLIENT, run_relay, "Store and forward others' rooms, unread"},
+    {"identity", "export|import [FILE]", "passphrase-file=FILE", NO_CLIENT, run_identity,
+     "Move your identity to another device"},
+    {"width", "expect|simulate|figure [NAME]",
+     "u=U d=D k=K rounds=N trials=N strategy=S seed=N churn=PERCENT unseen=PERCENT json csv svg",
+     NO_CLIENT, run_width, "The paper's model, and its experiment"},
+    {"help", "[COMMAND]", "", NO_CLIENT, run_help, "List the commands, or describe one"},
+    {0},
+};
+
+const struct command *const cli_tables[] = {cli_commands, chat_commands, NULL};
+
+/* Takes the global options out of the words, wherever they stand before a "--". */
+static bool take_globals(int *count, char **words, struct globals *globals, struct invocation *call)
+{
+    int kept = 1;
+    bool ended = false;
+    for (int i = 1; i < *count; i++) {
+        ended |= strcmp(words[i], "--") == 0;
+        if (!ended && strcmp(words[i], "--offline") == 0)
+            globals->offline = true;
+        else if (!ended && text_starts_with(words[i], "--home="))
+            globals->home = words[i] + strlen("--home=");
+        else if (!ended && strcmp(words[i], "--home") == 0)
+            globals->home = ++i < *count ? words[i] : "";
+        else
+            words[kept++] = words[i];
+    }
+    *count = kept;
+    return !globals->home || *globals->home || MISUSED(call, "--home needs a folder");
+}
+
+static char *take_argument(struct invocation *call)
+{
+    char *first = call->arguments.at[0];
+    VEC_REMOVE(call->arguments, 0);
+    return first;
+}
+
+static bool run_command(struct invocation *call, const struct globals *globals)
+{
+    const uint32_t flags = call->command->flags, leading = flags & TAKES_EVENT  ? 2
+                                                           : flags & TAKES_ROOM ? 1
+                                                                                : 0;
+    if (call->arguments.count < leading)
+        return MISUSED(call, "too few arguments");
+    char *room = flags & TAKES_ROOM ? take_argument(call) : NULL,
+         *event = flags & TAKES_EVENT ? take_argument(call) : NULL;
+    bool ok = invocation_check_arguments(call) &&
+              (flags & NO_CLIENT ||
+               client_open(call->client, globals->home, globals->offline, &call->error)) &&
+              (!room || (call->ledger = resolve_room(call->client->replica, room, &call->error)));
+    if (ok && (flags & FETCHES_FIRST || (flags & FETCHES_TO_WRITE && argument(call, 0))))
+        ok = fetch(call);
+    if (ok && flags & FETCHES_ALL_FIRST)
+        ok = fetch_all(call);
+    ok = ok && (!event || resolve_event(call->ledger, event, &call->event, &call->error)) &&
+         call->command->run(call);
+    if (ok)
+        invocation_warn_if_unfetched(call);
+    free(room);
+    free(event);
+    return ok;
+}
+
+static bool dispatch(struct invocation *call, struct globals *globals, int count, char **words)
+{
+    if (!take_globals(&count, words, globals, call))
+        return false;
+    if (count > 1 && strcmp(words[1], "--version") == 0)
+        return fputs("megchat " PACKAGE_VERSION "\n", call->out) >= 0;
+    const bool is_named = count > 1 && words[1][0] != '-';
+    call->command = command_find(cli_tables, is_named ? words[1] : "ui");
+    if (!call->command) {
+        command_suggest(cli_tables, words[1], "megchat ", &call->error);
+        call->is_usage_error = true;
+        return false;
+    }
+    if (!invocation_parse(call, count - is_named, words + is_named))
+        return false;
+    if (!option(call, "help"))
+        return run_command(call, globals);
+    if (!is_named)
+        return run_help(call);
+    help_print_command(call->out, call->command);
+    return true;
+}
+
+static void choose_locale(void)
+{
+    /* With no locale at all, as in a bare container, a terminal almost surely speaks UTF-8. */
+    const char *const names[] = {"LC_ALL", "LC_CTYPE", "LANG"};
+    bool is_set = false;
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        const char *value = getenv(names[i]);
+        is_set |= value && *value;
+    }
+    if (!is_set || !setlocale(LC_CTYPE, ""))
+        setlocale(LC_CTYPE, "C.UTF-8");
+}
+
+/* Else the next file to be opened, a log perhaps, would get what is printed. Each is opened the
+ * wrong way round, so that using it still fails. */
+static void occupy_closed_streams(void)
+{
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
+        if (fcntl(stream, F_GETFD) < 0)
+            open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+}
+
+int main(int count, char **words)
+{
+    struct globals globals = {0};
+    struct client client = {0};
+    struct invocation call = {
+        .client = &client, .out = output_open(), .err = stderr, .front_end = &globals};
+    occupy_closed_streams();
+    memory_tune();
+    choose_locale();
+    json_object_seed(0);
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    bool ok = (sodium_init() >= 0 || FAIL(&call.error, "libsodium cannot start")) &&
+              dispatch(&call, &globals, count, words);
+    struct error later;
+    ok = output_close(call.out, ok ? &call.error : &later) && ok;
+    if (!ok && call.error.message[0])
+        say(stderr, "megchat: %s", call.error.message);
+    if (!ok && call.is_usage_error && call.command)
+        help_print_command(stderr, call.command);
+    ok = deliver(&call) && ok;
+    if (ok && call.ledger && call.command->flags & TAKES_ROOM)
+        notices_print(call.ledger, stderr);
+    invocation_free(&call);
+    client_close(&client);
+    return ok ? EXIT_SUCCESS : call.is_usage_error ? EXIT_USAGE : EXIT_FAILURE;
+}

@@ -1,0 +1,247 @@
+/* The commands that wait for the network, and the delivery of what the others wrote. */
+#include "data/files/text_file.h"
+#include "data/replica/hosts.h"
+#include "data/replica/membership.h"
+#include "data/replica/notes.h"
+#include "ui/cli/cli.h"
+#include "ui/commands/resolve.h"
+
+#include <ev.h>
+#include <unistd.h>
+
+#define POLL_SECONDS 0.1
+
+void show_progress(const char *text)
+{
+    static bool is_showing;
+    if ((*text || is_showing) && isatty(STDERR_FILENO))
+        fprintf(stderr, "\r\033[K%s", text);
+    is_showing = *text;
+}
+
+static void report_progress(struct ev_loop *loop, ev_timer *timer, int events)
+{
+    (void)loop, (void)events;
+    const struct errand *errand = timer->data;
+    char text[80] = "";
+    if (errand->incoming + errand->outgoing > 0)
+        snprintf(text, sizeof text, "syncing: %u events to come, %u to go", errand->incoming,
+                 errand->outgoing);
+    show_progress(text);
+}
+
+static bool await(struct errand *errand)
+{
+    ev_timer poll;
+    enum errand_state state;
+    ev_timer_init(&poll, report_progress, POLL_SECONDS, POLL_SECONDS);
+    poll.data = errand;
+    ev_timer_start(EV_DEFAULT, &poll);
+    while ((state = errand_poll(errand)) == ERRAND_RUNNING)
+        ev_run(EV_DEFAULT, EVRUN_ONCE);
+    ev_timer_stop(EV_DEFAULT, &poll);
+    show_progress("");
+    return state == ERRAND_DONE;
+}
+
+/* What came in may show that someone lacks a key, which then goes out as well. */
+static bool await_with_upkeep(struct errand *errand)
+{
+    if (!await(errand))
+        return false;
+    return upkeep_finish(errand->ledger, &errand->problem) && await(errand);
+}
+
+static bool has_addresses(struct ledger *ledger)
+{
+    string_list addresses = {0};
+    hosts_add_addresses_to_dial(ledger, &addresses);
+    const bool has_any = addresses.count > 0;
+    string_list_free(&addresses);
+    return has_any;
+}
+
+/* One errand for each of the rooms that have an address. They all start at once, so that they share
+ * the wait. */
+static uint32_t start_errands(struct invocation *call, enum errand_kind kind,
+                              struct ledger *const *ledgers, uint32_t count,
+                              struct errand **errands)
+{
+    uint32_t started = 0;
+    *errands = allocate(count, sizeof **errands);
+    for (uint32_t i = 0; i < count && !call->client->offline; i++)
+        if (has_addresses(ledgers[i]))
+            errand_start(&(*errands)[started++], kind, client_hub(call->client), ledgers[i], NULL);
+    return started;
+}
+
+/* What has come in may be a race to mend before anything else is written. */
+static bool fetch_rooms(struct invocation *call, struct ledger *const *ledgers, uint32_t count)
+{
+    struct errand *errands;
+    const uint32_t started = start_errands(call, ERRAND_FETCH, ledgers, count, &errands);
+    for (uint32_t i = 0; i < started; i++) {
+        if (!await(&errands[i]) && errands[i].addresses > 0) {
+            call->fetch_problem = errands[i].problem;
+            call->is_unreachable = count == 1 && !errands[i].was_answered;
+        }
+        errand_free(&errands[i]);
+    }
+    free(errands);
+    for (uint32_t i = 0; i < count; i++)
+        if (!upkeep_mend_races(ledgers[i], &call->error))
+            return false;
+    return true;
+}
+
+bool fetch(struct invocation *call)
+{
+    if (call->client->offline && has_addresses(call->ledger))
+        error_set(&call->fetch_problem, "--offline touches no network");
+    return fetch_rooms(call, &call->ledger, 1);
+}
+
+bool fetch_all(struct invocation *call)
+{
+    ledger_list ledgers = {0};
+    const bool ok = resolve_all_rooms(call->client->replica, &ledgers, &call->error) &&
+                    fetch_rooms(call, ledgers.at, ledgers.count);
+    VEC_FREE(ledgers);
+    return ok;
+}
+
+static void warn_undelivered(const struct invocation *call, const struct error *problem)
+{
+    say(call->err, "megchat: warning: stored here, but not delivered (%s)", problem->message);
+}
+
+bool deliver(struct invocation *call)
+{
+    if (call->written.count > 0 && call->is_unreachable) {
+        warn_undelivered(call, &call->fetch_problem);
+        return true;
+    }
+    struct errand *errands;
+    bool is_member = true;
+    const uint32_t started =
+        start_errands(call, ERRAND_DELIVER, call->written.at, call->written.count, &errands);
+    for (uint32_t i = 0; i < started; i++) {
+        if (!await_with_upkeep(&errands[i]) && errands[i].addresses > 0) {
+            const enum membership membership = membership_of_self(errands[i].ledger);
+            is_member &= membership != MEMBERSHIP_WAITING && membership != MEMBERSHIP_REMOVED;
+            warn_undelivered(call, &errands[i].problem);
+        }
+        errand_free(&errands[i]);
+    }
+    free(errands);
+    return is_member;
+}
+
+bool run_join(struct invocation *call)
+{
+    struct buffer link = {0};
+    struct errand errand = {0};
+    char *nick = client_nick(call->client);
+    if (strcmp(argument(call, 0), "-") != 0)
+        buffer_add_text(&link, argument(call, 0));
+    bool ok =
+        (link.bytes ||
+         (isatty(STDIN_FILENO) ? text_file_read_line("-", MAX_LINK_BYTES, &link, &call->error)
+                               : text_file_read_all("-", MAX_LINK_BYTES, &link, &call->error))) &&
+        errand_start_join(&errand, client_hub(call->client), buffer_span(&link), nick,
+                          &call->error);
+    if (ok && !await(&errand))
+        ok = FAIL(&call->error, "%s", errand.problem.message);
+    call->ledger = errand.ledger;
+    if (ok)
+        say(call->out, "%s", room_id_text(ledger_id(call->ledger)).text);
+    errand_free(&errand);
+    buffer_wipe(&link);
+    free(nick);
+    return wrote(call, ok);
+}
+
+/* The token is for the address, or else for each of the room's. */
+static bool remember_token(struct invocation *call, const char *address)
+{
+    string_list addresses = {0};
+    bool ok = true;
+    if (address)
+        string_list_add(&addresses, address);
+    else
+        notes_add_addresses(call->ledger, &addresses);
+    VEC_EACH (each, addresses)
+        ok = ok && notes_remember_address(call->ledger, *each, option(call, "token"), &call->error);
+    string_list_free(&addresses);
+    return ok;
+}
+
+bool run_sync(struct invocation *call)
+{
+    const char *address = argument(call, 0);
+    struct url url;
+    struct errand errand;
+    if ((address && !url_parse(address, &url, &call->error)) ||
+        (option(call, "token") && !remember_token(call, address)))
+        return false;
+    errand_start(&errand, ERRAND_SYNC, client_hub(call->client), call->ledger, address);
+    const bool ok =
+        await_with_upkeep(&errand) || FAIL(&call->error, "cannot sync: %s", errand.problem.message);
+    const struct sync_counts counts = errand.counts;
+    if (ok && errand.problem.message[0])
+        say(call->err, "megchat: warning: %s", errand.problem.message);
+    json_t *json = json_pack("{sI sI sI sI sI}", "received", (json_int_t)counts.received, "sent",
+                             (json_int_t)counts.sent, "round_trips", (json_int_t)counts.round_trips,
+                             "bytes_in", (json_int_t)counts.bytes_in, "bytes_out",
+                             (json_int_t)counts.bytes_out);
+    if (ok && option(call, "json"))
+        say_json(call->out, json_incref(json));
+    else if (ok)
+        say(call->out, "%llu received, %llu sent", (unsigned long long)counts.received,
+            (unsigned long long)counts.sent);
+    json_decref(json);
+    errand_free(&errand);
+    return ok;
+}
+
+static void stop(struct ev_loop *loop, ev_signal *watcher, int events)
+{
+    (void)watcher, (void)events;
+    ev_break(loop, EVBREAK_ONE);
+}
+
+void run_until_stopped(FILE *file, const char *first_line)
+{
+    ev_signal watchers[2];
+    for (size_t i = 0; i < COUNT_OF(watchers); i++) {
+        ev_signal_init(&watchers[i], stop, i == 0 ? SIGINT : SIGTERM);
+        ev_signal_start(EV_DEFAULT, &watchers[i]);
+    }
+    fputs(first_line, file);
+    fflush(file);
+    ev_run(EV_DEFAULT, 0);
+    for (size_t i = 0; i < COUNT_OF(watchers); i++)
+        ev_signal_stop(EV_DEFAULT, &watchers[i]);
+}
+
+void serve_until_stopped(FILE *file, const struct endpoint *endpoint, bool secure)
+{
+    struct buffer line = {0};
+    buffer_printf(&line, "listening on %s://", secure ? "wss" : "ws");
+    endpoint_format(endpoint, &line);
+    buffer_add_text(&line, "\n");
+    run_until_stopped(file, line.bytes);
+    buffer_free(&line);
+}
+
+bool run_serve(struct invocation *call)
+{
+    struct endpoint endpoint;
+    const bool ok =
+        client_listen(call->client, option(call, "listen") ? option(call, "listen") : "", &endpoint,
+                      &call->error) &&
+        station_watch(call->client->station, true, &call->error);
+    if (ok)
+        serve_until_stopped(call->out, &endpoint, false);
+    return ok;
+}

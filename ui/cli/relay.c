@@ -1,0 +1,139 @@
+/* The relay command: a replica with no keys, for others' rooms. */
+#include "data/files/creators.h"
+#include "net/relay/metrics.h"
+#include "net/relay/nats/cluster.h"
+#include "ui/cli/cli.h"
+
+#include <ev.h>
+#include <sys/resource.h>
+
+enum {
+    DEFAULT_QUOTA_MB = 4096,
+    DEFAULT_CONNECTIONS = 16384,
+    DEFAULT_IDLE_SECONDS = 60,
+    MAX_NATS_REPLICAS = 5
+};
+
+struct relay {
+    struct station_options options;
+    uint64_t quota_mb, nats_replicas;
+    const char *token_file, *allow_file;
+    struct creators creators;
+    struct station *station;
+    struct endpoint endpoint;
+    struct certificate certificate;
+    struct cluster *cluster;
+    ev_signal hang_up;
+};
+
+static bool read_options(struct invocation *call, struct relay *relay)
+{
+    uint64_t rate = 0, connections = DEFAULT_CONNECTIONS, idle = DEFAULT_IDLE_SECONDS;
+    relay->token_file = option(call, "token-file");
+    relay->allow_file = option(call, "allow");
+    relay->quota_mb = DEFAULT_QUOTA_MB;
+    relay->certificate = (struct certificate){option(call, "cert"), option(call, "key")};
+    if (((const struct globals *)call->front_end)->offline)
+        return MISUSED(call, "a relay cannot be --offline");
+    if (!relay->certificate.chain_path != !relay->certificate.key_path)
+        return MISUSED(call, "--cert and --key go together");
+    if (!option_number(call, "room-quota", 0, UINT32_MAX, &relay->quota_mb) ||
+        !option_number(call, "rate", 0, UINT32_MAX, &rate) ||
+        !option_number(call, "max-connections", 1, UINT32_MAX, &connections) ||
+        !option_number(call, "idle", 0, UINT32_MAX, &idle) ||
+        !option_number(call, "nats-replicas", 1, MAX_NATS_REPLICAS, &relay->nats_replicas))
+        return false;
+    relay->options = (struct station_options){
+        .hub = {.is_relay = true,
+                .creators = &relay->creators,
+                .events_per_second = (uint32_t)rate,
+                .idle_time = (int64_t)idle * 1000},
+        .websocket = {.max_connections = (uint32_t)connections, .serve_page = metrics_serve_page},
+    };
+    return creators_read(relay->token_file, relay->allow_file, &relay->creators, &call->error) &&
+           endpoint_parse(option(call, "listen") ? option(call, "listen") : "", &relay->endpoint,
+                          &call->error);
+}
+
+static void reload_creators(struct relay *relay)
+{
+    struct creators fresh;
+    struct error error;
+    if (!creators_read(relay->token_file, relay->allow_file, &fresh, &error)) {
+        say(stderr, "megchat: warning: who may create rooms stays as it was: %s", error.message);
+        return;
+    }
+    creators_free(&relay->creators);
+    relay->creators = fresh;
+    say(stderr, "megchat: who may create rooms was reloaded");
+}
+
+static void reload(struct ev_loop *loop, ev_signal *watcher, int events)
+{
+    (void)loop, (void)events;
+    struct relay *relay = watcher->data;
+    struct error error;
+    if (relay->token_file || relay->allow_file)
+        reload_creators(relay);
+    if (!relay->certificate.chain_path)
+        return;
+    if (websocket_reload_certificate(station_websocket(relay->station), &error))
+        say(stderr, "megchat: the certificate was reloaded");
+    else
+        say(stderr, "megchat: warning: the certificate stays as it was: %s", error.message);
+}
+
+static void warn(const char *problem)
+{
+    say(stderr, "megchat: warning: %s", problem);
+}
+
+static bool start(struct invocation *call, struct relay *relay)
+{
+    struct client *client = call->client;
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
+        /* libwebsockets sizes its tables by this limit. */
+        files.rlim_cur =
+            MIN(files.rlim_max, 3 * (rlim_t)relay->options.websocket.max_connections + KIB);
+        setrlimit(RLIMIT_NOFILE, &files);
+    }
+    if (!home_open(&client->home, ((const struct globals *)call->front_end)->home, &call->error))
+        return false;
+    struct replica_options options = client_replica_options(&client->home);
+    options.room_quota = relay->quota_mb * MIB;
+    client->replica = replica_new(&options);
+    if (option(call, "nats")) {
+        relay->cluster = cluster_new(
+            client->replica,
+            &(struct cluster_options){option(call, "nats"), (uint32_t)relay->nats_replicas, warn},
+            &call->error);
+        if (!relay->cluster)
+            return false;
+        relay->options.hub.upstream = cluster_upstream(relay->cluster);
+    }
+    client->station = station_new(client->replica, &relay->options);
+    if (relay->cluster)
+        cluster_serve(relay->cluster, station_hub(client->station));
+    return websocket_listen(station_websocket(client->station), &relay->endpoint,
+                            relay->certificate, &call->error);
+}
+
+bool run_relay(struct invocation *call)
+{
+    struct relay relay = {0};
+    const bool ok = read_options(call, &relay) && start(call, &relay);
+    if (ok) {
+        ev_signal_init(&relay.hang_up, reload, SIGHUP);
+        relay.station = call->client->station;
+        relay.hang_up.data = &relay;
+        ev_signal_start(EV_DEFAULT, &relay.hang_up);
+        serve_until_stopped(call->out, &relay.endpoint, relay.certificate.chain_path != NULL);
+        ev_signal_stop(EV_DEFAULT, &relay.hang_up);
+    }
+    station_free(call->client->station);
+    call->client->station = NULL;
+    cluster_free(relay.cluster);
+    creators_free(&relay.creators);
+    return ok;
+}

@@ -1,0 +1,12 @@
+/* The terminal UI. */
+#ifndef MEGCHAT_UI_TERMINAL_APP_H
+#define MEGCHAT_UI_TERMINAL_APP_H
+
+#include "data/files/dump.h"
+#include "ui/commands/client.h"
+
+/* Both run libev's default loop until the user quits. `listen` is HOST:PORT, or NULL. */
+bool app_run(struct client *client, const char *listen, struct error *error);
+bool app_explore_dump(const struct dump *dump, struct error *error);
+
+#endif

@@ -1,0 +1,89 @@
+/* Tab completion of commands, rooms and nicknames. Each further Tab takes the next choice. */
+#include "data/replica/membership.h"
+#include "src/base/text.h"
+#include "ui/commands/chat.h"
+#include "ui/terminal/state.h"
+
+static void offer(struct completion *completion, const char *typed, const char *prefix,
+                  const char *word, const char *suffix)
+{
+    struct buffer choice = {0};
+    buffer_printf(&choice, "%s%s", prefix, word);
+    char *folded = text_fold(choice.bytes);
+    buffer_add_text(&choice, suffix);
+    if (text_starts_with(folded, typed))
+        string_list_add(&completion->choices, choice.bytes);
+    free(folded);
+    buffer_free(&choice);
+}
+
+static void gather(struct app *app)
+{
+    const struct editor *draft = &app->pane->draft;
+    const char *line = buffer_text(&draft->text);
+    struct completion *completion = &app->completion;
+    const bool wants_room = text_starts_with(line, "/room ") && draft->cursor >= strlen("/room ");
+    completion->start = draft->cursor;
+    while (completion->start > 0 && !strchr(" \n", line[completion->start - 1]))
+        completion->start--;
+    if (wants_room)
+        completion->start = strlen("/room ");
+    char *word = copy_bytes(line + completion->start, draft->cursor - completion->start),
+         *typed = text_fold(word);
+    if (wants_room) {
+        VEC_EACH (pane, app->panes)
+            offer(completion, typed, "", names_room(ledger_names((*pane)->ledger)), "");
+    } else if (line[0] == '/' && (completion->start == 0 || text_starts_with(line, "/help "))) {
+        command_list commands = {0};
+        command_list_all(slash_tables, &commands);
+        VEC_EACH (command, commands)
+            offer(completion, typed, completion->start == 0 ? "/" : "", (*command)->name, " ");
+        VEC_FREE(commands);
+    } else if (app->pane->ledger && text_starts_with(line, "/admit ")) {
+        waiting_user_list users = {0};
+        membership_list_waiting(app->pane->ledger, &users);
+        offer(completion, typed, "", "all", "");
+        VEC_EACH (user, users)
+            offer(completion, typed, "", user->display, "");
+        waiting_user_list_free(&users);
+    } else if (app->pane->ledger) {
+        struct ledger *ledger = app->pane->ledger;
+        index_list users = {0};
+        list_members(ledger, &users);
+        /* A command needs the name that tells look-alikes apart; a mention needs the nickname. */
+        VEC_EACH (user, users)
+            if (*user != ledger_self(ledger))
+                offer(completion, typed, word[0] == '@' && line[0] != '/' ? "@" : "",
+                      (line[0] == '/' ? names_display : names_nick)(ledger_names(ledger), *user),
+                      completion->start == 0 && word[0] != '@' ? ": " : " ");
+        VEC_FREE(users);
+    }
+    free(typed);
+    free(word);
+}
+
+void complete_next(struct app *app)
+{
+    struct completion *completion = &app->completion;
+    struct editor *draft = &app->pane->draft;
+    if (completion->choices.count == 0)
+        gather(app);
+    if (completion->choices.count == 0 || completion->start > draft->cursor)
+        return;
+    buffer_splice(&draft->text, completion->start, draft->cursor - completion->start, span_of(""));
+    draft->cursor = completion->start;
+    editor_insert(draft,
+                  span_of(completion->choices.at[completion->next++ % completion->choices.count]));
+    struct buffer all = {0};
+    VEC_EACH (choice, completion->choices)
+        buffer_printf(&all, "%s ", *choice);
+    if (completion->choices.count > 1)
+        app_tell(app, STYLE_FAINT, "%.200s", all.bytes);
+    buffer_free(&all);
+}
+
+void complete_stop(struct app *app)
+{
+    string_list_free(&app->completion.choices);
+    app->completion.next = 0;
+}

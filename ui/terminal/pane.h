@@ -1,0 +1,40 @@
+/* What the UI keeps for each room. */
+#ifndef MEGCHAT_UI_TERMINAL_PANE_H
+#define MEGCHAT_UI_TERMINAL_PANE_H
+
+#include "ui/commands/notices.h"
+#include "ui/terminal/unread.h"
+#include "ui/text/editor.h"
+
+struct pane {
+    struct ledger *ledger;
+    /* The node numbers here are of this generation. */
+    uint32_t generation;
+    /* When the user came to the room, or NEVER. Rooms are listed by it, so their numbers last. */
+    int64_t joined_at;
+    struct unread unread;
+    notice_list notices;
+    /* How many wait for this user to admit them. */
+    uint32_t waiting;
+    bool notices_are_current;
+    /* The read marker as it stood when the room came on screen. */
+    uint32_t divider;
+
+    /* The node at the bottom of the screen, and how many of its rows are below that. NONE follows
+     * the newest. */
+    uint32_t anchor;
+    int32_t rows_below;
+    uint32_t selected;
+    /* Where the last key jumped to. Unlike a selection, it leaves the keys to typing. */
+    uint32_t pointed;
+    /* As last drawn. */
+    uint32_t first_shown, last_shown;
+    int32_t text_width, width, height;
+    bool needs_another_frame;
+
+    struct editor draft;
+    enum { DRAFT_MESSAGE, DRAFT_REPLY, DRAFT_EDIT, DRAFT_REACTION } draft_kind;
+    struct event_id draft_target;
+};
+
+#endif

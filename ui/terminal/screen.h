@@ -1,0 +1,97 @@
+/* The terminal, through ncursesw. All drawing is clipped, so every size of window works. */
+#ifndef MEGCHAT_UI_TERMINAL_SCREEN_H
+#define MEGCHAT_UI_TERMINAL_SCREEN_H
+
+#include "src/base/buffer.h"
+
+struct area {
+    int32_t x, y, width, height;
+};
+
+/* A style is one colour, or style_of_number's, with any of the attributes. */
+enum {
+    STYLE_PLAIN,
+    STYLE_FAINT,
+    STYLE_BAR,
+    STYLE_ACCENT,
+    STYLE_GOOD,
+    STYLE_WARNING,
+    STYLE_BAD,
+    STYLE_BAR_GOOD,
+    STYLE_BAR_WARNING,
+    STYLE_BAR_BAD,
+    STYLE_FIRST_NUMBERED,
+    STYLE_BOLD = 0x100,
+    STYLE_REVERSE = 0x200,
+    STYLE_UNDERLINE = 0x400,
+};
+
+/* For nicknames and branches. */
+uint32_t style_of_number(uint32_t number);
+
+/* A key is a code point or one of these, perhaps with WITH_ALT. */
+enum {
+    NO_KEY = -1,
+    PRESS_TAB = '\t',
+    PRESS_ENTER = '\r',
+    PRESS_ESCAPE = 27,
+    PRESS_BACKSPACE = 127,
+    PRESS_UP = 0x110000,
+    PRESS_DOWN,
+    PRESS_LEFT,
+    PRESS_RIGHT,
+    PRESS_HOME,
+    PRESS_END,
+    PRESS_PAGE_UP,
+    PRESS_PAGE_DOWN,
+    PRESS_DELETE,
+    PRESS_WHEEL_UP,
+    PRESS_WHEEL_DOWN,
+    PRESS_PASTE_START,
+    PRESS_PASTE_END,
+    PRESS_F1,
+    PRESS_F2,
+    PRESS_F3,
+    PRESS_F4,
+    PRESS_F5,
+    PRESS_OTHER,
+    WITH_ALT = 0x1000000,
+};
+#define CONTROL(letter) ((letter)&0x1f)
+
+bool screen_open(bool ascii, bool mouse, struct error *error);
+void screen_close(void);
+/* Stops the process as Ctrl-Z does, and returns when it is resumed. */
+void screen_suspend(void);
+/* Takes the window's size anew, and repaints all of it at the next screen_show. */
+void screen_reset(void);
+bool screen_is_ascii(void);
+/* The first if the terminal can show it, else the second. */
+const char *screen_symbol(const char *unicode, const char *ascii);
+
+/* Starts a frame, and returns the whole window. */
+struct area screen_clear(void);
+/* Ends it. A negative `cursor_y` hides the cursor. */
+void screen_show(int32_t cursor_x, int32_t cursor_y);
+void screen_beep(void);
+int32_t screen_read_key(void);
+
+/* These cut a part off the area, as much of it as there is, and return that. */
+struct area area_take_top(struct area *area, int32_t height);
+struct area area_take_bottom(struct area *area, int32_t height);
+struct area area_take_left(struct area *area, int32_t width);
+struct area area_take_right(struct area *area, int32_t width);
+/* Empty if the area has no such row. */
+struct area area_row(struct area area, int32_t row);
+
+/* These draw visible text at the left of the area's first row, and take its place off the area. */
+void draw_span(struct area *line, uint32_t style, struct span text);
+void draw_text(struct area *line, uint32_t style, const char *text);
+/* This one makes the text visible itself. */
+void draw_format(struct area *line, uint32_t style, const char *format, ...) PRINTF_LIKE(3);
+/* In exactly `width` columns, cut with an ellipsis if need be. */
+void draw_column(struct area *line, uint32_t style, struct span text, int32_t width,
+                 bool align_right);
+void draw_fill(struct area area, uint32_t style, const char *symbol);
+
+#endif

@@ -1,0 +1,220 @@
+/* Runs a slash command from the command tables, and shows what it printed. */
+#include "data/replica/notes.h"
+#include "src/base/text.h"
+#include "ui/commands/chat.h"
+#include "ui/commands/resolve.h"
+#include "ui/terminal/state.h"
+
+#include <sodium.h>
+
+enum { MAX_WORDS = 64, NOTICE_LINES = 2 };
+
+const struct command *const slash_tables[] = {ui_commands, chat_commands, NULL};
+
+/* Text is one word as it was typed. An event's ID may come before it. */
+static int split(const struct command *command, char *rest, char **words)
+{
+    int count = 1;
+    const bool has_options = *command->options && rest && strstr(rest, "--");
+    const bool takes_text = command->flags & TAKES_TEXT && !has_options;
+    if (takes_text)
+        words[count++] = "--";
+    while (count < MAX_WORDS && rest && *(rest += strspn(rest, " "))) {
+        const bool is_event =
+            command->flags & TAKES_EVENT && count <= 2 && *rest == '$' && strcspn(rest, " ") > 5;
+        if (takes_text && !is_event) {
+            rest[text_trim(span_of(rest)).length] = '\0';
+            words[count++] = rest;
+            break;
+        }
+        words[count++] = strsep(&rest, " ");
+    }
+    return count;
+}
+
+/* The selected message; else the last one, or for a change, the user's last. */
+static bool choose_event(struct app *app, struct invocation *call)
+{
+    const char *first = argument(call, 0);
+    if (first && first[0] == '$' && strlen(first) > 5 && !strchr(first, ' ') &&
+        call->arguments.count > (*call->command->arguments != '\0')) {
+        const bool ok = resolve_event(call->ledger, first, &call->event, &call->error);
+        free(call->arguments.at[0]);
+        VEC_REMOVE(call->arguments, 0);
+        return ok;
+    }
+    struct graph *graph = ledger_graph(call->ledger);
+    const index_list *order = graph_timeline(graph);
+    const bool own_only = call->command->run == run_edit || call->command->run == run_delete;
+    uint32_t node = app->pane->selected;
+    for (uint32_t at = order->count; node == NONE && at-- > 0;) {
+        struct entry entry;
+        if ((own_only && graph_node(graph, order->at[at])->author != ledger_self(call->ledger)) ||
+            !timeline_peek(ledger_timeline(call->ledger), order->at[at], &entry))
+            continue;
+        if (entry_is_readable(&entry))
+            node = order->at[at];
+        entry_free(&entry);
+    }
+    if (node != NONE)
+        call->event = graph_node(graph, node)->id;
+    app->pane->selected = NONE;
+    return node != NONE || FAIL(&call->error, "there is no message to do that to");
+}
+
+static void note_if_unfetched(const struct app *app, struct invocation *call)
+{
+    const struct peer_summary peers = hub_summarise(app->hub, call->ledger);
+    string_list addresses = {0};
+    notes_add_addresses(call->ledger, &addresses);
+    const bool is_own_host = app->own_url.length > 0 && peers.count == 0;
+    if (peers.incoming > 0)
+        error_set(&call->fetch_problem, "it is still coming in");
+    else if (peers.connected == 0 && addresses.count > 0 && !is_own_host)
+        error_set(&call->fetch_problem, "you are offline");
+    string_list_free(&addresses);
+}
+
+static bool invoke(struct app *app, struct invocation *call, char *rest)
+{
+    char *words[MAX_WORDS] = {(char *)call->command->name};
+    const uint32_t flags = call->command->flags;
+    if (!invocation_parse(call, split(call->command, rest, words), words))
+        return false;
+    if (option(call, "help"))
+        return MISUSED(call, "%s", call->command->summary);
+    if (flags & TAKES_ROOM && !(call->ledger = app->pane->ledger))
+        return FAIL(&call->error,
+                    "there is no room yet: /create NAME makes one, /join LINK joins one");
+    if (flags & TAKES_EVENT && !choose_event(app, call))
+        return false;
+    if (flags & CAN_VOID)
+        note_if_unfetched(app, call);
+    if (!invocation_check_arguments(call) || !call->command->run(call))
+        return false;
+    invocation_warn_if_unfetched(call);
+    return true;
+}
+
+/* What is to be read or copied must not vanish at the next key. */
+static bool is_list(const struct invocation *call)
+{
+    const char *name = call->command->name;
+    return strcmp(name, "members") == 0 || strcmp(name, "links") == 0 || strcmp(name, "admit") == 0;
+}
+
+static void show_output(struct app *app, const struct invocation *call, char *text, bool ok)
+{
+    uint32_t lines = 0;
+    for (char *at = text; (at = strstr(at, "megchat: "));)
+        memmove(at, at + strlen("megchat: "), strlen(at) + 1 - strlen("megchat: "));
+    for (const char *at = text; (at = strchr(at, '\n')); at++)
+        lines++;
+    if (lines > NOTICE_LINES || (ok && lines > 0 && is_list(call)))
+        app_show_text(app, call->command->name, span_of(text));
+    else if (lines > 0 && !(call->command->flags & TAKES_EVENT))
+        app_tell(app, ok ? STYLE_PLAIN : STYLE_BAD, "%s", text);
+    if (ok && lines == 0 && call->written.count > 0 && app->notice.length == 0)
+        app_tell(app, STYLE_GOOD, "/%s: done.%s", call->command->name,
+                 call->command->run == run_ban
+                     ? " Every link is now revoked; /invite makes a new one."
+                     : "");
+    if (ok || !call->error.message[0])
+        return;
+    struct buffer usage = {0};
+    command_add_usage(call->command, true, true, &usage);
+    app_tell(app, STYLE_BAD, "%s%s%s", call->error.message, call->is_usage_error ? "; usage: " : "",
+             call->is_usage_error ? usage.bytes : "");
+    buffer_free(&usage);
+}
+
+/* In any case, and by the names that IRC clients use. */
+static const struct command *find_command(char *name)
+{
+    static const char *const aliases[][2] = {
+        {"j", "join"},        {"names", "members"}, {"who", "members"},
+        {"whois", "members"}, {"win", "room"},      {"window", "room"},
+        {"buffer", "room"},   {"exit", "quit"},     {"lastlog", "search"}};
+    for (char *at = name; *at; at++)
+        *at = (char)(*at >= 'A' && *at <= 'Z' ? *at - 'A' + 'a' : *at);
+    for (size_t i = 0; i < COUNT_OF(aliases); i++)
+        if (strcmp(name, aliases[i][0]) == 0)
+            return command_find(slash_tables, aliases[i][1]);
+    return command_find(slash_tables, name);
+}
+
+/* IRC's commands for leaving and removing are no aliases, because ours cannot be undone as easily.
+ */
+static void explain_unknown(struct app *app, const char *name)
+{
+    struct error error;
+    command_suggest(slash_tables, name, "/", &error);
+    if (strcmp(name, "msg") == 0 || strcmp(name, "query") == 0)
+        app_tell(app, STYLE_BAD,
+                 "there are no private messages: /create a room and /invite one person");
+    else if (strcmp(name, "part") == 0)
+        app_tell(app, STYLE_BAD, "/leave leaves this room; coming back then needs an open link");
+    else if (strcmp(name, "kick") == 0)
+        app_tell(app, STYLE_BAD, "/ban NAME removes a member, and revokes every link");
+    else
+        app_tell(app, STYLE_BAD, "%s (start with // to send a slash)", error.message);
+}
+
+bool slash_run(struct app *app, const char *line)
+{
+    char *copy = copy_string(line), *rest = copy, *output = NULL;
+    char *name = strsep(&rest, " ");
+    size_t output_length = 0;
+    struct invocation call = {
+        .command = find_command(name), .client = app->client, .front_end = app};
+    call.out = call.err = call.command ? open_memstream(&output, &output_length) : NULL;
+    const bool ok = call.out && invoke(app, &call, rest);
+    if (call.out) {
+        fclose(call.out);
+        app_refresh(app);
+        show_output(app, &call, output, ok);
+        sodium_memzero(output, output_length);
+    } else {
+        explain_unknown(app, name);
+    }
+    invocation_free(&call);
+    sodium_memzero(copy, strlen(line));
+    free(copy);
+    free(output);
+    return ok;
+}
+
+void slash_drop_errand(struct app *app)
+{
+    if (app->errand)
+        errand_free(app->errand);
+    free(app->errand);
+    app->errand = NULL;
+}
+
+void slash_poll_errand(struct app *app)
+{
+    struct errand *errand = app->errand;
+    const enum errand_state state = errand ? errand_poll(errand) : ERRAND_RUNNING;
+    if (errand && errand->incoming > 0)
+        app_tell(app, STYLE_FAINT, "Fetching the room: %u events to go", errand->incoming);
+    if (!errand || state == ERRAND_RUNNING)
+        return;
+    if (state == ERRAND_DONE && errand->kind == ERRAND_JOIN)
+        app_switch_to_room(app, errand->ledger);
+    if (errand->addresses == 0 && errand->kind == ERRAND_DELIVER)
+        errand->problem.message[0] = '\0';
+    else if (state == ERRAND_FAILED)
+        app_tell(app, STYLE_BAD, "%s%s",
+                 errand->kind == ERRAND_DELIVER ? "The link will not work yet: " : "",
+                 errand->problem.message);
+    else if (errand->kind == ERRAND_JOIN)
+        app_tell(app, STYLE_GOOD, "You have joined %s.", names_room(ledger_names(errand->ledger)));
+    else if (errand->problem.message[0])
+        app_tell(app, STYLE_WARNING, "%s (/addresses --remove URL drops an address)",
+                 errand->problem.message);
+    else if (errand->kind == ERRAND_SYNC)
+        app_tell(app, STYLE_GOOD, "In sync.");
+    app->notice_is_about_peers = errand->problem.message[0] && errand->kind != ERRAND_JOIN;
+    slash_drop_errand(app);
+}

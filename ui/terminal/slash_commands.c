@@ -1,0 +1,328 @@
+/* The commands that only the UI has, or that work differently in it. */
+#include "data/replica/author.h"
+#include "data/replica/membership.h"
+#include "data/replica/notes.h"
+#include "src/base/text.h"
+#include "ui/commands/chat.h"
+#include "ui/commands/resolve.h"
+#include "ui/terminal/state.h"
+#include "ui/text/glyphs.h"
+#include "ui/text/words.h"
+
+enum { PORTS_TO_TRY = 20 };
+
+static struct app *app_of(const struct invocation *call)
+{
+    return call->front_end;
+}
+
+static bool run_help(struct invocation *call)
+{
+    const char *name = argument(call, 0);
+    const struct command *only = name ? command_find(slash_tables, name + (name[0] == '/')) : NULL;
+    command_list commands = {0};
+    struct buffer usage = {0};
+    if (name && !only) {
+        command_suggest(slash_tables, name, "/", &call->error);
+        return false;
+    }
+    command_list_all(slash_tables, &commands);
+    VEC_EACH (command, commands) {
+        buffer_truncate(&usage, 0);
+        command_add_usage(*command, true, only != NULL, &usage);
+        if (!only || only == *command)
+            say(call->out, "%-20s %s", usage.bytes, (*command)->summary);
+    }
+    if (!only)
+        fprintf(call->out,
+                "\n%s\nAfter your own messages: %s stored here, %s held by a relay or peer, %s "
+                "received by a member.\nAfter any message: %s void, since it crossed a ban or a "
+                "revoked link.\n",
+                keys_help, screen_symbol("·", "."), screen_symbol("✓", "+"),
+                screen_symbol("✓✓", "++"), screen_symbol("✗", "x"));
+    buffer_free(&usage);
+    VEC_FREE(commands);
+    return true;
+}
+
+static bool run_quit(struct invocation *call)
+{
+    app_of(call)->wants_to_quit = true;
+    return true;
+}
+
+static bool run_create_here(struct invocation *call)
+{
+    if (!run_create(call))
+        return false;
+    rewind(call->out);
+    app_switch_to_room(app_of(call), call->ledger);
+    app_tell(app_of(call), STYLE_GOOD, "The room is ready. /invite makes a link for others.");
+    return true;
+}
+
+static bool run_room(struct invocation *call)
+{
+    struct app *app = app_of(call);
+    uint64_t number;
+    struct ledger *ledger =
+        text_to_number(argument(call, 0), 1, app->panes.count, &number)
+            ? app->panes.at[number - 1]->ledger
+            : resolve_room(call->client->replica, argument(call, 0), &call->error);
+    if (ledger)
+        app_switch_to_room(app, ledger);
+    return ledger &&
+           (app->pane->ledger == ledger || FAIL(&call->error, "you are not in that room"));
+}
+
+static struct errand *new_errand(struct app *app)
+{
+    slash_drop_errand(app);
+    return app->errand = NEW(struct errand);
+}
+
+static bool run_join(struct invocation *call)
+{
+    struct app *app = app_of(call);
+    char *nick = client_nick(call->client);
+    const bool ok = errand_start_join(new_errand(app), app->hub, span_of(argument(call, 0)), nick,
+                                      &call->error);
+    if (ok)
+        app_tell(app, STYLE_FAINT, "Fetching the room...");
+    else
+        slash_drop_errand(app);
+    free(nick);
+    return ok;
+}
+
+static bool run_connect(struct invocation *call)
+{
+    struct app *app = app_of(call);
+    const char *address = argument(call, 0);
+    struct url url;
+    if (address &&
+        !(url_parse(address, &url, &call->error) &&
+          notes_remember_address(call->ledger, address, option(call, "token"), &call->error)))
+        return false;
+    errand_start(new_errand(app), ERRAND_SYNC, app->hub, call->ledger, NULL);
+    app_tell(app, STYLE_FAINT, "Syncing...");
+    return true;
+}
+
+/* Every interface, on the first free port from the usual one on. */
+static bool listen_anywhere(struct app *app, struct buffer *where, struct error *error)
+{
+    for (int port = DEFAULT_PORT; port < DEFAULT_PORT + PORTS_TO_TRY; port++) {
+        buffer_truncate(where, 0);
+        buffer_printf(where, "0.0.0.0:%d", port);
+        if (app_listen(app, where->bytes, error))
+            return true;
+    }
+    return false;
+}
+
+static bool start_listening(struct invocation *call, const char *wanted)
+{
+    struct app *app = app_of(call);
+    struct buffer where = {0};
+    const bool ok =
+        (wanted ? app_listen(app, wanted, &call->error)
+                : listen_anywhere(app, &where, &call->error)) &&
+        home_remember(&call->client->home, "listen", wanted ? wanted : where.bytes, &call->error);
+    buffer_free(&where);
+    return ok;
+}
+
+static bool run_listen(struct invocation *call)
+{
+    struct app *app = app_of(call);
+    if (argument(call, 0) && strcmp(argument(call, 0), "off") == 0) {
+        websocket_stop_listening(station_websocket(call->client->station));
+        buffer_truncate(&app->own_url, 0);
+        say(call->out, "No longer listening.");
+        return home_remember(&call->client->home, "listen", "", &call->error);
+    }
+    if (!start_listening(call, argument(call, 0)))
+        return false;
+    say(call->out, "Listening on %s, now and at each start. /listen off stops that.",
+        app->own_url.bytes);
+    return true;
+}
+
+static bool run_invite_here(struct invocation *call)
+{
+    struct app *app = app_of(call);
+    string_list known = {0};
+    notes_add_published_addresses(call->ledger, &known);
+    if (known.count == 0)
+        notes_add_addresses(call->ledger, &known);
+    bool ok = author_may(call->ledger, KIND_INVITE, &call->error) &&
+              (!option(call, "listen") || app->own_url.length > 0 || start_listening(call, NULL));
+    if (argument(call, 0))
+        VEC_PUSH(call->options, {"via", argument(call, 0)});
+    if (!option(call, "via") && app->own_url.length > 0)
+        VEC_PUSH(call->options, {"via", app->own_url.bytes});
+    if (!option(call, "via"))
+        VEC_EACH (address, known)
+            VEC_PUSH(call->options, {"via", *address});
+    if (ok && !option(call, "via") && !call->client->offline) {
+        app->mode = MODE_ASKING;
+        app->question_command = "invite --listen";
+        app_tell(app, STYLE_WARNING,
+                 "This room has no relay (/invite ws://HOST:PORT names one).\nListen for "
+                 "connections on this machine instead? (y/n)");
+    } else if (ok) {
+        fputs("Give this link to those you invite. They type /join and paste it.\nAnyone who has "
+              "it can join and read the history, until you /revoke it.\n\n",
+              call->out);
+        ok = run_invite(call);
+        if (ok && option(call, "listen"))
+            fprintf(call->out,
+                    "\nThis megchat now listens on %s, also after a restart. It must be running "
+                    "for others to reach the room. /listen off stops that.\n",
+                    app->own_url.bytes);
+        if (ok)
+            errand_start(new_errand(app), ERRAND_DELIVER, app->hub, call->ledger, NULL);
+        else
+            rewind(call->out);
+    }
+    string_list_free(&known);
+    return ok;
+}
+
+static bool run_send(struct invocation *call)
+{
+    return submit_message(app_of(call), span_of(argument(call, 0)),
+                          strcmp(call->command->name, "me") == 0, &call->error);
+}
+
+static bool run_reply(struct invocation *call)
+{
+    app_of(call)->pane->draft_kind = DRAFT_REPLY;
+    app_of(call)->pane->draft_target = call->event;
+    return run_send(call);
+}
+
+static bool run_search(struct invocation *call)
+{
+    finder_start(app_of(call), argument(call, 0) ? argument(call, 0) : "");
+    return true;
+}
+
+static bool run_view(struct invocation *call)
+{
+    const char *name = call->command->name;
+    app_set_view(app_of(call), strcmp(name, "graph") == 0   ? VIEW_GRAPH
+                               : strcmp(name, "width") == 0 ? VIEW_WIDTH
+                               : strcmp(name, "peers") == 0 ? VIEW_PEERS
+                                                            : VIEW_CHAT);
+    return true;
+}
+
+/* Takes the name's buffer. Names come first here, and scripts get the keys first. */
+static void print_member(const struct invocation *call, struct buffer *name, const char *rank,
+                         const struct user_id *id)
+{
+    enum { NAME_COLUMNS = 22 };
+    buffer_repeat(name, " ", (size_t)MAX(0, NAME_COLUMNS - glyphs_width(buffer_span(name))));
+    say(call->out, "%s %-9s %s", name->bytes, rank, user_id_text(id).text);
+    buffer_free(name);
+}
+
+/* `only` may be NULL, here and below. */
+static void print_members(const struct invocation *call, const struct user_id *only)
+{
+    const struct room *room = ledger_room(call->ledger);
+    index_list users = {0};
+    list_members(call->ledger, &users);
+    say(call->out, "%u member%s", users.count, text_plural(users.count));
+    VEC_EACH (user, users) {
+        struct buffer name = {0};
+        if (only && !ID_EQUAL(only, room_user_id(room, *user)))
+            continue;
+        words_add_user(&name, call->ledger, *user);
+        print_member(call, &name, rank_name(room_rank(room, *user)), room_user_id(room, *user));
+    }
+    VEC_FREE(users);
+}
+
+static void print_waiting(const struct invocation *call, const struct user_id *only)
+{
+    waiting_user_list users = {0};
+    membership_list_waiting(call->ledger, &users);
+    if (users.count > 0 || option(call, "waiting"))
+        say(call->out, "%u waiting", users.count);
+    VEC_EACH (user, users) {
+        struct buffer name = {0};
+        if (only && !ID_EQUAL(only, &user->id))
+            continue;
+        text_add_visible(&name, span_of(user->display), false);
+        print_member(call, &name, user->is_admitted ? "admitted" : "waiting", &user->id);
+    }
+    waiting_user_list_free(&users);
+}
+
+static bool run_members_here(struct invocation *call)
+{
+    struct user_id named;
+    const struct user_id *only = argument(call, 0) ? &named : NULL;
+    if (only && !resolve_user(call->ledger, argument(call, 0), &named, &call->error))
+        return false;
+    if (!option(call, "waiting"))
+        print_members(call, only);
+    print_waiting(call, only);
+    return true;
+}
+
+static bool run_collapse_here(struct invocation *call)
+{
+    const uint32_t before = graph_totals(ledger_graph(call->ledger)).events;
+    if (!run_collapse(call))
+        return false;
+    const uint32_t sent = graph_totals(ledger_graph(call->ledger)).events - before;
+    rewind(call->out);
+    app_tell(app_of(call), STYLE_GOOD, "Sent %u dummy event%s.", sent, text_plural(sent));
+    return true;
+}
+
+static bool run_with_file(struct invocation *call)
+{
+    if (strcmp(argument(call, 0), "-") == 0)
+        return FAIL(&call->error, "standard input is the terminal here: name a file");
+    if (!call->ledger)
+        return run_import(call);
+    if (!run_export(call))
+        return false;
+    say(call->out, "Written to %s.", argument(call, 0));
+    return true;
+}
+
+const struct command ui_commands[] = {
+    {"create", "NAME", "", TAKES_TEXT, run_create_here, "Make a room"},
+    {"invite", "[URL]", "via=URL token=TOKEN listen", TAKES_ROOM, run_invite_here,
+     "Make a link by which others can join"},
+    {"join", "LINK", "", TAKES_TEXT, run_join, "Fetch a room and join it"},
+    {"room", "ROOM", "", TAKES_TEXT, run_room, "Switch to a room, by name or number"},
+    {"me", "TEXT", "", TAKES_ROOM | TAKES_TEXT, run_send, "Say what you are doing"},
+    {"reply", "TEXT", "", TAKES_ROOM | TAKES_EVENT | TAKES_TEXT, run_reply,
+     "Reply to the selected message, or the last"},
+    {"send", "TEXT", "", TAKES_ROOM | TAKES_TEXT, run_send, "Send the text as it is"},
+    {"search", "[TEXT]", "", TAKES_ROOM | TAKES_TEXT, run_search, "Search the room"},
+    {"graph", "", "", TAKES_ROOM, run_view, "Explore the room's graph"},
+    {"width", "", "", TAKES_ROOM, run_view, "Show the width and the extremities"},
+    {"peers", "", "", TAKES_ROOM, run_view, "Show the connections"},
+    {"members", "[NAME]", "waiting", TAKES_ROOM | TAKES_TEXT, run_members_here,
+     "List the members, or one"},
+    {"log", "", "", TAKES_ROOM, run_view, "Show the timeline"},
+    {"collapse", "", "", TAKES_ROOM, run_collapse_here, "Send dummy events until the width is 1"},
+    {"connect", "URL", "token=TOKEN", TAKES_ROOM, run_connect,
+     "Sync this room with a peer or relay, from now on"},
+    {"sync", "[URL]", "", TAKES_ROOM, run_connect, "Try the room's addresses now"},
+    {"listen", "[HOST:PORT|off]", "", 0, run_listen, "Let peers connect to this machine"},
+    {"export", "FILE", "", TAKES_ROOM | TAKES_TEXT, run_with_file,
+     "Write the signed events to a new file"},
+    {"import", "FILE", "", TAKES_TEXT, run_with_file, "Take in exported events"},
+    {"help", "[COMMAND]", "", 0, run_help, "List the commands and keys"},
+    {"quit", "", "", 0, run_quit, "Leave megchat"},
+    {0},
+};

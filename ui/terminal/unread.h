@@ -1,0 +1,59 @@
+/* Which messages of a room are unread. It goes by order of arrival, so a message that takes its
+ * place far up the timeline is unread like any other. */
+#ifndef MEGCHAT_UI_TERMINAL_UNREAD_H
+#define MEGCHAT_UI_TERMINAL_UNREAD_H
+
+#include "data/replica/ledger.h"
+
+/* Past the first limit, the oldest message is kept, then late ones and mentions, then the newest.
+ * Past the second, events are not even looked at. */
+enum { MAX_UNREAD = 1000, MAX_UNREAD_SCAN = 10000 };
+
+struct unread_message {
+    uint32_t node;
+    bool mentions;
+    /* It sorts before a message that was read before it came. */
+    bool is_late;
+};
+
+struct unread {
+    VEC(struct unread_message) messages;
+    /* Nodes below this are accounted for. */
+    uint32_t scanned;
+    /* The last message, in timeline order, that was read; or NONE. */
+    uint32_t marker;
+    /* The last unread message that had no place in the list; or NONE. */
+    uint32_t uncounted;
+    /* Some peer is known to hold the nodes below this. */
+    uint32_t held;
+    bool unsaved;
+};
+
+struct unread_counts {
+    uint32_t all, mentions, late;
+    /* There are more than `all`. */
+    bool is_partial;
+};
+
+/* The state must be zeroed or loaded. */
+void unread_load(struct unread *unread, struct ledger *ledger);
+bool unread_save(struct unread *unread, struct ledger *ledger, struct error *error);
+/* Takes in new events. Returns the last of them that mentions the user, or NONE. */
+uint32_t unread_update(struct unread *unread, struct ledger *ledger);
+struct unread_counts unread_count(const struct unread *unread);
+const struct unread_message *unread_find(const struct unread *unread, uint32_t node);
+/* The first in timeline order, among the late ones or among the others; or NONE. */
+uint32_t unread_first(const struct unread *unread, struct ledger *ledger, bool late);
+/* Leaves out the late ones. */
+struct unread_counts unread_count_before(const struct unread *unread, struct ledger *ledger,
+                                         uint32_t node);
+/* Marks all from `first` to `last` as read, except the late ones. The marker never passes a message
+ * that is still unread. */
+void unread_read(struct unread *unread, struct ledger *ledger, uint32_t first, uint32_t last);
+/* Gives up on all but the late ones. */
+void unread_skip(struct unread *unread, struct ledger *ledger);
+/* Marks the late ones from `first` to `last` as read. */
+void unread_read_late(struct unread *unread, struct ledger *ledger, uint32_t first, uint32_t last);
+bool message_mentions_user(struct ledger *ledger, const struct entry *entry);
+
+#endif

@@ -1,0 +1,58 @@
+#include "ui/terminal/views/banner.h"
+
+#include "ui/text/glyphs.h"
+
+const struct notice *banner_notice(const notice_list *notices)
+{
+    VEC_EACH (notice, *notices)
+        if (!notice->is_dismissed)
+            return notice;
+    return NULL;
+}
+
+static void add_keys(const notice_list *notices, const struct notice *shown, struct buffer *text)
+{
+    uint32_t others = 0;
+    VEC_EACH (notice, *notices)
+        others += !notice->is_dismissed && notice != shown;
+    if (shown->command || shown->is_about_event)
+        buffer_add_text(text, "\n");
+    if (shown->command)
+        buffer_printf(text, "Alt-m types /%s   ", shown->command);
+    if (shown->is_about_event)
+        buffer_add_text(text, "Esc hides this");
+    if (shown->is_about_event && others > 0)
+        buffer_printf(text, " (%u more)", others);
+}
+
+void banner_draw(const notice_list *notices, struct area *area)
+{
+    const struct notice *notice = banner_notice(notices);
+    if (!notice)
+        return;
+    struct buffer text = {0};
+    span_list lines = {0};
+    buffer_printf(&text, "%s.", notice->text);
+    add_keys(notices, notice, &text);
+    for (struct span rest = buffer_span(&text); rest.length > 0;)
+        VEC_PUSH(lines, glyphs_take_line(&rest, MAX(1, area->width - 2)));
+    const struct area rows = area_take_bottom(area, MIN((int32_t)lines.count, area->height / 2));
+    for (int32_t row = 0; row < rows.height; row++) {
+        struct area line = area_row(rows, row);
+        draw_text(&line, STYLE_WARNING | STYLE_BOLD, screen_symbol("▌ ", "! "));
+        draw_span(&line, STYLE_WARNING, lines.at[row]);
+    }
+    VEC_FREE(lines);
+    buffer_free(&text);
+}
+
+bool banner_dismiss(struct ledger *ledger, notice_list *notices, struct error *error)
+{
+    VEC_EACH (notice, *notices) {
+        if (notice->is_dismissed)
+            continue;
+        notice->is_dismissed = notice->is_about_event;
+        break;
+    }
+    return notices_save_dismissed(ledger, notices, error);
+}

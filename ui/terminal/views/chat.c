@@ -1,0 +1,423 @@
+#include "ui/terminal/views/chat.h"
+
+#include "data/replica/membership.h"
+#include "src/base/text.h"
+#include "ui/graph/lanes.h"
+#include "ui/graph/subject.h"
+#include "ui/terminal/views/rows.h"
+#include "ui/text/glyphs.h"
+#include "ui/text/words.h"
+
+enum {
+    TIME_COLUMNS = 6,
+    RECEIPT_COLUMNS = 3,
+    MIN_NICK_COLUMNS = 8,
+    MAX_NICK_COLUMNS = 24,
+    TIMELESS_BELOW = 36,
+    MAX_GUTTER_LANES = 8,
+    MAX_JUNCTION_ROWS = 2,
+    /* Above a message that is jumped to, with space for the rules across the screen. */
+    ROWS_OF_CONTEXT = 5,
+    /* How far past the screen the graph is read, for the lanes that lead there. */
+    LOOK_AHEAD = 200,
+};
+
+struct shown {
+    uint32_t node;
+    struct block block;
+};
+
+/* One frame of the timeline. Lists run from the bottom of the screen up. */
+struct sheet {
+    struct pane *pane;
+    struct graph *graph;
+    struct area area;
+    int32_t nick_width, y;
+    uint32_t gutter_lanes, first_position, end_position;
+    VEC(struct shown) shown;
+    struct dag dag;
+    struct lanes lanes;
+    /* By vertex: an event of someone else's descends from it. */
+    bool *received;
+};
+
+static uint32_t end_position(struct pane *pane)
+{
+    struct graph *graph = ledger_graph(pane->ledger);
+    return pane->anchor == NONE ? graph_size(graph)
+                                : graph_timeline_position(graph, pane->anchor) + 1;
+}
+
+/* Lines then run off the gutter, and need a space before the text. */
+static bool overflows(const struct sheet *sheet)
+{
+    return sheet->lanes.lanes.count > sheet->gutter_lanes;
+}
+
+static int32_t text_width(const struct sheet *sheet)
+{
+    const bool is_roomy = sheet->area.width >= TIMELESS_BELOW;
+    return MAX(1, sheet->area.width - (is_roomy ? TIME_COLUMNS + RECEIPT_COLUMNS : 0) -
+                      sheet->nick_width - 1 - 2 * (int32_t)sheet->gutter_lanes - overflows(sheet));
+}
+
+static void drop_blocks(struct sheet *sheet)
+{
+    VEC_EACH (shown, sheet->shown)
+        block_free(&shown->block);
+    VEC_FREE(sheet->shown);
+}
+
+/* Collects the events that fill the screen, and those between them that do not show. */
+static void gather(struct sheet *sheet)
+{
+    const index_list *order = graph_timeline(sheet->graph);
+    drop_blocks(sheet);
+    sheet->pane->text_width = text_width(sheet);
+    sheet->first_position = sheet->end_position;
+    for (int32_t rows = -sheet->pane->rows_below;
+         rows < sheet->area.height && sheet->first_position > 0;) {
+        const uint32_t node = order->at[--sheet->first_position];
+        if (!subject_includes(sheet->pane->ledger, node, WITH_VOID_SHOWN))
+            continue;
+        const struct block block = block_of(sheet->pane, node, sheet->pane->text_width);
+        if (node == sheet->pane->anchor)
+            rows = -(sheet->pane->rows_below =
+                         MAX(0, MIN(sheet->pane->rows_below, (int32_t)block.rows.count - 1)));
+        rows += (int32_t)block.rows.count;
+        VEC_PUSH(sheet->shown, {node, block});
+    }
+}
+
+/* Widens the names and the gutter to what is on screen. True if the text must be wrapped anew. */
+static bool fit_columns(struct sheet *sheet)
+{
+    struct ledger *ledger = sheet->pane->ledger;
+    const int32_t before = text_width(sheet);
+    sheet->dag = subject_room_dag(ledger, sheet->first_position,
+                                  MIN(graph_size(sheet->graph), sheet->end_position + LOOK_AHEAD),
+                                  WITH_VOID_SHOWN);
+    sheet->lanes = lanes_lay_out(&sheet->dag, false);
+    sheet->gutter_lanes = MAX(
+        1, MIN(sheet->lanes.lanes.count, MIN(MAX_GUTTER_LANES, (uint32_t)sheet->area.width / 16)));
+    VEC_EACH (shown, sheet->shown) {
+        struct buffer nick = {0};
+        if (shown->block.is_message)
+            words_add_user(&nick, ledger, graph_node(sheet->graph, shown->node)->author);
+        sheet->nick_width =
+            MAX(sheet->nick_width, MIN(glyphs_width(buffer_span(&nick)),
+                                       MIN(MAX_NICK_COLUMNS, sheet->area.width / 4)));
+        buffer_free(&nick);
+    }
+    sheet->received = allocate(sheet->dag.vertices.count, sizeof(bool));
+    for (uint32_t v = sheet->dag.vertices.count; v-- > 0;) {
+        const bool proves = sheet->received[v] ||
+                            graph_node(sheet->graph, sheet->dag.vertices.at[v].source)->author !=
+                                ledger_self(ledger);
+        for (uint32_t i = 0; proves && i < sheet->dag.vertices.at[v].parent_count; i++)
+            sheet->received[dag_parent(&sheet->dag, v, i)] = true;
+    }
+    return text_width(sheet) != before;
+}
+
+uint32_t chat_user_style(const struct ledger *ledger, uint32_t user)
+{
+    return user == ledger_self(ledger)
+               ? STYLE_BOLD
+               : style_of_number(room_user_id(ledger_room(ledger), user)->bytes[0]);
+}
+
+static struct area next_line(struct sheet *sheet)
+{
+    return area_row(sheet->area, --sheet->y);
+}
+
+/* `side` is 0 for the event's own row, or LINK_UP or LINK_DOWN for rows above and below it. */
+static void draw_gutter(const struct sheet *sheet, struct area *line, uint32_t vertex, uint8_t side)
+{
+    const bool ascii = screen_is_ascii(), is_forked = sheet->lanes.lanes.count > 1;
+    const struct vertex *own = &sheet->dag.vertices.at[vertex];
+    struct cell cells[MAX_GUTTER_LANES];
+    lanes_row(&sheet->lanes, vertex, 0, sheet->gutter_lanes, cells);
+    for (uint32_t i = 0; i < sheet->gutter_lanes; i++) {
+        const uint32_t style = is_forked ? style_of_number(cells[i].branch) : STYLE_FAINT;
+        const bool is_beyond =
+            side == 0 && i + 1 == sheet->gutter_lanes && sheet->lanes.places[vertex].lane > i;
+        if (!is_forked || side != 0)
+            draw_text(line, style,
+                      links_symbol(is_forked ? cells[i].links & side : LINK_UP, ascii));
+        else
+            draw_text(line, style,
+                      cells[i].is_event
+                          ? mark_symbol(own->children == 0 ? MARK_EXTREMITY : MARK_PLAIN, ascii)
+                          : links_symbol(cells[i].links, ascii));
+        draw_text(line, style_of_number(cells[i].bridge_branch),
+                  is_beyond ? screen_symbol("»", ">")
+                            : links_symbol(side == 0 && cells[i].bridged ? LINK_LEFT : 0, ascii));
+    }
+    area_take_left(line, overflows(sheet));
+}
+
+static void draw_receipt(const struct sheet *sheet, struct area line, uint32_t vertex)
+{
+    const uint32_t node = sheet->dag.vertices.at[vertex].source;
+    if (sheet->received[vertex])
+        draw_text(&line, STYLE_GOOD, screen_symbol(" ✓✓", " ++"));
+    else
+        draw_text(&line, STYLE_FAINT,
+                  node < sheet->pane->unread.held ? screen_symbol(" ✓", " +")
+                                                  : screen_symbol(" ·", " ."));
+}
+
+static void draw_words(struct area *line, uint32_t style, const char *text)
+{
+    while (*text) {
+        const size_t length = MAX(1, strcspn(text, " "));
+        draw_span(line, style | (words_start_with_url(text) ? STYLE_UNDERLINE : 0),
+                  (struct span){text, length});
+        text += length;
+    }
+}
+
+static void draw_head(const struct sheet *sheet, struct area *line, const struct shown *shown,
+                      bool is_roomy)
+{
+    struct ledger *ledger = sheet->pane->ledger;
+    const struct node *event = graph_node(sheet->graph, shown->node);
+    const struct unread_message *unread = unread_find(&sheet->pane->unread, shown->node);
+    const bool is_selected =
+                   shown->node == sheet->pane->selected || shown->node == sheet->pane->pointed,
+               is_late = unread && unread->is_late;
+    struct buffer text = {0};
+    words_add_time(&text, "%H:%M", event->ts);
+    if (is_roomy) {
+        draw_span(line, is_late ? STYLE_WARNING | STYLE_REVERSE : STYLE_FAINT, buffer_span(&text));
+        draw_text(line, is_late ? STYLE_WARNING | STYLE_BOLD : STYLE_BOLD,
+                  is_selected ? screen_symbol("▸", ">")
+                  : is_late   ? "!"
+                              : " ");
+    }
+    buffer_truncate(&text, 0);
+    if (shown->block.is_message && !shown->block.is_emote)
+        words_add_user(&text, ledger, event->author);
+    else
+        buffer_add_text(&text, shown->block.is_emote ? "*" : "--");
+    /* The piece of key that tells look-alikes apart must outlast the cut. */
+    const char *key = strrchr(buffer_text(&text), '@');
+    const int32_t key_width = key && glyphs_width(buffer_span(&text)) > sheet->nick_width
+                                  ? MIN(sheet->nick_width, (int32_t)strlen(key))
+                                  : 0;
+    const uint32_t style = shown->block.is_message
+                               ? chat_user_style(ledger, event->author) |
+                                     (shown->block.mentions ? STYLE_REVERSE | STYLE_BOLD : 0)
+                               : STYLE_FAINT;
+    draw_column(line, style, buffer_span(&text), sheet->nick_width - key_width, true);
+    if (key_width > 0)
+        draw_column(line, style, span_of(key), key_width, false);
+    buffer_free(&text);
+}
+
+static void draw_block(struct sheet *sheet, const struct shown *shown, uint32_t vertex)
+{
+    const struct block *block = &shown->block;
+    const bool is_roomy = sheet->area.width >= TIMELESS_BELOW,
+               is_own = graph_node(sheet->graph, shown->node)->author ==
+                        ledger_self(sheet->pane->ledger);
+    const bool is_void = room_is_void(ledger_room(sheet->pane->ledger), shown->node) ||
+                         membership_is_undelivered(sheet->pane->ledger, shown->node);
+    for (uint32_t i = block->rows.count; i-- > 0;) {
+        const struct row *row = &block->rows.at[i];
+        struct area line = next_line(sheet);
+        if (row->kind == ROW_URL) {
+            area_take_left(&line, line.width - glyphs_width(span_of(row->text)));
+            draw_words(&line, STYLE_PLAIN, row->text);
+            continue;
+        }
+        struct area receipt = area_take_right(&line, is_roomy ? RECEIPT_COLUMNS : 0);
+        if (i == block->head)
+            draw_head(sheet, &line, shown, is_roomy);
+        else
+            area_take_left(&line, (is_roomy ? TIME_COLUMNS : 0) + sheet->nick_width);
+        area_take_left(&line, 1);
+        draw_gutter(sheet, &line, vertex,
+                    i < block->head   ? LINK_UP
+                    : i > block->head ? LINK_DOWN
+                                      : 0);
+        const uint32_t style =
+            (row->kind == ROW_MESSAGE ? STYLE_PLAIN
+             : row->kind == ROW_ASIDE ? STYLE_ACCENT
+                                      : STYLE_FAINT) |
+            (shown->node == sheet->pane->selected && row->kind != ROW_QUOTE ? STYLE_REVERSE : 0);
+        if (row->kind == ROW_QUOTE)
+            draw_column(&line, style, span_of(row->text), line.width, false);
+        else
+            draw_words(&line, style, row->text);
+        if (i != block->head || !block->is_message)
+            continue;
+        if (is_void)
+            draw_text(&receipt, STYLE_WARNING, screen_symbol(" ✗", " x"));
+        else if (is_own)
+            draw_receipt(sheet, receipt, vertex);
+    }
+}
+
+static void draw_rule(struct sheet *sheet, uint32_t style, const char *label)
+{
+    struct area line = next_line(sheet);
+    draw_fill(line, style, screen_symbol("─", "-"));
+    area_take_left(&line, (line.width - glyphs_width(span_of(label))) / 2 - 1);
+    draw_format(&line, style, " %s ", label);
+}
+
+/* An event that does not show still gets a row of the gutter if lanes join or part there. */
+static bool draw_junction(struct sheet *sheet, uint32_t vertex)
+{
+    struct cell cells[MAX_GUTTER_LANES];
+    bool turns = false;
+    lanes_row(&sheet->lanes, vertex, 0, sheet->gutter_lanes, cells);
+    for (uint32_t i = 0; i < sheet->gutter_lanes; i++)
+        turns |= cells[i].bridged;
+    if (!turns)
+        return false;
+    struct area line = next_line(sheet);
+    area_take_left(&line, (sheet->area.width >= TIMELESS_BELOW ? TIME_COLUMNS : 0) +
+                              sheet->nick_width + 1);
+    draw_gutter(sheet, &line, vertex, 0);
+    return true;
+}
+
+static void draw_sheet(struct sheet *sheet)
+{
+    struct pane *pane = sheet->pane;
+    struct buffer day = {0}, day_below = {0};
+    bool message_below = false;
+    uint32_t junctions = 0;
+    uint32_t vertex = sheet->dag.vertices.count;
+    sheet->y = sheet->area.height + pane->rows_below;
+    pane->first_shown = pane->last_shown = NONE;
+    VEC_EACH (shown, sheet->shown) {
+        while (sheet->dag.vertices.at[--vertex].source != shown->node)
+            continue;
+        if (shown->block.rows.count == 0) {
+            junctions += junctions < MAX_JUNCTION_ROWS && shown->node != pane->anchor &&
+                         draw_junction(sheet, vertex);
+            continue;
+        }
+        buffer_truncate(&day, 0);
+        words_add_time(&day, "%A %e %B %Y", graph_node(sheet->graph, shown->node)->ts);
+        if (day_below.length > 0 && strcmp(buffer_text(&day), day_below.bytes) != 0)
+            draw_rule(sheet, STYLE_FAINT, day_below.bytes);
+        if (shown->node == pane->divider && message_below)
+            draw_rule(sheet, STYLE_WARNING, "new messages");
+        buffer_splice(&day_below, 0, day_below.length, buffer_span(&day));
+        if (sheet->y > 0)
+            pane->first_shown = shown->node;
+        if (sheet->y > 0 && pane->last_shown == NONE)
+            pane->last_shown = shown->node;
+        draw_block(sheet, shown, vertex);
+        junctions = 0;
+        message_below |= shown->block.is_message;
+    }
+    if (day_below.length > 0)
+        draw_rule(sheet, STYLE_FAINT, day_below.bytes);
+    buffer_free(&day);
+    buffer_free(&day_below);
+}
+
+void chat_draw(struct pane *pane, struct area area)
+{
+    struct sheet sheet = {.pane = pane,
+                          .graph = ledger_graph(pane->ledger),
+                          .area = area,
+                          .nick_width = MIN(MIN_NICK_COLUMNS, area.width / 5),
+                          .gutter_lanes = 1,
+                          .end_position = end_position(pane)};
+    pane->width = area.width;
+    pane->height = area.height;
+    pane->needs_another_frame = false;
+    gather(&sheet);
+    const uint32_t gathered = sheet.shown.count;
+    if (fit_columns(&sheet))
+        gather(&sheet);
+    /* The layout covers only what was gathered first. */
+    while (sheet.shown.count > gathered)
+        block_free(&sheet.shown.at[--sheet.shown.count].block);
+    draw_sheet(&sheet);
+    drop_blocks(&sheet);
+    lanes_free(&sheet.lanes);
+    dag_free(&sheet.dag);
+    free(sheet.received);
+}
+
+static int32_t height_at(struct pane *pane, uint32_t position)
+{
+    struct block block = block_of(pane, graph_timeline(ledger_graph(pane->ledger))->at[position],
+                                  MAX(1, pane->text_width));
+    const int32_t height = (int32_t)block.rows.count;
+    block_free(&block);
+    return height;
+}
+
+/* Puts the bottom of the screen `above` rows over the end of the event before place `end`. */
+static void place_bottom(struct pane *pane, uint32_t end, int32_t above)
+{
+    struct graph *graph = ledger_graph(pane->ledger);
+    while (end > 1 && above >= 0) {
+        const int32_t height = height_at(pane, end - 1);
+        if (above < height)
+            break;
+        above -= height;
+        end--;
+    }
+    /* The first screen stays full. Two rows are left for the rules across it. */
+    int32_t filled = -above;
+    for (uint32_t at = end; at > 0 && filled < pane->height - 2; at--)
+        filled += height_at(pane, at - 1);
+    above -= MAX(0, pane->height - 2 - filled);
+    while (above < 0 && end < graph_size(graph))
+        above += height_at(pane, end++);
+    uint32_t next = end;
+    while (above <= 0 && next < graph_size(graph) && height_at(pane, next) == 0)
+        next++;
+    pane->anchor = end == 0 || (above <= 0 && next == graph_size(graph))
+                       ? NONE
+                       : graph_timeline(graph)->at[end - 1];
+    pane->rows_below = MAX(0, above);
+}
+
+void chat_scroll(struct pane *pane, int32_t rows)
+{
+    place_bottom(pane, end_position(pane), pane->rows_below - rows);
+}
+
+void chat_reveal(struct pane *pane, uint32_t node)
+{
+    struct graph *graph = ledger_graph(pane->ledger);
+    const bool is_shown = pane->first_shown != NONE &&
+                          graph_is_before(graph, pane->first_shown, node) &&
+                          !graph_is_before(graph, pane->last_shown, node);
+    if (!is_shown)
+        place_bottom(pane, graph_timeline_position(graph, node) + 1, -pane->height / 2);
+}
+
+void chat_show_from(struct pane *pane, uint32_t node)
+{
+    const uint32_t position = graph_timeline_position(ledger_graph(pane->ledger), node);
+    place_bottom(pane, position + 1,
+                 height_at(pane, position) - MAX(1, pane->height - ROWS_OF_CONTEXT));
+}
+
+uint32_t chat_neighbour(struct pane *pane, uint32_t node, bool later)
+{
+    struct graph *graph = ledger_graph(pane->ledger);
+    const index_list *order = graph_timeline(graph);
+    struct entry entry;
+    for (uint32_t at = node == NONE ? end_position(pane) : graph_timeline_position(graph, node);
+         (at += later ? 1 : -1U) < order->count;) {
+        if (!timeline_peek(ledger_timeline(pane->ledger), order->at[at], &entry))
+            continue;
+        entry_free(&entry);
+        return order->at[at];
+    }
+    return NONE;
+}

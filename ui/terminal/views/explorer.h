@@ -1,0 +1,19 @@
+/* The graph explorer, for a live room or a room of a dump. */
+#ifndef MEGCHAT_UI_TERMINAL_VIEWS_EXPLORER_H
+#define MEGCHAT_UI_TERMINAL_VIEWS_EXPLORER_H
+
+#include "ui/graph/subject.h"
+#include "ui/terminal/screen.h"
+
+struct explorer;
+
+/* Starts at the event with this source number, or at the newest for NONE. */
+struct explorer *explorer_new(struct subject subject, uint32_t source, struct error *error);
+void explorer_free(struct explorer *explorer);
+void explorer_draw(struct explorer *explorer, struct area area);
+/* False if the key closes it. */
+bool explorer_key(struct explorer *explorer, int32_t key);
+/* Whether keys go into its search. */
+bool explorer_is_typing(const struct explorer *explorer);
+
+#endif

@@ -1,0 +1,54 @@
+#include "ui/terminal/views/pager.h"
+
+#include "ui/text/glyphs.h"
+
+enum { WHEEL_ROWS = 3 };
+
+void pager_set(struct pager *pager, struct span text)
+{
+    buffer_wipe(&pager->text);
+    buffer_add(&pager->text, text.bytes, text.length);
+}
+
+bool pager_draw(struct pager *pager, struct area area)
+{
+    span_list lines = {0};
+    for (struct span rest = buffer_span(&pager->text); rest.length > 0;)
+        VEC_PUSH(lines, glyphs_take_line(&rest, area.width));
+    pager->page = area.height;
+    pager->top = MAX(0, MIN(pager->top, (int32_t)lines.count - area.height));
+    for (int32_t row = 0; row < area.height && pager->top + row < (int32_t)lines.count; row++) {
+        struct area line = area_row(area, row);
+        draw_span(&line, STYLE_PLAIN, lines.at[pager->top + row]);
+    }
+    const bool has_more = pager->top + area.height < (int32_t)lines.count;
+    VEC_FREE(lines);
+    return has_more;
+}
+
+bool pager_key(struct pager *pager, int32_t key)
+{
+    switch (key) {
+    case PRESS_UP:
+        pager->top--;
+        break;
+    case PRESS_DOWN:
+        pager->top++;
+        break;
+    case PRESS_WHEEL_UP:
+        pager->top -= WHEEL_ROWS;
+        break;
+    case PRESS_WHEEL_DOWN:
+        pager->top += WHEEL_ROWS;
+        break;
+    case PRESS_PAGE_UP:
+        pager->top -= MAX(1, pager->page - 1);
+        break;
+    case PRESS_PAGE_DOWN:
+        pager->top += MAX(1, pager->page - 1);
+        break;
+    default:
+        return false;
+    }
+    return true;
+}

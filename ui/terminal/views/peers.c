@@ -1,0 +1,58 @@
+/* The connections of the room on screen: in a word for the status bar, and in full. */
+#include "src/base/text.h"
+#include "ui/terminal/state.h"
+#include "ui/text/words.h"
+
+static void add_peer(const struct app *app, const struct peer_status *peer, struct buffer *out)
+{
+    static const char *const states[] = {"connecting", "not connected", "denied", "syncing",
+                                         "in sync"};
+    text_add_visible(out, span_of(peer->name), false);
+    buffer_printf(out, "%s\n    %s", peer->dialled ? "" : " (connected to you)",
+                  states[peer->state]);
+    if (peer->state == PEER_WAITING) {
+        buffer_add_text(out, "; next try in ");
+        words_add_duration(out, peer->retry_at - hub_now(app->hub) + 999);
+    }
+    if (peer->state >= PEER_SYNCING)
+        buffer_printf(out, "; %llu event%s received, %llu sent",
+                      (unsigned long long)peer->counts.received, text_plural(peer->counts.received),
+                      (unsigned long long)peer->counts.sent);
+    if (peer->incoming + peer->outgoing > 0)
+        buffer_printf(out, "; %u to come, %u to go", peer->incoming, peer->outgoing);
+    if (*peer->problem)
+        buffer_add_text(out, "\n    last error: ");
+    text_add_visible(out, span_of(peer->problem), false);
+    buffer_add_text(out, "\n\n");
+}
+
+void peers_add_report(const struct app *app, struct buffer *out)
+{
+    peer_status_list peers = {0};
+    hub_peers(app->hub, app->pane->ledger, &peers);
+    VEC_EACH (peer, peers)
+        add_peer(app, peer, out);
+    if (peers.count == 0)
+        buffer_add_text(
+            out, app->client->offline
+                     ? "megchat was started with --offline.\n\n"
+                     : "Nobody is connected. /connect ws://HOST:PORT adds a peer or a relay.\n\n");
+    if (app->own_url.length > 0)
+        buffer_printf(out, "Listening on %s\n", app->own_url.bytes);
+    VEC_FREE(peers);
+}
+
+void peers_draw_summary(const struct app *app, struct area *line)
+{
+    const struct peer_summary peers = hub_summarise(app->hub, app->pane->ledger);
+    draw_format(line, STYLE_BAR, " %u peer%s ", peers.connected, text_plural(peers.connected));
+    if (app->client->offline || (peers.connected == 0 && peers.count > 0 && !peers.refusal))
+        draw_text(line, STYLE_BAR_WARNING, " offline ");
+    if (app->own_url.length > 0)
+        draw_text(line, STYLE_BAR, " listening ");
+    if (peers.incoming + peers.outgoing > 0)
+        draw_format(line, STYLE_BAR_WARNING, " syncing: %u to go ",
+                    peers.incoming + peers.outgoing);
+    if (peers.refusal)
+        draw_format(line, STYLE_BAR_BAD, " %s ", peers.refusal);
+}

@@ -1,0 +1,195 @@
+#include "ui/terminal/views/rows.h"
+
+#include "data/replica/membership.h"
+#include "src/base/text.h"
+#include "ui/terminal/screen.h"
+#include "ui/text/glyphs.h"
+#include "ui/text/words.h"
+
+/* How many events one frame may decrypt in search of edits and reactions. */
+enum { SCAN_BUDGET = 2000, NAMED_REACTORS = 3 };
+
+/* `full_width` is what a URL may take, rather than be broken. */
+static void add_rows(struct block *block, enum row_kind kind, struct buffer *text, int32_t width,
+                     int32_t full_width)
+{
+    struct span rest = buffer_span(text);
+    do {
+        const struct span word = {
+            rest.bytes, words_start_with_url(rest.bytes) ? strcspn(rest.bytes, " \n") : 0};
+        const int32_t url_width = glyphs_width(word);
+        const bool sticks_out = url_width > width && url_width <= full_width;
+        if (sticks_out && block->rows.count == block->head)
+            VEC_PUSH(block->rows, {kind, copy_string("")});
+        const struct span line = glyphs_take_line(&rest, sticks_out ? url_width : width);
+        VEC_PUSH(block->rows, {sticks_out ? ROW_URL : kind, copy_bytes(line.bytes, line.length)});
+    } while (rest.length > 0);
+    buffer_truncate(text, 0);
+}
+
+static void add_quote(struct block *block, struct ledger *ledger, uint32_t node)
+{
+    struct buffer text = {0};
+    buffer_printf(&text, "%s ", screen_symbol("↱", ">"));
+    words_add_user(&text, ledger, graph_node(ledger_graph(ledger), node)->author);
+    buffer_add_text(&text, ": ");
+    struct entry entry;
+    if (timeline_approach(ledger_timeline(ledger), node, SCAN_BUDGET) &&
+        timeline_read(ledger_timeline(ledger), node, &entry)) {
+        text_add_visible(&text, buffer_span(&entry.body), false);
+        entry_free(&entry);
+    } else {
+        words_add_event(&text, ledger, node);
+    }
+    VEC_PUSH(block->rows, {ROW_QUOTE, buffer_take(&text)});
+}
+
+static void add_reactions(struct buffer *text, struct ledger *ledger, const struct entry *entry)
+{
+    VEC_EACH (reaction, entry->reactions) {
+        buffer_add_text(text, text->length ? " [" : "[");
+        text_add_visible(text, span_of(reaction->text), false);
+        if (reaction->senders.count > NAMED_REACTORS)
+            buffer_printf(text, " %u", reaction->senders.count);
+        for (uint32_t i = 0;
+             reaction->senders.count <= NAMED_REACTORS && i < reaction->senders.count; i++) {
+            buffer_add_text(text, i > 0 ? ", " : " ");
+            words_add_user(text, ledger, reaction->senders.at[i]);
+        }
+        buffer_add_text(text, "]");
+    }
+}
+
+static void add_message(struct block *block, const struct pane *pane, uint32_t node,
+                        const struct entry *entry, int32_t width)
+{
+    struct ledger *ledger = pane->ledger;
+    const uint32_t author = graph_node(ledger_graph(ledger), node)->author;
+    struct buffer text = {0};
+    block->is_message = true;
+    block->is_emote = entry->state == ENTRY_EMOTE;
+    block->mentions = author != ledger_self(ledger) && message_mentions_user(ledger, entry);
+    if (entry->reply_to != NONE)
+        add_quote(block, ledger, entry->reply_to);
+    block->head = block->rows.count;
+    if (block->is_emote) {
+        words_add_user(&text, ledger, author);
+        buffer_add_text(&text, " ");
+    }
+    if (entry->state == ENTRY_CUSTOM)
+        buffer_printf(&text, "%s ", entry->type);
+    text_add_visible(&text, buffer_span(&entry->body), true);
+    if (entry->edited)
+        buffer_add_text(&text, " (edited)");
+    if (membership_is_undelivered(ledger, node))
+        buffer_add_text(&text, " (not delivered)");
+    add_rows(block, entry->state <= ENTRY_EMOTE ? ROW_MESSAGE : ROW_UNREADABLE, &text, width,
+             pane->width);
+    add_reactions(&text, ledger, entry);
+    if (text.length > 0)
+        add_rows(block, ROW_ASIDE, &text, width, 0);
+    buffer_free(&text);
+}
+
+/* The nickname and the name that come with a join or a creation are no news. */
+static bool is_news(struct ledger *ledger, uint32_t node)
+{
+    const struct room *room = ledger_room(ledger);
+    const struct graph *graph = ledger_graph(ledger);
+    const enum kind kind = room_kind(room, node);
+    if (room_is_void(room, node))
+        return timeline_shows(ledger_timeline(ledger), node) &&
+               (kind == KIND_JOIN || kinds[kind].needs >= RANK_MODERATOR);
+    if (kind == KIND_REVOKE)
+        return aftermath_harm(room, node).joins > 0;
+    if (room_is_admission(room, node))
+        return true;
+    if (kind != KIND_NICK && kind != KIND_NAME)
+        return kinds[kind].membership || kind == KIND_CREATE || kind == KIND_TOPIC ||
+               kind == KIND_LOST;
+    const uint32_t author = graph_node(graph, node)->author;
+    do {
+        node = graph_parents(graph, node)[0];
+    } while (graph_node(graph, node)->author == author &&
+             (room_kind(room, node) == KIND_KEY ||
+              (kind == KIND_NICK && room_kind(room, node) == KIND_NAME)));
+    return graph_node(graph, node)->author != author ||
+           (room_kind(room, node) != KIND_JOIN && room_kind(room, node) != KIND_CREATE);
+}
+
+/* The author's nickname event before this one, or NONE. */
+static uint32_t earlier_nick(const struct ledger *ledger, uint32_t node)
+{
+    const struct room *room = ledger_room(ledger);
+    const struct graph *graph = ledger_graph(ledger);
+    for (uint32_t act = room_revision(room); act-- > 0;) {
+        const uint32_t other = room_act_node(room, act);
+        if (other < node && room_kind(room, other) == KIND_NICK &&
+            graph_node(graph, other)->author == graph_node(graph, node)->author &&
+            room_knows_act(room, node, other))
+            return other;
+    }
+    return NONE;
+}
+
+static void add_harm(struct buffer *text, struct ledger *ledger, uint32_t node)
+{
+    const struct room *room = ledger_room(ledger);
+    const struct harm harm = aftermath_harm(room, node);
+    words_add_harm(text, harm);
+    if (harm.joins + harm.messages == 0 || room_sender_rank(room, node) != RANK_MODERATOR ||
+        room_rank(room, ledger_self(ledger)) != RANK_OWNER)
+        return;
+    buffer_add_text(text, ". To undo: /");
+    words_add_undo_command(text, ledger, node);
+}
+
+static void add_news(struct buffer *text, struct ledger *ledger, uint32_t node)
+{
+    const enum kind kind = room_kind(ledger_room(ledger), node);
+    const uint32_t author = graph_node(ledger_graph(ledger), node)->author;
+    char *former =
+        names_read(ledger_keyring(ledger), kind == KIND_NICK ? earlier_nick(ledger, node) : NONE);
+    /* A former name may be another's, so it comes with a piece of the key. */
+    text_add_visible(text, span_of(former), false);
+    if (*former)
+        buffer_printf(text, "%.7s", user_id_text(room_user_id(ledger_room(ledger), author)).text);
+    else if (kind != KIND_LOST)
+        words_add_user(text, ledger, author);
+    buffer_add(text, " ", text->length > 0);
+    words_add_event(text, ledger, node);
+    words_add_void_cause(text, ledger, node);
+    if (kind_can_void(kind))
+        add_harm(text, ledger, node);
+    free(former);
+}
+
+struct block block_of(struct pane *pane, uint32_t node, int32_t width)
+{
+    struct ledger *ledger = pane->ledger;
+    struct timeline *timeline = ledger_timeline(ledger);
+    struct block block = {0};
+    struct entry entry;
+    if (is_news(ledger, node)) {
+        struct buffer text = {0};
+        add_news(&text, ledger, node);
+        add_rows(&block, ROW_NOTICE, &text, width, pane->width);
+        buffer_free(&text);
+        return block;
+    }
+    /* Far back, messages show as first sent until the scan has got there. */
+    pane->needs_another_frame =
+        pane->needs_another_frame || !timeline_approach(timeline, node, SCAN_BUDGET);
+    if ((pane->needs_another_frame ? timeline_peek : timeline_read)(timeline, node, &entry)) {
+        add_message(&block, pane, node, &entry, width);
+        entry_free(&entry);
+    }
+    return block;
+}
+
+void block_free(struct block *block)
+{
+    VEC_EACH (row, block->rows)
+        free(row->text);
+    VEC_FREE(block->rows);
+}
