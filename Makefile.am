@@ -154,6 +154,7 @@ libmegchat_a_SOURCES = \
 	ui/terminal/views/width.c ui/terminal/views/width.h \
 	ui/text/editor.c ui/text/editor.h \
 	ui/text/glyphs.c ui/text/glyphs.h \
+	ui/text/key.h \
 	ui/text/plot.c ui/text/plot.h \
 	ui/text/search.c ui/text/search.h \
 	ui/text/words.c ui/text/words.h

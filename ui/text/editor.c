@@ -2,8 +2,8 @@
 
 #include "src/base/limits.h"
 #include "src/base/text.h"
-#include "ui/terminal/screen.h"
 #include "ui/text/glyphs.h"
+#include "ui/text/key.h"
 
 #include <ctype.h>
 
