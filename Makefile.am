@@ -24,49 +24,49 @@ megchat_SOURCES = \
 	ui/cli/width.c
 
 libmegchat_a_SOURCES = \
-	data/files/creators.c data/files/creators.h \
+	data/files/allow_list.c data/files/allow_list.h \
 	data/files/damaged_lines.c data/files/damaged_lines.h \
 	data/files/disk.c data/files/disk.h \
 	data/files/dump.c data/files/dump.h \
 	data/files/folder.c data/files/folder.h \
 	data/files/home.c data/files/home.h \
+	data/files/identity_backup.c data/files/identity_backup.h \
 	data/files/index.c data/files/index.h \
 	data/files/log.c data/files/log.h \
 	data/files/records.c data/files/records.h \
 	data/files/settings.c data/files/settings.h \
 	data/files/text_file.c data/files/text_file.h \
-	data/files/vault.c data/files/vault.h \
 	data/files/watch.c data/files/watch.h \
 	data/replica/actions.c data/replica/actions.h \
 	data/replica/author.c data/replica/author.h \
-	data/replica/checker.c data/replica/checker.h \
 	data/replica/hosts.c data/replica/hosts.h \
 	data/replica/import.c data/replica/import.h \
-	data/replica/intake.c data/replica/intake.h \
-	data/replica/ledger.c data/replica/ledger.h \
-	data/replica/ledger_state.h \
+	data/replica/ingest.c data/replica/ingest.h \
+	data/replica/maintenance.c data/replica/maintenance.h \
 	data/replica/membership.c data/replica/membership.h \
-	data/replica/mend.c data/replica/mend.h \
 	data/replica/notes.c data/replica/notes.h \
+	data/replica/repair.c data/replica/repair.h \
 	data/replica/replay.c \
 	data/replica/replica.c data/replica/replica.h \
 	data/replica/storage.c \
-	data/replica/upkeep.c data/replica/upkeep.h \
-	net/process/station.c net/process/station.h \
+	data/replica/store.c data/replica/store.h \
+	data/replica/store_state.h \
+	data/replica/verifier.c data/replica/verifier.h \
+	net/process/runtime.c net/process/runtime.h \
 	net/relay/metrics.c net/relay/metrics.h \
 	net/relay/nats/cluster.h \
 	net/sync/access.c \
-	net/sync/arrivals.c \
 	net/sync/channel.c \
 	net/sync/cipher.c net/sync/cipher.h \
 	net/sync/dialler.c \
-	net/sync/errand.c net/sync/errand.h \
 	net/sync/frame.c net/sync/frame.h \
-	net/sync/hub.c net/sync/hub.h \
-	net/sync/pusher.c \
+	net/sync/receiver.c \
+	net/sync/sender.c \
 	net/sync/session.c net/sync/session.h \
 	net/sync/state.h \
 	net/sync/status.c \
+	net/sync/sync_task.c net/sync/sync_task.h \
+	net/sync/syncer.c net/sync/syncer.h \
 	net/sync/url.c net/sync/url.h \
 	net/websocket/connection.c \
 	net/websocket/dial.c \

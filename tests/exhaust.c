@@ -80,10 +80,10 @@ static void look(enum person person)
 static void receive(enum person person, const string_list *lines)
 {
     struct device *device = devices[person];
-    MUST(ledger_begin(device->ledger, &test_error));
+    MUST(store_begin(device->store, &test_error));
     VEC_EACH (line, *lines)
         device_take(device, *line);
-    MUST(ledger_commit(device->ledger, &test_error));
+    MUST(store_commit(device->store, &test_error));
     look(person);
     device_tend(device);
 }
@@ -111,9 +111,9 @@ static void deliver(enum person person, uint32_t act)
 
 static bool all_agree(void)
 {
-    const struct digest expected = graph_digest(ledger_graph(devices[OWNER]->ledger));
+    const struct digest expected = graph_digest(store_graph(devices[OWNER]->store));
     for (enum person person = 0; person < PEOPLE; person++)
-        if (memcmp(graph_digest(ledger_graph(devices[person]->ledger)).bytes, expected.bytes,
+        if (memcmp(graph_digest(store_graph(devices[person]->store)).bytes, expected.bytes,
                    KEY_BYTES) != 0)
             return false;
     return true;
@@ -143,7 +143,7 @@ static void check_the_end(void)
     settle();
     struct link link = device_invite(owner);
     struct device *newcomer = device_join("newcomer", owner, &link);
-    const struct room *room = ledger_room(owner->ledger);
+    const struct room *room = store_room(owner->store);
     bool ok = true;
     for (enum person person = 0; ok && person < PEOPLE; person++) {
         struct device *device = devices[person];
@@ -179,7 +179,7 @@ static void deliver_in_every_order(uint32_t delivered)
 static bool say(enum person person)
 {
     struct event_id id;
-    if (!action_send(devices[person]->ledger,
+    if (!action_send(devices[person]->store,
                      &(struct message){.text = span_of(devices[person]->nick)}, &id, &test_error))
         return false;
     VEC_PUSH(witnesses[person].written, id);
@@ -191,8 +191,8 @@ static bool undo(struct device *owner, const struct device *moderator)
     const uint32_t node = device_last_moderation(owner, moderator);
     if (node == NONE)
         return false;
-    const struct event_id act = graph_node(ledger_graph(owner->ledger), node)->id;
-    return action_undo(owner->ledger, &moderator->user->id, &act, &test_error);
+    const struct event_id act = graph_node(store_graph(owner->store), node)->id;
+    return action_undo(owner->store, &moderator->user->id, &act, &test_error);
 }
 
 /* False if the actor, by what it knows, cannot do that. */
@@ -205,19 +205,19 @@ static bool make(const struct move *move)
     case SAY:
         return say(move->actor);
     case DELETE:
-        return action_delete(actor->ledger, &own->written.at[own->written.count - 1], NULL,
+        return action_delete(actor->store, &own->written.at[own->written.count - 1], NULL,
                              &test_error);
     case FALSE_KEYS:
         device_write_false_keys(actor, &(struct random){act_count});
-        return membership_of_self(actor->ledger) == MEMBERSHIP_MEMBER;
+        return membership_of_self(actor->store) == MEMBERSHIP_MEMBER;
     case JOIN:
-        return action_join(actor->ledger, &shared_link, actor->nick, &test_error) && say(JOINER);
+        return action_join(actor->store, &shared_link, actor->nick, &test_error) && say(JOINER);
     case REVOKE:
-        return action_revoke(actor->ledger, &shared_link.invitation->id, &test_error);
+        return action_revoke(actor->store, &shared_link.invitation->id, &test_error);
     case UNDO:
         return undo(actor, object);
     default:
-        return action_change_rank(actor->ledger, move->deed == BAN ? KIND_BAN : KIND_DEMOTE,
+        return action_change_rank(actor->store, move->deed == BAN ? KIND_BAN : KIND_DEMOTE,
                                   &object->user->id, &test_error);
     }
 }

@@ -1,5 +1,5 @@
 /* Runs the storm simulation for a range of seeds: simulate [COUNT [FIRST [PERIOD_MS]]] */
-#include "net/sync/hub.h"
+#include "net/sync/syncer.h"
 #include "tests/support/storm.h"
 
 #include <stdio.h>

@@ -1,40 +1,40 @@
 /* What a user does in a room. Each action is on disk when it returns true, unless the caller has
- * its own ledger_begin open. `written` receives the event's ID and may be NULL. */
+ * its own store_begin open. `written` receives the event's ID and may be NULL. */
 #ifndef MEGCHAT_DATA_REPLICA_ACTIONS_H
 #define MEGCHAT_DATA_REPLICA_ACTIONS_H
 
-#include "data/replica/ledger.h"
+#include "data/replica/store.h"
 #include "src/room/link.h"
 
-struct ledger *action_create(struct replica *replica, const char *name, const char *nick,
-                             struct error *error);
+struct store *action_create(struct replica *replica, const char *name, const char *nick,
+                            struct error *error);
 /* The room must hold the link's invitation. Joining again changes nothing. */
-bool action_join(struct ledger *ledger, const struct link *link, const char *nick,
+bool action_join(struct store *store, const struct link *link, const char *nick,
                  struct error *error);
 /* Whether the user is waiting, and a moderator has admitted them. */
-bool action_may_return(const struct ledger *ledger);
+bool action_may_return(const struct store *store);
 /* Then joins again, and brings the user's void messages back. */
-bool action_return(struct ledger *ledger, struct error *error);
+bool action_return(struct store *store, struct error *error);
 /* Invites the user's own key, which must never have been revoked. */
-bool action_admit(struct ledger *ledger, const struct user_id *user, struct error *error);
+bool action_admit(struct store *store, const struct user_id *user, struct error *error);
 /* Publishes the addresses, and fills a link, which the caller frees. */
-bool action_invite(struct ledger *ledger, const string_list *addresses, struct link *link,
+bool action_invite(struct store *store, const string_list *addresses, struct link *link,
                    struct error *error);
-bool action_revoke(struct ledger *ledger, const struct user_id *key, struct error *error);
+bool action_revoke(struct store *store, const struct user_id *key, struct error *error);
 /* Promotes, demotes or bans. */
-bool action_change_rank(struct ledger *ledger, enum kind kind, const struct user_id *user,
+bool action_change_rank(struct store *store, enum kind kind, const struct user_id *user,
                         struct error *error);
 /* Demotes a moderator so that this act of theirs, and those after it, become void. */
-bool action_undo(struct ledger *ledger, const struct user_id *user, const struct event_id *act,
+bool action_undo(struct store *store, const struct user_id *user, const struct event_id *act,
                  struct error *error);
 /* An owner stays an owner, and only puts the room away on this device. */
-bool action_leave(struct ledger *ledger, struct error *error);
-bool action_publish_addresses(struct ledger *ledger, const string_list *addresses,
+bool action_leave(struct store *store, struct error *error);
+bool action_publish_addresses(struct store *store, const string_list *addresses,
                               struct error *error);
 
 /* For a name, a topic or a nickname. */
 bool action_check_text(enum kind kind, const char *text, struct error *error);
-bool action_set_text(struct ledger *ledger, enum kind kind, const char *text, struct error *error);
+bool action_set_text(struct store *store, enum kind kind, const char *text, struct error *error);
 
 struct message {
     struct span text;
@@ -43,18 +43,18 @@ struct message {
     const struct event_id *reply_to;
 };
 
-bool action_send(struct ledger *ledger, const struct message *message, struct event_id *written,
+bool action_send(struct store *store, const struct message *message, struct event_id *written,
                  struct error *error);
-bool action_publish(struct ledger *ledger, const char *type, struct span json,
+bool action_publish(struct store *store, const char *type, struct span json,
                     struct event_id *written, struct error *error);
-bool action_edit(struct ledger *ledger, const struct event_id *target, const char *text,
+bool action_edit(struct store *store, const struct event_id *target, const char *text,
                  struct event_id *written, struct error *error);
-bool action_react(struct ledger *ledger, const struct event_id *target, const char *text,
+bool action_react(struct store *store, const struct event_id *target, const char *text,
                   struct event_id *written, struct error *error);
 /* Erases the user's own message with its edits, or hides another's. */
-bool action_delete(struct ledger *ledger, const struct event_id *target, struct event_id *written,
+bool action_delete(struct store *store, const struct event_id *target, struct event_id *written,
                    struct error *error);
 /* Erases the edits that the user's erased messages got on another device. */
-bool action_erase_stray_edits(struct ledger *ledger, struct error *error);
+bool action_erase_stray_edits(struct store *store, struct error *error);
 
 #endif

@@ -1,7 +1,7 @@
 #include "data/replica/author.h"
 
-#include "data/replica/ledger_state.h"
 #include "data/replica/membership.h"
+#include "data/replica/store_state.h"
 #include "src/room/aftermath.h"
 #include "src/room/secrecy.h"
 
@@ -9,15 +9,15 @@
 
 #define DAMAGED "the room's file is damaged: sync it first"
 
-static uint32_t sign_and_store(struct ledger *ledger, enum kind kind, json_t *content,
+static uint32_t sign_and_store(struct store *store, enum kind kind, json_t *content,
                                const struct parents *parents, struct error *error)
 {
-    const struct replica_options *options = replica_options(ledger->replica);
-    const struct graph *graph = ledger_graph(ledger);
+    const struct replica_options *options = replica_options(store->replica);
+    const struct graph *graph = store_graph(store);
     struct event_id ids[MAX_PARENTS];
     for (uint32_t i = 0; i < parents->count; i++)
         ids[i] = graph_node(graph, parents->at[i])->id;
-    const struct event_draft draft = {&ledger->id,
+    const struct event_draft draft = {&store->id,
                                       kinds[kind].type,
                                       content,
                                       ids,
@@ -26,39 +26,38 @@ static uint32_t sign_and_store(struct ledger *ledger, enum kind kind, json_t *co
                                       options->clock->wall(options->clock)};
     struct event *event = event_sign(&draft, options->user, error);
     json_decref(content);
-    return event ? intake_local(ledger, event, error) : NONE;
+    return event ? ingest_local(store, event, error) : NONE;
 }
 
 /* Has the event descend from the node, unless a parent is known to already. */
-static void depend(const struct ledger *ledger, struct parents *parents, uint32_t node)
+static void depend(const struct store *store, struct parents *parents, uint32_t node)
 {
-    if (node == NONE || graph_node(ledger_graph(ledger), node)->retired)
+    if (node == NONE || graph_node(store_graph(store), node)->retired)
         return;
     for (uint32_t i = 0; i < parents->count; i++)
-        if (kind_is_act(room_kind(ledger->room, node)) &&
-            room_knows_act(ledger->room, parents->at[i], node))
+        if (kind_is_act(room_kind(store->room, node)) &&
+            room_knows_act(store->room, parents->at[i], node))
             return;
-    parents_add(parents, generator_cover(ledger_graph(ledger), node));
+    parents_add(parents, generator_cover(store_graph(store), node));
 }
 
-static uint32_t write_after(struct ledger *ledger, enum kind kind, json_t *content, uint32_t after,
+static uint32_t write_after(struct store *store, enum kind kind, json_t *content, uint32_t after,
                             uint32_t key_node, struct error *error)
 {
-    const struct parent_policy policy = replica_options(ledger->replica)->policy;
-    struct graph *graph = ledger_graph(ledger);
+    const struct parent_policy policy = replica_options(store->replica)->policy;
+    struct graph *graph = store_graph(store);
     struct parents parents = {0};
     if (graph_totals(graph).width > policy.max_parents) {
-        const uint32_t needed[] = {ledger->progress.at->last_local,
-                                   room_membership(ledger->room, ledger_self(ledger)), after,
+        const uint32_t needed[] = {store->progress.at->last_local,
+                                   room_membership(store->room, store_self(store)), after,
                                    key_node};
         for (size_t i = 0; i < COUNT_OF(needed); i++) {
             const struct parents before = parents;
-            depend(ledger, &parents, needed[i]);
+            depend(store, &parents, needed[i]);
             if (parents.count <= policy.max_parents || kind == KIND_JOIN)
                 continue;
             /* More dependencies than parents: a dummy event joins the earlier ones. */
-            const uint32_t dummy =
-                sign_and_store(ledger, KIND_DUMMY, json_object(), &before, error);
+            const uint32_t dummy = sign_and_store(store, KIND_DUMMY, json_object(), &before, error);
             if (dummy == NONE) {
                 json_decref(content);
                 return NONE;
@@ -69,116 +68,116 @@ static uint32_t write_after(struct ledger *ledger, enum kind kind, json_t *conte
     struct survey survey = {0};
     survey_take(&survey, graph, graph_extremities(graph));
     if (parents.count <= policy.max_parents)
-        generator_choose(&survey, policy, ledger_self(ledger), replica_random(ledger->replica),
+        generator_choose(&survey, policy, store_self(store), replica_random(store->replica),
                          &parents);
     survey_free(&survey);
-    return sign_and_store(ledger, kind, content, &parents, error);
+    return sign_and_store(store, kind, content, &parents, error);
 }
 
-bool author_may(const struct ledger *ledger, enum kind kind, struct error *error)
+bool author_may(const struct store *store, enum kind kind, struct error *error)
 {
-    const enum rank rank = membership_rank(ledger, ledger_self(ledger)), needs = kinds[kind].needs;
-    if (ledger->progress.at->lost > 0 && (rank < needs || needs > RANK_MEMBER))
+    const enum rank rank = membership_rank(store, store_self(store)), needs = kinds[kind].needs;
+    if (store->progress.at->lost > 0 && (rank < needs || needs > RANK_MEMBER))
         return FAIL(error, DAMAGED);
     if (rank >= needs)
         return true;
     if (rank == RANK_NONE)
-        return FAIL(error, "%s", membership_advice(membership_of_self(ledger)));
+        return FAIL(error, "%s", membership_advice(membership_of_self(store)));
     return FAIL(error, "only owners%s may %s", needs == RANK_OWNER ? "" : " and moderators",
                 kinds[kind].verb);
 }
 
-uint32_t author_write_dummy(struct ledger *ledger, struct error *error)
+uint32_t author_write_dummy(struct store *store, struct error *error)
 {
-    return author_may(ledger, KIND_DUMMY, error)
-               ? write_after(ledger, KIND_DUMMY, json_object(), NONE, NONE, error)
+    return author_may(store, KIND_DUMMY, error)
+               ? write_after(store, KIND_DUMMY, json_object(), NONE, NONE, error)
                : NONE;
 }
 
-bool author_narrow(struct ledger *ledger, uint32_t width, struct error *error)
+bool author_narrow(struct store *store, uint32_t width, struct error *error)
 {
-    while (graph_totals(ledger_graph(ledger)).width > width)
-        if (author_write_dummy(ledger, error) == NONE)
+    while (graph_totals(store_graph(store)).width > width)
+        if (author_write_dummy(store, error) == NONE)
             return false;
     return true;
 }
 
-static index_list uncarried_events(struct ledger *ledger)
+static index_list uncarried_events(struct store *store)
 {
     index_list nodes = {0};
-    if (ledger->carried_version != room_version(ledger->room))
-        aftermath_add_uncarried(ledger->room, &nodes);
+    if (store->carried_version != room_version(store->room))
+        aftermath_add_uncarried(store->room, &nodes);
     if (nodes.count == 0)
-        ledger->carried_version = room_version(ledger->room);
+        store->carried_version = room_version(store->room);
     return nodes;
 }
 
-bool author_owes_carrying(struct ledger *ledger)
+bool author_owes_carrying(struct store *store)
 {
-    index_list nodes = uncarried_events(ledger);
+    index_list nodes = uncarried_events(store);
     const bool owes = nodes.count > 0;
     VEC_FREE(nodes);
-    return owes && membership_rank(ledger, ledger_self(ledger)) > RANK_NONE;
+    return owes && membership_rank(store, store_self(store)) > RANK_NONE;
 }
 
 /* The dummy event also names every extremity. Among the void events alone, a void ban of this user
  * could look effective. */
-static bool carry_some(struct ledger *ledger, index_list *nodes, struct error *error)
+static bool carry_some(struct store *store, index_list *nodes, struct error *error)
 {
-    const uint32_t most = replica_options(ledger->replica)->policy.max_parents;
-    if (!author_narrow(ledger, most - 1, error))
+    const uint32_t most = replica_options(store->replica)->policy.max_parents;
+    if (!author_narrow(store, most - 1, error))
         return false;
-    const index_list *extremities = graph_extremities(ledger_graph(ledger));
+    const index_list *extremities = graph_extremities(store_graph(store));
     struct parents parents = {0};
     VEC_EACH (node, *extremities)
         parents_add(&parents, *node);
     while (nodes->count > 0 && parents.count < most)
         parents_add(&parents, nodes->at[--nodes->count]);
-    return sign_and_store(ledger, KIND_DUMMY, json_object(), &parents, error) != NONE;
+    return sign_and_store(store, KIND_DUMMY, json_object(), &parents, error) != NONE;
 }
 
-bool author_carry(struct ledger *ledger, struct error *error)
+bool author_carry(struct store *store, struct error *error)
 {
-    index_list nodes = uncarried_events(ledger);
-    bool ok = nodes.count == 0 || author_may(ledger, KIND_DUMMY, error);
+    index_list nodes = uncarried_events(store);
+    bool ok = nodes.count == 0 || author_may(store, KIND_DUMMY, error);
     while (ok && nodes.count > 0)
-        ok = carry_some(ledger, &nodes, error);
+        ok = carry_some(store, &nodes, error);
     VEC_FREE(nodes);
     return ok;
 }
 
 /* So that the event races with nothing that its sender saw, void events come back first, and an act
  * joins up every extremity. */
-static bool prepare_parents(struct ledger *ledger, enum kind kind, struct error *error)
+static bool prepare_parents(struct store *store, enum kind kind, struct error *error)
 {
     if (kind == KIND_JOIN)
         return true;
-    if (!author_carry(ledger, error))
+    if (!author_carry(store, error))
         return false;
     return !kind_is_act(kind) ||
-           author_narrow(ledger, replica_options(ledger->replica)->policy.max_parents, error);
+           author_narrow(store, replica_options(store->replica)->policy.max_parents, error);
 }
 
-uint32_t author_write(struct ledger *ledger, enum kind kind, json_t *content, uint32_t after,
+uint32_t author_write(struct store *store, enum kind kind, json_t *content, uint32_t after,
                       struct error *error)
 {
-    if (!author_may(ledger, kind, error) || !prepare_parents(ledger, kind, error)) {
+    if (!author_may(store, kind, error) || !prepare_parents(store, kind, error)) {
         json_decref(content);
         return NONE;
     }
     const uint32_t key_node =
-        kind == KIND_MESSAGE ? secrecy_key_node(ledger->room, ledger->key) : NONE;
-    return write_after(ledger, kind, content, after, key_node, error);
+        kind == KIND_MESSAGE ? secrecy_key_node(store->room, store->key) : NONE;
+    return write_after(store, kind, content, after, key_node, error);
 }
 
-uint32_t author_write_on(struct ledger *ledger, enum kind kind, json_t *content,
+uint32_t author_write_on(struct store *store, enum kind kind, json_t *content,
                          const index_list *nodes, struct error *error)
 {
     struct parents parents = {0};
     VEC_EACH (node, *nodes) {
         if (parents.count == MAX_PARENTS) {
             const uint32_t dummy =
-                sign_and_store(ledger, KIND_DUMMY, json_object(), &parents, error);
+                sign_and_store(store, KIND_DUMMY, json_object(), &parents, error);
             if (dummy == NONE) {
                 json_decref(content);
                 return NONE;
@@ -187,20 +186,19 @@ uint32_t author_write_on(struct ledger *ledger, enum kind kind, json_t *content,
         }
         parents_add(&parents, *node);
     }
-    return sign_and_store(ledger, kind, content, &parents, error);
+    return sign_and_store(store, kind, content, &parents, error);
 }
 
 /* Writes as many events as the seals and wraps need. */
-static bool share(struct ledger *ledger, const struct room_secret *secret,
+static bool share(struct store *store, const struct room_secret *secret,
                   const index_list *recipients, const index_list *wrapped, struct error *error)
 {
     for (uint32_t sealed = 0, wraps = 0; sealed < recipients->count || wraps < wrapped->count;) {
         const uint32_t seal_count = MIN(recipients->count - sealed, MAX_SEALS_PER_EVENT),
                        wrap_count = MIN(wrapped->count - wraps, MAX_WRAPS_PER_EVENT);
-        json_t *content =
-            keyring_share(ledger->keyring, secret, recipients->at + sealed, seal_count,
-                          wrap_count ? wrapped->at + wraps : NULL, wrap_count);
-        if (author_write(ledger, KIND_KEY, content, NONE, error) == NONE)
+        json_t *content = keyring_share(store->keyring, secret, recipients->at + sealed, seal_count,
+                                        wrap_count ? wrapped->at + wraps : NULL, wrap_count);
+        if (author_write(store, KIND_KEY, content, NONE, error) == NONE)
             return false;
         sealed += seal_count;
         wraps += wrap_count;
@@ -209,50 +207,50 @@ static bool share(struct ledger *ledger, const struct room_secret *secret,
 }
 
 /* A lost event may be a removal, so the list of readers cannot be trusted until it is back. */
-static bool knows_readers(const struct ledger *ledger)
+static bool knows_readers(const struct store *store)
 {
-    return ledger->progress.at->lost == 0;
+    return store->progress.at->lost == 0;
 }
 
-static index_list held_current_keys(struct ledger *ledger)
+static index_list held_current_keys(struct store *store)
 {
     index_list keys = {0};
-    key_audit_current_keys(ledger->key_audit, &keys);
+    key_audit_current_keys(store->key_audit, &keys);
     return keys;
 }
 
-bool author_owes_keys(struct ledger *ledger)
+bool author_owes_keys(struct store *store)
 {
-    if (membership_rank(ledger, ledger_self(ledger)) == RANK_NONE || !knows_readers(ledger))
+    if (membership_rank(store, store_self(store)) == RANK_NONE || !knows_readers(store))
         return false;
-    index_list keys = held_current_keys(ledger), lacking = {0};
+    index_list keys = held_current_keys(store), lacking = {0};
     VEC_EACH (key, keys)
-        key_audit_lacking(ledger->key_audit, *key, &lacking);
-    const bool owes = lacking.count > 0 || key_audit_unreported_seal(ledger->key_audit) != NONE;
+        key_audit_lacking(store->key_audit, *key, &lacking);
+    const bool owes = lacking.count > 0 || key_audit_unreported_seal(store->key_audit) != NONE;
     VEC_FREE(lacking);
     VEC_FREE(keys);
     return owes;
 }
 
-static bool report_false_seals(struct ledger *ledger, struct error *error)
+static bool report_false_seals(struct store *store, struct error *error)
 {
-    for (uint32_t node; (node = key_audit_unreported_seal(ledger->key_audit)) != NONE;) {
-        const struct id_text id = event_id_text(&graph_node(ledger_graph(ledger), node)->id);
+    for (uint32_t node; (node = key_audit_unreported_seal(store->key_audit)) != NONE;) {
+        const struct id_text id = event_id_text(&graph_node(store_graph(store), node)->id);
         json_t *content = json_pack("{ss}", "event", id.text);
-        if (author_write(ledger, KIND_KEY_REQUEST, content, node, error) == NONE)
+        if (author_write(store, KIND_KEY_REQUEST, content, node, error) == NONE)
             return false;
     }
     return true;
 }
 
-bool author_give_keys(struct ledger *ledger, struct error *error)
+bool author_give_keys(struct store *store, struct error *error)
 {
-    index_list keys = held_current_keys(ledger), lacking = {0};
-    bool ok = report_false_seals(ledger, error);
-    for (uint32_t i = 0; ok && i < keys.count && knows_readers(ledger); i++) {
+    index_list keys = held_current_keys(store), lacking = {0};
+    bool ok = report_false_seals(store, error);
+    for (uint32_t i = 0; ok && i < keys.count && knows_readers(store); i++) {
         lacking.count = 0;
-        key_audit_lacking(ledger->key_audit, keys.at[i], &lacking);
-        ok = share(ledger, keyring_open(ledger->keyring, keys.at[i]), &lacking, &(index_list){0},
+        key_audit_lacking(store->key_audit, keys.at[i], &lacking);
+        ok = share(store, keyring_open(store->keyring, keys.at[i]), &lacking, &(index_list){0},
                    error);
     }
     VEC_FREE(lacking);
@@ -261,52 +259,52 @@ bool author_give_keys(struct ledger *ledger, struct error *error)
 }
 
 /* The latest, so that writers who made keys at once settle on one. */
-static uint32_t choose_key(struct ledger *ledger)
+static uint32_t choose_key(struct store *store)
 {
-    index_list keys = held_current_keys(ledger);
+    index_list keys = held_current_keys(store);
     uint32_t chosen = NONE;
     VEC_EACH (key, keys)
-        if (secrecy_key_is_safe(ledger->room, *key) &&
+        if (secrecy_key_is_safe(store->room, *key) &&
             (chosen == NONE ||
-             graph_loses_tie(ledger_graph(ledger), secrecy_key_node(ledger->room, chosen),
-                             secrecy_key_node(ledger->room, *key))))
+             graph_loses_tie(store_graph(store), secrecy_key_node(store->room, chosen),
+                             secrecy_key_node(store->room, *key))))
             chosen = *key;
     VEC_FREE(keys);
     return chosen;
 }
 
-static bool make_key(struct ledger *ledger, struct error *error)
+static bool make_key(struct store *store, struct error *error)
 {
-    if (!knows_readers(ledger))
+    if (!knows_readers(store))
         return FAIL(error, DAMAGED);
-    index_list older = held_current_keys(ledger), readers = {0};
+    index_list older = held_current_keys(store), readers = {0};
     struct room_secret secret;
     randombytes_buf(&secret, sizeof secret);
-    secrecy_readers(ledger->room, &readers);
-    const bool ok = share(ledger, &secret, &readers, &older, error);
+    secrecy_readers(store->room, &readers);
+    const bool ok = share(store, &secret, &readers, &older, error);
     sodium_memzero(&secret, sizeof secret);
     VEC_FREE(readers);
     VEC_FREE(older);
     return ok;
 }
 
-bool author_prepare_key(struct ledger *ledger, struct error *error)
+bool author_prepare_key(struct store *store, struct error *error)
 {
     /* What comes back may hold keys. */
-    if (!author_carry(ledger, error))
+    if (!author_carry(store, error))
         return false;
-    if (ledger->key_version > 0 && ledger->key_version == room_version(ledger->room))
+    if (store->key_version > 0 && store->key_version == room_version(store->room))
         return true;
-    if (!(choose_key(ledger) == NONE ? make_key(ledger, error) : author_give_keys(ledger, error)))
+    if (!(choose_key(store) == NONE ? make_key(store, error) : author_give_keys(store, error)))
         return false;
-    ledger->key = choose_key(ledger);
-    if (ledger->key == NONE)
+    store->key = choose_key(store);
+    if (store->key == NONE)
         return FAIL(error, "the room changed while its key was being made: try again");
-    ledger->key_version = room_version(ledger->room);
+    store->key_version = room_version(store->room);
     return true;
 }
 
-uint32_t author_write_secret(struct ledger *ledger, enum kind kind, json_t *plain, uint32_t after,
+uint32_t author_write_secret(struct store *store, enum kind kind, json_t *plain, uint32_t after,
                              struct error *error)
 {
     char *text = json_dumps(plain, JSON_COMPACT);
@@ -316,10 +314,10 @@ uint32_t author_write_secret(struct ledger *ledger, enum kind kind, json_t *plai
     json_decref(read_back);
     if (!text)
         error_set(error, "the text is not valid UTF-8");
-    else if (read_back && author_may(ledger, kind, error) && author_prepare_key(ledger, error))
-        node = author_write(ledger, kind,
-                            keyring_encrypt(ledger->keyring, ledger->key, kind, span_of(text)),
-                            after, error);
+    else if (read_back && author_may(store, kind, error) && author_prepare_key(store, error))
+        node = author_write(store, kind,
+                            keyring_encrypt(store->keyring, store->key, kind, span_of(text)), after,
+                            error);
     free(text);
     json_decref(plain);
     return node;

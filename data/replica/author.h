@@ -1,35 +1,35 @@
 /* Writes this user's events: chooses parents, keeps keys fresh, encrypts and signs.
- * All of it runs between ledger_begin and ledger_commit. Contents are taken, and results are
+ * All of it runs between store_begin and store_commit. Contents are taken, and results are
  * nodes, or NONE with the error set. */
 #ifndef MEGCHAT_DATA_REPLICA_AUTHOR_H
 #define MEGCHAT_DATA_REPLICA_AUTHOR_H
 
-#include "data/replica/ledger.h"
+#include "data/replica/store.h"
 
 /* `after` is a node that the event must descend from, or NONE. */
-uint32_t author_write(struct ledger *ledger, enum kind kind, json_t *content, uint32_t after,
+uint32_t author_write(struct store *store, enum kind kind, json_t *content, uint32_t after,
                       struct error *error);
-uint32_t author_write_secret(struct ledger *ledger, enum kind kind, json_t *plain, uint32_t after,
+uint32_t author_write_secret(struct store *store, enum kind kind, json_t *plain, uint32_t after,
                              struct error *error);
 /* Its ancestors are these nodes and theirs, and no others but dummy events. */
-uint32_t author_write_on(struct ledger *ledger, enum kind kind, json_t *content,
+uint32_t author_write_on(struct store *store, enum kind kind, json_t *content,
                          const index_list *nodes, struct error *error);
-uint32_t author_write_dummy(struct ledger *ledger, struct error *error);
+uint32_t author_write_dummy(struct store *store, struct error *error);
 /* Writes dummy events until at most `width` extremities are left. */
-bool author_narrow(struct ledger *ledger, uint32_t width, struct error *error);
+bool author_narrow(struct store *store, uint32_t width, struct error *error);
 /* Whether a race has taken events out of the room that this user should bring back. Needs no lock.
  */
-bool author_owes_carrying(struct ledger *ledger);
+bool author_owes_carrying(struct store *store);
 /* Brings them back, with dummy events that name them as parents. */
-bool author_carry(struct ledger *ledger, struct error *error);
+bool author_carry(struct store *store, struct error *error);
 
 /* Sees that a safe key exists, and that every reader has the current keys. */
-bool author_prepare_key(struct ledger *ledger, struct error *error);
+bool author_prepare_key(struct store *store, struct error *error);
 /* Whether a reader lacks a current key that this user could give, or this user has a false seal
  * to report. Needs no lock. */
-bool author_owes_keys(struct ledger *ledger);
-bool author_give_keys(struct ledger *ledger, struct error *error);
+bool author_owes_keys(struct store *store);
+bool author_give_keys(struct store *store, struct error *error);
 /* Fails, saying why, unless this user has the rank that the kind needs. Needs no lock. */
-bool author_may(const struct ledger *ledger, enum kind kind, struct error *error);
+bool author_may(const struct store *store, enum kind kind, struct error *error);
 
 #endif

@@ -9,98 +9,98 @@
 /* While the room has another address, a removed host that is down is tried this long. */
 enum { TELLING_MS = 600000 };
 
-static const json_t *host_at(const struct ledger *ledger, const char *address)
+static const json_t *host_at(const struct store *store, const char *address)
 {
-    return json_object_get(notes_get(ledger, HOSTS_NOTE), address);
+    return json_object_get(notes_get(store, HOSTS_NOTE), address);
 }
 
 /* Takes `host`. NULL removes it. */
-static bool set_host(struct ledger *ledger, const char *address, json_t *host, struct error *error)
+static bool set_host(struct store *store, const char *address, json_t *host, struct error *error)
 {
-    return notes_set_member(ledger, HOSTS_NOTE, address, host, error);
+    return notes_set_member(store, HOSTS_NOTE, address, host, error);
 }
 
-bool hosts_note_member(struct ledger *ledger, const char *address, const struct user_id *host,
+bool hosts_note_member(struct store *store, const char *address, const struct user_id *host,
                        struct error *error)
 {
     const struct id_text id = user_id_text(host);
-    if (json_text_is(host_at(ledger, address), "user", id.text))
+    if (json_text_is(host_at(store, address), "user", id.text))
         return true;
-    return set_host(ledger, address, json_pack("{ss}", "user", id.text), error);
+    return set_host(store, address, json_pack("{ss}", "user", id.text), error);
 }
 
-bool hosts_note_relay(struct ledger *ledger, const char *address, struct error *error)
+bool hosts_note_relay(struct store *store, const char *address, struct error *error)
 {
-    return hosts_is_known(ledger, address) || set_host(ledger, address, json_object(), error);
+    return hosts_is_known(store, address) || set_host(store, address, json_object(), error);
 }
 
-bool hosts_forget(struct ledger *ledger, const char *address, struct error *error)
+bool hosts_forget(struct store *store, const char *address, struct error *error)
 {
-    return !hosts_is_known(ledger, address) || set_host(ledger, address, NULL, error);
+    return !hosts_is_known(store, address) || set_host(store, address, NULL, error);
 }
 
-bool hosts_is_known(const struct ledger *ledger, const char *address)
+bool hosts_is_known(const struct store *store, const char *address)
 {
-    return host_at(ledger, address) != NULL;
+    return host_at(store, address) != NULL;
 }
 
-uint32_t hosts_user(const struct ledger *ledger, const char *address)
+uint32_t hosts_user(const struct store *store, const char *address)
 {
     struct user_id id;
-    if (!user_id_parse(json_get_span(host_at(ledger, address), "user"), &id))
+    if (!user_id_parse(json_get_span(host_at(store, address), "user"), &id))
         return NONE;
-    return room_find_user(ledger_room(ledger), &id);
+    return room_find_user(store_room(store), &id);
 }
 
-bool hosts_is_removable(const struct ledger *ledger, const char *address)
+bool hosts_is_removable(const struct store *store, const char *address)
 {
-    return json_object_get(host_at(ledger, address), "user") &&
-           room_rank(ledger_room(ledger), hosts_user(ledger, address)) < RANK_OWNER;
+    return json_object_get(host_at(store, address), "user") &&
+           room_rank(store_room(store), hosts_user(store, address)) < RANK_OWNER;
 }
 
-uint32_t hosts_ban(const struct ledger *ledger, const char *address)
+uint32_t hosts_ban(const struct store *store, const char *address)
 {
-    const struct room *room = ledger_room(ledger);
-    const uint32_t user = hosts_user(ledger, address);
+    const struct room *room = store_room(store);
+    const uint32_t user = hosts_user(store, address);
     return aftermath_is_removed(room, user) ? room_membership(room, user) : NONE;
 }
 
-void hosts_add_usable_addresses(struct ledger *ledger, string_list *addresses)
+void hosts_add_usable_addresses(struct store *store, string_list *addresses)
 {
     string_list all = {0};
-    notes_add_addresses(ledger, &all);
+    notes_add_addresses(store, &all);
     VEC_EACH (address, all)
-        if (hosts_ban(ledger, *address) == NONE)
+        if (hosts_ban(store, *address) == NONE)
             string_list_add(addresses, *address);
     string_list_free(&all);
 }
 
-void hosts_add_addresses_to_dial(struct ledger *ledger, string_list *addresses)
+void hosts_add_addresses_to_dial(struct store *store, string_list *addresses)
 {
-    const struct clock *clock = replica_options(ledger_replica(ledger))->clock;
-    hosts_add_usable_addresses(ledger, addresses);
+    const struct clock *clock = replica_options(store_replica(store))->clock;
+    hosts_add_usable_addresses(store, addresses);
     const bool has_other_way = addresses->count > 0;
     const char *address;
     const json_t *host;
-    json_object_foreach ((json_t *)notes_get(ledger, HOSTS_NOTE), address, host) {
-        const uint32_t node = hosts_ban(ledger, address);
+    json_object_foreach ((json_t *)notes_get(store, HOSTS_NOTE), address, host) {
+        const uint32_t node = hosts_ban(store, address);
         if (node == NONE)
             continue;
-        const struct node *ban = graph_node(ledger_graph(ledger), node);
+        const struct node *ban = graph_node(store_graph(store), node);
         const bool is_told = json_text_is(host, "told", event_id_text(&ban->id).text);
         const bool is_recent = clock->wall(clock) - ban->ts < TELLING_MS;
-        if (ban->author == ledger_self(ledger) && !is_told && (is_recent || !has_other_way))
+        if (ban->author == store_self(store) && !is_told && (is_recent || !has_other_way))
             string_list_add(addresses, address);
     }
 }
 
-bool hosts_note_told(struct ledger *ledger, const char *address, struct error *error)
+bool hosts_note_told(struct store *store, const char *address, struct error *error)
 {
     const struct id_text ban =
-        event_id_text(&graph_node(ledger_graph(ledger), hosts_ban(ledger, address))->id);
-    if (json_text_is(host_at(ledger, address), "told", ban.text))
+        event_id_text(&graph_node(store_graph(store), hosts_ban(store, address))->id);
+    if (json_text_is(host_at(store, address), "told", ban.text))
         return true;
-    json_t *host = json_deep_copy(host_at(ledger, address));
+    json_t *host = json_deep_copy(host_at(store, address));
     json_object_set_new(host, "told", json_string(ban.text));
-    return set_host(ledger, address, host, error);
+    return set_host(store, address, host, error);
 }

@@ -4,27 +4,27 @@
 #ifndef MEGCHAT_DATA_REPLICA_HOSTS_H
 #define MEGCHAT_DATA_REPLICA_HOSTS_H
 
-#include "data/replica/ledger.h"
+#include "data/replica/store.h"
 
 /* These two only add to what is known: a member's server cannot pass for a relay later. */
-bool hosts_note_member(struct ledger *ledger, const char *address, const struct user_id *host,
+bool hosts_note_member(struct store *store, const char *address, const struct user_id *host,
                        struct error *error);
-bool hosts_note_relay(struct ledger *ledger, const char *address, struct error *error);
-bool hosts_forget(struct ledger *ledger, const char *address, struct error *error);
+bool hosts_note_relay(struct store *store, const char *address, struct error *error);
+bool hosts_forget(struct store *store, const char *address, struct error *error);
 
 /* Whether the server there has said what it is. The first release does not. */
-bool hosts_is_known(const struct ledger *ledger, const char *address);
+bool hosts_is_known(const struct store *store, const char *address);
 /* The user who runs it, or NONE. */
-uint32_t hosts_user(const struct ledger *ledger, const char *address);
+uint32_t hosts_user(const struct store *store, const char *address);
 /* Whether that is a user, and no owner. */
-bool hosts_is_removable(const struct ledger *ledger, const char *address);
+bool hosts_is_removable(const struct store *store, const char *address);
 /* The node of the ban that removed that user, or NONE. */
-uint32_t hosts_ban(const struct ledger *ledger, const char *address);
+uint32_t hosts_ban(const struct store *store, const char *address);
 
 /* Adds the room's addresses but those of removed hosts. */
-void hosts_add_usable_addresses(struct ledger *ledger, string_list *addresses);
+void hosts_add_usable_addresses(struct store *store, string_list *addresses);
 /* The same, and those whose host this user has banned and has yet to tell so. */
-void hosts_add_addresses_to_dial(struct ledger *ledger, string_list *addresses);
-bool hosts_note_told(struct ledger *ledger, const char *address, struct error *error);
+void hosts_add_addresses_to_dial(struct store *store, string_list *addresses);
+bool hosts_note_told(struct store *store, const char *address, struct error *error);
 
 #endif

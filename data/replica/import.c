@@ -1,19 +1,19 @@
 #include "data/replica/import.h"
 
 #include "data/files/records.h"
-#include "data/replica/intake.h"
-#include "data/replica/upkeep.h"
+#include "data/replica/ingest.h"
+#include "data/replica/maintenance.h"
 
 /* One bad line orphans all after it, and naming them all would bury the cause. */
 enum { NAMED_ORPHANS = 20, BATCH_EVENTS = 1024, BATCH_BYTES = 4 * MIB };
 
 struct import {
     /* First, so that a refusal finds its import. */
-    struct intake intake;
+    struct event_source source;
     struct replica *replica;
     struct import_report *report;
     const char *name;
-    VEC(struct ledger *) ledgers;
+    VEC(struct store *) stores;
     struct check checks[BATCH_EVENTS];
     uint64_t lines[BATCH_EVENTS];
     uint32_t count;
@@ -21,26 +21,26 @@ struct import {
     struct buffer texts;
 };
 
-static void tell(struct intake *intake, uint64_t line, const char *reason)
+static void tell(struct event_source *source, uint64_t line, const char *reason)
 {
-    const struct import *import = (const struct import *)intake;
+    const struct import *import = (const struct import *)source;
     struct error problem;
     error_set(&problem, "%s, line %llu: %s", import->name, (unsigned long long)line, reason);
     import->report->tell(import->report->context, problem.message);
 }
 
 /* Moves the open transaction to the event's room. */
-static bool enter_room(struct import *import, struct ledger **open, const struct room_id *room,
+static bool enter_room(struct import *import, struct store **open, const struct room_id *room,
                        struct error *error)
 {
-    if (*open && ID_EQUAL(ledger_id(*open), room))
+    if (*open && ID_EQUAL(store_id(*open), room))
         return true;
-    struct ledger *ledger =
-        !*open || ledger_commit(*open, error) ? replica_open(import->replica, room, error) : NULL;
-    *open = ledger && ledger_begin(ledger, error) ? ledger : NULL;
-    VEC_DROP(import->ledgers, ledger);
-    if (ledger)
-        VEC_PUSH(import->ledgers, ledger);
+    struct store *store =
+        !*open || store_commit(*open, error) ? replica_open(import->replica, room, error) : NULL;
+    *open = store && store_begin(store, error) ? store : NULL;
+    VEC_DROP(import->stores, store);
+    if (store)
+        VEC_PUSH(import->stores, store);
     return *open != NULL;
 }
 
@@ -57,45 +57,45 @@ static bool take_batch(struct import *import, struct error *error)
     const char *text = buffer_text(&import->texts);
     for (uint32_t i = 0; i < import->count; text += import->checks[i++].text.length)
         import->checks[i].text.bytes = text;
-    struct checker *checker = replica_checker(import->replica);
-    checker_start(checker, import->checks, import->count, intake_filter(import->replica));
+    struct verifier *verifier = replica_verifier(import->replica);
+    verifier_start(verifier, import->checks, import->count, ingest_filter(import->replica));
     uint32_t good[BATCH_EVENTS], good_count = 0;
     for (uint32_t i = 0; i < import->count; i++) {
         if (import->checks[i].is_event)
             good[good_count++] = i;
         else
-            intake_refuse(&import->intake, import->lines[i], import->checks[i].error.message);
+            event_source_refuse(&import->source, import->lines[i], import->checks[i].error.message);
     }
     /* Each room's share of a batch costs one sync. */
     qsort_r(good, good_count, sizeof *good, by_room, import->checks);
-    struct ledger *open = NULL;
+    struct store *open = NULL;
     bool ok = true;
     for (uint32_t i = 0; i < good_count; i++) {
-        checker_await(checker, &import->checks[good[i]]);
+        verifier_await(verifier, &import->checks[good[i]]);
         struct event *event = import->checks[good[i]].event;
         if (!event) {
-            intake_refuse(&import->intake, import->lines[good[i]],
-                          import->checks[good[i]].error.message);
+            event_source_refuse(&import->source, import->lines[good[i]],
+                                import->checks[good[i]].error.message);
             continue;
         }
         ok = ok && enter_room(import, &open, &event->room, error);
         if (ok)
-            intake_offer(open, &import->intake, event, import->lines[good[i]]);
+            ingest_offer(open, &import->source, event, import->lines[good[i]]);
         else
             event_free(event);
     }
-    checker_finish(checker, import->checks);
+    verifier_finish(verifier, import->checks);
     import->count = 0;
     buffer_truncate(&import->texts, 0);
-    return ok && (!open || ledger_commit(open, error));
+    return ok && (!open || store_commit(open, error));
 }
 
 static bool take_record(struct import *import, const struct record *record, struct error *error)
 {
     if (record->kind != RECORD_OBJECT) {
-        intake_refuse(&import->intake, record->line,
-                      record->kind == RECORD_TEXT ? "this is text, not an event"
-                                                  : "the event is larger than 65536 bytes");
+        event_source_refuse(&import->source, record->line,
+                            record->kind == RECORD_TEXT ? "this is text, not an event"
+                                                        : "the event is larger than 65536 bytes");
         return true;
     }
     import->lines[import->count] = record->line;
@@ -111,12 +111,12 @@ static int by_place(const void *left, const void *right)
     return (a->place > b->place) - (a->place < b->place);
 }
 
-static bool report_leftovers(struct import *import, struct ledger *ledger, struct error *error)
+static bool report_leftovers(struct import *import, struct store *store, struct error *error)
 {
     leftover_list leftovers = {0};
-    if (!ledger_begin(ledger, error))
+    if (!store_begin(store, error))
         return false;
-    intake_keep_leftovers(ledger, &import->intake, &leftovers);
+    ingest_keep_leftovers(store, &import->source, &leftovers);
     if (leftovers.count > 1)
         qsort(leftovers.at, leftovers.count, sizeof *leftovers.at, by_place);
     VEC_EACH (leftover, leftovers) {
@@ -125,13 +125,13 @@ static bool report_leftovers(struct import *import, struct ledger *ledger, struc
         error_set(&problem, "the event lacks its parent %s",
                   event_id_text(&leftover->missing).text);
         if (!leftover->is_void && import->report->waiting <= NAMED_ORPHANS)
-            tell(&import->intake, leftover->place, problem.message);
+            tell(&import->source, leftover->place, problem.message);
     }
     VEC_FREE(leftovers);
-    if (!ledger_end(ledger, upkeep_mend_races(ledger, error), error))
+    if (!store_end(store, maintenance_mend_races(store, error), error))
         return false;
     if (import->report->finish_room)
-        import->report->finish_room(import->report->context, ledger);
+        import->report->finish_room(import->report->context, store);
     return true;
 }
 
@@ -139,8 +139,8 @@ bool import_events(struct replica *replica, struct text_file *file, struct impor
                    struct error *error)
 {
     struct import *import = NEW(struct import);
-    import->intake = intake_new_bulk(replica);
-    import->intake.on_refusal = tell;
+    import->source = event_source_new_bulk(replica);
+    import->source.on_refusal = tell;
     import->replica = replica;
     import->report = report;
     import->name = text_file_name(file);
@@ -152,15 +152,15 @@ bool import_events(struct replica *replica, struct text_file *file, struct impor
     while (ok && (result = records_next(records, &record, error)) == READ_MORE)
         ok = take_record(import, &record, error);
     ok = ok && take_batch(import, error);
-    VEC_EACH (ledger, import->ledgers) {
-        ok = ok && report_leftovers(import, *ledger, error);
-        intake_forget(*ledger, &import->intake);
+    VEC_EACH (store, import->stores) {
+        ok = ok && report_leftovers(import, *store, error);
+        ingest_forget(*store, &import->source);
     }
-    report->stored = import->intake.stored;
-    report->known = import->intake.known;
-    report->refused = import->intake.refused;
+    report->stored = import->source.stored;
+    report->known = import->source.known;
+    report->refused = import->source.refused;
     records_free(records);
-    VEC_FREE(import->ledgers);
+    VEC_FREE(import->stores);
     buffer_free(&import->texts);
     free(import);
     return ok && result == READ_END;

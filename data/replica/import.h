@@ -9,7 +9,7 @@ struct import_report {
     /* Hears of each event that was refused, and of the first that lack a parent, with its line. */
     void (*tell)(void *context, const char *problem);
     /* Hears of each room that the file had events of, at the end. May be NULL. */
-    void (*finish_room)(void *context, struct ledger *ledger);
+    void (*finish_room)(void *context, struct store *store);
     void *context;
     uint64_t stored, known, voided, refused, waiting;
 };

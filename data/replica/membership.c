@@ -26,30 +26,30 @@ const char *membership_advice(enum membership membership)
     return "you are not a member of this room: ask for a link";
 }
 
-static uint32_t node_named(const struct ledger *ledger, const json_t *object, const char *key)
+static uint32_t node_named(const struct store *store, const json_t *object, const char *key)
 {
     struct event_id id;
     if (!event_id_parse(json_get_span(object, key), &id))
         return NONE;
-    return graph_lookup(ledger_graph(ledger), &id);
+    return graph_lookup(store_graph(store), &id);
 }
 
 /* NULL unless a server has denied the very membership that the graph gives the user. A denial
  * speaks of a removal that this replica lacks, so it also lapses when one arrives. */
-static const json_t *current_denial(const struct ledger *ledger)
+static const json_t *current_denial(const struct store *store)
 {
-    const json_t *denial = notes_get(ledger, DENIAL_NOTE);
-    if (!denial || json_get_integer(denial, "removals") != room_removal_count(ledger_room(ledger)))
+    const json_t *denial = notes_get(store, DENIAL_NOTE);
+    if (!denial || json_get_integer(denial, "removals") != room_removal_count(store_room(store)))
         return NULL;
-    const uint32_t change = room_membership(ledger_room(ledger), ledger_self(ledger));
-    return node_named(ledger, denial, "membership") == change ? denial : NULL;
+    const uint32_t change = room_membership(store_room(store), store_self(store));
+    return node_named(store, denial, "membership") == change ? denial : NULL;
 }
 
-enum membership membership_of_self(const struct ledger *ledger)
+enum membership membership_of_self(const struct store *store)
 {
-    const struct room *room = ledger_room(ledger);
-    const uint32_t self = ledger_self(ledger);
-    const json_t *denial = current_denial(ledger);
+    const struct room *room = store_room(store);
+    const uint32_t self = store_self(store);
+    const json_t *denial = current_denial(store);
     if (json_text_is(denial, "as", membership_name(MEMBERSHIP_REMOVED)))
         return MEMBERSHIP_REMOVED;
     if (json_text_is(denial, "as", membership_name(MEMBERSHIP_NONE)))
@@ -61,32 +61,32 @@ enum membership membership_of_self(const struct ledger *ledger)
     return room_is_banned(room, self) ? MEMBERSHIP_REMOVED : MEMBERSHIP_NONE;
 }
 
-enum rank membership_rank(const struct ledger *ledger, uint32_t user)
+enum rank membership_rank(const struct store *store, uint32_t user)
 {
-    if (current_denial(ledger) && user == ledger_self(ledger))
+    if (current_denial(store) && user == store_self(store))
         return RANK_NONE;
-    return room_rank(ledger_room(ledger), user);
+    return room_rank(store_room(store), user);
 }
 
-bool membership_is_undelivered(const struct ledger *ledger, uint32_t node)
+bool membership_is_undelivered(const struct store *store, uint32_t node)
 {
-    const struct node *event = graph_node(ledger_graph(ledger), node);
-    const json_t *denial = current_denial(ledger);
-    if ((!event->retired && !denial) || event->author != ledger_self(ledger))
+    const struct node *event = graph_node(store_graph(store), node);
+    const json_t *denial = current_denial(store);
+    if ((!event->retired && !denial) || event->author != store_self(store))
         return false;
     if (event->retired)
         return true;
-    uint32_t last = node_named(ledger, denial, "last");
-    if (last == NONE && membership_of_self(ledger) == MEMBERSHIP_WAITING)
-        last = node_named(ledger, denial, "membership");
+    uint32_t last = node_named(store, denial, "last");
+    if (last == NONE && membership_of_self(store) == MEMBERSHIP_WAITING)
+        last = node_named(store, denial, "membership");
     return last != NONE && node > last;
 }
 
-bool membership_note_denial(struct ledger *ledger, const char *address, enum membership membership,
+bool membership_note_denial(struct store *store, const char *address, enum membership membership,
                             const struct event_id *last, struct error *error)
 {
-    const struct room *room = ledger_room(ledger);
-    const uint32_t self = ledger_self(ledger), change = room_membership(room, self);
+    const struct room *room = store_room(store);
+    const uint32_t self = store_self(store), change = room_membership(room, self);
     /* Nothing takes an owner's right away, and someone who has left knows it. */
     if (room_rank(room, self) == RANK_OWNER ||
         (room_rank(room, self) == RANK_NONE && aftermath_waiting_join(room, self) == NONE))
@@ -99,21 +99,21 @@ bool membership_note_denial(struct ledger *ledger, const char *address, enum mem
     }
     if (last)
         json_object_set_new(denial, "last", json_string(event_id_text(last).text));
-    return notes_set(ledger, DENIAL_NOTE, denial, error);
+    return notes_set(store, DENIAL_NOTE, denial, error);
 }
 
-bool membership_forget_denial(struct ledger *ledger, const char *address, struct error *error)
+bool membership_forget_denial(struct store *store, const char *address, struct error *error)
 {
-    const json_t *denial = notes_get(ledger, DENIAL_NOTE);
-    if (!denial || (hosts_is_removable(ledger, address) && !json_text_is(denial, "by", address)))
+    const json_t *denial = notes_get(store, DENIAL_NOTE);
+    if (!denial || (hosts_is_removable(store, address) && !json_text_is(denial, "by", address)))
         return true;
-    return notes_set(ledger, DENIAL_NOTE, NULL, error);
+    return notes_set(store, DENIAL_NOTE, NULL, error);
 }
 
-static void add_waiting_user(struct ledger *ledger, struct waiting_user user, const char *nick,
+static void add_waiting_user(struct store *store, struct waiting_user user, const char *nick,
                              const char *display, waiting_user_list *users)
 {
-    const struct room *room = ledger_room(ledger);
+    const struct room *room = store_room(store);
     user.nick = copy_string(nick);
     user.display = copy_string(display);
     user.is_admitted = room_open_invitation(room, room_find_user(room, &user.id)) != NONE;
@@ -121,10 +121,10 @@ static void add_waiting_user(struct ledger *ledger, struct waiting_user user, co
 }
 
 /* A reported join stands until the graph has that join, or any word on its sender since. */
-static bool report_stands(const struct ledger *ledger, const char *key, const json_t *report,
+static bool report_stands(const struct store *store, const char *key, const json_t *report,
                           struct waiting_user *user)
 {
-    const struct room *room = ledger_room(ledger);
+    const struct room *room = store_room(store);
     if (!user_id_parse(span_of(key), &user->id) ||
         !event_id_parse(json_get_span(report, "join"), &user->join))
         return false;
@@ -133,13 +133,13 @@ static bool report_stands(const struct ledger *ledger, const char *key, const js
     if (join != NONE && aftermath_was_seen(room, join))
         return false;
     return room_rank(room, number) == RANK_NONE && aftermath_waiting_join(room, number) == NONE &&
-           room_membership(room, number) == node_named(ledger, report, "membership");
+           room_membership(room, number) == node_named(store, report, "membership");
 }
 
-void membership_list_waiting(struct ledger *ledger, waiting_user_list *users)
+void membership_list_waiting(struct store *store, waiting_user_list *users)
 {
-    const struct room *room = ledger_room(ledger);
-    struct names *names = ledger_names(ledger);
+    const struct room *room = store_room(store);
+    struct names *names = store_names(store);
     for (uint32_t user = 0; user < room_user_count(room); user++) {
         const uint32_t join = aftermath_waiting_join(room, user);
         if (join == NONE)
@@ -147,19 +147,19 @@ void membership_list_waiting(struct ledger *ledger, waiting_user_list *users)
         const struct waiting_user found = {.id = *room_user_id(room, user),
                                            .join = graph_node(room_graph(room), join)->id};
         const char *display = names_display(names, user);
-        add_waiting_user(ledger, found, names_nick(names, user), display, users);
+        add_waiting_user(store, found, names_nick(names, user), display, users);
     }
     const char *key;
     const json_t *report;
-    json_object_foreach ((json_t *)notes_get(ledger, WAITING_NOTE), key, report) {
+    json_object_foreach ((json_t *)notes_get(store, WAITING_NOTE), key, report) {
         struct waiting_user found = {0};
-        if (!report_stands(ledger, key, report, &found))
+        if (!report_stands(store, key, report, &found))
             continue;
         /* The room has not seen this nickname beside the others, so the key always shows. */
         struct buffer display = {0};
         const char *nick = json_get_text(report, "nick") ? json_get_text(report, "nick") : "";
         buffer_printf(&display, "%s%.7s", nick, key);
-        add_waiting_user(ledger, found, nick, display.bytes, users);
+        add_waiting_user(store, found, nick, display.bytes, users);
         buffer_free(&display);
     }
 }
@@ -173,15 +173,15 @@ void waiting_user_list_free(waiting_user_list *users)
     VEC_FREE(*users);
 }
 
-static void add_line(struct ledger *ledger, uint32_t node, struct buffer *lines)
+static void add_line(struct store *store, uint32_t node, struct buffer *lines)
 {
-    if (node != NONE && ledger_add_line(ledger, node, lines))
+    if (node != NONE && store_add_line(store, node, lines))
         buffer_add_text(lines, "\n");
 }
 
-void membership_add_waiting_report(struct ledger *ledger, struct buffer *lines)
+void membership_add_waiting_report(struct store *store, struct buffer *lines)
 {
-    const struct room *room = ledger_room(ledger);
+    const struct room *room = store_room(store);
     const index_list *dropouts = graph_dropouts(room_graph(room));
     uint32_t count = 0;
     VEC_EACH (node, *dropouts) {
@@ -189,16 +189,16 @@ void membership_add_waiting_report(struct ledger *ledger, struct buffer *lines)
         if (room_kind(room, *node) != KIND_JOIN || !event->retired ||
             aftermath_waiting_join(room, event->author) != *node)
             continue;
-        add_line(ledger, *node, lines);
-        add_line(ledger, room_nick(room, event->author), lines);
+        add_line(store, *node, lines);
+        add_line(store, room_nick(room, event->author), lines);
         if (++count == MAX_REPORTED_WAITING || lines->length > MAX_REPORT_BYTES)
             break;
     }
 }
 
-static void add_reported_join(struct ledger *ledger, const struct event *join, json_t *reports)
+static void add_reported_join(struct store *store, const struct event *join, json_t *reports)
 {
-    const struct room *room = ledger_room(ledger);
+    const struct room *room = store_room(store);
     const uint32_t user = room_find_user(room, &join->sender);
     const struct id_text sender = user_id_text(&join->sender);
     if (json_object_get(reports, sender.text) || json_object_size(reports) >= MAX_REPORTED_WAITING)
@@ -218,10 +218,10 @@ static void add_reported_join(struct ledger *ledger, const struct event *join, j
     json_object_set_new(reports, sender.text, report);
 }
 
-static void add_reported_nick(struct ledger *ledger, const struct event *event, json_t *reports)
+static void add_reported_nick(struct store *store, const struct event *event, json_t *reports)
 {
     json_t *report = json_object_get(reports, user_id_text(&event->sender).text), *plain = NULL;
-    if (!report || keyring_decrypt_event(ledger_keyring(ledger), event, &plain) != READ_CLEAR)
+    if (!report || keyring_decrypt_event(store_keyring(store), event, &plain) != READ_CLEAR)
         return;
     const char *nick = json_get_text(plain, "text");
     if (nick && strlen(nick) <= MAX_NAME_BYTES)
@@ -229,24 +229,24 @@ static void add_reported_nick(struct ledger *ledger, const struct event *event, 
     json_decref(plain);
 }
 
-bool membership_note_waiting_report(struct ledger *ledger, const span_list *lines,
+bool membership_note_waiting_report(struct store *store, const span_list *lines,
                                     struct error *error)
 {
     json_t *reports = json_object();
     const char *key;
     const json_t *report;
-    json_object_foreach ((json_t *)notes_get(ledger, WAITING_NOTE), key, report)
-        if (report_stands(ledger, key, report, &(struct waiting_user){0}))
+    json_object_foreach ((json_t *)notes_get(store, WAITING_NOTE), key, report)
+        if (report_stands(store, key, report, &(struct waiting_user){0}))
             json_object_set_new(reports, key, json_deep_copy(report));
     for (uint32_t i = 0; i < MIN(lines->count, 2 * MAX_REPORTED_WAITING); i++) {
         struct error why_bad;
         struct event *event = event_parse(lines->at[i], &why_bad);
         const bool is_signed = event && event_check_signature(event, &why_bad);
-        if (is_signed && monitor_proves_invitation(ledger_room(ledger), event))
-            add_reported_join(ledger, event, reports);
+        if (is_signed && monitor_proves_invitation(store_room(store), event))
+            add_reported_join(store, event, reports);
         else if (is_signed && strcmp(event->type, kinds[KIND_NICK].type) == 0)
-            add_reported_nick(ledger, event, reports);
+            add_reported_nick(store, event, reports);
         event_free(event);
     }
-    return notes_set(ledger, WAITING_NOTE, reports, error);
+    return notes_set(store, WAITING_NOTE, reports, error);
 }

@@ -6,7 +6,7 @@
 #ifndef MEGCHAT_DATA_REPLICA_MEMBERSHIP_H
 #define MEGCHAT_DATA_REPLICA_MEMBERSHIP_H
 
-#include "data/replica/ledger.h"
+#include "data/replica/store.h"
 
 enum membership { MEMBERSHIP_NONE, MEMBERSHIP_MEMBER, MEMBERSHIP_WAITING, MEMBERSHIP_REMOVED };
 
@@ -15,18 +15,18 @@ const char *membership_name(enum membership membership);
 /* For someone who is no member: what has happened, and what to do. */
 const char *membership_advice(enum membership membership);
 
-enum membership membership_of_self(const struct ledger *ledger);
+enum membership membership_of_self(const struct store *store);
 /* As room_rank, but none for this user if a server has turned them away. */
-enum rank membership_rank(const struct ledger *ledger, uint32_t user);
+enum rank membership_rank(const struct store *store, uint32_t user);
 /* Whether the node is the user's own, and is known not to be in the room for the others. */
-bool membership_is_undelivered(const struct ledger *ledger, uint32_t node);
+bool membership_is_undelivered(const struct store *store, uint32_t node);
 
 /* `last` is the user's last event that the server has in the room, or NULL if it did not say. */
-bool membership_note_denial(struct ledger *ledger, const char *address, enum membership membership,
+bool membership_note_denial(struct store *store, const char *address, enum membership membership,
                             const struct event_id *last, struct error *error);
 /* That address has served the user. A member's server overrules no denial but its own, since that
  * member may be as unaware of being out as this user. */
-bool membership_forget_denial(struct ledger *ledger, const char *address, struct error *error);
+bool membership_forget_denial(struct store *store, const char *address, struct error *error);
 
 struct waiting_user {
     struct user_id id;
@@ -39,12 +39,12 @@ struct waiting_user {
 };
 typedef VEC(struct waiting_user) waiting_user_list;
 
-void membership_list_waiting(struct ledger *ledger, waiting_user_list *users);
+void membership_list_waiting(struct store *store, waiting_user_list *users);
 void waiting_user_list_free(waiting_user_list *users);
 /* Adds, a line each, the joins and nicknames of those whom only this replica may know to wait. */
-void membership_add_waiting_report(struct ledger *ledger, struct buffer *lines);
+void membership_add_waiting_report(struct store *store, struct buffer *lines);
 /* Takes in such lines from a server. It notes only joins that prove a link of the room. */
-bool membership_note_waiting_report(struct ledger *ledger, const span_list *lines,
+bool membership_note_waiting_report(struct store *store, const span_list *lines,
                                     struct error *error);
 
 #endif

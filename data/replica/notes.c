@@ -1,132 +1,132 @@
 #include "data/replica/notes.h"
 
-#include "data/replica/ledger_state.h"
+#include "data/replica/store_state.h"
 #include "src/base/text.h"
 
 #include <sodium.h>
 
-void notes_load(struct ledger *ledger)
+void notes_load(struct store *store)
 {
     struct buffer text = {0};
     struct error ignored;
     json_t *notes =
-        disk_read_all(ledger->disk, room_file(&ledger->id, NOTES_ENDING).name, &text, &ignored) &&
+        disk_read_all(store->disk, room_file(&store->id, NOTES_ENDING).name, &text, &ignored) &&
                 text.length > 0
             ? json_parse(buffer_span(&text), &ignored)
             : NULL;
     buffer_wipe(&text);
-    json_decref(ledger->notes);
-    ledger->notes = json_object();
-    json_object_update(ledger->notes, notes);
+    json_decref(store->notes);
+    store->notes = json_object();
+    json_object_update(store->notes, notes);
     json_decref(notes);
 
     uint8_t seed[KEY_BYTES];
-    if (base64_read_exact(json_get_span(ledger->notes, "invitation"), seed, sizeof seed) &&
-        !(ledger->invitation && memcmp(seed, ledger->invitation->secret, sizeof seed) == 0)) {
-        signer_free(ledger->invitation);
-        ledger->invitation = signer_new(seed);
-        if (ledger->keyring)
-            keyring_use_invitation(ledger->keyring, ledger->invitation);
+    if (base64_read_exact(json_get_span(store->notes, "invitation"), seed, sizeof seed) &&
+        !(store->invitation && memcmp(seed, store->invitation->secret, sizeof seed) == 0)) {
+        signer_free(store->invitation);
+        store->invitation = signer_new(seed);
+        if (store->keyring)
+            keyring_use_invitation(store->keyring, store->invitation);
     }
     sodium_memzero(seed, sizeof seed);
 }
 
-void notes_refresh(struct ledger *ledger)
+void notes_refresh(struct store *store)
 {
-    notes_load(ledger);
-    replica_announce(ledger->replica, ledger);
+    notes_load(store);
+    replica_announce(store->replica, store);
 }
 
-const json_t *notes_get(const struct ledger *ledger, const char *name)
+const json_t *notes_get(const struct store *store, const char *name)
 {
-    return json_object_get(ledger->notes, name);
+    return json_object_get(store->notes, name);
 }
 
-bool notes_set(struct ledger *ledger, const char *name, json_t *value, struct error *error)
+bool notes_set(struct store *store, const char *name, json_t *value, struct error *error)
 {
-    bool ok = ledger_begin(ledger, error);
+    bool ok = store_begin(store, error);
     if (ok) {
         struct buffer text = {0};
-        notes_load(ledger);
+        notes_load(store);
         const bool is_new =
-            value ? !json_equal(value, notes_get(ledger, name)) : notes_get(ledger, name) != NULL;
+            value ? !json_equal(value, notes_get(store, name)) : notes_get(store, name) != NULL;
         if (value)
-            json_object_set(ledger->notes, name, value);
+            json_object_set(store->notes, name, value);
         else
-            json_object_del(ledger->notes, name);
-        ok = !is_new || (json_add_canonical(&text, ledger->notes, error) &&
-                         disk_replace(ledger->disk, room_file(&ledger->id, NOTES_ENDING).name,
+            json_object_del(store->notes, name);
+        ok = !is_new || (json_add_canonical(&text, store->notes, error) &&
+                         disk_replace(store->disk, room_file(&store->id, NOTES_ENDING).name,
                                       buffer_span(&text), error));
-        notes_load(ledger);
-        ledger->changed |= is_new;
-        ok = ledger_end(ledger, ok, error);
+        notes_load(store);
+        store->changed |= is_new;
+        ok = store_end(store, ok, error);
         buffer_wipe(&text);
     }
     json_decref(value);
     return ok;
 }
 
-void notes_add_published_addresses(struct ledger *ledger, string_list *addresses)
+void notes_add_published_addresses(struct store *store, string_list *addresses)
 {
-    const uint32_t node = room_setting(ledger->room, KIND_ADDRESSES);
-    json_t *content = node == NONE ? NULL : storage_read_content(ledger, node);
+    const uint32_t node = room_setting(store->room, KIND_ADDRESSES);
+    json_t *content = node == NONE ? NULL : storage_read_content(store, node);
     const json_t *urls = json_object_get(content, "urls");
     for (size_t i = 0; i < json_array_size(urls); i++)
         string_list_add(addresses, json_span(json_array_get(urls, i)).bytes);
     json_decref(content);
 }
 
-void notes_add_addresses(struct ledger *ledger, string_list *addresses)
+void notes_add_addresses(struct store *store, string_list *addresses)
 {
     const char *address;
     const json_t *details;
-    json_object_foreach (json_object_get(ledger->notes, "addresses"), address, details)
+    json_object_foreach (json_object_get(store->notes, "addresses"), address, details)
         string_list_add(addresses, address);
-    notes_add_published_addresses(ledger, addresses);
+    notes_add_published_addresses(store, addresses);
 }
 
-bool notes_set_member(struct ledger *ledger, const char *name, const char *key, json_t *value,
+bool notes_set_member(struct store *store, const char *name, const char *key, json_t *value,
                       struct error *error)
 {
     json_t *note = json_object();
-    json_object_update(note, json_object_get(ledger->notes, name));
+    json_object_update(note, json_object_get(store->notes, name));
     if (value)
         json_object_set_new(note, key, value);
     else
         json_object_del(note, key);
-    return notes_set(ledger, name, note, error);
+    return notes_set(store, name, note, error);
 }
 
-bool notes_remember_address(struct ledger *ledger, const char *address, const char *token,
+bool notes_remember_address(struct store *store, const char *address, const char *token,
                             struct error *error)
 {
-    json_t *details = json_pack("{ss*}", "token", token ? token : notes_token(ledger, address));
-    return details ? notes_set_member(ledger, "addresses", address, details, error)
+    json_t *details = json_pack("{ss*}", "token", token ? token : notes_token(store, address));
+    return details ? notes_set_member(store, "addresses", address, details, error)
                    : FAIL(error, "the token is not valid UTF-8");
 }
 
-bool notes_forget_address(struct ledger *ledger, const char *address, struct error *error)
+bool notes_forget_address(struct store *store, const char *address, struct error *error)
 {
-    return notes_set_member(ledger, "addresses", address, NULL, error);
+    return notes_set_member(store, "addresses", address, NULL, error);
 }
 
-const char *notes_token(const struct ledger *ledger, const char *address)
+const char *notes_token(const struct store *store, const char *address)
 {
-    return json_get_text(json_object_get(notes_get(ledger, "addresses"), address), "token");
+    return json_get_text(json_object_get(notes_get(store, "addresses"), address), "token");
 }
 
-bool notes_is_closed(const struct ledger *ledger)
+bool notes_is_closed(const struct store *store)
 {
-    return json_get_flag(ledger->notes, "closed");
+    return json_get_flag(store->notes, "closed");
 }
 
-bool notes_has_said_farewell(const struct ledger *ledger)
+bool notes_has_said_farewell(const struct store *store)
 {
-    return json_get_flag(ledger->notes, "farewell");
+    return json_get_flag(store->notes, "farewell");
 }
 
-bool notes_keep_invitation(struct ledger *ledger, const struct signer *invitation,
+bool notes_keep_invitation(struct store *store, const struct signer *invitation,
                            struct error *error)
 {
-    return notes_set(ledger, "invitation", json_base64(invitation->secret, KEY_BYTES), error);
+    return notes_set(store, "invitation", json_base64(invitation->secret, KEY_BYTES), error);
 }

@@ -3,32 +3,32 @@
 #ifndef MEGCHAT_DATA_REPLICA_NOTES_H
 #define MEGCHAT_DATA_REPLICA_NOTES_H
 
-#include "data/replica/ledger.h"
+#include "data/replica/store.h"
 
 /* NULL if there is no such note. It lasts until the notes next change. */
-const json_t *notes_get(const struct ledger *ledger, const char *name);
+const json_t *notes_get(const struct store *store, const char *name);
 /* Takes the value. NULL removes the note. */
-bool notes_set(struct ledger *ledger, const char *name, json_t *value, struct error *error);
+bool notes_set(struct store *store, const char *name, json_t *value, struct error *error);
 /* The same for one member of a note that is an object. */
-bool notes_set_member(struct ledger *ledger, const char *name, const char *key, json_t *value,
+bool notes_set_member(struct store *store, const char *name, const char *key, json_t *value,
                       struct error *error);
 /* Takes in what another process has noted. */
-void notes_refresh(struct ledger *ledger);
+void notes_refresh(struct store *store);
 
-void notes_add_published_addresses(struct ledger *ledger, string_list *addresses);
+void notes_add_published_addresses(struct store *store, string_list *addresses);
 /* Those that the user gave, then those that the room publishes. */
-void notes_add_addresses(struct ledger *ledger, string_list *addresses);
+void notes_add_addresses(struct store *store, string_list *addresses);
 /* `token` lets this device create rooms there, and may be NULL. */
-bool notes_remember_address(struct ledger *ledger, const char *address, const char *token,
+bool notes_remember_address(struct store *store, const char *address, const char *token,
                             struct error *error);
-bool notes_forget_address(struct ledger *ledger, const char *address, struct error *error);
-const char *notes_token(const struct ledger *ledger, const char *address);
+bool notes_forget_address(struct store *store, const char *address, struct error *error);
+const char *notes_token(const struct store *store, const char *address);
 
 /* Whether the user has put the room away, by leaving it. */
-bool notes_is_closed(const struct ledger *ledger);
+bool notes_is_closed(const struct store *store);
 /* Whether a peer is known to have heard of that. */
-bool notes_has_said_farewell(const struct ledger *ledger);
-bool notes_keep_invitation(struct ledger *ledger, const struct signer *invitation,
+bool notes_has_said_farewell(const struct store *store);
+bool notes_keep_invitation(struct store *store, const struct signer *invitation,
                            struct error *error);
 
 #endif

@@ -1,6 +1,6 @@
 /* Builds a room from its index and its log. The log's events were checked when they were stored,
  * so their hashes are recomputed here, but their signatures only by `verify`. */
-#include "data/replica/ledger_state.h"
+#include "data/replica/store_state.h"
 #include "src/base/text.h"
 
 /* A process leaves the index at most this far behind when it ends, which bounds the next start.
@@ -10,147 +10,146 @@ enum { CLOSING_LAG = 64, CLOSING_LAG_SHARE = 2048, RUNNING_LAG = 4096, RUNNING_L
 /* From this many events on, a relay's other rooms would notice the pause. */
 enum { LARGE_ROOM = 20000 };
 
-static section_list sections_of(struct ledger *ledger)
+static section_list sections_of(struct store *store)
 {
     section_list sections = {0};
-    room_sections(ledger->room, &sections);
-    key_audit_sections(ledger->key_audit, &sections);
-    SECTION(&sections, ledger->places);
-    SECTION(&sections, ledger->lacking);
-    SECTION(&sections, ledger->unchecked);
-    SECTION(&sections, ledger->progress);
+    room_sections(store->room, &sections);
+    key_audit_sections(store->key_audit, &sections);
+    SECTION(&sections, store->places);
+    SECTION(&sections, store->lacking);
+    SECTION(&sections, store->unchecked);
+    SECTION(&sections, store->progress);
     return sections;
 }
 
-void replay_unload(struct ledger *ledger)
+void replay_unload(struct store *store)
 {
-    timeline_free(ledger->timeline);
-    names_free(ledger->names);
-    key_audit_free(ledger->key_audit);
-    keyring_free(ledger->keyring);
-    room_free(ledger->room);
-    VEC_FREE(ledger->places);
-    VEC_FREE(ledger->lacking);
-    VEC_FREE(ledger->unchecked);
-    VEC_FREE(ledger->progress);
-    VEC_FREE(ledger->origins);
-    VEC_EACH (event, ledger->found)
+    timeline_free(store->timeline);
+    names_free(store->names);
+    key_audit_free(store->key_audit);
+    keyring_free(store->keyring);
+    room_free(store->room);
+    VEC_FREE(store->places);
+    VEC_FREE(store->lacking);
+    VEC_FREE(store->unchecked);
+    VEC_FREE(store->progress);
+    VEC_FREE(store->origins);
+    VEC_EACH (event, store->found)
         event_free(*event);
-    VEC_FREE(ledger->found);
-    index_unload(ledger->disk, &ledger->mapping);
+    VEC_FREE(store->found);
+    index_unload(store->disk, &store->mapping);
 }
 
-static void start_empty(struct ledger *ledger)
+static void start_empty(struct store *store)
 {
-    replay_unload(ledger);
-    ledger->room = room_new(&ledger->id);
-    const struct content_reader reader = {storage_read_content, ledger};
-    ledger->keyring = keyring_new(ledger->room, replica_options(ledger->replica)->user, reader);
-    ledger->key_audit = key_audit_new(ledger->room, ledger->keyring, reader);
-    ledger->indexed_key_checks = 0;
-    keyring_use_invitation(ledger->keyring, ledger->invitation);
-    ledger->names = names_new(ledger->room, ledger->keyring);
-    ledger->timeline = timeline_new(ledger->room, ledger->keyring);
-    VEC_PUSH(ledger->progress, {.last_local = NONE});
+    replay_unload(store);
+    store->room = room_new(&store->id);
+    const struct content_reader reader = {storage_read_content, store};
+    store->keyring = keyring_new(store->room, replica_options(store->replica)->user, reader);
+    store->key_audit = key_audit_new(store->room, store->keyring, reader);
+    store->indexed_key_checks = 0;
+    keyring_use_invitation(store->keyring, store->invitation);
+    store->names = names_new(store->room, store->keyring);
+    store->timeline = timeline_new(store->room, store->keyring);
+    VEC_PUSH(store->progress, {.last_local = NONE});
 }
 
-static bool index_fits_log(struct ledger *ledger)
+static bool index_fits_log(struct store *store)
 {
-    const struct progress *progress = ledger->progress.at;
+    const struct progress *progress = store->progress.at;
     struct span line;
     struct error ignored;
-    struct event *last = progress->bytes <= log_size(ledger->log) &&
-                                 log_read(ledger->log, progress->last_place.offset,
-                                          progress->last_place.length, &line)
-                             ? event_parse(line, &ignored)
-                             : NULL;
+    struct event *last =
+        progress->bytes <= log_size(store->log) && log_read(store->log, progress->last_place.offset,
+                                                            progress->last_place.length, &line)
+            ? event_parse(line, &ignored)
+            : NULL;
     const bool fits =
-        last && ID_EQUAL(&last->id, &progress->last_id) && ID_EQUAL(&last->room, &ledger->id);
+        last && ID_EQUAL(&last->id, &progress->last_id) && ID_EQUAL(&last->room, &store->id);
     event_free(last);
     return fits;
 }
 
-void replay_restart(struct ledger *ledger)
+void replay_restart(struct store *store)
 {
-    const struct file_name index = room_file(&ledger->id, INDEX_ENDING);
-    if (ledger->suspect)
-        ledger->disk->remove(ledger->disk, index.name);
-    start_empty(ledger);
-    section_list sections = sections_of(ledger);
-    if (index_load(ledger->disk, index.name, &sections, &ledger->mapping) &&
-        !index_fits_log(ledger))
-        start_empty(ledger);
+    const struct file_name index = room_file(&store->id, INDEX_ENDING);
+    if (store->suspect)
+        store->disk->remove(store->disk, index.name);
+    start_empty(store);
+    section_list sections = sections_of(store);
+    if (index_load(store->disk, index.name, &sections, &store->mapping) && !index_fits_log(store))
+        start_empty(store);
     VEC_FREE(sections);
-    ledger->first_origin = ledger->indexed_nodes = ledger->places.count;
-    ledger->stale = ledger->suspect = false;
-    ledger->key_version = ledger->carried_version = 0;
-    ledger->generation++;
-    ledger->changed = true;
+    store->first_origin = store->indexed_nodes = store->places.count;
+    store->stale = store->suspect = false;
+    store->key_version = store->carried_version = 0;
+    store->generation++;
+    store->changed = true;
 }
 
 /* An index that cannot be saved costs only time. */
 static void save_index(void *context)
 {
-    struct ledger *ledger = context;
+    struct store *store = context;
     struct error ignored;
-    section_list sections = sections_of(ledger);
-    index_save(ledger->disk, room_file(&ledger->id, INDEX_ENDING).name, &sections, &ignored);
+    section_list sections = sections_of(store);
+    index_save(store->disk, room_file(&store->id, INDEX_ENDING).name, &sections, &ignored);
     VEC_FREE(sections);
 }
 
-void replay_save_index(struct ledger *ledger, bool closing)
+void replay_save_index(struct store *store, bool closing)
 {
-    const uint32_t nodes = ledger->places.count;
+    const uint32_t nodes = store->places.count;
     const uint32_t allowed_lag = closing ? MAX(CLOSING_LAG, nodes / CLOSING_LAG_SHARE)
                                          : MAX(RUNNING_LAG, nodes / RUNNING_LAG_SHARE);
     struct error ignored;
-    if (!closing && replica_options(ledger->replica)->user)
+    if (!closing && replica_options(store->replica)->user)
         return;
-    if (closing && ledger->suspect)
-        ledger->disk->remove(ledger->disk, room_file(&ledger->id, INDEX_ENDING).name);
-    const uint32_t key_checks = ledger->key_audit ? key_audit_work(ledger->key_audit) : 0;
-    if (nodes - ledger->indexed_nodes + key_checks - ledger->indexed_key_checks < allowed_lag ||
-        (closing && !log_lock(ledger->log, &ledger->stale, &ignored)))
+    if (closing && store->suspect)
+        store->disk->remove(store->disk, room_file(&store->id, INDEX_ENDING).name);
+    const uint32_t key_checks = store->key_audit ? key_audit_work(store->key_audit) : 0;
+    if (nodes - store->indexed_nodes + key_checks - store->indexed_key_checks < allowed_lag ||
+        (closing && !log_lock(store->log, &store->stale, &ignored)))
         return;
-    if (!ledger->stale && !ledger->suspect) {
-        if (nodes >= LARGE_ROOM && !replica_options(ledger->replica)->user)
-            ledger->disk->work_aside(ledger->disk, save_index, ledger);
+    if (!store->stale && !store->suspect) {
+        if (nodes >= LARGE_ROOM && !replica_options(store->replica)->user)
+            store->disk->work_aside(store->disk, save_index, store);
         else
-            save_index(ledger);
-        ledger->indexed_nodes = nodes;
-        ledger->indexed_key_checks = key_checks;
+            save_index(store);
+        store->indexed_nodes = nodes;
+        store->indexed_key_checks = key_checks;
     }
     if (closing)
-        log_unlock(ledger->log);
+        log_unlock(store->log);
 }
 
 /* Takes the event. A parent is always stored before its child, so one that is absent was lost. */
-static bool replay_event(struct ledger *ledger, struct event *event, struct span text,
+static bool replay_event(struct store *store, struct event *event, struct span text,
                          uint64_t offset)
 {
-    struct progress *progress = ledger->progress.at;
+    struct progress *progress = store->progress.at;
     const struct place place = storage_place(offset, text, event);
-    uint32_t node = graph_lookup(ledger_graph(ledger), &event->id);
+    uint32_t node = graph_lookup(store_graph(store), &event->id);
     enum admission admission = ADMITTED;
     if (node == NONE) {
         struct verdict verdict;
         struct error ignored;
         const bool local = storage_is_local(text);
         while ((admission =
-                    monitor_judge(ledger->room, event, progress->lost + progress->damaged_lines > 0,
+                    monitor_judge(store->room, event, progress->lost + progress->damaged_lines > 0,
                                   &verdict, &ignored)) == LACKS_PARENT) {
-            storage_note(ledger, resolver_apply_lost(ledger->room, verdict.missing), NULL,
+            storage_note(store, resolver_apply_lost(store->room, verdict.missing), NULL,
                          (struct place){0});
             progress->lost++;
         }
         if (admission == ADMITTED) {
-            node = resolver_apply(ledger->room, event, &verdict);
-            storage_note(ledger, node, event, place);
-            intake_wake(ledger, node);
-            storage_note_writer(ledger, node, local);
+            node = resolver_apply(store->room, event, &verdict);
+            storage_note(store, node, event, place);
+            ingest_wake(store, node);
+            storage_note_writer(store, node, local);
         }
-    } else if (place.has_content && !ledger_has_content(ledger, node)) {
-        storage_note(ledger, node, event, place);
+    } else if (place.has_content && !store_has_content(store, node)) {
+        storage_note(store, node, event, place);
     }
     event_free(event);
     return admission == ADMITTED;
@@ -178,40 +177,40 @@ struct event *replay_salvage(struct span line, size_t *at, struct span *text)
 }
 
 /* A line without its end was being written when the process or the machine stopped. */
-static bool settle_last_line(struct ledger *ledger, struct log_line *line, bool is_whole,
+static bool settle_last_line(struct store *store, struct log_line *line, bool is_whole,
                              struct error *error)
 {
     if (is_whole) {
-        log_append(ledger->log, span_of("\n"));
+        log_append(store->log, span_of("\n"));
         line->end++;
         return true;
     }
     /* It was never reported as sent, so a full disk need not keep it. */
-    storage_set_aside(ledger, line->text, error);
+    storage_set_aside(store, line->text, error);
     line->end = line->offset;
-    return log_truncate(ledger->log, line->offset, error);
+    return log_truncate(store->log, line->offset, error);
 }
 
-bool replay_catch_up(struct ledger *ledger, int64_t pause_at, struct error *error)
+bool replay_catch_up(struct store *store, int64_t pause_at, struct error *error)
 {
-    const struct clock *clock = replica_options(ledger->replica)->clock;
-    struct progress *progress = ledger->progress.at;
-    while (progress->bytes < log_size(ledger->log)) {
+    const struct clock *clock = replica_options(store->replica)->clock;
+    struct progress *progress = store->progress.at;
+    while (progress->bytes < log_size(store->log)) {
         struct log_line line;
         struct error ignored;
-        if (!log_line_at(ledger->log, progress->bytes, &line, error))
+        if (!log_line_at(store->log, progress->bytes, &line, error))
             return false;
         struct event *event = event_parse(line.text, &ignored);
         bool has_events = event != NULL;
-        if (!(event && replay_event(ledger, event, line.text, line.offset)) &&
+        if (!(event && replay_event(store, event, line.text, line.offset)) &&
             text_trim(line.text).length > 0) {
             struct span text;
             progress->damaged_lines += line.terminated;
             for (size_t at = 0; (event = replay_salvage(line.text, &at, &text));)
-                has_events |= replay_event(ledger, event, text,
+                has_events |= replay_event(store, event, text,
                                            line.offset + (uint64_t)(text.bytes - line.text.bytes));
         }
-        if (!line.terminated && !settle_last_line(ledger, &line, has_events, error))
+        if (!line.terminated && !settle_last_line(store, &line, has_events, error))
             return false;
         progress->bytes = line.end;
         if (line.terminated && pause_at != NEVER && clock->steady(clock) >= pause_at)

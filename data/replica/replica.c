@@ -1,15 +1,15 @@
 #include "data/replica/replica.h"
 
-#include "data/replica/checker.h"
-#include "data/replica/ledger_state.h"
+#include "data/replica/store_state.h"
+#include "data/replica/verifier.h"
 #include "src/base/text.h"
 
 struct replica {
     struct replica_options options;
     struct random random;
-    struct checker *checker;
+    struct verifier *verifier;
     /* The open rooms, and those that are partly loaded. */
-    struct map ledgers, preloaded;
+    struct map stores, preloaded;
     VEC(struct subscriber) subscribers;
     uint32_t sources;
 };
@@ -19,7 +19,7 @@ struct replica *replica_new(const struct replica_options *options)
     struct replica *replica = NEW(struct replica);
     *replica = (struct replica){.options = *options,
                                 .random = {options->seed},
-                                .checker = checker_new(options->extra_threads)};
+                                .verifier = verifier_new(options->extra_threads)};
     return replica;
 }
 
@@ -28,12 +28,12 @@ void replica_free(struct replica *replica)
     if (!replica)
         return;
     VEC_FREE(replica->subscribers);
-    VEC_EACH (slot, replica->ledgers.slots)
+    VEC_EACH (slot, replica->stores.slots)
         if (slot->value)
-            ledger_free(slot->value);
-    map_free(&replica->ledgers);
+            store_free(slot->value);
+    map_free(&replica->stores);
     replica_drop_preloaded(replica);
-    checker_free(replica->checker);
+    verifier_free(replica->verifier);
     free(replica);
 }
 
@@ -47,9 +47,9 @@ struct random *replica_random(struct replica *replica)
     return &replica->random;
 }
 
-struct checker *replica_checker(const struct replica *replica)
+struct verifier *replica_verifier(const struct replica *replica)
 {
-    return replica->checker;
+    return replica->verifier;
 }
 
 uint32_t replica_number_source(struct replica *replica)
@@ -113,25 +113,25 @@ bool replica_list(struct replica *replica, room_id_list *rooms, struct error *er
     return true;
 }
 
-struct ledger *replica_find(const struct replica *replica, const struct room_id *id)
+struct store *replica_find(const struct replica *replica, const struct room_id *id)
 {
-    return map_get(&replica->ledgers, id);
+    return map_get(&replica->stores, id);
 }
 
-struct ledger *replica_open(struct replica *replica, const struct room_id *id, struct error *error)
+struct store *replica_open(struct replica *replica, const struct room_id *id, struct error *error)
 {
-    struct ledger *ledger = replica_find(replica, id);
-    if (ledger)
-        return ledger;
-    ledger = map_get(&replica->preloaded, id);
-    if (ledger)
+    struct store *store = replica_find(replica, id);
+    if (store)
+        return store;
+    store = map_get(&replica->preloaded, id);
+    if (store)
         map_set(&replica->preloaded, id, NULL);
     else
-        ledger = ledger_new(replica, id);
-    map_set(&replica->ledgers, id, ledger);
-    if (ledger_refresh(ledger, error))
-        return ledger;
-    replica_close(replica, ledger);
+        store = store_new(replica, id);
+    map_set(&replica->stores, id, store);
+    if (store_refresh(store, error))
+        return store;
+    replica_close(replica, store);
     return NULL;
 }
 
@@ -139,26 +139,26 @@ bool replica_preload(struct replica *replica, const struct room_id *id, int64_t 
 {
     if (replica_find(replica, id) || !replica_holds(replica, id))
         return true;
-    struct ledger *ledger = map_get(&replica->preloaded, id);
-    if (!ledger) {
-        ledger = ledger_new(replica, id);
-        map_set(&replica->preloaded, id, ledger);
+    struct store *store = map_get(&replica->preloaded, id);
+    if (!store) {
+        store = store_new(replica, id);
+        map_set(&replica->preloaded, id, store);
     }
-    return ledger_preload(ledger, pause_at);
+    return store_preload(store, pause_at);
 }
 
 void replica_drop_preloaded(struct replica *replica)
 {
     VEC_EACH (slot, replica->preloaded.slots)
         if (slot->value)
-            ledger_free(slot->value);
+            store_free(slot->value);
     map_free(&replica->preloaded);
 }
 
-void replica_close(struct replica *replica, struct ledger *ledger)
+void replica_close(struct replica *replica, struct store *store)
 {
-    map_set(&replica->ledgers, ledger_id(ledger), NULL);
-    ledger_free(ledger);
+    map_set(&replica->stores, store_id(store), NULL);
+    store_free(store);
 }
 
 void replica_subscribe(struct replica *replica, struct subscriber subscriber)
@@ -173,8 +173,8 @@ void replica_unsubscribe(struct replica *replica, const void *context)
             VEC_REMOVE(replica->subscribers, i);
 }
 
-void replica_announce(const struct replica *replica, struct ledger *ledger)
+void replica_announce(const struct replica *replica, struct store *store)
 {
     VEC_EACH (subscriber, replica->subscribers)
-        subscriber->changed(subscriber->context, ledger);
+        subscriber->changed(subscriber->context, store);
 }

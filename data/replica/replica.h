@@ -19,14 +19,14 @@ struct replica_options {
 };
 
 struct replica;
-struct ledger;
+struct store;
 typedef VEC(struct room_id) room_id_list;
 
 struct replica *replica_new(const struct replica_options *options);
 void replica_free(struct replica *replica);
 const struct replica_options *replica_options(const struct replica *replica);
 struct random *replica_random(struct replica *replica);
-struct checker *replica_checker(const struct replica *replica);
+struct verifier *replica_verifier(const struct replica *replica);
 /* A new number for a source of events. */
 uint32_t replica_number_source(struct replica *replica);
 
@@ -34,26 +34,26 @@ uint32_t replica_number_source(struct replica *replica);
 bool replica_list(struct replica *replica, room_id_list *rooms, struct error *error);
 bool replica_holds(const struct replica *replica, const struct room_id *id);
 /* Loads the room, or starts an empty one. It lasts until it is closed. */
-struct ledger *replica_open(struct replica *replica, const struct room_id *id, struct error *error);
+struct store *replica_open(struct replica *replica, const struct room_id *id, struct error *error);
 /* Does the slow part of opening a room until the steady clock reaches `pause_at`. True once it is
  * done, and replica_open is quick. */
 bool replica_preload(struct replica *replica, const struct room_id *id, int64_t pause_at);
 /* Gives up on the rooms that were preloaded and not opened. */
 void replica_drop_preloaded(struct replica *replica);
 /* NULL unless it is open. */
-struct ledger *replica_find(const struct replica *replica, const struct room_id *id);
-void replica_close(struct replica *replica, struct ledger *ledger);
+struct store *replica_find(const struct replica *replica, const struct room_id *id);
+void replica_close(struct replica *replica, struct store *store);
 /* The room whose log or notes have this file name. */
 bool replica_room_of_file(const char *name, struct room_id *id, bool *is_notes);
 
 /* Hears of each change to a room once it is on disk. It must not write to the replica. */
 struct subscriber {
-    void (*changed)(void *context, struct ledger *ledger);
+    void (*changed)(void *context, struct store *store);
     void *context;
 };
 
 void replica_subscribe(struct replica *replica, struct subscriber subscriber);
 void replica_unsubscribe(struct replica *replica, const void *context);
-void replica_announce(const struct replica *replica, struct ledger *ledger);
+void replica_announce(const struct replica *replica, struct store *store);
 
 #endif

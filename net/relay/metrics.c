@@ -7,13 +7,13 @@ static void add(struct buffer *body, const char *name, const char *help, uint64_
                   (unsigned long long)value);
 }
 
-bool metrics_serve_page(struct hub *hub, const char *name, struct buffer *body)
+bool metrics_serve_page(struct syncer *syncer, const char *name, struct buffer *body)
 {
     if (strcmp(name, "healthz") == 0)
         buffer_add_text(body, "ok\n");
     if (strcmp(name, "metrics") != 0)
         return body->length > 0;
-    const struct hub_totals totals = hub_totals(hub);
+    const struct syncer_totals totals = syncer_totals(syncer);
     add(body, "connections", "Open connections.", totals.sessions);
     add(body, "open_rooms", "Rooms in memory.", totals.rooms);
     add(body, "open_room_events", "Events of the rooms in memory.", totals.events);

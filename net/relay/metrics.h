@@ -2,8 +2,8 @@
 #ifndef MEGCHAT_NET_RELAY_METRICS_H
 #define MEGCHAT_NET_RELAY_METRICS_H
 
-#include "net/sync/hub.h"
+#include "net/sync/syncer.h"
 
-bool metrics_serve_page(struct hub *hub, const char *name, struct buffer *body);
+bool metrics_serve_page(struct syncer *syncer, const char *name, struct buffer *body);
 
 #endif

@@ -38,39 +38,38 @@ static const struct {
  */
 static const struct signer *key_to_prove(const struct channel *channel)
 {
-    const struct hub_room *room = channel->room;
-    const bool is_member =
-        room_rank(ledger_room(room->ledger), ledger_self(room->ledger)) > RANK_NONE;
+    const struct sync_room *room = channel->room;
+    const bool is_member = room_rank(store_room(room->store), store_self(room->store)) > RANK_NONE;
     if (room->link && !(channel->link_was_denied && is_member))
         return room->link->invitation;
-    return replica_options(ledger_replica(room->ledger))->user;
+    return replica_options(store_replica(room->store))->user;
 }
 
 void access_send_open(struct channel *channel)
 {
-    struct ledger *ledger = channel->room->ledger;
+    struct store *store = channel->room->store;
     const struct signer *signer = key_to_prove(channel);
-    const char *token = notes_token(ledger, channel->session->name);
+    const char *token = notes_token(store, channel->session->name);
     struct buffer root = {0};
     channel->state = CHANNEL_OPENING;
     channel->key = signer->id;
     channel->problem.message[0] = '\0';
-    pusher_reset(channel);
+    sender_reset(channel);
     json_t *fields = channel_describe(channel);
     json_object_set_new(fields, "key", json_string(user_id_text(&signer->id).text));
     json_object_set_new(
         fields, "proof",
-        proof_make(signer, OPEN_PURPOSE, ledger_id(ledger), channel->session->binding));
+        proof_make(signer, OPEN_PURPOSE, store_id(store), channel->session->binding));
     if (token)
         json_object_set_new(fields, "token", json_string(token));
-    if (graph_size(ledger_graph(ledger)) > 0)
-        ledger_add_line(ledger, 0, &root);
+    if (graph_size(store_graph(store)) > 0)
+        store_add_line(store, 0, &root);
     channel_say(channel, FRAME_OPEN, fields, &root);
 }
 
 static const char *words_for(const struct channel *channel, enum denial denial)
 {
-    if (denial == DENIED_NO_CREATION && notes_token(channel->room->ledger, channel->session->name))
+    if (denial == DENIED_NO_CREATION && notes_token(channel->room->store, channel->session->name))
         return "this relay does not accept that token for a new room";
     if (denial == DENIED_UNKNOWN && !channel->room->link)
         return "it does not have the room, and only a relay takes new ones";
@@ -85,26 +84,26 @@ static enum membership membership_in(const json_t *header, enum denial denial)
     return json_text_is(header, "membership", "none") ? MEMBERSHIP_NONE : MEMBERSHIP_WAITING;
 }
 
-static bool is_served_elsewhere(const struct hub_room *room)
+static bool is_served_elsewhere(const struct sync_room *room)
 {
     VEC_EACH (channel, room->channels)
         if ((*channel)->session->peer && (*channel)->state == CHANNEL_OPEN &&
-            !hosts_is_removable(room->ledger, (*channel)->session->name))
+            !hosts_is_removable(room->store, (*channel)->session->name))
             return true;
     return false;
 }
 
 static void note_own_denial(struct channel *channel, const json_t *header, enum denial denial)
 {
-    struct ledger *ledger = channel->room->ledger;
+    struct store *store = channel->room->store;
     const enum membership membership = membership_in(header, denial);
     struct error ignored;
     struct event_id last;
     const bool has_last = event_id_parse(json_get_span(header, "last"), &last);
-    if (notes_is_closed(ledger))
-        notes_set(ledger, "farewell", json_true(), &ignored);
+    if (notes_is_closed(store))
+        notes_set(store, "farewell", json_true(), &ignored);
     else if (!is_served_elsewhere(channel->room))
-        membership_note_denial(ledger, channel->session->name, membership, has_last ? &last : NULL,
+        membership_note_denial(store, channel->session->name, membership, has_last ? &last : NULL,
                                &ignored);
     if (!channel->room->link)
         error_set(&channel->problem, "%s", membership_advice(membership));
@@ -112,8 +111,8 @@ static void note_own_denial(struct channel *channel, const json_t *header, enum 
 
 void access_receive_denied(struct channel *channel, const struct frame *frame)
 {
-    struct hub *hub = channel->session->hub;
-    const struct signer *user = replica_options(hub->replica)->user;
+    struct syncer *syncer = channel->session->syncer;
+    const struct signer *user = replica_options(syncer->replica)->user;
     const bool was_own_key = ID_EQUAL(&channel->key, &user->id);
     const bool has_room = channel->state == CHANNEL_PROBATION || channel->state == CHANNEL_OPEN;
     enum denial denial = DENIED_UNKNOWN;
@@ -128,21 +127,21 @@ void access_receive_denied(struct channel *channel, const struct frame *frame)
         return;
     }
     /* A server that refused what shows our right has said nothing of that right. */
-    if (!channel->pusher.was_refused) {
+    if (!channel->sender.was_refused) {
         error_set(&channel->problem, "%s",
                   words_for(channel, channel->room->link && has_room ? DENIED_UNKNOWN : denial));
         if (was_own_key && has_room)
             note_own_denial(channel, frame->header, denial);
     }
-    const int64_t periods = MIN(1 + channel->pusher.sent_in_pass / EVENTS_PER_PERIOD, MAX_PERIODS);
-    if (channel->pusher.is_on_probation && hub->options.period)
-        channel->exchange_at = hub_now(hub) + periods * hub->options.period;
-    hub_tick_by(hub, hub_now(hub));
+    const int64_t periods = MIN(1 + channel->sender.sent_in_pass / EVENTS_PER_PERIOD, MAX_PERIODS);
+    if (channel->sender.is_on_probation && syncer->options.period)
+        channel->exchange_at = syncer_now(syncer) + periods * syncer->options.period;
+    syncer_tick_by(syncer, syncer_now(syncer));
 }
 
 void access_introduce(struct channel *channel, json_t *state)
 {
-    const struct signer *user = replica_options(channel->session->hub->replica)->user;
+    const struct signer *user = replica_options(channel->session->syncer->replica)->user;
     if (channel->session->peer || channel->is_introduced)
         return;
     channel->is_introduced = true;
@@ -151,25 +150,25 @@ void access_introduce(struct channel *channel, json_t *state)
         return;
     }
     json_object_set_new(state, "host", json_string(user_id_text(&user->id).text));
-    json_object_set_new(state, "proof",
-                        proof_make(user, HOST_PURPOSE, ledger_id(channel->room->ledger),
-                                   channel->session->binding));
+    json_object_set_new(
+        state, "proof",
+        proof_make(user, HOST_PURPOSE, store_id(channel->room->store), channel->session->binding));
 }
 
 void access_note_host(struct channel *channel, const json_t *state)
 {
-    struct ledger *ledger = channel->room->ledger;
+    struct store *store = channel->room->store;
     const struct session *session = channel->session;
     struct user_id host;
     struct error ignored;
     if (channel->held_until)
-        hub_tick_by(session->hub, hub_now(session->hub));
+        syncer_tick_by(session->syncer, syncer_now(session->syncer));
     if (json_get_flag(state, "relay"))
-        hosts_note_relay(ledger, session->name, &ignored);
+        hosts_note_relay(store, session->name, &ignored);
     else if (user_id_parse(json_get_span(state, "host"), &host) &&
-             proof_holds(json_get_span(state, "proof"), &host, HOST_PURPOSE, ledger_id(ledger),
+             proof_holds(json_get_span(state, "proof"), &host, HOST_PURPOSE, store_id(store),
                          session->binding))
-        hosts_note_member(ledger, session->name, &host, &ignored);
+        hosts_note_member(store, session->name, &host, &ignored);
 }
 
 /* Takes `fields`. */
@@ -182,7 +181,7 @@ static void deny(struct session *session, const struct room_id *room, enum denia
         channel->state = CHANNEL_DENIED;
         channel->incoming = 0;
     }
-    session->hub->totals.denied++;
+    session->syncer->totals.denied++;
     json_object_set_new(fields, "reason", json_string(denials[denial].code));
     frame_add_header(&frame, FRAME_DENIED, room, fields);
     session_queue(session, NULL, &frame);
@@ -190,7 +189,7 @@ static void deny(struct session *session, const struct room_id *room, enum denia
 
 static void turn_away(struct channel *channel)
 {
-    const struct room *room = ledger_room(channel->room->ledger);
+    const struct room *room = store_room(channel->room->store);
     const uint32_t user = room_find_user(room, &channel->key);
     const bool is_waiting = aftermath_waiting_join(room, user) != NONE;
     const bool has_membership = room_membership(room, user) != NONE;
@@ -212,21 +211,21 @@ static void turn_away(struct channel *channel)
     deny(channel->session, room_id(room), denial, fields);
 }
 
-static bool may_read(const struct ledger *ledger, const struct user_id *key)
+static bool may_read(const struct store *store, const struct user_id *key)
 {
-    return room_may_read(ledger_room(ledger), room_find_user(ledger_room(ledger), key));
+    return room_may_read(store_room(store), room_find_user(store_room(store), key));
 }
 
 /* A moderator stores no join that arrives void, so if no member saw it, only this replica knows. */
 static void report_waiting(struct channel *channel)
 {
-    const struct room *room = ledger_room(channel->room->ledger);
+    const struct room *room = store_room(channel->room->store);
     if (graph_dropouts(room_graph(room))->count == 0 ||
         room_rank(room, room_find_user(room, &channel->key)) < RANK_MODERATOR)
         return;
     struct buffer lines = {0};
     uint8_t hash[KEY_BYTES];
-    membership_add_waiting_report(channel->room->ledger, &lines);
+    membership_add_waiting_report(channel->room->store, &lines);
     crypto_generichash(hash, sizeof hash, (const uint8_t *)buffer_text(&lines), lines.length, NULL,
                        0);
     if (lines.length > 0 && memcmp(hash, channel->report_hash, sizeof hash) != 0)
@@ -237,11 +236,11 @@ static void report_waiting(struct channel *channel)
 
 void access_review(struct channel *channel)
 {
-    const uint32_t version = room_version(ledger_room(channel->room->ledger));
+    const uint32_t version = room_version(store_room(channel->room->store));
     if (channel->session->peer || channel->checked_at == version)
         return;
     channel->checked_at = version;
-    const bool allowed = may_read(channel->room->ledger, &channel->key);
+    const bool allowed = may_read(channel->room->store, &channel->key);
     if (channel->state == CHANNEL_OPEN && !allowed)
         turn_away(channel);
     if (channel->state == CHANNEL_DENIED && allowed)
@@ -273,27 +272,27 @@ static struct event *read_root(const struct frame *frame)
 }
 
 /* DENIAL_COUNT means that the key may read, or may at least send what shows its right. */
-static enum denial decide(struct session *session, struct ledger *ledger, const struct user_id *key,
+static enum denial decide(struct session *session, struct store *store, const struct user_id *key,
                           struct event **root, enum denial creation)
 {
     struct error error;
-    if (ledger && graph_size(ledger_graph(ledger)) > 0)
-        return *root || may_read(ledger, key) ? DENIAL_COUNT : DENIED_UNKNOWN;
+    if (store && graph_size(store_graph(store)) > 0)
+        return *root || may_read(store, key) ? DENIAL_COUNT : DENIED_UNKNOWN;
     if (creation != DENIAL_COUNT)
         return creation;
-    if (!ledger || !ledger_begin(ledger, &error))
+    if (!store || !store_begin(store, &error))
         return DENIED_UNAVAILABLE;
-    intake_offer(ledger, &session->intake, *root, 0);
+    ingest_offer(store, &session->source, *root, 0);
     *root = NULL;
-    return ledger_commit(ledger, &error) ? DENIAL_COUNT : DENIED_UNAVAILABLE;
+    return store_commit(store, &error) ? DENIAL_COUNT : DENIED_UNAVAILABLE;
 }
 
 bool access_receive_open(struct session *session, const struct frame *frame, struct span text)
 {
-    struct hub *hub = session->hub;
-    const struct upstream *upstream = &hub->options.upstream;
+    struct syncer *syncer = session->syncer;
+    const struct upstream *upstream = &syncer->options.upstream;
     struct channel *channel = session_channel(session, &frame->room);
-    const int64_t asked_at = hub_now(hub);
+    const int64_t asked_at = syncer_now(syncer);
     struct user_id key;
     struct error error;
     if (!user_id_parse(json_get_span(frame->header, "key"), &key) ||
@@ -306,26 +305,26 @@ bool access_receive_open(struct session *session, const struct frame *frame, str
         session_fail(session, "too many rooms on one connection");
         return true;
     }
-    if (channel && !arrivals_flush(channel))
+    if (channel && !receiver_flush(channel))
         return false;
-    if (!replica_preload(hub->replica, &frame->room, session->pause_at))
+    if (!replica_preload(syncer->replica, &frame->room, session->pause_at))
         return false;
     struct event *root = read_root(frame);
-    const enum denial creation =
-        !root || !hub->options.is_relay ? DENIED_UNKNOWN
-        : creators_include(hub->options.creators, &key, json_get_span(frame->header, "token"))
-            ? DENIAL_COUNT
-            : DENIED_NO_CREATION;
-    const bool may_exist =
-        upstream->prepare || creation == DENIAL_COUNT || replica_holds(hub->replica, &frame->room);
-    struct ledger *ledger = may_exist ? replica_open(hub->replica, &frame->room, &error) : NULL;
-    struct hub_room *room = ledger ? hub_room_of(hub, ledger) : NULL;
-    if (room && upstream->prepare && !upstream->prepare(upstream->context, ledger)) {
+    const enum denial creation = !root || !syncer->options.is_relay ? DENIED_UNKNOWN
+                                 : allow_list_includes(syncer->options.allow_list, &key,
+                                                       json_get_span(frame->header, "token"))
+                                     ? DENIAL_COUNT
+                                     : DENIED_NO_CREATION;
+    const bool may_exist = upstream->prepare || creation == DENIAL_COUNT ||
+                           replica_holds(syncer->replica, &frame->room);
+    struct store *store = may_exist ? replica_open(syncer->replica, &frame->room, &error) : NULL;
+    struct sync_room *room = store ? syncer_room_of(syncer, store) : NULL;
+    if (room && upstream->prepare && !upstream->prepare(upstream->context, store)) {
         session_defer(session, text);
         event_free(root);
         return true;
     }
-    const enum denial denial = decide(session, ledger, &key, &root, creation);
+    const enum denial denial = decide(session, store, &key, &root, creation);
     event_free(root);
     if (denial != DENIAL_COUNT) {
         session->denials += !channel;
@@ -335,11 +334,11 @@ bool access_receive_open(struct session *session, const struct frame *frame, str
     }
     if (!channel)
         channel = channel_new(session, room);
-    pusher_reset(channel);
+    sender_reset(channel);
     channel->key = key;
-    channel->checked_at = room_version(ledger_room(ledger));
+    channel->checked_at = room_version(store_room(store));
     channel->is_introduced = false;
-    channel->state = may_read(ledger, &key) ? CHANNEL_OPEN : CHANNEL_PROBATION;
+    channel->state = may_read(store, &key) ? CHANNEL_OPEN : CHANNEL_PROBATION;
     channel_receive_state(channel, frame);
     if (channel->state == CHANNEL_OPEN)
         report_waiting(channel);

@@ -1,8 +1,8 @@
 /* One room on one connection: the exchange of states, and what each frame leads to. */
 #include "data/replica/hosts.h"
 #include "data/replica/membership.h"
-#include "data/replica/mend.h"
 #include "data/replica/notes.h"
+#include "data/replica/repair.h"
 #include "net/sync/state.h"
 #include "src/base/text.h"
 
@@ -15,7 +15,7 @@ enum {
     MAX_BACKFILLS = 4,
 };
 
-struct channel *channel_new(struct session *session, struct hub_room *room)
+struct channel *channel_new(struct session *session, struct sync_room *room)
 {
     struct channel *channel = NEW(struct channel);
     *channel = (struct channel){.session = session, .room = room, .exchange_at = NEVER};
@@ -26,37 +26,37 @@ struct channel *channel_new(struct session *session, struct hub_room *room)
 
 void channel_free(struct channel *channel)
 {
-    pusher_reset(channel);
+    sender_reset(channel);
     VEC_EACH (arrival, channel->arrivals)
-        intake_drop_batch(channel->session->hub->replica, arrival->batch);
+        ingest_drop_batch(channel->session->syncer->replica, arrival->batch);
     VEC_FREE(channel->arrivals);
-    intake_forget(channel->room->ledger, &channel->session->intake);
+    ingest_forget(channel->room->store, &channel->session->source);
     VEC_DROP(channel->session->channels, channel);
     VEC_DROP(channel->room->channels, channel);
-    channel->room->idle_since = hub_now(channel->session->hub);
+    channel->room->idle_since = syncer_now(channel->session->syncer);
     if (channel->room->followed)
-        hub_tick_by(channel->session->hub, channel->room->idle_since);
+        syncer_tick_by(channel->session->syncer, channel->room->idle_since);
     free(channel);
 }
 
 void channel_say(struct channel *channel, enum frame_type type, json_t *fields, struct buffer *body)
 {
     struct buffer frame = {0};
-    frame_add_header(&frame, type, ledger_id(channel->room->ledger), fields);
+    frame_add_header(&frame, type, store_id(channel->room->store), fields);
     if (body) {
         buffer_add(&frame, body->bytes, body->length);
         buffer_free(body);
     }
     channel->counts.bytes_out += frame.length;
-    channel->session->hub->activity++;
+    channel->session->syncer->activity++;
     session_queue(channel->session, channel->room, &frame);
 }
 
 static json_t *describe(struct channel *channel, bool with_heads)
 {
-    struct graph *graph = ledger_graph(channel->room->ledger);
+    struct graph *graph = store_graph(channel->room->store);
     const index_list *extremities = graph_extremities(graph);
-    const struct hub *hub = channel->session->hub;
+    const struct syncer *syncer = channel->session->syncer;
     json_t *fields =
         json_pack("{so sI}", "digest", json_base64(graph_digest(graph).bytes, KEY_BYTES), "seen",
                   (json_int_t)channel->frames_seen);
@@ -68,14 +68,14 @@ static json_t *describe(struct channel *channel, bool with_heads)
         json_object_set_new(fields, "heads", heads);
     }
     access_introduce(channel, fields);
-    if (hub->is_interactive)
+    if (syncer->is_interactive)
         json_object_set_new(fields, "batch", json_integer(INTERACTIVE_FRAME_EVENTS));
     /* Each state is answered by a pass that ends in "done". The dialling side keeps the period. */
     channel->awaits_done = true;
     channel->backfilling = false;
-    channel->progress_at = hub_now(hub);
-    channel->exchange_at = channel->session->peer && hub->options.period
-                               ? channel->progress_at + hub->options.period
+    channel->progress_at = syncer_now(syncer);
+    channel->exchange_at = channel->session->peer && syncer->options.period
+                               ? channel->progress_at + syncer->options.period
                                : NEVER;
     return fields;
 }
@@ -95,10 +95,10 @@ void channel_exchange(struct channel *channel)
 /* Node numbers end with a generation, and a reshaped room may have new events below the cursor. */
 static bool is_outdated(const struct channel *channel)
 {
-    const struct ledger *ledger = channel->room->ledger;
-    return channel->pusher.generation != ledger_generation(ledger) ||
-           channel->pusher.reshapes != room_reshapes(ledger_room(ledger)) ||
-           channel->pusher.host_ban != pusher_host_ban(channel);
+    const struct store *store = channel->room->store;
+    return channel->sender.generation != store_generation(store) ||
+           channel->sender.reshapes != room_reshapes(store_room(store)) ||
+           channel->sender.host_ban != sender_host_ban(channel);
 }
 
 static bool may_push(const struct channel *channel)
@@ -116,8 +116,8 @@ static void follow_room(struct channel *channel)
     if (channel->has_refused)
         channel->problem.message[0] = '\0';
     channel->has_refused = false;
-    pusher_reset(channel);
-    if (hub_now(channel->session->hub) >= channel->room->rests_until) {
+    sender_reset(channel);
+    if (syncer_now(channel->session->syncer) >= channel->room->rests_until) {
         channel_exchange(channel);
         return;
     }
@@ -128,15 +128,15 @@ static void follow_room(struct channel *channel)
 /* Starts at a random one, so that content which nobody has cannot crowd out the rest. */
 static void send_want(struct channel *channel)
 {
-    struct ledger *ledger = channel->room->ledger;
+    struct store *store = channel->room->store;
     index_list nodes = {0};
     struct buffer body = {0};
-    ledger_wanted(ledger, &nodes);
+    store_wanted(store, &nodes);
     if (nodes.count > 0) {
-        const uint32_t start = random_below(replica_random(ledger_replica(ledger)), nodes.count);
+        const uint32_t start = random_below(replica_random(store_replica(store)), nodes.count);
         for (uint32_t i = 0; i < MIN(nodes.count, MAX_WANTED); i++)
-            frame_add_id(
-                &body, &graph_node(ledger_graph(ledger), nodes.at[(start + i) % nodes.count])->id);
+            frame_add_id(&body,
+                         &graph_node(store_graph(store), nodes.at[(start + i) % nodes.count])->id);
         channel->wants++;
         channel_say(channel, FRAME_WANT, NULL, &body);
     }
@@ -157,13 +157,12 @@ void channel_receive_state(struct channel *channel, const struct frame *frame)
         return;
     }
     if (is_outdated(channel))
-        pusher_reset(channel);
+        sender_reset(channel);
     struct digest digest;
     const bool equal =
         base64_read_exact(json_get_span(frame->header, "digest"), digest.bytes, KEY_BYTES) &&
-        memcmp(digest.bytes, graph_digest(ledger_graph(channel->room->ledger)).bytes, KEY_BYTES) ==
-            0;
-    const bool covers = pusher_hear(channel, frame->header);
+        memcmp(digest.bytes, graph_digest(store_graph(channel->room->store)).bytes, KEY_BYTES) == 0;
+    const bool covers = sender_hear(channel, frame->header);
     if (json_get_flag(frame->header, "ask")) {
         json_t *fields = describe(channel, !equal);
         if (covers || equal)
@@ -174,17 +173,16 @@ void channel_receive_state(struct channel *channel, const struct frame *frame)
     /* "has" names a digest of ours that the peer has all of. It helps if that is still ours. */
     const bool covered =
         base64_read_exact(json_get_span(frame->header, "has"), digest.bytes, KEY_BYTES) &&
-        memcmp(digest.bytes, graph_digest(ledger_graph(channel->room->ledger)).bytes, KEY_BYTES) ==
-            0;
+        memcmp(digest.bytes, graph_digest(store_graph(channel->room->store)).bytes, KEY_BYTES) == 0;
     /* The dialling side may leave as soon as it hears "done". */
     if (!channel->session->peer)
         send_want(channel);
-    pusher_begin(channel, equal || covered);
+    sender_begin(channel, equal || covered);
 }
 
 static void receive_offer(struct channel *channel, const struct frame *frame)
 {
-    const struct graph *graph = ledger_graph(channel->room->ledger);
+    const struct graph *graph = store_graph(channel->room->store);
     const size_t size = (frame->lines.count + 7) / 8;
     uint8_t *bits = allocate(size, 1);
     for (uint32_t i = 0; i < frame->lines.count; i++) {
@@ -203,14 +201,14 @@ static void receive_offer(struct channel *channel, const struct frame *frame)
 
 void channel_plan_backfill(struct channel *channel)
 {
-    if (!intake_awaits_parents(channel->room->ledger, &channel->session->intake)) {
+    if (!ingest_awaits_parents(channel->room->store, &channel->session->source)) {
         channel->backfills = 0;
     } else if (!channel->awaits_done && !channel->backfilling &&
                channel->backfills < MAX_BACKFILLS && channel->state == CHANNEL_OPEN) {
         channel->backfilling = true;
         channel->exchange_at =
-            hub_now(channel->session->hub) + (FIRST_BACKFILL_MS << channel->backfills++);
-        hub_sweep_by(channel->session->hub, channel->exchange_at);
+            syncer_now(channel->session->syncer) + (FIRST_BACKFILL_MS << channel->backfills++);
+        syncer_sweep_by(channel->session->syncer, channel->exchange_at);
     }
 }
 
@@ -219,44 +217,44 @@ static void receive_done(struct channel *channel)
     channel->awaits_done = false;
     channel->incoming = 0;
     if (channel->room->followed)
-        hub_tick_by(channel->session->hub, channel->progress_at);
+        syncer_tick_by(channel->session->syncer, channel->progress_at);
     access_end_probation(channel);
     if (channel->state != CHANNEL_OPEN)
         return;
     struct error ignored;
     if (channel->session->peer)
-        membership_forget_denial(channel->room->ledger, channel->session->name, &ignored);
+        membership_forget_denial(channel->room->store, channel->session->name, &ignored);
     send_want(channel);
     if (!channel->awaits_given)
-        mend_tidy(channel->room->ledger, &ignored);
+        repair_tidy(channel->room->store, &ignored);
     channel_plan_backfill(channel);
 }
 
 /* Some news needs telling only once: a ban to the host whom it removes, and the user's leave. */
 static void note_delivery(struct channel *channel)
 {
-    struct ledger *ledger = channel->room->ledger;
+    struct store *store = channel->room->store;
     struct error ignored;
     if (!channel->session->peer || channel->awaits_done || is_outdated(channel) ||
-        !pusher_is_finished(channel) || pusher_is_in_doubt(&channel->pusher))
+        !sender_is_finished(channel) || sender_is_in_doubt(&channel->sender))
         return;
-    if (channel->pusher.host_ban != NONE)
-        hosts_note_told(ledger, channel->session->name, &ignored);
-    else if (notes_is_closed(ledger) && !notes_has_said_farewell(ledger))
-        notes_set(ledger, "farewell", json_true(), &ignored);
+    if (channel->sender.host_ban != NONE)
+        hosts_note_told(store, channel->session->name, &ignored);
+    else if (notes_is_closed(store) && !notes_has_said_farewell(store))
+        notes_set(store, "farewell", json_true(), &ignored);
 }
 
 static void receive_waiting(struct channel *channel, const struct frame *frame)
 {
-    struct ledger *ledger = channel->room->ledger;
+    struct store *store = channel->room->store;
     struct error ignored;
-    if (channel->session->peer && membership_rank(ledger, ledger_self(ledger)) >= RANK_MODERATOR)
-        membership_note_waiting_report(ledger, &frame->lines, &ignored);
+    if (channel->session->peer && membership_rank(store, store_self(store)) >= RANK_MODERATOR)
+        membership_note_waiting_report(store, &frame->lines, &ignored);
 }
 
 bool channel_receive(struct channel *channel, const struct frame *frame)
 {
-    if (frame->type != FRAME_EVENTS && !arrivals_flush(channel))
+    if (frame->type != FRAME_EVENTS && !receiver_flush(channel))
         return false;
     if (frame->type == FRAME_RETRY && channel->session->peer && channel->state == CHANNEL_DENIED)
         access_send_open(channel);
@@ -267,7 +265,7 @@ bool channel_receive(struct channel *channel, const struct frame *frame)
         (channel->state == CHANNEL_OPENING && frame->type != FRAME_STATE))
         return true;
     if (frame->type != FRAME_EVENTS || json_get_integer(frame->header, "left") > 0)
-        channel->progress_at = hub_now(channel->session->hub);
+        channel->progress_at = syncer_now(channel->session->syncer);
     switch (frame->type) {
     case FRAME_STATE:
         channel_receive_state(channel, frame);
@@ -276,20 +274,20 @@ bool channel_receive(struct channel *channel, const struct frame *frame)
         receive_offer(channel, frame);
         break;
     case FRAME_HAVE:
-        pusher_receive_have(channel, frame);
+        sender_receive_have(channel, frame);
         break;
     case FRAME_EVENTS:
-        arrivals_receive(channel, frame);
+        receiver_receive(channel, frame);
         break;
     case FRAME_ACK:
-        pusher_receive_ack(channel, frame);
+        sender_receive_ack(channel, frame);
         break;
     case FRAME_DONE:
         receive_done(channel);
         break;
     case FRAME_WANT:
         if (may_push(channel))
-            pusher_receive_want(channel, frame);
+            sender_receive_want(channel, frame);
         break;
     case FRAME_GIVEN:
         channel->awaits_given = false;
@@ -308,33 +306,33 @@ bool channel_receive(struct channel *channel, const struct frame *frame)
 bool channel_may_send(const struct channel *channel)
 {
     if (!channel->session->peer &&
-        channel->checked_at != room_version(ledger_room(channel->room->ledger)))
+        channel->checked_at != room_version(store_room(channel->room->store)))
         return true;
     return may_push(channel) &&
-           (is_outdated(channel) || (!channel->held_until && pusher_has_work(channel)));
+           (is_outdated(channel) || (!channel->held_until && sender_has_work(channel)));
 }
 
 bool channel_next(struct channel *channel, struct buffer *out)
 {
     struct error ignored;
-    if (ledger_is_suspect(channel->room->ledger))
-        ledger_refresh(channel->room->ledger, &ignored);
+    if (store_is_suspect(channel->room->store))
+        store_refresh(channel->room->store, &ignored);
     follow_room(channel);
-    return may_push(channel) && !channel->held_until && pusher_next(channel, out);
+    return may_push(channel) && !channel->held_until && sender_next(channel, out);
 }
 
 void channel_sweep(struct channel *channel, int64_t now)
 {
-    if (channel->session->is_paused || !arrivals_flush(channel))
+    if (channel->session->is_paused || !receiver_flush(channel))
         return;
     const int64_t quiet_from = channel->progress_at + SYNC_PERIOD_MS / 3;
-    const bool is_busy = channel->awaits_done || channel->pusher.phase == PUSH_OFFERED ||
-                         channel->pusher.phase == PUSH_STREAMING;
+    const bool is_busy = channel->awaits_done || channel->sender.phase == SEND_OFFERED ||
+                         channel->sender.phase == SEND_STREAMING;
     if (now >= quiet_from)
         channel->incoming = 0;
     if (now < channel->exchange_at) {
         if (channel->backfilling)
-            hub_sweep_by(channel->session->hub, channel->exchange_at);
+            syncer_sweep_by(channel->session->syncer, channel->exchange_at);
     } else if (channel->state == CHANNEL_OPEN) {
         if (!is_busy || now >= quiet_from)
             channel_exchange(channel);
@@ -347,5 +345,5 @@ bool channel_is_synced(const struct channel *channel)
 {
     return channel->state == CHANNEL_OPEN && !channel->awaits_done && !channel->awaits_given &&
            channel->arrivals.count == 0 && !channel->backfilling && !is_outdated(channel) &&
-           pusher_is_finished(channel);
+           sender_is_finished(channel);
 }

@@ -8,53 +8,53 @@ enum { FIRST_BACKOFF_MS = 250, LONGEST_BACKOFF_MS = 30000 };
 /* How long a member's server waits for its events while another address does not answer. */
 enum { HOLD_MS = 1500 };
 
-static struct peer *peer_at(struct hub *hub, const char *url)
+static struct peer *peer_at(struct syncer *syncer, const char *url)
 {
-    VEC_EACH (peer, hub->peers)
+    VEC_EACH (peer, syncer->peers)
         if (strcmp((*peer)->url, url) == 0)
             return *peer;
     struct peer *peer = NEW(struct peer);
     peer->url = copy_string(url);
-    VEC_PUSH(hub->peers, peer);
+    VEC_PUSH(syncer->peers, peer);
     return peer;
 }
 
-void hub_note_own_address(struct hub *hub, const char *url)
+void syncer_note_own_address(struct syncer *syncer, const char *url)
 {
-    peer_at(hub, url)->is_self = true;
+    peer_at(syncer, url)->is_self = true;
 }
 
 /* A room that the user has left is synced until someone has been told. */
-static bool is_to_be_synced(const struct hub_room *room)
+static bool is_to_be_synced(const struct sync_room *room)
 {
-    const struct ledger *ledger = room->ledger;
-    const uint32_t membership = room_membership(ledger_room(ledger), ledger_self(ledger));
+    const struct store *store = room->store;
+    const uint32_t membership = room_membership(store_room(store), store_self(store));
     if (room->link || room->only_address)
         return true;
-    if (notes_is_closed(ledger))
-        return membership != NONE && room_kind(ledger_room(ledger), membership) == KIND_LEAVE &&
-               !notes_has_said_farewell(ledger);
-    return membership != NONE || membership_of_self(ledger) == MEMBERSHIP_WAITING ||
-           notes_get(ledger, "addresses");
+    if (notes_is_closed(store))
+        return membership != NONE && room_kind(store_room(store), membership) == KIND_LEAVE &&
+               !notes_has_said_farewell(store);
+    return membership != NONE || membership_of_self(store) == MEMBERSHIP_WAITING ||
+           notes_get(store, "addresses");
 }
 
-static void choose_peers(struct hub *hub, struct hub_room *room)
+static void choose_peers(struct syncer *syncer, struct sync_room *room)
 {
     string_list addresses = {0};
     if (room->only_address)
         string_list_add(&addresses, room->only_address);
     else if (is_to_be_synced(room))
-        hosts_add_addresses_to_dial(room->ledger, &addresses);
+        hosts_add_addresses_to_dial(room->store, &addresses);
     if (room->link)
         VEC_EACH (address, room->link->addresses)
             string_list_add(&addresses, *address);
     room->peers.count = 0;
     VEC_EACH (address, addresses)
-        VEC_PUSH(room->peers, peer_at(hub, *address));
+        VEC_PUSH(room->peers, peer_at(syncer, *address));
     string_list_free(&addresses);
 }
 
-static bool uses(const struct hub_room *room, const struct peer *peer)
+static bool uses(const struct sync_room *room, const struct peer *peer)
 {
     VEC_EACH (each, room->peers)
         if (*each == peer)
@@ -68,7 +68,7 @@ static bool may_bring_news(const struct peer *peer, struct channel *held)
     if (peer->is_self || peer->failed || peer == held->session->peer)
         return false;
     const struct channel *channel =
-        peer->session ? session_channel(peer->session, ledger_id(held->room->ledger)) : NULL;
+        peer->session ? session_channel(peer->session, store_id(held->room->store)) : NULL;
     if (!channel || channel->state == CHANNEL_OPENING)
         return true;
     if (channel->state != CHANNEL_OPEN || !channel->awaits_done)
@@ -81,20 +81,20 @@ static bool may_bring_news(const struct peer *peer, struct channel *held)
  * it only after the room's other addresses have had their say. */
 static void tend_hold(struct channel *channel, int64_t now)
 {
-    const bool is_removable = hosts_is_removable(channel->room->ledger, channel->session->name);
+    const bool is_removable = hosts_is_removable(channel->room->store, channel->session->name);
     bool awaits_news = false;
     VEC_EACH (peer, channel->room->peers)
         awaits_news |= may_bring_news(*peer, channel);
     if (awaits_news && now < channel->held_until &&
         (is_removable || channel->state == CHANNEL_OPENING)) {
-        hub_tick_by(channel->session->hub, channel->held_until);
+        syncer_tick_by(channel->session->syncer, channel->held_until);
         return;
     }
     channel->held_until = 0;
     session_wake(channel->session);
 }
 
-static void tend_channels(struct hub_room *room, int64_t now)
+static void tend_channels(struct sync_room *room, int64_t now)
 {
     for (uint32_t i = room->channels.count; i-- > 0;) {
         const struct peer *peer = room->channels.at[i]->session->peer;
@@ -104,7 +104,7 @@ static void tend_channels(struct hub_room *room, int64_t now)
     VEC_EACH (peer, room->peers) {
         struct session *session = (*peer)->session;
         (*peer)->needed = true;
-        if (!session || !session->started || session_channel(session, ledger_id(room->ledger)))
+        if (!session || !session->started || session_channel(session, store_id(room->store)))
             continue;
         struct channel *channel = channel_new(session, room);
         channel->held_until = now + HOLD_MS;
@@ -115,39 +115,39 @@ static void tend_channels(struct hub_room *room, int64_t now)
             tend_hold(*channel, now);
 }
 
-void dialler_tend(struct hub *hub, int64_t now)
+void dialler_tend(struct syncer *syncer, int64_t now)
 {
-    if (hub_is_offline(hub))
+    if (syncer_is_offline(syncer))
         return;
-    VEC_EACH (peer, hub->peers)
+    VEC_EACH (peer, syncer->peers)
         (*peer)->needed = false;
-    VEC_EACH (room, hub->followed) {
+    VEC_EACH (room, syncer->followed) {
         if ((*room)->changed)
-            choose_peers(hub, *room);
+            choose_peers(syncer, *room);
         tend_channels(*room, now);
     }
-    VEC_EACH (each, hub->peers) {
+    VEC_EACH (each, syncer->peers) {
         struct peer *peer = *each;
         if (peer->session && !peer->needed)
             session_fail(peer->session, "no room uses this address any more");
         if (peer->session || !peer->needed || peer->is_self)
             continue;
         if (now < peer->retry_at) {
-            hub_tick_by(hub, peer->retry_at);
+            syncer_tick_by(syncer, peer->retry_at);
             continue;
         }
-        peer->session = session_new(hub, peer, peer->url);
-        hub->transport.dial(hub->transport.context, peer->session, peer->url);
+        peer->session = session_new(syncer, peer, peer->url);
+        syncer->transport.dial(syncer->transport.context, peer->session, peer->url);
     }
 }
 
-void dialler_lost(struct hub *hub, struct peer *peer, const char *reason)
+void dialler_lost(struct syncer *syncer, struct peer *peer, const char *reason)
 {
     peer->session = NULL;
     peer->failed = true;
     error_set(&peer->problem, "%s", reason);
     peer->backoff = MIN(MAX(FIRST_BACKOFF_MS, peer->backoff * 3 / 2), LONGEST_BACKOFF_MS);
-    peer->retry_at = hub_now(hub) + peer->backoff -
-                     random_below(replica_random(hub->replica), (uint32_t)peer->backoff / 4);
-    hub_tick_by(hub, hub_now(hub));
+    peer->retry_at = syncer_now(syncer) + peer->backoff -
+                     random_below(replica_random(syncer->replica), (uint32_t)peer->backoff / 4);
+    syncer_tick_by(syncer, syncer_now(syncer));
 }

@@ -15,41 +15,42 @@ enum {
     FLOOD_BYTES = MIB,
 };
 
-static void note_refusal(struct intake *intake, uint64_t place, const char *reason)
+static void note_refusal(struct event_source *source, uint64_t place, const char *reason)
 {
     (void)place;
-    struct session *session = (struct session *)intake;
+    struct session *session = (struct session *)source;
     if (!session->refusal.message[0])
         error_set(&session->refusal, "%s",
                   text_is_utf8(span_of(reason)) ? reason : "the event is malformed");
 }
 
-struct session *session_new(struct hub *hub, struct peer *peer, const char *name)
+struct session *session_new(struct syncer *syncer, struct peer *peer, const char *name)
 {
     struct session *session = NEW(struct session);
-    const int64_t now = hub_now(hub);
+    const int64_t now = syncer_now(syncer);
     *session = (struct session){
-        .intake = intake_new(hub->replica),
-        .hub = hub,
+        .source = event_source_new(syncer->replica),
+        .syncer = syncer,
         .peer = peer,
         .name = copy_string(name),
         .heard_at = now,
         .spoke_at = now,
-        .allowance = MAX(SENT_FRAME_EVENTS, (double)hub->options.events_per_second * BURST_SECONDS),
+        .allowance =
+            MAX(SENT_FRAME_EVENTS, (double)syncer->options.events_per_second * BURST_SECONDS),
         .allowance_at = now};
-    session->intake.on_refusal = note_refusal;
+    session->source.on_refusal = note_refusal;
     STAILQ_INIT(&session->replies);
     STAILQ_INIT(&session->deferred);
     STAILQ_INIT(&session->backlog);
-    LIST_INSERT_HEAD(&hub->sessions, session, link);
-    hub->totals.sessions++;
-    hub_sweep_by(hub, NEVER);
+    LIST_INSERT_HEAD(&syncer->sessions, session, link);
+    syncer->totals.sessions++;
+    syncer_sweep_by(syncer, NEVER);
     return session;
 }
 
-struct session *session_accept(struct hub *hub, const char *name)
+struct session *session_accept(struct syncer *syncer, const char *name)
 {
-    return session_new(hub, NULL, name);
+    return session_new(syncer, NULL, name);
 }
 
 void session_start(struct session *session, const uint8_t binding[KEY_BYTES])
@@ -57,7 +58,7 @@ void session_start(struct session *session, const uint8_t binding[KEY_BYTES])
     session->started = true;
     memcpy(session->binding, binding, KEY_BYTES);
     if (session->peer)
-        hub_tick_by(session->hub, hub_now(session->hub));
+        syncer_tick_by(session->syncer, syncer_now(session->syncer));
 }
 
 static struct buffer take_first(struct session *session, struct reply_queue *queue)
@@ -81,15 +82,15 @@ void session_end(struct session *session, const char *reason)
     while (session->channels.count > 0)
         channel_free(session->channels.at[session->channels.count - 1]);
     if (session->peer)
-        dialler_lost(session->hub, session->peer, session->failure ? session->failure : reason);
+        dialler_lost(session->syncer, session->peer, session->failure ? session->failure : reason);
     discard(session, &session->replies);
     discard(session, &session->deferred);
     discard(session, &session->backlog);
     if (session->is_paused)
-        VEC_DROP(session->hub->paused, session);
+        VEC_DROP(session->syncer->paused, session);
     LIST_REMOVE(session, link);
-    session->hub->totals.sessions--;
-    session->hub->activity++;
+    session->syncer->totals.sessions--;
+    session->syncer->activity++;
     VEC_FREE(session->channels);
     free(session->name);
     free(session->failure);
@@ -104,7 +105,7 @@ void session_found_self(struct session *session)
 
 void session_wake(struct session *session)
 {
-    session->hub->transport.wake(session->hub->transport.context, session);
+    session->syncer->transport.wake(session->syncer->transport.context, session);
 }
 
 void session_fail(struct session *session, const char *reason)
@@ -130,13 +131,13 @@ void *session_connection(const struct session *session)
     return session->connection;
 }
 
-static void enqueue(struct session *session, struct reply_queue *queue, struct hub_room *room,
+static void enqueue(struct session *session, struct reply_queue *queue, struct sync_room *room,
                     struct buffer *frame)
 {
     struct reply *reply = NEW(struct reply);
     *reply = (struct reply){.frame = *frame,
                             .room = room,
-                            .watermark = room ? graph_size(ledger_graph(room->ledger)) : 0};
+                            .watermark = room ? graph_size(store_graph(room->store)) : 0};
     *frame = (struct buffer){0};
     STAILQ_INSERT_TAIL(queue, reply, link);
     session->queued_bytes += reply->frame.capacity;
@@ -144,16 +145,17 @@ static void enqueue(struct session *session, struct reply_queue *queue, struct h
         session_fail(session, "the other side asks for more than it reads");
 }
 
-void session_queue(struct session *session, struct hub_room *room, struct buffer *frame)
+void session_queue(struct session *session, struct sync_room *room, struct buffer *frame)
 {
-    enqueue(session, &session->replies, session->hub->options.upstream.stored ? room : NULL, frame);
+    enqueue(session, &session->replies, session->syncer->options.upstream.stored ? room : NULL,
+            frame);
     session_wake(session);
 }
 
 void session_hold(struct session *session, int64_t until)
 {
     session->held_until = until;
-    hub_sweep_by(session->hub, until);
+    syncer_sweep_by(session->syncer, until);
 }
 
 static void enqueue_copy(struct session *session, struct reply_queue *queue, struct span frame)
@@ -171,9 +173,9 @@ void session_defer(struct session *session, struct span frame)
 void session_pause(struct session *session)
 {
     if (!session->is_paused)
-        VEC_PUSH(session->hub->paused, session);
+        VEC_PUSH(session->syncer->paused, session);
     session->is_paused = true;
-    hub_tick_by(session->hub, hub_now(session->hub));
+    syncer_tick_by(session->syncer, syncer_now(session->syncer));
 }
 
 bool session_is_flooded(const struct session *session)
@@ -184,7 +186,7 @@ bool session_is_flooded(const struct session *session)
 struct channel *session_channel(const struct session *session, const struct room_id *room)
 {
     VEC_EACH (channel, session->channels)
-        if (ID_EQUAL(ledger_id((*channel)->room->ledger), room))
+        if (ID_EQUAL(store_id((*channel)->room->store), room))
             return *channel;
     return NULL;
 }
@@ -204,8 +206,8 @@ size_t session_frame_limit(const struct session *session)
 
 bool session_spend(struct session *session, uint32_t events)
 {
-    const double rate = session->hub->options.events_per_second;
-    const int64_t now = hub_now(session->hub);
+    const double rate = session->syncer->options.events_per_second;
+    const int64_t now = syncer_now(session->syncer);
     session->allowance =
         MIN(session->allowance + rate * (double)(now - session->allowance_at) / 1000,
             MAX(SENT_FRAME_EVENTS, rate * BURST_SECONDS));
@@ -234,7 +236,7 @@ static bool dispatch(struct session *session, struct span text)
     } else if (frame.type > FRAME_OPEN) {
         struct channel *channel = session_channel(session, &frame.room);
         if (channel) {
-            session->hub->activity++;
+            session->syncer->activity++;
             is_handled = channel_receive(channel, &frame);
             channel->counts.bytes_in += is_handled ? text.length : 0;
         }
@@ -245,14 +247,14 @@ static bool dispatch(struct session *session, struct span text)
 
 static void start_slice(struct session *session, int64_t now)
 {
-    session->pause_at = now + (session->hub->options.pauses_always ? 0 : SLICE_MS);
+    session->pause_at = now + (session->syncer->options.pauses_always ? 0 : SLICE_MS);
 }
 
 /* Returns whether the frame was handled. */
 static bool work_on(struct session *session, struct span frame)
 {
     const bool is_handled = session->failure || dispatch(session, frame);
-    session->worked_at = hub_now(session->hub);
+    session->worked_at = syncer_now(session->syncer);
     if (!is_handled || session->worked_at >= session->pause_at)
         session_pause(session);
     /* Talk alone does not keep a stranger's connection open. */
@@ -263,13 +265,13 @@ static bool work_on(struct session *session, struct span frame)
 
 void session_receive(struct session *session, struct span frame)
 {
-    session->hub->totals.bytes_in += frame.length;
+    session->syncer->totals.bytes_in += frame.length;
     if (frame.length > session_frame_limit(session))
         session_fail(session, "a frame is too large");
     if (session->failure)
         return;
     /* Frames that follow each other without a gap came in one read, and share a slice. */
-    const int64_t now = hub_now(session->hub);
+    const int64_t now = syncer_now(session->syncer);
     if (now > session->worked_at + 1 || now >= session->pause_at)
         start_slice(session, now);
     if (session->is_paused || !work_on(session, frame))
@@ -279,16 +281,16 @@ void session_receive(struct session *session, struct span frame)
 void session_work(struct session *session)
 {
     const bool was_flooded = session_is_flooded(session);
-    VEC_DROP(session->hub->paused, session);
+    VEC_DROP(session->syncer->paused, session);
     session->is_paused = false;
-    start_slice(session, hub_now(session->hub));
+    start_slice(session, syncer_now(session->syncer));
     for (uint32_t i = 0; i < session->channels.count && !session->is_paused; i++)
-        arrivals_flush(session->channels.at[i]);
+        receiver_flush(session->channels.at[i]);
     while (!session->is_paused && !STAILQ_EMPTY(&session->backlog))
         if (work_on(session, buffer_span(&STAILQ_FIRST(&session->backlog)->frame)))
             free(take_first(session, &session->backlog).bytes);
     if (has_a_room(session))
-        session->heard_at = hub_now(session->hub);
+        session->heard_at = syncer_now(session->syncer);
     if (was_flooded && !session_is_flooded(session))
         session_wake(session);
 }
@@ -302,11 +304,11 @@ void session_resume(struct session *session)
 
 static bool may_go(const struct session *session, const struct reply *reply)
 {
-    const struct upstream *upstream = &session->hub->options.upstream;
+    const struct upstream *upstream = &session->syncer->options.upstream;
     if (session->held_until)
         return false;
-    return !reply->room || upstream->stored(upstream->context, reply->room->ledger) >=
-                               MIN(reply->watermark, graph_size(ledger_graph(reply->room->ledger)));
+    return !reply->room || upstream->stored(upstream->context, reply->room->store) >=
+                               MIN(reply->watermark, graph_size(store_graph(reply->room->store)));
 }
 
 bool session_may_send(const struct session *session)
@@ -346,8 +348,8 @@ bool session_next(struct session *session, struct buffer *out)
     const size_t start = out->length;
     if (!produce(session, out))
         return false;
-    session->hub->totals.bytes_out += out->length - start;
-    session->spoke_at = hub_now(session->hub);
+    session->syncer->totals.bytes_out += out->length - start;
+    session->spoke_at = syncer_now(session->syncer);
     return true;
 }
 
@@ -359,7 +361,7 @@ void session_sweep(struct session *session, int64_t now)
     if (session->failure || !session->started)
         return;
     if (session->held_until > now) {
-        hub_sweep_by(session->hub, session->held_until);
+        syncer_sweep_by(session->syncer, session->held_until);
     } else if (session->held_until) {
         session->held_until = 0;
         session_wake(session);

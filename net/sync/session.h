@@ -2,10 +2,10 @@
 #ifndef MEGCHAT_NET_SYNC_SESSION_H
 #define MEGCHAT_NET_SYNC_SESSION_H
 
-#include "net/sync/hub.h"
+#include "net/sync/syncer.h"
 
 /* For a connection that came in. */
-struct session *session_accept(struct hub *hub, const char *name);
+struct session *session_accept(struct syncer *syncer, const char *name);
 /* The handshake is done, and proofs are bound to these bytes. */
 void session_start(struct session *session, const uint8_t binding[KEY_BYTES]);
 /* The connection is gone. Frees the session. */

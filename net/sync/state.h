@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_NET_SYNC_STATE_H
 #define MEGCHAT_NET_SYNC_STATE_H
 
-#include "data/replica/intake.h"
+#include "data/replica/ingest.h"
 #include "net/sync/frame.h"
 #include "net/sync/session.h"
 #include "src/meg/difference.h"
@@ -23,9 +23,9 @@ struct peer {
     struct error problem;
 };
 
-/* A room that the hub has open. */
-struct hub_room {
-    struct ledger *ledger;
+/* A room that the syncer has open. */
+struct sync_room {
+    struct store *store;
     struct id_text name;
     VEC(struct channel *) channels;
     int64_t idle_since;
@@ -36,14 +36,14 @@ struct hub_room {
     const struct link *link;
     /* Where it is to be synced now. */
     VEC(struct peer *) peers;
-    struct upkeep upkeep;
-    int64_t upkeep_at;
+    struct maintenance maintenance;
+    int64_t maintenance_at;
 };
 
 /* The sending half of a channel: works out what the peer lacks, streams that, then pushes each new
  * event. Node numbers are those of `generation`. */
-struct pusher {
-    enum { PUSH_IDLE, PUSH_OFFERED, PUSH_STREAMING, PUSH_LIVE } phase;
+struct sender {
+    enum { SEND_IDLE, SEND_OFFERED, SEND_STREAMING, SEND_LIVE } phase;
     uint32_t generation, reshapes;
     /* The ban of the user who runs the peer, or NONE. Nothing after it goes there. */
     uint32_t host_ban;
@@ -80,13 +80,13 @@ struct arrival {
 /* One room on one connection. */
 struct channel {
     struct session *session;
-    struct hub_room *room;
+    struct sync_room *room;
     /* On probation the dialling side may send, and not read. */
     enum { CHANNEL_OPENING, CHANNEL_PROBATION, CHANNEL_OPEN, CHANNEL_DENIED } state;
     /* The key that the dialling side proved, and the room's version when its right was checked. */
     struct user_id key;
     uint32_t checked_at;
-    struct pusher pusher;
+    struct sender sender;
 
     bool awaits_done, awaits_given;
     /* The serving side has said who runs it; the dialling side has had its link turned away. */
@@ -113,7 +113,7 @@ struct channel {
 /* A frame that may go once an upstream store holds the room's first `watermark` nodes. */
 struct reply {
     struct buffer frame;
-    struct hub_room *room;
+    struct sync_room *room;
     uint32_t watermark;
     STAILQ_ENTRY(reply) link;
 };
@@ -121,9 +121,9 @@ STAILQ_HEAD(reply_queue, reply);
 
 struct session {
     /* First, so that a refusal finds its session. */
-    struct intake intake;
+    struct event_source source;
     struct error refusal;
-    struct hub *hub;
+    struct syncer *syncer;
     /* NULL if the connection came in. */
     struct peer *peer;
     char *name;
@@ -149,12 +149,12 @@ struct session {
     LIST_ENTRY(session) link;
 };
 
-struct hub {
+struct syncer {
     struct replica *replica;
-    struct hub_options options;
+    struct syncer_options options;
     struct transport transport;
     struct map rooms;
-    VEC(struct hub_room *) followed;
+    VEC(struct sync_room *) followed;
     VEC(struct peer *) peers;
     LIST_HEAD(, session) sessions;
     /* They take turns. */
@@ -162,24 +162,24 @@ struct hub {
     int64_t tick_at, sweep_at;
     bool is_interactive;
     uint64_t activity;
-    struct hub_totals totals;
+    struct syncer_totals totals;
 };
 
-/* hub.c */
-struct hub_room *hub_room_of(struct hub *hub, struct ledger *ledger);
-void hub_tick_by(struct hub *hub, int64_t at);
-void hub_sweep_by(struct hub *hub, int64_t at);
+/* syncer.c */
+struct sync_room *syncer_room_of(struct syncer *syncer, struct store *store);
+void syncer_tick_by(struct syncer *syncer, int64_t at);
+void syncer_sweep_by(struct syncer *syncer, int64_t at);
 
 /* dialler.c */
 /* Brings the connections in line with the followed rooms' addresses. */
-void dialler_tend(struct hub *hub, int64_t now);
-void dialler_lost(struct hub *hub, struct peer *peer, const char *reason);
+void dialler_tend(struct syncer *syncer, int64_t now);
+void dialler_lost(struct syncer *syncer, struct peer *peer, const char *reason);
 
 /* session.c */
-struct session *session_new(struct hub *hub, struct peer *peer, const char *name);
+struct session *session_new(struct syncer *syncer, struct peer *peer, const char *name);
 void session_wake(struct session *session);
 /* Takes the frame. `room` may be NULL. */
-void session_queue(struct session *session, struct hub_room *room, struct buffer *frame);
+void session_queue(struct session *session, struct sync_room *room, struct buffer *frame);
 void session_defer(struct session *session, struct span frame);
 /* Sends nothing until then. */
 void session_hold(struct session *session, int64_t until);
@@ -205,7 +205,7 @@ void access_review(struct channel *channel);
 void access_end_probation(struct channel *channel);
 
 /* channel.c */
-struct channel *channel_new(struct session *session, struct hub_room *room);
+struct channel *channel_new(struct session *session, struct sync_room *room);
 void channel_free(struct channel *channel);
 /* Takes `fields` and `body`; either may be NULL. */
 void channel_say(struct channel *channel, enum frame_type type, json_t *fields,
@@ -224,25 +224,25 @@ bool channel_is_synced(const struct channel *channel);
 void channel_plan_backfill(struct channel *channel);
 
 /* arrivals.c */
-void arrivals_receive(struct channel *channel, const struct frame *frame);
+void receiver_receive(struct channel *channel, const struct frame *frame);
 /* Takes in the frames that are being checked. False if it ran out of time, and paused the session.
  */
-bool arrivals_flush(struct channel *channel);
+bool receiver_flush(struct channel *channel);
 
-/* pusher.c */
-void pusher_reset(struct channel *channel);
-uint32_t pusher_host_ban(const struct channel *channel);
+/* sender.c */
+void sender_reset(struct channel *channel);
+uint32_t sender_host_ban(const struct channel *channel);
 /* Whether the peer may lack something though the pass is over. */
-bool pusher_is_in_doubt(const struct pusher *pusher);
+bool sender_is_in_doubt(const struct sender *sender);
 /* Notes the peer's state, and tells whether this replica has all that the peer has. */
-bool pusher_hear(struct channel *channel, const json_t *state);
+bool sender_hear(struct channel *channel, const json_t *state);
 /* Starts a pass. `peer_has_all` makes it an empty one. */
-void pusher_begin(struct channel *channel, bool peer_has_all);
-void pusher_receive_have(struct channel *channel, const struct frame *frame);
-void pusher_receive_ack(struct channel *channel, const struct frame *frame);
-void pusher_receive_want(struct channel *channel, const struct frame *frame);
-bool pusher_next(struct channel *channel, struct buffer *out);
-bool pusher_has_work(const struct channel *channel);
-bool pusher_is_finished(const struct channel *channel);
+void sender_begin(struct channel *channel, bool peer_has_all);
+void sender_receive_have(struct channel *channel, const struct frame *frame);
+void sender_receive_ack(struct channel *channel, const struct frame *frame);
+void sender_receive_want(struct channel *channel, const struct frame *frame);
+bool sender_next(struct channel *channel, struct buffer *out);
+bool sender_has_work(const struct channel *channel);
+bool sender_is_finished(const struct channel *channel);
 
 #endif

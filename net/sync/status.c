@@ -1,10 +1,10 @@
-/* What the hub tells of its peers and its rooms. */
+/* What the syncer tells of its peers and its rooms. */
 #include "net/sync/state.h"
 
 static struct peer_status status_of(const struct channel *channel)
 {
-    const struct pusher *pusher = &channel->pusher;
-    const bool finished = pusher_is_finished(channel);
+    const struct sender *sender = &channel->sender;
+    const bool finished = sender_is_finished(channel);
     struct peer_status status = {
         .name = channel->session->name,
         .problem = channel->problem.message,
@@ -13,31 +13,31 @@ static struct peer_status status_of(const struct channel *channel)
                  : channel->state == CHANNEL_DENIED ? PEER_DENIED
                  : channel_is_synced(channel)       ? PEER_SYNCED
                                                     : PEER_SYNCING,
-        .cannot_store = hub_now(channel->session->hub) < channel->room->rests_until,
-        .delivered = finished && !pusher_is_in_doubt(pusher) && pusher->host_ban == NONE,
-        .held = pusher->generation == ledger_generation(channel->room->ledger) ? pusher->held : 0,
+        .cannot_store = syncer_now(channel->session->syncer) < channel->room->rests_until,
+        .delivered = finished && !sender_is_in_doubt(sender) && sender->host_ban == NONE,
+        .held = sender->generation == store_generation(channel->room->store) ? sender->held : 0,
         .incoming = channel->incoming,
-        .outgoing = pusher->left,
+        .outgoing = sender->left,
         .counts = channel->counts,
     };
-    if (pusher->host_ban != NONE)
+    if (sender->host_ban != NONE)
         status.problem = "the member who runs it was removed, so it gets nothing new";
     /* The longest chain of requests: the two sides' offers run side by side. */
     status.counts.round_trips =
-        1 + MAX(channel->offers_answered, (uint64_t)pusher->offers + (pusher->frames > 0)) +
+        1 + MAX(channel->offers_answered, (uint64_t)sender->offers + (sender->frames > 0)) +
         channel->wants;
     return status;
 }
 
-void hub_peers(const struct hub *hub, const struct ledger *ledger, peer_status_list *peers)
+void syncer_peers(const struct syncer *syncer, const struct store *store, peer_status_list *peers)
 {
-    const struct hub_room *room = map_get(&hub->rooms, ledger_id(ledger));
+    const struct sync_room *room = map_get(&syncer->rooms, store_id(store));
     if (!room)
         return;
     VEC_EACH (each, room->peers) {
         const struct peer *peer = *each;
         const struct channel *channel =
-            peer->session ? session_channel(peer->session, ledger_id(ledger)) : NULL;
+            peer->session ? session_channel(peer->session, store_id(store)) : NULL;
         if (channel)
             VEC_PUSH(*peers, status_of(channel));
         else if (!peer->is_self)
@@ -52,10 +52,10 @@ void hub_peers(const struct hub *hub, const struct ledger *ledger, peer_status_l
             VEC_PUSH(*peers, status_of(*channel));
 }
 
-struct peer_summary hub_summarise(const struct hub *hub, const struct ledger *ledger)
+struct peer_summary syncer_summarise(const struct syncer *syncer, const struct store *store)
 {
     peer_status_list peers = {0};
-    hub_peers(hub, ledger, &peers);
+    syncer_peers(syncer, store, &peers);
     struct peer_summary summary = {
         .count = peers.count, .problem = "", .is_synced = peers.count > 0};
     VEC_EACH (peer, peers) {
@@ -74,22 +74,22 @@ struct peer_summary hub_summarise(const struct hub *hub, const struct ledger *le
     return summary;
 }
 
-uint64_t hub_activity(const struct hub *hub)
+uint64_t syncer_activity(const struct syncer *syncer)
 {
-    return hub->activity;
+    return syncer->activity;
 }
 
-struct hub_totals hub_totals(const struct hub *hub)
+struct syncer_totals syncer_totals(const struct syncer *syncer)
 {
-    struct hub_totals totals = hub->totals;
-    VEC_EACH (slot, hub->rooms.slots) {
-        const struct hub_room *room = slot->value;
+    struct syncer_totals totals = syncer->totals;
+    VEC_EACH (slot, syncer->rooms.slots) {
+        const struct sync_room *room = slot->value;
         if (!room)
             continue;
-        const struct graph_totals graph = graph_totals(ledger_graph(room->ledger));
+        const struct graph_totals graph = graph_totals(store_graph(room->store));
         totals.rooms++;
         totals.events += graph.events;
-        totals.pending += ledger_pending_count(room->ledger);
+        totals.pending += store_pending_count(room->store);
         totals.total_width += graph.width;
         totals.widest = MAX(totals.widest, graph.width);
     }

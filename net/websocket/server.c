@@ -13,7 +13,7 @@ int server_accept(struct websocket *websocket, struct lws *wsi)
     lws_get_peer_simple(wsi, name, sizeof name);
     struct connection *connection = connection_new(
         websocket,
-        session_accept(websocket->hub,
+        session_accept(websocket->syncer,
                        text_starts_with(name, "::ffff:") ? name + strlen("::ffff:") : name),
         NULL);
     connection->wsi = wsi;
@@ -27,7 +27,7 @@ int server_answer_http(struct websocket *websocket, struct lws *wsi, const char 
     struct buffer body = {0}, response = {0};
     const char *slash = strrchr(path, '/');
     const bool found = slash && websocket->options.serve_page &&
-                       websocket->options.serve_page(websocket->hub, slash + 1, &body);
+                       websocket->options.serve_page(websocket->syncer, slash + 1, &body);
     if (!found)
         buffer_add_text(&body, "This address is for megchat, over WebSocket.\n");
     buffer_repeat(&response, " ", LWS_PRE);

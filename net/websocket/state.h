@@ -35,7 +35,7 @@ struct dial {
 };
 
 struct websocket {
-    struct hub *hub;
+    struct syncer *syncer;
     struct websocket_options options;
     struct lws_context *context;
     /* Loading the system's certificates is slow, so TLS has hosts of its own, made on demand. */

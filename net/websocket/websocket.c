@@ -120,10 +120,10 @@ static void on_writer(struct ev_loop *loop, ev_timer *timer, int events)
     connection_write_woken(timer->data);
 }
 
-struct websocket *websocket_new(struct hub *hub, const struct websocket_options *options)
+struct websocket *websocket_new(struct syncer *syncer, const struct websocket_options *options)
 {
     struct websocket *websocket = NEW(struct websocket);
-    *websocket = (struct websocket){.hub = hub, .options = *options};
+    *websocket = (struct websocket){.syncer = syncer, .options = *options};
     ev_timer_init(&websocket->writer, on_writer, 0, 0);
     websocket->writer.data = websocket;
     return websocket;

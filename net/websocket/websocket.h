@@ -1,4 +1,4 @@
-/* Carries a hub's sessions over WebSocket, with libwebsockets on libev's default loop. */
+/* Carries a syncer's sessions over WebSocket, with libwebsockets on libev's default loop. */
 #ifndef MEGCHAT_NET_WEBSOCKET_WEBSOCKET_H
 #define MEGCHAT_NET_WEBSOCKET_WEBSOCKET_H
 
@@ -12,13 +12,13 @@ struct websocket_options {
     /* Connections past this many are turned away. */
     uint32_t max_connections;
     /* Answers plain HTTP requests by the last part of their path. NULL, or false, gives a 404. */
-    bool (*serve_page)(struct hub *hub, const char *name, struct buffer *body);
+    bool (*serve_page)(struct syncer *syncer, const char *name, struct buffer *body);
 };
 
 struct websocket;
 
 /* It touches no socket until it is asked to. */
-struct websocket *websocket_new(struct hub *hub, const struct websocket_options *options);
+struct websocket *websocket_new(struct syncer *syncer, const struct websocket_options *options);
 /* Ends every session. */
 void websocket_free(struct websocket *websocket);
 

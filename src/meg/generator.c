@@ -18,29 +18,29 @@ bool strategy_parse(const char *name, enum strategy *strategy, struct error *err
 void survey_take(struct survey *survey, const struct graph *graph, const index_list *extremities)
 {
     survey->extremities = extremities;
-    survey->claimed.count = survey->rank_plus_one.count = survey->unclaimed.count = 0;
-    vec_reserve(&survey->unclaimed.raw, extremities->count, sizeof(uint32_t));
+    survey->reserved.count = survey->rank_plus_one.count = survey->unreserved.count = 0;
+    vec_reserve(&survey->unreserved.raw, extremities->count, sizeof(uint32_t));
     for (uint32_t i = extremities->count; i-- > 0;) {
         const uint32_t node = extremities->at[i], author = graph_node(graph, node)->author;
         if (author >= survey->rank_plus_one.count)
             VEC_RESIZE(survey->rank_plus_one, author + 1);
         if (survey->rank_plus_one.at[author]) {
-            survey->unclaimed.at[survey->unclaimed.count++] = node;
+            survey->unreserved.at[survey->unreserved.count++] = node;
         } else {
-            VEC_PUSH(survey->claimed, node);
-            survey->rank_plus_one.at[author] = survey->claimed.count;
+            VEC_PUSH(survey->reserved, node);
+            survey->rank_plus_one.at[author] = survey->reserved.count;
         }
     }
-    if (survey->claimed.count > 0) {
-        const uint8_t *id = graph_node(graph, survey->claimed.at[0])->id.bytes;
+    if (survey->reserved.count > 0) {
+        const uint8_t *id = graph_node(graph, survey->reserved.at[0])->id.bytes;
         survey->rotation = (uint32_t)id[1] << 16 | (uint32_t)id[2] << 8 | id[3];
     }
 }
 
 void survey_free(struct survey *survey)
 {
-    VEC_FREE(survey->claimed);
-    VEC_FREE(survey->unclaimed);
+    VEC_FREE(survey->reserved);
+    VEC_FREE(survey->unreserved);
     VEC_FREE(survey->rank_plus_one);
 }
 
@@ -76,26 +76,26 @@ static void add_random(const index_list *extremities, uint32_t limit, struct ran
             parents_add(parents, extremities->at[random_below(random, extremities->count)]);
 }
 
-/* A writer's own extremity, then its slice of the unclaimed ones, then the claims of the writers
+/* A writer's own extremity, then its slice of the unreserved ones, then the reserves of the writers
  * after it, in case they have left. Writers who see one graph overlap only past their slices. */
 static void add_slice(const struct survey *survey, uint32_t rank, uint32_t limit,
                       struct parents *parents)
 {
-    const uint64_t writers = survey->claimed.count, unclaimed = survey->unclaimed.count;
+    const uint64_t writers = survey->reserved.count, unreserved = survey->unreserved.count;
     if (parents->count < limit)
-        parents_add(parents, survey->claimed.at[rank]);
-    const uint64_t end = (rank + 1) * unclaimed / writers;
-    for (uint64_t i = rank * unclaimed / writers; i < end && parents->count < limit; i++)
-        parents_add(parents, survey->unclaimed.at[(i + survey->rotation) % unclaimed]);
-    /* With many unclaimed, the others may see other slices: then the next ones are the better bet.
+        parents_add(parents, survey->reserved.at[rank]);
+    const uint64_t end = (rank + 1) * unreserved / writers;
+    for (uint64_t i = rank * unreserved / writers; i < end && parents->count < limit; i++)
+        parents_add(parents, survey->unreserved.at[(i + survey->rotation) % unreserved]);
+    /* With many unreserved, the others may see other slices: then the next ones are the better bet.
      */
-    for (uint64_t i = end; unclaimed >= writers && i < end + MAX_PARENTS && parents->count < limit;
+    for (uint64_t i = end; unreserved >= writers && i < end + MAX_PARENTS && parents->count < limit;
          i++)
-        parents_add(parents, survey->unclaimed.at[(i + survey->rotation) % unclaimed]);
+        parents_add(parents, survey->unreserved.at[(i + survey->rotation) % unreserved]);
     for (uint64_t i = 0; i + 1 < writers && parents->count < limit; i++)
         parents_add(
             parents,
-            survey->claimed.at[(rank + 1 + (i + survey->rotation) % (writers - 1)) % writers]);
+            survey->reserved.at[(rank + 1 + (i + survey->rotation) % (writers - 1)) % writers]);
 }
 
 void generator_choose(const struct survey *survey, struct parent_policy policy, uint32_t author,

@@ -27,8 +27,8 @@ struct parent_policy {
 struct survey {
     const index_list *extremities;
     /* Each author's deepest extremity, which that author will cover. Its index is their rank. */
-    index_list claimed;
-    index_list unclaimed;
+    index_list reserved;
+    index_list unreserved;
     /* By author. */
     index_list rank_plus_one;
     /* The same for all who see the same extremities, and new each round. */

@@ -96,9 +96,9 @@ void aftermath_add_uncarried(const struct room *room, index_list *nodes)
 static bool must_not_precede_undoing(const struct room *room, uint32_t node, uint32_t undone)
 {
     const struct act *act = &room->acts.at[undone];
-    const struct standing *standing = &room->standings.at[node];
-    if (standing->kind == KIND_LEAVE && room->acts.at[standing->act].sender == act->sender)
-        return !knows(room, undone, standing->act) || standing->act == undone;
+    const struct node_state *state = &room->node_states.at[node];
+    if (state->kind == KIND_LEAVE && room->acts.at[state->act].sender == act->sender)
+        return !knows(room, undone, state->act) || state->act == undone;
     return node == act->node;
 }
 
@@ -108,7 +108,8 @@ void aftermath_add_parents_to_undo(const struct room *room, uint32_t act_node, i
     bool *is_left_out = allocate(graph_size(graph), sizeof(bool));
     bool *is_marked = allocate(graph_size(graph), sizeof(bool));
     for (uint32_t node = 0; node < graph_size(graph); node++) {
-        is_left_out[node] = must_not_precede_undoing(room, node, room->standings.at[act_node].act);
+        is_left_out[node] =
+            must_not_precede_undoing(room, node, room->node_states.at[act_node].act);
         for (uint32_t i = 0; i < graph_node(graph, node)->parent_count; i++)
             is_left_out[node] |= is_left_out[graph_parents(graph, node)[i]];
         is_marked[node] = !is_left_out[node] && !graph_node(graph, node)->retired;
@@ -119,7 +120,7 @@ void aftermath_add_parents_to_undo(const struct room *room, uint32_t act_node, i
 
 struct harm aftermath_harm(const struct room *room, uint32_t act_node)
 {
-    const uint32_t cause = room->standings.at[act_node].act;
+    const uint32_t cause = room->node_states.at[act_node].act;
     struct harm harm = {0};
     VEC_EACH (act, room->acts) {
         if (!act->is_void || !aftermath_was_seen(room, act->node) ||
@@ -128,10 +129,10 @@ struct harm aftermath_harm(const struct room *room, uint32_t act_node)
         harm.joins += act->kind == KIND_JOIN;
         harm.moderator_acts += kinds[act->kind].needs >= RANK_MODERATOR;
     }
-    VEC_EACH (strike, room->strikes)
-        if (strike->ban == cause && room->acts.at[cause].wins)
-            harm.messages += room_kind(room, strike->node) == KIND_MESSAGE &&
-                             aftermath_was_seen(room, strike->node);
+    VEC_EACH (conflict, room->ban_conflicts)
+        if (conflict->ban == cause && room->acts.at[cause].wins)
+            harm.messages += room_kind(room, conflict->node) == KIND_MESSAGE &&
+                             aftermath_was_seen(room, conflict->node);
     return harm;
 }
 

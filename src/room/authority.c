@@ -13,7 +13,7 @@ static bool races(const struct room *room, const struct act *act, uint32_t other
     if (!holds(room, view, other) || holds(room, act->view, other))
         return false;
     return act->node == NONE ||
-           !holds(room, room->acts.at[other].view, room->standings.at[act->node].act);
+           !holds(room, room->acts.at[other].view, room->node_states.at[act->node].act);
 }
 
 /* An owner's change to the user that races with `act` and is of one of two kinds. */
@@ -77,7 +77,7 @@ bool authority_invitation_is_open(const struct room *room, uint32_t invitation, 
 
 static uint32_t join_void_cause(const struct room *room, const struct act *join, uint32_t view)
 {
-    return join->ground == NONE ? NONE : closing_cause(room, join->ground, join, view);
+    return join->auth_act == NONE ? NONE : closing_cause(room, join->auth_act, join, view);
 }
 
 uint32_t authority_void_cause(const struct room *room, const struct act *act, uint32_t view)
@@ -91,9 +91,9 @@ uint32_t authority_void_cause(const struct room *room, const struct act *act, ui
         if (room->acts.at[at].kind == KIND_BAN && races(room, act, at, view) &&
             authority_ban_wins(room, at, view))
             return at;
-    if (act->ground == NONE || room->acts.at[act->ground].kind != KIND_JOIN)
+    if (act->auth_act == NONE || room->acts.at[act->auth_act].kind != KIND_JOIN)
         return NONE;
-    return join_void_cause(room, &room->acts.at[act->ground], view);
+    return join_void_cause(room, &room->acts.at[act->auth_act], view);
 }
 
 static uint32_t severity(const struct act *act)

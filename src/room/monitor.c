@@ -12,7 +12,7 @@ static uint32_t proven_invitation(const struct room *room, const struct event *e
     const struct user_id *key = room_user_id(room, room_subject(room, node));
     return proof_holds(json_get_span(event->content, "proof"), key, JOIN_PURPOSE, &room->id,
                        event->sender.bytes)
-               ? room->standings.at[node].act
+               ? room->node_states.at[node].act
                : NONE;
 }
 
@@ -21,10 +21,10 @@ static bool check_join(const struct room *room, const struct event *event, struc
 {
     if (verdict->rank > RANK_NONE)
         return FAIL(error, "the sender is a member already");
-    verdict->ground = proven_invitation(room, event, &verdict->intent);
-    if (verdict->ground == NONE || !views_has(room->views, verdict->view, verdict->ground))
+    verdict->auth_act = proven_invitation(room, event, &verdict->intent);
+    if (verdict->auth_act == NONE || !views_has(room->views, verdict->view, verdict->auth_act))
         return FAIL(error, "the join proves no invitation among its ancestors");
-    return authority_invitation_is_open(room, verdict->ground, verdict->view) ||
+    return authority_invitation_is_open(room, verdict->auth_act, verdict->view) ||
            FAIL(error, "the invitation was revoked");
 }
 
@@ -67,7 +67,7 @@ static bool find_parents(struct room *room, const struct event *event, struct ve
     verdict->view = VIEW_EMPTY;
     for (uint32_t i = 0; i < verdict->parents.count; i++)
         verdict->view = views_union(room->views, verdict->view,
-                                    room->standings.at[verdict->parents.at[i]].view);
+                                    room->node_states.at[verdict->parents.at[i]].view);
     return true;
 }
 
@@ -75,8 +75,8 @@ static bool check_admission(struct room *room, const struct event *event, uint32
                             struct verdict *verdict, struct error *error)
 {
     const bool is_root = event->parent_count == 0;
-    verdict->ground = verdict->membership = authority_change_within(room, sender, verdict->view);
-    verdict->rank = is_root ? RANK_OWNER : authority_rank(room, verdict->ground);
+    verdict->auth_act = verdict->membership = authority_change_within(room, sender, verdict->view);
+    verdict->rank = is_root ? RANK_OWNER : authority_rank(room, verdict->auth_act);
     if (!is_root && !check_right(room, event, verdict, error))
         return false;
     const uint32_t depth = graph_depth_after(room->graph, &verdict->parents);
@@ -87,7 +87,7 @@ static bool check_admission(struct room *room, const struct event *event, uint32
 enum admission monitor_judge(struct room *room, const struct event *event, bool admitted_before,
                              struct verdict *verdict, struct error *error)
 {
-    *verdict = (struct verdict){.ground = NONE};
+    *verdict = (struct verdict){.auth_act = NONE};
     if (!ID_EQUAL(&event->room, &room->id)) {
         error_set(error, "the event belongs to another room");
         return REFUSED;
@@ -105,7 +105,7 @@ enum admission monitor_judge(struct room *room, const struct event *event, bool 
     const struct act act = {.node = NONE,
                             .view = verdict->view,
                             .sender = sender,
-                            .ground = verdict->ground,
+                            .auth_act = verdict->auth_act,
                             .kind = (uint8_t)verdict->intent.kind,
                             .rank = (uint8_t)verdict->rank};
     verdict->is_void = (sender != NONE || act.kind == KIND_JOIN) &&

@@ -15,7 +15,7 @@ struct verdict {
     const struct event_id *missing;
     /* The acts among its ancestors; of those, the one that decides its sender's membership; and the
      * one that gives it its right, which for a join is the invitation. */
-    uint32_t view, membership, ground;
+    uint32_t view, membership, auth_act;
     enum rank rank;
     /* The event would have no effect in the room as it stands. */
     bool is_void;

@@ -14,7 +14,7 @@ static void record_owners(struct room *room, const json_t *owners)
     }
 }
 
-static void record_claims(struct room *room, const json_t *content)
+static void record_redactions(struct room *room, const json_t *content)
 {
     const json_t *targets = json_object_get(content, "targets");
     for (size_t i = 0; i < json_array_size(targets); i++) {
@@ -26,9 +26,10 @@ static void record_claims(struct room *room, const json_t *content)
             VEC_PUSH(room->targets, {id, NONE});
             TABLE_ADD_LAST(room->targets_by_id, room->targets);
         }
-        VEC_PUSH(room->claims, {target, room->acts.count - 1, room->targets.at[target].last_claim,
-                                json_get_flag(content, "traceless")});
-        room->targets.at[target].last_claim = room->claims.count - 1;
+        VEC_PUSH(room->redactions,
+                 {target, room->acts.count - 1, room->targets.at[target].last_redaction,
+                  json_get_flag(content, "traceless")});
+        room->targets.at[target].last_redaction = room->redactions.count - 1;
     }
 }
 
@@ -73,7 +74,7 @@ static void record_key_request(struct room *room, uint32_t sender, const json_t 
         return;
     const uint32_t node = graph_lookup(room->graph, &id);
     if (node != NONE && room_kind(room, node) == KIND_KEY)
-        VEC_PUSH(room->key_requests, {sender, room->standings.at[node].act});
+        VEC_PUSH(room->key_requests, {sender, room->node_states.at[node].act});
 }
 
 static void record_act(struct room *room, const struct act *act, const json_t *content)
@@ -101,13 +102,13 @@ static void record_act(struct room *room, const struct act *act, const json_t *c
     else if (act->kind == KIND_KEY)
         record_key(room, content);
     else if (act->kind == KIND_ERASE || act->kind == KIND_HIDE)
-        record_claims(room, content);
+        record_redactions(room, content);
     else
         authority_link(room, &room->totals.at->last_of_kind[act->kind]);
 }
 
 /* Notes the events of the banned user that the new ban does not descend from. */
-static void strike_earlier_events(struct room *room, uint32_t ban)
+static void note_conflicts_of_ban(struct room *room, uint32_t ban)
 {
     const struct act *act = &room->acts.at[ban];
     struct difference *concurrent = difference_new(room->graph);
@@ -123,18 +124,18 @@ static void strike_earlier_events(struct room *room, uint32_t ban)
     for (uint32_t node; (node = difference_step(concurrent)) != NONE;)
         if (graph_node(room->graph, node)->author == act->subject &&
             !kind_is_act(room_kind(room, node)))
-            VEC_PUSH(room->strikes, {node, ban});
+            VEC_PUSH(room->ban_conflicts, {node, ban});
     difference_free(concurrent);
 }
 
 /* Notes the bans of its sender that a new event does not descend from. */
-static void strike_new_event(struct room *room, uint32_t node, uint32_t sender)
+static void note_conflicts_of_event(struct room *room, uint32_t node, uint32_t sender)
 {
     for (uint32_t at = room->users.at[sender].last_ruling; at != NONE;
          at = room->acts.at[at].previous_ruling)
         if (room->acts.at[at].kind == KIND_BAN &&
-            !views_has(room->views, room->standings.at[node].view, at))
-            VEC_PUSH(room->strikes, {node, at});
+            !views_has(room->views, room->node_states.at[node].view, at))
+            VEC_PUSH(room->ban_conflicts, {node, at});
 }
 
 /* Decides the acts from `first` on anew. Returns the lowest node that this may affect. */
@@ -148,9 +149,9 @@ static uint32_t resolve_acts(struct room *room, uint32_t first)
         if (is_void != act->is_void)
             lowest = MIN(lowest, act->node);
         if (wins != act->wins)
-            VEC_EACH (strike, room->strikes)
-                if (strike->ban == at)
-                    lowest = MIN(lowest, strike->node);
+            VEC_EACH (conflict, room->ban_conflicts)
+                if (conflict->ban == at)
+                    lowest = MIN(lowest, conflict->node);
         if (kinds[act->kind].membership && (is_void != act->is_void || wins != act->wins))
             room->users.at[act->subject].current = UNDECIDED;
         act->is_void = is_void;
@@ -176,26 +177,26 @@ static void retire_void_extremities(struct room *room, index_list *nodes)
 static void resolve_nodes(struct room *room, uint32_t lowest)
 {
     index_list voided = {0};
-    bool *struck = allocate(room->standings.count - lowest, sizeof(bool));
-    VEC_EACH (strike, room->strikes)
-        if (strike->node >= lowest && room->acts.at[strike->ban].wins)
-            struck[strike->node - lowest] = true;
-    for (uint32_t node = lowest; node < room->standings.count; node++) {
-        struct standing *standing = &room->standings.at[node];
-        const bool is_void = struck[node - lowest] ||
-                             (standing->act != NONE && room->acts.at[standing->act].is_void);
-        if (is_void == standing->is_void)
+    bool *conflicts_with_ban = allocate(room->node_states.count - lowest, sizeof(bool));
+    VEC_EACH (conflict, room->ban_conflicts)
+        if (conflict->node >= lowest && room->acts.at[conflict->ban].wins)
+            conflicts_with_ban[conflict->node - lowest] = true;
+    for (uint32_t node = lowest; node < room->node_states.count; node++) {
+        struct node_state *state = &room->node_states.at[node];
+        const bool is_void = conflicts_with_ban[node - lowest] ||
+                             (state->act != NONE && room->acts.at[state->act].is_void);
+        if (is_void == state->is_void)
             continue;
-        standing->is_void = is_void;
+        state->is_void = is_void;
         room->totals.at->reshapes++;
-        if (standing->kind == KIND_DUMMY)
+        if (state->kind == KIND_DUMMY)
             room->totals.at->dummies += is_void ? -1U : 1;
         if (is_void)
             VEC_PUSH(voided, node);
         else
             graph_restore(room->graph, node);
     }
-    free(struck);
+    free(conflicts_with_ban);
     retire_void_extremities(room, &voided);
 }
 
@@ -207,7 +208,7 @@ static void resolve_races(struct room *room, const struct act *act)
     if (!kind_can_void(act->kind))
         return;
     if (act->kind == KIND_BAN)
-        strike_earlier_events(room, number);
+        note_conflicts_of_ban(room, number);
     const bool races = views_last(room->views, VIEW_ALL, act->view, number) != NONE;
     const uint32_t lowest = resolve_acts(room, races ? 0 : number);
     if (lowest != NONE)
@@ -224,13 +225,13 @@ uint32_t resolver_apply(struct room *room, const struct event *event, const stru
                                .author = sender,
                                .retired = verdict->is_void};
     const uint32_t node = graph_apply(room->graph, &facts, &verdict->parents);
-    struct standing standing = {verdict->view, verdict->ground, (uint8_t)kind,
-                                (uint8_t)verdict->rank, verdict->is_void};
+    struct node_state state = {verdict->view, verdict->auth_act, (uint8_t)kind,
+                               (uint8_t)verdict->rank, verdict->is_void};
     if (kind_is_act(kind)) {
-        standing.act = room->acts.count;
-        standing.view = views_with(room->views, verdict->view, standing.act);
+        state.act = room->acts.count;
+        state.view = views_with(room->views, verdict->view, state.act);
     }
-    VEC_PUSH(room->standings, standing);
+    VEC_PUSH(room->node_states, state);
     room->totals.at->views_mark = views_mark(room->views);
     if (kind != KIND_CREATE) {
         room->users.at[sender].cached_view = verdict->view;
@@ -239,22 +240,22 @@ uint32_t resolver_apply(struct room *room, const struct event *event, const stru
 
     if (kind_is_act(kind)) {
         const struct act act = {.node = node,
-                                .view = standing.view,
+                                .view = state.view,
                                 .view_before = verdict->view,
                                 .sender = sender,
                                 .subject = room_intern_user(room, &verdict->intent.subject),
-                                .ground = verdict->ground,
+                                .auth_act = verdict->auth_act,
                                 .previous = NONE,
                                 .skip = NONE,
                                 .previous_ruling = NONE,
-                                .kind = standing.kind,
-                                .rank = standing.rank,
-                                .is_void = standing.is_void};
+                                .kind = state.kind,
+                                .rank = state.rank,
+                                .is_void = state.is_void};
         record_act(room, &act, event->content);
         resolve_races(room, &act);
     } else {
         room->totals.at->dummies += kind == KIND_DUMMY && !verdict->is_void;
-        strike_new_event(room, node, sender);
+        note_conflicts_of_event(room, node, sender);
         if (kind == KIND_KEY_REQUEST)
             record_key_request(room, sender, event->content);
     }
@@ -270,7 +271,7 @@ uint32_t resolver_apply_lost(struct room *room, const struct event_id *id)
     const struct node facts = {.id = *id,
                                .depth = graph_depth_after(room->graph, &parents),
                                .author = room_intern_user(room, &(struct user_id){{0}})};
-    VEC_PUSH(room->standings,
+    VEC_PUSH(room->node_states,
              {views_prefix(room->views, room->acts.count), NONE, KIND_LOST, RANK_NONE, false});
     room->totals.at->views_mark = views_mark(room->views);
     return graph_apply(room->graph, &facts, &parents);

@@ -17,17 +17,17 @@ struct room *room_new(const struct room_id *id)
 static void own_sections(struct room *room, section_list *sections)
 {
     SECTION(sections, room->totals);
-    SECTION(sections, room->standings);
+    SECTION(sections, room->node_states);
     SECTION(sections, room->views->cells);
     SECTION(sections, room->acts);
     SECTION(sections, room->removals);
     SECTION(sections, room->bans);
-    SECTION(sections, room->strikes);
+    SECTION(sections, room->ban_conflicts);
     SECTION(sections, room->users);
     SECTION(sections, room->users_by_id.slots);
     SECTION(sections, room->targets);
     SECTION(sections, room->targets_by_id.slots);
-    SECTION(sections, room->claims);
+    SECTION(sections, room->redactions);
     SECTION(sections, room->keys);
     SECTION(sections, room->keys_by_id.slots);
     SECTION(sections, room->seals);
@@ -98,17 +98,17 @@ uint32_t room_dummy_count(const struct room *room)
 
 enum kind room_kind(const struct room *room, uint32_t node)
 {
-    return room->standings.at[node].kind;
+    return room->node_states.at[node].kind;
 }
 
 bool room_is_void(const struct room *room, uint32_t node)
 {
-    return room->standings.at[node].is_void;
+    return room->node_states.at[node].is_void;
 }
 
 enum rank room_sender_rank(const struct room *room, uint32_t node)
 {
-    return room->standings.at[node].rank;
+    return room->node_states.at[node].rank;
 }
 
 uint32_t room_act_node(const struct room *room, uint32_t act)
@@ -120,16 +120,16 @@ uint32_t room_void_cause(const struct room *room, uint32_t node)
 {
     if (!room_is_void(room, node))
         return NONE;
-    VEC_EACH (strike, room->strikes)
-        if (strike->node == node && room->acts.at[strike->ban].wins)
-            return room_act_node(room, strike->ban);
+    VEC_EACH (conflict, room->ban_conflicts)
+        if (conflict->node == node && room->acts.at[conflict->ban].wins)
+            return room_act_node(room, conflict->ban);
     return room_act_node(
-        room, authority_void_cause(room, &room->acts.at[room->standings.at[node].act], VIEW_ALL));
+        room, authority_void_cause(room, &room->acts.at[room->node_states.at[node].act], VIEW_ALL));
 }
 
 uint32_t room_subject(const struct room *room, uint32_t node)
 {
-    return room->acts.at[room->standings.at[node].act].subject;
+    return room->acts.at[room->node_states.at[node].act].subject;
 }
 
 bool room_is_admission(const struct room *room, uint32_t node)
@@ -140,12 +140,13 @@ bool room_is_admission(const struct room *room, uint32_t node)
 
 uint32_t room_invitation_of(const struct room *room, uint32_t join)
 {
-    return room_act_node(room, room->acts.at[room->standings.at[join].act].ground);
+    return room_act_node(room, room->acts.at[room->node_states.at[join].act].auth_act);
 }
 
 bool room_knows_act(const struct room *room, uint32_t node, uint32_t act_node)
 {
-    return views_has(room->views, room->standings.at[node].view, room->standings.at[act_node].act);
+    return views_has(room->views, room->node_states.at[node].view,
+                     room->node_states.at[act_node].act);
 }
 
 uint32_t room_user_count(const struct room *room)
@@ -226,10 +227,10 @@ uint32_t room_nick(const struct room *room, uint32_t user)
     return room_act_node(room, winner != NONE ? winner : last);
 }
 
-static uint32_t last_claim_on(const struct room *room, const struct event_id *id)
+static uint32_t last_redaction_on(const struct room *room, const struct event_id *id)
 {
     const uint32_t target = TABLE_FIND(room->targets_by_id, room->targets, id);
-    return target == NONE ? NONE : room->targets.at[target].last_claim;
+    return target == NONE ? NONE : room->targets.at[target].last_redaction;
 }
 
 /* Void or not: nobody gains from text that its author has taken back. */
@@ -242,8 +243,9 @@ enum deletion room_deletion_of(const struct room *room, const struct event_id *i
                                enum rank rank)
 {
     enum deletion deletion = DELETION_NONE;
-    for (uint32_t at = last_claim_on(room, id); at != NONE; at = room->claims.at[at].previous) {
-        const struct act *act = &room->acts.at[room->claims.at[at].act];
+    for (uint32_t at = last_redaction_on(room, id); at != NONE;
+         at = room->redactions.at[at].previous) {
+        const struct act *act = &room->acts.at[room->redactions.at[at].act];
         if (erases_for(act, sender))
             return DELETION_ERASED;
         if (!act->is_void && act->kind == KIND_HIDE && act->rank >= rank)
@@ -256,27 +258,27 @@ enum deletion room_deletion(const struct room *room, uint32_t node)
 {
     const struct node *event = graph_node(room->graph, node);
     return room_kind(room, node) == KIND_MESSAGE
-               ? room_deletion_of(room, &event->id, event->author, room->standings.at[node].rank)
+               ? room_deletion_of(room, &event->id, event->author, room->node_states.at[node].rank)
                : DELETION_NONE;
 }
 
 bool room_is_erased_without_trace(const struct room *room, uint32_t node)
 {
     const struct node *event = graph_node(room->graph, node);
-    for (uint32_t at = last_claim_on(room, &event->id); at != NONE;
-         at = room->claims.at[at].previous)
-        if (room->claims.at[at].is_traceless &&
-            erases_for(&room->acts.at[room->claims.at[at].act], event->author))
+    for (uint32_t at = last_redaction_on(room, &event->id); at != NONE;
+         at = room->redactions.at[at].previous)
+        if (room->redactions.at[at].is_traceless &&
+            erases_for(&room->acts.at[room->redactions.at[at].act], event->author))
             return true;
     return false;
 }
 
-uint32_t room_claim_count(const struct room *room)
+uint32_t room_redaction_count(const struct room *room)
 {
-    return room->claims.count;
+    return room->redactions.count;
 }
 
-const struct event_id *room_claim_target(const struct room *room, uint32_t claim)
+const struct event_id *room_redaction_target(const struct room *room, uint32_t redaction)
 {
-    return &room->targets.at[room->claims.at[claim].target].id;
+    return &room->targets.at[room->redactions.at[redaction].target].id;
 }

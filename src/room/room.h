@@ -71,8 +71,8 @@ enum deletion room_deletion_of(const struct room *room, const struct event_id *i
 enum deletion room_deletion(const struct room *room, uint32_t node);
 /* As edits and reactions are: with their content gone, nothing else tells them from messages. */
 bool room_is_erased_without_trace(const struct room *room, uint32_t node);
-/* Every claim of a deletion on an event, in order of arrival. */
-uint32_t room_claim_count(const struct room *room);
-const struct event_id *room_claim_target(const struct room *room, uint32_t claim);
+/* One for each event that an erasure or a hiding names, in order of arrival. */
+uint32_t room_redaction_count(const struct room *room);
+const struct event_id *room_redaction_target(const struct room *room, uint32_t redaction);
 
 #endif

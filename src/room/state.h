@@ -7,7 +7,7 @@
 #include "src/room/views.h"
 
 /* One for each node. */
-struct standing {
+struct node_state {
     /* Includes the event itself. */
     uint32_t view;
     /* An act's own number. For other events, the act that gave the sender the right. */
@@ -23,7 +23,7 @@ struct act {
     uint32_t view, view_before;
     uint32_t sender, subject;
     /* The act that gave the right: an admission, or a join's invitation. */
-    uint32_t ground;
+    uint32_t auth_act;
     /* The act before it, in order of arrival, about the same thing. */
     uint32_t previous;
     /* An earlier act of that chain, placed so that any is reached in logarithmic time; and how many
@@ -52,16 +52,16 @@ struct user {
 };
 
 /* An event that is concurrent with a ban of its sender. */
-struct strike {
+struct ban_conflict {
     uint32_t node, ban;
 };
 
 struct deletion_target {
     struct event_id id;
-    uint32_t last_claim;
+    uint32_t last_redaction;
 };
 
-struct claim {
+struct redaction {
     uint32_t target, act, previous;
     uint32_t is_traceless;
 };
@@ -99,17 +99,17 @@ struct room {
     struct room_id id;
     struct graph *graph;
     VEC(struct room_totals) totals;
-    VEC(struct standing) standings;
+    VEC(struct node_state) node_states;
     /* A pointer, because even a question makes views, which it then takes back. */
     struct views *views;
     VEC(struct act) acts;
     index_list removals, bans;
-    VEC(struct strike) strikes;
+    VEC(struct ban_conflict) ban_conflicts;
     VEC(struct user) users;
     struct table users_by_id;
     VEC(struct deletion_target) targets;
     struct table targets_by_id;
-    VEC(struct claim) claims;
+    VEC(struct redaction) redactions;
     VEC(struct room_key) keys;
     struct table keys_by_id;
     VEC(struct seal) seals;

@@ -89,8 +89,8 @@ static void await_frame(struct peer *peer, const char *text)
 static void send_events(struct peer *peer, struct device *owner, uint32_t first, bool wants_ack)
 {
     struct buffer body = {0};
-    for (uint32_t node = first; node < graph_size(ledger_graph(owner->ledger)); node++) {
-        ledger_add_line(owner->ledger, node, &body);
+    for (uint32_t node = first; node < graph_size(store_graph(owner->store)); node++) {
+        store_add_line(owner->store, node, &body);
         buffer_add_text(&body, "\n");
     }
     send_frame(peer, FRAME_EVENTS, &owner->room, json_pack("{sb}", "ack", wants_ack),
@@ -124,15 +124,15 @@ static void enter(struct peer *peer, struct device *owner, bool uploads)
     await_frame(peer, NULL);
     buffer_truncate(&text, 0);
     if (uploads)
-        ledger_add_line(owner->ledger, 0, &text);
-    json_t *fields = json_pack(
-        "{ss so so}", "key", user_id_text(&owner->user->id).text, "proof",
-        proof_make(owner->user, OPEN_PURPOSE, &owner->room, peer->cipher.binding), "digest",
-        json_base64(graph_digest(ledger_graph(owner->ledger)).bytes, KEY_BYTES));
+        store_add_line(owner->store, 0, &text);
+    json_t *fields =
+        json_pack("{ss so so}", "key", user_id_text(&owner->user->id).text, "proof",
+                  proof_make(owner->user, OPEN_PURPOSE, &owner->room, peer->cipher.binding),
+                  "digest", json_base64(graph_digest(store_graph(owner->store)).bytes, KEY_BYTES));
     if (uploads)
         json_object_set_new(
             fields, "heads",
-            json_pack("[s]", event_id_text(&graph_node(ledger_graph(owner->ledger), 0)->id).text));
+            json_pack("[s]", event_id_text(&graph_node(store_graph(owner->store), 0)->id).text));
     send_frame(peer, FRAME_OPEN, &owner->room, fields, buffer_text(&text));
     await_frame(peer, "\"done\"");
     if (uploads)
@@ -143,7 +143,7 @@ static void enter(struct peer *peer, struct device *owner, bool uploads)
 static void say(struct peer *peer, struct device *owner, const char *text, bool wants_ack)
 {
     device_say(owner, text);
-    send_events(peer, owner, graph_size(ledger_graph(owner->ledger)) - 1, wants_ack);
+    send_events(peer, owner, graph_size(store_graph(owner->store)) - 1, wants_ack);
 }
 
 /* Returns how many came before the server fell silent. */

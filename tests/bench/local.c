@@ -22,21 +22,21 @@ enum {
     SENDS = 2000
 };
 
-static struct ledger *open_room(struct client *client, const char *home, bool offline)
+static struct store *open_room(struct client *client, const char *home, bool offline)
 {
-    struct ledger *ledger = client_open(client, home, offline, &test_error)
-                                ? resolve_room(client->replica, "room", &test_error)
-                                : NULL;
-    MUST(ledger != NULL);
-    return ledger;
+    struct store *store = client_open(client, home, offline, &test_error)
+                              ? resolve_room(client->replica, "room", &test_error)
+                              : NULL;
+    MUST(store != NULL);
+    return store;
 }
 
-static struct event_id send_sample(struct ledger *ledger, uint32_t serial)
+static struct event_id send_sample(struct store *store, uint32_t serial)
 {
     char text[128];
     struct event_id id;
     snprintf(text, sizeof text, SAMPLE_TEXT, serial);
-    MUST(action_send(ledger, &(struct message){.text = span_of(text)}, &id, &test_error));
+    MUST(action_send(store, &(struct message){.text = span_of(text)}, &id, &test_error));
     return id;
 }
 
@@ -47,38 +47,38 @@ void generate(char **words)
                    members = number(words[3]), width = number(words[4]);
     struct client client;
     MUST(client_open(&client, words[0], true, &test_error));
-    struct ledger *ledger = action_create(client.replica, "room", "owner", &test_error);
+    struct store *store = action_create(client.replica, "room", "owner", &test_error);
     struct signer *users = allocate(members, sizeof *users);
-    MUST(ledger && ledger_begin(ledger, &test_error));
+    MUST(store && store_begin(store, &test_error));
     users[0] = *client.user;
     for (uint32_t i = 1; i < members; i++) {
         char nick[32];
         crypto_sign_keypair(users[i].id.bytes, users[i].secret);
-        MUST(action_change_rank(ledger, KIND_PROMOTE, &users[i].id, &test_error));
+        MUST(action_change_rank(store, KIND_PROMOTE, &users[i].id, &test_error));
         snprintf(nick, sizeof nick, "member%u", i);
         *client.user = users[i];
-        MUST(action_set_text(ledger, KIND_NICK, nick, &test_error));
+        MUST(action_set_text(store, KIND_NICK, nick, &test_error));
         *client.user = users[0];
     }
     for (uint32_t i = 0; i < messages; i++) {
         if (i % BATCH == 0)
-            MUST(ledger_commit(ledger, &test_error) && ledger_begin(ledger, &test_error));
+            MUST(store_commit(store, &test_error) && store_begin(store, &test_error));
         *client.user = users[i % authors];
-        send_sample(ledger, i);
+        send_sample(store, i);
     }
     *client.user = users[0];
-    const struct event_id last = send_sample(ledger, messages);
+    const struct event_id last = send_sample(store, messages);
     struct device forger = {.clock = system_clock,
                             .user = client.user,
-                            .room = *ledger_id(ledger),
-                            .ledger = ledger,
-                            .intake = intake_new(client.replica)};
+                            .room = *store_id(store),
+                            .store = store,
+                            .source = event_source_new(client.replica)};
     for (uint32_t i = 0; i < width; i++)
-        intake_offer(
-            ledger, &forger.intake,
+        ingest_offer(
+            store, &forger.source,
             device_forge(&forger, "org.example", json_pack("{si}", "n", (int)i), &last, 1, 0), 0);
-    MUST(ledger_commit(ledger, &test_error));
-    printf("{\"events\":%u}\n", graph_size(ledger_graph(ledger)));
+    MUST(store_commit(store, &test_error));
+    printf("{\"events\":%u}\n", graph_size(store_graph(store)));
     client_close(&client);
     free(users);
 }
@@ -112,13 +112,13 @@ void bare_verify(char **words)
 void bare_decrypt(char **words)
 {
     struct client client;
-    struct ledger *ledger = open_room(&client, words[0], true);
+    struct store *store = open_room(&client, words[0], true);
     struct buffer line = {0}, content = {0}, box = {0}, bound = {0};
-    MUST(ledger_add_line(ledger, graph_size(ledger_graph(ledger)) - 1, &line));
+    MUST(store_add_line(store, graph_size(store_graph(store)) - 1, &line));
     struct event *event = event_parse(buffer_span(&line), &test_error);
-    const struct room_secret *secret = keyring_open(
-        ledger_keyring(ledger),
-        secrecy_find_key(ledger_room(ledger), json_get_span(event->content, "key_id")));
+    const struct room_secret *secret =
+        keyring_open(store_keyring(store),
+                     secrecy_find_key(store_room(store), json_get_span(event->content, "key_id")));
     MUST(json_add_canonical(&content, event->content, &test_error));
     buffer_add(&bound, &event->room, KEY_BYTES);
     buffer_add(&bound, &event->sender, KEY_BYTES);
@@ -144,15 +144,15 @@ void bare_decrypt(char **words)
 void append(char **words)
 {
     struct client client;
-    struct ledger *ledger = open_room(&client, words[0], true);
+    struct store *store = open_room(&client, words[0], true);
     double times[APPENDS];
     for (uint32_t i = 0; i < APPENDS; i++) {
         const double start = seconds_now();
-        send_sample(ledger, i);
+        send_sample(store, i);
         times[i] = seconds_now() - start;
     }
     printf("{\"us\":%.0f,\"width\":%u}\n", percentile(times, APPENDS, 0.5) * 1e6,
-           graph_totals(ledger_graph(ledger)).width);
+           graph_totals(store_graph(store)).width);
     client_close(&client);
 }
 
@@ -196,16 +196,16 @@ void latency(char **words)
 {
     static double bare[SENDS], times[SENDS];
     struct client clients[2];
-    struct ledger *ledgers[2];
+    struct store *stores[2];
     time_bare_path(words[2], bare);
     for (int i = 0; i < 2; i++) {
-        ledgers[i] = open_room(&clients[i], words[i], false);
-        hub_follow(client_hub(&clients[i]), ledgers[i]);
+        stores[i] = open_room(&clients[i], words[i], false);
+        syncer_follow(client_syncer(&clients[i]), stores[i]);
     }
     for (int i = -10; i < SENDS; i++) {
         const double start = seconds_now();
-        const struct event_id id = send_sample(ledgers[0], (uint32_t)i);
-        while (graph_lookup(ledger_graph(ledgers[1]), &id) == NONE)
+        const struct event_id id = send_sample(stores[0], (uint32_t)i);
+        while (graph_lookup(store_graph(stores[1]), &id) == NONE)
             ev_run(EV_DEFAULT, EVRUN_ONCE);
         if (i >= 0)
             times[i] = seconds_now() - start;

@@ -4,22 +4,22 @@
 
 enum { PATTERN_ONE_MERGE, PATTERN_MANY_MERGES, PATTERN_ONE_LEAVE_EACH };
 
-static struct event_id write_raw(struct device *device, struct device *store, json_t *content,
+static struct event_id write_raw(struct device *device, struct device *holder, json_t *content,
                                  const struct event_id *parent)
 {
     test_now++;
-    struct device forger = *store;
+    struct device forger = *holder;
     forger.user = device->user;
     struct event *event = device_forge(&forger, "m.room.member", content, parent, 1, 0);
     const struct event_id id = event->id;
-    device_take(store, event->line.bytes);
+    device_take(holder, event->line.bytes);
     event_free(event);
     return id;
 }
 
 static struct event_id last_of(const struct device *device)
 {
-    const struct graph *graph = ledger_graph(device->ledger);
+    const struct graph *graph = store_graph(device->store);
     return graph_node(graph, graph_size(graph) - 1)->id;
 }
 
@@ -34,18 +34,18 @@ void race(char **words)
     struct link link = device_invite(owner);
     struct device *member = device_join("member", owner, &link);
     device_pull(owner, member);
-    const struct graph *graph = ledger_graph(owner->ledger);
-    const struct room *room = ledger_room(owner->ledger);
+    const struct graph *graph = store_graph(owner->store);
+    const struct room *room = store_room(owner->store);
     const struct event_id base = last_of(owner);
     const struct id_text invitation = event_id_text(
         &graph_node(graph, room_open_invitation(room, room_find_user(room, &link.invitation->id)))
              ->id);
-    MUST(ledger_begin(owner->ledger, &test_error));
+    MUST(store_begin(owner->store, &test_error));
     const uint32_t first_leave = graph_size(graph);
     for (uint32_t i = 0; i < leaves; i++)
         write_raw(member, owner, json_pack("{ss}", "membership", "leave"), &base);
     const uint32_t first_merge = graph_size(graph);
-    MUST(author_narrow(owner->ledger, 1, &test_error));
+    MUST(author_narrow(owner->store, 1, &test_error));
     const uint32_t merges = graph_size(graph) - first_merge;
     json_t *join =
         json_pack("{ss ss so}", "membership", "join", "invitation", invitation.text, "proof",
@@ -60,7 +60,7 @@ void race(char **words)
     }
     device_change_rank(owner, KIND_BAN, member);
     link = device_invite(owner);
-    MUST(ledger_commit(owner->ledger, &test_error) && owner->intake.refused == 0);
+    MUST(store_commit(owner->store, &test_error) && owner->source.refused == 0);
 
     string_list lines = {0};
     struct buffer text = {0};

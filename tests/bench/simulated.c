@@ -4,10 +4,10 @@
 
 static void say_many(struct device *device, uint32_t count)
 {
-    MUST(ledger_begin(device->ledger, &test_error));
+    MUST(store_begin(device->store, &test_error));
     for (uint32_t i = 0; i < count; i++)
         device_say(device, "text");
-    MUST(ledger_commit(device->ledger, &test_error));
+    MUST(store_commit(device->store, &test_error));
 }
 
 /* The root that goes with an opening counts as overhead. */
@@ -37,7 +37,7 @@ void reconcile(char **words)
     world_connect(client, world_add(world, a));
     world_run(world, 5000);
     MUST(world_status(client).state == PEER_SYNCED &&
-         graph_size(ledger_graph(a->ledger)) == graph_size(ledger_graph(b->ledger)));
+         graph_size(store_graph(a->store)) == graph_size(store_graph(b->store)));
     printf("{\"round_trips\":%u,\"bytes\":%u}\n", (unsigned)world_status(client).counts.round_trips,
            (unsigned)(world->bytes - event_bytes));
 }

@@ -24,7 +24,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     MUST(both_parsers_agree(text));
 
     json_t *json = json_parse(text, &test_error);
-    const struct graph *graph = ledger_graph(founder->ledger);
+    const struct graph *graph = store_graph(founder->store);
     const struct node *last = graph_node(graph, graph_size(graph) - 1);
     const struct event_draft draft = {&founder->room,
                                       json_get_text(json, "type"),
@@ -38,7 +38,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         struct device *twin = device_twin(founder);
         device_take(twin, event->line.bytes);
         fuzz_read_room(twin);
-        action_send(twin->ledger, &(struct message){.text = span_of("after")}, NULL, &test_error);
+        action_send(twin->store, &(struct message){.text = span_of("after")}, NULL, &test_error);
         device_free(twin);
     }
     event_free(event);

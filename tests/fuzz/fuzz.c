@@ -12,8 +12,8 @@ struct device *fuzz_founder(void)
         founder = device_founder("owner");
         struct device *member = device_admit("member", founder);
         const struct event_id message = device_say(founder, "text");
-        MUST(action_edit(founder->ledger, &message, "edited", NULL, &test_error) &&
-             action_delete(founder->ledger, &message, NULL, &test_error));
+        MUST(action_edit(founder->store, &message, "edited", NULL, &test_error) &&
+             action_delete(founder->store, &message, NULL, &test_error));
         device_change_rank(founder, KIND_PROMOTE, member);
         device_change_rank(founder, KIND_BAN, member);
         device_say(founder, "last");
@@ -34,8 +34,8 @@ void fuzz_read_room(struct device *device)
 {
     free(device_summary(device));
     device_timeline(device);
-    for (uint32_t user = 0; user < room_user_count(ledger_room(device->ledger)); user++)
-        names_display(ledger_names(device->ledger), user);
+    for (uint32_t user = 0; user < room_user_count(store_room(device->store)); user++)
+        names_display(store_names(device->store), user);
 }
 
 bool fuzz_wants_seeds(void)

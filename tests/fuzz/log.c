@@ -1,6 +1,6 @@
 /* A room's log in any state: it opens, is written to, verified, mended, and imported. */
 #include "data/replica/import.h"
-#include "data/replica/mend.h"
+#include "data/replica/repair.h"
 #include "tests/fuzz/fuzz.h"
 
 static void ignore(void *context, const char *damage)
@@ -19,8 +19,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     buffer_add(&memory_disk_find(device->disk, ".ndjson")->bytes, data, size);
     device_start(device);
     fuzz_read_room(device);
-    action_send(device->ledger, &(struct message){.text = span_of("after")}, NULL, &test_error);
-    MUST(mend_verify(device->ledger, &(struct damage_report){.tell = ignore}, &test_error));
+    action_send(device->store, &(struct message){.text = span_of("after")}, NULL, &test_error);
+    MUST(repair_verify(device->store, &(struct damage_report){.tell = ignore}, &test_error));
     device_pull(device, founder);
     import_events(device->replica, fuzz_file(text), &(struct import_report){.tell = ignore},
                   &test_error);

@@ -1,6 +1,6 @@
 #include "tests/support/device.h"
 
-#include "data/replica/upkeep.h"
+#include "data/replica/maintenance.h"
 #include "src/room/secrecy.h"
 
 #include <sodium.h>
@@ -60,7 +60,7 @@ static void start_replica(struct device *device)
     device->replica =
         replica_new(&(struct replica_options){&device->disk->disk, &device->clock, device->user,
                                               device->policy, .seed = random_next(&entropy)});
-    device->intake = intake_new(device->replica);
+    device->source = event_source_new(device->replica);
 }
 
 struct device *device_new(const char *nick)
@@ -86,14 +86,14 @@ struct device *device_twin(struct device *device)
 void device_open(struct device *device, const struct room_id *room)
 {
     device->room = *room;
-    MUST((device->ledger = replica_open(device->replica, room, &test_error)) != NULL);
+    MUST((device->store = replica_open(device->replica, room, &test_error)) != NULL);
 }
 
 void device_stop(struct device *device)
 {
     replica_free(device->replica);
     device->replica = NULL;
-    device->ledger = NULL;
+    device->store = NULL;
 }
 
 void device_start_closed(struct device *device)
@@ -119,15 +119,15 @@ void device_free(struct device *device)
 struct device *device_founder(const char *nick)
 {
     struct device *device = device_new(nick);
-    MUST((device->ledger = action_create(device->replica, "room", nick, &test_error)) != NULL);
-    device->room = *ledger_id(device->ledger);
+    MUST((device->store = action_create(device->replica, "room", nick, &test_error)) != NULL);
+    device->room = *store_id(device->store);
     return device;
 }
 
 struct link device_invite(struct device *inviter)
 {
     struct link link;
-    MUST(action_invite(inviter->ledger, &(string_list){0}, &link, &test_error));
+    MUST(action_invite(inviter->store, &(string_list){0}, &link, &test_error));
     return link;
 }
 
@@ -135,7 +135,7 @@ struct device *device_join(const char *nick, struct device *from, const struct l
 {
     struct device *device = device_new(nick);
     device_pull(device, from);
-    MUST(action_join(device->ledger, link, nick, &test_error));
+    MUST(action_join(device->store, link, nick, &test_error));
     return device;
 }
 
@@ -152,19 +152,19 @@ struct event_id device_say(struct device *device, const char *text)
 {
     struct event_id id;
     test_now++;
-    MUST(action_send(device->ledger, &(struct message){.text = span_of(text)}, &id, &test_error));
+    MUST(action_send(device->store, &(struct message){.text = span_of(text)}, &id, &test_error));
     return id;
 }
 
 void device_change_rank(struct device *device, enum kind kind, const struct device *subject)
 {
     test_now++;
-    MUST(action_change_rank(device->ledger, kind, &subject->user->id, &test_error));
+    MUST(action_change_rank(device->store, kind, &subject->user->id, &test_error));
 }
 
 uint32_t device_node(const struct device *device, const struct event_id *id)
 {
-    return graph_lookup(ledger_graph(device->ledger), id);
+    return graph_lookup(store_graph(device->store), id);
 }
 
 struct event *device_forge(struct device *device, const char *type, json_t *content,
@@ -173,14 +173,14 @@ struct event *device_forge(struct device *device, const char *type, json_t *cont
     struct parents nodes = {0};
     for (uint32_t i = 0; depth == 0 && i < count; i++)
         parents_add(&nodes, device_node(device, &parents[i]));
-    const struct event_draft draft = {
-        &device->room,
-        type,
-        content,
-        parents,
-        count,
-        depth ? depth : graph_depth_after(ledger_graph(device->ledger), &nodes),
-        wall(&device->clock)};
+    const struct event_draft draft = {&device->room,
+                                      type,
+                                      content,
+                                      parents,
+                                      count,
+                                      depth ? depth
+                                            : graph_depth_after(store_graph(device->store), &nodes),
+                                      wall(&device->clock)};
     struct event *event = event_sign(&draft, device->user, &test_error);
     MUST(event != NULL);
     json_decref(content);
@@ -189,7 +189,7 @@ struct event *device_forge(struct device *device, const char *type, json_t *cont
 
 struct event_id device_write_raw(struct device *device, const char *type, json_t *content)
 {
-    struct graph *graph = ledger_graph(device->ledger);
+    struct graph *graph = store_graph(device->store);
     const index_list *extremities = graph_extremities(graph);
     const struct event_id parent = graph_node(graph, extremities->at[extremities->count - 1])->id;
     struct event *event = device_forge(device, type, content, &parent, 1, 0);
@@ -201,12 +201,12 @@ struct event_id device_write_raw(struct device *device, const char *type, json_t
 
 void device_write_false_keys(struct device *device, struct random *random)
 {
-    const struct room *room = ledger_room(device->ledger);
+    const struct room *room = store_room(device->store);
     index_list keys = {0}, readers = {0};
     json_t *sealed = json_object(), *wraps = json_object();
     uint8_t noise[80];
     randombytes_buf(noise, sizeof noise);
-    key_audit_current_keys(ledger_key_audit(device->ledger), &keys);
+    key_audit_current_keys(store_key_audit(device->store), &keys);
     secrecy_readers(room, &readers);
     VEC_EACH (key, keys)
         json_object_set_new(wraps, id_text(0, secrecy_key_id(room, *key)).text,
@@ -228,7 +228,7 @@ void device_write_false_keys(struct device *device, struct random *random)
 
 uint32_t device_last_moderation(struct device *device, const struct device *moderator)
 {
-    const struct room *room = ledger_room(device->ledger);
+    const struct room *room = store_room(device->store);
     for (uint32_t act = room_revision(room); act-- > 0;) {
         const uint32_t node = room_act_node(room, act);
         const uint32_t author = graph_node(room_graph(room), node)->author;
@@ -241,15 +241,15 @@ uint32_t device_last_moderation(struct device *device, const struct device *mode
 
 void device_tend(struct device *device)
 {
-    MUST(upkeep_finish(device->ledger, &test_error));
+    MUST(maintenance_finish(device->store, &test_error));
 }
 
 void device_export(struct device *device, string_list *lines)
 {
-    const struct graph *graph = ledger_graph(device->ledger);
+    const struct graph *graph = store_graph(device->store);
     for (uint32_t node = 0; node < graph_size(graph); node++) {
         struct buffer line = {0};
-        if (!graph_node(graph, node)->retired && ledger_add_line(device->ledger, node, &line))
+        if (!graph_node(graph, node)->retired && store_add_line(device->store, node, &line))
             VEC_PUSH(*lines, buffer_take(&line));
     }
 }
@@ -258,21 +258,21 @@ void device_take(struct device *device, const char *line)
 {
     struct span text = span_of(line);
     struct batch batch =
-        intake_start_batch(device->replica, &(span_list){.raw = {&text, 1, 1, true}});
-    MUST(intake_offer_batch(device->ledger, &device->intake, &batch, NEVER, &test_error) ==
+        ingest_start_batch(device->replica, &(span_list){.raw = {&text, 1, 1, true}});
+    MUST(ingest_offer_batch(device->store, &device->source, &batch, NEVER, &test_error) ==
          BATCH_DONE);
 }
 
 void device_pull(struct device *to, struct device *from)
 {
     string_list lines = {0};
-    if (!to->ledger)
+    if (!to->store)
         device_open(to, &from->room);
     device_export(from, &lines);
-    MUST(ledger_begin(to->ledger, &test_error));
+    MUST(store_begin(to->store, &test_error));
     VEC_EACH (line, lines)
         device_take(to, *line);
-    MUST(ledger_commit(to->ledger, &test_error));
+    MUST(store_commit(to->store, &test_error));
     string_list_free(&lines);
 }
 
@@ -284,8 +284,8 @@ void device_sync(struct device *a, struct device *b)
 
 enum rank device_rank_of(const struct device *device, const struct device *subject)
 {
-    return room_rank(ledger_room(device->ledger),
-                     room_find_user(ledger_room(device->ledger), &subject->user->id));
+    return room_rank(store_room(device->store),
+                     room_find_user(store_room(device->store), &subject->user->id));
 }
 
 static const char *timeline_of(struct device *device, bool with_retired)
@@ -293,13 +293,13 @@ static const char *timeline_of(struct device *device, bool with_retired)
     static struct buffer texts[4];
     static size_t turn;
     struct buffer *text = &texts[turn++ % COUNT_OF(texts)];
-    const index_list *order = graph_timeline(ledger_graph(device->ledger));
+    const index_list *order = graph_timeline(store_graph(device->store));
     buffer_truncate(text, 0);
     VEC_EACH (node, *order) {
         struct entry entry;
-        if (!with_retired && graph_node(ledger_graph(device->ledger), *node)->retired)
+        if (!with_retired && graph_node(store_graph(device->store), *node)->retired)
             continue;
-        if (!timeline_read(ledger_timeline(device->ledger), *node, &entry))
+        if (!timeline_read(store_timeline(device->store), *node, &entry))
             continue;
         buffer_add_text(text, entry.state == ENTRY_LOCKED ? "locked" : buffer_text(&entry.body));
         VEC_EACH (reaction, entry.reactions)
@@ -322,7 +322,7 @@ const char *device_shared_timeline(struct device *device)
 
 char *device_summary(struct device *device)
 {
-    const struct room *room = ledger_room(device->ledger);
+    const struct room *room = store_room(device->store);
     struct graph *graph = room_graph(room);
     const index_list *order = graph_timeline(graph);
     const struct graph_totals totals = graph_totals(graph);

@@ -4,7 +4,7 @@
 #define MEGCHAT_TESTS_SUPPORT_DEVICE_H
 
 #include "data/replica/actions.h"
-#include "data/replica/intake.h"
+#include "data/replica/ingest.h"
 #include "tests/support/memory_disk.h"
 
 struct device {
@@ -17,8 +17,8 @@ struct device {
     struct parent_policy policy;
     struct replica *replica;
     struct room_id room;
-    struct ledger *ledger;
-    struct intake intake;
+    struct store *store;
+    struct event_source source;
 };
 
 /* The simulated time, and the last failure of a step. */

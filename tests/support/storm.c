@@ -1,7 +1,7 @@
 #include "tests/support/storm.h"
 
 #include "data/replica/author.h"
-#include "data/replica/mend.h"
+#include "data/replica/repair.h"
 #include "tests/support/witness.h"
 #include "tests/support/world.h"
 
@@ -81,7 +81,7 @@ static void tamper(struct world *world, struct host *from, struct buffer *frame)
 /* On ancient parents, with a wrong depth, or on a parent that does not exist. */
 static void forge(struct storm *storm, struct device *device)
 {
-    const struct graph *graph = ledger_graph(device->ledger);
+    const struct graph *graph = store_graph(device->store);
     struct event_id parent = graph_node(graph, pick(storm, graph_size(graph)))->id;
     const uint32_t fault = pick(storm, 4);
     parent.bytes[0] ^= fault == 0;
@@ -96,23 +96,23 @@ static void forge(struct storm *storm, struct device *device)
 
 static void write_something(struct storm *storm, struct host *host)
 {
-    struct ledger *ledger = host->device->ledger;
-    const uint32_t size = graph_size(ledger_graph(ledger));
+    struct store *store = host->device->store;
+    const uint32_t size = graph_size(store_graph(store));
     struct witness *witness = &storm->witnesses[host->number];
-    struct event_id id, target = graph_node(ledger_graph(ledger), pick(storm, size))->id;
+    struct event_id id, target = graph_node(store_graph(store), pick(storm, size))->id;
     char text[32];
     snprintf(text, sizeof text, "text %u", pick(storm, 1000));
     const uint32_t choice = pick(storm, 10);
     if (choice == 0)
-        action_set_text(ledger, KIND_TOPIC, text, &test_error);
+        action_set_text(store, KIND_TOPIC, text, &test_error);
     if (choice == 4 && witness->written.count > 0)
         target = witness->written.at[pick(storm, witness->written.count)];
     bool written =
-        ((choice == 1 || choice == 4) && action_delete(ledger, &target, &id, &test_error)) ||
-        (choice == 2 && action_edit(ledger, &target, text, &id, &test_error)) ||
-        (choice == 3 && action_react(ledger, &target, "+", &id, &test_error));
+        ((choice == 1 || choice == 4) && action_delete(store, &target, &id, &test_error)) ||
+        (choice == 2 && action_edit(store, &target, text, &id, &test_error)) ||
+        (choice == 3 && action_react(store, &target, "+", &id, &test_error));
     if (!written &&
-        action_send(ledger, &(struct message){.text = span_of(text)}, &id, &test_error)) {
+        action_send(store, &(struct message){.text = span_of(text)}, &id, &test_error)) {
         written = true;
         VEC_PUSH(witness->written, id);
     }
@@ -122,12 +122,12 @@ static void write_something(struct storm *storm, struct host *host)
 
 static void change_a_link(struct storm *storm, struct host *host)
 {
-    struct ledger *ledger = host->device->ledger;
+    struct store *store = host->device->store;
     struct link link;
     if (pick(storm, 3) == 0)
-        action_revoke(ledger, &storm->links.at[pick(storm, storm->links.count)].invitation->id,
+        action_revoke(store, &storm->links.at[pick(storm, storm->links.count)].invitation->id,
                       &test_error);
-    else if (action_invite(ledger, &(string_list){0}, &link, &test_error))
+    else if (action_invite(store, &(string_list){0}, &link, &test_error))
         VEC_PUSH(storm->links, link);
     else
         link_free(&link);
@@ -136,13 +136,13 @@ static void change_a_link(struct storm *storm, struct host *host)
 /* Someone new gets the room from a host, and joins by any link that is open there. */
 static void join_late(struct storm *storm, struct host *source)
 {
-    const struct room *room = ledger_room(source->device->ledger);
+    const struct room *room = store_room(source->device->store);
     VEC_EACH (link, storm->links) {
         if (room_open_invitation(room, room_find_user(room, &link->invitation->id)) == NONE)
             continue;
         struct device *device = device_new("late");
         device_pull(device, source->device);
-        if (!action_join(device->ledger, link, "late", &test_error)) {
+        if (!action_join(device->store, link, "late", &test_error)) {
             device_free(device);
             return;
         }
@@ -158,13 +158,13 @@ static void join_late(struct storm *storm, struct host *source)
 static void undo_something(struct storm *storm, const struct host *moderator)
 {
     const struct host *owner = storm->world->hosts.at[0];
-    if (!owner->hub || owner->device->disk->syncs_left == 0)
+    if (!owner->syncer || owner->device->disk->syncs_left == 0)
         return;
     const uint32_t node = device_last_moderation(owner->device, moderator->device);
     if (node == NONE)
         return;
-    const struct event_id act = graph_node(ledger_graph(owner->device->ledger), node)->id;
-    action_undo(owner->device->ledger, &moderator->device->user->id, &act, &test_error);
+    const struct event_id act = graph_node(store_graph(owner->device->store), node)->id;
+    action_undo(owner->device->store, &moderator->device->user->id, &act, &test_error);
 }
 
 static void change_a_rank(struct storm *storm, struct host *host)
@@ -173,8 +173,8 @@ static void change_a_rank(struct storm *storm, struct host *host)
     const struct host *subject = any_host(storm);
     if (pick(storm, 2) == 0)
         host = storm->world->hosts.at[0];
-    if (host->hub && subject->number >= storm->backbone)
-        action_change_rank(host->device->ledger, changes[pick(storm, COUNT_OF(changes))],
+    if (host->syncer && subject->number >= storm->backbone)
+        action_change_rank(host->device->store, changes[pick(storm, COUNT_OF(changes))],
                            &subject->device->user->id, &test_error);
 }
 
@@ -183,7 +183,7 @@ static void take_a_step(struct storm *storm)
     struct world *world = storm->world;
     struct host *host = any_host(storm);
     const uint32_t choice = pick(storm, 24);
-    if (!host->hub) {
+    if (!host->syncer) {
         world_restart(host);
     } else if (choice == 0 || host->device->disk->syncs_left == 0) {
         world_crash(host);
@@ -261,9 +261,9 @@ static void calm_down(struct storm *storm)
     VEC_EACH (each, world->hosts) {
         struct host *host = *each;
         host->side = 0;
-        if (host->hub && host->device->disk->syncs_left != NONE)
+        if (host->syncer && host->device->disk->syncs_left != NONE)
             world_crash(host);
-        if (!host->hub)
+        if (!host->syncer)
             world_restart(host);
     }
     world_run(world, CALM_MS);
@@ -283,7 +283,7 @@ static bool look_at_every_screen(struct storm *storm, struct error *error)
 {
     VEC_EACH (each, storm->world->hosts) {
         const struct host *host = *each;
-        if (!host->hub || is_faulty(storm, host) || host->device->disk->syncs_left == 0)
+        if (!host->syncer || is_faulty(storm, host) || host->device->disk->syncs_left == 0)
             continue;
         if (!witness_look(&storm->witnesses[host->number], host->device, error))
             return FAIL_AT(error, "host %u", host->number);
@@ -294,11 +294,11 @@ static bool look_at_every_screen(struct storm *storm, struct error *error)
 static void admit_everyone(struct storm *storm)
 {
     struct device *owner = storm->world->hosts.at[0]->device;
-    const uint32_t size = graph_size(ledger_graph(owner->ledger));
+    const uint32_t size = graph_size(store_graph(owner->store));
     VEC_EACH (host, storm->world->hosts)
         if (is_correct_user(storm, *host))
             witness_admit(owner, (*host)->device);
-    if (graph_size(ledger_graph(owner->ledger)) > size)
+    if (graph_size(store_graph(owner->store)) > size)
         world_run(storm->world, ADMISSION_MS);
 }
 
@@ -308,7 +308,7 @@ static bool nobody_is_hurt(struct storm *storm, struct error *error)
     struct device *owner = storm->world->hosts.at[0]->device;
     struct link link = device_invite(owner);
     struct device *newcomer = device_join("newcomer", owner, &link);
-    const struct room *room = ledger_room(owner->ledger);
+    const struct room *room = store_room(owner->store);
     bool ok = true;
     VEC_EACH (host, storm->world->hosts) {
         struct device *device = (*host)->device;
@@ -350,7 +350,7 @@ static bool agrees(struct device *owner, struct device *device, struct error *er
     device_start(device);
     actual = device_summary(device);
     ok = ok && (strcmp(expected, actual) == 0 || FAIL(error, "its room differs after a restart")) &&
-         mend_verify(device->ledger, &report, error) && report.damages == 0;
+         repair_verify(device->store, &report, error) && report.damages == 0;
     free(expected);
     free(actual);
     return ok;
@@ -369,7 +369,7 @@ static bool is_accounted_for(struct storm *storm, const struct acknowledged *eve
     if (device_node(owner, &event->id) != NONE)
         return true;
     device_pull(writer->device, owner);
-    return room_is_void(ledger_room(writer->device->ledger), own) ||
+    return room_is_void(store_room(writer->device->store), own) ||
            !is_correct_reader(storm, writer) ||
            FAIL(error, "event %s of host %u never arrived", event_id_text(&event->id).text,
                 event->writer);

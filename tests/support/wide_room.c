@@ -5,7 +5,7 @@ enum { DELAY_MS = 50, STEP_MS = 50, WATCHED_MS = 6000, AFTERWARDS_MS = 65000 };
 static bool is_narrow(const struct world *world)
 {
     VEC_EACH (host, world->hosts)
-        if (graph_totals(ledger_graph((*host)->device->ledger)).width > 1)
+        if (graph_totals(store_graph((*host)->device->store)).width > 1)
             return false;
     return true;
 }
@@ -17,7 +17,7 @@ struct collapse wide_room_collapse(struct wide_room room)
     struct device *owner = device_founder("owner"), *relay = device_new(NULL);
     VEC(struct device *) members = {0};
     world->delay = DELAY_MS;
-    world->options.upkeep = (struct upkeep_policy){room.threshold, room.everyone_sends};
+    world->options.maintenance = (struct maintenance_policy){room.threshold, room.everyone_sends};
     for (uint32_t i = 0; i < room.online + room.absent; i++) {
         VEC_PUSH(members, device_new("member"));
         device_change_rank(owner, KIND_PROMOTE, members.at[i]);
@@ -49,11 +49,11 @@ struct collapse wide_room_collapse(struct wide_room room)
         if (is_narrow(world))
             outcome.ms = ms;
     }
-    outcome.dummies = room_dummy_count(ledger_room(relay->ledger));
+    outcome.dummies = room_dummy_count(store_room(relay->store));
     if (!room.everyone_sends)
         world_run(world, AFTERWARDS_MS);
-    outcome.later_dummies = room_dummy_count(ledger_room(relay->ledger)) - outcome.dummies;
-    outcome.width = graph_totals(ledger_graph(relay->ledger)).width;
+    outcome.later_dummies = room_dummy_count(store_room(relay->store)) - outcome.dummies;
+    outcome.width = graph_totals(store_graph(relay->store)).width;
     world_free(world);
     device_free(owner);
     VEC_FREE(members);

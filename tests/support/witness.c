@@ -15,7 +15,7 @@ void witness_free(struct witness *witness)
 static enum entry_state state_of(struct device *device, uint32_t node)
 {
     struct entry entry;
-    if (node == NONE || !timeline_peek(ledger_timeline(device->ledger), node, &entry))
+    if (node == NONE || !timeline_peek(store_timeline(device->store), node, &entry))
         return ENTRY_GARBLED;
     const enum entry_state state = entry.state;
     entry_free(&entry);
@@ -24,13 +24,13 @@ static enum entry_state state_of(struct device *device, uint32_t node)
 
 static bool is_shown_or_deleted(struct device *device, uint32_t node)
 {
-    return node != NONE && (room_deletion(ledger_room(device->ledger), node) != DELETION_NONE ||
+    return node != NONE && (room_deletion(store_room(device->store), node) != DELETION_NONE ||
                             state_of(device, node) == ENTRY_TEXT);
 }
 
 bool witness_look(struct witness *witness, struct device *device, struct error *error)
 {
-    const struct room *room = ledger_room(device->ledger);
+    const struct room *room = store_room(device->store);
     const struct graph *graph = room_graph(room);
     VEC_EACH (id, witness->shown) {
         const uint32_t node = device_node(device, id);
@@ -39,7 +39,7 @@ bool witness_look(struct witness *witness, struct device *device, struct error *
             return FAIL(error, "shown stays shown: %s is gone", event_id_text(id).text);
     }
     VEC_EACH (id, witness->erased)
-        if (ledger_has_content(device->ledger, device_node(device, id)) ||
+        if (store_has_content(device->store, device_node(device, id)) ||
             room_deletion(room, device_node(device, id)) != DELETION_ERASED)
             return FAIL(error, "erased stays erased: %s is back", event_id_text(id).text);
     for (uint32_t node = 0; node < graph_size(graph); node++) {
@@ -71,8 +71,8 @@ bool witness_is_heard(const struct witness *witness, const struct device *writer
 
 bool witness_can_read(const struct device *writer, struct device *reader, struct error *error)
 {
-    const struct graph *graph = ledger_graph(reader->ledger);
-    const uint32_t author = room_find_user(ledger_room(reader->ledger), &writer->user->id);
+    const struct graph *graph = store_graph(reader->store);
+    const uint32_t author = room_find_user(store_room(reader->store), &writer->user->id);
     for (uint32_t node = 0; node < graph_size(graph); node++)
         if (graph_node(graph, node)->author == author && state_of(reader, node) == ENTRY_LOCKED)
             return FAIL(error, "members read everything: %s is locked",
@@ -83,10 +83,10 @@ bool witness_can_read(const struct device *writer, struct device *reader, struct
 void witness_admit(struct device *moderator, struct device *also)
 {
     waiting_user_list users = {0};
-    membership_list_waiting(moderator->ledger, &users);
+    membership_list_waiting(moderator->store, &users);
     VEC_EACH (user, users)
-        MUST(action_admit(moderator->ledger, &user->id, &test_error));
+        MUST(action_admit(moderator->store, &user->id, &test_error));
     waiting_user_list_free(&users);
-    if (membership_of_self(also->ledger) == MEMBERSHIP_WAITING)
-        MUST(action_admit(moderator->ledger, &also->user->id, &test_error));
+    if (membership_of_self(also->store) == MEMBERSHIP_WAITING)
+        MUST(action_admit(moderator->store, &also->user->id, &test_error));
 }

@@ -99,12 +99,12 @@ static void end(struct world *world, struct wire *wire)
 static void connect_to(struct world *world, struct wire *wire, struct host *target)
 {
     uint8_t binding[KEY_BYTES] = {0};
-    if (!target->hub || target->side != wire->host->side) {
+    if (!target->syncer || target->side != wire->host->side) {
         end(world, wire);
         return;
     }
     memcpy(binding, &world->serial, sizeof world->serial);
-    wire->other = wire_new(target, session_accept(target->hub, "a host"));
+    wire->other = wire_new(target, session_accept(target->syncer, "a host"));
     wire->other->other = wire;
     wire->is_started = wire->other->is_started = true;
     session_start(wire->other->session, binding);
@@ -142,10 +142,10 @@ static void happen(struct world *world, const struct happening *happening)
 {
     struct wire *wire = happening->wire;
     if (happening->kind == TICK) {
-        if (!happening->host->hub || happening->host->tick_at != happening->at)
+        if (!happening->host->syncer || happening->host->tick_at != happening->at)
             return;
         happening->host->tick_at = NEVER;
-        hub_tick(happening->host->hub);
+        syncer_tick(happening->host->syncer);
     } else if (wire->session) {
         if (happening->kind == CONNECT)
             connect_to(world, wire, happening->host);
@@ -175,32 +175,33 @@ void world_run(struct world *world, int64_t ms)
 struct world *world_new(uint64_t seed)
 {
     struct world *world = NEW(struct world);
-    *world = (struct world){.random = {seed},
-                            .delay = 40,
-                            .options = {.upkeep.width_threshold = 10, .period = SYNC_PERIOD_MS}};
+    *world =
+        (struct world){.random = {seed},
+                       .delay = 40,
+                       .options = {.maintenance.width_threshold = 10, .period = SYNC_PERIOD_MS}};
     return world;
 }
 
-static void start_hub(struct host *host)
+static void start_syncer(struct host *host)
 {
-    struct hub_options options = host->world->options;
+    struct syncer_options options = host->world->options;
     options.is_relay = !host->device->user;
     options.idle_time = NEVER;
-    host->hub =
-        hub_new(host->device->replica, &options, (struct transport){host, dial, wake, schedule});
+    host->syncer =
+        syncer_new(host->device->replica, &options, (struct transport){host, dial, wake, schedule});
     if (!options.is_relay)
-        hub_follow(host->hub, host->device->ledger);
+        syncer_follow(host->syncer, host->device->store);
 }
 
 void world_stop(struct host *host)
 {
-    if (!host->hub)
+    if (!host->syncer)
         return;
     VEC_EACH (wire, host->world->wires)
         if ((*wire)->host == host)
             end(host->world, *wire);
-    hub_free(host->hub);
-    host->hub = NULL;
+    syncer_free(host->syncer);
+    host->syncer = NULL;
 }
 
 struct host *world_add(struct world *world, struct device *device)
@@ -208,7 +209,7 @@ struct host *world_add(struct world *world, struct device *device)
     struct host *host = NEW(struct host);
     *host = (struct host){.world = world, .device = device, .number = world->hosts.count};
     VEC_PUSH(world->hosts, host);
-    start_hub(host);
+    start_syncer(host);
     return host;
 }
 
@@ -216,7 +217,7 @@ void world_connect(struct host *from, const struct host *to)
 {
     char url[32];
     snprintf(url, sizeof url, "ws://%u", to->number);
-    MUST(notes_remember_address(from->device->ledger, url, NULL, &test_error));
+    MUST(notes_remember_address(from->device->store, url, NULL, &test_error));
 }
 
 void world_cut(struct world *world)
@@ -237,13 +238,13 @@ void world_crash(struct host *host)
 void world_restart(struct host *host)
 {
     device_start(host->device);
-    start_hub(host);
+    start_syncer(host);
 }
 
 struct peer_status world_status(const struct host *host)
 {
     peer_status_list peers = {0};
-    hub_peers(host->hub, host->device->ledger, &peers);
+    syncer_peers(host->syncer, host->device->store, &peers);
     MUST(peers.count > 0);
     const struct peer_status status = peers.at[0];
     VEC_FREE(peers);

@@ -1,4 +1,4 @@
-/* Devices with their real hubs, on a simulated network and in simulated time. */
+/* Devices with their real syncers, on a simulated network and in simulated time. */
 #ifndef MEGCHAT_TESTS_SUPPORT_WORLD_H
 #define MEGCHAT_TESTS_SUPPORT_WORLD_H
 
@@ -10,7 +10,7 @@ struct host {
     struct device *device;
     uint32_t number;
     /* NULL while it is down. */
-    struct hub *hub;
+    struct syncer *syncer;
     int64_t tick_at;
     /* Hosts on different sides cannot reach each other. */
     uint32_t side;
@@ -20,7 +20,7 @@ struct host {
 
 struct world {
     struct random random;
-    struct hub_options options;
+    struct syncer_options options;
     /* Each frame takes from half of this to all of it, in ms. */
     uint32_t delay;
     /* Chances for each frame. */
@@ -38,14 +38,14 @@ struct world {
 struct world *world_new(uint64_t seed);
 /* Frees the devices too. */
 void world_free(struct world *world);
-/* Takes a device with an open room, and starts its hub. */
+/* Takes a device with an open room, and starts its syncer. */
 struct host *world_add(struct world *world, struct device *device);
 /* Has the host dial another from now on. */
 void world_connect(struct host *from, const struct host *to);
 void world_run(struct world *world, int64_t ms);
 /* Closes the connections that cross sides. */
 void world_cut(struct world *world);
-/* Stops its hub. */
+/* Stops its syncer. */
 void world_stop(struct host *host);
 /* Also loses what was not synced. The disk must allow crashes. */
 void world_crash(struct host *host);

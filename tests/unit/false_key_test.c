@@ -25,19 +25,19 @@ static json_t *random_text(size_t length)
 
 static struct id_text first_key(void)
 {
-    return id_text(0, secrecy_key_id(ledger_room(faulty->ledger), 0));
+    return id_text(0, secrecy_key_id(store_room(faulty->store), 0));
 }
 
 /* The one user whom the device would name, or NULL. */
 static const struct user_id *named_by(struct device *device)
 {
     false_key_list found = {0};
-    key_audit_false_keys(ledger_key_audit(device->ledger), &found);
+    key_audit_false_keys(store_key_audit(device->store), &found);
     ck_assert_uint_le(found.count, 1);
     if (found.count == 0)
         return NULL;
-    return room_user_id(ledger_room(device->ledger),
-                        graph_node(ledger_graph(device->ledger), found.at[0].node)->author);
+    return room_user_id(store_room(device->store),
+                        graph_node(store_graph(device->store), found.at[0].node)->author);
 }
 
 PROPERTY(a_false_wrap_cuts_no_joiner_off, 3)
@@ -64,13 +64,12 @@ PROPERTY(a_false_wrap_cuts_no_joiner_off, 3)
 TEST(keys_that_wrap_each_other_cut_no_joiner_off)
 {
     found();
-    struct keyring *keyring = ledger_keyring(faulty->ledger);
+    struct keyring *keyring = store_keyring(faulty->store);
     const uint32_t first = 0, second = 1,
-                   reader = room_find_user(ledger_room(faulty->ledger), &owner->user->id);
+                   reader = room_find_user(store_room(faulty->store), &owner->user->id);
     device_write_raw(faulty, "m.room.key",
                      keyring_share(keyring, &(struct room_secret){{7}},
-                                   (uint32_t[]){reader, ledger_self(faulty->ledger)}, 2, &first,
-                                   1));
+                                   (uint32_t[]){reader, store_self(faulty->store)}, 2, &first, 1));
     device_write_raw(faulty, "m.room.key",
                      keyring_share(keyring, keyring_open(keyring, first), NULL, 0, &second, 1));
     device_pull(owner, faulty);
@@ -89,9 +88,9 @@ TEST(a_false_seal_is_reported_and_made_good)
     device_pull(victim, faulty);
     ck_assert_str_eq(device_timeline(victim), "locked|");
     device_tend(victim);
-    const uint32_t size = graph_size(ledger_graph(victim->ledger));
+    const uint32_t size = graph_size(store_graph(victim->store));
     device_tend(victim);
-    ck_assert_uint_eq(graph_size(ledger_graph(victim->ledger)), size);
+    ck_assert_uint_eq(graph_size(store_graph(victim->store)), size);
     device_pull(owner, victim);
     ck_assert(ID_EQUAL(named_by(owner), &faulty->user->id));
     device_tend(owner);
@@ -106,7 +105,7 @@ TEST(a_good_seal_is_not_made_again_and_a_false_report_names_nobody)
     device_change_rank(owner, KIND_BAN, device_admit("gone", owner));
     device_pull(member, owner);
     const struct event_id message = device_say(member, "under a new key");
-    const struct graph *graph = ledger_graph(member->ledger);
+    const struct graph *graph = store_graph(member->store);
     const struct id_text key_event =
         event_id_text(&graph_node(graph, device_node(member, &message) - 1)->id);
     device_pull(faulty, member);

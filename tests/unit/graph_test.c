@@ -110,8 +110,8 @@ PROPERTY(any_order_with_duplicates_gives_the_same_graph_and_timeline, 40)
 
     assert_same_room(reader, devices[0]);
     ck_assert_str_eq(device_timeline(reader), device_timeline(devices[0]));
-    ck_assert_uint_eq(ledger_pending_count(reader->ledger), 0);
-    struct graph *graph = ledger_graph(reader->ledger);
+    ck_assert_uint_eq(store_pending_count(reader->store), 0);
+    struct graph *graph = store_graph(reader->store);
     ck_assert_uint_ge(graph_totals(graph).width, 1);
     for (uint32_t node = 0; node < graph_size(graph); node++) {
         ck_assert_int_eq(graph_node(graph, node)->parent_count == 0, node == 0);
@@ -146,10 +146,10 @@ PROPERTY(an_event_keeps_its_dependencies_within_d_parents, 4 * STRATEGY_COUNT)
             device_forge(b, "org.example", json_pack("{si}", "n", i), &question, 1, 0)->line.bytes);
     a->policy = (struct parent_policy){_i % STRATEGY_COUNT, 2 + _i / STRATEGY_COUNT};
     device_start(a);
-    const struct graph *graph = ledger_graph(a->ledger);
+    const struct graph *graph = store_graph(a->store);
     const uint32_t first_new = graph_size(graph);
     struct event_id reply;
-    ck_assert(action_send(a->ledger, &(struct message){span_of("answer"), false, &question}, &reply,
+    ck_assert(action_send(a->store, &(struct message){span_of("answer"), false, &question}, &reply,
                           &test_error));
     ck_assert(descends(graph, device_node(a, &reply), device_node(a, &question)));
     ck_assert(descends(graph, device_node(a, &reply), device_node(a, &own)));
@@ -160,21 +160,21 @@ PROPERTY(an_event_keeps_its_dependencies_within_d_parents, 4 * STRATEGY_COUNT)
 TEST(one_source_cannot_crowd_another_out_of_the_buffer)
 {
     struct device *a = device_founder("a"), *b = device_twin(a);
-    struct intake flooder = intake_new(b->replica);
+    struct event_source flooder = event_source_new(b->replica);
     string_list lines = {0};
     device_say(a, "first");
     device_say(a, "second");
     device_export(a, &lines);
     device_take(b, lines.at[lines.count - 1]);
-    ck_assert(ledger_begin(b->ledger, &test_error));
+    ck_assert(store_begin(b->store, &test_error));
     for (int i = 0; i < MAX_PENDING_EVENTS + 50; i++)
-        intake_offer(b->ledger, &flooder,
+        ingest_offer(b->store, &flooder,
                      device_forge(a, "org.example", json_pack("{si}", "n", i),
                                   &(struct event_id){{1}}, 1, 9),
                      0);
-    ck_assert(ledger_commit(b->ledger, &test_error));
+    ck_assert(store_commit(b->store, &test_error));
     ck_assert_uint_eq(flooder.refused, 50);
-    ck_assert_uint_eq(ledger_pending_count(b->ledger), MAX_PENDING_EVENTS + 1);
+    ck_assert_uint_eq(store_pending_count(b->store), MAX_PENDING_EVENTS + 1);
     device_take(b, lines.at[lines.count - 2]);
     ck_assert_str_eq(device_timeline(b), "first|second|");
 }

@@ -75,7 +75,7 @@ TEST(a_void_message_stays_in_the_graph_under_an_effective_one)
     device_say(mod, "on top");
     struct device *end = heal(owner, mod);
     ck_assert_str_eq(device_timeline(end), "on top|");
-    ck_assert(room_is_void(ledger_room(end->ledger), device_node(end, &racing)));
+    ck_assert(room_is_void(store_room(end->store), device_node(end, &racing)));
 }
 
 TEST(a_demotion_voids_a_ban_by_the_demoted)
@@ -106,7 +106,7 @@ TEST(a_revocation_voids_a_concurrent_join)
     device_pull(base, owner);
     struct device *late = device_join("late", owner, &link);
     device_say(late, "hello");
-    ck_assert(action_revoke(owner->ledger, &link.invitation->id, &test_error));
+    ck_assert(action_revoke(owner->store, &link.invitation->id, &test_error));
     struct device *end = heal(owner, late);
     ck_assert_int_eq(device_rank_of(end, late), RANK_NONE);
     device_say(owner, "afterwards");
@@ -138,10 +138,10 @@ PROPERTY(of_two_topics_the_higher_rank_wins_and_then_the_later, 2)
 {
     found();
     struct device *first = _i ? device_twin(member) : mod;
-    ck_assert(action_set_text(first->ledger, KIND_TOPIC, "earlier", &test_error));
+    ck_assert(action_set_text(first->store, KIND_TOPIC, "earlier", &test_error));
     test_now += 10;
-    ck_assert(action_set_text(member->ledger, KIND_TOPIC, "later", &test_error));
-    ck_assert_str_eq(names_topic(ledger_names(heal(first, member)->ledger)),
+    ck_assert(action_set_text(member->store, KIND_TOPIC, "later", &test_error));
+    ck_assert_str_eq(names_topic(store_names(heal(first, member)->store)),
                      _i ? "later" : "earlier");
 }
 
@@ -162,7 +162,7 @@ TEST(leaving_voids_nothing)
 {
     found();
     struct device *phone = device_twin(member);
-    ck_assert(action_leave(member->ledger, &test_error));
+    ck_assert(action_leave(member->store, &test_error));
     device_say(phone, "still here");
     ck_assert_str_eq(device_timeline(heal(member, phone)), "still here|");
 }
@@ -178,7 +178,7 @@ PROPERTY(the_newest_is_last_after_clocks_that_are_ahead, 2)
     device_pull(member, mod);
     device_pull(base, mod);
     device_say(owner, "one");
-    ck_assert(action_set_text(owner->ledger, KIND_TOPIC, "deeper", &test_error));
+    ck_assert(action_set_text(owner->store, KIND_TOPIC, "deeper", &test_error));
     device_say(owner, "two");
     device_say(member, "newest");
     ck_assert_str_eq(device_timeline(heal(owner, member)),
@@ -194,8 +194,8 @@ TEST(a_clock_ahead_leaves_the_released_tie_break_alone)
     device_pull(base, mod);
     struct device *phone = device_twin(member);
     device_say(member, "deepens");
-    ck_assert(action_set_text(member->ledger, KIND_TOPIC, "deeper", &test_error));
+    ck_assert(action_set_text(member->store, KIND_TOPIC, "deeper", &test_error));
     test_now += 10;
-    ck_assert(action_set_text(phone->ledger, KIND_TOPIC, "newer", &test_error));
-    ck_assert_str_eq(names_topic(ledger_names(heal(member, phone)->ledger)), "deeper");
+    ck_assert(action_set_text(phone->store, KIND_TOPIC, "newer", &test_error));
+    ck_assert_str_eq(names_topic(store_names(heal(member, phone)->store)), "deeper");
 }

@@ -19,7 +19,7 @@ static struct fact {
     set ancestors;
     /* Among its ancestors: the sender's rank, and the change that gave it. */
     enum rank rank;
-    int ground;
+    int auth_act;
     int64_t clamped;
     struct signer *key;
     struct event *event;
@@ -71,7 +71,7 @@ static bool is_void(int e, set world)
                 : is_about_sender && is_winning_ban(r, world))
             return true;
     }
-    return is_void(fact->kind == KIND_JOIN ? fact->link : fact->ground, world);
+    return is_void(fact->kind == KIND_JOIN ? fact->link : fact->auth_act, world);
 }
 
 static bool beats(int a, int b)
@@ -196,7 +196,7 @@ static struct fact invent(struct random *random, const struct room_id *room)
     }
     fact.event = event_sign(&draft, users[fact.sender], &test_error);
     fact.rank = rank_in(fact.sender, fact.ancestors);
-    fact.ground = winner(fact.sender, fact.ancestors);
+    fact.auth_act = winner(fact.sender, fact.ancestors);
     return fact;
 }
 
@@ -261,9 +261,9 @@ PROPERTY(the_resolver_follows_the_rules, 150)
     shuffle(&lines, &random);
     VEC_EACH (line, lines)
         device_take(relay, *line);
-    ck_assert_mem_eq(graph_digest(ledger_graph(relay->ledger)).bytes,
+    ck_assert_mem_eq(graph_digest(store_graph(relay->store)).bytes,
                      graph_digest(room_graph(room)).bytes, KEY_BYTES);
     device_start(relay);
-    ck_assert_mem_eq(graph_digest(ledger_graph(relay->ledger)).bytes,
+    ck_assert_mem_eq(graph_digest(store_graph(relay->store)).bytes,
                      graph_digest(room_graph(room)).bytes, KEY_BYTES);
 }

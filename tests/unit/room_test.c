@@ -1,6 +1,6 @@
 #include "data/replica/author.h"
-#include "data/replica/mend.h"
-#include "data/replica/upkeep.h"
+#include "data/replica/maintenance.h"
+#include "data/replica/repair.h"
 #include "tests/unit/unit.h"
 
 static const char *log_of(struct device *device)
@@ -11,7 +11,7 @@ static const char *log_of(struct device *device)
 static char *ciphertext_of(struct device *device, const struct event_id *id)
 {
     struct buffer line = {0};
-    ck_assert(ledger_add_line(device->ledger, device_node(device, id), &line));
+    ck_assert(store_add_line(device->store, device_node(device, id), &line));
     struct event *event = event_parse(buffer_span(&line), &test_error);
     buffer_free(&line);
     return copy_string(json_get_text(event->content, "ciphertext"));
@@ -30,15 +30,15 @@ TEST(ranks_bound_what_each_may_do)
     device_change_rank(owner, KIND_PROMOTE, mod);
     device_pull(mod, owner);
     device_pull(stranger, owner);
-    assert_fails(action_invite(member->ledger, &(string_list){0}, &link, &test_error),
+    assert_fails(action_invite(member->store, &(string_list){0}, &link, &test_error),
                  "only owners and moderators may invite");
-    assert_fails(action_change_rank(mod->ledger, KIND_PROMOTE, &member->user->id, &test_error),
+    assert_fails(action_change_rank(mod->store, KIND_PROMOTE, &member->user->id, &test_error),
                  "only owners may");
-    assert_fails(action_change_rank(mod->ledger, KIND_BAN, &owner->user->id, &test_error),
+    assert_fails(action_change_rank(mod->store, KIND_BAN, &owner->user->id, &test_error),
                  "owner stays");
-    assert_fails(action_set_text(member->ledger, KIND_NAME, "mine", &test_error), "name the room");
+    assert_fails(action_set_text(member->store, KIND_NAME, "mine", &test_error), "name the room");
     assert_fails(
-        action_send(stranger->ledger, &(struct message){.text = span_of("hi")}, NULL, &test_error),
+        action_send(stranger->store, &(struct message){.text = span_of("hi")}, NULL, &test_error),
         "not a member");
 }
 
@@ -47,7 +47,7 @@ TEST(the_monitor_refuses_what_breaks_the_graph_and_keeps_unknown_types)
     struct device *a = device_founder("a"), *other_room = device_founder("b"),
                   *stranger = device_new("s");
     const struct event_id last = device_say(a, "text"), foreign = device_say(other_room, "text");
-    const uint32_t size = graph_size(ledger_graph(a->ledger));
+    const uint32_t size = graph_size(store_graph(a->store));
     device_pull(stranger, a);
     device_take(a, device_forge(a, "org.example", json_object(), &last, 1, 99)->line.bytes);
     device_take(a, device_forge(stranger, "org.example", json_object(), &last, 1, 0)->line.bytes);
@@ -56,11 +56,11 @@ TEST(the_monitor_refuses_what_breaks_the_graph_and_keeps_unknown_types)
     device_take(a, device_forge(a, "m.room.create", json_object(), &last, 1, 0)->line.bytes);
     device_take(
         a, event_strip(device_forge(a, "m.room.topic", json_object(), &last, 1, 0))->line.bytes);
-    ck_assert_uint_eq(a->intake.refused, 5);
+    ck_assert_uint_eq(a->source.refused, 5);
     device_take(a, device_forge(a, "org.example", json_object(), &foreign, 1, 6)->line.bytes);
-    ck_assert_uint_eq(graph_size(ledger_graph(a->ledger)), size);
+    ck_assert_uint_eq(graph_size(store_graph(a->store)), size);
     device_take(a, device_forge(a, "org.example", json_object(), &last, 1, 0)->line.bytes);
-    ck_assert_uint_eq(graph_size(ledger_graph(a->ledger)), size + 1);
+    ck_assert_uint_eq(graph_size(store_graph(a->store)), size + 1);
 }
 
 TEST(a_removed_member_reads_nothing_later_and_grows_nothing)
@@ -102,12 +102,12 @@ TEST(a_locked_message_resolves_when_its_key_arrives)
     device_change_rank(owner, KIND_PROMOTE, mod);
     device_pull(mod, owner);
     struct device *newcomer = device_admit("newcomer", mod);
-    ck_assert(action_leave(leaver->ledger, &test_error));
+    ck_assert(action_leave(leaver->store, &test_error));
     device_pull(owner, leaver);
     device_say(owner, "under a new key");
     device_sync(owner, newcomer);
     ck_assert_str_eq(device_timeline(newcomer), "locked|");
-    ck_assert(upkeep_finish(owner->ledger, &test_error));
+    ck_assert(maintenance_finish(owner->store, &test_error));
     device_pull(newcomer, owner);
     ck_assert_str_eq(device_timeline(newcomer), "under a new key|");
 }
@@ -116,13 +116,13 @@ TEST(a_thousand_members_get_a_new_key)
 {
     struct device *owner = device_founder("owner"), *gone = device_admit("gone", owner),
                   *last = device_new("last");
-    ck_assert(ledger_begin(owner->ledger, &test_error));
+    ck_assert(store_begin(owner->store, &test_error));
     for (int i = 0; i < 998; i++) {
         struct signer *member = signer_new(NULL);
-        MUST(action_change_rank(owner->ledger, KIND_PROMOTE, &member->id, &test_error));
+        MUST(action_change_rank(owner->store, KIND_PROMOTE, &member->id, &test_error));
         signer_free(member);
     }
-    ck_assert(ledger_commit(owner->ledger, &test_error));
+    ck_assert(store_commit(owner->store, &test_error));
     device_change_rank(owner, KIND_PROMOTE, last);
     device_change_rank(owner, KIND_BAN, gone);
     device_say(owner, "to all");
@@ -138,7 +138,7 @@ TEST(a_ciphertext_is_bound_to_its_sender)
     const struct event_id id = device_say(a, "mine");
     struct buffer line = {0};
     device_pull(b, a);
-    ck_assert(ledger_add_line(a->ledger, device_node(a, &id), &line));
+    ck_assert(store_add_line(a->store, device_node(a, &id), &line));
     device_take(a, device_forge(b, "m.room.encrypted",
                                 event_parse(buffer_span(&line), &test_error)->content, &id, 1, 0)
                        ->line.bytes);
@@ -152,12 +152,12 @@ TEST(edits_and_reactions_apply_in_place)
     device_say(a, "second");
     device_pull(b, a);
     ck_assert_str_eq(device_timeline(b), "frist|second|");
-    assert_fails(action_edit(b->ledger, &id, "theirs", NULL, &test_error), "only its author");
-    ck_assert(action_edit(a->ledger, &id, "firts", NULL, &test_error) &&
-              action_edit(a->ledger, &id, "first", NULL, &test_error));
-    ck_assert(action_react(a->ledger, &id, "+", NULL, &test_error) &&
-              action_react(b->ledger, &id, "+", NULL, &test_error) &&
-              action_react(b->ledger, &id, "+", NULL, &test_error));
+    assert_fails(action_edit(b->store, &id, "theirs", NULL, &test_error), "only its author");
+    ck_assert(action_edit(a->store, &id, "firts", NULL, &test_error) &&
+              action_edit(a->store, &id, "first", NULL, &test_error));
+    ck_assert(action_react(a->store, &id, "+", NULL, &test_error) &&
+              action_react(b->store, &id, "+", NULL, &test_error) &&
+              action_react(b->store, &id, "+", NULL, &test_error));
     device_sync(a, b);
     ck_assert_str_eq(device_timeline(b), "first +2|second|");
 }
@@ -167,21 +167,21 @@ TEST(a_deletion_erases_the_message_and_its_edits_from_every_device)
     struct device *a = device_founder("a"), *relay = device_new(NULL);
     struct event_id edit, stray;
     const struct event_id id = device_say(a, "regret");
-    ck_assert(action_edit(a->ledger, &id, "edited", &edit, &test_error));
+    ck_assert(action_edit(a->store, &id, "edited", &edit, &test_error));
     struct device *phone = device_twin(a), *backup = device_twin(a);
-    ck_assert(upkeep_finish(a->ledger, &test_error));
-    ck_assert(action_edit(phone->ledger, &id, "edited elsewhere", &stray, &test_error));
+    ck_assert(maintenance_finish(a->store, &test_error));
+    ck_assert(action_edit(phone->store, &id, "edited elsewhere", &stray, &test_error));
     char *texts[] = {ciphertext_of(a, &id), ciphertext_of(a, &edit), ciphertext_of(phone, &stray)};
     device_pull(relay, phone);
-    ck_assert(action_delete(a->ledger, &id, NULL, &test_error));
+    ck_assert(action_delete(a->store, &id, NULL, &test_error));
     device_pull(a, phone);
-    ck_assert(upkeep_finish(a->ledger, &test_error));
+    ck_assert(maintenance_finish(a->store, &test_error));
     device_pull(relay, a);
     device_pull(relay, backup);
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         ck_assert(!strstr(log_of(a), texts[i]) && !strstr(log_of(relay), texts[i]));
     struct damage_report report = {0};
-    ck_assert(mend_verify(relay->ledger, &report, &test_error) && report.damages == 0);
+    ck_assert(repair_verify(relay->store, &report, &test_error) && report.damages == 0);
     ck_assert_str_eq(device_timeline(a), "[deleted]|");
 }
 
@@ -190,15 +190,15 @@ TEST(a_moderator_hides_and_a_member_deletes_nothing_of_others)
     struct device *owner = device_founder("owner"), *member = device_admit("member", owner);
     const struct event_id rude = device_say(member, "rude"), kept = device_say(owner, "kept");
     device_sync(owner, member);
-    assert_fails(action_delete(member->ledger, &kept, NULL, &test_error),
+    assert_fails(action_delete(member->store, &kept, NULL, &test_error),
                  "only owners and moderators");
     device_take(owner,
                 device_forge(member, "m.room.redaction",
                              json_pack("{s[s]}", "targets", event_id_text(&kept).text), &kept, 1, 0)
                     ->line.bytes);
-    ck_assert(action_delete(owner->ledger, &rude, NULL, &test_error));
+    ck_assert(action_delete(owner->store, &rude, NULL, &test_error));
     ck_assert_str_eq(device_timeline(owner), "[deleted by a moderator]|kept|");
-    ck_assert(ledger_has_content(owner->ledger, device_node(owner, &rude)));
+    ck_assert(store_has_content(owner->store, device_node(owner, &rude)));
 }
 
 PROPERTY(look_alike_nicknames_show_a_piece_of_their_key, 5)
@@ -206,12 +206,11 @@ PROPERTY(look_alike_nicknames_show_a_piece_of_their_key, 5)
     const char *const twins[] = {"alice", "ALICE", "аliсе", "aIice", "ali\u200bcé"};
     struct device *a = device_founder("alice");
     device_admit("bob", a);
-    ck_assert_str_eq(names_display(ledger_names(a->ledger), ledger_self(a->ledger)), "alice");
+    ck_assert_str_eq(names_display(store_names(a->store), store_self(a->store)), "alice");
     device_admit(twins[_i], a);
     struct buffer expected = {0};
     buffer_printf(&expected, "alice%.7s", user_id_text(&a->user->id).text);
-    ck_assert_str_eq(names_display(ledger_names(a->ledger), ledger_self(a->ledger)),
-                     expected.bytes);
+    ck_assert_str_eq(names_display(store_names(a->store), store_self(a->store)), expected.bytes);
 }
 
 TEST(only_the_void_events_that_an_effective_one_descends_from_are_stored)
@@ -225,18 +224,18 @@ TEST(only_the_void_events_that_an_effective_one_descends_from_are_stored)
     for (int i = 0; i < 20; i++)
         device_say(gone, "not needed");
     string_list lines = {0};
-    struct intake other = intake_new(owner->replica);
-    const uint32_t size = graph_size(ledger_graph(owner->ledger));
+    struct event_source other = event_source_new(owner->replica);
+    const uint32_t size = graph_size(store_graph(owner->store));
     device_export(witness, &lines);
     device_take(owner,
                 device_forge(witness, "org.example", json_object(), &(struct event_id){{1}}, 1, 9)
                     ->line.bytes);
-    ck_assert(ledger_begin(owner->ledger, &test_error));
-    intake_offer(owner->ledger, &other,
-                 event_parse(span_of(lines.at[lines.count - 1]), &test_error), 0);
-    ck_assert(ledger_commit(owner->ledger, &test_error));
+    ck_assert(store_begin(owner->store, &test_error));
+    ingest_offer(owner->store, &other, event_parse(span_of(lines.at[lines.count - 1]), &test_error),
+                 0);
+    ck_assert(store_commit(owner->store, &test_error));
     device_pull(owner, gone);
-    ck_assert_uint_eq(graph_size(ledger_graph(owner->ledger)), size + 2);
+    ck_assert_uint_eq(graph_size(store_graph(owner->store)), size + 2);
 }
 
 TEST(only_an_owner_removes_one_who_left_as_a_moderator)
@@ -246,9 +245,9 @@ TEST(only_an_owner_removes_one_who_left_as_a_moderator)
     device_change_rank(owner, KIND_PROMOTE, left);
     device_change_rank(owner, KIND_PROMOTE, mod);
     device_pull(left, owner);
-    ck_assert(action_leave(left->ledger, &test_error));
+    ck_assert(action_leave(left->store, &test_error));
     device_pull(mod, left);
-    assert_fails(action_change_rank(mod->ledger, KIND_BAN, &left->user->id, &test_error),
+    assert_fails(action_change_rank(mod->store, KIND_BAN, &left->user->id, &test_error),
                  "only owners");
 }
 
@@ -270,11 +269,11 @@ TEST(erased_stays_erased_when_the_deletion_turns_void)
     struct device *owner = device_founder("owner"), *gone = device_admit("gone", owner);
     const struct event_id id = device_say(gone, "evidence");
     for (int i = 0; i < 80; i++)
-        ck_assert(action_set_text(gone->ledger, KIND_TOPIC, "filler", &test_error));
+        ck_assert(action_set_text(gone->store, KIND_TOPIC, "filler", &test_error));
     device_pull(owner, gone);
     struct device *reader = device_twin(owner);
     device_start(reader);
-    ck_assert(action_delete(gone->ledger, &id, NULL, &test_error));
+    ck_assert(action_delete(gone->store, &id, NULL, &test_error));
     device_change_rank(owner, KIND_BAN, gone);
     device_pull(reader, gone);
     string_list lines = {0};
@@ -291,12 +290,12 @@ TEST(an_edit_counts_alike_whether_it_arrives_before_or_after_its_target)
     struct device *a = device_founder("a"), *phone = device_twin(a);
     const struct event_id id = device_say(a, "original");
     test_now += 10;
-    ck_assert(ledger_begin(phone->ledger, &test_error));
-    author_write_secret(phone->ledger, KIND_MESSAGE,
+    ck_assert(store_begin(phone->store, &test_error));
+    author_write_secret(phone->store, KIND_MESSAGE,
                         json_pack("{ss s{ss ss}}", "type", EDIT_TYPE, "content", "target",
                                   event_id_text(&id).text, "body", "edited"),
                         NONE, &test_error);
-    ck_assert(ledger_commit(phone->ledger, &test_error));
+    ck_assert(store_commit(phone->store, &test_error));
     device_sync(a, phone);
     ck_assert_str_eq(device_timeline(a), "edited|");
     ck_assert_str_eq(device_timeline(phone), "edited|");
@@ -308,16 +307,16 @@ PROPERTY(a_stray_edit_is_erased_though_the_process_that_took_it_in_has_ended, 4)
     struct event_id stray;
     const struct event_id id = device_say(a, "regret");
     struct device *phone = device_twin(a);
-    ck_assert(action_edit(phone->ledger, &id, "edited elsewhere", &stray, &test_error));
+    ck_assert(action_edit(phone->store, &id, "edited elsewhere", &stray, &test_error));
     const char *text = ciphertext_of(phone, &stray);
     /* Enough for an index, or not. */
     for (int i = 0; i < 100 * (_i % 2); i++)
         device_say(a, "filler");
-    ck_assert(action_delete(a->ledger, &id, NULL, &test_error));
+    ck_assert(action_delete(a->store, &id, NULL, &test_error));
     struct device *interrupted = _i < 2 ? a : phone;
     device_pull(interrupted, _i < 2 ? phone : a);
     device_start(interrupted);
-    ck_assert(upkeep_finish(interrupted->ledger, &test_error));
+    ck_assert(maintenance_finish(interrupted->store, &test_error));
     ck_assert(!strstr(log_of(interrupted), text));
 }
 
@@ -331,7 +330,7 @@ PROPERTY(no_damage_leaves_content_among_the_lines_set_aside, 120)
     memory_disk_find(a->disk, ".ndjson")->bytes.bytes[start + _i / 3] = "X\"\n"[_i % 3];
     device_start(a);
     struct damage_report report = {.tell = ignore_damage};
-    ck_assert(mend_verify(a->ledger, &report, &test_error));
+    ck_assert(repair_verify(a->store, &report, &test_error));
     const struct memory_file *aside = memory_disk_find(a->disk, ".damaged");
     ck_assert(aside ? !strstr(aside->bytes.bytes, nonce + 15) : report.damages == 0);
     ck_assert(!aside || strstr(aside->bytes.bytes, event_id_text(&id).text));

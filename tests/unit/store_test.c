@@ -1,4 +1,4 @@
-#include "data/replica/mend.h"
+#include "data/replica/repair.h"
 #include "tests/support/world.h"
 #include "tests/unit/unit.h"
 
@@ -12,9 +12,9 @@ static void note_damage(void *context, const char *damage)
 static const char *verify(struct device *device)
 {
     buffer_truncate(&damages, 0);
-    ck_assert(mend_verify(device->ledger,
-                          &(struct damage_report){.tell = note_damage, .context = &damages},
-                          &test_error));
+    ck_assert(repair_verify(device->store,
+                            &(struct damage_report){.tell = note_damage, .context = &damages},
+                            &test_error));
     return buffer_text(&damages);
 }
 
@@ -37,7 +37,7 @@ PROPERTY(a_failed_write_or_sync_is_an_error_and_leaves_no_trace, 2)
     const size_t size = log_of(a)->length;
     *(_i ? &a->disk->fails_syncs : &a->disk->fails_writes) = true;
     assert_fails(
-        action_send(a->ledger, &(struct message){.text = span_of("lost")}, NULL, &test_error),
+        action_send(a->store, &(struct message){.text = span_of("lost")}, NULL, &test_error),
         _i ? "Input/output error" : "No space left");
     ck_assert_str_eq(device_timeline(a), "m|");
     ck_assert_uint_eq(log_of(a)->length, size);
@@ -72,8 +72,8 @@ PROPERTY(damage_anywhere_is_named_and_fetched_again, 120)
     memset(log->bytes + at, 0, length);
     device_start(b);
     assert_contains(verify(b), "is damaged");
-    ck_assert_uint_ge(graph_size(ledger_graph(b->ledger)) + (length > 1 ? 2 : 0),
-                      graph_size(ledger_graph(a->ledger)));
+    ck_assert_uint_ge(graph_size(store_graph(b->store)) + (length > 1 ? 2 : 0),
+                      graph_size(store_graph(a->store)));
 
     world_connect(world_add(world, b), world_add(world, a));
     world_run(world, 3 * (int64_t)SYNC_PERIOD_MS);

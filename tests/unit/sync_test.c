@@ -8,10 +8,10 @@ static struct world *world;
 
 static void say_many(struct device *device, int count)
 {
-    ck_assert(ledger_begin(device->ledger, &test_error));
+    ck_assert(store_begin(device->store, &test_error));
     for (int i = 0; i < count; i++)
         device_say(device, "m");
-    ck_assert(ledger_commit(device->ledger, &test_error));
+    ck_assert(store_commit(device->store, &test_error));
 }
 
 static struct host *add(struct device *device)
@@ -202,11 +202,11 @@ TEST(a_removed_member_is_cut_off_and_told_so)
     struct host *client = add(gone);
     world_connect(client, add(owner));
     world_run(world, 1000);
-    const uint32_t size = graph_size(ledger_graph(gone->ledger));
+    const uint32_t size = graph_size(store_graph(gone->store));
     device_change_rank(owner, KIND_BAN, gone);
     device_say(owner, "after");
     world_run(world, 100000);
-    ck_assert_uint_eq(graph_size(ledger_graph(gone->ledger)), size);
+    ck_assert_uint_eq(graph_size(store_graph(gone->store)), size);
     ck_assert_int_eq(world_status(client).state, PEER_DENIED);
     assert_contains(world_status(client).problem, "removed");
 }
@@ -234,7 +234,7 @@ TEST(a_removed_member_uploads_no_backlog)
     world_connect(client, add(owner));
     world_run(world, 600000);
     ck_assert_uint_eq(world_status(client).counts.sent, 0);
-    ck_assert_int_eq(membership_of_self(gone->ledger), MEMBERSHIP_REMOVED);
+    ck_assert_int_eq(membership_of_self(gone->store), MEMBERSHIP_REMOVED);
 }
 
 TEST(a_server_of_someone_who_is_out_too_hides_no_denial)
@@ -243,13 +243,13 @@ TEST(a_server_of_someone_who_is_out_too_hides_no_denial)
     struct link link = device_invite(owner);
     struct device *first = device_join("first", owner, &link),
                   *second = device_join("second", first, &link);
-    ck_assert(action_revoke(owner->ledger, &link.invitation->id, &test_error));
+    ck_assert(action_revoke(owner->store, &link.invitation->id, &test_error));
     struct host *client = add(second);
     world_connect(client, add(owner));
     world_connect(client, add(first));
     for (int i = 0; i < 20; i++) {
         world_run(world, 7000);
-        ck_assert_int_eq(membership_of_self(second->ledger), MEMBERSHIP_WAITING);
+        ck_assert_int_eq(membership_of_self(second->store), MEMBERSHIP_WAITING);
     }
 }
 

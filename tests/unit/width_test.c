@@ -141,6 +141,6 @@ TEST(a_forker_draws_no_more_dummy_events_than_it_sends)
             device_forge(forker, "org.example", json_pack("{si}", "n", i), &old, 1, 0)->line.bytes);
         world_run(world, 200);
     }
-    ck_assert_uint_gt(room_dummy_count(ledger_room(owner->ledger)), 0);
-    ck_assert_uint_le(room_dummy_count(ledger_room(owner->ledger)), 300);
+    ck_assert_uint_gt(room_dummy_count(store_room(owner->store)), 0);
+    ck_assert_uint_le(room_dummy_count(store_room(owner->store)), 300);
 }

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_UI_CLI_CLI_H
 #define MEGCHAT_UI_CLI_CLI_H
 
-#include "net/sync/errand.h"
+#include "net/sync/sync_task.h"
 #include "ui/commands/command.h"
 
 /* The invocation's front_end. */

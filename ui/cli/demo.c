@@ -39,8 +39,8 @@ static const struct cue {
 
 struct bot {
     struct client client;
-    struct hub *hub;
-    struct ledger *ledger;
+    struct syncer *syncer;
+    struct store *store;
     /* The two ends of its connection, or NULL. */
     struct session *own_end, *users_end;
     bool is_cut;
@@ -48,7 +48,7 @@ struct bot {
 };
 
 struct demo {
-    struct hub *users_hub;
+    struct syncer *users_syncer;
     struct bot bots[BOTS];
     size_t next_cue;
     int64_t started_at;
@@ -94,14 +94,14 @@ static bool carry(struct session *from, struct session *to)
 static bool run_bot(struct demo *demo, struct bot *bot)
 {
     static const uint8_t binding[KEY_BYTES];
-    if (hub_now(bot->hub) >= bot->tick_at) {
+    if (syncer_now(bot->syncer) >= bot->tick_at) {
         bot->tick_at = NEVER;
-        hub_tick(bot->hub);
+        syncer_tick(bot->syncer);
     }
     if (bot->is_cut || !bot->own_end)
         return false;
     if (!bot->users_end) {
-        bot->users_end = session_accept(demo->users_hub, "a bot");
+        bot->users_end = session_accept(demo->users_syncer, "a bot");
         session_start(bot->users_end, binding);
         session_start(bot->own_end, binding);
         return true;
@@ -115,7 +115,7 @@ static void settle(struct demo *demo)
     for (bool is_busy = true; is_busy;) {
         is_busy = false;
         for (uint32_t i = 0; i < BOTS; i++)
-            is_busy |= demo->bots[i].hub && run_bot(demo, &demo->bots[i]);
+            is_busy |= demo->bots[i].syncer && run_bot(demo, &demo->bots[i]);
     }
 }
 
@@ -123,7 +123,7 @@ static void perform(struct bot *bot, const struct cue *cue)
 {
     struct error ignored;
     if (cue->deed == SAY)
-        action_send(bot->ledger, &(struct message){.text = span_of(cue->text)}, NULL, &ignored);
+        action_send(bot->store, &(struct message){.text = span_of(cue->text)}, NULL, &ignored);
     else
         bot->is_cut = cue->deed == CUT;
     if (cue->deed == CUT)
@@ -136,7 +136,7 @@ static void on_step(struct ev_loop *loop, ev_timer *timer, int events)
     struct demo *demo = timer->data;
     settle(demo);
     if (demo->next_cue == COUNT_OF(script) ||
-        hub_now(demo->users_hub) - demo->started_at < script[demo->next_cue].at)
+        syncer_now(demo->users_syncer) - demo->started_at < script[demo->next_cue].at)
         return;
     const struct cue *cue = &script[demo->next_cue++];
     for (uint32_t i = cue->who; i < (cue->who == CROWD ? BOTS : cue->who + 1); i++)
@@ -155,17 +155,17 @@ static bool add_bot(struct demo *demo, uint32_t number, const char *folder, cons
         buffer_printf(&nick, "bot-%u", BOTS - number);
     buffer_printf(&path, "%s/%s", folder, nick.bytes);
     bool ok = client_open(&bot->client, path.bytes, true, error) &&
-              (bot->ledger = replica_open(bot->client.replica, &link->room, error));
+              (bot->store = replica_open(bot->client.replica, &link->room, error));
     if (ok) {
-        const struct hub_options options = {.upkeep.width_threshold =
-                                                bot->client.home.settings.width_threshold,
-                                            .period = SYNC_PERIOD_MS};
-        bot->hub =
-            hub_new(bot->client.replica, &options, (struct transport){bot, dial, wake, schedule});
-        hub_pursue(bot->hub, bot->ledger, ADDRESS, link);
+        const struct syncer_options options = {.maintenance.width_threshold =
+                                                   bot->client.home.settings.width_threshold,
+                                               .period = SYNC_PERIOD_MS};
+        bot->syncer = syncer_new(bot->client.replica, &options,
+                                 (struct transport){bot, dial, wake, schedule});
+        syncer_pursue(bot->syncer, bot->store, ADDRESS, link);
         settle(demo);
-        ok = action_join(bot->ledger, link, nick.bytes, error);
-        hub_pursue(bot->hub, bot->ledger, ADDRESS, NULL);
+        ok = action_join(bot->store, link, nick.bytes, error);
+        syncer_pursue(bot->syncer, bot->store, ADDRESS, NULL);
         settle(demo);
     }
     buffer_free(&path);
@@ -175,16 +175,16 @@ static bool add_bot(struct demo *demo, uint32_t number, const char *folder, cons
 
 static bool stage(struct demo *demo, struct client *client, const char *folder, struct error *error)
 {
-    struct ledger *ledger = client_open(client, folder, false, error)
-                                ? action_create(client->replica, "demo", "you", error)
-                                : NULL;
+    struct store *store = client_open(client, folder, false, error)
+                              ? action_create(client->replica, "demo", "you", error)
+                              : NULL;
     struct link link = {0};
-    bool ok = ledger &&
-              action_set_text(ledger, KIND_TOPIC,
+    bool ok = store &&
+              action_set_text(store, KIND_TOPIC,
                               "Real replicas, in a home that is removed when you quit", error) &&
-              action_invite(ledger, &(string_list){0}, &link, error);
+              action_invite(store, &(string_list){0}, &link, error);
     if (ok)
-        demo->users_hub = client_hub(client);
+        demo->users_syncer = client_syncer(client);
     for (uint32_t i = BOTS; ok && i-- > 0;)
         ok = add_bot(demo, i, folder, &link, error);
     link_free(&link);
@@ -206,7 +206,7 @@ bool run_demo(struct invocation *call)
         mkdtemp(folder.bytes) || FAIL_ERRNO(&call->error, "cannot make %s", folder.bytes);
     bool ok = has_folder && stage(&demo, call->client, folder.bytes, &call->error);
     if (ok) {
-        demo.started_at = hub_now(demo.users_hub);
+        demo.started_at = syncer_now(demo.users_syncer);
         ev_timer_init(&demo.timer, on_step, 0, STEP_SECONDS);
         demo.timer.data = &demo;
         ev_timer_start(EV_DEFAULT, &demo.timer);
@@ -218,8 +218,8 @@ bool run_demo(struct invocation *call)
         hang_up(bot);
         if (bot->own_end)
             session_end(bot->own_end, "the demo is over");
-        if (bot->hub)
-            hub_free(bot->hub);
+        if (bot->syncer)
+            syncer_free(bot->syncer);
         client_close(&bot->client);
     }
     client_close(call->client);

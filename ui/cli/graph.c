@@ -67,7 +67,7 @@ bool run_graph(struct invocation *call)
     if (option(call, "file"))
         return draw_dump(call, options);
     return client_open(call->client, globals->home, true, &call->error) &&
-           (call->ledger = resolve_room(call->client->replica, argument(call, 0), &call->error)) &&
-           picture_write(call->out, &(struct subject){.ledger = call->ledger}, 1, options,
+           (call->store = resolve_room(call->client->replica, argument(call, 0), &call->error)) &&
+           picture_write(call->out, &(struct subject){.store = call->store}, 1, options,
                          &call->error);
 }

@@ -1,6 +1,6 @@
 /* Moves an identity and its list of rooms to another device, under a passphrase. */
+#include "data/files/identity_backup.h"
 #include "data/files/text_file.h"
-#include "data/files/vault.h"
 #include "data/replica/notes.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
@@ -65,18 +65,18 @@ static void discard(json_t *identity)
     json_decref(identity);
 }
 
-static json_t *describe_rooms(const ledger_list *ledgers)
+static json_t *describe_rooms(const store_list *stores)
 {
     json_t *rooms = json_object();
-    VEC_EACH (ledger, *ledgers) {
-        if (notes_is_closed(*ledger))
+    VEC_EACH (store, *stores) {
+        if (notes_is_closed(*store))
             continue;
         string_list addresses = {0};
         json_t *urls = json_array();
-        notes_add_addresses(*ledger, &addresses);
+        notes_add_addresses(*store, &addresses);
         VEC_EACH (address, addresses)
             json_array_append_new(urls, json_string(*address));
-        json_object_set_new(rooms, room_id_text(ledger_id(*ledger)).text, urls);
+        json_object_set_new(rooms, room_id_text(store_id(*store)).text, urls);
         string_list_free(&addresses);
     }
     return rooms;
@@ -95,21 +95,21 @@ static bool write_private_file(const char *path, const char *line, struct error 
 static bool export_identity(struct invocation *call, const char *passphrase)
 {
     const char *path = argument(call, 1);
-    ledger_list ledgers = {0};
+    store_list stores = {0};
     struct buffer text = {0};
     char *nick = client_nick(call->client);
-    bool ok = resolve_all_rooms(call->client->replica, &ledgers, &call->error);
+    bool ok = resolve_all_rooms(call->client->replica, &stores, &call->error);
     json_t *identity =
         json_pack("{so ss so}", "seed", json_base64(call->client->user->secret, KEY_BYTES), "nick",
-                  nick, "rooms", describe_rooms(&ledgers));
-    ok = ok && vault_seal(identity, passphrase, &text, &call->error);
+                  nick, "rooms", describe_rooms(&stores));
+    ok = ok && identity_backup_seal(identity, passphrase, &text, &call->error);
     if (ok && path)
         ok = write_private_file(path, text.bytes, &call->error);
     else if (ok)
         fprintf(call->out, "%s\n", text.bytes);
     discard(identity);
     buffer_free(&text);
-    VEC_FREE(ledgers);
+    VEC_FREE(stores);
     free(nick);
     return ok;
 }
@@ -123,13 +123,13 @@ static bool adopt_rooms(struct invocation *call, json_t *rooms)
         struct room_id id;
         if (!room_id_parse(span_of(name), &id))
             continue;
-        if (!(call->ledger = replica_open(call->client->replica, &id, &call->error)))
+        if (!(call->store = replica_open(call->client->replica, &id, &call->error)))
             return false;
-        bool ok = notes_get(call->ledger, "addresses") ||
-                  notes_set(call->ledger, "addresses", json_object(), &call->error);
+        bool ok = notes_get(call->store, "addresses") ||
+                  notes_set(call->store, "addresses", json_object(), &call->error);
         for (size_t i = 0; ok && i < json_array_size(urls); i++)
-            ok = notes_remember_address(call->ledger, json_span(json_array_get(urls, i)).bytes,
-                                        NULL, &call->error);
+            ok = notes_remember_address(call->store, json_span(json_array_get(urls, i)).bytes, NULL,
+                                        &call->error);
         if (!wrote(call, ok))
             return false;
     }
@@ -143,11 +143,11 @@ static bool adopt(struct invocation *call, const json_t *identity)
     if (!base64_read_exact(json_get_span(identity, "seed"), seed, sizeof seed))
         return FAIL(&call->error, "the exported identity holds no key");
     struct signer *user = signer_new(seed);
-    ledger_list ledgers = {0};
+    store_list stores = {0};
     sodium_memzero(seed, sizeof seed);
-    bool ok = resolve_all_rooms(client->replica, &ledgers, &call->error);
-    VEC_EACH (ledger, ledgers)
-        if (ok && !ID_EQUAL(&user->id, &client->user->id) && ledger_self(*ledger) != NONE)
+    bool ok = resolve_all_rooms(client->replica, &stores, &call->error);
+    VEC_EACH (store, stores)
+        if (ok && !ID_EQUAL(&user->id, &client->user->id) && store_self(*store) != NONE)
             ok = FAIL(&call->error, "this home's own identity is in rooms, and would be lost: "
                                     "import into a new home, with --home");
     ok = ok && home_set_identity(&client->home, user, &call->error) &&
@@ -157,7 +157,7 @@ static bool adopt(struct invocation *call, const json_t *identity)
     ok = ok && adopt_rooms(call, json_object_get(identity, "rooms"));
     if (ok)
         say(call->out, "%s", user_id_text(&user->id).text);
-    VEC_FREE(ledgers);
+    VEC_FREE(stores);
     signer_free(user);
     return ok;
 }
@@ -170,14 +170,14 @@ bool run_identity(struct invocation *call)
         return MISUSED(call, "say export or import");
     struct buffer passphrase = {0}, text = {0};
     json_t *identity = NULL;
-    const bool ok =
-        client_open(call->client, globals->home, globals->offline, &call->error) &&
-        (exports || text_file_read_all(argument(call, 1) ? argument(call, 1) : "-",
-                                       MAX_SMALL_FILE_BYTES, &text, &call->error)) &&
-        read_passphrase(call, exports, &passphrase) &&
-        (exports ? export_identity(call, passphrase.bytes)
-                 : (identity = vault_open(buffer_text(&text), passphrase.bytes, &call->error)) &&
-                       adopt(call, identity));
+    const bool ok = client_open(call->client, globals->home, globals->offline, &call->error) &&
+                    (exports || text_file_read_all(argument(call, 1) ? argument(call, 1) : "-",
+                                                   MAX_SMALL_FILE_BYTES, &text, &call->error)) &&
+                    read_passphrase(call, exports, &passphrase) &&
+                    (exports ? export_identity(call, passphrase.bytes)
+                             : (identity = identity_backup_open(buffer_text(&text),
+                                                                passphrase.bytes, &call->error)) &&
+                                   adopt(call, identity));
     discard(identity);
     buffer_wipe(&passphrase);
     buffer_free(&text);

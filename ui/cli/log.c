@@ -13,19 +13,19 @@
 
 enum { SEARCH_STEP = 20000 };
 
-static json_t *entry_json(struct ledger *ledger, uint32_t node, const struct entry *entry)
+static json_t *entry_json(struct store *store, uint32_t node, const struct entry *entry)
 {
     static const char *const states[] = {[ENTRY_LOCKED] = "no_key",
                                          [ENTRY_MISSING] = "missing",
                                          [ENTRY_GARBLED] = "malformed",
                                          [ENTRY_ERASED] = "deleted",
                                          [ENTRY_HIDDEN] = "hidden"};
-    const struct graph *graph = ledger_graph(ledger);
-    const struct room *room = ledger_room(ledger);
+    const struct graph *graph = store_graph(store);
+    const struct room *room = store_room(store);
     const struct node *event = graph_node(graph, node);
     json_t *json = json_pack("{ss ss ss sI ss% ss*}", "event_id", event_id_text(&event->id).text,
                              "sender", user_id_text(room_user_id(room, event->author)).text, "nick",
-                             names_nick(ledger_names(ledger), event->author), "ts",
+                             names_nick(store_names(store), event->author), "ts",
                              (json_int_t)event->ts, "body", buffer_text(&entry->body),
                              entry->body.length, "unreadable", states[entry->state]);
     if (entry->reply_to != NONE)
@@ -36,7 +36,7 @@ static json_t *entry_json(struct ledger *ledger, uint32_t node, const struct ent
         json_object_set_new(json, "edited", json_true());
     if (room_is_void(room, node))
         json_object_set_new(json, "void", json_true());
-    if (membership_is_undelivered(ledger, node))
+    if (membership_is_undelivered(store, node))
         json_object_set_new(json, "undelivered", json_true());
     if (entry->state == ENTRY_EMOTE)
         json_object_set_new(json, "emote", json_true());
@@ -58,31 +58,31 @@ static json_t *entry_json(struct ledger *ledger, uint32_t node, const struct ent
 static void print_entry(const struct invocation *call, uint32_t node, const struct entry *entry,
                         bool with_room)
 {
-    struct ledger *ledger = call->ledger;
+    struct store *store = call->store;
     if (option(call, "json")) {
-        json_t *json = entry_json(ledger, node, entry);
+        json_t *json = entry_json(store, node, entry);
         if (with_room)
-            json_object_set_new(json, "room_id", json_string(room_id_text(ledger_id(ledger)).text));
+            json_object_set_new(json, "room_id", json_string(room_id_text(store_id(store)).text));
         say_json(call->out, json);
         return;
     }
-    const struct node *event = graph_node(ledger_graph(ledger), node);
-    const char *name = names_display(ledger_names(ledger), event->author);
+    const struct node *event = graph_node(store_graph(store), node);
+    const char *name = names_display(store_names(store), event->author);
     struct buffer line = {0}, visible = {0};
     if (with_room)
-        buffer_printf(&line, "[%s] ", names_room(ledger_names(ledger)));
+        buffer_printf(&line, "[%s] ", names_room(store_names(store)));
     words_add_time(&line, "%Y-%m-%d %H:%M ", event->ts);
     buffer_printf(&line, entry->state == ENTRY_EMOTE ? "%.9s * %s " : "%.9s <%s> ",
                   event_id_text(&event->id).text, name);
     if (entry->reply_to != NONE)
         buffer_printf(&line, "(re %.9s) ",
-                      event_id_text(&graph_node(ledger_graph(ledger), entry->reply_to)->id).text);
+                      event_id_text(&graph_node(store_graph(store), entry->reply_to)->id).text);
     buffer_add(&line, entry->body.bytes, entry->body.length);
     if (entry->edited)
         buffer_add_text(&line, " (edited)");
-    if (membership_is_undelivered(ledger, node))
+    if (membership_is_undelivered(store, node))
         buffer_add_text(&line, " (not delivered)");
-    else if (room_is_void(ledger_room(ledger), node))
+    else if (room_is_void(store_room(store), node))
         buffer_add_text(&line, " (void)");
     VEC_EACH (reaction, entry->reactions)
         buffer_printf(&line, " [%s %u]", reaction->text, reaction->senders.count);
@@ -111,7 +111,7 @@ static bool is_wanted(const struct invocation *call, const struct entry *entry)
 static void print_node(struct follower *follower, uint32_t node, bool only_if_readable)
 {
     struct entry entry;
-    if (!timeline_read(ledger_timeline(follower->call->ledger), node, &entry))
+    if (!timeline_read(store_timeline(follower->call->store), node, &entry))
         return;
     const bool may_come = entry.state == ENTRY_LOCKED || entry.state == ENTRY_MISSING;
     if (may_come && option(follower->call, "follow"))
@@ -123,8 +123,8 @@ static void print_node(struct follower *follower, uint32_t node, bool only_if_re
 
 static void note_position(struct follower *follower)
 {
-    const struct graph *graph = ledger_graph(follower->call->ledger);
-    follower->generation = ledger_generation(follower->call->ledger);
+    const struct graph *graph = store_graph(follower->call->store);
+    follower->generation = store_generation(follower->call->store);
     follower->next = graph_size(graph);
     if (follower->next > 0)
         follower->last = graph_node(graph, follower->next - 1)->id;
@@ -134,16 +134,16 @@ static void note_position(struct follower *follower)
 static void report_connection(struct follower *follower)
 {
     const struct invocation *call = follower->call;
-    const struct peer_summary peers = hub_summarise(client_hub(call->client), call->ledger);
+    const struct peer_summary peers = syncer_summarise(client_syncer(call->client), call->store);
     const bool is_cut_off = peers.connected == 0 &&
                             (follower->is_cut_off || (peers.count > 0 && peers.connecting == 0));
-    const enum membership membership = membership_of_self(call->ledger);
+    const enum membership membership = membership_of_self(call->store);
     /* An earlier denial may be out of date, so the addresses get their say first. */
     follower->is_removed =
         membership == MEMBERSHIP_REMOVED && peers.connecting + peers.connected == 0;
     const bool is_waiting = membership == MEMBERSHIP_WAITING;
     if (is_waiting != follower->is_waiting)
-        notices_print(call->ledger, call->err);
+        notices_print(call->store, call->err);
     follower->is_waiting = is_waiting;
     if (is_cut_off != follower->is_cut_off && !follower->is_removed && !is_waiting)
         say(call->err,
@@ -158,8 +158,8 @@ static void print_news(struct ev_loop *loop, ev_prepare *watcher, int events)
 {
     (void)events;
     struct follower *follower = watcher->data;
-    const struct graph *graph = ledger_graph(follower->call->ledger);
-    if (follower->generation != ledger_generation(follower->call->ledger)) {
+    const struct graph *graph = store_graph(follower->call->store);
+    if (follower->generation != store_generation(follower->call->store)) {
         const uint32_t last = graph_lookup(graph, &follower->last);
         follower->next = last == NONE ? MIN(follower->next, graph_size(graph)) : last + 1;
         follower->unreadable.count = 0;
@@ -187,8 +187,8 @@ static bool follow(struct follower *follower)
 {
     struct invocation *call = follower->call;
     note_position(follower);
-    hub_follow(client_hub(call->client), call->ledger);
-    if (!station_watch(call->client->station, false, &call->error))
+    syncer_follow(client_syncer(call->client), call->store);
+    if (!runtime_watch(call->client->runtime, false, &call->error))
         return false;
     ev_prepare_init(&follower->watcher, print_news);
     follower->watcher.data = follower;
@@ -209,11 +209,11 @@ bool run_log(struct invocation *call)
     uint64_t last = UINT64_MAX;
     if (!option_number(call, "last", 0, UINT32_MAX, &last))
         return false;
-    const index_list *order = graph_timeline(ledger_graph(call->ledger));
+    const index_list *order = graph_timeline(store_graph(call->store));
     uint32_t first = option(call, "last") ? order->count : 0;
     while (first > 0 && last > 0) {
         struct entry entry;
-        if (!timeline_read(ledger_timeline(call->ledger), order->at[--first], &entry))
+        if (!timeline_read(store_timeline(call->store), order->at[--first], &entry))
             continue;
         last -= is_wanted(call, &entry);
         entry_free(&entry);
@@ -221,7 +221,7 @@ bool run_log(struct invocation *call)
     struct follower follower = {.call = call};
     for (uint32_t at = first; at < order->count && !ferror(call->out); at++)
         print_node(&follower, order->at[at], false);
-    if (ledger_is_damaged(call->ledger))
+    if (store_is_damaged(call->store))
         say(call->err, "megchat: warning: the room's file is damaged, so messages may be missing: "
                        "run verify, then sync");
     const bool ok = !option(call, "follow") || follow(&follower);
@@ -231,12 +231,12 @@ bool run_log(struct invocation *call)
 
 static void search_room(const struct invocation *call)
 {
-    const uint32_t size = graph_size(ledger_graph(call->ledger));
+    const uint32_t size = graph_size(store_graph(call->store));
     struct search search = {0};
     search_start(&search, argument(call, 0), size);
     for (uint32_t shown_at = size; search.position > 0 && !ferror(call->out);) {
         struct entry entry;
-        const uint32_t node = search_step(&search, call->ledger, SEARCH_STEP, &entry);
+        const uint32_t node = search_step(&search, call->store, SEARCH_STEP, &entry);
         if (node != NONE) {
             show_progress("");
             print_entry(call, node, &entry, true);
@@ -257,18 +257,18 @@ static void search_room(const struct invocation *call)
 
 bool run_search(struct invocation *call)
 {
-    ledger_list ledgers = {0};
+    store_list stores = {0};
     if (!*argument(call, 0))
         return MISUSED(call, "there is no text to search for");
     const char *room = option(call, "room");
     if (room)
-        VEC_PUSH(ledgers, resolve_room(call->client->replica, room, &call->error));
-    const bool ok = room ? ledgers.at[0] != NULL
-                         : resolve_all_rooms(call->client->replica, &ledgers, &call->error);
-    for (uint32_t i = 0; ok && i < ledgers.count; i++) {
-        call->ledger = ledgers.at[i];
+        VEC_PUSH(stores, resolve_room(call->client->replica, room, &call->error));
+    const bool ok = room ? stores.at[0] != NULL
+                         : resolve_all_rooms(call->client->replica, &stores, &call->error);
+    for (uint32_t i = 0; ok && i < stores.count; i++) {
+        call->store = stores.at[i];
         search_room(call);
     }
-    VEC_FREE(ledgers);
+    VEC_FREE(stores);
     return ok;
 }

@@ -87,12 +87,12 @@ static bool run_command(struct invocation *call, const struct globals *globals)
     bool ok = invocation_check_arguments(call) &&
               (flags & NO_CLIENT ||
                client_open(call->client, globals->home, globals->offline, &call->error)) &&
-              (!room || (call->ledger = resolve_room(call->client->replica, room, &call->error)));
+              (!room || (call->store = resolve_room(call->client->replica, room, &call->error)));
     if (ok && (flags & FETCHES_FIRST || (flags & FETCHES_TO_WRITE && argument(call, 0))))
         ok = fetch(call);
     if (ok && flags & FETCHES_ALL_FIRST)
         ok = fetch_all(call);
-    ok = ok && (!event || resolve_event(call->ledger, event, &call->event, &call->error)) &&
+    ok = ok && (!event || resolve_event(call->store, event, &call->event, &call->error)) &&
          call->command->run(call);
     if (ok)
         invocation_warn_if_unfetched(call);
@@ -167,8 +167,8 @@ int main(int count, char **words)
     if (!ok && call.is_usage_error && call.command)
         help_print_command(stderr, call.command);
     ok = deliver(&call) && ok;
-    if (ok && call.ledger && call.command->flags & TAKES_ROOM)
-        notices_print(call.ledger, stderr);
+    if (ok && call.store && call.command->flags & TAKES_ROOM)
+        notices_print(call.store, stderr);
     invocation_free(&call);
     client_close(&client);
     return ok ? EXIT_SUCCESS : call.is_usage_error ? EXIT_USAGE : EXIT_FAILURE;

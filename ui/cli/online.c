@@ -22,91 +22,91 @@ void show_progress(const char *text)
 static void report_progress(struct ev_loop *loop, ev_timer *timer, int events)
 {
     (void)loop, (void)events;
-    const struct errand *errand = timer->data;
+    const struct sync_task *task = timer->data;
     char text[80] = "";
-    if (errand->incoming + errand->outgoing > 0)
-        snprintf(text, sizeof text, "syncing: %u events to come, %u to go", errand->incoming,
-                 errand->outgoing);
+    if (task->incoming + task->outgoing > 0)
+        snprintf(text, sizeof text, "syncing: %u events to come, %u to go", task->incoming,
+                 task->outgoing);
     show_progress(text);
 }
 
-static bool await(struct errand *errand)
+static bool await(struct sync_task *task)
 {
     ev_timer poll;
-    enum errand_state state;
+    enum sync_task_state state;
     ev_timer_init(&poll, report_progress, POLL_SECONDS, POLL_SECONDS);
-    poll.data = errand;
+    poll.data = task;
     ev_timer_start(EV_DEFAULT, &poll);
-    while ((state = errand_poll(errand)) == ERRAND_RUNNING)
+    while ((state = sync_task_poll(task)) == TASK_RUNNING)
         ev_run(EV_DEFAULT, EVRUN_ONCE);
     ev_timer_stop(EV_DEFAULT, &poll);
     show_progress("");
-    return state == ERRAND_DONE;
+    return state == TASK_DONE;
 }
 
 /* What came in may show that someone lacks a key, which then goes out as well. */
-static bool await_with_upkeep(struct errand *errand)
+static bool await_with_maintenance(struct sync_task *task)
 {
-    if (!await(errand))
+    if (!await(task))
         return false;
-    return upkeep_finish(errand->ledger, &errand->problem) && await(errand);
+    return maintenance_finish(task->store, &task->problem) && await(task);
 }
 
-static bool has_addresses(struct ledger *ledger)
+static bool has_addresses(struct store *store)
 {
     string_list addresses = {0};
-    hosts_add_addresses_to_dial(ledger, &addresses);
+    hosts_add_addresses_to_dial(store, &addresses);
     const bool has_any = addresses.count > 0;
     string_list_free(&addresses);
     return has_any;
 }
 
-/* One errand for each of the rooms that have an address. They all start at once, so that they share
+/* One task for each of the rooms that have an address. They all start at once, so that they share
  * the wait. */
-static uint32_t start_errands(struct invocation *call, enum errand_kind kind,
-                              struct ledger *const *ledgers, uint32_t count,
-                              struct errand **errands)
+static uint32_t start_tasks(struct invocation *call, enum sync_task_kind kind,
+                            struct store *const *stores, uint32_t count, struct sync_task **tasks)
 {
     uint32_t started = 0;
-    *errands = allocate(count, sizeof **errands);
+    *tasks = allocate(count, sizeof **tasks);
     for (uint32_t i = 0; i < count && !call->client->offline; i++)
-        if (has_addresses(ledgers[i]))
-            errand_start(&(*errands)[started++], kind, client_hub(call->client), ledgers[i], NULL);
+        if (has_addresses(stores[i]))
+            sync_task_start(&(*tasks)[started++], kind, client_syncer(call->client), stores[i],
+                            NULL);
     return started;
 }
 
 /* What has come in may be a race to mend before anything else is written. */
-static bool fetch_rooms(struct invocation *call, struct ledger *const *ledgers, uint32_t count)
+static bool fetch_rooms(struct invocation *call, struct store *const *stores, uint32_t count)
 {
-    struct errand *errands;
-    const uint32_t started = start_errands(call, ERRAND_FETCH, ledgers, count, &errands);
+    struct sync_task *tasks;
+    const uint32_t started = start_tasks(call, TASK_FETCH, stores, count, &tasks);
     for (uint32_t i = 0; i < started; i++) {
-        if (!await(&errands[i]) && errands[i].addresses > 0) {
-            call->fetch_problem = errands[i].problem;
-            call->is_unreachable = count == 1 && !errands[i].was_answered;
+        if (!await(&tasks[i]) && tasks[i].addresses > 0) {
+            call->fetch_problem = tasks[i].problem;
+            call->is_unreachable = count == 1 && !tasks[i].was_answered;
         }
-        errand_free(&errands[i]);
+        sync_task_free(&tasks[i]);
     }
-    free(errands);
+    free(tasks);
     for (uint32_t i = 0; i < count; i++)
-        if (!upkeep_mend_races(ledgers[i], &call->error))
+        if (!maintenance_mend_races(stores[i], &call->error))
             return false;
     return true;
 }
 
 bool fetch(struct invocation *call)
 {
-    if (call->client->offline && has_addresses(call->ledger))
+    if (call->client->offline && has_addresses(call->store))
         error_set(&call->fetch_problem, "--offline touches no network");
-    return fetch_rooms(call, &call->ledger, 1);
+    return fetch_rooms(call, &call->store, 1);
 }
 
 bool fetch_all(struct invocation *call)
 {
-    ledger_list ledgers = {0};
-    const bool ok = resolve_all_rooms(call->client->replica, &ledgers, &call->error) &&
-                    fetch_rooms(call, ledgers.at, ledgers.count);
-    VEC_FREE(ledgers);
+    store_list stores = {0};
+    const bool ok = resolve_all_rooms(call->client->replica, &stores, &call->error) &&
+                    fetch_rooms(call, stores.at, stores.count);
+    VEC_FREE(stores);
     return ok;
 }
 
@@ -121,26 +121,26 @@ bool deliver(struct invocation *call)
         warn_undelivered(call, &call->fetch_problem);
         return true;
     }
-    struct errand *errands;
+    struct sync_task *tasks;
     bool is_member = true;
     const uint32_t started =
-        start_errands(call, ERRAND_DELIVER, call->written.at, call->written.count, &errands);
+        start_tasks(call, TASK_DELIVER, call->written.at, call->written.count, &tasks);
     for (uint32_t i = 0; i < started; i++) {
-        if (!await_with_upkeep(&errands[i]) && errands[i].addresses > 0) {
-            const enum membership membership = membership_of_self(errands[i].ledger);
+        if (!await_with_maintenance(&tasks[i]) && tasks[i].addresses > 0) {
+            const enum membership membership = membership_of_self(tasks[i].store);
             is_member &= membership != MEMBERSHIP_WAITING && membership != MEMBERSHIP_REMOVED;
-            warn_undelivered(call, &errands[i].problem);
+            warn_undelivered(call, &tasks[i].problem);
         }
-        errand_free(&errands[i]);
+        sync_task_free(&tasks[i]);
     }
-    free(errands);
+    free(tasks);
     return is_member;
 }
 
 bool run_join(struct invocation *call)
 {
     struct buffer link = {0};
-    struct errand errand = {0};
+    struct sync_task task = {0};
     char *nick = client_nick(call->client);
     if (strcmp(argument(call, 0), "-") != 0)
         buffer_add_text(&link, argument(call, 0));
@@ -148,14 +148,14 @@ bool run_join(struct invocation *call)
         (link.bytes ||
          (isatty(STDIN_FILENO) ? text_file_read_line("-", MAX_LINK_BYTES, &link, &call->error)
                                : text_file_read_all("-", MAX_LINK_BYTES, &link, &call->error))) &&
-        errand_start_join(&errand, client_hub(call->client), buffer_span(&link), nick,
-                          &call->error);
-    if (ok && !await(&errand))
-        ok = FAIL(&call->error, "%s", errand.problem.message);
-    call->ledger = errand.ledger;
+        sync_task_start_join(&task, client_syncer(call->client), buffer_span(&link), nick,
+                             &call->error);
+    if (ok && !await(&task))
+        ok = FAIL(&call->error, "%s", task.problem.message);
+    call->store = task.store;
     if (ok)
-        say(call->out, "%s", room_id_text(ledger_id(call->ledger)).text);
-    errand_free(&errand);
+        say(call->out, "%s", room_id_text(store_id(call->store)).text);
+    sync_task_free(&task);
     buffer_wipe(&link);
     free(nick);
     return wrote(call, ok);
@@ -169,9 +169,9 @@ static bool remember_token(struct invocation *call, const char *address)
     if (address)
         string_list_add(&addresses, address);
     else
-        notes_add_addresses(call->ledger, &addresses);
+        notes_add_addresses(call->store, &addresses);
     VEC_EACH (each, addresses)
-        ok = ok && notes_remember_address(call->ledger, *each, option(call, "token"), &call->error);
+        ok = ok && notes_remember_address(call->store, *each, option(call, "token"), &call->error);
     string_list_free(&addresses);
     return ok;
 }
@@ -180,16 +180,16 @@ bool run_sync(struct invocation *call)
 {
     const char *address = argument(call, 0);
     struct url url;
-    struct errand errand;
+    struct sync_task task;
     if ((address && !url_parse(address, &url, &call->error)) ||
         (option(call, "token") && !remember_token(call, address)))
         return false;
-    errand_start(&errand, ERRAND_SYNC, client_hub(call->client), call->ledger, address);
-    const bool ok =
-        await_with_upkeep(&errand) || FAIL(&call->error, "cannot sync: %s", errand.problem.message);
-    const struct sync_counts counts = errand.counts;
-    if (ok && errand.problem.message[0])
-        say(call->err, "megchat: warning: %s", errand.problem.message);
+    sync_task_start(&task, TASK_SYNC, client_syncer(call->client), call->store, address);
+    const bool ok = await_with_maintenance(&task) ||
+                    FAIL(&call->error, "cannot sync: %s", task.problem.message);
+    const struct sync_counts counts = task.counts;
+    if (ok && task.problem.message[0])
+        say(call->err, "megchat: warning: %s", task.problem.message);
     json_t *json = json_pack("{sI sI sI sI sI}", "received", (json_int_t)counts.received, "sent",
                              (json_int_t)counts.sent, "round_trips", (json_int_t)counts.round_trips,
                              "bytes_in", (json_int_t)counts.bytes_in, "bytes_out",
@@ -200,7 +200,7 @@ bool run_sync(struct invocation *call)
         say(call->out, "%llu received, %llu sent", (unsigned long long)counts.received,
             (unsigned long long)counts.sent);
     json_decref(json);
-    errand_free(&errand);
+    sync_task_free(&task);
     return ok;
 }
 
@@ -240,7 +240,7 @@ bool run_serve(struct invocation *call)
     const bool ok =
         client_listen(call->client, option(call, "listen") ? option(call, "listen") : "", &endpoint,
                       &call->error) &&
-        station_watch(call->client->station, true, &call->error);
+        runtime_watch(call->client->runtime, true, &call->error);
     if (ok)
         serve_until_stopped(call->out, &endpoint, false);
     return ok;

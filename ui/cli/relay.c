@@ -1,5 +1,5 @@
 /* The relay command: a replica with no keys, for others' rooms. */
-#include "data/files/creators.h"
+#include "data/files/allow_list.h"
 #include "net/relay/metrics.h"
 #include "net/relay/nats/cluster.h"
 #include "ui/cli/cli.h"
@@ -15,11 +15,11 @@ enum {
 };
 
 struct relay {
-    struct station_options options;
+    struct runtime_options options;
     uint64_t quota_mb, nats_replicas;
     const char *token_file, *allow_file;
-    struct creators creators;
-    struct station *station;
+    struct allow_list allow_list;
+    struct runtime *runtime;
     struct endpoint endpoint;
     struct certificate certificate;
     struct cluster *cluster;
@@ -43,28 +43,29 @@ static bool read_options(struct invocation *call, struct relay *relay)
         !option_number(call, "idle", 0, UINT32_MAX, &idle) ||
         !option_number(call, "nats-replicas", 1, MAX_NATS_REPLICAS, &relay->nats_replicas))
         return false;
-    relay->options = (struct station_options){
-        .hub = {.is_relay = true,
-                .creators = &relay->creators,
-                .events_per_second = (uint32_t)rate,
-                .idle_time = (int64_t)idle * 1000},
+    relay->options = (struct runtime_options){
+        .syncer = {.is_relay = true,
+                   .allow_list = &relay->allow_list,
+                   .events_per_second = (uint32_t)rate,
+                   .idle_time = (int64_t)idle * 1000},
         .websocket = {.max_connections = (uint32_t)connections, .serve_page = metrics_serve_page},
     };
-    return creators_read(relay->token_file, relay->allow_file, &relay->creators, &call->error) &&
+    return allow_list_read(relay->token_file, relay->allow_file, &relay->allow_list,
+                           &call->error) &&
            endpoint_parse(option(call, "listen") ? option(call, "listen") : "", &relay->endpoint,
                           &call->error);
 }
 
-static void reload_creators(struct relay *relay)
+static void reload_allow_list(struct relay *relay)
 {
-    struct creators fresh;
+    struct allow_list fresh;
     struct error error;
-    if (!creators_read(relay->token_file, relay->allow_file, &fresh, &error)) {
+    if (!allow_list_read(relay->token_file, relay->allow_file, &fresh, &error)) {
         say(stderr, "megchat: warning: who may create rooms stays as it was: %s", error.message);
         return;
     }
-    creators_free(&relay->creators);
-    relay->creators = fresh;
+    allow_list_free(&relay->allow_list);
+    relay->allow_list = fresh;
     say(stderr, "megchat: who may create rooms was reloaded");
 }
 
@@ -74,10 +75,10 @@ static void reload(struct ev_loop *loop, ev_signal *watcher, int events)
     struct relay *relay = watcher->data;
     struct error error;
     if (relay->token_file || relay->allow_file)
-        reload_creators(relay);
+        reload_allow_list(relay);
     if (!relay->certificate.chain_path)
         return;
-    if (websocket_reload_certificate(station_websocket(relay->station), &error))
+    if (websocket_reload_certificate(runtime_websocket(relay->runtime), &error))
         say(stderr, "megchat: the certificate was reloaded");
     else
         say(stderr, "megchat: warning: the certificate stays as it was: %s", error.message);
@@ -110,12 +111,12 @@ static bool start(struct invocation *call, struct relay *relay)
             &call->error);
         if (!relay->cluster)
             return false;
-        relay->options.hub.upstream = cluster_upstream(relay->cluster);
+        relay->options.syncer.upstream = cluster_upstream(relay->cluster);
     }
-    client->station = station_new(client->replica, &relay->options);
+    client->runtime = runtime_new(client->replica, &relay->options);
     if (relay->cluster)
-        cluster_serve(relay->cluster, station_hub(client->station));
-    return websocket_listen(station_websocket(client->station), &relay->endpoint,
+        cluster_serve(relay->cluster, runtime_syncer(client->runtime));
+    return websocket_listen(runtime_websocket(client->runtime), &relay->endpoint,
                             relay->certificate, &call->error);
 }
 
@@ -125,15 +126,15 @@ bool run_relay(struct invocation *call)
     const bool ok = read_options(call, &relay) && start(call, &relay);
     if (ok) {
         ev_signal_init(&relay.hang_up, reload, SIGHUP);
-        relay.station = call->client->station;
+        relay.runtime = call->client->runtime;
         relay.hang_up.data = &relay;
         ev_signal_start(EV_DEFAULT, &relay.hang_up);
         serve_until_stopped(call->out, &relay.endpoint, relay.certificate.chain_path != NULL);
         ev_signal_stop(EV_DEFAULT, &relay.hang_up);
     }
-    station_free(call->client->station);
-    call->client->station = NULL;
+    runtime_free(call->client->runtime);
+    call->client->runtime = NULL;
     cluster_free(relay.cluster);
-    creators_free(&relay.creators);
+    allow_list_free(&relay.allow_list);
     return ok;
 }

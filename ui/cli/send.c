@@ -19,8 +19,8 @@ static bool send_one(struct invocation *call, struct span text, struct buffer *i
                                     option(call, "reply") ? &call->event : NULL};
     const char *type = option(call, "type");
     struct event_id written;
-    const bool ok = type ? action_publish(call->ledger, type, text, &written, &call->error)
-                         : action_send(call->ledger, &message, &written, &call->error);
+    const bool ok = type ? action_publish(call->store, type, text, &written, &call->error)
+                         : action_send(call->store, &message, &written, &call->error);
     if (ok)
         buffer_printf(ids, "%s\n", event_id_text(&written).text);
     return ok;
@@ -47,7 +47,7 @@ static void await_input(struct invocation *call)
     if (call->client->offline ||
         poll(&(struct pollfd){.fd = STDIN_FILENO, .events = POLLIN}, 1, 0) != 0)
         return;
-    hub_follow(client_hub(call->client), call->ledger);
+    syncer_follow(client_syncer(call->client), call->store);
     ev_io_init(&input, note_input, STDIN_FILENO, EV_READ);
     ev_io_start(EV_DEFAULT, &input);
     while (ev_is_active(&input))
@@ -59,7 +59,7 @@ static void await_input(struct invocation *call)
 static bool send_batch(struct invocation *call, struct text_file *file, struct span line,
                        struct buffer *ids)
 {
-    if (!ledger_begin(call->ledger, &call->error))
+    if (!store_begin(call->store, &call->error))
         return false;
     bool ok = true;
     for (uint32_t count = 1; ok; count++) {
@@ -70,7 +70,7 @@ static bool send_batch(struct invocation *call, struct text_file *file, struct s
             break;
         ok = text_file_line(file, MAX_MESSAGE_BYTES, &line, &call->error) == READ_MORE;
     }
-    if (!ledger_commit(call->ledger, &call->error))
+    if (!store_commit(call->store, &call->error))
         return false;
     print_ids(call, ids);
     return ok;
@@ -97,10 +97,10 @@ bool run_send(struct invocation *call)
     if (option(call, "type") && (option(call, "reply") || option(call, "me")))
         return MISUSED(call, "--type goes with neither --reply nor --me");
     if (option(call, "reply") &&
-        !resolve_event(call->ledger, option(call, "reply"), &call->event, &call->error))
+        !resolve_event(call->store, option(call, "reply"), &call->event, &call->error))
         return false;
     /* Before stdin is read, so that a writer learns at once. */
-    if (!author_may(call->ledger, KIND_MESSAGE, &call->error))
+    if (!author_may(call->store, KIND_MESSAGE, &call->error))
         return false;
     call->is_unreachable &= strcmp(argument(call, 0), "-") != 0;
     struct buffer ids = {0};

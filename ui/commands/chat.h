@@ -24,7 +24,7 @@ bool run_demote(struct invocation *call);
 bool run_ban(struct invocation *call);
 bool run_leave(struct invocation *call);
 /* Adds the members, by rank and then by name. */
-void list_members(struct ledger *ledger, index_list *users);
+void list_members(struct store *store, index_list *users);
 
 bool run_edit(struct invocation *call);
 bool run_delete(struct invocation *call);

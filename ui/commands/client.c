@@ -53,25 +53,26 @@ bool client_open(struct client *client, const char *path, bool offline, struct e
 
 void client_close(struct client *client)
 {
-    station_free(client->station);
+    runtime_free(client->runtime);
     replica_free(client->replica);
     signer_free(client->user);
     home_close(&client->home);
     *client = (struct client){0};
 }
 
-struct hub *client_hub(struct client *client)
+struct syncer *client_syncer(struct client *client)
 {
     const struct settings *settings = &client->home.settings;
-    const struct station_options options = {
-        .hub = {.upkeep.width_threshold = settings->width_threshold, .period = SYNC_PERIOD_MS},
+    const struct runtime_options options = {
+        .syncer = {.maintenance.width_threshold = settings->width_threshold,
+                   .period = SYNC_PERIOD_MS},
         .websocket = {.ca_file = settings->ca_file[0] ? settings->ca_file : NULL,
                       .max_connections = MAX_CLIENT_CONNECTIONS},
         .offline = client->offline,
     };
-    if (!client->station)
-        client->station = station_new(client->replica, &options);
-    return station_hub(client->station);
+    if (!client->runtime)
+        client->runtime = runtime_new(client->replica, &options);
+    return runtime_syncer(client->runtime);
 }
 
 char *client_nick(const struct client *client)
@@ -92,8 +93,8 @@ bool client_listen(struct client *client, const char *where, struct endpoint *en
 {
     if (client->offline)
         return FAIL(error, "--offline touches no network, so it cannot listen");
-    client_hub(client);
+    client_syncer(client);
     return endpoint_parse(where, endpoint, error) &&
-           websocket_listen(station_websocket(client->station), endpoint, (struct certificate){0},
+           websocket_listen(runtime_websocket(client->runtime), endpoint, (struct certificate){0},
                             error);
 }

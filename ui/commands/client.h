@@ -3,13 +3,13 @@
 #define MEGCHAT_UI_COMMANDS_CLIENT_H
 
 #include "data/files/home.h"
-#include "net/process/station.h"
+#include "net/process/runtime.h"
 
 struct client {
     struct home home;
     struct signer *user;
     struct replica *replica;
-    struct station *station;
+    struct runtime *runtime;
     bool offline;
 };
 
@@ -18,8 +18,8 @@ bool client_open(struct client *client, const char *path, bool offline, struct e
 void client_close(struct client *client);
 /* The options for a replica in this home, without a user. */
 struct replica_options client_replica_options(const struct home *home);
-/* Starts the station if need be. That touches no socket. */
-struct hub *client_hub(struct client *client);
+/* Starts the runtime if need be. That touches no socket. */
+struct syncer *client_syncer(struct client *client);
 /* The chosen nickname, else the login name. The caller frees it. */
 char *client_nick(const struct client *client);
 /* `endpoint` receives the address that it listens on. */

@@ -225,7 +225,7 @@ bool wrote(struct invocation *call, bool ok)
 {
     if (!ok)
         return false;
-    VEC_DROP(call->written, call->ledger);
-    VEC_PUSH(call->written, call->ledger);
+    VEC_DROP(call->written, call->store);
+    VEC_PUSH(call->written, call->store);
     return true;
 }

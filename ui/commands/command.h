@@ -47,7 +47,7 @@ struct invocation {
     const struct command *command;
     struct client *client;
     /* The room and the message that it is about. */
-    struct ledger *ledger;
+    struct store *store;
     struct event_id event;
     /* Copies, without the room and the event. */
     string_list arguments;
@@ -55,7 +55,7 @@ struct invocation {
     /* For results and for warnings. In the UI both are in memory. */
     FILE *out, *err;
     /* The rooms that it wrote to, which the caller then delivers. */
-    VEC(struct ledger *) written;
+    VEC(struct store *) written;
     /* Why the room could not be fetched first; empty if it was, or has no address. */
     struct error fetch_problem;
     /* No address answered just now, so a delivery need not wait for them again. */

@@ -1,7 +1,7 @@
 /* Commands about single messages, and about the stored events. */
 #include "data/replica/actions.h"
 #include "data/replica/import.h"
-#include "data/replica/mend.h"
+#include "data/replica/repair.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/notices.h"
@@ -18,23 +18,22 @@ static bool report(struct invocation *call, bool ok, const struct event_id *writ
 bool run_edit(struct invocation *call)
 {
     struct event_id written;
-    return report(
-        call, action_edit(call->ledger, &call->event, argument(call, 0), &written, &call->error),
-        &written);
+    return report(call,
+                  action_edit(call->store, &call->event, argument(call, 0), &written, &call->error),
+                  &written);
 }
 
 bool run_delete(struct invocation *call)
 {
     struct event_id written;
-    return report(call, action_delete(call->ledger, &call->event, &written, &call->error),
-                  &written);
+    return report(call, action_delete(call->store, &call->event, &written, &call->error), &written);
 }
 
 bool run_react(struct invocation *call)
 {
     struct event_id written;
     return report(
-        call, action_react(call->ledger, &call->event, argument(call, 0), &written, &call->error),
+        call, action_react(call->store, &call->event, argument(call, 0), &written, &call->error),
         &written);
 }
 
@@ -47,7 +46,7 @@ bool run_export(struct invocation *call)
                     path);
     if (!file)
         return FAIL_ERRNO(&call->error, "cannot create %s", path);
-    struct graph *graph = ledger_graph(call->ledger);
+    struct graph *graph = store_graph(call->store);
     const index_list *order = graph_timeline(graph);
     struct buffer line = {0};
     uint32_t lost = 0;
@@ -55,7 +54,7 @@ bool run_export(struct invocation *call)
         buffer_truncate(&line, 0);
         if (graph_node(graph, *node)->retired)
             continue;
-        if (ledger_add_line(call->ledger, *node, &line))
+        if (store_add_line(call->store, *node, &line))
             fprintf(file, "%s\n", line.bytes);
         else
             lost++;
@@ -73,9 +72,9 @@ static void warn(void *call, const char *problem)
     say(((struct invocation *)call)->err, "megchat: %s", problem);
 }
 
-static void tell_of_room(void *call, struct ledger *ledger)
+static void tell_of_room(void *call, struct store *store)
 {
-    notices_print(ledger, ((struct invocation *)call)->err);
+    notices_print(store, ((struct invocation *)call)->err);
 }
 
 bool run_import(struct invocation *call)
@@ -101,10 +100,10 @@ bool run_verify(struct invocation *call)
     bool ok = replica_list(replica, &rooms, &call->error);
     for (uint32_t i = 0; ok && i < rooms.count; i++) {
         const bool was_open = replica_find(replica, &rooms.at[i]) != NULL;
-        struct ledger *ledger = replica_open(replica, &rooms.at[i], &call->error);
-        ok = ledger && mend_verify(ledger, &report, &call->error);
-        if (ledger && !was_open)
-            replica_close(replica, ledger);
+        struct store *store = replica_open(replica, &rooms.at[i], &call->error);
+        ok = store && repair_verify(store, &report, &call->error);
+        if (store && !was_open)
+            replica_close(replica, store);
     }
     if (ok) {
         say(call->out, "%llu events in %u room%s: %s", (unsigned long long)report.events,

@@ -13,19 +13,19 @@ bool run_invite(struct invocation *call)
     struct link link = {0};
     struct buffer text = {0};
     struct url url;
-    bool ok = author_may(call->ledger, KIND_INVITE, &call->error);
+    bool ok = author_may(call->store, KIND_INVITE, &call->error);
     VEC_EACH (given, call->options) {
         if (strcmp(given->name, "via") != 0)
             continue;
         ok = ok && url_parse(given->value, &url, &call->error);
         string_list_add(&addresses, given->value);
     }
-    ok = ok && action_invite(call->ledger, &addresses, &link, &call->error);
+    ok = ok && action_invite(call->store, &addresses, &link, &call->error);
     /* The room publishes the addresses. Only a token stays on this device. */
     VEC_EACH (address, link.addresses)
         ok = ok &&
              (!option(call, "token") ||
-              notes_remember_address(call->ledger, *address, option(call, "token"), &call->error));
+              notes_remember_address(call->store, *address, option(call, "token"), &call->error));
     if (ok) {
         link_format(&link, &text);
         fprintf(call->out, "%s\n", text.bytes);
@@ -41,11 +41,11 @@ bool run_invite(struct invocation *call)
 
 static bool revoke_all(struct invocation *call)
 {
-    bool ok = author_may(call->ledger, KIND_REVOKE, &call->error);
-    for (uint32_t key = 0; ok && key < room_user_count(ledger_room(call->ledger)); key++) {
-        const struct user_id id = *room_user_id(ledger_room(call->ledger), key);
-        if (room_open_invitation(ledger_room(call->ledger), key) != NONE)
-            ok = wrote(call, action_revoke(call->ledger, &id, &call->error));
+    bool ok = author_may(call->store, KIND_REVOKE, &call->error);
+    for (uint32_t key = 0; ok && key < room_user_count(store_room(call->store)); key++) {
+        const struct user_id id = *room_user_id(store_room(call->store), key);
+        if (room_open_invitation(store_room(call->store), key) != NONE)
+            ok = wrote(call, action_revoke(call->store, &id, &call->error));
     }
     return ok;
 }
@@ -57,13 +57,13 @@ bool run_revoke(struct invocation *call)
         return revoke_all(call);
     if (!strchr(argument(call, 0), ':') && strlen(argument(call, 0)) <= ID_TEXT_LENGTH) {
         struct user_id key;
-        return resolve_link(call->ledger, argument(call, 0), &key, &call->error) &&
-               wrote(call, action_revoke(call->ledger, &key, &call->error));
+        return resolve_link(call->store, argument(call, 0), &key, &call->error) &&
+               wrote(call, action_revoke(call->store, &key, &call->error));
     }
     if (!link_parse(span_of(argument(call, 0)), &link, &call->error))
         return false;
-    const bool ok = ID_EQUAL(&link.room, ledger_id(call->ledger))
-                        ? action_revoke(call->ledger, &link.invitation->id, &call->error)
+    const bool ok = ID_EQUAL(&link.room, store_id(call->store))
+                        ? action_revoke(call->store, &link.invitation->id, &call->error)
                         : FAIL(&call->error, "that link is for another room");
     link_free(&link);
     return wrote(call, ok);
@@ -76,7 +76,7 @@ struct open_link {
 
 static void print_link_json(const struct invocation *call, const struct open_link *link)
 {
-    const struct room *room = ledger_room(call->ledger);
+    const struct room *room = store_room(call->store);
     const struct node *event = graph_node(room_graph(room), link->invitation);
     const struct user_id *key = room_user_id(room, room_subject(room, link->invitation));
     json_t *joined = json_array();
@@ -84,23 +84,23 @@ static void print_link_json(const struct invocation *call, const struct open_lin
         json_array_append_new(joined, json_string(user_id_text(room_user_id(room, *user)).text));
     say_json(call->out, json_pack("{ss ss ss sI sb so}", "link_id", user_id_text(key).text,
                                   "sender", user_id_text(room_user_id(room, event->author)).text,
-                                  "nick", names_nick(ledger_names(call->ledger), event->author),
-                                  "ts", (json_int_t)event->ts, "personal",
+                                  "nick", names_nick(store_names(call->store), event->author), "ts",
+                                  (json_int_t)event->ts, "personal",
                                   room_is_admission(room, link->invitation), "joined", joined));
 }
 
 static void print_link(const struct invocation *call, const struct open_link *link)
 {
-    const struct room *room = ledger_room(call->ledger);
+    const struct room *room = store_room(call->store);
     const struct user_id *key = room_user_id(room, room_subject(room, link->invitation));
     struct buffer line = {0};
     buffer_printf(&line, "%.12s ", user_id_text(key).text);
     words_add_time(&line, "%Y-%m-%d %H:%M ", graph_node(room_graph(room), link->invitation)->ts);
-    words_add_deed(&line, call->ledger, link->invitation);
+    words_add_deed(&line, call->store, link->invitation);
     buffer_add_text(&line, link->joined.count > 0 ? "; used by" : "; not used");
     for (uint32_t i = 0; i < link->joined.count; i++) {
         buffer_add_text(&line, i > 0 ? ", " : " ");
-        words_add_user(&line, call->ledger, link->joined.at[i]);
+        words_add_user(&line, call->store, link->joined.at[i]);
     }
     fprintf(call->out, "%s\n", line.bytes);
     buffer_free(&line);
@@ -108,7 +108,7 @@ static void print_link(const struct invocation *call, const struct open_link *li
 
 bool run_links(struct invocation *call)
 {
-    const struct room *room = ledger_room(call->ledger);
+    const struct room *room = store_room(call->store);
     struct open_link *by_key = allocate(room_user_count(room), sizeof *by_key);
     index_list keys = {0};
     for (uint32_t act = 0; act < room_revision(room); act++) {

@@ -10,30 +10,30 @@
 
 #include <strings.h>
 
-static int by_rank_and_name(const void *left, const void *right, void *ledger)
+static int by_rank_and_name(const void *left, const void *right, void *store)
 {
     const uint32_t a = *(const uint32_t *)left, b = *(const uint32_t *)right;
-    const struct room *room = ledger_room(ledger);
+    const struct room *room = store_room(store);
     if (room_rank(room, a) != room_rank(room, b))
         return room_rank(room, a) > room_rank(room, b) ? -1 : 1;
     const int order =
-        strcasecmp(names_display(ledger_names(ledger), a), names_display(ledger_names(ledger), b));
+        strcasecmp(names_display(store_names(store), a), names_display(store_names(store), b));
     return order ? order : memcmp(room_user_id(room, a), room_user_id(room, b), KEY_BYTES);
 }
 
-void list_members(struct ledger *ledger, index_list *users)
+void list_members(struct store *store, index_list *users)
 {
-    for (uint32_t user = 0; user < room_user_count(ledger_room(ledger)); user++)
-        if (membership_rank(ledger, user) > RANK_NONE)
+    for (uint32_t user = 0; user < room_user_count(store_room(store)); user++)
+        if (membership_rank(store, user) > RANK_NONE)
             VEC_PUSH(*users, user);
     if (users->count > 1)
-        qsort_r(users->at, users->count, sizeof *users->at, by_rank_and_name, ledger);
+        qsort_r(users->at, users->count, sizeof *users->at, by_rank_and_name, store);
 }
 
 static void print_waiting(const struct invocation *call)
 {
     waiting_user_list users = {0};
-    membership_list_waiting(call->ledger, &users);
+    membership_list_waiting(call->store, &users);
     VEC_EACH (user, users) {
         const struct id_text id = user_id_text(&user->id);
         if (option(call, "json"))
@@ -53,10 +53,10 @@ bool run_members(struct invocation *call)
         print_waiting(call);
         return true;
     }
-    const struct room *room = ledger_room(call->ledger);
-    struct names *names = ledger_names(call->ledger);
+    const struct room *room = store_room(call->store);
+    struct names *names = store_names(call->store);
     index_list users = {0};
-    list_members(call->ledger, &users);
+    list_members(call->store, &users);
     VEC_EACH (user, users) {
         const struct id_text id = user_id_text(room_user_id(room, *user));
         const char *rank = rank_name(room_rank(room, *user)),
@@ -75,9 +75,9 @@ bool run_members(struct invocation *call)
 static bool change_rank(struct invocation *call, enum kind kind)
 {
     struct user_id user;
-    return author_may(call->ledger, kind, &call->error) &&
-           resolve_user(call->ledger, argument(call, 0), &user, &call->error) &&
-           wrote(call, action_change_rank(call->ledger, kind, &user, &call->error));
+    return author_may(call->store, kind, &call->error) &&
+           resolve_user(call->store, argument(call, 0), &user, &call->error) &&
+           wrote(call, action_change_rank(call->store, kind, &user, &call->error));
 }
 
 bool run_promote(struct invocation *call)
@@ -90,27 +90,27 @@ bool run_demote(struct invocation *call)
     struct user_id user;
     if (!option(call, "since"))
         return change_rank(call, KIND_DEMOTE);
-    if (!author_may(call->ledger, KIND_DEMOTE, &call->error) ||
-        !resolve_user(call->ledger, argument(call, 0), &user, &call->error) ||
-        !resolve_event(call->ledger, option(call, "since"), &call->event, &call->error))
+    if (!author_may(call->store, KIND_DEMOTE, &call->error) ||
+        !resolve_user(call->store, argument(call, 0), &user, &call->error) ||
+        !resolve_event(call->store, option(call, "since"), &call->event, &call->error))
         return false;
-    return wrote(call, action_undo(call->ledger, &user, &call->event, &call->error));
+    return wrote(call, action_undo(call->store, &user, &call->event, &call->error));
 }
 
 /* Clients of the first release learn from this alone that they should stay away. */
 static bool withdraw_removed_hosts(struct invocation *call)
 {
-    struct ledger *ledger = call->ledger;
+    struct store *store = call->store;
     string_list published = {0}, kept = {0};
-    notes_add_published_addresses(ledger, &published);
+    notes_add_published_addresses(store, &published);
     VEC_EACH (address, published) {
-        if (hosts_ban(ledger, *address) != NONE) {
+        if (hosts_ban(store, *address) != NONE) {
             say(call->err, "megchat: %s was the removed member's server, and is withdrawn",
                 *address);
             continue;
         }
         string_list_add(&kept, *address);
-        if (!hosts_is_known(ledger, *address) && !call->fetch_problem.message[0])
+        if (!hosts_is_known(store, *address) && !call->fetch_problem.message[0])
             say(call->err,
                 "megchat: if the removed member runs %s, withdraw it with the addresses command",
                 *address);
@@ -119,7 +119,7 @@ static bool withdraw_removed_hosts(struct invocation *call)
         say(call->err,
             "megchat: warning: the room has no other address: add one, and tell it to the members");
     const bool ok =
-        kept.count == published.count || action_publish_addresses(ledger, &kept, &call->error);
+        kept.count == published.count || action_publish_addresses(store, &kept, &call->error);
     string_list_free(&published);
     string_list_free(&kept);
     return ok;
@@ -127,24 +127,24 @@ static bool withdraw_removed_hosts(struct invocation *call)
 
 bool run_ban(struct invocation *call)
 {
-    if (!ledger_begin(call->ledger, &call->error))
+    if (!store_begin(call->store, &call->error))
         return false;
     const bool ok = change_rank(call, KIND_BAN) && withdraw_removed_hosts(call);
-    return ledger_end(call->ledger, ok, &call->error);
+    return store_end(call->store, ok, &call->error);
 }
 
 /* `needs_link` is set for someone whose own key was revoked, and so cannot be invited. */
 static bool admit(struct invocation *call, const struct user_id *id, const char *name,
                   bool *needs_link)
 {
-    const struct room *room = ledger_room(call->ledger);
+    const struct room *room = store_room(call->store);
     if (room_is_revoked(room, room_find_user(room, id))) {
         say(call->err, "megchat: an earlier admission of %s was revoked, so give them this link",
             name);
         *needs_link = true;
         return true;
     }
-    return wrote(call, action_admit(call->ledger, id, &call->error));
+    return wrote(call, action_admit(call->store, id, &call->error));
 }
 
 static bool admit_all(struct invocation *call, const waiting_user_list *users, bool *needs_link)
@@ -160,9 +160,9 @@ static bool admit_all(struct invocation *call, const waiting_user_list *users, b
 /* A whole ID need not be known: a join made offline may have reached nobody. */
 static bool admit_one(struct invocation *call, const waiting_user_list *users, bool *needs_link)
 {
-    const struct room *room = ledger_room(call->ledger);
+    const struct room *room = store_room(call->store);
     struct user_id id;
-    if (!resolve_user(call->ledger, argument(call, 0), &id, &call->error))
+    if (!resolve_user(call->store, argument(call, 0), &id, &call->error))
         return false;
     VEC_EACH (user, *users)
         if (ID_EQUAL(&user->id, &id))
@@ -178,23 +178,23 @@ static bool admit_one(struct invocation *call, const waiting_user_list *users, b
 
 bool run_admit(struct invocation *call)
 {
-    if (!author_may(call->ledger, KIND_INVITE, &call->error) ||
-        !ledger_begin(call->ledger, &call->error))
+    if (!author_may(call->store, KIND_INVITE, &call->error) ||
+        !store_begin(call->store, &call->error))
         return false;
     waiting_user_list users = {0};
     bool needs_link = false;
-    membership_list_waiting(call->ledger, &users);
+    membership_list_waiting(call->store, &users);
     bool ok =
         (strcmp(argument(call, 0), "all") == 0 ? admit_all : admit_one)(call, &users, &needs_link);
-    ok = ledger_end(call->ledger, ok, &call->error);
+    ok = store_end(call->store, ok, &call->error);
     waiting_user_list_free(&users);
     return ok && (!needs_link || run_invite(call));
 }
 
 bool run_leave(struct invocation *call)
 {
-    const enum rank rank = membership_rank(call->ledger, ledger_self(call->ledger));
-    if (!action_leave(call->ledger, &call->error))
+    const enum rank rank = membership_rank(call->store, store_self(call->store));
+    if (!action_leave(call->store, &call->error))
         return false;
     if (rank == RANK_OWNER)
         say(call->err, "megchat: an owner stays an owner, so the room is only put away on this "

@@ -21,63 +21,61 @@ static struct notice *add_notice(notice_list *notices, struct buffer *text, stru
     return &notices->at[notices->count - 1];
 }
 
-static void set_about(const struct ledger *ledger, struct notice *notice, const struct event_id *id)
+static void set_about(const struct store *store, struct notice *notice, const struct event_id *id)
 {
     notice->about = *id;
     notice->is_about_event = true;
-    notice->is_dismissed = json_get_flag(notes_get(ledger, DISMISSED_NOTE), event_id_text(id).text);
+    notice->is_dismissed = json_get_flag(notes_get(store, DISMISSED_NOTE), event_id_text(id).text);
 }
 
-static void add_notice_about(struct ledger *ledger, notice_list *notices, uint32_t node,
+static void add_notice_about(struct store *store, notice_list *notices, uint32_t node,
                              struct buffer *text, struct buffer *command)
 {
-    set_about(ledger, add_notice(notices, text, command),
-              &graph_node(ledger_graph(ledger), node)->id);
+    set_about(store, add_notice(notices, text, command), &graph_node(store_graph(store), node)->id);
 }
 
-static uint32_t author_of(const struct ledger *ledger, uint32_t node)
+static uint32_t author_of(const struct store *store, uint32_t node)
 {
-    return graph_node(ledger_graph(ledger), node)->author;
+    return graph_node(store_graph(store), node)->author;
 }
 
-static struct id_text id_of_user(const struct ledger *ledger, uint32_t user)
+static struct id_text id_of_user(const struct store *store, uint32_t user)
 {
-    return user_id_text(room_user_id(ledger_room(ledger), user));
+    return user_id_text(room_user_id(store_room(store), user));
 }
 
-static void add_own_exclusion(struct ledger *ledger, enum membership membership,
-                              notice_list *notices)
+static void add_own_exclusion(struct store *store, enum membership membership, notice_list *notices)
 {
     struct buffer text = {0};
     buffer_add_text(&text, membership_advice(membership));
     if (membership == MEMBERSHIP_WAITING)
-        buffer_printf(&text, ". Your ID is %s", id_of_user(ledger, ledger_self(ledger)).text);
+        buffer_printf(&text, ". Your ID is %s", id_of_user(store, store_self(store)).text);
     add_notice(notices, &text, NULL)->lasts = true;
 }
 
-static void add_own_return(struct ledger *ledger, notice_list *notices)
+static void add_own_return(struct store *store, notice_list *notices)
 {
-    const struct room *room = ledger_room(ledger);
-    const uint32_t self = ledger_self(ledger), join = room_membership(room, self);
+    const struct room *room = store_room(store);
+    const uint32_t self = store_self(store), join = room_membership(room, self);
     const uint32_t invitation =
         room_kind(room, join) == KIND_JOIN ? room_invitation_of(room, join) : NONE;
     if (invitation == NONE || room_subject(room, invitation) != self)
         return;
     struct buffer text = {0};
-    words_add_user(&text, ledger, author_of(ledger, invitation));
+    words_add_user(&text, store, author_of(store, invitation));
     buffer_add_text(&text, " has admitted you: you are a member again, with all your messages");
-    add_notice_about(ledger, notices, join, &text, NULL);
+    add_notice_about(store, notices, join, &text, NULL);
 }
 
-static void add_removed_host(struct ledger *ledger, notice_list *notices)
+static void add_removed_host(struct store *store, notice_list *notices)
 {
     string_list all = {0}, usable = {0};
-    notes_add_addresses(ledger, &all);
-    hosts_add_usable_addresses(ledger, &usable);
+    notes_add_addresses(store, &all);
+    hosts_add_usable_addresses(store, &usable);
     if (all.count > 0 && usable.count == 0) {
         struct buffer text = {0};
         buffer_add_text(&text, "the room syncs nowhere, since its server is run by ");
-        words_add_user(&text, ledger, hosts_user(ledger, all.at[0]));
+        words_add_user(&text, store, hosts_user(store, all.at[0]));
         buffer_add_text(&text, ", who was removed: ask a moderator for another address");
         add_notice(notices, &text, NULL)->lasts = true;
     }
@@ -85,13 +83,13 @@ static void add_removed_host(struct ledger *ledger, notice_list *notices)
     string_list_free(&usable);
 }
 
-static void add_waiting_users(struct ledger *ledger, notice_list *notices)
+static void add_waiting_users(struct store *store, notice_list *notices)
 {
     waiting_user_list users = {0};
     struct buffer text = {0}, command = {0};
     const struct event_id *last_join = NULL;
     uint32_t count = 0;
-    membership_list_waiting(ledger, &users);
+    membership_list_waiting(store, &users);
     VEC_EACH (user, users) {
         if (user->is_admitted)
             continue;
@@ -110,16 +108,16 @@ static void add_waiting_users(struct ledger *ledger, notice_list *notices)
                       count == 1 ? "is" : "are");
         buffer_add_text(&command, "admit all");
         struct notice *notice = add_notice(notices, &text, &command);
-        set_about(ledger, notice, last_join);
+        set_about(store, notice, last_join);
         notice->lasts = true;
     }
     waiting_user_list_free(&users);
 }
 
 /* What a moderator did in vain, as far as that still shows in the room. */
-static void add_void_act(struct ledger *ledger, uint32_t node, notice_list *notices)
+static void add_void_act(struct store *store, uint32_t node, notice_list *notices)
 {
-    const struct room *room = ledger_room(ledger);
+    const struct room *room = store_room(store);
     const enum kind kind = room_kind(room, node);
     const uint32_t subject = room_subject(room, node);
     const bool is_in_again = kind == KIND_BAN && !room_is_banned(room, subject);
@@ -127,94 +125,94 @@ static void add_void_act(struct ledger *ledger, uint32_t node, notice_list *noti
     if ((kind == KIND_BAN && !is_in_again) || (kind == KIND_REVOKE && !is_open_again))
         return;
     struct buffer text = {0}, command = {0};
-    words_add_deed(&text, ledger, node);
-    words_add_void_cause(&text, ledger, node);
+    words_add_deed(&text, store, node);
+    words_add_void_cause(&text, store, node);
     if (is_in_again) {
         buffer_add_text(&text, ". So ");
-        words_add_user(&text, ledger, subject);
+        words_add_user(&text, store, subject);
         buffer_add_text(&text, " is not banned");
     }
     if (is_open_again)
         buffer_add_text(&text, ". So that link is open");
-    const bool may_repeat = membership_rank(ledger, ledger_self(ledger)) >= RANK_MODERATOR;
+    const bool may_repeat = membership_rank(store, store_self(store)) >= RANK_MODERATOR;
     if (may_repeat && (is_in_again || is_open_again))
         buffer_printf(&command, "%s %.*s", is_in_again ? "ban" : "revoke", SHORT_ID,
-                      id_of_user(ledger, subject).text);
-    add_notice_about(ledger, notices, node, &text, &command);
+                      id_of_user(store, subject).text);
+    add_notice_about(store, notices, node, &text, &command);
 }
 
-static void add_harmful_act(struct ledger *ledger, uint32_t node, notice_list *notices)
+static void add_harmful_act(struct store *store, uint32_t node, notice_list *notices)
 {
-    const struct harm harm = aftermath_harm(ledger_room(ledger), node);
+    const struct harm harm = aftermath_harm(store_room(store), node);
     if (harm.joins + harm.messages == 0)
         return;
     struct buffer text = {0}, command = {0};
-    words_add_deed(&text, ledger, node);
+    words_add_deed(&text, store, node);
     words_add_harm(&text, harm);
     buffer_add_text(&text, ". If that was wrong, undo it and dismiss that moderator");
-    words_add_undo_command(&command, ledger, node);
-    add_notice_about(ledger, notices, node, &text, &command);
+    words_add_undo_command(&command, store, node);
+    add_notice_about(store, notices, node, &text, &command);
 }
 
-static void add_acts(struct ledger *ledger, enum rank rank, notice_list *notices)
+static void add_acts(struct store *store, enum rank rank, notice_list *notices)
 {
-    const struct room *room = ledger_room(ledger);
-    const uint32_t self = ledger_self(ledger), most = notices->count + MAX_ACT_NOTICES;
+    const struct room *room = store_room(store);
+    const uint32_t self = store_self(store), most = notices->count + MAX_ACT_NOTICES;
     for (uint32_t act = room_revision(room); act-- > 0 && notices->count < most;) {
         const uint32_t node = room_act_node(room, act);
         const enum kind kind = room_kind(room, node);
         if (kinds[kind].needs != RANK_MODERATOR || room_sender_rank(room, node) != RANK_MODERATOR)
             continue;
         if (room_is_void(room, node)) {
-            const bool concerns_user = rank >= RANK_MODERATOR || author_of(ledger, node) == self;
+            const bool concerns_user = rank >= RANK_MODERATOR || author_of(store, node) == self;
             if (concerns_user && aftermath_was_seen(room, node))
-                add_void_act(ledger, node, notices);
+                add_void_act(store, node, notices);
         } else if (rank == RANK_OWNER && kind_can_void(kind)) {
-            add_harmful_act(ledger, node, notices);
+            add_harmful_act(store, node, notices);
         }
     }
 }
 
-static void add_false_keys(struct ledger *ledger, notice_list *notices)
+static void add_false_keys(struct store *store, notice_list *notices)
 {
     false_key_list found = {0};
-    key_audit_false_keys(ledger_key_audit(ledger), &found);
+    key_audit_false_keys(store_key_audit(store), &found);
     VEC_EACH (key, found) {
-        const uint32_t sender = author_of(ledger, key->node);
+        const uint32_t sender = author_of(store, key->node);
         struct buffer text = {0}, command = {0};
-        if (room_is_banned(ledger_room(ledger), sender))
+        if (room_is_banned(store_room(store), sender))
             continue;
         if (key->reporter != NONE) {
-            words_add_user(&text, ledger, key->reporter);
+            words_add_user(&text, store, key->reporter);
             buffer_add_text(&text, " reports that ");
         }
-        words_add_user(&text, ledger, sender);
+        words_add_user(&text, store, sender);
         buffer_add_text(&text, " wrote a false room key, which megchat never does. Members give "
                                "the true one in its place");
-        buffer_printf(&command, "ban %.*s", SHORT_ID, id_of_user(ledger, sender).text);
-        add_notice_about(ledger, notices, key->node, &text, &command);
+        buffer_printf(&command, "ban %.*s", SHORT_ID, id_of_user(store, sender).text);
+        add_notice_about(store, notices, key->node, &text, &command);
     }
     VEC_FREE(found);
 }
 
-void notices_gather(struct ledger *ledger, notice_list *notices)
+void notices_gather(struct store *store, notice_list *notices)
 {
-    const enum membership membership = membership_of_self(ledger);
-    const enum rank rank = membership_rank(ledger, ledger_self(ledger));
+    const enum membership membership = membership_of_self(store);
+    const enum rank rank = membership_rank(store, store_self(store));
     notices_free(notices);
-    if (notes_is_closed(ledger) || membership == MEMBERSHIP_NONE)
+    if (notes_is_closed(store) || membership == MEMBERSHIP_NONE)
         return;
     if (membership != MEMBERSHIP_MEMBER) {
-        add_own_exclusion(ledger, membership, notices);
+        add_own_exclusion(store, membership, notices);
         return;
     }
-    add_removed_host(ledger, notices);
-    add_own_return(ledger, notices);
+    add_removed_host(store, notices);
+    add_own_return(store, notices);
     if (rank >= RANK_MODERATOR)
-        add_waiting_users(ledger, notices);
-    add_acts(ledger, rank, notices);
+        add_waiting_users(store, notices);
+    add_acts(store, rank, notices);
     if (rank >= RANK_MODERATOR)
-        add_false_keys(ledger, notices);
+        add_false_keys(store, notices);
 }
 
 void notices_free(notice_list *notices)
@@ -226,47 +224,47 @@ void notices_free(notice_list *notices)
     VEC_FREE(*notices);
 }
 
-bool notices_save_dismissed(struct ledger *ledger, const notice_list *notices, struct error *error)
+bool notices_save_dismissed(struct store *store, const notice_list *notices, struct error *error)
 {
     json_t *ids = json_object();
     VEC_EACH (notice, *notices)
         if (notice->is_dismissed)
             json_object_set_new(ids, event_id_text(&notice->about).text, json_true());
-    return notes_set(ledger, DISMISSED_NOTE, ids, error);
+    return notes_set(store, DISMISSED_NOTE, ids, error);
 }
 
 /* The shell's form: the room comes after the command's name, and an ID needs quotes. */
-static void add_shell_command(struct buffer *out, const struct ledger *ledger, const char *command)
+static void add_shell_command(struct buffer *out, const struct store *store, const char *command)
 {
     const int name_length = (int)strcspn(command, " ");
     buffer_printf(out, "megchat %.*s '%.*s'", name_length, command, SHORT_ID,
-                  room_id_text(ledger_id(ledger)).text);
+                  room_id_text(store_id(store)).text);
     for (const char *word = command + name_length; *word++; word += strcspn(word, " ")) {
         const char *quote = *word == '$' ? "'" : "";
         buffer_printf(out, " %s%.*s%s", quote, (int)strcspn(word, " "), word, quote);
     }
 }
 
-void notices_print(struct ledger *ledger, FILE *file)
+void notices_print(struct store *store, FILE *file)
 {
     notice_list notices = {0};
     struct error error;
     bool has_dismissed = false;
-    notices_gather(ledger, &notices);
+    notices_gather(store, &notices);
     VEC_EACH (notice, notices) {
         struct buffer command = {0};
         if (notice->is_dismissed && !notice->lasts)
             continue;
         say(file, "megchat: %s", notice->text);
         if (notice->command) {
-            add_shell_command(&command, ledger, notice->command);
+            add_shell_command(&command, store, notice->command);
             say(file, "    %s", command.bytes);
         }
         buffer_free(&command);
         notice->is_dismissed |= !notice->lasts;
         has_dismissed |= !notice->lasts;
     }
-    if (has_dismissed && !notices_save_dismissed(ledger, &notices, &error))
+    if (has_dismissed && !notices_save_dismissed(store, &notices, &error))
         say(file, "megchat: warning: that will be said again: %s", error.message);
     notices_free(&notices);
 }

@@ -4,7 +4,7 @@
 #ifndef MEGCHAT_UI_COMMANDS_NOTICES_H
 #define MEGCHAT_UI_COMMANDS_NOTICES_H
 
-#include "data/replica/ledger.h"
+#include "data/replica/store.h"
 
 #include <stdio.h>
 
@@ -24,11 +24,11 @@ struct notice {
 typedef VEC(struct notice) notice_list;
 
 /* Replaces the list with the room's notices, the most pressing first. */
-void notices_gather(struct ledger *ledger, notice_list *notices);
+void notices_gather(struct store *store, notice_list *notices);
 void notices_free(notice_list *notices);
 /* Remembers on this device which of them are put away. */
-bool notices_save_dismissed(struct ledger *ledger, const notice_list *notices, struct error *error);
+bool notices_save_dismissed(struct store *store, const notice_list *notices, struct error *error);
 /* Prints those that last, and the others once. */
-void notices_print(struct ledger *ledger, FILE *file);
+void notices_print(struct store *store, FILE *file);
 
 #endif

@@ -55,53 +55,53 @@ static uint32_t choose(struct candidates *candidates, const char *what, const ch
     return candidates->count == 1 ? candidates->first : NONE;
 }
 
-int resolve_compare_rooms(const struct ledger *a, const struct ledger *b)
+int resolve_compare_rooms(const struct store *a, const struct store *b)
 {
-    const int order = strcasecmp(names_room(ledger_names(a)), names_room(ledger_names(b)));
-    return order ? order : memcmp(ledger_id(a), ledger_id(b), KEY_BYTES);
+    const int order = strcasecmp(names_room(store_names(a)), names_room(store_names(b)));
+    return order ? order : memcmp(store_id(a), store_id(b), KEY_BYTES);
 }
 
 static int by_name(const void *left, const void *right)
 {
-    return resolve_compare_rooms(*(struct ledger *const *)left, *(struct ledger *const *)right);
+    return resolve_compare_rooms(*(struct store *const *)left, *(struct store *const *)right);
 }
 
-bool resolve_all_rooms(struct replica *replica, ledger_list *ledgers, struct error *error)
+bool resolve_all_rooms(struct replica *replica, store_list *stores, struct error *error)
 {
     room_id_list ids = {0};
     bool ok = replica_list(replica, &ids, error);
     for (uint32_t i = 0; ok && i < ids.count; i++) {
-        struct ledger *ledger = replica_open(replica, &ids.at[i], error);
-        ok = ledger != NULL;
+        struct store *store = replica_open(replica, &ids.at[i], error);
+        ok = store != NULL;
         if (ok)
-            VEC_PUSH(*ledgers, ledger);
+            VEC_PUSH(*stores, store);
     }
-    if (ledgers->count > 1)
-        qsort(ledgers->at, ledgers->count, VEC_ITEM_SIZE(*ledgers), by_name);
+    if (stores->count > 1)
+        qsort(stores->at, stores->count, VEC_ITEM_SIZE(*stores), by_name);
     VEC_FREE(ids);
     return ok;
 }
 
-struct ledger *resolve_room(struct replica *replica, const char *text, struct error *error)
+struct store *resolve_room(struct replica *replica, const char *text, struct error *error)
 {
     struct room_id whole;
     if (room_id_parse(span_of(text), &whole) && replica_holds(replica, &whole))
         return replica_open(replica, &whole, error);
-    ledger_list ledgers = {0};
+    store_list stores = {0};
     struct candidates candidates = {0};
-    const bool listed = resolve_all_rooms(replica, &ledgers, error);
-    for (uint32_t i = 0; listed && i < ledgers.count; i++) {
-        const struct id_text id = room_id_text(ledger_id(ledgers.at[i]));
-        const char *name = names_room(ledger_names(ledgers.at[i]));
+    const bool listed = resolve_all_rooms(replica, &stores, error);
+    for (uint32_t i = 0; listed && i < stores.count; i++) {
+        const struct id_text id = room_id_text(store_id(stores.at[i]));
+        const char *name = names_room(store_names(stores.at[i]));
         const enum quality quality = match(text, &id, name);
         consider(&candidates,
-                 notes_is_closed(ledgers.at[i]) ? MIN(quality, BY_CLOSED_NAME) : quality, i, &id,
+                 notes_is_closed(stores.at[i]) ? MIN(quality, BY_CLOSED_NAME) : quality, i, &id,
                  name);
     }
     const uint32_t chosen = listed ? choose(&candidates, "room", text, error) : NONE;
-    struct ledger *ledger = chosen < ledgers.count ? ledgers.at[chosen] : NULL;
-    VEC_FREE(ledgers);
-    return ledger;
+    struct store *store = chosen < stores.count ? stores.at[chosen] : NULL;
+    VEC_FREE(stores);
+    return store;
 }
 
 typedef VEC(struct user_id) user_id_list;
@@ -119,18 +119,17 @@ static void consider_user(struct candidates *candidates, user_id_list *users, co
     VEC_PUSH(*users, *user);
 }
 
-bool resolve_user(struct ledger *ledger, const char *text, struct user_id *user,
-                  struct error *error)
+bool resolve_user(struct store *store, const char *text, struct user_id *user, struct error *error)
 {
     if (user_id_parse(span_of(text), user))
         return true;
-    const struct room *room = ledger_room(ledger);
-    struct names *names = ledger_names(ledger);
+    const struct room *room = store_room(store);
+    struct names *names = store_names(store);
     struct candidates candidates = {0};
     user_id_list users = {0};
     waiting_user_list waiting = {0};
     bool *is_waiting = allocate(room_user_count(room), sizeof(bool));
-    membership_list_waiting(ledger, &waiting);
+    membership_list_waiting(store, &waiting);
     VEC_EACH (each, waiting) {
         consider_user(&candidates, &users, text, &each->id, each->nick, each->display,
                       BY_CLOSED_NAME);
@@ -154,9 +153,9 @@ bool resolve_user(struct ledger *ledger, const char *text, struct user_id *user,
     return found;
 }
 
-bool resolve_link(struct ledger *ledger, const char *text, struct user_id *key, struct error *error)
+bool resolve_link(struct store *store, const char *text, struct user_id *key, struct error *error)
 {
-    const struct room *room = ledger_room(ledger);
+    const struct room *room = store_room(store);
     struct candidates candidates = {0};
     for (uint32_t i = 0; i < room_user_count(room); i++) {
         const struct id_text id = user_id_text(room_user_id(room, i));
@@ -169,10 +168,10 @@ bool resolve_link(struct ledger *ledger, const char *text, struct user_id *key, 
     return chosen != NONE;
 }
 
-bool resolve_event(struct ledger *ledger, const char *text, struct event_id *event,
+bool resolve_event(struct store *store, const char *text, struct event_id *event,
                    struct error *error)
 {
-    const struct graph *graph = ledger_graph(ledger);
+    const struct graph *graph = store_graph(store);
     if (event_id_parse(span_of(text), event) && graph_lookup(graph, event) != NONE)
         return true;
     struct candidates candidates = {0};

@@ -17,71 +17,71 @@ bool run_whoami(struct invocation *call)
 bool run_nick(struct invocation *call)
 {
     const char *nick = argument(call, 0);
-    ledger_list ledgers = {0};
+    store_list stores = {0};
     bool ok = action_check_text(KIND_NICK, nick, &call->error) &&
               home_remember(&call->client->home, "nick", nick, &call->error) &&
-              resolve_all_rooms(call->client->replica, &ledgers, &call->error);
-    for (uint32_t i = 0; ok && i < ledgers.count; i++) {
-        struct ledger *ledger = call->ledger = ledgers.at[i];
-        if (membership_rank(ledger, ledger_self(ledger)) > RANK_NONE &&
-            strcmp(names_nick(ledger_names(ledger), ledger_self(ledger)), nick) != 0)
-            ok = wrote(call, action_set_text(ledger, KIND_NICK, nick, &call->error));
+              resolve_all_rooms(call->client->replica, &stores, &call->error);
+    for (uint32_t i = 0; ok && i < stores.count; i++) {
+        struct store *store = call->store = stores.at[i];
+        if (membership_rank(store, store_self(store)) > RANK_NONE &&
+            strcmp(names_nick(store_names(store), store_self(store)), nick) != 0)
+            ok = wrote(call, action_set_text(store, KIND_NICK, nick, &call->error));
     }
-    call->ledger = NULL;
-    VEC_FREE(ledgers);
+    call->store = NULL;
+    VEC_FREE(stores);
     return ok;
 }
 
 bool run_create(struct invocation *call)
 {
     char *nick = client_nick(call->client);
-    call->ledger = action_create(call->client->replica, argument(call, 0), nick, &call->error);
+    call->store = action_create(call->client->replica, argument(call, 0), nick, &call->error);
     free(nick);
-    if (call->ledger)
-        say(call->out, "%s", room_id_text(ledger_id(call->ledger)).text);
-    return call->ledger != NULL;
+    if (call->store)
+        say(call->out, "%s", room_id_text(store_id(call->store)).text);
+    return call->store != NULL;
 }
 
-static const char *remark_on(const struct ledger *ledger)
+static const char *remark_on(const struct store *store)
 {
     static const char *const remarks[] = {[MEMBERSHIP_NONE] = " (not a member)",
                                           [MEMBERSHIP_MEMBER] = "",
                                           [MEMBERSHIP_WAITING] = " (waiting to be admitted)",
                                           [MEMBERSHIP_REMOVED] = " (removed)"};
-    if (graph_totals(ledger_graph(ledger)).events == 0)
+    if (graph_totals(store_graph(store)).events == 0)
         return " (not fetched yet)";
-    return remarks[membership_of_self(ledger)];
+    return remarks[membership_of_self(store)];
 }
 
 bool run_rooms(struct invocation *call)
 {
-    ledger_list ledgers = {0};
-    const bool ok = resolve_all_rooms(call->client->replica, &ledgers, &call->error);
-    VEC_EACH (each, ledgers) {
-        struct ledger *ledger = *each;
-        const struct id_text id = room_id_text(ledger_id(ledger));
-        const struct graph_totals totals = graph_totals(ledger_graph(ledger));
-        const enum rank rank = membership_rank(ledger, ledger_self(ledger));
-        const char *name = names_room(ledger_names(ledger));
-        if (notes_is_closed(ledger))
+    store_list stores = {0};
+    const bool ok = resolve_all_rooms(call->client->replica, &stores, &call->error);
+    VEC_EACH (each, stores) {
+        struct store *store = *each;
+        const struct id_text id = room_id_text(store_id(store));
+        const struct graph_totals totals = graph_totals(store_graph(store));
+        const enum rank rank = membership_rank(store, store_self(store));
+        const char *name = names_room(store_names(store));
+        if (notes_is_closed(store))
             continue;
         if (option(call, "json"))
             say_json(call->out,
                      json_pack("{ss ss ss ss sI sI}", "room_id", id.text, "name", name, "rank",
                                rank_name(rank), "membership",
-                               membership_name(membership_of_self(ledger)), "events",
+                               membership_name(membership_of_self(store)), "events",
                                (json_int_t)totals.events, "width", (json_int_t)totals.width));
         else
-            say(call->out, "%s %s%s", id.text, name, remark_on(ledger));
+            say(call->out, "%s %s%s", id.text, name, remark_on(store));
     }
-    VEC_FREE(ledgers);
+    VEC_FREE(stores);
     return ok;
 }
 
 bool run_status(struct invocation *call)
 {
-    struct ledger *ledger = call->ledger;
-    struct graph *graph = ledger_graph(ledger);
+    struct store *store = call->store;
+    struct graph *graph = store_graph(store);
     const struct graph_totals totals = graph_totals(graph);
     struct id_text *extremities = graph_extremity_ids(graph);
     json_t *list = json_array();
@@ -89,11 +89,11 @@ bool run_status(struct invocation *call)
         json_array_append_new(list, json_string(extremities[i].text));
     free(extremities);
     json_t *status =
-        json_pack("{ss ss sI sI sI sI sI ss so}", "room_id", room_id_text(ledger_id(ledger)).text,
-                  "name", names_room(ledger_names(ledger)), "events", (json_int_t)totals.events,
+        json_pack("{ss ss sI sI sI sI sI ss so}", "room_id", room_id_text(store_id(store)).text,
+                  "name", names_room(store_names(store)), "events", (json_int_t)totals.events,
                   "width", (json_int_t)totals.width, "forks", (json_int_t)totals.forks, "pending",
-                  (json_int_t)ledger_pending_count(ledger), "dummy_events",
-                  (json_int_t)room_dummy_count(ledger_room(ledger)), "digest",
+                  (json_int_t)store_pending_count(store), "dummy_events",
+                  (json_int_t)room_dummy_count(store_room(store)), "digest",
                   id_text('\0', graph_digest(graph).bytes).text, "extremities", list);
     if (option(call, "json")) {
         say_json(call->out, status);
@@ -118,8 +118,8 @@ bool run_topic(struct invocation *call)
 {
     if (argument(call, 0))
         return wrote(call,
-                     action_set_text(call->ledger, KIND_TOPIC, argument(call, 0), &call->error));
-    const char *topic = names_topic(ledger_names(call->ledger));
+                     action_set_text(call->store, KIND_TOPIC, argument(call, 0), &call->error));
+    const char *topic = names_topic(store_names(call->store));
     if (*topic)
         say(call->out, "%s", topic);
     return true;
@@ -127,32 +127,32 @@ bool run_topic(struct invocation *call)
 
 bool run_rename(struct invocation *call)
 {
-    return wrote(call, action_set_text(call->ledger, KIND_NAME, argument(call, 0), &call->error));
+    return wrote(call, action_set_text(call->store, KIND_NAME, argument(call, 0), &call->error));
 }
 
 /* A moderator changes the room's addresses for all; anyone else, for this device. */
 static bool change_address(struct invocation *call, const char *address, bool add)
 {
-    struct ledger *ledger = call->ledger;
+    struct store *store = call->store;
     struct url url;
     struct error why_not;
     string_list published = {0}, changed = {0};
-    notes_add_published_addresses(ledger, &published);
+    notes_add_published_addresses(store, &published);
     VEC_EACH (each, published)
         if (add || strcmp(*each, address) != 0)
             string_list_add(&changed, *each);
     if (add)
         string_list_add(&changed, address);
     bool ok = add ? url_parse(address, &url, &call->error) &&
-                        notes_remember_address(ledger, address, option(call, "token"), &call->error)
-                  : notes_forget_address(ledger, address, &call->error);
+                        notes_remember_address(store, address, option(call, "token"), &call->error)
+                  : notes_forget_address(store, address, &call->error);
     /* Whoever ran it or spoke there before, the user's word is the later one. */
-    ok = ok && hosts_forget(ledger, address, &call->error);
+    ok = ok && hosts_forget(store, address, &call->error);
     if (ok && !add)
-        ok = membership_forget_denial(ledger, address, &call->error);
+        ok = membership_forget_denial(store, address, &call->error);
     if (ok && changed.count != published.count) {
-        if (author_may(ledger, KIND_ADDRESSES, &why_not))
-            ok = action_publish_addresses(ledger, &changed, &call->error);
+        if (author_may(store, KIND_ADDRESSES, &why_not))
+            ok = action_publish_addresses(store, &changed, &call->error);
         else if (!add)
             ok = FAIL(&call->error, "the room publishes that address: %s", why_not.message);
     }
@@ -168,7 +168,7 @@ bool run_addresses(struct invocation *call)
             !change_address(call, given->value, strcmp(given->name, "add") == 0))
             return false;
     string_list addresses = {0};
-    notes_add_addresses(call->ledger, &addresses);
+    notes_add_addresses(call->store, &addresses);
     VEC_EACH (address, addresses)
         say(call->out, "%s", *address);
     string_list_free(&addresses);
@@ -177,16 +177,15 @@ bool run_addresses(struct invocation *call)
 
 bool run_collapse(struct invocation *call)
 {
-    struct ledger *ledger = call->ledger;
+    struct store *store = call->store;
     struct buffer ids = {0};
-    if (!ledger_begin(ledger, &call->error))
+    if (!store_begin(store, &call->error))
         return false;
     uint32_t node = 0;
-    while (graph_totals(ledger_graph(ledger)).width > 1 &&
-           (node = author_write_dummy(ledger, &call->error)) != NONE)
-        buffer_printf(&ids, "%s\n",
-                      event_id_text(&graph_node(ledger_graph(ledger), node)->id).text);
-    const bool ok = ledger_end(ledger, node != NONE, &call->error);
+    while (graph_totals(store_graph(store)).width > 1 &&
+           (node = author_write_dummy(store, &call->error)) != NONE)
+        buffer_printf(&ids, "%s\n", event_id_text(&graph_node(store_graph(store), node)->id).text);
+    const bool ok = store_end(store, node != NONE, &call->error);
     if (ok && ids.length > 0) {
         fputs(ids.bytes, call->out);
         wrote(call, true);

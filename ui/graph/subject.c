@@ -14,15 +14,15 @@ static uint32_t traits_of(const struct room *room, uint32_t node)
            (kind == KIND_LOST ? TRAIT_MISSING : 0) | (room_is_void(room, node) ? TRAIT_VOID : 0);
 }
 
-bool subject_includes(struct ledger *ledger, uint32_t node, enum extent extent)
+bool subject_includes(struct store *store, uint32_t node, enum extent extent)
 {
-    return !graph_node(ledger_graph(ledger), node)->retired ||
-           (extent == WITH_VOID_SHOWN && timeline_shows(ledger_timeline(ledger), node));
+    return !graph_node(store_graph(store), node)->retired ||
+           (extent == WITH_VOID_SHOWN && timeline_shows(store_timeline(store), node));
 }
 
-struct dag subject_room_dag(struct ledger *ledger, uint32_t first, uint32_t end, enum extent extent)
+struct dag subject_room_dag(struct store *store, uint32_t first, uint32_t end, enum extent extent)
 {
-    struct graph *graph = ledger_graph(ledger);
+    struct graph *graph = store_graph(store);
     const index_list *order = graph_timeline(graph);
     struct dag dag = {0};
     if (first >= end)
@@ -39,9 +39,9 @@ struct dag subject_room_dag(struct ledger *ledger, uint32_t first, uint32_t end,
     }
     for (uint32_t at = first; at < end; at++) {
         const uint32_t node = order->at[at];
-        if (!subject_includes(ledger, node, extent))
+        if (!subject_includes(store, node, extent))
             continue;
-        vertex_of[node] = dag_add(&dag, node, traits_of(ledger_room(ledger), node)) + 1;
+        vertex_of[node] = dag_add(&dag, node, traits_of(store_room(store), node)) + 1;
         for (uint32_t i = 0; i < graph_node(graph, node)->parent_count; i++) {
             /* Only a lost event's stand-in can sort after its child. */
             const uint32_t parent = vertex_of[graph_parents(graph, node)[i]];
@@ -143,29 +143,29 @@ bool subject_dag(struct subject subject, uint32_t most, struct dag *dag, struct 
     *dag = (struct dag){0};
     if (subject.dump)
         return dump_dag(subject.dump, dag, error);
-    const uint32_t size = graph_size(ledger_graph(subject.ledger));
-    *dag = subject_room_dag(subject.ledger, size - MIN(size, most), size, ROOM_ONLY);
+    const uint32_t size = graph_size(store_graph(subject.store));
+    *dag = subject_room_dag(subject.store, size - MIN(size, most), size, ROOM_ONLY);
     return true;
 }
 
 void subject_add_room_id(struct subject subject, struct buffer *out)
 {
     buffer_add_text(out,
-                    subject.dump ? subject.dump->id : room_id_text(ledger_id(subject.ledger)).text);
+                    subject.dump ? subject.dump->id : room_id_text(store_id(subject.store)).text);
 }
 
 void subject_add_event_id(struct subject subject, uint32_t source, struct buffer *out)
 {
-    buffer_add_text(
-        out, subject.dump
-                 ? subject.dump->events.at[source].id
-                 : event_id_text(&graph_node(ledger_graph(subject.ledger), source)->id).text);
+    buffer_add_text(out,
+                    subject.dump
+                        ? subject.dump->events.at[source].id
+                        : event_id_text(&graph_node(store_graph(subject.store), source)->id).text);
 }
 
 static int64_t ts_of(struct subject subject, uint32_t source)
 {
     return subject.dump ? subject.dump->events.at[source].ts
-                        : graph_node(ledger_graph(subject.ledger), source)->ts;
+                        : graph_node(store_graph(subject.store), source)->ts;
 }
 
 /* The start of a hash tells it apart. The start of a name that someone chose may not. */
@@ -188,7 +188,7 @@ static void add_visible_id(struct subject subject, uint32_t source, bool shorten
 static uint32_t parent_source(struct subject subject, uint32_t source, uint32_t which)
 {
     return subject.dump ? subject.dump->events.at[source].parents.at[which]
-                        : graph_parents(ledger_graph(subject.ledger), source)[which];
+                        : graph_parents(store_graph(subject.store), source)[which];
 }
 
 void subject_caption(struct subject subject, const struct vertex *vertex, struct caption *caption)
@@ -214,9 +214,9 @@ void subject_caption(struct subject subject, const struct vertex *vertex, struct
         buffer_add(&caption->text, " ", *event->body != '\0');
         text_add_visible(&caption->text, span_of(event->body), false);
     } else {
-        words_add_user(&caption->sender, subject.ledger,
-                       graph_node(ledger_graph(subject.ledger), vertex->source)->author);
-        words_add_event(&caption->text, subject.ledger, vertex->source);
+        words_add_user(&caption->sender, subject.store,
+                       graph_node(store_graph(subject.store), vertex->source)->author);
+        words_add_event(&caption->text, subject.store, vertex->source);
     }
 }
 
@@ -246,11 +246,11 @@ bool subject_matches(struct subject subject, const struct vertex *vertex, const 
 
 static void add_void_cause(struct subject subject, uint32_t node, struct buffer *out)
 {
-    const uint32_t cause = room_void_cause(ledger_room(subject.ledger), node);
+    const uint32_t cause = room_void_cause(store_room(subject.store), node);
     if (cause == NONE)
         return;
     buffer_add_text(out, "void      it lost its right in a race: ");
-    words_add_deed(out, subject.ledger, cause);
+    words_add_deed(out, subject.store, cause);
     buffer_add_text(out, " in ");
     add_visible_id(subject, cause, true, out);
     buffer_add_text(out, "\n");
@@ -259,8 +259,8 @@ static void add_void_cause(struct subject subject, uint32_t node, struct buffer 
 static void add_json(struct subject subject, uint32_t source, struct buffer *out)
 {
     struct buffer line = {0};
-    if (subject.ledger)
-        ledger_add_line(subject.ledger, source, &line);
+    if (subject.store)
+        store_add_line(subject.store, source, &line);
     else if (subject.dump->events.at[source].json)
         buffer_add_text(&line, subject.dump->events.at[source].json);
     json_t *json = json_loadb(buffer_text(&line), line.length, JSON_ALLOW_NUL, NULL);
@@ -288,7 +288,7 @@ void subject_add_details(struct subject subject, const struct dag *dag, uint32_t
         add_visible_id(subject, parent_source(subject, own->source, i), false, out);
         buffer_add_text(out, "\n");
     }
-    if (subject.ledger)
+    if (subject.store)
         add_void_cause(subject, own->source, out);
     buffer_add_text(out, "\n");
     add_json(subject, own->source, out);

@@ -3,21 +3,20 @@
 #define MEGCHAT_UI_GRAPH_SUBJECT_H
 
 #include "data/files/dump.h"
-#include "data/replica/ledger.h"
+#include "data/replica/store.h"
 #include "ui/graph/dag.h"
 
 /* One of the two is set. Both are borrowed. */
 struct subject {
-    struct ledger *ledger;
+    struct store *store;
     const struct dump_room *dump;
 };
 
 /* The chat also shows some void events that are no part of the room. */
 enum extent { ROOM_ONLY, WITH_VOID_SHOWN };
-bool subject_includes(struct ledger *ledger, uint32_t node, enum extent extent);
+bool subject_includes(struct store *store, uint32_t node, enum extent extent);
 /* The part of a room's timeline from place `first` up to `end`. Older parents are marked as cut. */
-struct dag subject_room_dag(struct ledger *ledger, uint32_t first, uint32_t end,
-                            enum extent extent);
+struct dag subject_room_dag(struct store *store, uint32_t first, uint32_t end, enum extent extent);
 /* At most the last `most` events of a room, or all of a dump. Fails on a cycle. */
 bool subject_dag(struct subject subject, uint32_t most, struct dag *dag, struct error *error);
 

@@ -30,9 +30,9 @@ void app_set_view(struct app *app, enum view view)
 {
     struct error impossible;
     explorer_free(app->explorer);
-    app->view = app->pane->ledger || view == VIEW_PAGER ? view : VIEW_CHAT;
+    app->view = app->pane->store || view == VIEW_PAGER ? view : VIEW_CHAT;
     app->explorer = app->view == VIEW_GRAPH
-                        ? explorer_new((struct subject){.ledger = app->pane->ledger},
+                        ? explorer_new((struct subject){.store = app->pane->store},
                                        app->pane->selected, &impossible)
                         : NULL;
     app->pager.top = 0;
@@ -48,8 +48,8 @@ void app_show_text(struct app *app, const char *title, struct span text)
 
 static void reset_pane(struct pane *pane)
 {
-    pane->generation = ledger_generation(pane->ledger);
-    unread_load(&pane->unread, pane->ledger);
+    pane->generation = store_generation(pane->store);
+    unread_load(&pane->unread, pane->store);
     pane->divider = pane->unread.marker;
     pane->anchor = pane->selected = pane->pointed = pane->first_shown = pane->last_shown = NONE;
     pane->rows_below = 0;
@@ -59,8 +59,8 @@ static void save_markers(struct app *app)
 {
     struct error error;
     VEC_EACH (pane, app->panes)
-        if ((*pane)->generation == ledger_generation((*pane)->ledger) &&
-            !unread_save(&(*pane)->unread, (*pane)->ledger, &error) && app->notice.length == 0)
+        if ((*pane)->generation == store_generation((*pane)->store) &&
+            !unread_save(&(*pane)->unread, (*pane)->store, &error) && app->notice.length == 0)
             app_tell(app, STYLE_BAD, "%s", error.message);
 }
 
@@ -85,33 +85,33 @@ void app_switch_to(struct app *app, struct pane *pane)
     app_set_view(app, app->view == VIEW_PAGER ? VIEW_CHAT : app->view);
 }
 
-static struct pane *pane_of(const struct app *app, const struct ledger *ledger)
+static struct pane *pane_of(const struct app *app, const struct store *store)
 {
     VEC_EACH (pane, app->panes)
-        if ((*pane)->ledger == ledger)
+        if ((*pane)->store == store)
             return *pane;
     return NULL;
 }
 
-static void on_change(void *context, struct ledger *ledger)
+static void on_change(void *context, struct store *store)
 {
     struct app *app = context;
-    VEC_DROP(app->strangers, ledger);
-    struct pane *pane = pane_of(app, ledger);
+    VEC_DROP(app->strangers, store);
+    struct pane *pane = pane_of(app, store);
     if (pane)
         pane->notices_are_current = false;
     else
-        VEC_PUSH(app->strangers, ledger);
+        VEC_PUSH(app->strangers, store);
     terminal_loop_redraw();
 }
 
-void app_switch_to_room(struct app *app, struct ledger *ledger)
+void app_switch_to_room(struct app *app, struct store *store)
 {
-    hub_follow(app->hub, ledger);
-    on_change(app, ledger);
+    syncer_follow(app->syncer, store);
+    on_change(app, store);
     app_refresh(app);
-    if (pane_of(app, ledger))
-        app_switch_to(app, pane_of(app, ledger));
+    if (pane_of(app, store))
+        app_switch_to(app, pane_of(app, store));
 }
 
 static void free_pane(struct pane *pane)
@@ -122,38 +122,38 @@ static void free_pane(struct pane *pane)
     free(pane);
 }
 
-static bool deserves_pane(const struct ledger *ledger)
+static bool deserves_pane(const struct store *store)
 {
-    return !notes_is_closed(ledger) &&
-           (room_membership(ledger_room(ledger), ledger_self(ledger)) != NONE ||
-            membership_of_self(ledger) == MEMBERSHIP_WAITING || notes_get(ledger, "addresses"));
+    return !notes_is_closed(store) &&
+           (room_membership(store_room(store), store_self(store)) != NONE ||
+            membership_of_self(store) == MEMBERSHIP_WAITING || notes_get(store, "addresses"));
 }
 
-static int64_t time_of_joining(const struct ledger *ledger)
+static int64_t time_of_joining(const struct store *store)
 {
-    const struct room *room = ledger_room(ledger);
-    const uint32_t self = ledger_self(ledger);
+    const struct room *room = store_room(store);
+    const uint32_t self = store_self(store);
     for (uint32_t act = 0; self != NONE && act < room_revision(room); act++)
         if (room_subject(room, room_act_node(room, act)) == self)
-            return graph_node(ledger_graph(ledger), room_act_node(room, act))->ts;
+            return graph_node(store_graph(store), room_act_node(room, act))->ts;
     return NEVER;
 }
 
 static int by_joining(const void *left, const void *right)
 {
     const struct pane *a = *(struct pane *const *)left, *b = *(struct pane *const *)right;
-    return a->joined_at == b->joined_at  ? resolve_compare_rooms(a->ledger, b->ledger)
+    return a->joined_at == b->joined_at  ? resolve_compare_rooms(a->store, b->store)
            : a->joined_at < b->joined_at ? -1
                                          : 1;
 }
 
 static void tend_panes(struct app *app)
 {
-    VEC_EACH (ledger, app->strangers) {
-        if (!deserves_pane(*ledger))
+    VEC_EACH (store, app->strangers) {
+        if (!deserves_pane(*store))
             continue;
         struct pane *pane = NEW(struct pane);
-        pane->ledger = *ledger;
+        pane->store = *store;
         pane->joined_at = NEVER;
         reset_pane(pane);
         VEC_PUSH(app->panes, pane);
@@ -162,8 +162,8 @@ static void tend_panes(struct app *app)
     for (uint32_t i = app->panes.count; i-- > 0;) {
         struct pane *pane = app->panes.at[i];
         if (pane->joined_at == NEVER)
-            pane->joined_at = time_of_joining(pane->ledger);
-        if (deserves_pane(pane->ledger))
+            pane->joined_at = time_of_joining(pane->store);
+        if (deserves_pane(pane->store))
             continue;
         if (pane == app->pane)
             app_switch_to(app, &app->lobby);
@@ -176,23 +176,23 @@ static void tend_panes(struct app *app)
         app_switch_to(app, app->panes.at[0]);
 }
 
-static void alert(struct app *app, struct ledger *ledger, uint32_t node)
+static void alert(struct app *app, struct store *store, uint32_t node)
 {
     const struct settings *settings = &app->client->home.settings;
     struct buffer text = {0};
     struct error error;
-    if (hub_now(app->hub) - app->alerted_at < ALERT_GAP_MS)
+    if (syncer_now(app->syncer) - app->alerted_at < ALERT_GAP_MS)
         return;
-    app->alerted_at = hub_now(app->hub);
+    app->alerted_at = syncer_now(app->syncer);
     if (settings->bell)
         screen_beep();
     /* The bracket keeps the text from passing for an option. */
     buffer_add_text(&text, "[");
-    text_add_visible(&text, span_of(names_room(ledger_names(ledger))), false);
+    text_add_visible(&text, span_of(names_room(store_names(store))), false);
     buffer_add_text(&text, "] ");
-    words_add_user(&text, ledger, graph_node(ledger_graph(ledger), node)->author);
+    words_add_user(&text, store, graph_node(store_graph(store), node)->author);
     buffer_add_text(&text, ": ");
-    words_add_event(&text, ledger, node);
+    words_add_event(&text, store, node);
     if (!notify_run(settings->notify_command, text.bytes, &error))
         app_tell(app, STYLE_BAD, "%s", error.message);
     buffer_free(&text);
@@ -201,9 +201,9 @@ static void alert(struct app *app, struct ledger *ledger, uint32_t node)
 static void refresh_notices(struct pane *pane)
 {
     waiting_user_list users = {0};
-    notices_gather(pane->ledger, &pane->notices);
-    if (membership_rank(pane->ledger, ledger_self(pane->ledger)) >= RANK_MODERATOR)
-        membership_list_waiting(pane->ledger, &users);
+    notices_gather(pane->store, &pane->notices);
+    if (membership_rank(pane->store, store_self(pane->store)) >= RANK_MODERATOR)
+        membership_list_waiting(pane->store, &users);
     pane->waiting = 0;
     VEC_EACH (user, users)
         pane->waiting += !user->is_admitted;
@@ -214,16 +214,16 @@ static void refresh_notices(struct pane *pane)
 static void refresh_pane(struct app *app, struct pane *pane)
 {
     struct error error;
-    if (ledger_is_suspect(pane->ledger) && !ledger_refresh(pane->ledger, &error))
+    if (store_is_suspect(pane->store) && !store_refresh(pane->store, &error))
         app_tell(app, STYLE_BAD, "%s", error.message);
-    if (pane->generation != ledger_generation(pane->ledger))
+    if (pane->generation != store_generation(pane->store))
         reset_pane(pane);
     if (!pane->notices_are_current)
         refresh_notices(pane);
-    const uint32_t mention = unread_update(&pane->unread, pane->ledger);
+    const uint32_t mention = unread_update(&pane->unread, pane->store);
     if (mention != NONE)
-        alert(app, pane->ledger, mention);
-    const struct peer_summary peers = hub_summarise(app->hub, pane->ledger);
+        alert(app, pane->store, mention);
+    const struct peer_summary peers = syncer_summarise(app->syncer, pane->store);
     pane->unread.unsaved |= peers.held > pane->unread.held;
     pane->unread.held = MAX(pane->unread.held, peers.held);
     if (peers.is_synced && pane == app->pane && app->notice_is_about_peers)
@@ -242,14 +242,14 @@ void app_refresh(struct app *app)
 static void draw(void *context)
 {
     struct app *app = context;
-    slash_poll_errand(app);
+    slash_poll_task(app);
     app_refresh(app);
     finder_step(app);
     frame_draw(app);
     if (app->is_searching || (app->view == VIEW_CHAT && app->pane->needs_another_frame))
         terminal_loop_redraw_in(0);
-    if (app->errand || app->view == VIEW_PEERS || app->view == VIEW_WIDTH)
-        terminal_loop_redraw_in(app->errand ? 0.1 : 1);
+    if (app->task || app->view == VIEW_PEERS || app->view == VIEW_WIDTH)
+        terminal_loop_redraw_in(app->task ? 0.1 : 1);
     VEC_EACH (pane, app->panes) {
         if (!(*pane)->unread.unsaved || ev_is_active(&app->save_timer))
             continue;
@@ -263,7 +263,7 @@ static void on_prepare(struct ev_loop *loop, ev_prepare *watcher, int events)
 {
     (void)loop, (void)events;
     struct app *app = watcher->data;
-    const uint64_t activity = hub_activity(app->hub);
+    const uint64_t activity = syncer_activity(app->syncer);
     if (activity != app->known_activity)
         terminal_loop_redraw();
     app->known_activity = activity;
@@ -279,7 +279,7 @@ bool app_listen(struct app *app, const char *where, struct error *error)
         lookup_own_address(endpoint.host, sizeof endpoint.host);
     buffer_add_text(&app->own_url, "ws://");
     endpoint_format(&endpoint, &app->own_url);
-    hub_note_own_address(app->hub, app->own_url.bytes);
+    syncer_note_own_address(app->syncer, app->own_url.bytes);
     return true;
 }
 
@@ -290,7 +290,7 @@ static void resume(struct app *app)
     struct error error;
     app_refresh(app);
     VEC_EACH (pane, app->panes)
-        if (strcmp(room_id_text(ledger_id((*pane)->ledger)).text, room) == 0)
+        if (strcmp(room_id_text(store_id((*pane)->store)).text, room) == 0)
             app_switch_to(app, *pane);
     if (*listen && app->own_url.length == 0 && !app->client->offline &&
         !app_listen(app, listen, &error))
@@ -302,10 +302,10 @@ static void resume(struct app *app)
 static void finish(struct app *app, bool has_run)
 {
     struct error ignored;
-    slash_drop_errand(app);
+    slash_drop_task(app);
     save_markers(app);
-    if (has_run && app->pane->ledger)
-        home_remember(&app->client->home, "room", room_id_text(ledger_id(app->pane->ledger)).text,
+    if (has_run && app->pane->store)
+        home_remember(&app->client->home, "room", room_id_text(store_id(app->pane->store)).text,
                       &ignored);
     replica_unsubscribe(app->client->replica, app);
     ev_prepare_stop(EV_DEFAULT, &app->watcher);
@@ -327,17 +327,17 @@ static void finish(struct app *app, bool has_run)
 bool app_run(struct client *client, const char *listen, struct error *error)
 {
     struct app app = {.client = client,
-                      .hub = client_hub(client),
+                      .syncer = client_syncer(client),
                       .lobby = {.anchor = NONE, .selected = NONE, .pointed = NONE}};
     app.pane = &app.lobby;
-    hub_set_interactive(app.hub);
+    syncer_set_interactive(app.syncer);
     ev_timer_init(&app.save_timer, on_save_timer, 0, 0);
     ev_prepare_init(&app.watcher, on_prepare);
     app.save_timer.data = app.watcher.data = &app;
     ev_prepare_start(EV_DEFAULT, &app.watcher);
     replica_subscribe(client->replica, (struct subscriber){on_change, &app});
     bool ok =
-        station_watch(client->station, true, error) && (!listen || app_listen(&app, listen, error));
+        runtime_watch(client->runtime, true, error) && (!listen || app_listen(&app, listen, error));
     if (ok) {
         resume(&app);
         ok = terminal_loop_run(&(struct terminal_program){&app, keys_handle, draw,

@@ -32,29 +32,29 @@ static void gather(struct app *app)
          *typed = text_fold(word);
     if (wants_room) {
         VEC_EACH (pane, app->panes)
-            offer(completion, typed, "", names_room(ledger_names((*pane)->ledger)), "");
+            offer(completion, typed, "", names_room(store_names((*pane)->store)), "");
     } else if (line[0] == '/' && (completion->start == 0 || text_starts_with(line, "/help "))) {
         command_list commands = {0};
         command_list_all(slash_tables, &commands);
         VEC_EACH (command, commands)
             offer(completion, typed, completion->start == 0 ? "/" : "", (*command)->name, " ");
         VEC_FREE(commands);
-    } else if (app->pane->ledger && text_starts_with(line, "/admit ")) {
+    } else if (app->pane->store && text_starts_with(line, "/admit ")) {
         waiting_user_list users = {0};
-        membership_list_waiting(app->pane->ledger, &users);
+        membership_list_waiting(app->pane->store, &users);
         offer(completion, typed, "", "all", "");
         VEC_EACH (user, users)
             offer(completion, typed, "", user->display, "");
         waiting_user_list_free(&users);
-    } else if (app->pane->ledger) {
-        struct ledger *ledger = app->pane->ledger;
+    } else if (app->pane->store) {
+        struct store *store = app->pane->store;
         index_list users = {0};
-        list_members(ledger, &users);
+        list_members(store, &users);
         /* A command needs the name that tells look-alikes apart; a mention needs the nickname. */
         VEC_EACH (user, users)
-            if (*user != ledger_self(ledger))
+            if (*user != store_self(store))
                 offer(completion, typed, word[0] == '@' && line[0] != '/' ? "@" : "",
-                      (line[0] == '/' ? names_display : names_nick)(ledger_names(ledger), *user),
+                      (line[0] == '/' ? names_display : names_nick)(store_names(store), *user),
                       completion->start == 0 && word[0] != '@' ? ": " : " ");
         VEC_FREE(users);
     }

@@ -7,7 +7,7 @@ enum { EVENTS_PER_FRAME = 1500 };
 /* Searches back from the match on screen, or from the end. */
 static void search_from(struct app *app, bool includes_match)
 {
-    struct graph *graph = ledger_graph(app->pane->ledger);
+    struct graph *graph = store_graph(app->pane->store);
     const uint32_t match = app->pane->selected;
     search_start(&app->search, buffer_text(&app->query.text),
                  match == NONE ? graph_size(graph)
@@ -49,7 +49,7 @@ void finder_step(struct app *app)
     struct entry entry;
     if (!app->is_searching)
         return;
-    const uint32_t match = search_step(&app->search, app->pane->ledger, EVENTS_PER_FRAME, &entry);
+    const uint32_t match = search_step(&app->search, app->pane->store, EVENTS_PER_FRAME, &entry);
     app->search_failed = match == NONE && app->search.position == 0;
     app->is_searching = match == NONE && !app->search_failed;
     if (match == NONE)

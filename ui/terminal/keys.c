@@ -88,14 +88,14 @@ static uint32_t first_to_read(struct pane *pane)
 {
     const struct unread *unread = &pane->unread;
     if (unread->messages.count > 0)
-        return unread_first(unread, pane->ledger, false);
+        return unread_first(unread, pane->store, false);
     return pane->divider == NONE ? NONE : chat_neighbour(pane, pane->divider, true);
 }
 
 static void jump_to_unread(struct app *app)
 {
     struct pane *pane = app->pane;
-    const uint32_t late = unread_first(&pane->unread, pane->ledger, true),
+    const uint32_t late = unread_first(&pane->unread, pane->store, true),
                    target = late != NONE ? late : first_to_read(pane);
     app_set_view(app, VIEW_CHAT);
     if (target == NONE) {
@@ -109,7 +109,7 @@ static void jump_to_unread(struct app *app)
     frame_compose(app);
     chat_reveal(pane, target);
     frame_compose(app);
-    unread_read_late(&pane->unread, pane->ledger, target,
+    unread_read_late(&pane->unread, pane->store, target,
                      pane->last_shown != NONE ? pane->last_shown : target);
 }
 
@@ -136,7 +136,7 @@ static bool scroll_key(struct pane *pane, int32_t key)
         break;
     case '<' | WITH_ALT:
     case PRESS_HOME | WITH_ALT:
-        if (graph_size(ledger_graph(pane->ledger)) > 0)
+        if (graph_size(store_graph(pane->store)) > 0)
             chat_reveal(pane, 0);
         break;
     case '>' | WITH_ALT:
@@ -153,8 +153,8 @@ static void start_draft(struct app *app, int32_t key)
 {
     struct pane *pane = app->pane;
     struct entry entry;
-    if (key == 'e' && graph_node(ledger_graph(pane->ledger), pane->selected)->author !=
-                          ledger_self(pane->ledger)) {
+    if (key == 'e' &&
+        graph_node(store_graph(pane->store), pane->selected)->author != store_self(pane->store)) {
         app_tell(app, STYLE_BAD, "only its author can edit a message");
         return;
     }
@@ -162,12 +162,12 @@ static void start_draft(struct app *app, int32_t key)
         app_tell(app, STYLE_BAD, "send or clear what you have typed first");
         return;
     }
-    if (key == 'e' && timeline_read(ledger_timeline(pane->ledger), pane->selected, &entry)) {
+    if (key == 'e' && timeline_read(store_timeline(pane->store), pane->selected, &entry)) {
         editor_set(&pane->draft, span_of(buffer_text(&entry.body)));
         entry_free(&entry);
     }
     pane->draft_kind = key == 'e' ? DRAFT_EDIT : key == '+' ? DRAFT_REACTION : DRAFT_REPLY;
-    pane->draft_target = graph_node(ledger_graph(pane->ledger), pane->selected)->id;
+    pane->draft_target = graph_node(store_graph(pane->store), pane->selected)->id;
     select_message(app, NONE);
 }
 
@@ -175,7 +175,7 @@ static void view_bare(struct app *app)
 {
     struct entry entry;
     struct buffer text = {0};
-    if (!timeline_read(ledger_timeline(app->pane->ledger), app->pane->selected, &entry))
+    if (!timeline_read(store_timeline(app->pane->store), app->pane->selected, &entry))
         return;
     text_add_visible(&text, buffer_span(&entry.body), true);
     app_show_text(app, "message", buffer_span(&text));
@@ -312,10 +312,10 @@ static void escape(struct app *app)
     } else if (is_plain && pane->anchor != NONE) {
         scroll_to_end(pane);
     } else if (is_plain && notice && notice->is_about_event) {
-        if (!banner_dismiss(pane->ledger, &pane->notices, &error))
+        if (!banner_dismiss(pane->store, &pane->notices, &error))
             app_tell(app, STYLE_BAD, "%s", error.message);
-    } else if (is_plain && pane->ledger) {
-        unread_skip(&pane->unread, pane->ledger);
+    } else if (is_plain && pane->store) {
+        unread_skip(&pane->unread, pane->store);
     }
     pane->draft_kind = DRAFT_MESSAGE;
     pane->selected = NONE;
@@ -347,7 +347,7 @@ static void typing_key(struct app *app, int32_t key)
         break;
     case PRESS_UP | WITH_ALT:
     case CONTROL('s'):
-        if (pane->ledger)
+        if (pane->store)
             select_message(app, chat_neighbour(pane, NONE, false));
         break;
     case PRESS_ESCAPE:
@@ -379,7 +379,7 @@ static void interrupt(struct app *app)
     app->is_warned = would_quit;
     if (would_quit && drafting)
         app_tell(app, STYLE_WARNING, "You have an unsent draft in %s. Ctrl-C again quits.",
-                 names_room(ledger_names(drafting->ledger)));
+                 names_room(store_names(drafting->store)));
     if (draft->text.length > 0 && app->mode == MODE_TYPING) {
         buffer_splice(&app->killed, 0, app->killed.length, buffer_span(&draft->text));
         editor_set(draft, span_of(""));
@@ -410,7 +410,7 @@ static bool global_key(struct app *app, int32_t key)
         step_room(app, true, true);
         break;
     case 'u' | WITH_ALT:
-        if (app->pane->ledger)
+        if (app->pane->store)
             jump_to_unread(app);
         break;
     case PRESS_F1:
@@ -473,10 +473,10 @@ static void handle(struct app *app, int32_t key)
         if (app->mode == MODE_SELECTING)
             select_message(app, NONE);
     } else if (!global_key(app, key) && (app->view == VIEW_CHAT || !view_key(app, key)) &&
-               !(app->pane->ledger && scroll_key(app->pane, key))) {
+               !(app->pane->store && scroll_key(app->pane, key))) {
         if (app->mode == MODE_SEARCHING)
             finder_key(app, key);
-        else if (key == CONTROL('r') && app->pane->ledger)
+        else if (key == CONTROL('r') && app->pane->store)
             finder_start(app, "");
         else if (app->mode != MODE_SELECTING || !selection_key(app, key))
             typing_key(app, key);

@@ -7,7 +7,7 @@
 #include "ui/text/editor.h"
 
 struct pane {
-    struct ledger *ledger;
+    struct store *store;
     /* The node numbers here are of this generation. */
     uint32_t generation;
     /* When the user came to the room, or NEVER. Rooms are listed by it, so their numbers last. */

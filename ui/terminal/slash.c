@@ -38,19 +38,19 @@ static bool choose_event(struct app *app, struct invocation *call)
     const char *first = argument(call, 0);
     if (first && first[0] == '$' && strlen(first) > 5 && !strchr(first, ' ') &&
         call->arguments.count > (*call->command->arguments != '\0')) {
-        const bool ok = resolve_event(call->ledger, first, &call->event, &call->error);
+        const bool ok = resolve_event(call->store, first, &call->event, &call->error);
         free(call->arguments.at[0]);
         VEC_REMOVE(call->arguments, 0);
         return ok;
     }
-    struct graph *graph = ledger_graph(call->ledger);
+    struct graph *graph = store_graph(call->store);
     const index_list *order = graph_timeline(graph);
     const bool own_only = call->command->run == run_edit || call->command->run == run_delete;
     uint32_t node = app->pane->selected;
     for (uint32_t at = order->count; node == NONE && at-- > 0;) {
         struct entry entry;
-        if ((own_only && graph_node(graph, order->at[at])->author != ledger_self(call->ledger)) ||
-            !timeline_peek(ledger_timeline(call->ledger), order->at[at], &entry))
+        if ((own_only && graph_node(graph, order->at[at])->author != store_self(call->store)) ||
+            !timeline_peek(store_timeline(call->store), order->at[at], &entry))
             continue;
         if (entry_is_readable(&entry))
             node = order->at[at];
@@ -64,9 +64,9 @@ static bool choose_event(struct app *app, struct invocation *call)
 
 static void note_if_unfetched(const struct app *app, struct invocation *call)
 {
-    const struct peer_summary peers = hub_summarise(app->hub, call->ledger);
+    const struct peer_summary peers = syncer_summarise(app->syncer, call->store);
     string_list addresses = {0};
-    notes_add_addresses(call->ledger, &addresses);
+    notes_add_addresses(call->store, &addresses);
     const bool is_own_host = app->own_url.length > 0 && peers.count == 0;
     if (peers.incoming > 0)
         error_set(&call->fetch_problem, "it is still coming in");
@@ -83,7 +83,7 @@ static bool invoke(struct app *app, struct invocation *call, char *rest)
         return false;
     if (option(call, "help"))
         return MISUSED(call, "%s", call->command->summary);
-    if (flags & TAKES_ROOM && !(call->ledger = app->pane->ledger))
+    if (flags & TAKES_ROOM && !(call->store = app->pane->store))
         return FAIL(&call->error,
                     "there is no room yet: /create NAME makes one, /join LINK joins one");
     if (flags & TAKES_EVENT && !choose_event(app, call))
@@ -184,37 +184,37 @@ bool slash_run(struct app *app, const char *line)
     return ok;
 }
 
-void slash_drop_errand(struct app *app)
+void slash_drop_task(struct app *app)
 {
-    if (app->errand)
-        errand_free(app->errand);
-    free(app->errand);
-    app->errand = NULL;
+    if (app->task)
+        sync_task_free(app->task);
+    free(app->task);
+    app->task = NULL;
 }
 
-void slash_poll_errand(struct app *app)
+void slash_poll_task(struct app *app)
 {
-    struct errand *errand = app->errand;
-    const enum errand_state state = errand ? errand_poll(errand) : ERRAND_RUNNING;
-    if (errand && errand->incoming > 0)
-        app_tell(app, STYLE_FAINT, "Fetching the room: %u events to go", errand->incoming);
-    if (!errand || state == ERRAND_RUNNING)
+    struct sync_task *task = app->task;
+    const enum sync_task_state state = task ? sync_task_poll(task) : TASK_RUNNING;
+    if (task && task->incoming > 0)
+        app_tell(app, STYLE_FAINT, "Fetching the room: %u events to go", task->incoming);
+    if (!task || state == TASK_RUNNING)
         return;
-    if (state == ERRAND_DONE && errand->kind == ERRAND_JOIN)
-        app_switch_to_room(app, errand->ledger);
-    if (errand->addresses == 0 && errand->kind == ERRAND_DELIVER)
-        errand->problem.message[0] = '\0';
-    else if (state == ERRAND_FAILED)
+    if (state == TASK_DONE && task->kind == TASK_JOIN)
+        app_switch_to_room(app, task->store);
+    if (task->addresses == 0 && task->kind == TASK_DELIVER)
+        task->problem.message[0] = '\0';
+    else if (state == TASK_FAILED)
         app_tell(app, STYLE_BAD, "%s%s",
-                 errand->kind == ERRAND_DELIVER ? "The link will not work yet: " : "",
-                 errand->problem.message);
-    else if (errand->kind == ERRAND_JOIN)
-        app_tell(app, STYLE_GOOD, "You have joined %s.", names_room(ledger_names(errand->ledger)));
-    else if (errand->problem.message[0])
+                 task->kind == TASK_DELIVER ? "The link will not work yet: " : "",
+                 task->problem.message);
+    else if (task->kind == TASK_JOIN)
+        app_tell(app, STYLE_GOOD, "You have joined %s.", names_room(store_names(task->store)));
+    else if (task->problem.message[0])
         app_tell(app, STYLE_WARNING, "%s (/addresses --remove URL drops an address)",
-                 errand->problem.message);
-    else if (errand->kind == ERRAND_SYNC)
+                 task->problem.message);
+    else if (task->kind == TASK_SYNC)
         app_tell(app, STYLE_GOOD, "In sync.");
-    app->notice_is_about_peers = errand->problem.message[0] && errand->kind != ERRAND_JOIN;
-    slash_drop_errand(app);
+    app->notice_is_about_peers = task->problem.message[0] && task->kind != TASK_JOIN;
+    slash_drop_task(app);
 }

@@ -56,7 +56,7 @@ static bool run_create_here(struct invocation *call)
     if (!run_create(call))
         return false;
     rewind(call->out);
-    app_switch_to_room(app_of(call), call->ledger);
+    app_switch_to_room(app_of(call), call->store);
     app_tell(app_of(call), STYLE_GOOD, "The room is ready. /invite makes a link for others.");
     return true;
 }
@@ -65,32 +65,31 @@ static bool run_room(struct invocation *call)
 {
     struct app *app = app_of(call);
     uint64_t number;
-    struct ledger *ledger =
+    struct store *store =
         text_to_number(argument(call, 0), 1, app->panes.count, &number)
-            ? app->panes.at[number - 1]->ledger
+            ? app->panes.at[number - 1]->store
             : resolve_room(call->client->replica, argument(call, 0), &call->error);
-    if (ledger)
-        app_switch_to_room(app, ledger);
-    return ledger &&
-           (app->pane->ledger == ledger || FAIL(&call->error, "you are not in that room"));
+    if (store)
+        app_switch_to_room(app, store);
+    return store && (app->pane->store == store || FAIL(&call->error, "you are not in that room"));
 }
 
-static struct errand *new_errand(struct app *app)
+static struct sync_task *new_task(struct app *app)
 {
-    slash_drop_errand(app);
-    return app->errand = NEW(struct errand);
+    slash_drop_task(app);
+    return app->task = NEW(struct sync_task);
 }
 
 static bool run_join(struct invocation *call)
 {
     struct app *app = app_of(call);
     char *nick = client_nick(call->client);
-    const bool ok = errand_start_join(new_errand(app), app->hub, span_of(argument(call, 0)), nick,
-                                      &call->error);
+    const bool ok = sync_task_start_join(new_task(app), app->syncer, span_of(argument(call, 0)),
+                                         nick, &call->error);
     if (ok)
         app_tell(app, STYLE_FAINT, "Fetching the room...");
     else
-        slash_drop_errand(app);
+        slash_drop_task(app);
     free(nick);
     return ok;
 }
@@ -102,9 +101,9 @@ static bool run_connect(struct invocation *call)
     struct url url;
     if (address &&
         !(url_parse(address, &url, &call->error) &&
-          notes_remember_address(call->ledger, address, option(call, "token"), &call->error)))
+          notes_remember_address(call->store, address, option(call, "token"), &call->error)))
         return false;
-    errand_start(new_errand(app), ERRAND_SYNC, app->hub, call->ledger, NULL);
+    sync_task_start(new_task(app), TASK_SYNC, app->syncer, call->store, NULL);
     app_tell(app, STYLE_FAINT, "Syncing...");
     return true;
 }
@@ -137,7 +136,7 @@ static bool run_listen(struct invocation *call)
 {
     struct app *app = app_of(call);
     if (argument(call, 0) && strcmp(argument(call, 0), "off") == 0) {
-        websocket_stop_listening(station_websocket(call->client->station));
+        websocket_stop_listening(runtime_websocket(call->client->runtime));
         buffer_truncate(&app->own_url, 0);
         say(call->out, "No longer listening.");
         return home_remember(&call->client->home, "listen", "", &call->error);
@@ -153,10 +152,10 @@ static bool run_invite_here(struct invocation *call)
 {
     struct app *app = app_of(call);
     string_list known = {0};
-    notes_add_published_addresses(call->ledger, &known);
+    notes_add_published_addresses(call->store, &known);
     if (known.count == 0)
-        notes_add_addresses(call->ledger, &known);
-    bool ok = author_may(call->ledger, KIND_INVITE, &call->error) &&
+        notes_add_addresses(call->store, &known);
+    bool ok = author_may(call->store, KIND_INVITE, &call->error) &&
               (!option(call, "listen") || app->own_url.length > 0 || start_listening(call, NULL));
     if (argument(call, 0))
         VEC_PUSH(call->options, {"via", argument(call, 0)});
@@ -182,7 +181,7 @@ static bool run_invite_here(struct invocation *call)
                     "for others to reach the room. /listen off stops that.\n",
                     app->own_url.bytes);
         if (ok)
-            errand_start(new_errand(app), ERRAND_DELIVER, app->hub, call->ledger, NULL);
+            sync_task_start(new_task(app), TASK_DELIVER, app->syncer, call->store, NULL);
         else
             rewind(call->out);
     }
@@ -232,15 +231,15 @@ static void print_member(const struct invocation *call, struct buffer *name, con
 /* `only` may be NULL, here and below. */
 static void print_members(const struct invocation *call, const struct user_id *only)
 {
-    const struct room *room = ledger_room(call->ledger);
+    const struct room *room = store_room(call->store);
     index_list users = {0};
-    list_members(call->ledger, &users);
+    list_members(call->store, &users);
     say(call->out, "%u member%s", users.count, text_plural(users.count));
     VEC_EACH (user, users) {
         struct buffer name = {0};
         if (only && !ID_EQUAL(only, room_user_id(room, *user)))
             continue;
-        words_add_user(&name, call->ledger, *user);
+        words_add_user(&name, call->store, *user);
         print_member(call, &name, rank_name(room_rank(room, *user)), room_user_id(room, *user));
     }
     VEC_FREE(users);
@@ -249,7 +248,7 @@ static void print_members(const struct invocation *call, const struct user_id *o
 static void print_waiting(const struct invocation *call, const struct user_id *only)
 {
     waiting_user_list users = {0};
-    membership_list_waiting(call->ledger, &users);
+    membership_list_waiting(call->store, &users);
     if (users.count > 0 || option(call, "waiting"))
         say(call->out, "%u waiting", users.count);
     VEC_EACH (user, users) {
@@ -266,7 +265,7 @@ static bool run_members_here(struct invocation *call)
 {
     struct user_id named;
     const struct user_id *only = argument(call, 0) ? &named : NULL;
-    if (only && !resolve_user(call->ledger, argument(call, 0), &named, &call->error))
+    if (only && !resolve_user(call->store, argument(call, 0), &named, &call->error))
         return false;
     if (!option(call, "waiting"))
         print_members(call, only);
@@ -276,10 +275,10 @@ static bool run_members_here(struct invocation *call)
 
 static bool run_collapse_here(struct invocation *call)
 {
-    const uint32_t before = graph_totals(ledger_graph(call->ledger)).events;
+    const uint32_t before = graph_totals(store_graph(call->store)).events;
     if (!run_collapse(call))
         return false;
-    const uint32_t sent = graph_totals(ledger_graph(call->ledger)).events - before;
+    const uint32_t sent = graph_totals(store_graph(call->store)).events - before;
     rewind(call->out);
     app_tell(app_of(call), STYLE_GOOD, "Sent %u dummy event%s.", sent, text_plural(sent));
     return true;
@@ -289,7 +288,7 @@ static bool run_with_file(struct invocation *call)
 {
     if (strcmp(argument(call, 0), "-") == 0)
         return FAIL(&call->error, "standard input is the terminal here: name a file");
-    if (!call->ledger)
+    if (!call->store)
         return run_import(call);
     if (!run_export(call))
         return false;

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_UI_TERMINAL_STATE_H
 #define MEGCHAT_UI_TERMINAL_STATE_H
 
-#include "net/sync/errand.h"
+#include "net/sync/sync_task.h"
 #include "ui/commands/command.h"
 #include "ui/terminal/pane.h"
 #include "ui/terminal/views/explorer.h"
@@ -24,14 +24,14 @@ struct completion {
 
 struct app {
     struct client *client;
-    struct hub *hub;
+    struct syncer *syncer;
     /* In the order in which the user came to them. */
     VEC(struct pane *) panes;
-    /* Never NULL: with no room it is `lobby`, which has no ledger. */
+    /* Never NULL: with no room it is `lobby`, which has no store. */
     struct pane *pane;
     struct pane lobby;
     /* Rooms that have changed and have no pane. */
-    VEC(struct ledger *) strangers;
+    VEC(struct store *) strangers;
 
     enum view view;
     enum mode mode;
@@ -57,7 +57,7 @@ struct app {
     bool is_searching, search_failed;
 
     /* NULL unless a join or a sync is under way. */
-    struct errand *errand;
+    struct sync_task *task;
     /* How others reach this megchat; empty unless it listens. */
     struct buffer own_url;
     int64_t alerted_at;
@@ -76,7 +76,7 @@ void app_set_view(struct app *app, enum view view);
 /* Brings the panes in line with the replica. Node numbers hold only right after it. */
 void app_refresh(struct app *app);
 void app_switch_to(struct app *app, struct pane *pane);
-void app_switch_to_room(struct app *app, struct ledger *ledger);
+void app_switch_to_room(struct app *app, struct store *store);
 bool app_listen(struct app *app, const char *where, struct error *error);
 
 /* keys.c */
@@ -91,8 +91,8 @@ bool submit_message(struct app *app, struct span text, bool is_emote, struct err
 extern const struct command *const slash_tables[];
 /* Runs a line without its slash. False if it failed, which it has told. */
 bool slash_run(struct app *app, const char *line);
-void slash_poll_errand(struct app *app);
-void slash_drop_errand(struct app *app);
+void slash_poll_task(struct app *app);
+void slash_drop_task(struct app *app);
 
 /* slash_commands.c */
 extern const struct command ui_commands[];

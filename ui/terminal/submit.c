@@ -8,38 +8,38 @@ enum { MAX_HISTORY = 500 };
 /* The same reaction again takes it back. */
 static bool toggle_reaction(struct pane *pane, const char *text, struct error *error)
 {
-    struct ledger *ledger = pane->ledger;
-    const uint32_t target = graph_lookup(ledger_graph(ledger), &pane->draft_target);
-    const uint32_t earlier = target == NONE ? NONE
-                                            : timeline_reaction(ledger_timeline(ledger), target,
-                                                                ledger_self(ledger), text);
+    struct store *store = pane->store;
+    const uint32_t target = graph_lookup(store_graph(store), &pane->draft_target);
+    const uint32_t earlier =
+        target == NONE ? NONE
+                       : timeline_reaction(store_timeline(store), target, store_self(store), text);
     if (earlier == NONE)
-        return action_react(ledger, &pane->draft_target, text, NULL, error);
-    const struct event_id id = graph_node(ledger_graph(ledger), earlier)->id;
-    return action_delete(ledger, &id, NULL, error);
+        return action_react(store, &pane->draft_target, text, NULL, error);
+    const struct event_id id = graph_node(store_graph(store), earlier)->id;
+    return action_delete(store, &id, NULL, error);
 }
 
 bool submit_message(struct app *app, struct span text, bool is_emote, struct error *error)
 {
     struct pane *pane = app->pane;
-    if (!pane->ledger)
+    if (!pane->store)
         return FAIL(error, "there is no room yet: /create NAME makes one, /join LINK joins one");
     const struct message message = {text, is_emote,
                                     pane->draft_kind == DRAFT_REPLY ? &pane->draft_target : NULL};
     char *copy = copy_bytes(text.bytes, text.length);
     const bool ok = pane->draft_kind == DRAFT_EDIT
-                        ? action_edit(pane->ledger, &pane->draft_target, copy, NULL, error)
+                        ? action_edit(pane->store, &pane->draft_target, copy, NULL, error)
                     : pane->draft_kind == DRAFT_REACTION
                         ? toggle_reaction(pane, copy, error)
-                        : action_send(pane->ledger, &message, NULL, error);
+                        : action_send(pane->store, &message, NULL, error);
     free(copy);
     if (!ok)
         return FAIL_AT(error, "not sent");
     app_refresh(app);
     if (pane->draft_kind <= DRAFT_REPLY) {
         if (pane->first_shown != NONE)
-            unread_read_late(&pane->unread, pane->ledger, pane->first_shown, pane->last_shown);
-        unread_skip(&pane->unread, pane->ledger);
+            unread_read_late(&pane->unread, pane->store, pane->first_shown, pane->last_shown);
+        unread_skip(&pane->unread, pane->store);
         pane->anchor = pane->divider = NONE;
         pane->rows_below = 0;
     }
@@ -99,7 +99,7 @@ void submit_line(struct app *app)
             editor_set(&app->pane->draft, buffer_span(&line));
     } else if (!submit_message(app, span_of(line.bytes + is_escaped), false, &error)) {
         app_tell(app, STYLE_BAD, "%s", error.message);
-        if (pane->ledger)
+        if (pane->store)
             editor_set(&pane->draft, buffer_span(&line));
     }
     buffer_wipe(&line);

@@ -3,28 +3,28 @@
 #include "data/replica/notes.h"
 #include "ui/text/words.h"
 
-bool message_mentions_user(struct ledger *ledger, const struct entry *entry)
+bool message_mentions_user(struct store *store, const struct entry *entry)
 {
-    const uint32_t self = ledger_self(ledger);
+    const uint32_t self = store_self(store);
     if (self == NONE || !entry_is_readable(entry))
         return false;
     return (entry->reply_to != NONE &&
-            graph_node(ledger_graph(ledger), entry->reply_to)->author == self) ||
-           words_mention(buffer_text(&entry->body), names_nick(ledger_names(ledger), self));
+            graph_node(store_graph(store), entry->reply_to)->author == self) ||
+           words_mention(buffer_text(&entry->body), names_nick(store_names(store), self));
 }
 
-static uint32_t node_named(const struct ledger *ledger, const json_t *id)
+static uint32_t node_named(const struct store *store, const json_t *id)
 {
     struct event_id parsed;
-    return event_id_parse(json_span(id), &parsed) ? graph_lookup(ledger_graph(ledger), &parsed)
+    return event_id_parse(json_span(id), &parsed) ? graph_lookup(store_graph(store), &parsed)
                                                   : NONE;
 }
 
 /* Unread messages mostly follow each other, and a lookup would page in far parts of the index. */
-static uint32_t node_named_after(const struct ledger *ledger, const json_t *id, uint32_t previous)
+static uint32_t node_named_after(const struct store *store, const json_t *id, uint32_t previous)
 {
     enum { NEARBY = 64 };
-    const struct graph *graph = ledger_graph(ledger);
+    const struct graph *graph = store_graph(store);
     const uint32_t first = previous + 1, end = MIN(first + NEARBY, graph_size(graph));
     struct event_id parsed;
     if (!event_id_parse(json_span(id), &parsed))
@@ -35,11 +35,11 @@ static uint32_t node_named_after(const struct ledger *ledger, const json_t *id, 
     return graph_lookup(graph, &parsed);
 }
 
-static json_t *name_of(const struct ledger *ledger, uint32_t node)
+static json_t *name_of(const struct store *store, uint32_t node)
 {
     return node == NONE
                ? json_null()
-               : json_string(event_id_text(&graph_node(ledger_graph(ledger), node)->id).text);
+               : json_string(event_id_text(&graph_node(store_graph(store), node)->id).text);
 }
 
 /* Drops the first of those that are worth least, in the order that MAX_UNREAD gives. */
@@ -60,13 +60,13 @@ static void make_room(struct unread *unread)
 }
 
 /* Lists the node, last, if it is a message of another's. NULL if it is not. */
-static const struct unread_message *take_in(struct unread *unread, struct ledger *ledger,
+static const struct unread_message *take_in(struct unread *unread, struct store *store,
                                             uint32_t node)
 {
-    const struct graph *graph = ledger_graph(ledger);
+    const struct graph *graph = store_graph(store);
     struct entry entry;
-    if (graph_node(graph, node)->author == ledger_self(ledger) ||
-        !timeline_peek(ledger_timeline(ledger), node, &entry))
+    if (graph_node(graph, node)->author == store_self(store) ||
+        !timeline_peek(store_timeline(store), node, &entry))
         return NULL;
     const bool counts =
         entry.state != ENTRY_CUSTOM && entry.state != ENTRY_ERASED && entry.state != ENTRY_HIDDEN;
@@ -74,14 +74,14 @@ static const struct unread_message *take_in(struct unread *unread, struct ledger
         make_room(unread);
     if (counts)
         VEC_PUSH(unread->messages,
-                 {node, message_mentions_user(ledger, &entry),
+                 {node, message_mentions_user(store, &entry),
                   unread->marker != NONE && graph_is_before(graph, node, unread->marker)});
     entry_free(&entry);
     return counts ? &unread->messages.at[unread->messages.count - 1] : NULL;
 }
 
 /* Of too many new events, only the first message is listed. Returns the node to go on from. */
-static uint32_t pass_over_excess(struct unread *unread, struct ledger *ledger, uint32_t size)
+static uint32_t pass_over_excess(struct unread *unread, struct store *store, uint32_t size)
 {
     /* A room that was never read opens at once, however long it is. */
     const uint32_t most = unread->marker == NONE ? MAX_UNREAD : MAX_UNREAD_SCAN;
@@ -89,64 +89,64 @@ static uint32_t pass_over_excess(struct unread *unread, struct ledger *ledger, u
     if (size - node <= most)
         return node;
     const uint32_t end = MIN(node + MAX_UNREAD, size - most);
-    while (node < end && !take_in(unread, ledger, node))
+    while (node < end && !take_in(unread, store, node))
         node++;
     if (node + 1 < size - most)
         unread->uncounted = size - most - 1;
     return size - most;
 }
 
-void unread_load(struct unread *unread, struct ledger *ledger)
+void unread_load(struct unread *unread, struct store *store)
 {
-    const json_t *saved = notes_get(ledger, "read"), *listed = json_object_get(saved, "unread");
+    const json_t *saved = notes_get(store, "read"), *listed = json_object_get(saved, "unread");
     VEC_FREE(unread->messages);
-    *unread = (struct unread){.scanned = node_named(ledger, json_object_get(saved, "through")) + 1,
-                              .marker = node_named(ledger, json_object_get(saved, "marker")),
-                              .uncounted = node_named(ledger, json_object_get(saved, "uncounted")),
-                              .held = node_named(ledger, json_object_get(saved, "held")) + 1};
+    *unread = (struct unread){.scanned = node_named(store, json_object_get(saved, "through")) + 1,
+                              .marker = node_named(store, json_object_get(saved, "marker")),
+                              .uncounted = node_named(store, json_object_get(saved, "uncounted")),
+                              .held = node_named(store, json_object_get(saved, "held")) + 1};
     uint32_t node = NONE;
     for (size_t i = 0; i < json_array_size(listed); i++) {
-        node = node_named_after(ledger, json_array_get(listed, i), node);
+        node = node_named_after(store, json_array_get(listed, i), node);
         if (node < unread->scanned)
-            take_in(unread, ledger, node);
+            take_in(unread, store, node);
     }
-    unread_update(unread, ledger);
+    unread_update(unread, store);
 }
 
-bool unread_save(struct unread *unread, struct ledger *ledger, struct error *error)
+bool unread_save(struct unread *unread, struct store *store, struct error *error)
 {
     if (!unread->unsaved)
         return true;
     json_t *listed = json_array();
     VEC_EACH (message, unread->messages)
-        json_array_append_new(listed, name_of(ledger, message->node));
+        json_array_append_new(listed, name_of(store, message->node));
     unread->unsaved = false;
-    return notes_set(ledger, "read",
-                     json_pack("{so so so so so}", "through", name_of(ledger, unread->scanned - 1),
-                               "marker", name_of(ledger, unread->marker), "held",
-                               name_of(ledger, unread->held - 1), "uncounted",
-                               name_of(ledger, unread->uncounted), "unread", listed),
+    return notes_set(store, "read",
+                     json_pack("{so so so so so}", "through", name_of(store, unread->scanned - 1),
+                               "marker", name_of(store, unread->marker), "held",
+                               name_of(store, unread->held - 1), "uncounted",
+                               name_of(store, unread->uncounted), "unread", listed),
                      error);
 }
 
-uint32_t unread_update(struct unread *unread, struct ledger *ledger)
+uint32_t unread_update(struct unread *unread, struct store *store)
 {
-    const uint32_t size = graph_size(ledger_graph(ledger));
+    const uint32_t size = graph_size(store_graph(store));
     uint32_t mention = NONE;
     for (uint32_t i = unread->messages.count; i-- > 0;) {
         const uint32_t node = unread->messages.at[i].node;
-        if (!timeline_shows(ledger_timeline(ledger), node) ||
-            (room_claim_count(ledger_room(ledger)) > 0 &&
-             room_deletion(ledger_room(ledger), node) != DELETION_NONE))
+        if (!timeline_shows(store_timeline(store), node) ||
+            (room_redaction_count(store_room(store)) > 0 &&
+             room_deletion(store_room(store), node) != DELETION_NONE))
             VEC_REMOVE(unread->messages, i);
     }
     /* What came before the user joined is history, and not unread. */
     const uint32_t joined =
-        unread->marker == NONE ? room_membership(ledger_room(ledger), ledger_self(ledger)) : NONE;
-    if (joined != NONE && room_kind(ledger_room(ledger), joined) == KIND_JOIN)
+        unread->marker == NONE ? room_membership(store_room(store), store_self(store)) : NONE;
+    if (joined != NONE && room_kind(store_room(store), joined) == KIND_JOIN)
         unread->scanned = MAX(unread->scanned, joined);
-    for (uint32_t node = pass_over_excess(unread, ledger, size); node < size; node++) {
-        const struct unread_message *message = take_in(unread, ledger, node);
+    for (uint32_t node = pass_over_excess(unread, store, size); node < size; node++) {
+        const struct unread_message *message = take_in(unread, store, node);
         if (message && message->mentions)
             mention = node;
     }
@@ -173,23 +173,23 @@ const struct unread_message *unread_find(const struct unread *unread, uint32_t n
     return NULL;
 }
 
-uint32_t unread_first(const struct unread *unread, struct ledger *ledger, bool late)
+uint32_t unread_first(const struct unread *unread, struct store *store, bool late)
 {
     uint32_t first = NONE;
     VEC_EACH (message, unread->messages)
         if (message->is_late == late &&
-            (first == NONE || graph_is_before(ledger_graph(ledger), message->node, first)))
+            (first == NONE || graph_is_before(store_graph(store), message->node, first)))
             first = message->node;
     return first;
 }
 
-struct unread_counts unread_count_before(const struct unread *unread, struct ledger *ledger,
+struct unread_counts unread_count_before(const struct unread *unread, struct store *store,
                                          uint32_t node)
 {
     struct unread_counts counts = {.is_partial = unread->uncounted != NONE};
     VEC_EACH (message, unread->messages) {
         if (node == NONE || message->is_late ||
-            !graph_is_before(ledger_graph(ledger), message->node, node))
+            !graph_is_before(store_graph(store), message->node, node))
             continue;
         counts.all++;
         counts.mentions += message->mentions;
@@ -210,15 +210,15 @@ static void remove_range(struct unread *unread, const struct graph *graph, bool 
 }
 
 /* While uncounted messages remain, the one after the marker stands for them, first in the list. */
-static void follow_uncounted(struct unread *unread, struct ledger *ledger)
+static void follow_uncounted(struct unread *unread, struct store *store)
 {
-    struct graph *graph = ledger_graph(ledger);
+    struct graph *graph = store_graph(store);
     const uint32_t end = graph_timeline_position(graph, unread->uncounted);
     for (uint32_t at = graph_timeline_position(graph, unread->marker) + 1; at <= end; at++) {
         const uint32_t node = graph_timeline(graph)->at[at];
         if (unread_find(unread, node))
             return;
-        if (!take_in(unread, ledger, node))
+        if (!take_in(unread, store, node))
             continue;
         struct unread_message *all = unread->messages.at, next = all[unread->messages.count - 1];
         memmove(all + 1, all, (unread->messages.count - 1) * sizeof *all);
@@ -228,28 +228,27 @@ static void follow_uncounted(struct unread *unread, struct ledger *ledger)
     unread->uncounted = NONE;
 }
 
-void unread_read(struct unread *unread, struct ledger *ledger, uint32_t first, uint32_t last)
+void unread_read(struct unread *unread, struct store *store, uint32_t first, uint32_t last)
 {
-    remove_range(unread, ledger_graph(ledger), false, first, last);
-    if (unread_count_before(unread, ledger, first).all > 0 ||
-        (unread->marker != NONE && !graph_is_before(ledger_graph(ledger), unread->marker, last)))
+    remove_range(unread, store_graph(store), false, first, last);
+    if (unread_count_before(unread, store, first).all > 0 ||
+        (unread->marker != NONE && !graph_is_before(store_graph(store), unread->marker, last)))
         return;
     unread->marker = last;
     unread->unsaved = true;
     if (unread->uncounted != NONE)
-        follow_uncounted(unread, ledger);
+        follow_uncounted(unread, store);
 }
 
-void unread_skip(struct unread *unread, struct ledger *ledger)
+void unread_skip(struct unread *unread, struct store *store)
 {
-    const index_list *order = graph_timeline(ledger_graph(ledger));
+    const index_list *order = graph_timeline(store_graph(store));
     unread->uncounted = NONE;
     if (order->count > 0)
-        remove_range(unread, ledger_graph(ledger), false, order->at[0],
-                     order->at[order->count - 1]);
+        remove_range(unread, store_graph(store), false, order->at[0], order->at[order->count - 1]);
 }
 
-void unread_read_late(struct unread *unread, struct ledger *ledger, uint32_t first, uint32_t last)
+void unread_read_late(struct unread *unread, struct store *store, uint32_t first, uint32_t last)
 {
-    remove_range(unread, ledger_graph(ledger), true, first, last);
+    remove_range(unread, store_graph(store), true, first, last);
 }

@@ -3,7 +3,7 @@
 #ifndef MEGCHAT_UI_TERMINAL_UNREAD_H
 #define MEGCHAT_UI_TERMINAL_UNREAD_H
 
-#include "data/replica/ledger.h"
+#include "data/replica/store.h"
 
 /* Past the first limit, the oldest message is kept, then late ones and mentions, then the newest.
  * Past the second, events are not even looked at. */
@@ -36,24 +36,24 @@ struct unread_counts {
 };
 
 /* The state must be zeroed or loaded. */
-void unread_load(struct unread *unread, struct ledger *ledger);
-bool unread_save(struct unread *unread, struct ledger *ledger, struct error *error);
+void unread_load(struct unread *unread, struct store *store);
+bool unread_save(struct unread *unread, struct store *store, struct error *error);
 /* Takes in new events. Returns the last of them that mentions the user, or NONE. */
-uint32_t unread_update(struct unread *unread, struct ledger *ledger);
+uint32_t unread_update(struct unread *unread, struct store *store);
 struct unread_counts unread_count(const struct unread *unread);
 const struct unread_message *unread_find(const struct unread *unread, uint32_t node);
 /* The first in timeline order, among the late ones or among the others; or NONE. */
-uint32_t unread_first(const struct unread *unread, struct ledger *ledger, bool late);
+uint32_t unread_first(const struct unread *unread, struct store *store, bool late);
 /* Leaves out the late ones. */
-struct unread_counts unread_count_before(const struct unread *unread, struct ledger *ledger,
+struct unread_counts unread_count_before(const struct unread *unread, struct store *store,
                                          uint32_t node);
 /* Marks all from `first` to `last` as read, except the late ones. The marker never passes a message
  * that is still unread. */
-void unread_read(struct unread *unread, struct ledger *ledger, uint32_t first, uint32_t last);
+void unread_read(struct unread *unread, struct store *store, uint32_t first, uint32_t last);
 /* Gives up on all but the late ones. */
-void unread_skip(struct unread *unread, struct ledger *ledger);
+void unread_skip(struct unread *unread, struct store *store);
 /* Marks the late ones from `first` to `last` as read. */
-void unread_read_late(struct unread *unread, struct ledger *ledger, uint32_t first, uint32_t last);
-bool message_mentions_user(struct ledger *ledger, const struct entry *entry);
+void unread_read_late(struct unread *unread, struct store *store, uint32_t first, uint32_t last);
+bool message_mentions_user(struct store *store, const struct entry *entry);
 
 #endif

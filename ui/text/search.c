@@ -8,14 +8,14 @@ void search_start(struct search *search, const char *text, uint32_t position)
     *search = (struct search){text_fold(text), position};
 }
 
-uint32_t search_step(struct search *search, struct ledger *ledger, uint32_t budget,
+uint32_t search_step(struct search *search, struct store *store, uint32_t budget,
                      struct entry *entry)
 {
-    const index_list *order = graph_timeline(ledger_graph(ledger));
+    const index_list *order = graph_timeline(store_graph(store));
     search->position = MIN(search->position, order->count);
     for (; budget > 0 && search->position > 0; budget--) {
         const uint32_t node = order->at[--search->position];
-        if (!timeline_read(ledger_timeline(ledger), node, entry))
+        if (!timeline_read(store_timeline(store), node, entry))
             continue;
         char *body = text_fold(buffer_text(&entry->body));
         const bool matches = entry_is_readable(entry) && strstr(body, search->folded);

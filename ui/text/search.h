@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_UI_TEXT_SEARCH_H
 #define MEGCHAT_UI_TEXT_SEARCH_H
 
-#include "data/replica/ledger.h"
+#include "data/replica/store.h"
 
 struct search {
     char *folded;
@@ -14,7 +14,7 @@ struct search {
 void search_start(struct search *search, const char *text, uint32_t position);
 /* Looks at up to `budget` events. Returns a match, with its entry for the caller to free, or NONE.
  */
-uint32_t search_step(struct search *search, struct ledger *ledger, uint32_t budget,
+uint32_t search_step(struct search *search, struct store *store, uint32_t budget,
                      struct entry *entry);
 void search_free(struct search *search);
 

@@ -34,38 +34,38 @@ void words_add_duration(struct buffer *out, int64_t ms)
         buffer_printf(out, "%lld d", seconds / 86400);
 }
 
-void words_add_user(struct buffer *out, struct ledger *ledger, uint32_t user)
+void words_add_user(struct buffer *out, struct store *store, uint32_t user)
 {
-    text_add_visible(out, span_of(names_display(ledger_names(ledger), user)), false);
+    text_add_visible(out, span_of(names_display(store_names(store), user)), false);
 }
 
 /* With its text, unless the message that it changes is deleted. */
-static void add_relation(struct buffer *out, struct ledger *ledger, uint32_t node)
+static void add_relation(struct buffer *out, struct store *store, uint32_t node)
 {
-    const struct room *room = ledger_room(ledger);
-    const uint32_t target = timeline_edit_target(ledger_timeline(ledger), node);
+    const struct room *room = store_room(store);
+    const uint32_t target = timeline_edit_target(store_timeline(store), node);
     json_t *plain = NULL;
     buffer_add_text(out, target == NONE ? "(a reaction)" : "(an edit)");
-    if (target != NONE && timeline_shows(ledger_timeline(ledger), target) &&
+    if (target != NONE && timeline_shows(store_timeline(store), target) &&
         room_deletion(room, target) == DELETION_NONE &&
         room_deletion(room, node) == DELETION_NONE &&
-        keyring_decrypt(ledger_keyring(ledger), node, &plain) == READ_CLEAR) {
+        keyring_decrypt(store_keyring(store), node, &plain) == READ_CLEAR) {
         buffer_add_text(out, " ");
         text_add_visible(out, json_get_span(json_object_get(plain, "content"), "body"), false);
     }
     json_decref(plain);
 }
 
-static void add_message(struct buffer *out, struct ledger *ledger, uint32_t node)
+static void add_message(struct buffer *out, struct store *store, uint32_t node)
 {
     struct entry entry;
-    if (!timeline_peek(ledger_timeline(ledger), node, &entry)) {
-        if (!timeline_shows(ledger_timeline(ledger), node))
+    if (!timeline_peek(store_timeline(store), node, &entry)) {
+        if (!timeline_shows(store_timeline(store), node))
             buffer_add_text(out, "(a void message)");
-        else if (room_deletion(ledger_room(ledger), node) == DELETION_ERASED)
+        else if (room_deletion(store_room(store), node) == DELETION_ERASED)
             buffer_add_text(out, "(a deleted edit or reaction)");
         else
-            add_relation(out, ledger, node);
+            add_relation(out, store, node);
         return;
     }
     if (entry.state == ENTRY_CUSTOM)
@@ -74,7 +74,7 @@ static void add_message(struct buffer *out, struct ledger *ledger, uint32_t node
     entry_free(&entry);
 }
 
-void words_add_event(struct buffer *out, struct ledger *ledger, uint32_t node)
+void words_add_event(struct buffer *out, struct store *store, uint32_t node)
 {
     static const char *const deeds[KIND_COUNT] = {
         [KIND_DUMMY] = "(dummy)",
@@ -97,39 +97,39 @@ void words_add_event(struct buffer *out, struct ledger *ledger, uint32_t node)
         [KIND_ERASE] = "deleted a message",
         [KIND_HIDE] = "hid a message",
     };
-    const struct room *room = ledger_room(ledger);
+    const struct room *room = store_room(store);
     const enum kind kind = room_kind(room, node);
     if (kind == KIND_MESSAGE)
-        add_message(out, ledger, node);
+        add_message(out, store, node);
     else if (room_is_admission(room, node))
         buffer_add_text(out, "admitted ");
     else
         buffer_add_text(out, deeds[kind]);
     if (kind == KIND_BAN || kind == KIND_PROMOTE || kind == KIND_DEMOTE ||
         room_is_admission(room, node))
-        words_add_user(out, ledger, room_subject(room, node));
+        words_add_user(out, store, room_subject(room, node));
     if ((kind == KIND_NAME || kind == KIND_TOPIC || kind == KIND_NICK) &&
-        timeline_shows(ledger_timeline(ledger), node)) {
-        char *text = names_read(ledger_keyring(ledger), node);
+        timeline_shows(store_timeline(store), node)) {
+        char *text = names_read(store_keyring(store), node);
         text_add_visible(out, span_of(text), false);
         free(text);
     }
 }
 
-void words_add_deed(struct buffer *out, struct ledger *ledger, uint32_t node)
+void words_add_deed(struct buffer *out, struct store *store, uint32_t node)
 {
-    words_add_user(out, ledger, graph_node(ledger_graph(ledger), node)->author);
+    words_add_user(out, store, graph_node(store_graph(store), node)->author);
     buffer_add_text(out, " ");
-    words_add_event(out, ledger, node);
+    words_add_event(out, store, node);
 }
 
-void words_add_void_cause(struct buffer *out, struct ledger *ledger, uint32_t node)
+void words_add_void_cause(struct buffer *out, struct store *store, uint32_t node)
 {
-    const uint32_t cause = room_void_cause(ledger_room(ledger), node);
+    const uint32_t cause = room_void_cause(store_room(store), node);
     if (cause == NONE)
         return;
     buffer_add_text(out, ", but that is void: meanwhile ");
-    words_add_deed(out, ledger, cause);
+    words_add_deed(out, store, cause);
 }
 
 void words_add_harm(struct buffer *out, struct harm harm)
@@ -148,11 +148,11 @@ void words_add_harm(struct buffer *out, struct harm harm)
     }
 }
 
-void words_add_undo_command(struct buffer *out, struct ledger *ledger, uint32_t node)
+void words_add_undo_command(struct buffer *out, struct store *store, uint32_t node)
 {
-    const struct node *event = graph_node(ledger_graph(ledger), node);
+    const struct node *event = graph_node(store_graph(store), node);
     buffer_printf(out, "demote %.12s --since %.12s",
-                  user_id_text(room_user_id(ledger_room(ledger), event->author)).text,
+                  user_id_text(room_user_id(store_room(store), event->author)).text,
                   event_id_text(&event->id).text);
 }
 

@@ -2,24 +2,24 @@
 #ifndef MEGCHAT_UI_TEXT_WORDS_H
 #define MEGCHAT_UI_TEXT_WORDS_H
 
-#include "data/replica/ledger.h"
+#include "data/replica/store.h"
 #include "src/room/aftermath.h"
 
 /* By strftime, in local time. A time that no calendar has shows as question marks. */
 void words_add_time(struct buffer *out, const char *format, int64_t ts);
 /* Such as "5 s" or "3 d". */
 void words_add_duration(struct buffer *out, int64_t ms);
-void words_add_user(struct buffer *out, struct ledger *ledger, uint32_t user);
+void words_add_user(struct buffer *out, struct store *store, uint32_t user);
 /* What the sender did, such as "joined" or "removed bob"; for a message, its text. */
-void words_add_event(struct buffer *out, struct ledger *ledger, uint32_t node);
+void words_add_event(struct buffer *out, struct store *store, uint32_t node);
 /* The same with the sender in front. */
-void words_add_deed(struct buffer *out, struct ledger *ledger, uint32_t node);
+void words_add_deed(struct buffer *out, struct store *store, uint32_t node);
 /* These two go on from a deed: ", but that is void: ..." and ", which voided ...". Each adds
  * nothing if there is nothing to say. */
-void words_add_void_cause(struct buffer *out, struct ledger *ledger, uint32_t node);
+void words_add_void_cause(struct buffer *out, struct store *store, uint32_t node);
 void words_add_harm(struct buffer *out, struct harm harm);
 /* The command, without its slash, by which an owner undoes a moderator's act. */
-void words_add_undo_command(struct buffer *out, struct ledger *ledger, uint32_t node);
+void words_add_undo_command(struct buffer *out, struct store *store, uint32_t node);
 /* Whether the folded text has the folded name as a word of its own. */
 bool words_mention(const char *text, const char *name);
 

@@ -1,6 +1,6 @@
 #include "net/relay/nats/cluster.h"
 
-#include "data/replica/intake.h"
+#include "data/replica/ingest.h"
 #include "data/replica/notes.h"
 #include "net/relay/nats/jetstream.h"
 #include "net/relay/nats/workers.h"
@@ -21,17 +21,18 @@ enum {
 /* A room that this relay follows. It has at most one fetch and one store under way. */
 struct feed {
     struct cluster *cluster;
-    struct ledger *ledger;
+    struct store *store;
     struct jetstream_news *news;
-    struct intake intake;
+    struct event_source source;
     uint32_t generation;
     int64_t epoch;
-    /* Rises when it starts over. Tasks of earlier rounds do not count. */
+    /* Rises when it starts over. Requests of earlier rounds do not count. */
     uint32_t round;
     /* The last batch that was taken in. */
     uint64_t sequence;
-    /* JetStream holds the nodes below `stored`, and has carried out the claims below `claims`. */
-    uint32_t stored, claims;
+    /* JetStream holds the nodes below `stored`, and has carried out the redactions below
+     * `redactions`. */
+    uint32_t stored, redactions;
     /* By node: a fetch has shown that JetStream holds it. */
     VEC(bool) fetched;
     /* Stored without content, which may yet come. */
@@ -41,7 +42,7 @@ struct feed {
 
 struct cluster {
     struct replica *replica;
-    struct hub *hub;
+    struct syncer *syncer;
     struct cluster_options options;
     struct jetstream *jetstream;
     struct workers *workers;
@@ -52,7 +53,7 @@ struct cluster {
     int64_t warned_at;
 };
 
-struct task {
+struct request {
     struct job job;
     struct cluster *cluster;
     struct room_id room;
@@ -61,7 +62,7 @@ struct task {
     uint64_t sequence;
     VEC(struct event_id) erasures;
     /* What holds once it has succeeded. */
-    uint32_t stored, claims;
+    uint32_t stored, redactions;
     index_list filled;
     bool ok;
     struct error error;
@@ -77,61 +78,61 @@ static span_list split_lines(const struct buffer *text)
     return lines;
 }
 
-static struct task *task_new(const struct feed *feed, void (*work)(struct job *),
-                             void (*finish)(struct job *))
+static struct request *request_new(const struct feed *feed, void (*work)(struct job *),
+                                   void (*finish)(struct job *))
 {
-    struct task *task = NEW(struct task);
-    *task = (struct task){.job = {.work = work, .finish = finish},
-                          .cluster = feed->cluster,
-                          .room = *ledger_id(feed->ledger),
-                          .round = feed->round,
-                          .sequence = feed->sequence};
-    return task;
+    struct request *request = NEW(struct request);
+    *request = (struct request){.job = {.work = work, .finish = finish},
+                                .cluster = feed->cluster,
+                                .room = *store_id(feed->store),
+                                .round = feed->round,
+                                .sequence = feed->sequence};
+    return request;
 }
 
 /* NULL once the relay is stopping. */
-static struct feed *feed_of(const struct task *task)
+static struct feed *feed_of(const struct request *request)
 {
-    return map_get(&task->cluster->feeds, &task->room);
+    return map_get(&request->cluster->feeds, &request->room);
 }
 
-static void end_task(struct task *task, struct feed *feed)
+static void end_request(struct request *request, struct feed *feed)
 {
-    struct cluster *cluster = task->cluster;
-    if (feed && !task->ok && hub_now(cluster->hub) - cluster->warned_at > WARNING_GAP_MS) {
-        cluster->warned_at = hub_now(cluster->hub);
-        cluster->options.warn(task->error.message);
+    struct cluster *cluster = request->cluster;
+    if (feed && !request->ok && syncer_now(cluster->syncer) - cluster->warned_at > WARNING_GAP_MS) {
+        cluster->warned_at = syncer_now(cluster->syncer);
+        cluster->options.warn(request->error.message);
     }
     if (feed) {
-        feed->has_failed |= !task->ok;
+        feed->has_failed |= !request->ok;
         tend(feed);
-        hub_resume(cluster->hub, feed->ledger);
+        syncer_resume(cluster->syncer, feed->store);
     }
-    buffer_free(&task->lines);
-    VEC_FREE(task->erasures);
-    VEC_FREE(task->filled);
-    free(task);
+    buffer_free(&request->lines);
+    VEC_FREE(request->erasures);
+    VEC_FREE(request->filled);
+    free(request);
 }
 
 static void fetch(struct job *job)
 {
-    struct task *task = (struct task *)job;
-    task->ok = jetstream_fetch(task->cluster->jetstream, &task->room, &task->sequence, &task->lines,
-                               &task->error);
+    struct request *request = (struct request *)job;
+    request->ok = jetstream_fetch(request->cluster->jetstream, &request->room, &request->sequence,
+                                  &request->lines, &request->error);
 }
 
-static bool take_in(struct feed *feed, struct task *task)
+static bool take_in(struct feed *feed, struct request *request)
 {
-    span_list lines = split_lines(&task->lines);
+    span_list lines = split_lines(&request->lines);
     VEC(struct event_id) ids = {0};
     VEC_RESIZE(ids, lines.count);
-    struct batch batch = intake_start_batch(feed->cluster->replica, &lines);
+    struct batch batch = ingest_start_batch(feed->cluster->replica, &lines);
     batch.ids = ids.at;
-    const bool ok =
-        intake_offer_batch(feed->ledger, &feed->intake, &batch, NEVER, &task->error) == BATCH_DONE;
-    VEC_RESIZE(feed->fetched, MAX(feed->fetched.count, graph_size(ledger_graph(feed->ledger))));
+    const bool ok = ingest_offer_batch(feed->store, &feed->source, &batch, NEVER,
+                                       &request->error) == BATCH_DONE;
+    VEC_RESIZE(feed->fetched, MAX(feed->fetched.count, graph_size(store_graph(feed->store))));
     VEC_EACH (id, ids) {
-        const uint32_t node = graph_lookup(ledger_graph(feed->ledger), id);
+        const uint32_t node = graph_lookup(store_graph(feed->store), id);
         if (node != NONE)
             feed->fetched.at[node] = true;
     }
@@ -142,91 +143,94 @@ static bool take_in(struct feed *feed, struct task *task)
 
 static void finish_fetch(struct job *job)
 {
-    struct task *task = (struct task *)job;
-    struct feed *feed = feed_of(task);
-    if (feed && task->round == feed->round) {
-        const bool is_at_end = task->ok && task->sequence == feed->sequence;
-        task->ok = task->ok && (is_at_end || take_in(feed, task));
-        if (task->ok && task->round == feed->round)
-            feed->sequence = task->sequence;
+    struct request *request = (struct request *)job;
+    struct feed *feed = feed_of(request);
+    if (feed && request->round == feed->round) {
+        const bool is_at_end = request->ok && request->sequence == feed->sequence;
+        request->ok = request->ok && (is_at_end || take_in(feed, request));
+        if (request->ok && request->round == feed->round)
+            feed->sequence = request->sequence;
         feed->is_ready |= is_at_end;
         feed->has_news |= !is_at_end;
     }
     if (feed)
         feed->is_fetching = false;
-    end_task(task, feed);
+    end_request(request, feed);
 }
 
-static void store(struct job *job)
+static void run_store(struct job *job)
 {
-    struct task *task = (struct task *)job;
-    struct jetstream *jetstream = task->cluster->jetstream;
-    span_list lines = split_lines(&task->lines);
-    task->ok = lines.count == 0 || jetstream_publish(jetstream, &task->room, &lines, &task->error);
-    VEC_EACH (event, task->erasures)
-        task->ok = task->ok && jetstream_erase(jetstream, &task->room, event, &task->error);
+    struct request *request = (struct request *)job;
+    struct jetstream *jetstream = request->cluster->jetstream;
+    span_list lines = split_lines(&request->lines);
+    request->ok =
+        lines.count == 0 || jetstream_publish(jetstream, &request->room, &lines, &request->error);
+    VEC_EACH (event, request->erasures)
+        request->ok =
+            request->ok && jetstream_erase(jetstream, &request->room, event, &request->error);
     VEC_FREE(lines);
 }
 
 static void finish_store(struct job *job)
 {
-    struct task *task = (struct task *)job;
-    struct feed *feed = feed_of(task);
-    if (feed && task->ok && task->round == feed->round) {
-        feed->stored = task->stored;
-        feed->claims = task->claims;
-        VEC_EACH (node, task->filled)
+    struct request *request = (struct request *)job;
+    struct feed *feed = feed_of(request);
+    if (feed && request->ok && request->round == feed->round) {
+        feed->stored = request->stored;
+        feed->redactions = request->redactions;
+        VEC_EACH (node, request->filled)
             VEC_DROP(feed->hollow, *node);
     }
     if (feed)
         feed->is_storing = false;
-    end_task(task, feed);
+    end_request(request, feed);
 }
 
-static bool has_space(const struct task *task, uint32_t events)
+static bool has_space(const struct request *request, uint32_t events)
 {
-    return events < BATCH_EVENTS && task->lines.length < BATCH_BYTES;
+    return events < BATCH_EVENTS && request->lines.length < BATCH_BYTES;
 }
 
-static void add_line(struct feed *feed, struct task *task, uint32_t node)
+static void add_line(struct feed *feed, struct request *request, uint32_t node)
 {
-    if (ledger_add_line(feed->ledger, node, &task->lines))
-        buffer_add_text(&task->lines, "\n");
+    if (store_add_line(feed->store, node, &request->lines))
+        buffer_add_text(&request->lines, "\n");
 }
 
-static void plan_store(struct feed *feed, struct task *task)
+static void plan_store(struct feed *feed, struct request *request)
 {
-    const struct room *room = ledger_room(feed->ledger);
+    const struct room *room = store_room(feed->store);
     const struct graph *graph = room_graph(room);
     uint32_t events = 0;
-    for (task->claims = feed->claims;
-         task->claims < room_claim_count(room) && task->erasures.count < BATCH_ERASURES;
-         task->claims++) {
-        const uint32_t node = graph_lookup(graph, room_claim_target(room, task->claims));
+    for (request->redactions = feed->redactions; request->redactions < room_redaction_count(room) &&
+                                                 request->erasures.count < BATCH_ERASURES;
+         request->redactions++) {
+        const uint32_t node = graph_lookup(graph, room_redaction_target(room, request->redactions));
         if (node != NONE && room_deletion(room, node) == DELETION_ERASED)
-            VEC_PUSH(task->erasures, *room_claim_target(room, task->claims));
+            VEC_PUSH(request->erasures, *room_redaction_target(room, request->redactions));
     }
     VEC_EACH (node, feed->hollow) {
-        if (!has_space(task, events) || (!ledger_has_content(feed->ledger, *node) &&
-                                         room_deletion(room, *node) != DELETION_ERASED))
+        if (!has_space(request, events) || (!store_has_content(feed->store, *node) &&
+                                            room_deletion(room, *node) != DELETION_ERASED))
             continue;
-        if (ledger_has_content(feed->ledger, *node))
-            add_line(feed, task, *node);
-        VEC_PUSH(task->filled, *node);
+        if (store_has_content(feed->store, *node))
+            add_line(feed, request, *node);
+        VEC_PUSH(request->filled, *node);
         events++;
     }
     /* A deletion is not acknowledged while erasures are left. */
-    for (task->stored = feed->stored; task->stored < graph_size(graph) && has_space(task, events) &&
-                                      task->claims == room_claim_count(room);
-         task->stored++) {
-        const uint32_t node = task->stored;
-        if (!ledger_has_content(feed->ledger, node) &&
-            room_deletion(room, node) != DELETION_ERASED && !index_list_has(&feed->hollow, node))
+    for (request->stored = feed->stored;
+         request->stored < graph_size(graph) && has_space(request, events) &&
+         request->redactions == room_redaction_count(room);
+         request->stored++) {
+        const uint32_t node = request->stored;
+        if (!store_has_content(feed->store, node) && room_deletion(room, node) != DELETION_ERASED &&
+            !index_list_has(&feed->hollow, node))
             VEC_PUSH(feed->hollow, node);
         if ((node < feed->fetched.count && feed->fetched.at[node]) ||
-            ledger_origin(feed->ledger, node) == feed->intake.source.number)
+            store_origin(feed->store, node) == feed->source.share.number)
             continue;
-        add_line(feed, task, node);
+        add_line(feed, request, node);
         events++;
     }
 }
@@ -234,7 +238,7 @@ static void plan_store(struct feed *feed, struct task *task)
 /* The cache was rebuilt or the stream made anew, so either may have lost events. */
 static bool is_outdated(const struct feed *feed)
 {
-    return feed->generation != ledger_generation(feed->ledger) ||
+    return feed->generation != store_generation(feed->store) ||
            feed->epoch != jetstream_epoch(feed->cluster->jetstream);
 }
 
@@ -243,8 +247,9 @@ static void tend(struct feed *feed)
     if (is_outdated(feed)) {
         feed->epoch = jetstream_epoch(feed->cluster->jetstream);
         feed->round++;
-        feed->generation = ledger_generation(feed->ledger);
-        feed->sequence = feed->stored = feed->claims = feed->fetched.count = feed->hollow.count = 0;
+        feed->generation = store_generation(feed->store);
+        feed->sequence = feed->stored = feed->redactions = feed->fetched.count =
+            feed->hollow.count = 0;
         feed->is_ready = false;
         feed->has_news = true;
     }
@@ -253,54 +258,54 @@ static void tend(struct feed *feed)
     if (feed->has_news && !feed->is_fetching) {
         feed->has_news = false;
         feed->is_fetching = true;
-        workers_submit(feed->cluster->workers, &task_new(feed, fetch, finish_fetch)->job);
+        workers_submit(feed->cluster->workers, &request_new(feed, fetch, finish_fetch)->job);
     }
     if (!feed->is_ready || feed->is_storing)
         return;
-    struct task *task = task_new(feed, store, finish_store);
-    plan_store(feed, task);
-    feed->is_storing =
-        task->stored != feed->stored || task->claims != feed->claims || task->filled.count > 0;
+    struct request *request = request_new(feed, run_store, finish_store);
+    plan_store(feed, request);
+    feed->is_storing = request->stored != feed->stored || request->redactions != feed->redactions ||
+                       request->filled.count > 0;
     if (feed->is_storing)
-        workers_submit(feed->cluster->workers, &task->job);
+        workers_submit(feed->cluster->workers, &request->job);
     else
-        end_task(task, NULL);
+        end_request(request, NULL);
 }
 
 static void finish_news(struct job *job)
 {
-    struct task *task = (struct task *)job;
-    struct feed *feed = feed_of(task);
+    struct request *request = (struct request *)job;
+    struct feed *feed = feed_of(request);
     if (feed) {
         feed->has_news = true;
         tend(feed);
     }
-    free(task);
+    free(request);
 }
 
 static void on_news(void *cluster, const struct room_id *room)
 {
-    struct task *task = NEW(struct task);
-    *task = (struct task){.job.finish = finish_news, .cluster = cluster, .room = *room};
-    workers_submit(task->cluster->workers, &task->job);
+    struct request *request = NEW(struct request);
+    *request = (struct request){.job.finish = finish_news, .cluster = cluster, .room = *room};
+    workers_submit(request->cluster->workers, &request->job);
 }
 
-static void on_change(void *context, struct ledger *ledger)
+static void on_change(void *context, struct store *store)
 {
-    struct feed *feed = map_get(&((struct cluster *)context)->feeds, ledger_id(ledger));
+    struct feed *feed = map_get(&((struct cluster *)context)->feeds, store_id(store));
     if (feed)
         tend(feed);
 }
 
 static void look_at_stream(struct job *job)
 {
-    struct task *task = (struct task *)job;
-    jetstream_find_stream(task->cluster->jetstream, &task->error);
+    struct request *request = (struct request *)job;
+    jetstream_find_stream(request->cluster->jetstream, &request->error);
 }
 
 static void finish_look(struct job *job)
 {
-    ((struct task *)job)->cluster->is_looking = false;
+    ((struct request *)job)->cluster->is_looking = false;
     free(job);
 }
 
@@ -314,7 +319,7 @@ static void on_retry(struct ev_loop *loop, ev_timer *timer, int events)
         if (!feed || !(polls || feed->has_failed || is_outdated(feed)))
             continue;
         if (!cluster->is_looking)
-            workers_submit(cluster->workers, &task_new(feed, look_at_stream, finish_look)->job);
+            workers_submit(cluster->workers, &request_new(feed, look_at_stream, finish_look)->job);
         cluster->is_looking = true;
         feed->has_failed = false;
         feed->has_news = true;
@@ -327,62 +332,62 @@ static void on_retry(struct ev_loop *loop, ev_timer *timer, int events)
 /* The note holds only for the stream, and the log, that it was made with. */
 static void recall_position(struct feed *feed)
 {
-    const json_t *note = notes_get(feed->ledger, "cluster");
+    const json_t *note = notes_get(feed->store, "cluster");
     struct event_id last;
     const uint32_t node = event_id_parse(json_get_span(note, "last"), &last)
-                              ? graph_lookup(ledger_graph(feed->ledger), &last)
+                              ? graph_lookup(store_graph(feed->store), &last)
                               : NONE;
     if (node == NONE || node != json_get_integer(note, "node") ||
         json_get_integer(note, "epoch") != jetstream_epoch(feed->cluster->jetstream))
         return;
     feed->stored = node + 1;
     feed->sequence = (uint64_t)json_get_integer(note, "sequence");
-    feed->claims = (uint32_t)MIN(json_get_integer(note, "claims"),
-                                 room_claim_count(ledger_room(feed->ledger)));
-    ledger_wanted(feed->ledger, &feed->hollow);
+    feed->redactions = (uint32_t)MIN(json_get_integer(note, "claims"),
+                                     room_redaction_count(store_room(feed->store)));
+    store_wanted(feed->store, &feed->hollow);
 }
 
 static bool is_settled(const struct feed *feed)
 {
     return feed->is_ready && !feed->is_storing &&
-           feed->stored == graph_size(ledger_graph(feed->ledger));
+           feed->stored == graph_size(store_graph(feed->store));
 }
 
 static void close_feed(struct feed *feed)
 {
     struct error ignored;
-    map_set(&feed->cluster->feeds, ledger_id(feed->ledger), NULL);
+    map_set(&feed->cluster->feeds, store_id(feed->store), NULL);
     if (is_settled(feed) && feed->stored > 0 &&
-        feed->intake.source.events + feed->intake.refused == 0)
+        feed->source.share.events + feed->source.refused == 0)
         notes_set(
-            feed->ledger, "cluster",
+            feed->store, "cluster",
             json_pack(
                 "{sI sI sI sI ss}", "epoch", (json_int_t)feed->epoch, "sequence",
-                (json_int_t)feed->sequence, "claims", (json_int_t)feed->claims, "node",
+                (json_int_t)feed->sequence, "claims", (json_int_t)feed->redactions, "node",
                 (json_int_t)feed->stored - 1, "last",
-                event_id_text(&graph_node(ledger_graph(feed->ledger), feed->stored - 1)->id).text),
+                event_id_text(&graph_node(store_graph(feed->store), feed->stored - 1)->id).text),
             &ignored);
     jetstream_unwatch(feed->cluster->jetstream, feed->news);
-    intake_forget(feed->ledger, &feed->intake);
+    ingest_forget(feed->store, &feed->source);
     VEC_FREE(feed->fetched);
     VEC_FREE(feed->hollow);
     free(feed);
 }
 
-static bool prepare(void *context, struct ledger *ledger)
+static bool prepare(void *context, struct store *store)
 {
     struct cluster *cluster = context;
-    struct feed *feed = map_get(&cluster->feeds, ledger_id(ledger));
+    struct feed *feed = map_get(&cluster->feeds, store_id(store));
     if (!feed) {
         feed = NEW(struct feed);
         *feed = (struct feed){.cluster = cluster,
-                              .ledger = ledger,
-                              .news = jetstream_watch(cluster->jetstream, ledger_id(ledger)),
-                              .intake = intake_new_bulk(cluster->replica),
-                              .generation = ledger_generation(ledger),
+                              .store = store,
+                              .news = jetstream_watch(cluster->jetstream, store_id(store)),
+                              .source = event_source_new_bulk(cluster->replica),
+                              .generation = store_generation(store),
                               .epoch = jetstream_epoch(cluster->jetstream),
                               .has_news = true};
-        map_set(&cluster->feeds, ledger_id(ledger), feed);
+        map_set(&cluster->feeds, store_id(store), feed);
         recall_position(feed);
         tend(feed);
         if (!ev_is_active(&cluster->retry))
@@ -391,15 +396,15 @@ static bool prepare(void *context, struct ledger *ledger)
     return feed->is_ready;
 }
 
-static uint32_t stored(void *context, struct ledger *ledger)
+static uint32_t stored(void *context, struct store *store)
 {
-    const struct feed *feed = map_get(&((struct cluster *)context)->feeds, ledger_id(ledger));
+    const struct feed *feed = map_get(&((struct cluster *)context)->feeds, store_id(store));
     return feed && !is_outdated(feed) ? feed->stored : 0;
 }
 
-static bool release(void *context, struct ledger *ledger)
+static bool release(void *context, struct store *store)
 {
-    struct feed *feed = map_get(&((struct cluster *)context)->feeds, ledger_id(ledger));
+    struct feed *feed = map_get(&((struct cluster *)context)->feeds, store_id(store));
     if (feed && (!is_settled(feed) || feed->is_fetching))
         return false;
     if (feed)
@@ -451,7 +456,7 @@ struct upstream cluster_upstream(struct cluster *cluster)
     return (struct upstream){cluster, prepare, stored, release};
 }
 
-void cluster_serve(struct cluster *cluster, struct hub *hub)
+void cluster_serve(struct cluster *cluster, struct syncer *syncer)
 {
-    cluster->hub = hub;
+    cluster->syncer = syncer;
 }

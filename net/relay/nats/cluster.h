@@ -3,7 +3,7 @@
 #ifndef MEGCHAT_NET_RELAY_NATS_CLUSTER_H
 #define MEGCHAT_NET_RELAY_NATS_CLUSTER_H
 
-#include "net/sync/hub.h"
+#include "net/sync/syncer.h"
 
 struct cluster_options {
     /* One or more, separated by commas. */
@@ -18,10 +18,10 @@ struct cluster;
 /* Connects, and makes the stream if it is missing. Borrows the replica. */
 struct cluster *cluster_new(struct replica *replica, const struct cluster_options *options,
                             struct error *error);
-/* Free the hub first. */
+/* Free the syncer first. */
 void cluster_free(struct cluster *cluster);
 struct upstream cluster_upstream(struct cluster *cluster);
-/* Names the hub that was given the upstream. */
-void cluster_serve(struct cluster *cluster, struct hub *hub);
+/* Names the syncer that was given the upstream. */
+void cluster_serve(struct cluster *cluster, struct syncer *syncer);
 
 #endif

@@ -19,7 +19,7 @@ struct upstream cluster_upstream(struct cluster *cluster)
     return (struct upstream){.context = cluster};
 }
 
-void cluster_serve(struct cluster *cluster, struct hub *hub)
+void cluster_serve(struct cluster *cluster, struct syncer *syncer)
 {
-    (void)cluster, (void)hub;
+    (void)cluster, (void)syncer;
 }

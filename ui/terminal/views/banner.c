@@ -46,7 +46,7 @@ void banner_draw(const notice_list *notices, struct area *area)
     buffer_free(&text);
 }
 
-bool banner_dismiss(struct ledger *ledger, notice_list *notices, struct error *error)
+bool banner_dismiss(struct store *store, notice_list *notices, struct error *error)
 {
     VEC_EACH (notice, *notices) {
         if (notice->is_dismissed)
@@ -54,5 +54,5 @@ bool banner_dismiss(struct ledger *ledger, notice_list *notices, struct error *e
         notice->is_dismissed = notice->is_about_event;
         break;
     }
-    return notices_save_dismissed(ledger, notices, error);
+    return notices_save_dismissed(store, notices, error);
 }

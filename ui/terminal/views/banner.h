@@ -10,6 +10,6 @@ const struct notice *banner_notice(const notice_list *notices);
 /* Takes its rows off the bottom of the area. */
 void banner_draw(const notice_list *notices, struct area *area);
 /* Puts away the one that shows, if that can be done. */
-bool banner_dismiss(struct ledger *ledger, notice_list *notices, struct error *error);
+bool banner_dismiss(struct store *store, notice_list *notices, struct error *error);
 
 #endif

@@ -43,7 +43,7 @@ struct sheet {
 
 static uint32_t end_position(struct pane *pane)
 {
-    struct graph *graph = ledger_graph(pane->ledger);
+    struct graph *graph = store_graph(pane->store);
     return pane->anchor == NONE ? graph_size(graph)
                                 : graph_timeline_position(graph, pane->anchor) + 1;
 }
@@ -78,7 +78,7 @@ static void gather(struct sheet *sheet)
     for (int32_t rows = -sheet->pane->rows_below;
          rows < sheet->area.height && sheet->first_position > 0;) {
         const uint32_t node = order->at[--sheet->first_position];
-        if (!subject_includes(sheet->pane->ledger, node, WITH_VOID_SHOWN))
+        if (!subject_includes(sheet->pane->store, node, WITH_VOID_SHOWN))
             continue;
         const struct block block = block_of(sheet->pane, node, sheet->pane->text_width);
         if (node == sheet->pane->anchor)
@@ -92,9 +92,9 @@ static void gather(struct sheet *sheet)
 /* Widens the names and the gutter to what is on screen. True if the text must be wrapped anew. */
 static bool fit_columns(struct sheet *sheet)
 {
-    struct ledger *ledger = sheet->pane->ledger;
+    struct store *store = sheet->pane->store;
     const int32_t before = text_width(sheet);
-    sheet->dag = subject_room_dag(ledger, sheet->first_position,
+    sheet->dag = subject_room_dag(store, sheet->first_position,
                                   MIN(graph_size(sheet->graph), sheet->end_position + LOOK_AHEAD),
                                   WITH_VOID_SHOWN);
     sheet->lanes = lanes_lay_out(&sheet->dag, false);
@@ -103,7 +103,7 @@ static bool fit_columns(struct sheet *sheet)
     VEC_EACH (shown, sheet->shown) {
         struct buffer nick = {0};
         if (shown->block.is_message)
-            words_add_user(&nick, ledger, graph_node(sheet->graph, shown->node)->author);
+            words_add_user(&nick, store, graph_node(sheet->graph, shown->node)->author);
         sheet->nick_width =
             MAX(sheet->nick_width, MIN(glyphs_width(buffer_span(&nick)),
                                        MIN(MAX_NICK_COLUMNS, sheet->area.width / 4)));
@@ -111,20 +111,20 @@ static bool fit_columns(struct sheet *sheet)
     }
     sheet->received = allocate(sheet->dag.vertices.count, sizeof(bool));
     for (uint32_t v = sheet->dag.vertices.count; v-- > 0;) {
-        const bool proves = sheet->received[v] ||
-                            graph_node(sheet->graph, sheet->dag.vertices.at[v].source)->author !=
-                                ledger_self(ledger);
+        const bool proves =
+            sheet->received[v] ||
+            graph_node(sheet->graph, sheet->dag.vertices.at[v].source)->author != store_self(store);
         for (uint32_t i = 0; proves && i < sheet->dag.vertices.at[v].parent_count; i++)
             sheet->received[dag_parent(&sheet->dag, v, i)] = true;
     }
     return text_width(sheet) != before;
 }
 
-uint32_t chat_user_style(const struct ledger *ledger, uint32_t user)
+uint32_t chat_user_style(const struct store *store, uint32_t user)
 {
-    return user == ledger_self(ledger)
+    return user == store_self(store)
                ? STYLE_BOLD
-               : style_of_number(room_user_id(ledger_room(ledger), user)->bytes[0]);
+               : style_of_number(room_user_id(store_room(store), user)->bytes[0]);
 }
 
 static struct area next_line(struct sheet *sheet)
@@ -182,7 +182,7 @@ static void draw_words(struct area *line, uint32_t style, const char *text)
 static void draw_head(const struct sheet *sheet, struct area *line, const struct shown *shown,
                       bool is_roomy)
 {
-    struct ledger *ledger = sheet->pane->ledger;
+    struct store *store = sheet->pane->store;
     const struct node *event = graph_node(sheet->graph, shown->node);
     const struct unread_message *unread = unread_find(&sheet->pane->unread, shown->node);
     const bool is_selected =
@@ -199,7 +199,7 @@ static void draw_head(const struct sheet *sheet, struct area *line, const struct
     }
     buffer_truncate(&text, 0);
     if (shown->block.is_message && !shown->block.is_emote)
-        words_add_user(&text, ledger, event->author);
+        words_add_user(&text, store, event->author);
     else
         buffer_add_text(&text, shown->block.is_emote ? "*" : "--");
     /* The piece of key that tells look-alikes apart must outlast the cut. */
@@ -208,7 +208,7 @@ static void draw_head(const struct sheet *sheet, struct area *line, const struct
                                   ? MIN(sheet->nick_width, (int32_t)strlen(key))
                                   : 0;
     const uint32_t style = shown->block.is_message
-                               ? chat_user_style(ledger, event->author) |
+                               ? chat_user_style(store, event->author) |
                                      (shown->block.mentions ? STYLE_REVERSE | STYLE_BOLD : 0)
                                : STYLE_FAINT;
     draw_column(line, style, buffer_span(&text), sheet->nick_width - key_width, true);
@@ -221,10 +221,10 @@ static void draw_block(struct sheet *sheet, const struct shown *shown, uint32_t 
 {
     const struct block *block = &shown->block;
     const bool is_roomy = sheet->area.width >= TIMELESS_BELOW,
-               is_own = graph_node(sheet->graph, shown->node)->author ==
-                        ledger_self(sheet->pane->ledger);
-    const bool is_void = room_is_void(ledger_room(sheet->pane->ledger), shown->node) ||
-                         membership_is_undelivered(sheet->pane->ledger, shown->node);
+               is_own =
+                   graph_node(sheet->graph, shown->node)->author == store_self(sheet->pane->store);
+    const bool is_void = room_is_void(store_room(sheet->pane->store), shown->node) ||
+                         membership_is_undelivered(sheet->pane->store, shown->node);
     for (uint32_t i = block->rows.count; i-- > 0;) {
         const struct row *row = &block->rows.at[i];
         struct area line = next_line(sheet);
@@ -327,7 +327,7 @@ static void draw_sheet(struct sheet *sheet)
 void chat_draw(struct pane *pane, struct area area)
 {
     struct sheet sheet = {.pane = pane,
-                          .graph = ledger_graph(pane->ledger),
+                          .graph = store_graph(pane->store),
                           .area = area,
                           .nick_width = MIN(MIN_NICK_COLUMNS, area.width / 5),
                           .gutter_lanes = 1,
@@ -351,7 +351,7 @@ void chat_draw(struct pane *pane, struct area area)
 
 static int32_t height_at(struct pane *pane, uint32_t position)
 {
-    struct block block = block_of(pane, graph_timeline(ledger_graph(pane->ledger))->at[position],
+    struct block block = block_of(pane, graph_timeline(store_graph(pane->store))->at[position],
                                   MAX(1, pane->text_width));
     const int32_t height = (int32_t)block.rows.count;
     block_free(&block);
@@ -361,7 +361,7 @@ static int32_t height_at(struct pane *pane, uint32_t position)
 /* Puts the bottom of the screen `above` rows over the end of the event before place `end`. */
 static void place_bottom(struct pane *pane, uint32_t end, int32_t above)
 {
-    struct graph *graph = ledger_graph(pane->ledger);
+    struct graph *graph = store_graph(pane->store);
     while (end > 1 && above >= 0) {
         const int32_t height = height_at(pane, end - 1);
         if (above < height)
@@ -392,7 +392,7 @@ void chat_scroll(struct pane *pane, int32_t rows)
 
 void chat_reveal(struct pane *pane, uint32_t node)
 {
-    struct graph *graph = ledger_graph(pane->ledger);
+    struct graph *graph = store_graph(pane->store);
     const bool is_shown = pane->first_shown != NONE &&
                           graph_is_before(graph, pane->first_shown, node) &&
                           !graph_is_before(graph, pane->last_shown, node);
@@ -402,19 +402,19 @@ void chat_reveal(struct pane *pane, uint32_t node)
 
 void chat_show_from(struct pane *pane, uint32_t node)
 {
-    const uint32_t position = graph_timeline_position(ledger_graph(pane->ledger), node);
+    const uint32_t position = graph_timeline_position(store_graph(pane->store), node);
     place_bottom(pane, position + 1,
                  height_at(pane, position) - MAX(1, pane->height - ROWS_OF_CONTEXT));
 }
 
 uint32_t chat_neighbour(struct pane *pane, uint32_t node, bool later)
 {
-    struct graph *graph = ledger_graph(pane->ledger);
+    struct graph *graph = store_graph(pane->store);
     const index_list *order = graph_timeline(graph);
     struct entry entry;
     for (uint32_t at = node == NONE ? end_position(pane) : graph_timeline_position(graph, node);
          (at += later ? 1 : -1U) < order->count;) {
-        if (!timeline_peek(ledger_timeline(pane->ledger), order->at[at], &entry))
+        if (!timeline_peek(store_timeline(pane->store), order->at[at], &entry))
             continue;
         entry_free(&entry);
         return order->at[at];

@@ -15,6 +15,6 @@ void chat_show_from(struct pane *pane, uint32_t node);
 /* The message before or after the node, or NONE. From NONE it starts at the bottom of the screen.
  */
 uint32_t chat_neighbour(struct pane *pane, uint32_t node, bool later);
-uint32_t chat_user_style(const struct ledger *ledger, uint32_t user);
+uint32_t chat_user_style(const struct store *store, uint32_t user);
 
 #endif

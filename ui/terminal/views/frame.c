@@ -29,7 +29,7 @@ static const char welcome[] =
 
 static const char *room_name(const struct pane *pane)
 {
-    return names_room(ledger_names(pane->ledger));
+    return names_room(store_names(pane->store));
 }
 
 /* In every room but that one, which may be NULL. */
@@ -59,14 +59,14 @@ static void draw_title(const struct app *app, struct area line)
 {
     draw_fill(line, STYLE_BAR, " ");
     draw_format(&line, STYLE_BAR | STYLE_BOLD, " %s  ",
-                app->pane->ledger ? room_name(app->pane) : "megchat");
+                app->pane->store ? room_name(app->pane) : "megchat");
     /* The graph has no status bar of the chat's. */
     if (app->view == VIEW_GRAPH)
         draw_count(&line, STYLE_BAR_WARNING, count_unread(app, NULL), "unread");
     if (app->view == VIEW_PAGER)
         draw_format(&line, STYLE_BAR, "(%s)", app->pager_title);
-    else if (app->pane->ledger)
-        draw_format(&line, STYLE_BAR, "%s", names_topic(ledger_names(app->pane->ledger)));
+    else if (app->pane->store)
+        draw_format(&line, STYLE_BAR, "%s", names_topic(store_names(app->pane->store)));
 }
 
 static void draw_room(const struct app *app, uint32_t number, struct area line)
@@ -110,20 +110,20 @@ static void draw_rooms(const struct app *app, struct area area)
         draw_room(app, (uint32_t)(top + row), area_row(area, row));
 }
 
-static void draw_members(struct ledger *ledger, struct area area)
+static void draw_members(struct store *store, struct area area)
 {
     static const char *const sigils[] = {" ", " ", "%", "~"};
     index_list users = {0};
-    list_members(ledger, &users);
+    list_members(store, &users);
     draw_fill(area_take_left(&area, 1), STYLE_FAINT, screen_symbol("│", "|"));
     struct area heading = area_take_top(&area, 1);
     draw_format(&heading, STYLE_FAINT, " %u member%s", users.count, text_plural(users.count));
     for (uint32_t i = 0; i < users.count && (int32_t)i < area.height; i++) {
         struct area line = area_row(area, (int32_t)i);
         struct buffer name = {0};
-        words_add_user(&name, ledger, users.at[i]);
-        draw_text(&line, STYLE_FAINT, sigils[room_rank(ledger_room(ledger), users.at[i])]);
-        draw_column(&line, chat_user_style(ledger, users.at[i]), buffer_span(&name), line.width,
+        words_add_user(&name, store, users.at[i]);
+        draw_text(&line, STYLE_FAINT, sigils[room_rank(store_room(store), users.at[i])]);
+        draw_column(&line, chat_user_style(store, users.at[i]), buffer_span(&name), line.width,
                     false);
         buffer_free(&name);
     }
@@ -133,7 +133,7 @@ static void draw_members(struct ledger *ledger, struct area area)
 static void draw_chat(struct app *app, struct area area)
 {
     struct pane *pane = app->pane;
-    if (!pane->ledger) {
+    if (!pane->store) {
         pager_set(&app->pager, span_of(welcome));
         pager_draw(&app->pager, area);
         return;
@@ -143,10 +143,10 @@ static void draw_chat(struct app *app, struct area area)
                                                     : width >= ROOMS_FROM ? 15
                                                                           : 0);
     if (width >= MEMBERS_FROM)
-        draw_members(pane->ledger, area_take_right(&area, MEMBER_COLUMNS));
+        draw_members(pane->store, area_take_right(&area, MEMBER_COLUMNS));
     chat_draw(pane, area);
     if (pane->last_shown != NONE)
-        unread_read(&pane->unread, pane->ledger, pane->first_shown, pane->last_shown);
+        unread_read(&pane->unread, pane->store, pane->first_shown, pane->last_shown);
     if (rooms.width > 0)
         draw_rooms(app, rooms);
 }
@@ -155,7 +155,7 @@ static void draw_unread(const struct app *app, struct area *line)
 {
     const struct pane *pane = app->pane;
     const struct unread_counts own = unread_count(&pane->unread),
-                               above = unread_count_before(&pane->unread, pane->ledger,
+                               above = unread_count_before(&pane->unread, pane->store,
                                                            pane->first_shown);
     const uint32_t below = own.all - own.late - above.all;
     if (own.late > 0)
@@ -174,18 +174,18 @@ static void draw_unread(const struct app *app, struct area *line)
 
 static void draw_status(const struct app *app, struct area line, bool has_more)
 {
-    struct ledger *ledger = app->pane->ledger;
+    struct store *store = app->pane->store;
     const char *hint = app->view != VIEW_CHAT ? (has_more ? "PgDn more  Esc close " : "Esc close ")
                        : app->mode == MODE_SELECTING ? "Esc back to typing "
                        : app->mode == MODE_SEARCHING ? "Ctrl-R older  Enter select "
                                                      : "F1 help  F2 graph ";
     draw_fill(line, STYLE_BAR, " ");
-    if (ledger) {
-        const uint32_t width = graph_totals(ledger_graph(ledger)).width;
+    if (store) {
+        const uint32_t width = graph_totals(store_graph(store)).width;
         draw_format(&line,
                     width_bar_style(width, app->client->home.settings.width_threshold) | STYLE_BOLD,
                     " width %u ", width);
-        const enum membership membership = membership_of_self(ledger);
+        const enum membership membership = membership_of_self(store);
         if (membership == MEMBERSHIP_WAITING || membership == MEMBERSHIP_REMOVED)
             draw_format(&line, STYLE_BAR_BAD, " %s ", membership_name(membership));
         else
@@ -206,17 +206,17 @@ static void add_prompt(const struct app *app, struct buffer *prompt)
     const struct pane *pane = app->pane;
     const uint32_t target = pane->draft_kind == DRAFT_MESSAGE
                                 ? NONE
-                                : graph_lookup(ledger_graph(pane->ledger), &pane->draft_target);
-    const uint32_t user = !pane->ledger    ? NONE
-                          : target == NONE ? ledger_self(pane->ledger)
-                                           : graph_node(ledger_graph(pane->ledger), target)->author;
+                                : graph_lookup(store_graph(pane->store), &pane->draft_target);
+    const uint32_t user = !pane->store     ? NONE
+                          : target == NONE ? store_self(pane->store)
+                                           : graph_node(store_graph(pane->store), target)->author;
     if (app->mode == MODE_SEARCHING) {
         buffer_add_text(prompt, app->search_failed  ? "no match"
                                 : app->is_searching ? "searching"
                                                     : "search");
     } else if (user != NONE) {
         buffer_add_text(prompt, verbs[pane->draft_kind]);
-        words_add_user(prompt, pane->ledger, user);
+        words_add_user(prompt, pane->store, user);
     }
 }
 
@@ -312,7 +312,7 @@ struct area frame_compose(struct app *app)
     if (app->view == VIEW_CHAT)
         draw_chat(app, area);
     else if (app->view == VIEW_WIDTH)
-        width_draw(app->pane->ledger, app->client->home.settings.width_threshold, &app->pager.top,
+        width_draw(app->pane->store, app->client->home.settings.width_threshold, &app->pager.top,
                    area);
     else
         has_more = pager_draw(&app->pager, area);

@@ -12,7 +12,7 @@ static void add_peer(const struct app *app, const struct peer_status *peer, stru
                   states[peer->state]);
     if (peer->state == PEER_WAITING) {
         buffer_add_text(out, "; next try in ");
-        words_add_duration(out, peer->retry_at - hub_now(app->hub) + 999);
+        words_add_duration(out, peer->retry_at - syncer_now(app->syncer) + 999);
     }
     if (peer->state >= PEER_SYNCING)
         buffer_printf(out, "; %llu event%s received, %llu sent",
@@ -29,7 +29,7 @@ static void add_peer(const struct app *app, const struct peer_status *peer, stru
 void peers_add_report(const struct app *app, struct buffer *out)
 {
     peer_status_list peers = {0};
-    hub_peers(app->hub, app->pane->ledger, &peers);
+    syncer_peers(app->syncer, app->pane->store, &peers);
     VEC_EACH (peer, peers)
         add_peer(app, peer, out);
     if (peers.count == 0)
@@ -44,7 +44,7 @@ void peers_add_report(const struct app *app, struct buffer *out)
 
 void peers_draw_summary(const struct app *app, struct area *line)
 {
-    const struct peer_summary peers = hub_summarise(app->hub, app->pane->ledger);
+    const struct peer_summary peers = syncer_summarise(app->syncer, app->pane->store);
     draw_format(line, STYLE_BAR, " %u peer%s ", peers.connected, text_plural(peers.connected));
     if (app->client->offline || (peers.connected == 0 && peers.count > 0 && !peers.refusal))
         draw_text(line, STYLE_BAR_WARNING, " offline ");

@@ -27,24 +27,24 @@ static void add_rows(struct block *block, enum row_kind kind, struct buffer *tex
     buffer_truncate(text, 0);
 }
 
-static void add_quote(struct block *block, struct ledger *ledger, uint32_t node)
+static void add_quote(struct block *block, struct store *store, uint32_t node)
 {
     struct buffer text = {0};
     buffer_printf(&text, "%s ", screen_symbol("↱", ">"));
-    words_add_user(&text, ledger, graph_node(ledger_graph(ledger), node)->author);
+    words_add_user(&text, store, graph_node(store_graph(store), node)->author);
     buffer_add_text(&text, ": ");
     struct entry entry;
-    if (timeline_approach(ledger_timeline(ledger), node, SCAN_BUDGET) &&
-        timeline_read(ledger_timeline(ledger), node, &entry)) {
+    if (timeline_approach(store_timeline(store), node, SCAN_BUDGET) &&
+        timeline_read(store_timeline(store), node, &entry)) {
         text_add_visible(&text, buffer_span(&entry.body), false);
         entry_free(&entry);
     } else {
-        words_add_event(&text, ledger, node);
+        words_add_event(&text, store, node);
     }
     VEC_PUSH(block->rows, {ROW_QUOTE, buffer_take(&text)});
 }
 
-static void add_reactions(struct buffer *text, struct ledger *ledger, const struct entry *entry)
+static void add_reactions(struct buffer *text, struct store *store, const struct entry *entry)
 {
     VEC_EACH (reaction, entry->reactions) {
         buffer_add_text(text, text->length ? " [" : "[");
@@ -54,7 +54,7 @@ static void add_reactions(struct buffer *text, struct ledger *ledger, const stru
         for (uint32_t i = 0;
              reaction->senders.count <= NAMED_REACTORS && i < reaction->senders.count; i++) {
             buffer_add_text(text, i > 0 ? ", " : " ");
-            words_add_user(text, ledger, reaction->senders.at[i]);
+            words_add_user(text, store, reaction->senders.at[i]);
         }
         buffer_add_text(text, "]");
     }
@@ -63,17 +63,17 @@ static void add_reactions(struct buffer *text, struct ledger *ledger, const stru
 static void add_message(struct block *block, const struct pane *pane, uint32_t node,
                         const struct entry *entry, int32_t width)
 {
-    struct ledger *ledger = pane->ledger;
-    const uint32_t author = graph_node(ledger_graph(ledger), node)->author;
+    struct store *store = pane->store;
+    const uint32_t author = graph_node(store_graph(store), node)->author;
     struct buffer text = {0};
     block->is_message = true;
     block->is_emote = entry->state == ENTRY_EMOTE;
-    block->mentions = author != ledger_self(ledger) && message_mentions_user(ledger, entry);
+    block->mentions = author != store_self(store) && message_mentions_user(store, entry);
     if (entry->reply_to != NONE)
-        add_quote(block, ledger, entry->reply_to);
+        add_quote(block, store, entry->reply_to);
     block->head = block->rows.count;
     if (block->is_emote) {
-        words_add_user(&text, ledger, author);
+        words_add_user(&text, store, author);
         buffer_add_text(&text, " ");
     }
     if (entry->state == ENTRY_CUSTOM)
@@ -81,24 +81,24 @@ static void add_message(struct block *block, const struct pane *pane, uint32_t n
     text_add_visible(&text, buffer_span(&entry->body), true);
     if (entry->edited)
         buffer_add_text(&text, " (edited)");
-    if (membership_is_undelivered(ledger, node))
+    if (membership_is_undelivered(store, node))
         buffer_add_text(&text, " (not delivered)");
     add_rows(block, entry->state <= ENTRY_EMOTE ? ROW_MESSAGE : ROW_UNREADABLE, &text, width,
              pane->width);
-    add_reactions(&text, ledger, entry);
+    add_reactions(&text, store, entry);
     if (text.length > 0)
         add_rows(block, ROW_ASIDE, &text, width, 0);
     buffer_free(&text);
 }
 
 /* The nickname and the name that come with a join or a creation are no news. */
-static bool is_news(struct ledger *ledger, uint32_t node)
+static bool is_news(struct store *store, uint32_t node)
 {
-    const struct room *room = ledger_room(ledger);
-    const struct graph *graph = ledger_graph(ledger);
+    const struct room *room = store_room(store);
+    const struct graph *graph = store_graph(store);
     const enum kind kind = room_kind(room, node);
     if (room_is_void(room, node))
-        return timeline_shows(ledger_timeline(ledger), node) &&
+        return timeline_shows(store_timeline(store), node) &&
                (kind == KIND_JOIN || kinds[kind].needs >= RANK_MODERATOR);
     if (kind == KIND_REVOKE)
         return aftermath_harm(room, node).joins > 0;
@@ -118,10 +118,10 @@ static bool is_news(struct ledger *ledger, uint32_t node)
 }
 
 /* The author's nickname event before this one, or NONE. */
-static uint32_t earlier_nick(const struct ledger *ledger, uint32_t node)
+static uint32_t earlier_nick(const struct store *store, uint32_t node)
 {
-    const struct room *room = ledger_room(ledger);
-    const struct graph *graph = ledger_graph(ledger);
+    const struct room *room = store_room(store);
+    const struct graph *graph = store_graph(store);
     for (uint32_t act = room_revision(room); act-- > 0;) {
         const uint32_t other = room_act_node(room, act);
         if (other < node && room_kind(room, other) == KIND_NICK &&
@@ -132,47 +132,47 @@ static uint32_t earlier_nick(const struct ledger *ledger, uint32_t node)
     return NONE;
 }
 
-static void add_harm(struct buffer *text, struct ledger *ledger, uint32_t node)
+static void add_harm(struct buffer *text, struct store *store, uint32_t node)
 {
-    const struct room *room = ledger_room(ledger);
+    const struct room *room = store_room(store);
     const struct harm harm = aftermath_harm(room, node);
     words_add_harm(text, harm);
     if (harm.joins + harm.messages == 0 || room_sender_rank(room, node) != RANK_MODERATOR ||
-        room_rank(room, ledger_self(ledger)) != RANK_OWNER)
+        room_rank(room, store_self(store)) != RANK_OWNER)
         return;
     buffer_add_text(text, ". To undo: /");
-    words_add_undo_command(text, ledger, node);
+    words_add_undo_command(text, store, node);
 }
 
-static void add_news(struct buffer *text, struct ledger *ledger, uint32_t node)
+static void add_news(struct buffer *text, struct store *store, uint32_t node)
 {
-    const enum kind kind = room_kind(ledger_room(ledger), node);
-    const uint32_t author = graph_node(ledger_graph(ledger), node)->author;
+    const enum kind kind = room_kind(store_room(store), node);
+    const uint32_t author = graph_node(store_graph(store), node)->author;
     char *former =
-        names_read(ledger_keyring(ledger), kind == KIND_NICK ? earlier_nick(ledger, node) : NONE);
+        names_read(store_keyring(store), kind == KIND_NICK ? earlier_nick(store, node) : NONE);
     /* A former name may be another's, so it comes with a piece of the key. */
     text_add_visible(text, span_of(former), false);
     if (*former)
-        buffer_printf(text, "%.7s", user_id_text(room_user_id(ledger_room(ledger), author)).text);
+        buffer_printf(text, "%.7s", user_id_text(room_user_id(store_room(store), author)).text);
     else if (kind != KIND_LOST)
-        words_add_user(text, ledger, author);
+        words_add_user(text, store, author);
     buffer_add(text, " ", text->length > 0);
-    words_add_event(text, ledger, node);
-    words_add_void_cause(text, ledger, node);
+    words_add_event(text, store, node);
+    words_add_void_cause(text, store, node);
     if (kind_can_void(kind))
-        add_harm(text, ledger, node);
+        add_harm(text, store, node);
     free(former);
 }
 
 struct block block_of(struct pane *pane, uint32_t node, int32_t width)
 {
-    struct ledger *ledger = pane->ledger;
-    struct timeline *timeline = ledger_timeline(ledger);
+    struct store *store = pane->store;
+    struct timeline *timeline = store_timeline(store);
     struct block block = {0};
     struct entry entry;
-    if (is_news(ledger, node)) {
+    if (is_news(store, node)) {
         struct buffer text = {0};
-        add_news(&text, ledger, node);
+        add_news(&text, store, node);
         add_rows(&block, ROW_NOTICE, &text, width, pane->width);
         buffer_free(&text);
         return block;

@@ -25,11 +25,11 @@ uint32_t width_bar_style(uint32_t width, uint32_t threshold)
 
 /* The greatest width in each of up to `columns` stretches of the timeline's end, found by taking
  * its events away one by one. Returns how many events that covers. */
-static uint32_t trace_history(struct ledger *ledger, uint32_t columns, index_list *history)
+static uint32_t trace_history(struct store *store, uint32_t columns, index_list *history)
 {
-    const struct graph *graph = ledger_graph(ledger);
+    const struct graph *graph = store_graph(store);
     struct dag dag =
-        subject_room_dag(ledger, graph_size(graph) - MIN(graph_size(graph), HISTORY_EVENTS),
+        subject_room_dag(store, graph_size(graph) - MIN(graph_size(graph), HISTORY_EVENTS),
                          graph_size(graph), ROOM_ONLY);
     const uint32_t events = dag_count(&dag).events, first = dag.vertices.count - events;
     uint32_t *children_gone = allocate(dag.vertices.count, sizeof *children_gone),
@@ -50,12 +50,12 @@ static uint32_t trace_history(struct ledger *ledger, uint32_t columns, index_lis
     return events;
 }
 
-static void draw_history(struct ledger *ledger, struct area area)
+static void draw_history(struct store *store, struct area area)
 {
     index_list history = {0};
     struct area footer = area_take_bottom(&area, 1);
     const uint32_t events =
-        trace_history(ledger, (uint32_t)MAX(0, area.width - AXIS_COLUMNS - 1), &history);
+        trace_history(store, (uint32_t)MAX(0, area.width - AXIS_COLUMNS - 1), &history);
     uint32_t most = 2;
     VEC_EACH (width, history)
         most = MAX(most, *width);
@@ -75,11 +75,11 @@ static void draw_history(struct ledger *ledger, struct area area)
     VEC_FREE(history);
 }
 
-static uint32_t count_active_writers(struct ledger *ledger, int64_t now)
+static uint32_t count_active_writers(struct store *store, int64_t now)
 {
-    struct graph *graph = ledger_graph(ledger);
+    struct graph *graph = store_graph(store);
     const index_list *order = graph_timeline(graph);
-    bool *counted = allocate(room_user_count(ledger_room(ledger)), sizeof *counted);
+    bool *counted = allocate(room_user_count(store_room(store)), sizeof *counted);
     uint32_t writers = 0;
     for (uint32_t at = order->count; at-- > order->count - MIN(order->count, HISTORY_EVENTS);) {
         const struct node *event = graph_node(graph, order->at[at]);
@@ -93,29 +93,29 @@ static uint32_t count_active_writers(struct ledger *ledger, int64_t now)
     return writers;
 }
 
-static void draw_extremity(struct ledger *ledger, uint32_t node, int64_t now, struct area line)
+static void draw_extremity(struct store *store, uint32_t node, int64_t now, struct area line)
 {
-    const struct node *event = graph_node(ledger_graph(ledger), node);
+    const struct node *event = graph_node(store_graph(store), node);
     struct buffer text = {0};
     draw_format(&line, STYLE_FAINT, " %.11s ", event_id_text(&event->id).text);
-    words_add_user(&text, ledger, event->author);
-    draw_column(&line, chat_user_style(ledger, event->author), buffer_span(&text),
+    words_add_user(&text, store, event->author);
+    draw_column(&line, chat_user_style(store, event->author), buffer_span(&text),
                 MIN(NAME_COLUMNS, line.width / 3), false);
     buffer_truncate(&text, 0);
     words_add_duration(&text, now - event->ts);
     draw_format(&line, STYLE_FAINT, " %7s ago  ", text.bytes);
     buffer_truncate(&text, 0);
-    words_add_event(&text, ledger, node);
+    words_add_event(&text, store, node);
     draw_column(&line, STYLE_PLAIN, buffer_span(&text), line.width, false);
     buffer_free(&text);
 }
 
-void width_draw(struct ledger *ledger, uint32_t threshold, int32_t *top, struct area area)
+void width_draw(struct store *store, uint32_t threshold, int32_t *top, struct area area)
 {
-    const struct replica_options *options = replica_options(ledger_replica(ledger));
+    const struct replica_options *options = replica_options(store_replica(store));
     const int64_t now = options->clock->wall(options->clock);
-    const index_list *extremities = graph_extremities(ledger_graph(ledger));
-    const uint32_t writers = count_active_writers(ledger, now),
+    const index_list *extremities = graph_extremities(store_graph(store));
+    const uint32_t writers = count_active_writers(store, now),
                    parents = options->policy.max_parents;
     struct area line = area_take_top(&area, 1);
     draw_format(&line, STYLE_BOLD, " Width %u", extremities->count);
@@ -133,12 +133,12 @@ void width_draw(struct ledger *ledger, uint32_t threshold, int32_t *top, struct 
     draw_format(&line, STYLE_PLAIN,
                 " If they all kept writing at once, the model predicts width %.1f",
                 model_fixed_point((struct model){parents, MAX(1, writers)}));
-    draw_history(ledger, area_take_top(&area, MIN(CHART_ROWS + 1, area.height / 2)));
+    draw_history(store, area_take_top(&area, MIN(CHART_ROWS + 1, area.height / 2)));
     area_take_top(&area, 1);
     line = area_take_top(&area, 1);
     draw_text(&line, STYLE_BOLD, " Extremities");
     *top = MAX(0, MIN(*top, (int32_t)extremities->count - area.height));
     for (int32_t row = 0; row < area.height && *top + row < (int32_t)extremities->count; row++)
-        draw_extremity(ledger, extremities->at[extremities->count - 1 - (uint32_t)(*top + row)],
-                       now, area_row(area, row));
+        draw_extremity(store, extremities->at[extremities->count - 1 - (uint32_t)(*top + row)], now,
+                       area_row(area, row));
 }

@@ -45,14 +45,14 @@ void explorer_lay_out(struct explorer *explorer, uint32_t source)
 
 static bool load(struct explorer *explorer, uint32_t source, struct error *error)
 {
-    struct ledger *ledger = explorer->subject.ledger;
+    struct store *store = explorer->subject.store;
     dag_free(&explorer->whole);
     if (!subject_dag(explorer->subject, explorer->window, &explorer->whole, error))
         return false;
-    if (ledger) {
-        explorer->known_size = graph_size(ledger_graph(ledger));
-        explorer->known_reshapes = room_reshapes(ledger_room(ledger));
-        explorer->generation = ledger_generation(ledger);
+    if (store) {
+        explorer->known_size = graph_size(store_graph(store));
+        explorer->known_reshapes = room_reshapes(store_room(store));
+        explorer->generation = store_generation(store);
     }
     explorer_lay_out(explorer, source);
     return true;
@@ -61,16 +61,16 @@ static bool load(struct explorer *explorer, uint32_t source, struct error *error
 /* A cursor on the last row stays on the newest event; a time in the past stays where it is. */
 void explorer_follow_room(struct explorer *explorer)
 {
-    struct ledger *ledger = explorer->subject.ledger;
+    struct store *store = explorer->subject.store;
     struct error impossible;
-    if (!ledger)
+    if (!store)
         return;
-    const uint32_t size = graph_size(ledger_graph(ledger));
-    const bool is_rebuilt = explorer->generation != ledger_generation(ledger);
+    const uint32_t size = graph_size(store_graph(store));
+    const bool is_rebuilt = explorer->generation != store_generation(store);
     const bool needs_more =
         explorer->window < size && !explorer->fold && explorer->row < WINDOW_MARGIN;
     if (!is_rebuilt && !needs_more && size == explorer->known_size &&
-        room_reshapes(ledger_room(ledger)) == explorer->known_reshapes)
+        room_reshapes(store_room(store)) == explorer->known_reshapes)
         return;
     if (needs_more)
         explorer->window *= WINDOW_GROWTH;
@@ -96,9 +96,9 @@ struct explorer *explorer_new(struct subject subject, uint32_t source, struct er
 {
     struct explorer *explorer = NEW(struct explorer);
     *explorer = (struct explorer){.subject = subject, .window = FIRST_WINDOW};
-    if (subject.ledger && source != NONE)
-        explorer->window += graph_size(ledger_graph(subject.ledger)) -
-                            graph_timeline_position(ledger_graph(subject.ledger), source);
+    if (subject.store && source != NONE)
+        explorer->window += graph_size(store_graph(subject.store)) -
+                            graph_timeline_position(store_graph(subject.store), source);
     if (load(explorer, source, error))
         return explorer;
     explorer_free(explorer);

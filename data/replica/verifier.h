@@ -1,6 +1,6 @@
 /* Parses events and checks their signatures, on all cores when there are many. */
-#ifndef MEGCHAT_DATA_REPLICA_CHECKER_H
-#define MEGCHAT_DATA_REPLICA_CHECKER_H
+#ifndef MEGCHAT_DATA_REPLICA_VERIFIER_H
+#define MEGCHAT_DATA_REPLICA_VERIFIER_H
 
 #include "src/meg/event.h"
 
@@ -15,7 +15,7 @@ struct check {
      * why. */
     struct event *event;
     struct error error;
-    /* The checker's own. */
+    /* The verifier's own. */
     atomic_bool is_done;
 };
 
@@ -26,17 +26,17 @@ struct check_filter {
     const void *context;
 };
 
-struct checker;
+struct verifier;
 
 /* Threads start at the first large batch. */
-struct checker *checker_new(uint32_t extra_threads);
-void checker_free(struct checker *checker);
+struct verifier *verifier_new(uint32_t extra_threads);
+void verifier_free(struct verifier *verifier);
 /* Finishes any earlier batch, and parses this one. Its signatures are then checked while the caller
  * does other work. */
-void checker_start(struct checker *checker, struct check *checks, uint32_t count,
-                   struct check_filter filter);
-void checker_await(struct checker *checker, const struct check *check);
+void verifier_start(struct verifier *verifier, struct check *checks, uint32_t count,
+                    struct check_filter filter);
+void verifier_await(struct verifier *verifier, const struct check *check);
 /* Awaits the rest of that batch, and lets go of it. */
-void checker_finish(struct checker *checker, const struct check *checks);
+void verifier_finish(struct verifier *verifier, const struct check *checks);
 
 #endif

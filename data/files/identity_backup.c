@@ -1,4 +1,4 @@
-#include "data/files/vault.h"
+#include "data/files/identity_backup.h"
 
 #include "src/base/text.h"
 
@@ -8,7 +8,7 @@
 #define BASE64_DIGITS "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_"
 
 /* The cost belongs to the format version: libsodium's named levels may change. */
-enum { VAULT_VERSION = 1, PASSES = 3, MEMORY_BYTES = 256 * 1024 * 1024 };
+enum { BACKUP_VERSION = 1, PASSES = 3, MEMORY_BYTES = 256 * 1024 * 1024 };
 
 /* Every export is longer. */
 enum { WIDEST_WRAP = 140 };
@@ -26,8 +26,8 @@ static bool derive(const char *passphrase, const struct head *head,
            FAIL(error, "there is not enough memory to work on the passphrase (256 MB)");
 }
 
-bool vault_seal(const json_t *value, const char *passphrase, struct buffer *out,
-                struct error *error)
+bool identity_backup_seal(const json_t *value, const char *passphrase, struct buffer *out,
+                          struct error *error)
 {
     struct head head;
     uint8_t key[crypto_secretbox_KEYBYTES];
@@ -40,7 +40,7 @@ bool vault_seal(const json_t *value, const char *passphrase, struct buffer *out,
         crypto_secretbox_easy(
             (uint8_t *)buffer_extend(&box, plain.length + crypto_secretbox_MACBYTES),
             (const uint8_t *)plain.bytes, plain.length, head.nonce, key);
-        buffer_printf(out, PREFIX "%d:", VAULT_VERSION);
+        buffer_printf(out, PREFIX "%d:", BACKUP_VERSION);
         base64_add(out, box.bytes, box.length);
     }
     sodium_memzero(key, sizeof key);
@@ -72,7 +72,7 @@ static bool read_box(const char *text, struct buffer *box, struct error *error)
         return FAIL(error, "that is no exported identity: one starts with " PREFIX);
     char *rest = NULL;
     const uint64_t version = strtoull(start + strlen(PREFIX), &rest, 10);
-    if (version > VAULT_VERSION)
+    if (version > BACKUP_VERSION)
         return FAIL(error, "the identity has format version %llu; a newer megchat is needed",
                     (unsigned long long)version);
     return (*rest == ':' && read_wrapped(rest + 1, box) &&
@@ -80,7 +80,7 @@ static bool read_box(const char *text, struct buffer *box, struct error *error)
            FAIL(error, "the exported identity is cut short or mistyped");
 }
 
-json_t *vault_open(const char *text, const char *passphrase, struct error *error)
+json_t *identity_backup_open(const char *text, const char *passphrase, struct error *error)
 {
     uint8_t key[crypto_secretbox_KEYBYTES];
     struct buffer plain = {0}, box = {0};

@@ -1,46 +1,46 @@
 /* The sync protocol for one replica, without I/O: which addresses to dial, what to say on each
  * connection, and when. A transport carries the frames and keeps the time. */
-#ifndef MEGCHAT_NET_SYNC_HUB_H
-#define MEGCHAT_NET_SYNC_HUB_H
+#ifndef MEGCHAT_NET_SYNC_SYNCER_H
+#define MEGCHAT_NET_SYNC_SYNCER_H
 
-#include "data/files/creators.h"
-#include "data/replica/upkeep.h"
+#include "data/files/allow_list.h"
+#include "data/replica/maintenance.h"
 #include "src/room/link.h"
 
 enum { SYNC_PERIOD_MS = 30000 };
 
-struct hub;
+struct syncer;
 struct session;
 
-/* No callback may call back into the hub before it returns. */
+/* No callback may call back into the syncer before it returns. */
 struct transport {
     void *context;
     /* NULL when offline. Ends in session_start or session_end. */
     void (*dial)(void *context, struct session *session, const char *url);
     /* The session has a frame to send, or wants to be closed. */
     void (*wake)(void *context, struct session *session);
-    /* Call hub_tick at this time of the steady clock, in place of any earlier request. */
+    /* Call syncer_tick at this time of the steady clock, in place of any earlier request. */
     void (*schedule)(void *context, int64_t at);
 };
 
 /* A store behind a relay, which must hold an event before the relay says that it does. */
 struct upstream {
     void *context;
-    /* Whether the room is here as the store has it. If not, hub_resume follows when it is. */
-    bool (*prepare)(void *context, struct ledger *ledger);
-    /* How many of the room's nodes the store holds. hub_resume follows when it rises. */
-    uint32_t (*stored)(void *context, struct ledger *ledger);
+    /* Whether the room is here as the store has it. If not, syncer_resume follows when it is. */
+    bool (*prepare)(void *context, struct store *store);
+    /* How many of the room's nodes the store holds. syncer_resume follows when it rises. */
+    uint32_t (*stored)(void *context, struct store *store);
     /* False keeps the room open, for events that the store still lacks. */
-    bool (*release)(void *context, struct ledger *ledger);
+    bool (*release)(void *context, struct store *store);
 };
 
-struct hub_options {
-    struct upkeep_policy upkeep;
+struct syncer_options {
+    struct maintenance_policy maintenance;
     /* Between exchanges of extremities; 0 turns them off. */
     int64_t period;
     /* A relay takes new rooms from these; from anyone if that is NULL. */
     bool is_relay;
-    const struct creators *creators;
+    const struct allow_list *allow_list;
     /* For each connection; 0 for no limit. */
     uint32_t events_per_second;
     /* A relay closes a room that has had no connection for this long. */
@@ -51,25 +51,25 @@ struct hub_options {
 };
 
 /* Borrows the replica, and what the options point to. End every session before freeing it. */
-struct hub *hub_new(struct replica *replica, const struct hub_options *options,
-                    struct transport transport);
-void hub_free(struct hub *hub);
-struct replica *hub_replica(const struct hub *hub);
-int64_t hub_now(const struct hub *hub);
-bool hub_is_offline(const struct hub *hub);
-void hub_tick(struct hub *hub);
-void hub_resume(struct hub *hub, struct ledger *ledger);
+struct syncer *syncer_new(struct replica *replica, const struct syncer_options *options,
+                          struct transport transport);
+void syncer_free(struct syncer *syncer);
+struct replica *syncer_replica(const struct syncer *syncer);
+int64_t syncer_now(const struct syncer *syncer);
+bool syncer_is_offline(const struct syncer *syncer);
+void syncer_tick(struct syncer *syncer);
+void syncer_resume(struct syncer *syncer, struct store *store);
 
-/* Keeps the room in sync with its addresses, and does its upkeep. */
-void hub_follow(struct hub *hub, struct ledger *ledger);
-/* The same for one errand: dials now, at `address` alone if one is given. A link adds its addresses
+/* Keeps the room in sync with its addresses, and does its maintenance. */
+void syncer_follow(struct syncer *syncer, struct store *store);
+/* The same for one task: dials now, at `address` alone if one is given. A link adds its addresses
  * and its right to read, and is borrowed until a call without it. */
-void hub_pursue(struct hub *hub, struct ledger *ledger, const char *address,
-                const struct link *link);
+void syncer_pursue(struct syncer *syncer, struct store *store, const char *address,
+                   const struct link *link);
 /* Asks peers for small frames, because someone is typing. */
-void hub_set_interactive(struct hub *hub);
+void syncer_set_interactive(struct syncer *syncer);
 /* Names an address of this process, so that it is never dialled. */
-void hub_note_own_address(struct hub *hub, const char *url);
+void syncer_note_own_address(struct syncer *syncer, const char *url);
 
 struct sync_counts {
     uint64_t received, sent, round_trips, bytes_in, bytes_out;
@@ -77,7 +77,7 @@ struct sync_counts {
 
 enum peer_state { PEER_CONNECTING, PEER_WAITING, PEER_DENIED, PEER_SYNCING, PEER_SYNCED };
 
-/* One room at one peer. Its texts last until the hub next runs. */
+/* One room at one peer. Its texts last until the syncer next runs. */
 struct peer_status {
     const char *name;
     /* The last failure or refusal, or "". */
@@ -97,7 +97,7 @@ struct peer_status {
 };
 typedef VEC(struct peer_status) peer_status_list;
 
-void hub_peers(const struct hub *hub, const struct ledger *ledger, peer_status_list *peers);
+void syncer_peers(const struct syncer *syncer, const struct store *store, peer_status_list *peers);
 
 /* All of a room's peers at a glance. */
 struct peer_summary {
@@ -110,16 +110,16 @@ struct peer_summary {
     bool is_synced;
 };
 
-struct peer_summary hub_summarise(const struct hub *hub, const struct ledger *ledger);
+struct peer_summary syncer_summarise(const struct syncer *syncer, const struct store *store);
 
 /* Rises whenever the status of a peer may have changed. */
-uint64_t hub_activity(const struct hub *hub);
+uint64_t syncer_activity(const struct syncer *syncer);
 
-struct hub_totals {
+struct syncer_totals {
     uint64_t sessions, rooms, events, pending, widest, total_width;
     uint64_t stored, refused, sent, denied, bytes_in, bytes_out;
 };
 
-struct hub_totals hub_totals(const struct hub *hub);
+struct syncer_totals syncer_totals(const struct syncer *syncer);
 
 #endif

@@ -1,11 +1,11 @@
-/* The insides of a ledger, for the files of src/replica/ alone. */
-#ifndef MEGCHAT_DATA_REPLICA_LEDGER_STATE_H
-#define MEGCHAT_DATA_REPLICA_LEDGER_STATE_H
+/* The insides of a store, for the files of src/replica/ alone. */
+#ifndef MEGCHAT_DATA_REPLICA_STORE_STATE_H
+#define MEGCHAT_DATA_REPLICA_STORE_STATE_H
 
 #include "data/files/index.h"
 #include "data/files/log.h"
-#include "data/replica/intake.h"
-#include "data/replica/ledger.h"
+#include "data/replica/ingest.h"
+#include "data/replica/store.h"
 #include "src/room/resolver.h"
 
 #define ROOM_FILE_PREFIX "room-"
@@ -42,10 +42,10 @@ struct progress {
     uint32_t last_local;
     uint32_t lost, damaged_lines;
     /* Deletions up to here are carried out. */
-    uint32_t claims;
+    uint32_t redactions;
 };
 
-struct ledger {
+struct store {
     struct replica *replica;
     struct disk *disk;
     struct room_id id;
@@ -79,7 +79,7 @@ struct ledger {
     waiting_list ready;
     bool rights_changed;
     /* The source of the events in the waiting file, and how many that holds. */
-    struct intake kept;
+    struct event_source kept;
     uint32_t kept_on_disk;
     /* Good copies of lost events, for the commit to put back. */
     VEC(struct event *) found;
@@ -92,50 +92,50 @@ struct ledger {
     uint32_t carried_version;
 };
 
-struct ledger *ledger_new(struct replica *replica, const struct room_id *id);
-void ledger_free(struct ledger *ledger);
-bool ledger_should_pause(const struct ledger *ledger);
-/* Replays the log of a new ledger until that time. True if no more of that is to be done. */
-bool ledger_preload(struct ledger *ledger, int64_t pause_at);
+struct store *store_new(struct replica *replica, const struct room_id *id);
+void store_free(struct store *store);
+bool store_should_pause(const struct store *store);
+/* Replays the log of a new store until that time. True if no more of that is to be done. */
+bool store_preload(struct store *store, int64_t pause_at);
 
 /* storage.c: the lines of the log. */
 struct place storage_place(uint64_t offset, struct span line, const struct event *event);
-void storage_note(struct ledger *ledger, uint32_t node, const struct event *event,
+void storage_note(struct store *store, uint32_t node, const struct event *event,
                   struct place place);
 /* Call it for each new node. */
-void storage_note_writer(struct ledger *ledger, uint32_t node, bool is_local);
-struct place storage_append(struct ledger *ledger, const struct event *event, bool local);
+void storage_note_writer(struct store *store, uint32_t node, bool is_local);
+struct place storage_append(struct store *store, const struct event *event, bool local);
 /* NULL if the line is lost or damaged. */
-struct event *storage_read(struct ledger *ledger, uint32_t node);
-json_t *storage_read_content(void *ledger, uint32_t node);
-bool storage_erase_deleted(struct ledger *ledger, struct error *error);
+struct event *storage_read(struct store *store, uint32_t node);
+json_t *storage_read_content(void *store, uint32_t node);
+bool storage_erase_deleted(struct store *store, struct error *error);
 bool storage_is_local(struct span line);
-bool storage_set_aside(struct ledger *ledger, struct span line, struct error *error);
+bool storage_set_aside(struct store *store, struct span line, struct error *error);
 
 /* replay.c: from the files to the room. */
-void replay_unload(struct ledger *ledger);
+void replay_unload(struct store *store);
 /* Starts again from the index, if it fits the log, or else from nothing. */
-void replay_restart(struct ledger *ledger);
-bool replay_catch_up(struct ledger *ledger, int64_t pause_at, struct error *error);
+void replay_restart(struct store *store);
+bool replay_catch_up(struct store *store, int64_t pause_at, struct error *error);
 /* Saves the index if the log has run far enough ahead of it. */
-void replay_save_index(struct ledger *ledger, bool closing);
+void replay_save_index(struct store *store, bool closing);
 
 /* The events that can be rescued from a damaged line, one by one from `*at`, or NULL. */
 struct event *replay_salvage(struct span line, size_t *at, struct span *text);
 
-/* intake.c */
-void intake_wake(struct ledger *ledger, uint32_t node);
-void intake_drain(struct ledger *ledger);
-void intake_settle(struct ledger *ledger);
-void intake_load_kept(struct ledger *ledger);
-void intake_save_kept(struct ledger *ledger);
+/* source.c */
+void ingest_wake(struct store *store, uint32_t node);
+void ingest_drain(struct store *store);
+void ingest_settle(struct store *store);
+void ingest_load_kept(struct store *store);
+void ingest_save_kept(struct store *store);
 /* Stores an event that this device just signed, and takes it. Returns its node, or NONE. */
-uint32_t intake_local(struct ledger *ledger, struct event *event, struct error *error);
+uint32_t ingest_local(struct store *store, struct event *event, struct error *error);
 
 /* mend.c: writes the log anew, with the found events and without the damaged lines. */
-bool mend_rewrite(struct ledger *ledger, const index_list *bad_lines, struct error *error);
+bool repair_rewrite(struct store *store, const index_list *bad_lines, struct error *error);
 
 /* notes.c */
-void notes_load(struct ledger *ledger);
+void notes_load(struct store *store);
 
 #endif

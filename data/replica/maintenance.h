@@ -2,12 +2,12 @@
  * voided, gives keys to readers who lack them, and sends dummy events when a room stays wide.
  * Members take turns, so that one of them does the work.
  * docs/width.md describes the turns. */
-#ifndef MEGCHAT_DATA_REPLICA_UPKEEP_H
-#define MEGCHAT_DATA_REPLICA_UPKEEP_H
+#ifndef MEGCHAT_DATA_REPLICA_MAINTENANCE_H
+#define MEGCHAT_DATA_REPLICA_MAINTENANCE_H
 
-#include "data/replica/ledger.h"
+#include "data/replica/store.h"
 
-struct upkeep_policy {
+struct maintenance_policy {
     /* 0 turns dummy events off. */
     uint32_t width_threshold;
     /* The policy that benchmarks compare with: no turns. */
@@ -15,21 +15,21 @@ struct upkeep_policy {
 };
 
 /* Zeroed to start with. */
-struct upkeep {
+struct maintenance {
     uint32_t generation, nodes, version, width;
     /* When to act, or 0. */
     int64_t repair_at, dummy_at;
-    /* This replica has sent the dummy event that claims the turn. */
-    bool claimed;
-    struct event_id claim;
+    /* This replica has sent the dummy event that bids for the turn. */
+    bool has_bid;
+    struct event_id bid;
 };
 
 /* Call it after each change to the room, and at the time that it returns. */
-int64_t upkeep_step(struct upkeep *upkeep, struct ledger *ledger, struct upkeep_policy policy,
-                    int64_t now);
+int64_t maintenance_step(struct maintenance *maintenance, struct store *store,
+                         struct maintenance_policy policy, int64_t now);
 /* Comes back, carries, and erases stray edits, at once. */
-bool upkeep_mend_races(struct ledger *ledger, struct error *error);
+bool maintenance_mend_races(struct store *store, struct error *error);
 /* The same, and gives keys: for a process that is about to end. */
-bool upkeep_finish(struct ledger *ledger, struct error *error);
+bool maintenance_finish(struct store *store, struct error *error);
 
 #endif

@@ -1,12 +1,12 @@
-#include "data/replica/mend.h"
+#include "data/replica/repair.h"
 
-#include "data/replica/ledger_state.h"
+#include "data/replica/store_state.h"
 #include "src/base/text.h"
 
 enum { BATCH_LINES = 512, FLUSH_BYTES = MIB };
 
 struct rewrite {
-    struct ledger *ledger;
+    struct store *store;
     struct replacement file;
     struct buffer text;
     uint64_t written;
@@ -58,18 +58,18 @@ static void write_event(struct rewrite *rewrite, struct event *event, struct spa
         flush(rewrite);
 }
 
-bool mend_rewrite(struct ledger *ledger, const index_list *bad_lines, struct error *error)
+bool repair_rewrite(struct store *store, const index_list *bad_lines, struct error *error)
 {
-    const struct file_name name = room_file(&ledger->id, LOG_ENDING);
-    struct rewrite rewrite = {.ledger = ledger, .file = replacement_begin(ledger->disk, name.name)};
-    VEC_EACH (event, ledger->found)
+    const struct file_name name = room_file(&store->id, LOG_ENDING);
+    struct rewrite rewrite = {.store = store, .file = replacement_begin(store->disk, name.name)};
+    VEC_EACH (event, store->found)
         map_set(&rewrite.found, &(*event)->id, *event);
     struct log_line line = {0};
-    for (uint32_t number = 1, bad = 0; rewrite.file.ok && line.end < log_size(ledger->log);
+    for (uint32_t number = 1, bad = 0; rewrite.file.ok && line.end < log_size(store->log);
          number++) {
         struct error ignored;
         struct span text;
-        rewrite.file.ok = log_line_at(ledger->log, line.end, &line, error);
+        rewrite.file.ok = log_line_at(store->log, line.end, &line, error);
         const bool condemned = bad < bad_lines->count && bad_lines->at[bad] == number;
         struct event *event = rewrite.file.ok ? event_parse(line.text, &ignored) : NULL;
         bad += condemned;
@@ -80,30 +80,30 @@ bool mend_rewrite(struct ledger *ledger, const index_list *bad_lines, struct err
             event_free(event);
             while ((event = replay_salvage(line.text, &at, &text)))
                 write_event(&rewrite, event, text);
-            rewrite.file.ok = rewrite.file.ok && storage_set_aside(ledger, line.text, error);
+            rewrite.file.ok = rewrite.file.ok && storage_set_aside(store, line.text, error);
         }
     }
     flush(&rewrite);
     buffer_free(&rewrite.text);
     map_free(&rewrite.found);
-    ledger->disk->remove(ledger->disk, room_file(&ledger->id, INDEX_ENDING).name);
-    ledger->stale = true;
+    store->disk->remove(store->disk, room_file(&store->id, INDEX_ENDING).name);
+    store->stale = true;
     return replacement_finish(&rewrite.file, error);
 }
 
-bool mend_tidy(struct ledger *ledger, struct error *error)
+bool repair_tidy(struct store *store, struct error *error)
 {
-    if (ledger->progress.at->damaged_lines == 0 || ledger->progress.at->lost > 0)
+    if (store->progress.at->damaged_lines == 0 || store->progress.at->lost > 0)
         return true;
-    return ledger_begin(ledger, error) &&
-           ledger_end(ledger,
-                      log_commit(ledger->log, error) &&
-                          mend_rewrite(ledger, &(index_list){0}, error),
-                      error);
+    return store_begin(store, error) &&
+           store_end(store,
+                     log_commit(store->log, error) &&
+                         repair_rewrite(store, &(index_list){0}, error),
+                     error);
 }
 
 struct audit {
-    struct ledger *ledger;
+    struct store *store;
     struct damage_report *report;
     index_list bad_lines;
     uint32_t lines;
@@ -111,8 +111,8 @@ struct audit {
 
 static void tell(struct audit *audit, struct error *damage)
 {
-    error_prefix(damage, "%s/%s", audit->ledger->disk->path,
-                 room_file(&audit->ledger->id, LOG_ENDING).name);
+    error_prefix(damage, "%s/%s", audit->store->disk->path,
+                 room_file(&audit->store->id, LOG_ENDING).name);
     audit->report->damages++;
     audit->report->tell(audit->report->context, damage->message);
 }
@@ -122,17 +122,17 @@ static bool is_in_room(struct audit *audit, struct check *check)
 {
     struct verdict verdict;
     error_set(&check->error, "the event is out of place");
-    if (graph_lookup(ledger_graph(audit->ledger), &check->event->id) != NONE)
+    if (graph_lookup(store_graph(audit->store), &check->event->id) != NONE)
         return true;
-    monitor_judge(audit->ledger->room, check->event, false, &verdict, &check->error);
+    monitor_judge(audit->store->room, check->event, false, &verdict, &check->error);
     return false;
 }
 
 static void check_batch(struct audit *audit, struct check *checks, uint32_t count)
 {
-    struct checker *checker = replica_checker(audit->ledger->replica);
-    checker_start(checker, checks, count, (struct check_filter){0});
-    checker_finish(checker, checks);
+    struct verifier *verifier = replica_verifier(audit->store->replica);
+    verifier_start(verifier, checks, count, (struct check_filter){0});
+    verifier_finish(verifier, checks);
     for (uint32_t i = 0; i < count; i++) {
         audit->lines++;
         if (text_trim(checks[i].text).length > 0 &&
@@ -148,7 +148,7 @@ static void check_batch(struct audit *audit, struct check *checks, uint32_t coun
 
 static bool check_lines(struct audit *audit, struct error *error)
 {
-    struct log *log = audit->ledger->log;
+    struct log *log = audit->store->log;
     struct check *checks = allocate(BATCH_LINES, sizeof *checks);
     struct log_line line = {0};
     bool ok = true;
@@ -166,16 +166,16 @@ static bool check_lines(struct audit *audit, struct error *error)
 
 static void check_graph(struct audit *audit)
 {
-    const struct graph *graph = ledger_graph(audit->ledger);
+    const struct graph *graph = store_graph(audit->store);
     struct error damage;
     uint32_t roots = 0;
     for (uint32_t node = 0; node < graph_size(graph); node++) {
         roots += graph_node(graph, node)->parent_count == 0;
-        if (room_kind(audit->ledger->room, node) != KIND_LOST)
+        if (room_kind(audit->store->room, node) != KIND_LOST)
             continue;
         error_set(&damage, "event %s is lost; to fetch it again, run: megchat sync '%.12s'",
                   event_id_text(&graph_node(graph, node)->id).text,
-                  room_id_text(&audit->ledger->id).text);
+                  room_id_text(&audit->store->id).text);
         tell(audit, &damage);
     }
     audit->report->events += graph_totals(graph).events;
@@ -186,15 +186,15 @@ static void check_graph(struct audit *audit)
     tell(audit, &damage);
 }
 
-bool mend_verify(struct ledger *ledger, struct damage_report *report, struct error *error)
+bool repair_verify(struct store *store, struct damage_report *report, struct error *error)
 {
-    struct audit audit = {.ledger = ledger, .report = report};
-    ledger->suspect = ledger->mapping.bytes != NULL;
-    if (!ledger_begin(ledger, error))
+    struct audit audit = {.store = store, .report = report};
+    store->suspect = store->mapping.bytes != NULL;
+    if (!store_begin(store, error))
         return false;
-    bool ok = log_commit(ledger->log, error) && check_lines(&audit, error) &&
-              (audit.bad_lines.count == 0 || mend_rewrite(ledger, &audit.bad_lines, error));
-    ok = ledger_end(ledger, ok, error);
+    bool ok = log_commit(store->log, error) && check_lines(&audit, error) &&
+              (audit.bad_lines.count == 0 || repair_rewrite(store, &audit.bad_lines, error));
+    ok = store_end(store, ok, error);
     if (ok)
         check_graph(&audit);
     VEC_FREE(audit.bad_lines);

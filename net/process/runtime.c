@@ -1,0 +1,135 @@
+#include "net/process/runtime.h"
+
+#include "data/files/watch.h"
+#include "data/replica/notes.h"
+
+#include <ev.h>
+#include <unistd.h>
+
+struct runtime {
+    struct replica *replica;
+    struct syncer *syncer;
+    struct websocket *websocket;
+    ev_timer tick;
+    ev_io watch;
+    bool all_rooms;
+};
+
+static void dial(void *context, struct session *session, const char *url)
+{
+    websocket_dial(((struct runtime *)context)->websocket, session, url);
+}
+
+static void wake(void *context, struct session *session)
+{
+    (void)context;
+    websocket_wake(session);
+}
+
+static void schedule(void *context, int64_t at)
+{
+    struct runtime *runtime = context;
+    const int64_t wait = at - syncer_now(runtime->syncer);
+    ev_timer_stop(EV_DEFAULT, &runtime->tick);
+    ev_now_update(EV_DEFAULT);
+    ev_timer_set(&runtime->tick, (double)wait / 1000, 0);
+    ev_timer_start(EV_DEFAULT, &runtime->tick);
+}
+
+static void on_tick(struct ev_loop *loop, ev_timer *timer, int events)
+{
+    (void)loop, (void)events;
+    syncer_tick(((struct runtime *)timer->data)->syncer);
+}
+
+struct runtime *runtime_new(struct replica *replica, const struct runtime_options *options)
+{
+    struct runtime *runtime = NEW(struct runtime);
+    runtime->replica = replica;
+    runtime->syncer =
+        syncer_new(replica, &options->syncer,
+                   (struct transport){runtime, options->offline ? NULL : dial, wake, schedule});
+    runtime->websocket = websocket_new(runtime->syncer, &options->websocket);
+    ev_timer_init(&runtime->tick, on_tick, 0, 0);
+    runtime->tick.data = runtime;
+    return runtime;
+}
+
+void runtime_free(struct runtime *runtime)
+{
+    if (!runtime)
+        return;
+    websocket_free(runtime->websocket);
+    ev_timer_stop(EV_DEFAULT, &runtime->tick);
+    if (ev_is_active(&runtime->watch)) {
+        ev_io_stop(EV_DEFAULT, &runtime->watch);
+        close(runtime->watch.fd);
+    }
+    syncer_free(runtime->syncer);
+    free(runtime);
+}
+
+struct syncer *runtime_syncer(const struct runtime *runtime)
+{
+    return runtime->syncer;
+}
+
+struct websocket *runtime_websocket(const struct runtime *runtime)
+{
+    return runtime->websocket;
+}
+
+static bool take_in(struct runtime *runtime, const struct room_id *id, bool notes_changed,
+                    struct error *error)
+{
+    struct store *store = replica_find(runtime->replica, id);
+    if (store && notes_changed)
+        notes_refresh(store);
+    if (store)
+        return store_refresh(store, error);
+    if (!runtime->all_rooms)
+        return true;
+    store = replica_open(runtime->replica, id, error);
+    if (store)
+        syncer_follow(runtime->syncer, store);
+    return store != NULL;
+}
+
+static bool take_in_all(struct runtime *runtime, struct error *error)
+{
+    room_id_list rooms = {0};
+    bool ok = replica_list(runtime->replica, &rooms, error);
+    VEC_EACH (id, rooms)
+        ok = take_in(runtime, id, true, error) && ok;
+    VEC_FREE(rooms);
+    return ok;
+}
+
+static void on_files_changed(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    (void)loop, (void)events;
+    struct runtime *runtime = watcher->data;
+    struct error ignored;
+    string_list names = {0};
+    if (!watch_read(watcher->fd, &names))
+        take_in_all(runtime, &ignored);
+    VEC_EACH (name, names) {
+        struct room_id id;
+        bool is_notes;
+        if (replica_room_of_file(*name, &id, &is_notes))
+            take_in(runtime, &id, is_notes, &ignored);
+    }
+    string_list_free(&names);
+}
+
+bool runtime_watch(struct runtime *runtime, bool all_rooms, struct error *error)
+{
+    const int watch = watch_open(replica_options(runtime->replica)->disk->path, error);
+    if (watch < 0)
+        return false;
+    runtime->all_rooms = all_rooms;
+    ev_io_init(&runtime->watch, on_files_changed, watch, EV_READ);
+    runtime->watch.data = runtime;
+    ev_io_start(EV_DEFAULT, &runtime->watch);
+    return take_in_all(runtime, error);
+}

@@ -1,0 +1,25 @@
+/* A replica at work on libev's default loop: its syncer, its sockets, and an eye on its folder. */
+#ifndef MEGCHAT_NET_PROCESS_RUNTIME_H
+#define MEGCHAT_NET_PROCESS_RUNTIME_H
+
+#include "net/websocket/websocket.h"
+
+struct runtime_options {
+    struct syncer_options syncer;
+    struct websocket_options websocket;
+    bool offline;
+};
+
+struct runtime;
+
+/* Borrows the replica. */
+struct runtime *runtime_new(struct replica *replica, const struct runtime_options *options);
+void runtime_free(struct runtime *runtime);
+struct syncer *runtime_syncer(const struct runtime *runtime);
+struct websocket *runtime_websocket(const struct runtime *runtime);
+
+/* Takes in what other processes write to the open rooms. With `all_rooms`, it also opens and
+ * follows every room in the folder, now and later. */
+bool runtime_watch(struct runtime *runtime, bool all_rooms, struct error *error);
+
+#endif

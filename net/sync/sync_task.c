@@ -1,0 +1,147 @@
+#include "net/sync/sync_task.h"
+
+#include "data/replica/actions.h"
+#include "data/replica/notes.h"
+#include "net/sync/url.h"
+
+enum {
+    DELIVERY_PATIENCE_MS = 3000,
+    SYNC_PATIENCE_MS = 15000,
+    /* Once one address has answered, those that have not yet connected get this long. */
+    GRACE_MS = 500,
+};
+
+void sync_task_start(struct sync_task *task, enum sync_task_kind kind, struct syncer *syncer,
+                     struct store *store, const char *address)
+{
+    *task = (struct sync_task){.kind = kind,
+                               .syncer = syncer,
+                               .store = store,
+                               .owes_farewell =
+                                   notes_is_closed(store) && !notes_has_said_farewell(store),
+                               .progress_at = syncer_now(syncer),
+                               .succeeded_at = NEVER};
+    syncer_pursue(syncer, store, address, NULL);
+}
+
+bool sync_task_start_join(struct sync_task *task, struct syncer *syncer, struct span link,
+                          const char *nick, struct error *error)
+{
+    *task = (struct sync_task){.kind = TASK_JOIN,
+                               .syncer = syncer,
+                               .nick = copy_string(nick),
+                               .progress_at = syncer_now(syncer),
+                               .succeeded_at = NEVER};
+    struct url url;
+    if (!link_parse(link, &task->link, error))
+        return false;
+    /* A later version may add addresses of other kinds. */
+    bool has_address = task->link.addresses.count == 0;
+    VEC_EACH (address, task->link.addresses)
+        has_address |= url_parse(*address, &url, error);
+    if (!has_address)
+        return FAIL_AT(error, "the link is mistyped");
+    task->store = replica_open(syncer_replica(syncer), &task->link.room, error);
+    if (task->store)
+        syncer_pursue(syncer, task->store, NULL, &task->link);
+    return task->store != NULL;
+}
+
+void sync_task_free(struct sync_task *task)
+{
+    if (task->kind == TASK_JOIN && task->store)
+        syncer_pursue(task->syncer, task->store, NULL, NULL);
+    link_free(&task->link);
+    free(task->nick);
+    *task = (struct sync_task){0};
+}
+
+struct tally {
+    uint32_t succeeded, connecting, working;
+};
+
+static void add_peer(struct sync_task *task, const struct peer_status *peer, struct tally *tally,
+                     struct buffer *problems)
+{
+    const bool synced = peer->state == PEER_SYNCED && !peer->problem[0];
+    bool succeeded = peer->state == PEER_SYNCED;
+    if (task->kind == TASK_DELIVER)
+        succeeded = peer->delivered;
+    else if (task->kind == TASK_SYNC)
+        succeeded = synced && peer->delivered;
+    tally->succeeded += succeeded;
+    tally->connecting += peer->state == PEER_CONNECTING;
+    /* A peer that lacked a parent is about to ask for it. */
+    if (!peer->cannot_store)
+        tally->working += peer->state == PEER_SYNCING || (synced && !peer->delivered);
+    if (!succeeded)
+        buffer_printf(problems, "%s%s: %s", problems->length ? "; " : "", peer->name,
+                      peer->problem[0] ? peer->problem : "no answer");
+    task->addresses++;
+    task->was_answered |= peer->state >= PEER_DENIED;
+    task->was_denied |= peer->state == PEER_DENIED;
+    task->incoming += peer->incoming;
+    task->outgoing += peer->outgoing;
+    task->counts.received += peer->counts.received;
+    task->counts.sent += peer->counts.sent;
+    task->counts.bytes_in += peer->counts.bytes_in;
+    task->counts.bytes_out += peer->counts.bytes_out;
+    task->counts.round_trips = MAX(task->counts.round_trips, peer->counts.round_trips);
+}
+
+static struct tally take_stock(struct sync_task *task)
+{
+    peer_status_list peers = {0};
+    struct tally tally = {0};
+    struct buffer problems = {0};
+    task->counts = (struct sync_counts){0};
+    task->addresses = task->incoming = task->outgoing = 0;
+    syncer_peers(task->syncer, task->store, &peers);
+    VEC_EACH (peer, peers)
+        if (peer->dialled)
+            add_peer(task, peer, &tally, &problems);
+    error_set(&task->problem, "%s",
+              task->addresses > 0               ? buffer_text(&problems)
+              : syncer_is_offline(task->syncer) ? "--offline touches no network"
+              : notes_is_closed(task->store) && task->kind != TASK_JOIN ? "you have left this room"
+              : task->kind == TASK_SYNC
+                  ? "the room has no address here; give one, such as ws://HOST:PORT"
+                  : "there is no address to try");
+    buffer_free(&problems);
+    VEC_FREE(peers);
+    return tally;
+}
+
+/* A replica that already has the invitation can join with nobody to ask. */
+static bool finish_join(struct sync_task *task, bool fetched)
+{
+    const struct room *room = store_room(task->store);
+    if (!fetched && (task->was_denied || room_find_user(room, &task->link.invitation->id) == NONE))
+        return FAIL_AT(&task->problem, "cannot fetch the room");
+    return action_join(task->store, &task->link, task->nick, &task->problem);
+}
+
+enum sync_task_state sync_task_poll(struct sync_task *task)
+{
+    const int64_t now = syncer_now(task->syncer);
+    const uint64_t bytes_before = task->counts.bytes_in, sent_before = task->counts.sent;
+    const struct tally tally = take_stock(task);
+    /* A delivery does not stay for a long catch-up in the other direction. */
+    if (task->counts.sent != sent_before || (task->counts.bytes_in != bytes_before &&
+                                             (task->kind != TASK_DELIVER || tally.succeeded == 0)))
+        task->progress_at = now;
+    /* One who has left is turned away as soon as a peer knows it. */
+    if (task->owes_farewell && notes_has_said_farewell(task->store)) {
+        task->problem.message[0] = '\0';
+        return TASK_DONE;
+    }
+    task->succeeded_at = tally.succeeded > 0 ? MIN(task->succeeded_at, now) : NEVER;
+    const bool in_time = now - task->progress_at <
+                         (task->kind <= TASK_FETCH ? DELIVERY_PATIENCE_MS : SYNC_PATIENCE_MS);
+    if (in_time &&
+        (tally.working > 0 || (tally.connecting > 0 && now - GRACE_MS < task->succeeded_at)))
+        return TASK_RUNNING;
+    return (task->kind == TASK_JOIN ? finish_join(task, tally.succeeded > 0) : tally.succeeded > 0)
+               ? TASK_DONE
+               : TASK_FAILED;
+}
