@@ -182,9 +182,12 @@ struct event *event_parse(struct span text, struct error *error)
         error_set(error, "the event is larger than %d bytes", MAX_EVENT_BYTES);
         return NULL;
     }
-    struct event *message = plain_message_parse(text);
-    json_t *json = message ? NULL : json_parse(text, error);
-    return json ? from_json(json, error) : message;
+    struct event *message = NEW(struct event);
+    if (plain_message_parse(text, message))
+        return message;
+    event_free(message);
+    json_t *json = json_parse(text, error);
+    return json ? from_json(json, error) : NULL;
 }
 
 bool event_check_signature(struct event *event, struct error *error)

@@ -97,7 +97,7 @@ static bool hashes_to(const char *start, size_t length, struct span claimed,
            memcmp(claimed.bytes, id_text('\0', hash).text, claimed.length) == 0;
 }
 
-static bool match(struct span text, struct event *event)
+bool plain_message_parse(struct span text, struct event *event)
 {
     struct cursor cursor = {text.bytes, text.bytes + text.length, text.length <= MAX_EVENT_BYTES};
     uint8_t hash[KEY_BYTES];
@@ -142,13 +142,4 @@ static bool match(struct span text, struct event *event)
     json_object_set_new_nocheck(event->content, "key_id",
                                 json_stringn_nocheck(key_id.bytes, key_id.length));
     return true;
-}
-
-struct event *plain_message_parse(struct span text)
-{
-    struct event *event = NEW(struct event);
-    if (match(text, event))
-        return event;
-    event_free(event);
-    return NULL;
 }

@@ -5,7 +5,8 @@
 
 #include "src/meg/event.h"
 
-/* NULL unless the text is such a message, and valid. The general parser then decides. */
-struct event *plain_message_parse(struct span text);
+/* Fills a zeroed event. If the text is anything else it returns false, and the event is to be
+ * freed. */
+bool plain_message_parse(struct span text, struct event *event);
 
 #endif

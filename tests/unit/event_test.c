@@ -165,7 +165,7 @@ TEST(the_short_way_for_messages_agrees_with_the_general_parser)
     device_pull(a, phone);
     const struct event_id id = device_say(a, "text");
     ck_assert(store_add_line(a->store, device_node(a, &id), &line));
-    ck_assert_ptr_nonnull(plain_message_parse(buffer_span(&line)));
+    ck_assert(plain_message_parse(buffer_span(&line), NEW(struct event)));
     for (size_t i = 0; i < line.length; i++) {
         const char original = line.bytes[i];
         for (const char *c = "0A\"\\ /\xc3"; *c; c++) {
