@@ -82,6 +82,7 @@ libmegchat_a_SOURCES = \
 	src/base/heap.c src/base/heap.h \
 	src/base/json.c src/base/json.h \
 	src/base/limits.h \
+	src/base/logger.c src/base/logger.h \
 	src/base/memory.c src/base/memory.h \
 	src/base/random.c src/base/random.h \
 	src/base/table.c src/base/table.h \

@@ -10,6 +10,8 @@
 #include <sys/param.h>
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+/* The struct of which `pointer` is this member. */
+#define CONTAINER_OF(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
 /* The index that names nothing. */
 #define NONE UINT32_MAX
 
