@@ -39,18 +39,24 @@ libmegchat_a_SOURCES = \
 	data/files/watch.c data/files/watch.h \
 	data/replica/actions.c data/replica/actions.h \
 	data/replica/author.c data/replica/author.h \
+	data/replica/event_log.c data/replica/event_log.h \
+	data/replica/event_source.c data/replica/event_source.h \
+	data/replica/gate.c data/replica/gate.h \
+	data/replica/history.c data/replica/history.h \
 	data/replica/hosts.c data/replica/hosts.h \
 	data/replica/import.c data/replica/import.h \
 	data/replica/ingest.c data/replica/ingest.h \
 	data/replica/maintenance.c data/replica/maintenance.h \
 	data/replica/membership.c data/replica/membership.h \
 	data/replica/notes.c data/replica/notes.h \
+	data/replica/options.h \
 	data/replica/repair.c data/replica/repair.h \
-	data/replica/replay.c \
+	data/replica/replay.c data/replica/replay.h \
 	data/replica/replica.c data/replica/replica.h \
-	data/replica/storage.c \
+	data/replica/rewrite.c data/replica/rewrite.h \
+	data/replica/room_files.c data/replica/room_files.h \
 	data/replica/store.c data/replica/store.h \
-	data/replica/store_state.h \
+	data/replica/subscribers.h \
 	data/replica/verifier.c data/replica/verifier.h \
 	net/process/runtime.c net/process/runtime.h \
 	net/relay/metrics.c net/relay/metrics.h \

@@ -1,9 +1,9 @@
 #include "data/replica/actions.h"
 
 #include "data/replica/author.h"
+#include "data/replica/gate.h"
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
-#include "data/replica/store_state.h"
 #include "src/base/text.h"
 #include "src/room/aftermath.h"
 
@@ -11,7 +11,7 @@
 
 static const struct signer *user_of(const struct store *store)
 {
-    return replica_options(store->replica)->user;
+    return store_options(store)->user;
 }
 
 static bool finish(struct store *store, uint32_t node, struct event_id *written,
@@ -74,7 +74,7 @@ struct store *action_create(struct replica *replica, const char *name, const cha
         event_free(root);
         return NULL;
     }
-    const bool ok = ingest_local(store, root, error) != NONE &&
+    const bool ok = gate_offer_local(store_gate(store), root, error) != NONE &&
                     action_set_text(store, KIND_NAME, name, error) &&
                     (!*nick || action_set_text(store, KIND_NICK, nick, error));
     return store_end(store, ok, error) ? store : NULL;
@@ -84,11 +84,11 @@ static bool write_join(struct store *store, const struct signer *invited, const 
                        struct error *error)
 {
     const uint32_t invitation =
-        room_open_invitation(store->room, room_find_user(store->room, &invited->id));
+        room_open_invitation(store_room(store), room_find_user(store_room(store), &invited->id));
     json_t *content =
         json_pack("{ss ss so}", "membership", kinds[KIND_JOIN].membership, "invitation",
                   event_id_text(&graph_node(store_graph(store), invitation)->id).text, "proof",
-                  proof_make(invited, JOIN_PURPOSE, &store->id, user_of(store)->id.bytes));
+                  proof_make(invited, JOIN_PURPOSE, store_id(store), user_of(store)->id.bytes));
     if (author_write(store, KIND_JOIN, content, invitation, error) == NONE)
         return false;
     if (!author_carry(store, error) || !author_give_keys(store, error))
@@ -102,12 +102,12 @@ static bool join_by_link(struct store *store, const struct link *link, const cha
     const enum membership membership = membership_of_self(store);
     if (membership == MEMBERSHIP_MEMBER)
         return true;
-    if (room_rank(store->room, store_self(store)) > RANK_NONE)
+    if (room_rank(store_room(store), store_self(store)) > RANK_NONE)
         return FAIL(error, "the room must be fetched first, since you were turned away from it");
-    const uint32_t key = room_find_user(store->room, &link->invitation->id);
+    const uint32_t key = room_find_user(store_room(store), &link->invitation->id);
     if (key == NONE)
         return FAIL(error, "the room's history here does not hold that invitation yet");
-    if (room_open_invitation(store->room, key) == NONE)
+    if (room_open_invitation(store_room(store), key) == NONE)
         return FAIL(error, "that link has been revoked: ask for a new one");
     return notes_keep_invitation(store, link->invitation, error) &&
            write_join(store, link->invitation, nick, error);
@@ -116,8 +116,8 @@ static bool join_by_link(struct store *store, const struct link *link, const cha
 bool action_may_return(const struct store *store)
 {
     const uint32_t self = store_self(store);
-    return aftermath_waiting_join(store->room, self) != NONE &&
-           room_open_invitation(store->room, self) != NONE && !notes_is_closed(store);
+    return aftermath_waiting_join(store_room(store), self) != NONE &&
+           room_open_invitation(store_room(store), self) != NONE && !notes_is_closed(store);
 }
 
 bool action_return(struct store *store, struct error *error)
@@ -126,7 +126,7 @@ bool action_return(struct store *store, struct error *error)
         return false;
     bool ok = true;
     if (action_may_return(store)) {
-        char *nick = copy_string(names_nick(store->names, store_self(store)));
+        char *nick = copy_string(names_nick(store_names(store), store_self(store)));
         ok = write_join(store, user_of(store), nick, error);
         free(nick);
     }
@@ -173,7 +173,7 @@ bool action_publish_addresses(struct store *store, const string_list *addresses,
 bool action_invite(struct store *store, const string_list *addresses, struct link *link,
                    struct error *error)
 {
-    *link = (struct link){.room = store->id, .invitation = signer_new(NULL)};
+    *link = (struct link){.room = *store_id(store), .invitation = signer_new(NULL)};
     if (!store_begin(store, error))
         return false;
     string_list published = {0};
@@ -195,8 +195,8 @@ bool action_invite(struct store *store, const string_list *addresses, struct lin
 
 bool action_admit(struct store *store, const struct user_id *user, struct error *error)
 {
-    const uint32_t number = room_find_user(store->room, user);
-    if (room_open_invitation(store->room, number) != NONE)
+    const uint32_t number = room_find_user(store_room(store), user);
+    if (room_open_invitation(store_room(store), number) != NONE)
         return true;
     if (!store_begin(store, error))
         return false;
@@ -208,7 +208,7 @@ bool action_admit(struct store *store, const struct user_id *user, struct error 
 
 bool action_revoke(struct store *store, const struct user_id *key, struct error *error)
 {
-    if (room_open_invitation(store->room, room_find_user(store->room, key)) == NONE)
+    if (room_open_invitation(store_room(store), room_find_user(store_room(store), key)) == NONE)
         return FAIL(error, "that link is not open in this room");
     return write_act(store, KIND_REVOKE, json_pack("{ss}", "key", user_id_text(key).text), error);
 }
@@ -240,13 +240,14 @@ static bool write_undoing(struct store *store, const struct user_id *user,
                           const struct event_id *act, struct error *error)
 {
     const uint32_t node = graph_lookup(store_graph(store), act);
-    if (!author_may(store, KIND_DEMOTE, error) || !check_undoable(store->room, node, user, error))
+    if (!author_may(store, KIND_DEMOTE, error) ||
+        !check_undoable(store_room(store), node, user, error))
         return false;
     /* The moderator's other acts stand only if the demotion descends from them. */
     if (!author_carry(store, error))
         return false;
     index_list parents = {0};
-    aftermath_add_parents_to_undo(store->room, node, &parents);
+    aftermath_add_parents_to_undo(store_room(store), node, &parents);
     const uint32_t written =
         author_write_on(store, KIND_DEMOTE, rank_change(KIND_DEMOTE, user), &parents, error);
     VEC_FREE(parents);
@@ -274,10 +275,10 @@ bool action_leave(struct store *store, struct error *error)
 static uint32_t find_message(struct store *store, const struct event_id *id, struct error *error)
 {
     const uint32_t node = graph_lookup(store_graph(store), id);
-    if (node == NONE || room_kind(store->room, node) != KIND_MESSAGE ||
-        !timeline_shows(store->timeline, node))
+    if (node == NONE || room_kind(store_room(store), node) != KIND_MESSAGE ||
+        !timeline_shows(store_timeline(store), node))
         error_set(error, "%s is no message of this room", event_id_text(id).text);
-    else if (room_deletion(store->room, node) == DELETION_ERASED)
+    else if (room_deletion(store_room(store), node) == DELETION_ERASED)
         error_set(error, "that message is deleted");
     else
         return node;
@@ -349,7 +350,7 @@ static bool check_target(struct store *store, const struct event_id *target, boo
         return false;
     if (to_edit && !is_own(store, node))
         return FAIL(error, "only its author can edit a message");
-    if (!timeline_peek(store->timeline, node, &entry))
+    if (!timeline_peek(store_timeline(store), node, &entry))
         return FAIL(error, "that event is an edit or a reaction: name the message itself");
     const bool fits = entry_is_readable(&entry) && !(to_edit && entry.state == ENTRY_CUSTOM);
     entry_free(&entry);
@@ -401,11 +402,11 @@ static uint32_t write_deletion(struct store *store, enum kind kind, uint32_t nod
 {
     struct entry entry;
     index_list edits = {0}, own = {0};
-    const bool is_message = timeline_peek(store->timeline, node, &entry);
+    const bool is_message = timeline_peek(store_timeline(store), node, &entry);
     if (is_message)
         entry_free(&entry);
     if (kind == KIND_ERASE)
-        timeline_edits(store->timeline, node, &edits);
+        timeline_edits(store_timeline(store), node, &edits);
     if (write_deletions(store, KIND_ERASE, true, &edits, error) == NONE)
         return NONE;
     VEC_PUSH(own, node);
@@ -423,21 +424,22 @@ bool action_delete(struct store *store, const struct event_id *target, struct ev
     const enum kind kind = is_own(store, node) ? KIND_ERASE : KIND_HIDE;
     if (!author_may(store, kind, error))
         return store_end(store, false, error);
-    if (kind == KIND_HIDE && room_rank(store->room, graph_node(store_graph(store), node)->author) >
-                                 room_rank(store->room, store_self(store)))
+    if (kind == KIND_HIDE &&
+        room_rank(store_room(store), graph_node(store_graph(store), node)->author) >
+            room_rank(store_room(store), store_self(store)))
         return store_end(store, FAIL(error, "a moderator cannot delete an owner's message"), error);
     return finish(store, write_deletion(store, kind, node, error), written, error);
 }
 
 static bool is_erased(const struct store *store, uint32_t node)
 {
-    return node != NONE && room_deletion(store->room, node) == DELETION_ERASED;
+    return node != NONE && room_deletion(store_room(store), node) == DELETION_ERASED;
 }
 
 /* Adds the edits of what the user's erasure at the node has erased. */
 static void add_edits_of_targets(struct store *store, uint32_t node, index_list *strays)
 {
-    json_t *content = storage_read_content(store, node);
+    json_t *content = store_read_content(store, node);
     const json_t *targets = json_object_get(content, "targets");
     for (size_t i = 0; i < json_array_size(targets); i++) {
         struct event_id id;
@@ -445,7 +447,7 @@ static void add_edits_of_targets(struct store *store, uint32_t node, index_list 
             continue;
         const uint32_t target = graph_lookup(store_graph(store), &id);
         if (is_erased(store, target) && is_own(store, target))
-            timeline_edits(store->timeline, target, strays);
+            timeline_edits(store_timeline(store), target, strays);
     }
     json_decref(content);
 }
@@ -453,7 +455,7 @@ static void add_edits_of_targets(struct store *store, uint32_t node, index_list 
 static bool may_become_readable(struct store *store, uint32_t node)
 {
     json_t *plain = NULL;
-    const enum reading reading = keyring_decrypt(store->keyring, node, &plain);
+    const enum reading reading = keyring_decrypt(store_keyring(store), node, &plain);
     json_decref(plain);
     return reading == READ_NO_KEY || reading == READ_NO_CONTENT;
 }
@@ -462,13 +464,13 @@ static bool may_become_readable(struct store *store, uint32_t node)
 static bool check_for_strays(struct store *store, uint32_t node, index_list *strays)
 {
     const uint32_t found_before = strays->count;
-    if (room_kind(store->room, node) == KIND_ERASE)
+    if (room_kind(store_room(store), node) == KIND_ERASE)
         add_edits_of_targets(store, node, strays);
     else if (is_erased(store, node))
         return true;
     else if (may_become_readable(store, node))
         return false;
-    else if (is_erased(store, timeline_edit_target(store->timeline, node)))
+    else if (is_erased(store, timeline_edit_target(store_timeline(store), node)))
         VEC_PUSH(*strays, node);
     return strays->count == found_before;
 }
@@ -476,20 +478,20 @@ static bool check_for_strays(struct store *store, uint32_t node, index_list *str
 bool action_erase_stray_edits(struct store *store, struct error *error)
 {
     struct error why_not;
-    if (room_redaction_count(store->room) == 0 || !author_may(store, KIND_ERASE, &why_not))
+    if (room_redaction_count(store_room(store)) == 0 || !author_may(store, KIND_ERASE, &why_not))
         return true;
     index_list strays = {0};
     uint32_t kept = 0;
-    VEC_EACH (node, store->unchecked)
+    VEC_EACH (node, (*history_own_from_elsewhere(store_history(store))))
         if (!check_for_strays(store, *node, &strays))
-            store->unchecked.at[kept++] = *node;
-    store->unchecked.count = kept;
+            (*history_own_from_elsewhere(store_history(store))).at[kept++] = *node;
+    (*history_own_from_elsewhere(store_history(store))).count = kept;
 
-    const uint32_t generation = store->generation;
+    const uint32_t generation = store_generation(store);
     bool ok = true;
     if (strays.count > 0 && (ok = store_begin(store, error))) {
         /* A rebuild ends the node numbers, and brings the list back for the next call. */
-        if (store->generation == generation)
+        if (store_generation(store) == generation)
             ok = write_deletions(store, KIND_ERASE, true, &strays, error) != NONE;
         ok = store_end(store, ok, error);
     }

@@ -3,7 +3,7 @@
 #ifndef MEGCHAT_DATA_REPLICA_ACTIONS_H
 #define MEGCHAT_DATA_REPLICA_ACTIONS_H
 
-#include "data/replica/store.h"
+#include "data/replica/replica.h"
 #include "src/room/link.h"
 
 struct store *action_create(struct replica *replica, const char *name, const char *nick,

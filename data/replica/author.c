@@ -1,7 +1,7 @@
 #include "data/replica/author.h"
 
+#include "data/replica/gate.h"
 #include "data/replica/membership.h"
-#include "data/replica/store_state.h"
 #include "src/room/aftermath.h"
 #include "src/room/secrecy.h"
 
@@ -12,12 +12,12 @@
 static uint32_t sign_and_store(struct store *store, enum kind kind, json_t *content,
                                const struct parents *parents, struct error *error)
 {
-    const struct replica_options *options = replica_options(store->replica);
+    const struct replica_options *options = store_options(store);
     const struct graph *graph = store_graph(store);
     struct event_id ids[MAX_PARENTS];
     for (uint32_t i = 0; i < parents->count; i++)
         ids[i] = graph_node(graph, parents->at[i])->id;
-    const struct event_draft draft = {&store->id,
+    const struct event_draft draft = {store_id(store),
                                       kinds[kind].type,
                                       content,
                                       ids,
@@ -26,7 +26,7 @@ static uint32_t sign_and_store(struct store *store, enum kind kind, json_t *cont
                                       options->clock->wall(options->clock)};
     struct event *event = event_sign(&draft, options->user, error);
     json_decref(content);
-    return event ? ingest_local(store, event, error) : NONE;
+    return event ? gate_offer_local(store_gate(store), event, error) : NONE;
 }
 
 /* Has the event descend from the node, unless a parent is known to already. */
@@ -35,8 +35,8 @@ static void depend(const struct store *store, struct parents *parents, uint32_t 
     if (node == NONE || graph_node(store_graph(store), node)->retired)
         return;
     for (uint32_t i = 0; i < parents->count; i++)
-        if (kind_is_act(room_kind(store->room, node)) &&
-            room_knows_act(store->room, parents->at[i], node))
+        if (kind_is_act(room_kind(store_room(store), node)) &&
+            room_knows_act(store_room(store), parents->at[i], node))
             return;
     parents_add(parents, generator_cover(store_graph(store), node));
 }
@@ -44,12 +44,12 @@ static void depend(const struct store *store, struct parents *parents, uint32_t 
 static uint32_t write_after(struct store *store, enum kind kind, json_t *content, uint32_t after,
                             uint32_t key_node, struct error *error)
 {
-    const struct parent_policy policy = replica_options(store->replica)->policy;
+    const struct parent_policy policy = store_options(store)->policy;
     struct graph *graph = store_graph(store);
     struct parents parents = {0};
     if (graph_totals(graph).width > policy.max_parents) {
-        const uint32_t needed[] = {store->progress.at->last_local,
-                                   room_membership(store->room, store_self(store)), after,
+        const uint32_t needed[] = {history_last_local(store_history(store)),
+                                   room_membership(store_room(store), store_self(store)), after,
                                    key_node};
         for (size_t i = 0; i < COUNT_OF(needed); i++) {
             const struct parents before = parents;
@@ -68,8 +68,7 @@ static uint32_t write_after(struct store *store, enum kind kind, json_t *content
     struct survey survey = {0};
     survey_take(&survey, graph, graph_extremities(graph));
     if (parents.count <= policy.max_parents)
-        generator_choose(&survey, policy, store_self(store), replica_random(store->replica),
-                         &parents);
+        generator_choose(&survey, policy, store_self(store), store_random(store), &parents);
     survey_free(&survey);
     return sign_and_store(store, kind, content, &parents, error);
 }
@@ -77,7 +76,8 @@ static uint32_t write_after(struct store *store, enum kind kind, json_t *content
 bool author_may(const struct store *store, enum kind kind, struct error *error)
 {
     const enum rank rank = membership_rank(store, store_self(store)), needs = kinds[kind].needs;
-    if (store->progress.at->lost > 0 && (rank < needs || needs > RANK_MEMBER))
+    if (history_damage(store_history(store)).lost_events > 0 &&
+        (rank < needs || needs > RANK_MEMBER))
         return FAIL(error, DAMAGED);
     if (rank >= needs)
         return true;
@@ -105,10 +105,10 @@ bool author_narrow(struct store *store, uint32_t width, struct error *error)
 static index_list uncarried_events(struct store *store)
 {
     index_list nodes = {0};
-    if (store->carried_version != room_version(store->room))
-        aftermath_add_uncarried(store->room, &nodes);
+    if (store_writer_cache(store)->carried_version != room_version(store_room(store)))
+        aftermath_add_uncarried(store_room(store), &nodes);
     if (nodes.count == 0)
-        store->carried_version = room_version(store->room);
+        store_writer_cache(store)->carried_version = room_version(store_room(store));
     return nodes;
 }
 
@@ -124,7 +124,7 @@ bool author_owes_carrying(struct store *store)
  * could look effective. */
 static bool carry_some(struct store *store, index_list *nodes, struct error *error)
 {
-    const uint32_t most = replica_options(store->replica)->policy.max_parents;
+    const uint32_t most = store_options(store)->policy.max_parents;
     if (!author_narrow(store, most - 1, error))
         return false;
     const index_list *extremities = graph_extremities(store_graph(store));
@@ -155,7 +155,7 @@ static bool prepare_parents(struct store *store, enum kind kind, struct error *e
     if (!author_carry(store, error))
         return false;
     return !kind_is_act(kind) ||
-           author_narrow(store, replica_options(store->replica)->policy.max_parents, error);
+           author_narrow(store, store_options(store)->policy.max_parents, error);
 }
 
 uint32_t author_write(struct store *store, enum kind kind, json_t *content, uint32_t after,
@@ -166,7 +166,8 @@ uint32_t author_write(struct store *store, enum kind kind, json_t *content, uint
         return NONE;
     }
     const uint32_t key_node =
-        kind == KIND_MESSAGE ? secrecy_key_node(store->room, store->key) : NONE;
+        kind == KIND_MESSAGE ? secrecy_key_node(store_room(store), store_writer_cache(store)->key)
+                             : NONE;
     return write_after(store, kind, content, after, key_node, error);
 }
 
@@ -196,8 +197,9 @@ static bool share(struct store *store, const struct room_secret *secret,
     for (uint32_t sealed = 0, wraps = 0; sealed < recipients->count || wraps < wrapped->count;) {
         const uint32_t seal_count = MIN(recipients->count - sealed, MAX_SEALS_PER_EVENT),
                        wrap_count = MIN(wrapped->count - wraps, MAX_WRAPS_PER_EVENT);
-        json_t *content = keyring_share(store->keyring, secret, recipients->at + sealed, seal_count,
-                                        wrap_count ? wrapped->at + wraps : NULL, wrap_count);
+        json_t *content =
+            keyring_share(store_keyring(store), secret, recipients->at + sealed, seal_count,
+                          wrap_count ? wrapped->at + wraps : NULL, wrap_count);
         if (author_write(store, KIND_KEY, content, NONE, error) == NONE)
             return false;
         sealed += seal_count;
@@ -209,13 +211,13 @@ static bool share(struct store *store, const struct room_secret *secret,
 /* A lost event may be a removal, so the list of readers cannot be trusted until it is back. */
 static bool knows_readers(const struct store *store)
 {
-    return store->progress.at->lost == 0;
+    return history_damage(store_history(store)).lost_events == 0;
 }
 
 static index_list held_current_keys(struct store *store)
 {
     index_list keys = {0};
-    key_audit_current_keys(store->key_audit, &keys);
+    key_audit_current_keys(store_key_audit(store), &keys);
     return keys;
 }
 
@@ -225,8 +227,9 @@ bool author_owes_keys(struct store *store)
         return false;
     index_list keys = held_current_keys(store), lacking = {0};
     VEC_EACH (key, keys)
-        key_audit_lacking(store->key_audit, *key, &lacking);
-    const bool owes = lacking.count > 0 || key_audit_unreported_seal(store->key_audit) != NONE;
+        key_audit_lacking(store_key_audit(store), *key, &lacking);
+    const bool owes =
+        lacking.count > 0 || key_audit_unreported_seal(store_key_audit(store)) != NONE;
     VEC_FREE(lacking);
     VEC_FREE(keys);
     return owes;
@@ -234,7 +237,7 @@ bool author_owes_keys(struct store *store)
 
 static bool report_false_seals(struct store *store, struct error *error)
 {
-    for (uint32_t node; (node = key_audit_unreported_seal(store->key_audit)) != NONE;) {
+    for (uint32_t node; (node = key_audit_unreported_seal(store_key_audit(store))) != NONE;) {
         const struct id_text id = event_id_text(&graph_node(store_graph(store), node)->id);
         json_t *content = json_pack("{ss}", "event", id.text);
         if (author_write(store, KIND_KEY_REQUEST, content, node, error) == NONE)
@@ -249,9 +252,9 @@ bool author_give_keys(struct store *store, struct error *error)
     bool ok = report_false_seals(store, error);
     for (uint32_t i = 0; ok && i < keys.count && knows_readers(store); i++) {
         lacking.count = 0;
-        key_audit_lacking(store->key_audit, keys.at[i], &lacking);
-        ok = share(store, keyring_open(store->keyring, keys.at[i]), &lacking, &(index_list){0},
-                   error);
+        key_audit_lacking(store_key_audit(store), keys.at[i], &lacking);
+        ok = share(store, keyring_open(store_keyring(store), keys.at[i]), &lacking,
+                   &(index_list){0}, error);
     }
     VEC_FREE(lacking);
     VEC_FREE(keys);
@@ -264,10 +267,10 @@ static uint32_t choose_key(struct store *store)
     index_list keys = held_current_keys(store);
     uint32_t chosen = NONE;
     VEC_EACH (key, keys)
-        if (secrecy_key_is_safe(store->room, *key) &&
+        if (secrecy_key_is_safe(store_room(store), *key) &&
             (chosen == NONE ||
-             graph_loses_tie(store_graph(store), secrecy_key_node(store->room, chosen),
-                             secrecy_key_node(store->room, *key))))
+             graph_loses_tie(store_graph(store), secrecy_key_node(store_room(store), chosen),
+                             secrecy_key_node(store_room(store), *key))))
             chosen = *key;
     VEC_FREE(keys);
     return chosen;
@@ -280,7 +283,7 @@ static bool make_key(struct store *store, struct error *error)
     index_list older = held_current_keys(store), readers = {0};
     struct room_secret secret;
     randombytes_buf(&secret, sizeof secret);
-    secrecy_readers(store->room, &readers);
+    secrecy_readers(store_room(store), &readers);
     const bool ok = share(store, &secret, &readers, &older, error);
     sodium_memzero(&secret, sizeof secret);
     VEC_FREE(readers);
@@ -293,14 +296,15 @@ bool author_prepare_key(struct store *store, struct error *error)
     /* What comes back may hold keys. */
     if (!author_carry(store, error))
         return false;
-    if (store->key_version > 0 && store->key_version == room_version(store->room))
+    if (store_writer_cache(store)->key_version > 0 &&
+        store_writer_cache(store)->key_version == room_version(store_room(store)))
         return true;
     if (!(choose_key(store) == NONE ? make_key(store, error) : author_give_keys(store, error)))
         return false;
-    store->key = choose_key(store);
-    if (store->key == NONE)
+    store_writer_cache(store)->key = choose_key(store);
+    if (store_writer_cache(store)->key == NONE)
         return FAIL(error, "the room changed while its key was being made: try again");
-    store->key_version = room_version(store->room);
+    store_writer_cache(store)->key_version = room_version(store_room(store));
     return true;
 }
 
@@ -316,8 +320,9 @@ uint32_t author_write_secret(struct store *store, enum kind kind, json_t *plain,
         error_set(error, "the text is not valid UTF-8");
     else if (read_back && author_may(store, kind, error) && author_prepare_key(store, error))
         node = author_write(store, kind,
-                            keyring_encrypt(store->keyring, store->key, kind, span_of(text)), after,
-                            error);
+                            keyring_encrypt(store_keyring(store), store_writer_cache(store)->key,
+                                            kind, span_of(text)),
+                            after, error);
     free(text);
     json_decref(plain);
     return node;

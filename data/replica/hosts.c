@@ -77,7 +77,7 @@ void hosts_add_usable_addresses(struct store *store, string_list *addresses)
 
 void hosts_add_addresses_to_dial(struct store *store, string_list *addresses)
 {
-    const struct clock *clock = replica_options(store_replica(store))->clock;
+    const struct clock *clock = store_options(store)->clock;
     hosts_add_usable_addresses(store, addresses);
     const bool has_other_way = addresses->count > 0;
     const char *address;

@@ -1,6 +1,7 @@
 #include "data/replica/import.h"
 
 #include "data/files/records.h"
+#include "data/replica/gate.h"
 #include "data/replica/ingest.h"
 #include "data/replica/maintenance.h"
 
@@ -8,7 +9,6 @@
 enum { NAMED_ORPHANS = 20, BATCH_EVENTS = 1024, BATCH_BYTES = 4 * MIB };
 
 struct import {
-    /* First, so that a refusal finds its import. */
     struct event_source source;
     struct replica *replica;
     struct import_report *report;
@@ -21,9 +21,9 @@ struct import {
     struct buffer texts;
 };
 
-static void tell(struct event_source *source, uint64_t line, const char *reason)
+static void tell(void *context, uint64_t line, const char *reason)
 {
-    const struct import *import = (const struct import *)source;
+    const struct import *import = context;
     struct error problem;
     error_set(&problem, "%s, line %llu: %s", import->name, (unsigned long long)line, reason);
     import->report->tell(import->report->context, problem.message);
@@ -33,15 +33,21 @@ static void tell(struct event_source *source, uint64_t line, const char *reason)
 static bool enter_room(struct import *import, struct store **open, const struct room_id *room,
                        struct error *error)
 {
-    if (*open && ID_EQUAL(store_id(*open), room))
+    struct store *left = *open;
+    if (left && ID_EQUAL(store_id(left), room))
         return true;
-    struct store *store =
-        !*open || store_commit(*open, error) ? replica_open(import->replica, room, error) : NULL;
-    *open = store && store_begin(store, error) ? store : NULL;
+    *open = NULL;
+    if (left && !store_commit(left, error))
+        return false;
+    struct store *store = replica_open(import->replica, room, error);
+    if (!store)
+        return false;
     VEC_DROP(import->stores, store);
-    if (store)
-        VEC_PUSH(import->stores, store);
-    return *open != NULL;
+    VEC_PUSH(import->stores, store);
+    if (!store_begin(store, error))
+        return false;
+    *open = store;
+    return true;
 }
 
 static int by_room(const void *left, const void *right, void *checks)
@@ -116,16 +122,17 @@ static bool report_leftovers(struct import *import, struct store *store, struct 
     leftover_list leftovers = {0};
     if (!store_begin(store, error))
         return false;
-    ingest_keep_leftovers(store, &import->source, &leftovers);
+    gate_keep_leftovers(store_gate(store), &import->source, &leftovers);
     if (leftovers.count > 1)
         qsort(leftovers.at, leftovers.count, sizeof *leftovers.at, by_place);
     VEC_EACH (leftover, leftovers) {
         struct error problem;
-        ++*(leftover->is_void ? &import->report->voided : &import->report->waiting);
+        import->report->voided += leftover->is_void;
+        import->report->waiting += !leftover->is_void;
         error_set(&problem, "the event lacks its parent %s",
                   event_id_text(&leftover->missing).text);
         if (!leftover->is_void && import->report->waiting <= NAMED_ORPHANS)
-            tell(&import->source, leftover->place, problem.message);
+            tell(import, leftover->place, problem.message);
     }
     VEC_FREE(leftovers);
     if (!store_end(store, maintenance_mend_races(store, error), error))
@@ -141,6 +148,7 @@ bool import_events(struct replica *replica, struct text_file *file, struct impor
     struct import *import = NEW(struct import);
     import->source = event_source_new_bulk(replica);
     import->source.on_refusal = tell;
+    import->source.context = import;
     import->replica = replica;
     import->report = report;
     import->name = text_file_name(file);

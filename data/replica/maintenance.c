@@ -37,7 +37,7 @@ static int64_t turn_delay(struct store *store)
     for (uint32_t user = 0; user < room_user_count(room); user++)
         rank += room_rank(room, user) > RANK_NONE && lot_of(room, user) < own;
     return SETTLE_MS + lround(SLOT_MS * log2(rank + 1)) +
-           random_below(replica_random(store_replica(store)), JITTER_MS);
+           random_below(store_random(store), JITTER_MS);
 }
 
 /* Another's dummy event restarts the wait, and beats this replica's bid if its ID is lower. */

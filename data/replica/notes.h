@@ -1,19 +1,15 @@
-/* What one device keeps about a room beside its events: addresses, the invitation that it came by,
- * the read marker. It is one JSON object, and never leaves the device. */
+/* The notes that every room has on a device: where it syncs, the invitation that it came by, and
+ * whether the user has left it. */
 #ifndef MEGCHAT_DATA_REPLICA_NOTES_H
 #define MEGCHAT_DATA_REPLICA_NOTES_H
 
 #include "data/replica/store.h"
 
-/* NULL if there is no such note. It lasts until the notes next change. */
 const json_t *notes_get(const struct store *store, const char *name);
-/* Takes the value. NULL removes the note. */
 bool notes_set(struct store *store, const char *name, json_t *value, struct error *error);
-/* The same for one member of a note that is an object. */
+/* As store_set_note, for one member of a note that is an object. */
 bool notes_set_member(struct store *store, const char *name, const char *key, json_t *value,
                       struct error *error);
-/* Takes in what another process has noted. */
-void notes_refresh(struct store *store);
 
 void notes_add_published_addresses(struct store *store, string_list *addresses);
 /* Those that the user gave, then those that the room publishes. */

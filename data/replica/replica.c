@@ -1,24 +1,19 @@
 #include "data/replica/replica.h"
 
-#include "data/replica/store_state.h"
+#include "data/replica/room_files.h"
 #include "data/replica/verifier.h"
-#include "src/base/text.h"
 
 struct replica {
-    struct replica_options options;
-    struct random random;
+    struct store_context context;
     struct verifier *verifier;
     /* The open rooms, and those that are partly loaded. */
     struct map stores, preloaded;
-    VEC(struct subscriber) subscribers;
-    uint32_t sources;
 };
 
 struct replica *replica_new(const struct replica_options *options)
 {
     struct replica *replica = NEW(struct replica);
-    *replica = (struct replica){.options = *options,
-                                .random = {options->seed},
+    *replica = (struct replica){.context = {.options = *options, .random = {options->seed}},
                                 .verifier = verifier_new(options->extra_threads)};
     return replica;
 }
@@ -27,7 +22,7 @@ void replica_free(struct replica *replica)
 {
     if (!replica)
         return;
-    VEC_FREE(replica->subscribers);
+    VEC_FREE(replica->context.subscribers);
     VEC_EACH (slot, replica->stores.slots)
         if (slot->value)
             store_free(slot->value);
@@ -39,12 +34,12 @@ void replica_free(struct replica *replica)
 
 const struct replica_options *replica_options(const struct replica *replica)
 {
-    return &replica->options;
+    return &replica->context.options;
 }
 
 struct random *replica_random(struct replica *replica)
 {
-    return &replica->random;
+    return &replica->context.random;
 }
 
 struct verifier *replica_verifier(const struct replica *replica)
@@ -54,17 +49,7 @@ struct verifier *replica_verifier(const struct replica *replica)
 
 uint32_t replica_number_source(struct replica *replica)
 {
-    return ++replica->sources;
-}
-
-static bool room_of_file(const char *name, const char *ending, struct room_id *id)
-{
-    if (!text_starts_with(name, ROOM_FILE_PREFIX))
-        return false;
-    name += strlen(ROOM_FILE_PREFIX);
-    const size_t length = strcspn(name, ".");
-    return strcmp(name + length, ending) == 0 &&
-           base64_read_exact((struct span){name, length}, id->bytes, KEY_BYTES);
+    return ++replica->context.sources;
 }
 
 bool replica_room_of_file(const char *name, struct room_id *id, bool *is_notes)
@@ -85,7 +70,7 @@ static bool has_file(struct disk *disk, const struct room_id *id, const char *en
 
 bool replica_holds(const struct replica *replica, const struct room_id *id)
 {
-    return has_file(replica->options.disk, id, LOG_ENDING);
+    return has_file(replica->context.options.disk, id, LOG_ENDING);
 }
 
 static int by_id(const void *left, const void *right)
@@ -95,16 +80,15 @@ static int by_id(const void *left, const void *right)
 
 bool replica_list(struct replica *replica, room_id_list *rooms, struct error *error)
 {
-    struct disk *disk = replica->options.disk;
+    struct disk *disk = replica->context.options.disk;
     string_list names = {0};
     if (!disk->list(disk, &names))
         return DISK_FAIL(error, disk, "list", "");
     VEC_EACH (name, names) {
         /* Notes without events are a room that an imported identity has yet to fetch. */
         struct room_id id;
-        if (room_of_file(*name, LOG_ENDING, &id)
-                ? replica_holds(replica, &id)
-                : room_of_file(*name, NOTES_ENDING, &id) && !replica_holds(replica, &id))
+        bool is_notes;
+        if (replica_room_of_file(*name, &id, &is_notes) && replica_holds(replica, &id) != is_notes)
             VEC_PUSH(*rooms, id);
     }
     string_list_free(&names);
@@ -127,7 +111,7 @@ struct store *replica_open(struct replica *replica, const struct room_id *id, st
     if (store)
         map_set(&replica->preloaded, id, NULL);
     else
-        store = store_new(replica, id);
+        store = store_new(&replica->context, id);
     map_set(&replica->stores, id, store);
     if (store_refresh(store, error))
         return store;
@@ -141,7 +125,7 @@ bool replica_preload(struct replica *replica, const struct room_id *id, int64_t 
         return true;
     struct store *store = map_get(&replica->preloaded, id);
     if (!store) {
-        store = store_new(replica, id);
+        store = store_new(&replica->context, id);
         map_set(&replica->preloaded, id, store);
     }
     return store_preload(store, pause_at);
@@ -163,18 +147,12 @@ void replica_close(struct replica *replica, struct store *store)
 
 void replica_subscribe(struct replica *replica, struct subscriber subscriber)
 {
-    VEC_PUSH(replica->subscribers, subscriber);
+    VEC_PUSH(replica->context.subscribers, subscriber);
 }
 
 void replica_unsubscribe(struct replica *replica, const void *context)
 {
-    for (uint32_t i = replica->subscribers.count; i-- > 0;)
-        if (replica->subscribers.at[i].context == context)
-            VEC_REMOVE(replica->subscribers, i);
-}
-
-void replica_announce(const struct replica *replica, struct store *store)
-{
-    VEC_EACH (subscriber, replica->subscribers)
-        subscriber->changed(subscriber->context, store);
+    for (uint32_t i = replica->context.subscribers.count; i-- > 0;)
+        if (replica->context.subscribers.at[i].context == context)
+            VEC_REMOVE(replica->context.subscribers, i);
 }

@@ -2,24 +2,9 @@
 #ifndef MEGCHAT_DATA_REPLICA_REPLICA_H
 #define MEGCHAT_DATA_REPLICA_REPLICA_H
 
-#include "data/files/disk.h"
-#include "src/base/clock.h"
-#include "src/meg/generator.h"
-
-struct replica_options {
-    /* These three are borrowed. */
-    struct disk *disk;
-    const struct clock *clock;
-    const struct signer *user;
-    struct parent_policy policy;
-    uint64_t seed;
-    uint32_t extra_threads;
-    /* A room's log may not grow past this. 0 for no limit. */
-    uint64_t room_quota;
-};
+#include "data/replica/store.h"
 
 struct replica;
-struct store;
 typedef VEC(struct room_id) room_id_list;
 
 struct replica *replica_new(const struct replica_options *options);
@@ -46,14 +31,7 @@ void replica_close(struct replica *replica, struct store *store);
 /* The room whose log or notes have this file name. */
 bool replica_room_of_file(const char *name, struct room_id *id, bool *is_notes);
 
-/* Hears of each change to a room once it is on disk. It must not write to the replica. */
-struct subscriber {
-    void (*changed)(void *context, struct store *store);
-    void *context;
-};
-
 void replica_subscribe(struct replica *replica, struct subscriber subscriber);
 void replica_unsubscribe(struct replica *replica, const void *context);
-void replica_announce(const struct replica *replica, struct store *store);
 
 #endif

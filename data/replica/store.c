@@ -1,43 +1,95 @@
 #include "data/replica/store.h"
 
-#include "data/replica/store_state.h"
+#include "data/replica/gate.h"
+#include "data/replica/room_files.h"
+#include "src/base/logger.h"
+#include "src/base/text.h"
 
-#include <stdio.h>
+#include <sodium.h>
 
-struct file_name room_file(const struct room_id *id, const char *ending)
+struct store {
+    struct store_context *context;
+    struct room_id id;
+    struct history *history;
+    const struct loaded_room *loaded;
+    struct gate *gate;
+    /* How many store_begin calls are open. */
+    uint32_t depth;
+    bool has_begun, notes_changed;
+    json_t *notes;
+    /* From the note of that name. */
+    struct signer *invitation;
+    struct writer_cache writer_cache;
+    uint32_t writer_generation;
+};
+
+/* NULL if there are none. */
+static json_t *read_notes(const struct store *store)
 {
-    struct file_name file;
-    snprintf(file.name, sizeof file.name, ROOM_FILE_PREFIX "%s%s", id_text('\0', id->bytes).text,
-             ending);
-    return file;
+    struct buffer text = {0};
+    struct error error;
+    json_t *notes = NULL;
+    if (!disk_read_all(store_options(store)->disk, room_file(&store->id, NOTES_ENDING).name, &text,
+                       &error))
+        logger_failure("read a room's notes", &error);
+    else if (text.length > 0)
+        notes = json_parse(buffer_span(&text), &error);
+    /* The parser's words would quote the notes, which hold secrets. */
+    if (text.length > 0 && !notes)
+        logger_write(LEVEL_WARNING, "%s is not JSON, and is passed over",
+                     room_file(&store->id, NOTES_ENDING).name);
+    buffer_wipe(&text);
+    return notes;
 }
 
-struct store *store_new(struct replica *replica, const struct room_id *id)
+static void load_notes(struct store *store)
+{
+    json_t *notes = read_notes(store);
+    json_decref(store->notes);
+    store->notes = json_object();
+    json_object_update(store->notes, notes);
+    json_decref(notes);
+
+    uint8_t seed[KEY_BYTES];
+    if (!base64_read_exact(json_get_span(store->notes, "invitation"), seed, sizeof seed))
+        return;
+    if (!store->invitation || memcmp(seed, store->invitation->secret, sizeof seed) != 0) {
+        signer_free(store->invitation);
+        store->invitation = signer_new(seed);
+        history_use_invitation(store->history, store->invitation);
+    }
+    sodium_memzero(seed, sizeof seed);
+}
+
+struct store *store_new(struct store_context *context, const struct room_id *id)
 {
     struct store *store = NEW(struct store);
-    struct disk *disk = replica_options(replica)->disk;
-    *store = (struct store){.replica = replica,
-                            .disk = disk,
-                            .id = *id,
-                            .pause_at = NEVER,
-                            .log = log_new(disk, room_file(id, LOG_ENDING).name),
-                            .pending = pending_new(),
-                            .kept = event_source_new(replica)};
+    *store = (struct store){
+        .context = context, .id = *id, .history = history_new(&context->options, id)};
+    store->loaded = history_loaded(store->history);
+    store->gate = gate_new(store->history, &context->options, id, ++context->sources);
+    load_notes(store);
     return store;
 }
 
 void store_free(struct store *store)
 {
-    replay_save_index(store, true);
-    replay_unload(store);
-    pending_free(store->pending);
-    VEC_EACH (waiting, store->ready)
-        event_free(waiting->event);
-    VEC_FREE(store->ready);
-    log_free(store->log);
+    gate_free(store->gate);
+    history_free(store->history);
     json_decref(store->notes);
     signer_free(store->invitation);
     free(store);
+}
+
+bool store_preload(struct store *store, int64_t pause_at)
+{
+    /* store_refresh meets the same failure, and reports it. */
+    struct error error;
+    if (!history_lock(store->history, pause_at, &error))
+        return true;
+    const bool is_done = history_is_caught_up(store->history);
+    history_unlock(store->history);
+    return is_done;
 }
 
 const struct room_id *store_id(const struct store *store)
@@ -45,118 +97,108 @@ const struct room_id *store_id(const struct store *store)
     return &store->id;
 }
 
-struct replica *store_replica(const struct store *store)
+const struct replica_options *store_options(const struct store *store)
 {
-    return store->replica;
+    return &store->context->options;
+}
+
+struct random *store_random(const struct store *store)
+{
+    return &store->context->random;
 }
 
 uint32_t store_generation(const struct store *store)
 {
-    return store->generation;
+    return store->loaded->generation;
 }
 
 struct room *store_room(const struct store *store)
 {
-    return store->room;
+    return store->loaded->room;
 }
 
 struct graph *store_graph(const struct store *store)
 {
-    return room_graph(store->room);
+    return room_graph(store->loaded->room);
 }
 
 struct keyring *store_keyring(const struct store *store)
 {
-    return store->keyring;
+    return store->loaded->keyring;
 }
 
 struct key_audit *store_key_audit(const struct store *store)
 {
-    return store->key_audit;
+    return store->loaded->key_audit;
 }
 
 struct names *store_names(const struct store *store)
 {
-    return store->names;
+    return store->loaded->names;
 }
 
 struct timeline *store_timeline(const struct store *store)
 {
-    return store->timeline;
+    return store->loaded->timeline;
+}
+
+struct history *store_history(const struct store *store)
+{
+    return store->history;
+}
+
+struct gate *store_gate(const struct store *store)
+{
+    return store->gate;
 }
 
 uint32_t store_self(const struct store *store)
 {
-    const struct signer *user = replica_options(store->replica)->user;
-    return user ? room_find_user(store->room, &user->id) : NONE;
+    return keyring_user(store->loaded->keyring);
 }
 
 uint32_t store_pending_count(const struct store *store)
 {
-    return pending_count(store->pending);
+    return gate_pending_count(store->gate);
 }
 
 uint32_t store_origin(const struct store *store, uint32_t node)
 {
-    return node - store->first_origin < store->origins.count
-               ? store->origins.at[node - store->first_origin]
-               : 0;
+    return gate_origin(store->gate, node);
 }
 
-static bool lock_and_load(struct store *store, int64_t pause_at, struct error *error)
+struct writer_cache *store_writer_cache(struct store *store)
 {
-    const bool is_first = !store->room;
-    if (!log_lock(store->log, &store->stale, error))
-        return false;
-    if (is_first)
-        notes_load(store);
-    if (is_first || store->stale || store->suspect ||
-        log_size(store->log) < store->progress.at->bytes)
-        replay_restart(store);
-    if (!replay_catch_up(store, pause_at, error)) {
-        log_unlock(store->log);
-        return false;
-    }
-    return true;
+    if (store->writer_generation != store_generation(store))
+        store->writer_cache = (struct writer_cache){0};
+    store->writer_generation = store_generation(store);
+    return &store->writer_cache;
 }
 
-bool store_should_pause(const struct store *store)
+static void announce_changes(struct store *store)
 {
-    const struct clock *clock = replica_options(store->replica)->clock;
-    return store->pause_at != NEVER && clock->steady(clock) >= store->pause_at;
-}
-
-bool store_preload(struct store *store, int64_t pause_at)
-{
-    /* Opening the room meets the same failure, and reports it. */
-    struct error error;
-    if (!lock_and_load(store, pause_at, &error))
-        return true;
-    graph_timeline(store_graph(store));
-    const bool is_done = store->progress.at->bytes >= log_size(store->log);
-    log_unlock(store->log);
-    return is_done;
-}
-
-static void announce(struct store *store)
-{
-    const bool changed = store->changed;
-    store->changed = false;
-    if (changed)
-        replica_announce(store->replica, store);
+    const bool is_changed = history_take_change(store->history) || store->notes_changed;
+    store->notes_changed = false;
+    if (is_changed)
+        VEC_EACH (subscriber, store->context->subscribers)
+            subscriber->changed(subscriber->context, store);
 }
 
 bool store_begin(struct store *store, struct error *error)
 {
-    if (store->depth == 0 && !lock_and_load(store, NEVER, error)) {
-        announce(store);
-        return false;
+    if (store->depth == 0) {
+        const bool is_locked = history_lock(store->history, NEVER, error);
+        gate_follow_history(store->gate);
+        if (!is_locked) {
+            announce_changes(store);
+            return false;
+        }
     }
     store->depth++;
-    if (!store->is_loaded)
-        ingest_load_kept(store);
-    store->is_loaded = true;
-    ingest_drain(store);
+    if (!store->has_begun)
+        gate_load_kept(store->gate);
+    store->has_begun = true;
+    gate_drain(store->gate);
     return true;
 }
 
@@ -164,38 +206,105 @@ bool store_commit(struct store *store, struct error *error)
 {
     if (--store->depth > 0)
         return true;
-    ingest_settle(store);
-    /* A deletion is on disk before what it deletes is gone. */
-    bool ok = log_commit(store->log, error) && storage_erase_deleted(store, error) &&
-              log_commit(store->log, error);
+    gate_settle(store->gate);
+    const bool ok = history_commit(store->history, error);
+    gate_follow_history(store->gate);
     if (ok)
-        ingest_save_kept(store);
-    if (ok && store->found.count > 0)
-        ok = repair_rewrite(store, &(index_list){0}, error);
-    store->stale |= !ok;
-    /* Sorting as events come spares the UI one long pause after a catch-up. */
-    graph_timeline(store_graph(store));
-    replay_save_index(store, false);
-    log_unlock(store->log);
-    if (store->stale) {
-        /* Even if the disk fails again, nothing unwritten may stay in the room. */
-        struct error ignored;
-        replay_restart(store);
-        store->stale = true;
-        if (lock_and_load(store, NEVER, &ignored))
-            log_unlock(store->log);
-    }
-    announce(store);
+        gate_save_kept(store->gate);
+    announce_changes(store);
     return ok;
 }
 
 bool store_end(struct store *store, bool ok, struct error *error)
 {
     struct error later;
-    return store_commit(store, ok ? error : &later) && ok;
+    if (ok)
+        return store_commit(store, error);
+    if (!store_commit(store, &later))
+        logger_failure("store what came before a failure", &later);
+    return false;
 }
 
 bool store_refresh(struct store *store, struct error *error)
 {
-    return store_begin(store, error) && store_commit(store, error);
+    if (!store_begin(store, error))
+        return false;
+    return store_commit(store, error);
+}
+
+bool store_add_line(struct store *store, uint32_t node, struct buffer *out)
+{
+    return event_log_add_line(history_log(store->history), node, out);
+}
+
+json_t *store_read_content(struct store *store, uint32_t node)
+{
+    return event_log_read_content(history_log(store->history), node);
+}
+
+bool store_has_content(const struct store *store, uint32_t node)
+{
+    return event_log_has_content(history_log(store->history), node);
+}
+
+bool store_is_suspect(const struct store *store)
+{
+    return history_is_suspect(store->history);
+}
+
+bool store_is_damaged(const struct store *store)
+{
+    const struct damage damage = history_damage(store->history);
+    return store_is_suspect(store) || damage.lost_events + damage.bad_lines > 0;
+}
+
+void store_wanted(struct store *store, index_list *nodes)
+{
+    const index_list *lacking = event_log_lacking(history_log(store->history));
+    VEC_EACH (node, *lacking)
+        if (!store_has_content(store, *node) && !graph_node(store_graph(store), *node)->retired &&
+            room_deletion(store_room(store), *node) != DELETION_ERASED)
+            VEC_PUSH(*nodes, *node);
+}
+
+const json_t *store_note(const struct store *store, const char *name)
+{
+    return json_object_get(store->notes, name);
+}
+
+static bool write_note(struct store *store, const char *name, json_t *value, struct error *error)
+{
+    load_notes(store);
+    const json_t *before = store_note(store, name);
+    if (before == value || json_equal(before, value))
+        return true;
+    if (value)
+        json_object_set(store->notes, name, value);
+    else
+        json_object_del(store->notes, name);
+    struct buffer text = {0};
+    bool ok = json_add_canonical(&text, store->notes, error);
+    if (ok)
+        ok = disk_replace(store_options(store)->disk, room_file(&store->id, NOTES_ENDING).name,
+                          buffer_span(&text), error);
+    buffer_wipe(&text);
+    load_notes(store);
+    store->notes_changed = true;
+    return ok;
+}
+
+bool store_set_note(struct store *store, const char *name, json_t *value, struct error *error)
+{
+    bool ok = store_begin(store, error);
+    if (ok)
+        ok = store_end(store, write_note(store, name, value, error), error);
+    json_decref(value);
+    return ok;
+}
+
+void store_refresh_notes(struct store *store)
+{
+    load_notes(store);
+    store->notes_changed = true;
+    announce_changes(store);
 }

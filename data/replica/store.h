@@ -1,17 +1,35 @@
-/* One room of a replica: its log on disk, and the room that the log makes.
+/* One room of a replica: its history, the gate before that, and this device's notes about it.
  *
- * Changes happen between store_begin and store_commit. Either may rebuild the room from disk;
+ * Changes happen between store_begin and store_commit. Either may load the room again from disk;
  * that raises the generation, and ends all node numbers and all pointers from this header. */
 #ifndef MEGCHAT_DATA_REPLICA_STORE_H
 #define MEGCHAT_DATA_REPLICA_STORE_H
 
-#include "data/replica/replica.h"
+#include "data/replica/options.h"
+#include "data/replica/subscribers.h"
 #include "src/room/key_audit.h"
 #include "src/room/names.h"
 #include "src/room/timeline.h"
 
+/* What all the stores of a replica borrow from it. */
+struct store_context {
+    struct replica_options options;
+    struct random random;
+    subscriber_list subscribers;
+    /* How many sources of events have been numbered. */
+    uint32_t sources;
+};
+
+/* The replica makes and frees stores. A new one is empty until store_refresh. */
+struct store *store_new(struct store_context *context, const struct room_id *id);
+void store_free(struct store *store);
+/* Does the slow part of the first store_refresh until the steady clock reaches `pause_at`. True
+ * once no more of it is left. */
+bool store_preload(struct store *store, int64_t pause_at);
+
 const struct room_id *store_id(const struct store *store);
-struct replica *store_replica(const struct store *store);
+const struct replica_options *store_options(const struct store *store);
+struct random *store_random(const struct store *store);
 uint32_t store_generation(const struct store *store);
 struct room *store_room(const struct store *store);
 struct graph *store_graph(const struct store *store);
@@ -42,5 +60,28 @@ bool store_is_damaged(const struct store *store);
 /* Adds the nodes whose event is lost, or whose content is missing without a deletion. */
 void store_wanted(struct store *store, index_list *nodes);
 bool store_has_content(const struct store *store, uint32_t node);
+
+/* The caller owns the result. NULL if there is none. */
+json_t *store_read_content(struct store *store, uint32_t node);
+
+/* Notes are one JSON object that never leaves the device; notes.h has the common ones. A note is
+ * NULL if absent, and lasts until the notes next change. */
+const json_t *store_note(const struct store *store, const char *name);
+/* Takes the value. NULL removes the note. */
+bool store_set_note(struct store *store, const char *name, json_t *value, struct error *error);
+/* Takes in what another process has noted. */
+void store_refresh_notes(struct store *store);
+
+/* What a writer has worked out for a version of the room. It is zeroed with each generation. */
+struct writer_cache {
+    uint32_t key, key_version;
+    /* Nothing was left to carry. */
+    uint32_t carried_version;
+};
+
+/* These three are for the rest of data/replica. */
+struct history *store_history(const struct store *store);
+struct gate *store_gate(const struct store *store);
+struct writer_cache *store_writer_cache(struct store *store);
 
 #endif

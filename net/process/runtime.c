@@ -84,7 +84,7 @@ static bool take_in(struct runtime *runtime, const struct room_id *id, bool note
 {
     struct store *store = replica_find(runtime->replica, id);
     if (store && notes_changed)
-        notes_refresh(store);
+        store_refresh_notes(store);
     if (store)
         return store_refresh(store, error);
     if (!runtime->all_rooms)

@@ -42,7 +42,7 @@ static const struct signer *key_to_prove(const struct channel *channel)
     const bool is_member = room_rank(store_room(room->store), store_self(room->store)) > RANK_NONE;
     if (room->link && !(channel->link_was_denied && is_member))
         return room->link->invitation;
-    return replica_options(store_replica(room->store))->user;
+    return store_options(room->store)->user;
 }
 
 void access_send_open(struct channel *channel)

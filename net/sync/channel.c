@@ -28,7 +28,7 @@ void channel_free(struct channel *channel)
 {
     sender_reset(channel);
     VEC_EACH (arrival, channel->arrivals)
-        ingest_drop_batch(channel->session->syncer->replica, arrival->batch);
+        ingest_drop_batch(arrival->batch);
     VEC_FREE(channel->arrivals);
     ingest_forget(channel->room->store, &channel->session->source);
     VEC_DROP(channel->session->channels, channel);
@@ -133,7 +133,7 @@ static void send_want(struct channel *channel)
     struct buffer body = {0};
     store_wanted(store, &nodes);
     if (nodes.count > 0) {
-        const uint32_t start = random_below(replica_random(store_replica(store)), nodes.count);
+        const uint32_t start = random_below(store_random(store), nodes.count);
         for (uint32_t i = 0; i < MIN(nodes.count, MAX_WANTED); i++)
             frame_add_id(&body,
                          &graph_node(store_graph(store), nodes.at[(start + i) % nodes.count])->id);

@@ -15,10 +15,10 @@ enum {
     FLOOD_BYTES = MIB,
 };
 
-static void note_refusal(struct event_source *source, uint64_t place, const char *reason)
+static void note_refusal(void *context, uint64_t place, const char *reason)
 {
     (void)place;
-    struct session *session = (struct session *)source;
+    struct session *session = context;
     if (!session->refusal.message[0])
         error_set(&session->refusal, "%s",
                   text_is_utf8(span_of(reason)) ? reason : "the event is malformed");
@@ -39,6 +39,7 @@ struct session *session_new(struct syncer *syncer, struct peer *peer, const char
             MAX(SENT_FRAME_EVENTS, (double)syncer->options.events_per_second * BURST_SECONDS),
         .allowance_at = now};
     session->source.on_refusal = note_refusal;
+    session->source.context = session;
     STAILQ_INIT(&session->replies);
     STAILQ_INIT(&session->deferred);
     STAILQ_INIT(&session->backlog);

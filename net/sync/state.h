@@ -120,7 +120,6 @@ struct reply {
 STAILQ_HEAD(reply_queue, reply);
 
 struct session {
-    /* First, so that a refusal finds its session. */
     struct event_source source;
     struct error refusal;
     struct syncer *syncer;

@@ -5,6 +5,7 @@
 
 #include "data/files/allow_list.h"
 #include "data/replica/maintenance.h"
+#include "data/replica/replica.h"
 #include "src/room/link.h"
 
 enum { SYNC_PERIOD_MS = 30000 };

@@ -20,7 +20,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     device_start(device);
     fuzz_read_room(device);
     action_send(device->store, &(struct message){.text = span_of("after")}, NULL, &test_error);
-    MUST(repair_verify(device->store, &(struct damage_report){.tell = ignore}, &test_error));
+    MUST(repair_verify(device->replica, device->store, &(struct damage_report){.tell = ignore},
+                       &test_error));
     device_pull(device, founder);
     import_events(device->replica, fuzz_file(text), &(struct import_report){.tell = ignore},
                   &test_error);

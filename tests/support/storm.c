@@ -350,7 +350,7 @@ static bool agrees(struct device *owner, struct device *device, struct error *er
     device_start(device);
     actual = device_summary(device);
     ok = ok && (strcmp(expected, actual) == 0 || FAIL(error, "its room differs after a restart")) &&
-         repair_verify(device->store, &report, error) && report.damages == 0;
+         repair_verify(device->replica, device->store, &report, error) && report.damages == 0;
     free(expected);
     free(actual);
     return ok;

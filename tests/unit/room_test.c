@@ -181,7 +181,8 @@ TEST(a_deletion_erases_the_message_and_its_edits_from_every_device)
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         ck_assert(!strstr(log_of(a), texts[i]) && !strstr(log_of(relay), texts[i]));
     struct damage_report report = {0};
-    ck_assert(repair_verify(relay->store, &report, &test_error) && report.damages == 0);
+    ck_assert(repair_verify(relay->replica, relay->store, &report, &test_error) &&
+              report.damages == 0);
     ck_assert_str_eq(device_timeline(a), "[deleted]|");
 }
 
@@ -330,7 +331,7 @@ PROPERTY(no_damage_leaves_content_among_the_lines_set_aside, 120)
     memory_disk_find(a->disk, ".ndjson")->bytes.bytes[start + _i / 3] = "X\"\n"[_i % 3];
     device_start(a);
     struct damage_report report = {.tell = ignore_damage};
-    ck_assert(repair_verify(a->store, &report, &test_error));
+    ck_assert(repair_verify(a->replica, a->store, &report, &test_error));
     const struct memory_file *aside = memory_disk_find(a->disk, ".damaged");
     ck_assert(aside ? !strstr(aside->bytes.bytes, nonce + 15) : report.damages == 0);
     ck_assert(!aside || strstr(aside->bytes.bytes, event_id_text(&id).text));

@@ -12,7 +12,7 @@ static void note_damage(void *context, const char *damage)
 static const char *verify(struct device *device)
 {
     buffer_truncate(&damages, 0);
-    ck_assert(repair_verify(device->store,
+    ck_assert(repair_verify(device->replica, device->store,
                             &(struct damage_report){.tell = note_damage, .context = &damages},
                             &test_error));
     return buffer_text(&damages);

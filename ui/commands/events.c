@@ -101,7 +101,7 @@ bool run_verify(struct invocation *call)
     for (uint32_t i = 0; ok && i < rooms.count; i++) {
         const bool was_open = replica_find(replica, &rooms.at[i]) != NULL;
         struct store *store = replica_open(replica, &rooms.at[i], &call->error);
-        ok = store && repair_verify(store, &report, &call->error);
+        ok = store && repair_verify(replica, store, &report, &call->error);
         if (store && !was_open)
             replica_close(replica, store);
     }

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_UI_COMMANDS_RESOLVE_H
 #define MEGCHAT_UI_COMMANDS_RESOLVE_H
 
-#include "data/replica/store.h"
+#include "data/replica/replica.h"
 
 typedef VEC(struct store *) store_list;
 

@@ -112,7 +112,7 @@ static void draw_extremity(struct store *store, uint32_t node, int64_t now, stru
 
 void width_draw(struct store *store, uint32_t threshold, int32_t *top, struct area area)
 {
-    const struct replica_options *options = replica_options(store_replica(store));
+    const struct replica_options *options = store_options(store);
     const int64_t now = options->clock->wall(options->clock);
     const index_list *extremities = graph_extremities(store_graph(store));
     const uint32_t writers = count_active_writers(store, now),

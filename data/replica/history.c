@@ -1,0 +1,381 @@
+#include "data/replica/history.h"
+
+#include "data/files/index.h"
+#include "data/replica/rewrite.h"
+#include "data/replica/room_files.h"
+#include "src/base/logger.h"
+#include "src/room/resolver.h"
+
+/* A process leaves the index at most this far behind when it ends, which bounds the next start.
+ * A relay may never end, so it also saves as the room grows, at a fixed cost for each event.
+ * A user's replica does not: the pause would show in the UI. */
+enum { CLOSING_LAG = 64, CLOSING_LAG_SHARE = 2048, RUNNING_LAG = 4096, RUNNING_LAG_SHARE = 2 };
+/* From this many events on, a relay's other rooms would notice the pause. */
+enum { LARGE_ROOM = 20000 };
+
+struct totals {
+    struct damage damage;
+    uint32_t last_local;
+    /* The room's redactions up to here are carried out. */
+    uint32_t redactions;
+};
+
+struct history {
+    const struct replica_options *options;
+    struct room_id id;
+    const struct signer *invitation;
+    struct event_log *log;
+    struct loaded_room loaded;
+    /* One element: it is a vec so that an index can hold it. */
+    VEC(struct totals) totals;
+    index_list own_from_elsewhere;
+    struct index_mapping mapping;
+    /* Nodes and checks of keys that the index holds. */
+    uint32_t indexed_work;
+    /* How many nodes, and which count of the log's completions, take_stock has seen. */
+    uint32_t known_nodes, known_completions;
+    event_list recovered;
+    bool is_changed;
+    /* The room must be loaded again; and without the index. */
+    bool is_stale, distrusts_index;
+};
+
+struct history *history_new(const struct replica_options *options, const struct room_id *id)
+{
+    struct history *history = NEW(struct history);
+    *history = (struct history){
+        .options = options, .id = *id, .log = event_log_new(options->disk, id), .is_stale = true};
+    return history;
+}
+
+const struct loaded_room *history_loaded(const struct history *history)
+{
+    return &history->loaded;
+}
+
+struct event_log *history_log(const struct history *history)
+{
+    return history->log;
+}
+
+void history_use_invitation(struct history *history, const struct signer *invitation)
+{
+    history->invitation = invitation;
+    if (history->loaded.keyring)
+        keyring_use_invitation(history->loaded.keyring, invitation);
+}
+
+static struct graph *graph_of(const struct history *history)
+{
+    return room_graph(history->loaded.room);
+}
+
+static section_list sections_of(struct history *history)
+{
+    section_list sections = {0};
+    room_sections(history->loaded.room, &sections);
+    key_audit_sections(history->loaded.key_audit, &sections);
+    event_log_sections(history->log, &sections);
+    SECTION(&sections, history->totals);
+    SECTION(&sections, history->own_from_elsewhere);
+    return sections;
+}
+
+static void unload(struct history *history)
+{
+    timeline_free(history->loaded.timeline);
+    names_free(history->loaded.names);
+    key_audit_free(history->loaded.key_audit);
+    keyring_free(history->loaded.keyring);
+    room_free(history->loaded.room);
+    event_log_reset(history->log, NULL);
+    VEC_FREE(history->totals);
+    VEC_FREE(history->own_from_elsewhere);
+    VEC_EACH (event, history->recovered)
+        event_free(*event);
+    VEC_FREE(history->recovered);
+    index_unload(history->options->disk, &history->mapping);
+}
+
+static json_t *read_content(void *log, uint32_t node)
+{
+    return event_log_read_content(log, node);
+}
+
+static void start_empty(struct history *history)
+{
+    struct loaded_room *loaded = &history->loaded;
+    const struct content_reader reader = {read_content, history->log};
+    unload(history);
+    loaded->room = room_new(&history->id);
+    loaded->keyring = keyring_new(loaded->room, history->options->user, reader);
+    keyring_use_invitation(loaded->keyring, history->invitation);
+    loaded->key_audit = key_audit_new(loaded->room, loaded->keyring, reader);
+    loaded->names = names_new(loaded->room, loaded->keyring);
+    loaded->timeline = timeline_new(loaded->room, loaded->keyring);
+    event_log_reset(history->log, graph_of(history));
+    VEC_PUSH(history->totals, {.last_local = NONE});
+}
+
+/* Starts again from the index, if it fits the log, or else from nothing. */
+static void restart(struct history *history)
+{
+    struct disk *disk = history->options->disk;
+    const struct file_name index = room_file(&history->id, INDEX_ENDING);
+    if (history_is_suspect(history))
+        disk->remove(disk, index.name);
+    start_empty(history);
+    section_list sections = sections_of(history);
+    if (index_load(disk, index.name, &sections, &history->mapping) &&
+        !event_log_fits_file(history->log))
+        start_empty(history);
+    VEC_FREE(sections);
+    history->indexed_work = history->known_nodes = graph_size(graph_of(history));
+    history->is_stale = history->distrusts_index = false;
+    history->is_changed = true;
+    history->loaded.generation++;
+}
+
+static void write_index(void *context)
+{
+    struct history *history = context;
+    struct error error;
+    section_list sections = sections_of(history);
+    if (!index_save(history->options->disk, room_file(&history->id, INDEX_ENDING).name, &sections,
+                    &error))
+        logger_failure("save an index", &error);
+    VEC_FREE(sections);
+}
+
+static uint32_t work_done(const struct history *history)
+{
+    return graph_size(graph_of(history)) + key_audit_work(history->loaded.key_audit);
+}
+
+static bool index_lags(const struct history *history, uint32_t least, uint32_t share)
+{
+    return work_done(history) - history->indexed_work >=
+           MAX(least, graph_size(graph_of(history)) / share);
+}
+
+/* Needs the lock. */
+static void save_index(struct history *history)
+{
+    struct disk *disk = history->options->disk;
+    if (history->is_stale || history_is_suspect(history))
+        return;
+    if (graph_size(graph_of(history)) >= LARGE_ROOM && !history->options->user)
+        disk->work_aside(disk, write_index, history);
+    else
+        write_index(history);
+    history->indexed_work = work_done(history);
+}
+
+static void save_index_at_close(struct history *history)
+{
+    struct disk *disk = history->options->disk;
+    struct error error;
+    if (history_is_suspect(history))
+        disk->remove(disk, room_file(&history->id, INDEX_ENDING).name);
+    if (!history->loaded.room || !index_lags(history, CLOSING_LAG, CLOSING_LAG_SHARE))
+        return;
+    if (!log_lock(event_log_file(history->log), &history->is_stale, &error)) {
+        logger_failure("save an index", &error);
+        return;
+    }
+    save_index(history);
+    history_unlock(history);
+}
+
+void history_free(struct history *history)
+{
+    save_index_at_close(history);
+    unload(history);
+    event_log_free(history->log);
+    free(history);
+}
+
+static void note_writer(struct history *history, uint32_t node)
+{
+    const struct room *room = history->loaded.room;
+    const struct signer *user = history->options->user;
+    const enum kind kind = room_kind(room, node);
+    const struct user_id *author = room_user_id(room, graph_node(room_graph(room), node)->author);
+    if (event_log_is_local(history->log, node))
+        history->totals.at->last_local = node;
+    else if (user && (kind == KIND_MESSAGE || kind == KIND_ERASE) && ID_EQUAL(author, &user->id))
+        VEC_PUSH(history->own_from_elsewhere, node);
+}
+
+/* Call it after lines were added, by this process or another. */
+static void take_stock(struct history *history)
+{
+    for (; history->known_nodes < graph_size(graph_of(history)); history->known_nodes++) {
+        note_writer(history, history->known_nodes);
+        history->is_changed = true;
+    }
+    if (history->known_completions == event_log_completions(history->log))
+        return;
+    history->known_completions = event_log_completions(history->log);
+    timeline_reset(history->loaded.timeline);
+    history->is_changed = true;
+}
+
+bool history_is_caught_up(const struct history *history)
+{
+    return event_log_position(history->log) >= log_size(event_log_file(history->log));
+}
+
+static bool catch_up(struct history *history, int64_t pause_at, struct error *error)
+{
+    const struct clock *clock = history->options->clock;
+    while (!history_is_caught_up(history)) {
+        if (!replay_line(history->log, history->loaded.room, &history->totals.at->damage, error))
+            return false;
+        if (pause_at != NEVER && clock->steady(clock) >= pause_at)
+            break;
+    }
+    return true;
+}
+
+bool history_lock(struct history *history, int64_t pause_at, struct error *error)
+{
+    struct log *file = event_log_file(history->log);
+    if (!log_lock(file, &history->is_stale, error))
+        return false;
+    if (history->is_stale || history_is_suspect(history) ||
+        log_size(file) < event_log_position(history->log))
+        restart(history);
+    const bool ok = catch_up(history, pause_at, error);
+    take_stock(history);
+    if (!ok)
+        history_unlock(history);
+    return ok;
+}
+
+void history_unlock(struct history *history)
+{
+    /* Sorting as events come spares the UI one long pause after a catch-up. */
+    graph_timeline(graph_of(history));
+    log_unlock(event_log_file(history->log));
+}
+
+static bool erase_deleted(struct history *history, struct error *error)
+{
+    const struct room *room = history->loaded.room;
+    struct totals *totals = history->totals.at;
+    bool has_erased = false;
+    for (; totals->redactions < room_redaction_count(room); totals->redactions++) {
+        const uint32_t node =
+            graph_lookup(room_graph(room), room_redaction_target(room, totals->redactions));
+        if (node == NONE || !event_log_has_content(history->log, node) ||
+            room_deletion(room, node) != DELETION_ERASED)
+            continue;
+        if (!event_log_erase(history->log, node, error))
+            return false;
+        has_erased = true;
+    }
+    return !has_erased || event_log_erase_copies(history->log, error);
+}
+
+static bool write_changes(struct history *history, struct error *error)
+{
+    struct log *file = event_log_file(history->log);
+    /* A deletion is on disk before what it deletes is gone. */
+    if (!log_commit(file, error))
+        return false;
+    if (!erase_deleted(history, error))
+        return false;
+    if (history->recovered.count > 0)
+        return history_rewrite(history, &(index_list){0}, error);
+    return log_commit(file, error);
+}
+
+/* Even if the disk fails again, nothing unwritten may stay in the room. */
+static void load_again(struct history *history)
+{
+    struct error error;
+    restart(history);
+    history->is_stale = true;
+    if (history_lock(history, NEVER, &error))
+        history_unlock(history);
+    else
+        logger_failure("load a room again", &error);
+}
+
+bool history_commit(struct history *history, struct error *error)
+{
+    const bool ok = write_changes(history, error);
+    history->is_stale |= !ok;
+    if (!history->options->user && index_lags(history, RUNNING_LAG, RUNNING_LAG_SHARE))
+        save_index(history);
+    history_unlock(history);
+    if (history->is_stale)
+        load_again(history);
+    return ok;
+}
+
+bool history_take_change(struct history *history)
+{
+    const bool is_changed = history->is_changed;
+    history->is_changed = false;
+    return is_changed;
+}
+
+uint32_t history_append(struct history *history, const struct event *event,
+                        const struct verdict *verdict, bool is_local)
+{
+    const uint32_t node = resolver_apply(history->loaded.room, event, verdict);
+    struct event *bare = NULL;
+    if (event->content && room_deletion(history->loaded.room, node) == DELETION_ERASED)
+        bare = event_strip(event);
+    event_log_append(history->log, node, bare ? bare : event, is_local);
+    event_free(bare);
+    take_stock(history);
+    return node;
+}
+
+void history_complete(struct history *history, uint32_t node, const struct event *event)
+{
+    event_log_append(history->log, node, event, false);
+    take_stock(history);
+}
+
+void history_recover(struct history *history, struct event *event)
+{
+    VEC_PUSH(history->recovered, event);
+}
+
+bool history_rewrite(struct history *history, const index_list *bad_lines, struct error *error)
+{
+    if (!log_commit(event_log_file(history->log), error))
+        return false;
+    history->is_stale = true;
+    return rewrite_log(history->log, history->options->disk, &history->id, &history->recovered,
+                       bad_lines, error);
+}
+
+struct damage history_damage(const struct history *history)
+{
+    return history->totals.at->damage;
+}
+
+bool history_is_suspect(const struct history *history)
+{
+    return history->distrusts_index || event_log_has_met_damage(history->log);
+}
+
+void history_distrust_index(struct history *history)
+{
+    history->distrusts_index = history->mapping.bytes != NULL;
+}
+
+uint32_t history_last_local(const struct history *history)
+{
+    return history->totals.at->last_local;
+}
+
+index_list *history_own_from_elsewhere(struct history *history)
+{
+    return &history->own_from_elsewhere;
+}

@@ -1,0 +1,21 @@
+/* What a replica is handed. */
+#ifndef MEGCHAT_DATA_REPLICA_OPTIONS_H
+#define MEGCHAT_DATA_REPLICA_OPTIONS_H
+
+#include "data/files/disk.h"
+#include "src/base/clock.h"
+#include "src/meg/generator.h"
+
+struct replica_options {
+    /* These three are borrowed. */
+    struct disk *disk;
+    const struct clock *clock;
+    const struct signer *user;
+    struct parent_policy policy;
+    uint64_t seed;
+    uint32_t extra_threads;
+    /* A room's log may not grow past this. 0 for no limit. */
+    uint64_t room_quota;
+};
+
+#endif
