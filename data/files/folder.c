@@ -15,9 +15,14 @@ struct folder {
     int fd;
 };
 
-static int fd_of(const struct disk *disk)
+static struct folder *folder_of(struct disk *disk)
 {
-    return ((const struct folder *)disk)->fd;
+    return CONTAINER_OF(disk, struct folder, disk);
+}
+
+static int fd_of(struct disk *disk)
+{
+    return folder_of(disk)->fd;
 }
 
 static int open_file(struct disk *disk, const char *name, bool create)
@@ -90,7 +95,9 @@ static bool is_named(struct disk *disk, int file, const char *name)
 
 static bool rename_file(struct disk *disk, const char *from, const char *to)
 {
-    return renameat(fd_of(disk), from, fd_of(disk), to) == 0 && fsync(fd_of(disk)) == 0;
+    if (renameat(fd_of(disk), from, fd_of(disk), to) != 0)
+        return false;
+    return fsync(fd_of(disk)) == 0;
 }
 
 static void remove_file(struct disk *disk, const char *name)
@@ -152,9 +159,9 @@ static int open_creating(char *path)
         if (!there)
             return -1;
     }
-    return mkdir(path, S_IRWXU) == 0 || errno == EEXIST
-               ? open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC)
-               : -1;
+    if (mkdir(path, S_IRWXU) != 0 && errno != EEXIST)
+        return -1;
+    return open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 }
 
 /* The child holds no socket or lock open, and the event loop reaps it. */
@@ -196,5 +203,5 @@ void folder_close(struct disk *disk)
         return;
     close(fd_of(disk));
     free((char *)disk->path);
-    free(disk);
+    free(folder_of(disk));
 }

@@ -4,7 +4,7 @@
 
 static struct memory_disk *own(struct disk *disk)
 {
-    return (struct memory_disk *)disk;
+    return CONTAINER_OF(disk, struct memory_disk, disk);
 }
 
 static struct memory_file *file_at(struct disk *disk, int file)
