@@ -42,18 +42,33 @@ static bool read_lines(const char *path,
     return result == READ_END;
 }
 
+static bool read_token(const char *path, struct allow_list *allow_list, struct error *error)
+{
+    if (!read_lines(path, take_token, allow_list, error))
+        return false;
+    if (allow_list->token.length == 0)
+        return FAIL(error, "%s holds no token; a line that starts with # is a comment", path);
+    return true;
+}
+
+static bool read_users(const char *path, struct allow_list *allow_list, struct error *error)
+{
+    if (!read_lines(path, take_user, allow_list, error))
+        return false;
+    if (allow_list->users.count == 0)
+        return FAIL(error, "%s names nobody", path);
+    return true;
+}
+
 bool allow_list_read(const char *token_path, const char *list_path, struct allow_list *allow_list,
                      struct error *error)
 {
     *allow_list = (struct allow_list){0};
-    const bool ok =
-        (!token_path || (read_lines(token_path, take_token, allow_list, error) &&
-                         (allow_list->token.length > 0 ||
-                          FAIL(error, "%s holds no token; a line that starts with # is a comment",
-                               token_path)))) &&
-        (!list_path ||
-         (read_lines(list_path, take_user, allow_list, error) &&
-          (allow_list->users.count > 0 || FAIL(error, "%s names nobody", list_path))));
+    bool ok = true;
+    if (token_path)
+        ok = read_token(token_path, allow_list, error);
+    if (ok && list_path)
+        ok = read_users(list_path, allow_list, error);
     if (!ok)
         allow_list_free(allow_list);
     return ok;

@@ -5,17 +5,25 @@
 #include <errno.h>
 #include <stdio.h>
 
+static bool read_small_file(struct disk *disk, int file, struct buffer *out)
+{
+    const int64_t size = disk->size(disk, file);
+    errno = EFBIG;
+    if (size < 0 || size > (int64_t)2 * MAX_SMALL_FILE_BYTES)
+        return false;
+    return disk->read(disk, file, 0, buffer_extend(out, (size_t)size), (size_t)size) == size;
+}
+
 bool disk_read_all(struct disk *disk, const char *name, struct buffer *out, struct error *error)
 {
     const int file = disk->open(disk, name, false);
+    if (file < 0 && errno == ENOENT)
+        return true;
     if (file < 0)
-        return errno == ENOENT || DISK_FAIL(error, disk, "read", name);
-    const int64_t size = disk->size(disk, file);
-    errno = EFBIG;
-    const bool ok =
-        (size >= 0 && size <= (int64_t)2 * MAX_SMALL_FILE_BYTES &&
-         disk->read(disk, file, 0, buffer_extend(out, (size_t)size), (size_t)size) == size) ||
-        DISK_FAIL(error, disk, "read", name);
+        return DISK_FAIL(error, disk, "read", name);
+    bool ok = read_small_file(disk, file, out);
+    if (!ok)
+        ok = DISK_FAIL(error, disk, "read", name);
     disk->close(disk, file);
     return ok;
 }
@@ -47,16 +55,27 @@ struct replacement replacement_begin(struct disk *disk, const char *name)
 
 void replacement_write(struct replacement *replacement, uint64_t offset, struct span bytes)
 {
-    replacement->ok = replacement->ok &&
-                      replacement->disk->write(replacement->disk, replacement->file, offset, bytes);
+    struct disk *disk = replacement->disk;
+    if (replacement->ok)
+        replacement->ok = disk->write(disk, replacement->file, offset, bytes);
+}
+
+static bool put_in_place(const struct replacement *replacement, struct error *error)
+{
+    struct disk *disk = replacement->disk;
+    if (!replacement->ok)
+        return DISK_FAIL(error, disk, "write", replacement->name);
+    if (!disk->sync(disk, replacement->file))
+        return DISK_FAIL(error, disk, "write", replacement->name);
+    if (!disk->rename(disk, replacement->temporary, replacement->name))
+        return DISK_FAIL(error, disk, "write", replacement->name);
+    return true;
 }
 
 bool replacement_finish(struct replacement *replacement, struct error *error)
 {
     struct disk *disk = replacement->disk;
-    const bool ok = (replacement->ok && disk->sync(disk, replacement->file) &&
-                     disk->rename(disk, replacement->temporary, replacement->name)) ||
-                    DISK_FAIL(error, disk, "write", replacement->name);
+    const bool ok = put_in_place(replacement, error);
     if (replacement->file >= 0)
         disk->close(disk, replacement->file);
     if (!ok)

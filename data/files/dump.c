@@ -105,36 +105,66 @@ static char *id_in_columns(struct span text)
     return start ? copy_bytes(start, strcspn(start, " \t|,\"'\x1f")) : NULL;
 }
 
-/* `column` is the ID that stood before the JSON, or NULL. */
-static bool add_json(struct dump *dump, struct record record, const char *column,
-                     struct error *error)
+static json_t *load_json(struct span text, struct error *error)
 {
     json_error_t problem;
-    json_t *row = NULL,
-           *json = json_loadb(record.text.bytes, record.text.length, JSON_ALLOW_NUL, &problem);
-    /* A row as sqlite3 -json prints it, with the event as a string. */
-    if (json_get_text(json, "json") && !json_object_get(json, "prev_events")) {
-        row = json;
-        column = json_get_text(row, "event_id");
-        record.text = json_get_span(row, "json");
-        json = json_loadb(record.text.bytes, record.text.length, JSON_ALLOW_NUL, &problem);
-    }
-    const char *id = json_get_text(json, "event_id") ? json_get_text(json, "event_id") : column;
+    json_t *json = json_loadb(text.bytes, text.length, JSON_ALLOW_NUL, &problem);
+    if (json)
+        return json;
+    if (json_error_code(&problem) == json_error_invalid_utf8)
+        error_set(error, "not UTF-8, so save it again as that: %s", problem.text);
+    else
+        error_set(error, "not valid JSON: %s", problem.text);
+    return NULL;
+}
+
+/* `column` is the ID that stood before the JSON, or NULL. */
+static bool add_object(struct dump *dump, const json_t *json, const struct record *record,
+                       const char *column, struct error *error)
+{
     const bool is_other_column =
         column && !json_object_get(json, "prev_events") && !json_object_get(json, "type");
-    const bool ok =
-        !json ? FAIL(error, "%s: %s",
-                     json_error_code(&problem) == json_error_invalid_utf8
-                         ? "not UTF-8, so save it again as that"
-                         : "not valid JSON",
-                     problem.text)
-              : is_other_column ||
-                    (id && *id
-                         ? add_event(dump, json, id, &record, error)
-                         : FAIL(error,
-                                "the event has no event_id: select that column before the JSON"));
+    if (is_other_column)
+        return true;
+    const char *id = json_get_text(json, "event_id");
+    if (!id)
+        id = column;
+    if (!id || !*id)
+        return FAIL(error, "the event has no event_id: select that column before the JSON");
+    return add_event(dump, json, id, record, error);
+}
+
+/* A row as sqlite3 -json prints it, with the event as a string. */
+static bool add_sqlite_row(struct dump *dump, const json_t *row, struct record record,
+                           struct error *error)
+{
+    record.text = json_get_span(row, "json");
+    json_t *json = load_json(record.text, error);
+    if (!json)
+        return false;
+    const bool ok = add_object(dump, json, &record, json_get_text(row, "event_id"), error);
     json_decref(json);
-    json_decref(row);
+    return ok;
+}
+
+/* `above` is the ID from an earlier line, or NULL. */
+static bool add_json(struct dump *dump, const struct record *record, const char *above,
+                     struct error *error)
+{
+    json_t *json = load_json(record->text, error);
+    if (!json)
+        return false;
+    char *beside = id_in_columns(record->lead);
+    const char *column = beside;
+    if (!column && record->lead.length > 0)
+        column = above;
+    bool ok;
+    if (json_get_text(json, "json") && !json_object_get(json, "prev_events"))
+        ok = add_sqlite_row(dump, json, *record, error);
+    else
+        ok = add_object(dump, json, record, column, error);
+    free(beside);
+    json_decref(json);
     return ok;
 }
 
@@ -144,22 +174,16 @@ static bool add_record(struct dump *dump, const struct record *record, char **ab
 {
     if (record->kind == RECORD_OVERSIZED)
         return FAIL(error, "an event is larger than %d bytes", MAX_RECORD_BYTES);
-    if (record->kind == RECORD_OBJECT) {
-        char *beside = id_in_columns(record->lead);
-        const bool ok = add_json(dump, *record,
-                                 beside                    ? beside
-                                 : record->lead.length > 0 ? *above
-                                                           : NULL,
-                                 error);
-        free(beside);
-        return ok;
-    }
+    if (record->kind == RECORD_OBJECT)
+        return add_json(dump, record, *above, error);
     if (text_starts_with(record->text.bytes, "event_id")) {
         free(*above);
         *above = id_in_columns(record->text);
     }
     /* Text is a table's heading or row count, unless it is what is left of an event. */
-    return !strstr(record->text.bytes, "\":") || FAIL(error, "the start of an event is missing");
+    if (strstr(record->text.bytes, "\":"))
+        return FAIL(error, "the start of an event is missing");
+    return true;
 }
 
 bool dump_read(struct text_file *file, struct dump *dump, struct error *error)
@@ -176,11 +200,10 @@ bool dump_read(struct text_file *file, struct dump *dump, struct error *error)
         break;
     }
     free(above);
-    const bool ok =
-        result == READ_END &&
-        (dump->rooms.count > 0 ||
-         FAIL(error, "%s holds no events: expected JSON objects, one a line or in an array",
-              text_file_name(file)));
+    bool ok = result == READ_END;
+    if (ok && dump->rooms.count == 0)
+        ok = FAIL(error, "%s holds no events: expected JSON objects, one a line or in an array",
+                  text_file_name(file));
     records_free(records);
     return ok;
 }

@@ -21,9 +21,10 @@ struct head {
 static bool derive(const char *passphrase, const struct head *head,
                    uint8_t key[crypto_secretbox_KEYBYTES], struct error *error)
 {
-    return crypto_pwhash(key, crypto_secretbox_KEYBYTES, passphrase, strlen(passphrase), head->salt,
-                         PASSES, MEMORY_BYTES, crypto_pwhash_ALG_ARGON2ID13) == 0 ||
-           FAIL(error, "there is not enough memory to work on the passphrase (256 MB)");
+    if (crypto_pwhash(key, crypto_secretbox_KEYBYTES, passphrase, strlen(passphrase), head->salt,
+                      PASSES, MEMORY_BYTES, crypto_pwhash_ALG_ARGON2ID13) != 0)
+        return FAIL(error, "there is not enough memory to work on the passphrase (256 MB)");
+    return true;
 }
 
 bool identity_backup_seal(const json_t *value, const char *passphrase, struct buffer *out,
@@ -33,8 +34,9 @@ bool identity_backup_seal(const json_t *value, const char *passphrase, struct bu
     uint8_t key[crypto_secretbox_KEYBYTES];
     struct buffer plain = {0}, box = {0};
     randombytes_buf(&head, sizeof head);
-    const bool ok =
-        json_add_canonical(&plain, value, error) && derive(passphrase, &head, key, error);
+    bool ok = json_add_canonical(&plain, value, error);
+    if (ok)
+        ok = derive(passphrase, &head, key, error);
     if (ok) {
         buffer_add(&box, &head, sizeof head);
         crypto_secretbox_easy(
@@ -75,28 +77,38 @@ static bool read_box(const char *text, struct buffer *box, struct error *error)
     if (version > BACKUP_VERSION)
         return FAIL(error, "the identity has format version %llu; a newer megchat is needed",
                     (unsigned long long)version);
-    return (*rest == ':' && read_wrapped(rest + 1, box) &&
-            box->length > sizeof(struct head) + crypto_secretbox_MACBYTES) ||
-           FAIL(error, "the exported identity is cut short or mistyped");
+    const bool is_read = *rest == ':' && read_wrapped(rest + 1, box);
+    if (!is_read || box->length <= sizeof(struct head) + crypto_secretbox_MACBYTES)
+        return FAIL(error, "the exported identity is cut short or mistyped");
+    return true;
+}
+
+static bool open_box(const struct buffer *box, const char *passphrase, struct buffer *plain,
+                     struct error *error)
+{
+    const struct head *head = (const struct head *)box->bytes;
+    const size_t length = box->length - sizeof *head;
+    uint8_t key[crypto_secretbox_KEYBYTES];
+    bool ok = derive(passphrase, head, key, error);
+    if (ok) {
+        uint8_t *opened = (uint8_t *)buffer_extend(plain, length - crypto_secretbox_MACBYTES);
+        if (crypto_secretbox_open_easy(opened, (const uint8_t *)(head + 1), length, head->nonce,
+                                       key) != 0)
+            ok = FAIL(error, "the passphrase is wrong, or the exported identity is damaged");
+    }
+    sodium_memzero(key, sizeof key);
+    return ok;
 }
 
 json_t *identity_backup_open(const char *text, const char *passphrase, struct error *error)
 {
-    uint8_t key[crypto_secretbox_KEYBYTES];
     struct buffer plain = {0}, box = {0};
     json_t *value = NULL;
-    if (read_box(text, &box, error) &&
-        derive(passphrase, (const struct head *)box.bytes, key, error)) {
-        const struct head *head = (const struct head *)box.bytes;
-        const size_t length = box.length - sizeof *head;
-        if (crypto_secretbox_open_easy(
-                (uint8_t *)buffer_extend(&plain, length - crypto_secretbox_MACBYTES),
-                (const uint8_t *)(head + 1), length, head->nonce, key) == 0)
-            value = json_parse(buffer_span(&plain), error);
-        else
-            error_set(error, "the passphrase is wrong, or the exported identity is damaged");
-    }
-    sodium_memzero(key, sizeof key);
+    bool ok = read_box(text, &box, error);
+    if (ok)
+        ok = open_box(&box, passphrase, &plain, error);
+    if (ok)
+        value = json_parse(buffer_span(&plain), error);
     buffer_wipe(&plain);
     buffer_free(&box);
     return value;

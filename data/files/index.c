@@ -82,7 +82,8 @@ bool index_save(struct disk *disk, const char *name, const section_list *section
                 (struct span){bytes.bytes + done, MIN(PIECE_BYTES, bytes.length - done)});
     }
     replacement_write(&file, 0, (struct span){(const char *)&header, sizeof header});
-    file.ok = file.ok && disk->truncate(disk, file.file, offset_of(&header, MAX_SECTIONS));
+    if (file.ok)
+        file.ok = disk->truncate(disk, file.file, offset_of(&header, MAX_SECTIONS));
     if (file.ok)
         disk->set_stamp(disk, file.file, stamp_of(&header));
     return replacement_finish(&file, error);
@@ -103,19 +104,26 @@ static bool is_intact(struct disk *disk, int file, const struct header *header, 
     return checksum == header->checksum;
 }
 
+static bool has_layout(const struct header *header, const section_list *sections,
+                       uint64_t file_size)
+{
+    const struct header expected = describe(sections);
+    return memcmp(header->magic, MAGIC, sizeof MAGIC) == 0 &&
+           memcmp(header->item_sizes, expected.item_sizes, sizeof header->item_sizes) == 0 &&
+           offset_of(header, MAX_SECTIONS) == file_size;
+}
+
 bool index_load(struct disk *disk, const char *name, const section_list *sections,
                 struct index_mapping *mapping)
 {
     const int file = disk->open(disk, name, false);
     if (file < 0)
         return false;
-    const struct header expected = describe(sections);
     struct header header;
     const int64_t size = disk->size(disk, file);
-    bool ok = disk->read(disk, file, 0, &header, sizeof header) == sizeof header &&
-              memcmp(header.magic, MAGIC, sizeof MAGIC) == 0 &&
-              memcmp(header.item_sizes, expected.item_sizes, sizeof header.item_sizes) == 0 &&
-              offset_of(&header, MAX_SECTIONS) == (uint64_t)size;
+    bool ok = disk->read(disk, file, 0, &header, sizeof header) == sizeof header;
+    if (ok)
+        ok = has_layout(&header, sections, (uint64_t)size);
     if (ok) {
         *mapping = (struct index_mapping){disk->map(disk, file, (size_t)size), (size_t)size};
         ok = mapping->bytes && is_intact(disk, file, &header, mapping->bytes, sections->count);

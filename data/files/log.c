@@ -24,13 +24,23 @@ struct log *log_new(struct disk *disk, const char *name)
     return log;
 }
 
+/* Another process may have written to the file, or replaced it, since this one last looked. */
+static void remove_if_empty(struct log *log)
+{
+    struct disk *disk = log->disk;
+    if (log->file_size > 0)
+        return;
+    if (!disk->lock(disk, log->file, true))
+        return;
+    if (disk->is_named(disk, log->file, log->name) && disk->size(disk, log->file) == 0)
+        disk->remove(disk, log->name);
+}
+
 void log_free(struct log *log)
 {
     struct disk *disk = log->disk;
     if (log->file >= 0) {
-        if (log->file_size == 0 && disk->lock(disk, log->file, true) &&
-            disk->is_named(disk, log->file, log->name) && disk->size(disk, log->file) == 0)
-            disk->remove(disk, log->name);
+        remove_if_empty(log);
         disk->close(disk, log->file);
     }
     buffer_free(&log->held);
@@ -113,9 +123,10 @@ bool log_line_at(struct log *log, uint64_t offset, struct log_line *line, struct
         line->terminated = feed != NULL;
         line->end += feed ? (size_t)(feed - part.bytes) + 1 : part.length;
     }
-    return log_read(log, offset, (size_t)MIN(line->end - offset - line->terminated, LONGEST_LINE),
-                    &line->text) ||
-           DISK_FAIL(error, log->disk, "read", log->name);
+    const size_t length = (size_t)MIN(line->end - offset - line->terminated, LONGEST_LINE);
+    if (!log_read(log, offset, length, &line->text))
+        return DISK_FAIL(error, log->disk, "read", log->name);
+    return true;
 }
 
 void log_append(struct log *log, struct span bytes)
@@ -123,14 +134,22 @@ void log_append(struct log *log, struct span bytes)
     buffer_add(&log->held, bytes.bytes, bytes.length);
 }
 
+static bool write_held(struct log *log, struct error *error)
+{
+    struct disk *disk = log->disk;
+    if (!disk->write(disk, log->file, log->file_size, buffer_span(&log->held)))
+        return DISK_FAIL(error, disk, "write", log->name);
+    if (!disk->sync(disk, log->file))
+        return DISK_FAIL(error, disk, "write", log->name);
+    return true;
+}
+
 bool log_commit(struct log *log, struct error *error)
 {
     struct disk *disk = log->disk;
     if (log->synced_size == log_size(log))
         return true;
-    const bool ok = (disk->write(disk, log->file, log->file_size, buffer_span(&log->held)) &&
-                     disk->sync(disk, log->file)) ||
-                    DISK_FAIL(error, disk, "write", log->name);
+    const bool ok = write_held(log, error);
     if (ok)
         log->synced_size = log->file_size = log_size(log);
     else
@@ -142,8 +161,9 @@ bool log_commit(struct log *log, struct error *error)
 bool log_overwrite(struct log *log, uint64_t offset, struct span bytes, struct error *error)
 {
     log->synced_size = MIN(log->synced_size, offset);
-    const bool ok = log->disk->write(log->disk, log->file, offset, bytes) ||
-                    DISK_FAIL(error, log->disk, "write", log->name);
+    bool ok = log->disk->write(log->disk, log->file, offset, bytes);
+    if (!ok)
+        ok = DISK_FAIL(error, log->disk, "write", log->name);
     buffer_free(&log->window);
     return ok;
 }

@@ -115,20 +115,26 @@ static bool finish_line(struct records *records, struct record *record)
     return is_text;
 }
 
+/* The end of the file also ends an object or a line that is still open. */
+static enum read_result finish_file(struct records *records, struct record *record)
+{
+    if (records->depth > 0)
+        return finish_object(records, record);
+    return finish_line(records, record) ? READ_MORE : READ_END;
+}
+
 enum read_result records_next(struct records *records, struct record *record, struct error *error)
 {
     if (!records->line_has_object)
         buffer_truncate(&records->lead, 0);
     while (true) {
-        const enum read_result result = records->rest.length > 0
-                                            ? READ_MORE
-                                            : text_file_piece(records->file, &records->rest, error);
+        enum read_result result = READ_MORE;
+        if (records->rest.length == 0)
+            result = text_file_piece(records->file, &records->rest, error);
         if (result == READ_FAILED)
             return result;
         if (result == READ_END)
-            return records->depth > 0             ? finish_object(records, record)
-                   : finish_line(records, record) ? READ_MORE
-                                                  : READ_END;
+            return finish_file(records, record);
         const char c = records->rest.bytes[0];
         if (records->depth == 0 && c == '{' && buffer_text(&records->lead)[0] != '#') {
             records->first_line = records->line;

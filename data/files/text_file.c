@@ -93,7 +93,10 @@ static bool sniff(struct text_file *file, struct error *error)
         consume(file, marks[i].mark.length);
         break;
     }
-    if (encoding && (intptr_t)(file->converter = iconv_open("UTF-8", encoding)) == -1)
+    if (!encoding)
+        return true;
+    file->converter = iconv_open("UTF-8", encoding);
+    if ((intptr_t)file->converter == -1)
         return FAIL_ERRNO(error, "cannot convert %s from %s", file->name, encoding);
     file->encoding = encoding;
     return true;
@@ -112,8 +115,9 @@ static bool decode(struct text_file *file, bool at_end, struct span *piece, stru
                        (errno == EILSEQ || at_end);
     consume(file, file->raw_length - in_left);
     *piece = (struct span){file->decoded, sizeof file->decoded - out_left};
-    return !stuck || piece->length > 0 ||
-           FAIL(error, "%s starts as %s but does not go on so", file->name, file->encoding);
+    if (stuck && piece->length == 0)
+        return FAIL(error, "%s starts as %s but does not go on so", file->name, file->encoding);
+    return true;
 }
 
 enum read_result text_file_piece(struct text_file *file, struct span *piece, struct error *error)
@@ -129,7 +133,9 @@ enum read_result text_file_piece(struct text_file *file, struct span *piece, str
         if (!file->sniffed && got > 0 && file->raw_length < 4 &&
             !memchr(file->raw, '\n', file->raw_length))
             continue;
-        if ((!file->sniffed && !sniff(file, error)) || !decode(file, got == 0, piece, error))
+        if (!file->sniffed && !sniff(file, error))
+            return READ_FAILED;
+        if (!decode(file, got == 0, piece, error))
             return READ_FAILED;
         if (piece->length > 0)
             return READ_MORE;
