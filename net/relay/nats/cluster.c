@@ -4,10 +4,13 @@
 #include "data/replica/notes.h"
 #include "net/relay/nats/jetstream.h"
 #include "net/relay/nats/workers.h"
+#include "src/base/logger.h"
 
 #include <ev.h>
 
 #define RETRY_SECONDS 0.25
+/* What notes on disk call the count of redactions. */
+#define REDACTIONS_KEY "claims"
 
 enum {
     /* News can be lost, so each room is also read at every this many retries. */
@@ -18,7 +21,36 @@ enum {
     WARNING_GAP_MS = 10000,
 };
 
-/* A room that this relay follows. It has at most one fetch and one store under way. */
+enum feed_phase {
+    /* No fetch of this round has reached the end of the stream yet. */
+    PHASE_CATCHING_UP,
+    /* One has, so the room may be served. */
+    PHASE_READY,
+};
+
+enum fetch_state {
+    FETCH_IDLE,
+    /* JetStream may hold a batch after `sequence`. */
+    FETCH_DUE,
+    FETCH_RUNNING,
+    /* The running fetch may have missed news, so another is due when it ends. */
+    FETCH_RUNNING_THEN_DUE,
+};
+
+/* An upload stores events in JetStream, and erases those that were deleted. */
+enum upload_state { UPLOAD_IDLE, UPLOAD_RUNNING };
+
+enum feed_health { HEALTH_GOOD, HEALTH_AWAITING_RETRY };
+
+/* A room that this relay follows. Its four states change only on the event loop, and these hold:
+ *
+ * - At most one fetch and one upload are under way. Only tend() starts them, and only their own
+ *   ends, finish_fetch() and finish_upload(), leave a running state, even in a later round.
+ * - An upload starts only in PHASE_READY, once fetches have shown what JetStream holds already.
+ * - Only start_over() leaves PHASE_READY, and it begins a new round.
+ * - A request that fails leads to HEALTH_AWAITING_RETRY, in which neither starts. Only the retry
+ *   timer leaves it, and makes a fetch due.
+ * - A feed with a fetch or an upload under way is not closed, unless the relay is stopping. */
 struct feed {
     struct cluster *cluster;
     struct store *store;
@@ -30,14 +62,17 @@ struct feed {
     uint32_t round;
     /* The last batch that was taken in. */
     uint64_t sequence;
-    /* JetStream holds the nodes below `stored`, and has carried out the redactions below
-     * `redactions`. */
+    /* JetStream holds the room's first `stored` nodes, and has carried out its first `redactions`
+     * redactions. */
     uint32_t stored, redactions;
     /* By node: a fetch has shown that JetStream holds it. */
     VEC(bool) fetched;
     /* Stored without content, which may yet come. */
     index_list hollow;
-    bool is_ready, has_news, is_fetching, is_storing, has_failed;
+    enum feed_phase phase;
+    enum fetch_state fetch;
+    enum upload_state upload;
+    enum feed_health health;
 };
 
 struct cluster {
@@ -69,6 +104,21 @@ struct request {
 };
 
 static void tend(struct feed *feed);
+
+static bool is_fetching(const struct feed *feed)
+{
+    return feed->fetch == FETCH_RUNNING || feed->fetch == FETCH_RUNNING_THEN_DUE;
+}
+
+static void want_fetch(struct feed *feed)
+{
+    feed->fetch = is_fetching(feed) ? FETCH_RUNNING_THEN_DUE : FETCH_DUE;
+}
+
+static struct request *request_of(struct job *job)
+{
+    return CONTAINER_OF(job, struct request, job);
+}
 
 static span_list split_lines(const struct buffer *text)
 {
@@ -104,7 +154,8 @@ static void end_request(struct request *request, struct feed *feed)
         cluster->options.warn(request->error.message);
     }
     if (feed) {
-        feed->has_failed |= !request->ok;
+        if (!request->ok)
+            feed->health = HEALTH_AWAITING_RETRY;
         tend(feed);
         syncer_resume(cluster->syncer, feed->store);
     }
@@ -114,9 +165,9 @@ static void end_request(struct request *request, struct feed *feed)
     free(request);
 }
 
-static void fetch(struct job *job)
+static void run_fetch(struct job *job)
 {
-    struct request *request = (struct request *)job;
+    struct request *request = request_of(job);
     request->ok = jetstream_fetch(request->cluster->jetstream, &request->room, &request->sequence,
                                   &request->lines, &request->error);
 }
@@ -141,39 +192,48 @@ static bool take_in(struct feed *feed, struct request *request)
     return ok;
 }
 
+static void apply_fetch(struct feed *feed, struct request *request)
+{
+    if (request->ok && request->sequence == feed->sequence) {
+        feed->phase = PHASE_READY;
+        return;
+    }
+    if (request->ok)
+        request->ok = take_in(feed, request);
+    /* Taking events in can make the feed start over. */
+    if (request->ok && request->round == feed->round)
+        feed->sequence = request->sequence;
+    want_fetch(feed);
+}
+
 static void finish_fetch(struct job *job)
 {
-    struct request *request = (struct request *)job;
+    struct request *request = request_of(job);
     struct feed *feed = feed_of(request);
-    if (feed && request->round == feed->round) {
-        const bool is_at_end = request->ok && request->sequence == feed->sequence;
-        request->ok = request->ok && (is_at_end || take_in(feed, request));
-        if (request->ok && request->round == feed->round)
-            feed->sequence = request->sequence;
-        feed->is_ready |= is_at_end;
-        feed->has_news |= !is_at_end;
-    }
+    if (feed && request->round == feed->round)
+        apply_fetch(feed, request);
     if (feed)
-        feed->is_fetching = false;
+        feed->fetch = feed->fetch == FETCH_RUNNING_THEN_DUE ? FETCH_DUE : FETCH_IDLE;
     end_request(request, feed);
 }
 
-static void run_store(struct job *job)
+static void run_upload(struct job *job)
 {
-    struct request *request = (struct request *)job;
+    struct request *request = request_of(job);
     struct jetstream *jetstream = request->cluster->jetstream;
     span_list lines = split_lines(&request->lines);
-    request->ok =
-        lines.count == 0 || jetstream_publish(jetstream, &request->room, &lines, &request->error);
+    request->ok = true;
+    if (lines.count > 0)
+        request->ok = jetstream_publish(jetstream, &request->room, &lines, &request->error);
     VEC_EACH (event, request->erasures)
-        request->ok =
-            request->ok && jetstream_erase(jetstream, &request->room, event, &request->error);
+        if (request->ok)
+            request->ok = jetstream_erase(jetstream, &request->room, event, &request->error);
     VEC_FREE(lines);
 }
 
-static void finish_store(struct job *job)
+static void finish_upload(struct job *job)
 {
-    struct request *request = (struct request *)job;
+    struct request *request = request_of(job);
     struct feed *feed = feed_of(request);
     if (feed && request->ok && request->round == feed->round) {
         feed->stored = request->stored;
@@ -182,7 +242,7 @@ static void finish_store(struct job *job)
             VEC_DROP(feed->hollow, *node);
     }
     if (feed)
-        feed->is_storing = false;
+        feed->upload = UPLOAD_IDLE;
     end_request(request, feed);
 }
 
@@ -197,7 +257,7 @@ static void add_line(struct feed *feed, struct request *request, uint32_t node)
         buffer_add_text(&request->lines, "\n");
 }
 
-static void plan_store(struct feed *feed, struct request *request)
+static void plan_upload(struct feed *feed, struct request *request)
 {
     const struct room *room = store_room(feed->store);
     const struct graph *graph = room_graph(room);
@@ -242,42 +302,53 @@ static bool is_outdated(const struct feed *feed)
            feed->epoch != jetstream_epoch(feed->cluster->jetstream);
 }
 
+static void start_over(struct feed *feed)
+{
+    feed->epoch = jetstream_epoch(feed->cluster->jetstream);
+    feed->round++;
+    feed->generation = store_generation(feed->store);
+    feed->sequence = feed->stored = feed->redactions = feed->fetched.count = feed->hollow.count = 0;
+    feed->phase = PHASE_CATCHING_UP;
+    want_fetch(feed);
+}
+
+static void start_fetch(struct feed *feed)
+{
+    feed->fetch = FETCH_RUNNING;
+    workers_submit(feed->cluster->workers, &request_new(feed, run_fetch, finish_fetch)->job);
+}
+
+static void start_upload_if_needed(struct feed *feed)
+{
+    struct request *request = request_new(feed, run_upload, finish_upload);
+    plan_upload(feed, request);
+    if (request->stored == feed->stored && request->redactions == feed->redactions &&
+        request->filled.count == 0) {
+        end_request(request, NULL);
+        return;
+    }
+    feed->upload = UPLOAD_RUNNING;
+    workers_submit(feed->cluster->workers, &request->job);
+}
+
 static void tend(struct feed *feed)
 {
-    if (is_outdated(feed)) {
-        feed->epoch = jetstream_epoch(feed->cluster->jetstream);
-        feed->round++;
-        feed->generation = store_generation(feed->store);
-        feed->sequence = feed->stored = feed->redactions = feed->fetched.count =
-            feed->hollow.count = 0;
-        feed->is_ready = false;
-        feed->has_news = true;
-    }
-    if (feed->has_failed)
+    if (is_outdated(feed))
+        start_over(feed);
+    if (feed->health == HEALTH_AWAITING_RETRY)
         return;
-    if (feed->has_news && !feed->is_fetching) {
-        feed->has_news = false;
-        feed->is_fetching = true;
-        workers_submit(feed->cluster->workers, &request_new(feed, fetch, finish_fetch)->job);
-    }
-    if (!feed->is_ready || feed->is_storing)
-        return;
-    struct request *request = request_new(feed, run_store, finish_store);
-    plan_store(feed, request);
-    feed->is_storing = request->stored != feed->stored || request->redactions != feed->redactions ||
-                       request->filled.count > 0;
-    if (feed->is_storing)
-        workers_submit(feed->cluster->workers, &request->job);
-    else
-        end_request(request, NULL);
+    if (feed->fetch == FETCH_DUE)
+        start_fetch(feed);
+    if (feed->phase == PHASE_READY && feed->upload == UPLOAD_IDLE)
+        start_upload_if_needed(feed);
 }
 
 static void finish_news(struct job *job)
 {
-    struct request *request = (struct request *)job;
+    struct request *request = request_of(job);
     struct feed *feed = feed_of(request);
     if (feed) {
-        feed->has_news = true;
+        want_fetch(feed);
         tend(feed);
     }
     free(request);
@@ -299,14 +370,15 @@ static void on_change(void *context, struct store *store)
 
 static void look_at_stream(struct job *job)
 {
-    struct request *request = (struct request *)job;
+    struct request *request = request_of(job);
     jetstream_find_stream(request->cluster->jetstream, &request->error);
 }
 
 static void finish_look(struct job *job)
 {
-    ((struct request *)job)->cluster->is_looking = false;
-    free(job);
+    struct request *request = request_of(job);
+    request->cluster->is_looking = false;
+    free(request);
 }
 
 static void on_retry(struct ev_loop *loop, ev_timer *timer, int events)
@@ -316,13 +388,13 @@ static void on_retry(struct ev_loop *loop, ev_timer *timer, int events)
     const bool polls = ++cluster->retries % RETRIES_PER_POLL == 0;
     VEC_EACH (slot, cluster->feeds.slots) {
         struct feed *feed = slot->value;
-        if (!feed || !(polls || feed->has_failed || is_outdated(feed)))
+        if (!feed || !(polls || feed->health == HEALTH_AWAITING_RETRY || is_outdated(feed)))
             continue;
         if (!cluster->is_looking)
             workers_submit(cluster->workers, &request_new(feed, look_at_stream, finish_look)->job);
         cluster->is_looking = true;
-        feed->has_failed = false;
-        feed->has_news = true;
+        feed->health = HEALTH_GOOD;
+        want_fetch(feed);
         tend(feed);
     }
     if (cluster->feeds.count == 0)
@@ -342,31 +414,37 @@ static void recall_position(struct feed *feed)
         return;
     feed->stored = node + 1;
     feed->sequence = (uint64_t)json_get_integer(note, "sequence");
-    feed->redactions = (uint32_t)MIN(json_get_integer(note, "claims"),
+    feed->redactions = (uint32_t)MIN(json_get_integer(note, REDACTIONS_KEY),
                                      room_redaction_count(store_room(feed->store)));
     store_wanted(feed->store, &feed->hollow);
 }
 
+/* Without the note, the room is read from the start of the stream next time. */
+static void save_position(struct feed *feed)
+{
+    const uint32_t node = feed->stored - 1;
+    const struct id_text last = event_id_text(&graph_node(store_graph(feed->store), node)->id);
+    json_t *note =
+        json_pack("{sI sI sI sI ss}", "epoch", (json_int_t)feed->epoch, "sequence",
+                  (json_int_t)feed->sequence, REDACTIONS_KEY, (json_int_t)feed->redactions, "node",
+                  (json_int_t)node, "last", last.text);
+    struct error error;
+    if (!notes_set(feed->store, "cluster", note, &error))
+        logger_failure("save a room's position in JetStream", &error);
+}
+
 static bool is_settled(const struct feed *feed)
 {
-    return feed->is_ready && !feed->is_storing &&
+    return feed->phase == PHASE_READY && feed->upload == UPLOAD_IDLE &&
            feed->stored == graph_size(store_graph(feed->store));
 }
 
 static void close_feed(struct feed *feed)
 {
-    struct error ignored;
     map_set(&feed->cluster->feeds, store_id(feed->store), NULL);
     if (is_settled(feed) && feed->stored > 0 &&
         feed->source.share.events + feed->source.refused == 0)
-        notes_set(
-            feed->store, "cluster",
-            json_pack(
-                "{sI sI sI sI ss}", "epoch", (json_int_t)feed->epoch, "sequence",
-                (json_int_t)feed->sequence, "claims", (json_int_t)feed->redactions, "node",
-                (json_int_t)feed->stored - 1, "last",
-                event_id_text(&graph_node(store_graph(feed->store), feed->stored - 1)->id).text),
-            &ignored);
+        save_position(feed);
     jetstream_unwatch(feed->cluster->jetstream, feed->news);
     ingest_forget(feed->store, &feed->source);
     VEC_FREE(feed->fetched);
@@ -386,14 +464,15 @@ static bool prepare(void *context, struct store *store)
                               .source = event_source_new_bulk(cluster->replica),
                               .generation = store_generation(store),
                               .epoch = jetstream_epoch(cluster->jetstream),
-                              .has_news = true};
+                              .phase = PHASE_CATCHING_UP,
+                              .fetch = FETCH_DUE};
         map_set(&cluster->feeds, store_id(store), feed);
         recall_position(feed);
         tend(feed);
         if (!ev_is_active(&cluster->retry))
             ev_timer_again(EV_DEFAULT, &cluster->retry);
     }
-    return feed->is_ready;
+    return feed->phase == PHASE_READY;
 }
 
 static uint32_t stored(void *context, struct store *store)
@@ -405,7 +484,7 @@ static uint32_t stored(void *context, struct store *store)
 static bool release(void *context, struct store *store)
 {
     struct feed *feed = map_get(&((struct cluster *)context)->feeds, store_id(store));
-    if (feed && (!is_settled(feed) || feed->is_fetching))
+    if (feed && (!is_settled(feed) || is_fetching(feed)))
         return false;
     if (feed)
         close_feed(feed);

@@ -1,6 +1,7 @@
 #include "net/relay/nats/jetstream.h"
 
 #include "net/relay/nats/requests.h"
+#include "src/base/logger.h"
 #include "src/base/text.h"
 
 #include <nats/nats.h>
@@ -48,7 +49,9 @@ static struct subject subject_of(const char *prefix, const struct room_id *room,
 
 static bool check(natsStatus status, const char *deed, struct error *error)
 {
-    return status == NATS_OK || FAIL(error, "cannot %s NATS: %s", deed, natsStatus_GetText(status));
+    if (status != NATS_OK)
+        return FAIL(error, "cannot %s NATS: %s", deed, natsStatus_GetText(status));
+    return true;
 }
 
 static natsStatus open_connection(struct jetstream *jetstream, const char *urls)
@@ -152,8 +155,10 @@ struct jetstream *jetstream_connect(const char *urls, uint32_t replicas,
     struct jetstream *jetstream = NEW(struct jetstream);
     *jetstream =
         (struct jetstream){.replicas = replicas, .on_news = on_news, .news_context = context};
-    if (check(open_connection(jetstream, urls), "connect to", error) &&
-        open_stream(jetstream, error))
+    bool ok = check(open_connection(jetstream, urls), "connect to", error);
+    if (ok)
+        ok = open_stream(jetstream, error);
+    if (ok)
         return jetstream;
     jetstream_close(jetstream);
     return NULL;
@@ -202,15 +207,18 @@ static natsStatus publish_contents(struct jetstream *jetstream, const struct roo
 {
     struct requests requests = requests_open(jetstream->connection, jetstream->subscriptions);
     VEC_EACH (line, *lines) {
-        struct error ignored;
-        struct event *event = event_parse(*line, &ignored);
-        struct event *bare = event && event->content && strcmp(event->type, ENCRYPTED_TYPE) == 0
-                                 ? event_strip(event)
-                                 : NULL;
+        struct error error;
+        struct event *event = event_parse(*line, &error);
+        if (!event) {
+            logger_failure("pass a stored event on to JetStream", &error);
+            continue;
+        }
+        struct event *bare = NULL;
+        if (event->content && strcmp(event->type, ENCRYPTED_TYPE) == 0)
+            bare = event_strip(event);
         if (bare)
             requests_send(&requests, subject_of(EVENTS_PREFIX, room, &event->id).text, *line);
-        if (event)
-            buffer_printf(batch, "%s\n", (bare ? bare : event)->line.bytes);
+        buffer_printf(batch, "%s\n", (bare ? bare : event)->line.bytes);
         event_free(bare);
         event_free(event);
     }
@@ -236,10 +244,12 @@ bool jetstream_publish(struct jetstream *jetstream, const struct room_id *room,
         natsConnection_Publish(jetstream->connection, subject_of(NEWS_PREFIX, room, NULL).text,
                                NULL, 0);
     buffer_free(&batch);
+    if (!check(status, "store events in", error))
+        return false;
     /* A server that came back may have a new stream, which lacks these events' ancestors. */
-    return check(status, "store events in", error) &&
-           (count_reconnects(jetstream) == jetstream->reconnects ||
-            jetstream_find_stream(jetstream, error));
+    if (count_reconnects(jetstream) != jetstream->reconnects)
+        return jetstream_find_stream(jetstream, error);
+    return true;
 }
 
 /* Adds the stored message that an answer holds. That there is none is no failure. */
@@ -286,11 +296,12 @@ bool jetstream_erase(struct jetstream *jetstream, const struct room_id *room,
 {
     struct buffer copy = {0};
     natsStatus status = NATS_OK;
-    for (uint64_t sequence = 0;
-         status == NATS_OK &&
-         (status = get_next(jetstream, subject_of(EVENTS_PREFIX, room, event), &sequence, &copy)) ==
-             NATS_OK &&
-         copy.length > 0;) {
+    const struct subject subject = subject_of(EVENTS_PREFIX, room, event);
+    uint64_t sequence = 0;
+    while (status == NATS_OK) {
+        status = get_next(jetstream, subject, &sequence, &copy);
+        if (status != NATS_OK || copy.length == 0)
+            break;
         status = js_EraseMsg(jetstream->context, STREAM, sequence, NULL, NULL);
         buffer_free(&copy);
     }
@@ -305,8 +316,9 @@ static natsStatus add_whole_events(struct jetstream *jetstream, const struct roo
     struct requests requests = requests_open(jetstream->connection, jetstream->subscriptions);
     index_list asked = {0};
     for (struct span rest = batch; rest.length > 0;) {
-        struct error ignored;
-        struct event *event = event_parse(span_take_line(&rest), &ignored);
+        /* A line that is no event is passed on as it is, for the caller to refuse. */
+        struct error why_not;
+        struct event *event = event_parse(span_take_line(&rest), &why_not);
         char request[256];
         const bool is_bare = event && !event->content;
         VEC_PUSH(asked, is_bare ? requests.answers.count : NONE);
