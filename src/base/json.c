@@ -128,8 +128,11 @@ static bool add_value(struct buffer *out, const json_t *value, uint32_t depth, s
     }
     case JSON_REAL:
         return FAIL(error, "canonical JSON has no fractions or exponents");
+    case JSON_NULL:
+        buffer_add_text(out, "null");
+        return true;
     default:
-        buffer_add_text(out, json_is_null(value) ? "null" : json_is_true(value) ? "true" : "false");
+        buffer_add_text(out, json_is_true(value) ? "true" : "false");
         return true;
     }
 }

@@ -73,11 +73,12 @@ static bool read_header(struct event *event, const json_t *json, struct error *e
     event->ts = json_get_integer(json, "origin_server_ts");
     if (!read_parents(event, json_object_get(json, "prev_events"), error))
         return false;
-    if (event->parent_count == 0)
-        return !json_object_get(json, "room_id") ||
-               FAIL(error, "only the root may lack parents, and it has no room_id");
-    return room_id_parse(json_get_span(json, "room_id"), &event->room) ||
-           FAIL(error, "room_id is no room ID");
+    const bool is_root = event->parent_count == 0;
+    if (is_root && json_object_get(json, "room_id"))
+        return FAIL(error, "only the root may lack parents, and it has no room_id");
+    if (!is_root && !room_id_parse(json_get_span(json, "room_id"), &event->room))
+        return FAIL(error, "room_id is no room ID");
+    return true;
 }
 
 static bool check_content(const json_t *json, struct span text, struct error *error)
@@ -90,8 +91,9 @@ static bool check_content(const json_t *json, struct span text, struct error *er
     if (text.bytes[0] != '{')
         return FAIL(error, "content must be an object");
     crypto_hash_sha256(actual, (const uint8_t *)text.bytes, text.length);
-    return memcmp(claimed, actual, KEY_BYTES) == 0 ||
-           FAIL(error, "content does not match content_hash");
+    if (memcmp(claimed, actual, KEY_BYTES) != 0)
+        return FAIL(error, "content does not match content_hash");
+    return true;
 }
 
 /* Writes the line and the signed bytes in one pass. The line still lacks event_id, which belongs
@@ -101,7 +103,9 @@ static bool encode(struct event *event, const json_t *json, size_t *id_at, struc
     struct json_member *members = json_sorted_members(json);
     struct buffer *line = &event->line, *signed_bytes = &event->signed_bytes;
     const size_t count = json_object_size(json), value_at = strlen("\"content\":");
-    bool ok = json_object_get(json, "content") || check_content(json, span_of(""), error);
+    bool ok = true;
+    if (!json_object_get(json, "content"))
+        ok = check_content(json, span_of(""), error);
     for (size_t i = 0; ok && i < count; i++) {
         const char *key = members[i].key.bytes;
         if (strcmp(key, "event_id") == 0 || strcmp(key, "unsigned") == 0)
@@ -112,10 +116,11 @@ static bool encode(struct event *event, const json_t *json, size_t *id_at, struc
         if (strcmp(key, "event_id") < 0)
             *id_at = line->length;
         if (strcmp(key, "content") == 0) {
-            ok = ok && check_content(json,
-                                     (struct span){line->bytes + start + value_at,
-                                                   line->length - start - value_at},
-                                     error);
+            if (ok) {
+                const struct span content = {line->bytes + start + value_at,
+                                             line->length - start - value_at};
+                ok = check_content(json, content, error);
+            }
         } else if (strcmp(key, "signatures") != 0) {
             buffer_add(signed_bytes, signed_bytes->length ? "," : "{", 1);
             buffer_add(signed_bytes, line->bytes + start, line->length - start);
@@ -136,10 +141,12 @@ static bool identify(struct event *event, const json_t *claimed, size_t id_at, s
     const struct id_text id = event_id_text(&event->id);
     snprintf(member, sizeof member, ",\"event_id\":\"%s\"", id.text);
     buffer_splice(&event->line, id_at, 0, span_of(member));
-    return !claimed ||
-           (json_span(claimed).length == ID_TEXT_LENGTH &&
-            strcmp(json_span(claimed).bytes, id.text) == 0) ||
-           FAIL(error, "event_id is not the hash of the event");
+    if (!claimed)
+        return true;
+    const struct span text = json_span(claimed);
+    if (text.length != ID_TEXT_LENGTH || strcmp(text.bytes, id.text) != 0)
+        return FAIL(error, "event_id is not the hash of the event");
+    return true;
 }
 
 static bool read_signature(struct event *event, const json_t *signatures, const char *sender,
@@ -148,26 +155,35 @@ static bool read_signature(struct event *event, const json_t *signatures, const 
     const json_t *own = json_object_get(signatures, sender);
     const struct span text = json_get_span(own, KEY_NAME);
     size_t length = SIGNATURE_BYTES;
-    return (json_object_size(signatures) == 1 && json_object_size(own) == 1 &&
-            base64_decode(text, SIGNATURE_VARIANT, event->signature, &length) &&
-            length == SIGNATURE_BYTES) ||
-           FAIL(error, "signatures must hold the sender's signature and no other");
+    const bool is_alone = json_object_size(signatures) == 1 && json_object_size(own) == 1;
+    const bool is_decoded = base64_decode(text, SIGNATURE_VARIANT, event->signature, &length);
+    if (!is_alone || !is_decoded || length != SIGNATURE_BYTES)
+        return FAIL(error, "signatures must hold the sender's signature and no other");
+    return true;
+}
+
+static bool read_event(struct event *event, const json_t *json, struct error *error)
+{
+    if (!read_header(event, json, error))
+        return false;
+    if (!read_signature(event, json_object_get(json, "signatures"), json_get_text(json, "sender"),
+                        error))
+        return false;
+    size_t id_at = 0;
+    if (!encode(event, json, &id_at, error))
+        return false;
+    if (event->line.length > MAX_EVENT_BYTES)
+        return FAIL(error, "the event is larger than %d bytes", MAX_EVENT_BYTES);
+    return identify(event, json_object_get(json, "event_id"), id_at, error);
 }
 
 /* Takes the JSON. */
 static struct event *from_json(json_t *json, struct error *error)
 {
     struct event *event = NEW(struct event);
-    size_t id_at = 0;
     buffer_reserve(&event->line, USUAL_EVENT_BYTES);
     buffer_reserve(&event->signed_bytes, USUAL_EVENT_BYTES / 4);
-    const bool ok = read_header(event, json, error) &&
-                    read_signature(event, json_object_get(json, "signatures"),
-                                   json_get_text(json, "sender"), error) &&
-                    encode(event, json, &id_at, error) &&
-                    (event->line.length <= MAX_EVENT_BYTES ||
-                     FAIL(error, "the event is larger than %d bytes", MAX_EVENT_BYTES)) &&
-                    identify(event, json_object_get(json, "event_id"), id_at, error);
+    const bool ok = read_event(event, json, error);
     event->content = json_incref(json_object_get(json, "content"));
     json_decref(json);
     if (ok)
@@ -195,7 +211,9 @@ bool event_check_signature(struct event *event, struct error *error)
     event->signature_checked =
         crypto_sign_verify_detached(event->signature, (const uint8_t *)event->signed_bytes.bytes,
                                     event->signed_bytes.length, event->sender.bytes) == 0;
-    return event->signature_checked || FAIL(error, "the signature is not the sender's");
+    if (!event->signature_checked)
+        return FAIL(error, "the signature is not the sender's");
+    return true;
 }
 
 struct event *event_strip(const struct event *event)

@@ -76,8 +76,9 @@ static void add_random(const index_list *extremities, uint32_t limit, struct ran
             parents_add(parents, extremities->at[random_below(random, extremities->count)]);
 }
 
-/* A writer's own extremity, then its slice of the unreserved ones, then the reserves of the writers
- * after it, in case they have left. Writers who see one graph overlap only past their slices. */
+/* A writer's own extremity, then its slice of the unreserved ones, then those reserved for the
+ * writers after it, in case they have left. Writers who see one graph overlap only past their
+ * slices. */
 static void add_slice(const struct survey *survey, uint32_t rank, uint32_t limit,
                       struct parents *parents)
 {
@@ -87,8 +88,8 @@ static void add_slice(const struct survey *survey, uint32_t rank, uint32_t limit
     const uint64_t end = (rank + 1) * unreserved / writers;
     for (uint64_t i = rank * unreserved / writers; i < end && parents->count < limit; i++)
         parents_add(parents, survey->unreserved.at[(i + survey->rotation) % unreserved]);
-    /* With many unreserved, the others may see other slices: then the next ones are the better bet.
-     */
+    /* When many extremities are unreserved, other writers may see other slices, so the next
+     * unreserved ones are the better bet. */
     for (uint64_t i = end; unreserved >= writers && i < end + MAX_PARENTS && parents->count < limit;
          i++)
         parents_add(parents, survey->unreserved.at[(i + survey->rotation) % unreserved]);

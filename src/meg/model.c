@@ -15,9 +15,10 @@ bool model_check(struct model model, uint64_t u, struct error *error)
         return FAIL(error, "the width u must be from 1 to %d", MAX_MODEL_WIDTH);
     if (model.k < 1 || model.k > MAX_MODEL_WRITERS)
         return FAIL(error, "the number of writers k must be from 1 to %d", MAX_MODEL_WRITERS);
-    return (model.d >= 1 && model.d <= u) ||
-           FAIL(error,
-                "d must be from 1 to u: an event cannot name more extremities than there are");
+    if (model.d < 1 || model.d > u)
+        return FAIL(error,
+                    "d must be from 1 to u: an event cannot name more extremities than there are");
+    return true;
 }
 
 double model_mean_removed(struct model model, double u)

@@ -80,9 +80,11 @@ static const char *take_sender(struct cursor *cursor, struct event *event)
     const struct span signer = take_string(cursor);
     size_t length = SIGNATURE_BYTES;
     expect(cursor, ":{\"ed25519:1\":");
-    cursor->ok = base64_decode(take_string(cursor), sodium_base64_VARIANT_ORIGINAL_NO_PADDING,
-                               event->signature, &length) &&
-                 length == SIGNATURE_BYTES && user_id_parse(sender, &event->sender) &&
+    const struct span signature = take_string(cursor);
+    const bool is_decoded = base64_decode(signature, sodium_base64_VARIANT_ORIGINAL_NO_PADDING,
+                                          event->signature, &length);
+    const bool is_user = user_id_parse(sender, &event->sender);
+    cursor->ok = is_decoded && length == SIGNATURE_BYTES && is_user &&
                  signer.length == sender.length &&
                  memcmp(signer.bytes, sender.bytes, sender.length) == 0;
     expect(cursor, "}}");

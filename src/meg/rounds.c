@@ -24,8 +24,9 @@ bool experiment_check(const struct experiment *experiment, struct error *error)
         return false;
     if (experiment->u + (uint64_t)experiment->k * experiment->rounds > MAX_SIMULATED_EVENTS)
         return FAIL(error, "u + k * rounds must be at most %d events", MAX_SIMULATED_EVENTS);
-    return (experiment->rounds > 0 && experiment->trials > 0) ||
-           FAIL(error, "rounds and trials must be at least 1");
+    if (experiment->rounds < 1 || experiment->trials < 1)
+        return FAIL(error, "rounds and trials must be at least 1");
+    return true;
 }
 
 static void write_event(struct trial *trial, uint32_t author, uint32_t round,

@@ -37,7 +37,9 @@ static bool read_payload(const char *text, struct link *link, struct error *erro
         link->invitation = signer_new(payload.seed);
     }
     sodium_memzero(&payload, sizeof payload);
-    return ok || FAIL(error, "the link is cut short or mistyped: copy all of it again");
+    if (!ok)
+        return FAIL(error, "the link is cut short or mistyped: copy all of it again");
+    return true;
 }
 
 static bool read_link(char *text, struct link *link, struct error *error)

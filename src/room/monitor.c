@@ -24,8 +24,9 @@ static bool check_join(const struct room *room, const struct event *event, struc
     verdict->auth_act = proven_invitation(room, event, &verdict->intent);
     if (verdict->auth_act == NONE || !views_has(room->views, verdict->view, verdict->auth_act))
         return FAIL(error, "the join proves no invitation among its ancestors");
-    return authority_invitation_is_open(room, verdict->auth_act, verdict->view) ||
-           FAIL(error, "the invitation was revoked");
+    if (!authority_invitation_is_open(room, verdict->auth_act, verdict->view))
+        return FAIL(error, "the invitation was revoked");
+    return true;
 }
 
 static bool check_right(const struct room *room, const struct event *event, struct verdict *verdict,
@@ -49,8 +50,9 @@ static bool check_right(const struct room *room, const struct event *event, stru
     if (kind == KIND_BAN && verdict->rank < RANK_OWNER &&
         (subject == RANK_MODERATOR || authority_holds_appointment(room, user, verdict->view)))
         return FAIL(error, "only owners may remove a moderator, or one who left as a moderator");
-    return kind != KIND_DEMOTE || subject == RANK_MODERATOR ||
-           FAIL(error, "that user is not a moderator");
+    if (kind == KIND_DEMOTE && subject != RANK_MODERATOR)
+        return FAIL(error, "that user is not a moderator");
+    return true;
 }
 
 static bool find_parents(struct room *room, const struct event *event, struct verdict *verdict)
@@ -80,8 +82,9 @@ static bool check_admission(struct room *room, const struct event *event, uint32
     if (!is_root && !check_right(room, event, verdict, error))
         return false;
     const uint32_t depth = graph_depth_after(room->graph, &verdict->parents);
-    return event->depth == depth ||
-           FAIL(error, "depth is %u where its parents make it %u", event->depth, depth);
+    if (event->depth != depth)
+        return FAIL(error, "depth is %u where its parents make it %u", event->depth, depth);
+    return true;
 }
 
 enum admission monitor_judge(struct room *room, const struct event *event, bool admitted_before,

@@ -326,11 +326,13 @@ uint32_t timeline_reaction(struct timeline *timeline, uint32_t node, uint32_t us
 
 uint32_t timeline_edit_target(struct timeline *timeline, uint32_t node)
 {
+    if (room_kind(timeline->room, node) != KIND_MESSAGE)
+        return NONE;
     json_t *plain = NULL;
-    const bool is_edit = room_kind(timeline->room, node) == KIND_MESSAGE &&
-                         keyring_decrypt(timeline->keyring, node, &plain) == READ_CLEAR &&
-                         json_text_is(plain, "type", EDIT_TYPE);
-    const uint32_t target = is_edit ? earlier_node(timeline, node, plain, "target") : NONE;
+    const bool is_clear = keyring_decrypt(timeline->keyring, node, &plain) == READ_CLEAR;
+    uint32_t target = NONE;
+    if (is_clear && json_text_is(plain, "type", EDIT_TYPE))
+        target = earlier_node(timeline, node, plain, "target");
     json_decref(plain);
     return target;
 }
