@@ -248,7 +248,9 @@ enum mark mark_of(const struct vertex *vertex)
         return MARK_DUMMY;
     if (vertex->traits & TRAIT_MEMBERSHIP)
         return MARK_MEMBERSHIP;
-    return vertex->children > 1 ? MARK_FORK : vertex->parent_count > 1 ? MARK_MERGE : MARK_PLAIN;
+    if (vertex->children > 1)
+        return MARK_FORK;
+    return vertex->parent_count > 1 ? MARK_MERGE : MARK_PLAIN;
 }
 
 const char *mark_symbol(enum mark mark, bool ascii)

@@ -124,6 +124,20 @@ static void write_legend(FILE *file, bool ascii, const char *gap)
                 mark_name(mark));
 }
 
+static const char *character_reference(char c)
+{
+    switch (c) {
+    case '&':
+        return "&amp;";
+    case '<':
+        return "&lt;";
+    case '>':
+        return "&gt;";
+    default:
+        return "&quot;";
+    }
+}
+
 /* Both formats read character references, and the text has no controls left. */
 static void write_escaped(const struct drawing *drawing, struct span text)
 {
@@ -132,11 +146,7 @@ static void write_escaped(const struct drawing *drawing, struct span text)
         if (drawing->options.format == PICTURE_DOT && (c == '"' || c == '\\'))
             fprintf(drawing->file, "\\%c", c);
         else if (c == '&' || (drawing->options.format == PICTURE_SVG && strchr("<>\"", c)))
-            fputs(c == '&'   ? "&amp;"
-                  : c == '<' ? "&lt;"
-                  : c == '>' ? "&gt;"
-                             : "&quot;",
-                  drawing->file);
+            fputs(character_reference(c), drawing->file);
         else
             fputc(c, drawing->file);
     }
@@ -212,14 +222,20 @@ static int by_text(const void *left, const void *right)
 
 enum selection { ROOTS, EXTREMITIES, MISSING };
 
+static bool is_selected(const struct vertex *vertex, enum selection selection)
+{
+    if (!dag_is_present(vertex))
+        return selection == MISSING;
+    if (selection == ROOTS)
+        return vertex->parent_count == 0;
+    return selection == EXTREMITIES && vertex->children == 0;
+}
+
 static json_t *sorted_ids(const struct drawing *drawing, enum selection selection)
 {
     string_list ids = {0};
     VEC_EACH (vertex, drawing->dag->vertices) {
-        if (selection == MISSING
-                ? dag_is_present(vertex)
-                : !dag_is_present(vertex) ||
-                      (selection == ROOTS ? vertex->parent_count : vertex->children) > 0)
+        if (!is_selected(vertex, selection))
             continue;
         struct buffer id = {0};
         subject_add_event_id(drawing->subject, vertex->source, &id);

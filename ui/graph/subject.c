@@ -68,8 +68,9 @@ static int by_time(const void *left, const void *right)
     const int order = moment_compare(&a->moment, &b->moment);
     if (order)
         return order;
-    return a->depth != b->depth ? (a->depth < b->depth ? -1 : 1)
-                                : (a->event > b->event) - (a->event < b->event);
+    if (a->depth != b->depth)
+        return a->depth < b->depth ? -1 : 1;
+    return (a->event > b->event) - (a->event < b->event);
 }
 
 /* Gives the event and its ancestors their depths and moments. */
@@ -104,6 +105,15 @@ static bool measure(const struct dump_room *room, struct sort_key *keys, uint32_
     return true;
 }
 
+static uint32_t dump_traits(const struct dump_event *event)
+{
+    if (!event->json)
+        return TRAIT_MISSING;
+    if (strcmp(event->type, "m.room.member") == 0)
+        return TRAIT_MEMBERSHIP;
+    return strstr(event->type, "dummy") ? TRAIT_DUMMY : 0;
+}
+
 static bool dump_dag(const struct dump_room *room, struct dag *dag, struct error *error)
 {
     const uint32_t count = room->events.count;
@@ -120,15 +130,12 @@ static bool dump_dag(const struct dump_room *room, struct dag *dag, struct error
             if (!room->events.at[*parent].json)
                 keys[*parent].ts = MIN(keys[*parent].ts, event->ts);
     for (uint32_t i = 0; ok && i < count; i++)
-        ok = keys[i].depth || measure(room, keys, i, &path, error);
+        if (keys[i].depth == 0)
+            ok = measure(room, keys, i, &path, error);
     qsort(keys, count, sizeof *keys, by_time);
     for (uint32_t i = 0; ok && i < count; i++) {
         const struct dump_event *event = &room->events.at[keys[i].event];
-        const uint32_t traits = !event->json                                ? TRAIT_MISSING
-                                : strcmp(event->type, "m.room.member") == 0 ? TRAIT_MEMBERSHIP
-                                : strstr(event->type, "dummy")              ? TRAIT_DUMMY
-                                                                            : 0;
-        vertex_of[keys[i].event] = dag_add(dag, keys[i].event, traits);
+        vertex_of[keys[i].event] = dag_add(dag, keys[i].event, dump_traits(event));
         VEC_EACH (parent, event->parents)
             dag_link(dag, vertex_of[*parent]);
     }
@@ -175,9 +182,9 @@ static void add_visible_id(struct subject subject, uint32_t source, bool shorten
     struct buffer id = {0};
     subject_add_event_id(subject, source, &id);
     const bool is_hash = id.length == ID_TEXT_LENGTH && !strchr(id.bytes, ':');
-    const struct span shown =
-        shorten ? glyphs_fit(buffer_span(&id), is_hash ? SHORT_ID_BYTES : LONGEST_WHOLE_ID)
-                : buffer_span(&id);
+    struct span shown = buffer_span(&id);
+    if (shorten)
+        shown = glyphs_fit(shown, is_hash ? SHORT_ID_BYTES : LONGEST_WHOLE_ID);
     text_add_visible(out, shown, false);
     if (shown.length < id.length && !is_hash)
         buffer_add_text(out, "...");

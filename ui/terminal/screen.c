@@ -183,6 +183,16 @@ void screen_beep(void)
     beep();
 }
 
+static int32_t read_mouse(void)
+{
+    MEVENT mouse;
+    if (getmouse(&mouse) != OK)
+        return PRESS_OTHER;
+    if (mouse.bstate & BUTTON4_PRESSED)
+        return PRESS_WHEEL_UP;
+    return mouse.bstate & BUTTON5_PRESSED ? PRESS_WHEEL_DOWN : PRESS_OTHER;
+}
+
 static int32_t function_key(wint_t code)
 {
     static const struct {
@@ -198,11 +208,8 @@ static int32_t function_key(wint_t code)
         {KEY_F(2), PRESS_F2},       {KEY_F(3), PRESS_F3},
         {KEY_F(4), PRESS_F4},       {KEY_F(5), PRESS_F5},
     };
-    MEVENT mouse;
-    if (code == KEY_MOUSE && getmouse(&mouse) == OK)
-        return mouse.bstate & BUTTON4_PRESSED   ? PRESS_WHEEL_UP
-               : mouse.bstate & BUTTON5_PRESSED ? PRESS_WHEEL_DOWN
-                                                : PRESS_OTHER;
+    if (code == KEY_MOUSE)
+        return read_mouse();
     if (code - FIRST_OWN_KEY < COUNT_OF(own_keys))
         return own_keys[code - FIRST_OWN_KEY].key;
     for (size_t i = 0; i < COUNT_OF(keys); i++)

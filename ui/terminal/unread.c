@@ -42,6 +42,15 @@ static json_t *name_of(const struct store *store, uint32_t node)
                : json_string(event_id_text(&graph_node(store_graph(store), node)->id).text);
 }
 
+static uint32_t worth_of(const struct unread_message *message, bool is_oldest)
+{
+    if (is_oldest)
+        return 3;
+    if (message->is_late)
+        return 2;
+    return message->mentions ? 1 : 0;
+}
+
 /* Drops the first of those that are worth least, in the order that MAX_UNREAD gives. */
 static void make_room(struct unread *unread)
 {
@@ -50,7 +59,7 @@ static void make_room(struct unread *unread)
     while (oldest < unread->messages.count && all[oldest].is_late)
         oldest++;
     for (uint32_t i = 0; i < unread->messages.count && least > 0; i++) {
-        const uint32_t worth = i == oldest ? 3 : all[i].is_late ? 2 : all[i].mentions;
+        const uint32_t worth = worth_of(&all[i], i == oldest);
         victim = worth < least ? i : victim;
         least = MIN(least, worth);
     }

@@ -24,7 +24,13 @@ struct glyph glyph_take(struct span *text)
         int32_t c;
         const size_t length = text_decode(*text, &c);
         const bool is_ascii = c >= ' ' && c < 0x7f, left_out = !is_ascii && c > 0 && is_left_out(c);
-        const int width = is_ascii ? 1 : left_out ? 0 : c > 0 ? wcwidth(c) : -1;
+        int width = -1;
+        if (is_ascii)
+            width = 1;
+        else if (left_out)
+            width = 0;
+        else if (c > 0)
+            width = wcwidth(c);
         if (width != 0 && count > 0)
             break;
         drop(text, length);

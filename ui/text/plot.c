@@ -76,7 +76,13 @@ void plot_add_text(const struct plot *plot, struct buffer *out)
 static double tick_step(double most)
 {
     const double power = pow(10, floor(log10(most / 10) + 1e-9));
-    return power * (most <= 10 * power ? 1 : most <= 20 * power ? 2 : most <= 50 * power ? 5 : 10);
+    if (most <= 10 * power)
+        return power;
+    if (most <= 20 * power)
+        return 2 * power;
+    if (most <= 50 * power)
+        return 5 * power;
+    return 10 * power;
 }
 
 static struct point add_axes(const struct plot *plot, struct buffer *out)

@@ -143,17 +143,17 @@ static void draw_gutter(const struct sheet *sheet, struct area *line, uint32_t v
         const uint32_t style = is_forked ? style_of_number(cells[i].branch) : STYLE_FAINT;
         const bool is_beyond =
             side == 0 && i + 1 == sheet->gutter_lanes && sheet->lanes.places[vertex].lane > i;
-        if (!is_forked || side != 0)
-            draw_text(line, style,
-                      links_symbol(is_forked ? cells[i].links & side : LINK_UP, ascii));
-        else
-            draw_text(line, style,
-                      cells[i].is_event
-                          ? mark_symbol(own->children == 0 ? MARK_EXTREMITY : MARK_PLAIN, ascii)
-                          : links_symbol(cells[i].links, ascii));
+        const char *symbol = links_symbol(cells[i].links, ascii);
+        if (!is_forked)
+            symbol = links_symbol(LINK_UP, ascii);
+        else if (side != 0)
+            symbol = links_symbol(cells[i].links & side, ascii);
+        else if (cells[i].is_event)
+            symbol = mark_symbol(own->children == 0 ? MARK_EXTREMITY : MARK_PLAIN, ascii);
+        draw_text(line, style, symbol);
+        const uint8_t bridge = side == 0 && cells[i].bridged ? LINK_LEFT : 0;
         draw_text(line, style_of_number(cells[i].bridge_branch),
-                  is_beyond ? screen_symbol("»", ">")
-                            : links_symbol(side == 0 && cells[i].bridged ? LINK_LEFT : 0, ascii));
+                  is_beyond ? screen_symbol("»", ">") : links_symbol(bridge, ascii));
     }
     area_take_left(line, overflows(sheet));
 }
@@ -192,10 +192,10 @@ static void draw_head(const struct sheet *sheet, struct area *line, const struct
     words_add_time(&text, "%H:%M", event->ts);
     if (is_roomy) {
         draw_span(line, is_late ? STYLE_WARNING | STYLE_REVERSE : STYLE_FAINT, buffer_span(&text));
-        draw_text(line, is_late ? STYLE_WARNING | STYLE_BOLD : STYLE_BOLD,
-                  is_selected ? screen_symbol("▸", ">")
-                  : is_late   ? "!"
-                              : " ");
+        const char *sign = is_late ? "!" : " ";
+        if (is_selected)
+            sign = screen_symbol("▸", ">");
+        draw_text(line, is_late ? STYLE_WARNING | STYLE_BOLD : STYLE_BOLD, sign);
     }
     buffer_truncate(&text, 0);
     if (shown->block.is_message && !shown->block.is_emote)
@@ -207,14 +207,33 @@ static void draw_head(const struct sheet *sheet, struct area *line, const struct
     const int32_t key_width = key && glyphs_width(buffer_span(&text)) > sheet->nick_width
                                   ? MIN(sheet->nick_width, (int32_t)strlen(key))
                                   : 0;
-    const uint32_t style = shown->block.is_message
-                               ? chat_user_style(store, event->author) |
-                                     (shown->block.mentions ? STYLE_REVERSE | STYLE_BOLD : 0)
-                               : STYLE_FAINT;
+    uint32_t style = STYLE_FAINT;
+    if (shown->block.is_message)
+        style = chat_user_style(store, event->author) |
+                (shown->block.mentions ? STYLE_REVERSE | STYLE_BOLD : 0);
     draw_column(line, style, buffer_span(&text), sheet->nick_width - key_width, true);
     if (key_width > 0)
         draw_column(line, style, span_of(key), key_width, false);
     buffer_free(&text);
+}
+
+static uint8_t side_of(uint32_t row, uint32_t head)
+{
+    if (row == head)
+        return 0;
+    return row < head ? LINK_UP : LINK_DOWN;
+}
+
+static uint32_t row_style(const struct row *row, bool is_selected)
+{
+    uint32_t style = STYLE_FAINT;
+    if (row->kind == ROW_MESSAGE)
+        style = STYLE_PLAIN;
+    else if (row->kind == ROW_ASIDE)
+        style = STYLE_ACCENT;
+    if (is_selected && row->kind != ROW_QUOTE)
+        style |= STYLE_REVERSE;
+    return style;
 }
 
 static void draw_block(struct sheet *sheet, const struct shown *shown, uint32_t vertex)
@@ -239,15 +258,8 @@ static void draw_block(struct sheet *sheet, const struct shown *shown, uint32_t 
         else
             area_take_left(&line, (is_roomy ? TIME_COLUMNS : 0) + sheet->nick_width);
         area_take_left(&line, 1);
-        draw_gutter(sheet, &line, vertex,
-                    i < block->head   ? LINK_UP
-                    : i > block->head ? LINK_DOWN
-                                      : 0);
-        const uint32_t style =
-            (row->kind == ROW_MESSAGE ? STYLE_PLAIN
-             : row->kind == ROW_ASIDE ? STYLE_ACCENT
-                                      : STYLE_FAINT) |
-            (shown->node == sheet->pane->selected && row->kind != ROW_QUOTE ? STYLE_REVERSE : 0);
+        draw_gutter(sheet, &line, vertex, side_of(i, block->head));
+        const uint32_t style = row_style(row, shown->node == sheet->pane->selected);
         if (row->kind == ROW_QUOTE)
             draw_column(&line, style, span_of(row->text), line.width, false);
         else

@@ -18,9 +18,11 @@ enum {
 
 uint32_t width_bar_style(uint32_t width, uint32_t threshold)
 {
-    return width <= 1                                             ? STYLE_BAR_GOOD
-           : width <= (threshold ? threshold : DEFAULT_THRESHOLD) ? STYLE_BAR_WARNING
-                                                                  : STYLE_BAR_BAD;
+    if (width <= 1)
+        return STYLE_BAR_GOOD;
+    if (threshold == 0)
+        threshold = DEFAULT_THRESHOLD;
+    return width <= threshold ? STYLE_BAR_WARNING : STYLE_BAR_BAD;
 }
 
 /* The greatest width in each of up to `columns` stretches of the timeline's end, found by taking

@@ -7,10 +7,16 @@ enum { MAX_SHOWN_LANES = 256, ID_COLUMNS = 11, ROOMY_COLUMNS = 100, SNUG_COLUMNS
 
 static uint32_t kin_style(enum kinship kin)
 {
-    return kin == KIN_ANCESTOR     ? STYLE_ACCENT
-           : kin == KIN_DESCENDANT ? STYLE_GOOD
-           : kin == KIN_CONCURRENT ? STYLE_WARNING
-                                   : STYLE_PLAIN;
+    switch (kin) {
+    case KIN_ANCESTOR:
+        return STYLE_ACCENT;
+    case KIN_DESCENDANT:
+        return STYLE_GOOD;
+    case KIN_CONCURRENT:
+        return STYLE_WARNING;
+    default:
+        return STYLE_PLAIN;
+    }
 }
 
 static void draw_lanes(const struct explorer *explorer, struct area *line, uint32_t row,

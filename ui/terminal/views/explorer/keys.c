@@ -128,6 +128,20 @@ bool explorer_is_typing(const struct explorer *explorer)
     return explorer->typing;
 }
 
+static int32_t as_pager_key(int32_t key)
+{
+    switch (key) {
+    case 'j':
+        return PRESS_DOWN;
+    case 'k':
+        return PRESS_UP;
+    case ' ':
+        return PRESS_PAGE_DOWN;
+    default:
+        return key;
+    }
+}
+
 bool explorer_key(struct explorer *explorer, int32_t key)
 {
     explorer_follow_room(explorer);
@@ -137,10 +151,7 @@ bool explorer_key(struct explorer *explorer, int32_t key)
         return true;
     }
     if (explorer->reading) {
-        explorer->reading = pager_key(&explorer->pager, key == 'j'   ? PRESS_DOWN
-                                                        : key == 'k' ? PRESS_UP
-                                                        : key == ' ' ? PRESS_PAGE_DOWN
-                                                                     : key);
+        explorer->reading = pager_key(&explorer->pager, as_pager_key(key));
         return true;
     }
     if (key == 'q' || key == PRESS_ESCAPE || explorer->shown.vertices.count == 0)
