@@ -61,19 +61,27 @@ libmegchat_a_SOURCES = \
 	net/process/runtime.c net/process/runtime.h \
 	net/relay/metrics.c net/relay/metrics.h \
 	net/relay/nats/cluster.h \
-	net/sync/access.c \
-	net/sync/channel.c \
+	net/sync/access.c net/sync/access.h \
+	net/sync/channel.c net/sync/channel.h \
 	net/sync/cipher.c net/sync/cipher.h \
-	net/sync/dialler.c \
+	net/sync/context.c net/sync/context.h \
+	net/sync/dialler.c net/sync/dialler.h \
 	net/sync/frame.c net/sync/frame.h \
-	net/sync/receiver.c \
-	net/sync/sender.c \
+	net/sync/frame_queue.c net/sync/frame_queue.h \
+	net/sync/open_request.c net/sync/open_request.h \
+	net/sync/options.h \
+	net/sync/peer_status.c net/sync/peer_status.h \
+	net/sync/receiver.c net/sync/receiver.h \
+	net/sync/reports.c net/sync/reports.h \
+	net/sync/room_table.c net/sync/room_table.h \
+	net/sync/route.c net/sync/route.h \
+	net/sync/sender.c net/sync/sender.h \
 	net/sync/session.c net/sync/session.h \
-	net/sync/state.h \
-	net/sync/status.c \
+	net/sync/summary.c net/sync/summary.h \
 	net/sync/sync_task.c net/sync/sync_task.h \
 	net/sync/syncer.c net/sync/syncer.h \
 	net/sync/url.c net/sync/url.h \
+	net/sync/wire.c net/sync/wire.h \
 	net/websocket/connection.c \
 	net/websocket/dial.c \
 	net/websocket/listener.c net/websocket/listener.h \

@@ -138,8 +138,9 @@ bool action_join(struct store *store, const struct link *link, const char *nick,
 {
     if (!store_begin(store, error))
         return false;
-    bool ok = join_by_link(store, link, nick, error) && notes_set(store, "closed", NULL, error) &&
-              notes_set(store, "farewell", NULL, error);
+    bool ok = join_by_link(store, link, nick, error) &&
+              store_set_note(store, "closed", NULL, error) &&
+              store_set_note(store, "farewell", NULL, error);
     /* What the room publishes it may later withdraw, so only the rest is remembered. */
     string_list published = {0};
     notes_add_published_addresses(store, &published);
@@ -269,7 +270,7 @@ bool action_leave(struct store *store, struct error *error)
     return (rank == RANK_NONE || rank == RANK_OWNER ||
             write_act(store, KIND_LEAVE,
                       json_pack("{ss}", "membership", kinds[KIND_LEAVE].membership), error)) &&
-           notes_set(store, "closed", json_true(), error);
+           store_set_note(store, "closed", json_true(), error);
 }
 
 static uint32_t find_message(struct store *store, const struct event_id *id, struct error *error)

@@ -11,7 +11,7 @@ enum { TELLING_MS = 600000 };
 
 static const json_t *host_at(const struct store *store, const char *address)
 {
-    return json_object_get(notes_get(store, HOSTS_NOTE), address);
+    return json_object_get(store_note(store, HOSTS_NOTE), address);
 }
 
 /* Takes `host`. NULL removes it. */
@@ -82,7 +82,7 @@ void hosts_add_addresses_to_dial(struct store *store, string_list *addresses)
     const bool has_other_way = addresses->count > 0;
     const char *address;
     const json_t *host;
-    json_object_foreach ((json_t *)notes_get(store, HOSTS_NOTE), address, host) {
+    json_object_foreach ((json_t *)store_note(store, HOSTS_NOTE), address, host) {
         const uint32_t node = hosts_ban(store, address);
         if (node == NONE)
             continue;

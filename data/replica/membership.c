@@ -38,7 +38,7 @@ static uint32_t node_named(const struct store *store, const json_t *object, cons
  * speaks of a removal that this replica lacks, so it also lapses when one arrives. */
 static const json_t *current_denial(const struct store *store)
 {
-    const json_t *denial = notes_get(store, DENIAL_NOTE);
+    const json_t *denial = store_note(store, DENIAL_NOTE);
     if (!denial || json_get_integer(denial, "removals") != room_removal_count(store_room(store)))
         return NULL;
     const uint32_t change = room_membership(store_room(store), store_self(store));
@@ -99,15 +99,15 @@ bool membership_note_denial(struct store *store, const char *address, enum membe
     }
     if (last)
         json_object_set_new(denial, "last", json_string(event_id_text(last).text));
-    return notes_set(store, DENIAL_NOTE, denial, error);
+    return store_set_note(store, DENIAL_NOTE, denial, error);
 }
 
 bool membership_forget_denial(struct store *store, const char *address, struct error *error)
 {
-    const json_t *denial = notes_get(store, DENIAL_NOTE);
+    const json_t *denial = store_note(store, DENIAL_NOTE);
     if (!denial || (hosts_is_removable(store, address) && !json_text_is(denial, "by", address)))
         return true;
-    return notes_set(store, DENIAL_NOTE, NULL, error);
+    return store_set_note(store, DENIAL_NOTE, NULL, error);
 }
 
 static void add_waiting_user(struct store *store, struct waiting_user user, const char *nick,
@@ -151,7 +151,7 @@ void membership_list_waiting(struct store *store, waiting_user_list *users)
     }
     const char *key;
     const json_t *report;
-    json_object_foreach ((json_t *)notes_get(store, WAITING_NOTE), key, report) {
+    json_object_foreach ((json_t *)store_note(store, WAITING_NOTE), key, report) {
         struct waiting_user found = {0};
         if (!report_stands(store, key, report, &found))
             continue;
@@ -235,7 +235,7 @@ bool membership_note_waiting_report(struct store *store, const span_list *lines,
     json_t *reports = json_object();
     const char *key;
     const json_t *report;
-    json_object_foreach ((json_t *)notes_get(store, WAITING_NOTE), key, report)
+    json_object_foreach ((json_t *)store_note(store, WAITING_NOTE), key, report)
         if (report_stands(store, key, report, &(struct waiting_user){0}))
             json_object_set_new(reports, key, json_deep_copy(report));
     for (uint32_t i = 0; i < MIN(lines->count, 2 * MAX_REPORTED_WAITING); i++) {
@@ -248,5 +248,5 @@ bool membership_note_waiting_report(struct store *store, const span_list *lines,
             add_reported_nick(store, event, reports);
         event_free(event);
     }
-    return notes_set(store, WAITING_NOTE, reports, error);
+    return store_set_note(store, WAITING_NOTE, reports, error);
 }

@@ -14,31 +14,21 @@ void notes_add_addresses(struct store *store, string_list *addresses)
 {
     const char *address;
     const json_t *details;
-    json_object_foreach ((json_t *)notes_get(store, "addresses"), address, details)
+    json_object_foreach ((json_t *)store_note(store, "addresses"), address, details)
         string_list_add(addresses, address);
     notes_add_published_addresses(store, addresses);
-}
-
-const json_t *notes_get(const struct store *store, const char *name)
-{
-    return store_note(store, name);
-}
-
-bool notes_set(struct store *store, const char *name, json_t *value, struct error *error)
-{
-    return store_set_note(store, name, value, error);
 }
 
 bool notes_set_member(struct store *store, const char *name, const char *key, json_t *value,
                       struct error *error)
 {
     json_t *note = json_object();
-    json_object_update(note, (json_t *)notes_get(store, name));
+    json_object_update(note, (json_t *)store_note(store, name));
     if (value)
         json_object_set_new(note, key, value);
     else
         json_object_del(note, key);
-    return notes_set(store, name, note, error);
+    return store_set_note(store, name, note, error);
 }
 
 bool notes_remember_address(struct store *store, const char *address, const char *token,
@@ -57,21 +47,26 @@ bool notes_forget_address(struct store *store, const char *address, struct error
 
 const char *notes_token(const struct store *store, const char *address)
 {
-    return json_get_text(json_object_get(notes_get(store, "addresses"), address), "token");
+    return json_get_text(json_object_get(store_note(store, "addresses"), address), "token");
 }
 
 bool notes_is_closed(const struct store *store)
 {
-    return json_is_true(notes_get(store, "closed"));
+    return json_is_true(store_note(store, "closed"));
 }
 
 bool notes_has_said_farewell(const struct store *store)
 {
-    return json_is_true(notes_get(store, "farewell"));
+    return json_is_true(store_note(store, "farewell"));
+}
+
+bool notes_say_farewell(struct store *store, struct error *error)
+{
+    return notes_has_said_farewell(store) || store_set_note(store, "farewell", json_true(), error);
 }
 
 bool notes_keep_invitation(struct store *store, const struct signer *invitation,
                            struct error *error)
 {
-    return notes_set(store, "invitation", json_base64(invitation->secret, KEY_BYTES), error);
+    return store_set_note(store, "invitation", json_base64(invitation->secret, KEY_BYTES), error);
 }

@@ -5,8 +5,6 @@
 
 #include "data/replica/store.h"
 
-const json_t *notes_get(const struct store *store, const char *name);
-bool notes_set(struct store *store, const char *name, json_t *value, struct error *error);
 /* As store_set_note, for one member of a note that is an object. */
 bool notes_set_member(struct store *store, const char *name, const char *key, json_t *value,
                       struct error *error);
@@ -24,6 +22,7 @@ const char *notes_token(const struct store *store, const char *address);
 bool notes_is_closed(const struct store *store);
 /* Whether a peer is known to have heard of that. */
 bool notes_has_said_farewell(const struct store *store);
+bool notes_say_farewell(struct store *store, struct error *error);
 bool notes_keep_invitation(struct store *store, const struct signer *invitation,
                            struct error *error);
 

@@ -15,6 +15,7 @@ struct store {
     struct gate *gate;
     /* How many store_begin calls are open. */
     uint32_t depth;
+    int64_t failed_at;
     bool has_begun, notes_changed;
     json_t *notes;
     /* From the note of that name. */
@@ -66,6 +67,7 @@ struct store *store_new(struct store_context *context, const struct room_id *id)
     struct store *store = NEW(struct store);
     *store = (struct store){
         .context = context, .id = *id, .history = history_new(&context->options, id)};
+    store->failed_at = INT64_MIN;
     store->loaded = history_loaded(store->history);
     store->gate = gate_new(store->history, &context->options, id, ++context->sources);
     load_notes(store);
@@ -211,6 +213,8 @@ bool store_commit(struct store *store, struct error *error)
     gate_follow_history(store->gate);
     if (ok)
         gate_save_kept(store->gate);
+    else
+        store->failed_at = store_options(store)->clock->steady(store_options(store)->clock);
     announce_changes(store);
     return ok;
 }
@@ -230,6 +234,11 @@ bool store_refresh(struct store *store, struct error *error)
     if (!store_begin(store, error))
         return false;
     return store_commit(store, error);
+}
+
+int64_t store_failed_at(const struct store *store)
+{
+    return store->failed_at;
 }
 
 bool store_add_line(struct store *store, uint32_t node, struct buffer *out)

@@ -50,6 +50,8 @@ bool store_commit(struct store *store, struct error *error);
 /* Commits after work that may have failed, and keeps the first error. */
 bool store_end(struct store *store, bool ok, struct error *error);
 bool store_refresh(struct store *store, struct error *error);
+/* When a commit last failed, by the steady clock; or INT64_MIN. */
+int64_t store_failed_at(const struct store *store);
 
 /* Adds the event as it is exported and sent, without a line feed. False if it is lost. */
 bool store_add_line(struct store *store, uint32_t node, struct buffer *out);

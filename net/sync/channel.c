@@ -1,349 +1,542 @@
-/* One room on one connection: the exchange of states, and what each frame leads to. */
+#include "net/sync/channel.h"
+
 #include "data/replica/hosts.h"
+#include "data/replica/ingest.h"
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
 #include "data/replica/repair.h"
-#include "net/sync/state.h"
-#include "src/base/text.h"
+#include "net/sync/access.h"
+#include "net/sync/receiver.h"
+#include "net/sync/reports.h"
+#include "net/sync/sender.h"
+#include "net/sync/summary.h"
+#include "src/base/logger.h"
 
 enum {
-    /* A wider room sends its digest alone, and offers do the rest. */
-    SENT_HEADS = 16,
-    MAX_WANTED = 1024,
     FIRST_BACKFILL_MS = 50,
     /* After this many tries the missing parents wait for the periodic exchange. */
     MAX_BACKFILLS = 4,
+    /* In a catch-up a frame is checked while the next is read, and waits at most this long for it.
+     */
+    OVERLAP_MS = 200,
+    /* After the disk has failed, no events are asked for during this time. */
+    DISK_REST_MS = 5000,
+    /* After a denial, each this many events that went up in vain put the next try off by a period.
+     */
+    EVENTS_PER_PERIOD = 16,
+    MAX_PERIODS = 120,
 };
 
-struct channel *channel_new(struct session *session, struct sync_room *room)
+struct channel {
+    struct route route;
+    struct sender *sender;
+    struct receiver *receiver;
+    enum channel_state state;
+    /* The key that the dialling side proved. */
+    struct user_id key;
+
+    /* The dialling side's. */
+    const struct link *link;
+    bool link_was_denied, is_held;
+    /* The serving side's: the room's version when the key's right was checked, and what it has
+     * told. */
+    uint32_t checked_at;
+    bool is_introduced;
+    struct reports reports;
+
+    /* Each state that this side sends is answered by a pass that ends in "done". */
+    bool awaits_done, awaits_given;
+    int64_t frames_seen;
+    /* Events that are still to come in that pass. */
+    uint32_t incoming;
+    int64_t exchange_at, progress_at;
+    /* The exchanges that were brought forward for missing parents, and whether the next is one. */
+    uint32_t backfills;
+    bool is_backfilling;
+    uint64_t offers_answered, wants;
+};
+
+struct channel *channel_new(struct wire *wire, struct store *store)
 {
     struct channel *channel = NEW(struct channel);
-    *channel = (struct channel){.session = session, .room = room, .exchange_at = NEVER};
-    VEC_PUSH(session->channels, channel);
-    VEC_PUSH(room->channels, channel);
+    channel->route =
+        (struct route){.wire = wire, .store = store, .room_name = room_id_text(store_id(store))};
+    channel->sender = sender_new(&channel->route);
+    channel->receiver = receiver_new(&channel->route);
+    channel->exchange_at = NEVER;
     return channel;
 }
 
 void channel_free(struct channel *channel)
 {
-    sender_reset(channel);
-    VEC_EACH (arrival, channel->arrivals)
-        ingest_drop_batch(arrival->batch);
-    VEC_FREE(channel->arrivals);
-    ingest_forget(channel->room->store, &channel->session->source);
-    VEC_DROP(channel->session->channels, channel);
-    VEC_DROP(channel->room->channels, channel);
-    channel->room->idle_since = syncer_now(channel->session->syncer);
-    if (channel->room->followed)
-        syncer_tick_by(channel->session->syncer, channel->room->idle_since);
+    sender_free(channel->sender);
+    receiver_free(channel->receiver);
     free(channel);
 }
 
-void channel_say(struct channel *channel, enum frame_type type, json_t *fields, struct buffer *body)
+struct wire *channel_wire(const struct channel *channel)
 {
-    struct buffer frame = {0};
-    frame_add_header(&frame, type, store_id(channel->room->store), fields);
-    if (body) {
-        buffer_add(&frame, body->bytes, body->length);
-        buffer_free(body);
-    }
-    channel->counts.bytes_out += frame.length;
-    channel->session->syncer->activity++;
-    session_queue(channel->session, channel->room, &frame);
+    return channel->route.wire;
 }
 
-static json_t *describe(struct channel *channel, bool with_heads)
+struct store *channel_store(const struct channel *channel)
 {
-    struct graph *graph = store_graph(channel->room->store);
-    const index_list *extremities = graph_extremities(graph);
-    const struct syncer *syncer = channel->session->syncer;
-    json_t *fields =
-        json_pack("{so sI}", "digest", json_base64(graph_digest(graph).bytes, KEY_BYTES), "seen",
-                  (json_int_t)channel->frames_seen);
-    if (with_heads && extremities->count <= SENT_HEADS) {
-        json_t *heads = json_array();
-        VEC_EACH (node, *extremities)
-            json_array_append_new(heads,
-                                  json_string(event_id_text(&graph_node(graph, *node)->id).text));
-        json_object_set_new(fields, "heads", heads);
-    }
-    access_introduce(channel, fields);
-    if (syncer->is_interactive)
+    return channel->route.store;
+}
+
+enum channel_state channel_state(const struct channel *channel)
+{
+    return channel->state;
+}
+
+static bool is_dialled(const struct channel *channel)
+{
+    return wire_is_dialled(channel->route.wire);
+}
+
+static struct sync_context *context_of(const struct channel *channel)
+{
+    return route_context(&channel->route);
+}
+
+/* The fields of a state or an open frame. The dialling side keeps the period. */
+static json_t *start_exchange(struct channel *channel, bool with_heads)
+{
+    const int64_t period = context_options(context_of(channel))->period;
+    json_t *fields = summary_describe(channel->route.store, with_heads);
+    json_object_set_new(fields, "seen", json_integer(channel->frames_seen));
+    if (context_is_interactive(context_of(channel)))
         json_object_set_new(fields, "batch", json_integer(INTERACTIVE_FRAME_EVENTS));
-    /* Each state is answered by a pass that ends in "done". The dialling side keeps the period. */
-    channel->awaits_done = true;
-    channel->backfilling = false;
-    channel->progress_at = syncer_now(syncer);
-    channel->exchange_at = channel->session->peer && syncer->options.period
-                               ? channel->progress_at + syncer->options.period
-                               : NEVER;
+    if (!is_dialled(channel) && !channel->is_introduced)
+        access_introduce(&channel->route, fields);
+    channel->is_introduced = channel->awaits_done = true;
+    channel->is_backfilling = false;
+    channel->progress_at = route_now(&channel->route);
+    channel->exchange_at = is_dialled(channel) && period ? channel->progress_at + period : NEVER;
     return fields;
 }
 
-json_t *channel_describe(struct channel *channel)
+static void exchange(struct channel *channel)
 {
-    json_t *fields = describe(channel, true);
+    json_t *fields = start_exchange(channel, true);
     json_object_set_new(fields, "ask", json_true());
-    return fields;
+    route_say(&channel->route, FRAME_STATE, fields, NULL);
 }
 
-void channel_exchange(struct channel *channel)
+void channel_use_link(struct channel *channel, const struct link *link)
 {
-    channel_say(channel, FRAME_STATE, channel_describe(channel), NULL);
+    channel->link_was_denied &= link == channel->link;
+    channel->link = link;
 }
 
-/* Node numbers end with a generation, and a reshaped room may have new events below the cursor. */
-static bool is_outdated(const struct channel *channel)
+/* A link comes first, since this replica may not know that its user's own key has lost its right.
+ */
+static const struct signer *key_to_prove(const struct channel *channel)
 {
-    const struct store *store = channel->room->store;
-    return channel->sender.generation != store_generation(store) ||
-           channel->sender.reshapes != room_reshapes(store_room(store)) ||
-           channel->sender.host_ban != sender_host_ban(channel);
+    const struct store *store = channel->route.store;
+    const bool is_member = room_rank(store_room(store), store_self(store)) > RANK_NONE;
+    if (channel->link && !(channel->link_was_denied && is_member))
+        return channel->link->invitation;
+    return store_options(store)->user;
+}
+
+void channel_send_open(struct channel *channel)
+{
+    struct route *route = &channel->route;
+    const struct signer *signer = key_to_prove(channel);
+    struct buffer root = {0};
+    channel->state = CHANNEL_OPENING;
+    channel->key = signer->id;
+    route->problem.message[0] = '\0';
+    sender_reset(channel->sender);
+    json_t *fields = start_exchange(channel, true);
+    json_object_set_new(fields, "ask", json_true());
+    access_prove(route, signer, fields);
+    if (graph_size(store_graph(route->store)) > 0)
+        store_add_line(route->store, 0, &root);
+    route_say(route, FRAME_OPEN, fields, &root);
+}
+
+void channel_note_denied(struct channel *channel)
+{
+    channel->state = CHANNEL_DENIED;
+    channel->incoming = 0;
+}
+
+void channel_receive_denied(struct channel *channel, const struct frame *frame,
+                            bool is_served_elsewhere)
+{
+    struct route *route = &channel->route;
+    const bool was_own_key = ID_EQUAL(&channel->key, &store_options(route->store)->user->id);
+    const bool has_room = channel->state == CHANNEL_PROBATION || channel->state == CHANNEL_OPEN;
+    const struct sender_status sent = sender_status(channel->sender);
+    channel_note_denied(channel);
+    channel->link_was_denied |= !was_own_key;
+    if (!ID_EQUAL(&channel->key, &key_to_prove(channel)->id)) {
+        channel_send_open(channel);
+        return;
+    }
+    /* A server that refused what shows our right has said nothing of that right. */
+    if (!sent.was_refused) {
+        const char *words = access_explain(route, access_read_denial(frame->header), channel->link);
+        if (was_own_key && has_room)
+            words = access_note_own_denial(route, frame->header, is_served_elsewhere);
+        if (channel->link && has_room)
+            words = access_explain(route, DENIED_UNKNOWN, true);
+        error_set(&route->problem, "%s", words);
+    }
+    const int64_t period = context_options(context_of(channel))->period;
+    if (period && sent.sent_on_probation > 0)
+        channel->exchange_at =
+            route_now(route) +
+            period * MIN(1 + sent.sent_on_probation / EVENTS_PER_PERIOD, MAX_PERIODS);
+    context_tick_for_user(context_of(channel));
+}
+
+void channel_hold(struct channel *channel, bool is_held)
+{
+    channel->is_held = is_held;
+    if (!is_held)
+        wire_wake(channel->route.wire);
+}
+
+int64_t channel_pass_progress(const struct channel *channel)
+{
+    return channel->state == CHANNEL_OPEN && channel->awaits_done ? channel->progress_at : 0;
+}
+
+static void turn_away(struct channel *channel)
+{
+    channel_note_denied(channel);
+    access_turn_away(&channel->route, &channel->key);
+}
+
+static bool awaits_review(const struct channel *channel)
+{
+    return !is_dialled(channel) &&
+           channel->checked_at != room_version(store_room(channel->route.store));
+}
+
+/* Ends or grants the peer's right to read after a change of membership. */
+static void review(struct channel *channel)
+{
+    if (!awaits_review(channel))
+        return;
+    channel->checked_at = room_version(store_room(channel->route.store));
+    if (!access_may_read(channel->route.store, &channel->key)) {
+        if (channel->state == CHANNEL_OPEN)
+            turn_away(channel);
+        return;
+    }
+    if (channel->state == CHANNEL_DENIED) {
+        route_say(&channel->route, FRAME_RETRY, NULL, NULL);
+        return;
+    }
+    if (channel->state == CHANNEL_PROBATION) {
+        channel->state = CHANNEL_OPEN;
+        exchange(channel);
+    }
+    reports_send(&channel->reports, &channel->route, &channel->key);
 }
 
 static bool may_push(const struct channel *channel)
 {
     return channel->state == CHANNEL_OPEN ||
-           (channel->state == CHANNEL_PROBATION && channel->session->peer);
+           (channel->state == CHANNEL_PROBATION && is_dialled(channel));
+}
+
+static int64_t disk_rests_until(const struct channel *channel)
+{
+    return store_failed_at(channel->route.store) + DISK_REST_MS;
 }
 
 static void follow_room(struct channel *channel)
 {
-    access_review(channel);
-    if (!is_outdated(channel) || !may_push(channel))
+    review(channel);
+    if (!may_push(channel) || !sender_is_outdated(channel->sender))
         return;
-    /* What a damaged room refused, the mended one may take. */
-    if (channel->has_refused)
-        channel->problem.message[0] = '\0';
-    channel->has_refused = false;
-    sender_reset(channel);
-    if (syncer_now(channel->session->syncer) >= channel->room->rests_until) {
-        channel_exchange(channel);
+    receiver_forget_refusals(channel->receiver);
+    sender_reset(channel->sender);
+    if (route_now(&channel->route) >= disk_rests_until(channel)) {
+        exchange(channel);
         return;
     }
     channel->awaits_done = false;
-    channel->exchange_at = channel->room->rests_until;
+    channel->exchange_at = disk_rests_until(channel);
 }
 
-/* Starts at a random one, so that content which nobody has cannot crowd out the rest. */
-static void send_want(struct channel *channel)
+static void ask_for_missing_content(struct channel *channel)
 {
-    struct store *store = channel->room->store;
-    index_list nodes = {0};
-    struct buffer body = {0};
-    store_wanted(store, &nodes);
-    if (nodes.count > 0) {
-        const uint32_t start = random_below(store_random(store), nodes.count);
-        for (uint32_t i = 0; i < MIN(nodes.count, MAX_WANTED); i++)
-            frame_add_id(&body,
-                         &graph_node(store_graph(store), nodes.at[(start + i) % nodes.count])->id);
-        channel->wants++;
-        channel_say(channel, FRAME_WANT, NULL, &body);
-    }
-    channel->awaits_given = nodes.count > 0;
-    VEC_FREE(nodes);
+    channel->awaits_given = summary_send_want(&channel->route);
+    channel->wants += channel->awaits_given;
 }
 
-void channel_receive_state(struct channel *channel, const struct frame *frame)
+static void receive_state(struct channel *channel, const struct frame *frame)
 {
-    const bool on_probation = json_get_flag(frame->header, "probation");
-    if (channel->session->peer) {
-        channel->state = on_probation ? CHANNEL_PROBATION : CHANNEL_OPEN;
-        channel->session->peer->backoff = 0;
-        channel->session->peer->failed = false;
-        access_note_host(channel, frame->header);
+    struct route *route = &channel->route;
+    if (is_dialled(channel)) {
+        channel->state =
+            json_get_flag(frame->header, "probation") ? CHANNEL_PROBATION : CHANNEL_OPEN;
+        access_note_host(route, frame->header);
+        context_tick_for_user(context_of(channel));
     } else if (channel->state == CHANNEL_PROBATION) {
-        channel_say(channel, FRAME_STATE, json_pack("{sb}", "probation", true), NULL);
+        route_say(route, FRAME_STATE, json_pack("{sb}", "probation", true), NULL);
         return;
     }
-    if (is_outdated(channel))
-        sender_reset(channel);
-    struct digest digest;
-    const bool equal =
-        base64_read_exact(json_get_span(frame->header, "digest"), digest.bytes, KEY_BYTES) &&
-        memcmp(digest.bytes, graph_digest(store_graph(channel->room->store)).bytes, KEY_BYTES) == 0;
-    const bool covers = sender_hear(channel, frame->header);
+    if (sender_is_outdated(channel->sender))
+        sender_reset(channel->sender);
+    const bool is_equal =
+        summary_is_own_digest(route->store, json_get_span(frame->header, "digest"));
+    const bool has_theirs = sender_hear(channel->sender, frame->header);
     if (json_get_flag(frame->header, "ask")) {
-        json_t *fields = describe(channel, !equal);
-        if (covers || equal)
+        json_t *fields = start_exchange(channel, !is_equal);
+        if (has_theirs || is_equal)
             json_object_set_new(fields, "has",
                                 json_string(json_get_span(frame->header, "digest").bytes));
-        channel_say(channel, FRAME_STATE, fields, NULL);
+        route_say(route, FRAME_STATE, fields, NULL);
+    }
+    /* The dialling side may leave as soon as it hears "done", so these come first. */
+    if (!is_dialled(channel)) {
+        ask_for_missing_content(channel);
+        reports_send(&channel->reports, route, &channel->key);
     }
     /* "has" names a digest of ours that the peer has all of. It helps if that is still ours. */
-    const bool covered =
-        base64_read_exact(json_get_span(frame->header, "has"), digest.bytes, KEY_BYTES) &&
-        memcmp(digest.bytes, graph_digest(store_graph(channel->room->store)).bytes, KEY_BYTES) == 0;
-    /* The dialling side may leave as soon as it hears "done". */
-    if (!channel->session->peer)
-        send_want(channel);
-    sender_begin(channel, equal || covered);
+    const bool has_ours = summary_is_own_digest(route->store, json_get_span(frame->header, "has"));
+    sender_begin(channel->sender, is_equal || has_ours,
+                 channel->state == CHANNEL_PROBATION ? &channel->key : NULL);
 }
 
-static void receive_offer(struct channel *channel, const struct frame *frame)
+void channel_grant(struct channel *channel, const struct user_id *key, const struct frame *open)
 {
-    const struct graph *graph = store_graph(channel->room->store);
-    const size_t size = (frame->lines.count + 7) / 8;
-    uint8_t *bits = allocate(size, 1);
-    for (uint32_t i = 0; i < frame->lines.count; i++) {
-        struct event_id id;
-        if (event_id_parse(frame->lines.at[i], &id) && graph_lookup(graph, &id) != NONE)
-            bits[i / 8] |= (uint8_t)(1U << i % 8);
-    }
-    channel->offers_answered++;
-    channel_say(channel, FRAME_HAVE,
-                json_pack("{sI so}", "n",
-                          (json_int_t)(json_get_integer(frame->header, "n") % MAX_JSON_INTEGER),
-                          "bits", json_base64(bits, size)),
-                NULL);
-    free(bits);
+    struct store *store = channel->route.store;
+    sender_reset(channel->sender);
+    channel->key = *key;
+    channel->checked_at = room_version(store_room(store));
+    channel->is_introduced = false;
+    channel->reports = (struct reports){0};
+    channel->state = access_may_read(store, key) ? CHANNEL_OPEN : CHANNEL_PROBATION;
+    receive_state(channel, open);
 }
 
-void channel_plan_backfill(struct channel *channel)
+/* Brings the next exchange forward, if a waiting event lacks something that the peer can send. */
+static void plan_backfill(struct channel *channel)
 {
-    if (!ingest_awaits_parents(channel->room->store, &channel->session->source)) {
+    if (!ingest_awaits_parents(channel->route.store, wire_source(channel->route.wire))) {
         channel->backfills = 0;
-    } else if (!channel->awaits_done && !channel->backfilling &&
-               channel->backfills < MAX_BACKFILLS && channel->state == CHANNEL_OPEN) {
-        channel->backfilling = true;
-        channel->exchange_at =
-            syncer_now(channel->session->syncer) + (FIRST_BACKFILL_MS << channel->backfills++);
-        syncer_sweep_by(channel->session->syncer, channel->exchange_at);
+        return;
     }
+    if (channel->awaits_done || channel->is_backfilling || channel->backfills >= MAX_BACKFILLS ||
+        channel->state != CHANNEL_OPEN)
+        return;
+    channel->is_backfilling = true;
+    channel->exchange_at = route_now(&channel->route) + (FIRST_BACKFILL_MS << channel->backfills++);
+    context_sweep_by(context_of(channel), channel->exchange_at);
+}
+
+static bool take_in_all_but(struct channel *channel, uint32_t kept)
+{
+    struct receipt receipt;
+    while (receiver_count(channel->receiver) > kept) {
+        if (!receiver_work(channel->receiver, channel->state == CHANNEL_PROBATION, &receipt))
+            return false;
+        const bool has_more = receipt.left > 0 && receipt.left < NONE && channel->awaits_done;
+        channel->incoming = has_more ? (uint32_t)receipt.left : 0;
+        channel->frames_seen = receipt.number;
+        /* The dialling side may leave as soon as it has its acknowledgement. */
+        if (channel->state == CHANNEL_OPEN && awaits_review(channel) &&
+            access_may_read(channel->route.store, &channel->key))
+            review(channel);
+        receiver_answer(channel->receiver, &receipt);
+        plan_backfill(channel);
+        context_tick_for_user(context_of(channel));
+    }
+    return true;
+}
+
+bool channel_flush(struct channel *channel)
+{
+    return take_in_all_but(channel, 0);
+}
+
+static void receive_events(struct channel *channel, const struct frame *frame)
+{
+    /* Those who dial in are many, and could each make this replica hold a frame. */
+    const bool overlaps =
+        is_dialled(channel) && channel->awaits_done && json_get_integer(frame->header, "left") > 0;
+    receiver_add(channel->receiver, frame);
+    if (overlaps)
+        context_sweep_by(context_of(channel), route_now(&channel->route) + OVERLAP_MS);
+    take_in_all_but(channel, overlaps);
 }
 
 static void receive_done(struct channel *channel)
 {
+    struct store *store = channel->route.store;
+    struct error error;
     channel->awaits_done = false;
     channel->incoming = 0;
-    if (channel->room->followed)
-        syncer_tick_by(channel->session->syncer, channel->progress_at);
-    access_end_probation(channel);
+    context_tick_for_user(context_of(channel));
+    if (channel->state == CHANNEL_PROBATION && !is_dialled(channel))
+        turn_away(channel);
     if (channel->state != CHANNEL_OPEN)
         return;
-    struct error ignored;
-    if (channel->session->peer)
-        membership_forget_denial(channel->room->store, channel->session->name, &ignored);
-    send_want(channel);
-    if (!channel->awaits_given)
-        repair_tidy(channel->room->store, &ignored);
-    channel_plan_backfill(channel);
+    if (is_dialled(channel) &&
+        !membership_forget_denial(store, wire_name(channel->route.wire), &error))
+        logger_failure("forget a denial", &error);
+    ask_for_missing_content(channel);
+    if (!channel->awaits_given && !repair_tidy(store, &error))
+        logger_failure("set damaged lines aside", &error);
+    plan_backfill(channel);
 }
 
 /* Some news needs telling only once: a ban to the host whom it removes, and the user's leave. */
 static void note_delivery(struct channel *channel)
 {
-    struct store *store = channel->room->store;
-    struct error ignored;
-    if (!channel->session->peer || channel->awaits_done || is_outdated(channel) ||
-        !sender_is_finished(channel) || sender_is_in_doubt(&channel->sender))
+    struct store *store = channel->route.store;
+    if (!is_dialled(channel) || channel->awaits_done || sender_is_outdated(channel->sender))
         return;
-    if (channel->sender.host_ban != NONE)
-        hosts_note_told(store, channel->session->name, &ignored);
-    else if (notes_is_closed(store) && !notes_has_said_farewell(store))
-        notes_set(store, "farewell", json_true(), &ignored);
+    const struct sender_status sent = sender_status(channel->sender);
+    struct error error;
+    bool ok = true;
+    if (!sent.is_finished || sent.is_in_doubt)
+        return;
+    if (sent.is_to_removed_host)
+        ok = hosts_note_told(store, wire_name(channel->route.wire), &error);
+    else if (notes_is_closed(store))
+        ok = notes_say_farewell(store, &error);
+    if (!ok)
+        logger_failure("note a delivery", &error);
 }
 
-static void receive_waiting(struct channel *channel, const struct frame *frame)
+void channel_receive(struct channel *channel, const struct frame *frame)
 {
-    struct store *store = channel->room->store;
-    struct error ignored;
-    if (channel->session->peer && membership_rank(store, store_self(store)) >= RANK_MODERATOR)
-        membership_note_waiting_report(store, &frame->lines, &ignored);
-}
-
-bool channel_receive(struct channel *channel, const struct frame *frame)
-{
-    if (frame->type != FRAME_EVENTS && !receiver_flush(channel))
-        return false;
-    if (frame->type == FRAME_RETRY && channel->session->peer && channel->state == CHANNEL_DENIED)
-        access_send_open(channel);
-    if (frame->type == FRAME_DENIED && channel->session->peer)
-        access_receive_denied(channel, frame);
+    if (frame->type == FRAME_RETRY && is_dialled(channel) && channel->state == CHANNEL_DENIED)
+        channel_send_open(channel);
     follow_room(channel);
     if (channel->state == CHANNEL_DENIED ||
         (channel->state == CHANNEL_OPENING && frame->type != FRAME_STATE))
-        return true;
+        return;
     if (frame->type != FRAME_EVENTS || json_get_integer(frame->header, "left") > 0)
-        channel->progress_at = syncer_now(channel->session->syncer);
+        channel->progress_at = route_now(&channel->route);
     switch (frame->type) {
     case FRAME_STATE:
-        channel_receive_state(channel, frame);
+        receive_state(channel, frame);
         break;
     case FRAME_OFFER:
-        receive_offer(channel, frame);
+        channel->offers_answered++;
+        summary_answer_offer(&channel->route, frame);
         break;
     case FRAME_HAVE:
-        sender_receive_have(channel, frame);
+        sender_receive_have(channel->sender, frame);
         break;
     case FRAME_EVENTS:
-        receiver_receive(channel, frame);
+        receive_events(channel, frame);
         break;
     case FRAME_ACK:
-        sender_receive_ack(channel, frame);
+        sender_receive_ack(channel->sender, frame);
+        note_delivery(channel);
         break;
     case FRAME_DONE:
         receive_done(channel);
+        note_delivery(channel);
         break;
     case FRAME_WANT:
         if (may_push(channel))
-            sender_receive_want(channel, frame);
+            sender_receive_want(channel->sender, frame);
         break;
     case FRAME_GIVEN:
         channel->awaits_given = false;
         break;
     case FRAME_WAITING:
-        receive_waiting(channel, frame);
+        if (is_dialled(channel))
+            reports_receive_waiting(&channel->route, frame);
         break;
     default:
         break;
     }
-    if (frame->type == FRAME_ACK || frame->type == FRAME_DONE)
-        note_delivery(channel);
-    return true;
+}
+
+void channel_count_bytes_in(struct channel *channel, size_t bytes)
+{
+    channel->route.counts.bytes_in += bytes;
 }
 
 bool channel_may_send(const struct channel *channel)
 {
-    if (!channel->session->peer &&
-        channel->checked_at != room_version(store_room(channel->room->store)))
+    if (awaits_review(channel))
         return true;
-    return may_push(channel) &&
-           (is_outdated(channel) || (!channel->held_until && sender_has_work(channel)));
+    if (!may_push(channel))
+        return false;
+    return sender_is_outdated(channel->sender) ||
+           (!channel->is_held && sender_has_work(channel->sender));
 }
 
 bool channel_next(struct channel *channel, struct buffer *out)
 {
-    struct error ignored;
-    if (store_is_suspect(channel->room->store))
-        store_refresh(channel->room->store, &ignored);
+    struct error error;
+    if (store_is_suspect(channel->route.store) && !store_refresh(channel->route.store, &error))
+        logger_failure("load a damaged room again", &error);
     follow_room(channel);
-    return may_push(channel) && !channel->held_until && sender_next(channel, out);
+    if (!may_push(channel) || channel->is_held)
+        return false;
+    return sender_next(channel->sender, out);
 }
 
 void channel_sweep(struct channel *channel, int64_t now)
 {
-    if (channel->session->is_paused || !receiver_flush(channel))
-        return;
-    const int64_t quiet_from = channel->progress_at + SYNC_PERIOD_MS / 3;
-    const bool is_busy = channel->awaits_done || channel->sender.phase == SEND_OFFERED ||
-                         channel->sender.phase == SEND_STREAMING;
-    if (now >= quiet_from)
+    const bool is_quiet = now >= channel->progress_at + SYNC_PERIOD_MS / 3;
+    if (is_quiet)
         channel->incoming = 0;
     if (now < channel->exchange_at) {
-        if (channel->backfilling)
-            syncer_sweep_by(channel->session->syncer, channel->exchange_at);
+        if (channel->is_backfilling)
+            context_sweep_by(context_of(channel), channel->exchange_at);
     } else if (channel->state == CHANNEL_OPEN) {
-        if (!is_busy || now >= quiet_from)
-            channel_exchange(channel);
-    } else if (channel->session->peer && now >= quiet_from) {
-        access_send_open(channel);
+        if (is_quiet || !(channel->awaits_done || sender_status(channel->sender).is_in_pass))
+            exchange(channel);
+    } else if (is_dialled(channel) && is_quiet) {
+        channel_send_open(channel);
     }
 }
 
-bool channel_is_synced(const struct channel *channel)
+bool channel_is_catching_up(const struct channel *channel)
 {
-    return channel->state == CHANNEL_OPEN && !channel->awaits_done && !channel->awaits_given &&
-           channel->arrivals.count == 0 && !channel->backfilling && !is_outdated(channel) &&
-           sender_is_finished(channel);
+    return channel->incoming > 0 || receiver_count(channel->receiver) > 0;
+}
+
+static enum peer_state peer_state_of(const struct channel *channel,
+                                     const struct sender_status *sent)
+{
+    if (channel->state == CHANNEL_OPENING)
+        return PEER_CONNECTING;
+    if (channel->state == CHANNEL_DENIED)
+        return PEER_DENIED;
+    const bool awaits_more = channel->awaits_done || channel->awaits_given ||
+                             channel->is_backfilling || receiver_count(channel->receiver) > 0;
+    if (channel->state == CHANNEL_PROBATION || awaits_more || !sent->is_finished ||
+        sender_is_outdated(channel->sender))
+        return PEER_SYNCING;
+    return PEER_SYNCED;
+}
+
+struct peer_status channel_status(const struct channel *channel)
+{
+    const struct sender_status sent = sender_status(channel->sender);
+    struct peer_status status = {
+        .name = wire_name(channel->route.wire),
+        .problem = channel->route.problem.message,
+        .dialled = is_dialled(channel),
+        .state = peer_state_of(channel, &sent),
+        .cannot_store = route_now(&channel->route) < disk_rests_until(channel),
+        .delivered = sent.is_finished && !sent.is_in_doubt && !sent.is_to_removed_host,
+        .held = sent.held,
+        .incoming = channel->incoming,
+        .outgoing = sent.left,
+        .counts = channel->route.counts,
+    };
+    if (sent.is_to_removed_host)
+        status.problem = "the member who runs it was removed, so it gets nothing new";
+    /* The longest chain of requests: the two sides' offers run side by side. */
+    status.counts.round_trips =
+        1 + MAX(channel->offers_answered, sent.round_trips) + channel->wants;
+    return status;
 }

@@ -1,153 +1,316 @@
-/* Keeps one connection to each address of the followed rooms, and tries again with backoff. */
+#include "net/sync/dialler.h"
+
 #include "data/replica/hosts.h"
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
-#include "net/sync/state.h"
+#include "src/base/logger.h"
 
 enum { FIRST_BACKOFF_MS = 250, LONGEST_BACKOFF_MS = 30000 };
 /* How long a member's server waits for its events while another address does not answer. */
 enum { HOLD_MS = 1500 };
 
-static struct peer *peer_at(struct syncer *syncer, const char *url)
+/* An address that this replica dials. */
+struct peer {
+    char *url;
+    /* NULL between tries. */
+    struct session *session;
+    bool is_needed, is_self;
+    /* The last try failed, and no other has been asked for. */
+    bool has_failed;
+    int64_t retry_at, backoff;
+    struct error problem;
+};
+
+/* One room at one address. */
+struct target {
+    struct peer *peer;
+    /* While it is not 0, the channel there is held, at the longest until then. */
+    int64_t held_until;
+};
+typedef VEC(struct target) target_list;
+
+struct followed_room {
+    struct store *store;
+    char *only_address;
+    const struct link *link;
+    target_list targets;
+    bool targets_are_current;
+};
+
+struct dialler {
+    struct sync_context *context;
+    struct session_list *sessions;
+    VEC(struct followed_room *) rooms;
+    VEC(struct peer *) peers;
+};
+
+struct dialler *dialler_new(struct sync_context *context, struct session_list *sessions)
 {
-    VEC_EACH (peer, syncer->peers)
+    struct dialler *dialler = NEW(struct dialler);
+    dialler->context = context;
+    dialler->sessions = sessions;
+    return dialler;
+}
+
+void dialler_free(struct dialler *dialler)
+{
+    VEC_EACH (room, dialler->rooms) {
+        VEC_FREE((*room)->targets);
+        free((*room)->only_address);
+        free(*room);
+    }
+    VEC_FREE(dialler->rooms);
+    VEC_EACH (peer, dialler->peers) {
+        free((*peer)->url);
+        free(*peer);
+    }
+    VEC_FREE(dialler->peers);
+    free(dialler);
+}
+
+static struct peer *peer_at(struct dialler *dialler, const char *url)
+{
+    VEC_EACH (peer, dialler->peers)
         if (strcmp((*peer)->url, url) == 0)
             return *peer;
     struct peer *peer = NEW(struct peer);
     peer->url = copy_string(url);
-    VEC_PUSH(syncer->peers, peer);
+    VEC_PUSH(dialler->peers, peer);
     return peer;
 }
 
-void syncer_note_own_address(struct syncer *syncer, const char *url)
+void dialler_note_own_address(struct dialler *dialler, const char *url)
 {
-    peer_at(syncer, url)->is_self = true;
+    peer_at(dialler, url)->is_self = true;
+}
+
+static struct followed_room *find_room(const struct dialler *dialler, const struct store *store)
+{
+    VEC_EACH (room, dialler->rooms)
+        if ((*room)->store == store)
+            return *room;
+    return NULL;
+}
+
+static struct followed_room *follow(struct dialler *dialler, struct store *store)
+{
+    struct followed_room *room = find_room(dialler, store);
+    if (!room) {
+        room = NEW(struct followed_room);
+        room->store = store;
+        VEC_PUSH(dialler->rooms, room);
+    }
+    room->targets_are_current = false;
+    return room;
+}
+
+void dialler_follow(struct dialler *dialler, struct store *store)
+{
+    follow(dialler, store);
+}
+
+/* NULL if the room has none there. */
+static struct channel *channel_at(const struct peer *peer, const struct store *store)
+{
+    return peer->session ? session_channel(peer->session, store_id(store)) : NULL;
 }
 
 /* A room that the user has left is synced until someone has been told. */
-static bool is_to_be_synced(const struct sync_room *room)
+static bool is_to_be_synced(const struct followed_room *room)
 {
     const struct store *store = room->store;
     const uint32_t membership = room_membership(store_room(store), store_self(store));
-    if (room->link || room->only_address)
+    if (room->link)
         return true;
     if (notes_is_closed(store))
         return membership != NONE && room_kind(store_room(store), membership) == KIND_LEAVE &&
                !notes_has_said_farewell(store);
     return membership != NONE || membership_of_self(store) == MEMBERSHIP_WAITING ||
-           notes_get(store, "addresses");
+           store_note(store, "addresses");
 }
 
-static void choose_peers(struct syncer *syncer, struct sync_room *room)
+static void add_addresses(const struct followed_room *room, string_list *addresses)
 {
-    string_list addresses = {0};
     if (room->only_address)
-        string_list_add(&addresses, room->only_address);
+        string_list_add(addresses, room->only_address);
     else if (is_to_be_synced(room))
-        hosts_add_addresses_to_dial(room->store, &addresses);
+        hosts_add_addresses_to_dial(room->store, addresses);
     if (room->link)
         VEC_EACH (address, room->link->addresses)
-            string_list_add(&addresses, *address);
-    room->peers.count = 0;
-    VEC_EACH (address, addresses)
-        VEC_PUSH(room->peers, peer_at(syncer, *address));
+            string_list_add(addresses, *address);
+}
+
+static void choose_targets(struct dialler *dialler, struct followed_room *room)
+{
+    string_list addresses = {0};
+    target_list earlier = room->targets;
+    add_addresses(room, &addresses);
+    room->targets = (target_list){0};
+    VEC_EACH (address, addresses) {
+        struct target target = {peer_at(dialler, *address), 0};
+        VEC_EACH (each, earlier)
+            if (each->peer == target.peer)
+                target = *each;
+        VEC_PUSH(room->targets, target);
+    }
+    VEC_EACH (target, earlier) {
+        struct channel *channel = channel_at(target->peer, room->store);
+        if (channel && !string_list_has(&addresses, target->peer->url))
+            session_close_channel(target->peer->session, channel);
+    }
+    room->targets_are_current = true;
+    VEC_FREE(earlier);
     string_list_free(&addresses);
 }
 
-static bool uses(const struct sync_room *room, const struct peer *peer)
+void dialler_pursue(struct dialler *dialler, struct store *store, const char *address,
+                    const struct link *link)
 {
-    VEC_EACH (each, room->peers)
-        if (*each == peer)
-            return true;
-    return false;
+    struct followed_room *room = follow(dialler, store);
+    const bool has_new_right = link && link != room->link;
+    free(room->only_address);
+    room->only_address = address ? copy_string(address) : NULL;
+    room->link = link;
+    if (context_transport(dialler->context)->dial)
+        choose_targets(dialler, room);
+    VEC_EACH (target, room->targets) {
+        struct channel *channel = channel_at(target->peer, store);
+        target->peer->has_failed = false;
+        target->peer->retry_at = 0;
+        if (!channel)
+            continue;
+        channel_use_link(channel, link);
+        if (has_new_right || channel_state(channel) == CHANNEL_DENIED)
+            channel_send_open(channel);
+    }
 }
 
-/* Whether that address may yet bring news, and until when that is worth waiting for. */
-static bool may_bring_news(const struct peer *peer, struct channel *held)
+/* Whether that address may yet bring news. While it does, the hold goes on. */
+static bool may_bring_news(const struct peer *peer, const struct store *store, struct target *held)
 {
-    if (peer->is_self || peer->failed || peer == held->session->peer)
+    if (peer->is_self || peer->has_failed || peer == held->peer)
         return false;
-    const struct channel *channel =
-        peer->session ? session_channel(peer->session, store_id(held->room->store)) : NULL;
-    if (!channel || channel->state == CHANNEL_OPENING)
+    const struct channel *channel = channel_at(peer, store);
+    if (!channel || channel_state(channel) == CHANNEL_OPENING)
         return true;
-    if (channel->state != CHANNEL_OPEN || !channel->awaits_done)
-        return false;
-    held->held_until = MAX(held->held_until, channel->progress_at + HOLD_MS);
-    return true;
+    const int64_t progress_at = channel_pass_progress(channel);
+    if (progress_at)
+        held->held_until = MAX(held->held_until, progress_at + HOLD_MS);
+    return progress_at != 0;
 }
 
 /* What was written offline is under a key that a removed host still has. So a member's server gets
  * it only after the room's other addresses have had their say. */
-static void tend_hold(struct channel *channel, int64_t now)
+static bool must_hold(const struct followed_room *room, struct target *target, int64_t now)
 {
-    const bool is_removable = hosts_is_removable(channel->room->store, channel->session->name);
+    const bool is_introduced =
+        channel_state(channel_at(target->peer, room->store)) != CHANNEL_OPENING;
+    if (is_introduced && !hosts_is_removable(room->store, target->peer->url))
+        return false;
     bool awaits_news = false;
-    VEC_EACH (peer, channel->room->peers)
-        awaits_news |= may_bring_news(*peer, channel);
-    if (awaits_news && now < channel->held_until &&
-        (is_removable || channel->state == CHANNEL_OPENING)) {
-        syncer_tick_by(channel->session->syncer, channel->held_until);
+    VEC_EACH (other, room->targets)
+        awaits_news |= may_bring_news(other->peer, room->store, target);
+    return awaits_news && now < target->held_until;
+}
+
+static void tend_target(struct dialler *dialler, const struct followed_room *room,
+                        struct target *target, int64_t now)
+{
+    struct peer *peer = target->peer;
+    peer->is_needed = true;
+    if (!peer->session || !session_is_started(peer->session))
+        return;
+    if (session_was_answered(peer->session))
+        peer->has_failed = false;
+    struct channel *channel = channel_at(peer, room->store);
+    if (!channel) {
+        channel = session_open_channel(peer->session, room->store);
+        target->held_until = now + HOLD_MS;
+        channel_hold(channel, true);
+        channel_use_link(channel, room->link);
+        channel_send_open(channel);
+    }
+    if (!target->held_until)
+        return;
+    if (must_hold(room, target, now)) {
+        context_tick_by(dialler->context, target->held_until);
         return;
     }
-    channel->held_until = 0;
-    session_wake(channel->session);
+    target->held_until = 0;
+    channel_hold(channel, false);
 }
 
-static void tend_channels(struct sync_room *room, int64_t now)
+static void tend_peer(struct dialler *dialler, struct peer *peer, int64_t now)
 {
-    for (uint32_t i = room->channels.count; i-- > 0;) {
-        const struct peer *peer = room->channels.at[i]->session->peer;
-        if (peer && !uses(room, peer))
-            channel_free(room->channels.at[i]);
-    }
-    VEC_EACH (peer, room->peers) {
-        struct session *session = (*peer)->session;
-        (*peer)->needed = true;
-        if (!session || !session->started || session_channel(session, store_id(room->store)))
-            continue;
-        struct channel *channel = channel_new(session, room);
-        channel->held_until = now + HOLD_MS;
-        access_send_open(channel);
-    }
-    VEC_EACH (channel, room->channels)
-        if ((*channel)->held_until)
-            tend_hold(*channel, now);
-}
-
-void dialler_tend(struct syncer *syncer, int64_t now)
-{
-    if (syncer_is_offline(syncer))
+    const struct transport *transport = context_transport(dialler->context);
+    if (peer->session && !peer->is_needed)
+        session_fail(peer->session, "no room uses this address any more");
+    if (peer->session || !peer->is_needed || peer->is_self)
         return;
-    VEC_EACH (peer, syncer->peers)
-        (*peer)->needed = false;
-    VEC_EACH (room, syncer->followed) {
-        if ((*room)->changed)
-            choose_peers(syncer, *room);
-        tend_channels(*room, now);
+    if (now < peer->retry_at) {
+        context_tick_by(dialler->context, peer->retry_at);
+        return;
     }
-    VEC_EACH (each, syncer->peers) {
-        struct peer *peer = *each;
-        if (peer->session && !peer->needed)
-            session_fail(peer->session, "no room uses this address any more");
-        if (peer->session || !peer->needed || peer->is_self)
-            continue;
-        if (now < peer->retry_at) {
-            syncer_tick_by(syncer, peer->retry_at);
-            continue;
-        }
-        peer->session = session_new(syncer, peer, peer->url);
-        syncer->transport.dial(syncer->transport.context, peer->session, peer->url);
-    }
+    logger_write(LEVEL_INFO, "%s: dialling", peer->url);
+    peer->session = session_new(dialler->sessions, peer->url, true);
+    transport->dial(transport->context, peer->session, peer->url);
 }
 
-void dialler_lost(struct syncer *syncer, struct peer *peer, const char *reason)
+void dialler_tend(struct dialler *dialler, int64_t now)
 {
+    if (!context_transport(dialler->context)->dial)
+        return;
+    VEC_EACH (peer, dialler->peers)
+        (*peer)->is_needed = false;
+    VEC_EACH (room, dialler->rooms) {
+        if (!(*room)->targets_are_current)
+            choose_targets(dialler, *room);
+        VEC_EACH (target, (*room)->targets)
+            tend_target(dialler, *room, target, now);
+    }
+    VEC_EACH (peer, dialler->peers)
+        tend_peer(dialler, *peer, now);
+}
+
+static void lose(struct dialler *dialler, struct peer *peer, const char *reason)
+{
+    const int64_t now = context_now(dialler->context);
+    struct random *random = replica_random(context_replica(dialler->context));
+    logger_write(LEVEL_INFO, "%s: ended: %s", peer->url, reason);
+    if (session_was_answered(peer->session))
+        peer->backoff = 0;
+    peer->is_self |= session_leads_to_self(peer->session);
     peer->session = NULL;
-    peer->failed = true;
+    peer->has_failed = true;
     error_set(&peer->problem, "%s", reason);
     peer->backoff = MIN(MAX(FIRST_BACKOFF_MS, peer->backoff * 3 / 2), LONGEST_BACKOFF_MS);
-    peer->retry_at = syncer_now(syncer) + peer->backoff -
-                     random_below(replica_random(syncer->replica), (uint32_t)peer->backoff / 4);
-    syncer_tick_by(syncer, syncer_now(syncer));
+    peer->retry_at = now + peer->backoff - random_below(random, (uint32_t)peer->backoff / 4);
+    context_tick_by(dialler->context, now);
+}
+
+void dialler_note_end(struct dialler *dialler, const struct session *session, const char *reason)
+{
+    VEC_EACH (peer, dialler->peers)
+        if ((*peer)->session == session)
+            lose(dialler, *peer, reason);
+}
+
+void dialler_add_peers(const struct dialler *dialler, const struct store *store,
+                       peer_status_list *peers)
+{
+    const struct followed_room *room = find_room(dialler, store);
+    if (!room)
+        return;
+    VEC_EACH (target, room->targets) {
+        const struct peer *peer = target->peer;
+        const struct channel *channel = channel_at(peer, store);
+        if (channel)
+            VEC_PUSH(*peers, channel_status(channel));
+        else if (!peer->is_self)
+            VEC_PUSH(*peers, {.name = peer->url,
+                              .problem = peer->problem.message,
+                              .dialled = true,
+                              .state = peer->has_failed ? PEER_WAITING : PEER_CONNECTING,
+                              .retry_at = peer->retry_at});
+    }
 }

@@ -7,6 +7,11 @@
 #define OPEN_PURPOSE "megchat open 1"
 #define HOST_PURPOSE "megchat host 1"
 
+/* Small frames cost the receiver more syncs; large ones keep its user waiting for the next key. */
+enum { SENT_FRAME_EVENTS = 256, INTERACTIVE_FRAME_EVENTS = 96 };
+/* How much of a peer's own words is passed on to the user. */
+enum { MAX_REASON_BYTES = 300 };
+
 enum frame_type {
     /* Ignored, so that later versions can add some. */
     FRAME_UNKNOWN,

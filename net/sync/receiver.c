@@ -1,104 +1,124 @@
-/* Takes in a channel's frames of events, and acknowledges them. */
-#include "net/sync/state.h"
+#include "net/sync/receiver.h"
 
-/* A frame waits at most this long for the next. */
-enum { OVERLAP_MS = 200 };
-enum { DISK_REST_MS = 5000 };
+#include "data/replica/ingest.h"
+#include "src/base/logger.h"
 
-static void answer(struct channel *channel, const struct arrival *arrival, uint64_t refused)
+struct arrival {
+    struct receipt receipt;
+    /* It is refused whole, and has no batch. */
+    bool is_over_rate;
+    struct batch batch;
+};
+
+struct receiver {
+    struct route *route;
+    VEC(struct arrival) arrivals;
+    /* The route's problem is that an event was refused. */
+    bool has_refused;
+};
+
+struct receiver *receiver_new(struct route *route)
 {
-    struct session *session = channel->session;
-    channel->incoming = arrival->left > 0 && arrival->left < NONE && channel->awaits_done
-                            ? (uint32_t)arrival->left
-                            : 0;
-    channel->frames_seen = arrival->number;
-    session->syncer->totals.refused += refused;
-    session->syncer->activity++;
-    if (refused > 0 || arrival->wants_ack)
-        channel_say(channel, FRAME_ACK,
-                    json_pack("{sI sI sb ss*}", "n", (json_int_t)arrival->number, "refused",
-                              (json_int_t)refused, "waiting",
-                              ingest_awaits_parents(channel->room->store, &session->source),
-                              "reason", refused > 0 ? session->refusal.message : NULL),
-                    NULL);
-    if (session->source.refused - session->source.overflowed > MAX_PEER_FAULTS)
-        session_fail(session, session->refusal.message[0] ? session->refusal.message
-                                                          : "too many refused events");
-    channel_plan_backfill(channel);
+    struct receiver *receiver = NEW(struct receiver);
+    receiver->route = route;
+    return receiver;
 }
 
-/* False if it ran out of time. */
-static bool take_in_first(struct channel *channel)
+void receiver_free(struct receiver *receiver)
 {
-    struct session *session = channel->session;
-    struct arrival *arrival = &channel->arrivals.at[0];
-    const struct event_source before = session->source;
-    if (arrival->refused == 0)
-        session->refusal.message[0] = '\0';
-    session->source.is_outsider = channel->state == CHANNEL_PROBATION;
-    const enum batch_result result =
-        ingest_offer_batch(channel->room->store, &session->source, &arrival->batch,
-                           session->pause_at, &channel->problem);
+    VEC_EACH (arrival, receiver->arrivals)
+        if (!arrival->is_over_rate)
+            ingest_drop_batch(arrival->batch);
+    ingest_forget(receiver->route->store, wire_source(receiver->route->wire));
+    VEC_FREE(receiver->arrivals);
+    free(receiver);
+}
+
+void receiver_add(struct receiver *receiver, const struct frame *frame)
+{
+    struct arrival arrival = {
+        .receipt = {.number = json_get_integer(frame->header, "n") % MAX_JSON_INTEGER,
+                    .left = json_get_integer(frame->header, "left"),
+                    .wants_ack = json_get_flag(frame->header, "ack")}};
+    arrival.is_over_rate = !wire_spend(receiver->route->wire, frame->lines.count);
+    if (arrival.is_over_rate)
+        arrival.receipt.refused = frame->lines.count;
+    else
+        arrival.batch =
+            ingest_start_batch(context_replica(route_context(receiver->route)), &frame->lines);
+    VEC_PUSH(receiver->arrivals, arrival);
+}
+
+uint32_t receiver_count(const struct receiver *receiver)
+{
+    return receiver->arrivals.count;
+}
+
+/* False if time ran out. */
+static bool offer(struct receiver *receiver, struct arrival *arrival)
+{
+    struct route *route = receiver->route;
+    struct event_source *source = wire_source(route->wire);
+    struct error *refusal = wire_refusal(route->wire);
+    const struct event_source before = *source;
+    if (arrival->receipt.refused == 0)
+        refusal->message[0] = '\0';
+    const enum batch_result result = ingest_offer_batch(
+        route->store, source, &arrival->batch, wire_slice_end(route->wire), &route->problem);
     if (result == BATCH_NOT_STORED) {
-        channel->has_refused = false;
-        channel->room->rests_until = syncer_now(session->syncer) + DISK_REST_MS;
-        error_set(&session->refusal, "it cannot write to its disk");
-        arrival->refused = arrival->batch.count;
-    } else {
-        channel->counts.received += session->source.stored - before.stored;
-        session->syncer->totals.stored += session->source.stored - before.stored;
-        arrival->refused += session->source.refused - before.refused;
+        logger_failure("store events", &route->problem);
+        receiver->has_refused = false;
+        error_set(refusal, "it cannot write to its disk");
+        arrival->receipt.refused = arrival->batch.count;
+        return true;
     }
-    if (result == BATCH_UNFINISHED)
-        return false;
-    if (result == BATCH_DONE && arrival->refused > 0) {
-        channel->has_refused = true;
-        error_set(&channel->problem, "it sent an event that was refused: %s",
-                  session->refusal.message);
+    route->counts.received += source->stored - before.stored;
+    context_totals(route_context(route))->stored += source->stored - before.stored;
+    arrival->receipt.refused += source->refused - before.refused;
+    if (source->refused > before.refused) {
+        receiver->has_refused = true;
+        error_set(&route->problem, "it sent an event that was refused: %s", refusal->message);
     }
-    const struct arrival done = *arrival;
-    VEC_REMOVE(channel->arrivals, 0);
-    answer(channel, &done, done.refused);
-    if (channel->room->followed && channel->arrivals.count == 0)
-        syncer_tick_by(session->syncer, syncer_now(session->syncer));
-    return true;
+    return result == BATCH_DONE;
 }
 
-static bool take_in_all_but(struct channel *channel, uint32_t kept)
+bool receiver_work(struct receiver *receiver, bool from_outsider, struct receipt *receipt)
 {
-    while (channel->arrivals.count > kept) {
-        if (!take_in_first(channel)) {
-            session_pause(channel->session);
-            return false;
-        }
-    }
-    return true;
-}
-
-bool receiver_flush(struct channel *channel)
-{
-    return take_in_all_but(channel, 0);
-}
-
-void receiver_receive(struct channel *channel, const struct frame *frame)
-{
-    struct session *session = channel->session;
-    struct arrival arrival = {.number = json_get_integer(frame->header, "n") % MAX_JSON_INTEGER,
-                              .left = json_get_integer(frame->header, "left"),
-                              .wants_ack = json_get_flag(frame->header, "ack")};
-    if (!session_spend(session, frame->lines.count)) {
-        receiver_flush(channel);
-        error_set(&session->refusal,
+    struct wire *wire = receiver->route->wire;
+    struct arrival *arrival = &receiver->arrivals.at[0];
+    wire_source(wire)->is_outsider = from_outsider;
+    if (arrival->is_over_rate)
+        error_set(wire_refusal(wire),
                   "the connection is over its rate of %u events a second; the rest goes later",
-                  session->syncer->options.events_per_second);
-        answer(channel, &arrival, frame->lines.count);
-        return;
-    }
-    arrival.batch = ingest_start_batch(session->syncer->replica, &frame->lines);
-    VEC_PUSH(channel->arrivals, arrival);
-    /* Those who dial in are many, and could each make this replica hold a frame. */
-    const bool overlaps = session->peer && channel->awaits_done && arrival.left > 0;
-    if (overlaps)
-        syncer_sweep_by(session->syncer, syncer_now(session->syncer) + OVERLAP_MS);
-    take_in_all_but(channel, overlaps);
+                  context_options(wire_context(wire))->events_per_second);
+    else if (!offer(receiver, arrival))
+        return false;
+    *receipt = arrival->receipt;
+    VEC_REMOVE(receiver->arrivals, 0);
+    return true;
+}
+
+void receiver_answer(struct receiver *receiver, const struct receipt *receipt)
+{
+    struct route *route = receiver->route;
+    const struct event_source *source = wire_source(route->wire);
+    const char *reason = wire_refusal(route->wire)->message;
+    context_totals(route_context(route))->refused += receipt->refused;
+    context_note_activity(route_context(route));
+    if (receipt->refused > 0 || receipt->wants_ack)
+        route_say(route, FRAME_ACK,
+                  json_pack("{sI sI sb ss*}", "n", (json_int_t)receipt->number, "refused",
+                            (json_int_t)receipt->refused, "waiting",
+                            ingest_awaits_parents(route->store, source), "reason",
+                            receipt->refused > 0 ? reason : NULL),
+                  NULL);
+    if (source->refused - source->overflowed > MAX_PEER_FAULTS)
+        wire_fail(route->wire, *reason ? reason : "too many refused events");
+}
+
+void receiver_forget_refusals(struct receiver *receiver)
+{
+    if (receiver->has_refused)
+        receiver->route->problem.message[0] = '\0';
+    receiver->has_refused = false;
 }

@@ -1,16 +1,52 @@
-/* Sends the peer what it lacks. A peer that has an event has its ancestors. So if we know its
- * extremities, we know the difference at once; otherwise we offer our latest IDs in batches that
- * grow fourfold, and each one that it has rules out all behind it. */
+#include "net/sync/sender.h"
+
 #include "data/replica/hosts.h"
-#include "net/sync/state.h"
 #include "src/base/text.h"
+#include "src/meg/difference.h"
 #include "src/room/aftermath.h"
 
-enum { FIRST_OFFER = 128, OFFER_GROWTH = 4, FULL_FRAME_BYTES = 256 * KIB, MAX_REASON_BYTES = 300 };
+enum { FIRST_OFFER = 128, OFFER_GROWTH = 4, FULL_FRAME_BYTES = 256 * KIB };
 
-static struct graph *graph_of(const struct channel *channel)
+/* A pass goes from IDLE or LIVE, perhaps through OFFERED, to STREAMING, and then to LIVE. `plan` is
+ * set exactly while it is OFFERED or STREAMING. */
+enum phase { SEND_IDLE, SEND_OFFERED, SEND_STREAMING, SEND_LIVE };
+
+/* Node numbers are those of `generation`. */
+struct sender {
+    struct route *route;
+    enum phase phase;
+    uint32_t generation, reshapes;
+    /* The ban of the user who runs the peer, or NONE. */
+    uint32_t host_ban;
+    /* What the peer last said of itself. */
+    VEC(struct event_id) heads;
+    bool knows_heads;
+
+    struct difference *plan;
+    /* Another pass was asked for while this one was streaming. */
+    bool again;
+    index_list offered;
+    uint32_t frame_events, offer_size, plan_end, left;
+    /* The next node to look at. */
+    uint32_t cursor;
+    /* Nodes that the peer has asked for. */
+    index_list wanted;
+    bool owes_given;
+
+    /* Offers and frames of events are numbered. */
+    int64_t offers, frames, acknowledged;
+    /* Since the pass began the peer has refused something; its last word is that it lacks a parent.
+     */
+    bool was_refused, lacks_parent;
+    /* This pass is only to show that key's right; and the next, as last asked. */
+    bool is_on_probation, next_is_on_probation;
+    struct user_id doubted_key;
+    uint32_t sent_in_pass, held;
+};
+
+static struct graph *graph_of(const struct sender *sender)
 {
-    return store_graph(channel->room->store);
+    return store_graph(sender->route->store);
 }
 
 static void drop_plan(struct sender *sender)
@@ -21,12 +57,14 @@ static void drop_plan(struct sender *sender)
     VEC_FREE(sender->offered);
 }
 
-uint32_t sender_host_ban(const struct channel *channel)
+static uint32_t current_host_ban(const struct sender *sender)
 {
-    return channel->session->peer ? hosts_ban(channel->room->store, channel->session->name) : NONE;
+    return wire_is_dialled(sender->route->wire)
+               ? hosts_ban(sender->route->store, wire_name(sender->route->wire))
+               : NONE;
 }
 
-bool sender_is_in_doubt(const struct sender *sender)
+static bool is_in_doubt(const struct sender *sender)
 {
     return sender->was_refused || sender->is_on_probation || sender->lacks_parent;
 }
@@ -37,17 +75,17 @@ static bool is_limited(const struct sender *sender)
     return sender->is_on_probation || sender->host_ban != NONE;
 }
 
-void sender_reset(struct channel *channel)
+void sender_reset(struct sender *sender)
 {
-    struct sender *sender = &channel->sender;
-    const struct store *store = channel->room->store;
+    const struct store *store = sender->route->store;
     drop_plan(sender);
     VEC_FREE(sender->heads);
     VEC_FREE(sender->wanted);
     *sender =
-        (struct sender){.generation = store_generation(store),
+        (struct sender){.route = sender->route,
+                        .generation = store_generation(store),
                         .reshapes = room_reshapes(store_room(store)),
-                        .host_ban = sender_host_ban(channel),
+                        .host_ban = current_host_ban(sender),
                         .frame_events = SENT_FRAME_EVENTS,
                         .offers = sender->offers,
                         .frames = sender->frames,
@@ -56,12 +94,35 @@ void sender_reset(struct channel *channel)
                         .held = sender->generation == store_generation(store) ? sender->held : 0};
 }
 
-/* Rules out the peer's extremities that we have. True if that is all of them. */
-static bool share_heads(struct channel *channel, struct difference *plan)
+struct sender *sender_new(struct route *route)
 {
-    bool all = channel->sender.knows_heads;
-    VEC_EACH (head, channel->sender.heads) {
-        const uint32_t node = graph_lookup(graph_of(channel), head);
+    struct sender *sender = NEW(struct sender);
+    sender->route = route;
+    sender_reset(sender);
+    return sender;
+}
+
+void sender_free(struct sender *sender)
+{
+    sender_reset(sender);
+    free(sender);
+}
+
+/* Node numbers end with a generation, and a reshaped room may have new events below the cursor. */
+bool sender_is_outdated(const struct sender *sender)
+{
+    const struct store *store = sender->route->store;
+    return sender->generation != store_generation(store) ||
+           sender->reshapes != room_reshapes(store_room(store)) ||
+           sender->host_ban != current_host_ban(sender);
+}
+
+/* Rules out the peer's extremities that we have. True if that is all of them. */
+static bool share_heads(struct sender *sender, struct difference *plan)
+{
+    bool all = sender->knows_heads;
+    VEC_EACH (head, sender->heads) {
+        const uint32_t node = graph_lookup(graph_of(sender), head);
         if (node == NONE)
             all = false;
         else if (plan)
@@ -70,9 +131,8 @@ static bool share_heads(struct channel *channel, struct difference *plan)
     return all;
 }
 
-bool sender_hear(struct channel *channel, const json_t *state)
+bool sender_hear(struct sender *sender, const json_t *state)
 {
-    struct sender *sender = &channel->sender;
     const json_t *heads = json_object_get(state, "heads");
     sender->knows_heads = json_is_array(heads) && json_array_size(heads) <= MAX_FRAME_HEADS;
     const int64_t batch = json_get_integer(state, "batch");
@@ -85,7 +145,7 @@ bool sender_hear(struct channel *channel, const json_t *state)
         if (sender->knows_heads)
             VEC_PUSH(sender->heads, id);
     }
-    const bool covers = share_heads(channel, NULL);
+    const bool covers = share_heads(sender, NULL);
     /* Its extremities say nothing of frames that were still on their way. */
     if (json_get_integer(state, "seen") == sender->frames)
         sender->acknowledged = sender->frames;
@@ -97,24 +157,22 @@ bool sender_hear(struct channel *channel, const json_t *state)
 static void note_held(struct sender *sender)
 {
     if (sender->phase == SEND_LIVE && sender->acknowledged == sender->frames &&
-        !sender_is_in_doubt(sender) && !is_limited(sender))
+        !is_in_doubt(sender) && !is_limited(sender))
         sender->held = sender->cursor;
 }
 
-static void end_pass(struct channel *channel)
+static void end_pass(struct sender *sender)
 {
-    struct sender *sender = &channel->sender;
     drop_plan(sender);
     sender->phase = SEND_LIVE;
     sender->cursor = sender->plan_end;
     note_held(sender);
-    channel_say(channel, FRAME_DONE, NULL, NULL);
+    route_say(sender->route, FRAME_DONE, NULL, NULL);
 }
 
-static void offer_or_stream(struct channel *channel)
+static void offer_or_stream(struct sender *sender)
 {
-    struct sender *sender = &channel->sender;
-    const bool is_exact = share_heads(channel, sender->plan);
+    const bool is_exact = share_heads(sender, sender->plan);
     struct buffer body = {0};
     sender->offered.count = 0;
     for (uint32_t node; (is_exact || sender->offered.count < sender->offer_size) &&
@@ -122,13 +180,13 @@ static void offer_or_stream(struct channel *channel)
         if (is_exact)
             continue;
         VEC_PUSH(sender->offered, node);
-        frame_add_id(&body, &graph_node(graph_of(channel), node)->id);
+        frame_add_id(&body, &graph_node(graph_of(sender), node)->id);
     }
     if (sender->offered.count > 0) {
         sender->phase = SEND_OFFERED;
         sender->offer_size = MIN(sender->offer_size * OFFER_GROWTH, MAX_FRAME_IDS);
-        channel_say(channel, FRAME_OFFER, json_pack("{sI}", "n", (json_int_t)++sender->offers),
-                    &body);
+        route_say(sender->route, FRAME_OFFER, json_pack("{sI}", "n", (json_int_t)++sender->offers),
+                  &body);
         return;
     }
     sender->phase = SEND_STREAMING;
@@ -136,177 +194,196 @@ static void offer_or_stream(struct channel *channel)
     for (uint32_t node = sender->cursor; node != NONE;
          node = difference_from(sender->plan, node + 1))
         sender->left++;
-    session_wake(channel->session);
+    wire_wake(sender->route->wire);
 }
 
 /* On probation a backlog may be void, so only what could show our right goes. A removed host gets
  * what it could read anyway, and its ban. */
-static struct difference *plan_pass(const struct channel *channel)
+static struct difference *plan_pass(const struct sender *sender)
 {
-    const struct room *room = store_room(channel->room->store);
-    if (!is_limited(&channel->sender))
-        return difference_new(graph_of(channel));
+    const struct room *room = store_room(sender->route->store);
+    if (!is_limited(sender))
+        return difference_new(graph_of(sender));
     index_list ends = {0};
-    if (channel->sender.host_ban != NONE)
-        VEC_PUSH(ends, channel->sender.host_ban);
+    if (sender->host_ban != NONE)
+        VEC_PUSH(ends, sender->host_ban);
     else
-        aftermath_add_proof_of_right(room, room_find_user(room, &channel->key), &ends);
-    struct difference *plan = difference_new_from(graph_of(channel), &ends);
+        aftermath_add_proof_of_right(room, room_find_user(room, &sender->doubted_key), &ends);
+    struct difference *plan = difference_new_from(graph_of(sender), &ends);
     VEC_FREE(ends);
     return plan;
 }
 
-void sender_begin(struct channel *channel, bool peer_has_all)
+static void begin_pass(struct sender *sender, bool peer_has_all)
 {
-    struct sender *sender = &channel->sender;
     sender->again = sender->phase == SEND_STREAMING && !peer_has_all;
     if (sender->again)
         return;
     drop_plan(sender);
-    if (sender_is_in_doubt(sender))
-        channel->problem.message[0] = '\0';
+    if (is_in_doubt(sender))
+        sender->route->problem.message[0] = '\0';
     sender->was_refused = sender->lacks_parent = false;
-    sender->is_on_probation = channel->state == CHANNEL_PROBATION;
+    sender->is_on_probation = sender->next_is_on_probation;
     sender->sent_in_pass = 0;
-    sender->plan_end = graph_size(graph_of(channel));
+    sender->plan_end = graph_size(graph_of(sender));
     if (peer_has_all) {
         sender->acknowledged = sender->frames;
-        end_pass(channel);
+        end_pass(sender);
         return;
     }
-    sender->plan = plan_pass(channel);
+    sender->plan = plan_pass(sender);
     sender->offer_size = FIRST_OFFER;
-    offer_or_stream(channel);
+    offer_or_stream(sender);
 }
 
-void sender_receive_have(struct channel *channel, const struct frame *frame)
+void sender_begin(struct sender *sender, bool peer_has_all, const struct user_id *doubted_key)
 {
-    struct sender *sender = &channel->sender;
+    sender->next_is_on_probation = doubted_key != NULL;
+    if (doubted_key)
+        sender->doubted_key = *doubted_key;
+    begin_pass(sender, peer_has_all);
+}
+
+void sender_receive_have(struct sender *sender, const struct frame *frame)
+{
     if (sender->phase != SEND_OFFERED || json_get_integer(frame->header, "n") != sender->offers)
         return;
     uint8_t bits[MAX_FRAME_IDS / 8];
     if (!base64_read_exact(json_get_span(frame->header, "bits"), bits,
                            (sender->offered.count + 7) / 8)) {
-        session_fail(channel->session, "the answer to an offer has the wrong length");
+        wire_fail(sender->route->wire, "the answer to an offer has the wrong length");
         return;
     }
     for (uint32_t i = 0; i < sender->offered.count; i++)
         if (bits[i / 8] >> i % 8 & 1)
             difference_share(sender->plan, sender->offered.at[i]);
     sender->acknowledged = sender->frames;
-    offer_or_stream(channel);
+    offer_or_stream(sender);
 }
 
-void sender_receive_ack(struct channel *channel, const struct frame *frame)
+void sender_receive_ack(struct sender *sender, const struct frame *frame)
 {
-    struct sender *sender = &channel->sender;
     const int64_t number = json_get_integer(frame->header, "n"),
                   refused = json_get_integer(frame->header, "refused");
     sender->acknowledged = MAX(sender->acknowledged, MIN(number, sender->frames));
     sender->was_refused |= refused > 0;
     sender->lacks_parent = json_get_flag(frame->header, "waiting");
     if (refused > 0)
-        error_set(&channel->problem, "it refused events: %.*s", MAX_REASON_BYTES,
+        error_set(&sender->route->problem, "it refused events: %.*s", MAX_REASON_BYTES,
                   json_get_span(frame->header, "reason").bytes);
     /* The rest would lack its parents. The next exchange takes up from here. */
     if (refused > 0 && sender->phase == SEND_STREAMING)
-        end_pass(channel);
+        end_pass(sender);
     note_held(sender);
 }
 
-void sender_receive_want(struct channel *channel, const struct frame *frame)
+void sender_receive_want(struct sender *sender, const struct frame *frame)
 {
-    struct sender *sender = &channel->sender;
     sender->wanted.count = 0;
     sender->owes_given = true;
     VEC_EACH (line, frame->lines) {
         struct event_id id;
         const uint32_t node =
-            event_id_parse(*line, &id) ? graph_lookup(graph_of(channel), &id) : NONE;
+            event_id_parse(*line, &id) ? graph_lookup(graph_of(sender), &id) : NONE;
         if (node != NONE && sender->host_ban == NONE)
             VEC_PUSH(sender->wanted, node);
     }
-    session_wake(channel->session);
+    wire_wake(sender->route->wire);
 }
 
 /* The next node that the peer has asked for or lacks, or NONE. Nothing goes back where it came
  * from. */
-static uint32_t take_node(struct channel *channel)
+static uint32_t take_node(struct sender *sender)
 {
-    struct sender *sender = &channel->sender;
     if (sender->wanted.count > 0)
         return sender->wanted.at[--sender->wanted.count];
     while (sender->phase == SEND_STREAMING && sender->cursor != NONE) {
         const uint32_t node = sender->cursor;
         sender->cursor = difference_from(sender->plan, node + 1);
         sender->left--;
-        if (store_origin(channel->room->store, node) != channel->session->source.share.number)
+        if (store_origin(sender->route->store, node) !=
+            wire_source(sender->route->wire)->share.number)
             return node;
     }
     while (sender->phase == SEND_LIVE && !is_limited(sender) &&
-           sender->cursor < graph_size(graph_of(channel)))
-        if (store_origin(channel->room->store, sender->cursor++) !=
-            channel->session->source.share.number)
+           sender->cursor < graph_size(graph_of(sender)))
+        if (store_origin(sender->route->store, sender->cursor++) !=
+            wire_source(sender->route->wire)->share.number)
             return sender->cursor - 1;
     return NONE;
 }
 
-bool sender_next(struct channel *channel, struct buffer *out)
+bool sender_next(struct sender *sender, struct buffer *out)
 {
-    struct sender *sender = &channel->sender;
-    struct store *store = channel->room->store;
+    struct store *store = sender->route->store;
     const size_t start = out->length;
     uint32_t count = 0;
     for (uint32_t node; count < sender->frame_events && out->length - start < FULL_FRAME_BYTES &&
-                        (node = take_node(channel)) != NONE;) {
-        if (graph_node(graph_of(channel), node)->retired || !store_add_line(store, node, out))
+                        (node = take_node(sender)) != NONE;) {
+        if (graph_node(graph_of(sender), node)->retired || !store_add_line(store, node, out))
             continue;
         buffer_add_text(out, "\n");
         count++;
     }
     if (count > 0) {
         /* A relay has no user to show how far a message got, so it asks for no acknowledgement. */
-        frame_insert_events_header(out, start, channel->room->name.text, ++sender->frames,
-                                   sender->left, !channel->session->syncer->options.is_relay);
+        frame_insert_events_header(out, start, sender->route->room_name.text, ++sender->frames,
+                                   sender->left,
+                                   !context_options(route_context(sender->route))->is_relay);
         sender->sent_in_pass += count;
-        channel->counts.sent += count;
-        channel->counts.bytes_out += out->length - start;
-        channel->session->syncer->totals.sent += count;
+        sender->route->counts.sent += count;
+        sender->route->counts.bytes_out += out->length - start;
+        context_totals(route_context(sender->route))->sent += count;
     }
     if (sender->owes_given && sender->wanted.count == 0) {
         sender->owes_given = false;
-        channel_say(channel, FRAME_GIVEN, NULL, NULL);
+        route_say(sender->route, FRAME_GIVEN, NULL, NULL);
     }
     if (sender->phase == SEND_STREAMING && sender->cursor == NONE && sender->again) {
         sender->phase = SEND_IDLE;
         sender->knows_heads = false;
-        sender_begin(channel, false);
+        begin_pass(sender, false);
     } else if (sender->phase == SEND_STREAMING && sender->cursor == NONE) {
-        end_pass(channel);
+        end_pass(sender);
     }
     note_held(sender);
     return count > 0;
 }
 
-bool sender_has_work(const struct channel *channel)
+bool sender_has_work(const struct sender *sender)
 {
-    const struct sender *sender = &channel->sender;
     return sender->owes_given || sender->phase == SEND_STREAMING ||
            (sender->phase == SEND_LIVE && !is_limited(sender) &&
-            sender->cursor < graph_size(graph_of(channel)));
+            sender->cursor < graph_size(graph_of(sender)));
 }
 
-bool sender_is_finished(const struct channel *channel)
+static bool is_finished(const struct sender *sender)
 {
-    const struct sender *sender = &channel->sender;
     if (sender->phase != SEND_LIVE || sender->owes_given ||
         sender->acknowledged != sender->frames ||
-        sender->generation != store_generation(channel->room->store))
+        sender->generation != store_generation(sender->route->store))
         return false;
     if (is_limited(sender))
         return true;
-    for (uint32_t node = sender->cursor; node < graph_size(graph_of(channel)); node++)
-        if (store_origin(channel->room->store, node) != channel->session->source.share.number)
+    for (uint32_t node = sender->cursor; node < graph_size(graph_of(sender)); node++)
+        if (store_origin(sender->route->store, node) !=
+            wire_source(sender->route->wire)->share.number)
             return false;
     return true;
+}
+
+struct sender_status sender_status(const struct sender *sender)
+{
+    const bool is_current = sender->generation == store_generation(sender->route->store);
+    return (struct sender_status){
+        .is_in_pass = sender->phase == SEND_OFFERED || sender->phase == SEND_STREAMING,
+        .is_finished = is_finished(sender),
+        .was_refused = sender->was_refused,
+        .is_in_doubt = is_in_doubt(sender),
+        .is_to_removed_host = sender->host_ban != NONE,
+        .sent_on_probation = sender->is_on_probation ? sender->sent_in_pass : 0,
+        .left = sender->left,
+        .held = is_current ? sender->held : 0,
+        .round_trips = (uint64_t)sender->offers + (sender->frames > 0),
+    };
 }

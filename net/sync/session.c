@@ -1,125 +1,118 @@
 #include "net/sync/session.h"
 
-#include "net/sync/state.h"
-#include "src/base/text.h"
+#include "net/sync/frame_queue.h"
+#include "net/sync/open_request.h"
 
-enum {
-    HANDSHAKE_MS = 10000,
-    KEEPALIVE_MS = 15000,
-    SILENCE_MS = 50000,
-    /* A connection may send this many seconds' worth of events at once. */
-    BURST_SECONDS = 60,
-    MAX_REASON_BYTES = 300,
-    /* One connection's frames get this long before the others have a turn. */
-    SLICE_MS = 15,
-    FLOOD_BYTES = MIB,
+#include <sys/queue.h>
+
+enum { HANDSHAKE_MS = 10000, KEEPALIVE_MS = 15000, SILENCE_MS = 50000, FLOOD_BYTES = MIB };
+
+struct session {
+    struct session_list *list;
+    LIST_ENTRY(session) link;
+    struct wire *wire;
+    void *connection;
+    channel_list channels;
+    /* Whose turn it is to send; and how many rooms were denied without a channel. */
+    uint32_t turn, denials;
+    /* Frames that wait for an upstream to deliver their room, and for the next slice of time. */
+    struct frame_queue deferred, backlog;
+    int64_t heard_at, spoke_at, worked_at;
+    bool is_paused, said_bye, leads_to_self, was_answered;
 };
 
-static void note_refusal(void *context, uint64_t place, const char *reason)
+struct session_list {
+    struct sync_context *context;
+    struct room_table *rooms;
+    LIST_HEAD(, session) all;
+    /* They take turns. */
+    VEC(struct session *) paused;
+};
+
+struct session_list *session_list_new(struct sync_context *context, struct room_table *rooms)
 {
-    (void)place;
-    struct session *session = context;
-    if (!session->refusal.message[0])
-        error_set(&session->refusal, "%s",
-                  text_is_utf8(span_of(reason)) ? reason : "the event is malformed");
+    struct session_list *list = NEW(struct session_list);
+    list->context = context;
+    list->rooms = rooms;
+    return list;
 }
 
-struct session *session_new(struct syncer *syncer, struct peer *peer, const char *name)
+void session_list_free(struct session_list *list)
+{
+    VEC_FREE(list->paused);
+    free(list);
+}
+
+static int64_t now_for(const struct session *session)
+{
+    return context_now(session->list->context);
+}
+
+struct session *session_new(struct session_list *list, const char *name, bool is_dialled)
 {
     struct session *session = NEW(struct session);
-    const int64_t now = syncer_now(syncer);
-    *session = (struct session){
-        .source = event_source_new(syncer->replica),
-        .syncer = syncer,
-        .peer = peer,
-        .name = copy_string(name),
-        .heard_at = now,
-        .spoke_at = now,
-        .allowance =
-            MAX(SENT_FRAME_EVENTS, (double)syncer->options.events_per_second * BURST_SECONDS),
-        .allowance_at = now};
-    session->source.on_refusal = note_refusal;
-    session->source.context = session;
-    STAILQ_INIT(&session->replies);
-    STAILQ_INIT(&session->deferred);
-    STAILQ_INIT(&session->backlog);
-    LIST_INSERT_HEAD(&syncer->sessions, session, link);
-    syncer->totals.sessions++;
-    syncer_sweep_by(syncer, NEVER);
+    session->list = list;
+    session->wire = wire_new(list->context, session, name, is_dialled);
+    session->heard_at = session->spoke_at = now_for(session);
+    LIST_INSERT_HEAD(&list->all, session, link);
+    context_totals(list->context)->sessions++;
+    context_sweep_by(list->context, NEVER);
     return session;
 }
 
-struct session *session_accept(struct syncer *syncer, const char *name)
+void session_free(struct session *session)
 {
-    return session_new(syncer, NULL, name);
+    struct session_list *list = session->list;
+    VEC_EACH (channel, session->channels)
+        room_table_close_channel(list->rooms, *channel);
+    VEC_FREE(session->channels);
+    frame_queue_clear(&session->deferred);
+    frame_queue_clear(&session->backlog);
+    if (session->is_paused)
+        VEC_DROP(list->paused, session);
+    LIST_REMOVE(session, link);
+    context_totals(list->context)->sessions--;
+    context_note_activity(list->context);
+    wire_free(session->wire);
+    free(session);
 }
 
 void session_start(struct session *session, const uint8_t binding[KEY_BYTES])
 {
-    session->started = true;
-    memcpy(session->binding, binding, KEY_BYTES);
-    if (session->peer)
-        syncer_tick_by(session->syncer, syncer_now(session->syncer));
+    wire_start(session->wire, binding);
+    if (wire_is_dialled(session->wire))
+        context_tick_for_user(session->list->context);
 }
 
-static struct buffer take_first(struct session *session, struct reply_queue *queue)
+bool session_is_started(const struct session *session)
 {
-    struct reply *reply = STAILQ_FIRST(queue);
-    const struct buffer frame = reply->frame;
-    STAILQ_REMOVE_HEAD(queue, link);
-    session->queued_bytes -= frame.capacity;
-    free(reply);
-    return frame;
-}
-
-static void discard(struct session *session, struct reply_queue *queue)
-{
-    while (!STAILQ_EMPTY(queue))
-        free(take_first(session, queue).bytes);
-}
-
-void session_end(struct session *session, const char *reason)
-{
-    while (session->channels.count > 0)
-        channel_free(session->channels.at[session->channels.count - 1]);
-    if (session->peer)
-        dialler_lost(session->syncer, session->peer, session->failure ? session->failure : reason);
-    discard(session, &session->replies);
-    discard(session, &session->deferred);
-    discard(session, &session->backlog);
-    if (session->is_paused)
-        VEC_DROP(session->syncer->paused, session);
-    LIST_REMOVE(session, link);
-    session->syncer->totals.sessions--;
-    session->syncer->activity++;
-    VEC_FREE(session->channels);
-    free(session->name);
-    free(session->failure);
-    free(session);
+    return wire_is_started(session->wire);
 }
 
 void session_found_self(struct session *session)
 {
-    session->peer->is_self = true;
+    session->leads_to_self = true;
     session_fail(session, "that address is this megchat's own");
 }
 
-void session_wake(struct session *session)
+bool session_leads_to_self(const struct session *session)
 {
-    session->syncer->transport.wake(session->syncer->transport.context, session);
+    return session->leads_to_self;
+}
+
+bool session_was_answered(const struct session *session)
+{
+    return session->was_answered;
 }
 
 void session_fail(struct session *session, const char *reason)
 {
-    if (session->failure)
-        return;
-    session->failure = copy_string(reason);
-    session_wake(session);
+    wire_fail(session->wire, reason);
 }
 
 const char *session_failure(const struct session *session)
 {
-    return session->failure;
+    return wire_failure(session->wire);
 }
 
 void session_attach(struct session *session, void *connection)
@@ -132,72 +125,33 @@ void *session_connection(const struct session *session)
     return session->connection;
 }
 
-static void enqueue(struct session *session, struct reply_queue *queue, struct sync_room *room,
-                    struct buffer *frame)
-{
-    struct reply *reply = NEW(struct reply);
-    *reply = (struct reply){.frame = *frame,
-                            .room = room,
-                            .watermark = room ? graph_size(store_graph(room->store)) : 0};
-    *frame = (struct buffer){0};
-    STAILQ_INSERT_TAIL(queue, reply, link);
-    session->queued_bytes += reply->frame.capacity;
-    if (session->queued_bytes > MAX_REPLY_BYTES)
-        session_fail(session, "the other side asks for more than it reads");
-}
-
-void session_queue(struct session *session, struct sync_room *room, struct buffer *frame)
-{
-    enqueue(session, &session->replies, session->syncer->options.upstream.stored ? room : NULL,
-            frame);
-    session_wake(session);
-}
-
-void session_hold(struct session *session, int64_t until)
-{
-    session->held_until = until;
-    syncer_sweep_by(session->syncer, until);
-}
-
-static void enqueue_copy(struct session *session, struct reply_queue *queue, struct span frame)
-{
-    struct buffer copy = {0};
-    buffer_add(&copy, frame.bytes, frame.length);
-    enqueue(session, queue, NULL, &copy);
-}
-
-void session_defer(struct session *session, struct span frame)
-{
-    enqueue_copy(session, &session->deferred, frame);
-}
-
-void session_pause(struct session *session)
-{
-    if (!session->is_paused)
-        VEC_PUSH(session->syncer->paused, session);
-    session->is_paused = true;
-    syncer_tick_by(session->syncer, syncer_now(session->syncer));
-}
-
-bool session_is_flooded(const struct session *session)
-{
-    return session->is_paused && session->queued_bytes > FLOOD_BYTES;
-}
-
 struct channel *session_channel(const struct session *session, const struct room_id *room)
 {
     VEC_EACH (channel, session->channels)
-        if (ID_EQUAL(store_id((*channel)->room->store), room))
+        if (ID_EQUAL(store_id(channel_store(*channel)), room))
             return *channel;
     return NULL;
+}
+
+struct channel *session_open_channel(struct session *session, struct store *store)
+{
+    struct channel *channel = room_table_open_channel(session->list->rooms, session->wire, store);
+    VEC_PUSH(session->channels, channel);
+    return channel;
+}
+
+void session_close_channel(struct session *session, struct channel *channel)
+{
+    VEC_DROP(session->channels, channel);
+    room_table_close_channel(session->list->rooms, channel);
 }
 
 static bool has_a_room(const struct session *session)
 {
     VEC_EACH (channel, session->channels)
-        if ((*channel)->state != CHANNEL_DENIED)
+        if (channel_state(*channel) != CHANNEL_DENIED)
             return true;
-    return session->peer != NULL;
+    return wire_is_dialled(session->wire);
 }
 
 size_t session_frame_limit(const struct session *session)
@@ -205,21 +159,71 @@ size_t session_frame_limit(const struct session *session)
     return has_a_room(session) ? MAX_FRAME_BYTES : MAX_STRANGER_FRAME_BYTES;
 }
 
-bool session_spend(struct session *session, uint32_t events)
+static void pause_session(struct session *session)
 {
-    const double rate = session->syncer->options.events_per_second;
-    const int64_t now = syncer_now(session->syncer);
-    session->allowance =
-        MIN(session->allowance + rate * (double)(now - session->allowance_at) / 1000,
-            MAX(SENT_FRAME_EVENTS, rate * BURST_SECONDS));
-    session->allowance_at = now;
-    if (rate > 0 && session->allowance < events)
+    if (!session->is_paused)
+        VEC_PUSH(session->list->paused, session);
+    session->is_paused = true;
+    context_tick_by(session->list->context, now_for(session));
+}
+
+bool session_is_flooded(const struct session *session)
+{
+    return session->backlog.bytes > FLOOD_BYTES;
+}
+
+static void keep_for_later(struct session *session, struct frame_queue *queue, struct span frame)
+{
+    frame_queue_push_copy(queue, frame);
+    if (queue->bytes > MAX_REPLY_BYTES)
+        session_fail(session, "the other side sends more than can be taken in");
+}
+
+/* This and the next two return false if time ran out before the frame's turn came. */
+static bool receive_open(struct session *session, struct channel *channel,
+                         const struct frame *frame, struct span text)
+{
+    if (!channel && session->channels.count + session->denials >= MAX_PEER_ROOMS) {
+        session_fail(session, "too many rooms on one connection");
+        return true;
+    }
+    struct store *store;
+    struct user_id key;
+    const enum open_outcome outcome =
+        open_request_judge(session->wire, session->list->rooms, frame, &store, &key);
+    if (outcome == OPEN_AWAITS_UPSTREAM)
+        keep_for_later(session, &session->deferred, text);
+    else if (outcome == OPEN_DENIED && channel)
+        channel_note_denied(channel);
+    else if (outcome == OPEN_DENIED)
+        session->denials++;
+    else if (outcome == OPEN_GRANTED)
+        channel_grant(channel ? channel : session_open_channel(session, store), &key, frame);
+    return outcome != OPEN_LOADING;
+}
+
+static bool receive_for_room(struct session *session, const struct frame *frame, struct span text)
+{
+    const bool is_dialled = wire_is_dialled(session->wire);
+    struct channel *channel = session_channel(session, &frame->room);
+    if (channel && frame->type != FRAME_EVENTS && !channel_flush(channel))
         return false;
-    session->allowance -= events;
+    if (frame->type == FRAME_OPEN)
+        return is_dialled || receive_open(session, channel, frame, text);
+    if (!channel)
+        return true;
+    context_note_activity(session->list->context);
+    channel_count_bytes_in(channel, text.length);
+    session->was_answered |= frame->type == FRAME_STATE;
+    if (frame->type == FRAME_DENIED && is_dialled)
+        channel_receive_denied(
+            channel, frame,
+            room_table_is_served(session->list->rooms, channel_store(channel), channel));
+    else
+        channel_receive(channel, frame);
     return true;
 }
 
-/* False if time ran out before the frame's turn came. */
 static bool dispatch(struct session *session, struct span text)
 {
     struct frame frame;
@@ -232,32 +236,20 @@ static bool dispatch(struct session *session, struct span text)
                   json_get_span(frame.header, "reason").bytes);
         session->said_bye = true;
         session_fail(session, error.message);
-    } else if (frame.type == FRAME_OPEN && !session->peer) {
-        is_handled = access_receive_open(session, &frame, text);
-    } else if (frame.type > FRAME_OPEN) {
-        struct channel *channel = session_channel(session, &frame.room);
-        if (channel) {
-            session->syncer->activity++;
-            is_handled = channel_receive(channel, &frame);
-            channel->counts.bytes_in += is_handled ? text.length : 0;
-        }
+    } else if (frame.type >= FRAME_OPEN) {
+        is_handled = receive_for_room(session, &frame, text);
     }
     frame_free(&frame);
     return is_handled;
 }
 
-static void start_slice(struct session *session, int64_t now)
-{
-    session->pause_at = now + (session->syncer->options.pauses_always ? 0 : SLICE_MS);
-}
-
 /* Returns whether the frame was handled. */
 static bool work_on(struct session *session, struct span frame)
 {
-    const bool is_handled = session->failure || dispatch(session, frame);
-    session->worked_at = syncer_now(session->syncer);
-    if (!is_handled || session->worked_at >= session->pause_at)
-        session_pause(session);
+    const bool is_handled = session_failure(session) || dispatch(session, frame);
+    session->worked_at = now_for(session);
+    if (!is_handled || session->worked_at >= wire_slice_end(session->wire))
+        pause_session(session);
     /* Talk alone does not keep a stranger's connection open. */
     if (!is_handled || has_a_room(session))
         session->heard_at = session->worked_at;
@@ -266,82 +258,91 @@ static bool work_on(struct session *session, struct span frame)
 
 void session_receive(struct session *session, struct span frame)
 {
-    session->syncer->totals.bytes_in += frame.length;
+    context_totals(session->list->context)->bytes_in += frame.length;
     if (frame.length > session_frame_limit(session))
         session_fail(session, "a frame is too large");
-    if (session->failure)
+    if (session_failure(session))
         return;
     /* Frames that follow each other without a gap came in one read, and share a slice. */
-    const int64_t now = syncer_now(session->syncer);
-    if (now > session->worked_at + 1 || now >= session->pause_at)
-        start_slice(session, now);
+    const int64_t now = now_for(session);
+    if (now > session->worked_at + 1 || now >= wire_slice_end(session->wire))
+        wire_start_slice(session->wire, now);
     if (session->is_paused || !work_on(session, frame))
-        enqueue_copy(session, &session->backlog, frame);
+        keep_for_later(session, &session->backlog, frame);
 }
 
-void session_work(struct session *session)
+/* Starts a slice. False if that did not suffice. */
+static bool flush_channels(struct session *session)
 {
-    const bool was_flooded = session_is_flooded(session);
-    VEC_DROP(session->syncer->paused, session);
-    session->is_paused = false;
-    start_slice(session, syncer_now(session->syncer));
-    for (uint32_t i = 0; i < session->channels.count && !session->is_paused; i++)
-        receiver_flush(session->channels.at[i]);
-    while (!session->is_paused && !STAILQ_EMPTY(&session->backlog))
-        if (work_on(session, buffer_span(&STAILQ_FIRST(&session->backlog)->frame)))
-            free(take_first(session, &session->backlog).bytes);
-    if (has_a_room(session))
-        session->heard_at = syncer_now(session->syncer);
-    if (was_flooded && !session_is_flooded(session))
-        session_wake(session);
+    wire_start_slice(session->wire, now_for(session));
+    VEC_EACH (channel, session->channels) {
+        if (!channel_flush(*channel)) {
+            pause_session(session);
+            return false;
+        }
+    }
+    return true;
 }
 
-void session_resume(struct session *session)
+bool session_list_work(struct session_list *list)
 {
-    STAILQ_CONCAT(&session->deferred, &session->backlog);
-    STAILQ_CONCAT(&session->backlog, &session->deferred);
-    session_pause(session);
-}
-
-static bool may_go(const struct session *session, const struct reply *reply)
-{
-    const struct upstream *upstream = &session->syncer->options.upstream;
-    if (session->held_until)
+    if (list->paused.count == 0)
         return false;
-    return !reply->room || upstream->stored(upstream->context, reply->room->store) >=
-                               MIN(reply->watermark, graph_size(store_graph(reply->room->store)));
+    struct session *session = list->paused.at[0];
+    const bool was_flooded = session_is_flooded(session);
+    VEC_REMOVE(list->paused, 0);
+    session->is_paused = false;
+    flush_channels(session);
+    while (!session->is_paused && session->backlog.first)
+        if (work_on(session, buffer_span(&session->backlog.first->text)))
+            frame_queue_drop_first(&session->backlog);
+    if (has_a_room(session))
+        session->heard_at = now_for(session);
+    if (was_flooded && !session_is_flooded(session))
+        wire_wake(session->wire);
+    return list->paused.count > 0;
+}
+
+void session_list_resume(struct session_list *list)
+{
+    for (struct session *session = LIST_FIRST(&list->all); session;
+         session = LIST_NEXT(session, link)) {
+        if (!session->deferred.first)
+            continue;
+        frame_queue_prepend(&session->backlog, &session->deferred);
+        pause_session(session);
+    }
 }
 
 bool session_may_send(const struct session *session)
 {
-    if (!STAILQ_EMPTY(&session->replies))
-        return may_go(session, STAILQ_FIRST(&session->replies));
+    if (wire_has_replies(session->wire))
+        return wire_may_reply(session->wire);
     VEC_EACH (channel, session->channels)
         if (channel_may_send(*channel))
             return true;
     return false;
 }
 
+static bool say_bye(struct session *session, struct buffer *out)
+{
+    if (!session_is_started(session) || session->said_bye)
+        return false;
+    frame_add_header(out, FRAME_BYE, NULL, json_pack("{ss}", "reason", session_failure(session)));
+    session->said_bye = true;
+    return true;
+}
+
 /* Replies go first; then the rooms take turns. */
 static bool produce(struct session *session, struct buffer *out)
 {
-    if (session->failure) {
-        if (!session->started || session->said_bye)
-            return false;
-        frame_add_header(out, FRAME_BYE, NULL, json_pack("{ss}", "reason", session->failure));
-        session->said_bye = true;
-        return true;
-    }
-    for (uint32_t tried = 0; STAILQ_EMPTY(&session->replies) && tried < session->channels.count;
+    if (session_failure(session))
+        return say_bye(session, out);
+    for (uint32_t tried = 0; !wire_has_replies(session->wire) && tried < session->channels.count;
          tried++)
         if (channel_next(session->channels.at[++session->turn % session->channels.count], out))
             return true;
-    if (STAILQ_EMPTY(&session->replies) || !may_go(session, STAILQ_FIRST(&session->replies)))
-        return false;
-    struct buffer frame = take_first(session, &session->replies);
-    buffer_add(out, frame.bytes, frame.length);
-    buffer_free(&frame);
-    return true;
+    return wire_take_reply(session->wire, out);
 }
 
 bool session_next(struct session *session, struct buffer *out)
@@ -349,30 +350,37 @@ bool session_next(struct session *session, struct buffer *out)
     const size_t start = out->length;
     if (!produce(session, out))
         return false;
-    session->syncer->totals.bytes_out += out->length - start;
-    session->spoke_at = syncer_now(session->syncer);
+    context_totals(session->list->context)->bytes_out += out->length - start;
+    session->spoke_at = now_for(session);
     return true;
 }
 
-void session_sweep(struct session *session, int64_t now)
+static void sweep(struct session *session, int64_t now)
 {
-    if (now - session->heard_at >= (session->started ? SILENCE_MS : HANDSHAKE_MS))
-        session_fail(session,
-                     session->started ? "the connection went silent" : "no answer within 10 s");
-    if (session->failure || !session->started)
+    if (!session_is_started(session) && now - session->heard_at >= HANDSHAKE_MS)
+        session_fail(session, "no answer within 10 s");
+    if (now - session->heard_at >= SILENCE_MS)
+        session_fail(session, "the connection went silent");
+    if (session_failure(session) || !session_is_started(session))
         return;
-    if (session->held_until > now) {
-        syncer_sweep_by(session->syncer, session->held_until);
-    } else if (session->held_until) {
-        session->held_until = 0;
-        session_wake(session);
-    }
-    if (now - session->spoke_at >= KEEPALIVE_MS && STAILQ_EMPTY(&session->replies)) {
+    wire_sweep(session->wire, now);
+    if (now - session->spoke_at >= KEEPALIVE_MS && !wire_has_replies(session->wire)) {
         struct buffer ping = {0};
         frame_add_header(&ping, FRAME_PING, NULL, NULL);
-        session_queue(session, NULL, &ping);
+        wire_reply(session->wire, NULL, &ping);
     }
-    start_slice(session, now);
+    if (session->is_paused || !flush_channels(session))
+        return;
     VEC_EACH (channel, session->channels)
         channel_sweep(*channel, now);
+}
+
+bool session_list_sweep(struct session_list *list, int64_t now)
+{
+    for (struct session *session = LIST_FIRST(&list->all); session;
+         session = LIST_NEXT(session, link))
+        sweep(session, now);
+    if (list->paused.count == 0)
+        replica_drop_preloaded(context_replica(list->context));
+    return !LIST_EMPTY(&list->all);
 }

@@ -1,15 +1,14 @@
-/* One connection, as its transport sees it. Frames here are plain: see net/sync/cipher.h. */
+/* One connection, as its transport sees it: frames go in and come out. They are plain here: see
+ * cipher.h. The syncer makes sessions and ends them. */
 #ifndef MEGCHAT_NET_SYNC_SESSION_H
 #define MEGCHAT_NET_SYNC_SESSION_H
 
-#include "net/sync/syncer.h"
+#include "data/replica/store.h"
 
-/* For a connection that came in. */
-struct session *session_accept(struct syncer *syncer, const char *name);
+struct session;
+
 /* The handshake is done, and proofs are bound to these bytes. */
 void session_start(struct session *session, const uint8_t binding[KEY_BYTES]);
-/* The connection is gone. Frees the session. */
-void session_end(struct session *session, const char *reason);
 /* The address leads back to this process, so it is not dialled again. */
 void session_found_self(struct session *session);
 
@@ -32,5 +31,33 @@ const char *session_failure(const struct session *session);
 /* For the transport's own use. */
 void session_attach(struct session *session, void *connection);
 void *session_connection(const struct session *session);
+
+/* The rest is for net/sync. */
+
+struct channel;
+struct room_table;
+struct session_list;
+struct sync_context;
+
+/* All the sessions of one syncer. It borrows both, and must be empty when it is freed. */
+struct session_list *session_list_new(struct sync_context *context, struct room_table *rooms);
+void session_list_free(struct session_list *list);
+/* Gives one of the sessions that have used up their slice of time another. True if any are left. */
+bool session_list_work(struct session_list *list);
+/* Sends what is due, and gives up on the silent. True if there are any sessions. */
+bool session_list_sweep(struct session_list *list, int64_t now);
+/* An upstream has delivered a room that some may be waiting for. */
+void session_list_resume(struct session_list *list);
+
+struct session *session_new(struct session_list *list, const char *name, bool is_dialled);
+void session_free(struct session *session);
+bool session_is_started(const struct session *session);
+bool session_leads_to_self(const struct session *session);
+/* Whether a server has answered for any room on it. */
+bool session_was_answered(const struct session *session);
+/* NULL if there is none. */
+struct channel *session_channel(const struct session *session, const struct room_id *room);
+struct channel *session_open_channel(struct session *session, struct store *store);
+void session_close_channel(struct session *session, struct channel *channel);
 
 #endif

@@ -1,219 +1,197 @@
 #include "net/sync/syncer.h"
 
-#include "net/sync/state.h"
+#include "net/sync/dialler.h"
+#include "net/sync/room_table.h"
 
-/* Connections and idle rooms are looked over this often, and only while there are any. */
-enum { SWEEP_MS = 5000 };
+struct maintained_room {
+    struct store *store;
+    struct maintenance maintenance;
+    int64_t due_at;
+};
 
-struct replica *syncer_replica(const struct syncer *syncer)
+struct syncer {
+    struct sync_context *context;
+    struct room_table *rooms;
+    struct session_list *sessions;
+    struct dialler *dialler;
+    /* The followed rooms. */
+    VEC(struct maintained_room *) maintained;
+};
+
+static struct maintained_room *find_maintained(const struct syncer *syncer,
+                                               const struct store *store)
 {
-    return syncer->replica;
-}
-
-int64_t syncer_now(const struct syncer *syncer)
-{
-    const struct clock *clock = replica_options(syncer->replica)->clock;
-    return clock->steady(clock);
-}
-
-void syncer_set_interactive(struct syncer *syncer)
-{
-    syncer->is_interactive = true;
-}
-
-bool syncer_is_offline(const struct syncer *syncer)
-{
-    return !syncer->transport.dial;
-}
-
-void syncer_tick_by(struct syncer *syncer, int64_t at)
-{
-    if (at >= syncer->tick_at)
-        return;
-    syncer->tick_at = at;
-    syncer->transport.schedule(syncer->transport.context, at);
-}
-
-void syncer_sweep_by(struct syncer *syncer, int64_t at)
-{
-    syncer->sweep_at = MIN(syncer->sweep_at, MIN(at, syncer_now(syncer) + SWEEP_MS));
-    syncer_tick_by(syncer, syncer->sweep_at);
+    VEC_EACH (room, syncer->maintained)
+        if ((*room)->store == store)
+            return *room;
+    return NULL;
 }
 
 static void on_change(void *context, struct store *store)
 {
     struct syncer *syncer = context;
-    struct sync_room *room = map_get(&syncer->rooms, store_id(store));
-    if (!room)
-        return;
-    room->changed = true;
-    VEC_EACH (channel, room->channels)
-        session_wake((*channel)->session);
-    if (room->followed)
-        syncer_tick_by(syncer, syncer_now(syncer));
+    const channel_list *channels = room_table_channels(syncer->rooms, store);
+    VEC_EACH (channel, *channels)
+        wire_wake(channel_wire(*channel));
+    if (find_maintained(syncer, store))
+        syncer_follow(syncer, store);
 }
 
 struct syncer *syncer_new(struct replica *replica, const struct syncer_options *options,
                           struct transport transport)
 {
     struct syncer *syncer = NEW(struct syncer);
-    *syncer = (struct syncer){.replica = replica,
-                              .options = *options,
-                              .transport = transport,
-                              .tick_at = NEVER,
-                              .sweep_at = NEVER};
+    syncer->context = context_new(replica, options, transport);
+    syncer->rooms = room_table_new(syncer->context);
+    syncer->sessions = session_list_new(syncer->context, syncer->rooms);
+    syncer->dialler = dialler_new(syncer->context, syncer->sessions);
     replica_subscribe(replica, (struct subscriber){on_change, syncer});
     return syncer;
 }
 
-static void free_room(struct sync_room *room)
-{
-    VEC_FREE(room->channels);
-    VEC_FREE(room->peers);
-    free(room->only_address);
-    free(room);
-}
-
 void syncer_free(struct syncer *syncer)
 {
-    replica_unsubscribe(syncer->replica, syncer);
-    VEC_EACH (slot, syncer->rooms.slots)
-        if (slot->value)
-            free_room(slot->value);
-    map_free(&syncer->rooms);
-    VEC_FREE(syncer->followed);
-    VEC_FREE(syncer->paused);
-    VEC_EACH (peer, syncer->peers) {
-        free((*peer)->url);
-        free(*peer);
-    }
-    VEC_FREE(syncer->peers);
+    replica_unsubscribe(syncer_replica(syncer), syncer);
+    VEC_EACH (room, syncer->maintained)
+        free(*room);
+    VEC_FREE(syncer->maintained);
+    dialler_free(syncer->dialler);
+    session_list_free(syncer->sessions);
+    room_table_free(syncer->rooms);
+    context_free(syncer->context);
     free(syncer);
 }
 
-struct sync_room *syncer_room_of(struct syncer *syncer, struct store *store)
+struct replica *syncer_replica(const struct syncer *syncer)
 {
-    struct sync_room *room = map_get(&syncer->rooms, store_id(store));
-    if (!room) {
-        room = NEW(struct sync_room);
-        *room = (struct sync_room){
-            .store = store, .name = room_id_text(store_id(store)), .maintenance_at = NEVER};
-        map_set(&syncer->rooms, store_id(store), room);
-    }
-    room->idle_since = syncer_now(syncer);
-    return room;
+    return context_replica(syncer->context);
+}
+
+int64_t syncer_now(const struct syncer *syncer)
+{
+    return context_now(syncer->context);
+}
+
+bool syncer_is_offline(const struct syncer *syncer)
+{
+    return !context_transport(syncer->context)->dial;
+}
+
+void syncer_set_interactive(struct syncer *syncer)
+{
+    context_set_interactive(syncer->context);
+}
+
+void syncer_note_own_address(struct syncer *syncer, const char *url)
+{
+    dialler_note_own_address(syncer->dialler, url);
 }
 
 void syncer_follow(struct syncer *syncer, struct store *store)
 {
-    struct sync_room *room = syncer_room_of(syncer, store);
-    if (!room->followed)
-        VEC_PUSH(syncer->followed, room);
-    room->followed = room->changed = true;
-    syncer_tick_by(syncer, syncer_now(syncer));
+    struct maintained_room *room = find_maintained(syncer, store);
+    if (!room) {
+        room = NEW(struct maintained_room);
+        room->store = store;
+        VEC_PUSH(syncer->maintained, room);
+    }
+    room->due_at = 0;
+    dialler_follow(syncer->dialler, store);
+    context_tick_by(syncer->context, syncer_now(syncer));
 }
 
 void syncer_pursue(struct syncer *syncer, struct store *store, const char *address,
                    const struct link *link)
 {
-    struct sync_room *room = syncer_room_of(syncer, store);
-    const bool has_new_right = link && link != room->link;
-    free(room->only_address);
-    room->only_address = address ? copy_string(address) : NULL;
-    room->link = link;
     syncer_follow(syncer, store);
+    dialler_pursue(syncer->dialler, store, address, link);
     syncer_tick(syncer);
-    VEC_EACH (peer, room->peers) {
-        (*peer)->failed = false;
-        (*peer)->retry_at = 0;
-    }
-    VEC_EACH (channel, room->channels) {
-        if (has_new_right)
-            (*channel)->link_was_denied = false;
-        if ((*channel)->session->peer && (has_new_right || (*channel)->state == CHANNEL_DENIED))
-            access_send_open(*channel);
-    }
-    syncer_tick_by(syncer, syncer_now(syncer));
 }
 
 void syncer_resume(struct syncer *syncer, struct store *store)
 {
-    const struct sync_room *room = map_get(&syncer->rooms, store_id(store));
-    if (!room)
-        return;
-    if (room->channels.count > 0)
-        on_change(syncer, store);
-    for (struct session *session = LIST_FIRST(&syncer->sessions); session;
-         session = LIST_NEXT(session, link))
-        if (!STAILQ_EMPTY(&session->deferred))
-            session_resume(session);
+    on_change(syncer, store);
+    session_list_resume(syncer->sessions);
 }
 
-static void close_idle_rooms(struct syncer *syncer, int64_t now)
+struct session *syncer_accept(struct syncer *syncer, const char *name)
 {
-    const struct upstream *upstream = &syncer->options.upstream;
-    VEC(struct sync_room *) idle = {0};
-    VEC_EACH (slot, syncer->rooms.slots) {
-        struct sync_room *room = slot->value;
-        if (room && room->channels.count == 0 &&
-            now - room->idle_since >= syncer->options.idle_time)
-            VEC_PUSH(idle, room);
-    }
-    VEC_EACH (room, idle) {
-        struct store *store = (*room)->store;
-        if (upstream->release && !upstream->release(upstream->context, store))
-            continue;
-        map_set(&syncer->rooms, store_id(store), NULL);
-        replica_close(syncer->replica, store);
-        free_room(*room);
-    }
-    VEC_FREE(idle);
+    return session_new(syncer->sessions, name, false);
+}
+
+void syncer_end_session(struct syncer *syncer, struct session *session, const char *reason)
+{
+    dialler_note_end(syncer->dialler, session,
+                     session_failure(session) ? session_failure(session) : reason);
+    session_free(session);
 }
 
 static void sweep(struct syncer *syncer, int64_t now)
 {
-    syncer->sweep_at = NEVER;
-    for (struct session *session = LIST_FIRST(&syncer->sessions); session;
-         session = LIST_NEXT(session, link))
-        session_sweep(session, now);
-    if (syncer->paused.count == 0)
-        replica_drop_preloaded(syncer->replica);
-    if (syncer->options.is_relay)
-        close_idle_rooms(syncer, now);
-    if (!LIST_EMPTY(&syncer->sessions) || (syncer->options.is_relay && syncer->rooms.count > 0))
-        syncer_sweep_by(syncer, NEVER);
+    bool has_more = session_list_sweep(syncer->sessions, now);
+    if (context_options(syncer->context)->is_relay)
+        has_more |= room_table_close_idle(syncer->rooms, now) > 0;
+    if (has_more)
+        context_sweep_by(syncer->context, NEVER);
 }
 
-static bool is_catching_up(const struct sync_room *room)
+static void maintain(struct syncer *syncer, struct maintained_room *room, int64_t now)
 {
-    VEC_EACH (channel, room->channels)
-        if ((*channel)->incoming > 0 || (*channel)->arrivals.count > 0)
-            return true;
-    return false;
+    /* Half a history looks wider, and shorter of keys, than the room is. */
+    const channel_list *channels = room_table_channels(syncer->rooms, room->store);
+    VEC_EACH (channel, *channels)
+        if (channel_is_catching_up(*channel))
+            return;
+    if (now >= room->due_at) {
+        /* What the step writes is a change like any other, and makes the room due again. */
+        room->due_at = NEVER;
+        const int64_t next = maintenance_step(&room->maintenance, room->store,
+                                              context_options(syncer->context)->maintenance, now);
+        room->due_at = MIN(room->due_at, next);
+    }
+    context_tick_by(syncer->context, MAX(now, room->due_at));
 }
 
 void syncer_tick(struct syncer *syncer)
 {
     const int64_t now = syncer_now(syncer);
-    syncer->tick_at = NEVER;
-    if (syncer->paused.count > 0)
-        session_work(syncer->paused.at[0]);
-    if (syncer->paused.count > 0)
-        syncer_tick_by(syncer, now);
-    if (now >= syncer->sweep_at)
+    const bool sweeps = context_begin_tick(syncer->context, now);
+    if (session_list_work(syncer->sessions))
+        context_tick_by(syncer->context, now);
+    if (sweeps)
         sweep(syncer, now);
-    dialler_tend(syncer, now);
-    VEC_EACH (each, syncer->followed) {
-        struct sync_room *room = *each;
-        /* Half a history looks wider, and shorter of keys, than the room is. */
-        if (is_catching_up(room))
-            continue;
-        if (room->changed || now >= room->maintenance_at) {
-            room->changed = false;
-            room->maintenance_at =
-                maintenance_step(&room->maintenance, room->store, syncer->options.maintenance, now);
-        }
-        syncer_tick_by(syncer, room->maintenance_at);
-    }
-    syncer_tick_by(syncer, syncer->sweep_at);
+    dialler_tend(syncer->dialler, now);
+    VEC_EACH (room, syncer->maintained)
+        maintain(syncer, *room, now);
+    context_end_tick(syncer->context);
+}
+
+void syncer_peers(const struct syncer *syncer, const struct store *store, peer_status_list *peers)
+{
+    const channel_list *channels = room_table_channels(syncer->rooms, store);
+    dialler_add_peers(syncer->dialler, store, peers);
+    VEC_EACH (channel, *channels)
+        if (!wire_is_dialled(channel_wire(*channel)) && channel_state(*channel) == CHANNEL_OPEN)
+            VEC_PUSH(*peers, channel_status(*channel));
+}
+
+struct peer_summary syncer_summarise(const struct syncer *syncer, const struct store *store)
+{
+    peer_status_list peers = {0};
+    syncer_peers(syncer, store, &peers);
+    const struct peer_summary summary = peer_status_summarise(&peers);
+    VEC_FREE(peers);
+    return summary;
+}
+
+uint64_t syncer_activity(const struct syncer *syncer)
+{
+    return context_activity(syncer->context);
+}
+
+struct syncer_totals syncer_totals(const struct syncer *syncer)
+{
+    struct syncer_totals totals = *context_totals(syncer->context);
+    room_table_add_totals(syncer->rooms, &totals);
+    return totals;
 }

@@ -37,7 +37,7 @@ void connection_destroy(struct connection *connection)
         lws_set_timeout(wsi, PENDING_TIMEOUT_CLOSE_SEND, LWS_TO_KILL_SYNC);
     ev_timer_stop(EV_DEFAULT, &connection->later);
     session_attach(connection->session, NULL);
-    session_end(connection->session, connection->ending);
+    syncer_end_session(connection->websocket->syncer, connection->session, connection->ending);
     LIST_REMOVE(connection, link);
     if (connection->is_woken)
         VEC_DROP(connection->websocket->woken, connection);

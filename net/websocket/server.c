@@ -13,8 +13,8 @@ int server_accept(struct websocket *websocket, struct lws *wsi)
     lws_get_peer_simple(wsi, name, sizeof name);
     struct connection *connection = connection_new(
         websocket,
-        session_accept(websocket->syncer,
-                       text_starts_with(name, "::ffff:") ? name + strlen("::ffff:") : name),
+        syncer_accept(websocket->syncer,
+                      text_starts_with(name, "::ffff:") ? name + strlen("::ffff:") : name),
         NULL);
     connection->wsi = wsi;
     websocket->accepted_count++;

@@ -3,6 +3,7 @@
 #define MEGCHAT_NET_WEBSOCKET_WEBSOCKET_H
 
 #include "net/sync/session.h"
+#include "net/sync/syncer.h"
 #include "net/sync/url.h"
 #include "net/websocket/tls.h"
 

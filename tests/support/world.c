@@ -89,7 +89,7 @@ static void end(struct world *world, struct wire *wire)
 {
     if (!wire->session)
         return;
-    session_end(wire->session, "the connection was closed");
+    syncer_end_session(wire->host->syncer, wire->session, "the connection was closed");
     wire->session = NULL;
     if (wire->other)
         plan(world, (struct happening){
@@ -104,7 +104,7 @@ static void connect_to(struct world *world, struct wire *wire, struct host *targ
         return;
     }
     memcpy(binding, &world->serial, sizeof world->serial);
-    wire->other = wire_new(target, session_accept(target->syncer, "a host"));
+    wire->other = wire_new(target, syncer_accept(target->syncer, "a host"));
     wire->other->other = wire;
     wire->is_started = wire->other->is_started = true;
     session_start(wire->other->session, binding);

@@ -3,6 +3,7 @@
 #define MEGCHAT_TESTS_SUPPORT_WORLD_H
 
 #include "net/sync/session.h"
+#include "net/sync/syncer.h"
 #include "tests/support/device.h"
 
 struct host {

@@ -1,6 +1,7 @@
 /* The demo: the UI in a throwaway home, with scripted bots. Each bot is a real replica with its own
  * files, and syncs with the user's by the real protocol, through memory in place of sockets. */
 #include "data/replica/actions.h"
+#include "src/base/logger.h"
 #include "ui/cli/cli.h"
 #include "ui/terminal/app.h"
 
@@ -71,14 +72,14 @@ static void schedule(void *bot, int64_t at)
     ((struct bot *)bot)->tick_at = at;
 }
 
-static void hang_up(struct bot *bot)
+static void hang_up(const struct demo *demo, struct bot *bot)
 {
-    if (bot->users_end)
-        session_end(bot->users_end, "the bot went offline");
-    if (bot->users_end && bot->own_end)
-        session_end(bot->own_end, "offline");
-    if (bot->users_end)
-        bot->own_end = bot->users_end = NULL;
+    if (!bot->users_end)
+        return;
+    syncer_end_session(demo->users_syncer, bot->users_end, "the bot went offline");
+    if (bot->own_end)
+        syncer_end_session(bot->syncer, bot->own_end, "offline");
+    bot->own_end = bot->users_end = NULL;
 }
 
 static bool carry(struct session *from, struct session *to)
@@ -101,7 +102,7 @@ static bool run_bot(struct demo *demo, struct bot *bot)
     if (bot->is_cut || !bot->own_end)
         return false;
     if (!bot->users_end) {
-        bot->users_end = session_accept(demo->users_syncer, "a bot");
+        bot->users_end = syncer_accept(demo->users_syncer, "a bot");
         session_start(bot->users_end, binding);
         session_start(bot->own_end, binding);
         return true;
@@ -119,15 +120,15 @@ static void settle(struct demo *demo)
     }
 }
 
-static void perform(struct bot *bot, const struct cue *cue)
+static void perform(const struct demo *demo, struct bot *bot, const struct cue *cue)
 {
-    struct error ignored;
-    if (cue->deed == SAY)
-        action_send(bot->store, &(struct message){.text = span_of(cue->text)}, NULL, &ignored);
-    else
+    struct error error;
+    if (cue->deed != SAY)
         bot->is_cut = cue->deed == CUT;
+    else if (!action_send(bot->store, &(struct message){.text = span_of(cue->text)}, NULL, &error))
+        logger_failure("send a bot's message", &error);
     if (cue->deed == CUT)
-        hang_up(bot);
+        hang_up(demo, bot);
 }
 
 static void on_step(struct ev_loop *loop, ev_timer *timer, int events)
@@ -140,7 +141,7 @@ static void on_step(struct ev_loop *loop, ev_timer *timer, int events)
         return;
     const struct cue *cue = &script[demo->next_cue++];
     for (uint32_t i = cue->who; i < (cue->who == CROWD ? BOTS : cue->who + 1); i++)
-        perform(&demo->bots[i], cue);
+        perform(demo, &demo->bots[i], cue);
     settle(demo);
 }
 
@@ -215,9 +216,9 @@ bool run_demo(struct invocation *call)
     }
     for (uint32_t i = 0; i < BOTS; i++) {
         struct bot *bot = &demo.bots[i];
-        hang_up(bot);
+        hang_up(&demo, bot);
         if (bot->own_end)
-            session_end(bot->own_end, "the demo is over");
+            syncer_end_session(bot->syncer, bot->own_end, "the demo is over");
         if (bot->syncer)
             syncer_free(bot->syncer);
         client_close(&bot->client);

@@ -125,8 +125,8 @@ static bool adopt_rooms(struct invocation *call, json_t *rooms)
             continue;
         if (!(call->store = replica_open(call->client->replica, &id, &call->error)))
             return false;
-        bool ok = notes_get(call->store, "addresses") ||
-                  notes_set(call->store, "addresses", json_object(), &call->error);
+        bool ok = store_note(call->store, "addresses") ||
+                  store_set_note(call->store, "addresses", json_object(), &call->error);
         for (size_t i = 0; ok && i < json_array_size(urls); i++)
             ok = notes_remember_address(call->store, json_span(json_array_get(urls, i)).bytes, NULL,
                                         &call->error);

@@ -25,7 +25,7 @@ static void set_about(const struct store *store, struct notice *notice, const st
 {
     notice->about = *id;
     notice->is_about_event = true;
-    notice->is_dismissed = json_get_flag(notes_get(store, DISMISSED_NOTE), event_id_text(id).text);
+    notice->is_dismissed = json_get_flag(store_note(store, DISMISSED_NOTE), event_id_text(id).text);
 }
 
 static void add_notice_about(struct store *store, notice_list *notices, uint32_t node,
@@ -230,7 +230,7 @@ bool notices_save_dismissed(struct store *store, const notice_list *notices, str
     VEC_EACH (notice, *notices)
         if (notice->is_dismissed)
             json_object_set_new(ids, event_id_text(&notice->about).text, json_true());
-    return notes_set(store, DISMISSED_NOTE, ids, error);
+    return store_set_note(store, DISMISSED_NOTE, ids, error);
 }
 
 /* The shell's form: the room comes after the command's name, and an ID needs quotes. */

@@ -126,7 +126,7 @@ static bool deserves_pane(const struct store *store)
 {
     return !notes_is_closed(store) &&
            (room_membership(store_room(store), store_self(store)) != NONE ||
-            membership_of_self(store) == MEMBERSHIP_WAITING || notes_get(store, "addresses"));
+            membership_of_self(store) == MEMBERSHIP_WAITING || store_note(store, "addresses"));
 }
 
 static int64_t time_of_joining(const struct store *store)

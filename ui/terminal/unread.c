@@ -107,7 +107,7 @@ static uint32_t pass_over_excess(struct unread *unread, struct store *store, uin
 
 void unread_load(struct unread *unread, struct store *store)
 {
-    const json_t *saved = notes_get(store, "read"), *listed = json_object_get(saved, "unread");
+    const json_t *saved = store_note(store, "read"), *listed = json_object_get(saved, "unread");
     VEC_FREE(unread->messages);
     *unread = (struct unread){.scanned = node_named(store, json_object_get(saved, "through")) + 1,
                               .marker = node_named(store, json_object_get(saved, "marker")),
@@ -130,12 +130,12 @@ bool unread_save(struct unread *unread, struct store *store, struct error *error
     VEC_EACH (message, unread->messages)
         json_array_append_new(listed, name_of(store, message->node));
     unread->unsaved = false;
-    return notes_set(store, "read",
-                     json_pack("{so so so so so}", "through", name_of(store, unread->scanned - 1),
-                               "marker", name_of(store, unread->marker), "held",
-                               name_of(store, unread->held - 1), "uncounted",
-                               name_of(store, unread->uncounted), "unread", listed),
-                     error);
+    return store_set_note(
+        store, "read",
+        json_pack("{so so so so so}", "through", name_of(store, unread->scanned - 1), "marker",
+                  name_of(store, unread->marker), "held", name_of(store, unread->held - 1),
+                  "uncounted", name_of(store, unread->uncounted), "unread", listed),
+        error);
 }
 
 uint32_t unread_update(struct unread *unread, struct store *store)

@@ -404,7 +404,7 @@ static void on_retry(struct ev_loop *loop, ev_timer *timer, int events)
 /* The note holds only for the stream, and the log, that it was made with. */
 static void recall_position(struct feed *feed)
 {
-    const json_t *note = notes_get(feed->store, "cluster");
+    const json_t *note = store_note(feed->store, "cluster");
     struct event_id last;
     const uint32_t node = event_id_parse(json_get_span(note, "last"), &last)
                               ? graph_lookup(store_graph(feed->store), &last)
@@ -429,7 +429,7 @@ static void save_position(struct feed *feed)
                   (json_int_t)feed->sequence, REDACTIONS_KEY, (json_int_t)feed->redactions, "node",
                   (json_int_t)node, "last", last.text);
     struct error error;
-    if (!notes_set(feed->store, "cluster", note, &error))
+    if (!store_set_note(feed->store, "cluster", note, &error))
         logger_failure("save a room's position in JetStream", &error);
 }
 

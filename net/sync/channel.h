@@ -1,0 +1,60 @@
+/* One room on one connection: whether it is open, the exchange of states, and what each frame leads
+ * to. */
+#ifndef MEGCHAT_NET_SYNC_CHANNEL_H
+#define MEGCHAT_NET_SYNC_CHANNEL_H
+
+#include "net/sync/frame.h"
+#include "net/sync/wire.h"
+#include "src/room/link.h"
+
+/* The dialling side starts at OPENING, and the server's answer takes it to one of the others. On
+ * PROBATION it may send and not read, until it is OPEN or DENIED. An OPEN channel is DENIED when
+ * its key loses its right. Another open frame starts any of them over. */
+enum channel_state { CHANNEL_OPENING, CHANNEL_PROBATION, CHANNEL_OPEN, CHANNEL_DENIED };
+
+struct channel;
+typedef VEC(struct channel *) channel_list;
+
+/* Borrows both. */
+struct channel *channel_new(struct wire *wire, struct store *store);
+void channel_free(struct channel *channel);
+struct wire *channel_wire(const struct channel *channel);
+struct store *channel_store(const struct channel *channel);
+enum channel_state channel_state(const struct channel *channel);
+struct peer_status channel_status(const struct channel *channel);
+
+/* The dialling side. */
+
+/* Its key is proved before the user's own. It is borrowed until a call without it. */
+void channel_use_link(struct channel *channel, const struct link *link);
+void channel_send_open(struct channel *channel);
+void channel_receive_denied(struct channel *channel, const struct frame *frame,
+                            bool is_served_elsewhere);
+/* While it is held, no events go out. */
+void channel_hold(struct channel *channel, bool is_held);
+/* When the peer's pass last got somewhere, or 0 if none is under way. */
+int64_t channel_pass_progress(const struct channel *channel);
+
+/* The serving side. */
+
+/* The key is proved, and may at least send what shows its right. */
+void channel_grant(struct channel *channel, const struct user_id *key, const struct frame *open);
+void channel_note_denied(struct channel *channel);
+
+/* Both sides. */
+
+/* Takes in the events that have come. False if the wire's slice ended first. Every frame but one of
+ * events must wait for that. */
+bool channel_flush(struct channel *channel);
+void channel_receive(struct channel *channel, const struct frame *frame);
+void channel_count_bytes_in(struct channel *channel, size_t bytes);
+/* False only if channel_next would do nothing. */
+bool channel_may_send(const struct channel *channel);
+/* Adds a frame of events, if there is one. It may queue replies instead. */
+bool channel_next(struct channel *channel, struct buffer *out);
+/* Call it flushed. */
+void channel_sweep(struct channel *channel, int64_t now);
+/* Whether the room is known to be incomplete just now. */
+bool channel_is_catching_up(const struct channel *channel);
+
+#endif

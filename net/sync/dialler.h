@@ -1,0 +1,27 @@
+/* Keeps one connection to each address of the followed rooms, and tries again with backoff. */
+#ifndef MEGCHAT_NET_SYNC_DIALLER_H
+#define MEGCHAT_NET_SYNC_DIALLER_H
+
+#include "net/sync/channel.h"
+#include "net/sync/session.h"
+
+struct dialler;
+
+/* Borrows both. */
+struct dialler *dialler_new(struct sync_context *context, struct session_list *sessions);
+void dialler_free(struct dialler *dialler);
+/* Follows the room from now on, and looks at its addresses again. */
+void dialler_follow(struct dialler *dialler, struct store *store);
+/* As syncer_pursue. */
+void dialler_pursue(struct dialler *dialler, struct store *store, const char *address,
+                    const struct link *link);
+void dialler_note_own_address(struct dialler *dialler, const char *url);
+/* Brings the connections in line with the followed rooms' addresses. */
+void dialler_tend(struct dialler *dialler, int64_t now);
+/* Call it before any session is freed. */
+void dialler_note_end(struct dialler *dialler, const struct session *session, const char *reason);
+/* Adds the status of each of the room's addresses. */
+void dialler_add_peers(const struct dialler *dialler, const struct store *store,
+                       peer_status_list *peers);
+
+#endif

@@ -1,0 +1,22 @@
+/* The way of one room over one connection: what the parts of a channel have in common. */
+#ifndef MEGCHAT_NET_SYNC_ROUTE_H
+#define MEGCHAT_NET_SYNC_ROUTE_H
+
+#include "net/sync/frame.h"
+#include "net/sync/wire.h"
+
+struct route {
+    struct wire *wire;
+    struct store *store;
+    struct id_text room_name;
+    struct sync_counts counts;
+    /* The last failure or refusal, for the user; or empty. */
+    struct error problem;
+};
+
+/* Queues a frame about the room. Takes `fields` and `body`; either may be NULL. */
+void route_say(struct route *route, enum frame_type type, json_t *fields, struct buffer *body);
+struct sync_context *route_context(const struct route *route);
+int64_t route_now(const struct route *route);
+
+#endif

@@ -1,0 +1,15 @@
+/* What a replica tells a peer of what it has and lacks, so that the peer can work out what to send.
+ */
+#ifndef MEGCHAT_NET_SYNC_SUMMARY_H
+#define MEGCHAT_NET_SYNC_SUMMARY_H
+
+#include "net/sync/route.h"
+
+/* The room's digest, and perhaps its extremities, as fields of a frame. */
+json_t *summary_describe(struct store *store, bool with_heads);
+bool summary_is_own_digest(struct store *store, struct span digest);
+void summary_answer_offer(struct route *route, const struct frame *offer);
+/* Asks for the content and the events that are missing here. False if there are none. */
+bool summary_send_want(struct route *route);
+
+#endif
