@@ -82,12 +82,12 @@ libmegchat_a_SOURCES = \
 	net/sync/syncer.c net/sync/syncer.h \
 	net/sync/url.c net/sync/url.h \
 	net/sync/wire.c net/sync/wire.h \
-	net/websocket/connection.c \
-	net/websocket/dial.c \
+	net/websocket/connection.c net/websocket/connection.h \
+	net/websocket/dial.c net/websocket/dial.h \
+	net/websocket/library.c net/websocket/library.h \
 	net/websocket/listener.c net/websocket/listener.h \
 	net/websocket/lookup.c net/websocket/lookup.h \
-	net/websocket/server.c \
-	net/websocket/state.h \
+	net/websocket/server.c net/websocket/server.h \
 	net/websocket/tls.c net/websocket/tls.h \
 	net/websocket/websocket.c net/websocket/websocket.h \
 	src/base/buffer.c src/base/buffer.h \

@@ -1,20 +1,53 @@
-/* One WebSocket connection: its handshake, the frames of its session, and its end. */
-#include "net/websocket/state.h"
+#include "net/websocket/connection.h"
 
+#include "net/sync/cipher.h"
+#include "net/websocket/dial.h"
+#include "src/base/text.h"
+
+#include <ev.h>
 #include <poll.h>
+#include <sys/queue.h>
 
 #define GOODBYE_SECONDS 1.0
 
 enum { USUAL_MESSAGE_BYTES = 1000, BURST_BYTES = 256 * KIB };
 
-void connection_run_later(struct connection *connection, double seconds)
+struct connection {
+    struct connection_pool *pool;
+    LIST_ENTRY(connection) link;
+    struct session *session;
+    /* NULL while there is no socket. */
+    struct lws *wsi;
+    bool is_dialled, established, said_hello, heard_hello, is_woken, is_throttled;
+    struct cipher cipher;
+    struct buffer incoming, outgoing;
+    /* Runs what may not happen inside a callback: the next try, or the end. */
+    ev_timer later;
+    /* NULL unless it was dialled, at a sound URL. */
+    struct dial *dial;
+    ev_io lookup;
+    char *ending;
+};
+typedef VEC(struct connection *) connection_list;
+
+struct connection_pool {
+    struct syncer *syncer;
+    struct library *library;
+    LIST_HEAD(, connection) dialled, accepted;
+    uint32_t accepted_count, max_accepted;
+    /* Those that have something to send, and the timer that lets them. */
+    connection_list woken;
+    ev_timer writer;
+};
+
+static void run_later(struct connection *connection, double seconds)
 {
     ev_timer_stop(EV_DEFAULT, &connection->later);
     ev_timer_set(&connection->later, seconds, 0);
     ev_timer_start(EV_DEFAULT, &connection->later);
 }
 
-void connection_note_ending(struct connection *connection, const char *reason)
+static void note_ending(struct connection *connection, const char *reason)
 {
     if (!connection->ending)
         connection->ending = copy_string(reason);
@@ -25,11 +58,12 @@ void connection_detach(struct connection *connection, const char *reason)
     if (connection->wsi)
         lws_set_opaque_user_data(connection->wsi, NULL);
     connection->wsi = NULL;
-    connection_note_ending(connection, reason);
-    connection_run_later(connection, 0);
+    note_ending(connection, reason);
+    run_later(connection, 0);
 }
 
-void connection_destroy(struct connection *connection)
+/* Never from a callback of libwebsockets. */
+static void destroy(struct connection *connection)
 {
     struct lws *wsi = connection->wsi;
     connection_detach(connection, "the connection was closed");
@@ -37,14 +71,13 @@ void connection_destroy(struct connection *connection)
         lws_set_timeout(wsi, PENDING_TIMEOUT_CLOSE_SEND, LWS_TO_KILL_SYNC);
     ev_timer_stop(EV_DEFAULT, &connection->later);
     session_attach(connection->session, NULL);
-    syncer_end_session(connection->websocket->syncer, connection->session, connection->ending);
+    syncer_end_session(connection->pool->syncer, connection->session, connection->ending);
     LIST_REMOVE(connection, link);
     if (connection->is_woken)
-        VEC_DROP(connection->websocket->woken, connection);
-    if (connection->dial)
-        dial_free(connection->dial);
-    else
-        connection->websocket->accepted_count--;
+        VEC_DROP(connection->pool->woken, connection);
+    ev_io_stop(EV_DEFAULT, &connection->lookup);
+    dial_free(connection->dial);
+    connection->pool->accepted_count -= !connection->is_dialled;
     cipher_wipe(&connection->cipher);
     buffer_free(&connection->incoming);
     buffer_free(&connection->outgoing);
@@ -52,31 +85,94 @@ void connection_destroy(struct connection *connection)
     free(connection);
 }
 
+void connection_fail_to_connect(struct connection *connection, struct lws *wsi, const char *detail)
+{
+    struct error error;
+    dial_explain(connection->dial, wsi, detail, &error);
+    connection->wsi = wsi;
+    connection_detach(connection, error.message);
+}
+
+static void try_next_address(struct connection *connection)
+{
+    struct error error;
+    free(connection->ending);
+    connection->ending = NULL;
+    struct lws *wsi = dial_next(connection->dial, connection->pool->library, connection, &error);
+    /* It may have failed already, in a callback. */
+    if (connection->ending)
+        return;
+    if (wsi)
+        connection->wsi = wsi;
+    else if (error.message[0])
+        connection_detach(connection, error.message);
+    else
+        connection_fail_to_connect(connection, NULL, "");
+}
+
 static void on_later(struct ev_loop *loop, ev_timer *timer, int events)
 {
     (void)loop, (void)events;
     struct connection *connection = timer->data;
-    if (connection->dial && !connection->established && connection->dial->addresses.count > 0 &&
+    if (connection->dial && !connection->established && dial_has_next(connection->dial) &&
         !session_failure(connection->session))
-        dial_next_address(connection);
+        try_next_address(connection);
     else
-        connection_destroy(connection);
+        destroy(connection);
 }
 
-struct connection *connection_new(struct websocket *websocket, struct session *session,
-                                  struct dial *dial)
+static struct connection *connection_new(struct connection_pool *pool, struct session *session,
+                                         bool is_dialled)
 {
     struct connection *connection = NEW(struct connection);
-    *connection = (struct connection){.websocket = websocket, .session = session, .dial = dial};
-    cipher_init(&connection->cipher, dial != NULL);
+    *connection = (struct connection){.pool = pool, .session = session, .is_dialled = is_dialled};
+    cipher_init(&connection->cipher, is_dialled);
     ev_timer_init(&connection->later, on_later, 0, 0);
     connection->later.data = connection;
-    if (dial)
-        LIST_INSERT_HEAD(&websocket->dialled, connection, link);
+    if (is_dialled)
+        LIST_INSERT_HEAD(&pool->dialled, connection, link);
     else
-        LIST_INSERT_HEAD(&websocket->accepted, connection, link);
+        LIST_INSERT_HEAD(&pool->accepted, connection, link);
     session_attach(session, connection);
     return connection;
+}
+
+static void on_lookup(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    (void)events;
+    struct connection *connection = watcher->data;
+    struct error error;
+    ev_io_stop(loop, watcher);
+    if (!dial_finish_lookup(connection->dial, &error))
+        note_ending(connection, error.message);
+    run_later(connection, 0);
+}
+
+void connection_dial(struct connection_pool *pool, struct session *session, const char *url)
+{
+    struct connection *connection = connection_new(pool, session, true);
+    struct error error;
+    connection->dial = dial_new(url, &error);
+    if (!connection->dial) {
+        connection_detach(connection, error.message);
+        return;
+    }
+    ev_io_init(&connection->lookup, on_lookup, dial_lookup(connection->dial), EV_READ);
+    connection->lookup.data = connection;
+    ev_io_start(EV_DEFAULT, &connection->lookup);
+}
+
+int connection_accept(struct connection_pool *pool, struct lws *wsi)
+{
+    static const char ipv4_in_ipv6[] = "::ffff:";
+    char peer[64] = "";
+    lws_get_peer_simple(wsi, peer, sizeof peer);
+    const char *name = text_starts_with(peer, ipv4_in_ipv6) ? peer + strlen(ipv4_in_ipv6) : peer;
+    struct connection *connection = connection_new(pool, syncer_accept(pool->syncer, name), false);
+    connection->wsi = wsi;
+    pool->accepted_count++;
+    lws_set_opaque_user_data(wsi, connection);
+    return connection_establish(connection);
 }
 
 /* Stops reading while the session has more frames than it can keep up with, and starts again. */
@@ -92,22 +188,19 @@ static void throttle(struct connection *connection)
     connection->is_throttled = is_flooded;
 }
 
-void websocket_wake(struct session *session)
+void connection_wake(struct connection *connection)
 {
-    struct connection *connection = session_connection(session);
-    if (!connection)
-        return;
     const bool is_open = connection->wsi && connection->established;
     if (is_open && connection->is_throttled)
         throttle(connection);
     if (is_open && !connection->is_woken) {
         connection->is_woken = true;
-        VEC_PUSH(connection->websocket->woken, connection);
-        ev_timer_start(EV_DEFAULT, &connection->websocket->writer);
+        VEC_PUSH(connection->pool->woken, connection);
+        ev_timer_start(EV_DEFAULT, &connection->pool->writer);
     }
     /* A peer that does not read gets no goodbye. */
-    if (session_failure(session) && !ev_is_active(&connection->later))
-        connection_run_later(connection, is_open ? GOODBYE_SECONDS : 0);
+    if (session_failure(connection->session) && !ev_is_active(&connection->later))
+        run_later(connection, is_open ? GOODBYE_SECONDS : 0);
 }
 
 /* Makes the next message, unless one is waiting or there is nothing to say. */
@@ -132,15 +225,19 @@ int connection_write(struct connection *connection)
 {
     struct buffer *out = &connection->outgoing;
     prepare_message(connection);
-    const bool goes_on = out->length > 0
-                             ? lws_write(connection->wsi, (uint8_t *)out->bytes + LWS_PRE,
-                                         out->length - LWS_PRE, LWS_WRITE_BINARY) >= 0
-                             : !session_failure(connection->session);
-    buffer_free(out);
-    if (goes_on && (session_failure(connection->session) ||
-                    (connection->heard_hello && session_may_send(connection->session))))
+    const bool has_failed = session_failure(connection->session) != NULL;
+    if (out->length == 0 && has_failed)
+        return -1;
+    if (out->length > 0) {
+        const int written = lws_write(connection->wsi, (uint8_t *)out->bytes + LWS_PRE,
+                                      out->length - LWS_PRE, LWS_WRITE_BINARY);
+        buffer_free(out);
+        if (written < 0)
+            return -1;
+    }
+    if (has_failed || (connection->heard_hello && session_may_send(connection->session)))
         lws_callback_on_writable(connection->wsi);
-    return goes_on ? 0 : -1;
+    return 0;
 }
 
 /* Serves as many as fit one burst, and returns their number. Their messages are all made first, so
@@ -167,11 +264,13 @@ static uint32_t write_burst(struct connection *const *connections, struct pollfd
 
 /* One poll finds the sockets that can be written now, which is nearly all. Only the rest wait in
  * the event loop, where each write costs two more system calls. */
-void connection_write_woken(struct websocket *websocket)
+static void write_woken(struct ev_loop *loop, ev_timer *timer, int events)
 {
-    connection_list woken = websocket->woken;
+    (void)loop, (void)events;
+    struct connection_pool *pool = timer->data;
+    connection_list woken = pool->woken;
     struct pollfd *sockets = allocate(woken.count, sizeof *sockets);
-    websocket->woken = (connection_list){0};
+    pool->woken = (connection_list){0};
     for (uint32_t i = 0; i < woken.count; i++)
         sockets[i] = (struct pollfd){
             .fd = woken.at[i]->wsi ? lws_get_socket_fd(woken.at[i]->wsi) : -1, .events = POLLOUT};
@@ -184,7 +283,7 @@ void connection_write_woken(struct websocket *websocket)
 
 static void hear_hello(struct connection *connection)
 {
-    struct websocket *websocket = connection->websocket;
+    struct connection_pool *pool = connection->pool;
     struct error error;
     if (!cipher_read_hello(&connection->cipher, buffer_span(&connection->incoming), &error)) {
         session_fail(connection->session, error.message);
@@ -192,12 +291,12 @@ static void hear_hello(struct connection *connection)
     }
     connection->heard_hello = true;
     session_start(connection->session, connection->cipher.binding);
-    if (connection->dial) {
-        for (const struct connection *other = LIST_FIRST(&websocket->accepted); other;
+    if (connection->is_dialled) {
+        for (const struct connection *other = LIST_FIRST(&pool->accepted); other;
              other = LIST_NEXT(other, link))
             if (memcmp(other->cipher.public_key, connection->cipher.peer_key, KEY_BYTES) == 0)
                 session_found_self(connection->session);
-    } else if (websocket->accepted_count > websocket->options.max_connections) {
+    } else if (pool->accepted_count > pool->max_accepted) {
         session_fail(connection->session, "it has as many connections as it allows");
     }
 }
@@ -226,12 +325,47 @@ void connection_receive(struct connection *connection, const void *bytes, size_t
 
 int connection_establish(struct connection *connection)
 {
-    const struct url *url = connection->dial ? &connection->dial->url : NULL;
+    const struct url *url = connection->dial ? dial_url(connection->dial) : NULL;
     connection->established = true;
     if (url && url->secure && !tls_matches_host(lws_get_ssl(connection->wsi), url->endpoint.host)) {
-        connection_note_ending(connection, "its TLS certificate is for another host");
+        note_ending(connection, "its TLS certificate is for another host");
         return -1;
     }
     lws_callback_on_writable(connection->wsi);
     return 0;
+}
+
+struct connection_pool *connection_pool_new(struct syncer *syncer, struct library *library,
+                                            uint32_t max_accepted)
+{
+    struct connection_pool *pool = NEW(struct connection_pool);
+    *pool = (struct connection_pool){
+        .syncer = syncer, .library = library, .max_accepted = max_accepted};
+    ev_timer_init(&pool->writer, write_woken, 0, 0);
+    pool->writer.data = pool;
+    return pool;
+}
+
+static void destroy_from(struct connection *first)
+{
+    for (struct connection *each = first, *next; each; each = next) {
+        next = LIST_NEXT(each, link);
+        destroy(each);
+    }
+}
+
+void connection_pool_free(struct connection_pool *pool)
+{
+    destroy_from(LIST_FIRST(&pool->dialled));
+    destroy_from(LIST_FIRST(&pool->accepted));
+    ev_timer_stop(EV_DEFAULT, &pool->writer);
+    VEC_FREE(pool->woken);
+    free(pool);
+}
+
+void connection_pool_fail_accepted(struct connection_pool *pool, const char *reason)
+{
+    for (const struct connection *each = LIST_FIRST(&pool->accepted); each;
+         each = LIST_NEXT(each, link))
+        session_fail(each->session, reason);
 }

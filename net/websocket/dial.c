@@ -1,58 +1,75 @@
-/* Makes a connection: looks the host up, and tries its addresses in turn. */
+#include "net/websocket/dial.h"
+
 #include "net/websocket/lookup.h"
-#include "net/websocket/state.h"
 #include "src/base/text.h"
 
-static void stop_lookup(struct dial *dial)
+struct dial {
+    struct url url;
+    /* -1 once it is over. */
+    int lookup;
+    /* Those still to try. */
+    string_list addresses;
+};
+
+struct dial *dial_new(const char *url, struct error *error)
 {
-    if (!ev_is_active(&dial->lookup))
-        return;
-    ev_io_stop(EV_DEFAULT, &dial->lookup);
-    close(dial->lookup.fd);
+    struct dial dial = {0};
+    if (!url_parse(url, &dial.url, error))
+        return NULL;
+    dial.lookup = lookup_start(dial.url.endpoint.host, error);
+    if (dial.lookup < 0)
+        return NULL;
+    return memcpy(NEW(struct dial), &dial, sizeof dial);
 }
 
 void dial_free(struct dial *dial)
 {
-    stop_lookup(dial);
+    if (!dial)
+        return;
+    if (dial->lookup >= 0)
+        close(dial->lookup);
     string_list_free(&dial->addresses);
     free(dial);
 }
 
-/* libwebsockets' own words are for programmers. */
-void dial_fail(struct connection *connection, const char *detail)
+const struct url *dial_url(const struct dial *dial)
 {
-    struct error error;
-    const char *distrust = tls_distrust(connection->wsi ? lws_get_ssl(connection->wsi) : NULL);
-    if (distrust)
-        error_set(&error, "its TLS certificate is not trusted: %s", distrust);
-    else if (strcasestr(detail, "tls") || strcasestr(detail, "ssl"))
-        error_set(&error, "the TLS handshake failed: is the address ws:// and not wss://?");
-    else if (!connection->dial->url.secure && strstr(detail, "read failed"))
-        error_set(&error,
-                  "no WebSocket server answers there: is the address wss:// and not ws://?");
-    else if (text_starts_with(detail, "HS:") || strstr(detail, "read failed") ||
-             strstr(detail, "established"))
-        error_set(&error, "no WebSocket server answers there (%s)", detail);
-    else
-        error_set(&error, "cannot connect: refused or unreachable");
-    connection_detach(connection, error.message);
+    return &dial->url;
 }
 
-void dial_next_address(struct connection *connection)
+int dial_lookup(const struct dial *dial)
 {
-    struct dial *dial = connection->dial;
-    struct error error;
-    struct buffer authority = {0};
+    return dial->lookup;
+}
+
+bool dial_finish_lookup(struct dial *dial, struct error *error)
+{
+    const bool ok = lookup_finish(dial->lookup, &dial->addresses, error);
+    close(dial->lookup);
+    dial->lookup = -1;
+    return ok;
+}
+
+bool dial_has_next(const struct dial *dial)
+{
+    return dial->addresses.count > 0;
+}
+
+struct lws *dial_next(struct dial *dial, struct library *library, void *user, struct error *error)
+{
     char *address = dial->addresses.at[0];
     VEC_REMOVE(dial->addresses, 0);
-    free(connection->ending);
-    connection->ending = NULL;
+    struct lws_vhost *host = library_client_host(library, dial->url.secure, error);
+    if (!host) {
+        free(address);
+        return NULL;
+    }
+    struct buffer authority = {0};
     endpoint_format(&dial->url.endpoint, &authority);
-    struct lws_vhost *host = websocket_host(connection->websocket, dial->url.secure, false, &error);
     /* Its check of the host name fails on IP addresses, so connection_establish makes that check.
      */
     const struct lws_client_connect_info info = {
-        .context = connection->websocket->context,
+        .context = library_context(library),
         .vhost = host,
         .address = address,
         .port = dial->url.endpoint.port,
@@ -63,42 +80,27 @@ void dial_next_address(struct connection *connection)
             (dial->url.secure ? LCCSCF_USE_SSL | LCCSCF_SKIP_SERVER_CERT_HOSTNAME_CHECK : 0),
         .local_protocol_name = DIALLED_PROTOCOL,
         .alpn = "http/1.1",
-        .opaque_user_data = connection,
+        .opaque_user_data = user,
     };
-    struct lws *wsi = host ? lws_client_connect_via_info(&info) : NULL;
-    if (!host)
-        connection_detach(connection, error.message);
-    else if (!wsi && !connection->ending)
-        dial_fail(connection, "");
-    else if (wsi && !connection->ending)
-        connection->wsi = wsi;
+    struct lws *wsi = lws_client_connect_via_info(&info);
+    error->message[0] = '\0';
     buffer_free(&authority);
     free(address);
+    return wsi;
 }
 
-static void on_lookup(struct ev_loop *loop, ev_io *watcher, int events)
+void dial_explain(const struct dial *dial, struct lws *wsi, const char *detail, struct error *error)
 {
-    (void)loop, (void)events;
-    struct connection *connection = watcher->data;
-    struct error error;
-    if (!lookup_finish(watcher->fd, &connection->dial->addresses, &error))
-        connection_note_ending(connection, error.message);
-    stop_lookup(connection->dial);
-    connection_run_later(connection, 0);
-}
-
-void websocket_dial(struct websocket *websocket, struct session *session, const char *url)
-{
-    struct dial *dial = NEW(struct dial);
-    struct connection *connection = connection_new(websocket, session, dial);
-    struct error error;
-    const int lookup =
-        url_parse(url, &dial->url, &error) ? lookup_start(dial->url.endpoint.host, &error) : -1;
-    if (lookup < 0) {
-        connection_detach(connection, error.message);
-        return;
-    }
-    ev_io_init(&dial->lookup, on_lookup, lookup, EV_READ);
-    dial->lookup.data = connection;
-    ev_io_start(EV_DEFAULT, &dial->lookup);
+    const char *distrust = tls_distrust(wsi ? lws_get_ssl(wsi) : NULL);
+    if (distrust)
+        error_set(error, "its TLS certificate is not trusted: %s", distrust);
+    else if (strcasestr(detail, "tls") || strcasestr(detail, "ssl"))
+        error_set(error, "the TLS handshake failed: is the address ws:// and not wss://?");
+    else if (!dial->url.secure && strstr(detail, "read failed"))
+        error_set(error, "no WebSocket server answers there: is the address wss:// and not ws://?");
+    else if (text_starts_with(detail, "HS:") || strstr(detail, "read failed") ||
+             strstr(detail, "established"))
+        error_set(error, "no WebSocket server answers there (%s)", detail);
+    else
+        error_set(error, "cannot connect: refused or unreachable");
 }

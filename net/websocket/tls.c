@@ -3,30 +3,37 @@
 #include <openssl/err.h>
 #include <openssl/x509v3.h>
 
-static bool load(SSL_CTX *context, struct certificate certificate, struct error *error)
+static bool fail_with(const char *path, struct error *error)
 {
-    const char *culprit =
-        SSL_CTX_use_certificate_chain_file(context, certificate.chain_path) != 1
-            ? certificate.chain_path
-        : SSL_CTX_use_PrivateKey_file(context, certificate.key_path, SSL_FILETYPE_PEM) != 1 ||
-                SSL_CTX_check_private_key(context) != 1
-            ? certificate.key_path
-            : NULL;
     const unsigned long failure = ERR_peek_error();
     const char *cause = ERR_SYSTEM_ERROR(failure) ? strerror(ERR_GET_REASON(failure))
                                                   : ERR_reason_error_string(failure);
     ERR_clear_error();
-    return !culprit || FAIL(error, "cannot use %s for TLS: %s", culprit,
-                            cause ? cause : "it is not in PEM form");
+    return FAIL(error, "cannot use %s for TLS: %s", path, cause ? cause : "it is not in PEM form");
+}
+
+static bool load(SSL_CTX *context, struct certificate certificate, struct error *error)
+{
+    if (SSL_CTX_use_certificate_chain_file(context, certificate.chain_path) != 1)
+        return fail_with(certificate.chain_path, error);
+    if (SSL_CTX_use_PrivateKey_file(context, certificate.key_path, SSL_FILETYPE_PEM) != 1)
+        return fail_with(certificate.key_path, error);
+    if (SSL_CTX_check_private_key(context) != 1)
+        return fail_with(certificate.key_path, error);
+    ERR_clear_error();
+    return true;
 }
 
 bool tls_load(SSL_CTX *context, struct certificate certificate, struct error *error)
 {
     SSL_CTX *trial = SSL_CTX_new(TLS_server_method());
-    const bool ok = (trial || FAIL(error, "cannot start TLS")) && load(trial, certificate, error) &&
-                    (!context || load(context, certificate, error));
+    if (!trial)
+        return FAIL(error, "cannot start TLS");
+    const bool is_usable = load(trial, certificate, error);
     SSL_CTX_free(trial);
-    return ok;
+    if (!is_usable)
+        return false;
+    return !context || load(context, certificate, error);
 }
 
 const char *tls_distrust(const SSL *connection)

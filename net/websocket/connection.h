@@ -1,0 +1,33 @@
+/* WebSocket connections: the handshake of each, the frames of its session, and its end. */
+#ifndef MEGCHAT_NET_WEBSOCKET_CONNECTION_H
+#define MEGCHAT_NET_WEBSOCKET_CONNECTION_H
+
+#include "net/sync/session.h"
+#include "net/sync/syncer.h"
+#include "net/websocket/library.h"
+
+struct connection;
+struct connection_pool;
+
+/* Borrows both. Connections that come in past `max_accepted` are turned away. */
+struct connection_pool *connection_pool_new(struct syncer *syncer, struct library *library,
+                                            uint32_t max_accepted);
+/* Ends every session. */
+void connection_pool_free(struct connection_pool *pool);
+void connection_pool_fail_accepted(struct connection_pool *pool, const char *reason);
+
+void connection_dial(struct connection_pool *pool, struct session *session, const char *url);
+/* Its session has something to send, or wants to be closed. */
+void connection_wake(struct connection *connection);
+
+/* The rest is for libwebsockets' callbacks, where -1 closes the socket. A connection is its
+ * socket's opaque user data. */
+int connection_accept(struct connection_pool *pool, struct lws *wsi);
+int connection_establish(struct connection *connection);
+void connection_fail_to_connect(struct connection *connection, struct lws *wsi, const char *detail);
+int connection_write(struct connection *connection);
+void connection_receive(struct connection *connection, const void *bytes, size_t length);
+/* Lets go of the socket, which is closing. Only the first reason counts. */
+void connection_detach(struct connection *connection, const char *reason);
+
+#endif

@@ -1,0 +1,140 @@
+#include "net/websocket/library.h"
+
+#include "src/base/limits.h"
+#include "src/base/logger.h"
+#include "src/base/memory.h"
+
+#include <ev.h>
+
+/* One turn of the loop reads about this much from a socket, so a catch-up cannot hold up keys.
+ * Each connection has a buffer of that size, so those that come in get a smaller one. */
+enum { DIALLED_READ_BYTES = 64 * KIB, ACCEPTED_READ_BYTES = 8 * KIB };
+
+struct library {
+    void *user;
+    const char *ca_file;
+    struct lws_protocols protocols[3];
+    struct lws_context *context;
+    /* Loading the system's certificates is slow, so TLS has hosts of its own. */
+    struct lws_vhost *plain, *secure_client, *secure_server;
+};
+
+struct library *library_new(lws_callback_function *callback, void *user, const char *ca_file)
+{
+    struct library *library = NEW(struct library);
+    *library = (struct library){.user = user,
+                                .ca_file = ca_file,
+                                .protocols = {{.name = "megchat",
+                                               .callback = callback,
+                                               .rx_buffer_size = ACCEPTED_READ_BYTES,
+                                               .tx_packet_size = MIB},
+                                              {.name = DIALLED_PROTOCOL,
+                                               .callback = callback,
+                                               .rx_buffer_size = DIALLED_READ_BYTES,
+                                               .tx_packet_size = MIB}}};
+    return library;
+}
+
+void library_free(struct library *library)
+{
+    if (library->context)
+        lws_context_destroy(library->context);
+    free(library);
+}
+
+/* Any stranger can cause these, so a relay logs them only when it is verbose. */
+static void log_line(int level, const char *line)
+{
+    (void)level;
+    logger_write(LEVEL_INFO, "libwebsockets: %.*s", (int)strcspn(line, "\n"), line);
+}
+
+static bool start(struct library *library, struct error *error)
+{
+    static void *loops[1];
+    loops[0] = EV_DEFAULT;
+    const struct lws_context_creation_info info = {
+        .options = LWS_SERVER_OPTION_EXPLICIT_VHOSTS | LWS_SERVER_OPTION_LIBEV |
+                   LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT,
+        .port = CONTEXT_PORT_NO_LISTEN,
+        .foreign_loops = loops,
+        .user = library->user,
+        .gid = -1,
+        .uid = -1,
+        .pt_serv_buf_size = 2 * DIALLED_READ_BYTES,
+    };
+    if (library->context)
+        return true;
+    lws_set_log_level(LLL_ERR | LLL_WARN, log_line);
+    library->context = lws_create_context(&info);
+    if (!library->context)
+        return FAIL(error, "libwebsockets cannot start: is its libev plugin installed?");
+    return true;
+}
+
+/* `info` has what sets this host apart. */
+static struct lws_vhost *make_host(struct library *library, struct lws_context_creation_info info,
+                                   struct error *error)
+{
+    if (!start(library, error))
+        return NULL;
+    info.protocols = library->protocols;
+    info.alpn = "http/1.1";
+    /* Else $http_proxy would send connections to a host that the user never named. */
+    info.http_proxy_address = "";
+    struct lws_vhost *host = lws_create_vhost(library->context, &info);
+    if (!host)
+        error_set(error, "cannot set up TLS: check the certificate files");
+    return host;
+}
+
+static struct lws_vhost *plain_host(struct library *library, struct error *error)
+{
+    const struct lws_context_creation_info info = {.vhost_name = "plain",
+                                                   .port = CONTEXT_PORT_NO_LISTEN_SERVER};
+    if (!library->plain)
+        library->plain = make_host(library, info, error);
+    return library->plain;
+}
+
+struct lws_vhost *library_client_host(struct library *library, bool secure, struct error *error)
+{
+    if (!secure)
+        return plain_host(library, error);
+    if (library->ca_file && access(library->ca_file, R_OK) != 0) {
+        error_set_errno(error, "cannot read ca_file %s", library->ca_file);
+        return NULL;
+    }
+    const struct lws_context_creation_info info = {
+        .vhost_name = "secure-client",
+        .options = LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT |
+                   (library->ca_file ? LWS_SERVER_OPTION_DISABLE_OS_CA_CERTS : 0),
+        .port = CONTEXT_PORT_NO_LISTEN,
+        .client_ssl_ca_filepath = library->ca_file,
+    };
+    if (!library->secure_client)
+        library->secure_client = make_host(library, info, error);
+    return library->secure_client;
+}
+
+struct lws_vhost *library_server_host(struct library *library, struct certificate certificate,
+                                      struct error *error)
+{
+    if (!certificate.chain_path)
+        return plain_host(library, error);
+    const struct lws_context_creation_info info = {
+        .vhost_name = "secure-server",
+        .options = LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT | LWS_SERVER_OPTION_DISABLE_OS_CA_CERTS,
+        .port = CONTEXT_PORT_NO_LISTEN_SERVER,
+        .ssl_cert_filepath = certificate.chain_path,
+        .ssl_private_key_filepath = certificate.key_path,
+    };
+    if (!library->secure_server)
+        library->secure_server = make_host(library, info, error);
+    return library->secure_server;
+}
+
+struct lws_context *library_context(const struct library *library)
+{
+    return library->context;
+}
