@@ -142,17 +142,21 @@ libmegchat_a_SOURCES = \
 	ui/graph/picture.c ui/graph/picture.h \
 	ui/graph/subject.c ui/graph/subject.h \
 	ui/terminal/app.c ui/terminal/app.h \
-	ui/terminal/complete.c \
+	ui/terminal/complete.c ui/terminal/complete.h \
 	ui/terminal/dump_viewer.c \
-	ui/terminal/finder.c \
-	ui/terminal/keys.c \
+	ui/terminal/finder.c ui/terminal/finder.h \
+	ui/terminal/flash.c ui/terminal/flash.h \
+	ui/terminal/input_history.c ui/terminal/input_history.h \
+	ui/terminal/input_line.c ui/terminal/input_line.h \
+	ui/terminal/key_help.c ui/terminal/key_help.h \
+	ui/terminal/keys.c ui/terminal/keys.h \
 	ui/terminal/notify.c ui/terminal/notify.h \
-	ui/terminal/pane.h \
+	ui/terminal/pane.c ui/terminal/pane.h \
 	ui/terminal/screen.c ui/terminal/screen.h \
-	ui/terminal/slash.c \
-	ui/terminal/slash_commands.c \
-	ui/terminal/state.h \
-	ui/terminal/submit.c \
+	ui/terminal/slash.c ui/terminal/slash.h \
+	ui/terminal/slash_commands.c ui/terminal/slash_commands.h \
+	ui/terminal/submit.c ui/terminal/submit.h \
+	ui/terminal/task_watch.c ui/terminal/task_watch.h \
 	ui/terminal/terminal_loop.c ui/terminal/terminal_loop.h \
 	ui/terminal/unread.c ui/terminal/unread.h \
 	ui/terminal/views/banner.c ui/terminal/views/banner.h \
@@ -162,11 +166,12 @@ libmegchat_a_SOURCES = \
 	ui/terminal/views/explorer/keys.c \
 	ui/terminal/views/explorer/layout.c \
 	ui/terminal/views/explorer/state.h \
-	ui/terminal/views/frame.c \
+	ui/terminal/views/frame.c ui/terminal/views/frame.h \
 	ui/terminal/views/pager.c ui/terminal/views/pager.h \
-	ui/terminal/views/peers.c \
+	ui/terminal/views/peers.c ui/terminal/views/peers.h \
 	ui/terminal/views/rows.c ui/terminal/views/rows.h \
 	ui/terminal/views/width.c ui/terminal/views/width.h \
+	ui/terminal/workspace.c ui/terminal/workspace.h \
 	ui/text/editor.c ui/text/editor.h \
 	ui/text/glyphs.c ui/text/glyphs.h \
 	ui/text/key.h \

@@ -9,9 +9,9 @@
 struct globals {
     const char *home;
     bool offline;
+    /* The command tables, for help. */
+    const struct command *const *tables;
 };
-
-extern const struct command *const cli_tables[];
 
 /* help.c */
 bool run_help(struct invocation *call);

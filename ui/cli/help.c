@@ -22,17 +22,18 @@ void help_print_command(FILE *file, const struct command *command)
 
 bool run_help(struct invocation *call)
 {
+    const struct globals *globals = call->front_end;
     if (argument(call, 0)) {
-        const struct command *command = command_find(cli_tables, argument(call, 0));
+        const struct command *command = command_find(globals->tables, argument(call, 0));
         if (command)
             help_print_command(call->out, command);
         else
-            command_suggest(cli_tables, argument(call, 0), "megchat ", &call->error);
+            command_suggest(globals->tables, argument(call, 0), "megchat ", &call->error);
         return command != NULL;
     }
     command_list commands = {0};
     struct buffer usage = {0};
-    command_list_all(cli_tables, &commands);
+    command_list_all(globals->tables, &commands);
     fputs("usage: megchat [--home DIR] [--offline] [COMMAND]\n\n", call->out);
     VEC_EACH (command, commands) {
         buffer_truncate(&usage, 0);

@@ -46,7 +46,7 @@ static const struct command cli_commands[] = {
     {0},
 };
 
-const struct command *const cli_tables[] = {cli_commands, chat_commands, NULL};
+static const struct command *const cli_tables[] = {cli_commands, chat_commands, NULL};
 
 /* Takes the global options out of the words, wherever they stand before a "--". */
 static bool take_globals(int *count, char **words, struct globals *globals, struct invocation *call)
@@ -148,7 +148,7 @@ static void occupy_closed_streams(void)
 
 int main(int count, char **words)
 {
-    struct globals globals = {0};
+    struct globals globals = {.tables = cli_tables};
     struct client client = {0};
     struct invocation call = {
         .client = &client, .out = output_open(), .err = stderr, .front_end = &globals};

@@ -1,8 +1,9 @@
-/* Tab completion of commands, rooms and nicknames. Each further Tab takes the next choice. */
+#include "ui/terminal/complete.h"
+
 #include "data/replica/membership.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
-#include "ui/terminal/state.h"
+#include "ui/terminal/slash_commands.h"
 
 static void offer(struct completion *completion, const char *typed, const char *prefix,
                   const char *word, const char *suffix)
@@ -17,11 +18,10 @@ static void offer(struct completion *completion, const char *typed, const char *
     buffer_free(&choice);
 }
 
-static void gather(struct app *app)
+static void gather(struct completion *completion, struct workspace *workspace)
 {
-    const struct editor *draft = &app->pane->draft;
+    const struct editor *draft = &workspace->pane->draft;
     const char *line = buffer_text(&draft->text);
-    struct completion *completion = &app->completion;
     const bool wants_room = text_starts_with(line, "/room ") && draft->cursor >= strlen("/room ");
     completion->start = draft->cursor;
     while (completion->start > 0 && !strchr(" \n", line[completion->start - 1]))
@@ -31,7 +31,7 @@ static void gather(struct app *app)
     char *word = copy_bytes(line + completion->start, draft->cursor - completion->start),
          *typed = text_fold(word);
     if (wants_room) {
-        VEC_EACH (pane, app->panes)
+        VEC_EACH (pane, workspace->panes)
             offer(completion, typed, "", names_room(store_names((*pane)->store)), "");
     } else if (line[0] == '/' && (completion->start == 0 || text_starts_with(line, "/help "))) {
         command_list commands = {0};
@@ -39,15 +39,15 @@ static void gather(struct app *app)
         VEC_EACH (command, commands)
             offer(completion, typed, completion->start == 0 ? "/" : "", (*command)->name, " ");
         VEC_FREE(commands);
-    } else if (app->pane->store && text_starts_with(line, "/admit ")) {
+    } else if (workspace->pane->store && text_starts_with(line, "/admit ")) {
         waiting_user_list users = {0};
-        membership_list_waiting(app->pane->store, &users);
+        membership_list_waiting(workspace->pane->store, &users);
         offer(completion, typed, "", "all", "");
         VEC_EACH (user, users)
             offer(completion, typed, "", user->display, "");
         waiting_user_list_free(&users);
-    } else if (app->pane->store) {
-        struct store *store = app->pane->store;
+    } else if (workspace->pane->store) {
+        struct store *store = workspace->pane->store;
         index_list users = {0};
         list_members(store, &users);
         /* A command needs the name that tells look-alikes apart; a mention needs the nickname. */
@@ -62,12 +62,11 @@ static void gather(struct app *app)
     free(word);
 }
 
-void complete_next(struct app *app)
+void complete_next(struct completion *completion, struct workspace *workspace)
 {
-    struct completion *completion = &app->completion;
-    struct editor *draft = &app->pane->draft;
+    struct editor *draft = &workspace->pane->draft;
     if (completion->choices.count == 0)
-        gather(app);
+        gather(completion, workspace);
     if (completion->choices.count == 0 || completion->start > draft->cursor)
         return;
     buffer_splice(&draft->text, completion->start, draft->cursor - completion->start, span_of(""));
@@ -78,12 +77,12 @@ void complete_next(struct app *app)
     VEC_EACH (choice, completion->choices)
         buffer_printf(&all, "%s ", *choice);
     if (completion->choices.count > 1)
-        app_tell(app, STYLE_FAINT, "%.200s", all.bytes);
+        flash_show(&workspace->flash, STYLE_FAINT, "%.200s", all.bytes);
     buffer_free(&all);
 }
 
-void complete_stop(struct app *app)
+void complete_stop(struct completion *completion)
 {
-    string_list_free(&app->completion.choices);
-    app->completion.next = 0;
+    string_list_free(&completion->choices);
+    completion->next = 0;
 }

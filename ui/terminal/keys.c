@@ -1,87 +1,107 @@
-/* What each key does. */
+#include "ui/terminal/keys.h"
+
 #include "src/base/text.h"
-#include "ui/terminal/state.h"
+#include "ui/terminal/complete.h"
+#include "ui/terminal/input_line.h"
+#include "ui/terminal/slash.h"
 #include "ui/terminal/views/banner.h"
 #include "ui/terminal/views/chat.h"
+#include "ui/terminal/views/frame.h"
 
 enum { WHEEL_ROWS = 3 };
 
-const char keys_help[] =
-    "Enter, Alt-Enter     send; start a new line\n"
-    "Tab                  complete a command, a nickname or a room\n"
-    "Up, Down             earlier lines that you typed\n"
-    "PgUp, PgDn, wheel    scroll; Alt-< and Alt-> go to the start and the end\n"
-    "Ctrl-N, Ctrl-P       the next, the previous room; Alt-1 to Alt-9 by number\n"
-    "Alt-a                the next room with unread messages\n"
-    "Alt-u                jump to late messages, else to the first unread\n"
-    "Alt-m                type the command that the banner offers\n"
-    "Esc                  go to the end; there, mark what is above as read\n"
-    "Alt-Up, Ctrl-S       select a message, then: r reply, e edit, + react,\n"
-    "                     d delete, g see it in the graph, v view it for copying\n"
-    "Ctrl-R               search as you type; again for an older match\n"
-    "F1 to F5             help, graph (also Ctrl-G), width, members, peers\n"
-    "Ctrl-A E B F W U K Y T D, Alt-b f d     as in readline\n"
-    "Ctrl-L, Ctrl-Z       repaint; suspend\n"
-    "Ctrl-C               clear the line, or quit if it is empty\n";
+struct keyboard {
+    struct workspace *workspace;
+    struct input_history history;
+    struct completion completion;
+    /* What Ctrl-Y brings back. */
+    struct buffer killed;
+    bool is_pasting, after_carriage_return;
+    /* The last key was a Ctrl-C that warned of a draft. */
+    bool is_warned;
+};
 
-static void insert(struct app *app, struct editor *editor, int32_t key)
+struct keyboard *keyboard_new(struct workspace *workspace)
 {
-    if (!editor_type(editor, key))
-        app_tell(app, STYLE_BAD, "a message may have %d bytes; the rest was left out",
-                 MAX_MESSAGE_BYTES);
+    struct keyboard *keyboard = NEW(struct keyboard);
+    keyboard->workspace = workspace;
+    return keyboard;
 }
 
-static bool is_searching_graph(const struct app *app)
+void keyboard_free(struct keyboard *keyboard)
 {
-    return app->explorer && explorer_is_typing(app->explorer);
+    input_history_free(&keyboard->history);
+    complete_stop(&keyboard->completion);
+    buffer_wipe(&keyboard->killed);
+    free(keyboard);
+}
+
+static void search_key(struct workspace *workspace, int32_t key)
+{
+    const enum finder_outcome outcome = finder_key(&workspace->finder, workspace->pane, key);
+    if (outcome != FINDER_GOES_ON)
+        workspace->mode = outcome == FINDER_ACCEPTED ? MODE_SELECTING : MODE_TYPING;
+}
+
+static void insert(struct workspace *workspace, struct editor *editor, int32_t key)
+{
+    if (!editor_type(editor, key))
+        flash_show(&workspace->flash, STYLE_BAD,
+                   "a message may have %d bytes; the rest was left out", MAX_MESSAGE_BYTES);
+}
+
+static bool is_searching_graph(const struct workspace *workspace)
+{
+    return workspace->explorer && explorer_is_typing(workspace->explorer);
 }
 
 /* Nothing that is pasted is a key: it all goes into the line, for the user to send or not. */
-static void paste(struct app *app, int32_t key)
+static void paste(struct keyboard *keyboard, int32_t key)
 {
-    struct editor *draft = &app->pane->draft;
-    const bool ends_pair = key == '\n' && app->after_carriage_return;
-    app->after_carriage_return = key == '\r';
-    app->is_pasting = key != PRESS_PASTE_END;
-    if (key & WITH_ALT && !is_searching_graph(app))
-        insert(app, draft, PRESS_ESCAPE);
+    struct workspace *workspace = keyboard->workspace;
+    struct editor *draft = &workspace->pane->draft;
+    const bool ends_pair = key == '\n' && keyboard->after_carriage_return;
+    keyboard->after_carriage_return = key == '\r';
+    keyboard->is_pasting = key != PRESS_PASTE_END;
+    if (key & WITH_ALT && !is_searching_graph(workspace))
+        insert(workspace, draft, PRESS_ESCAPE);
     key &= ~WITH_ALT;
     if (key > 0 && key < PRESS_UP && !ends_pair) {
-        if (is_searching_graph(app))
-            explorer_key(app->explorer, MAX(key, ' '));
-        else if (app->mode != MODE_SEARCHING)
-            insert(app, draft, key == '\r' ? '\n' : key);
+        if (is_searching_graph(workspace))
+            explorer_key(workspace->explorer, MAX(key, ' '));
+        else if (workspace->mode != MODE_SEARCHING)
+            insert(workspace, draft, key == '\r' ? '\n' : key);
         else if (key >= ' ')
-            finder_key(app, key);
+            search_key(workspace, key);
     }
 }
 
-static void step_room(struct app *app, bool forward, bool unread_only)
+static void step_room(struct workspace *workspace, bool forward, bool unread_only)
 {
-    const uint32_t count = app->panes.count;
+    const uint32_t count = workspace->panes.count;
     uint32_t at = 0;
     struct pane *best = NULL;
-    while (at < count && app->panes.at[at] != app->pane)
+    while (at < count && workspace->panes.at[at] != workspace->pane)
         at++;
     for (uint32_t step = 1; step < count + (at == count); step++) {
-        struct pane *pane = app->panes.at[(at + (forward ? step : count - step)) % count];
+        struct pane *pane = workspace->panes.at[(at + (forward ? step : count - step)) % count];
         const struct unread_counts counts = unread_count(&pane->unread);
         if (best ? unread_only && counts.mentions > 0 && unread_count(&best->unread).mentions == 0
                  : !unread_only || counts.all > 0)
             best = pane;
     }
     if (best)
-        app_switch_to(app, best);
+        workspace_switch_to(workspace, best);
     else if (unread_only)
-        app_tell(app, STYLE_FAINT, "No other room has unread messages.");
+        flash_show(&workspace->flash, STYLE_FAINT, "No other room has unread messages.");
 }
 
-static void select_message(struct app *app, uint32_t node)
+static void select_message(struct workspace *workspace, uint32_t node)
 {
-    app->pane->selected = node;
-    app->mode = node == NONE ? MODE_TYPING : MODE_SELECTING;
+    workspace->pane->selected = node;
+    workspace->mode = node == NONE ? MODE_TYPING : MODE_SELECTING;
     if (node != NONE)
-        chat_reveal(app->pane, node);
+        chat_reveal(workspace->pane, node);
 }
 
 static uint32_t first_to_read(struct pane *pane)
@@ -92,23 +112,23 @@ static uint32_t first_to_read(struct pane *pane)
     return pane->divider == NONE ? NONE : chat_neighbour(pane, pane->divider, true);
 }
 
-static void jump_to_unread(struct app *app)
+static void jump_to_unread(struct workspace *workspace)
 {
-    struct pane *pane = app->pane;
+    struct pane *pane = workspace->pane;
     const uint32_t late = unread_first(&pane->unread, pane->store, true),
                    target = late != NONE ? late : first_to_read(pane);
-    app_set_view(app, VIEW_CHAT);
+    workspace_set_view(workspace, VIEW_CHAT);
     if (target == NONE) {
-        app_tell(app, STYLE_FAINT, "Nothing is unread here.");
+        flash_show(&workspace->flash, STYLE_FAINT, "Nothing is unread here.");
         return;
     }
-    select_message(app, NONE);
+    select_message(workspace, NONE);
     pane->pointed = target;
     chat_show_from(pane, target);
     /* Rows for forks and days come on top of those counted, and may push it off the screen. */
-    frame_compose(app);
+    frame_compose(workspace);
     chat_reveal(pane, target);
-    frame_compose(app);
+    frame_compose(workspace);
     unread_read_late(&pane->unread, pane->store, target,
                      pane->last_shown != NONE ? pane->last_shown : target);
 }
@@ -149,82 +169,86 @@ static bool scroll_key(struct pane *pane, int32_t key)
     return true;
 }
 
-static void start_draft(struct app *app, int32_t key)
+static void start_draft(struct workspace *workspace, int32_t key)
 {
-    struct pane *pane = app->pane;
+    struct pane *pane = workspace->pane;
     struct entry entry;
     if (key == 'e' &&
         graph_node(store_graph(pane->store), pane->selected)->author != store_self(pane->store)) {
-        app_tell(app, STYLE_BAD, "only its author can edit a message");
+        flash_show(&workspace->flash, STYLE_BAD, "only its author can edit a message");
         return;
     }
     if ((key == 'e' || key == '+') && pane->draft.text.length > 0) {
-        app_tell(app, STYLE_BAD, "send or clear what you have typed first");
+        flash_show(&workspace->flash, STYLE_BAD, "send or clear what you have typed first");
         return;
     }
     if (key == 'e' && timeline_read(store_timeline(pane->store), pane->selected, &entry)) {
         editor_set(&pane->draft, span_of(buffer_text(&entry.body)));
         entry_free(&entry);
     }
-    pane->draft_kind = key == 'e' ? DRAFT_EDIT : key == '+' ? DRAFT_REACTION : DRAFT_REPLY;
+    pane->draft_kind = DRAFT_REPLY;
+    if (key == 'e')
+        pane->draft_kind = DRAFT_EDIT;
+    if (key == '+')
+        pane->draft_kind = DRAFT_REACTION;
     pane->draft_target = graph_node(store_graph(pane->store), pane->selected)->id;
-    select_message(app, NONE);
+    select_message(workspace, NONE);
 }
 
-static void view_bare(struct app *app)
+static void view_bare(struct workspace *workspace)
 {
     struct entry entry;
     struct buffer text = {0};
-    if (!timeline_read(store_timeline(app->pane->store), app->pane->selected, &entry))
+    if (!timeline_read(store_timeline(workspace->pane->store), workspace->pane->selected, &entry))
         return;
     text_add_visible(&text, buffer_span(&entry.body), true);
-    app_show_text(app, "message", buffer_span(&text));
+    workspace_show_text(workspace, "message", buffer_span(&text));
     buffer_free(&text);
     entry_free(&entry);
 }
 
 /* False if the key ends the selection and is still to be handled. */
-static bool selection_key(struct app *app, int32_t key)
+static bool selection_key(struct workspace *workspace, int32_t key)
 {
-    struct pane *pane = app->pane;
+    struct pane *pane = workspace->pane;
     switch (key) {
     case PRESS_UP:
     case PRESS_UP | WITH_ALT:
     case CONTROL('s'):
     case 'k': {
         const uint32_t earlier = chat_neighbour(pane, pane->selected, false);
-        select_message(app, earlier == NONE ? pane->selected : earlier);
+        select_message(workspace, earlier == NONE ? pane->selected : earlier);
         break;
     }
     case PRESS_DOWN:
     case PRESS_DOWN | WITH_ALT:
     case 'j':
-        select_message(app, chat_neighbour(pane, pane->selected, true));
+        select_message(workspace, chat_neighbour(pane, pane->selected, true));
         break;
     case PRESS_ENTER:
     case 'r':
     case 'e':
     case '+':
-        start_draft(app, key);
+        start_draft(workspace, key);
         break;
     case 'g':
-        app_set_view(app, VIEW_GRAPH);
+        workspace_set_view(workspace, VIEW_GRAPH);
         break;
     case 'v':
-        view_bare(app);
+        view_bare(workspace);
         break;
     case 'd':
-        app->mode = MODE_ASKING;
-        app->question_command = "delete";
-        app_tell(app, STYLE_WARNING, "Delete this message for everyone? (y/n)");
+        workspace->mode = MODE_ASKING;
+        workspace->question_command = "delete";
+        flash_show(&workspace->flash, STYLE_WARNING, "Delete this message for everyone? (y/n)");
         break;
     case PRESS_ESCAPE:
     case 'q':
-        select_message(app, NONE);
+        select_message(workspace, NONE);
         break;
     default:
         /* A slash command may be about the selected message. */
-        app->mode = MODE_TYPING;
+        workspace->mode = MODE_TYPING;
         if (key != '/')
             pane->selected = NONE;
         return false;
@@ -232,20 +256,7 @@ static bool selection_key(struct app *app, int32_t key)
     return true;
 }
 
-static void recall(struct app *app, bool earlier)
-{
-    struct editor *draft = &app->pane->draft;
-    if (editor_change_line(draft, earlier) || app->history_at == (earlier ? 0 : app->history.count))
-        return;
-    if (app->history_at == app->history.count)
-        buffer_splice(&app->unsent, 0, app->unsent.length, buffer_span(&draft->text));
-    app->history_at += earlier ? -1U : 1;
-    editor_set(draft, app->history_at == app->history.count
-                          ? buffer_span(&app->unsent)
-                          : span_of(app->history.at[app->history_at]));
-}
-
-static bool readline_key(struct app *app, struct editor *editor, int32_t key)
+static bool readline_key(struct keyboard *keyboard, struct editor *editor, int32_t key)
 {
     static const struct {
         int32_t key;
@@ -281,29 +292,29 @@ static bool readline_key(struct app *app, struct editor *editor, int32_t key)
             editor->cursor = editor_target(editor, bindings[i].motion);
         else
             editor_delete(editor, bindings[i].motion,
-                          bindings[i].verb == KILL ? &app->killed : NULL);
+                          bindings[i].verb == KILL ? &keyboard->killed : NULL);
         return true;
     }
     return false;
 }
 
-static void type_offered_command(struct app *app)
+static void type_offered_command(struct workspace *workspace)
 {
-    const struct notice *notice = banner_notice(&app->pane->notices);
-    struct editor *draft = &app->pane->draft;
+    const struct notice *notice = banner_notice(&workspace->pane->notices);
+    struct editor *draft = &workspace->pane->draft;
     if (!notice || !notice->command)
         return;
     if (draft->text.length > 0) {
-        app_tell(app, STYLE_BAD, "send or clear what you have typed first");
+        flash_show(&workspace->flash, STYLE_BAD, "send or clear what you have typed first");
         return;
     }
     editor_insert(draft, span_of("/"));
     editor_insert(draft, span_of(notice->command));
 }
 
-static void escape(struct app *app)
+static void escape(struct workspace *workspace)
 {
-    struct pane *pane = app->pane;
+    struct pane *pane = workspace->pane;
     const struct notice *notice = banner_notice(&pane->notices);
     const bool is_plain = pane->draft_kind == DRAFT_MESSAGE;
     struct error error;
@@ -313,7 +324,7 @@ static void escape(struct app *app)
         scroll_to_end(pane);
     } else if (is_plain && notice && notice->is_about_event) {
         if (!banner_dismiss(pane->store, &pane->notices, &error))
-            app_tell(app, STYLE_BAD, "%s", error.message);
+            flash_show(&workspace->flash, STYLE_BAD, "%s", error.message);
     } else if (is_plain && pane->store) {
         unread_skip(&pane->unread, pane->store);
     }
@@ -321,26 +332,27 @@ static void escape(struct app *app)
     pane->selected = NONE;
 }
 
-static void typing_key(struct app *app, int32_t key)
+static void typing_key(struct keyboard *keyboard, int32_t key)
 {
-    struct pane *pane = app->pane;
+    struct workspace *workspace = keyboard->workspace;
+    struct pane *pane = workspace->pane;
     switch (key) {
     case PRESS_ENTER:
     case '\n':
-        submit_line(app);
+        input_line_enter(workspace, &keyboard->history);
         break;
     case PRESS_ENTER | WITH_ALT:
-        insert(app, &pane->draft, '\n');
+        insert(workspace, &pane->draft, '\n');
         break;
     case PRESS_TAB:
-        complete_next(app);
+        complete_next(&keyboard->completion, workspace);
         break;
     case PRESS_UP:
     case PRESS_DOWN:
-        recall(app, key == PRESS_UP);
+        input_history_recall(&keyboard->history, &pane->draft, key == PRESS_UP);
         break;
     case CONTROL('y'):
-        editor_insert(&pane->draft, buffer_span(&app->killed));
+        editor_insert(&pane->draft, buffer_span(&keyboard->killed));
         break;
     case CONTROL('t'):
         editor_transpose(&pane->draft);
@@ -348,53 +360,57 @@ static void typing_key(struct app *app, int32_t key)
     case PRESS_UP | WITH_ALT:
     case CONTROL('s'):
         if (pane->store)
-            select_message(app, chat_neighbour(pane, NONE, false));
+            select_message(workspace, chat_neighbour(pane, NONE, false));
         break;
     case PRESS_ESCAPE:
-        escape(app);
+        escape(workspace);
         break;
     case 'm' | WITH_ALT:
-        type_offered_command(app);
+        type_offered_command(workspace);
         break;
     default:
-        if (!readline_key(app, &pane->draft, key) && key >= ' ' && key < PRESS_UP)
-            insert(app, &pane->draft, key);
+        if (!readline_key(keyboard, &pane->draft, key) && key >= ' ' && key < PRESS_UP)
+            insert(workspace, &pane->draft, key);
     }
 }
 
-static void toggle_view(struct app *app, enum view view)
+static void toggle_view(struct workspace *workspace, enum view view)
 {
-    app_set_view(app, app->view == view ? VIEW_CHAT : view);
+    workspace_set_view(workspace, workspace->view == view ? VIEW_CHAT : view);
 }
 
-static void interrupt(struct app *app)
+static void interrupt(struct keyboard *keyboard)
 {
-    struct editor *draft = &app->pane->draft;
-    const bool would_quit = draft->text.length == 0 && app->mode == MODE_TYPING;
+    struct workspace *workspace = keyboard->workspace;
+    struct editor *draft = &workspace->pane->draft;
+    const bool would_quit = draft->text.length == 0 && workspace->mode == MODE_TYPING;
     const struct pane *drafting = NULL;
-    VEC_EACH (pane, app->panes)
+    VEC_EACH (pane, workspace->panes)
         if ((*pane)->draft.text.length > 0)
             drafting = *pane;
-    app->wants_to_quit = would_quit && (!drafting || app->is_warned);
-    app->is_warned = would_quit;
+    workspace->wants_to_quit = would_quit && (!drafting || keyboard->is_warned);
+    keyboard->is_warned = would_quit;
     if (would_quit && drafting)
-        app_tell(app, STYLE_WARNING, "You have an unsent draft in %s. Ctrl-C again quits.",
-                 names_room(store_names(drafting->store)));
-    if (draft->text.length > 0 && app->mode == MODE_TYPING) {
-        buffer_splice(&app->killed, 0, app->killed.length, buffer_span(&draft->text));
+        flash_show(&workspace->flash, STYLE_WARNING,
+                   "You have an unsent draft in %s. Ctrl-C again quits.",
+                   names_room(store_names(drafting->store)));
+    if (draft->text.length > 0 && workspace->mode == MODE_TYPING) {
+        buffer_splice(&keyboard->killed, 0, keyboard->killed.length, buffer_span(&draft->text));
         editor_set(draft, span_of(""));
-        app_tell(app, STYLE_FAINT, "Ctrl-Y brings the line back. Ctrl-C again quits.");
+        flash_show(&workspace->flash, STYLE_FAINT,
+                   "Ctrl-Y brings the line back. Ctrl-C again quits.");
     }
-    app->is_searching = false;
-    select_message(app, NONE);
+    workspace->finder.is_searching = false;
+    select_message(workspace, NONE);
 }
 
-static bool global_key(struct app *app, int32_t key)
+static bool global_key(struct keyboard *keyboard, int32_t key)
 {
+    struct workspace *workspace = keyboard->workspace;
     const uint32_t number = (uint32_t)(key - ('1' | WITH_ALT));
     switch (key) {
     case CONTROL('c'):
-        interrupt(app);
+        interrupt(keyboard);
         break;
     case CONTROL('z'):
         screen_suspend();
@@ -404,93 +420,101 @@ static bool global_key(struct app *app, int32_t key)
         break;
     case CONTROL('n'):
     case CONTROL('p'):
-        step_room(app, key == CONTROL('n'), false);
+        step_room(workspace, key == CONTROL('n'), false);
         break;
     case 'a' | WITH_ALT:
-        step_room(app, true, true);
+        step_room(workspace, true, true);
         break;
     case 'u' | WITH_ALT:
-        if (app->pane->store)
-            jump_to_unread(app);
+        if (workspace->pane->store)
+            jump_to_unread(workspace);
         break;
     case PRESS_F1:
-        slash_run(app, "help");
+        slash_run(workspace, "help");
         break;
     case PRESS_F2:
     case CONTROL('g'):
-        toggle_view(app, VIEW_GRAPH);
+        toggle_view(workspace, VIEW_GRAPH);
         break;
     case PRESS_F3:
-        toggle_view(app, VIEW_WIDTH);
+        toggle_view(workspace, VIEW_WIDTH);
         break;
     case PRESS_F4:
-        slash_run(app, "members");
+        slash_run(workspace, "members");
         break;
     case PRESS_F5:
-        toggle_view(app, VIEW_PEERS);
+        toggle_view(workspace, VIEW_PEERS);
         break;
     default:
-        if (number < MIN(9, app->panes.count))
-            app_switch_to(app, app->panes.at[number]);
+        if (number < MIN(9, workspace->panes.count))
+            workspace_switch_to(workspace, workspace->panes.at[number]);
         return number < 9;
     }
     return true;
 }
 
 /* False if the key closed the view and is still to be handled. */
-static bool view_key(struct app *app, int32_t key)
+static bool view_key(struct workspace *workspace, int32_t key)
 {
-    const bool starts_command = key == '/' && !is_searching_graph(app);
-    if (app->view == VIEW_GRAPH ? !starts_command && explorer_key(app->explorer, key)
-                                : pager_key(&app->pager, key))
+    const bool starts_command = key == '/' && !is_searching_graph(workspace);
+    if (workspace->view == VIEW_GRAPH ? !starts_command && explorer_key(workspace->explorer, key)
+                                      : pager_key(&workspace->pager, key))
         return true;
     const bool only_closes = key == PRESS_ESCAPE || key == PRESS_ENTER || key == 'q';
-    app_set_view(app, VIEW_CHAT);
+    workspace_set_view(workspace, VIEW_CHAT);
     return only_closes;
 }
 
-static void answer(struct app *app, int32_t key)
+static void answer(struct workspace *workspace, int32_t key)
 {
-    app->mode = MODE_TYPING;
-    if (key == 'y' || key == 'Y' || (key == PRESS_ENTER && app->pane->selected == NONE))
-        slash_run(app, app->question_command);
-    app->pane->selected = NONE;
+    workspace->mode = MODE_TYPING;
+    if (key == 'y' || key == 'Y' || (key == PRESS_ENTER && workspace->pane->selected == NONE))
+        slash_run(workspace, workspace->question_command);
+    workspace->pane->selected = NONE;
 }
 
-static void handle(struct app *app, int32_t key)
+static void room_key(struct keyboard *keyboard, int32_t key)
 {
+    struct workspace *workspace = keyboard->workspace;
+    if (workspace->view != VIEW_CHAT && view_key(workspace, key))
+        return;
+    if (workspace->pane->store && scroll_key(workspace->pane, key))
+        return;
+    if (workspace->mode == MODE_SEARCHING)
+        search_key(workspace, key);
+    else if (key == CONTROL('r') && workspace->pane->store)
+        workspace_start_search(workspace, "");
+    else if (workspace->mode != MODE_SELECTING || !selection_key(workspace, key))
+        typing_key(keyboard, key);
+}
+
+static void handle(struct keyboard *keyboard, int32_t key)
+{
+    struct workspace *workspace = keyboard->workspace;
     if (key != PRESS_TAB)
-        complete_stop(app);
-    app->is_warned &= key == CONTROL('c');
-    app->pane->pointed = NONE;
-    buffer_truncate(&app->notice, 0);
-    if (app->mode == MODE_ASKING) {
-        answer(app, key);
+        complete_stop(&keyboard->completion);
+    keyboard->is_warned &= key == CONTROL('c');
+    workspace->pane->pointed = NONE;
+    flash_clear(&workspace->flash);
+    if (workspace->mode == MODE_ASKING) {
+        answer(workspace, key);
     } else if (key == PRESS_PASTE_START) {
-        app->is_pasting = true;
-        if (!is_searching_graph(app))
-            app_set_view(app, VIEW_CHAT);
-        if (app->mode == MODE_SELECTING)
-            select_message(app, NONE);
-    } else if (!global_key(app, key) && (app->view == VIEW_CHAT || !view_key(app, key)) &&
-               !(app->pane->store && scroll_key(app->pane, key))) {
-        if (app->mode == MODE_SEARCHING)
-            finder_key(app, key);
-        else if (key == CONTROL('r') && app->pane->store)
-            finder_start(app, "");
-        else if (app->mode != MODE_SELECTING || !selection_key(app, key))
-            typing_key(app, key);
+        keyboard->is_pasting = true;
+        if (!is_searching_graph(workspace))
+            workspace_set_view(workspace, VIEW_CHAT);
+        if (workspace->mode == MODE_SELECTING)
+            select_message(workspace, NONE);
+    } else if (!global_key(keyboard, key)) {
+        room_key(keyboard, key);
     }
 }
 
-bool keys_handle(void *context, int32_t key)
+void keyboard_handle(struct keyboard *keyboard, int32_t key)
 {
-    struct app *app = context;
-    if (app->is_pasting) {
-        paste(app, key);
+    if (keyboard->is_pasting) {
+        paste(keyboard, key);
     } else if (key != PRESS_OTHER) {
-        app_refresh(app);
-        handle(app, key);
+        workspace_refresh(keyboard->workspace);
+        handle(keyboard, key);
     }
-    return !app->wants_to_quit;
 }

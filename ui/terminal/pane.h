@@ -37,4 +37,11 @@ struct pane {
     struct event_id draft_target;
 };
 
+/* Whether the room is one to list. */
+bool pane_is_deserved(const struct store *store);
+struct pane *pane_new(struct store *store);
+void pane_free(struct pane *pane);
+/* Brings it in line with its room. Returns a new message that mentions the user, or NONE. */
+uint32_t pane_refresh(struct pane *pane);
+
 #endif

@@ -1,15 +1,14 @@
-/* Runs a slash command from the command tables, and shows what it printed. */
+#include "ui/terminal/slash.h"
+
 #include "data/replica/notes.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/resolve.h"
-#include "ui/terminal/state.h"
+#include "ui/terminal/slash_commands.h"
 
 #include <sodium.h>
 
 enum { MAX_WORDS = 64, NOTICE_LINES = 2 };
-
-const struct command *const slash_tables[] = {ui_commands, chat_commands, NULL};
 
 /* Text is one word as it was typed. An event's ID may come before it. */
 static int split(const struct command *command, char *rest, char **words)
@@ -33,7 +32,7 @@ static int split(const struct command *command, char *rest, char **words)
 }
 
 /* The selected message; else the last one, or for a change, the user's last. */
-static bool choose_event(struct app *app, struct invocation *call)
+static bool choose_event(struct workspace *workspace, struct invocation *call)
 {
     const char *first = argument(call, 0);
     if (first && first[0] == '$' && strlen(first) > 5 && !strchr(first, ' ') &&
@@ -46,7 +45,7 @@ static bool choose_event(struct app *app, struct invocation *call)
     struct graph *graph = store_graph(call->store);
     const index_list *order = graph_timeline(graph);
     const bool own_only = call->command->run == run_edit || call->command->run == run_delete;
-    uint32_t node = app->pane->selected;
+    uint32_t node = workspace->pane->selected;
     for (uint32_t at = order->count; node == NONE && at-- > 0;) {
         struct entry entry;
         if ((own_only && graph_node(graph, order->at[at])->author != store_self(call->store)) ||
@@ -58,16 +57,18 @@ static bool choose_event(struct app *app, struct invocation *call)
     }
     if (node != NONE)
         call->event = graph_node(graph, node)->id;
-    app->pane->selected = NONE;
-    return node != NONE || FAIL(&call->error, "there is no message to do that to");
+    workspace->pane->selected = NONE;
+    if (node == NONE)
+        return FAIL(&call->error, "there is no message to do that to");
+    return true;
 }
 
-static void note_if_unfetched(const struct app *app, struct invocation *call)
+static void note_if_unfetched(const struct workspace *workspace, struct invocation *call)
 {
-    const struct peer_summary peers = syncer_summarise(app->syncer, call->store);
+    const struct peer_summary peers = syncer_summarise(workspace->syncer, call->store);
     string_list addresses = {0};
     notes_add_addresses(call->store, &addresses);
-    const bool is_own_host = app->own_url.length > 0 && peers.count == 0;
+    const bool is_own_host = workspace->own_url.length > 0 && peers.count == 0;
     if (peers.incoming > 0)
         error_set(&call->fetch_problem, "it is still coming in");
     else if (peers.connected == 0 && addresses.count > 0 && !is_own_host)
@@ -75,7 +76,7 @@ static void note_if_unfetched(const struct app *app, struct invocation *call)
     string_list_free(&addresses);
 }
 
-static bool invoke(struct app *app, struct invocation *call, char *rest)
+static bool invoke(struct workspace *workspace, struct invocation *call, char *rest)
 {
     char *words[MAX_WORDS] = {(char *)call->command->name};
     const uint32_t flags = call->command->flags;
@@ -83,13 +84,13 @@ static bool invoke(struct app *app, struct invocation *call, char *rest)
         return false;
     if (option(call, "help"))
         return MISUSED(call, "%s", call->command->summary);
-    if (flags & TAKES_ROOM && !(call->store = app->pane->store))
+    if (flags & TAKES_ROOM && !(call->store = workspace->pane->store))
         return FAIL(&call->error,
                     "there is no room yet: /create NAME makes one, /join LINK joins one");
-    if (flags & TAKES_EVENT && !choose_event(app, call))
+    if (flags & TAKES_EVENT && !choose_event(workspace, call))
         return false;
     if (flags & CAN_VOID)
-        note_if_unfetched(app, call);
+        note_if_unfetched(workspace, call);
     if (!invocation_check_arguments(call) || !call->command->run(call))
         return false;
     invocation_warn_if_unfetched(call);
@@ -103,7 +104,8 @@ static bool is_list(const struct invocation *call)
     return strcmp(name, "members") == 0 || strcmp(name, "links") == 0 || strcmp(name, "admit") == 0;
 }
 
-static void show_output(struct app *app, const struct invocation *call, char *text, bool ok)
+static void show_output(struct workspace *workspace, const struct invocation *call, char *text,
+                        bool ok)
 {
     uint32_t lines = 0;
     for (char *at = text; (at = strstr(at, "megchat: "));)
@@ -111,20 +113,20 @@ static void show_output(struct app *app, const struct invocation *call, char *te
     for (const char *at = text; (at = strchr(at, '\n')); at++)
         lines++;
     if (lines > NOTICE_LINES || (ok && lines > 0 && is_list(call)))
-        app_show_text(app, call->command->name, span_of(text));
+        workspace_show_text(workspace, call->command->name, span_of(text));
     else if (lines > 0 && !(call->command->flags & TAKES_EVENT))
-        app_tell(app, ok ? STYLE_PLAIN : STYLE_BAD, "%s", text);
-    if (ok && lines == 0 && call->written.count > 0 && app->notice.length == 0)
-        app_tell(app, STYLE_GOOD, "/%s: done.%s", call->command->name,
-                 call->command->run == run_ban
-                     ? " Every link is now revoked; /invite makes a new one."
-                     : "");
+        flash_show(&workspace->flash, ok ? STYLE_PLAIN : STYLE_BAD, "%s", text);
+    if (ok && lines == 0 && call->written.count > 0 && workspace->flash.text.length == 0)
+        flash_show(&workspace->flash, STYLE_GOOD, "/%s: done.%s", call->command->name,
+                   call->command->run == run_ban
+                       ? " Every link is now revoked; /invite makes a new one."
+                       : "");
     if (ok || !call->error.message[0])
         return;
     struct buffer usage = {0};
     command_add_usage(call->command, true, true, &usage);
-    app_tell(app, STYLE_BAD, "%s%s%s", call->error.message, call->is_usage_error ? "; usage: " : "",
-             call->is_usage_error ? usage.bytes : "");
+    flash_show(&workspace->flash, STYLE_BAD, "%s%s%s", call->error.message,
+               call->is_usage_error ? "; usage: " : "", call->is_usage_error ? usage.bytes : "");
     buffer_free(&usage);
 }
 
@@ -145,76 +147,44 @@ static const struct command *find_command(char *name)
 
 /* IRC's commands for leaving and removing are no aliases, because ours cannot be undone as easily.
  */
-static void explain_unknown(struct app *app, const char *name)
+static void explain_unknown(struct workspace *workspace, const char *name)
 {
     struct error error;
     command_suggest(slash_tables, name, "/", &error);
     if (strcmp(name, "msg") == 0 || strcmp(name, "query") == 0)
-        app_tell(app, STYLE_BAD,
-                 "there are no private messages: /create a room and /invite one person");
+        flash_show(&workspace->flash, STYLE_BAD,
+                   "there are no private messages: /create a room and /invite one person");
     else if (strcmp(name, "part") == 0)
-        app_tell(app, STYLE_BAD, "/leave leaves this room; coming back then needs an open link");
+        flash_show(&workspace->flash, STYLE_BAD,
+                   "/leave leaves this room; coming back then needs an open link");
     else if (strcmp(name, "kick") == 0)
-        app_tell(app, STYLE_BAD, "/ban NAME removes a member, and revokes every link");
+        flash_show(&workspace->flash, STYLE_BAD,
+                   "/ban NAME removes a member, and revokes every link");
     else
-        app_tell(app, STYLE_BAD, "%s (start with // to send a slash)", error.message);
+        flash_show(&workspace->flash, STYLE_BAD, "%s (start with // to send a slash)",
+                   error.message);
 }
 
-bool slash_run(struct app *app, const char *line)
+bool slash_run(struct workspace *workspace, const char *line)
 {
     char *copy = copy_string(line), *rest = copy, *output = NULL;
     char *name = strsep(&rest, " ");
     size_t output_length = 0;
     struct invocation call = {
-        .command = find_command(name), .client = app->client, .front_end = app};
+        .command = find_command(name), .client = workspace->client, .front_end = workspace};
     call.out = call.err = call.command ? open_memstream(&output, &output_length) : NULL;
-    const bool ok = call.out && invoke(app, &call, rest);
+    const bool ok = call.out && invoke(workspace, &call, rest);
     if (call.out) {
         fclose(call.out);
-        app_refresh(app);
-        show_output(app, &call, output, ok);
+        workspace_refresh(workspace);
+        show_output(workspace, &call, output, ok);
         sodium_memzero(output, output_length);
     } else {
-        explain_unknown(app, name);
+        explain_unknown(workspace, name);
     }
     invocation_free(&call);
     sodium_memzero(copy, strlen(line));
     free(copy);
     free(output);
     return ok;
-}
-
-void slash_drop_task(struct app *app)
-{
-    if (app->task)
-        sync_task_free(app->task);
-    free(app->task);
-    app->task = NULL;
-}
-
-void slash_poll_task(struct app *app)
-{
-    struct sync_task *task = app->task;
-    const enum sync_task_state state = task ? sync_task_poll(task) : TASK_RUNNING;
-    if (task && task->incoming > 0)
-        app_tell(app, STYLE_FAINT, "Fetching the room: %u events to go", task->incoming);
-    if (!task || state == TASK_RUNNING)
-        return;
-    if (state == TASK_DONE && task->kind == TASK_JOIN)
-        app_switch_to_room(app, task->store);
-    if (task->addresses == 0 && task->kind == TASK_DELIVER)
-        task->problem.message[0] = '\0';
-    else if (state == TASK_FAILED)
-        app_tell(app, STYLE_BAD, "%s%s",
-                 task->kind == TASK_DELIVER ? "The link will not work yet: " : "",
-                 task->problem.message);
-    else if (task->kind == TASK_JOIN)
-        app_tell(app, STYLE_GOOD, "You have joined %s.", names_room(store_names(task->store)));
-    else if (task->problem.message[0])
-        app_tell(app, STYLE_WARNING, "%s (/addresses --remove URL drops an address)",
-                 task->problem.message);
-    else if (task->kind == TASK_SYNC)
-        app_tell(app, STYLE_GOOD, "In sync.");
-    app->notice_is_about_peers = task->problem.message[0] && task->kind != TASK_JOIN;
-    slash_drop_task(app);
 }

@@ -1,17 +1,20 @@
-/* The commands that only the UI has, or that work differently in it. */
+#include "ui/terminal/slash_commands.h"
+
 #include "data/replica/author.h"
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/resolve.h"
-#include "ui/terminal/state.h"
+#include "ui/terminal/key_help.h"
+#include "ui/terminal/submit.h"
+#include "ui/terminal/task_watch.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/words.h"
 
 enum { PORTS_TO_TRY = 20 };
 
-static struct app *app_of(const struct invocation *call)
+static struct workspace *workspace_of(const struct invocation *call)
 {
     return call->front_end;
 }
@@ -47,7 +50,7 @@ static bool run_help(struct invocation *call)
 
 static bool run_quit(struct invocation *call)
 {
-    app_of(call)->wants_to_quit = true;
+    workspace_of(call)->wants_to_quit = true;
     return true;
 }
 
@@ -56,65 +59,63 @@ static bool run_create_here(struct invocation *call)
     if (!run_create(call))
         return false;
     rewind(call->out);
-    app_switch_to_room(app_of(call), call->store);
-    app_tell(app_of(call), STYLE_GOOD, "The room is ready. /invite makes a link for others.");
+    workspace_switch_to_room(workspace_of(call), call->store);
+    flash_show(&workspace_of(call)->flash, STYLE_GOOD,
+               "The room is ready. /invite makes a link for others.");
     return true;
 }
 
 static bool run_room(struct invocation *call)
 {
-    struct app *app = app_of(call);
+    struct workspace *workspace = workspace_of(call);
     uint64_t number;
     struct store *store =
-        text_to_number(argument(call, 0), 1, app->panes.count, &number)
-            ? app->panes.at[number - 1]->store
+        text_to_number(argument(call, 0), 1, workspace->panes.count, &number)
+            ? workspace->panes.at[number - 1]->store
             : resolve_room(call->client->replica, argument(call, 0), &call->error);
-    if (store)
-        app_switch_to_room(app, store);
-    return store && (app->pane->store == store || FAIL(&call->error, "you are not in that room"));
-}
-
-static struct sync_task *new_task(struct app *app)
-{
-    slash_drop_task(app);
-    return app->task = NEW(struct sync_task);
+    if (!store)
+        return false;
+    workspace_switch_to_room(workspace, store);
+    if (workspace->pane->store != store)
+        return FAIL(&call->error, "you are not in that room");
+    return true;
 }
 
 static bool run_join(struct invocation *call)
 {
-    struct app *app = app_of(call);
+    struct workspace *workspace = workspace_of(call);
     char *nick = client_nick(call->client);
-    const bool ok = sync_task_start_join(new_task(app), app->syncer, span_of(argument(call, 0)),
-                                         nick, &call->error);
+    const bool ok = sync_task_start_join(task_watch_begin(workspace), workspace->syncer,
+                                         span_of(argument(call, 0)), nick, &call->error);
     if (ok)
-        app_tell(app, STYLE_FAINT, "Fetching the room...");
+        flash_show(&workspace->flash, STYLE_FAINT, "Fetching the room...");
     else
-        slash_drop_task(app);
+        task_watch_drop(workspace);
     free(nick);
     return ok;
 }
 
 static bool run_connect(struct invocation *call)
 {
-    struct app *app = app_of(call);
+    struct workspace *workspace = workspace_of(call);
     const char *address = argument(call, 0);
     struct url url;
     if (address &&
         !(url_parse(address, &url, &call->error) &&
           notes_remember_address(call->store, address, option(call, "token"), &call->error)))
         return false;
-    sync_task_start(new_task(app), TASK_SYNC, app->syncer, call->store, NULL);
-    app_tell(app, STYLE_FAINT, "Syncing...");
+    sync_task_start(task_watch_begin(workspace), TASK_SYNC, workspace->syncer, call->store, NULL);
+    flash_show(&workspace->flash, STYLE_FAINT, "Syncing...");
     return true;
 }
 
 /* Every interface, on the first free port from the usual one on. */
-static bool listen_anywhere(struct app *app, struct buffer *where, struct error *error)
+static bool listen_anywhere(struct workspace *workspace, struct buffer *where, struct error *error)
 {
     for (int port = DEFAULT_PORT; port < DEFAULT_PORT + PORTS_TO_TRY; port++) {
         buffer_truncate(where, 0);
         buffer_printf(where, "0.0.0.0:%d", port);
-        if (app_listen(app, where->bytes, error))
+        if (workspace_listen(workspace, where->bytes, error))
             return true;
     }
     return false;
@@ -122,11 +123,11 @@ static bool listen_anywhere(struct app *app, struct buffer *where, struct error 
 
 static bool start_listening(struct invocation *call, const char *wanted)
 {
-    struct app *app = app_of(call);
+    struct workspace *workspace = workspace_of(call);
     struct buffer where = {0};
     const bool ok =
-        (wanted ? app_listen(app, wanted, &call->error)
-                : listen_anywhere(app, &where, &call->error)) &&
+        (wanted ? workspace_listen(workspace, wanted, &call->error)
+                : listen_anywhere(workspace, &where, &call->error)) &&
         home_remember(&call->client->home, "listen", wanted ? wanted : where.bytes, &call->error);
     buffer_free(&where);
     return ok;
@@ -134,42 +135,42 @@ static bool start_listening(struct invocation *call, const char *wanted)
 
 static bool run_listen(struct invocation *call)
 {
-    struct app *app = app_of(call);
+    struct workspace *workspace = workspace_of(call);
     if (argument(call, 0) && strcmp(argument(call, 0), "off") == 0) {
-        websocket_stop_listening(runtime_websocket(call->client->runtime));
-        buffer_truncate(&app->own_url, 0);
+        workspace_stop_listening(workspace);
         say(call->out, "No longer listening.");
         return home_remember(&call->client->home, "listen", "", &call->error);
     }
     if (!start_listening(call, argument(call, 0)))
         return false;
     say(call->out, "Listening on %s, now and at each start. /listen off stops that.",
-        app->own_url.bytes);
+        workspace->own_url.bytes);
     return true;
 }
 
 static bool run_invite_here(struct invocation *call)
 {
-    struct app *app = app_of(call);
+    struct workspace *workspace = workspace_of(call);
     string_list known = {0};
     notes_add_published_addresses(call->store, &known);
     if (known.count == 0)
         notes_add_addresses(call->store, &known);
-    bool ok = author_may(call->store, KIND_INVITE, &call->error) &&
-              (!option(call, "listen") || app->own_url.length > 0 || start_listening(call, NULL));
+    bool ok =
+        author_may(call->store, KIND_INVITE, &call->error) &&
+        (!option(call, "listen") || workspace->own_url.length > 0 || start_listening(call, NULL));
     if (argument(call, 0))
         VEC_PUSH(call->options, {"via", argument(call, 0)});
-    if (!option(call, "via") && app->own_url.length > 0)
-        VEC_PUSH(call->options, {"via", app->own_url.bytes});
+    if (!option(call, "via") && workspace->own_url.length > 0)
+        VEC_PUSH(call->options, {"via", workspace->own_url.bytes});
     if (!option(call, "via"))
         VEC_EACH (address, known)
             VEC_PUSH(call->options, {"via", *address});
     if (ok && !option(call, "via") && !call->client->offline) {
-        app->mode = MODE_ASKING;
-        app->question_command = "invite --listen";
-        app_tell(app, STYLE_WARNING,
-                 "This room has no relay (/invite ws://HOST:PORT names one).\nListen for "
-                 "connections on this machine instead? (y/n)");
+        workspace->mode = MODE_ASKING;
+        workspace->question_command = "invite --listen";
+        flash_show(&workspace->flash, STYLE_WARNING,
+                   "This room has no relay (/invite ws://HOST:PORT names one).\nListen for "
+                   "connections on this machine instead? (y/n)");
     } else if (ok) {
         fputs("Give this link to those you invite. They type /join and paste it.\nAnyone who has "
               "it can join and read the history, until you /revoke it.\n\n",
@@ -179,9 +180,10 @@ static bool run_invite_here(struct invocation *call)
             fprintf(call->out,
                     "\nThis megchat now listens on %s, also after a restart. It must be running "
                     "for others to reach the room. /listen off stops that.\n",
-                    app->own_url.bytes);
+                    workspace->own_url.bytes);
         if (ok)
-            sync_task_start(new_task(app), TASK_DELIVER, app->syncer, call->store, NULL);
+            sync_task_start(task_watch_begin(workspace), TASK_DELIVER, workspace->syncer,
+                            call->store, NULL);
         else
             rewind(call->out);
     }
@@ -191,30 +193,32 @@ static bool run_invite_here(struct invocation *call)
 
 static bool run_send(struct invocation *call)
 {
-    return submit_message(app_of(call), span_of(argument(call, 0)),
+    return submit_message(workspace_of(call), span_of(argument(call, 0)),
                           strcmp(call->command->name, "me") == 0, &call->error);
 }
 
 static bool run_reply(struct invocation *call)
 {
-    app_of(call)->pane->draft_kind = DRAFT_REPLY;
-    app_of(call)->pane->draft_target = call->event;
+    workspace_of(call)->pane->draft_kind = DRAFT_REPLY;
+    workspace_of(call)->pane->draft_target = call->event;
     return run_send(call);
 }
 
 static bool run_search(struct invocation *call)
 {
-    finder_start(app_of(call), argument(call, 0) ? argument(call, 0) : "");
+    workspace_start_search(workspace_of(call), argument(call, 0) ? argument(call, 0) : "");
     return true;
 }
 
 static bool run_view(struct invocation *call)
 {
-    const char *name = call->command->name;
-    app_set_view(app_of(call), strcmp(name, "graph") == 0   ? VIEW_GRAPH
-                               : strcmp(name, "width") == 0 ? VIEW_WIDTH
-                               : strcmp(name, "peers") == 0 ? VIEW_PEERS
-                                                            : VIEW_CHAT);
+    static const char *const names[] = {[VIEW_CHAT] = "log",
+                                        [VIEW_GRAPH] = "graph",
+                                        [VIEW_WIDTH] = "width",
+                                        [VIEW_PEERS] = "peers"};
+    for (enum view view = 0; view < COUNT_OF(names); view++)
+        if (strcmp(call->command->name, names[view]) == 0)
+            workspace_set_view(workspace_of(call), view);
     return true;
 }
 
@@ -280,7 +284,8 @@ static bool run_collapse_here(struct invocation *call)
         return false;
     const uint32_t sent = graph_totals(store_graph(call->store)).events - before;
     rewind(call->out);
-    app_tell(app_of(call), STYLE_GOOD, "Sent %u dummy event%s.", sent, text_plural(sent));
+    flash_show(&workspace_of(call)->flash, STYLE_GOOD, "Sent %u dummy event%s.", sent,
+               text_plural(sent));
     return true;
 }
 
@@ -296,7 +301,7 @@ static bool run_with_file(struct invocation *call)
     return true;
 }
 
-const struct command ui_commands[] = {
+static const struct command ui_commands[] = {
     {"create", "NAME", "", TAKES_TEXT, run_create_here, "Make a room"},
     {"invite", "[URL]", "via=URL token=TOKEN listen", TAKES_ROOM, run_invite_here,
      "Make a link by which others can join"},
@@ -325,3 +330,5 @@ const struct command ui_commands[] = {
     {"quit", "", "", 0, run_quit, "Leave megchat"},
     {0},
 };
+
+const struct command *const slash_tables[] = {ui_commands, chat_commands, NULL};

@@ -1,10 +1,11 @@
-/* The whole screen: title, room list, the current view, notices, status bar and input line. */
+#include "ui/terminal/views/frame.h"
+
 #include "data/replica/membership.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
-#include "ui/terminal/state.h"
 #include "ui/terminal/views/banner.h"
 #include "ui/terminal/views/chat.h"
+#include "ui/terminal/views/peers.h"
 #include "ui/terminal/views/width.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/words.h"
@@ -12,6 +13,8 @@
 enum {
     ROOMS_FROM = 60,
     MEMBERS_FROM = 120,
+    ROOM_COLUMNS = 15,
+    WIDE_ROOM_COLUMNS = 22,
     MEMBER_COLUMNS = 20,
     MAX_INPUT_ROWS = 6,
     MAX_NOTICE_ROWS = 4
@@ -33,10 +36,11 @@ static const char *room_name(const struct pane *pane)
 }
 
 /* In every room but that one, which may be NULL. */
-static struct unread_counts count_unread(const struct app *app, const struct pane *except)
+static struct unread_counts count_unread(const struct workspace *workspace,
+                                         const struct pane *except)
 {
     struct unread_counts sum = {0};
-    VEC_EACH (pane, app->panes) {
+    VEC_EACH (pane, workspace->panes) {
         const struct unread_counts counts =
             *pane == except ? (struct unread_counts){0} : unread_count(&(*pane)->unread);
         sum.all += counts.all;
@@ -55,28 +59,28 @@ static void draw_count(struct area *line, uint32_t style, struct unread_counts c
         draw_format(line, style, " %u%s %s ", counts.all, counts.is_partial ? "+" : "", words);
 }
 
-static void draw_title(const struct app *app, struct area line)
+static void draw_title(const struct workspace *workspace, struct area line)
 {
     draw_fill(line, STYLE_BAR, " ");
     draw_format(&line, STYLE_BAR | STYLE_BOLD, " %s  ",
-                app->pane->store ? room_name(app->pane) : "megchat");
+                workspace->pane->store ? room_name(workspace->pane) : "megchat");
     /* The graph has no status bar of the chat's. */
-    if (app->view == VIEW_GRAPH)
-        draw_count(&line, STYLE_BAR_WARNING, count_unread(app, NULL), "unread");
-    if (app->view == VIEW_PAGER)
-        draw_format(&line, STYLE_BAR, "(%s)", app->pager_title);
-    else if (app->pane->store)
-        draw_format(&line, STYLE_BAR, "%s", names_topic(store_names(app->pane->store)));
+    if (workspace->view == VIEW_GRAPH)
+        draw_count(&line, STYLE_BAR_WARNING, count_unread(workspace, NULL), "unread");
+    if (workspace->view == VIEW_PAGER)
+        draw_format(&line, STYLE_BAR, "(%s)", workspace->pager_title);
+    else if (workspace->pane->store)
+        draw_format(&line, STYLE_BAR, "%s", names_topic(store_names(workspace->pane->store)));
 }
 
-static void draw_room(const struct app *app, uint32_t number, struct area line)
+static void draw_room(const struct workspace *workspace, uint32_t number, struct area line)
 {
-    const struct pane *pane = app->panes.at[number];
+    const struct pane *pane = workspace->panes.at[number];
     const struct unread_counts counts = unread_count(&pane->unread);
     const uint32_t style =
-        (pane == app->pane ? STYLE_REVERSE : 0) | (counts.all > 0 ? STYLE_BOLD : 0);
+        (pane == workspace->pane ? STYLE_REVERSE : 0) | (counts.all > 0 ? STYLE_BOLD : 0);
     struct buffer badge = {0}, name = {0};
-    if (pane != app->pane && banner_notice(&pane->notices))
+    if (pane != workspace->pane && banner_notice(&pane->notices))
         buffer_add_text(&badge, " !");
     if (counts.all > 0)
         buffer_printf(&badge, " %u%s", MIN(counts.all, MAX_UNREAD - 1),
@@ -84,30 +88,29 @@ static void draw_room(const struct app *app, uint32_t number, struct area line)
     if (counts.mentions > 0)
         buffer_printf(&badge, " @%u", counts.mentions);
     struct area corner = area_take_right(&line, (int32_t)badge.length);
-    draw_span(&corner,
-              style | (counts.mentions > 0 ? STYLE_BAD
-                       : pane == app->pane ? STYLE_PLAIN
-                                           : STYLE_ACCENT),
-              buffer_span(&badge));
-    draw_format(&line, pane == app->pane ? style : STYLE_FAINT, "%*u ",
-                app->panes.count > 9 ? 2 : 1, number + 1);
+    uint32_t badge_colour = pane == workspace->pane ? STYLE_PLAIN : STYLE_ACCENT;
+    if (counts.mentions > 0)
+        badge_colour = STYLE_BAD;
+    draw_span(&corner, style | badge_colour, buffer_span(&badge));
+    draw_format(&line, pane == workspace->pane ? style : STYLE_FAINT, "%*u ",
+                workspace->panes.count > 9 ? 2 : 1, number + 1);
     text_add_visible(&name, span_of(room_name(pane)), false);
     draw_column(&line, style, buffer_span(&name), line.width, false);
     buffer_free(&badge);
     buffer_free(&name);
 }
 
-static void draw_rooms(const struct app *app, struct area area)
+static void draw_rooms(const struct workspace *workspace, struct area area)
 {
     int32_t current = 0;
     draw_fill(area_take_right(&area, 1), STYLE_FAINT, screen_symbol("│", "|"));
-    for (uint32_t i = 0; i < app->panes.count; i++)
-        if (app->panes.at[i] == app->pane)
+    for (uint32_t i = 0; i < workspace->panes.count; i++)
+        if (workspace->panes.at[i] == workspace->pane)
             current = (int32_t)i;
     const int32_t top =
-        MAX(0, MIN(current - area.height / 2, (int32_t)app->panes.count - area.height));
-    for (int32_t row = 0; row < area.height && top + row < (int32_t)app->panes.count; row++)
-        draw_room(app, (uint32_t)(top + row), area_row(area, row));
+        MAX(0, MIN(current - area.height / 2, (int32_t)workspace->panes.count - area.height));
+    for (int32_t row = 0; row < area.height && top + row < (int32_t)workspace->panes.count; row++)
+        draw_room(workspace, (uint32_t)(top + row), area_row(area, row));
 }
 
 static void draw_members(struct store *store, struct area area)
@@ -130,30 +133,35 @@ static void draw_members(struct store *store, struct area area)
     VEC_FREE(users);
 }
 
-static void draw_chat(struct app *app, struct area area)
+static int32_t room_list_width(int32_t screen_width)
 {
-    struct pane *pane = app->pane;
+    if (screen_width >= MEMBERS_FROM)
+        return WIDE_ROOM_COLUMNS;
+    return screen_width >= ROOMS_FROM ? ROOM_COLUMNS : 0;
+}
+
+static void draw_chat(struct workspace *workspace, struct area area)
+{
+    struct pane *pane = workspace->pane;
     if (!pane->store) {
-        pager_set(&app->pager, span_of(welcome));
-        pager_draw(&app->pager, area);
+        pager_set(&workspace->pager, span_of(welcome));
+        pager_draw(&workspace->pager, area);
         return;
     }
     const int32_t width = area.width;
-    const struct area rooms = area_take_left(&area, width >= MEMBERS_FROM ? 22
-                                                    : width >= ROOMS_FROM ? 15
-                                                                          : 0);
+    const struct area rooms = area_take_left(&area, room_list_width(width));
     if (width >= MEMBERS_FROM)
         draw_members(pane->store, area_take_right(&area, MEMBER_COLUMNS));
     chat_draw(pane, area);
     if (pane->last_shown != NONE)
         unread_read(&pane->unread, pane->store, pane->first_shown, pane->last_shown);
     if (rooms.width > 0)
-        draw_rooms(app, rooms);
+        draw_rooms(workspace, rooms);
 }
 
-static void draw_unread(const struct app *app, struct area *line)
+static void draw_unread(const struct workspace *workspace, struct area *line)
 {
-    const struct pane *pane = app->pane;
+    const struct pane *pane = workspace->pane;
     const struct unread_counts own = unread_count(&pane->unread),
                                above = unread_count_before(&pane->unread, pane->store,
                                                            pane->first_shown);
@@ -169,30 +177,39 @@ static void draw_unread(const struct app *app, struct area *line)
             "new below");
     else if (pane->anchor != NONE)
         draw_text(line, STYLE_BAR, " more below ");
-    draw_count(line, STYLE_BAR | STYLE_BOLD, count_unread(app, pane), "elsewhere: Alt-a");
+    draw_count(line, STYLE_BAR | STYLE_BOLD, count_unread(workspace, pane), "elsewhere: Alt-a");
 }
 
-static void draw_status(const struct app *app, struct area line, bool has_more)
+static const char *key_hint(const struct workspace *workspace, bool has_more)
 {
-    struct store *store = app->pane->store;
-    const char *hint = app->view != VIEW_CHAT ? (has_more ? "PgDn more  Esc close " : "Esc close ")
-                       : app->mode == MODE_SELECTING ? "Esc back to typing "
-                       : app->mode == MODE_SEARCHING ? "Ctrl-R older  Enter select "
-                                                     : "F1 help  F2 graph ";
+    if (workspace->view != VIEW_CHAT)
+        return has_more ? "PgDn more  Esc close " : "Esc close ";
+    if (workspace->mode == MODE_SELECTING)
+        return "Esc back to typing ";
+    if (workspace->mode == MODE_SEARCHING)
+        return "Ctrl-R older  Enter select ";
+    return "F1 help  F2 graph ";
+}
+
+static void draw_status(const struct workspace *workspace, struct area line, bool has_more)
+{
+    struct store *store = workspace->pane->store;
+    const char *hint = key_hint(workspace, has_more);
     draw_fill(line, STYLE_BAR, " ");
     if (store) {
         const uint32_t width = graph_totals(store_graph(store)).width;
         draw_format(&line,
-                    width_bar_style(width, app->client->home.settings.width_threshold) | STYLE_BOLD,
+                    width_bar_style(width, workspace->client->home.settings.width_threshold) |
+                        STYLE_BOLD,
                     " width %u ", width);
         const enum membership membership = membership_of_self(store);
         if (membership == MEMBERSHIP_WAITING || membership == MEMBERSHIP_REMOVED)
             draw_format(&line, STYLE_BAR_BAD, " %s ", membership_name(membership));
         else
-            peers_draw_summary(app, &line);
-        if (app->pane->waiting > 0)
-            draw_format(&line, STYLE_BAR_WARNING, " %u waiting: /admit ", app->pane->waiting);
-        draw_unread(app, &line);
+            peers_draw_summary(workspace, &line);
+        if (workspace->pane->waiting > 0)
+            draw_format(&line, STYLE_BAR_WARNING, " %u waiting: /admit ", workspace->pane->waiting);
+        draw_unread(workspace, &line);
     }
     if (line.width <= (int32_t)strlen(hint))
         return;
@@ -200,33 +217,42 @@ static void draw_status(const struct app *app, struct area line, bool has_more)
     draw_text(&corner, STYLE_BAR, hint);
 }
 
-static void add_prompt(const struct app *app, struct buffer *prompt)
+static const char *search_prompt(const struct finder *finder)
+{
+    if (finder->has_failed)
+        return "no match";
+    return finder->is_searching ? "searching" : "search";
+}
+
+static void add_prompt(const struct workspace *workspace, struct buffer *prompt)
 {
     static const char *const verbs[] = {"", "reply to ", "edit ", "react to "};
-    const struct pane *pane = app->pane;
-    const uint32_t target = pane->draft_kind == DRAFT_MESSAGE
-                                ? NONE
-                                : graph_lookup(store_graph(pane->store), &pane->draft_target);
-    const uint32_t user = !pane->store     ? NONE
-                          : target == NONE ? store_self(pane->store)
-                                           : graph_node(store_graph(pane->store), target)->author;
-    if (app->mode == MODE_SEARCHING) {
-        buffer_add_text(prompt, app->search_failed  ? "no match"
-                                : app->is_searching ? "searching"
-                                                    : "search");
-    } else if (user != NONE) {
-        buffer_add_text(prompt, verbs[pane->draft_kind]);
-        words_add_user(prompt, pane->store, user);
+    const struct pane *pane = workspace->pane;
+    if (workspace->mode == MODE_SEARCHING) {
+        buffer_add_text(prompt, search_prompt(&workspace->finder));
+        return;
     }
+    if (!pane->store)
+        return;
+    const struct graph *graph = store_graph(pane->store);
+    const uint32_t target =
+        pane->draft_kind == DRAFT_MESSAGE ? NONE : graph_lookup(graph, &pane->draft_target);
+    const uint32_t user =
+        target == NONE ? store_self(pane->store) : graph_node(graph, target)->author;
+    if (user == NONE)
+        return;
+    buffer_add_text(prompt, verbs[pane->draft_kind]);
+    words_add_user(prompt, pane->store, user);
 }
 
 /* Takes the input's rows off the bottom of the area, and returns the cursor's cell. */
-static struct area draw_input(const struct app *app, struct area *area)
+static struct area draw_input(const struct workspace *workspace, struct area *area)
 {
-    const struct editor *editor = app->mode == MODE_SEARCHING ? &app->query : &app->pane->draft;
+    const struct editor *editor =
+        workspace->mode == MODE_SEARCHING ? &workspace->finder.query : &workspace->pane->draft;
     struct buffer prompt = {0}, text = {0};
     span_list lines = {0};
-    add_prompt(app, &prompt);
+    add_prompt(workspace, &prompt);
     buffer_truncate(&prompt, glyphs_fit(buffer_span(&prompt), area->width / 3).length);
     buffer_add_text(&prompt, area->width > 8 ? "> " : "");
     text_add_visible(&text, (struct span){buffer_text(&editor->text), editor->cursor}, true);
@@ -253,8 +279,9 @@ static struct area draw_input(const struct app *app, struct area *area)
         struct area line = area_row(rows, row), margin = area_take_left(&line, indent);
         if (top + row == 0)
             draw_span(&margin,
-                      app->search_failed && app->mode == MODE_SEARCHING ? STYLE_BAD
-                                                                        : STYLE_ACCENT | STYLE_BOLD,
+                      workspace->finder.has_failed && workspace->mode == MODE_SEARCHING
+                          ? STYLE_BAD
+                          : STYLE_ACCENT | STYLE_BOLD,
                       buffer_span(&prompt));
         draw_span(&line, STYLE_PLAIN, lines.at[top + row]);
     }
@@ -274,54 +301,55 @@ static struct area draw_selection_keys(struct area *area)
     return (struct area){.y = -1};
 }
 
-static void draw_notice(const struct app *app, struct area *area)
+static void draw_notice(const struct workspace *workspace, struct area *area)
 {
     struct span lines[MAX_NOTICE_ROWS];
     int32_t count = 0;
-    for (struct span rest = buffer_span(&app->notice); rest.length > 0 && count < MAX_NOTICE_ROWS;)
+    for (struct span rest = buffer_span(&workspace->flash.text);
+         rest.length > 0 && count < MAX_NOTICE_ROWS;)
         lines[count++] = glyphs_take_line(&rest, area->width);
     const struct area rows = area_take_bottom(area, count);
     for (int32_t row = 0; row < count; row++) {
         struct area line = area_row(rows, row);
-        draw_span(&line, app->notice_style, lines[row]);
+        draw_span(&line, workspace->flash.style, lines[row]);
     }
 }
 
-struct area frame_compose(struct app *app)
+struct area frame_compose(struct workspace *workspace)
 {
     struct area area = screen_clear();
     const struct area title = area_take_top(&area, area.height > 4);
-    draw_title(app, title);
-    if (app->view == VIEW_GRAPH) {
-        explorer_draw(app->explorer, area);
+    draw_title(workspace, title);
+    if (workspace->view == VIEW_GRAPH) {
+        explorer_draw(workspace->explorer, area);
         return (struct area){.y = -1};
     }
-    const struct area cursor = app->mode == MODE_SELECTING && app->view == VIEW_CHAT
+    const struct area cursor = workspace->mode == MODE_SELECTING && workspace->view == VIEW_CHAT
                                    ? draw_selection_keys(&area)
-                                   : draw_input(app, &area),
+                                   : draw_input(workspace, &area),
                       status = area_take_bottom(&area, area.height > 1);
     bool has_more = false;
-    draw_notice(app, &area);
-    if (app->view == VIEW_CHAT)
-        banner_draw(&app->pane->notices, &area);
-    if (app->view == VIEW_PEERS) {
-        buffer_truncate(&app->pager.text, 0);
-        peers_add_report(app, &app->pager.text);
+    draw_notice(workspace, &area);
+    if (workspace->view == VIEW_CHAT)
+        banner_draw(&workspace->pane->notices, &area);
+    if (workspace->view == VIEW_PEERS) {
+        buffer_truncate(&workspace->pager.text, 0);
+        peers_add_report(workspace, &workspace->pager.text);
     }
-    app->pager.page = area.height / 2;
-    if (app->view == VIEW_CHAT)
-        draw_chat(app, area);
-    else if (app->view == VIEW_WIDTH)
-        width_draw(app->pane->store, app->client->home.settings.width_threshold, &app->pager.top,
-                   area);
+    workspace->pager.page = area.height / 2;
+    if (workspace->view == VIEW_CHAT)
+        draw_chat(workspace, area);
+    else if (workspace->view == VIEW_WIDTH)
+        width_draw(workspace->pane->store, workspace->client->home.settings.width_threshold,
+                   &workspace->pager.top, area);
     else
-        has_more = pager_draw(&app->pager, area);
-    draw_status(app, status, has_more);
+        has_more = pager_draw(&workspace->pager, area);
+    draw_status(workspace, status, has_more);
     return cursor;
 }
 
-void frame_draw(struct app *app)
+void frame_draw(struct workspace *workspace)
 {
-    const struct area cursor = frame_compose(app);
+    const struct area cursor = frame_compose(workspace);
     screen_show(cursor.x, cursor.y);
 }

@@ -1,9 +1,10 @@
-/* The connections of the room on screen: in a word for the status bar, and in full. */
+#include "ui/terminal/views/peers.h"
+
 #include "src/base/text.h"
-#include "ui/terminal/state.h"
 #include "ui/text/words.h"
 
-static void add_peer(const struct app *app, const struct peer_status *peer, struct buffer *out)
+static void add_peer(const struct workspace *workspace, const struct peer_status *peer,
+                     struct buffer *out)
 {
     static const char *const states[] = {"connecting", "not connected", "denied", "syncing",
                                          "in sync"};
@@ -12,7 +13,7 @@ static void add_peer(const struct app *app, const struct peer_status *peer, stru
                   states[peer->state]);
     if (peer->state == PEER_WAITING) {
         buffer_add_text(out, "; next try in ");
-        words_add_duration(out, peer->retry_at - syncer_now(app->syncer) + 999);
+        words_add_duration(out, peer->retry_at - syncer_now(workspace->syncer) + 999);
     }
     if (peer->state >= PEER_SYNCING)
         buffer_printf(out, "; %llu event%s received, %llu sent",
@@ -26,29 +27,29 @@ static void add_peer(const struct app *app, const struct peer_status *peer, stru
     buffer_add_text(out, "\n\n");
 }
 
-void peers_add_report(const struct app *app, struct buffer *out)
+void peers_add_report(const struct workspace *workspace, struct buffer *out)
 {
     peer_status_list peers = {0};
-    syncer_peers(app->syncer, app->pane->store, &peers);
+    syncer_peers(workspace->syncer, workspace->pane->store, &peers);
     VEC_EACH (peer, peers)
-        add_peer(app, peer, out);
+        add_peer(workspace, peer, out);
     if (peers.count == 0)
         buffer_add_text(
-            out, app->client->offline
+            out, workspace->client->offline
                      ? "megchat was started with --offline.\n\n"
                      : "Nobody is connected. /connect ws://HOST:PORT adds a peer or a relay.\n\n");
-    if (app->own_url.length > 0)
-        buffer_printf(out, "Listening on %s\n", app->own_url.bytes);
+    if (workspace->own_url.length > 0)
+        buffer_printf(out, "Listening on %s\n", workspace->own_url.bytes);
     VEC_FREE(peers);
 }
 
-void peers_draw_summary(const struct app *app, struct area *line)
+void peers_draw_summary(const struct workspace *workspace, struct area *line)
 {
-    const struct peer_summary peers = syncer_summarise(app->syncer, app->pane->store);
+    const struct peer_summary peers = syncer_summarise(workspace->syncer, workspace->pane->store);
     draw_format(line, STYLE_BAR, " %u peer%s ", peers.connected, text_plural(peers.connected));
-    if (app->client->offline || (peers.connected == 0 && peers.count > 0 && !peers.refusal))
+    if (workspace->client->offline || (peers.connected == 0 && peers.count > 0 && !peers.refusal))
         draw_text(line, STYLE_BAR_WARNING, " offline ");
-    if (app->own_url.length > 0)
+    if (workspace->own_url.length > 0)
         draw_text(line, STYLE_BAR, " listening ");
     if (peers.incoming + peers.outgoing > 0)
         draw_format(line, STYLE_BAR_WARNING, " syncing: %u to go ",

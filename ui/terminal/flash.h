@@ -1,0 +1,19 @@
+/* The few lines above the status bar that answer the last key, and go at the next. */
+#ifndef MEGCHAT_UI_TERMINAL_FLASH_H
+#define MEGCHAT_UI_TERMINAL_FLASH_H
+
+#include "src/base/buffer.h"
+
+/* Zeroed, it is empty. */
+struct flash {
+    /* Visible text, but for its line feeds. */
+    struct buffer text;
+    uint32_t style;
+    /* Then it also goes once they are all in sync. */
+    bool is_about_peers;
+};
+
+void flash_show(struct flash *flash, uint32_t style, const char *format, ...) PRINTF_LIKE(3);
+void flash_clear(struct flash *flash);
+
+#endif

@@ -1,0 +1,11 @@
+/* What Enter does: sends the input line, or runs it. If that fails, the line stays as it was typed.
+ */
+#ifndef MEGCHAT_UI_TERMINAL_INPUT_LINE_H
+#define MEGCHAT_UI_TERMINAL_INPUT_LINE_H
+
+#include "ui/terminal/input_history.h"
+#include "ui/terminal/workspace.h"
+
+void input_line_enter(struct workspace *workspace, struct input_history *history);
+
+#endif

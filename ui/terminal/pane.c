@@ -1,0 +1,71 @@
+#include "ui/terminal/pane.h"
+
+#include "data/replica/membership.h"
+#include "data/replica/notes.h"
+
+bool pane_is_deserved(const struct store *store)
+{
+    return !notes_is_closed(store) &&
+           (room_membership(store_room(store), store_self(store)) != NONE ||
+            membership_of_self(store) == MEMBERSHIP_WAITING || store_note(store, "addresses"));
+}
+
+static int64_t time_of_joining(const struct store *store)
+{
+    const struct room *room = store_room(store);
+    const uint32_t self = store_self(store);
+    for (uint32_t act = 0; self != NONE && act < room_revision(room); act++)
+        if (room_subject(room, room_act_node(room, act)) == self)
+            return graph_node(store_graph(store), room_act_node(room, act))->ts;
+    return NEVER;
+}
+
+static void reset_pane(struct pane *pane)
+{
+    pane->generation = store_generation(pane->store);
+    unread_load(&pane->unread, pane->store);
+    pane->divider = pane->unread.marker;
+    pane->anchor = pane->selected = pane->pointed = pane->first_shown = pane->last_shown = NONE;
+    pane->rows_below = 0;
+}
+
+struct pane *pane_new(struct store *store)
+{
+    struct pane *pane = NEW(struct pane);
+    pane->store = store;
+    pane->joined_at = time_of_joining(store);
+    reset_pane(pane);
+    return pane;
+}
+
+void pane_free(struct pane *pane)
+{
+    VEC_FREE(pane->unread.messages);
+    notices_free(&pane->notices);
+    buffer_wipe(&pane->draft.text);
+    free(pane);
+}
+
+static void refresh_notices(struct pane *pane)
+{
+    waiting_user_list users = {0};
+    notices_gather(pane->store, &pane->notices);
+    if (membership_rank(pane->store, store_self(pane->store)) >= RANK_MODERATOR)
+        membership_list_waiting(pane->store, &users);
+    pane->waiting = 0;
+    VEC_EACH (user, users)
+        pane->waiting += !user->is_admitted;
+    waiting_user_list_free(&users);
+    pane->notices_are_current = true;
+}
+
+uint32_t pane_refresh(struct pane *pane)
+{
+    if (pane->generation != store_generation(pane->store))
+        reset_pane(pane);
+    if (pane->joined_at == NEVER)
+        pane->joined_at = time_of_joining(pane->store);
+    if (!pane->notices_are_current)
+        refresh_notices(pane);
+    return unread_update(&pane->unread, pane->store);
+}

@@ -1,0 +1,10 @@
+/* Runs a slash command from the command tables, and shows what it printed. */
+#ifndef MEGCHAT_UI_TERMINAL_SLASH_H
+#define MEGCHAT_UI_TERMINAL_SLASH_H
+
+#include "ui/terminal/workspace.h"
+
+/* The line has no slash. False if it failed, which it has told. */
+bool slash_run(struct workspace *workspace, const char *line);
+
+#endif

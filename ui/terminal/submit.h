@@ -1,0 +1,10 @@
+/* Sends what is typed in a pane: a message, a reply, an edit or a reaction. */
+#ifndef MEGCHAT_UI_TERMINAL_SUBMIT_H
+#define MEGCHAT_UI_TERMINAL_SUBMIT_H
+
+#include "ui/terminal/workspace.h"
+
+bool submit_message(struct workspace *workspace, struct span text, bool is_emote,
+                    struct error *error);
+
+#endif

@@ -1,0 +1,211 @@
+#include "ui/terminal/workspace.h"
+
+#include "net/websocket/lookup.h"
+#include "src/base/text.h"
+#include "ui/commands/resolve.h"
+#include "ui/terminal/notify.h"
+#include "ui/terminal/terminal_loop.h"
+#include "ui/text/words.h"
+
+enum { ALERT_GAP_MS = 1000 };
+
+void workspace_set_view(struct workspace *workspace, enum view view)
+{
+    struct error impossible;
+    explorer_free(workspace->explorer);
+    workspace->view = workspace->pane->store || view == VIEW_PAGER ? view : VIEW_CHAT;
+    workspace->explorer = workspace->view == VIEW_GRAPH
+                              ? explorer_new((struct subject){.store = workspace->pane->store},
+                                             workspace->pane->selected, &impossible)
+                              : NULL;
+    workspace->pager.top = 0;
+    pager_set(&workspace->pager, span_of(""));
+}
+
+void workspace_show_text(struct workspace *workspace, const char *title, struct span text)
+{
+    workspace_set_view(workspace, VIEW_PAGER);
+    pager_set(&workspace->pager, text);
+    workspace->pager_title = title;
+}
+
+void workspace_start_search(struct workspace *workspace, const char *text)
+{
+    workspace->mode = MODE_SEARCHING;
+    finder_start(&workspace->finder, workspace->pane, text);
+}
+
+void workspace_save_markers(struct workspace *workspace)
+{
+    struct error error;
+    VEC_EACH (pane, workspace->panes)
+        if ((*pane)->generation == store_generation((*pane)->store) &&
+            !unread_save(&(*pane)->unread, (*pane)->store, &error) &&
+            workspace->flash.text.length == 0)
+            flash_show(&workspace->flash, STYLE_BAD, "%s", error.message);
+}
+
+void workspace_switch_to(struct workspace *workspace, struct pane *pane)
+{
+    if (pane->draft.text.length == 0 && workspace->pane == &workspace->lobby &&
+        pane != workspace->pane) {
+        buffer_free(&pane->draft.text);
+        pane->draft = workspace->lobby.draft;
+        workspace->lobby.draft = (struct editor){0};
+    }
+    workspace->pane->selected = NONE;
+    workspace->pane = pane;
+    workspace->mode = MODE_TYPING;
+    workspace->finder.is_searching = false;
+    pane->divider = pane->unread.marker;
+    workspace_set_view(workspace, workspace->view == VIEW_PAGER ? VIEW_CHAT : workspace->view);
+}
+
+static struct pane *pane_of(const struct workspace *workspace, const struct store *store)
+{
+    VEC_EACH (pane, workspace->panes)
+        if ((*pane)->store == store)
+            return *pane;
+    return NULL;
+}
+
+static void on_change(void *context, struct store *store)
+{
+    struct workspace *workspace = context;
+    VEC_DROP(workspace->strangers, store);
+    struct pane *pane = pane_of(workspace, store);
+    if (pane)
+        pane->notices_are_current = false;
+    else
+        VEC_PUSH(workspace->strangers, store);
+    terminal_loop_redraw();
+}
+
+void workspace_switch_to_room(struct workspace *workspace, struct store *store)
+{
+    syncer_follow(workspace->syncer, store);
+    on_change(workspace, store);
+    workspace_refresh(workspace);
+    if (pane_of(workspace, store))
+        workspace_switch_to(workspace, pane_of(workspace, store));
+}
+
+static int by_joining(const void *left, const void *right)
+{
+    const struct pane *a = *(struct pane *const *)left, *b = *(struct pane *const *)right;
+    if (a->joined_at != b->joined_at)
+        return a->joined_at < b->joined_at ? -1 : 1;
+    return resolve_compare_rooms(a->store, b->store);
+}
+
+static void tend_panes(struct workspace *workspace)
+{
+    VEC_EACH (store, workspace->strangers)
+        if (pane_is_deserved(*store))
+            VEC_PUSH(workspace->panes, pane_new(*store));
+    workspace->strangers.count = 0;
+    for (uint32_t i = workspace->panes.count; i-- > 0;) {
+        struct pane *pane = workspace->panes.at[i];
+        if (pane_is_deserved(pane->store))
+            continue;
+        if (pane == workspace->pane)
+            workspace_switch_to(workspace, &workspace->lobby);
+        VEC_REMOVE(workspace->panes, i);
+        pane_free(pane);
+    }
+}
+
+static void alert(struct workspace *workspace, struct store *store, uint32_t node)
+{
+    const struct settings *settings = &workspace->client->home.settings;
+    struct buffer text = {0};
+    struct error error;
+    if (syncer_now(workspace->syncer) - workspace->alerted_at < ALERT_GAP_MS)
+        return;
+    workspace->alerted_at = syncer_now(workspace->syncer);
+    if (settings->bell)
+        screen_beep();
+    /* The bracket keeps the text from passing for an option. */
+    buffer_add_text(&text, "[");
+    text_add_visible(&text, span_of(names_room(store_names(store))), false);
+    buffer_add_text(&text, "] ");
+    words_add_user(&text, store, graph_node(store_graph(store), node)->author);
+    buffer_add_text(&text, ": ");
+    words_add_event(&text, store, node);
+    if (!notify_run(settings->notify_command, text.bytes, &error))
+        flash_show(&workspace->flash, STYLE_BAD, "%s", error.message);
+    buffer_free(&text);
+}
+
+static void refresh_pane(struct workspace *workspace, struct pane *pane)
+{
+    struct error error;
+    if (store_is_suspect(pane->store) && !store_refresh(pane->store, &error))
+        flash_show(&workspace->flash, STYLE_BAD, "%s", error.message);
+    const uint32_t mention = pane_refresh(pane);
+    if (mention != NONE)
+        alert(workspace, pane->store, mention);
+    const struct peer_summary peers = syncer_summarise(workspace->syncer, pane->store);
+    pane->unread.unsaved |= peers.held > pane->unread.held;
+    pane->unread.held = MAX(pane->unread.held, peers.held);
+    if (peers.is_synced && pane == workspace->pane && workspace->flash.is_about_peers)
+        flash_clear(&workspace->flash);
+}
+
+void workspace_refresh(struct workspace *workspace)
+{
+    tend_panes(workspace);
+    VEC_EACH (pane, workspace->panes)
+        refresh_pane(workspace, *pane);
+    if (workspace->panes.count > 1)
+        qsort(workspace->panes.at, workspace->panes.count, VEC_ITEM_SIZE(workspace->panes),
+              by_joining);
+    if (workspace->pane == &workspace->lobby && workspace->panes.count > 0)
+        workspace_switch_to(workspace, workspace->panes.at[0]);
+    if (workspace->mode == MODE_SELECTING && workspace->pane->selected == NONE)
+        workspace->mode = MODE_TYPING;
+}
+
+bool workspace_listen(struct workspace *workspace, const char *where, struct error *error)
+{
+    struct endpoint endpoint;
+    if (!client_listen(workspace->client, where, &endpoint, error))
+        return false;
+    buffer_truncate(&workspace->own_url, 0);
+    if (strcmp(endpoint.host, "::") == 0 || strcmp(endpoint.host, "0.0.0.0") == 0)
+        lookup_own_address(endpoint.host, sizeof endpoint.host);
+    buffer_add_text(&workspace->own_url, "ws://");
+    endpoint_format(&endpoint, &workspace->own_url);
+    syncer_note_own_address(workspace->syncer, workspace->own_url.bytes);
+    return true;
+}
+
+void workspace_stop_listening(struct workspace *workspace)
+{
+    websocket_stop_listening(runtime_websocket(workspace->client->runtime));
+    buffer_truncate(&workspace->own_url, 0);
+}
+
+void workspace_open(struct workspace *workspace, struct client *client)
+{
+    *workspace = (struct workspace){.client = client,
+                                    .syncer = client_syncer(client),
+                                    .lobby = {.anchor = NONE, .selected = NONE, .pointed = NONE}};
+    workspace->pane = &workspace->lobby;
+    replica_subscribe(client->replica, (struct subscriber){on_change, workspace});
+}
+
+void workspace_close(struct workspace *workspace)
+{
+    replica_unsubscribe(workspace->client->replica, workspace);
+    explorer_free(workspace->explorer);
+    finder_free(&workspace->finder);
+    flash_clear(&workspace->flash);
+    VEC_EACH (pane, workspace->panes)
+        pane_free(*pane);
+    VEC_FREE(workspace->panes);
+    VEC_FREE(workspace->strangers);
+    buffer_wipe(&workspace->lobby.draft.text);
+    buffer_wipe(&workspace->pager.text);
+    buffer_wipe(&workspace->own_url);
+}

@@ -1,0 +1,64 @@
+/* What is on screen: the rooms, which of them is shown and how, and what the keys mean just now.
+ * Keys and commands change it, and the views draw it. */
+#ifndef MEGCHAT_UI_TERMINAL_WORKSPACE_H
+#define MEGCHAT_UI_TERMINAL_WORKSPACE_H
+
+#include "ui/commands/client.h"
+#include "ui/terminal/finder.h"
+#include "ui/terminal/flash.h"
+#include "ui/terminal/views/explorer.h"
+#include "ui/terminal/views/pager.h"
+
+enum view { VIEW_CHAT, VIEW_GRAPH, VIEW_WIDTH, VIEW_PEERS, VIEW_PAGER };
+
+/* What the keys mean in the chat view. */
+enum mode { MODE_TYPING, MODE_SELECTING, MODE_SEARCHING, MODE_ASKING };
+
+struct workspace {
+    struct client *client;
+    struct syncer *syncer;
+
+    /* From here to `own_url`, only workspace.c assigns. */
+    /* In the order in which the user came to them. */
+    VEC(struct pane *) panes;
+    /* Never NULL: with no room it is `lobby`, which has no store. */
+    struct pane *pane;
+    struct pane lobby;
+    /* Rooms that have changed and have no pane. */
+    VEC(struct store *) strangers;
+    enum view view;
+    /* NULL unless the view is VIEW_GRAPH. */
+    struct explorer *explorer;
+    const char *pager_title;
+    int64_t alerted_at;
+    /* How others reach this megchat; empty unless it listens. */
+    struct buffer own_url;
+
+    enum mode mode;
+    /* With MODE_ASKING, the slash command that a yes runs. */
+    const char *question_command;
+    struct pager pager;
+    struct flash flash;
+    struct finder finder;
+    /* See task_watch.h. NULL unless a join or a sync is under way. */
+    struct sync_task *task;
+    bool wants_to_quit;
+};
+
+/* It hears of changes to the client's replica until it is closed, so it must stay where it is. */
+void workspace_open(struct workspace *workspace, struct client *client);
+void workspace_close(struct workspace *workspace);
+/* Brings the panes in line with the replica. Node numbers hold only right after it. */
+void workspace_refresh(struct workspace *workspace);
+void workspace_save_markers(struct workspace *workspace);
+
+void workspace_switch_to(struct workspace *workspace, struct pane *pane);
+void workspace_switch_to_room(struct workspace *workspace, struct store *store);
+void workspace_set_view(struct workspace *workspace, enum view view);
+void workspace_show_text(struct workspace *workspace, const char *title, struct span text);
+void workspace_start_search(struct workspace *workspace, const char *text);
+
+bool workspace_listen(struct workspace *workspace, const char *where, struct error *error);
+void workspace_stop_listening(struct workspace *workspace);
+
+#endif
