@@ -1,6 +1,7 @@
 #include "data/files/home.h"
 
 #include "data/files/folder.h"
+#include "src/base/logger.h"
 #include "src/base/text.h"
 
 #define FORMAT_PREFIX "megchat home "
@@ -15,7 +16,23 @@ static bool default_path(struct buffer *path, struct error *error)
         buffer_printf(path, "%s/megchat", data);
     else if (user && *user)
         buffer_printf(path, "%s/.local/share/megchat", user);
-    return path->length > 0 || FAIL(error, "HOME is not set: name a folder with --home");
+    if (path->length == 0)
+        return FAIL(error, "HOME is not set: name a folder with --home");
+    return true;
+}
+
+static bool write_under_lock(struct disk *folder, int lock, const char *name, struct span line,
+                             bool keep_old, struct error *error)
+{
+    if (!folder->lock(folder, lock, true))
+        return DISK_FAIL(error, folder, "lock", "lock");
+    struct buffer old = {0};
+    const bool is_read = disk_read_all(folder, name, &old, error);
+    const bool has_text = old.length > 0;
+    buffer_wipe(&old);
+    if (!is_read)
+        return false;
+    return (keep_old && has_text) || disk_replace(folder, name, line, error);
 }
 
 /* Writes a one-line file while holding the home's lock, unless `keep_old` and it has text. */
@@ -26,15 +43,11 @@ static bool write_line(const struct home *home, const char *name, struct span te
     const int lock = folder->open(folder, "lock", true);
     if (lock < 0)
         return DISK_FAIL(error, folder, "write", "lock");
-    struct buffer old = {0}, line = {0};
+    struct buffer line = {0};
     buffer_add(&line, text.bytes, text.length);
     buffer_add_text(&line, "\n");
-    const bool ok =
-        (folder->lock(folder, lock, true) || DISK_FAIL(error, folder, "lock", "lock")) &&
-        disk_read_all(folder, name, &old, error) &&
-        ((keep_old && old.length > 0) || disk_replace(folder, name, buffer_span(&line), error));
+    const bool ok = write_under_lock(folder, lock, name, buffer_span(&line), keep_old, error);
     folder->close(folder, lock);
-    buffer_wipe(&old);
     buffer_wipe(&line);
     return ok;
 }
@@ -61,21 +74,30 @@ static bool check_format(const struct home *home, struct error *error)
     return ok;
 }
 
+static bool open_folders(struct home *home, const char *root, struct error *error)
+{
+    home->folder = folder_open(root, error);
+    if (!home->folder || !check_format(home, error))
+        return false;
+    struct buffer path = {0};
+    buffer_printf(&path, "%s/settings.ini", root);
+    if (settings_read(path.bytes, &home->settings, error)) {
+        buffer_truncate(&path, 0);
+        buffer_printf(&path, "%s/rooms", root);
+        home->rooms = folder_open(path.bytes, error);
+    }
+    buffer_free(&path);
+    return home->rooms != NULL;
+}
+
 bool home_open(struct home *home, const char *path, struct error *error)
 {
     *home = (struct home){0};
-    struct buffer root = {0}, rooms = {0}, settings = {0};
-    if (path)
-        buffer_add_text(&root, path);
-    bool ok = path || default_path(&root, error);
-    buffer_printf(&rooms, "%s/rooms", buffer_text(&root));
-    buffer_printf(&settings, "%s/settings.ini", buffer_text(&root));
-    ok = ok && (home->folder = folder_open(buffer_text(&root), error)) &&
-         check_format(home, error) && settings_read(settings.bytes, &home->settings, error) &&
-         (home->rooms = folder_open(rooms.bytes, error));
-    buffer_free(&root);
-    buffer_free(&rooms);
-    buffer_free(&settings);
+    struct buffer usual = {0};
+    if (!path && !default_path(&usual, error))
+        return false;
+    const bool ok = open_folders(home, path ? path : usual.bytes, error);
+    buffer_free(&usual);
     if (!ok)
         home_close(home);
     return ok;
@@ -131,10 +153,11 @@ bool home_set_identity(const struct home *home, const struct signer *identity, s
 char *home_recall(const struct home *home, const char *name)
 {
     struct buffer text = {0};
-    struct error ignored;
-    const bool ok =
-        disk_read_all(home->folder, name, &text, &ignored) && text_is_utf8(buffer_span(&text));
-    buffer_truncate(&text, ok ? strcspn(buffer_text(&text), "\r\n") : 0);
+    struct error error;
+    if (!disk_read_all(home->folder, name, &text, &error))
+        logger_failure("read a file of the home", &error);
+    buffer_truncate(&text,
+                    text_is_utf8(buffer_span(&text)) ? strcspn(buffer_text(&text), "\r\n") : 0);
     return buffer_take(&text);
 }
 

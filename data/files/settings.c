@@ -39,7 +39,9 @@ static bool read_flag(const char *name, const char *value, bool *flag, struct er
     const int choice = find_choice(
         value, (const char *const[]){"no", "yes", "off", "on", "false", "true", "0", "1", NULL});
     *flag = choice % 2 == 1;
-    return choice >= 0 || FAIL(error, "%s must be yes or no, not '%s'", name, value);
+    if (choice < 0)
+        return FAIL(error, "%s must be yes or no, not '%s'", name, value);
+    return true;
 }
 
 static bool read_text(const char *value, char text[SETTING_BYTES])
@@ -56,10 +58,10 @@ static bool set(struct settings *settings, const char *name, const char *value, 
         return read_number(name, value, 0, MAX_MODEL_WRITERS, &settings->width_threshold, error);
     if (strcasecmp(name, "strategy") == 0) {
         const int choice = find_choice(value, strategies);
-        return choice >= 0
-                   ? read_text(strategies[choice], settings->strategy)
-                   : FAIL(error, "strategy must be uniform, mixed, deepest or spread, not '%s'",
-                          value);
+        if (choice < 0)
+            return FAIL(error, "strategy must be uniform, mixed, deepest or spread, not '%s'",
+                        value);
+        return read_text(strategies[choice], settings->strategy);
     }
     if (strcasecmp(name, "notify_command") == 0)
         return read_text(value, settings->notify_command);

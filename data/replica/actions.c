@@ -28,24 +28,30 @@ static bool check_text(const char *what, struct span text, size_t most, struct e
         return FAIL(error, "%s may have %zu bytes, and this has %zu", what, most, text.length);
     if (!text_is_utf8(text))
         return FAIL(error, "%s must be valid UTF-8", what);
-    return text_trim(text).length > 0 || FAIL(error, "%s cannot be empty", what);
+    if (text_trim(text).length == 0)
+        return FAIL(error, "%s cannot be empty", what);
+    return true;
 }
 
 bool action_check_text(enum kind kind, const char *text, struct error *error)
 {
     if (kind == KIND_TOPIC)
         return !*text || check_text("a topic", span_of(text), MAX_TOPIC_BYTES, error);
-    return check_text(kind == KIND_NICK ? "a nickname" : "a room's name", span_of(text),
-                      MAX_NAME_BYTES, error) &&
-           (!strpbrk(text, "\r\n") || FAIL(error, "a name must be one line"));
+    if (!check_text(kind == KIND_NICK ? "a nickname" : "a room's name", span_of(text),
+                    MAX_NAME_BYTES, error))
+        return false;
+    if (strpbrk(text, "\r\n"))
+        return FAIL(error, "a name must be one line");
+    return true;
 }
 
 bool action_set_text(struct store *store, enum kind kind, const char *text, struct error *error)
 {
-    return action_check_text(kind, text, error) && store_begin(store, error) &&
-           finish(store,
-                  author_write_secret(store, kind, json_pack("{ss}", "text", text), NONE, error),
-                  NULL, error);
+    if (!action_check_text(kind, text, error) || !store_begin(store, error))
+        return false;
+    const uint32_t node =
+        author_write_secret(store, kind, json_pack("{ss}", "text", text), NONE, error);
+    return store_end(store, node != NONE, error);
 }
 
 static struct event *sign_root(const struct replica_options *options, struct error *error)
@@ -63,20 +69,31 @@ static struct event *sign_root(const struct replica_options *options, struct err
     return root;
 }
 
+/* Takes the root. */
+static bool write_founding(struct store *store, struct event *root, const char *name,
+                           const char *nick, struct error *error)
+{
+    if (gate_offer_local(store_gate(store), root, error) == NONE)
+        return false;
+    if (!action_set_text(store, KIND_NAME, name, error))
+        return false;
+    return !*nick || action_set_text(store, KIND_NICK, nick, error);
+}
+
 struct store *action_create(struct replica *replica, const char *name, const char *nick,
                             struct error *error)
 {
-    struct event *root = action_check_text(KIND_NAME, name, error)
-                             ? sign_root(replica_options(replica), error)
-                             : NULL;
-    struct store *store = root ? replica_open(replica, &root->room, error) : NULL;
+    if (!action_check_text(KIND_NAME, name, error))
+        return NULL;
+    struct event *root = sign_root(replica_options(replica), error);
+    if (!root)
+        return NULL;
+    struct store *store = replica_open(replica, &root->room, error);
     if (!store || !store_begin(store, error)) {
         event_free(root);
         return NULL;
     }
-    const bool ok = gate_offer_local(store_gate(store), root, error) != NONE &&
-                    action_set_text(store, KIND_NAME, name, error) &&
-                    (!*nick || action_set_text(store, KIND_NICK, nick, error));
+    const bool ok = write_founding(store, root, name, nick, error);
     return store_end(store, ok, error) ? store : NULL;
 }
 
@@ -133,30 +150,47 @@ bool action_return(struct store *store, struct error *error)
     return store_end(store, ok, error);
 }
 
+/* What the room publishes it may later withdraw, so only the rest is remembered. */
+static bool remember_addresses(struct store *store, const struct link *link, struct error *error)
+{
+    string_list published = {0};
+    bool ok = true;
+    notes_add_published_addresses(store, &published);
+    VEC_EACH (address, link->addresses)
+        if (ok && !string_list_has(&published, *address))
+            ok = notes_remember_address(store, *address, NULL, error);
+    string_list_free(&published);
+    return ok;
+}
+
+static bool join_and_note(struct store *store, const struct link *link, const char *nick,
+                          struct error *error)
+{
+    if (!join_by_link(store, link, nick, error))
+        return false;
+    if (!store_set_note(store, "closed", NULL, error) ||
+        !store_set_note(store, "farewell", NULL, error))
+        return false;
+    return remember_addresses(store, link, error);
+}
+
 bool action_join(struct store *store, const struct link *link, const char *nick,
                  struct error *error)
 {
     if (!store_begin(store, error))
         return false;
-    bool ok = join_by_link(store, link, nick, error) &&
-              store_set_note(store, "closed", NULL, error) &&
-              store_set_note(store, "farewell", NULL, error);
-    /* What the room publishes it may later withdraw, so only the rest is remembered. */
-    string_list published = {0};
-    notes_add_published_addresses(store, &published);
-    VEC_EACH (address, link->addresses)
-        ok = ok && (string_list_has(&published, *address) ||
-                    notes_remember_address(store, *address, NULL, error));
-    string_list_free(&published);
+    const bool ok = join_and_note(store, link, nick, error);
     return store_end(store, ok, error);
 }
 
 static bool write_act(struct store *store, enum kind kind, json_t *content, struct error *error)
 {
-    if (store_begin(store, error))
-        return finish(store, author_write(store, kind, content, NONE, error), NULL, error);
-    json_decref(content);
-    return false;
+    if (!store_begin(store, error)) {
+        json_decref(content);
+        return false;
+    }
+    const uint32_t node = author_write(store, kind, content, NONE, error);
+    return store_end(store, node != NONE, error);
 }
 
 bool action_publish_addresses(struct store *store, const string_list *addresses,
@@ -171,26 +205,39 @@ bool action_publish_addresses(struct store *store, const string_list *addresses,
     return write_act(store, KIND_ADDRESSES, json_pack("{so}", "urls", urls), error);
 }
 
+static bool write_invitation(struct store *store, const struct user_id *key, struct error *error)
+{
+    json_t *content = json_pack("{ss}", "key", user_id_text(key).text);
+    if (author_write(store, KIND_INVITE, content, NONE, error) == NONE)
+        return false;
+    return author_prepare_key(store, error);
+}
+
+/* Adds the published addresses to the link's own, and publishes those. */
+static bool publish_link(struct store *store, struct link *link, struct error *error)
+{
+    if (!author_may(store, KIND_INVITE, error))
+        return false;
+    string_list published = {0};
+    notes_add_published_addresses(store, &published);
+    VEC_EACH (address, published)
+        string_list_add(&link->addresses, *address);
+    const bool has_new = link->addresses.count > published.count;
+    string_list_free(&published);
+    if (has_new && !action_publish_addresses(store, &link->addresses, error))
+        return false;
+    return write_invitation(store, &link->invitation->id, error);
+}
+
 bool action_invite(struct store *store, const string_list *addresses, struct link *link,
                    struct error *error)
 {
     *link = (struct link){.room = *store_id(store), .invitation = signer_new(NULL)};
-    if (!store_begin(store, error))
-        return false;
-    string_list published = {0};
-    notes_add_published_addresses(store, &published);
     VEC_EACH (address, *addresses)
         string_list_add(&link->addresses, *address);
-    VEC_EACH (address, published)
-        string_list_add(&link->addresses, *address);
-    const bool ok =
-        author_may(store, KIND_INVITE, error) &&
-        (link->addresses.count == published.count ||
-         action_publish_addresses(store, &link->addresses, error)) &&
-        write_act(store, KIND_INVITE,
-                  json_pack("{ss}", "key", user_id_text(&link->invitation->id).text), error) &&
-        author_prepare_key(store, error);
-    string_list_free(&published);
+    if (!store_begin(store, error))
+        return false;
+    const bool ok = publish_link(store, link, error);
     return store_end(store, ok, error);
 }
 
@@ -201,9 +248,7 @@ bool action_admit(struct store *store, const struct user_id *user, struct error 
         return true;
     if (!store_begin(store, error))
         return false;
-    bool ok =
-        write_act(store, KIND_INVITE, json_pack("{ss}", "key", user_id_text(user).text), error);
-    ok = ok && author_prepare_key(store, error);
+    const bool ok = write_invitation(store, user, error);
     return store_end(store, ok, error);
 }
 
@@ -234,7 +279,9 @@ static bool check_undoable(const struct room *room, uint32_t node, const struct 
     if (kinds[room_kind(room, node)].needs != RANK_MODERATOR ||
         room_sender_rank(room, node) != RANK_MODERATOR)
         return FAIL(error, "that event is no act of a moderator, such as a ban or a revocation");
-    return !room_is_void(room, node) || FAIL(error, "that act is void already");
+    if (room_is_void(room, node))
+        return FAIL(error, "that act is void already");
+    return true;
 }
 
 static bool write_undoing(struct store *store, const struct user_id *user,
@@ -267,10 +314,12 @@ bool action_undo(struct store *store, const struct user_id *user, const struct e
 bool action_leave(struct store *store, struct error *error)
 {
     const enum rank rank = membership_rank(store, store_self(store));
-    return (rank == RANK_NONE || rank == RANK_OWNER ||
-            write_act(store, KIND_LEAVE,
-                      json_pack("{ss}", "membership", kinds[KIND_LEAVE].membership), error)) &&
-           store_set_note(store, "closed", json_true(), error);
+    const bool has_to_tell = rank != RANK_NONE && rank != RANK_OWNER;
+    if (has_to_tell &&
+        !write_act(store, KIND_LEAVE, json_pack("{ss}", "membership", kinds[KIND_LEAVE].membership),
+                   error))
+        return false;
+    return store_set_note(store, "closed", json_true(), error);
 }
 
 static uint32_t find_message(struct store *store, const struct event_id *id, struct error *error)
@@ -294,17 +343,17 @@ static bool write_message(struct store *store, const char *type, json_t *content
     if (target)
         json_object_set_new(content, relation, json_string(event_id_text(target).text));
     json_t *plain = json_pack("{ss so}", "type", type, "content", content);
-    bool ok = store_begin(store, error);
-    if (ok) {
-        const uint32_t after = target ? find_message(store, target, error) : NONE;
-        ok = finish(store,
-                    target && after == NONE ? NONE
-                                            : author_write_secret(store, KIND_MESSAGE,
-                                                                  json_incref(plain), after, error),
-                    written, error);
+    if (!store_begin(store, error)) {
+        json_decref(plain);
+        return false;
     }
-    json_decref(plain);
-    return ok;
+    const uint32_t after = target ? find_message(store, target, error) : NONE;
+    if (target && after == NONE) {
+        json_decref(plain);
+        return store_end(store, false, error);
+    }
+    return finish(store, author_write_secret(store, KIND_MESSAGE, plain, after, error), written,
+                  error);
 }
 
 bool action_send(struct store *store, const struct message *message, struct event_id *written,
@@ -332,8 +381,9 @@ bool action_publish(struct store *store, const char *type, struct span json,
     json_t *content =
         json_loadb(json.bytes, json.length,
                    JSON_DECODE_ANY | JSON_REJECT_DUPLICATES | JSON_ALLOW_NUL, &problem);
-    return content ? write_message(store, type, content, NULL, NULL, written, error)
-                   : FAIL(error, "not valid JSON: %s", problem.text);
+    if (!content)
+        return FAIL(error, "not valid JSON: %s", problem.text);
+    return write_message(store, type, content, NULL, NULL, written, error);
 }
 
 static bool is_own(const struct store *store, uint32_t node)
@@ -355,7 +405,9 @@ static bool check_target(struct store *store, const struct event_id *target, boo
         return FAIL(error, "that event is an edit or a reaction: name the message itself");
     const bool fits = entry_is_readable(&entry) && !(to_edit && entry.state == ENTRY_CUSTOM);
     entry_free(&entry);
-    return fits || FAIL(error, "that event is not a readable text message");
+    if (!fits)
+        return FAIL(error, "that event is not a readable text message");
+    return true;
 }
 
 bool action_edit(struct store *store, const struct event_id *target, const char *text,
@@ -481,12 +533,12 @@ bool action_erase_stray_edits(struct store *store, struct error *error)
     struct error why_not;
     if (room_redaction_count(store_room(store)) == 0 || !author_may(store, KIND_ERASE, &why_not))
         return true;
-    index_list strays = {0};
+    index_list *unchecked = history_own_from_elsewhere(store_history(store)), strays = {0};
     uint32_t kept = 0;
-    VEC_EACH (node, (*history_own_from_elsewhere(store_history(store))))
+    VEC_EACH (node, *unchecked)
         if (!check_for_strays(store, *node, &strays))
-            (*history_own_from_elsewhere(store_history(store))).at[kept++] = *node;
-    (*history_own_from_elsewhere(store_history(store))).count = kept;
+            unchecked->at[kept++] = *node;
+    unchecked->count = kept;
 
     const uint32_t generation = store_generation(store);
     bool ok = true;

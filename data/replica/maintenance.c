@@ -3,6 +3,7 @@
 #include "data/replica/actions.h"
 #include "data/replica/author.h"
 #include "data/replica/membership.h"
+#include "src/base/logger.h"
 
 #include <math.h>
 #include <sodium.h>
@@ -55,19 +56,27 @@ static void heed_dummies(struct maintenance *maintenance, struct store *store)
     }
 }
 
+/* The first dummy event is the bid. Whoever still holds the turn afterwards sends the rest. */
+static bool write_dummies(struct maintenance *maintenance, struct store *store, struct error *error)
+{
+    if (maintenance->has_bid)
+        return author_narrow(store, 1, error);
+    const uint32_t node = author_write_dummy(store, error);
+    if (node == NONE)
+        return false;
+    maintenance->bid = graph_node(store_graph(store), node)->id;
+    return true;
+}
+
 static void send_dummies(struct maintenance *maintenance, struct store *store,
                          struct maintenance_policy policy, int64_t now)
 {
-    struct error ignored;
-    bool ok = store_begin(store, &ignored);
-    if (ok && maintenance->has_bid) {
-        ok = store_end(store, author_narrow(store, 1, &ignored), &ignored);
-    } else if (ok) {
-        const uint32_t node = author_write_dummy(store, &ignored);
-        if (node != NONE)
-            maintenance->bid = graph_node(store_graph(store), node)->id;
-        ok = store_end(store, node != NONE, &ignored);
-    }
+    struct error error;
+    bool ok = store_begin(store, &error);
+    if (ok)
+        ok = store_end(store, write_dummies(maintenance, store, &error), &error);
+    if (!ok)
+        logger_failure("send dummy events", &error);
     maintenance->has_bid = ok && !maintenance->has_bid && !policy.everyone_sends;
     maintenance->dummy_at = now + (ok ? BID_MS : RETRY_MS);
 }
@@ -116,10 +125,11 @@ static void follow_generation(struct maintenance *maintenance, const struct stor
 int64_t maintenance_step(struct maintenance *maintenance, struct store *store,
                          struct maintenance_policy policy, int64_t now)
 {
-    /* A failure here is a failing disk, which the user's next action reports. */
-    struct error ignored;
-    if (action_may_return(store) && !action_return(store, &ignored))
+    struct error error;
+    if (action_may_return(store) && !action_return(store, &error)) {
+        logger_failure("come back into a room", &error);
         return now + RETRY_MS;
+    }
     follow_generation(maintenance, store);
     if (membership_of_self(store) != MEMBERSHIP_MEMBER)
         return NEVER;
@@ -130,9 +140,15 @@ int64_t maintenance_step(struct maintenance *maintenance, struct store *store,
         else if (!maintenance->repair_at)
             maintenance->repair_at = now + turn_delay(store);
     }
-    action_erase_stray_edits(store, &ignored);
-    if (maintenance->repair_at && now >= maintenance->repair_at)
-        maintenance->repair_at = repair(store, &ignored) ? 0 : now + RETRY_MS;
+    if (!action_erase_stray_edits(store, &error))
+        logger_failure("erase the edits of a deleted message", &error);
+    if (maintenance->repair_at && now >= maintenance->repair_at) {
+        maintenance->repair_at = 0;
+        if (!repair(store, &error)) {
+            logger_failure("carry events or give keys", &error);
+            maintenance->repair_at = now + RETRY_MS;
+        }
+    }
     follow_generation(maintenance, store);
     tend_width(maintenance, store, policy, now);
     maintenance->nodes = graph_size(store_graph(store));

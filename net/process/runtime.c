@@ -2,6 +2,7 @@
 
 #include "data/files/watch.h"
 #include "data/replica/notes.h"
+#include "src/base/logger.h"
 
 #include <ev.h>
 #include <unistd.h>
@@ -109,15 +110,15 @@ static void on_files_changed(struct ev_loop *loop, ev_io *watcher, int events)
 {
     (void)loop, (void)events;
     struct runtime *runtime = watcher->data;
-    struct error ignored;
+    struct error error;
     string_list names = {0};
-    if (!watch_read(watcher->fd, &names))
-        take_in_all(runtime, &ignored);
+    if (!watch_read(watcher->fd, &names) && !take_in_all(runtime, &error))
+        logger_failure("take in what another process wrote", &error);
     VEC_EACH (name, names) {
         struct room_id id;
         bool is_notes;
-        if (replica_room_of_file(*name, &id, &is_notes))
-            take_in(runtime, &id, is_notes, &ignored);
+        if (replica_room_of_file(*name, &id, &is_notes) && !take_in(runtime, &id, is_notes, &error))
+            logger_failure("take in what another process wrote", &error);
     }
     string_list_free(&names);
 }

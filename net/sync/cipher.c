@@ -41,16 +41,25 @@ static bool check_versions(const json_t *versions, struct error *error)
                 json_integer_value(json_array_get(versions, 0)), PROTOCOL_VERSION);
 }
 
+static bool agree_on_keys(struct cipher *cipher, struct span peer_key)
+{
+    if (!base64_read_exact(peer_key, cipher->peer_key, KEY_BYTES))
+        return false;
+    if (cipher->dialled)
+        return crypto_kx_client_session_keys(cipher->receiving_key, cipher->sending_key,
+                                             cipher->public_key, cipher->secret_key,
+                                             cipher->peer_key) == 0;
+    return crypto_kx_server_session_keys(cipher->receiving_key, cipher->sending_key,
+                                         cipher->public_key, cipher->secret_key,
+                                         cipher->peer_key) == 0;
+}
+
 bool cipher_read_hello(struct cipher *cipher, struct span hello, struct error *error)
 {
     json_t *json = hello.length <= MAX_FRAME_HEADER_BYTES ? json_parse(hello, error) : NULL;
-    const bool ok =
-        check_versions(json_object_get(json, "megchat"), error) &&
-        ((base64_read_exact(json_get_span(json, "key"), cipher->peer_key, KEY_BYTES) &&
-          (cipher->dialled ? crypto_kx_client_session_keys : crypto_kx_server_session_keys)(
-              cipher->receiving_key, cipher->sending_key, cipher->public_key, cipher->secret_key,
-              cipher->peer_key) == 0) ||
-         FAIL(error, "the other side's handshake has no valid key"));
+    bool ok = check_versions(json_object_get(json, "megchat"), error);
+    if (ok && !agree_on_keys(cipher, json_get_span(json, "key")))
+        ok = FAIL(error, "the other side's handshake has no valid key");
     json_decref(json);
     sodium_memzero(cipher->secret_key, KEY_BYTES);
     uint8_t keys[2][KEY_BYTES];

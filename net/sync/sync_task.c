@@ -89,6 +89,17 @@ static void add_peer(struct sync_task *task, const struct peer_status *peer, str
     task->counts.round_trips = MAX(task->counts.round_trips, peer->counts.round_trips);
 }
 
+static const char *why_no_address(const struct sync_task *task)
+{
+    if (syncer_is_offline(task->syncer))
+        return "--offline touches no network";
+    if (notes_is_closed(task->store) && task->kind != TASK_JOIN)
+        return "you have left this room";
+    if (task->kind == TASK_SYNC)
+        return "the room has no address here; give one, such as ws://HOST:PORT";
+    return "there is no address to try";
+}
+
 static struct tally take_stock(struct sync_task *task)
 {
     peer_status_list peers = {0};
@@ -101,12 +112,7 @@ static struct tally take_stock(struct sync_task *task)
         if (peer->dialled)
             add_peer(task, peer, &tally, &problems);
     error_set(&task->problem, "%s",
-              task->addresses > 0               ? buffer_text(&problems)
-              : syncer_is_offline(task->syncer) ? "--offline touches no network"
-              : notes_is_closed(task->store) && task->kind != TASK_JOIN ? "you have left this room"
-              : task->kind == TASK_SYNC
-                  ? "the room has no address here; give one, such as ws://HOST:PORT"
-                  : "there is no address to try");
+              task->addresses > 0 ? buffer_text(&problems) : why_no_address(task));
     buffer_free(&problems);
     VEC_FREE(peers);
     return tally;
@@ -141,7 +147,8 @@ enum sync_task_state sync_task_poll(struct sync_task *task)
     if (in_time &&
         (tally.working > 0 || (tally.connecting > 0 && now - GRACE_MS < task->succeeded_at)))
         return TASK_RUNNING;
-    return (task->kind == TASK_JOIN ? finish_join(task, tally.succeeded > 0) : tally.succeeded > 0)
-               ? TASK_DONE
-               : TASK_FAILED;
+    bool ok = tally.succeeded > 0;
+    if (task->kind == TASK_JOIN)
+        ok = finish_join(task, ok);
+    return ok ? TASK_DONE : TASK_FAILED;
 }

@@ -44,8 +44,11 @@ static bool read_url(const char *text, struct url *url, struct error *error)
     snprintf(authority, sizeof authority, "%.*s", (int)length, text);
     snprintf(url->path, sizeof url->path, "%s", text[length] ? text + length : "/");
     url->endpoint.port = url->secure ? 443 : 80;
-    return read_authority(authority, 1, &url->endpoint, error) &&
-           (url->endpoint.host[0] || FAIL(error, "it names no host"));
+    if (!read_authority(authority, 1, &url->endpoint, error))
+        return false;
+    if (!url->endpoint.host[0])
+        return FAIL(error, "it names no host");
+    return true;
 }
 
 bool url_parse(const char *text, struct url *url, struct error *error)
@@ -53,7 +56,9 @@ bool url_parse(const char *text, struct url *url, struct error *error)
     /* A link holds a secret, so it is not quoted. */
     if (text_starts_with(text, "megchat:"))
         return FAIL(error, "that is an invitation link, not an address: use join");
-    return read_url(text, url, error) || FAIL_AT(error, "'%.80s' is no address", text);
+    if (!read_url(text, url, error))
+        return FAIL_AT(error, "'%.80s' is no address", text);
+    return true;
 }
 
 bool endpoint_parse(const char *text, struct endpoint *endpoint, struct error *error)

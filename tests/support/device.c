@@ -46,7 +46,7 @@ void test_seed(uint64_t seed)
 
 static int64_t wall(const struct clock *clock)
 {
-    return test_now + ((const struct device *)clock)->skew;
+    return test_now + CONTAINER_OF(clock, struct device, clock)->skew;
 }
 
 static int64_t steady(const struct clock *clock)

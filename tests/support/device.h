@@ -8,7 +8,6 @@
 #include "tests/support/memory_disk.h"
 
 struct device {
-    /* First, so that the clock finds its device. */
     struct clock clock;
     int64_t skew;
     char nick[16];

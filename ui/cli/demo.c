@@ -203,9 +203,12 @@ bool run_demo(struct invocation *call)
     struct buffer folder = {0};
     struct demo demo = {0};
     buffer_printf(&folder, "%s/megchat-demo-XXXXXX", getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp");
-    const bool has_folder =
-        mkdtemp(folder.bytes) || FAIL_ERRNO(&call->error, "cannot make %s", folder.bytes);
-    bool ok = has_folder && stage(&demo, call->client, folder.bytes, &call->error);
+    if (!mkdtemp(folder.bytes)) {
+        error_set_errno(&call->error, "cannot make %s", folder.bytes);
+        buffer_free(&folder);
+        return false;
+    }
+    bool ok = stage(&demo, call->client, folder.bytes, &call->error);
     if (ok) {
         demo.started_at = syncer_now(demo.users_syncer);
         ev_timer_init(&demo.timer, on_step, 0, STEP_SECONDS);
@@ -224,8 +227,7 @@ bool run_demo(struct invocation *call)
         client_close(&bot->client);
     }
     client_close(call->client);
-    if (has_folder)
-        nftw(folder.bytes, remove_entry, OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
+    nftw(folder.bytes, remove_entry, OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
     buffer_free(&folder);
     return ok;
 }

@@ -46,13 +46,15 @@ static bool draw_dump(struct invocation *call, struct picture_options options)
     struct subject *subjects = allocate(dump.rooms.count, sizeof *subjects);
     for (uint32_t i = 0; i < dump.rooms.count; i++)
         subjects[i].dump = &dump.rooms.at[i];
-    if (ok)
+    if (ok) {
         qsort(subjects, dump.rooms.count, sizeof *subjects, by_room_id);
-    if (ok)
-        ok = (option(call, "interactive")
-                  ? app_explore_dump(&dump, &call->error)
-                  : picture_write(call->out, subjects, dump.rooms.count, options, &call->error)) ||
-             FAIL_AT(&call->error, "%s", option(call, "file"));
+        if (option(call, "interactive"))
+            ok = app_explore_dump(&dump, &call->error);
+        else
+            ok = picture_write(call->out, subjects, dump.rooms.count, options, &call->error);
+        if (!ok)
+            error_prefix(&call->error, "%s", option(call, "file"));
+    }
     free(subjects);
     dump_free(&dump);
     return ok;
@@ -66,8 +68,11 @@ bool run_graph(struct invocation *call)
         return false;
     if (option(call, "file"))
         return draw_dump(call, options);
-    return client_open(call->client, globals->home, true, &call->error) &&
-           (call->store = resolve_room(call->client->replica, argument(call, 0), &call->error)) &&
-           picture_write(call->out, &(struct subject){.store = call->store}, 1, options,
+    if (!client_open(call->client, globals->home, true, &call->error))
+        return false;
+    call->store = resolve_room(call->client->replica, argument(call, 0), &call->error);
+    if (!call->store)
+        return false;
+    return picture_write(call->out, &(struct subject){.store = call->store}, 1, options,
                          &call->error);
 }

@@ -13,47 +13,67 @@
 
 enum { MAX_PASSPHRASE_BYTES = 1024 };
 
+static bool ask_silently(int terminal, const struct termios *before, const char *prompt,
+                         struct buffer *answer, struct error *error)
+{
+    /* Ctrl-C is made a line's end, so that it cannot leave the echo off. */
+    struct termios silent = *before;
+    silent.c_lflag = (silent.c_lflag & ~(tcflag_t)(ECHO | ISIG)) | ECHONL;
+    silent.c_cc[VEOL] = before->c_cc[VINTR];
+    tcsetattr(terminal, TCSANOW, &silent);
+    dprintf(terminal, "%s", prompt);
+    const ssize_t length =
+        read(terminal, buffer_extend(answer, MAX_PASSPHRASE_BYTES), MAX_PASSPHRASE_BYTES);
+    tcsetattr(terminal, TCSANOW, before);
+    const bool is_whole = length > 0 && answer->bytes[length - 1] == '\n';
+    buffer_truncate(answer, is_whole ? (size_t)length - 1 : 0);
+    if (!is_whole)
+        return FAIL(error, "cancelled");
+    return true;
+}
+
 static bool ask(const char *prompt, struct buffer *answer, struct error *error)
 {
     const int terminal = open("/dev/tty", O_RDWR | O_CLOEXEC);
     struct termios before;
-    bool ok = (terminal >= 0 && tcgetattr(terminal, &before) == 0) ||
-              FAIL(error, "there is no terminal to ask for the passphrase: use --passphrase-file "
-                          "or $MEGCHAT_PASSPHRASE");
-    if (ok) {
-        /* Ctrl-C is made a line's end, so that it cannot leave the echo off. */
-        struct termios silent = before;
-        silent.c_lflag = (silent.c_lflag & ~(tcflag_t)(ECHO | ISIG)) | ECHONL;
-        silent.c_cc[VEOL] = before.c_cc[VINTR];
-        tcsetattr(terminal, TCSANOW, &silent);
-        dprintf(terminal, "%s", prompt);
-        const ssize_t length =
-            read(terminal, buffer_extend(answer, MAX_PASSPHRASE_BYTES), MAX_PASSPHRASE_BYTES);
-        tcsetattr(terminal, TCSANOW, &before);
-        ok = (length > 0 && answer->bytes[length - 1] == '\n') || FAIL(error, "cancelled");
-        buffer_truncate(answer, ok ? (size_t)length - 1 : 0);
-    }
+    bool ok;
+    if (terminal >= 0 && tcgetattr(terminal, &before) == 0)
+        ok = ask_silently(terminal, &before, prompt, answer, error);
+    else
+        ok = FAIL(error, "there is no terminal to ask for the passphrase: use --passphrase-file or "
+                         "$MEGCHAT_PASSPHRASE");
     if (terminal >= 0)
         close(terminal);
+    return ok;
+}
+
+static bool ask_for_passphrase(bool confirm, struct buffer *passphrase, struct error *error)
+{
+    if (!ask("Passphrase: ", passphrase, error))
+        return false;
+    if (!confirm)
+        return true;
+    struct buffer again = {0};
+    bool ok = ask("Once more: ", &again, error);
+    if (ok && strcmp(again.bytes, passphrase->bytes) != 0)
+        ok = FAIL(error, "the passphrases differ");
+    buffer_wipe(&again);
     return ok;
 }
 
 static bool read_passphrase(struct invocation *call, bool confirm, struct buffer *passphrase)
 {
     const char *path = option(call, "passphrase-file"), *given = getenv("MEGCHAT_PASSPHRASE");
-    struct buffer again = {0};
     bool ok = true;
     if (path)
         ok = text_file_read_line(path, MAX_PASSPHRASE_BYTES, passphrase, &call->error);
     else if (given)
         buffer_add_text(passphrase, given);
     else
-        ok = ask("Passphrase: ", passphrase, &call->error) &&
-             (!confirm || (ask("Once more: ", &again, &call->error) &&
-                           (strcmp(again.bytes, passphrase->bytes) == 0 ||
-                            FAIL(&call->error, "the passphrases differ"))));
-    buffer_wipe(&again);
-    return ok && (passphrase->length > 0 || FAIL(&call->error, "the passphrase is empty"));
+        ok = ask_for_passphrase(confirm, passphrase, &call->error);
+    if (ok && passphrase->length == 0)
+        return FAIL(&call->error, "the passphrase is empty");
+    return ok;
 }
 
 /* jansson frees strings without wiping them. */
@@ -85,10 +105,12 @@ static json_t *describe_rooms(const store_list *stores)
 static bool write_private_file(const char *path, const char *line, struct error *error)
 {
     const int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
-    const bool ok = (file >= 0 && dprintf(file, "%s\n", line) >= 0 && fsync(file) == 0) ||
-                    FAIL_ERRNO(error, "cannot write %s", path);
-    if (file >= 0)
-        close(file);
+    if (file < 0)
+        return FAIL_ERRNO(error, "cannot write %s", path);
+    const bool ok = dprintf(file, "%s\n", line) >= 0 && fsync(file) == 0;
+    if (!ok)
+        error_set_errno(error, "cannot write %s", path);
+    close(file);
     return ok;
 }
 
@@ -162,24 +184,34 @@ static bool adopt(struct invocation *call, const json_t *identity)
     return ok;
 }
 
+static bool import_identity(struct invocation *call, struct buffer *passphrase)
+{
+    struct buffer text = {0};
+    json_t *identity = NULL;
+    const char *path = argument(call, 1) ? argument(call, 1) : "-";
+    if (text_file_read_all(path, MAX_SMALL_FILE_BYTES, &text, &call->error) &&
+        read_passphrase(call, false, passphrase))
+        identity = identity_backup_open(buffer_text(&text), passphrase->bytes, &call->error);
+    const bool ok = identity && adopt(call, identity);
+    discard(identity);
+    buffer_free(&text);
+    return ok;
+}
+
 bool run_identity(struct invocation *call)
 {
     const struct globals *globals = call->front_end;
     const bool exports = strcmp(argument(call, 0), "export") == 0;
     if (!exports && strcmp(argument(call, 0), "import") != 0)
         return MISUSED(call, "say export or import");
-    struct buffer passphrase = {0}, text = {0};
-    json_t *identity = NULL;
-    const bool ok = client_open(call->client, globals->home, globals->offline, &call->error) &&
-                    (exports || text_file_read_all(argument(call, 1) ? argument(call, 1) : "-",
-                                                   MAX_SMALL_FILE_BYTES, &text, &call->error)) &&
-                    read_passphrase(call, exports, &passphrase) &&
-                    (exports ? export_identity(call, passphrase.bytes)
-                             : (identity = identity_backup_open(buffer_text(&text),
-                                                                passphrase.bytes, &call->error)) &&
-                                   adopt(call, identity));
-    discard(identity);
+    if (!client_open(call->client, globals->home, globals->offline, &call->error))
+        return false;
+    struct buffer passphrase = {0};
+    bool ok;
+    if (exports)
+        ok = read_passphrase(call, true, &passphrase) && export_identity(call, passphrase.bytes);
+    else
+        ok = import_identity(call, &passphrase);
     buffer_wipe(&passphrase);
-    buffer_free(&text);
     return ok;
 }

@@ -201,7 +201,9 @@ static bool follow(struct follower *follower)
     run_until_stopped(call->out, "");
     ev_io_stop(EV_DEFAULT, &pipe_end);
     ev_prepare_stop(EV_DEFAULT, &follower->watcher);
-    return !follower->is_removed || FAIL(&call->error, "%s", membership_advice(MEMBERSHIP_REMOVED));
+    if (follower->is_removed)
+        return FAIL(&call->error, "%s", membership_advice(MEMBERSHIP_REMOVED));
+    return true;
 }
 
 bool run_log(struct invocation *call)

@@ -65,7 +65,9 @@ static bool take_globals(int *count, char **words, struct globals *globals, stru
             words[kept++] = words[i];
     }
     *count = kept;
-    return !globals->home || *globals->home || MISUSED(call, "--home needs a folder");
+    if (globals->home && !*globals->home)
+        return MISUSED(call, "--home needs a folder");
+    return true;
 }
 
 static char *take_argument(struct invocation *call)
@@ -75,27 +77,49 @@ static char *take_argument(struct invocation *call)
     return first;
 }
 
+static bool fetch_if_due(struct invocation *call)
+{
+    const uint32_t flags = call->command->flags;
+    if (flags & FETCHES_ALL_FIRST)
+        return fetch_all(call);
+    if (flags & FETCHES_FIRST || (flags & FETCHES_TO_WRITE && argument(call, 0)))
+        return fetch(call);
+    return true;
+}
+
+/* `room` and `event` are NULL unless the command takes them. */
+static bool run_on(struct invocation *call, const struct globals *globals, const char *room,
+                   const char *event)
+{
+    if (!invocation_check_arguments(call))
+        return false;
+    if (!(call->command->flags & NO_CLIENT) &&
+        !client_open(call->client, globals->home, globals->offline, &call->error))
+        return false;
+    if (room) {
+        call->store = resolve_room(call->client->replica, room, &call->error);
+        if (!call->store)
+            return false;
+    }
+    if (!fetch_if_due(call))
+        return false;
+    if (event && !resolve_event(call->store, event, &call->event, &call->error))
+        return false;
+    if (!call->command->run(call))
+        return false;
+    invocation_warn_if_unfetched(call);
+    return true;
+}
+
 static bool run_command(struct invocation *call, const struct globals *globals)
 {
-    const uint32_t flags = call->command->flags, leading = flags & TAKES_EVENT  ? 2
-                                                           : flags & TAKES_ROOM ? 1
-                                                                                : 0;
-    if (call->arguments.count < leading)
+    const bool takes_room = call->command->flags & TAKES_ROOM,
+               takes_event = call->command->flags & TAKES_EVENT;
+    if (call->arguments.count < (uint32_t)takes_room + takes_event)
         return MISUSED(call, "too few arguments");
-    char *room = flags & TAKES_ROOM ? take_argument(call) : NULL,
-         *event = flags & TAKES_EVENT ? take_argument(call) : NULL;
-    bool ok = invocation_check_arguments(call) &&
-              (flags & NO_CLIENT ||
-               client_open(call->client, globals->home, globals->offline, &call->error)) &&
-              (!room || (call->store = resolve_room(call->client->replica, room, &call->error)));
-    if (ok && (flags & FETCHES_FIRST || (flags & FETCHES_TO_WRITE && argument(call, 0))))
-        ok = fetch(call);
-    if (ok && flags & FETCHES_ALL_FIRST)
-        ok = fetch_all(call);
-    ok = ok && (!event || resolve_event(call->store, event, &call->event, &call->error)) &&
-         call->command->run(call);
-    if (ok)
-        invocation_warn_if_unfetched(call);
+    char *room = takes_room ? take_argument(call) : NULL;
+    char *event = takes_event ? take_argument(call) : NULL;
+    const bool ok = run_on(call, globals, room, event);
     free(room);
     free(event);
     return ok;
@@ -103,6 +127,8 @@ static bool run_command(struct invocation *call, const struct globals *globals)
 
 static bool dispatch(struct invocation *call, struct globals *globals, int count, char **words)
 {
+    if (sodium_init() < 0)
+        return FAIL(&call->error, "libsodium cannot start");
     if (!take_globals(&count, words, globals, call))
         return false;
     if (count > 1 && strcmp(words[1], "--version") == 0)
@@ -158,8 +184,7 @@ int main(int count, char **words)
     json_object_seed(0);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
-    bool ok = (sodium_init() >= 0 || FAIL(&call.error, "libsodium cannot start")) &&
-              dispatch(&call, &globals, count, words);
+    bool ok = dispatch(&call, &globals, count, words);
     struct error later;
     ok = output_close(call.out, ok ? &call.error : &later) && ok;
     if (!ok && call.error.message[0])
@@ -171,5 +196,7 @@ int main(int count, char **words)
         notices_print(call.store, stderr);
     invocation_free(&call);
     client_close(&client);
-    return ok ? EXIT_SUCCESS : call.is_usage_error ? EXIT_USAGE : EXIT_FAILURE;
+    if (ok)
+        return EXIT_SUCCESS;
+    return call.is_usage_error ? EXIT_USAGE : EXIT_FAILURE;
 }

@@ -185,8 +185,9 @@ bool run_sync(struct invocation *call)
         (option(call, "token") && !remember_token(call, address)))
         return false;
     sync_task_start(&task, TASK_SYNC, client_syncer(call->client), call->store, address);
-    const bool ok = await_with_maintenance(&task) ||
-                    FAIL(&call->error, "cannot sync: %s", task.problem.message);
+    const bool ok = await_with_maintenance(&task);
+    if (!ok)
+        error_set(&call->error, "cannot sync: %s", task.problem.message);
     const struct sync_counts counts = task.counts;
     if (ok && task.problem.message[0])
         say(call->err, "megchat: warning: %s", task.problem.message);

@@ -46,5 +46,7 @@ bool output_close(FILE *output, struct error *error)
 {
     fclose(output);
     errno = first_failure;
-    return errno == 0 || errno == EPIPE || FAIL_ERRNO(error, "cannot write to standard output");
+    if (errno != 0 && errno != EPIPE)
+        return FAIL_ERRNO(error, "cannot write to standard output");
+    return true;
 }

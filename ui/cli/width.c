@@ -203,12 +203,14 @@ static bool simulate(struct invocation *call)
 bool run_width(struct invocation *call)
 {
     const char *verb = argument(call, 0), *name = argument(call, 1);
-    if (strcmp(verb, "figure") == 0)
-        return (name && figure_write(call->out, name)) ||
-               MISUSED(call, "the figures are 'next' and 'rounds'");
+    if (strcmp(verb, "figure") == 0) {
+        if (!name || !figure_write(call->out, name))
+            return MISUSED(call, "the figures are 'next' and 'rounds'");
+        return true;
+    }
     if (strcmp(verb, "expect") == 0 && !name)
         return expect(call);
-    return strcmp(verb, "simulate") == 0 && !name
-               ? simulate(call)
-               : MISUSED(call, "say expect, simulate, or figure with a name");
+    if (strcmp(verb, "simulate") == 0 && !name)
+        return simulate(call);
+    return MISUSED(call, "say expect, simulate, or figure with a name");
 }

@@ -1,6 +1,7 @@
 #include "ui/commands/client.h"
 
 #include "data/replica/actions.h"
+#include "src/base/logger.h"
 #include "ui/commands/command.h"
 
 #include <pwd.h>
@@ -27,8 +28,10 @@ struct replica_options client_replica_options(const struct home *home)
 static void warn_of_older_rooms(const struct client *client)
 {
     room_id_list rooms = {0};
-    struct error ignored;
-    if (replica_list(client->replica, &rooms, &ignored) && rooms.count > 0)
+    struct error error;
+    if (!replica_list(client->replica, &rooms, &error))
+        logger_failure("list the rooms", &error);
+    if (rooms.count > 0)
         say(stderr,
             "megchat: warning: %s has rooms but had no identity, so a new one was made. Unless it "
             "is a relay's, restore the file 'identity' from a backup",
@@ -40,8 +43,10 @@ bool client_open(struct client *client, const char *path, bool offline, struct e
 {
     *client = (struct client){.offline = offline};
     bool is_new;
-    if (!home_open(&client->home, path, error) ||
-        !(client->user = home_identity(&client->home, &is_new, error)))
+    if (!home_open(&client->home, path, error))
+        return false;
+    client->user = home_identity(&client->home, &is_new, error);
+    if (!client->user)
         return false;
     struct replica_options options = client_replica_options(&client->home);
     options.user = client->user;
@@ -77,13 +82,13 @@ struct syncer *client_syncer(struct client *client)
 
 char *client_nick(const struct client *client)
 {
-    struct error ignored;
+    struct error why_not;
     char *nick = home_recall(&client->home, "nick");
-    if (action_check_text(KIND_NICK, nick, &ignored))
+    if (action_check_text(KIND_NICK, nick, &why_not))
         return nick;
     free(nick);
     const struct passwd *account = getpwuid(getuid());
-    return copy_string(account && action_check_text(KIND_NICK, account->pw_name, &ignored)
+    return copy_string(account && action_check_text(KIND_NICK, account->pw_name, &why_not)
                            ? account->pw_name
                            : "");
 }

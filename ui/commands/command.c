@@ -155,8 +155,9 @@ bool invocation_check_arguments(struct invocation *call)
         call->arguments.count = most - 1;
         VEC_PUSH(call->arguments, buffer_take(&text));
     }
-    return (call->arguments.count >= least && call->arguments.count <= most) ||
-           MISUSED(call, "too %s arguments", call->arguments.count < least ? "few" : "many");
+    if (call->arguments.count < least || call->arguments.count > most)
+        return MISUSED(call, "too %s arguments", call->arguments.count < least ? "few" : "many");
+    return true;
 }
 
 void invocation_warn_if_unfetched(const struct invocation *call)
@@ -188,10 +189,11 @@ bool option_number(struct invocation *call, const char *name, uint64_t least, ui
                    uint64_t *number)
 {
     const char *text = option(call, name);
-    return !text || text_to_number(text, least, most, number) ||
-           MISUSED(call, "%s%s must be a whole number from %llu to %llu, not '%.40s'",
-                   name[1] ? "--" : "-", name, (unsigned long long)least, (unsigned long long)most,
-                   text);
+    if (text && !text_to_number(text, least, most, number))
+        return MISUSED(call, "%s%s must be a whole number from %llu to %llu, not '%.40s'",
+                       name[1] ? "--" : "-", name, (unsigned long long)least,
+                       (unsigned long long)most, text);
+    return true;
 }
 
 const char *argument(const struct invocation *call, uint32_t index)

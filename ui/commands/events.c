@@ -62,9 +62,10 @@ bool run_export(struct invocation *call)
     buffer_free(&line);
     if (path && (ferror(file) | fclose(file)))
         return FAIL_ERRNO(&call->error, "cannot write %s", path);
-    return lost == 0 ||
-           FAIL(&call->error, "the export lacks %u damaged event%s: run verify, then sync", lost,
-                text_plural(lost));
+    if (lost > 0)
+        return FAIL(&call->error, "the export lacks %u damaged event%s: run verify, then sync",
+                    lost, text_plural(lost));
+    return true;
 }
 
 static void warn(void *call, const char *problem)

@@ -62,9 +62,11 @@ bool run_revoke(struct invocation *call)
     }
     if (!link_parse(span_of(argument(call, 0)), &link, &call->error))
         return false;
-    const bool ok = ID_EQUAL(&link.room, store_id(call->store))
-                        ? action_revoke(call->store, &link.invitation->id, &call->error)
-                        : FAIL(&call->error, "that link is for another room");
+    bool ok;
+    if (ID_EQUAL(&link.room, store_id(call->store)))
+        ok = action_revoke(call->store, &link.invitation->id, &call->error);
+    else
+        ok = FAIL(&call->error, "that link is for another room");
     link_free(&link);
     return wrote(call, ok);
 }
