@@ -46,8 +46,10 @@ libmegchat_a_SOURCES = \
 	data/replica/hosts.c data/replica/hosts.h \
 	data/replica/import.c data/replica/import.h \
 	data/replica/ingest.c data/replica/ingest.h \
+	data/replica/key_sharing.c data/replica/key_sharing.h \
 	data/replica/maintenance.c data/replica/maintenance.h \
 	data/replica/membership.c data/replica/membership.h \
+	data/replica/messages.c data/replica/messages.h \
 	data/replica/notes.c data/replica/notes.h \
 	data/replica/options.h \
 	data/replica/repair.c data/replica/repair.h \

@@ -179,8 +179,8 @@ static void deliver_in_every_order(uint32_t delivered)
 static bool say(enum person person)
 {
     struct event_id id;
-    if (!action_send(devices[person]->store,
-                     &(struct message){.text = span_of(devices[person]->nick)}, &id, &test_error))
+    if (!message_send(devices[person]->store,
+                      &(struct message){.text = span_of(devices[person]->nick)}, &id, &test_error))
         return false;
     VEC_PUSH(witnesses[person].written, id);
     return true;
@@ -205,8 +205,8 @@ static bool make(const struct move *move)
     case SAY:
         return say(move->actor);
     case DELETE:
-        return action_delete(actor->store, &own->written.at[own->written.count - 1], NULL,
-                             &test_error);
+        return message_delete(actor->store, &own->written.at[own->written.count - 1], NULL,
+                              &test_error);
     case FALSE_KEYS:
         device_write_false_keys(actor, &(struct random){act_count});
         return membership_of_self(actor->store) == MEMBERSHIP_MEMBER;

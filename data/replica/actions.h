@@ -1,5 +1,5 @@
-/* What a user does in a room. Each action is on disk when it returns true, unless the caller has
- * its own store_begin open. `written` receives the event's ID and may be NULL. */
+/* What a user does to a room and its membership. Each action is on disk when it returns true,
+ * unless the caller has its own store_begin open. */
 #ifndef MEGCHAT_DATA_REPLICA_ACTIONS_H
 #define MEGCHAT_DATA_REPLICA_ACTIONS_H
 
@@ -35,26 +35,5 @@ bool action_publish_addresses(struct store *store, const string_list *addresses,
 /* For a name, a topic or a nickname. */
 bool action_check_text(enum kind kind, const char *text, struct error *error);
 bool action_set_text(struct store *store, enum kind kind, const char *text, struct error *error);
-
-struct message {
-    struct span text;
-    bool is_emote;
-    /* May be NULL. */
-    const struct event_id *reply_to;
-};
-
-bool action_send(struct store *store, const struct message *message, struct event_id *written,
-                 struct error *error);
-bool action_publish(struct store *store, const char *type, struct span json,
-                    struct event_id *written, struct error *error);
-bool action_edit(struct store *store, const struct event_id *target, const char *text,
-                 struct event_id *written, struct error *error);
-bool action_react(struct store *store, const struct event_id *target, const char *text,
-                  struct event_id *written, struct error *error);
-/* Erases the user's own message with its edits, or hides another's. */
-bool action_delete(struct store *store, const struct event_id *target, struct event_id *written,
-                   struct error *error);
-/* Erases the edits that the user's erased messages got on another device. */
-bool action_erase_stray_edits(struct store *store, struct error *error);
 
 #endif

@@ -1,4 +1,4 @@
-/* Writes this user's events: chooses parents, keeps keys fresh, encrypts and signs.
+/* Writes this user's events: chooses parents, carries what a race has voided, and signs.
  * All of it runs between store_begin and store_commit. Contents are taken, and results are
  * nodes, or NONE with the error set. */
 #ifndef MEGCHAT_DATA_REPLICA_AUTHOR_H
@@ -6,11 +6,11 @@
 
 #include "data/replica/store.h"
 
+#define DAMAGED "the room's file is damaged: sync it first"
+
 /* `after` is a node that the event must descend from, or NONE. */
 uint32_t author_write(struct store *store, enum kind kind, json_t *content, uint32_t after,
                       struct error *error);
-uint32_t author_write_secret(struct store *store, enum kind kind, json_t *plain, uint32_t after,
-                             struct error *error);
 /* Its ancestors are these nodes and theirs, and no others but dummy events. */
 uint32_t author_write_on(struct store *store, enum kind kind, json_t *content,
                          const index_list *nodes, struct error *error);
@@ -23,12 +23,6 @@ bool author_owes_carrying(struct store *store);
 /* Brings them back, with dummy events that name them as parents. */
 bool author_carry(struct store *store, struct error *error);
 
-/* Sees that a safe key exists, and that every reader has the current keys. */
-bool author_prepare_key(struct store *store, struct error *error);
-/* Whether a reader lacks a current key that this user could give, or this user has a false seal
- * to report. Needs no lock. */
-bool author_owes_keys(struct store *store);
-bool author_give_keys(struct store *store, struct error *error);
 /* Fails, saying why, unless this user has the rank that the kind needs. Needs no lock. */
 bool author_may(const struct store *store, enum kind kind, struct error *error);
 

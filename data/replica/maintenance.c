@@ -2,7 +2,9 @@
 
 #include "data/replica/actions.h"
 #include "data/replica/author.h"
+#include "data/replica/key_sharing.h"
 #include "data/replica/membership.h"
+#include "data/replica/messages.h"
 #include "src/base/logger.h"
 
 #include <math.h>
@@ -102,7 +104,7 @@ static void tend_width(struct maintenance *maintenance, struct store *store,
 
 static bool owes_repairs(struct store *store)
 {
-    return author_owes_carrying(store) || author_owes_keys(store);
+    return author_owes_carrying(store) || key_sharing_is_owed(store);
 }
 
 static bool repair(struct store *store, struct error *error)
@@ -111,7 +113,7 @@ static bool repair(struct store *store, struct error *error)
         return true;
     if (!store_begin(store, error))
         return false;
-    const bool ok = author_carry(store, error) && author_give_keys(store, error);
+    const bool ok = author_carry(store, error) && key_sharing_give(store, error);
     return store_end(store, ok, error);
 }
 
@@ -140,7 +142,7 @@ int64_t maintenance_step(struct maintenance *maintenance, struct store *store,
         else if (!maintenance->repair_at)
             maintenance->repair_at = now + turn_delay(store);
     }
-    if (!action_erase_stray_edits(store, &error))
+    if (!message_erase_stray_edits(store, &error))
         logger_failure("erase the edits of a deleted message", &error);
     if (maintenance->repair_at && now >= maintenance->repair_at) {
         maintenance->repair_at = 0;
@@ -162,7 +164,7 @@ bool maintenance_mend_races(struct store *store, struct error *error)
         return false;
     if (author_owes_carrying(store) && !repair(store, error))
         return false;
-    return action_erase_stray_edits(store, error);
+    return message_erase_stray_edits(store, error);
 }
 
 bool maintenance_finish(struct store *store, struct error *error)

@@ -201,3 +201,14 @@ bool base64_read_exact(struct span text, void *bytes, size_t length)
     size_t decoded = length;
     return base64_decode(text, URL_SAFE, bytes, &decoded) && decoded == length;
 }
+
+bool text_check(const char *what, struct span text, size_t most, struct error *error)
+{
+    if (text.length > most)
+        return FAIL(error, "%s may have %zu bytes, and this has %zu", what, most, text.length);
+    if (!text_is_utf8(text))
+        return FAIL(error, "%s must be valid UTF-8", what);
+    if (text_trim(text).length == 0)
+        return FAIL(error, "%s cannot be empty", what);
+    return true;
+}

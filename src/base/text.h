@@ -22,6 +22,9 @@ char *text_fold(const char *text);
 /* Equal for names that look alike, such as "alice", "AIice" and "аlicé". */
 char *text_skeleton(const char *text);
 
+/* Fails, naming the text as `what`, unless it is UTF-8, not blank, and at most that many bytes. */
+bool text_check(const char *what, struct span text, size_t most, struct error *error);
+
 struct span text_trim(struct span text);
 bool text_starts_with(const char *text, const char *prefix);
 bool text_to_number(const char *text, uint64_t least, uint64_t most, uint64_t *number);

@@ -36,7 +36,7 @@ static struct event_id send_sample(struct store *store, uint32_t serial)
     char text[128];
     struct event_id id;
     snprintf(text, sizeof text, SAMPLE_TEXT, serial);
-    MUST(action_send(store, &(struct message){.text = span_of(text)}, &id, &test_error));
+    MUST(message_send(store, &(struct message){.text = span_of(text)}, &id, &test_error));
     return id;
 }
 

@@ -38,7 +38,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         struct device *twin = device_twin(founder);
         device_take(twin, event->line.bytes);
         fuzz_read_room(twin);
-        action_send(twin->store, &(struct message){.text = span_of("after")}, NULL, &test_error);
+        message_send(twin->store, &(struct message){.text = span_of("after")}, NULL, &test_error);
         device_free(twin);
     }
     event_free(event);

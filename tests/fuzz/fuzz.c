@@ -12,8 +12,8 @@ struct device *fuzz_founder(void)
         founder = device_founder("owner");
         struct device *member = device_admit("member", founder);
         const struct event_id message = device_say(founder, "text");
-        MUST(action_edit(founder->store, &message, "edited", NULL, &test_error) &&
-             action_delete(founder->store, &message, NULL, &test_error));
+        MUST(message_edit(founder->store, &message, "edited", NULL, &test_error) &&
+             message_delete(founder->store, &message, NULL, &test_error));
         device_change_rank(founder, KIND_PROMOTE, member);
         device_change_rank(founder, KIND_BAN, member);
         device_say(founder, "last");

@@ -19,7 +19,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     buffer_add(&memory_disk_find(device->disk, ".ndjson")->bytes, data, size);
     device_start(device);
     fuzz_read_room(device);
-    action_send(device->store, &(struct message){.text = span_of("after")}, NULL, &test_error);
+    message_send(device->store, &(struct message){.text = span_of("after")}, NULL, &test_error);
     MUST(repair_verify(device->replica, device->store, &(struct damage_report){.tell = ignore},
                        &test_error));
     device_pull(device, founder);

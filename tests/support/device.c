@@ -152,7 +152,7 @@ struct event_id device_say(struct device *device, const char *text)
 {
     struct event_id id;
     test_now++;
-    MUST(action_send(device->store, &(struct message){.text = span_of(text)}, &id, &test_error));
+    MUST(message_send(device->store, &(struct message){.text = span_of(text)}, &id, &test_error));
     return id;
 }
 

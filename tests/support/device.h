@@ -5,6 +5,7 @@
 
 #include "data/replica/actions.h"
 #include "data/replica/ingest.h"
+#include "data/replica/messages.h"
 #include "tests/support/memory_disk.h"
 
 struct device {

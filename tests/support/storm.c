@@ -1,6 +1,5 @@
 #include "tests/support/storm.h"
 
-#include "data/replica/author.h"
 #include "data/replica/repair.h"
 #include "tests/support/witness.h"
 #include "tests/support/world.h"
@@ -108,11 +107,11 @@ static void write_something(struct storm *storm, struct host *host)
     if (choice == 4 && witness->written.count > 0)
         target = witness->written.at[pick(storm, witness->written.count)];
     bool written =
-        ((choice == 1 || choice == 4) && action_delete(store, &target, &id, &test_error)) ||
-        (choice == 2 && action_edit(store, &target, text, &id, &test_error)) ||
-        (choice == 3 && action_react(store, &target, "+", &id, &test_error));
+        ((choice == 1 || choice == 4) && message_delete(store, &target, &id, &test_error)) ||
+        (choice == 2 && message_edit(store, &target, text, &id, &test_error)) ||
+        (choice == 3 && message_react(store, &target, "+", &id, &test_error));
     if (!written &&
-        action_send(store, &(struct message){.text = span_of(text)}, &id, &test_error)) {
+        message_send(store, &(struct message){.text = span_of(text)}, &id, &test_error)) {
         written = true;
         VEC_PUSH(witness->written, id);
     }

@@ -1,4 +1,4 @@
-#include "data/replica/author.h"
+#include "data/replica/key_sharing.h"
 #include "data/replica/maintenance.h"
 #include "data/replica/repair.h"
 #include "tests/unit/unit.h"
@@ -38,7 +38,7 @@ TEST(ranks_bound_what_each_may_do)
                  "owner stays");
     assert_fails(action_set_text(member->store, KIND_NAME, "mine", &test_error), "name the room");
     assert_fails(
-        action_send(stranger->store, &(struct message){.text = span_of("hi")}, NULL, &test_error),
+        message_send(stranger->store, &(struct message){.text = span_of("hi")}, NULL, &test_error),
         "not a member");
 }
 
@@ -152,12 +152,12 @@ TEST(edits_and_reactions_apply_in_place)
     device_say(a, "second");
     device_pull(b, a);
     ck_assert_str_eq(device_timeline(b), "frist|second|");
-    assert_fails(action_edit(b->store, &id, "theirs", NULL, &test_error), "only its author");
-    ck_assert(action_edit(a->store, &id, "firts", NULL, &test_error) &&
-              action_edit(a->store, &id, "first", NULL, &test_error));
-    ck_assert(action_react(a->store, &id, "+", NULL, &test_error) &&
-              action_react(b->store, &id, "+", NULL, &test_error) &&
-              action_react(b->store, &id, "+", NULL, &test_error));
+    assert_fails(message_edit(b->store, &id, "theirs", NULL, &test_error), "only its author");
+    ck_assert(message_edit(a->store, &id, "firts", NULL, &test_error) &&
+              message_edit(a->store, &id, "first", NULL, &test_error));
+    ck_assert(message_react(a->store, &id, "+", NULL, &test_error) &&
+              message_react(b->store, &id, "+", NULL, &test_error) &&
+              message_react(b->store, &id, "+", NULL, &test_error));
     device_sync(a, b);
     ck_assert_str_eq(device_timeline(b), "first +2|second|");
 }
@@ -167,13 +167,13 @@ TEST(a_deletion_erases_the_message_and_its_edits_from_every_device)
     struct device *a = device_founder("a"), *relay = device_new(NULL);
     struct event_id edit, stray;
     const struct event_id id = device_say(a, "regret");
-    ck_assert(action_edit(a->store, &id, "edited", &edit, &test_error));
+    ck_assert(message_edit(a->store, &id, "edited", &edit, &test_error));
     struct device *phone = device_twin(a), *backup = device_twin(a);
     ck_assert(maintenance_finish(a->store, &test_error));
-    ck_assert(action_edit(phone->store, &id, "edited elsewhere", &stray, &test_error));
+    ck_assert(message_edit(phone->store, &id, "edited elsewhere", &stray, &test_error));
     char *texts[] = {ciphertext_of(a, &id), ciphertext_of(a, &edit), ciphertext_of(phone, &stray)};
     device_pull(relay, phone);
-    ck_assert(action_delete(a->store, &id, NULL, &test_error));
+    ck_assert(message_delete(a->store, &id, NULL, &test_error));
     device_pull(a, phone);
     ck_assert(maintenance_finish(a->store, &test_error));
     device_pull(relay, a);
@@ -191,13 +191,13 @@ TEST(a_moderator_hides_and_a_member_deletes_nothing_of_others)
     struct device *owner = device_founder("owner"), *member = device_admit("member", owner);
     const struct event_id rude = device_say(member, "rude"), kept = device_say(owner, "kept");
     device_sync(owner, member);
-    assert_fails(action_delete(member->store, &kept, NULL, &test_error),
+    assert_fails(message_delete(member->store, &kept, NULL, &test_error),
                  "only owners and moderators");
     device_take(owner,
                 device_forge(member, "m.room.redaction",
                              json_pack("{s[s]}", "targets", event_id_text(&kept).text), &kept, 1, 0)
                     ->line.bytes);
-    ck_assert(action_delete(owner->store, &rude, NULL, &test_error));
+    ck_assert(message_delete(owner->store, &rude, NULL, &test_error));
     ck_assert_str_eq(device_timeline(owner), "[deleted by a moderator]|kept|");
     ck_assert(store_has_content(owner->store, device_node(owner, &rude)));
 }
@@ -274,7 +274,7 @@ TEST(erased_stays_erased_when_the_deletion_turns_void)
     device_pull(owner, gone);
     struct device *reader = device_twin(owner);
     device_start(reader);
-    ck_assert(action_delete(gone->store, &id, NULL, &test_error));
+    ck_assert(message_delete(gone->store, &id, NULL, &test_error));
     device_change_rank(owner, KIND_BAN, gone);
     device_pull(reader, gone);
     string_list lines = {0};
@@ -292,10 +292,10 @@ TEST(an_edit_counts_alike_whether_it_arrives_before_or_after_its_target)
     const struct event_id id = device_say(a, "original");
     test_now += 10;
     ck_assert(store_begin(phone->store, &test_error));
-    author_write_secret(phone->store, KIND_MESSAGE,
-                        json_pack("{ss s{ss ss}}", "type", EDIT_TYPE, "content", "target",
-                                  event_id_text(&id).text, "body", "edited"),
-                        NONE, &test_error);
+    key_sharing_write_secret(phone->store, KIND_MESSAGE,
+                             json_pack("{ss s{ss ss}}", "type", EDIT_TYPE, "content", "target",
+                                       event_id_text(&id).text, "body", "edited"),
+                             NONE, &test_error);
     ck_assert(store_commit(phone->store, &test_error));
     device_sync(a, phone);
     ck_assert_str_eq(device_timeline(a), "edited|");
@@ -308,12 +308,12 @@ PROPERTY(a_stray_edit_is_erased_though_the_process_that_took_it_in_has_ended, 4)
     struct event_id stray;
     const struct event_id id = device_say(a, "regret");
     struct device *phone = device_twin(a);
-    ck_assert(action_edit(phone->store, &id, "edited elsewhere", &stray, &test_error));
+    ck_assert(message_edit(phone->store, &id, "edited elsewhere", &stray, &test_error));
     const char *text = ciphertext_of(phone, &stray);
     /* Enough for an index, or not. */
     for (int i = 0; i < 100 * (_i % 2); i++)
         device_say(a, "filler");
-    ck_assert(action_delete(a->store, &id, NULL, &test_error));
+    ck_assert(message_delete(a->store, &id, NULL, &test_error));
     struct device *interrupted = _i < 2 ? a : phone;
     device_pull(interrupted, _i < 2 ? phone : a);
     device_start(interrupted);

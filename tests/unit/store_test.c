@@ -37,7 +37,7 @@ PROPERTY(a_failed_write_or_sync_is_an_error_and_leaves_no_trace, 2)
     const size_t size = log_of(a)->length;
     *(_i ? &a->disk->fails_syncs : &a->disk->fails_writes) = true;
     assert_fails(
-        action_send(a->store, &(struct message){.text = span_of("lost")}, NULL, &test_error),
+        message_send(a->store, &(struct message){.text = span_of("lost")}, NULL, &test_error),
         _i ? "Input/output error" : "No space left");
     ck_assert_str_eq(device_timeline(a), "m|");
     ck_assert_uint_eq(log_of(a)->length, size);

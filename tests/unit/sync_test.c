@@ -1,4 +1,3 @@
-#include "data/replica/author.h"
 #include "data/replica/membership.h"
 #include "tests/support/storm.h"
 #include "tests/support/world.h"

@@ -1,6 +1,7 @@
 /* The demo: the UI in a throwaway home, with scripted bots. Each bot is a real replica with its own
  * files, and syncs with the user's by the real protocol, through memory in place of sockets. */
 #include "data/replica/actions.h"
+#include "data/replica/messages.h"
 #include "src/base/logger.h"
 #include "ui/cli/cli.h"
 #include "ui/terminal/app.h"
@@ -125,7 +126,7 @@ static void perform(const struct demo *demo, struct bot *bot, const struct cue *
     struct error error;
     if (cue->deed != SAY)
         bot->is_cut = cue->deed == CUT;
-    else if (!action_send(bot->store, &(struct message){.text = span_of(cue->text)}, NULL, &error))
+    else if (!message_send(bot->store, &(struct message){.text = span_of(cue->text)}, NULL, &error))
         logger_failure("send a bot's message", &error);
     if (cue->deed == CUT)
         hang_up(demo, bot);

@@ -1,7 +1,7 @@
 /* The send command: one message, or each line of stdin as it comes. */
 #include "data/files/text_file.h"
-#include "data/replica/actions.h"
 #include "data/replica/author.h"
+#include "data/replica/messages.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
 #include "ui/commands/resolve.h"
@@ -19,8 +19,8 @@ static bool send_one(struct invocation *call, struct span text, struct buffer *i
                                     option(call, "reply") ? &call->event : NULL};
     const char *type = option(call, "type");
     struct event_id written;
-    const bool ok = type ? action_publish(call->store, type, text, &written, &call->error)
-                         : action_send(call->store, &message, &written, &call->error);
+    const bool ok = type ? message_publish(call->store, type, text, &written, &call->error)
+                         : message_send(call->store, &message, &written, &call->error);
     if (ok)
         buffer_printf(ids, "%s\n", event_id_text(&written).text);
     return ok;

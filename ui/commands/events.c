@@ -1,6 +1,6 @@
 /* Commands about single messages, and about the stored events. */
-#include "data/replica/actions.h"
 #include "data/replica/import.h"
+#include "data/replica/messages.h"
 #include "data/replica/repair.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
@@ -18,22 +18,23 @@ static bool report(struct invocation *call, bool ok, const struct event_id *writ
 bool run_edit(struct invocation *call)
 {
     struct event_id written;
-    return report(call,
-                  action_edit(call->store, &call->event, argument(call, 0), &written, &call->error),
-                  &written);
+    return report(
+        call, message_edit(call->store, &call->event, argument(call, 0), &written, &call->error),
+        &written);
 }
 
 bool run_delete(struct invocation *call)
 {
     struct event_id written;
-    return report(call, action_delete(call->store, &call->event, &written, &call->error), &written);
+    return report(call, message_delete(call->store, &call->event, &written, &call->error),
+                  &written);
 }
 
 bool run_react(struct invocation *call)
 {
     struct event_id written;
     return report(
-        call, action_react(call->store, &call->event, argument(call, 0), &written, &call->error),
+        call, message_react(call->store, &call->event, argument(call, 0), &written, &call->error),
         &written);
 }
 

@@ -1,6 +1,6 @@
 #include "ui/terminal/submit.h"
 
-#include "data/replica/actions.h"
+#include "data/replica/messages.h"
 
 /* The same reaction again takes it back. */
 static bool toggle_reaction(struct pane *pane, const char *text, struct error *error)
@@ -11,9 +11,9 @@ static bool toggle_reaction(struct pane *pane, const char *text, struct error *e
         target == NONE ? NONE
                        : timeline_reaction(store_timeline(store), target, store_self(store), text);
     if (earlier == NONE)
-        return action_react(store, &pane->draft_target, text, NULL, error);
+        return message_react(store, &pane->draft_target, text, NULL, error);
     const struct event_id id = graph_node(store_graph(store), earlier)->id;
-    return action_delete(store, &id, NULL, error);
+    return message_delete(store, &id, NULL, error);
 }
 
 static bool send_draft(struct pane *pane, struct span text, bool is_emote, struct error *error)
@@ -21,11 +21,11 @@ static bool send_draft(struct pane *pane, struct span text, bool is_emote, struc
     if (pane->draft_kind <= DRAFT_REPLY) {
         const struct message message = {
             text, is_emote, pane->draft_kind == DRAFT_REPLY ? &pane->draft_target : NULL};
-        return action_send(pane->store, &message, NULL, error);
+        return message_send(pane->store, &message, NULL, error);
     }
     char *copy = copy_bytes(text.bytes, text.length);
     const bool ok = pane->draft_kind == DRAFT_EDIT
-                        ? action_edit(pane->store, &pane->draft_target, copy, NULL, error)
+                        ? message_edit(pane->store, &pane->draft_target, copy, NULL, error)
                         : toggle_reaction(pane, copy, error);
     free(copy);
     return ok;
