@@ -16,6 +16,7 @@ megchat_SOURCES = \
 	ui/cli/help.c \
 	ui/cli/identity.c \
 	ui/cli/log.c \
+	ui/cli/logging.c ui/cli/logging.h \
 	ui/cli/main.c \
 	ui/cli/online.c \
 	ui/cli/output.c ui/cli/output.h \

@@ -18,7 +18,7 @@ _megchat() {
     [[ $word != [\"\']* ]] || quote=yes word=${word:1}
     word=${word//\\/}
     if [[ $word == -* ]]; then
-        mapfile -t choices < <(grep -o -- '--[a-z-]*' <<<"$usage --help --home --offline")
+        mapfile -t choices < <(grep -o -- '--[a-z-]*' <<<"$usage --help --home --offline --verbose")
     elif [[ $usage =~ "$previous "([a-z]+\|[a-z|]+) ]]; then
         IFS='|' read -r -a choices <<<"${BASH_REMATCH[1]}"
     elif [[ -z $command ]]; then

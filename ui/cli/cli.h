@@ -8,7 +8,7 @@
 /* The invocation's front_end. */
 struct globals {
     const char *home;
-    bool offline;
+    bool offline, verbose;
     /* The command tables, for help. */
     const struct command *const *tables;
 };

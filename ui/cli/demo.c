@@ -203,6 +203,8 @@ bool run_demo(struct invocation *call)
 {
     struct buffer folder = {0};
     struct demo demo = {0};
+    /* The terminal is taken, and the home does not last. */
+    logger_start(LEVEL_OFF, NULL);
     buffer_printf(&folder, "%s/megchat-demo-XXXXXX", getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp");
     if (!mkdtemp(folder.bytes)) {
         error_set_errno(&call->error, "cannot make %s", folder.bytes);

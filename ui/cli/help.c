@@ -34,7 +34,7 @@ bool run_help(struct invocation *call)
     command_list commands = {0};
     struct buffer usage = {0};
     command_list_all(globals->tables, &commands);
-    fputs("usage: megchat [--home DIR] [--offline] [COMMAND]\n\n", call->out);
+    fputs("usage: megchat [--home DIR] [--offline] [--verbose] [COMMAND]\n\n", call->out);
     VEC_EACH (command, commands) {
         buffer_truncate(&usage, 0);
         command_add_usage(*command, false, false, &usage);

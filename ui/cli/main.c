@@ -1,6 +1,7 @@
 /* The program's entry: global options, the table of subcommands, and exit codes. */
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
+#include "ui/cli/logging.h"
 #include "ui/cli/output.h"
 #include "ui/commands/notices.h"
 #include "ui/commands/resolve.h"
@@ -16,6 +17,9 @@ enum { EXIT_USAGE = 2 };
 
 static bool run_ui(struct invocation *call)
 {
+    const struct globals *globals = call->front_end;
+    if (globals->verbose && !logging_to_file(&call->client->home, &call->error))
+        return false;
     return app_run(call->client, option(call, "listen"), &call->error);
 }
 
@@ -57,6 +61,8 @@ static bool take_globals(int *count, char **words, struct globals *globals, stru
         ended |= strcmp(words[i], "--") == 0;
         if (!ended && strcmp(words[i], "--offline") == 0)
             globals->offline = true;
+        else if (!ended && strcmp(words[i], "--verbose") == 0)
+            globals->verbose = true;
         else if (!ended && text_starts_with(words[i], "--home="))
             globals->home = words[i] + strlen("--home=");
         else if (!ended && strcmp(words[i], "--home") == 0)
@@ -131,6 +137,8 @@ static bool dispatch(struct invocation *call, struct globals *globals, int count
         return FAIL(&call->error, "libsodium cannot start");
     if (!take_globals(&count, words, globals, call))
         return false;
+    if (globals->verbose)
+        logging_to_stderr(LEVEL_INFO);
     if (count > 1 && strcmp(words[1], "--version") == 0)
         return fputs("megchat " PACKAGE_VERSION "\n", call->out) >= 0;
     const bool is_named = count > 1 && words[1][0] != '-';

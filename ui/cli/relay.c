@@ -3,6 +3,7 @@
 #include "net/relay/metrics.h"
 #include "net/relay/nats/cluster.h"
 #include "ui/cli/cli.h"
+#include "ui/cli/logging.h"
 
 #include <ev.h>
 #include <sys/resource.h>
@@ -122,7 +123,9 @@ static bool start(struct invocation *call, struct relay *relay)
 
 bool run_relay(struct invocation *call)
 {
+    const struct globals *globals = call->front_end;
     struct relay relay = {0};
+    logging_to_stderr(globals->verbose ? LEVEL_INFO : LEVEL_WARNING);
     const bool ok = read_options(call, &relay) && start(call, &relay);
     if (ok) {
         ev_signal_init(&relay.hang_up, reload, SIGHUP);
