@@ -13,6 +13,9 @@ struct event_source {
     uint64_t overflowed;
     /* It has not shown a right to the room. */
     bool is_outsider;
+    /* It reports erasures that were in its room before a ban, so a void one is taken if it erases.
+     */
+    bool reports_deletions;
     /* Hears why each event was refused, with `context`. May be NULL. */
     void (*on_refusal)(void *context, uint64_t place, const char *reason);
     void *context;

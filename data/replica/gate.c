@@ -2,6 +2,7 @@
 
 #include "data/replica/room_files.h"
 #include "src/base/logger.h"
+#include "src/room/aftermath.h"
 
 /* Events that would be void wait under this name, unstored, in case one that is part of the room
  * turns out to descend from them. So a removed member cannot grow the log. */
@@ -137,12 +138,19 @@ static bool complete(struct gate *gate, uint32_t node, struct event *event)
     return helps;
 }
 
+static bool is_reported_deletion(const struct gate *gate, const struct waiting *waiting)
+{
+    return source_of(waiting)->reports_deletions &&
+           aftermath_erases_more(room_of(gate), waiting->event);
+}
+
 static void wait_for_parent(struct gate *gate, struct waiting waiting,
                             const struct verdict *verdict)
 {
     struct event_source *source = source_of(&waiting);
     const struct event_id missing = *verdict->missing;
-    waiting.vouches = pending_is_vouched_for(gate->pending, &waiting.event->id) ||
+    waiting.vouches = is_reported_deletion(gate, &waiting) ||
+                      pending_is_vouched_for(gate->pending, &waiting.event->id) ||
                       monitor_sender_is_entitled(room_of(gate), waiting.event, &verdict->intent);
     if (!pending_add(gate->pending, &missing, waiting)) {
         source->overflowed++;
@@ -156,7 +164,8 @@ static void wait_for_parent(struct gate *gate, struct waiting waiting,
  * is no outsider is taken at its word, when it sends the run again. */
 static bool is_needed(const struct gate *gate, const struct waiting *waiting)
 {
-    return pending_is_vouched_for(gate->pending, &waiting->event->id) ||
+    return is_reported_deletion(gate, waiting) ||
+           pending_is_vouched_for(gate->pending, &waiting->event->id) ||
            (!source_of(waiting)->is_outsider &&
             pending_has_lost_ancestors(gate->pending, waiting->source));
 }

@@ -339,6 +339,9 @@ static bool take_in_all_but(struct channel *channel, uint32_t kept)
     while (receiver_count(channel->receiver) > kept) {
         if (!receiver_work(channel->receiver, channel->state == CHANNEL_PROBATION, &receipt))
             return false;
+        context_tick_for_user(context_of(channel));
+        if (receipt.is_report)
+            continue;
         const bool has_more = receipt.left > 0 && receipt.left < NONE && channel->awaits_done;
         channel->incoming = has_more ? (uint32_t)receipt.left : 0;
         channel->frames_seen = receipt.number;
@@ -348,7 +351,6 @@ static bool take_in_all_but(struct channel *channel, uint32_t kept)
             review(channel);
         receiver_answer(channel->receiver, &receipt);
         plan_backfill(channel);
-        context_tick_for_user(context_of(channel));
     }
     return true;
 }
@@ -446,6 +448,12 @@ void channel_receive(struct channel *channel, const struct frame *frame)
         break;
     case FRAME_GIVEN:
         channel->awaits_given = false;
+        break;
+    case FRAME_DELETIONS:
+        /* Not from a member's server, or a removed member could grow the room through it. */
+        if (is_dialled(channel) &&
+            !hosts_is_removable(channel->route.store, wire_name(channel->route.wire)))
+            receive_events(channel, frame);
         break;
     case FRAME_WAITING:
         if (is_dialled(channel))

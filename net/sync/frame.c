@@ -3,8 +3,8 @@
 #include "src/base/limits.h"
 
 static const char *const type_names[FRAME_TYPE_COUNT] = {
-    "",       "ping", "bye",  "open", "denied", "state", "offer",  "have",
-    "events", "ack",  "done", "want", "given",  "retry", "waiting"};
+    "",       "ping", "bye",  "open", "denied", "state", "offer",   "have",
+    "events", "ack",  "done", "want", "given",  "retry", "waiting", "deletions"};
 
 bool frame_parse(struct span text, struct frame *frame, struct error *error)
 {
@@ -23,7 +23,9 @@ bool frame_parse(struct span text, struct frame *frame, struct error *error)
     if (frame->type >= FRAME_OPEN &&
         !room_id_parse(json_get_span(frame->header, "room"), &frame->room))
         return FAIL(error, "a frame names no room");
-    const uint32_t most_lines = frame->type == FRAME_EVENTS ? MAX_FRAME_EVENTS : MAX_FRAME_IDS;
+    const uint32_t most_lines = frame->type == FRAME_EVENTS || frame->type == FRAME_DELETIONS
+                                    ? MAX_FRAME_EVENTS
+                                    : MAX_FRAME_IDS;
     while (frame->type != FRAME_UNKNOWN && text.length > 0) {
         if (frame->lines.count == most_lines)
             return FAIL(error, "a frame has more than %u lines", most_lines);

@@ -30,6 +30,7 @@ enum frame_type {
     FRAME_GIVEN,
     FRAME_RETRY,
     FRAME_WAITING,
+    FRAME_DELETIONS,
     FRAME_TYPE_COUNT,
 };
 

@@ -39,7 +39,8 @@ void receiver_add(struct receiver *receiver, const struct frame *frame)
     struct arrival arrival = {
         .receipt = {.number = json_get_integer(frame->header, "n") % MAX_JSON_INTEGER,
                     .left = json_get_integer(frame->header, "left"),
-                    .wants_ack = json_get_flag(frame->header, "ack")}};
+                    .wants_ack = json_get_flag(frame->header, "ack"),
+                    .is_report = frame->type == FRAME_DELETIONS}};
     arrival.is_over_rate = !wire_spend(receiver->route->wire, frame->lines.count);
     if (arrival.is_over_rate)
         arrival.receipt.refused = frame->lines.count;
@@ -87,6 +88,7 @@ bool receiver_work(struct receiver *receiver, bool from_outsider, struct receipt
     struct wire *wire = receiver->route->wire;
     struct arrival *arrival = &receiver->arrivals.at[0];
     wire_source(wire)->is_outsider = from_outsider;
+    wire_source(wire)->reports_deletions = arrival->receipt.is_report;
     if (arrival->is_over_rate)
         error_set(wire_refusal(wire),
                   "the connection is over its rate of %u events a second; the rest goes later",

@@ -9,6 +9,8 @@ struct receipt {
     /* The frame's own fields. */
     int64_t number, left;
     bool wants_ack;
+    /* It was a report of deletions, which is no part of a pass. */
+    bool is_report;
     uint64_t refused;
 };
 

@@ -7,8 +7,8 @@
 
 /* Zeroed to start with. */
 struct reports {
-    /* Of the last report, so that the same one is not sent again. */
-    uint8_t waiting_hash[KEY_BYTES];
+    /* Of the last reports, so that the same one is not sent again. */
+    uint8_t waiting_hash[KEY_BYTES], deletions_hash[KEY_BYTES];
 };
 
 /* Sends what is new for the holder of this key. */

@@ -68,11 +68,38 @@ static void add_tips(const struct graph *graph, bool *is_marked, uint32_t lowest
     free(is_marked);
 }
 
+/* Marks nodes, and holds no memory until it marks one. */
+struct marks {
+    bool *at;
+    uint32_t lowest;
+};
+
+static void mark(struct marks *marks, const struct graph *graph, uint32_t node)
+{
+    if (!marks->at)
+        *marks = (struct marks){allocate(graph_size(graph), sizeof(bool)), node};
+    marks->at[node] = true;
+    marks->lowest = MIN(marks->lowest, node);
+}
+
+/* An erasure counts also if it came void, by a server's report: it was stored because it erases. */
+static void mark_stranded_erasures(const struct room *room, struct marks *marks)
+{
+    if (graph_totals(room->graph).events == graph_size(room->graph))
+        return;
+    VEC_EACH (redaction, room->redactions) {
+        const struct act *act = &room->acts.at[redaction->act];
+        if (act->kind == KIND_ERASE && graph_node(room->graph, act->node)->retired)
+            mark(marks, room->graph, act->node);
+    }
+}
+
 void aftermath_add_uncarried(const struct room *room, index_list *nodes)
 {
     const index_list *dropouts = graph_dropouts(room->graph);
-    bool *is_marked = NULL, is_removed = false;
-    uint32_t lowest = NONE, author = NONE;
+    struct marks marks = {0};
+    bool is_removed = false;
+    uint32_t author = NONE;
     VEC_EACH (node, *dropouts) {
         const struct node *event = graph_node(room->graph, *node);
         if (!event->retired)
@@ -80,15 +107,48 @@ void aftermath_add_uncarried(const struct room *room, index_list *nodes)
         if (event->author != author)
             is_removed = aftermath_is_removed(room, event->author);
         author = event->author;
-        if (is_removed && room_kind(room, *node) != KIND_ERASE)
-            continue;
-        if (!is_marked)
-            is_marked = allocate(graph_size(room->graph), sizeof(bool));
-        is_marked[*node] = true;
-        lowest = MIN(lowest, *node);
+        if (!is_removed)
+            mark(&marks, room->graph, *node);
     }
-    if (is_marked)
-        add_tips(room->graph, is_marked, lowest, nodes);
+    mark_stranded_erasures(room, &marks);
+    if (marks.at)
+        add_tips(room->graph, marks.at, marks.lowest, nodes);
+}
+
+void aftermath_add_stranded_deletions(const struct room *room, index_list *nodes)
+{
+    const struct graph *graph = room->graph;
+    struct marks marks = {0};
+    mark_stranded_erasures(room, &marks);
+    if (!marks.at)
+        return;
+    for (uint32_t node = graph_size(graph); node-- > marks.lowest;)
+        for (uint32_t i = 0; marks.at[node] && i < graph_node(graph, node)->parent_count; i++)
+            if (graph_node(graph, graph_parents(graph, node)[i])->retired)
+                mark(&marks, graph, graph_parents(graph, node)[i]);
+    for (uint32_t node = marks.lowest; node < graph_size(graph); node++)
+        if (marks.at[node])
+            VEC_PUSH(*nodes, node);
+    free(marks.at);
+}
+
+bool aftermath_erases_more(const struct room *room, const struct event *event)
+{
+    if (strcmp(event->type, kinds[KIND_ERASE].type) != 0)
+        return false;
+    const json_t *targets = json_object_get(event->content, "targets");
+    const uint32_t sender = room_find_user(room, &event->sender);
+    for (size_t i = 0; i < json_array_size(targets); i++) {
+        struct event_id id;
+        if (!event_id_parse(json_span(json_array_get(targets, i)), &id))
+            continue;
+        const uint32_t node = graph_lookup(room->graph, &id);
+        if (node != NONE && room_kind(room, node) == KIND_MESSAGE && !room_is_void(room, node) &&
+            graph_node(room->graph, node)->author == sender &&
+            room_deletion(room, node) != DELETION_ERASED)
+            return true;
+    }
+    return false;
 }
 
 /* A demotion is admitted only while its subject is a moderator, so it must not descend from a leave

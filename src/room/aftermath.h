@@ -18,6 +18,10 @@ bool aftermath_shows(const struct room *room, uint32_t node, uint32_t reader);
 /* Adds the events that a member should name as parents, so that all that it saw is back in the room
  * but for what the removed wrote. Their deletions do come back. */
 void aftermath_add_uncarried(const struct room *room, index_list *nodes);
+/* Adds the erasures that have dropped out, with their ancestors that have too, parents first. */
+void aftermath_add_stranded_deletions(const struct room *room, index_list *nodes);
+/* Whether the event is an erasure of a message in the room that is not erased yet. */
+bool aftermath_erases_more(const struct room *room, const struct event *event);
 /* Adds the parents of a demotion that undoes a moderator's act: all but the act and what follows.
  */
 void aftermath_add_parents_to_undo(const struct room *room, uint32_t act_node, index_list *nodes);

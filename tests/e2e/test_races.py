@@ -243,7 +243,8 @@ def test_demoting_an_offline_moderator_shows_what_it_undoes(lab):
     assert nicks(alice) == ["alice", "bob"]
 
 
-def test_a_ban_that_races_with_a_deletion_brings_nothing_back(lab):
+@pytest.mark.parametrize("has_witness", [True, False])
+def test_a_ban_that_races_with_a_deletion_brings_nothing_back(lab, has_witness):
     relay = lab.relay()
     alice, bob, spam = moderated_room(lab, relay)
     regret = spam("send", "room", "regret")
@@ -251,8 +252,9 @@ def test_a_ban_that_races_with_a_deletion_brings_nothing_back(lab):
     text = next(event["content"]["ciphertext"] for event in map(
         json.loads, bob("export", "room").split("\n")) if event["event_id"] == regret).encode()
     bob.offline("ban", "room", "spam")
+    spam("send", "room", "buy now")
     spam("delete", "room", regret)
-    for home in (alice, bob, alice, bob):
+    for home in (alice, bob, alice, bob)[not has_witness:]:
         home("sync", "room")
     assert alice.bodies() == bob.bodies() == ["[deleted]"]
     assert not any(text in home.all_bytes() for home in (alice, bob, relay.home))
