@@ -21,8 +21,9 @@ const char *membership_advice(enum membership membership)
     if (membership == MEMBERSHIP_REMOVED)
         return "you were removed from this room: only a new link lets you back in";
     if (membership == MEMBERSHIP_WAITING)
-        return "your join crossed a ban or a revoked link, so you are waiting for a moderator to "
-               "admit you or give you a new link; your messages are kept";
+        return "your join crossed a ban, a dismissal or a revoked link, so you are waiting for a "
+               "moderator to admit you. If none does, give one your ID (whoami) or ask for a new "
+               "link. Your messages are kept";
     return "you are not a member of this room: ask for a link";
 }
 

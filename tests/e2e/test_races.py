@@ -104,6 +104,7 @@ def test_the_story_in_the_ui(lab):
     moderator.keys("Enter").loses("waiting")
     for ui in (carol, *others):
         ui.sees("bob has admitted you")
+    assert "not sent" not in carol.screen()
     carol.keys("Escape").loses("has admitted you")
     assert "not delivered" not in carol.keys("Enter").matches("(?s).*anyone\\? +✓.*")[0]
     owner.sees("anyone?", "bob admitted carol")
@@ -124,6 +125,36 @@ def test_a_moderator_is_asked_though_no_member_saw_the_joins(lab):
     assert told(alice, "sync", "room") == ""
     assert alice.bodies() == texts and nicks(alice) == ["alice", "carol"]
     assert not any("undelivered" in message for message in carol.json_lines("log", "room"))
+
+
+def test_admit_all_admits_nobody_unseen(lab):
+    relay, other = lab.relay(), lab.relay(name="other")
+    alice, spam = lab.room(relay.url, guests=("spam",))
+    alice("sync", "room", other.url)
+    alice.offline("ban", "room", "spam")
+    join_and_write(lab, ["carol"], 1)
+    alice("sync", "room")
+    lab.user("puppet")("join", lab.link.replace(relay.url, other.url))
+    alice.offline("addresses", "room", "--add", other.url)
+    assert re.match(r"megchat: admitted carol@\S+\n", told(alice, "admit", "room", "all"))
+    waiting = alice.json_lines("members", "room", "--waiting")
+    assert {user["nick"]: user["admitted"] for user in waiting} == {"carol": True, "puppet": False}
+
+
+def test_undoing_tells_of_each_later_ban_that_it_undoes(lab):
+    relay = lab.relay()
+    alice, bob, carol, spam = moderated_room(lab, relay, ("bob", "carol", "spam"))
+    bob("ban", "room", "carol")
+    spam("send", "room", "racing")
+    alice("sync", "room")
+    bob.offline("ban", "room", "spam")
+    bob("sync", "room")
+    assert "bob removed spam, which voided" in told(alice, "sync", "room")
+    first = next(event["event_id"] for event in map(json.loads, bob("export", "room").split("\n"))
+                 if event["content"].get("user") == carol("whoami"))
+    notice = told(alice, "demote", "room", "bob", "--since", first)
+    assert "undone: bob removed carol" in notice and "So spam is not banned" in notice
+    assert "So carol" not in notice
 
 
 def test_a_revoked_admission_needs_a_link_and_one_who_leaves_stays_out(lab):
@@ -218,7 +249,7 @@ def test_the_ui_offers_to_undo(lab):
     ui = lab.ui(alice, size=(110, 30))
     ui.sees("To undo: /demote", "2 waiting")
     ui.keys("Escape").sees("If that was wrong, undo it")
-    ui.keys("M-m", "Enter").sees("by carol", "but that is void: meanwhile alice dismissed")
+    ui.keys("M-m", "Enter").sees("by carol", "but that is void, because alice dismissed")
     ui.loses("waiting")
     carol.loses("you were removed")
     carol.enter("thanks")

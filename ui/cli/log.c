@@ -83,7 +83,7 @@ static void print_entry(const struct invocation *call, uint32_t node, const stru
     if (membership_is_undelivered(store, node))
         buffer_add_text(&line, " (not delivered)");
     else if (room_is_void(store_room(store), node))
-        buffer_add_text(&line, " (void)");
+        buffer_add_text(&line, " (crossed a removal)");
     VEC_EACH (reaction, entry->reactions)
         buffer_printf(&line, " [%s %u]", reaction->text, reaction->senders.count);
     text_add_visible(&visible, buffer_span(&line), false);

@@ -166,7 +166,7 @@ void invocation_warn_if_unfetched(const struct invocation *call)
         call->written.count > 0)
         say(call->err,
             "megchat: warning: the room could not be fetched first (%s), so this may void what "
-            "others have done meanwhile. You will be told who is waiting to be admitted",
+            "others have done meanwhile. After a sync, members --waiting lists who was caught",
             call->fetch_problem.message);
 }
 

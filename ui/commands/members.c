@@ -6,7 +6,9 @@
 #include "data/replica/notes.h"
 #include "src/room/aftermath.h"
 #include "ui/commands/chat.h"
+#include "ui/commands/notices.h"
 #include "ui/commands/resolve.h"
+#include "ui/text/words.h"
 
 #include <strings.h>
 
@@ -94,7 +96,13 @@ bool run_demote(struct invocation *call)
         !resolve_user(call->store, argument(call, 0), &user, &call->error) ||
         !resolve_event(call->store, option(call, "since"), &call->event, &call->error))
         return false;
-    return wrote(call, action_undo(call->store, &user, &call->event, &call->error));
+    if (!wrote(call, action_undo(call->store, &user, &call->event, &call->error)))
+        return false;
+    struct buffer deed = {0};
+    words_add_deed(&deed, call->store, graph_lookup(store_graph(call->store), &call->event));
+    say(call->err, "megchat: undone: %s", deed.bytes);
+    buffer_free(&deed);
+    return notices_dismiss_void_act(call->store, &call->event, &call->error);
 }
 
 /* Clients of the first release learn from this alone that they should stay away. */
@@ -133,32 +141,42 @@ bool run_ban(struct invocation *call)
     return store_end(call->store, ok, &call->error);
 }
 
-/* `needs_link` is set for someone whose own key was revoked, and so cannot be invited. */
+struct admissions {
+    struct buffer names;
+    /* Someone's own key was revoked, and so cannot be invited. */
+    bool needs_link;
+};
+
 static bool admit(struct invocation *call, const struct user_id *id, const char *name,
-                  bool *needs_link)
+                  struct admissions *done)
 {
     const struct room *room = store_room(call->store);
     if (room_is_revoked(room, room_find_user(room, id))) {
         say(call->err, "megchat: an earlier admission of %s was revoked, so give them this link",
             name);
-        *needs_link = true;
+        done->needs_link = true;
         return true;
     }
-    return wrote(call, action_admit(call->store, id, &call->error));
+    if (!wrote(call, action_admit(call->store, id, &call->error)))
+        return false;
+    buffer_printf(&done->names, "%s%s", done->names.length > 0 ? ", " : "", name);
+    return true;
 }
 
-static bool admit_all(struct invocation *call, const waiting_user_list *users, bool *needs_link)
+static bool admit_all(struct invocation *call, const waiting_user_list *users,
+                      struct admissions *done)
 {
     if (users->count == 0)
-        return FAIL(&call->error, "nobody is waiting");
+        return FAIL(&call->error, "nobody is waiting, as of the last sync");
     VEC_EACH (user, *users)
-        if (!admit(call, &user->id, user->display, needs_link))
+        if (!admit(call, &user->id, user->display, done))
             return false;
     return true;
 }
 
 /* A whole ID need not be known: a join made offline may have reached nobody. */
-static bool admit_one(struct invocation *call, const waiting_user_list *users, bool *needs_link)
+static bool admit_one(struct invocation *call, const waiting_user_list *users,
+                      struct admissions *done)
 {
     const struct room *room = store_room(call->store);
     struct user_id id;
@@ -166,14 +184,14 @@ static bool admit_one(struct invocation *call, const waiting_user_list *users, b
         return false;
     VEC_EACH (user, *users)
         if (ID_EQUAL(&user->id, &id))
-            return admit(call, &id, user->display, needs_link);
+            return admit(call, &id, user->display, done);
     const uint32_t user = room_find_user(room, &id);
     if (room_rank(room, user) > RANK_NONE)
         return FAIL(&call->error, "that user is a member already");
     if (room_membership(room, user) != NONE)
         return FAIL(&call->error, "that user %s, and is not waiting: give them a new link",
                     room_is_banned(room, user) ? "was removed" : "has left");
-    return admit(call, &id, argument(call, 0), needs_link);
+    return admit(call, &id, argument(call, 0), done);
 }
 
 bool run_admit(struct invocation *call)
@@ -182,20 +200,27 @@ bool run_admit(struct invocation *call)
         !store_begin(call->store, &call->error))
         return false;
     waiting_user_list users = {0};
-    bool needs_link = false;
+    struct admissions done = {0};
     membership_list_waiting(call->store, &users);
-    bool ok =
-        (strcmp(argument(call, 0), "all") == 0 ? admit_all : admit_one)(call, &users, &needs_link);
+    bool ok = strcmp(argument(call, 0), "all") == 0 ? admit_all(call, &users, &done)
+                                                    : admit_one(call, &users, &done);
     ok = store_end(call->store, ok, &call->error);
+    if (ok && done.names.length > 0)
+        say(call->err, "megchat: admitted %s", done.names.bytes);
+    buffer_free(&done.names);
     waiting_user_list_free(&users);
-    return ok && (!needs_link || run_invite(call));
+    return ok && (!done.needs_link || run_invite(call));
 }
 
 bool run_leave(struct invocation *call)
 {
     const enum rank rank = membership_rank(call->store, store_self(call->store));
+    const bool was_waiting = membership_of_self(call->store) == MEMBERSHIP_WAITING;
     if (!action_leave(call->store, &call->error))
         return false;
+    if (was_waiting)
+        say(call->err, "megchat: someone who is waiting cannot write, so the room is only put away "
+                       "on this device, and moderators still see you as waiting");
     if (rank == RANK_OWNER)
         say(call->err, "megchat: an owner stays an owner, so the room is only put away on this "
                        "device; joining by a link brings it back");

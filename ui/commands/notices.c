@@ -8,7 +8,7 @@
 #include "ui/commands/command.h"
 #include "ui/text/words.h"
 
-/* The IDs of the events whose notices were put away. */
+/* The keys of the notices that were put away. */
 #define DISMISSED_NOTE "dismissed"
 
 enum { NAMED_USERS = 5, MAX_ACT_NOTICES = 20, SHORT_ID = 12 };
@@ -21,17 +21,20 @@ static struct notice *add_notice(notice_list *notices, struct buffer *text, stru
     return &notices->at[notices->count - 1];
 }
 
-static void set_about(const struct store *store, struct notice *notice, const struct event_id *id)
+/* An act that turns void is news, whatever was said of it before. */
+static void set_about(const struct store *store, struct notice *notice, const struct event_id *id,
+                      bool is_void)
 {
-    notice->about = *id;
-    notice->is_about_event = true;
-    notice->is_dismissed = json_get_flag(store_note(store, DISMISSED_NOTE), event_id_text(id).text);
+    snprintf(notice->key, sizeof notice->key, "%s%s", event_id_text(id).text,
+             is_void ? " void" : "");
+    notice->is_dismissed = json_get_flag(store_note(store, DISMISSED_NOTE), notice->key);
 }
 
 static void add_notice_about(struct store *store, notice_list *notices, uint32_t node,
                              struct buffer *text, struct buffer *command)
 {
-    set_about(store, add_notice(notices, text, command), &graph_node(store_graph(store), node)->id);
+    set_about(store, add_notice(notices, text, command), &graph_node(store_graph(store), node)->id,
+              room_is_void(store_room(store), node));
 }
 
 static uint32_t author_of(const struct store *store, uint32_t node)
@@ -103,12 +106,12 @@ static void add_waiting_users(struct store *store, notice_list *notices)
         buffer_printf(&text, " and %u more", count - NAMED_USERS);
     if (last_join) {
         buffer_printf(&text,
-                      " joined across a ban or a revoked link, and %s waiting. Admit only those "
-                      "whom you know: the removed could join so too",
+                      " joined across a ban, a dismissal or a revoked link, and %s waiting. Admit "
+                      "only those whom you know: the removed could join so too",
                       count == 1 ? "is" : "are");
         buffer_add_text(&command, "admit all");
         struct notice *notice = add_notice(notices, &text, &command);
-        set_about(store, notice, last_join);
+        set_about(store, notice, last_join, true);
         notice->lasts = true;
     }
     waiting_user_list_free(&users);
@@ -224,12 +227,19 @@ void notices_free(notice_list *notices)
     VEC_FREE(*notices);
 }
 
+bool notices_dismiss_void_act(struct store *store, const struct event_id *act, struct error *error)
+{
+    struct notice notice;
+    set_about(store, &notice, act, true);
+    return notes_set_member(store, DISMISSED_NOTE, notice.key, json_true(), error);
+}
+
 bool notices_save_dismissed(struct store *store, const notice_list *notices, struct error *error)
 {
     json_t *ids = json_object();
     VEC_EACH (notice, *notices)
         if (notice->is_dismissed)
-            json_object_set_new(ids, event_id_text(&notice->about).text, json_true());
+            json_object_set_new(ids, notice->key, json_true());
     return store_set_note(store, DISMISSED_NOTE, ids, error);
 }
 

@@ -13,9 +13,8 @@ struct notice {
     char *text;
     /* As it is typed in the UI, or NULL. It names users and events by their IDs alone. */
     char *command;
-    /* The event that it is about. A notice about none cannot be put away. */
-    struct event_id about;
-    bool is_about_event;
+    /* What it is remembered by once it is put away. Empty if it cannot be. */
+    char key[ID_TEXT_LENGTH + sizeof " void"];
     /* It holds until someone acts, so the command line repeats it. */
     bool lasts;
     /* The user has put it away. */
@@ -28,6 +27,8 @@ void notices_gather(struct store *store, notice_list *notices);
 void notices_free(notice_list *notices);
 /* Remembers on this device which of them are put away. */
 bool notices_save_dismissed(struct store *store, const notice_list *notices, struct error *error);
+/* Puts away the notice that the act is void, for a user who has just made it so. */
+bool notices_dismiss_void_act(struct store *store, const struct event_id *act, struct error *error);
 /* Prints those that last, and the others once. */
 void notices_print(struct store *store, FILE *file);
 

@@ -168,7 +168,7 @@ bool run_addresses(struct invocation *call)
             !change_address(call, given->value, strcmp(given->name, "add") == 0))
             return false;
     string_list addresses = {0};
-    notes_add_addresses(call->store, &addresses);
+    hosts_add_usable_addresses(call->store, &addresses);
     VEC_EACH (address, addresses)
         say(call->out, "%s", *address);
     string_list_free(&addresses);

@@ -19,7 +19,8 @@ const struct command chat_commands[] = {
     {"react", "TEXT", "", TAKES_ROOM | TAKES_EVENT | TAKES_TEXT | FETCHES_FIRST, run_react,
      "React to a message"},
     {"members", "", "json waiting", TAKES_ROOM, run_members, "List the members, or those waiting"},
-    {"admit", "USER", "", TAKES_ROOM | TAKES_TEXT | FETCHES_FIRST, run_admit,
+    /* It does not fetch first, so that "all" is those whom the user was shown. */
+    {"admit", "USER", "", TAKES_ROOM | TAKES_TEXT, run_admit,
      "Let a waiting user back in, or 'all' of them"},
     {"promote", "USER", "", TAKES_ROOM | TAKES_TEXT | FETCHES_FIRST, run_promote,
      "Appoint a moderator"},

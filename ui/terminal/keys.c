@@ -322,7 +322,7 @@ static void escape(struct workspace *workspace)
         editor_set(&pane->draft, span_of(""));
     } else if (is_plain && pane->anchor != NONE) {
         scroll_to_end(pane);
-    } else if (is_plain && notice && notice->is_about_event) {
+    } else if (is_plain && notice && notice->key[0]) {
         if (!banner_dismiss(pane->store, &pane->notices, &error))
             flash_show(&workspace->flash, STYLE_BAD, "%s", error.message);
     } else if (is_plain && pane->store) {

@@ -52,6 +52,7 @@ static void refresh_notices(struct pane *pane)
     notices_gather(pane->store, &pane->notices);
     if (membership_rank(pane->store, store_self(pane->store)) >= RANK_MODERATOR)
         membership_list_waiting(pane->store, &users);
+    pane->membership = membership_of_self(pane->store);
     pane->waiting = 0;
     VEC_EACH (user, users)
         pane->waiting += !user->is_admitted;

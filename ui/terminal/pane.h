@@ -2,6 +2,7 @@
 #ifndef MEGCHAT_UI_TERMINAL_PANE_H
 #define MEGCHAT_UI_TERMINAL_PANE_H
 
+#include "data/replica/membership.h"
 #include "ui/commands/notices.h"
 #include "ui/terminal/unread.h"
 #include "ui/text/editor.h"
@@ -16,6 +17,7 @@ struct pane {
     notice_list notices;
     /* How many wait for this user to admit them. */
     uint32_t waiting;
+    enum membership membership;
     bool notices_are_current;
     /* The read marker as it stood when the room came on screen. */
     uint32_t divider;

@@ -98,10 +98,11 @@ static bool invoke(struct workspace *workspace, struct invocation *call, char *r
 }
 
 /* What is to be read or copied must not vanish at the next key. */
-static bool is_list(const struct invocation *call)
+static bool is_list(const struct invocation *call, const char *text)
 {
     const char *name = call->command->name;
-    return strcmp(name, "members") == 0 || strcmp(name, "links") == 0 || strcmp(name, "admit") == 0;
+    return strcmp(name, "members") == 0 || strcmp(name, "links") == 0 ||
+           (strcmp(name, "admit") == 0 && strstr(text, "megchat:1:"));
 }
 
 static void show_output(struct workspace *workspace, const struct invocation *call, char *text,
@@ -112,7 +113,7 @@ static void show_output(struct workspace *workspace, const struct invocation *ca
         memmove(at, at + strlen("megchat: "), strlen(at) + 1 - strlen("megchat: "));
     for (const char *at = text; (at = strchr(at, '\n')); at++)
         lines++;
-    if (lines > NOTICE_LINES || (ok && lines > 0 && is_list(call)))
+    if (lines > NOTICE_LINES || (ok && lines > 0 && is_list(call, text)))
         workspace_show_text(workspace, call->command->name, span_of(text));
     else if (lines > 0 && !(call->command->flags & TAKES_EVENT))
         flash_show(&workspace->flash, ok ? STYLE_PLAIN : STYLE_BAD, "%s", text);

@@ -142,7 +142,13 @@ static void refresh_pane(struct workspace *workspace, struct pane *pane)
     struct error error;
     if (store_is_suspect(pane->store) && !store_refresh(pane->store, &error))
         flash_show(&workspace->flash, STYLE_BAD, "%s", error.message);
+    const bool was_out =
+        pane->membership == MEMBERSHIP_WAITING || pane->membership == MEMBERSHIP_REMOVED;
     const uint32_t mention = pane_refresh(pane);
+    /* What was refused a moment ago would now work. */
+    if (was_out && pane->membership == MEMBERSHIP_MEMBER && pane == workspace->pane &&
+        workspace->flash.style == STYLE_BAD)
+        flash_clear(&workspace->flash);
     if (mention != NONE)
         alert(workspace, pane->store, mention);
     const struct peer_summary peers = syncer_summarise(workspace->syncer, pane->store);

@@ -128,7 +128,7 @@ void words_add_void_cause(struct buffer *out, struct store *store, uint32_t node
     const uint32_t cause = room_void_cause(store_room(store), node);
     if (cause == NONE)
         return;
-    buffer_add_text(out, ", but that is void: meanwhile ");
+    buffer_add_text(out, ", but that is void, because ");
     words_add_deed(out, store, cause);
 }
 

@@ -14,8 +14,8 @@ void words_add_user(struct buffer *out, struct store *store, uint32_t user);
 void words_add_event(struct buffer *out, struct store *store, uint32_t node);
 /* The same with the sender in front. */
 void words_add_deed(struct buffer *out, struct store *store, uint32_t node);
-/* These two go on from a deed: ", but that is void: ..." and ", which voided ...". Each adds
- * nothing if there is nothing to say. */
+/* These two go on from a deed: ", but that is void, because ..." and ", which voided ...". Each
+ * adds nothing if there is nothing to say. */
 void words_add_void_cause(struct buffer *out, struct store *store, uint32_t node);
 void words_add_harm(struct buffer *out, struct harm harm);
 /* The command, without its slash, by which an owner undoes a moderator's act. */

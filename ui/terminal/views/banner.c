@@ -15,13 +15,13 @@ static void add_keys(const notice_list *notices, const struct notice *shown, str
     uint32_t others = 0;
     VEC_EACH (notice, *notices)
         others += !notice->is_dismissed && notice != shown;
-    if (shown->command || shown->is_about_event)
+    if (shown->command || shown->key[0])
         buffer_add_text(text, "\n");
     if (shown->command)
         buffer_printf(text, "Alt-m types /%s   ", shown->command);
-    if (shown->is_about_event)
+    if (shown->key[0])
         buffer_add_text(text, "Esc hides this");
-    if (shown->is_about_event && others > 0)
+    if (shown->key[0] && others > 0)
         buffer_printf(text, " (%u more)", others);
 }
 
@@ -51,7 +51,7 @@ bool banner_dismiss(struct store *store, notice_list *notices, struct error *err
     VEC_EACH (notice, *notices) {
         if (notice->is_dismissed)
             continue;
-        notice->is_dismissed = notice->is_about_event;
+        notice->is_dismissed = notice->key[0];
         break;
     }
     return notices_save_dismissed(store, notices, error);
