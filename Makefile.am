@@ -289,7 +289,7 @@ dist_doc_DATA = README.md
 manualdir = $(docdir)/docs
 dist_manual_DATA = docs/architecture.md docs/commands.md docs/contributing.md docs/formats.md \
 	docs/limits.md docs/performance.md docs/protocol.md docs/relay.md docs/security.md \
-	docs/settings.md docs/using.md docs/width.md docs/width-next.svg docs/width-rounds.svg
+	docs/settings.md docs/using.md docs/width.md docs/screen.svg docs/width-next.svg docs/width-rounds.svg
 
 bashdir = $(datadir)/bash-completion/completions
 zshdir = $(datadir)/zsh/site-functions
