@@ -1,4 +1,5 @@
-/* Matrix rooms as their admins dump them. A dump is only viewed: nothing in it is trusted. */
+/* Matrix rooms as their admins dump them. A dump is only viewed: nothing in it is trusted.
+ * ui/graph/subject.h turns one into a graph to draw or to count. */
 #ifndef MEGCHAT_DATA_FILES_DUMP_H
 #define MEGCHAT_DATA_FILES_DUMP_H
 

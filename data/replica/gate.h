@@ -1,6 +1,6 @@
 /* The one door: every new event of a room passes the monitor here before its history takes it.
  * Events that lack a parent wait here, and so do void ones, in case another needs them.
- * All but the questions and gate_forget need the history's lock. */
+ * Except for gate_forget and those that only read, the functions need the history's lock. */
 #ifndef MEGCHAT_DATA_REPLICA_GATE_H
 #define MEGCHAT_DATA_REPLICA_GATE_H
 

@@ -21,7 +21,7 @@ enum {
     OVERLAP_MS = 200,
     /* After the disk has failed, no events are asked for during this time. */
     DISK_REST_MS = 5000,
-    /* After a denial, each this many events that went up in vain put the next try off by a period.
+    /* After a denial, the next try waits one more period for each of this many events sent in vain.
      */
     EVENTS_PER_PERIOD = 16,
     MAX_PERIODS = 120,

@@ -1,4 +1,4 @@
-/* The way of one room over one connection: what the parts of a channel have in common. */
+/* What a channel's sender and receiver share: one room, and the connection that it is on. */
 #ifndef MEGCHAT_NET_SYNC_ROUTE_H
 #define MEGCHAT_NET_SYNC_ROUTE_H
 

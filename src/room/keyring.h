@@ -1,4 +1,6 @@
-/* The room keys that one user can open, and encryption under them. Freeing wipes them. */
+/* The room keys that one user can open, and encryption under them. Freeing wipes them.
+ * It encrypts only events' contents, bound to room, sender and type. secrecy.h says which key is
+ * safe to use. */
 #ifndef MEGCHAT_ROOM_KEYRING_H
 #define MEGCHAT_ROOM_KEYRING_H
 

@@ -34,4 +34,5 @@ def test_the_log_carries_the_warnings_of_libwebsockets(lab):
     alice, = lab.room(guests=())
     (lab.folder / "empty.pem").write_text("no certificate")
     alice.settings(f"ca_file = {lab.folder}/empty.pem")
-    assert "libwebsockets: " in alice.fails("--verbose", "sync", "room", f"wss://127.0.0.1:{free_port()}")
+    nowhere = f"wss://127.0.0.1:{free_port()}"
+    assert "libwebsockets: " in alice.fails("--verbose", "sync", "room", nowhere)

@@ -78,7 +78,8 @@ def test_an_offline_ban_crosses_three_joins(lab, relay_is):
         home("sync", "room")
         assert home.bodies() == [*texts, "back"]
         assert nicks(home) == ["alice", "bob", *GUESTS, "new"] and nicks(home, "--waiting") == []
-    assert told(bob, "sync", "room") == "" and "nobody is waiting" in bob.fails("admit", "room", "all")
+    assert told(bob, "sync", "room") == ""
+    assert "nobody is waiting" in bob.fails("admit", "room", "all")
 
 
 def test_the_story_in_the_ui(lab):
@@ -267,7 +268,8 @@ def test_demoting_an_offline_moderator_shows_what_it_undoes(lab):
     notice = told(alice, "sync", "room")
     assert "bob removed spam, but that is void" in told(bob, "sync", "room")
     notice += told(alice, "sync", "room")
-    assert "So spam is not banned" in notice and "made an invitation link, but that is void" in notice
+    assert "So spam is not banned" in notice
+    assert "made an invitation link, but that is void" in notice
     assert nicks(alice, "--waiting") == ["guest"] and alice.bodies() == texts
     assert "is not banned" not in told(alice, "sync", "room")
     run_offered(alice, notice[notice.index("So spam"):])

@@ -20,8 +20,9 @@ enum command_flag {
     FETCHES_FIRST = 16,
     /* It can void what races with it, so it warns if the room could not be fetched. */
     CAN_VOID = 32,
-    /* As FETCHES_FIRST: only if it has an argument, and for every room. */
+    /* As FETCHES_FIRST, but only if it has an argument. */
     FETCHES_TO_WRITE = 64,
+    /* As FETCHES_FIRST, for every room. */
     FETCHES_ALL_FIRST = 128,
 };
 

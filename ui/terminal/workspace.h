@@ -1,5 +1,6 @@
 /* What is on screen: the rooms, which of them is shown and how, and what the keys mean just now.
- * Keys and commands change it, and the views draw it. */
+ * Keys and commands change it, and the views draw it. On a mention it rings the bell, and runs the
+ * notify command. */
 #ifndef MEGCHAT_UI_TERMINAL_WORKSPACE_H
 #define MEGCHAT_UI_TERMINAL_WORKSPACE_H
 

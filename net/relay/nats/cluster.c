@@ -9,11 +9,11 @@
 #include <ev.h>
 
 #define RETRY_SECONDS 0.25
-/* What notes on disk call the count of redactions. */
+/* The key under which notes store the count of redactions. */
 #define REDACTIONS_KEY "claims"
 
 enum {
-    /* News can be lost, so each room is also read at every this many retries. */
+    /* News can be lost, so each room is also read once in this many ticks of the retry timer. */
     RETRIES_PER_POLL = 20,
     BATCH_EVENTS = 256,
     BATCH_BYTES = 256 * KIB,

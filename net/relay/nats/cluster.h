@@ -1,5 +1,6 @@
 /* Makes relays one service on NATS JetStream. JetStream holds the events, and a relay's own files
- * are a cache. docs/relay.md gives the layout. */
+ * are a cache. Only stored events pass between relays; frames do not. docs/relay.md gives the
+ * layout. */
 #ifndef MEGCHAT_NET_RELAY_NATS_CLUSTER_H
 #define MEGCHAT_NET_RELAY_NATS_CLUSTER_H
 
