@@ -83,6 +83,7 @@ libmegchat_a_SOURCES = \
 	net/sync/summary.c net/sync/summary.h \
 	net/sync/sync_task.c net/sync/sync_task.h \
 	net/sync/syncer.c net/sync/syncer.h \
+	net/sync/timing.h \
 	net/sync/url.c net/sync/url.h \
 	net/sync/wire.c net/sync/wire.h \
 	net/websocket/connection.c net/websocket/connection.h \
@@ -90,8 +91,10 @@ libmegchat_a_SOURCES = \
 	net/websocket/library.c net/websocket/library.h \
 	net/websocket/listener.c net/websocket/listener.h \
 	net/websocket/lookup.c net/websocket/lookup.h \
+	net/websocket/proxy.c net/websocket/proxy.h \
 	net/websocket/server.c net/websocket/server.h \
 	net/websocket/tls.c net/websocket/tls.h \
+	net/websocket/traffic.c net/websocket/traffic.h \
 	net/websocket/websocket.c net/websocket/websocket.h \
 	src/base/buffer.c src/base/buffer.h \
 	src/base/clock.c src/base/clock.h \

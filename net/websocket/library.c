@@ -5,6 +5,7 @@
 #include "src/base/memory.h"
 
 #include <ev.h>
+#include <fcntl.h>
 
 /* One turn of the loop reads about this much from a socket, so a catch-up cannot hold up keys.
  * Each connection has a buffer of that size, so those that come in get a smaller one. */
@@ -49,6 +50,25 @@ static void log_line(int level, const char *line)
     logger_write(LEVEL_INFO, "libwebsockets: %.*s", (int)strcspn(line, "\n"), line);
 }
 
+/* From 4.2 on, libwebsockets looks for its event loop's plugin in the current folder first, and
+ * runs what it finds. So it starts in one that only root can write. */
+static struct lws_context *create_context_in_root(const struct lws_context_creation_info *info,
+                                                  struct error *error)
+{
+    /* A folder that cannot be entered again has nothing that could be loaded either. */
+    const int folder = open(".", O_PATH | O_DIRECTORY | O_CLOEXEC);
+    const bool is_safe = folder < 0 ? errno == EACCES : chdir("/") == 0;
+    error_set_errno(error, "libwebsockets cannot start");
+    struct lws_context *context = is_safe ? lws_create_context(info) : NULL;
+    if (is_safe && !context)
+        error_set(error, "libwebsockets cannot start: is its libev plugin installed?");
+    if (folder >= 0 && fchdir(folder) != 0)
+        logger_write(LEVEL_WARNING, "cannot go back to the current folder: %s", strerror(errno));
+    if (folder >= 0)
+        close(folder);
+    return context;
+}
+
 static bool start(struct library *library, struct error *error)
 {
     static void *loops[1];
@@ -66,10 +86,11 @@ static bool start(struct library *library, struct error *error)
     if (library->context)
         return true;
     lws_set_log_level(LLL_ERR | LLL_WARN, log_line);
-    library->context = lws_create_context(&info);
+    struct error problem;
+    library->context = create_context_in_root(&info, &problem);
     if (!library->context)
-        return FAIL(error, "libwebsockets cannot start: is its libev plugin installed?");
-    return true;
+        *error = problem;
+    return library->context != NULL;
 }
 
 /* `info` has what sets this host apart. */
