@@ -10,6 +10,7 @@
 #include "net/sync/reports.h"
 #include "net/sync/sender.h"
 #include "net/sync/summary.h"
+#include "net/sync/timing.h"
 #include "src/base/logger.h"
 
 enum {
@@ -490,9 +491,14 @@ bool channel_next(struct channel *channel, struct buffer *out)
     return sender_next(channel->sender, out);
 }
 
+void channel_note_progress(struct channel *channel)
+{
+    channel->progress_at = route_now(&channel->route);
+}
+
 void channel_sweep(struct channel *channel, int64_t now)
 {
-    const bool is_quiet = now >= channel->progress_at + SYNC_PERIOD_MS / 3;
+    const bool is_quiet = now >= channel->progress_at + SYNC_PATIENCE_MS;
     if (is_quiet)
         channel->incoming = 0;
     if (now < channel->exchange_at) {

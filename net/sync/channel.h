@@ -56,5 +56,7 @@ bool channel_next(struct channel *channel, struct buffer *out);
 void channel_sweep(struct channel *channel, int64_t now);
 /* Whether the room is known to be incomplete just now. */
 bool channel_is_catching_up(const struct channel *channel);
+/* A frame is on its way in, which may be this room's or hold this room's up. */
+void channel_note_progress(struct channel *channel);
 
 #endif

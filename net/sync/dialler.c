@@ -314,3 +314,15 @@ void dialler_add_peers(const struct dialler *dialler, const struct store *store,
                               .retry_at = peer->retry_at});
     }
 }
+
+uint64_t dialler_traffic(const struct dialler *dialler, const struct store *store)
+{
+    const struct transport *transport = context_transport(dialler->context);
+    const struct followed_room *room = find_room(dialler, store);
+    uint64_t bytes = 0;
+    if (room && transport->traffic)
+        VEC_EACH (target, room->targets)
+            if (target->peer->session)
+                bytes += transport->traffic(transport->context, target->peer->session);
+    return bytes;
+}

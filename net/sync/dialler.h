@@ -23,5 +23,7 @@ void dialler_note_end(struct dialler *dialler, const struct session *session, co
 /* Adds the status of each of the room's addresses. */
 void dialler_add_peers(const struct dialler *dialler, const struct store *store,
                        peer_status_list *peers);
+/* The bytes that have moved on the connections to those. */
+uint64_t dialler_traffic(const struct dialler *dialler, const struct store *store);
 
 #endif

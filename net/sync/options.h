@@ -9,7 +9,7 @@ enum { SYNC_PERIOD_MS = 30000 };
 
 struct session;
 
-/* No callback may call back into the syncer before it returns. */
+/* No callback may call back into the syncer before it returns, but `dial` may fail its session. */
 struct transport {
     void *context;
     /* NULL when offline. Ends in session_start or syncer_end_session. */
@@ -18,6 +18,8 @@ struct transport {
     void (*wake)(void *context, struct session *session);
     /* Call syncer_tick at this time of the steady clock, in place of any earlier request. */
     void (*schedule)(void *context, int64_t at);
+    /* The bytes that have moved beneath the session, whole frames or not. May be NULL. */
+    uint64_t (*traffic)(void *context, const struct session *session);
 };
 
 /* A store behind a relay, which must hold an event before the relay says that it does. */

@@ -1,6 +1,7 @@
 #include "net/sync/sender.h"
 
 #include "data/replica/hosts.h"
+#include "net/sync/timing.h"
 #include "src/base/text.h"
 #include "src/meg/difference.h"
 #include "src/room/aftermath.h"
@@ -35,6 +36,9 @@ struct sender {
 
     /* Offers and frames of events are numbered. */
     int64_t offers, frames, acknowledged;
+    /* A frame ends once it has this size. It starts small, until the link has proved quick. */
+    size_t frame_bytes;
+    int64_t awaits_ack_since;
     /* Since the pass began the peer has refused something; its last word is that it lacks a parent.
      */
     bool was_refused, lacks_parent;
@@ -75,6 +79,12 @@ static bool is_limited(const struct sender *sender)
     return sender->is_on_probation || sender->host_ban != NONE;
 }
 
+/* A relay has no user to show how far a message got, so it asks for no acknowledgement. */
+static bool wants_acks(const struct sender *sender)
+{
+    return !context_options(route_context(sender->route))->is_relay;
+}
+
 void sender_reset(struct sender *sender)
 {
     const struct store *store = sender->route->store;
@@ -87,6 +97,7 @@ void sender_reset(struct sender *sender)
                         .reshapes = room_reshapes(store_room(store)),
                         .host_ban = current_host_ban(sender),
                         .frame_events = SENT_FRAME_EVENTS,
+                        .frame_bytes = wants_acks(sender) ? SMALL_FRAME_BYTES : FULL_FRAME_BYTES,
                         .offers = sender->offers,
                         .frames = sender->frames,
                         .acknowledged = sender->acknowledged,
@@ -261,11 +272,23 @@ void sender_receive_have(struct sender *sender, const struct frame *frame)
     offer_or_stream(sender);
 }
 
+/* The acknowledgement of a lone frame tells nothing of the link's rate. */
+static void fit_frames_to_link(struct sender *sender)
+{
+    const int64_t now = route_now(sender->route);
+    if (now - sender->awaits_ack_since >= QUICK_ACK_MS)
+        sender->frame_bytes = MAX(sender->frame_bytes / 2, SMALL_FRAME_BYTES);
+    else if (sender->acknowledged < sender->frames)
+        sender->frame_bytes = MIN(sender->frame_bytes * 2, FULL_FRAME_BYTES);
+    sender->awaits_ack_since = now;
+}
+
 void sender_receive_ack(struct sender *sender, const struct frame *frame)
 {
     const int64_t number = json_get_integer(frame->header, "n"),
                   refused = json_get_integer(frame->header, "refused");
     sender->acknowledged = MAX(sender->acknowledged, MIN(number, sender->frames));
+    fit_frames_to_link(sender);
     sender->was_refused |= refused > 0;
     sender->lacks_parent = json_get_flag(frame->header, "waiting");
     if (refused > 0)
@@ -318,7 +341,7 @@ bool sender_next(struct sender *sender, struct buffer *out)
     struct store *store = sender->route->store;
     const size_t start = out->length;
     uint32_t count = 0;
-    for (uint32_t node; count < sender->frame_events && out->length - start < FULL_FRAME_BYTES &&
+    for (uint32_t node; count < sender->frame_events && out->length - start < sender->frame_bytes &&
                         (node = take_node(sender)) != NONE;) {
         if (graph_node(graph_of(sender), node)->retired || !store_add_line(store, node, out))
             continue;
@@ -326,10 +349,10 @@ bool sender_next(struct sender *sender, struct buffer *out)
         count++;
     }
     if (count > 0) {
-        /* A relay has no user to show how far a message got, so it asks for no acknowledgement. */
+        if (sender->acknowledged == sender->frames)
+            sender->awaits_ack_since = route_now(sender->route);
         frame_insert_events_header(out, start, sender->route->room_name.text, ++sender->frames,
-                                   sender->left,
-                                   !context_options(route_context(sender->route))->is_relay);
+                                   sender->left, wants_acks(sender));
         sender->sent_in_pass += count;
         sender->route->counts.sent += count;
         sender->route->counts.bytes_out += out->length - start;

@@ -2,10 +2,12 @@
 
 #include "net/sync/frame_queue.h"
 #include "net/sync/open_request.h"
+#include "net/sync/timing.h"
+#include "net/sync/url.h"
 
 #include <sys/queue.h>
 
-enum { HANDSHAKE_MS = 10000, KEEPALIVE_MS = 15000, SILENCE_MS = 50000, FLOOD_BYTES = MIB };
+enum { FLOOD_BYTES = MIB };
 
 struct session {
     struct session_list *list;
@@ -256,6 +258,15 @@ static bool work_on(struct session *session, struct span frame)
     return is_handled;
 }
 
+void session_note_part(struct session *session)
+{
+    if (session_is_started(session) && has_a_room(session)) {
+        session->heard_at = now_for(session);
+        VEC_EACH (channel, session->channels)
+            channel_note_progress(*channel);
+    }
+}
+
 void session_receive(struct session *session, struct span frame)
 {
     context_totals(session->list->context)->bytes_in += frame.length;
@@ -355,11 +366,16 @@ bool session_next(struct session *session, struct buffer *out)
     return true;
 }
 
+static int64_t handshake_time(const struct session *session)
+{
+    return url_is_onion(wire_name(session->wire)) ? ONION_HANDSHAKE_MS : HANDSHAKE_MS;
+}
+
 static void sweep(struct session *session, int64_t now)
 {
-    if (!session_is_started(session) && now - session->heard_at >= HANDSHAKE_MS)
-        session_fail(session, "no answer within 10 s");
-    if (now - session->heard_at >= SILENCE_MS)
+    if (!session_is_started(session) && now - session->heard_at >= handshake_time(session))
+        session_fail(session, "no answer");
+    if (session_is_started(session) && now - session->heard_at >= SILENCE_MS)
         session_fail(session, "the connection went silent");
     if (session_failure(session) || !session_is_started(session))
         return;

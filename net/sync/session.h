@@ -15,6 +15,8 @@ void session_found_self(struct session *session);
 /* The largest frame that the peer may send now. */
 size_t session_frame_limit(const struct session *session);
 void session_receive(struct session *session, struct span frame);
+/* A part of a frame has arrived, so the peer is not silent. */
+void session_note_part(struct session *session);
 /* So many frames are waiting that the transport should stop reading, until a wake finds otherwise.
  */
 bool session_is_flooded(const struct session *session);

@@ -2,11 +2,12 @@
 
 #include "data/replica/actions.h"
 #include "data/replica/notes.h"
+#include "net/sync/timing.h"
 #include "net/sync/url.h"
 
 enum {
-    DELIVERY_PATIENCE_MS = 3000,
-    SYNC_PATIENCE_MS = 15000,
+    /* Less than this may be pings, which are no progress. */
+    LEAST_TRAFFIC = 400,
     /* Once one address has answered, those that have not yet connected get this long. */
     GRACE_MS = 500,
 };
@@ -127,14 +128,34 @@ static bool finish_join(struct sync_task *task, bool fetched)
     return action_join(task->store, &task->link, task->nick, &task->problem);
 }
 
+/* Whether bytes have moved, though no frame may be whole yet. Each step of a handshake counts. */
+static bool has_traffic(struct sync_task *task)
+{
+    const uint64_t traffic = syncer_traffic(task->syncer, task->store);
+    const bool has_moved = traffic >= task->traffic + (task->was_answered ? LEAST_TRAFFIC : 1);
+    if (has_moved || traffic < task->traffic)
+        task->traffic = traffic;
+    return has_moved;
+}
+
+static int64_t patience(const struct sync_task *task)
+{
+    /* A proxy takes a frame at once, and passes it on at its own pace. */
+    const int64_t unseen =
+        (int64_t)MIN(task->counts.bytes_out, SMALL_FRAME_BYTES + MAX_EVENT_BYTES);
+    return (task->kind <= TASK_FETCH ? DELIVERY_PATIENCE_MS : SYNC_PATIENCE_MS) +
+           TRANSFER_MS(unseen);
+}
+
 enum sync_task_state sync_task_poll(struct sync_task *task)
 {
     const int64_t now = syncer_now(task->syncer);
     const uint64_t bytes_before = task->counts.bytes_in, sent_before = task->counts.sent;
     const struct tally tally = take_stock(task);
+    const bool has_moved = has_traffic(task) || task->counts.bytes_in != bytes_before;
     /* A delivery does not stay for a long catch-up in the other direction. */
-    if (task->counts.sent != sent_before || (task->counts.bytes_in != bytes_before &&
-                                             (task->kind != TASK_DELIVER || tally.succeeded == 0)))
+    if (task->counts.sent != sent_before ||
+        (has_moved && (task->kind != TASK_DELIVER || tally.succeeded == 0)))
         task->progress_at = now;
     /* One who has left is turned away as soon as a peer knows it. */
     if (task->owes_farewell && notes_has_said_farewell(task->store)) {
@@ -142,8 +163,7 @@ enum sync_task_state sync_task_poll(struct sync_task *task)
         return TASK_DONE;
     }
     task->succeeded_at = tally.succeeded > 0 ? MIN(task->succeeded_at, now) : NEVER;
-    const bool in_time = now - task->progress_at <
-                         (task->kind <= TASK_FETCH ? DELIVERY_PATIENCE_MS : SYNC_PATIENCE_MS);
+    const bool in_time = now - task->progress_at < patience(task);
     if (in_time &&
         (tally.working > 0 || (tally.connecting > 0 && now - GRACE_MS < task->succeeded_at)))
         return TASK_RUNNING;

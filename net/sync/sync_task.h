@@ -17,6 +17,7 @@ struct sync_task {
     struct link link;
     char *nick;
     int64_t progress_at, succeeded_at;
+    uint64_t traffic;
     /* Summed over the room's addresses. */
     struct sync_counts counts;
     uint32_t addresses, incoming, outgoing;

@@ -184,6 +184,11 @@ struct peer_summary syncer_summarise(const struct syncer *syncer, const struct s
     return summary;
 }
 
+uint64_t syncer_traffic(const struct syncer *syncer, const struct store *store)
+{
+    return dialler_traffic(syncer->dialler, store);
+}
+
 uint64_t syncer_activity(const struct syncer *syncer)
 {
     return context_activity(syncer->context);

@@ -38,6 +38,8 @@ void syncer_end_session(struct syncer *syncer, struct session *session, const ch
 
 void syncer_peers(const struct syncer *syncer, const struct store *store, peer_status_list *peers);
 struct peer_summary syncer_summarise(const struct syncer *syncer, const struct store *store);
+/* The bytes that have moved on the connections to the room's addresses. */
+uint64_t syncer_traffic(const struct syncer *syncer, const struct store *store);
 /* Rises whenever the status of a peer may have changed. */
 uint64_t syncer_activity(const struct syncer *syncer);
 struct syncer_totals syncer_totals(const struct syncer *syncer);

@@ -61,6 +61,19 @@ bool url_parse(const char *text, struct url *url, struct error *error)
     return true;
 }
 
+bool url_is_onion(const char *text)
+{
+    struct url url;
+    struct error why_not;
+    if (!strcasestr(text, ".onion") || !read_url(text, &url, &why_not))
+        return false;
+    size_t length = strlen(url.endpoint.host);
+    while (length > 0 && url.endpoint.host[length - 1] == '.')
+        url.endpoint.host[--length] = '\0';
+    const char *last_label = strrchr(url.endpoint.host, '.');
+    return last_label && strcasecmp(last_label, ".onion") == 0;
+}
+
 bool endpoint_parse(const char *text, struct endpoint *endpoint, struct error *error)
 {
     uint64_t port = DEFAULT_PORT;

@@ -187,8 +187,8 @@ static void start_syncer(struct host *host)
     struct syncer_options options = host->world->options;
     options.is_relay = !host->device->user;
     options.idle_time = NEVER;
-    host->syncer =
-        syncer_new(host->device->replica, &options, (struct transport){host, dial, wake, schedule});
+    host->syncer = syncer_new(host->device->replica, &options,
+                              (struct transport){host, dial, wake, schedule, NULL});
     if (!options.is_relay)
         syncer_follow(host->syncer, host->device->store);
 }

@@ -163,7 +163,7 @@ static bool add_bot(struct demo *demo, uint32_t number, const char *folder, cons
                                                    bot->client.home.settings.width_threshold,
                                                .period = SYNC_PERIOD_MS};
         bot->syncer = syncer_new(bot->client.replica, &options,
-                                 (struct transport){bot, dial, wake, schedule});
+                                 (struct transport){bot, dial, wake, schedule, NULL});
         syncer_pursue(bot->syncer, bot->store, ADDRESS, link);
         settle(demo);
         ok = action_join(bot->store, link, nick.bytes, error);
