@@ -7,7 +7,8 @@ build_packages=(gcc libc6-dev make autoconf automake pkg-config libncurses-dev l
     libwebsockets-evlib-ev libev-dev libjansson-dev libsodium-dev libssl-dev libutf8proc-dev
     libinih-dev libnats-dev ca-certificates)
 test_packages=(check git tmux ncurses-term jq graphviz openssl nginx-light nats-server python3-pytest
-    python3-pytest-xdist python3-signedjson python3-canonicaljson python3-nacl python3-websockets)
+    python3-pytest-xdist python3-signedjson python3-canonicaljson python3-nacl python3-websockets
+    tinyproxy-bin)
 clang_packages=(clang libclang-rt-dev)
 export build_packages test_packages clang_packages
 

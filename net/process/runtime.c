@@ -9,6 +9,7 @@
 
 struct runtime {
     struct replica *replica;
+    struct runtime_options options;
     struct syncer *syncer;
     struct websocket *websocket;
     ev_timer tick;
@@ -16,9 +17,24 @@ struct runtime {
     bool all_rooms;
 };
 
-static void dial(void *context, struct session *session, const char *url)
+static void dial(void *context, struct session *session, const char *address)
 {
-    websocket_dial(((struct runtime *)context)->websocket, session, url);
+    const struct runtime *runtime = context;
+    struct url url;
+    struct proxy proxy;
+    struct error error;
+    websocket_prepare(runtime->websocket, session);
+    if (url_parse(address, &url, &error) &&
+        proxy_choose(runtime->options.proxy, url.endpoint.host, &proxy, &error))
+        websocket_dial(session, address, &proxy);
+    else
+        session_fail(session, error.message);
+}
+
+static uint64_t traffic(void *context, const struct session *session)
+{
+    (void)context;
+    return websocket_traffic(session);
 }
 
 static void wake(void *context, struct session *session)
@@ -47,9 +63,10 @@ struct runtime *runtime_new(struct replica *replica, const struct runtime_option
 {
     struct runtime *runtime = NEW(struct runtime);
     runtime->replica = replica;
-    runtime->syncer =
-        syncer_new(replica, &options->syncer,
-                   (struct transport){runtime, options->offline ? NULL : dial, wake, schedule});
+    runtime->options = *options;
+    runtime->syncer = syncer_new(
+        replica, &options->syncer,
+        (struct transport){runtime, options->offline ? NULL : dial, wake, schedule, traffic});
     runtime->websocket = websocket_new(runtime->syncer, &options->websocket);
     ev_timer_init(&runtime->tick, on_tick, 0, 0);
     runtime->tick.data = runtime;

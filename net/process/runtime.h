@@ -7,6 +7,8 @@
 struct runtime_options {
     struct syncer_options syncer;
     struct websocket_options websocket;
+    /* The setting, which is borrowed. */
+    const char *proxy;
     bool offline;
 };
 

@@ -1,7 +1,9 @@
 #include "net/websocket/connection.h"
 
 #include "net/sync/cipher.h"
+#include "net/sync/timing.h"
 #include "net/websocket/dial.h"
+#include "net/websocket/traffic.h"
 #include "src/base/text.h"
 
 #include <ev.h>
@@ -16,14 +18,14 @@ struct connection {
     struct connection_pool *pool;
     LIST_ENTRY(connection) link;
     struct session *session;
-    /* NULL while there is no socket. */
+    /* NULL while there is no open WebSocket. */
     struct lws *wsi;
-    bool is_dialled, established, said_hello, heard_hello, is_woken, is_throttled;
+    bool is_dialled, said_hello, heard_hello, is_woken, is_throttled;
     struct cipher cipher;
     struct buffer incoming, outgoing;
     /* Runs what may not happen inside a callback: the next try, or the end. */
     ev_timer later;
-    /* NULL unless it was dialled, at a sound URL. */
+    /* NULL unless it is being dialled. */
     struct dial *dial;
     ev_io lookup;
     char *ending;
@@ -53,7 +55,8 @@ static void note_ending(struct connection *connection, const char *reason)
         connection->ending = copy_string(reason);
 }
 
-void connection_detach(struct connection *connection, const char *reason)
+/* Lets go of the socket. Only the first reason counts. */
+static void detach(struct connection *connection, const char *reason)
 {
     if (connection->wsi)
         lws_set_opaque_user_data(connection->wsi, NULL);
@@ -62,13 +65,36 @@ void connection_detach(struct connection *connection, const char *reason)
     run_later(connection, 0);
 }
 
+void connection_lose_socket(struct connection *connection, struct lws *wsi, const char *detail)
+{
+    if (wsi == connection->wsi) {
+        detach(connection, "the connection was closed");
+    } else if (connection->dial) {
+        dial_note_failure(connection->dial, wsi, detail);
+        run_later(connection, 0);
+    }
+}
+
+/* The Close frame goes now if the socket takes it, since the process may be about to end. */
+static void close_socket(struct lws *wsi)
+{
+    struct lws_context *context = lws_get_context(wsi);
+    struct pollfd socket = {.fd = lws_get_socket_fd(wsi), .events = POLLOUT};
+    const bool can_write = poll(&socket, 1, 0) == 1 && socket.revents == POLLOUT;
+    if (can_write)
+        lws_close_reason(wsi, LWS_CLOSE_STATUS_GOINGAWAY, NULL, 0);
+    lws_set_timeout(wsi, PENDING_TIMEOUT_CLOSE_SEND, LWS_TO_KILL_SYNC);
+    if (can_write)
+        lws_service_fd(context, &socket);
+}
+
 /* Never from a callback of libwebsockets. */
 static void destroy(struct connection *connection)
 {
     struct lws *wsi = connection->wsi;
-    connection_detach(connection, "the connection was closed");
+    detach(connection, "the connection was closed");
     if (wsi)
-        lws_set_timeout(wsi, PENDING_TIMEOUT_CLOSE_SEND, LWS_TO_KILL_SYNC);
+        close_socket(wsi);
     ev_timer_stop(EV_DEFAULT, &connection->later);
     session_attach(connection->session, NULL);
     syncer_end_session(connection->pool->syncer, connection->session, connection->ending);
@@ -85,39 +111,25 @@ static void destroy(struct connection *connection)
     free(connection);
 }
 
-void connection_fail_to_connect(struct connection *connection, struct lws *wsi, const char *detail)
+/* False once nothing is left to try. */
+static bool go_on_dialling(struct connection *connection)
 {
-    struct error error;
-    dial_explain(connection->dial, wsi, detail, &error);
-    connection->wsi = wsi;
-    connection_detach(connection, error.message);
-}
-
-static void try_next_address(struct connection *connection)
-{
-    struct error error;
-    free(connection->ending);
-    connection->ending = NULL;
-    struct lws *wsi = dial_next(connection->dial, connection->pool->library, connection, &error);
-    /* It may have failed already, in a callback. */
-    if (connection->ending)
-        return;
-    if (wsi)
-        connection->wsi = wsi;
-    else if (error.message[0])
-        connection_detach(connection, error.message);
-    else
-        connection_fail_to_connect(connection, NULL, "");
+    struct dial *dial = connection->dial;
+    if (dial_has_next(dial))
+        dial_next(dial, connection->pool->library, connection);
+    if (dial_has_next(dial) && !ev_is_active(&connection->later))
+        run_later(connection, dial_is_trying(dial) ? NEXT_ADDRESS_MS / 1000.0 : 0);
+    if (dial_has_next(dial) || dial_is_trying(dial))
+        return true;
+    note_ending(connection, dial_failure(dial));
+    return false;
 }
 
 static void on_later(struct ev_loop *loop, ev_timer *timer, int events)
 {
     (void)loop, (void)events;
     struct connection *connection = timer->data;
-    if (connection->dial && !connection->established && dial_has_next(connection->dial) &&
-        !session_failure(connection->session))
-        try_next_address(connection);
-    else
+    if (!connection->dial || session_failure(connection->session) || !go_on_dialling(connection))
         destroy(connection);
 }
 
@@ -141,20 +153,29 @@ static void on_lookup(struct ev_loop *loop, ev_io *watcher, int events)
 {
     (void)events;
     struct connection *connection = watcher->data;
-    struct error error;
     ev_io_stop(loop, watcher);
-    if (!dial_finish_lookup(connection->dial, &error))
-        note_ending(connection, error.message);
+    dial_finish_lookup(connection->dial);
     run_later(connection, 0);
 }
 
-void connection_dial(struct connection_pool *pool, struct session *session, const char *url)
+struct connection *connection_prepare(struct connection_pool *pool, struct session *session)
 {
-    struct connection *connection = connection_new(pool, session, true);
+    return connection_new(pool, session, true);
+}
+
+uint64_t connection_traffic(const struct connection *connection)
+{
+    if (connection->dial)
+        return dial_traffic(connection->dial);
+    return connection->wsi ? traffic_on(lws_get_socket_fd(connection->wsi)) : 0;
+}
+
+void connection_dial(struct connection *connection, const char *url, const struct proxy *proxy)
+{
     struct error error;
-    connection->dial = dial_new(url, &error);
+    connection->dial = dial_new(url, proxy, &error);
     if (!connection->dial) {
-        connection_detach(connection, error.message);
+        detach(connection, error.message);
         return;
     }
     ev_io_init(&connection->lookup, on_lookup, dial_lookup(connection->dial), EV_READ);
@@ -169,10 +190,9 @@ int connection_accept(struct connection_pool *pool, struct lws *wsi)
     lws_get_peer_simple(wsi, peer, sizeof peer);
     const char *name = text_starts_with(peer, ipv4_in_ipv6) ? peer + strlen(ipv4_in_ipv6) : peer;
     struct connection *connection = connection_new(pool, syncer_accept(pool->syncer, name), false);
-    connection->wsi = wsi;
     pool->accepted_count++;
     lws_set_opaque_user_data(wsi, connection);
-    return connection_establish(connection);
+    return connection_establish(connection, wsi);
 }
 
 /* Stops reading while the session has more frames than it can keep up with, and starts again. */
@@ -190,7 +210,7 @@ static void throttle(struct connection *connection)
 
 void connection_wake(struct connection *connection)
 {
-    const bool is_open = connection->wsi && connection->established;
+    const bool is_open = connection->wsi != NULL;
     if (is_open && connection->is_throttled)
         throttle(connection);
     if (is_open && !connection->is_woken) {
@@ -226,8 +246,10 @@ int connection_write(struct connection *connection)
     struct buffer *out = &connection->outgoing;
     prepare_message(connection);
     const bool has_failed = session_failure(connection->session) != NULL;
-    if (out->length == 0 && has_failed)
+    if (out->length == 0 && has_failed) {
+        lws_close_reason(connection->wsi, LWS_CLOSE_STATUS_NORMAL, NULL, 0);
         return -1;
+    }
     if (out->length > 0) {
         const int written = lws_write(connection->wsi, (uint8_t *)out->bytes + LWS_PRE,
                                       out->length - LWS_PRE, LWS_WRITE_BINARY);
@@ -311,8 +333,10 @@ void connection_receive(struct connection *connection, const void *bytes, size_t
         return;
     buffer_add(message, bytes, length);
     if (!lws_is_final_fragment(connection->wsi) ||
-        lws_remaining_packet_payload(connection->wsi) > 0)
+        lws_remaining_packet_payload(connection->wsi) > 0) {
+        session_note_part(connection->session);
         return;
+    }
     if (!connection->heard_hello)
         hear_hello(connection);
     else if (cipher_open(&connection->cipher, message))
@@ -323,15 +347,24 @@ void connection_receive(struct connection *connection, const void *bytes, size_t
     throttle(connection);
 }
 
-int connection_establish(struct connection *connection)
+int connection_establish(struct connection *connection, struct lws *wsi)
 {
-    const struct url *url = connection->dial ? dial_url(connection->dial) : NULL;
-    connection->established = true;
-    if (url && url->secure && !tls_matches_host(lws_get_ssl(connection->wsi), url->endpoint.host)) {
+    struct dial *dial = connection->dial;
+    const struct url *url = dial ? dial_url(dial) : NULL;
+    /* The handshake has checked that. This holds if a library ever skips it. */
+    const bool is_other_host =
+        url && url->secure && !tls_matches_host(lws_get_ssl(wsi), url->endpoint.host);
+    if (dial)
+        dial_choose(dial, wsi);
+    dial_free(dial);
+    connection->dial = NULL;
+    connection->wsi = wsi;
+    ev_timer_stop(EV_DEFAULT, &connection->later);
+    if (is_other_host) {
         note_ending(connection, "its TLS certificate is for another host");
         return -1;
     }
-    lws_callback_on_writable(connection->wsi);
+    lws_callback_on_writable(wsi);
     return 0;
 }
 

@@ -5,6 +5,7 @@
 #include "net/sync/session.h"
 #include "net/sync/syncer.h"
 #include "net/websocket/library.h"
+#include "net/websocket/proxy.h"
 
 struct connection;
 struct connection_pool;
@@ -16,18 +17,21 @@ struct connection_pool *connection_pool_new(struct syncer *syncer, struct librar
 void connection_pool_free(struct connection_pool *pool);
 void connection_pool_fail_accepted(struct connection_pool *pool, const char *reason);
 
-void connection_dial(struct connection_pool *pool, struct session *session, const char *url);
+/* A connection for a session that is to be dialled. It waits until connection_dial. */
+struct connection *connection_prepare(struct connection_pool *pool, struct session *session);
+void connection_dial(struct connection *connection, const char *url, const struct proxy *proxy);
+/* The bytes that its socket has moved. */
+uint64_t connection_traffic(const struct connection *connection);
 /* Its session has something to send, or wants to be closed. */
 void connection_wake(struct connection *connection);
 
 /* The rest is for libwebsockets' callbacks, where -1 closes the socket. A connection is its
  * socket's opaque user data. */
 int connection_accept(struct connection_pool *pool, struct lws *wsi);
-int connection_establish(struct connection *connection);
-void connection_fail_to_connect(struct connection *connection, struct lws *wsi, const char *detail);
+int connection_establish(struct connection *connection, struct lws *wsi);
 int connection_write(struct connection *connection);
 void connection_receive(struct connection *connection, const void *bytes, size_t length);
-/* Lets go of the socket, which is closing. Only the first reason counts. */
-void connection_detach(struct connection *connection, const char *reason);
+/* The socket is closing. `detail` is libwebsockets' account of a failure to connect. */
+void connection_lose_socket(struct connection *connection, struct lws *wsi, const char *detail);
 
 #endif

@@ -1,26 +1,36 @@
-/* The way to one URL: looks its host up, and starts a socket to each of its addresses in turn. */
+/* The way to one URL: looks up its host, or its proxy's, and races the addresses as RFC 8305 does.
+ * The caller keeps the time, and passes on what libwebsockets says of each attempt. */
 #ifndef MEGCHAT_NET_WEBSOCKET_DIAL_H
 #define MEGCHAT_NET_WEBSOCKET_DIAL_H
 
-#include "net/sync/url.h"
 #include "net/websocket/library.h"
+#include "net/websocket/proxy.h"
 
 struct dial;
 
 /* Starts the lookup. NULL if that fails. */
-struct dial *dial_new(const char *url, struct error *error);
+struct dial *dial_new(const char *url, const struct proxy *proxy, struct error *error);
+/* Closes the attempts that are left. */
 void dial_free(struct dial *dial);
 const struct url *dial_url(const struct dial *dial);
 /* Once this descriptor is readable, call dial_finish_lookup, which closes it. */
 int dial_lookup(const struct dial *dial);
-bool dial_finish_lookup(struct dial *dial, struct error *error);
+void dial_finish_lookup(struct dial *dial);
 
 bool dial_has_next(const struct dial *dial);
-/* Starts a socket to the next address, with `user` as its opaque data. NULL if that fails; the
- * error is then empty if libwebsockets has not said why. */
-struct lws *dial_next(struct dial *dial, struct library *library, void *user, struct error *error);
-/* Puts libwebsockets' account of a failure, which is for programmers, in a user's words. */
-void dial_explain(const struct dial *dial, struct lws *wsi, const char *detail,
-                  struct error *error);
+/* Starts an attempt at the next address, with `user` as its socket's opaque data. */
+void dial_next(struct dial *dial, struct library *library, void *user);
+/* `detail` is libwebsockets' account, which is for programmers. */
+void dial_note_failure(struct dial *dial, struct lws *wsi, const char *detail);
+/* That attempt has won, and its socket is the caller's. The others are closed. */
+void dial_choose(struct dial *dial, struct lws *wsi);
+bool dial_is_trying(const struct dial *dial);
+/* The bytes that its attempts have moved. */
+uint64_t dial_traffic(const struct dial *dial);
+/* The most telling of the failures so far, in a user's words. */
+const char *dial_failure(const struct dial *dial);
+
+/* Makes each handshake in this client context check the host's name, before any request goes. */
+void dial_guard_tls(SSL_CTX *context);
 
 #endif

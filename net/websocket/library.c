@@ -1,6 +1,6 @@
 #include "net/websocket/library.h"
 
-#include "src/base/limits.h"
+#include "net/sync/timing.h"
 #include "src/base/logger.h"
 #include "src/base/memory.h"
 
@@ -11,20 +11,26 @@
  * Each connection has a buffer of that size, so those that come in get a smaller one. */
 enum { DIALLED_READ_BYTES = 64 * KIB, ACCEPTED_READ_BYTES = 8 * KIB };
 
+const lws_retry_bo_t library_no_pings = {0};
+
 struct library {
     void *user;
     const char *ca_file;
+    uint32_t handshake_seconds;
     struct lws_protocols protocols[3];
     struct lws_context *context;
-    /* Loading the system's certificates is slow, so TLS has hosts of its own. */
-    struct lws_vhost *plain, *secure_client, *secure_server;
+    /* Loading the system's certificates is slow, so TLS has hosts of its own. A proxy is a
+     * host's setting too. */
+    struct lws_vhost *plain[WAY_COUNT], *secure_client[WAY_COUNT], *secure_server;
 };
 
-struct library *library_new(lws_callback_function *callback, void *user, const char *ca_file)
+struct library *library_new(lws_callback_function *callback, void *user, const char *ca_file,
+                            uint32_t handshake_ms)
 {
     struct library *library = NEW(struct library);
     *library = (struct library){.user = user,
                                 .ca_file = ca_file,
+                                .handshake_seconds = handshake_ms / 1000,
                                 .protocols = {{.name = "megchat",
                                                .callback = callback,
                                                .rx_buffer_size = ACCEPTED_READ_BYTES,
@@ -81,6 +87,7 @@ static bool start(struct library *library, struct error *error)
         .user = library->user,
         .gid = -1,
         .uid = -1,
+        .timeout_secs = library->handshake_seconds,
         .pt_serv_buf_size = 2 * DIALLED_READ_BYTES,
     };
     if (library->context)
@@ -100,6 +107,11 @@ static struct lws_vhost *make_host(struct library *library, struct lws_context_c
     if (!start(library, error))
         return NULL;
     info.protocols = library->protocols;
+    info.connect_timeout_secs = library->handshake_seconds;
+    info.timeout_secs_ah_idle = info.port == CONTEXT_PORT_NO_LISTEN_SERVER
+                                    ? HANDSHAKE_MS / 1000
+                                    : library->handshake_seconds;
+    info.retry_and_idle_policy = &library_no_pings;
     info.alpn = "http/1.1";
     /* Else $http_proxy would send connections to a host that the user never named. */
     info.http_proxy_address = "";
@@ -109,40 +121,44 @@ static struct lws_vhost *make_host(struct library *library, struct lws_context_c
     return host;
 }
 
-static struct lws_vhost *plain_host(struct library *library, struct error *error)
+static struct lws_vhost *plain_host(struct library *library, enum way way, struct error *error)
 {
-    const struct lws_context_creation_info info = {.vhost_name = "plain",
-                                                   .port = CONTEXT_PORT_NO_LISTEN_SERVER};
-    if (!library->plain)
-        library->plain = make_host(library, info, error);
-    return library->plain;
+    static const char *const names[WAY_COUNT] = {"plain", "plain-proxy", "plain-tor"};
+    const struct lws_context_creation_info info = {
+        .vhost_name = names[way],
+        .port = way == WAY_DIRECT ? CONTEXT_PORT_NO_LISTEN_SERVER : CONTEXT_PORT_NO_LISTEN};
+    if (!library->plain[way])
+        library->plain[way] = make_host(library, info, error);
+    return library->plain[way];
 }
 
-struct lws_vhost *library_client_host(struct library *library, bool secure, struct error *error)
+struct lws_vhost *library_client_host(struct library *library, enum way way, bool secure,
+                                      struct error *error)
 {
+    static const char *const names[WAY_COUNT] = {"secure", "secure-proxy", "secure-tor"};
     if (!secure)
-        return plain_host(library, error);
+        return plain_host(library, way, error);
     if (library->ca_file && access(library->ca_file, R_OK) != 0) {
         error_set_errno(error, "cannot read ca_file %s", library->ca_file);
         return NULL;
     }
     const struct lws_context_creation_info info = {
-        .vhost_name = "secure-client",
+        .vhost_name = names[way],
         .options = LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT |
                    (library->ca_file ? LWS_SERVER_OPTION_DISABLE_OS_CA_CERTS : 0),
         .port = CONTEXT_PORT_NO_LISTEN,
         .client_ssl_ca_filepath = library->ca_file,
     };
-    if (!library->secure_client)
-        library->secure_client = make_host(library, info, error);
-    return library->secure_client;
+    if (!library->secure_client[way])
+        library->secure_client[way] = make_host(library, info, error);
+    return library->secure_client[way];
 }
 
 struct lws_vhost *library_server_host(struct library *library, struct certificate certificate,
                                       struct error *error)
 {
     if (!certificate.chain_path)
-        return plain_host(library, error);
+        return plain_host(library, WAY_DIRECT, error);
     const struct lws_context_creation_info info = {
         .vhost_name = "secure-server",
         .options = LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT | LWS_SERVER_OPTION_DISABLE_OS_CA_CERTS,

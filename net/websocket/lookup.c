@@ -63,6 +63,26 @@ int lookup_start(const char *host, struct error *error)
     return ends[0];
 }
 
+static bool is_ipv6(const char *address)
+{
+    return strchr(address, ':') != NULL;
+}
+
+static void alternate_families(string_list *addresses)
+{
+    for (uint32_t i = 1; i < addresses->count; i++) {
+        uint32_t other = i;
+        while (other < addresses->count &&
+               is_ipv6(addresses->at[other]) == is_ipv6(addresses->at[i - 1]))
+            other++;
+        if (other == addresses->count)
+            return;
+        char *address = addresses->at[other];
+        memmove(&addresses->at[i + 1], &addresses->at[i], (other - i) * sizeof *addresses->at);
+        addresses->at[i] = address;
+    }
+}
+
 bool lookup_finish(int lookup, string_list *addresses, struct error *error)
 {
     char message[MAX_ANSWER_BYTES + 1] = "";
@@ -72,6 +92,7 @@ bool lookup_finish(int lookup, string_list *addresses, struct error *error)
         return FAIL(error, "%s", message + 1);
     for (char *rest = message; rest && *rest;)
         string_list_add(addresses, strsep(&rest, " "));
+    alternate_families(addresses);
     return true;
 }
 

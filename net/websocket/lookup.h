@@ -8,7 +8,7 @@
 /* Returns a descriptor that is readable once the answer is there, or -1. Closing it abandons the
  * lookup. */
 int lookup_start(const char *host, struct error *error);
-/* Adds the host's numeric addresses, best first. */
+/* Adds the host's numeric addresses, best first, with IPv6 and IPv4 in turn. */
 bool lookup_finish(int lookup, string_list *addresses, struct error *error);
 
 /* An address at which other machines may reach this one, or loopback if it has none. */

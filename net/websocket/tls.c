@@ -36,11 +36,26 @@ bool tls_load(SSL_CTX *context, struct certificate certificate, struct error *er
     return !context || load(context, certificate, error);
 }
 
-const char *tls_distrust(const SSL *connection)
+void tls_expect_host(SSL *connection, const char *host)
 {
-    return connection && SSL_get_verify_result(connection) != X509_V_OK
-               ? X509_verify_cert_error_string(SSL_get_verify_result(connection))
-               : NULL;
+    X509_VERIFY_PARAM *checks = SSL_get0_param(connection);
+    const bool is_address = X509_VERIFY_PARAM_set1_ip_asc(checks, host) == 1;
+    X509_VERIFY_PARAM_set_hostflags(checks, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS);
+    if (!is_address)
+        X509_VERIFY_PARAM_set1_host(checks, host, 0);
+    /* RFC 6066 allows only names here. */
+    SSL_set_tlsext_host_name(connection, is_address ? NULL : (char *)host);
+}
+
+bool tls_explain_distrust(const SSL *connection, struct error *error)
+{
+    const long result = connection ? SSL_get_verify_result(connection) : X509_V_OK;
+    if (result == X509_V_ERR_HOSTNAME_MISMATCH || result == X509_V_ERR_IP_ADDRESS_MISMATCH)
+        error_set(error, "its TLS certificate is for another host");
+    else if (result != X509_V_OK)
+        error_set(error, "its TLS certificate is not trusted: %s",
+                  X509_verify_cert_error_string(result));
+    return result != X509_V_OK;
 }
 
 bool tls_matches_host(const SSL *connection, const char *host)

@@ -12,8 +12,10 @@ struct certificate {
 
 /* Changes the context only if the pair is good. A NULL context just checks it. */
 bool tls_load(SSL_CTX *context, struct certificate certificate, struct error *error);
-/* Why the server's certificate was not accepted, or NULL. */
-const char *tls_distrust(const SSL *connection);
+/* Before the handshake: makes it fail unless the certificate is for this name or IP address. */
+void tls_expect_host(SSL *connection, const char *host);
+/* Says why the server's certificate was not accepted. False if that is not what went wrong. */
+bool tls_explain_distrust(const SSL *connection, struct error *error);
 /* Whether the server's certificate is for this host name or IP address. */
 bool tls_matches_host(const SSL *connection, const char *host);
 

@@ -1,6 +1,8 @@
 #include "net/websocket/websocket.h"
 
+#include "net/sync/timing.h"
 #include "net/websocket/connection.h"
+#include "net/websocket/dial.h"
 #include "net/websocket/server.h"
 
 struct websocket {
@@ -40,7 +42,7 @@ static int on_connection_event(struct connection *connection, struct lws *wsi,
 {
     switch (reason) {
     case LWS_CALLBACK_CLIENT_ESTABLISHED:
-        return connection_establish(connection);
+        return connection_establish(connection, wsi);
     case LWS_CALLBACK_SERVER_WRITEABLE:
     case LWS_CALLBACK_CLIENT_WRITEABLE:
         return connection_write(connection);
@@ -49,12 +51,12 @@ static int on_connection_event(struct connection *connection, struct lws *wsi,
         connection_receive(connection, in, length);
         return 0;
     case LWS_CALLBACK_CLIENT_CONNECTION_ERROR:
-        connection_fail_to_connect(connection, wsi, in ? in : "");
+        connection_lose_socket(connection, wsi, in ? in : "");
         return 0;
     case LWS_CALLBACK_CLOSED:
     case LWS_CALLBACK_CLIENT_CLOSED:
     case LWS_CALLBACK_WSI_DESTROY:
-        connection_detach(connection, "the connection was closed");
+        connection_lose_socket(connection, wsi, "");
         return 0;
     default:
         return 0;
@@ -70,6 +72,9 @@ static int on_event(struct lws *wsi, enum lws_callback_reasons reason, void *use
     switch (reason) {
     case LWS_CALLBACK_OPENSSL_LOAD_EXTRA_SERVER_VERIFY_CERTS:
         websocket->server_tls = user;
+        return 0;
+    case LWS_CALLBACK_OPENSSL_LOAD_EXTRA_CLIENT_VERIFY_CERTS:
+        dial_guard_tls(user);
         return 0;
     case LWS_CALLBACK_ESTABLISHED:
         return connection_accept(websocket->connections, wsi);
@@ -88,7 +93,8 @@ struct websocket *websocket_new(struct syncer *syncer, const struct websocket_op
 {
     struct websocket *websocket = NEW(struct websocket);
     *websocket = (struct websocket){.syncer = syncer, .options = *options};
-    websocket->library = library_new(on_event, websocket, options->ca_file);
+    websocket->library = library_new(on_event, websocket, options->ca_file,
+                                     options->is_relay ? HANDSHAKE_MS : ONION_HANDSHAKE_MS);
     websocket->connections =
         connection_pool_new(syncer, websocket->library, options->max_connections);
     return websocket;
@@ -132,9 +138,19 @@ bool websocket_reload_certificate(struct websocket *websocket, struct error *err
     return tls_load(websocket->server_tls, websocket->certificate, error);
 }
 
-void websocket_dial(struct websocket *websocket, struct session *session, const char *url)
+void websocket_prepare(struct websocket *websocket, struct session *session)
 {
-    connection_dial(websocket->connections, session, url);
+    connection_prepare(websocket->connections, session);
+}
+
+void websocket_dial(struct session *session, const char *url, const struct proxy *proxy)
+{
+    connection_dial(session_connection(session), url, proxy);
+}
+
+uint64_t websocket_traffic(const struct session *session)
+{
+    return session_connection(session) ? connection_traffic(session_connection(session)) : 0;
 }
 
 void websocket_wake(struct session *session)

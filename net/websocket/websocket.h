@@ -4,7 +4,7 @@
 
 #include "net/sync/session.h"
 #include "net/sync/syncer.h"
-#include "net/sync/url.h"
+#include "net/websocket/proxy.h"
 #include "net/websocket/tls.h"
 
 struct websocket_options {
@@ -12,6 +12,8 @@ struct websocket_options {
     const char *ca_file;
     /* Connections past this many are turned away. */
     uint32_t max_connections;
+    /* It never dials, so no handshake need be given the time that Tor takes. */
+    bool is_relay;
     /* Answers plain HTTP requests by the last part of their path. NULL, or false, gives a 404. */
     bool (*serve_page)(struct syncer *syncer, const char *name, struct buffer *body);
 };
@@ -31,7 +33,11 @@ bool websocket_listen(struct websocket *websocket, struct endpoint *endpoint,
 void websocket_stop_listening(struct websocket *websocket);
 bool websocket_reload_certificate(struct websocket *websocket, struct error *error);
 
-void websocket_dial(struct websocket *websocket, struct session *session, const char *url);
+/* Takes charge of a session that is to be dialled. From then on session_fail ends it. */
+void websocket_prepare(struct websocket *websocket, struct session *session);
+void websocket_dial(struct session *session, const char *url, const struct proxy *proxy);
+/* The bytes that its socket has moved. */
+uint64_t websocket_traffic(const struct session *session);
 void websocket_wake(struct session *session);
 
 #endif

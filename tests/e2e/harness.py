@@ -18,6 +18,7 @@ TESTS = pathlib.Path(__file__).resolve().parent.parent
 MEGCHAT = os.path.abspath(os.environ.get("MEGCHAT", TESTS.parent / "build" / "megchat"))
 SHARED = TESTS.parent.parent / "shared"
 PATIENCE = int(os.environ.get("PATIENCE", 40))
+slow = pytest.mark.skipif(not os.environ.get("SLOW"), reason="slow: scripts/test --slow runs it")
 
 
 def wait_for(condition, describe=lambda: ""):

@@ -49,7 +49,9 @@ static bool read_options(struct invocation *call, struct relay *relay)
                    .allow_list = &relay->allow_list,
                    .events_per_second = (uint32_t)rate,
                    .idle_time = (int64_t)idle * 1000},
-        .websocket = {.max_connections = (uint32_t)connections, .serve_page = metrics_serve_page},
+        .websocket = {.is_relay = true,
+                      .max_connections = (uint32_t)connections,
+                      .serve_page = metrics_serve_page},
     };
     return allow_list_read(relay->token_file, relay->allow_file, &relay->allow_list,
                            &call->error) &&
