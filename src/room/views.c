@@ -74,7 +74,7 @@ static struct tree make_fork(struct views *views, struct tree earlier, struct tr
     const uint32_t high = raise_to(views, later, height - 1);
     if (low == high && low < FIRST_CELL)
         return (struct tree){low, height};
-    return (struct tree){add_cell(views, (uint64_t)high << 32 | low), height};
+    return (struct tree){add_cell(views, high * (UINT64_C(1) << 32) + low), height};
 }
 
 uint64_t views_word(const struct views *views, uint32_t view, uint32_t word)
@@ -177,7 +177,7 @@ uint32_t views_union(struct views *views, uint32_t one, uint32_t other)
 static struct tree with_bits(struct views *views, struct tree tree, uint32_t word, uint64_t bits)
 {
     uint32_t height = tree.height;
-    while (word >> height > 0)
+    while (height < 32 && word >> height > 0)
         height++;
     if (height == 0)
         return make_leaf(views, bits_of(views, tree.root) | bits);

@@ -58,7 +58,8 @@ PROPERTY(a_false_wrap_cuts_no_joiner_off, 3)
     device_say(owner, "later");
     ck_assert_str_eq(device_timeline(device_admit("new", owner)), "history|later|");
     /* Under a key that nobody has, a wrap of the right length proves nothing. */
-    ck_assert(_i == 1 ? !named_by(owner) : ID_EQUAL(named_by(owner), &faulty->user->id));
+    const struct user_id *named = named_by(owner);
+    ck_assert(_i == 1 ? !named : named && ID_EQUAL(named, &faulty->user->id));
 }
 
 TEST(keys_that_wrap_each_other_cut_no_joiner_off)
@@ -92,7 +93,8 @@ TEST(a_false_seal_is_reported_and_made_good)
     device_tend(victim);
     ck_assert_uint_eq(graph_size(store_graph(victim->store)), size);
     device_pull(owner, victim);
-    ck_assert(ID_EQUAL(named_by(owner), &faulty->user->id));
+    const struct user_id *named = named_by(owner);
+    ck_assert(named && ID_EQUAL(named, &faulty->user->id));
     device_tend(owner);
     device_pull(victim, owner);
     ck_assert_str_eq(device_timeline(victim), "history|");

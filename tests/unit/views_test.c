@@ -43,5 +43,5 @@ TEST(two_interleaved_branches_take_little_space)
     uint32_t branches[2] = {VIEW_EMPTY, VIEW_EMPTY};
     for (uint32_t act = 0; act < 100000; act++)
         branches[act % 2] = views_with(&views, branches[act % 2], act);
-    ck_assert_uint_lt(views.cells.count, 100000 * 13);
+    ck_assert_uint_lt(views.cells.count, 1300000);
 }
