@@ -67,6 +67,7 @@ libmegchat_a_SOURCES = \
 	net/sync/access.c net/sync/access.h \
 	net/sync/channel.c net/sync/channel.h \
 	net/sync/cipher.c net/sync/cipher.h \
+	net/sync/compact.c net/sync/compact.h \
 	net/sync/context.c net/sync/context.h \
 	net/sync/dialler.c net/sync/dialler.h \
 	net/sync/frame.c net/sync/frame.h \
@@ -99,11 +100,13 @@ libmegchat_a_SOURCES = \
 	src/base/buffer.c src/base/buffer.h \
 	src/base/clock.c src/base/clock.h \
 	src/base/error.c src/base/error.h \
+	src/base/hash.c src/base/hash.h \
 	src/base/heap.c src/base/heap.h \
 	src/base/json.c src/base/json.h \
 	src/base/limits.h \
 	src/base/logger.c src/base/logger.h \
 	src/base/memory.c src/base/memory.h \
+	src/base/public_base64.c src/base/public_base64.h \
 	src/base/random.c src/base/random.h \
 	src/base/table.c src/base/table.h \
 	src/base/text.c src/base/text.h \
@@ -222,6 +225,7 @@ TESTS += tests/unit/run
 endif
 
 tests_unit_run_SOURCES = \
+	tests/unit/compact_test.c \
 	tests/unit/event_test.c \
 	tests/unit/false_key_test.c \
 	tests/unit/graph_test.c \

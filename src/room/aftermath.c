@@ -132,23 +132,39 @@ void aftermath_add_stranded_deletions(const struct room *room, index_list *nodes
     free(marks.at);
 }
 
+static bool has_void_erasure(const struct room *room, uint32_t sender)
+{
+    VEC_EACH (redaction, room->redactions) {
+        const struct act *act = &room->acts.at[redaction->act];
+        if (act->kind == KIND_ERASE && act->sender == sender && act->is_void)
+            return true;
+    }
+    return false;
+}
+
+/* A void erasure brings void messages along. If each of those could be erased in turn, a removed
+ * member could grow the room for ever. So only a sender's first one may be for a void message. */
 bool aftermath_erases_more(const struct room *room, const struct event *event)
 {
     if (strcmp(event->type, kinds[KIND_ERASE].type) != 0)
         return false;
     const json_t *targets = json_object_get(event->content, "targets");
     const uint32_t sender = room_find_user(room, &event->sender);
+    bool names_void_message = false;
     for (size_t i = 0; i < json_array_size(targets); i++) {
         struct event_id id;
         if (!event_id_parse(json_span(json_array_get(targets, i)), &id))
             continue;
         const uint32_t node = graph_lookup(room->graph, &id);
-        if (node != NONE && room_kind(room, node) == KIND_MESSAGE && !room_is_void(room, node) &&
-            graph_node(room->graph, node)->author == sender &&
-            room_deletion(room, node) != DELETION_ERASED)
+        if (node == NONE || room_kind(room, node) != KIND_MESSAGE ||
+            graph_node(room->graph, node)->author != sender ||
+            room_deletion(room, node) == DELETION_ERASED)
+            continue;
+        if (!room_is_void(room, node))
             return true;
+        names_void_message = true;
     }
-    return false;
+    return names_void_message && !has_void_erasure(room, sender);
 }
 
 /* A demotion is admitted only while its subject is a moderator, so it must not descend from a leave

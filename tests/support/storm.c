@@ -340,8 +340,12 @@ static bool agrees(struct device *owner, struct device *device, struct error *er
 {
     char *expected = device_summary(owner), *actual = device_summary(device);
     struct damage_report report = {.tell = note_damage, .context = error};
-    bool ok = (strcmp(expected, actual) == 0 ||
-               FAIL(error, "its room differs: %.60s, not %.60s", actual, expected)) &&
+    size_t same = 0;
+    while (expected[same] && expected[same] == actual[same])
+        same++;
+    const size_t shown = same - MIN(same, 20);
+    bool ok = (expected[same] == actual[same] || FAIL(error, "its room differs: %.80s, not %.80s",
+                                                      actual + shown, expected + shown)) &&
               (!device->user || strcmp(device_timeline(owner), device_timeline(device)) == 0 ||
                FAIL(error, "its timeline differs: %.250s, not %.250s", device_timeline(device),
                     device_timeline(owner)));

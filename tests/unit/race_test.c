@@ -199,3 +199,26 @@ TEST(a_clock_ahead_leaves_the_released_tie_break_alone)
     ck_assert(action_set_text(phone->store, KIND_TOPIC, "newer", &test_error));
     ck_assert_str_eq(names_topic(store_names(heal(member, phone)->store)), "deeper");
 }
+
+TEST(a_removed_members_reported_erasure_counts_once_for_void_messages)
+{
+    struct device *owner = device_founder("owner"), *spam = device_admit("spam", owner),
+                  *witness = device_admit("witness", owner);
+    struct event *erasures[2];
+    device_pull(spam, owner);
+    const struct event_id said[] = {device_say(spam, "one"), device_say(spam, "two")};
+    device_pull(witness, spam);
+    device_say(witness, "seen");
+    for (size_t i = 0; i < COUNT_OF(said); i++)
+        erasures[i] = device_forge(spam, kinds[KIND_ERASE].type,
+                                   json_pack("{s[s]}", "targets", event_id_text(&said[i]).text),
+                                   &said[1], 1, 0);
+    device_change_rank(owner, KIND_BAN, spam);
+    device_pull(owner, witness);
+    ck_assert(room_is_void(store_room(owner->store), device_node(owner, &said[0])));
+    owner->source.reports_deletions = true;
+    for (size_t i = 0; i < COUNT_OF(said); i++) {
+        device_take(owner, erasures[i]->line.bytes);
+        ck_assert_int_eq(store_has_content(owner->store, device_node(owner, &said[i])), i > 0);
+    }
+}
