@@ -1,5 +1,6 @@
 #include "src/meg/id.h"
 
+#include "src/base/public_base64.h"
 #include "src/base/text.h"
 
 #include <sodium.h>
@@ -7,8 +8,7 @@
 struct id_text id_text(char sigil, const uint8_t bytes[KEY_BYTES])
 {
     struct id_text id = {{sigil}};
-    sodium_bin2base64(id.text + (sigil != '\0'), ID_TEXT_LENGTH, bytes, KEY_BYTES,
-                      sodium_base64_VARIANT_URLSAFE_NO_PADDING);
+    public_base64_encode(ALPHABET_URL_SAFE, bytes, KEY_BYTES, id.text + (sigil != '\0'));
     return id;
 }
 
@@ -35,7 +35,8 @@ int id_text_compare(const void *left, const void *right)
 static bool parse(char sigil, struct span text, uint8_t bytes[KEY_BYTES])
 {
     return text.length == ID_TEXT_LENGTH && text.bytes[0] == sigil &&
-           base64_read_exact((struct span){text.bytes + 1, text.length - 1}, bytes, KEY_BYTES);
+           public_base64_decode(ALPHABET_URL_SAFE, (struct span){text.bytes + 1, text.length - 1},
+                                bytes, KEY_BYTES);
 }
 
 bool event_id_parse(struct span text, struct event_id *id)

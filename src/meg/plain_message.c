@@ -1,8 +1,7 @@
 #include "src/meg/plain_message.h"
 
-#include "src/base/text.h"
-
-#include <sodium.h>
+#include "src/base/hash.h"
+#include "src/base/public_base64.h"
 
 enum { MOST_DIGITS = 15 };
 
@@ -57,91 +56,122 @@ static int64_t take_positive(struct cursor *cursor)
     return number;
 }
 
-static void take_parents(struct cursor *cursor, struct event *event)
+static bool sorts_before(struct span left, struct span right)
 {
-    const char *previous = NULL;
+    return left.length == right.length && memcmp(left.bytes, right.bytes, left.length) < 0;
+}
+
+static void take_parents(struct cursor *cursor, struct plain_fields *fields)
+{
+    fields->parent_count = 0;
     expect(cursor, ",\"prev_events\":[");
     do {
         const struct span id = take_string(cursor);
-        cursor->ok = event->parent_count < MAX_PARENTS &&
-                     event_id_parse(id, &event->parents[event->parent_count++]) &&
-                     (!previous || memcmp(previous, id.bytes, id.length) < 0);
-        previous = id.bytes;
+        const uint32_t count = fields->parent_count;
+        cursor->ok = cursor->ok && count < MAX_PARENTS &&
+                     (count == 0 || sorts_before(fields->parents[count - 1], id));
+        if (cursor->ok)
+            fields->parents[fields->parent_count++] = id;
     } while (accept(cursor, ","));
     expect(cursor, "]");
 }
 
 /* Returns where the signatures start. */
-static const char *take_sender(struct cursor *cursor, struct event *event)
+static const char *take_sender(struct cursor *cursor, struct plain_fields *fields)
 {
     expect(cursor, ",\"sender\":");
-    const struct span sender = take_string(cursor);
+    fields->sender = take_string(cursor);
     const char *signatures = expect(cursor, ",\"signatures\":{");
     const struct span signer = take_string(cursor);
-    size_t length = SIGNATURE_BYTES;
     expect(cursor, ":{\"ed25519:1\":");
-    const struct span signature = take_string(cursor);
-    const bool is_decoded = base64_decode(signature, sodium_base64_VARIANT_ORIGINAL_NO_PADDING,
-                                          event->signature, &length);
-    const bool is_user = user_id_parse(sender, &event->sender);
-    cursor->ok = is_decoded && length == SIGNATURE_BYTES && is_user &&
-                 signer.length == sender.length &&
-                 memcmp(signer.bytes, sender.bytes, sender.length) == 0;
+    fields->signature = take_string(cursor);
+    cursor->ok = cursor->ok && signer.length == fields->sender.length &&
+                 memcmp(signer.bytes, fields->sender.bytes, signer.length) == 0;
     expect(cursor, "}}");
     return signatures;
 }
 
-static bool hashes_to(const char *start, size_t length, struct span claimed,
-                      uint8_t hash[KEY_BYTES])
+static struct span between(const char *start, const char *end)
 {
-    crypto_hash_sha256(hash, (const uint8_t *)start, length);
+    return (struct span){start, (size_t)(end - start)};
+}
+
+bool plain_message_split(struct span text, struct plain_fields *fields)
+{
+    struct cursor cursor = {text.bytes, text.bytes + text.length, text.length <= MAX_EVENT_BYTES};
+    expect(&cursor, "{\"content\":");
+    const char *content = expect(&cursor, "{\"ciphertext\":");
+    fields->ciphertext = take_string(&cursor);
+    expect(&cursor, ",\"key_id\":");
+    fields->key_id = take_string(&cursor);
+    const char *content_end = expect(&cursor, "},\"content_hash\":") + 1;
+    fields->content_hash = take_string(&cursor);
+    expect(&cursor, ",\"depth\":");
+    fields->depth = take_positive(&cursor);
+    const char *id_start = expect(&cursor, ",\"event_id\":");
+    fields->id = take_string(&cursor);
+    const char *id_end = expect(&cursor, ",\"origin_server_ts\":");
+    fields->ts = take_positive(&cursor);
+    take_parents(&cursor, fields);
+    expect(&cursor, ",\"room_id\":");
+    fields->room = take_string(&cursor);
+    const char *signatures = take_sender(&cursor, fields),
+               *tail = expect(&cursor, ",\"type\":\"" ENCRYPTED_TYPE "\",\"v\":1}");
+    if (!cursor.ok || cursor.at != cursor.end)
+        return false;
+    fields->content = between(content, content_end);
+    fields->signed_parts[0] = between(content_end + 1, id_start);
+    fields->signed_parts[1] = between(id_end, signatures);
+    fields->signed_parts[2] = between(tail, cursor.end);
+    return true;
+}
+
+static bool hashes_to(struct span text, struct span claimed, uint8_t hash[KEY_BYTES])
+{
+    hash_bytes(hash, text.bytes, text.length);
     return claimed.length == ID_TEXT_LENGTH - 1 &&
            memcmp(claimed.bytes, id_text('\0', hash).text, claimed.length) == 0;
 }
 
+static bool decode_fields(const struct plain_fields *fields, struct event *event)
+{
+    for (; event->parent_count < fields->parent_count; event->parent_count++)
+        if (!event_id_parse(fields->parents[event->parent_count],
+                            &event->parents[event->parent_count]))
+            return false;
+    return fields->depth < NONE && fields->id.bytes[0] == '$' &&
+           room_id_parse(fields->room, &event->room) &&
+           user_id_parse(fields->sender, &event->sender) &&
+           public_base64_decode(ALPHABET_STANDARD, fields->signature, event->signature,
+                                SIGNATURE_BYTES);
+}
+
 bool plain_message_parse(struct span text, struct event *event)
 {
-    struct cursor cursor = {text.bytes, text.bytes + text.length, text.length <= MAX_EVENT_BYTES};
+    struct plain_fields fields;
     uint8_t hash[KEY_BYTES];
-    expect(&cursor, "{\"content\":");
-    const char *content = expect(&cursor, "{\"ciphertext\":");
-    const struct span ciphertext = take_string(&cursor);
-    expect(&cursor, ",\"key_id\":");
-    const struct span key_id = take_string(&cursor);
-    const char *content_end = expect(&cursor, "},\"content_hash\":") + 1;
-    const struct span content_hash = take_string(&cursor);
-    expect(&cursor, ",\"depth\":");
-    const int64_t depth = take_positive(&cursor);
-    const char *id_start = expect(&cursor, ",\"event_id\":");
-    const struct span id = take_string(&cursor);
-    const char *id_end = expect(&cursor, ",\"origin_server_ts\":");
-    event->ts = take_positive(&cursor);
-    take_parents(&cursor, event);
-    expect(&cursor, ",\"room_id\":");
-    cursor.ok = room_id_parse(take_string(&cursor), &event->room);
-    const char *signatures = take_sender(&cursor, event),
-               *tail = expect(&cursor, ",\"type\":\"" ENCRYPTED_TYPE "\",\"v\":1}");
-    if (!cursor.ok || cursor.at != cursor.end || depth >= NONE || id.bytes[0] != '$' ||
-        !hashes_to(content, (size_t)(content_end - content), content_hash, hash))
+    if (!plain_message_split(text, &fields) || !decode_fields(&fields, event) ||
+        !hashes_to(fields.content, fields.content_hash, hash))
         return false;
 
     struct buffer *signed_bytes = &event->signed_bytes;
-    buffer_reserve(signed_bytes, (size_t)(cursor.end - content_end) / 2);
+    buffer_reserve(signed_bytes, (text.length - fields.content.length) / 2);
     buffer_add(signed_bytes, "{", 1);
-    buffer_add(signed_bytes, content_end + 1, (size_t)(id_start - content_end - 1));
-    buffer_add(signed_bytes, id_end, (size_t)(signatures - id_end));
-    buffer_add(signed_bytes, tail, (size_t)(cursor.end - tail));
-    if (!hashes_to(signed_bytes->bytes, signed_bytes->length,
-                   (struct span){id.bytes + 1, id.length - 1}, event->id.bytes))
+    for (size_t i = 0; i < COUNT_OF(fields.signed_parts); i++)
+        buffer_add(signed_bytes, fields.signed_parts[i].bytes, fields.signed_parts[i].length);
+    if (!hashes_to(buffer_span(signed_bytes),
+                   (struct span){fields.id.bytes + 1, fields.id.length - 1}, event->id.bytes))
         return false;
 
-    event->depth = (uint32_t)depth;
+    event->ts = fields.ts;
+    event->depth = (uint32_t)fields.depth;
     memcpy(event->type, ENCRYPTED_TYPE, sizeof ENCRYPTED_TYPE);
     buffer_add(&event->line, text.bytes, text.length);
     event->content = json_object();
-    json_object_set_new_nocheck(event->content, "ciphertext",
-                                json_stringn_nocheck(ciphertext.bytes, ciphertext.length));
+    json_object_set_new_nocheck(
+        event->content, "ciphertext",
+        json_stringn_nocheck(fields.ciphertext.bytes, fields.ciphertext.length));
     json_object_set_new_nocheck(event->content, "key_id",
-                                json_stringn_nocheck(key_id.bytes, key_id.length));
+                                json_stringn_nocheck(fields.key_id.bytes, fields.key_id.length));
     return true;
 }

@@ -5,6 +5,17 @@
 
 #include "src/meg/event.h"
 
+/* The parts of such a line. Strings are without their quotes, and are not decoded. */
+struct plain_fields {
+    struct span ciphertext, key_id, content_hash, id, room, sender, signature, parents[MAX_PARENTS];
+    uint32_t parent_count;
+    int64_t depth, ts;
+    /* What the content's hash covers; and after a brace, what the signature covers. */
+    struct span content, signed_parts[3];
+};
+
+/* False if the text has any other shape. It checks no hash. */
+bool plain_message_split(struct span text, struct plain_fields *fields);
 /* Fills a zeroed event. If the text is anything else it returns false, and the event is to be
  * freed. */
 bool plain_message_parse(struct span text, struct event *event);
