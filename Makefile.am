@@ -248,7 +248,11 @@ tests_unit_run_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES)
 FUZZ_SHARED = tests/fuzz/fuzz.c tests/fuzz/fuzz.h
 FUZZ_LINK = -fsanitize=fuzzer $(REMEMBER_SIGNATURES)
 EXTRA_PROGRAMS = tests/fuzz/event tests/fuzz/frame tests/fuzz/link tests/fuzz/log \
-	tests/fuzz/index tests/fuzz/dump
+	tests/fuzz/index tests/fuzz/dump tests/fuzz/compact
+
+tests_fuzz_compact_SOURCES = tests/fuzz/compact.c $(FUZZ_SHARED)
+tests_fuzz_compact_LDADD = $(SUPPORT)
+tests_fuzz_compact_LDFLAGS = $(FUZZ_LINK)
 
 tests_fuzz_event_SOURCES = tests/fuzz/event.c $(FUZZ_SHARED)
 tests_fuzz_event_LDADD = $(SUPPORT)
@@ -315,7 +319,7 @@ uninstall-local:
 	rm -f "$(DESTDIR)$(bashdir)/megchat" "$(DESTDIR)$(unitdir)/megchat-relay.service"
 
 EXTRA_DIST = LICENSE .ci .clang-format .clang-tidy packaging scripts tests/e2e \
-	tests/bench/bench.py tests/bench/ssb.js tests/bench/tools.py
+	tests/bench/bench.py tests/bench/ssb.js tests/bench/tools.py tests/bench/wire.py
 
 print-archive:
 	@echo $(DIST_ARCHIVES)

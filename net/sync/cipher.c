@@ -23,16 +23,20 @@ void cipher_wipe(struct cipher *cipher)
 
 void cipher_add_hello(const struct cipher *cipher, struct buffer *out)
 {
-    buffer_printf(out, "{\"megchat\":[%d],\"key\":\"", PROTOCOL_VERSION);
+    buffer_printf(out, "{\"megchat\":[1,%d],\"key\":\"", PROTOCOL_VERSION);
     base64_add(out, cipher->public_key, KEY_BYTES);
     buffer_add_text(out, "\"}");
 }
 
-static bool check_versions(const json_t *versions, struct error *error)
+static bool choose_version(struct cipher *cipher, const json_t *versions, struct error *error)
 {
-    for (size_t i = 0; i < json_array_size(versions); i++)
-        if (json_integer_value(json_array_get(versions, i)) == PROTOCOL_VERSION)
-            return true;
+    for (size_t i = 0; i < json_array_size(versions); i++) {
+        const json_int_t version = json_integer_value(json_array_get(versions, i));
+        if (version > cipher->version && version <= PROTOCOL_VERSION)
+            cipher->version = (uint32_t)version;
+    }
+    if (cipher->version > 0)
+        return true;
     if (json_array_size(versions) == 0)
         return FAIL(error, "the other side does not speak megchat's protocol");
     return FAIL(error,
@@ -57,7 +61,7 @@ static bool agree_on_keys(struct cipher *cipher, struct span peer_key)
 bool cipher_read_hello(struct cipher *cipher, struct span hello, struct error *error)
 {
     json_t *json = hello.length <= MAX_FRAME_HEADER_BYTES ? json_parse(hello, error) : NULL;
-    bool ok = check_versions(json_object_get(json, "megchat"), error);
+    bool ok = choose_version(cipher, json_object_get(json, "megchat"), error);
     if (ok && !agree_on_keys(cipher, json_get_span(json, "key")))
         ok = FAIL(error, "the other side's handshake has no valid key");
     json_decref(json);

@@ -8,10 +8,12 @@
 #include "src/base/buffer.h"
 #include "src/base/table.h"
 
-enum { PROTOCOL_VERSION = 1, CIPHER_OVERHEAD = 16 };
+enum { PROTOCOL_VERSION = 2, CIPHER_OVERHEAD = 16 };
 
 struct cipher {
     bool dialled;
+    /* The highest that both speak, once the hello is read. */
+    uint32_t version;
     uint8_t public_key[KEY_BYTES], secret_key[KEY_BYTES], peer_key[KEY_BYTES];
     uint8_t receiving_key[KEY_BYTES], sending_key[KEY_BYTES], binding[KEY_BYTES];
     uint64_t received, sent;

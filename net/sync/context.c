@@ -11,6 +11,7 @@ struct sync_context {
     bool is_interactive;
     uint64_t activity;
     struct syncer_totals totals;
+    struct compact_cache compact_cache;
 };
 
 struct sync_context *context_new(struct replica *replica, const struct syncer_options *options,
@@ -27,6 +28,7 @@ struct sync_context *context_new(struct replica *replica, const struct syncer_op
 
 void context_free(struct sync_context *context)
 {
+    compact_cache_free(&context->compact_cache);
     free(context);
 }
 
@@ -108,4 +110,9 @@ uint64_t context_activity(const struct sync_context *context)
 struct syncer_totals *context_totals(struct sync_context *context)
 {
     return &context->totals;
+}
+
+struct compact_cache *context_compact_cache(struct sync_context *context)
+{
+    return &context->compact_cache;
 }

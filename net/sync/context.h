@@ -3,6 +3,7 @@
 #define MEGCHAT_NET_SYNC_CONTEXT_H
 
 #include "data/replica/replica.h"
+#include "net/sync/compact.h"
 #include "net/sync/options.h"
 #include "net/sync/peer_status.h"
 
@@ -36,5 +37,6 @@ bool context_is_interactive(const struct sync_context *context);
 void context_note_activity(struct sync_context *context);
 uint64_t context_activity(const struct sync_context *context);
 struct syncer_totals *context_totals(struct sync_context *context);
+struct compact_cache *context_compact_cache(struct sync_context *context);
 
 #endif

@@ -1,5 +1,6 @@
 #include "net/sync/frame.h"
 
+#include "net/sync/compact.h"
 #include "src/base/limits.h"
 
 static const char *const type_names[FRAME_TYPE_COUNT] = {
@@ -23,6 +24,11 @@ bool frame_parse(struct span text, struct frame *frame, struct error *error)
     if (frame->type >= FRAME_OPEN &&
         !room_id_parse(json_get_span(frame->header, "room"), &frame->room))
         return FAIL(error, "a frame names no room");
+    if (frame->type == FRAME_EVENTS && json_get_flag(frame->header, "compact")) {
+        if (!compact_decode(text, &frame->room, &frame->decoded, error))
+            return false;
+        text = buffer_span(&frame->decoded);
+    }
     const uint32_t most_lines = frame->type == FRAME_EVENTS || frame->type == FRAME_DELETIONS
                                     ? MAX_FRAME_EVENTS
                                     : MAX_FRAME_IDS;
@@ -38,6 +44,7 @@ void frame_free(struct frame *frame)
 {
     json_decref(frame->header);
     VEC_FREE(frame->lines);
+    buffer_free(&frame->decoded);
 }
 
 void frame_add_header(struct buffer *out, enum frame_type type, const struct room_id *room,
@@ -54,12 +61,13 @@ void frame_add_header(struct buffer *out, enum frame_type type, const struct roo
 }
 
 void frame_insert_events_header(struct buffer *out, size_t start, const char *room, int64_t number,
-                                uint32_t left, bool wants_ack)
+                                uint32_t left, bool wants_ack, bool is_compact)
 {
-    char header[160];
+    char header[180];
     snprintf(header, sizeof header,
-             "{\"ack\":%s,\"left\":%u,\"n\":%lld,\"room\":\"%s\",\"type\":\"events\"}\n",
-             wants_ack ? "true" : "false", left, (long long)number, room);
+             "{\"ack\":%s,%s\"left\":%u,\"n\":%lld,\"room\":\"%s\",\"type\":\"events\"}\n",
+             wants_ack ? "true" : "false", is_compact ? "\"compact\":true," : "", left,
+             (long long)number, room);
     buffer_splice(out, start, 0, span_of(header));
 }
 

@@ -38,8 +38,9 @@ struct frame {
     enum frame_type type;
     json_t *header;
     struct room_id room;
-    /* They point into the parsed text. */
+    /* They point into the parsed text, or for a compact frame into `decoded`. */
     span_list lines;
+    struct buffer decoded;
 };
 
 /* Free the frame whatever the result. */
@@ -51,7 +52,7 @@ void frame_add_header(struct buffer *out, enum frame_type type, const struct roo
 /* Puts the header of a frame of events before the lines that start at `start`. This one is written
  * for every delivery, so it takes a shorter way. */
 void frame_insert_events_header(struct buffer *out, size_t start, const char *room, int64_t number,
-                                uint32_t left, bool wants_ack);
+                                uint32_t left, bool wants_ack, bool is_compact);
 void frame_add_id(struct buffer *out, const struct event_id *id);
 
 #endif

@@ -6,7 +6,7 @@
 #include "src/meg/difference.h"
 #include "src/room/aftermath.h"
 
-enum { FIRST_OFFER = 128, OFFER_GROWTH = 4, FULL_FRAME_BYTES = 256 * KIB };
+enum { FIRST_OFFER = 128, OFFER_GROWTH = 4, FULL_FRAME_BYTES = 256 * KIB, USUAL_COMPACTION = 3 };
 
 /* A pass goes from IDLE or LIVE, perhaps through OFFERED, to STREAMING, and then to LIVE. `plan` is
  * set exactly while it is OFFERED or STREAMING. */
@@ -340,8 +340,11 @@ bool sender_next(struct sender *sender, struct buffer *out)
 {
     struct store *store = sender->route->store;
     const size_t start = out->length;
+    const bool is_compact = wire_is_compact(sender->route->wire);
+    const size_t most_bytes =
+        MIN(sender->frame_bytes * (is_compact ? USUAL_COMPACTION : 1), FULL_FRAME_BYTES);
     uint32_t count = 0;
-    for (uint32_t node; count < sender->frame_events && out->length - start < sender->frame_bytes &&
+    for (uint32_t node; count < sender->frame_events && out->length - start < most_bytes &&
                         (node = take_node(sender)) != NONE;) {
         if (graph_node(graph_of(sender), node)->retired || !store_add_line(store, node, out))
             continue;
@@ -351,8 +354,11 @@ bool sender_next(struct sender *sender, struct buffer *out)
     if (count > 0) {
         if (sender->acknowledged == sender->frames)
             sender->awaits_ack_since = route_now(sender->route);
+        if (is_compact)
+            compact_replace(context_compact_cache(route_context(sender->route)), store_id(store),
+                            out, start);
         frame_insert_events_header(out, start, sender->route->room_name.text, ++sender->frames,
-                                   sender->left, wants_acks(sender));
+                                   sender->left, wants_acks(sender), is_compact);
         sender->sent_in_pass += count;
         sender->route->counts.sent += count;
         sender->route->counts.bytes_out += out->length - start;

@@ -79,9 +79,9 @@ void session_free(struct session *session)
     free(session);
 }
 
-void session_start(struct session *session, const uint8_t binding[KEY_BYTES])
+void session_start(struct session *session, const uint8_t binding[KEY_BYTES], uint32_t version)
 {
-    wire_start(session->wire, binding);
+    wire_start(session->wire, binding, version);
     if (wire_is_dialled(session->wire))
         context_tick_for_user(session->list->context);
 }

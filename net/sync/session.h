@@ -7,8 +7,8 @@
 
 struct session;
 
-/* The handshake is done, and proofs are bound to these bytes. */
-void session_start(struct session *session, const uint8_t binding[KEY_BYTES]);
+/* The handshake is done, and proofs are bound to these bytes. `version` is the protocol's. */
+void session_start(struct session *session, const uint8_t binding[KEY_BYTES], uint32_t version);
 /* The address leads back to this process, so it is not dialled again. */
 void session_found_self(struct session *session);
 

@@ -15,7 +15,7 @@ struct wire {
     struct sync_context *context;
     struct session *session;
     char *name, *failure;
-    bool is_dialled, is_started;
+    bool is_dialled, is_started, is_compact;
     uint8_t binding[KEY_BYTES];
     struct frame_queue replies;
     /* 0 unless it is held. */
@@ -80,8 +80,9 @@ bool wire_is_dialled(const struct wire *wire)
     return wire->is_dialled;
 }
 
-void wire_start(struct wire *wire, const uint8_t binding[KEY_BYTES])
+void wire_start(struct wire *wire, const uint8_t binding[KEY_BYTES], uint32_t version)
 {
+    wire->is_compact = version >= 2;
     wire->is_started = true;
     memcpy(wire->binding, binding, KEY_BYTES);
 }
@@ -89,6 +90,11 @@ void wire_start(struct wire *wire, const uint8_t binding[KEY_BYTES])
 bool wire_is_started(const struct wire *wire)
 {
     return wire->is_started;
+}
+
+bool wire_is_compact(const struct wire *wire)
+{
+    return wire->is_compact;
 }
 
 const uint8_t *wire_binding(const struct wire *wire)

@@ -18,8 +18,10 @@ const char *wire_name(const struct wire *wire);
 bool wire_is_dialled(const struct wire *wire);
 
 /* The handshake is done, and proofs are bound to these bytes. */
-void wire_start(struct wire *wire, const uint8_t binding[KEY_BYTES]);
+void wire_start(struct wire *wire, const uint8_t binding[KEY_BYTES], uint32_t version);
 bool wire_is_started(const struct wire *wire);
+/* Whether the peer reads the encoding of compact.h. */
+bool wire_is_compact(const struct wire *wire);
 const uint8_t *wire_binding(const struct wire *wire);
 /* Tells the transport that there may be something to send. */
 void wire_wake(struct wire *wire);

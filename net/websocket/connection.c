@@ -312,7 +312,7 @@ static void hear_hello(struct connection *connection)
         return;
     }
     connection->heard_hello = true;
-    session_start(connection->session, connection->cipher.binding);
+    session_start(connection->session, connection->cipher.binding, connection->cipher.version);
     if (connection->is_dialled) {
         for (const struct connection *other = LIST_FIRST(&pool->accepted); other;
              other = LIST_NEXT(other, link))

@@ -34,9 +34,16 @@ int main(int count, char **words)
         int arguments;
         void (*run)(char **words);
     } measurements[] = {
-        {"generate", 5, generate},        {"race", 4, race},         {"verify", 0, bare_verify},
-        {"decrypt", 1, bare_decrypt},     {"append", 1, append},     {"latency", 3, latency},
-        {"reconcile", 2, reconcile},      {"collapse", 5, collapse}, {"crowd", 5, crowd},
+        {"generate", 5, generate},
+        {"generate_varied", 5, generate_varied},
+        {"race", 4, race},
+        {"verify", 0, bare_verify},
+        {"decrypt", 1, bare_decrypt},
+        {"append", 1, append},
+        {"latency", 3, latency},
+        {"reconcile", 2, reconcile},
+        {"collapse", 5, collapse},
+        {"crowd", 5, crowd},
         {"broadcast", 1, bare_broadcast},
     };
     MUST(sodium_init() >= 0);

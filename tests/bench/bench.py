@@ -79,6 +79,18 @@ def intake():
                f"{seconds:.1f} s in {memory:.0f} MB, {ratio:.1f} × the time", "11 ×", ratio <= 11)
 
 
+def wire():
+    """Runs wire.py in a network namespace of its own."""
+    count, rate = 50_000, 10_000_000
+    measure("generate_varied", WORK / "varied", count, 20, 20, 0)
+    result = json.loads(output("unshare", "--map-root-user", "--net", sys.executable, "-B",
+                               HERE / "wire.py", WORK / "varied", WORK / "far", rate))
+    each, ratio = result["bytes"] / count, result["seconds"] / (result["bytes"] * 8 / rate)
+    report("Bytes a message, of 75 characters on average", f"{each:.1f}", "280", each <= 280)
+    report("`join` of 50,000 at 10 Mbit/s",
+           f"{result['seconds']:.1f} s, {ratio:.2f} × what its bytes need", "1.15 ×", ratio <= 1.15)
+
+
 def newcomer(export, link):
     """Seconds to import a room and join it."""
     seconds = timed(MEGCHAT, "--home", WORK / "new", "import", export)[0]
@@ -350,8 +362,8 @@ def dummies():
 
 
 SECTIONS = {section.__name__: section for section in (
-    intake, races, large, append, latency, relay, cluster, sync, terminal, graph, strategies,
-    dummies)}
+    intake, wire, races, large, append, latency, relay, cluster, sync, terminal, graph,
+    strategies, dummies)}
 
 try:
     resource.setrlimit(resource.RLIMIT_NOFILE, [resource.getrlimit(resource.RLIMIT_NOFILE)[1]] * 2)

@@ -40,8 +40,19 @@ static struct event_id send_sample(struct store *store, uint32_t serial)
     return id;
 }
 
+/* Every length from 10 to 140 characters in turn, so 75 on average. */
+static struct event_id send_varied(struct store *store, uint32_t serial)
+{
+    struct buffer text = {0};
+    struct event_id id;
+    buffer_repeat(&text, "x", 10 + serial % 131);
+    MUST(message_send(store, &(struct message){.text = buffer_span(&text)}, &id, &test_error));
+    buffer_free(&text);
+    return id;
+}
+
 /* HOME MESSAGES AUTHORS MEMBERS WIDTH. One replica writes as each author in turn. */
-void generate(char **words)
+static void generate_with(char **words, struct event_id (*send_one)(struct store *, uint32_t))
 {
     const uint32_t messages = number(words[1]), authors = number(words[2]),
                    members = number(words[3]), width = number(words[4]);
@@ -64,7 +75,7 @@ void generate(char **words)
         if (i % BATCH == 0)
             MUST(store_commit(store, &test_error) && store_begin(store, &test_error));
         *client.user = users[i % authors];
-        send_sample(store, i);
+        send_one(store, i);
     }
     *client.user = users[0];
     const struct event_id last = send_sample(store, messages);
@@ -81,6 +92,16 @@ void generate(char **words)
     printf("{\"events\":%u}\n", graph_size(store_graph(store)));
     client_close(&client);
     free(users);
+}
+
+void generate(char **words)
+{
+    generate_with(words, send_sample);
+}
+
+void generate_varied(char **words)
+{
+    generate_with(words, send_varied);
 }
 
 static void *verify_many(void *unused)

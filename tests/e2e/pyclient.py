@@ -47,10 +47,10 @@ def parse_link(link):
 
 
 class Connection:
-    async def start(self, url, **options):
+    async def start(self, url, versions=(1,), **options):
         self.socket = await websockets.connect(url, ping_interval=None, **options)
         public, secret = sodium.crypto_kx_keypair()
-        await self.socket.send(json.dumps({"megchat": [1], "key": b64(public)}).encode())
+        await self.socket.send(json.dumps({"megchat": versions, "key": b64(public)}).encode())
         theirs = unb64(json.loads(await self.socket.recv())["key"])
         self.receiving, self.sending = sodium.crypto_kx_client_session_keys(public, secret, theirs)
         self.binding = sha256(public + theirs)
@@ -66,13 +66,16 @@ class Connection:
     async def send(self, header, lines=()):
         await self.socket.send(self.seal("\n".join([json.dumps(header), *lines]).encode()))
 
+    async def receive_bytes(self):
+        self.received += 1
+        return sodium.crypto_aead_chacha20poly1305_ietf_decrypt(
+            await self.socket.recv(), None, (self.received - 1).to_bytes(12, "little"),
+            self.receiving)
+
     async def receive(self, *types):
         """The next frame of one of the types, as its header and its lines."""
         while True:
-            frame = sodium.crypto_aead_chacha20poly1305_ietf_decrypt(
-                await self.socket.recv(), None, self.received.to_bytes(12, "little"),
-                self.receiving)
-            self.received += 1
+            frame = await self.receive_bytes()
             self.transcript.append(frame.decode())
             header, *lines = frame.decode().rstrip("\n").split("\n")
             if json.loads(header)["type"] in types:

@@ -1,6 +1,7 @@
 #include "tests/support/world.h"
 
 #include "data/replica/notes.h"
+#include "net/sync/frame.h"
 #include "src/base/heap.h"
 
 #include <stdio.h>
@@ -107,8 +108,30 @@ static void connect_to(struct world *world, struct wire *wire, struct host *targ
     wire->other = wire_new(target, syncer_accept(target->syncer, "a host"));
     wire->other->other = wire;
     wire->is_started = wire->other->is_started = true;
-    session_start(wire->other->session, binding);
-    session_start(wire->session, binding);
+    const uint32_t version = 1 + (wire->host->number + target->number) % 2;
+    session_start(wire->other->session, binding, version);
+    session_start(wire->session, binding, version);
+}
+
+/* A tap sees compact events as lines. The frame goes as it was unless the tap changes them. */
+static void tap(struct world *world, struct host *from, struct buffer *bytes)
+{
+    struct frame frame;
+    struct buffer text = {0};
+    MUST(frame_parse(buffer_span(bytes), &frame, &test_error));
+    if (json_object_del(frame.header, "compact") == 0) {
+        frame_add_header(&text, frame.type, NULL, json_incref(frame.header));
+        buffer_add(&text, frame.decoded.bytes, frame.decoded.length);
+        char *before = copy_string(text.bytes);
+        world->tap(world, from, &text);
+        if (strcmp(before, buffer_text(&text)) != 0)
+            buffer_splice(bytes, 0, bytes->length, buffer_span(&text));
+        free(before);
+    } else {
+        world->tap(world, from, bytes);
+    }
+    buffer_free(&text);
+    frame_free(&frame);
 }
 
 static void send_all(struct world *world, struct wire *wire)
@@ -119,7 +142,7 @@ static void send_all(struct world *world, struct wire *wire)
            (session_may_send(wire->session) || session_failure(wire->session)) &&
            session_next(wire->session, &frame)) {
         if (world->tap)
-            world->tap(world, wire->host, &frame);
+            tap(world, wire->host, &frame);
         world->frames++;
         world->bytes += frame.length;
         const int copies = frame.length == 0 || random_chance(&world->random, world->loss) ? 0

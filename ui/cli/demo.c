@@ -104,8 +104,8 @@ static bool run_bot(struct demo *demo, struct bot *bot)
         return false;
     if (!bot->users_end) {
         bot->users_end = syncer_accept(demo->users_syncer, "a bot");
-        session_start(bot->users_end, binding);
-        session_start(bot->own_end, binding);
+        session_start(bot->users_end, binding, 1);
+        session_start(bot->own_end, binding, 1);
         return true;
     }
     const bool sent = carry(bot->own_end, bot->users_end);
