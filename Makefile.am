@@ -52,6 +52,7 @@ libmegchat_a_SOURCES = \
 	data/replica/membership.c data/replica/membership.h \
 	data/replica/messages.c data/replica/messages.h \
 	data/replica/notes.c data/replica/notes.h \
+	data/replica/onions.c data/replica/onions.h \
 	data/replica/options.h \
 	data/replica/repair.c data/replica/repair.h \
 	data/replica/replay.c data/replica/replay.h \
@@ -61,6 +62,7 @@ libmegchat_a_SOURCES = \
 	data/replica/store.c data/replica/store.h \
 	data/replica/subscribers.h \
 	data/replica/verifier.c data/replica/verifier.h \
+	net/process/onion_way.c net/process/onion_way.h \
 	net/process/runtime.c net/process/runtime.h \
 	net/relay/metrics.c net/relay/metrics.h \
 	net/relay/nats/cluster.h \
@@ -87,6 +89,9 @@ libmegchat_a_SOURCES = \
 	net/sync/timing.h \
 	net/sync/url.c net/sync/url.h \
 	net/sync/wire.c net/sync/wire.h \
+	net/tor/child.c net/tor/child.h \
+	net/tor/onion.c net/tor/onion.h \
+	net/tor/tor.c net/tor/tor.h \
 	net/websocket/connection.c net/websocket/connection.h \
 	net/websocket/dial.c net/websocket/dial.h \
 	net/websocket/library.c net/websocket/library.h \
@@ -146,6 +151,7 @@ libmegchat_a_SOURCES = \
 	ui/commands/resolve.c ui/commands/resolve.h \
 	ui/commands/rooms.c \
 	ui/commands/table.c \
+	ui/commands/tor.c \
 	ui/graph/dag.c ui/graph/dag.h \
 	ui/graph/lanes.c ui/graph/lanes.h \
 	ui/graph/picture.c ui/graph/picture.h \

@@ -8,7 +8,7 @@ build_packages=(gcc libc6-dev make autoconf automake pkg-config libncurses-dev l
     libinih-dev libnats-dev ca-certificates)
 test_packages=(check git tmux ncurses-term jq graphviz openssl nginx-light nats-server python3-pytest
     python3-pytest-xdist python3-signedjson python3-canonicaljson python3-nacl python3-websockets
-    tinyproxy-bin)
+    tinyproxy-bin tor iproute2)
 clang_packages=(clang libclang-rt-dev)
 export build_packages test_packages clang_packages
 
@@ -26,9 +26,9 @@ need() {
     ((${#missing[@]})) || return 0
     ((EUID == 0)) || sudo=(sudo)
     echo "Installing: ${missing[*]}" >&2
-    # The tests start servers of their own, so these two are installed without being run.
+    # The tests start servers of their own, so these are installed without being run.
     for package in "${missing[@]}"; do
-        if [[ $package == nginx-light || $package == nats-server ]] && [[ -d /run/systemd/system ]] &&
+        if [[ $package =~ ^(nginx-light|nats-server|tor)$ ]] && [[ -d /run/systemd/system ]] &&
             ! systemctl cat "${package%-light}" >/dev/null 2>&1; then
             echo "Masking the service ${package%-light}; 'systemctl unmask' undoes that." >&2
             "${sudo[@]}" systemctl mask "${package%-light}" >&2

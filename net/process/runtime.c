@@ -12,8 +12,10 @@ struct runtime {
     struct runtime_options options;
     struct syncer *syncer;
     struct websocket *websocket;
+    /* NULL if it is offline. */
+    struct onion_way *onion_way;
     ev_timer tick;
-    ev_io watch;
+    ev_io watch, home_watch;
     bool all_rooms;
 };
 
@@ -24,8 +26,10 @@ static void dial(void *context, struct session *session, const char *address)
     struct proxy proxy;
     struct error error;
     websocket_prepare(runtime->websocket, session);
-    if (url_parse(address, &url, &error) &&
-        proxy_choose(runtime->options.proxy, url.endpoint.host, &proxy, &error))
+    if (url_is_onion(address))
+        onion_way_dial(runtime->onion_way, session, address);
+    else if (url_parse(address, &url, &error) &&
+             proxy_choose(runtime->options.home->settings.proxy, url.endpoint.host, &proxy, &error))
         websocket_dial(session, address, &proxy);
     else
         session_fail(session, error.message);
@@ -35,6 +39,18 @@ static uint64_t traffic(void *context, const struct session *session)
 {
     (void)context;
     return websocket_traffic(session);
+}
+
+static void add_addresses(void *context, struct store *store, string_list *addresses)
+{
+    onion_way_add_addresses(((struct runtime *)context)->onion_way, store, addresses);
+}
+
+static void forget(void *context, const struct session *session)
+{
+    const struct runtime *runtime = context;
+    if (runtime->onion_way)
+        onion_way_forget(runtime->onion_way, session);
 }
 
 static void wake(void *context, struct session *session)
@@ -64,10 +80,12 @@ struct runtime *runtime_new(struct replica *replica, const struct runtime_option
     struct runtime *runtime = NEW(struct runtime);
     runtime->replica = replica;
     runtime->options = *options;
-    runtime->syncer = syncer_new(
-        replica, &options->syncer,
-        (struct transport){runtime, options->offline ? NULL : dial, wake, schedule, traffic});
+    runtime->syncer = syncer_new(replica, &options->syncer,
+                                 (struct transport){runtime, options->offline ? NULL : dial, wake,
+                                                    schedule, traffic, add_addresses, forget});
     runtime->websocket = websocket_new(runtime->syncer, &options->websocket);
+    if (!options->offline)
+        runtime->onion_way = onion_way_new(options->home, runtime->syncer, runtime->websocket);
     ev_timer_init(&runtime->tick, on_tick, 0, 0);
     runtime->tick.data = runtime;
     return runtime;
@@ -77,11 +95,17 @@ void runtime_free(struct runtime *runtime)
 {
     if (!runtime)
         return;
+    onion_way_free(runtime->onion_way);
+    runtime->onion_way = NULL;
     websocket_free(runtime->websocket);
     ev_timer_stop(EV_DEFAULT, &runtime->tick);
     if (ev_is_active(&runtime->watch)) {
         ev_io_stop(EV_DEFAULT, &runtime->watch);
         close(runtime->watch.fd);
+    }
+    if (ev_is_active(&runtime->home_watch)) {
+        ev_io_stop(EV_DEFAULT, &runtime->home_watch);
+        close(runtime->home_watch.fd);
     }
     syncer_free(runtime->syncer);
     free(runtime);
@@ -95,6 +119,44 @@ struct syncer *runtime_syncer(const struct runtime *runtime)
 struct websocket *runtime_websocket(const struct runtime *runtime)
 {
     return runtime->websocket;
+}
+
+static void on_home_changed(struct ev_loop *loop, ev_io *watcher, int events)
+{
+    (void)loop, (void)events;
+    string_list names = {0};
+    if (!watch_read(watcher->fd, &names) || string_list_has(&names, TOR_SWITCH_FILE))
+        runtime_refresh_tor(watcher->data);
+    string_list_free(&names);
+}
+
+void runtime_host_onion(struct runtime *runtime)
+{
+    struct error error;
+    if (!runtime->onion_way)
+        return;
+    onion_way_host(runtime->onion_way);
+    const int watch = watch_open(runtime->options.home->folder->path, &error);
+    if (watch < 0) {
+        logger_failure("watch for Tor being turned on or off", &error);
+        return;
+    }
+    ev_io_init(&runtime->home_watch, on_home_changed, watch, EV_READ);
+    runtime->home_watch.data = runtime;
+    ev_io_start(EV_DEFAULT, &runtime->home_watch);
+}
+
+void runtime_refresh_tor(struct runtime *runtime)
+{
+    if (runtime->onion_way)
+        onion_way_refresh(runtime->onion_way);
+}
+
+struct tor_status runtime_tor_status(const struct runtime *runtime)
+{
+    if (!runtime->onion_way)
+        return (struct tor_status){.problem = ""};
+    return onion_way_status(runtime->onion_way);
 }
 
 static bool take_in(struct runtime *runtime, const struct room_id *id, bool notes_changed,

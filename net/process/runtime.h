@@ -2,13 +2,13 @@
 #ifndef MEGCHAT_NET_PROCESS_RUNTIME_H
 #define MEGCHAT_NET_PROCESS_RUNTIME_H
 
-#include "net/websocket/websocket.h"
+#include "net/process/onion_way.h"
 
 struct runtime_options {
     struct syncer_options syncer;
     struct websocket_options websocket;
-    /* The setting, which is borrowed. */
-    const char *proxy;
+    /* Borrowed, for its settings and its way into Tor. */
+    const struct home *home;
     bool offline;
 };
 
@@ -19,6 +19,12 @@ struct runtime *runtime_new(struct replica *replica, const struct runtime_option
 void runtime_free(struct runtime *runtime);
 struct syncer *runtime_syncer(const struct runtime *runtime);
 struct websocket *runtime_websocket(const struct runtime *runtime);
+
+/* For a program that stays: it answers at the device's onion address whenever Tor is on. */
+void runtime_host_onion(struct runtime *runtime);
+/* The user has turned Tor on or off. */
+void runtime_refresh_tor(struct runtime *runtime);
+struct tor_status runtime_tor_status(const struct runtime *runtime);
 
 /* Takes in what other processes write to the open rooms. With `all_rooms`, it also opens and
  * follows every room in the folder, now and later. */

@@ -129,12 +129,15 @@ static bool is_to_be_synced(const struct followed_room *room)
            store_note(store, "addresses");
 }
 
-static void add_addresses(const struct followed_room *room, string_list *addresses)
+static void add_addresses(const struct transport *transport, const struct followed_room *room,
+                          string_list *addresses)
 {
     if (room->only_address)
         string_list_add(addresses, room->only_address);
     else if (is_to_be_synced(room))
         hosts_add_addresses_to_dial(room->store, addresses);
+    if (!room->only_address && is_to_be_synced(room) && transport->add_addresses)
+        transport->add_addresses(transport->context, room->store, addresses);
     if (room->link)
         VEC_EACH (address, room->link->addresses)
             string_list_add(addresses, *address);
@@ -144,7 +147,7 @@ static void choose_targets(struct dialler *dialler, struct followed_room *room)
 {
     string_list addresses = {0};
     target_list earlier = room->targets;
-    add_addresses(room, &addresses);
+    add_addresses(context_transport(dialler->context), room, &addresses);
     room->targets = (target_list){0};
     VEC_EACH (address, addresses) {
         struct target target = {peer_at(dialler, *address), 0};

@@ -20,6 +20,10 @@ struct transport {
     void (*schedule)(void *context, int64_t at);
     /* The bytes that have moved beneath the session, whole frames or not. May be NULL. */
     uint64_t (*traffic)(void *context, const struct session *session);
+    /* Adds the addresses at which the transport can reach the room's members. May be NULL. */
+    void (*add_addresses)(void *context, struct store *store, string_list *addresses);
+    /* The session is about to be freed. May be NULL. */
+    void (*forget)(void *context, const struct session *session);
 };
 
 /* A store behind a relay, which must hold an event before the relay says that it does. */

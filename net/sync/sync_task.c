@@ -31,6 +31,7 @@ bool sync_task_start_join(struct sync_task *task, struct syncer *syncer, struct 
     *task = (struct sync_task){.kind = TASK_JOIN,
                                .syncer = syncer,
                                .nick = copy_string(nick),
+                               .started_at = syncer_now(syncer),
                                .progress_at = syncer_now(syncer),
                                .succeeded_at = NEVER};
     struct url url;
@@ -71,7 +72,12 @@ static void add_peer(struct sync_task *task, const struct peer_status *peer, str
     else if (task->kind == TASK_SYNC)
         succeeded = synced && peer->delivered;
     tally->succeeded += succeeded;
-    tally->connecting += peer->state == PEER_CONNECTING;
+    /* A link is often used before its new onion service has been published. */
+    const bool may_appear = task->kind == TASK_JOIN && peer->state == PEER_WAITING &&
+                            strcmp(peer->problem, ONION_NOT_FOUND) == 0 &&
+                            syncer_now(task->syncer) - task->started_at < ONION_HANDSHAKE_MS;
+    tally->connecting += peer->state == PEER_CONNECTING || may_appear;
+    task->awaits_tor |= !succeeded && url_is_onion(peer->name);
     /* A peer that lacked a parent is about to ask for it. */
     if (!peer->cannot_store)
         tally->working += peer->state == PEER_SYNCING || (synced && !peer->delivered);
@@ -107,6 +113,7 @@ static struct tally take_stock(struct sync_task *task)
     struct tally tally = {0};
     struct buffer problems = {0};
     task->counts = (struct sync_counts){0};
+    task->awaits_tor = false;
     task->addresses = task->incoming = task->outgoing = 0;
     syncer_peers(task->syncer, task->store, &peers);
     VEC_EACH (peer, peers)
@@ -140,6 +147,8 @@ static bool has_traffic(struct sync_task *task)
 
 static int64_t patience(const struct sync_task *task)
 {
+    if (task->awaits_tor)
+        return ONION_HANDSHAKE_MS;
     /* A proxy takes a frame at once, and passes it on at its own pace. */
     const int64_t unseen =
         (int64_t)MIN(task->counts.bytes_out, SMALL_FRAME_BYTES + MAX_EVENT_BYTES);

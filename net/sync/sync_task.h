@@ -16,12 +16,12 @@ struct sync_task {
     /* For a join. The task owns them, and must stay where it is until it is freed. */
     struct link link;
     char *nick;
-    int64_t progress_at, succeeded_at;
+    int64_t started_at, progress_at, succeeded_at;
     uint64_t traffic;
     /* Summed over the room's addresses. */
     struct sync_counts counts;
     uint32_t addresses, incoming, outgoing;
-    bool owes_farewell, was_answered, was_denied;
+    bool awaits_tor, owes_farewell, was_answered, was_denied;
     /* What went wrong, at each address where something did. */
     struct error problem;
 };

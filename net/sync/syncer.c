@@ -121,6 +121,9 @@ struct session *syncer_accept(struct syncer *syncer, const char *name)
 
 void syncer_end_session(struct syncer *syncer, struct session *session, const char *reason)
 {
+    const struct transport *transport = context_transport(syncer->context);
+    if (transport->forget)
+        transport->forget(transport->context, session);
     dialler_note_end(syncer->dialler, session,
                      session_failure(session) ? session_failure(session) : reason);
     session_free(session);

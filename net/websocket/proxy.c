@@ -98,7 +98,7 @@ bool proxy_explain(const struct proxy *proxy, const char *reply, struct error *e
         return false;
     struct buffer text = {0};
     if (proxy->is_tor) {
-        buffer_add_text(&text, "Tor finds nobody there: they are offline, or have just started");
+        buffer_add_text(&text, ONION_NOT_FOUND);
     } else {
         buffer_add_text(&text, "the proxy ");
         endpoint_format(&proxy->endpoint, &text);

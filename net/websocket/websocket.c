@@ -11,7 +11,7 @@ struct websocket {
     struct library *library;
     struct connection_pool *connections;
     /* NULL unless it listens. */
-    struct server *server;
+    struct server *server, *onion_server;
     struct certificate certificate;
     SSL_CTX *server_tls;
 };
@@ -103,6 +103,7 @@ struct websocket *websocket_new(struct syncer *syncer, const struct websocket_op
 void websocket_free(struct websocket *websocket)
 {
     server_free(websocket->server);
+    server_free(websocket->onion_server);
     connection_pool_free(websocket->connections);
     library_free(websocket->library);
     free(websocket);
@@ -131,6 +132,24 @@ void websocket_stop_listening(struct websocket *websocket)
         connection_pool_fail_accepted(websocket->connections, "it has stopped listening");
     server_free(websocket->server);
     websocket->server = NULL;
+}
+
+bool websocket_listen_for_tor(struct websocket *websocket, uint16_t *port, struct error *error)
+{
+    struct endpoint endpoint = {.host = "127.0.0.1"};
+    struct lws_vhost *host =
+        library_server_host(websocket->library, (struct certificate){0}, error);
+    if (!host)
+        return false;
+    websocket->onion_server = server_new(host, &endpoint, error);
+    *port = endpoint.port;
+    return websocket->onion_server != NULL;
+}
+
+void websocket_stop_listening_for_tor(struct websocket *websocket)
+{
+    server_free(websocket->onion_server);
+    websocket->onion_server = NULL;
 }
 
 bool websocket_reload_certificate(struct websocket *websocket, struct error *error)

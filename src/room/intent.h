@@ -10,8 +10,9 @@ enum kind {
     KIND_MESSAGE,
     KIND_DUMMY,
     KIND_UNKNOWN,
-    /* To the rules, and to the first release, this is one more unknown type. */
+    /* To the rules, and to the first release, these two are more unknown types. */
     KIND_KEY_REQUEST,
+    KIND_ONION,
     /* Stands in for an event whose stored line was damaged. */
     KIND_LOST,
     /* From here on, acts: the events that change the room's state. */

@@ -8,7 +8,7 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
-enum { SMALLEST_DELIVERY = 500, STALLED_MESSAGES = 400, PATIENCE_MS = 20000 };
+enum { SMALLEST_DELIVERY = 400, STALLED_MESSAGES = 400, PATIENCE_MS = 20000 };
 
 struct peer {
     int fd;

@@ -210,8 +210,9 @@ static void start_syncer(struct host *host)
     struct syncer_options options = host->world->options;
     options.is_relay = !host->device->user;
     options.idle_time = NEVER;
-    host->syncer = syncer_new(host->device->replica, &options,
-                              (struct transport){host, dial, wake, schedule, NULL});
+    host->syncer = syncer_new(
+        host->device->replica, &options,
+        (struct transport){.context = host, .dial = dial, .wake = wake, .schedule = schedule});
     if (!options.is_relay)
         syncer_follow(host->syncer, host->device->store);
 }

@@ -162,8 +162,9 @@ static bool add_bot(struct demo *demo, uint32_t number, const char *folder, cons
         const struct syncer_options options = {.maintenance.width_threshold =
                                                    bot->client.home.settings.width_threshold,
                                                .period = SYNC_PERIOD_MS};
-        bot->syncer = syncer_new(bot->client.replica, &options,
-                                 (struct transport){bot, dial, wake, schedule, NULL});
+        bot->syncer = syncer_new(
+            bot->client.replica, &options,
+            (struct transport){.context = bot, .dial = dial, .wake = wake, .schedule = schedule});
         syncer_pursue(bot->syncer, bot->store, ADDRESS, link);
         settle(demo);
         ok = action_join(bot->store, link, nick.bytes, error);

@@ -39,7 +39,7 @@ static const struct command cli_commands[] = {
     {"serve", "", "listen=HOST:PORT", 0, run_serve, "Run your replica without the UI"},
     {"relay", "",
      "listen=HOST:PORT cert=FILE key=FILE token-file=FILE allow=FILE room-quota=MB rate=N "
-     "max-connections=N idle=SECONDS nats=URL nats-replicas=N",
+     "max-connections=N idle=SECONDS nats=URL nats-replicas=N tor",
      NO_CLIENT, run_relay, "Store and forward others' rooms, unread"},
     {"identity", "export|import [FILE]", "passphrase-file=FILE", NO_CLIENT, run_identity,
      "Move your identity to another device"},

@@ -4,6 +4,7 @@
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
 #include "ui/cli/cli.h"
+#include "ui/commands/chat.h"
 #include "ui/commands/resolve.h"
 
 #include <ev.h>
@@ -19,23 +20,34 @@ void show_progress(const char *text)
     is_showing = *text;
 }
 
+struct wait {
+    const struct sync_task *task;
+    const struct runtime *runtime;
+};
+
 static void report_progress(struct ev_loop *loop, ev_timer *timer, int events)
 {
     (void)loop, (void)events;
-    const struct sync_task *task = timer->data;
+    const struct wait *wait = timer->data;
+    const struct sync_task *task = wait->task;
+    const struct tor_status tor = runtime_tor_status(wait->runtime);
     char text[80] = "";
+    if (tor.is_starting)
+        snprintf(text, sizeof text, "starting Tor: %u%%", tor.percent);
+    else if (task->awaits_tor)
+        snprintf(text, sizeof text, "calling through Tor, which can take minutes");
     if (task->incoming + task->outgoing > 0)
         snprintf(text, sizeof text, "syncing: %u events to come, %u to go", task->incoming,
                  task->outgoing);
     show_progress(text);
 }
 
-static bool await(struct sync_task *task)
+static bool await(const struct invocation *call, struct sync_task *task)
 {
     ev_timer poll;
     enum sync_task_state state;
     ev_timer_init(&poll, report_progress, POLL_SECONDS, POLL_SECONDS);
-    poll.data = task;
+    poll.data = &(struct wait){task, call->client->runtime};
     ev_timer_start(EV_DEFAULT, &poll);
     while ((state = sync_task_poll(task)) == TASK_RUNNING)
         ev_run(EV_DEFAULT, EVRUN_ONCE);
@@ -45,11 +57,11 @@ static bool await(struct sync_task *task)
 }
 
 /* What came in may show that someone lacks a key, which then goes out as well. */
-static bool await_with_maintenance(struct sync_task *task)
+static bool await_with_maintenance(const struct invocation *call, struct sync_task *task)
 {
-    if (!await(task))
+    if (!await(call, task))
         return false;
-    return maintenance_finish(task->store, &task->problem) && await(task);
+    return maintenance_finish(task->store, &task->problem) && await(call, task);
 }
 
 static bool has_addresses(struct store *store)
@@ -81,7 +93,7 @@ static bool fetch_rooms(struct invocation *call, struct store *const *stores, ui
     struct sync_task *tasks;
     const uint32_t started = start_tasks(call, TASK_FETCH, stores, count, &tasks);
     for (uint32_t i = 0; i < started; i++) {
-        if (!await(&tasks[i]) && tasks[i].addresses > 0) {
+        if (!await(call, &tasks[i]) && tasks[i].addresses > 0) {
             call->fetch_problem = tasks[i].problem;
             call->is_unreachable = count == 1 && !tasks[i].was_answered;
         }
@@ -126,7 +138,7 @@ bool deliver(struct invocation *call)
     const uint32_t started =
         start_tasks(call, TASK_DELIVER, call->written.at, call->written.count, &tasks);
     for (uint32_t i = 0; i < started; i++) {
-        if (!await_with_maintenance(&tasks[i]) && tasks[i].addresses > 0) {
+        if (!await_with_maintenance(call, &tasks[i]) && tasks[i].addresses > 0) {
             const enum membership membership = membership_of_self(tasks[i].store);
             is_member &= membership != MEMBERSHIP_WAITING && membership != MEMBERSHIP_REMOVED;
             warn_undelivered(call, &tasks[i].problem);
@@ -148,9 +160,10 @@ bool run_join(struct invocation *call)
         (link.bytes ||
          (isatty(STDIN_FILENO) ? text_file_read_line("-", MAX_LINK_BYTES, &link, &call->error)
                                : text_file_read_all("-", MAX_LINK_BYTES, &link, &call->error))) &&
+        allow_tor_for_link(call, buffer_span(&link)) &&
         sync_task_start_join(&task, client_syncer(call->client), buffer_span(&link), nick,
                              &call->error);
-    if (ok && !await(&task))
+    if (ok && !await(call, &task))
         ok = FAIL(&call->error, "%s", task.problem.message);
     call->store = task.store;
     if (ok)
@@ -184,8 +197,10 @@ bool run_sync(struct invocation *call)
     if ((address && !url_parse(address, &url, &call->error)) ||
         (option(call, "token") && !remember_token(call, address)))
         return false;
+    if (address && url_is_onion(address) && !allow_tor(call))
+        return false;
     sync_task_start(&task, TASK_SYNC, client_syncer(call->client), call->store, address);
-    const bool ok = await_with_maintenance(&task);
+    const bool ok = await_with_maintenance(call, &task);
     if (!ok)
         error_set(&call->error, "cannot sync: %s", task.problem.message);
     const struct sync_counts counts = task.counts;
@@ -242,7 +257,9 @@ bool run_serve(struct invocation *call)
         client_listen(call->client, option(call, "listen") ? option(call, "listen") : "", &endpoint,
                       &call->error) &&
         runtime_watch(call->client->runtime, true, &call->error);
-    if (ok)
-        serve_until_stopped(call->out, &endpoint, false);
-    return ok;
+    if (!ok)
+        return false;
+    runtime_host_onion(call->client->runtime);
+    serve_until_stopped(call->out, &endpoint, false);
+    return true;
 }

@@ -4,6 +4,7 @@
 #include "net/relay/nats/cluster.h"
 #include "ui/cli/cli.h"
 #include "ui/cli/logging.h"
+#include "ui/commands/chat.h"
 
 #include <ev.h>
 #include <sys/resource.h>
@@ -116,6 +117,9 @@ static bool start(struct invocation *call, struct relay *relay)
             return false;
         relay->options.syncer.upstream = cluster_upstream(relay->cluster);
     }
+    if (option(call, "tor") && !tor_turn(&client->home, true, &call->error))
+        return false;
+    relay->options.home = &client->home;
     client->runtime = runtime_new(client->replica, &relay->options);
     if (relay->cluster)
         cluster_serve(relay->cluster, runtime_syncer(client->runtime));
@@ -123,12 +127,25 @@ static bool start(struct invocation *call, struct relay *relay)
                             relay->certificate, &call->error);
 }
 
+static bool host_onion(struct invocation *call)
+{
+    if (!option(call, "tor"))
+        return true;
+    string_list own = {0};
+    const bool ok = add_own_onion_address(call, &own);
+    VEC_EACH (address, own)
+        say(stderr, "megchat: the onion address is %s", *address);
+    string_list_free(&own);
+    runtime_host_onion(call->client->runtime);
+    return ok;
+}
+
 bool run_relay(struct invocation *call)
 {
     const struct globals *globals = call->front_end;
     struct relay relay = {0};
     logging_to_stderr(globals->verbose ? LEVEL_INFO : LEVEL_WARNING);
-    const bool ok = read_options(call, &relay) && start(call, &relay);
+    const bool ok = read_options(call, &relay) && start(call, &relay) && host_onion(call);
     if (ok) {
         ev_signal_init(&relay.hang_up, reload, SIGHUP);
         relay.runtime = call->client->runtime;

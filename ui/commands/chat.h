@@ -33,4 +33,11 @@ bool run_export(struct invocation *call);
 bool run_import(struct invocation *call);
 bool run_verify(struct invocation *call);
 
+bool run_tor(struct invocation *call);
+/* Turns Tor on, and says so if it was off. */
+bool allow_tor(struct invocation *call);
+/* The same if the link has an onion address. It fails if the link is of no use without. */
+bool allow_tor_for_link(struct invocation *call, struct span text);
+bool add_own_onion_address(struct invocation *call, string_list *addresses);
+
 #endif

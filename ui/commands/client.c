@@ -73,7 +73,7 @@ struct syncer *client_syncer(struct client *client)
                    .period = SYNC_PERIOD_MS},
         .websocket = {.ca_file = settings->ca_file[0] ? settings->ca_file : NULL,
                       .max_connections = MAX_CLIENT_CONNECTIONS},
-        .proxy = settings->proxy,
+        .home = &client->home,
         .offline = client->offline,
     };
     if (!client->runtime)

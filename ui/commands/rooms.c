@@ -163,6 +163,8 @@ static bool change_address(struct invocation *call, const char *address, bool ad
 
 bool run_addresses(struct invocation *call)
 {
+    if (option(call, "add") && url_is_onion(option(call, "add")) && !allow_tor(call))
+        return false;
     VEC_EACH (given, call->options)
         if (strcmp(given->name, "token") != 0 &&
             !change_address(call, given->value, strcmp(given->name, "add") == 0))

@@ -3,7 +3,7 @@
 
 const struct command chat_commands[] = {
     {"create", "NAME", "", TAKES_TEXT, run_create, "Make a room"},
-    {"invite", "", "via=URL token=TOKEN", TAKES_ROOM | FETCHES_FIRST, run_invite,
+    {"invite", "", "via=URL token=TOKEN tor", TAKES_ROOM | FETCHES_FIRST, run_invite,
      "Make a link by which others can join"},
     {"rooms", "", "json", 0, run_rooms, "List the rooms"},
     {"nick", "NAME", "", TAKES_TEXT | FETCHES_ALL_FIRST, run_nick,
@@ -34,6 +34,7 @@ const struct command chat_commands[] = {
     {"leave", "", "", TAKES_ROOM | FETCHES_FIRST, run_leave, "Leave the room"},
     {"addresses", "", "add=URL remove=URL token=TOKEN", TAKES_ROOM, run_addresses,
      "Show or change where the room syncs"},
+    {"tor", "[on|off]", "", 0, run_tor, "Show or change whether this device uses Tor"},
     {"status", "", "json", TAKES_ROOM, run_status, "Show counts, extremities and the digest"},
     {"collapse", "", "", TAKES_ROOM, run_collapse, "Send dummy events until the width is 1"},
     {"export", "[FILE]", "", TAKES_ROOM, run_export, "Write the signed events, one a line"},

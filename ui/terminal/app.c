@@ -14,6 +14,7 @@ struct app {
     struct workspace workspace;
     struct keyboard *keyboard;
     uint64_t known_activity;
+    struct tor_status known_tor;
     ev_timer save_timer;
     ev_prepare watcher;
 };
@@ -58,8 +59,11 @@ static void on_prepare(struct ev_loop *loop, ev_prepare *watcher, int events)
     (void)loop, (void)events;
     struct app *app = watcher->data;
     const uint64_t activity = syncer_activity(app->workspace.syncer);
-    if (activity != app->known_activity)
+    const struct tor_status tor = runtime_tor_status(app->workspace.client->runtime);
+    if (activity != app->known_activity || tor.percent != app->known_tor.percent ||
+        tor.is_starting != app->known_tor.is_starting)
         terminal_loop_redraw();
+    app->known_tor = tor;
     app->known_activity = activity;
 }
 
@@ -87,6 +91,7 @@ static bool run(struct app *app, const char *listen, struct error *error)
         return false;
     if (listen && !workspace_listen(workspace, listen, error))
         return false;
+    runtime_host_onion(client->runtime);
     resume(workspace);
     const struct terminal_program program = {app, on_key, draw, client->home.settings.ascii,
                                              client->home.settings.mouse};

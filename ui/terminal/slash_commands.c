@@ -84,6 +84,8 @@ static bool run_room(struct invocation *call)
 static bool run_join(struct invocation *call)
 {
     struct workspace *workspace = workspace_of(call);
+    if (!allow_tor_for_link(call, span_of(argument(call, 0))))
+        return false;
     char *nick = client_nick(call->client);
     const bool ok = sync_task_start_join(task_watch_begin(workspace), workspace->syncer,
                                          span_of(argument(call, 0)), nick, &call->error);
@@ -103,6 +105,8 @@ static bool run_connect(struct invocation *call)
     if (address &&
         !(url_parse(address, &url, &call->error) &&
           notes_remember_address(call->store, address, option(call, "token"), &call->error)))
+        return false;
+    if (address && url_is_onion(address) && !allow_tor(call))
         return false;
     sync_task_start(task_watch_begin(workspace), TASK_SYNC, workspace->syncer, call->store, NULL);
     flash_show(&workspace->flash, STYLE_FAINT, "Syncing...");
@@ -160,16 +164,18 @@ static bool run_invite_here(struct invocation *call)
         (!option(call, "listen") || workspace->own_url.length > 0 || start_listening(call, NULL));
     if (argument(call, 0))
         VEC_PUSH(call->options, {"via", argument(call, 0)});
-    if (!option(call, "via") && workspace->own_url.length > 0)
+    const bool has_way = option(call, "via") || option(call, "tor");
+    if (!has_way && workspace->own_url.length > 0)
         VEC_PUSH(call->options, {"via", workspace->own_url.bytes});
-    if (!option(call, "via"))
+    if (!has_way && !option(call, "via"))
         VEC_EACH (address, known)
             VEC_PUSH(call->options, {"via", *address});
-    if (ok && !option(call, "via") && !call->client->offline) {
+    if (ok && !has_way && !option(call, "via") && !call->client->offline) {
         workspace->mode = MODE_ASKING;
         workspace->question_command = "invite --listen";
         flash_show(&workspace->flash, STYLE_WARNING,
-                   "This room has no relay (/invite ws://HOST:PORT names one).\nListen for "
+                   "This room has no relay (/invite ws://HOST:PORT names one).\n/invite --tor "
+                   "needs no server, and works between homes.\nListen for "
                    "connections on this machine instead? (y/n)");
     } else if (ok) {
         fputs("Give this link to those you invite. They type /join and paste it.\nAnyone who has "
@@ -303,7 +309,7 @@ static bool run_with_file(struct invocation *call)
 
 static const struct command ui_commands[] = {
     {"create", "NAME", "", TAKES_TEXT, run_create_here, "Make a room"},
-    {"invite", "[URL]", "via=URL token=TOKEN listen", TAKES_ROOM, run_invite_here,
+    {"invite", "[URL]", "via=URL token=TOKEN listen tor", TAKES_ROOM, run_invite_here,
      "Make a link by which others can join"},
     {"join", "LINK", "", TAKES_TEXT, run_join, "Fetch a room and join it"},
     {"room", "ROOM", "", TAKES_TEXT, run_room, "Switch to a room, by name or number"},

@@ -18,6 +18,12 @@ void task_watch_poll(struct workspace *workspace)
 {
     struct sync_task *task = workspace->task;
     const enum sync_task_state state = task ? sync_task_poll(task) : TASK_RUNNING;
+    const struct tor_status tor = runtime_tor_status(workspace->client->runtime);
+    if (task && task->kind == TASK_JOIN && task->awaits_tor && tor.is_starting)
+        flash_show(&workspace->flash, STYLE_FAINT, "Starting Tor: %u%%", tor.percent);
+    else if (task && task->kind == TASK_JOIN && task->awaits_tor)
+        flash_show(&workspace->flash, STYLE_FAINT,
+                   "Calling through Tor, which can take minutes...");
     if (task && task->incoming > 0)
         flash_show(&workspace->flash, STYLE_FAINT, "Fetching the room: %u events to go",
                    task->incoming);

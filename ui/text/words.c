@@ -78,6 +78,7 @@ void words_add_event(struct buffer *out, struct store *store, uint32_t node)
 {
     static const char *const deeds[KIND_COUNT] = {
         [KIND_DUMMY] = "(dummy)",
+        [KIND_ONION] = "announced an onion address",
         [KIND_UNKNOWN] = "(an event of unknown type)",
         [KIND_KEY_REQUEST] = "was sent a false room key, and asked for the true one",
         [KIND_LOST] = "(lost to damage)",

@@ -40,6 +40,7 @@ void peers_add_report(const struct workspace *workspace, struct buffer *out)
                      : "Nobody is connected. /connect ws://HOST:PORT adds a peer or a relay.\n\n");
     if (workspace->own_url.length > 0)
         buffer_printf(out, "Listening on %s\n", workspace->own_url.bytes);
+    text_add_visible(out, span_of(runtime_tor_status(workspace->client->runtime).problem), false);
     VEC_FREE(peers);
 }
 
@@ -51,6 +52,13 @@ void peers_draw_summary(const struct workspace *workspace, struct area *line)
         draw_text(line, STYLE_BAR_WARNING, " offline ");
     if (workspace->own_url.length > 0)
         draw_text(line, STYLE_BAR, " listening ");
+    const struct tor_status tor = runtime_tor_status(workspace->client->runtime);
+    if (tor.is_starting)
+        draw_format(line, STYLE_BAR_WARNING, " Tor %u%% ", tor.percent);
+    else if (tor.tunnel)
+        draw_text(line, STYLE_BAR, " Tor ");
+    else if (*tor.problem)
+        draw_text(line, STYLE_BAR_BAD, " Tor failed: F5 ");
     if (peers.incoming + peers.outgoing > 0)
         draw_format(line, STYLE_BAR_WARNING, " syncing: %u to go ",
                     peers.incoming + peers.outgoing);

@@ -1,0 +1,183 @@
+#include "net/tor/child.h"
+
+#include "src/base/logger.h"
+#include "src/base/text.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <signal.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum { EXIT_WAIT_MS = 2000 };
+
+/* The caller frees it. NULL if there is none. */
+static char *find_program(void)
+{
+    char *folders = copy_string(getenv("PATH") ? getenv("PATH") : "/usr/bin"), *rest = folders;
+    struct buffer path = {0};
+    while (rest && path.length == 0) {
+        buffer_printf(&path, "%s/tor", strsep(&rest, ":"));
+        if (path.bytes[0] != '/' || access(path.bytes, X_OK) != 0)
+            buffer_free(&path);
+    }
+    free(folders);
+    return path.bytes;
+}
+
+bool child_is_installed(struct error *error)
+{
+    char *program = find_program();
+    const bool is_found = program != NULL;
+    free(program);
+    if (!is_found)
+        return FAIL(error, "tor is not installed; on Debian, run: sudo apt install tor");
+    return true;
+}
+
+/* Every byte is escaped, so no path or password can add a line. */
+static void add_setting(struct buffer *out, const char *name, const char *value, const char *more)
+{
+    buffer_printf(out, "%s \"", name);
+    for (; *value; value++)
+        buffer_printf(out, "\\x%02x", (uint8_t)*value);
+    buffer_printf(out, "%s\"\n", more);
+}
+
+static void add_settings(const struct child_options *options, struct buffer *out)
+{
+    buffer_printf(out,
+                  "SocksPort 0\nHTTPTunnelPort auto OnionTrafficOnly\nRunAsDaemon 0\n"
+                  "Log notice stdout\n__OwningControllerProcess %d\n",
+                  getpid());
+    add_setting(out, "DataDirectory", options->folder, "/data");
+    if (options->service_port) {
+        add_setting(out, "HiddenServiceDir", options->folder, "/service");
+        buffer_printf(out, "HiddenServicePort 80 127.0.0.1:%u\n", options->service_port);
+    }
+    if (options->proxy.endpoint.host[0]) {
+        buffer_add_text(out, "HTTPSProxy ");
+        endpoint_format(&options->proxy.endpoint, out);
+        buffer_add_text(out, "\n");
+    }
+    if (options->proxy.credentials[0])
+        add_setting(out, "HTTPSProxyAuthenticator", options->proxy.credentials, "");
+}
+
+/* A file in memory, so that a password is neither on disk nor in the process list. -1 on failure.
+ */
+static int open_settings(const struct child_options *options)
+{
+    struct buffer text = {0};
+    int file = memfd_create("torrc", MFD_CLOEXEC);
+    add_settings(options, &text);
+    if (file >= 0 && pwrite(file, text.bytes, text.length, 0) != (ssize_t)text.length) {
+        close(file);
+        file = -1;
+    }
+    buffer_wipe(&text);
+    return file;
+}
+
+/* It has a session of its own, out of the terminal's reach, and ends if megchat is killed. */
+static _Noreturn void become_tor(const char *program, const char *torrc, int settings, int log)
+{
+    sigset_t none;
+    sigemptyset(&none);
+    sigprocmask(SIG_SETMASK, &none, NULL);
+    setsid();
+    prctl(PR_SET_PDEATHSIG, SIGTERM);
+    dup2(settings, STDIN_FILENO);
+    dup2(log, STDOUT_FILENO);
+    dup2(log, STDERR_FILENO);
+    closefrom(STDERR_FILENO + 1);
+    execl(program, "tor", "--defaults-torrc", *torrc ? torrc : "/dev/null", "-f", "-", NULL);
+    _exit(EXIT_FAILURE);
+}
+
+bool child_start(struct child *child, const struct child_options *options, struct error *error)
+{
+    int log[2];
+    if (!child_is_installed(error))
+        return false;
+    if (*options->torrc && access(options->torrc, R_OK) != 0)
+        return FAIL_ERRNO(error, "cannot read torrc %s", options->torrc);
+    if (pipe2(log, O_CLOEXEC) != 0)
+        return FAIL_ERRNO(error, "cannot start tor");
+    char *program = find_program();
+    const int settings = open_settings(options);
+    const pid_t pid = program && settings >= 0 ? fork() : -1;
+    if (pid == 0)
+        become_tor(program, options->torrc, settings, log[1]);
+    if (pid < 0) {
+        error_set_errno(error, "cannot start tor");
+        close(log[0]);
+    } else {
+        *child = (struct child){.pid = pid, .log = log[0], .complaint = {"it gave no reason"}};
+    }
+    if (settings >= 0)
+        close(settings);
+    close(log[1]);
+    free(program);
+    return pid > 0;
+}
+
+/* NULL if the line lacks those words. */
+static const char *after(const char *line, const char *words)
+{
+    const char *found = strstr(line, words);
+    return found ? found + strlen(words) : NULL;
+}
+
+static void read_line(struct child *child, const char *line)
+{
+    const char *percent = after(line, "[notice] Bootstrapped "), *warning = after(line, "[warn] "),
+               *port = after(line, "Opened HTTP tunnel listener connection (ready) on 127.0.0.1:");
+    if (percent)
+        child->percent = (uint32_t)strtoul(percent, NULL, 10);
+    if (port)
+        child->tunnel_port = (uint16_t)strtoul(port, NULL, 10);
+    if (warning) {
+        error_set(&child->complaint, "%s", warning);
+        logger_write(LEVEL_INFO, "tor: %s", warning);
+    }
+}
+
+bool child_read(struct child *child)
+{
+    char bytes[4 * KIB];
+    struct buffer *text = &child->partial_line;
+    const ssize_t length = read(child->log, bytes, sizeof bytes);
+    if (length <= 0)
+        return length < 0 && errno == EINTR;
+    buffer_add(text, bytes, (size_t)length);
+    for (char *end; (end = memchr(text->bytes, '\n', text->length));) {
+        *end = '\0';
+        read_line(child, text->bytes);
+        buffer_splice(text, 0, (size_t)(end - text->bytes) + 1, span_of(""));
+    }
+    return true;
+}
+
+/* libev may have reaped it, and its number be another's. So only an open log shows that it runs. */
+static bool ends_within(const struct child *child, int ms)
+{
+    return poll(&(struct pollfd){.fd = child->log}, 1, ms) == 1;
+}
+
+void child_stop(struct child *child)
+{
+    if (!child->pid)
+        return;
+    if (!ends_within(child, 0))
+        kill(child->pid, SIGTERM);
+    if (!ends_within(child, EXIT_WAIT_MS))
+        kill(child->pid, SIGKILL);
+    waitpid(child->pid, NULL, WNOHANG);
+    close(child->log);
+    buffer_free(&child->partial_line);
+    *child = (struct child){0};
+}

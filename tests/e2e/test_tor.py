@@ -1,0 +1,107 @@
+"""Tor: what needs no network, and three people on a private one."""
+import os
+import pathlib
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from harness import TESTS, Server, slow, wait_for
+
+ONION = "ws://" + "a" * 56 + ".onion"
+pytestmark = pytest.mark.skipif(not shutil.which("tor"), reason="tor is absent")
+
+
+def without_network(lab, home, *lines):
+    (lab.folder / "torrc").write_text("\n".join(["DisableNetwork 1", *lines, ""]))
+    home.settings(f"torrc = {lab.folder}/torrc")
+
+
+def test_a_missing_tor_is_named_and_nothing_is_turned_on(lab):
+    alice, = lab.room(guests=())
+    for words in (("invite", "room", "--tor"), ("sync", "room", ONION),
+                  ("join", f"{lab.link},{ONION}")):
+        assert "apt install tor" in alice.fails(*words, env={"PATH": "/nowhere"})
+    assert alice("tor") == "off" and alice("addresses", "room") == ""
+
+
+def test_a_published_onion_address_starts_no_tor_unasked(lab):
+    alice, bob = lab.room()
+    alice.offline("addresses", "room", "--add", ONION)
+    bob.pull(alice)
+    assert "Tor is off here" in bob.fails("sync", "room")
+    assert not (bob.path / "tor").exists()
+
+
+def test_tor_serves_the_address_in_the_link_and_ends_with_megchat(lab):
+    alice = lab.user('a "b"\\ #c')
+    without_network(lab, alice)
+    alice("create", "room")
+    server = Server(alice, "serve")
+    address = alice("invite", "room", "--tor").split(",")[1]
+    assert alice("tor") == f"on {address}" and alice("invite", "room", "--tor").endswith(address)
+    hostname = alice.path / "tor/service/hostname"
+    wait_for(lambda: hostname.exists() and f"ws://{hostname.read_text().strip()}" == address)
+    wait_for(lambda: "m.room.onion" in alice("export", "room"))
+    assert alice.bodies() == []
+    children = pathlib.Path(f"/proc/{server.process.pid}/task/{server.process.pid}/children")
+    tor = pathlib.Path(f"/proc/{children.read_text().split()[0]}/cmdline")
+    assert tor.read_text().startswith("tor")
+    server.kill()
+    wait_for(lambda: not tor.exists() or not tor.read_text())
+
+
+def test_a_relay_can_be_an_onion_service(lab):
+    without_network(lab, lab.home("relay"))
+    relay = lab.relay("--tor")
+    hostname = relay.home.path / "tor/service/hostname"
+    wait_for(lambda: hostname.exists() and hostname.read_text())
+    assert f"ws://{hostname.read_text().strip()}" in relay.errors.read_text()
+    relay.stop()
+
+
+def test_tors_own_complaint_is_given(lab):
+    alice, = lab.room(guests=())
+    without_network(lab, alice, "NoSuchOption 1")
+    assert "Unknown option 'NoSuchOption'" in alice.fails("sync", "room", ONION)
+
+
+def meet(lab):
+    subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+    network = lab.spawn([sys.executable, TESTS / "e2e/tor-network", lab.folder / "network"],
+                        stdout=subprocess.PIPE)
+    torrc = network.stdout.readline().decode().strip()
+    homes = [lab.user(name) for name in ("alice", "bob", "carol")]
+    for home in homes:
+        home.settings(f"torrc = {torrc}")
+    alice, bob, carol = (lab.ui(home, size=(200, 30)) for home in homes)
+    alice.enter("/create room").enter("/invite").sees("/invite --tor")
+    link = alice.type("n").enter("/invite --tor").matches(r"megchat:1:\S+\.onion")[0]
+    alice.keys("Escape").matches(r"Tor \d+%")
+    alice.until(lambda screen: not re.search(r"Tor \d+%", screen))
+    for guest in (bob, carol):
+        guest.enter(f"/join {link}")
+    for guest in (bob, carol):
+        guest.sees("You have joined room")
+    for home in homes[1:]:
+        wait_for(lambda: home("export", "room").count("m.room.onion") == 3)
+    alice.quit()
+    bob.enter("still here?")
+    carol.sees("still here?")
+    carol.enter("yes")
+    bob.sees("yes")
+
+
+@slow
+def test_three_meet_with_no_server_and_two_talk_on(lab):
+    """It runs itself again, in a network namespace that has only loopback."""
+    if os.environ.get("IN_NAMESPACE"):
+        return meet(lab)
+    unshare = ["unshare", "--net", *(["--map-root-user"] if os.getuid() else [])]
+    if subprocess.run([*unshare, "true"]).returncode:
+        pytest.skip("network namespaces are not allowed here")
+    subprocess.run([*unshare, sys.executable, "-B", "-m", "pytest", "-q", "-p", "no:cacheprovider",
+                    __file__, "-k", "three_meet"], check=True,
+                   env={**os.environ, "IN_NAMESPACE": "1", "PATIENCE": "240"})
