@@ -26,6 +26,8 @@ void reconcile(char **words)
     uint64_t event_bytes = 0;
     test_seed(1);
     struct world *world = world_new(1);
+    /* The events are counted as lines, and the other frames are the same in both versions. */
+    world->speaks_only_version_1 = true;
     struct device *a = device_founder("a"), *b = device_admit("b", a);
     say_many(a, number(words[0]));
     device_pull(b, a);

@@ -108,7 +108,8 @@ static void connect_to(struct world *world, struct wire *wire, struct host *targ
     wire->other = wire_new(target, syncer_accept(target->syncer, "a host"));
     wire->other->other = wire;
     wire->is_started = wire->other->is_started = true;
-    const uint32_t version = 1 + (wire->host->number + target->number) % 2;
+    const uint32_t version =
+        world->speaks_only_version_1 ? 1 : 1 + (wire->host->number + target->number) % 2;
     session_start(wire->other->session, binding, version);
     session_start(wire->session, binding, version);
 }

@@ -31,6 +31,8 @@ struct world {
     /* A binary heap by time. */
     VEC(struct happening) agenda;
     uint64_t serial, frames, bytes;
+    /* Otherwise connections are of both versions. */
+    bool speaks_only_version_1;
     /* Sees each frame as it is sent, and may change it. */
     void (*tap)(struct world *world, struct host *from, struct buffer *frame);
     void *context;
