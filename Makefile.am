@@ -22,6 +22,7 @@ megchat_SOURCES = \
 	ui/cli/output.c ui/cli/output.h \
 	ui/cli/relay.c \
 	ui/cli/send.c \
+	ui/cli/serve.c \
 	ui/cli/width.c
 
 libmegchat_a_SOURCES = \
@@ -311,18 +312,22 @@ dist_manual_DATA = docs/architecture.md docs/commands.md docs/contributing.md do
 bashdir = $(datadir)/bash-completion/completions
 zshdir = $(datadir)/zsh/site-functions
 unitdir = $(prefix)/lib/systemd/system
+userunitdir = $(prefix)/lib/systemd/user
 dist_zsh_DATA = packaging/_megchat
 
 # The unit names the program's path, so it is written when the path is known.
 install-data-local:
-	$(MKDIR_P) "$(DESTDIR)$(bashdir)" "$(DESTDIR)$(unitdir)"
+	$(MKDIR_P) "$(DESTDIR)$(bashdir)" "$(DESTDIR)$(unitdir)" "$(DESTDIR)$(userunitdir)"
 	$(INSTALL_DATA) $(srcdir)/packaging/megchat.bash "$(DESTDIR)$(bashdir)/megchat"
 	sed 's|@bindir[@]|$(bindir)|' $(srcdir)/packaging/megchat-relay.service.in \
 		>"$(DESTDIR)$(unitdir)/megchat-relay.service"
-	chmod 644 "$(DESTDIR)$(unitdir)/megchat-relay.service"
+	sed 's|@bindir[@]|$(bindir)|' $(srcdir)/packaging/megchat.service.in \
+		>"$(DESTDIR)$(userunitdir)/megchat.service"
+	chmod 644 "$(DESTDIR)$(unitdir)/megchat-relay.service" "$(DESTDIR)$(userunitdir)/megchat.service"
 
 uninstall-local:
-	rm -f "$(DESTDIR)$(bashdir)/megchat" "$(DESTDIR)$(unitdir)/megchat-relay.service"
+	rm -f "$(DESTDIR)$(bashdir)/megchat" "$(DESTDIR)$(unitdir)/megchat-relay.service" \
+		"$(DESTDIR)$(userunitdir)/megchat.service"
 
 EXTRA_DIST = LICENSE .ci .clang-format .clang-tidy packaging scripts tests/e2e \
 	tests/bench/bench.py tests/bench/ssb.js tests/bench/tools.py tests/bench/wire.py

@@ -35,7 +35,7 @@ static const struct command cli_commands[] = {
      "Search the messages, newest first"},
     {"graph", "[ROOM]", "file=FILE format=text|ascii|dot|svg|json last=N fold interactive",
      NO_CLIENT, run_graph, "Draw a room, or a dump made elsewhere"},
-    {"sync", "[URL]", "json token=TOKEN", TAKES_ROOM, run_sync, "Reconcile once"},
+    {"sync", "[ROOM] [URL]", "json token=TOKEN", 0, run_sync, "Reconcile one room, or all, once"},
     {"serve", "", "listen=HOST:PORT", 0, run_serve, "Run your replica without the UI"},
     {"relay", "",
      "listen=HOST:PORT cert=FILE key=FILE token-file=FILE allow=FILE room-quota=MB rate=N "

@@ -5,6 +5,7 @@
 #include "data/replica/notes.h"
 #include "ui/cli/cli.h"
 #include "ui/commands/chat.h"
+#include "ui/commands/notices.h"
 #include "ui/commands/resolve.h"
 
 #include <ev.h>
@@ -189,9 +190,21 @@ static bool remember_token(struct invocation *call, const char *address)
     return ok;
 }
 
-bool run_sync(struct invocation *call)
+static void print_counts(const struct invocation *call, struct sync_counts counts)
 {
-    const char *address = argument(call, 0);
+    if (option(call, "json"))
+        say_json(call->out,
+                 json_pack("{sI sI sI sI sI}", "received", (json_int_t)counts.received, "sent",
+                           (json_int_t)counts.sent, "round_trips", (json_int_t)counts.round_trips,
+                           "bytes_in", (json_int_t)counts.bytes_in, "bytes_out",
+                           (json_int_t)counts.bytes_out));
+    else
+        say(call->out, "%llu received, %llu sent", (unsigned long long)counts.received,
+            (unsigned long long)counts.sent);
+}
+
+static bool sync_room(struct invocation *call, const char *address)
+{
     struct url url;
     struct sync_task task;
     if ((address && !url_parse(address, &url, &call->error)) ||
@@ -203,21 +216,64 @@ bool run_sync(struct invocation *call)
     const bool ok = await_with_maintenance(call, &task);
     if (!ok)
         error_set(&call->error, "cannot sync: %s", task.problem.message);
-    const struct sync_counts counts = task.counts;
     if (ok && task.problem.message[0])
         say(call->err, "megchat: warning: %s", task.problem.message);
-    json_t *json = json_pack("{sI sI sI sI sI}", "received", (json_int_t)counts.received, "sent",
-                             (json_int_t)counts.sent, "round_trips", (json_int_t)counts.round_trips,
-                             "bytes_in", (json_int_t)counts.bytes_in, "bytes_out",
-                             (json_int_t)counts.bytes_out);
-    if (ok && option(call, "json"))
-        say_json(call->out, json_incref(json));
-    else if (ok)
-        say(call->out, "%llu received, %llu sent", (unsigned long long)counts.received,
-            (unsigned long long)counts.sent);
-    json_decref(json);
+    if (ok) {
+        print_counts(call, task.counts);
+        notices_print(call->store, call->err);
+    }
     sync_task_free(&task);
     return ok;
+}
+
+/* Adds to the totals. A room that the user has left has no address to try. */
+static bool finish_one_of_all(struct invocation *call, struct sync_task *task,
+                              struct sync_counts *totals)
+{
+    const bool ok = await_with_maintenance(call, task) || task->addresses == 0;
+    if (task->addresses > 0 && task->problem.message[0])
+        say(call->err, "megchat: %s %s: %s", ok ? "warning:" : "cannot sync",
+            names_room(store_names(task->store)), task->problem.message);
+    totals->received += task->counts.received;
+    totals->sent += task->counts.sent;
+    totals->bytes_in += task->counts.bytes_in;
+    totals->bytes_out += task->counts.bytes_out;
+    totals->round_trips = MAX(totals->round_trips, task->counts.round_trips);
+    notices_print(task->store, call->err);
+    sync_task_free(task);
+    return ok;
+}
+
+static bool sync_all(struct invocation *call)
+{
+    store_list stores = {0};
+    struct sync_task *tasks = NULL;
+    struct sync_counts totals = {0};
+    if (option(call, "token"))
+        return MISUSED(call, "--token needs a room");
+    if (call->client->offline)
+        return FAIL(&call->error, "cannot sync: --offline touches no network");
+    const bool is_listed = resolve_all_rooms(call->client->replica, &stores, &call->error);
+    const uint32_t started =
+        is_listed ? start_tasks(call, TASK_SYNC, stores.at, stores.count, &tasks) : 0;
+    bool ok = is_listed;
+    for (uint32_t i = 0; i < started; i++)
+        ok = finish_one_of_all(call, &tasks[i], &totals) && ok;
+    if (is_listed) {
+        print_counts(call, totals);
+        call->error.message[0] = '\0';
+    }
+    free(tasks);
+    VEC_FREE(stores);
+    return ok;
+}
+
+bool run_sync(struct invocation *call)
+{
+    if (!argument(call, 0))
+        return sync_all(call);
+    call->store = resolve_room(call->client->replica, argument(call, 0), &call->error);
+    return call->store && sync_room(call, argument(call, 1));
 }
 
 static void stop(struct ev_loop *loop, ev_signal *watcher, int events)
@@ -248,18 +304,4 @@ void serve_until_stopped(FILE *file, const struct endpoint *endpoint, bool secur
     buffer_add_text(&line, "\n");
     run_until_stopped(file, line.bytes);
     buffer_free(&line);
-}
-
-bool run_serve(struct invocation *call)
-{
-    struct endpoint endpoint;
-    const bool ok =
-        client_listen(call->client, option(call, "listen") ? option(call, "listen") : "", &endpoint,
-                      &call->error) &&
-        runtime_watch(call->client->runtime, true, &call->error);
-    if (!ok)
-        return false;
-    runtime_host_onion(call->client->runtime);
-    serve_until_stopped(call->out, &endpoint, false);
-    return true;
 }

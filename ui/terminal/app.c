@@ -2,11 +2,13 @@
 
 #include "src/base/logger.h"
 #include "ui/terminal/keys.h"
+#include "ui/terminal/notify.h"
 #include "ui/terminal/task_watch.h"
 #include "ui/terminal/terminal_loop.h"
 #include "ui/terminal/views/frame.h"
 
 #include <ev.h>
+#include <unistd.h>
 
 #define SAVE_SECONDS 2.0
 
@@ -116,7 +118,10 @@ bool app_run(struct client *client, const char *listen, struct error *error)
     app.watcher.data = &app;
     ev_prepare_start(EV_DEFAULT, &app.watcher);
 
+    const int claim = notify_claim(&client->home);
     const bool ok = run(&app, listen, error);
+    if (claim >= 0)
+        close(claim);
 
     ev_prepare_stop(EV_DEFAULT, &app.watcher);
     ev_timer_stop(EV_DEFAULT, &app.save_timer);

@@ -7,8 +7,6 @@
 #include "ui/terminal/terminal_loop.h"
 #include "ui/text/words.h"
 
-enum { ALERT_GAP_MS = 1000 };
-
 void workspace_set_view(struct workspace *workspace, enum view view)
 {
     struct error impossible;
@@ -118,23 +116,14 @@ static void tend_panes(struct workspace *workspace)
 static void alert(struct workspace *workspace, struct store *store, uint32_t node)
 {
     const struct settings *settings = &workspace->client->home.settings;
-    struct buffer text = {0};
     struct error error;
-    if (syncer_now(workspace->syncer) - workspace->alerted_at < ALERT_GAP_MS)
+    if (syncer_now(workspace->syncer) - workspace->alerted_at < NOTIFY_GAP_MS)
         return;
     workspace->alerted_at = syncer_now(workspace->syncer);
     if (settings->bell)
         screen_beep();
-    /* The bracket keeps the text from passing for an option. */
-    buffer_add_text(&text, "[");
-    text_add_visible(&text, span_of(names_room(store_names(store))), false);
-    buffer_add_text(&text, "] ");
-    words_add_user(&text, store, graph_node(store_graph(store), node)->author);
-    buffer_add_text(&text, ": ");
-    words_add_event(&text, store, node);
-    if (!notify_run(settings->notify_command, text.bytes, &error))
+    if (!notify_mention(settings->notify_command, store, node, &error))
         flash_show(&workspace->flash, STYLE_BAD, "%s", error.message);
-    buffer_free(&text);
 }
 
 static void refresh_pane(struct workspace *workspace, struct pane *pane)
