@@ -192,6 +192,7 @@ libmegchat_a_SOURCES = \
 	ui/text/glyphs.c ui/text/glyphs.h \
 	ui/text/key.h \
 	ui/text/plot.c ui/text/plot.h \
+	ui/text/qr.c ui/text/qr.h \
 	ui/text/search.c ui/text/search.h \
 	ui/text/words.c ui/text/words.h
 

@@ -28,6 +28,7 @@ MEGCHAT_LIBRARY([jansson >= 2.14], [libjansson-dev])
 MEGCHAT_LIBRARY([libsodium >= 1.0.18], [libsodium-dev])
 MEGCHAT_LIBRARY([openssl >= 3], [libssl-dev])
 MEGCHAT_LIBRARY([libutf8proc], [libutf8proc-dev])
+MEGCHAT_LIBRARY([libqrencode], [libqrencode-dev])
 MEGCHAT_LIBRARY([inih], [libinih-dev])
 AC_SEARCH_LIBS([ev_run], [ev], [], [missing="$missing
   libev (Debian: libev-dev)"])

@@ -302,3 +302,16 @@ def test_bash_completion(lab, line, expected):
               'echo "${COMPREPLY[*]}"')
     argv = ["bash", "-c", script, "-", TESTS.parent / "packaging/megchat.bash"]
     assert subprocess.check_output(argv + alice.argv(*line.split()), text=True).strip() == expected
+
+
+def test_a_links_qr_code_reads_back(lab):
+    alice, = lab.room(guests=())
+    done = alice.call("--offline", "invite", "room", "--via", "ws://127.0.0.1:1", "--qr")
+    lines = re.findall(r"\x1b\[30;107m(.*)\x1b\[0m", done.stderr)
+    rows = ["".join("1 1 1 1 " if cell in dark else "0 0 0 0 " for cell in line)
+            for line in lines for dark in ("▀█", "▄█") for _ in range(4)]
+    picture = lab.folder / "code.pbm"
+    picture.write_text(f"P1\n{4 * len(lines[0])} {len(rows)}\n" + "\n".join(rows) + "\n")
+    read = subprocess.run(["zbarimg", "--quiet", "--raw", "--nodbus", picture],
+                          capture_output=True, text=True)
+    assert read.stdout == done.stdout

@@ -5,7 +5,19 @@
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/resolve.h"
+#include "ui/text/qr.h"
 #include "ui/text/words.h"
+
+static void print_qr(const struct invocation *call, const char *link)
+{
+    struct buffer picture = {0};
+    struct error error;
+    if (qr_draw(link, &picture, &error))
+        fputs(picture.bytes, call->err);
+    else
+        say(call->err, "megchat: warning: %s", error.message);
+    buffer_wipe(&picture);
+}
 
 bool run_invite(struct invocation *call)
 {
@@ -34,6 +46,8 @@ bool run_invite(struct invocation *call)
     if (ok) {
         link_format(&link, &text);
         fprintf(call->out, "%s\n", text.bytes);
+        if (option(call, "qr"))
+            print_qr(call, text.bytes);
         if (link.addresses.count == 0)
             say(call->err, "megchat: the link names no address, so it works only after an import "
                            "of the room; add --via ws://HOST:PORT");

@@ -3,7 +3,7 @@
 
 const struct command chat_commands[] = {
     {"create", "NAME", "", TAKES_TEXT, run_create, "Make a room"},
-    {"invite", "", "via=URL token=TOKEN tor", TAKES_ROOM | FETCHES_FIRST, run_invite,
+    {"invite", "", "via=URL token=TOKEN tor qr", TAKES_ROOM | FETCHES_FIRST, run_invite,
      "Make a link by which others can join"},
     {"rooms", "", "json", 0, run_rooms, "List the rooms"},
     {"nick", "NAME", "", TAKES_TEXT | FETCHES_ALL_FIRST, run_nick,
