@@ -63,6 +63,7 @@ libmegchat_a_SOURCES = \
 	data/replica/store.c data/replica/store.h \
 	data/replica/subscribers.h \
 	data/replica/verifier.c data/replica/verifier.h \
+	net/discovery/discovery.h \
 	net/process/onion_way.c net/process/onion_way.h \
 	net/process/runtime.c net/process/runtime.h \
 	net/relay/metrics.c net/relay/metrics.h \
@@ -75,6 +76,7 @@ libmegchat_a_SOURCES = \
 	net/sync/dialler.c net/sync/dialler.h \
 	net/sync/frame.c net/sync/frame.h \
 	net/sync/frame_queue.c net/sync/frame_queue.h \
+	net/sync/knock.c net/sync/knock.h \
 	net/sync/open_request.c net/sync/open_request.h \
 	net/sync/options.h \
 	net/sync/peer_status.c net/sync/peer_status.h \
@@ -202,6 +204,12 @@ libmegchat_a_SOURCES += net/relay/nats/cluster.c net/relay/nats/jetstream.c net/
 	net/relay/nats/workers.c net/relay/nats/workers.h
 else
 libmegchat_a_SOURCES += net/relay/nats/cluster_absent.c
+endif
+
+if WITH_AVAHI
+libmegchat_a_SOURCES += net/discovery/avahi_loop.c net/discovery/avahi_loop.h net/discovery/discovery.c
+else
+libmegchat_a_SOURCES += net/discovery/discovery_absent.c
 endif
 
 # Tests

@@ -43,6 +43,13 @@ AS_IF([test "$with_nats" != no], [AC_SEARCH_LIBS([js_Publish], [nats], [have_nat
 AS_IF([test "$with_nats$have_nats" = yesno], [AC_MSG_ERROR([libnats is missing (Debian: libnats-dev)])])
 AM_CONDITIONAL([WITH_NATS], [test "$have_nats" = yes])
 
+AC_ARG_WITH([avahi], [AS_HELP_STRING([--without-avahi], [leave out the setting discover])], [], [with_avahi=check])
+have_avahi=no
+AS_IF([test "$with_avahi" != no && $PKG_CONFIG --exists avahi-client],
+  [have_avahi=yes; LIBS="$LIBS `$PKG_CONFIG --libs avahi-client`"])
+AS_IF([test "$with_avahi$have_avahi" = yesno], [AC_MSG_ERROR([avahi-client is missing (Debian: libavahi-client-dev)])])
+AM_CONDITIONAL([WITH_AVAHI], [test "$have_avahi" = yes])
+
 AC_MSG_CHECKING([for check])
 AS_IF([$PKG_CONFIG --exists check], [have_check=yes; CHECK_LIBS=`$PKG_CONFIG --libs check`], [have_check=no])
 AC_MSG_RESULT([$have_check])

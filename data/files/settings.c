@@ -71,6 +71,8 @@ static bool set(struct settings *settings, const char *name, const char *value, 
         return read_text(value, settings->proxy);
     if (strcasecmp(name, "torrc") == 0)
         return read_text(value, settings->torrc);
+    if (strcasecmp(name, "discover") == 0)
+        return read_flag(name, value, &settings->discover, error);
     if (strcasecmp(name, "bell") == 0)
         return read_flag(name, value, &settings->bell, error);
     if (strcasecmp(name, "mouse") == 0)

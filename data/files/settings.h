@@ -12,7 +12,7 @@ struct settings {
     uint32_t max_parents, width_threshold;
     char strategy[SETTING_BYTES], notify_command[SETTING_BYTES], ca_file[SETTING_BYTES];
     char proxy[SETTING_BYTES], torrc[SETTING_BYTES];
-    bool bell, mouse, ascii;
+    bool bell, mouse, ascii, discover;
 };
 
 /* A missing file gives the defaults. */

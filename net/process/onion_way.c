@@ -77,21 +77,21 @@ static void stop(struct onion_way *way)
     way->tor = NULL;
     signer_free(way->key);
     way->key = NULL;
-    websocket_stop_listening_for_tor(way->websocket);
+    websocket_close_door(way->websocket, DOOR_FOR_TOR);
 }
 
 static bool start(struct onion_way *way, struct error *error)
 {
-    uint16_t port = 0;
+    struct endpoint endpoint = {.host = "127.0.0.1"};
     way->key = tor_onion_key(way->home, error);
     if (!way->key)
         return false;
     syncer_note_own_address(way->syncer, onion_url(&way->key->id).text);
     if (!way->is_host)
         return true;
-    if (!websocket_listen_for_tor(way->websocket, &port, error))
+    if (!websocket_open_door(way->websocket, DOOR_FOR_TOR, &endpoint, error))
         return false;
-    way->tor = tor_new(way->home, port);
+    way->tor = tor_new(way->home, endpoint.port);
     return true;
 }
 

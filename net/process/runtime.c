@@ -2,10 +2,14 @@
 
 #include "data/files/watch.h"
 #include "data/replica/notes.h"
+#include "net/discovery/discovery.h"
 #include "src/base/logger.h"
 
 #include <ev.h>
 #include <unistd.h>
+
+/* A port that stays the same lets members remember whose server it is. */
+enum { FIRST_NEIGHBOUR_PORT = 7753, NEIGHBOUR_PORTS = 20 };
 
 struct runtime {
     struct replica *replica;
@@ -14,6 +18,9 @@ struct runtime {
     struct websocket *websocket;
     /* NULL if it is offline. */
     struct onion_way *onion_way;
+    /* NULL unless it looks for neighbours. */
+    struct discovery *discovery;
+    struct error discovery_problem;
     ev_timer tick;
     ev_io watch, home_watch;
     bool all_rooms;
@@ -28,6 +35,8 @@ static void dial(void *context, struct session *session, const char *address)
     websocket_prepare(runtime->websocket, session);
     if (url_is_onion(address))
         onion_way_dial(runtime->onion_way, session, address);
+    else if (runtime->discovery && discovery_has_found(runtime->discovery, address))
+        websocket_dial(session, address, &(struct proxy){0});
     else if (url_parse(address, &url, &error) &&
              proxy_choose(runtime->options.home->settings.proxy, url.endpoint.host, &proxy, &error))
         websocket_dial(session, address, &proxy);
@@ -95,6 +104,7 @@ void runtime_free(struct runtime *runtime)
 {
     if (!runtime)
         return;
+    discovery_free(runtime->discovery);
     onion_way_free(runtime->onion_way);
     runtime->onion_way = NULL;
     websocket_free(runtime->websocket);
@@ -144,6 +154,30 @@ void runtime_host_onion(struct runtime *runtime)
     ev_io_init(&runtime->home_watch, on_home_changed, watch, EV_READ);
     runtime->home_watch.data = runtime;
     ev_io_start(EV_DEFAULT, &runtime->home_watch);
+}
+
+void runtime_meet_neighbours(struct runtime *runtime)
+{
+    if (runtime->options.offline || !runtime->options.syncer.meets_neighbours)
+        return;
+    for (uint16_t tried = 0; tried < NEIGHBOUR_PORTS; tried++) {
+        struct endpoint endpoint = {"0.0.0.0", (uint16_t)(FIRST_NEIGHBOUR_PORT + tried)};
+        if (!websocket_open_door(runtime->websocket, DOOR_FOR_NEIGHBOURS, &endpoint,
+                                 &runtime->discovery_problem))
+            continue;
+        runtime->discovery =
+            discovery_new(runtime->syncer, endpoint.port, &runtime->discovery_problem);
+        if (!runtime->discovery)
+            websocket_close_door(runtime->websocket, DOOR_FOR_NEIGHBOURS);
+        return;
+    }
+}
+
+const char *runtime_discovery_problem(const struct runtime *runtime)
+{
+    if (runtime->discovery)
+        return discovery_problem(runtime->discovery);
+    return runtime->discovery_problem.message;
 }
 
 void runtime_refresh_tor(struct runtime *runtime)

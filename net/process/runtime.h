@@ -22,6 +22,10 @@ struct websocket *runtime_websocket(const struct runtime *runtime);
 
 /* For a program that stays: it answers at the device's onion address whenever Tor is on. */
 void runtime_host_onion(struct runtime *runtime);
+/* The same for the setting discover. */
+void runtime_meet_neighbours(struct runtime *runtime);
+/* Why that does not work, or "". */
+const char *runtime_discovery_problem(const struct runtime *runtime);
 /* The user has turned Tor on or off. */
 void runtime_refresh_tor(struct runtime *runtime);
 struct tor_status runtime_tor_status(const struct runtime *runtime);

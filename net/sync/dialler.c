@@ -3,6 +3,7 @@
 #include "data/replica/hosts.h"
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
+#include "net/sync/knock.h"
 #include "src/base/logger.h"
 
 enum { FIRST_BACKOFF_MS = 250, LONGEST_BACKOFF_MS = 30000 };
@@ -19,6 +20,9 @@ struct peer {
     bool has_failed;
     int64_t retry_at, backoff;
     struct error problem;
+    bool is_neighbour, was_neighbour;
+    uint32_t knock_answers;
+    int64_t knock_at;
 };
 
 /* One room at one address. */
@@ -129,25 +133,48 @@ static bool is_to_be_synced(const struct followed_room *room)
            store_note(store, "addresses");
 }
 
-static void add_addresses(const struct transport *transport, const struct followed_room *room,
+static void add_addresses(const struct dialler *dialler, const struct followed_room *room,
                           string_list *addresses)
 {
     if (room->only_address)
         string_list_add(addresses, room->only_address);
     else if (is_to_be_synced(room))
         hosts_add_addresses_to_dial(room->store, addresses);
-    if (!room->only_address && is_to_be_synced(room) && transport->add_addresses)
-        transport->add_addresses(transport->context, room->store, addresses);
     if (room->link)
         VEC_EACH (address, room->link->addresses)
             string_list_add(addresses, *address);
+    if (room->only_address || !is_to_be_synced(room))
+        return;
+    const struct transport *transport = context_transport(dialler->context);
+    if (transport->add_addresses)
+        transport->add_addresses(transport->context, room->store, addresses);
+    VEC_EACH (peer, dialler->peers)
+        if ((*peer)->is_neighbour && (*peer)->session &&
+            session_shares_room((*peer)->session, room->store))
+            string_list_add(addresses, (*peer)->url);
+}
+
+static void look_at_addresses_again(struct dialler *dialler)
+{
+    VEC_EACH (room, dialler->rooms)
+        (*room)->targets_are_current = false;
+    context_tick_by(dialler->context, context_now(dialler->context));
+}
+
+void dialler_set_neighbours(struct dialler *dialler, const string_list *urls)
+{
+    VEC_EACH (url, *urls)
+        peer_at(dialler, *url)->was_neighbour = true;
+    VEC_EACH (peer, dialler->peers)
+        (*peer)->is_neighbour = string_list_has(urls, (*peer)->url);
+    look_at_addresses_again(dialler);
 }
 
 static void choose_targets(struct dialler *dialler, struct followed_room *room)
 {
     string_list addresses = {0};
     target_list earlier = room->targets;
-    add_addresses(context_transport(dialler->context), room, &addresses);
+    add_addresses(dialler, room, &addresses);
     room->targets = (target_list){0};
     VEC_EACH (address, addresses) {
         struct target target = {peer_at(dialler, *address), 0};
@@ -259,12 +286,52 @@ static void tend_peer(struct dialler *dialler, struct peer *peer, int64_t now)
     transport->dial(transport->context, peer->session, peer->url);
 }
 
+static bool has_room_to_share(const struct dialler *dialler)
+{
+    VEC_EACH (room, dialler->rooms)
+        if (knock_may_share((*room)->store))
+            return true;
+    return false;
+}
+
+/* It knocks again from time to time, since either side may have joined a room. */
+static void tend_neighbour(struct dialler *dialler, struct peer *peer, int64_t now)
+{
+    peer->is_needed = peer->session || has_room_to_share(dialler);
+    if (!peer->session || !session_is_started(peer->session))
+        return;
+    if (now >= peer->knock_at) {
+        session_knock(peer->session);
+        peer->knock_at = now + SYNC_PERIOD_MS;
+    }
+    context_tick_by(dialler->context, peer->knock_at);
+    if (peer->knock_answers != session_knock_answers(peer->session))
+        look_at_addresses_again(dialler);
+    peer->knock_answers = session_knock_answers(peer->session);
+}
+
+/* Anyone on the network can announce any number of addresses. */
+static void forget_former_neighbours(struct dialler *dialler)
+{
+    for (uint32_t i = dialler->peers.count; i-- > 0;) {
+        struct peer *peer = dialler->peers.at[i];
+        if (!peer->was_neighbour || peer->is_neighbour || peer->is_needed || peer->session)
+            continue;
+        VEC_REMOVE(dialler->peers, i);
+        free(peer->url);
+        free(peer);
+    }
+}
+
 void dialler_tend(struct dialler *dialler, int64_t now)
 {
     if (!context_transport(dialler->context)->dial)
         return;
-    VEC_EACH (peer, dialler->peers)
+    VEC_EACH (peer, dialler->peers) {
         (*peer)->is_needed = false;
+        if ((*peer)->is_neighbour)
+            tend_neighbour(dialler, *peer, now);
+    }
     VEC_EACH (room, dialler->rooms) {
         if (!(*room)->targets_are_current)
             choose_targets(dialler, *room);
@@ -273,6 +340,7 @@ void dialler_tend(struct dialler *dialler, int64_t now)
     }
     VEC_EACH (peer, dialler->peers)
         tend_peer(dialler, *peer, now);
+    forget_former_neighbours(dialler);
 }
 
 static void lose(struct dialler *dialler, struct peer *peer, const char *reason)
@@ -284,6 +352,10 @@ static void lose(struct dialler *dialler, struct peer *peer, const char *reason)
         peer->backoff = 0;
     peer->is_self |= session_leads_to_self(peer->session);
     peer->session = NULL;
+    /* Whoever answers there next must show anew that it knows a room. */
+    peer->knock_at = peer->knock_answers = 0;
+    if (peer->was_neighbour)
+        look_at_addresses_again(dialler);
     peer->has_failed = true;
     error_set(&peer->problem, "%s", reason);
     peer->backoff = MIN(MAX(FIRST_BACKOFF_MS, peer->backoff * 3 / 2), LONGEST_BACKOFF_MS);

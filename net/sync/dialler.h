@@ -16,6 +16,8 @@ void dialler_follow(struct dialler *dialler, struct store *store);
 void dialler_pursue(struct dialler *dialler, struct store *store, const char *address,
                     const struct link *link);
 void dialler_note_own_address(struct dialler *dialler, const char *url);
+/* Replaces the addresses on the local network. A room goes to one that shows it knows the room. */
+void dialler_set_neighbours(struct dialler *dialler, const string_list *urls);
 /* Brings the connections in line with the followed rooms' addresses. */
 void dialler_tend(struct dialler *dialler, int64_t now);
 /* Call it before any session is freed. */

@@ -4,8 +4,8 @@
 #include "src/base/limits.h"
 
 static const char *const type_names[FRAME_TYPE_COUNT] = {
-    "",       "ping", "bye",  "open", "denied", "state", "offer",   "have",
-    "events", "ack",  "done", "want", "given",  "retry", "waiting", "deletions"};
+    "",     "ping",   "bye", "knock", "known", "open",  "denied", "state",   "offer",
+    "have", "events", "ack", "done",  "want",  "given", "retry",  "waiting", "deletions"};
 
 bool frame_parse(struct span text, struct frame *frame, struct error *error)
 {

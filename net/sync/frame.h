@@ -17,6 +17,8 @@ enum frame_type {
     FRAME_UNKNOWN,
     FRAME_PING,
     FRAME_BYE,
+    FRAME_KNOCK,
+    FRAME_KNOWN,
     /* From here on, a frame names a room. */
     FRAME_OPEN,
     FRAME_DENIED,

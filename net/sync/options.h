@@ -44,6 +44,8 @@ struct syncer_options {
     /* A relay takes new rooms from these; from anyone if that is NULL. */
     bool is_relay;
     const struct allow_list *allow_list;
+    /* It answers the knocks of knock.h, and heeds answers. */
+    bool meets_neighbours;
     /* For each connection; 0 for no limit. */
     uint32_t events_per_second;
     /* A relay closes a room that has had no connection for this long. */

@@ -1,6 +1,7 @@
 #include "net/sync/session.h"
 
 #include "net/sync/frame_queue.h"
+#include "net/sync/knock.h"
 #include "net/sync/open_request.h"
 #include "net/sync/timing.h"
 #include "net/sync/url.h"
@@ -15,6 +16,7 @@ struct session {
     struct wire *wire;
     void *connection;
     channel_list channels;
+    struct knocks knocks;
     /* Whose turn it is to send; and how many rooms were denied without a channel. */
     uint32_t turn, denials;
     /* Frames that wait for an upstream to deliver their room, and for the next slice of time. */
@@ -68,6 +70,7 @@ void session_free(struct session *session)
     VEC_EACH (channel, session->channels)
         room_table_close_channel(list->rooms, *channel);
     VEC_FREE(session->channels);
+    VEC_FREE(session->knocks.known);
     frame_queue_clear(&session->deferred);
     frame_queue_clear(&session->backlog);
     if (session->is_paused)
@@ -105,6 +108,22 @@ bool session_leads_to_self(const struct session *session)
 bool session_was_answered(const struct session *session)
 {
     return session->was_answered;
+}
+
+void session_knock(struct session *session)
+{
+    knock_send(session->wire);
+}
+
+uint32_t session_knock_answers(const struct session *session)
+{
+    return session->knocks.answers;
+}
+
+bool session_shares_room(const struct session *session, struct store *store)
+{
+    return knock_was_answered(&session->knocks, session->wire, store_id(store)) &&
+           knock_may_share(store);
 }
 
 void session_fail(struct session *session, const char *reason)
@@ -238,6 +257,8 @@ static bool dispatch(struct session *session, struct span text)
                   json_get_span(frame.header, "reason").bytes);
         session->said_bye = true;
         session_fail(session, error.message);
+    } else if (frame.type == FRAME_KNOCK || frame.type == FRAME_KNOWN) {
+        knock_receive(&session->knocks, session->wire, &frame);
     } else if (frame.type >= FRAME_OPEN) {
         is_handled = receive_for_room(session, &frame, text);
     }

@@ -61,5 +61,9 @@ bool session_was_answered(const struct session *session);
 struct channel *session_channel(const struct session *session, const struct room_id *room);
 struct channel *session_open_channel(struct session *session, struct store *store);
 void session_close_channel(struct session *session, struct channel *channel);
+/* For a neighbour's server: see knock.h. */
+void session_knock(struct session *session);
+uint32_t session_knock_answers(const struct session *session);
+bool session_shares_room(const struct session *session, struct store *store);
 
 #endif

@@ -87,6 +87,11 @@ void syncer_note_own_address(struct syncer *syncer, const char *url)
     dialler_note_own_address(syncer->dialler, url);
 }
 
+void syncer_set_neighbours(struct syncer *syncer, const string_list *urls)
+{
+    dialler_set_neighbours(syncer->dialler, urls);
+}
+
 void syncer_follow(struct syncer *syncer, struct store *store)
 {
     struct maintained_room *room = find_maintained(syncer, store);

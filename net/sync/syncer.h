@@ -28,6 +28,8 @@ void syncer_pursue(struct syncer *syncer, struct store *store, const char *addre
                    const struct link *link);
 /* Asks peers for small frames, because someone is typing. */
 void syncer_set_interactive(struct syncer *syncer);
+/* Replaces the addresses that discovery has found. Each is offered only the rooms that it knows. */
+void syncer_set_neighbours(struct syncer *syncer, const string_list *urls);
 /* Names an address of this process, so that it is never dialled. */
 void syncer_note_own_address(struct syncer *syncer, const char *url);
 

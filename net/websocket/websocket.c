@@ -11,7 +11,7 @@ struct websocket {
     struct library *library;
     struct connection_pool *connections;
     /* NULL unless it listens. */
-    struct server *server, *onion_server;
+    struct server *server, *doors[DOOR_COUNT];
     struct certificate certificate;
     SSL_CTX *server_tls;
 };
@@ -103,7 +103,8 @@ struct websocket *websocket_new(struct syncer *syncer, const struct websocket_op
 void websocket_free(struct websocket *websocket)
 {
     server_free(websocket->server);
-    server_free(websocket->onion_server);
+    for (size_t door = 0; door < DOOR_COUNT; door++)
+        server_free(websocket->doors[door]);
     connection_pool_free(websocket->connections);
     library_free(websocket->library);
     free(websocket);
@@ -134,22 +135,19 @@ void websocket_stop_listening(struct websocket *websocket)
     websocket->server = NULL;
 }
 
-bool websocket_listen_for_tor(struct websocket *websocket, uint16_t *port, struct error *error)
+bool websocket_open_door(struct websocket *websocket, enum side_door door,
+                         struct endpoint *endpoint, struct error *error)
 {
-    struct endpoint endpoint = {.host = "127.0.0.1"};
     struct lws_vhost *host =
         library_server_host(websocket->library, (struct certificate){0}, error);
-    if (!host)
-        return false;
-    websocket->onion_server = server_new(host, &endpoint, error);
-    *port = endpoint.port;
-    return websocket->onion_server != NULL;
+    websocket->doors[door] = host ? server_new(host, endpoint, error) : NULL;
+    return websocket->doors[door] != NULL;
 }
 
-void websocket_stop_listening_for_tor(struct websocket *websocket)
+void websocket_close_door(struct websocket *websocket, enum side_door door)
 {
-    server_free(websocket->onion_server);
-    websocket->onion_server = NULL;
+    server_free(websocket->doors[door]);
+    websocket->doors[door] = NULL;
 }
 
 bool websocket_reload_certificate(struct websocket *websocket, struct error *error)

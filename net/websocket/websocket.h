@@ -31,9 +31,11 @@ bool websocket_listen(struct websocket *websocket, struct endpoint *endpoint,
                       struct certificate certificate, struct error *error);
 /* Also ends the connections that came in. */
 void websocket_stop_listening(struct websocket *websocket);
-/* A second listener, on a free port of loopback, for an onion service to lead to. */
-bool websocket_listen_for_tor(struct websocket *websocket, uint16_t *port, struct error *error);
-void websocket_stop_listening_for_tor(struct websocket *websocket);
+enum side_door { DOOR_FOR_TOR, DOOR_FOR_NEIGHBOURS, DOOR_COUNT };
+/* Further listeners, of plain ws://, which the user's own does not affect. */
+bool websocket_open_door(struct websocket *websocket, enum side_door door,
+                         struct endpoint *endpoint, struct error *error);
+void websocket_close_door(struct websocket *websocket, enum side_door door);
 bool websocket_reload_certificate(struct websocket *websocket, struct error *error);
 
 /* Takes charge of a session that is to be dialled. From then on session_fail ends it. */

@@ -8,6 +8,7 @@ import shlex
 import signal
 import socket
 import subprocess
+import sys
 import time
 
 import pytest
@@ -45,6 +46,20 @@ def free_port():
 def is_listening(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def is_in_namespace(request):
+    """False after it has run the calling test again, in a network namespace with no way out."""
+    if os.environ.get("IN_NAMESPACE"):
+        subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+        return True
+    unshare = ["unshare", "--net", *(["--map-root-user"] if os.getuid() else [])]
+    if subprocess.run([*unshare, "true"]).returncode:
+        pytest.skip("network namespaces are not allowed here")
+    subprocess.run([*unshare, sys.executable, "-B", "-m", "pytest", "-q", "-p", "no:cacheprovider",
+                    f"{request.path}::{request.node.name}"], check=True,
+                   env={"PATIENCE": "240", **os.environ, "IN_NAMESPACE": "1"})
+    return False
 
 
 def check_sanitizers(text):

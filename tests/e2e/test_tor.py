@@ -1,5 +1,4 @@
 """Tor: what needs no network, and three people on a private one."""
-import os
 import pathlib
 import re
 import shutil
@@ -8,7 +7,7 @@ import sys
 
 import pytest
 
-from harness import TESTS, Server, slow, wait_for
+from harness import TESTS, Server, is_in_namespace, slow, wait_for
 
 ONION = "ws://" + "a" * 56 + ".onion"
 pytestmark = pytest.mark.skipif(not shutil.which("tor"), reason="tor is absent")
@@ -68,8 +67,10 @@ def test_tors_own_complaint_is_given(lab):
     assert "Unknown option 'NoSuchOption'" in alice.fails("sync", "room", ONION)
 
 
-def meet(lab):
-    subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+@slow
+def test_three_meet_with_no_server_and_two_talk_on(lab, request):
+    if not is_in_namespace(request):
+        return
     network = lab.spawn([sys.executable, TESTS / "e2e/tor-network", lab.folder / "network"],
                         stdout=subprocess.PIPE)
     torrc = network.stdout.readline().decode().strip()
@@ -92,16 +93,3 @@ def meet(lab):
     carol.sees("still here?")
     carol.enter("yes")
     bob.sees("yes")
-
-
-@slow
-def test_three_meet_with_no_server_and_two_talk_on(lab):
-    """It runs itself again, in a network namespace that has only loopback."""
-    if os.environ.get("IN_NAMESPACE"):
-        return meet(lab)
-    unshare = ["unshare", "--net", *(["--map-root-user"] if os.getuid() else [])]
-    if subprocess.run([*unshare, "true"]).returncode:
-        pytest.skip("network namespaces are not allowed here")
-    subprocess.run([*unshare, sys.executable, "-B", "-m", "pytest", "-q", "-p", "no:cacheprovider",
-                    __file__, "-k", "three_meet"], check=True,
-                   env={**os.environ, "IN_NAMESPACE": "1", "PATIENCE": "240"})

@@ -98,6 +98,9 @@ bool run_serve(struct invocation *call)
         !runtime_watch(client->runtime, true, &call->error))
         return false;
     runtime_host_onion(client->runtime);
+    runtime_meet_neighbours(client->runtime);
+    if (*runtime_discovery_problem(client->runtime))
+        say(call->err, "megchat: warning: %s", runtime_discovery_problem(client->runtime));
     if (notifies)
         watch_mentions(&mentions);
     serve_until_stopped(call->out, &endpoint, false);

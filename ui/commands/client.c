@@ -70,7 +70,8 @@ struct syncer *client_syncer(struct client *client)
     const struct settings *settings = &client->home.settings;
     const struct runtime_options options = {
         .syncer = {.maintenance.width_threshold = settings->width_threshold,
-                   .period = SYNC_PERIOD_MS},
+                   .period = SYNC_PERIOD_MS,
+                   .meets_neighbours = settings->discover},
         .websocket = {.ca_file = settings->ca_file[0] ? settings->ca_file : NULL,
                       .max_connections = MAX_CLIENT_CONNECTIONS},
         .home = &client->home,

@@ -94,7 +94,11 @@ static bool run(struct app *app, const char *listen, struct error *error)
     if (listen && !workspace_listen(workspace, listen, error))
         return false;
     runtime_host_onion(client->runtime);
+    runtime_meet_neighbours(client->runtime);
     resume(workspace);
+    if (*runtime_discovery_problem(client->runtime))
+        flash_show(&workspace->flash, STYLE_WARNING, "%s",
+                   runtime_discovery_problem(client->runtime));
     const struct terminal_program program = {app, on_key, draw, client->home.settings.ascii,
                                              client->home.settings.mouse};
     if (!terminal_loop_run(&program, error))
