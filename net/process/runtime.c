@@ -160,7 +160,7 @@ void runtime_meet_neighbours(struct runtime *runtime)
 {
     if (runtime->options.offline || !runtime->options.syncer.meets_neighbours)
         return;
-    for (uint16_t tried = 0; tried < NEIGHBOUR_PORTS; tried++) {
+    for (int32_t tried = 0; tried < NEIGHBOUR_PORTS; tried++) {
         struct endpoint endpoint = {"0.0.0.0", (uint16_t)(FIRST_NEIGHBOUR_PORT + tried)};
         if (!websocket_open_door(runtime->websocket, DOOR_FOR_NEIGHBOURS, &endpoint,
                                  &runtime->discovery_problem))

@@ -168,18 +168,19 @@ static void fail(struct attempt *attempt, const char *detail)
     if (attempt->wsi)
         lws_set_opaque_user_data(attempt->wsi, NULL);
     attempt->has_failed = true;
-    if (!attempt->is_starting)
-        forget(attempt);
 }
 
 void dial_note_failure(struct dial *dial, struct lws *wsi, const char *detail)
 {
-    VEC_EACH (attempt, dial->attempts) {
-        if ((*attempt)->wsi == wsi) {
-            fail(*attempt, detail);
-            return;
-        }
-    }
+    struct attempt *failed = NULL;
+    VEC_EACH (attempt, dial->attempts)
+        if ((*attempt)->wsi == wsi)
+            failed = *attempt;
+    if (!failed)
+        return;
+    fail(failed, detail);
+    if (!failed->is_starting)
+        forget(failed);
 }
 
 static void on_proxy_reply(struct ev_loop *loop, ev_io *watcher, int events)
