@@ -167,10 +167,8 @@ static struct onion_room *room_for(struct onion_way *way, struct store *store)
 static bool uses_tor(struct store *store)
 {
     string_list addresses = {0};
-    bool has_onion = false;
     notes_add_addresses(store, &addresses);
-    VEC_EACH (address, addresses)
-        has_onion |= url_is_onion(*address);
+    const bool has_onion = url_count_onions(&addresses) > 0;
     string_list_free(&addresses);
     return has_onion;
 }

@@ -21,10 +21,8 @@ static struct event_id tag_of(const struct wire *wire, const struct room_id *roo
 bool knock_may_share(struct store *store)
 {
     string_list addresses = {0};
-    uint32_t onions = 0;
     notes_add_addresses(store, &addresses);
-    VEC_EACH (address, addresses)
-        onions += url_is_onion(*address);
+    const uint32_t onions = url_count_onions(&addresses);
     const bool is_hidden = onions > 0 && onions == addresses.count;
     string_list_free(&addresses);
     return !is_hidden && !notes_is_closed(store) && store_self(store) != NONE;

@@ -74,6 +74,14 @@ bool url_is_onion(const char *text)
     return last_label && strcasecmp(last_label, ".onion") == 0;
 }
 
+uint32_t url_count_onions(const string_list *urls)
+{
+    uint32_t count = 0;
+    VEC_EACH (url, *urls)
+        count += url_is_onion(*url);
+    return count;
+}
+
 bool endpoint_parse(const char *text, struct endpoint *endpoint, struct error *error)
 {
     uint64_t port = DEFAULT_PORT;

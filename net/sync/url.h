@@ -24,6 +24,7 @@ struct url {
 bool url_parse(const char *text, struct url *url, struct error *error);
 /* Whether it is a URL whose host only Tor can reach. */
 bool url_is_onion(const char *text);
+uint32_t url_count_onions(const string_list *urls);
 /* For listening: HOST:PORT, [IPV6]:PORT, HOST, or :PORT or PORT alone for loopback. */
 bool endpoint_parse(const char *text, struct endpoint *endpoint, struct error *error);
 void endpoint_format(const struct endpoint *endpoint, struct buffer *out);

@@ -34,9 +34,8 @@ bool run_invite(struct invocation *call)
     }
     if (ok && option(call, "tor"))
         ok = allow_tor(call) && add_own_onion_address(call, &addresses);
-    VEC_EACH (address, addresses)
-        if (ok && url_is_onion(*address))
-            ok = allow_tor(call);
+    if (ok && url_count_onions(&addresses) > 0)
+        ok = allow_tor(call);
     ok = ok && action_invite(call->store, &addresses, &link, &call->error);
     /* The room publishes the addresses. Only a token stays on this device. */
     VEC_EACH (address, link.addresses)

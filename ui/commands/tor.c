@@ -25,11 +25,9 @@ bool allow_tor(struct invocation *call)
 bool allow_tor_for_link(struct invocation *call, struct span text)
 {
     struct link link;
-    uint32_t onions = 0;
     if (!link_parse(text, &link, &call->error))
         return false;
-    VEC_EACH (address, link.addresses)
-        onions += url_is_onion(*address);
+    const uint32_t onions = url_count_onions(&link.addresses);
     const bool has_other_way = onions < link.addresses.count;
     link_free(&link);
     return onions == 0 || allow_tor(call) || has_other_way;
