@@ -53,8 +53,12 @@ libmegchat_a_SOURCES = \
 	data/replica/membership.c data/replica/membership.h \
 	data/replica/messages.c data/replica/messages.h \
 	data/replica/notes.c data/replica/notes.h \
+	data/replica/offer_upkeep.c data/replica/offer_upkeep.h \
+	data/replica/offered.c data/replica/offered.h \
+	data/replica/offering.c data/replica/offering.h \
 	data/replica/onions.c data/replica/onions.h \
 	data/replica/options.h \
+	data/replica/private_rooms.c data/replica/private_rooms.h \
 	data/replica/repair.c data/replica/repair.h \
 	data/replica/replay.c data/replica/replay.h \
 	data/replica/replica.c data/replica/replica.h \
@@ -138,6 +142,8 @@ libmegchat_a_SOURCES = \
 	src/room/link.c src/room/link.h \
 	src/room/monitor.c src/room/monitor.h \
 	src/room/names.c src/room/names.h \
+	src/room/offers.c src/room/offers.h \
+	src/room/pair.c src/room/pair.h \
 	src/room/resolver.c src/room/resolver.h \
 	src/room/room.c src/room/room.h \
 	src/room/secrecy.c src/room/secrecy.h \
@@ -151,6 +157,8 @@ libmegchat_a_SOURCES = \
 	ui/commands/links.c \
 	ui/commands/members.c \
 	ui/commands/notices.c ui/commands/notices.h \
+	ui/commands/offers.c \
+	ui/commands/private.c \
 	ui/commands/resolve.c ui/commands/resolve.h \
 	ui/commands/rooms.c \
 	ui/commands/table.c \
@@ -193,6 +201,7 @@ libmegchat_a_SOURCES = \
 	ui/text/editor.c ui/text/editor.h \
 	ui/text/glyphs.c ui/text/glyphs.h \
 	ui/text/key.h \
+	ui/text/offer_words.c ui/text/offer_words.h \
 	ui/text/plot.c ui/text/plot.h \
 	ui/text/qr.c ui/text/qr.h \
 	ui/text/search.c ui/text/search.h \

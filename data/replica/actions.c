@@ -36,17 +36,29 @@ bool action_set_text(struct store *store, enum kind kind, const char *text, stru
     return store_end(store, node != NONE, error);
 }
 
-static struct event *sign_root(const struct replica_options *options, struct error *error)
+static struct event *sign_root(const struct replica_options *options,
+                               const struct founding *founding, struct error *error)
 {
     uint8_t nonce[16];
     randombytes_buf(nonce, sizeof nonce);
-    json_t *content = json_pack("{s[s] so}", "owners", user_id_text(&options->user->id).text,
-                                "nonce", json_base64(nonce, sizeof nonce));
+    json_t *owners = json_pack("[s]", user_id_text(&options->user->id).text);
+    VEC_EACH (owner, founding->owners)
+        if (!ID_EQUAL(owner, &options->user->id))
+            json_array_append_new(owners, json_string(user_id_text(owner).text));
+    json_t *content =
+        json_pack("{so so}", "owners", owners, "nonce", json_base64(nonce, sizeof nonce));
+    if (founding->predecessor)
+        json_object_set_new(content, "predecessor",
+                            json_string(room_id_text(founding->predecessor).text));
     const struct event_draft draft = {.type = kinds[KIND_CREATE].type,
                                       .content = content,
                                       .depth = 1,
                                       .ts = options->clock->wall(options->clock)};
-    struct event *root = event_sign(&draft, options->user, error);
+    struct event *root = NULL;
+    if (json_array_size(owners) > MAX_OWNERS)
+        error_set(error, "a room has at most %d owners", MAX_OWNERS);
+    else
+        root = event_sign(&draft, options->user, error);
     json_decref(content);
     return root;
 }
@@ -62,12 +74,12 @@ static bool write_founding(struct store *store, struct event *root, const char *
     return !*nick || action_set_text(store, KIND_NICK, nick, error);
 }
 
-struct store *action_create(struct replica *replica, const char *name, const char *nick,
-                            struct error *error)
+struct store *action_found(struct replica *replica, const struct founding *founding,
+                           struct error *error)
 {
-    if (!action_check_text(KIND_NAME, name, error))
+    if (!action_check_text(KIND_NAME, founding->name, error))
         return NULL;
-    struct event *root = sign_root(replica_options(replica), error);
+    struct event *root = sign_root(replica_options(replica), founding, error);
     if (!root)
         return NULL;
     struct store *store = replica_open(replica, &root->room, error);
@@ -75,8 +87,14 @@ struct store *action_create(struct replica *replica, const char *name, const cha
         event_free(root);
         return NULL;
     }
-    const bool ok = write_founding(store, root, name, nick, error);
+    const bool ok = write_founding(store, root, founding->name, founding->nick, error);
     return store_end(store, ok, error) ? store : NULL;
+}
+
+struct store *action_create(struct replica *replica, const char *name, const char *nick,
+                            struct error *error)
+{
+    return action_found(replica, &(struct founding){.name = name, .nick = nick}, error);
 }
 
 static bool write_join(struct store *store, const struct signer *invited, const char *nick,
@@ -99,8 +117,10 @@ static bool join_by_link(struct store *store, const struct link *link, const cha
                          struct error *error)
 {
     const enum membership membership = membership_of_self(store);
+    /* One whom the root names as an owner has no join, and so has yet to give a nickname. */
     if (membership == MEMBERSHIP_MEMBER)
-        return true;
+        return !*nick || room_nick(store_room(store), store_self(store)) != NONE ||
+               action_set_text(store, KIND_NICK, nick, error);
     if (room_rank(store_room(store), store_self(store)) > RANK_NONE)
         return FAIL(error, "the room must be fetched first, since you were turned away from it");
     const uint32_t key = room_find_user(store_room(store), &link->invitation->id);
@@ -300,6 +320,9 @@ bool action_leave(struct store *store, struct error *error)
     if (has_to_tell &&
         !write_act(store, KIND_LEAVE, json_pack("{ss}", "membership", kinds[KIND_LEAVE].membership),
                    error))
+        return false;
+    if (store_partner(store) != NONE &&
+        !store_set_note(store, CLOSED_AT_NOTE, json_integer(graph_size(store_graph(store))), error))
         return false;
     return store_set_note(store, "closed", json_true(), error);
 }

@@ -6,6 +6,17 @@
 #include "data/replica/replica.h"
 #include "src/room/link.h"
 
+struct founding {
+    const char *name, *nick;
+    /* Beside the user. */
+    user_id_list owners;
+    /* The room that it is to replace, or NULL. */
+    const struct room_id *predecessor;
+};
+
+struct store *action_found(struct replica *replica, const struct founding *founding,
+                           struct error *error);
+/* The same with the user as the only owner. */
 struct store *action_create(struct replica *replica, const char *name, const char *nick,
                             struct error *error);
 /* The room must hold the link's invitation. Joining again changes nothing. */

@@ -83,6 +83,7 @@ static section_list sections_of(struct history *history)
 
 static void unload(struct history *history)
 {
+    offers_free(history->loaded.offers);
     timeline_free(history->loaded.timeline);
     names_free(history->loaded.names);
     key_audit_free(history->loaded.key_audit);
@@ -112,7 +113,8 @@ static void start_empty(struct history *history)
     keyring_use_invitation(loaded->keyring, history->invitation);
     loaded->key_audit = key_audit_new(loaded->room, loaded->keyring, reader);
     loaded->names = names_new(loaded->room, loaded->keyring);
-    loaded->timeline = timeline_new(loaded->room, loaded->keyring);
+    loaded->timeline = timeline_new(loaded->room, loaded->keyring, history->options->ignored);
+    loaded->offers = offers_new(loaded->room, loaded->keyring, history->options->user);
     event_log_reset(history->log, graph_of(history));
     VEC_PUSH(history->totals, {.last_local = NONE});
 }

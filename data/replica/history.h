@@ -9,6 +9,7 @@
 #include "src/room/key_audit.h"
 #include "src/room/monitor.h"
 #include "src/room/names.h"
+#include "src/room/offers.h"
 #include "src/room/timeline.h"
 
 /* All of it is replaced when the room is loaded again, and `generation` then rises. */
@@ -19,6 +20,7 @@ struct loaded_room {
     struct key_audit *key_audit;
     struct names *names;
     struct timeline *timeline;
+    struct offers *offers;
 };
 
 struct history;

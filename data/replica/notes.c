@@ -2,6 +2,9 @@
 
 void notes_add_published_addresses(struct store *store, string_list *addresses)
 {
+    /* In a room for two, the other could send the user to any host. */
+    if (store_partner(store) != NONE)
+        return;
     const uint32_t node = room_setting(store_room(store), KIND_ADDRESSES);
     json_t *content = node == NONE ? NULL : store_read_content(store, node);
     const json_t *urls = json_object_get(content, "urls");
@@ -16,6 +19,9 @@ void notes_add_addresses(struct store *store, string_list *addresses)
     const json_t *details;
     json_object_foreach ((json_t *)store_note(store, "addresses"), address, details)
         string_list_add(addresses, address);
+    if (store_partner(store) != NONE)
+        json_object_foreach ((json_t *)store_note(store, SPONSORS_NOTE), address, details)
+            string_list_add(addresses, address);
     notes_add_published_addresses(store, addresses);
 }
 
@@ -47,7 +53,22 @@ bool notes_forget_address(struct store *store, const char *address, struct error
 
 const char *notes_token(const struct store *store, const char *address)
 {
-    return json_get_text(json_object_get(store_note(store, "addresses"), address), "token");
+    const char *own =
+        json_get_text(json_object_get(store_note(store, "addresses"), address), "token");
+    return own ? own
+               : json_get_text(json_object_get(store_note(store, SPONSORS_NOTE), address), "token");
+}
+
+void notes_add_sponsor(json_t *sponsors, const struct store *sponsor, const char *address)
+{
+    json_object_set_new(sponsors, address,
+                        json_pack("{ss ss*}", "room", room_id_text(store_id(sponsor)).text, "token",
+                                  notes_token(sponsor, address)));
+}
+
+const char *notes_sponsor(const struct store *store, const char *address)
+{
+    return json_get_text(json_object_get(store_note(store, SPONSORS_NOTE), address), "room");
 }
 
 bool notes_is_closed(const struct store *store)

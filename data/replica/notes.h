@@ -18,6 +18,16 @@ bool notes_remember_address(struct store *store, const char *address, const char
 bool notes_forget_address(struct store *store, const char *address, struct error *error);
 const char *notes_token(const struct store *store, const char *address);
 
+/* A room that came out of another has that one as its sponsor at its addresses: it uses its token,
+ * and names it to a relay that lets members create rooms. A room for two has no other addresses. */
+#define SPONSORS_NOTE "sponsors"
+/* Adds to an object that is to be that note. */
+void notes_add_sponsor(json_t *sponsors, const struct store *sponsor, const char *address);
+/* The sponsor's ID, or NULL. */
+const char *notes_sponsor(const struct store *store, const char *address);
+
+/* How many nodes a room for two had when it was put away. A later message brings it back. */
+#define CLOSED_AT_NOTE "closed_at"
 /* Whether the user has put the room away, by leaving it. */
 bool notes_is_closed(const struct store *store);
 /* Whether a peer is known to have heard of that. */

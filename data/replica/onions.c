@@ -40,7 +40,8 @@ static void read_announcement(struct onion_announcement *announcement, struct st
     json_decref(plain);
 }
 
-void onions_add_keys(struct onions *onions, struct store *store, onion_key_list *keys)
+void onions_add_keys(struct onions *onions, struct store *store, const struct user_id *only,
+                     user_id_list *keys)
 {
     const struct room *room = store_room(store);
     if (onions->generation != store_generation(store)) {
@@ -54,6 +55,8 @@ void onions_add_keys(struct onions *onions, struct store *store, onion_key_list 
         struct onion_announcement *announcement = &onions->latest.at[i];
         if (room_is_void(room, announcement->node) ||
             room_rank(room, author_of(store, announcement->node)) == RANK_NONE)
+            continue;
+        if (only && !ID_EQUAL(only, room_user_id(room, author_of(store, announcement->node))))
             continue;
         if (!announcement->is_read)
             read_announcement(announcement, store);

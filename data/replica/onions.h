@@ -16,10 +16,10 @@ struct onions {
     uint32_t generation, scanned;
     VEC(struct onion_announcement) latest;
 };
-typedef VEC(struct user_id) onion_key_list;
 
-/* Adds the keys of those who are members now, newest first. */
-void onions_add_keys(struct onions *onions, struct store *store, onion_key_list *keys);
+/* Adds the keys of those who are members now, newest first. `only` may name one of them. */
+void onions_add_keys(struct onions *onions, struct store *store, const struct user_id *only,
+                     user_id_list *keys);
 void onions_free(struct onions *onions);
 bool onions_announce(struct store *store, const struct signer *onion_key, struct error *error);
 

@@ -5,6 +5,7 @@
 #include "data/files/disk.h"
 #include "src/base/clock.h"
 #include "src/meg/generator.h"
+#include "src/meg/id.h"
 
 struct replica_options {
     /* These three are borrowed. */
@@ -16,6 +17,8 @@ struct replica_options {
     uint32_t extra_threads;
     /* A room's log may not grow past this. 0 for no limit. */
     uint64_t room_quota;
+    /* The users whose messages and offers do not show. The replica sets it. */
+    const user_id_list *ignored;
 };
 
 #endif

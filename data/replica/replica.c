@@ -2,12 +2,15 @@
 
 #include "data/replica/room_files.h"
 #include "data/replica/verifier.h"
+#include "src/base/logger.h"
+#include "src/base/text.h"
 
 struct replica {
     struct store_context context;
     struct verifier *verifier;
     /* The open rooms, and those that are partly loaded. */
     struct map stores, preloaded;
+    user_id_list ignored;
 };
 
 struct replica *replica_new(const struct replica_options *options)
@@ -15,6 +18,8 @@ struct replica *replica_new(const struct replica_options *options)
     struct replica *replica = NEW(struct replica);
     *replica = (struct replica){.context = {.options = *options, .random = {options->seed}},
                                 .verifier = verifier_new(options->extra_threads)};
+    replica->context.options.ignored = &replica->ignored;
+    replica_refresh_ignored(replica);
     return replica;
 }
 
@@ -29,6 +34,7 @@ void replica_free(struct replica *replica)
     map_free(&replica->stores);
     replica_drop_preloaded(replica);
     verifier_free(replica->verifier);
+    VEC_FREE(replica->ignored);
     free(replica);
 }
 
@@ -143,6 +149,65 @@ void replica_close(struct replica *replica, struct store *store)
 {
     map_set(&replica->stores, store_id(store), NULL);
     store_free(store);
+}
+
+static int by_store_id(const void *left, const void *right)
+{
+    return by_id(store_id(*(struct store *const *)left), store_id(*(struct store *const *)right));
+}
+
+void replica_add_open(const struct replica *replica, store_list *stores)
+{
+    VEC_EACH (slot, replica->stores.slots)
+        if (slot->value)
+            VEC_PUSH(*stores, slot->value);
+    if (stores->count > 1)
+        qsort(stores->at, stores->count, VEC_ITEM_SIZE(*stores), by_store_id);
+}
+
+struct replica *replica_of(const struct store *store)
+{
+    return CONTAINER_OF(store_context(store), struct replica, context);
+}
+
+const user_id_list *replica_ignored(const struct replica *replica)
+{
+    return &replica->ignored;
+}
+
+void replica_refresh_ignored(struct replica *replica)
+{
+    struct buffer text = {0};
+    struct error error;
+    if (!disk_read_all(replica->context.options.disk, IGNORED_FILE, &text, &error))
+        logger_failure("read whom to ignore", &error);
+    replica->ignored.count = 0;
+    for (struct span rest = buffer_span(&text); rest.length > 0;) {
+        struct user_id user;
+        if (user_id_parse(text_trim(span_take_line(&rest)), &user))
+            VEC_PUSH(replica->ignored, user);
+    }
+    buffer_free(&text);
+    VEC_EACH (slot, replica->stores.slots)
+        if (slot->value)
+            store_refresh_notes(slot->value);
+}
+
+bool replica_set_ignored(struct replica *replica, const struct user_id *user, bool is_ignored,
+                         struct error *error)
+{
+    struct buffer text = {0};
+    replica_refresh_ignored(replica);
+    VEC_EACH (each, replica->ignored)
+        if (!ID_EQUAL(each, user))
+            buffer_printf(&text, "%s\n", user_id_text(each).text);
+    if (is_ignored)
+        buffer_printf(&text, "%s\n", user_id_text(user).text);
+    const bool ok =
+        disk_replace(replica->context.options.disk, IGNORED_FILE, buffer_span(&text), error);
+    buffer_free(&text);
+    replica_refresh_ignored(replica);
+    return ok;
 }
 
 void replica_subscribe(struct replica *replica, struct subscriber subscriber)

@@ -6,6 +6,7 @@
 
 struct replica;
 typedef VEC(struct room_id) room_id_list;
+typedef VEC(struct store *) store_list;
 
 struct replica *replica_new(const struct replica_options *options);
 void replica_free(struct replica *replica);
@@ -28,6 +29,17 @@ void replica_drop_preloaded(struct replica *replica);
 /* NULL unless it is open. */
 struct store *replica_find(const struct replica *replica, const struct room_id *id);
 void replica_close(struct replica *replica, struct store *store);
+/* Adds the open rooms, by ID. */
+void replica_add_open(const struct replica *replica, store_list *stores);
+struct replica *replica_of(const struct store *store);
+
+/* The users whose messages and offers this device leaves out. */
+#define IGNORED_FILE "ignored"
+const user_id_list *replica_ignored(const struct replica *replica);
+bool replica_set_ignored(struct replica *replica, const struct user_id *user, bool is_ignored,
+                         struct error *error);
+/* Takes in what another process has written there. */
+void replica_refresh_ignored(struct replica *replica);
 /* The room whose log or notes have this file name. */
 bool replica_room_of_file(const char *name, struct room_id *id, bool *is_notes);
 

@@ -4,6 +4,7 @@
 #include "data/replica/room_files.h"
 #include "src/base/logger.h"
 #include "src/base/text.h"
+#include "src/room/pair.h"
 
 #include <sodium.h>
 
@@ -22,6 +23,8 @@ struct store {
     struct signer *invitation;
     struct writer_cache writer_cache;
     uint32_t writer_generation;
+    /* It follows from the root, and holds for this generation. */
+    uint32_t partner, partner_generation;
 };
 
 /* NULL if there are none. */
@@ -144,6 +147,32 @@ struct timeline *store_timeline(const struct store *store)
     return store->loaded->timeline;
 }
 
+struct offers *store_offers(const struct store *store)
+{
+    return store->loaded->offers;
+}
+
+uint32_t store_partner(struct store *store)
+{
+    if (graph_size(store_graph(store)) == 0)
+        return NONE;
+    if (store->partner_generation != store_generation(store))
+        store->partner = pair_other(store_room(store), store_options(store)->user);
+    store->partner_generation = store_generation(store);
+    return store->partner;
+}
+
+const char *store_title(const struct store *store)
+{
+    const char *title = json_get_text(store->notes, "title");
+    return title ? title : names_room(store_names(store));
+}
+
+struct store_context *store_context(const struct store *store)
+{
+    return store->context;
+}
+
 struct history *store_history(const struct store *store)
 {
     return store->history;
@@ -180,6 +209,7 @@ struct writer_cache *store_writer_cache(struct store *store)
 static void announce_changes(struct store *store)
 {
     const bool is_changed = history_take_change(store->history) || store->notes_changed;
+    store->context->notes_changes += store->notes_changed;
     store->notes_changed = false;
     if (is_changed)
         VEC_EACH (subscriber, store->context->subscribers)

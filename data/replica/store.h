@@ -9,6 +9,7 @@
 #include "data/replica/subscribers.h"
 #include "src/room/key_audit.h"
 #include "src/room/names.h"
+#include "src/room/offers.h"
 #include "src/room/timeline.h"
 
 /* What all the stores of a replica borrow from it. */
@@ -18,6 +19,8 @@ struct store_context {
     subscriber_list subscribers;
     /* How many sources of events have been numbered. */
     uint32_t sources;
+    /* Rises whenever the notes of a room change. */
+    uint64_t notes_changes;
 };
 
 /* The replica makes and frees stores. A new one is empty until store_refresh. */
@@ -37,6 +40,11 @@ struct keyring *store_keyring(const struct store *store);
 struct key_audit *store_key_audit(const struct store *store);
 struct names *store_names(const struct store *store);
 struct timeline *store_timeline(const struct store *store);
+struct offers *store_offers(const struct store *store);
+/* In a room for two, the other person. Else NONE. */
+uint32_t store_partner(struct store *store);
+/* The room's name as this device shows it. */
+const char *store_title(const struct store *store);
 /* This replica's user in the room, or NONE. */
 uint32_t store_self(const struct store *store);
 uint32_t store_pending_count(const struct store *store);
@@ -81,7 +89,8 @@ struct writer_cache {
     uint32_t carried_version;
 };
 
-/* These three are for the rest of data/replica. */
+/* These four are for the rest of data/replica. */
+struct store_context *store_context(const struct store *store);
 struct history *store_history(const struct store *store);
 struct gate *store_gate(const struct store *store);
 struct writer_cache *store_writer_cache(struct store *store);

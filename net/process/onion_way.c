@@ -173,13 +173,27 @@ static bool uses_tor(struct store *store)
     return has_onion;
 }
 
+/* A room for two has the other person's onion addresses from the rooms that the two share. */
+static void add_partner(struct onion_way *way, struct store *store, string_list *addresses)
+{
+    const struct user_id *partner = room_user_id(store_room(store), store_partner(store));
+    user_id_list keys = {0};
+    VEC_EACH (room, way->rooms)
+        onions_add_keys(&room->onions, room->store, partner, &keys);
+    VEC_EACH (key, keys)
+        string_list_add(addresses, onion_url(key).text);
+    VEC_FREE(keys);
+}
+
 void onion_way_add_addresses(struct onion_way *way, struct store *store, string_list *addresses)
 {
-    if (!way->key || !uses_tor(store))
+    if (way->key && store_partner(store) != NONE)
+        add_partner(way, store, addresses);
+    if (!way->key || store_partner(store) != NONE || !uses_tor(store))
         return;
     struct onion_room *room = room_for(way, store);
-    onion_key_list keys = {0};
-    onions_add_keys(&room->onions, store, &keys);
+    user_id_list keys = {0};
+    onions_add_keys(&room->onions, store, NULL, &keys);
     room->owes_announcement = way->is_host && !room->has_announced;
     VEC_EACH (key, keys) {
         string_list_add(addresses, onion_url(key).text);

@@ -227,6 +227,8 @@ static void on_files_changed(struct ev_loop *loop, ev_io *watcher, int events)
     string_list names = {0};
     if (!watch_read(watcher->fd, &names) && !take_in_all(runtime, &error))
         logger_failure("take in what another process wrote", &error);
+    if (string_list_has(&names, IGNORED_FILE))
+        replica_refresh_ignored(runtime->replica);
     VEC_EACH (name, names) {
         struct room_id id;
         bool is_notes;
@@ -242,6 +244,8 @@ bool runtime_watch(struct runtime *runtime, bool all_rooms, struct error *error)
     if (watch < 0)
         return false;
     runtime->all_rooms = all_rooms;
+    if (all_rooms)
+        syncer_tend_offers(runtime->syncer);
     ev_io_init(&runtime->watch, on_files_changed, watch, EV_READ);
     runtime->watch.data = runtime;
     ev_io_start(EV_DEFAULT, &runtime->watch);

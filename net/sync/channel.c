@@ -26,6 +26,9 @@ enum {
      */
     EVENTS_PER_PERIOD = 16,
     MAX_PERIODS = 120,
+    /* The other person's server has a room for two a moment after it has the offer. */
+    QUICK_RETRIES = 3,
+    QUICK_RETRY_MS = 500,
 };
 
 struct channel {
@@ -39,6 +42,7 @@ struct channel {
     /* The dialling side's. */
     const struct link *link;
     bool link_was_denied, is_held;
+    uint32_t denials;
     /* The serving side's: the room's version when the key's right was checked, and what it has
      * told. */
     uint32_t checked_at;
@@ -191,6 +195,11 @@ void channel_receive_denied(struct channel *channel, const struct frame *frame,
         channel->exchange_at =
             route_now(route) +
             period * MIN(1 + sent.sent_on_probation / EVENTS_PER_PERIOD, MAX_PERIODS);
+    if (store_partner(route->store) != NONE && ++channel->denials <= QUICK_RETRIES) {
+        channel->exchange_at = route_now(route) + (QUICK_RETRY_MS << channel->denials);
+        channel->progress_at -= SYNC_PATIENCE_MS;
+        context_sweep_by(context_of(channel), channel->exchange_at);
+    }
     context_tick_for_user(context_of(channel));
 }
 
@@ -502,7 +511,7 @@ void channel_sweep(struct channel *channel, int64_t now)
     if (is_quiet)
         channel->incoming = 0;
     if (now < channel->exchange_at) {
-        if (channel->is_backfilling)
+        if (channel->is_backfilling || channel->state == CHANNEL_DENIED)
             context_sweep_by(context_of(channel), channel->exchange_at);
     } else if (channel->state == CHANNEL_OPEN) {
         if (is_quiet || !(channel->awaits_done || sender_status(channel->sender).is_in_pass))

@@ -111,6 +111,13 @@ static struct followed_room *follow(struct dialler *dialler, struct store *store
 void dialler_follow(struct dialler *dialler, struct store *store)
 {
     follow(dialler, store);
+    /* Rooms for two may take addresses from this one, but a message brings none. */
+    const uint32_t size = graph_size(store_graph(store));
+    if (size > 0 && room_kind(store_room(store), size - 1) == KIND_MESSAGE)
+        return;
+    VEC_EACH (room, dialler->rooms)
+        if (store_partner((*room)->store) != NONE)
+            (*room)->targets_are_current = false;
 }
 
 /* NULL if the room has none there. */
@@ -124,7 +131,7 @@ static bool is_to_be_synced(const struct followed_room *room)
 {
     const struct store *store = room->store;
     const uint32_t membership = room_membership(store_room(store), store_self(store));
-    if (room->link)
+    if (room->link || store_partner(room->store) != NONE)
         return true;
     if (notes_is_closed(store))
         return membership != NONE && room_kind(store_room(store), membership) == KIND_LEAVE &&

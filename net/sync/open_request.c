@@ -16,6 +16,8 @@ struct request {
     struct user_id key;
     /* NULL unless the root came along. */
     struct event *root;
+    /* The key is a member's in another room here, which the frame names. */
+    bool is_sponsored;
 };
 
 /* Whoever can show the root is no stranger to the room. */
@@ -35,7 +37,8 @@ static enum denial judge_creation(const struct request *request)
     const struct syncer_options *options = context_options(wire_context(request->wire));
     if (!request->root || !options->is_relay)
         return DENIED_UNKNOWN;
-    if (!allow_list_includes(options->allow_list, &request->key,
+    if (!request->is_sponsored &&
+        !allow_list_includes(options->allow_list, &request->key,
                              json_get_span(request->frame->header, "token")))
         return DENIED_NO_CREATION;
     return NOT_DENIED;
@@ -80,12 +83,41 @@ static enum denial decide(struct request *request, struct store *store)
     return store ? create_room(request, store) : DENIED_UNAVAILABLE;
 }
 
+/* False if the sponsoring room has yet to come from an upstream. */
+static bool check_sponsor(struct request *request, struct room_table *rooms)
+{
+    const struct sync_context *context = wire_context(request->wire);
+    const struct syncer_options *options = context_options(context);
+    struct replica *replica = context_replica(context);
+    struct room_id id;
+    struct error error;
+    if (!options->members_create || judge_creation(request) != DENIED_NO_CREATION ||
+        replica_holds(replica, &request->frame->room) ||
+        !room_id_parse(json_get_span(request->frame->header, "member_of"), &id))
+        return true;
+    if (!options->upstream.prepare && !replica_holds(replica, &id))
+        return true;
+    struct store *sponsor = replica_open(replica, &id, &error);
+    if (!sponsor) {
+        logger_failure("open a room", &error);
+        return true;
+    }
+    room_table_touch(rooms, sponsor);
+    if (options->upstream.prepare && !options->upstream.prepare(options->upstream.context, sponsor))
+        return false;
+    const struct room *room = store_room(sponsor);
+    request->is_sponsored = room_rank(room, room_find_user(room, &request->key)) > RANK_NONE;
+    return true;
+}
+
 static enum open_outcome answer(struct request *request, struct room_table *rooms,
                                 struct store **store)
 {
     const struct sync_context *context = wire_context(request->wire);
     const struct upstream *upstream = &context_options(context)->upstream;
     const int64_t asked_at = context_now(context);
+    if (!check_sponsor(request, rooms))
+        return OPEN_AWAITS_UPSTREAM;
     *store = open_store(request);
     if (*store)
         room_table_touch(rooms, *store);
@@ -111,7 +143,7 @@ enum open_outcome open_request_judge(struct wire *wire, struct room_table *rooms
     }
     if (!replica_preload(context_replica(wire_context(wire)), &frame->room, wire_slice_end(wire)))
         return OPEN_LOADING;
-    struct request request = {wire, frame, *key, read_root(frame)};
+    struct request request = {wire, frame, *key, read_root(frame), false};
     const enum open_outcome outcome = answer(&request, rooms, store);
     event_free(request.root);
     return outcome;

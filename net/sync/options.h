@@ -44,6 +44,8 @@ struct syncer_options {
     /* A relay takes new rooms from these; from anyone if that is NULL. */
     bool is_relay;
     const struct allow_list *allow_list;
+    /* And from the members of the rooms that it has. */
+    bool members_create;
     /* It answers the knocks of knock.h, and heeds answers. */
     bool meets_neighbours;
     /* For each connection; 0 for no limit. */

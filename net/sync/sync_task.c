@@ -18,8 +18,9 @@ void sync_task_start(struct sync_task *task, enum sync_task_kind kind, struct sy
     *task = (struct sync_task){.kind = kind,
                                .syncer = syncer,
                                .store = store,
-                               .owes_farewell =
-                                   notes_is_closed(store) && !notes_has_said_farewell(store),
+                               .owes_farewell = notes_is_closed(store) &&
+                                                store_partner(store) == NONE &&
+                                                !notes_has_said_farewell(store),
                                .progress_at = syncer_now(syncer),
                                .succeeded_at = NEVER};
     syncer_pursue(syncer, store, address, NULL);

@@ -1,7 +1,9 @@
 #include "net/sync/syncer.h"
 
+#include "data/replica/offer_upkeep.h"
 #include "net/sync/dialler.h"
 #include "net/sync/room_table.h"
+#include "src/base/logger.h"
 
 struct maintained_room {
     struct store *store;
@@ -16,6 +18,8 @@ struct syncer {
     struct dialler *dialler;
     /* The followed rooms. */
     VEC(struct maintained_room *) maintained;
+    bool tends_offers;
+    uint64_t offers_stamp;
 };
 
 static struct maintained_room *find_maintained(const struct syncer *syncer,
@@ -143,13 +147,44 @@ static void sweep(struct syncer *syncer, int64_t now)
         context_sweep_by(syncer->context, NEVER);
 }
 
-static void maintain(struct syncer *syncer, struct maintained_room *room, int64_t now)
+/* Half a history looks wider, and shorter of keys, than the room is. */
+static bool is_catching_up(const struct syncer *syncer, const struct store *store)
 {
-    /* Half a history looks wider, and shorter of keys, than the room is. */
-    const channel_list *channels = room_table_channels(syncer->rooms, room->store);
+    const channel_list *channels = room_table_channels(syncer->rooms, store);
     VEC_EACH (channel, *channels)
         if (channel_is_catching_up(*channel))
+            return true;
+    return false;
+}
+
+void syncer_tend_offers(struct syncer *syncer)
+{
+    syncer->tends_offers = true;
+    context_tick_for_user(syncer->context);
+}
+
+static void tend_offers(struct syncer *syncer)
+{
+    VEC_EACH (room, syncer->maintained)
+        if (is_catching_up(syncer, (*room)->store))
             return;
+    const uint64_t stamp = offer_upkeep_stamp(syncer_replica(syncer));
+    if (stamp == syncer->offers_stamp)
+        return;
+    store_list touched = {0};
+    struct error error;
+    syncer->offers_stamp = stamp;
+    if (!offer_upkeep_run(syncer_replica(syncer), &touched, &error))
+        logger_failure("see to offers", &error);
+    VEC_EACH (store, touched)
+        syncer_follow(syncer, *store);
+    VEC_FREE(touched);
+}
+
+static void maintain(struct syncer *syncer, struct maintained_room *room, int64_t now)
+{
+    if (is_catching_up(syncer, room->store))
+        return;
     if (now >= room->due_at) {
         /* What the step writes is a change like any other, and makes the room due again. */
         room->due_at = NEVER;
@@ -171,6 +206,8 @@ void syncer_tick(struct syncer *syncer)
     dialler_tend(syncer->dialler, now);
     VEC_EACH (room, syncer->maintained)
         maintain(syncer, *room, now);
+    if (syncer->tends_offers)
+        tend_offers(syncer);
     context_end_tick(syncer->context);
 }
 

@@ -26,6 +26,8 @@ void syncer_follow(struct syncer *syncer, struct store *store);
  * and its right to read, and is borrowed until a call without it. */
 void syncer_pursue(struct syncer *syncer, struct store *store, const char *address,
                    const struct link *link);
+/* For a program that stays, and has every room open: see offer_upkeep.h. */
+void syncer_tend_offers(struct syncer *syncer);
 /* Asks peers for small frames, because someone is typing. */
 void syncer_set_interactive(struct syncer *syncer);
 /* Replaces the addresses that discovery has found. Each is offered only the rooms that it knows. */

@@ -24,6 +24,7 @@ enum {
     MAX_LINK_BYTES = 8 * KIB,
     MAX_SEALS_PER_EVENT = 300,
     MAX_WRAPS_PER_EVENT = 64,
+    MAX_SEALS_PER_OFFER = 200,
 
     /* Files. A stored line is an event with its ID and a local mark. */
     MAX_LINE_BYTES = MAX_EVENT_BYTES + KIB,

@@ -102,3 +102,11 @@ bool proof_holds(struct span proof, const struct user_id *signer, const char *pu
     buffer_free(&text);
     return holds;
 }
+
+bool user_id_list_has(const user_id_list *list, const struct user_id *id)
+{
+    VEC_EACH (each, *list)
+        if (ID_EQUAL(each, id))
+            return true;
+    return false;
+}

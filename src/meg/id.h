@@ -20,6 +20,8 @@ struct user_id {
     uint8_t bytes[KEY_BYTES];
 };
 
+typedef VEC(struct user_id) user_id_list;
+
 struct id_text {
     char text[ID_TEXT_LENGTH + 1];
 };
@@ -37,6 +39,7 @@ int id_text_compare(const void *left, const void *right);
 bool event_id_parse(struct span text, struct event_id *id);
 bool room_id_parse(struct span text, struct room_id *id);
 bool user_id_parse(struct span text, struct user_id *id);
+bool user_id_list_has(const user_id_list *list, const struct user_id *id);
 
 struct signer {
     struct user_id id;

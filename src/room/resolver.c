@@ -258,6 +258,8 @@ uint32_t resolver_apply(struct room *room, const struct event *event, const stru
         note_conflicts_of_event(room, node, sender);
         if (kind == KIND_KEY_REQUEST)
             record_key_request(room, sender, event->content);
+        if (kind == KIND_OFFER)
+            VEC_PUSH(room->offers, node);
     }
     return node;
 }

@@ -33,6 +33,7 @@ static void own_sections(struct room *room, section_list *sections)
     SECTION(sections, room->seals);
     SECTION(sections, room->wraps);
     SECTION(sections, room->key_requests);
+    SECTION(sections, room->offers);
 }
 
 void room_free(struct room *room)
@@ -94,6 +95,11 @@ uint32_t room_removal_count(const struct room *room)
 uint32_t room_dummy_count(const struct room *room)
 {
     return room->totals.at->dummies;
+}
+
+const index_list *room_offer_nodes(const struct room *room)
+{
+    return &room->offers;
 }
 
 enum kind room_kind(const struct room *room, uint32_t node)

@@ -115,6 +115,8 @@ struct room {
     VEC(struct seal) seals;
     VEC(struct wrap) wraps;
     VEC(struct key_request) key_requests;
+    /* The nodes of KIND_OFFER. */
+    index_list offers;
 };
 
 /* Finds the user, or adds one with no history. */

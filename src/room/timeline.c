@@ -19,6 +19,7 @@ struct timeline {
     const struct room *room;
     struct graph *graph;
     struct keyring *keyring;
+    const user_id_list *ignored;
     /* Of struct relations, by the target's ID. */
     struct map relations;
     /* Of the first `known` nodes, all from `earliest` on in timeline order have been scanned. */
@@ -29,11 +30,15 @@ struct timeline {
     uint32_t locked_at;
 };
 
-struct timeline *timeline_new(const struct room *room, struct keyring *keyring)
+struct timeline *timeline_new(const struct room *room, struct keyring *keyring,
+                              const user_id_list *ignored)
 {
     struct timeline *timeline = NEW(struct timeline);
-    *timeline = (struct timeline){
-        .room = room, .graph = room_graph(room), .keyring = keyring, .earliest = NONE};
+    *timeline = (struct timeline){.room = room,
+                                  .graph = room_graph(room),
+                                  .keyring = keyring,
+                                  .ignored = ignored,
+                                  .earliest = NONE};
     return timeline;
 }
 
@@ -179,9 +184,16 @@ bool timeline_shows(const struct timeline *timeline, uint32_t node)
            aftermath_shows(timeline->room, node, keyring_user(timeline->keyring));
 }
 
+bool timeline_ignores(const struct timeline *timeline, uint32_t node)
+{
+    return user_id_list_has(
+        timeline->ignored, room_user_id(timeline->room, graph_node(timeline->graph, node)->author));
+}
+
 static bool stands(const struct timeline *timeline, uint32_t node)
 {
-    return timeline_shows(timeline, node) && room_deletion(timeline->room, node) == DELETION_NONE;
+    return timeline_shows(timeline, node) && !timeline_ignores(timeline, node) &&
+           room_deletion(timeline->room, node) == DELETION_NONE;
 }
 
 static void set_body(struct entry *entry, const json_t *content)
@@ -240,7 +252,8 @@ static bool fill(struct timeline *timeline, uint32_t node, json_t *plain, struct
 
 static bool is_shown(const struct timeline *timeline, uint32_t node)
 {
-    return room_kind(timeline->room, node) == KIND_MESSAGE && timeline_shows(timeline, node);
+    return room_kind(timeline->room, node) == KIND_MESSAGE && timeline_shows(timeline, node) &&
+           !timeline_ignores(timeline, node);
 }
 
 bool timeline_peek(struct timeline *timeline, uint32_t node, struct entry *entry)

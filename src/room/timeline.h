@@ -43,13 +43,17 @@ struct entry {
 
 struct timeline;
 
-struct timeline *timeline_new(const struct room *room, struct keyring *keyring);
+/* Borrows all three. What the ignored users write is left out. */
+struct timeline *timeline_new(const struct room *room, struct keyring *keyring,
+                              const user_id_list *ignored);
 void timeline_free(struct timeline *timeline);
 /* Call it when missing content has arrived. */
 void timeline_reset(struct timeline *timeline);
 
 /* Whether this user is shown the event: see aftermath_shows. */
 bool timeline_shows(const struct timeline *timeline, uint32_t node);
+/* Whether this user ignores its author. */
+bool timeline_ignores(const struct timeline *timeline, uint32_t node);
 /* False, with nothing to free, if the node is not shown, no message, or an edit or a reaction. */
 bool timeline_read(struct timeline *timeline, uint32_t node, struct entry *entry);
 /* The same as first sent, without edits and reactions, so it decrypts only this event. */

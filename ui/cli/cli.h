@@ -19,6 +19,7 @@ void help_print_command(FILE *file, const struct command *command);
 
 /* online.c */
 bool run_join(struct invocation *call);
+bool run_accept(struct invocation *call);
 bool run_sync(struct invocation *call);
 bool run_serve(struct invocation *call);
 /* Bring the call's room, or every room, up to date as far as that can be done at once. False only

@@ -70,7 +70,7 @@ static void print_entry(const struct invocation *call, uint32_t node, const stru
     const char *name = names_display(store_names(store), event->author);
     struct buffer line = {0}, visible = {0};
     if (with_room)
-        buffer_printf(&line, "[%s] ", names_room(store_names(store)));
+        buffer_printf(&line, "[%s] ", store_title(store));
     words_add_time(&line, "%Y-%m-%d %H:%M ", event->ts);
     buffer_printf(&line, entry->state == ENTRY_EMOTE ? "%.9s * %s " : "%.9s <%s> ",
                   event_id_text(&event->id).text, name);

@@ -27,6 +27,8 @@ static const struct command cli_commands[] = {
     {"ui", "", "listen=HOST:PORT", 0, run_ui, "Open the terminal UI (the default)"},
     {"demo", "", "", NO_CLIENT, run_demo, "Watch scripted replicas chat, split and heal"},
     {"join", "LINK", "", TAKES_TEXT, run_join, "Fetch a room and join it; - reads stdin"},
+    {"accept", "ROOM", "", TAKES_TEXT | FETCHES_ALL_FIRST, run_accept,
+     "Join a room that is offered to you"},
     {"send", "TEXT", "reply=EVENT type=TYPE me", TAKES_ROOM | TAKES_TEXT | FETCHES_FIRST, run_send,
      "Send a message; - sends each line of stdin"},
     {"log", "", "json last=N follow type=TYPE", TAKES_ROOM, run_log,
@@ -38,7 +40,8 @@ static const struct command cli_commands[] = {
     {"sync", "[ROOM] [URL]", "json token=TOKEN", 0, run_sync, "Reconcile one room, or all, once"},
     {"serve", "", "listen=HOST:PORT", 0, run_serve, "Run your replica without the UI"},
     {"relay", "",
-     "listen=HOST:PORT cert=FILE key=FILE token-file=FILE allow=FILE room-quota=MB rate=N "
+     "listen=HOST:PORT cert=FILE key=FILE token-file=FILE allow=FILE members-create room-quota=MB "
+     "rate=N "
      "max-connections=N idle=SECONDS nats=URL nats-replicas=N tor",
      NO_CLIENT, run_relay, "Store and forward others' rooms, unread"},
     {"identity", "export|import [FILE]", "passphrase-file=FILE", NO_CLIENT, run_identity,
@@ -83,10 +86,26 @@ static char *take_argument(struct invocation *call)
     return first;
 }
 
+/* A ban renews offers, in whichever rooms have any. */
+static bool reaches_other_rooms(struct invocation *call)
+{
+    if (option(call, "in") || option(call, "owner") || option(call, "user") ||
+        option(call, "everywhere"))
+        return true;
+    store_list stores = {0};
+    bool has_offers = false;
+    if (call->command->flags & CAN_VOID &&
+        resolve_all_rooms(call->client->replica, &stores, &call->error))
+        VEC_EACH (store, stores)
+            has_offers |= room_offer_nodes(store_room(*store))->count > 0;
+    VEC_FREE(stores);
+    return has_offers;
+}
+
 static bool fetch_if_due(struct invocation *call)
 {
     const uint32_t flags = call->command->flags;
-    if (flags & FETCHES_ALL_FIRST)
+    if (flags & FETCHES_ALL_FIRST || (flags & FETCHES_TO_OFFER && reaches_other_rooms(call)))
         return fetch_all(call);
     if (flags & FETCHES_FIRST || (flags & FETCHES_TO_WRITE && argument(call, 0)))
         return fetch(call);

@@ -94,7 +94,8 @@ static bool fetch_rooms(struct invocation *call, struct store *const *stores, ui
     struct sync_task *tasks;
     const uint32_t started = start_tasks(call, TASK_FETCH, stores, count, &tasks);
     for (uint32_t i = 0; i < started; i++) {
-        if (!await(call, &tasks[i]) && tasks[i].addresses > 0) {
+        const bool is_own = !call->store || call->store == tasks[i].store;
+        if (!await(call, &tasks[i]) && tasks[i].addresses > 0 && is_own) {
             call->fetch_problem = tasks[i].problem;
             call->is_unreachable = count == 1 && !tasks[i].was_answered;
         }
@@ -107,16 +108,22 @@ static bool fetch_rooms(struct invocation *call, struct store *const *stores, ui
     return true;
 }
 
+static void note_if_offline(struct invocation *call)
+{
+    if (call->client->offline && call->store && has_addresses(call->store))
+        error_set(&call->fetch_problem, "--offline touches no network");
+}
+
 bool fetch(struct invocation *call)
 {
-    if (call->client->offline && has_addresses(call->store))
-        error_set(&call->fetch_problem, "--offline touches no network");
+    note_if_offline(call);
     return fetch_rooms(call, &call->store, 1);
 }
 
 bool fetch_all(struct invocation *call)
 {
     store_list stores = {0};
+    note_if_offline(call);
     const bool ok = resolve_all_rooms(call->client->replica, &stores, &call->error) &&
                     fetch_rooms(call, stores.at, stores.count);
     VEC_FREE(stores);
@@ -150,29 +157,45 @@ bool deliver(struct invocation *call)
     return is_member;
 }
 
-bool run_join(struct invocation *call)
+static bool join(struct invocation *call, struct span link)
 {
-    struct buffer link = {0};
     struct sync_task task = {0};
     char *nick = client_nick(call->client);
-    if (strcmp(argument(call, 0), "-") != 0)
-        buffer_add_text(&link, argument(call, 0));
-    bool ok =
-        (link.bytes ||
-         (isatty(STDIN_FILENO) ? text_file_read_line("-", MAX_LINK_BYTES, &link, &call->error)
-                               : text_file_read_all("-", MAX_LINK_BYTES, &link, &call->error))) &&
-        allow_tor_for_link(call, buffer_span(&link)) &&
-        sync_task_start_join(&task, client_syncer(call->client), buffer_span(&link), nick,
-                             &call->error);
+    bool ok = allow_tor_for_link(call, link) &&
+              sync_task_start_join(&task, client_syncer(call->client), link, nick, &call->error);
     if (ok && !await(call, &task))
         ok = FAIL(&call->error, "%s", task.problem.message);
     call->store = task.store;
     if (ok)
         say(call->out, "%s", room_id_text(store_id(call->store)).text);
     sync_task_free(&task);
-    buffer_wipe(&link);
     free(nick);
     return wrote(call, ok);
+}
+
+bool run_join(struct invocation *call)
+{
+    struct buffer link = {0};
+    bool ok = true;
+    if (strcmp(argument(call, 0), "-") != 0)
+        buffer_add_text(&link, argument(call, 0));
+    else if (isatty(STDIN_FILENO))
+        ok = text_file_read_line("-", MAX_LINK_BYTES, &link, &call->error);
+    else
+        ok = text_file_read_all("-", MAX_LINK_BYTES, &link, &call->error);
+    if (ok)
+        ok = join(call, buffer_span(&link));
+    buffer_wipe(&link);
+    return ok;
+}
+
+bool run_accept(struct invocation *call)
+{
+    struct buffer link = {0};
+    const bool ok =
+        find_offered_link(call, &link) && join(call, buffer_span(&link)) && tend_offers(call);
+    buffer_wipe(&link);
+    return ok;
 }
 
 /* The token is for the address, or else for each of the room's. */
@@ -203,6 +226,52 @@ static void print_counts(const struct invocation *call, struct sync_counts count
             (unsigned long long)counts.sent);
 }
 
+/* Adds to the totals. A room that the user has left has no address to try. */
+static bool finish_one_of_all(struct invocation *call, struct sync_task *task,
+                              struct sync_counts *totals)
+{
+    const bool ok = await_with_maintenance(call, task) || task->addresses == 0;
+    if (task->addresses > 0 && task->problem.message[0])
+        say(call->err, "megchat: %s %s: %s", ok ? "warning:" : "cannot sync",
+            store_title(task->store), task->problem.message);
+    totals->received += task->counts.received;
+    totals->sent += task->counts.sent;
+    totals->bytes_in += task->counts.bytes_in;
+    totals->bytes_out += task->counts.bytes_out;
+    totals->round_trips = MAX(totals->round_trips, task->counts.round_trips);
+    notices_print(task->store, call->err);
+    sync_task_free(task);
+    return ok;
+}
+
+static bool sync_some(struct invocation *call, struct store *const *stores, uint32_t count,
+                      struct sync_counts *totals)
+{
+    struct sync_task *tasks;
+    const uint32_t started = start_tasks(call, TASK_SYNC, stores, count, &tasks);
+    bool ok = true;
+    for (uint32_t i = 0; i < started; i++)
+        ok = finish_one_of_all(call, &tasks[i], totals) && ok;
+    free(tasks);
+    return ok;
+}
+
+/* A private room opens once its offer is here, and is written to once it has been fetched. */
+static bool sync_what_offers_bring(struct invocation *call, struct sync_counts *totals)
+{
+    enum { ROUNDS = 2 };
+    bool ok = true;
+    for (uint32_t round = 0; round < ROUNDS; round++) {
+        if (!tend_offers(call)) {
+            say(call->err, "megchat: %s", call->error.message);
+            return false;
+        }
+        ok = sync_some(call, call->written.at, call->written.count, totals) && ok;
+        call->written.count = 0;
+    }
+    return ok;
+}
+
 static bool sync_room(struct invocation *call, const char *address)
 {
     struct url url;
@@ -223,47 +292,28 @@ static bool sync_room(struct invocation *call, const char *address)
         notices_print(call->store, call->err);
     }
     sync_task_free(&task);
-    return ok;
-}
-
-/* Adds to the totals. A room that the user has left has no address to try. */
-static bool finish_one_of_all(struct invocation *call, struct sync_task *task,
-                              struct sync_counts *totals)
-{
-    const bool ok = await_with_maintenance(call, task) || task->addresses == 0;
-    if (task->addresses > 0 && task->problem.message[0])
-        say(call->err, "megchat: %s %s: %s", ok ? "warning:" : "cannot sync",
-            names_room(store_names(task->store)), task->problem.message);
-    totals->received += task->counts.received;
-    totals->sent += task->counts.sent;
-    totals->bytes_in += task->counts.bytes_in;
-    totals->bytes_out += task->counts.bytes_out;
-    totals->round_trips = MAX(totals->round_trips, task->counts.round_trips);
-    notices_print(task->store, call->err);
-    sync_task_free(task);
+    /* The room itself is in sync, whatever becomes of those that it offers. */
+    if (ok && !address && room_offer_nodes(store_room(call->store))->count > 0)
+        sync_what_offers_bring(call, &(struct sync_counts){0});
     return ok;
 }
 
 static bool sync_all(struct invocation *call)
 {
     store_list stores = {0};
-    struct sync_task *tasks = NULL;
     struct sync_counts totals = {0};
     if (option(call, "token"))
         return MISUSED(call, "--token needs a room");
     if (call->client->offline)
         return FAIL(&call->error, "cannot sync: --offline touches no network");
     const bool is_listed = resolve_all_rooms(call->client->replica, &stores, &call->error);
-    const uint32_t started =
-        is_listed ? start_tasks(call, TASK_SYNC, stores.at, stores.count, &tasks) : 0;
-    bool ok = is_listed;
-    for (uint32_t i = 0; i < started; i++)
-        ok = finish_one_of_all(call, &tasks[i], &totals) && ok;
+    bool ok = is_listed && sync_some(call, stores.at, stores.count, &totals);
+    if (is_listed)
+        ok = sync_what_offers_bring(call, &totals) && ok;
     if (is_listed) {
         print_counts(call, totals);
         call->error.message[0] = '\0';
     }
-    free(tasks);
     VEC_FREE(stores);
     return ok;
 }

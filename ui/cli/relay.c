@@ -48,6 +48,7 @@ static bool read_options(struct invocation *call, struct relay *relay)
     relay->options = (struct runtime_options){
         .syncer = {.is_relay = true,
                    .allow_list = &relay->allow_list,
+                   .members_create = option(call, "members-create") != NULL,
                    .events_per_second = (uint32_t)rate,
                    .idle_time = (int64_t)idle * 1000},
         .websocket = {.is_relay = true,

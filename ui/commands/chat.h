@@ -2,11 +2,11 @@
 #ifndef MEGCHAT_UI_COMMANDS_CHAT_H
 #define MEGCHAT_UI_COMMANDS_CHAT_H
 
+#include "data/replica/replica.h"
 #include "ui/commands/command.h"
 
 bool run_whoami(struct invocation *call);
 bool run_nick(struct invocation *call);
-bool run_create(struct invocation *call);
 bool run_rooms(struct invocation *call);
 bool run_status(struct invocation *call);
 bool run_topic(struct invocation *call);
@@ -25,6 +25,23 @@ bool run_ban(struct invocation *call);
 bool run_leave(struct invocation *call);
 /* Adds the members, by rank and then by name. */
 void list_members(struct store *store, index_list *users);
+/* Adds the other rooms from which this user could ban that one. */
+bool list_other_rooms_to_ban(struct invocation *call, const struct user_id *user,
+                             store_list *stores);
+
+bool run_create(struct invocation *call);
+bool run_move(struct invocation *call);
+bool run_offers(struct invocation *call);
+bool run_list(struct invocation *call);
+bool invite_user(struct invocation *call, const char *name);
+/* Adds the link of the offered room that the first argument names. */
+bool find_offered_link(struct invocation *call, struct buffer *link);
+/* Does offer_upkeep.h's work now, and notes what that wrote to. */
+bool tend_offers(struct invocation *call);
+
+bool run_msg(struct invocation *call);
+bool run_ignore(struct invocation *call);
+bool run_unignore(struct invocation *call);
 
 bool run_edit(struct invocation *call);
 bool run_delete(struct invocation *call);

@@ -223,11 +223,15 @@ void say_json(FILE *file, json_t *value)
     json_decref(value);
 }
 
+void wrote_to(struct invocation *call, struct store *store)
+{
+    VEC_DROP(call->written, store);
+    VEC_PUSH(call->written, store);
+}
+
 bool wrote(struct invocation *call, bool ok)
 {
-    if (!ok)
-        return false;
-    VEC_DROP(call->written, call->store);
-    VEC_PUSH(call->written, call->store);
-    return true;
+    if (ok)
+        wrote_to(call, call->store);
+    return ok;
 }

@@ -24,6 +24,8 @@ enum command_flag {
     FETCHES_TO_WRITE = 64,
     /* As FETCHES_FIRST, for every room. */
     FETCHES_ALL_FIRST = 128,
+    /* It fetches every room if it will write to others than its own. */
+    FETCHES_TO_OFFER = 256,
 };
 
 struct invocation;
@@ -50,6 +52,8 @@ struct invocation {
     /* The room and the message that it is about. */
     struct store *store;
     struct event_id event;
+    /* In the UI, the room on screen, where a name is looked for first. Else NULL. */
+    struct store *nearby;
     /* Copies, without the room and the event. */
     string_list arguments;
     VEC(struct option_value) options;
@@ -106,5 +110,7 @@ void say(FILE *file, const char *format, ...) PRINTF_LIKE(2);
 void say_json(FILE *file, json_t *value);
 /* Notes that the call's room was written to, if `ok`; and returns that. */
 bool wrote(struct invocation *call, bool ok);
+/* Notes that another room was written to. */
+void wrote_to(struct invocation *call, struct store *store);
 
 #endif

@@ -21,6 +21,12 @@ static void print_qr(const struct invocation *call, const char *link)
 
 bool run_invite(struct invocation *call)
 {
+    if (option(call, "user"))
+        return invite_user(call, option(call, "user"));
+    if (store_partner(call->store) != NONE)
+        return FAIL(&call->error,
+                    "a private room is for the two of you: /create NAME makes a room for more");
+
     string_list addresses = {0};
     struct link link = {0};
     struct buffer text = {0};

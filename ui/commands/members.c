@@ -25,8 +25,11 @@ static int by_rank_and_name(const void *left, const void *right, void *store)
 
 void list_members(struct store *store, index_list *users)
 {
+    /* The key that signs the root of a room for two is nobody. */
+    const uint32_t shared_key =
+        store_partner(store) == NONE ? NONE : graph_node(store_graph(store), 0)->author;
     for (uint32_t user = 0; user < room_user_count(store_room(store)); user++)
-        if (membership_rank(store, user) > RANK_NONE)
+        if (membership_rank(store, user) > RANK_NONE && user != shared_key)
             VEC_PUSH(*users, user);
     if (users->count > 1)
         qsort_r(users->at, users->count, sizeof *users->at, by_rank_and_name, store);
@@ -133,12 +136,64 @@ static bool withdraw_removed_hosts(struct invocation *call)
     return ok;
 }
 
-bool run_ban(struct invocation *call)
+static bool ban(struct invocation *call, const struct user_id *user)
 {
     if (!store_begin(call->store, &call->error))
         return false;
-    const bool ok = change_rank(call, KIND_BAN) && withdraw_removed_hosts(call);
+    const bool ok = wrote(call, action_change_rank(call->store, KIND_BAN, user, &call->error)) &&
+                    withdraw_removed_hosts(call);
     return store_end(call->store, ok, &call->error);
+}
+
+bool list_other_rooms_to_ban(struct invocation *call, const struct user_id *user,
+                             store_list *stores)
+{
+    store_list all = {0};
+    const bool ok = resolve_all_rooms(call->client->replica, &all, &call->error);
+    VEC_EACH (store, all) {
+        const struct room *room = store_room(*store);
+        const enum rank own = membership_rank(*store, store_self(*store)),
+                        theirs = room_rank(room, room_find_user(room, user));
+        if (*store != call->store && !notes_is_closed(*store) && own >= RANK_MODERATOR &&
+            theirs > RANK_NONE && theirs < own)
+            VEC_PUSH(*stores, *store);
+    }
+    VEC_FREE(all);
+    return ok;
+}
+
+static bool ban_elsewhere(struct invocation *call, const struct user_id *user)
+{
+    struct store *first = call->store;
+    store_list others = {0};
+    bool ok = list_other_rooms_to_ban(call, user, &others);
+    for (uint32_t i = 0; ok && i < others.count; i++) {
+        call->store = others.at[i];
+        if (option(call, "everywhere"))
+            ok = ban(call, user);
+        if (ok && option(call, "everywhere"))
+            say(call->err, "megchat: also removed from %s", store_title(call->store));
+        else if (ok && !call->nearby)
+            say(call->err, "megchat: they are still in %s: --everywhere bans them there too",
+                store_title(call->store));
+    }
+    call->store = first;
+    VEC_FREE(others);
+    return ok;
+}
+
+bool run_ban(struct invocation *call)
+{
+    struct user_id user;
+    if (!author_may(call->store, KIND_BAN, &call->error) ||
+        !resolve_user(call->store, argument(call, 0), &user, &call->error))
+        return false;
+    const bool is_done_here =
+        option(call, "everywhere") &&
+        room_is_banned(store_room(call->store), room_find_user(store_room(call->store), &user));
+    if (!is_done_here && !ban(call, &user))
+        return false;
+    return ban_elsewhere(call, &user) && tend_offers(call);
 }
 
 struct admissions {
@@ -221,7 +276,9 @@ bool run_leave(struct invocation *call)
     if (was_waiting)
         say(call->err, "megchat: someone who is waiting cannot write, so the room is only put away "
                        "on this device, and moderators still see you as waiting");
-    if (rank == RANK_OWNER)
+    if (store_partner(call->store) != NONE)
+        say(call->err, "megchat: the conversation is put away until either of you writes again");
+    else if (rank == RANK_OWNER)
         say(call->err, "megchat: an owner stays an owner, so the room is only put away on this "
                        "device; joining by a link brings it back");
     return rank == RANK_OWNER || rank == RANK_NONE || wrote(call, true);

@@ -3,6 +3,8 @@
 #include "data/replica/hosts.h"
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
+#include "data/replica/offer_upkeep.h"
+#include "data/replica/offered.h"
 #include "src/base/text.h"
 #include "src/room/aftermath.h"
 #include "ui/commands/command.h"
@@ -198,6 +200,34 @@ static void add_false_keys(struct store *store, notice_list *notices)
     VEC_FREE(found);
 }
 
+/* A group's further rooms are only listed, and shown in the timeline. */
+static void add_offers(struct store *store, notice_list *notices)
+{
+    offered_room_list rooms = {0};
+    offered_add(store, &rooms);
+    VEC_EACH (room, rooms) {
+        struct buffer text = {0}, command = {0};
+        if (room->offer->kind == OFFER_GROUP || !offered_is_pending(store, room->offer))
+            continue;
+        words_add_deed(&text, store, room->offer->node);
+        buffer_printf(&command, "accept %.*s", SHORT_ID, room_id_text(&room->offer->room).text);
+        add_notice_about(store, notices, room->offer->node, &text, &command);
+    }
+    VEC_FREE(rooms);
+}
+
+static void add_successor(struct store *store, notice_list *notices)
+{
+    const char *successor = json_string_value(store_note(store, MOVED_NOTE));
+    struct buffer text = {0}, command = {0};
+    if (!successor)
+        return;
+    buffer_printf(&text, "this room has moved to %.*s, and stays here for reading", SHORT_ID,
+                  successor);
+    buffer_printf(&command, "room %.*s", SHORT_ID, successor);
+    add_notice(notices, &text, &command)->lasts = true;
+}
+
 void notices_gather(struct store *store, notice_list *notices)
 {
     const enum membership membership = membership_of_self(store);
@@ -205,6 +235,8 @@ void notices_gather(struct store *store, notice_list *notices)
     notices_free(notices);
     if (notes_is_closed(store) || membership == MEMBERSHIP_NONE)
         return;
+    add_successor(store, notices);
+    add_offers(store, notices);
     if (membership != MEMBERSHIP_MEMBER) {
         add_own_exclusion(store, membership, notices);
         return;
@@ -247,6 +279,10 @@ bool notices_save_dismissed(struct store *store, const notice_list *notices, str
 static void add_shell_command(struct buffer *out, const struct store *store, const char *command)
 {
     const int name_length = (int)strcspn(command, " ");
+    if (command[name_length + 1] == '!') {
+        buffer_printf(out, "megchat %.*s '%s'", name_length, command, command + name_length + 1);
+        return;
+    }
     buffer_printf(out, "megchat %.*s '%.*s'", name_length, command, SHORT_ID,
                   room_id_text(store_id(store)).text);
     for (const char *word = command + name_length; *word++; word += strcspn(word, " ")) {
@@ -266,7 +302,7 @@ void notices_print(struct store *store, FILE *file)
         if (notice->is_dismissed && !notice->lasts)
             continue;
         say(file, "megchat: %s", notice->text);
-        if (notice->command) {
+        if (notice->command && !text_starts_with(notice->command, "room ")) {
             add_shell_command(&command, store, notice->command);
             say(file, "    %s", command.bytes);
         }

@@ -2,6 +2,7 @@
 
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
+#include "data/replica/offer_upkeep.h"
 #include "src/base/text.h"
 
 #include <strings.h>
@@ -9,7 +10,7 @@
 enum { LISTED_CANDIDATES = 5 };
 
 /* Better kinds of match hide worse ones. */
-enum quality { NO_MATCH, BY_PREFIX, BY_CLOSED_NAME, BY_FOLDED_NAME, BY_NAME };
+enum quality { NO_MATCH, BY_PREFIX, BY_CLOSED_NAME, BY_PERSON, BY_FOLDED_NAME, BY_NAME };
 
 struct candidates {
     enum quality quality;
@@ -57,7 +58,7 @@ static uint32_t choose(struct candidates *candidates, const char *what, const ch
 
 int resolve_compare_rooms(const struct store *a, const struct store *b)
 {
-    const int order = strcasecmp(names_room(store_names(a)), names_room(store_names(b)));
+    const int order = strcasecmp(store_title(a), store_title(b));
     return order ? order : memcmp(store_id(a), store_id(b), KEY_BYTES);
 }
 
@@ -82,6 +83,14 @@ bool resolve_all_rooms(struct replica *replica, store_list *stores, struct error
     return ok;
 }
 
+/* Nobody can take a room's name for their private room by choosing it as a nickname. */
+static enum quality best_quality_of(struct store *store)
+{
+    if (notes_is_closed(store))
+        return BY_CLOSED_NAME;
+    return store_partner(store) == NONE ? BY_NAME : BY_PERSON;
+}
+
 struct store *resolve_room(struct replica *replica, const char *text, struct error *error)
 {
     struct room_id whole;
@@ -92,19 +101,15 @@ struct store *resolve_room(struct replica *replica, const char *text, struct err
     const bool listed = resolve_all_rooms(replica, &stores, error);
     for (uint32_t i = 0; listed && i < stores.count; i++) {
         const struct id_text id = room_id_text(store_id(stores.at[i]));
-        const char *name = names_room(store_names(stores.at[i]));
+        const char *name = store_title(stores.at[i]);
         const enum quality quality = match(text, &id, name);
-        consider(&candidates,
-                 notes_is_closed(stores.at[i]) ? MIN(quality, BY_CLOSED_NAME) : quality, i, &id,
-                 name);
+        consider(&candidates, MIN(quality, best_quality_of(stores.at[i])), i, &id, name);
     }
     const uint32_t chosen = listed ? choose(&candidates, "room", text, error) : NONE;
     struct store *store = chosen < stores.count ? stores.at[chosen] : NULL;
     VEC_FREE(stores);
     return store;
 }
-
-typedef VEC(struct user_id) user_id_list;
 
 static void consider_user(struct candidates *candidates, user_id_list *users, const char *text,
                           const struct user_id *user, const char *nick, const char *display,
@@ -150,6 +155,117 @@ bool resolve_user(struct store *store, const char *text, struct user_id *user, s
     waiting_user_list_free(&waiting);
     VEC_FREE(users);
     free(is_waiting);
+    return found;
+}
+
+static bool has_member(struct store *store, const struct user_id *user)
+{
+    const struct room *room = store_room(store);
+    return room_rank(room, room_find_user(room, user)) > RANK_NONE;
+}
+
+static bool may_offer_in(struct store *store)
+{
+    return store && store_partner(store) == NONE && !notes_is_closed(store) &&
+           membership_of_self(store) == MEMBERSHIP_MEMBER;
+}
+
+static bool has_address(struct store *store)
+{
+    string_list addresses = {0};
+    notes_add_addresses(store, &addresses);
+    const bool has_any = addresses.count > 0;
+    string_list_free(&addresses);
+    return has_any;
+}
+
+struct store *resolve_shared_room(struct replica *replica, struct store *nearby,
+                                  const struct store *except, const struct user_id *user)
+{
+    if (nearby != except && may_offer_in(nearby) && has_member(nearby, user) && has_address(nearby))
+        return nearby;
+    store_list stores = {0};
+    struct store *best = NULL;
+    replica_add_open(replica, &stores);
+    VEC_EACH (store, stores) {
+        if (*store == except || !may_offer_in(*store) || !has_member(*store, user))
+            continue;
+        if (!best || (has_address(*store) && (!has_address(best) || store_note(best, MOVED_NOTE))))
+            best = *store;
+    }
+    VEC_FREE(stores);
+    return best;
+}
+
+static void consider_members(struct candidates *candidates, user_id_list *users, const char *text,
+                             struct store *store)
+{
+    const struct room *room = store_room(store);
+    struct names *names = store_names(store);
+    for (uint32_t i = 0; i < room_user_count(room); i++) {
+        const bool is_person = store_partner(store) == NONE || store_partner(store) == i;
+        if (!is_person || room_rank(room, i) == RANK_NONE ||
+            user_id_list_has(users, room_user_id(room, i)))
+            continue;
+        const char *display =
+            store_partner(store) == NONE ? names_display(names, i) : store_title(store);
+        const uint32_t before = candidates->count;
+        const enum quality quality = candidates->quality;
+        consider_user(candidates, users, text, room_user_id(room, i),
+                      store_partner(store) == NONE ? names_nick(names, i) : "", display,
+                      BY_FOLDED_NAME);
+        /* They may go by this name in another room. */
+        if (candidates->count == before && candidates->quality == quality)
+            users->count--;
+    }
+}
+
+bool resolve_person(struct replica *replica, struct store *nearby, const char *text,
+                    struct user_id *user, struct error *error)
+{
+    store_list stores = {0};
+    struct candidates candidates = {0};
+    user_id_list users = {0};
+    bool ok = resolve_all_rooms(replica, &stores, error);
+    if (ok && !user_id_parse(span_of(text), user)) {
+        if (nearby)
+            consider_members(&candidates, &users, text, nearby);
+        const bool is_nearby = candidates.quality > BY_PREFIX;
+        VEC_EACH (store, stores)
+            if (!is_nearby && !notes_is_closed(*store))
+                consider_members(&candidates, &users, text, *store);
+        const uint32_t chosen = choose(&candidates, "member", text, error);
+        ok = chosen < users.count;
+        if (ok)
+            *user = users.at[chosen];
+    }
+    VEC_FREE(users);
+    VEC_FREE(stores);
+    return ok;
+}
+
+bool resolve_offer(struct replica *replica, const char *text, struct offered_room *room,
+                   struct error *error)
+{
+    store_list stores = {0};
+    offered_room_list rooms = {0};
+    struct candidates candidates = {0};
+    const bool listed = resolve_all_rooms(replica, &stores, error);
+    VEC_EACH (store, stores)
+        offered_add(*store, &rooms);
+    for (uint32_t i = 0; listed && i < rooms.count; i++) {
+        const struct offer *offer = rooms.at[i].offer;
+        const struct id_text id = room_id_text(&offer->room);
+        const enum quality best =
+            offered_is_pending(rooms.at[i].source, offer) ? BY_NAME : BY_CLOSED_NAME;
+        consider(&candidates, MIN(match(text, &id, offer->name), best), i, &id, offer->name);
+    }
+    const uint32_t chosen = listed ? choose(&candidates, "offered room", text, error) : NONE;
+    const bool found = chosen < rooms.count;
+    if (found)
+        *room = rooms.at[chosen];
+    VEC_FREE(rooms);
+    VEC_FREE(stores);
     return found;
 }
 

@@ -4,6 +4,7 @@
 #include "data/replica/hosts.h"
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
+#include "data/replica/offer_upkeep.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/resolve.h"
@@ -32,17 +33,7 @@ bool run_nick(struct invocation *call)
     return ok;
 }
 
-bool run_create(struct invocation *call)
-{
-    char *nick = client_nick(call->client);
-    call->store = action_create(call->client->replica, argument(call, 0), nick, &call->error);
-    free(nick);
-    if (call->store)
-        say(call->out, "%s", room_id_text(store_id(call->store)).text);
-    return call->store != NULL;
-}
-
-static const char *remark_on(const struct store *store)
+static const char *remark_on(struct store *store)
 {
     static const char *const remarks[] = {[MEMBERSHIP_NONE] = " (not a member)",
                                           [MEMBERSHIP_MEMBER] = "",
@@ -50,6 +41,8 @@ static const char *remark_on(const struct store *store)
                                           [MEMBERSHIP_REMOVED] = " (removed)"};
     if (graph_totals(store_graph(store)).events == 0)
         return " (not fetched yet)";
+    if (store_partner(store) != NONE)
+        return " (private)";
     return remarks[membership_of_self(store)];
 }
 
@@ -62,15 +55,20 @@ bool run_rooms(struct invocation *call)
         const struct id_text id = room_id_text(store_id(store));
         const struct graph_totals totals = graph_totals(store_graph(store));
         const enum rank rank = membership_rank(store, store_self(store));
-        const char *name = names_room(store_names(store));
+        const char *name = store_title(store);
         if (notes_is_closed(store))
             continue;
+        const bool is_private = store_partner(store) != NONE;
+        const struct id_text partner =
+            is_private ? user_id_text(room_user_id(store_room(store), store_partner(store))) : id;
         if (option(call, "json"))
             say_json(call->out,
-                     json_pack("{ss ss ss ss sI sI}", "room_id", id.text, "name", name, "rank",
-                               rank_name(rank), "membership",
+                     json_pack("{ss ss ss ss sI sI ss* sO*}", "room_id", id.text, "name", name,
+                               "rank", rank_name(rank), "membership",
                                membership_name(membership_of_self(store)), "events",
-                               (json_int_t)totals.events, "width", (json_int_t)totals.width));
+                               (json_int_t)totals.events, "width", (json_int_t)totals.width,
+                               "private_with", is_private ? partner.text : NULL, "moved_to",
+                               store_note(store, MOVED_NOTE)));
         else
             say(call->out, "%s %s%s", id.text, name, remark_on(store));
     }
@@ -88,13 +86,12 @@ bool run_status(struct invocation *call)
     for (uint32_t i = 0; i < totals.width; i++)
         json_array_append_new(list, json_string(extremities[i].text));
     free(extremities);
-    json_t *status =
-        json_pack("{ss ss sI sI sI sI sI ss so}", "room_id", room_id_text(store_id(store)).text,
-                  "name", names_room(store_names(store)), "events", (json_int_t)totals.events,
-                  "width", (json_int_t)totals.width, "forks", (json_int_t)totals.forks, "pending",
-                  (json_int_t)store_pending_count(store), "dummy_events",
-                  (json_int_t)room_dummy_count(store_room(store)), "digest",
-                  id_text('\0', graph_digest(graph).bytes).text, "extremities", list);
+    json_t *status = json_pack(
+        "{ss ss sI sI sI sI sI ss so}", "room_id", room_id_text(store_id(store)).text, "name",
+        store_title(store), "events", (json_int_t)totals.events, "width", (json_int_t)totals.width,
+        "forks", (json_int_t)totals.forks, "pending", (json_int_t)store_pending_count(store),
+        "dummy_events", (json_int_t)room_dummy_count(store_room(store)), "digest",
+        id_text('\0', graph_digest(graph).bytes).text, "extremities", list);
     if (option(call, "json")) {
         say_json(call->out, status);
         return true;
@@ -150,7 +147,7 @@ static bool change_address(struct invocation *call, const char *address, bool ad
     ok = ok && hosts_forget(store, address, &call->error);
     if (ok && !add)
         ok = membership_forget_denial(store, address, &call->error);
-    if (ok && changed.count != published.count) {
+    if (ok && changed.count != published.count && store_partner(store) == NONE) {
         if (author_may(store, KIND_ADDRESSES, &why_not))
             ok = action_publish_addresses(store, &changed, &call->error);
         else if (!add)

@@ -32,7 +32,7 @@ static void gather(struct completion *completion, struct workspace *workspace)
          *typed = text_fold(word);
     if (wants_room) {
         VEC_EACH (pane, workspace->panes)
-            offer(completion, typed, "", names_room(store_names((*pane)->store)), "");
+            offer(completion, typed, "", store_title((*pane)->store), "");
     } else if (line[0] == '/' && (completion->start == 0 || text_starts_with(line, "/help "))) {
         command_list commands = {0};
         command_list_all(slash_tables, &commands);

@@ -36,8 +36,9 @@ void input_line_enter(struct workspace *workspace, struct input_history *history
     } else if (is_command) {
         /* Up brings back a mistyped command. Words that were to be sent stay in sight. */
         const bool carries_text =
-            text_starts_with(line.bytes, "/me ") || text_starts_with(line.bytes, "/reply ") ||
-            text_starts_with(line.bytes, "/send ") || text_starts_with(line.bytes, "/edit ");
+            text_starts_with(line.bytes, "/me ") || text_starts_with(line.bytes, "/msg ") ||
+            text_starts_with(line.bytes, "/reply ") || text_starts_with(line.bytes, "/send ") ||
+            text_starts_with(line.bytes, "/edit ");
         const bool ok = slash_run(workspace, line.bytes + 1);
         if (!ok)
             input_history_add(history, line.bytes);

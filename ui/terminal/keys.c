@@ -238,9 +238,7 @@ static bool selection_key(struct workspace *workspace, int32_t key)
         view_bare(workspace);
         break;
     case 'd':
-        workspace->mode = MODE_ASKING;
-        workspace->question_command = "delete";
-        flash_show(&workspace->flash, STYLE_WARNING, "Delete this message for everyone? (y/n)");
+        workspace_ask(workspace, "delete", NULL, "Delete this message for everyone? (y/n)");
         break;
     case PRESS_ESCAPE:
     case 'q':
@@ -393,7 +391,7 @@ static void interrupt(struct keyboard *keyboard)
     if (would_quit && drafting)
         flash_show(&workspace->flash, STYLE_WARNING,
                    "You have an unsent draft in %s. Ctrl-C again quits.",
-                   names_room(store_names(drafting->store)));
+                   store_title(drafting->store));
     if (draft->text.length > 0 && workspace->mode == MODE_TYPING) {
         buffer_splice(&keyboard->killed, 0, keyboard->killed.length, buffer_span(&draft->text));
         editor_set(draft, span_of(""));
@@ -467,9 +465,12 @@ static bool view_key(struct workspace *workspace, int32_t key)
 
 static void answer(struct workspace *workspace, int32_t key)
 {
+    const struct question *question = &workspace->question;
     workspace->mode = MODE_TYPING;
-    if (key == 'y' || key == 'Y' || (key == PRESS_ENTER && workspace->pane->selected == NONE))
-        slash_run(workspace, workspace->question_command);
+    if (key == 'y' || key == 'Y' || (key == PRESS_ENTER && question->is_harmless))
+        slash_run(workspace, question->yes.bytes);
+    else if ((key == 'a' || key == 'A') && question->all.length > 0)
+        slash_run(workspace, question->all.bytes);
     workspace->pane->selected = NONE;
 }
 

@@ -48,7 +48,7 @@ bool notify_mention(const char *command, struct store *store, uint32_t node, str
     struct buffer text = {0};
     /* The bracket keeps the text from passing for an option. */
     buffer_add_text(&text, "[");
-    text_add_visible(&text, span_of(names_room(store_names(store))), false);
+    text_add_visible(&text, span_of(store_title(store)), false);
     buffer_add_text(&text, "] ");
     words_add_user(&text, store, graph_node(store_graph(store), node)->author);
     buffer_add_text(&text, ": ");

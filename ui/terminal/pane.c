@@ -10,10 +10,14 @@ bool pane_is_deserved(const struct store *store)
             membership_of_self(store) == MEMBERSHIP_WAITING || store_note(store, "addresses"));
 }
 
-static int64_t time_of_joining(const struct store *store)
+/* The root of a room for two has no time, so its first act after that counts. */
+static int64_t time_of_joining(struct store *store)
 {
     const struct room *room = store_room(store);
     const uint32_t self = store_self(store);
+    if (store_partner(store) != NONE)
+        return room_revision(room) > 1 ? graph_node(store_graph(store), room_act_node(room, 1))->ts
+                                       : NEVER;
     for (uint32_t act = 0; self != NONE && act < room_revision(room); act++)
         if (room_subject(room, room_act_node(room, act)) == self)
             return graph_node(store_graph(store), room_act_node(room, act))->ts;

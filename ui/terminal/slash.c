@@ -10,23 +10,29 @@
 
 enum { MAX_WORDS = 64, NOTICE_LINES = 2 };
 
-/* Text is one word as it was typed. An event's ID may come before it. */
+/* Text is one word as it was typed, and so is what stands in double quotes. An event's ID may come
+ * before it. */
 static int split(const struct command *command, char *rest, char **words)
 {
     int count = 1;
     const bool has_options = *command->options && rest && strstr(rest, "--");
     const bool takes_text = command->flags & TAKES_TEXT && !has_options;
+    int leading = 1;
+    for (const char *at = command->arguments; (at = strchr(at, ' ')); at++)
+        leading++;
     if (takes_text)
         words[count++] = "--";
     while (count < MAX_WORDS && rest && *(rest += strspn(rest, " "))) {
         const bool is_event =
             command->flags & TAKES_EVENT && count <= 2 && *rest == '$' && strcspn(rest, " ") > 5;
-        if (takes_text && !is_event) {
+        if (takes_text && !is_event && count - 1 >= leading) {
             rest[text_trim(span_of(rest)).length] = '\0';
             words[count++] = rest;
             break;
         }
-        words[count++] = strsep(&rest, " ");
+        const bool is_quoted = *rest == '"' && strchr(rest + 1, '"');
+        rest += is_quoted;
+        words[count++] = strsep(&rest, is_quoted ? "\"" : " ");
     }
     return count;
 }
@@ -102,6 +108,7 @@ static bool is_list(const struct invocation *call, const char *text)
 {
     const char *name = call->command->name;
     return strcmp(name, "members") == 0 || strcmp(name, "links") == 0 ||
+           strcmp(name, "list") == 0 || strcmp(name, "offers") == 0 ||
            (strcmp(name, "admit") == 0 && strstr(text, "megchat:1:"));
 }
 
@@ -119,7 +126,7 @@ static void show_output(struct workspace *workspace, const struct invocation *ca
         flash_show(&workspace->flash, ok ? STYLE_PLAIN : STYLE_BAD, "%s", text);
     if (ok && lines == 0 && call->written.count > 0 && workspace->flash.text.length == 0)
         flash_show(&workspace->flash, STYLE_GOOD, "/%s: done.%s", call->command->name,
-                   call->command->run == run_ban
+                   strcmp(call->command->name, "ban") == 0
                        ? " Every link is now revoked; /invite makes a new one."
                        : "");
     if (ok || !call->error.message[0])
@@ -135,9 +142,9 @@ static void show_output(struct workspace *workspace, const struct invocation *ca
 static const struct command *find_command(char *name)
 {
     static const char *const aliases[][2] = {
-        {"j", "join"},        {"names", "members"}, {"who", "members"},
-        {"whois", "members"}, {"win", "room"},      {"window", "room"},
-        {"buffer", "room"},   {"exit", "quit"},     {"lastlog", "search"}};
+        {"j", "join"},        {"query", "msg"},     {"names", "members"}, {"who", "members"},
+        {"whois", "members"}, {"win", "room"},      {"window", "room"},   {"buffer", "room"},
+        {"exit", "quit"},     {"lastlog", "search"}};
     for (char *at = name; *at; at++)
         *at = (char)(*at >= 'A' && *at <= 'Z' ? *at - 'A' + 'a' : *at);
     for (size_t i = 0; i < COUNT_OF(aliases); i++)
@@ -152,10 +159,7 @@ static void explain_unknown(struct workspace *workspace, const char *name)
 {
     struct error error;
     command_suggest(slash_tables, name, "/", &error);
-    if (strcmp(name, "msg") == 0 || strcmp(name, "query") == 0)
-        flash_show(&workspace->flash, STYLE_BAD,
-                   "there are no private messages: /create a room and /invite one person");
-    else if (strcmp(name, "part") == 0)
+    if (strcmp(name, "part") == 0)
         flash_show(&workspace->flash, STYLE_BAD,
                    "/leave leaves this room; coming back then needs an open link");
     else if (strcmp(name, "kick") == 0)
@@ -171,8 +175,10 @@ bool slash_run(struct workspace *workspace, const char *line)
     char *copy = copy_string(line), *rest = copy, *output = NULL;
     char *name = strsep(&rest, " ");
     size_t output_length = 0;
-    struct invocation call = {
-        .command = find_command(name), .client = workspace->client, .front_end = workspace};
+    struct invocation call = {.command = find_command(name),
+                              .client = workspace->client,
+                              .nearby = workspace->pane->store,
+                              .front_end = workspace};
     call.out = call.err = call.command ? open_memstream(&output, &output_length) : NULL;
     const bool ok = call.out && invoke(workspace, &call, rest);
     if (call.out) {

@@ -60,9 +60,71 @@ static bool run_create_here(struct invocation *call)
         return false;
     rewind(call->out);
     workspace_switch_to_room(workspace_of(call), call->store);
-    flash_show(&workspace_of(call)->flash, STYLE_GOOD,
-               "The room is ready. /invite makes a link for others.");
+    if (option(call, "in"))
+        flash_show(&workspace_of(call)->flash, STYLE_GOOD,
+                   "The room is ready, and offered to all of %s.", option(call, "in"));
+    else
+        flash_show(&workspace_of(call)->flash, STYLE_GOOD,
+                   "The room is ready. /invite makes a link for others.");
     return true;
+}
+
+static bool run_move_here(struct invocation *call)
+{
+    if (!run_move(call))
+        return false;
+    rewind(call->out);
+    workspace_switch_to_room(workspace_of(call), call->store);
+    flash_show(&workspace_of(call)->flash, STYLE_GOOD,
+               "This is the new room. The others are asked in the old one.");
+    return true;
+}
+
+static bool run_msg_here(struct invocation *call)
+{
+    if (!run_msg(call))
+        return false;
+    call->written.count = 0;
+    workspace_switch_to_room(workspace_of(call), call->store);
+    return true;
+}
+
+/* Names the user by ID in what the answer runs, since a nickname can change meanwhile. */
+static bool ask_before_ban(struct invocation *call)
+{
+    struct user_id user;
+    store_list others = {0};
+    if (!author_may(call->store, KIND_BAN, &call->error) ||
+        !resolve_user(call->store, argument(call, 0), &user, &call->error) ||
+        !list_other_rooms_to_ban(call, &user, &others))
+        return false;
+    struct buffer yes = {0}, all = {0}, text = {0};
+    const uint32_t number = room_find_user(store_room(call->store), &user);
+    buffer_printf(&yes, "ban --yes %s%s", option(call, "everywhere") ? "--everywhere " : "",
+                  user_id_text(&user).text);
+    buffer_printf(&all, "ban --yes --everywhere %s", user_id_text(&user).text);
+    buffer_printf(&text, "Remove %s from %s, and revoke every link?",
+                  number == NONE ? argument(call, 0)
+                                 : names_display(store_names(call->store), number),
+                  store_title(call->store));
+    for (uint32_t i = 0; i < others.count; i++)
+        buffer_printf(&text, "%s %s", i > 0 ? "," : "\nThey are also in",
+                      store_title(others.at[i]));
+    if (others.count > 0 && !option(call, "everywhere"))
+        buffer_add_text(&text, ". (y: here only, a: in all, n: no)");
+    else
+        buffer_add_text(&text, others.count > 0 ? ", and go from there too. (y/n)" : " (y/n)");
+    workspace_ask(workspace_of(call), yes.bytes, others.count > 0 ? all.bytes : NULL, text.bytes);
+    buffer_free(&yes);
+    buffer_free(&all);
+    buffer_free(&text);
+    VEC_FREE(others);
+    return true;
+}
+
+static bool run_ban_here(struct invocation *call)
+{
+    return option(call, "yes") ? run_ban(call) : ask_before_ban(call);
 }
 
 static bool run_room(struct invocation *call)
@@ -81,20 +143,39 @@ static bool run_room(struct invocation *call)
     return true;
 }
 
-static bool run_join(struct invocation *call)
+static bool join(struct invocation *call, struct span link)
 {
     struct workspace *workspace = workspace_of(call);
-    if (!allow_tor_for_link(call, span_of(argument(call, 0))))
+    if (!allow_tor_for_link(call, link))
         return false;
     char *nick = client_nick(call->client);
-    const bool ok = sync_task_start_join(task_watch_begin(workspace), workspace->syncer,
-                                         span_of(argument(call, 0)), nick, &call->error);
+    const bool ok = sync_task_start_join(task_watch_begin(workspace), workspace->syncer, link, nick,
+                                         &call->error);
     if (ok)
         flash_show(&workspace->flash, STYLE_FAINT, "Fetching the room...");
     else
         task_watch_drop(workspace);
     free(nick);
     return ok;
+}
+
+static bool run_accept(struct invocation *call)
+{
+    struct buffer link = {0};
+    const bool ok = find_offered_link(call, &link) && join(call, buffer_span(&link));
+    buffer_wipe(&link);
+    return ok;
+}
+
+/* As on IRC, it also takes the name of a room that /list shows. */
+static bool run_join(struct invocation *call)
+{
+    struct offered_room offered;
+    const char *text = argument(call, 0);
+    if (!strchr(text, ':') && resolve_offer(call->client->replica, text, &offered, &call->error) &&
+        offered.offer->kind == OFFER_GROUP)
+        return run_accept(call);
+    return join(call, span_of(text));
 }
 
 static bool run_connect(struct invocation *call)
@@ -155,6 +236,10 @@ static bool run_listen(struct invocation *call)
 static bool run_invite_here(struct invocation *call)
 {
     struct workspace *workspace = workspace_of(call);
+    if (argument(call, 0) && !strpbrk(argument(call, 0), ":/"))
+        return invite_user(call, argument(call, 0));
+    if (option(call, "user") || store_partner(call->store) != NONE)
+        return run_invite(call);
     string_list known = {0};
     notes_add_published_addresses(call->store, &known);
     if (known.count == 0)
@@ -171,12 +256,11 @@ static bool run_invite_here(struct invocation *call)
         VEC_EACH (address, known)
             VEC_PUSH(call->options, {"via", *address});
     if (ok && !has_way && !option(call, "via") && !call->client->offline) {
-        workspace->mode = MODE_ASKING;
-        workspace->question_command = "invite --listen";
-        flash_show(&workspace->flash, STYLE_WARNING,
-                   "This room has no relay (/invite ws://HOST:PORT names one).\n/invite --tor "
-                   "needs no server, and works between homes.\nListen for "
-                   "connections on this machine instead? (y/n)");
+        workspace_ask(workspace, "invite --listen", NULL,
+                      "This room has no relay (/invite ws://HOST:PORT names one).\n/invite --tor "
+                      "needs no server, and works between homes.\nListen for "
+                      "connections on this machine instead? (y/n)");
+        workspace->question.is_harmless = true;
     } else if (ok) {
         fputs("Give this link to those you invite. They type /join and paste it.\nAnyone who has "
               "it can join and read the history, until you /revoke it.\n\n",
@@ -308,9 +392,16 @@ static bool run_with_file(struct invocation *call)
 }
 
 static const struct command ui_commands[] = {
-    {"create", "NAME", "", TAKES_TEXT, run_create_here, "Make a room"},
-    {"invite", "[URL]", "via=URL token=TOKEN listen tor", TAKES_ROOM, run_invite_here,
-     "Make a link by which others can join"},
+    {"create", "NAME", "in=ROOM owner=USER", TAKES_TEXT, run_create_here,
+     "Make a room, perhaps for a whole group"},
+    {"msg", "USER [TEXT]", "", TAKES_TEXT, run_msg_here, "Send a private message"},
+    {"accept", "ROOM", "", TAKES_TEXT, run_accept, "Join a room that is offered to you"},
+    {"move", "", "owner=USER without=USER", TAKES_ROOM, run_move_here,
+     "Propose a successor with other owners"},
+    {"ban", "USER", "everywhere yes", TAKES_ROOM | TAKES_TEXT | CAN_VOID, run_ban_here,
+     "Remove a member, and revoke every link"},
+    {"invite", "[URL|USER]", "via=URL token=TOKEN listen tor user=USER", TAKES_ROOM | TAKES_TEXT,
+     run_invite_here, "Make a link, or invite someone you know"},
     {"join", "LINK", "", TAKES_TEXT, run_join, "Fetch a room and join it"},
     {"room", "ROOM", "", TAKES_TEXT, run_room, "Switch to a room, by name or number"},
     {"me", "TEXT", "", TAKES_ROOM | TAKES_TEXT, run_send, "Say what you are doing"},

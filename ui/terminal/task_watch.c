@@ -38,8 +38,7 @@ void task_watch_poll(struct workspace *workspace)
                    task->kind == TASK_DELIVER ? "The link will not work yet: " : "",
                    task->problem.message);
     else if (task->kind == TASK_JOIN)
-        flash_show(&workspace->flash, STYLE_GOOD, "You have joined %s.",
-                   names_room(store_names(task->store)));
+        flash_show(&workspace->flash, STYLE_GOOD, "You have joined %s.", store_title(task->store));
     else if (task->problem.message[0])
         flash_show(&workspace->flash, STYLE_WARNING,
                    "%s (/addresses --remove URL drops an address)", task->problem.message);

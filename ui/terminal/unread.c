@@ -83,7 +83,7 @@ static const struct unread_message *take_in(struct unread *unread, struct store 
         make_room(unread);
     if (counts)
         VEC_PUSH(unread->messages,
-                 {node, message_mentions_user(store, &entry),
+                 {node, store_partner(store) != NONE || message_mentions_user(store, &entry),
                   unread->marker != NONE && graph_is_before(graph, node, unread->marker)});
     entry_free(&entry);
     return counts ? &unread->messages.at[unread->messages.count - 1] : NULL;
@@ -145,6 +145,7 @@ uint32_t unread_update(struct unread *unread, struct store *store)
     for (uint32_t i = unread->messages.count; i-- > 0;) {
         const uint32_t node = unread->messages.at[i].node;
         if (!timeline_shows(store_timeline(store), node) ||
+            timeline_ignores(store_timeline(store), node) ||
             (room_redaction_count(store_room(store)) > 0 &&
              room_deletion(store_room(store), node) != DELETION_NONE))
             VEC_REMOVE(unread->messages, i);

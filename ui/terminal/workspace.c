@@ -33,6 +33,16 @@ void workspace_start_search(struct workspace *workspace, const char *text)
     finder_start(&workspace->finder, workspace->pane, text);
 }
 
+void workspace_ask(struct workspace *workspace, const char *yes, const char *all, const char *text)
+{
+    struct question *question = &workspace->question;
+    workspace->mode = MODE_ASKING;
+    question->is_harmless = false;
+    buffer_splice(&question->yes, 0, question->yes.length, span_of(yes));
+    buffer_splice(&question->all, 0, question->all.length, span_of(all ? all : ""));
+    flash_show(&workspace->flash, STYLE_WARNING, "%s", text);
+}
+
 void workspace_save_markers(struct workspace *workspace)
 {
     struct error error;
@@ -98,9 +108,13 @@ static int by_joining(const void *left, const void *right)
 
 static void tend_panes(struct workspace *workspace)
 {
+    const uint32_t before = workspace->panes.count;
     VEC_EACH (store, workspace->strangers)
         if (pane_is_deserved(*store))
             VEC_PUSH(workspace->panes, pane_new(*store));
+    /* An offer in one room is answered by joining another. */
+    VEC_EACH (pane, workspace->panes)
+        (*pane)->notices_are_current &= workspace->panes.count == before;
     workspace->strangers.count = 0;
     for (uint32_t i = workspace->panes.count; i-- > 0;) {
         struct pane *pane = workspace->panes.at[i];
@@ -203,4 +217,6 @@ void workspace_close(struct workspace *workspace)
     buffer_wipe(&workspace->lobby.draft.text);
     buffer_wipe(&workspace->pager.text);
     buffer_wipe(&workspace->own_url);
+    buffer_free(&workspace->question.yes);
+    buffer_free(&workspace->question.all);
 }

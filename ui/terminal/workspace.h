@@ -15,6 +15,13 @@ enum view { VIEW_CHAT, VIEW_GRAPH, VIEW_WIDTH, VIEW_PEERS, VIEW_PAGER };
 /* What the keys mean in the chat view. */
 enum mode { MODE_TYPING, MODE_SELECTING, MODE_SEARCHING, MODE_ASKING };
 
+/* With MODE_ASKING: the slash commands that `y` and `a` run. The second may be empty. */
+struct question {
+    struct buffer yes, all;
+    /* Enter is a yes too. */
+    bool is_harmless;
+};
+
 struct workspace {
     struct client *client;
     struct syncer *syncer;
@@ -36,8 +43,7 @@ struct workspace {
     struct buffer own_url;
 
     enum mode mode;
-    /* With MODE_ASKING, the slash command that a yes runs. */
-    const char *question_command;
+    struct question question;
     struct pager pager;
     struct flash flash;
     struct finder finder;
@@ -58,6 +64,8 @@ void workspace_switch_to_room(struct workspace *workspace, struct store *store);
 void workspace_set_view(struct workspace *workspace, enum view view);
 void workspace_show_text(struct workspace *workspace, const char *title, struct span text);
 void workspace_start_search(struct workspace *workspace, const char *text);
+/* `all` may be NULL. */
+void workspace_ask(struct workspace *workspace, const char *yes, const char *all, const char *text);
 
 bool workspace_listen(struct workspace *workspace, const char *where, struct error *error);
 void workspace_stop_listening(struct workspace *workspace);

@@ -1,6 +1,7 @@
 #include "ui/text/words.h"
 
 #include "src/base/text.h"
+#include "ui/text/offer_words.h"
 
 #include <ctype.h>
 #include <time.h>
@@ -60,7 +61,9 @@ static void add_message(struct buffer *out, struct store *store, uint32_t node)
 {
     struct entry entry;
     if (!timeline_peek(store_timeline(store), node, &entry)) {
-        if (!timeline_shows(store_timeline(store), node))
+        if (timeline_ignores(store_timeline(store), node))
+            buffer_add_text(out, "(ignored)");
+        else if (!timeline_shows(store_timeline(store), node))
             buffer_add_text(out, "(a void message)");
         else if (room_deletion(store_room(store), node) == DELETION_ERASED)
             buffer_add_text(out, "(a deleted edit or reaction)");
@@ -79,6 +82,7 @@ void words_add_event(struct buffer *out, struct store *store, uint32_t node)
     static const char *const deeds[KIND_COUNT] = {
         [KIND_DUMMY] = "(dummy)",
         [KIND_ONION] = "announced an onion address",
+        [KIND_OFFER] = "made a sealed offer",
         [KIND_UNKNOWN] = "(an event of unknown type)",
         [KIND_KEY_REQUEST] = "was sent a false room key, and asked for the true one",
         [KIND_LOST] = "(lost to damage)",
@@ -100,8 +104,11 @@ void words_add_event(struct buffer *out, struct store *store, uint32_t node)
     };
     const struct room *room = store_room(store);
     const enum kind kind = room_kind(room, node);
+    const struct offer *offer = kind == KIND_OFFER ? offers_at(store_offers(store), node) : NULL;
     if (kind == KIND_MESSAGE)
         add_message(out, store, node);
+    else if (offer)
+        offer_words_add(out, store, offer);
     else if (room_is_admission(room, node))
         buffer_add_text(out, "admitted ");
     else

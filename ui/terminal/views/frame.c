@@ -32,7 +32,7 @@ static const char welcome[] =
 
 static const char *room_name(const struct pane *pane)
 {
-    return names_room(store_names(pane->store));
+    return store_title(pane->store);
 }
 
 /* In every room but that one, which may be NULL. */
@@ -69,6 +69,8 @@ static void draw_title(const struct workspace *workspace, struct area line)
         draw_count(&line, STYLE_BAR_WARNING, count_unread(workspace, NULL), "unread");
     if (workspace->view == VIEW_PAGER)
         draw_format(&line, STYLE_BAR, "(%s)", workspace->pager_title);
+    else if (workspace->pane->store && store_partner(workspace->pane->store) != NONE)
+        draw_text(&line, STYLE_BAR, "(private)");
     else if (workspace->pane->store)
         draw_format(&line, STYLE_BAR, "%s", names_topic(store_names(workspace->pane->store)));
 }
@@ -94,6 +96,7 @@ static void draw_room(const struct workspace *workspace, uint32_t number, struct
     draw_span(&corner, style | badge_colour, buffer_span(&badge));
     draw_format(&line, pane == workspace->pane ? style : STYLE_FAINT, "%*u ",
                 workspace->panes.count > 9 ? 2 : 1, number + 1);
+    buffer_add_text(&name, store_partner(pane->store) == NONE ? "" : "@");
     text_add_visible(&name, span_of(room_name(pane)), false);
     draw_column(&line, style, buffer_span(&name), line.width, false);
     buffer_free(&badge);

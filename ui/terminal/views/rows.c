@@ -1,9 +1,11 @@
 #include "ui/terminal/views/rows.h"
 
 #include "data/replica/membership.h"
+#include "data/replica/offered.h"
 #include "src/base/text.h"
 #include "ui/terminal/screen.h"
 #include "ui/text/glyphs.h"
+#include "ui/text/offer_words.h"
 #include "ui/text/words.h"
 
 /* How many events one frame may decrypt in search of edits and reactions. */
@@ -100,6 +102,11 @@ static bool is_news(struct store *store, uint32_t node)
     if (room_is_void(room, node))
         return timeline_shows(store_timeline(store), node) &&
                (kind == KIND_JOIN || kinds[kind].needs >= RANK_MODERATOR);
+    if (kind == KIND_OFFER)
+        return offer_words_is_news(store, node);
+    /* Nobody in particular made a room for two, and both were in it from the start. */
+    if (store_partner(store) != NONE && (kind == KIND_CREATE || kind == KIND_NICK))
+        return false;
     if (kind == KIND_REVOKE)
         return aftermath_harm(room, node).joins > 0;
     if (room_is_admission(room, node))
@@ -161,6 +168,11 @@ static void add_news(struct buffer *text, struct store *store, uint32_t node)
     words_add_void_cause(text, store, node);
     if (kind_can_void(kind))
         add_harm(text, store, node);
+    const struct offer *offer = kind == KIND_OFFER ? offers_at(store_offers(store), node) : NULL;
+    if (offer && offer->kind == OFFER_GROUP && offered_is_pending(store, offer)) {
+        buffer_add_text(text, ". To join: /accept ");
+        text_add_visible(text, span_of(offer->name), false);
+    }
     free(former);
 }
 

@@ -1,0 +1,21 @@
+/* The rooms that are offered to the user, across the open rooms of a replica. */
+#ifndef MEGCHAT_DATA_REPLICA_OFFERED_H
+#define MEGCHAT_DATA_REPLICA_OFFERED_H
+
+#include "data/replica/replica.h"
+
+/* It lasts until its source next changes. */
+struct offered_room {
+    struct store *source;
+    const struct offer *offer;
+};
+
+typedef VEC(struct offered_room) offered_room_list;
+
+/* Whether it is meant for the user, who is not in that room. */
+bool offered_is_pending(struct store *source, const struct offer *offer);
+/* Adds the latest offer of each room in one source, unless the list has a later one. Those that
+ * the user has taken up come too; private ones and those of the ignored do not. */
+void offered_add(struct store *source, offered_room_list *rooms);
+
+#endif

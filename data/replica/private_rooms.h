@@ -1,0 +1,18 @@
+/* Rooms for two. One opens by itself when its offer arrives, and takes its title and its addresses
+ * from the rooms that hold an offer of it. */
+#ifndef MEGCHAT_DATA_REPLICA_PRIVATE_ROOMS_H
+#define MEGCHAT_DATA_REPLICA_PRIVATE_ROOMS_H
+
+#include "data/replica/replica.h"
+
+/* Opens the room with a member of `shared`, makes it if need be, and offers it to them unless that
+ * was done. */
+struct store *private_rooms_start(struct store *shared, const struct user_id *other,
+                                  struct error *error);
+/* The open room with that person, or NULL. */
+struct store *private_rooms_find(struct replica *replica, const struct user_id *other);
+/* Opens those that the rooms offer, and keeps their notes up to date. Adds those that are new or
+ * were written to. */
+bool private_rooms_tend(const store_list *stores, store_list *touched, struct error *error);
+
+#endif
