@@ -12,6 +12,7 @@ megchat_SOURCES = \
 	ui/cli/cli.h \
 	ui/cli/demo.c \
 	ui/cli/figures.c \
+	ui/cli/files.c \
 	ui/cli/graph.c \
 	ui/cli/help.c \
 	ui/cli/identity.c \
@@ -27,6 +28,7 @@ megchat_SOURCES = \
 
 libmegchat_a_SOURCES = \
 	data/files/allow_list.c data/files/allow_list.h \
+	data/files/blob.c data/files/blob.h \
 	data/files/damaged_lines.c data/files/damaged_lines.h \
 	data/files/disk.c data/files/disk.h \
 	data/files/dump.c data/files/dump.h \
@@ -36,10 +38,12 @@ libmegchat_a_SOURCES = \
 	data/files/index.c data/files/index.h \
 	data/files/log.c data/files/log.h \
 	data/files/records.c data/files/records.h \
+	data/files/saved_file.c data/files/saved_file.h \
 	data/files/settings.c data/files/settings.h \
 	data/files/text_file.c data/files/text_file.h \
 	data/files/watch.c data/files/watch.h \
 	data/replica/actions.c data/replica/actions.h \
+	data/replica/attachments.c data/replica/attachments.h \
 	data/replica/author.c data/replica/author.h \
 	data/replica/event_log.c data/replica/event_log.h \
 	data/replica/event_source.c data/replica/event_source.h \
@@ -78,6 +82,11 @@ libmegchat_a_SOURCES = \
 	net/sync/compact.c net/sync/compact.h \
 	net/sync/context.c net/sync/context.h \
 	net/sync/dialler.c net/sync/dialler.h \
+	net/sync/download.c net/sync/download.h \
+	net/sync/extras.c net/sync/extras.h \
+	net/sync/fetches.c net/sync/fetches.h \
+	net/sync/file_server.c net/sync/file_server.h \
+	net/sync/file_status.h \
 	net/sync/frame.c net/sync/frame.h \
 	net/sync/frame_queue.c net/sync/frame_queue.h \
 	net/sync/knock.c net/sync/knock.h \
@@ -94,6 +103,7 @@ libmegchat_a_SOURCES = \
 	net/sync/sync_task.c net/sync/sync_task.h \
 	net/sync/syncer.c net/sync/syncer.h \
 	net/sync/timing.h \
+	net/sync/uploads.c net/sync/uploads.h \
 	net/sync/url.c net/sync/url.h \
 	net/sync/wire.c net/sync/wire.h \
 	net/tor/child.c net/tor/child.h \
@@ -135,6 +145,7 @@ libmegchat_a_SOURCES = \
 	src/meg/rounds.c src/meg/rounds.h \
 	src/room/aftermath.c src/room/aftermath.h \
 	src/room/authority.c src/room/authority.h \
+	src/room/file_box.c src/room/file_box.h \
 	src/room/intent.c src/room/intent.h \
 	src/room/key_audit.c src/room/key_audit.h \
 	src/room/key_box.c src/room/key_box.h \
@@ -154,6 +165,7 @@ libmegchat_a_SOURCES = \
 	ui/commands/client.c ui/commands/client.h \
 	ui/commands/command.c ui/commands/command.h \
 	ui/commands/events.c \
+	ui/commands/file_task.c ui/commands/file_task.h \
 	ui/commands/links.c \
 	ui/commands/members.c \
 	ui/commands/notices.c ui/commands/notices.h \
@@ -208,8 +220,11 @@ libmegchat_a_SOURCES = \
 	ui/text/words.c ui/text/words.h
 
 if WITH_NATS
-libmegchat_a_SOURCES += net/relay/nats/cluster.c net/relay/nats/jetstream.c net/relay/nats/jetstream.h \
-	net/relay/nats/requests.c net/relay/nats/requests.h net/relay/nats/subscriptions.c net/relay/nats/subscriptions.h \
+libmegchat_a_SOURCES += \
+	net/relay/nats/cluster.c \
+	net/relay/nats/jetstream.c net/relay/nats/jetstream.h \
+	net/relay/nats/requests.c net/relay/nats/requests.h \
+	net/relay/nats/subscriptions.c net/relay/nats/subscriptions.h \
 	net/relay/nats/workers.c net/relay/nats/workers.h
 else
 libmegchat_a_SOURCES += net/relay/nats/cluster_absent.c

@@ -69,6 +69,8 @@ static bool set(struct settings *settings, const char *name, const char *value, 
         return read_text(value, settings->ca_file);
     if (strcasecmp(name, "proxy") == 0)
         return read_text(value, settings->proxy);
+    if (strcasecmp(name, "downloads") == 0)
+        return read_text(value, settings->downloads);
     if (strcasecmp(name, "torrc") == 0)
         return read_text(value, settings->torrc);
     if (strcasecmp(name, "discover") == 0)

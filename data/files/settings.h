@@ -11,7 +11,7 @@ enum { SETTING_BYTES = 200 };
 struct settings {
     uint32_t max_parents, width_threshold;
     char strategy[SETTING_BYTES], notify_command[SETTING_BYTES], ca_file[SETTING_BYTES];
-    char proxy[SETTING_BYTES], torrc[SETTING_BYTES];
+    char proxy[SETTING_BYTES], torrc[SETTING_BYTES], downloads[SETTING_BYTES];
     bool bell, mouse, ascii, discover;
 };
 

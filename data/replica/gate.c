@@ -17,6 +17,7 @@ struct gate {
     waiting_list ready;
     bool rights_changed;
     int64_t pause_at;
+    uint64_t file_bytes;
     /* In this generation of the history, the buffer has heard of this many nodes. */
     uint32_t generation, known_nodes;
     /* Source numbers, for the nodes from `first_origin` on. */
@@ -105,8 +106,8 @@ static bool within_quota(const struct gate *gate, const struct event *event, enu
                          enum rank rank, struct error *error)
 {
     const uint64_t quota = gate->options->room_quota;
-    const uint64_t used =
-        log_size(event_log_file(history_log(gate->history))) + room_views_size(room_of(gate));
+    const uint64_t used = log_size(event_log_file(history_log(gate->history))) +
+                          room_views_size(room_of(gate)) + gate->file_bytes;
     uint64_t allowed = quota;
     if (kind_is_removal(kind) || kind == KIND_ERASE)
         allowed += quota / 16;
@@ -202,6 +203,11 @@ static void consider(struct gate *gate, struct waiting waiting)
         event_source_refuse(source, waiting.place, error.message);
     }
     event_free(waiting.event);
+}
+
+void gate_set_file_bytes(struct gate *gate, uint64_t bytes)
+{
+    gate->file_bytes = bytes;
 }
 
 void gate_pause_at(struct gate *gate, int64_t time)

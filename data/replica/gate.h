@@ -26,6 +26,9 @@ uint32_t gate_offer_local(struct gate *gate, struct event *event, struct error *
 void gate_drain(struct gate *gate);
 /* Call it before a commit: judges void events again if rights have changed. */
 void gate_settle(struct gate *gate);
+/* The room's attached files count towards its quota. */
+void gate_set_file_bytes(struct gate *gate, uint64_t bytes);
+
 /* From that time of the steady clock on, each call judges one event and leaves the rest as work. */
 void gate_pause_at(struct gate *gate, int64_t time);
 bool gate_is_paused(const struct gate *gate);

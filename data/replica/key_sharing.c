@@ -125,22 +125,32 @@ bool key_sharing_prepare(struct store *store, struct error *error)
     return true;
 }
 
-uint32_t key_sharing_write_secret(struct store *store, enum kind kind, json_t *plain,
-                                  uint32_t after, struct error *error)
+uint32_t key_sharing_write_labelled(struct store *store, enum kind kind, json_t *plain,
+                                    json_t *clear, uint32_t after, struct error *error)
 {
     char *text = json_dumps(plain, JSON_COMPACT);
     uint32_t node = NONE;
+    json_t *content = NULL;
     /* What is nested too deep for jansson to read back must not be sent. */
     json_t *read_back = text ? json_parse(span_of(text), error) : NULL;
     json_decref(read_back);
     if (!text)
         error_set(error, "the text is not valid UTF-8");
     else if (read_back && author_may(store, kind, error) && key_sharing_prepare(store, error))
-        node = author_write(store, kind,
-                            keyring_encrypt(store_keyring(store), store_writer_cache(store)->key,
-                                            kind, span_of(text)),
-                            after, error);
+        content = keyring_encrypt(store_keyring(store), store_writer_cache(store)->key, kind,
+                                  span_of(text));
+    if (content) {
+        json_object_update(content, clear);
+        node = author_write(store, kind, content, after, error);
+    }
+    json_decref(clear);
     free(text);
     json_decref(plain);
     return node;
+}
+
+uint32_t key_sharing_write_secret(struct store *store, enum kind kind, json_t *plain,
+                                  uint32_t after, struct error *error)
+{
+    return key_sharing_write_labelled(store, kind, plain, NULL, after, error);
 }

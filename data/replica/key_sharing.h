@@ -14,5 +14,8 @@ bool key_sharing_give(struct store *store, struct error *error);
 /* As author_write, with `plain` encrypted as the content. */
 uint32_t key_sharing_write_secret(struct store *store, enum kind kind, json_t *plain,
                                   uint32_t after, struct error *error);
+/* The same, with the members of `clear` beside the ciphertext. It takes that too. */
+uint32_t key_sharing_write_labelled(struct store *store, enum kind kind, json_t *plain,
+                                    json_t *clear, uint32_t after, struct error *error);
 
 #endif

@@ -1,5 +1,7 @@
 #include "data/replica/store.h"
 
+#include "data/files/blob.h"
+#include "data/files/log.h"
 #include "data/replica/gate.h"
 #include "data/replica/room_files.h"
 #include "src/base/logger.h"
@@ -25,6 +27,9 @@ struct store {
     uint32_t writer_generation;
     /* It follows from the root, and holds for this generation. */
     uint32_t partner, partner_generation;
+    /* The files were last looked over at this count of redactions; NONE if that is due. */
+    uint32_t swept_at;
+    uint64_t file_bytes;
 };
 
 /* NULL if there are none. */
@@ -53,6 +58,7 @@ static void load_notes(struct store *store)
     store->notes = json_object();
     json_object_update(store->notes, notes);
     json_decref(notes);
+    store->swept_at = NONE;
 
     uint8_t seed[KEY_BYTES];
     if (!base64_read_exact(json_get_span(store->notes, "invitation"), seed, sizeof seed))
@@ -206,6 +212,42 @@ struct writer_cache *store_writer_cache(struct store *store)
     return &store->writer_cache;
 }
 
+/* A moderator's hiding can be undone, so then the author keeps their copy. */
+static void sweep_files(struct store *store)
+{
+    const struct room *room = store_room(store);
+    const char *name;
+    const json_t *size;
+    if (store->swept_at == room_redaction_count(room))
+        return;
+    store->swept_at = room_redaction_count(room);
+    store->file_bytes = 0;
+    json_object_foreach ((json_t *)store_note(store, FILES_NOTE), name, size) {
+        struct event_id id;
+        const uint32_t node =
+            event_id_parse(span_of(name), &id) ? graph_lookup(room_graph(room), &id) : NONE;
+        if (node == NONE)
+            continue;
+        const enum deletion deletion = room_deletion(room, node);
+        const bool is_own = graph_node(room_graph(room), node)->author == store_self(store);
+        if (deletion == DELETION_NONE || (deletion == DELETION_HIDDEN && is_own))
+            store->file_bytes += (uint64_t)json_integer_value(size);
+        else
+            blob_remove(store_options(store)->disk, &id);
+    }
+    gate_set_file_bytes(store->gate, store->file_bytes);
+}
+
+uint64_t store_file_bytes(const struct store *store)
+{
+    return store->file_bytes;
+}
+
+uint64_t store_log_bytes(const struct store *store)
+{
+    return log_size(event_log_file(history_log(store->history)));
+}
+
 static void announce_changes(struct store *store)
 {
     const bool is_changed = history_take_change(store->history) || store->notes_changed;
@@ -245,6 +287,8 @@ bool store_commit(struct store *store, struct error *error)
         gate_save_kept(store->gate);
     else
         store->failed_at = store_options(store)->clock->steady(store_options(store)->clock);
+    if (ok)
+        sweep_files(store);
     announce_changes(store);
     return ok;
 }

@@ -82,6 +82,12 @@ bool store_set_note(struct store *store, const char *name, json_t *value, struct
 /* Takes in what another process has noted. */
 void store_refresh_notes(struct store *store);
 
+/* The attached files that are here, whole or in part: their sizes, by event. A commit removes those
+ * whose message is deleted. */
+#define FILES_NOTE "files"
+uint64_t store_file_bytes(const struct store *store);
+uint64_t store_log_bytes(const struct store *store);
+
 /* What a writer has worked out for a version of the room. It is zeroed with each generation. */
 struct writer_cache {
     uint32_t key, key_version;

@@ -6,6 +6,7 @@
 #include "data/replica/notes.h"
 #include "data/replica/repair.h"
 #include "net/sync/access.h"
+#include "net/sync/file_server.h"
 #include "net/sync/receiver.h"
 #include "net/sync/reports.h"
 #include "net/sync/sender.h"
@@ -35,6 +36,9 @@ struct channel {
     struct route route;
     struct sender *sender;
     struct receiver *receiver;
+    struct file_server file_server;
+    /* What the peer has said of itself. */
+    bool peer_knows_files;
     enum channel_state state;
     /* The key that the dialling side proved. */
     struct user_id key;
@@ -76,6 +80,7 @@ void channel_free(struct channel *channel)
 {
     sender_free(channel->sender);
     receiver_free(channel->receiver);
+    VEC_FREE(channel->file_server.asked);
     free(channel);
 }
 
@@ -110,6 +115,7 @@ static json_t *start_exchange(struct channel *channel, bool with_heads)
     const int64_t period = context_options(context_of(channel))->period;
     json_t *fields = summary_describe(channel->route.store, with_heads);
     json_object_set_new(fields, "seen", json_integer(channel->frames_seen));
+    json_object_set_new(fields, "files", json_true());
     if (context_is_interactive(context_of(channel)))
         json_object_set_new(fields, "batch", json_integer(INTERACTIVE_FRAME_EVENTS));
     if (!is_dialled(channel) && !channel->is_introduced)
@@ -255,6 +261,38 @@ static bool may_push(const struct channel *channel)
            (channel->state == CHANNEL_PROBATION && is_dialled(channel));
 }
 
+struct route *channel_route(struct channel *channel)
+{
+    return &channel->route;
+}
+
+bool channel_is_trusted(const struct channel *channel)
+{
+    const struct route *route = &channel->route;
+    if (channel->state != CHANNEL_OPEN)
+        return false;
+    if (is_dialled(channel))
+        return hosts_ban(route->store, wire_name(route->wire)) == NONE;
+    return !awaits_review(channel) || access_may_read(route->store, &channel->key);
+}
+
+bool channel_carries_files(const struct channel *channel)
+{
+    return channel->peer_knows_files && channel_is_trusted(channel);
+}
+
+struct file_server *channel_file_server(struct channel *channel)
+{
+    return &channel->file_server;
+}
+
+bool channel_next_piece(struct channel *channel, struct buffer *out)
+{
+    if (channel->file_server.asked.count > 0 && !channel_is_trusted(channel))
+        channel->file_server.asked.count = 0;
+    return file_server_next(&channel->file_server, &channel->route, out);
+}
+
 static int64_t disk_rests_until(const struct channel *channel)
 {
     return store_failed_at(channel->route.store) + DISK_REST_MS;
@@ -284,6 +322,7 @@ static void ask_for_missing_content(struct channel *channel)
 static void receive_state(struct channel *channel, const struct frame *frame)
 {
     struct route *route = &channel->route;
+    channel->peer_knows_files = json_get_flag(frame->header, "files");
     if (is_dialled(channel)) {
         channel->state =
             json_get_flag(frame->header, "probation") ? CHANNEL_PROBATION : CHANNEL_OPEN;
@@ -481,7 +520,7 @@ void channel_count_bytes_in(struct channel *channel, size_t bytes)
 
 bool channel_may_send(const struct channel *channel)
 {
-    if (awaits_review(channel))
+    if (awaits_review(channel) || channel->file_server.asked.count > 0)
         return true;
     if (!may_push(channel))
         return false;

@@ -59,4 +59,18 @@ bool channel_is_catching_up(const struct channel *channel);
 /* A frame is on its way in, which may be this room's or hold this room's up. */
 void channel_note_progress(struct channel *channel);
 
+/* For what travels beside the events. */
+
+struct file_server;
+struct route;
+
+struct route *channel_route(struct channel *channel);
+/* Whether the peer may read the room just now. */
+bool channel_is_trusted(const struct channel *channel);
+/* The same, and it knows the frames for files. */
+bool channel_carries_files(const struct channel *channel);
+struct file_server *channel_file_server(struct channel *channel);
+/* Adds a piece of a file, if one is asked for. It may queue replies instead. */
+bool channel_next_piece(struct channel *channel, struct buffer *out);
+
 #endif

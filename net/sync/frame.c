@@ -4,8 +4,9 @@
 #include "src/base/limits.h"
 
 static const char *const type_names[FRAME_TYPE_COUNT] = {
-    "",     "ping",   "bye", "knock", "known", "open",  "denied", "state",   "offer",
-    "have", "events", "ack", "done",  "want",  "given", "retry",  "waiting", "deletions"};
+    "",        "ping",      "bye",    "knock", "known", "open", "denied", "state",
+    "offer",   "have",      "events", "ack",   "done",  "want", "given",  "retry",
+    "waiting", "deletions", "seek",   "holds", "lacks", "get",  "piece"};
 
 bool frame_parse(struct span text, struct frame *frame, struct error *error)
 {
@@ -28,6 +29,10 @@ bool frame_parse(struct span text, struct frame *frame, struct error *error)
         if (!compact_decode(text, &frame->room, &frame->decoded, error))
             return false;
         text = buffer_span(&frame->decoded);
+    }
+    if (frame->type == FRAME_PIECE) {
+        frame->bytes = text;
+        return true;
     }
     const uint32_t most_lines = frame->type == FRAME_EVENTS || frame->type == FRAME_DELETIONS
                                     ? MAX_FRAME_EVENTS

@@ -33,6 +33,12 @@ enum frame_type {
     FRAME_RETRY,
     FRAME_WAITING,
     FRAME_DELETIONS,
+    /* These are about attached files. */
+    FRAME_SEEK,
+    FRAME_HOLDS,
+    FRAME_LACKS,
+    FRAME_GET,
+    FRAME_PIECE,
     FRAME_TYPE_COUNT,
 };
 
@@ -43,6 +49,8 @@ struct frame {
     /* They point into the parsed text, or for a compact frame into `decoded`. */
     span_list lines;
     struct buffer decoded;
+    /* A piece has these in place of lines. */
+    struct span bytes;
 };
 
 /* Free the frame whatever the result. */

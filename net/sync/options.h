@@ -26,6 +26,10 @@ struct transport {
     void (*forget)(void *context, const struct session *session);
 };
 
+struct blob;
+
+enum upstream_answer { UPSTREAM_BUSY, UPSTREAM_DONE, UPSTREAM_CANNOT };
+
 /* A store behind a relay, which must hold an event before the relay says that it does. */
 struct upstream {
     void *context;
@@ -35,6 +39,11 @@ struct upstream {
     uint32_t (*stored)(void *context, struct store *store);
     /* False keeps the room open, for events that the store still lacks. */
     bool (*release)(void *context, struct store *store);
+    /* These bring a file here, and store one that is here. Ask again while they are busy. */
+    enum upstream_answer (*fetch_file)(void *context, struct store *store, const struct blob *blob,
+                                       struct error *error);
+    enum upstream_answer (*keep_file)(void *context, struct store *store, const struct blob *blob,
+                                      struct error *error);
 };
 
 struct syncer_options {

@@ -1,5 +1,6 @@
 #include "net/sync/session.h"
 
+#include "net/sync/extras.h"
 #include "net/sync/frame_queue.h"
 #include "net/sync/knock.h"
 #include "net/sync/open_request.h"
@@ -28,16 +29,19 @@ struct session {
 struct session_list {
     struct sync_context *context;
     struct room_table *rooms;
+    struct extras *extras;
     LIST_HEAD(, session) all;
     /* They take turns. */
     VEC(struct session *) paused;
 };
 
-struct session_list *session_list_new(struct sync_context *context, struct room_table *rooms)
+struct session_list *session_list_new(struct sync_context *context, struct room_table *rooms,
+                                      struct extras *extras)
 {
     struct session_list *list = NEW(struct session_list);
     list->context = context;
     list->rooms = rooms;
+    list->extras = extras;
     return list;
 }
 
@@ -67,8 +71,8 @@ struct session *session_new(struct session_list *list, const char *name, bool is
 void session_free(struct session *session)
 {
     struct session_list *list = session->list;
-    VEC_EACH (channel, session->channels)
-        room_table_close_channel(list->rooms, *channel);
+    while (session->channels.count > 0)
+        session_close_channel(session, session->channels.at[session->channels.count - 1]);
     VEC_FREE(session->channels);
     VEC_FREE(session->knocks.known);
     frame_queue_clear(&session->deferred);
@@ -164,6 +168,7 @@ struct channel *session_open_channel(struct session *session, struct store *stor
 void session_close_channel(struct session *session, struct channel *channel)
 {
     VEC_DROP(session->channels, channel);
+    extras_forget(session->list->extras, channel);
     room_table_close_channel(session->list->rooms, channel);
 }
 
@@ -242,6 +247,7 @@ static bool receive_for_room(struct session *session, const struct frame *frame,
             room_table_is_served(session->list->rooms, channel_store(channel), channel));
     else
         channel_receive(channel, frame);
+    extras_receive(session->list->extras, channel, frame);
     return true;
 }
 
@@ -365,7 +371,7 @@ static bool say_bye(struct session *session, struct buffer *out)
     return true;
 }
 
-/* Replies go first; then the rooms take turns. */
+/* Replies go first; then the rooms take turns, with their events before any file. */
 static bool produce(struct session *session, struct buffer *out)
 {
     if (session_failure(session))
@@ -373,6 +379,11 @@ static bool produce(struct session *session, struct buffer *out)
     for (uint32_t tried = 0; !wire_has_replies(session->wire) && tried < session->channels.count;
          tried++)
         if (channel_next(session->channels.at[++session->turn % session->channels.count], out))
+            return true;
+    for (uint32_t tried = 0; !wire_has_replies(session->wire) && tried < session->channels.count;
+         tried++)
+        if (channel_next_piece(session->channels.at[++session->turn % session->channels.count],
+                               out))
             return true;
     return wire_take_reply(session->wire, out);
 }

@@ -2,6 +2,7 @@
 
 #include "data/replica/offer_upkeep.h"
 #include "net/sync/dialler.h"
+#include "net/sync/extras.h"
 #include "net/sync/room_table.h"
 #include "src/base/logger.h"
 
@@ -14,6 +15,7 @@ struct maintained_room {
 struct syncer {
     struct sync_context *context;
     struct room_table *rooms;
+    struct extras extras;
     struct session_list *sessions;
     struct dialler *dialler;
     /* The followed rooms. */
@@ -47,7 +49,8 @@ struct syncer *syncer_new(struct replica *replica, const struct syncer_options *
     struct syncer *syncer = NEW(struct syncer);
     syncer->context = context_new(replica, options, transport);
     syncer->rooms = room_table_new(syncer->context);
-    syncer->sessions = session_list_new(syncer->context, syncer->rooms);
+    syncer->extras = extras_new(syncer->context, syncer->rooms);
+    syncer->sessions = session_list_new(syncer->context, syncer->rooms, &syncer->extras);
     syncer->dialler = dialler_new(syncer->context, syncer->sessions);
     replica_subscribe(replica, (struct subscriber){on_change, syncer});
     return syncer;
@@ -61,6 +64,7 @@ void syncer_free(struct syncer *syncer)
     VEC_FREE(syncer->maintained);
     dialler_free(syncer->dialler);
     session_list_free(syncer->sessions);
+    extras_free(&syncer->extras);
     room_table_free(syncer->rooms);
     context_free(syncer->context);
     free(syncer);
@@ -69,6 +73,16 @@ void syncer_free(struct syncer *syncer)
 struct replica *syncer_replica(const struct syncer *syncer)
 {
     return context_replica(syncer->context);
+}
+
+struct fetches *syncer_fetches(const struct syncer *syncer)
+{
+    return syncer->extras.fetches;
+}
+
+struct uploads *syncer_uploads(const struct syncer *syncer)
+{
+    return syncer->extras.uploads;
 }
 
 int64_t syncer_now(const struct syncer *syncer)
@@ -204,6 +218,7 @@ void syncer_tick(struct syncer *syncer)
     if (sweeps)
         sweep(syncer, now);
     dialler_tend(syncer->dialler, now);
+    extras_tend(&syncer->extras, now);
     VEC_EACH (room, syncer->maintained)
         maintain(syncer, *room, now);
     if (syncer->tends_offers)

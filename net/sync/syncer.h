@@ -4,8 +4,10 @@
 #define MEGCHAT_NET_SYNC_SYNCER_H
 
 #include "data/replica/replica.h"
+#include "net/sync/fetches.h"
 #include "net/sync/options.h"
 #include "net/sync/peer_status.h"
+#include "net/sync/uploads.h"
 #include "src/room/link.h"
 
 struct syncer;
@@ -15,6 +17,8 @@ struct syncer *syncer_new(struct replica *replica, const struct syncer_options *
                           struct transport transport);
 void syncer_free(struct syncer *syncer);
 struct replica *syncer_replica(const struct syncer *syncer);
+struct fetches *syncer_fetches(const struct syncer *syncer);
+struct uploads *syncer_uploads(const struct syncer *syncer);
 int64_t syncer_now(const struct syncer *syncer);
 bool syncer_is_offline(const struct syncer *syncer);
 void syncer_tick(struct syncer *syncer);

@@ -25,6 +25,9 @@ enum {
     MAX_SEALS_PER_EVENT = 300,
     MAX_WRAPS_PER_EVENT = 64,
     MAX_SEALS_PER_OFFER = 200,
+    MAX_FILE_MIB = 4096,
+    MAX_FILE_NAME_BYTES = 200,
+    MAX_AWAY_BYTES = 48,
 
     /* Files. A stored line is an event with its ID and a local mark. */
     MAX_LINE_BYTES = MAX_EVENT_BYTES + KIB,

@@ -1,6 +1,9 @@
 #include "src/room/timeline.h"
 
 #include "src/room/aftermath.h"
+#include "src/room/file_box.h"
+
+#include <sys/param.h>
 
 /* Past this many new events it is cheaper to start again from the end. */
 enum { MAX_CATCH_UP = 1024 };
@@ -201,6 +204,17 @@ static void set_body(struct entry *entry, const json_t *content)
     buffer_splice(&entry->body, 0, entry->body.length, json_get_span(content, "body"));
 }
 
+static void describe_file(struct entry *entry)
+{
+    const json_t *file = json_object_get(entry->content, "file");
+    struct buffer name = {0};
+    if (!json_is_object(file) || !json_text_is(entry->content, "msgtype", FILE_MSGTYPE))
+        return;
+    file_add_safe_name(&name, json_get_span(file, "name"));
+    entry->file.name = buffer_take(&name);
+    entry->file.size = (uint64_t)MAX(0, json_get_integer(file, "size"));
+}
+
 static bool set_unreadable(struct entry *entry, enum entry_state state)
 {
     static const char *const words[] = {
@@ -241,6 +255,7 @@ static bool fill(struct timeline *timeline, uint32_t node, json_t *plain, struct
             json_text_is(entry->content, "msgtype", "m.emote") ? ENTRY_EMOTE : ENTRY_TEXT;
         entry->reply_to = earlier_node(timeline, node, entry->plain, "reply_to");
         set_body(entry, entry->content);
+        describe_file(entry);
     } else {
         char *text = json_format(entry->content);
         entry->state = ENTRY_CUSTOM;
@@ -305,6 +320,7 @@ void entry_free(struct entry *entry)
     }
     VEC_FREE(entry->reactions);
     buffer_free(&entry->body);
+    free(entry->file.name);
     json_decref(entry->plain);
     *entry = (struct entry){.type = MESSAGE_TYPE, .reply_to = NONE};
 }

@@ -38,6 +38,12 @@ struct entry {
     struct buffer body;
     uint32_t reply_to;
     bool edited;
+    /* As the sender describes an attached file. The name is made safe, and NULL if there is none.
+     */
+    struct {
+        char *name;
+        uint64_t size;
+    } file;
     VEC(struct reaction) reactions;
 };
 

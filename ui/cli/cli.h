@@ -37,6 +37,11 @@ void serve_until_stopped(FILE *file, const struct endpoint *endpoint, bool secur
 void show_progress(const char *text);
 
 bool run_send(struct invocation *call);
+bool run_attach(struct invocation *call);
+bool run_save(struct invocation *call);
+/* files.c: waits for the addresses to take the user's files. False, with a warning, if one did not.
+ */
+bool finish_uploads(struct invocation *call, struct store *store);
 bool run_log(struct invocation *call);
 bool run_search(struct invocation *call);
 bool run_graph(struct invocation *call);

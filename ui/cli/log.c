@@ -32,6 +32,10 @@ static json_t *entry_json(struct store *store, uint32_t node, const struct entry
         json_object_set_new(
             json, "reply_to",
             json_string(event_id_text(&graph_node(graph, entry->reply_to)->id).text));
+    if (entry->file.name)
+        json_object_set_new(
+            json, "file",
+            json_pack("{ss sI}", "name", entry->file.name, "size", (json_int_t)entry->file.size));
     if (entry->edited)
         json_object_set_new(json, "edited", json_true());
     if (room_is_void(room, node))
@@ -78,6 +82,11 @@ static void print_entry(const struct invocation *call, uint32_t node, const stru
         buffer_printf(&line, "(re %.9s) ",
                       event_id_text(&graph_node(store_graph(store), entry->reply_to)->id).text);
     buffer_add(&line, entry->body.bytes, entry->body.length);
+    if (entry->file.name) {
+        buffer_printf(&line, " [file %s, ", entry->file.name);
+        words_add_size(&line, entry->file.size);
+        buffer_add_text(&line, "]");
+    }
     if (entry->edited)
         buffer_add_text(&line, " (edited)");
     if (membership_is_undelivered(store, node))

@@ -239,6 +239,7 @@ static bool finish_one_of_all(struct invocation *call, struct sync_task *task,
     totals->bytes_in += task->counts.bytes_in;
     totals->bytes_out += task->counts.bytes_out;
     totals->round_trips = MAX(totals->round_trips, task->counts.round_trips);
+    finish_uploads(call, task->store);
     notices_print(task->store, call->err);
     sync_task_free(task);
     return ok;
@@ -288,6 +289,7 @@ static bool sync_room(struct invocation *call, const char *address)
     if (ok && task.problem.message[0])
         say(call->err, "megchat: warning: %s", task.problem.message);
     if (ok) {
+        finish_uploads(call, call->store);
         print_counts(call, task.counts);
         notices_print(call->store, call->err);
     }

@@ -63,6 +63,9 @@ bool run_export(struct invocation *call)
     buffer_free(&line);
     if (path && (ferror(file) | fclose(file)))
         return FAIL_ERRNO(&call->error, "cannot write %s", path);
+    if (store_file_bytes(call->store) > 0)
+        say(call->err, "megchat: note: an export has the messages of attached files, and not the "
+                       "files. save writes those, and a copy of the home has them");
     if (lost > 0)
         return FAIL(&call->error, "the export lacks %u damaged event%s: run verify, then sync",
                     lost, text_plural(lost));

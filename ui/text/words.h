@@ -9,6 +9,9 @@
 void words_add_time(struct buffer *out, const char *format, int64_t ts);
 /* Such as "5 s" or "3 d". */
 void words_add_duration(struct buffer *out, int64_t ms);
+/* Such as "2.1 MB", and "40% of 2.1 MB". A total of 0 is one that is not known. */
+void words_add_size(struct buffer *out, uint64_t bytes);
+void words_add_progress(struct buffer *out, uint64_t done, uint64_t total);
 void words_add_user(struct buffer *out, struct store *store, uint32_t user);
 /* What the sender did, such as "joined" or "removed bob"; for a message, its text. */
 void words_add_event(struct buffer *out, struct store *store, uint32_t node);

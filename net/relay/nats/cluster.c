@@ -532,7 +532,8 @@ void cluster_free(struct cluster *cluster)
 
 struct upstream cluster_upstream(struct cluster *cluster)
 {
-    return (struct upstream){cluster, prepare, stored, release};
+    return (struct upstream){
+        .context = cluster, .prepare = prepare, .stored = stored, .release = release};
 }
 
 void cluster_serve(struct cluster *cluster, struct syncer *syncer)

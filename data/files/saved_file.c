@@ -1,0 +1,113 @@
+#include "data/files/saved_file.h"
+
+#include "data/files/folder.h"
+#include "src/base/text.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sodium.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { MAX_NAMESAKES = 10000 };
+
+void path_add_expanded(struct buffer *out, const char *path)
+{
+    const char *user = getenv("HOME");
+    const bool expands = user && path[0] == '~' && (path[1] == '/' || !path[1]);
+    buffer_printf(out, "%s%s", expands ? user : "", path + expands);
+}
+
+static bool add_download_folder(struct buffer *path, const char *downloads, struct error *error)
+{
+    const char *usual = getenv("XDG_DOWNLOAD_DIR");
+    if (!*downloads)
+        downloads = usual && *usual == '/' ? usual : "~/Downloads";
+    path_add_expanded(path, downloads);
+    struct disk *folder = folder_open(path->bytes, error);
+    folder_close(folder);
+    return folder != NULL;
+}
+
+bool saved_file_open(struct saved_file *file, const char *place, const char *downloads,
+                     const char *name, struct error *error)
+{
+    struct stat status;
+    *file = (struct saved_file){.fd = -1};
+    if (place)
+        path_add_expanded(&file->path, place);
+    else if (!add_download_folder(&file->path, downloads, error))
+        return false;
+    file->may_rename = stat(file->path.bytes, &status) == 0 && S_ISDIR(status.st_mode);
+    if (file->may_rename)
+        buffer_printf(&file->path, "%s%s",
+                      file->path.bytes[file->path.length - 1] == '/' ? "" : "/", name);
+    else if (lstat(file->path.bytes, &status) == 0)
+        return FAIL(error, "%s exists, and save overwrites nothing: name a new file",
+                    file->path.bytes);
+    const char *slash = strrchr(file->path.bytes, '/');
+    buffer_add(&file->temporary, file->path.bytes,
+               slash ? (size_t)(slash + 1 - file->path.bytes) : 0);
+    buffer_printf(&file->temporary, ".megchat-%08x.part", randombytes_random());
+    file->fd = open(file->temporary.bytes, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE);
+    if (file->fd < 0)
+        return FAIL_ERRNO(error, "cannot create %s", file->path.bytes);
+    return true;
+}
+
+bool saved_file_add(struct saved_file *file, struct span bytes, struct error *error)
+{
+    for (size_t done = 0; done < bytes.length;) {
+        const ssize_t written =
+            TEMP_FAILURE_RETRY(write(file->fd, bytes.bytes + done, bytes.length - done));
+        if (written < 0)
+            return FAIL_ERRNO(error, "cannot write %s",
+                              file->path.length ? file->path.bytes : "the file");
+        done += (size_t)written;
+    }
+    return true;
+}
+
+/* Some file systems cannot rename without replacing. There the name is taken first. */
+static bool take_name(const char *from, const char *to)
+{
+    if (renameat2(AT_FDCWD, from, AT_FDCWD, to, RENAME_NOREPLACE) == 0)
+        return true;
+    if (errno != EINVAL && errno != ENOSYS)
+        return false;
+    const int placeholder = open(to, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE);
+    if (placeholder < 0)
+        return false;
+    close(placeholder);
+    return rename(from, to) == 0;
+}
+
+bool saved_file_finish(struct saved_file *file, struct error *error)
+{
+    if (file->temporary.length == 0)
+        return true;
+    const char *name = strrchr(file->path.bytes, '/'), *dot = name ? strrchr(name, '.') : NULL;
+    const size_t stem = dot ? (size_t)(dot - file->path.bytes) : file->path.length;
+    char number[16] = "";
+    for (uint32_t namesakes = 2; !take_name(file->temporary.bytes, file->path.bytes); namesakes++) {
+        if (errno != EEXIST || !file->may_rename || namesakes > MAX_NAMESAKES)
+            return FAIL_ERRNO(error, "cannot create %s", file->path.bytes);
+        const size_t earlier = strlen(number);
+        snprintf(number, sizeof number, " (%u)", namesakes);
+        buffer_splice(&file->path, stem, earlier, span_of(number));
+    }
+    return true;
+}
+
+void saved_file_free(struct saved_file *file)
+{
+    if (file->temporary.length > 0 && file->fd >= 0) {
+        unlink(file->temporary.bytes);
+        close(file->fd);
+    }
+    buffer_free(&file->path);
+    buffer_free(&file->temporary);
+}

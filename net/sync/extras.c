@@ -1,0 +1,55 @@
+#include "net/sync/extras.h"
+
+#include "net/sync/file_server.h"
+
+struct extras extras_new(struct sync_context *context, struct room_table *rooms)
+{
+    return (struct extras){fetches_new(context, rooms), uploads_new(context)};
+}
+
+void extras_free(struct extras *extras)
+{
+    fetches_free(extras->fetches);
+    uploads_free(extras->uploads);
+}
+
+void extras_receive(struct extras *extras, struct channel *channel, const struct frame *frame)
+{
+    if (frame->type == FRAME_EVENTS || !channel_is_trusted(channel))
+        return;
+    switch (frame->type) {
+    case FRAME_DONE:
+        fetches_meet(extras->fetches, channel);
+        uploads_meet(extras->uploads, channel);
+        break;
+    case FRAME_ACK:
+        uploads_meet(extras->uploads, channel);
+        break;
+    case FRAME_HOLDS:
+    case FRAME_LACKS:
+        uploads_receive(extras->uploads, channel, frame);
+        fetches_receive(extras->fetches, channel, frame);
+        break;
+    case FRAME_SEEK:
+    case FRAME_PIECE:
+        fetches_receive(extras->fetches, channel, frame);
+        break;
+    case FRAME_GET:
+        file_server_receive_get(channel_file_server(channel), channel_route(channel), frame);
+        break;
+    default:
+        break;
+    }
+}
+
+void extras_forget(struct extras *extras, struct channel *channel)
+{
+    fetches_forget(extras->fetches, channel);
+    uploads_forget(extras->uploads, channel);
+}
+
+void extras_tend(struct extras *extras, int64_t now)
+{
+    fetches_tend(extras->fetches, now);
+    uploads_tend(extras->uploads, now);
+}
