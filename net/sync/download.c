@@ -11,8 +11,9 @@ enum {
     FIRST_WINDOW = 8 * KIB,
     MOST_WINDOW = 2 * MIB,
     PIECES_PER_WINDOW = 4,
-    /* The window grows while a piece takes at most the first of these longer than the quickest one,
-     * and shrinks past the second. */
+    /* The window grows while a piece takes at most the first of these longer than 1.5 times the
+     * quickest, and shrinks past the second and twice the quickest. A long way, such as Tor's, also
+     * varies more. */
     LOW_DELAY_MS = 25,
     HIGH_DELAY_MS = 60,
 };
@@ -78,9 +79,9 @@ void download_free(struct download *download)
 static void fit_window(struct download *download, int64_t took, uint64_t length)
 {
     download->quickest = MIN(download->quickest, took);
-    if (took - download->quickest <= LOW_DELAY_MS)
+    if (took <= download->quickest * 3 / 2 + LOW_DELAY_MS)
         download->window = MIN(download->window + length, MOST_WINDOW);
-    else if (took - download->quickest > HIGH_DELAY_MS)
+    else if (took > download->quickest * 2 + HIGH_DELAY_MS)
         download->window = MAX(download->window - MIN(length, download->window) / 2, LEAST_WINDOW);
 }
 
