@@ -80,6 +80,7 @@ libmegchat_a_SOURCES = \
 	net/sync/channel.c net/sync/channel.h \
 	net/sync/cipher.c net/sync/cipher.h \
 	net/sync/compact.c net/sync/compact.h \
+	net/sync/company.c net/sync/company.h \
 	net/sync/context.c net/sync/context.h \
 	net/sync/dialler.c net/sync/dialler.h \
 	net/sync/download.c net/sync/download.h \
@@ -99,6 +100,8 @@ libmegchat_a_SOURCES = \
 	net/sync/route.c net/sync/route.h \
 	net/sync/sender.c net/sync/sender.h \
 	net/sync/session.c net/sync/session.h \
+	net/sync/signal_board.c net/sync/signal_board.h \
+	net/sync/signals.c net/sync/signals.h \
 	net/sync/summary.c net/sync/summary.h \
 	net/sync/sync_task.c net/sync/sync_task.h \
 	net/sync/syncer.c net/sync/syncer.h \
@@ -155,6 +158,7 @@ libmegchat_a_SOURCES = \
 	src/room/names.c src/room/names.h \
 	src/room/offers.c src/room/offers.h \
 	src/room/pair.c src/room/pair.h \
+	src/room/presence.c src/room/presence.h \
 	src/room/resolver.c src/room/resolver.h \
 	src/room/room.c src/room/room.h \
 	src/room/secrecy.c src/room/secrecy.h \
@@ -266,10 +270,12 @@ endif
 
 tests_unit_run_SOURCES = \
 	tests/unit/compact_test.c \
+	tests/unit/daily_storm_test.c \
 	tests/unit/event_test.c \
 	tests/unit/false_key_test.c \
 	tests/unit/graph_test.c \
 	tests/unit/lanes_test.c \
+	tests/unit/presence_test.c \
 	tests/unit/race_test.c \
 	tests/unit/resolver_test.c \
 	tests/unit/room_test.c \
@@ -288,11 +294,15 @@ tests_unit_run_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES)
 FUZZ_SHARED = tests/fuzz/fuzz.c tests/fuzz/fuzz.h
 FUZZ_LINK = -fsanitize=fuzzer $(REMEMBER_SIGNATURES)
 EXTRA_PROGRAMS = tests/fuzz/event tests/fuzz/frame tests/fuzz/link tests/fuzz/log \
-	tests/fuzz/index tests/fuzz/dump tests/fuzz/compact
+	tests/fuzz/index tests/fuzz/dump tests/fuzz/compact tests/fuzz/extras
 
 tests_fuzz_compact_SOURCES = tests/fuzz/compact.c $(FUZZ_SHARED)
 tests_fuzz_compact_LDADD = $(SUPPORT)
 tests_fuzz_compact_LDFLAGS = $(FUZZ_LINK)
+
+tests_fuzz_extras_SOURCES = tests/fuzz/extras.c $(FUZZ_SHARED)
+tests_fuzz_extras_LDADD = $(SUPPORT)
+tests_fuzz_extras_LDFLAGS = $(FUZZ_LINK)
 
 tests_fuzz_event_SOURCES = tests/fuzz/event.c $(FUZZ_SHARED)
 tests_fuzz_event_LDADD = $(SUPPORT)

@@ -245,7 +245,7 @@ bool runtime_watch(struct runtime *runtime, bool all_rooms, struct error *error)
         return false;
     runtime->all_rooms = all_rooms;
     if (all_rooms)
-        syncer_tend_offers(runtime->syncer);
+        syncer_stay(runtime->syncer);
     ev_io_init(&runtime->watch, on_files_changed, watch, EV_READ);
     runtime->watch.data = runtime;
     ev_io_start(EV_DEFAULT, &runtime->watch);

@@ -37,6 +37,7 @@ struct channel {
     struct sender *sender;
     struct receiver *receiver;
     struct file_server file_server;
+    struct signal_share signal_share;
     /* What the peer has said of itself. */
     bool peer_knows_files;
     enum channel_state state;
@@ -116,6 +117,8 @@ static json_t *start_exchange(struct channel *channel, bool with_heads)
     json_t *fields = summary_describe(channel->route.store, with_heads);
     json_object_set_new(fields, "seen", json_integer(channel->frames_seen));
     json_object_set_new(fields, "files", json_true());
+    if (context_passes_signals(context_of(channel)))
+        json_object_set_new(fields, "signals", json_true());
     if (context_is_interactive(context_of(channel)))
         json_object_set_new(fields, "batch", json_integer(INTERACTIVE_FRAME_EVENTS));
     if (!is_dialled(channel) && !channel->is_introduced)
@@ -286,6 +289,11 @@ struct file_server *channel_file_server(struct channel *channel)
     return &channel->file_server;
 }
 
+struct signal_share *channel_signal_share(struct channel *channel)
+{
+    return &channel->signal_share;
+}
+
 bool channel_next_piece(struct channel *channel, struct buffer *out)
 {
     if (channel->file_server.asked.count > 0 && !channel_is_trusted(channel))
@@ -323,6 +331,7 @@ static void receive_state(struct channel *channel, const struct frame *frame)
 {
     struct route *route = &channel->route;
     channel->peer_knows_files = json_get_flag(frame->header, "files");
+    channel->signal_share.is_wanted = json_get_flag(frame->header, "signals");
     if (is_dialled(channel)) {
         channel->state =
             json_get_flag(frame->header, "probation") ? CHANNEL_PROBATION : CHANNEL_OPEN;

@@ -70,6 +70,16 @@ bool channel_is_trusted(const struct channel *channel);
 /* The same, and it knows the frames for files. */
 bool channel_carries_files(const struct channel *channel);
 struct file_server *channel_file_server(struct channel *channel);
+/* What signals.c keeps for each channel. */
+struct signal_share {
+    /* The peer has asked for signals. */
+    bool is_wanted;
+    /* The version of the room's board that it has been told. */
+    uint64_t told;
+    int64_t paid_until;
+};
+
+struct signal_share *channel_signal_share(struct channel *channel);
 /* Adds a piece of a file, if one is asked for. It may queue replies instead. */
 bool channel_next_piece(struct channel *channel, struct buffer *out);
 

@@ -8,7 +8,7 @@ struct sync_context {
     struct syncer_options options;
     struct transport transport;
     int64_t tick_at, sweep_at;
-    bool is_interactive;
+    bool is_interactive, passes_signals;
     uint64_t activity;
     struct syncer_totals totals;
     struct compact_cache compact_cache;
@@ -20,6 +20,7 @@ struct sync_context *context_new(struct replica *replica, const struct syncer_op
     struct sync_context *context = NEW(struct sync_context);
     *context = (struct sync_context){.replica = replica,
                                      .options = *options,
+                                     .passes_signals = options->is_relay,
                                      .transport = transport,
                                      .tick_at = NEVER,
                                      .sweep_at = NEVER};
@@ -95,6 +96,16 @@ void context_set_interactive(struct sync_context *context)
 bool context_is_interactive(const struct sync_context *context)
 {
     return context->is_interactive;
+}
+
+void context_pass_signals(struct sync_context *context)
+{
+    context->passes_signals = true;
+}
+
+bool context_passes_signals(const struct sync_context *context)
+{
+    return context->passes_signals;
 }
 
 void context_note_activity(struct sync_context *context)

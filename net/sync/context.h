@@ -33,6 +33,9 @@ void context_end_tick(struct sync_context *context);
 /* Someone is typing, so peers are asked for small frames. */
 void context_set_interactive(struct sync_context *context);
 bool context_is_interactive(const struct sync_context *context);
+/* This program stays, as a relay does, so it asks its peers for signals. */
+void context_pass_signals(struct sync_context *context);
+bool context_passes_signals(const struct sync_context *context);
 /* The status of a peer may have changed. */
 void context_note_activity(struct sync_context *context);
 uint64_t context_activity(const struct sync_context *context);

@@ -4,13 +4,17 @@
 
 struct extras extras_new(struct sync_context *context, struct room_table *rooms)
 {
-    return (struct extras){fetches_new(context, rooms), uploads_new(context)};
+    struct signals *signals = signals_new(context, rooms);
+    return (struct extras){fetches_new(context, rooms), uploads_new(context), signals,
+                           company_new(context, signals)};
 }
 
 void extras_free(struct extras *extras)
 {
     fetches_free(extras->fetches);
     uploads_free(extras->uploads);
+    company_free(extras->company);
+    signals_free(extras->signals);
 }
 
 void extras_receive(struct extras *extras, struct channel *channel, const struct frame *frame)
@@ -18,7 +22,11 @@ void extras_receive(struct extras *extras, struct channel *channel, const struct
     if (frame->type == FRAME_EVENTS || !channel_is_trusted(channel))
         return;
     switch (frame->type) {
+    case FRAME_SIGNALS:
+        signals_receive(extras->signals, channel, frame);
+        break;
     case FRAME_DONE:
+        signals_meet(extras->signals, channel);
         fetches_meet(extras->fetches, channel);
         uploads_meet(extras->uploads, channel);
         break;
@@ -46,10 +54,13 @@ void extras_forget(struct extras *extras, struct channel *channel)
 {
     fetches_forget(extras->fetches, channel);
     uploads_forget(extras->uploads, channel);
+    signals_forget(extras->signals, channel);
 }
 
 void extras_tend(struct extras *extras, int64_t now)
 {
     fetches_tend(extras->fetches, now);
     uploads_tend(extras->uploads, now);
+    company_tend(extras->company, now);
+    signals_tend(extras->signals, now);
 }

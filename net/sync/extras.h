@@ -3,12 +3,16 @@
 #define MEGCHAT_SYNC_EXTRAS_H
 
 #include "net/sync/channel.h"
+#include "net/sync/company.h"
 #include "net/sync/fetches.h"
+#include "net/sync/signals.h"
 #include "net/sync/uploads.h"
 
 struct extras {
     struct fetches *fetches;
     struct uploads *uploads;
+    struct signals *signals;
+    struct company *company;
 };
 
 /* Borrows both. */

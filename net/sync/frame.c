@@ -6,7 +6,7 @@
 static const char *const type_names[FRAME_TYPE_COUNT] = {
     "",        "ping",      "bye",    "knock", "known", "open", "denied", "state",
     "offer",   "have",      "events", "ack",   "done",  "want", "given",  "retry",
-    "waiting", "deletions", "seek",   "holds", "lacks", "get",  "piece"};
+    "waiting", "deletions", "seek",   "holds", "lacks", "get",  "piece",  "signals"};
 
 bool frame_parse(struct span text, struct frame *frame, struct error *error)
 {

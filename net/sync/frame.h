@@ -39,6 +39,7 @@ enum frame_type {
     FRAME_LACKS,
     FRAME_GET,
     FRAME_PIECE,
+    FRAME_SIGNALS,
     FRAME_TYPE_COUNT,
 };
 

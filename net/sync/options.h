@@ -44,6 +44,8 @@ struct upstream {
                                        struct error *error);
     enum upstream_answer (*keep_file)(void *context, struct store *store, const struct blob *blob,
                                       struct error *error);
+    /* Passes lines of signals to the other relays, which call syncer_hear_signals. */
+    void (*tell)(void *context, struct store *store, struct span lines);
 };
 
 struct syncer_options {

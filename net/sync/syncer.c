@@ -85,6 +85,16 @@ struct uploads *syncer_uploads(const struct syncer *syncer)
     return syncer->extras.uploads;
 }
 
+struct company *syncer_company(const struct syncer *syncer)
+{
+    return syncer->extras.company;
+}
+
+void syncer_hear_signals(struct syncer *syncer, struct store *store, struct span lines)
+{
+    signals_hear_upstream(syncer->extras.signals, store, lines);
+}
+
 int64_t syncer_now(const struct syncer *syncer)
 {
     return context_now(syncer->context);
@@ -120,6 +130,7 @@ void syncer_follow(struct syncer *syncer, struct store *store)
     }
     room->due_at = 0;
     dialler_follow(syncer->dialler, store);
+    company_follow(syncer->extras.company, store);
     context_tick_by(syncer->context, syncer_now(syncer));
 }
 
@@ -171,9 +182,10 @@ static bool is_catching_up(const struct syncer *syncer, const struct store *stor
     return false;
 }
 
-void syncer_tend_offers(struct syncer *syncer)
+void syncer_stay(struct syncer *syncer)
 {
     syncer->tends_offers = true;
+    context_pass_signals(syncer->context);
     context_tick_for_user(syncer->context);
 }
 

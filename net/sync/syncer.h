@@ -4,6 +4,7 @@
 #define MEGCHAT_NET_SYNC_SYNCER_H
 
 #include "data/replica/replica.h"
+#include "net/sync/company.h"
 #include "net/sync/fetches.h"
 #include "net/sync/options.h"
 #include "net/sync/peer_status.h"
@@ -19,10 +20,13 @@ void syncer_free(struct syncer *syncer);
 struct replica *syncer_replica(const struct syncer *syncer);
 struct fetches *syncer_fetches(const struct syncer *syncer);
 struct uploads *syncer_uploads(const struct syncer *syncer);
+struct company *syncer_company(const struct syncer *syncer);
 int64_t syncer_now(const struct syncer *syncer);
 bool syncer_is_offline(const struct syncer *syncer);
 void syncer_tick(struct syncer *syncer);
 void syncer_resume(struct syncer *syncer, struct store *store);
+/* From another relay of the upstream. With no lines, it asks for all that came in here. */
+void syncer_hear_signals(struct syncer *syncer, struct store *store, struct span lines);
 
 /* Keeps the room in sync with its addresses, and does its maintenance. */
 void syncer_follow(struct syncer *syncer, struct store *store);
@@ -30,8 +34,9 @@ void syncer_follow(struct syncer *syncer, struct store *store);
  * and its right to read, and is borrowed until a call without it. */
 void syncer_pursue(struct syncer *syncer, struct store *store, const char *address,
                    const struct link *link);
-/* For a program that stays, and has every room open: see offer_upkeep.h. */
-void syncer_tend_offers(struct syncer *syncer);
+/* For a program that stays, and has every room open. It passes signals on, and does the work of
+ * offer_upkeep.h. */
+void syncer_stay(struct syncer *syncer);
 /* Asks peers for small frames, because someone is typing. */
 void syncer_set_interactive(struct syncer *syncer);
 /* Replaces the addresses that discovery has found. Each is offered only the rooms that it knows. */

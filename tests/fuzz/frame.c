@@ -1,4 +1,5 @@
 /* A hello, and frames that NULs separate, given to both ends of an open connection. */
+#include "data/replica/attachments.h"
 #include "net/sync/cipher.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/support/world.h"
@@ -6,7 +7,7 @@
 static void record(struct world *world, struct host *from, struct buffer *frame)
 {
     (void)from;
-    buffer_add(world->context, frame->bytes, frame->length + 1);
+    buffer_add(world->context, frame->bytes, strlen(frame->bytes) + 1);
 }
 
 static void replace(struct world *world, struct host *from, struct buffer *frame)
@@ -25,9 +26,16 @@ static void converse(void (*tap)(struct world *, struct host *, struct buffer *)
                   *server = device_twin(founder);
     struct world *world = world_new(1);
     device_say(client, "ours");
+    struct blob_maker maker = blob_maker_new(&client->disk->disk);
+    MUST(blob_maker_add(&maker, span_of("text"), &test_error) &&
+         attachment_send(client->store, &maker, "a.txt", NULL, &(struct event_id){0}, &test_error));
+    blob_maker_free(&maker);
     device_say(server, "theirs");
+    world->users_stay = true;
     struct host *dialler = world_add(world, client);
     world_connect(dialler, world_add(world, server));
+    company_set_presence(syncer_company(dialler->syncer),
+                         &(struct presence){.state = PRESENCE_HERE});
     world->tap = tap;
     world->context = context;
     world_run(world, 3 * (int64_t)SYNC_PERIOD_MS);

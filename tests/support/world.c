@@ -206,6 +206,16 @@ struct world *world_new(uint64_t seed)
     return world;
 }
 
+static void follow_every_room(struct host *host)
+{
+    room_id_list rooms = {0};
+    MUST(replica_list(host->device->replica, &rooms, &test_error));
+    VEC_EACH (room, rooms)
+        syncer_follow(host->syncer, replica_open(host->device->replica, room, &test_error));
+    VEC_FREE(rooms);
+    syncer_stay(host->syncer);
+}
+
 static void start_syncer(struct host *host)
 {
     struct syncer_options options = host->world->options;
@@ -216,6 +226,8 @@ static void start_syncer(struct host *host)
         (struct transport){.context = host, .dial = dial, .wake = wake, .schedule = schedule});
     if (!options.is_relay)
         syncer_follow(host->syncer, host->device->store);
+    if (!options.is_relay && host->world->users_stay)
+        follow_every_room(host);
 }
 
 void world_stop(struct host *host)

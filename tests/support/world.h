@@ -33,6 +33,8 @@ struct world {
     uint64_t serial, frames, bytes;
     /* Otherwise connections are of both versions. */
     bool speaks_only_version_1;
+    /* Users follow every room that they have, as the UI does. */
+    bool users_stay;
     /* Sees each frame as it is sent, and may change it. */
     void (*tap)(struct world *world, struct host *from, struct buffer *frame);
     void *context;

@@ -1,0 +1,136 @@
+/* What a member can put in an offer, a file's message or a signal, and a file as a peer sends it.
+ */
+#include "data/replica/attachments.h"
+#include "data/replica/key_sharing.h"
+#include "data/replica/offer_upkeep.h"
+#include "data/replica/offering.h"
+#include "net/sync/signal_board.h"
+#include "src/base/json.h"
+#include "tests/fuzz/fuzz.h"
+#include "ui/text/offer_words.h"
+
+static void save_plaintext(struct store *store)
+{
+    json_t *plain = NULL;
+    MUST(keyring_decrypt(store_keyring(store), graph_size(store_graph(store)) - 1, &plain) ==
+         READ_CLEAR);
+    char *text = json_format(plain);
+    fuzz_save_seed(span_of(text));
+    free(text);
+    json_decref(plain);
+}
+
+static struct blob attach(struct store *store, struct span bytes)
+{
+    struct blob_maker maker = blob_maker_new(store_options(store)->disk);
+    struct blob blob = {.disk = maker.disk};
+    MUST(blob_maker_add(&maker, bytes, &test_error) &&
+         attachment_send(store, &maker, "a.txt", NULL, &blob.event, &test_error));
+    blob.label = maker.label;
+    blob_maker_free(&maker);
+    return blob;
+}
+
+static void save_seeds(struct device *device)
+{
+    struct store *store = device->store;
+    struct buffer bytes = {0};
+    const struct blob blob = attach(store, span_of("text"));
+    save_plaintext(store);
+    MUST(offering_to_group(store, action_create(device->replica, "b", "a", &test_error),
+                           &test_error));
+    save_plaintext(store);
+    MUST(blob_read(&blob, (struct byte_range){0, file_stored_size(&blob.label)}, &bytes,
+                   &test_error));
+    fuzz_save_seed(buffer_span(&bytes));
+    buffer_truncate(&bytes, 0);
+    buffer_add_text(&bytes, "7 1 300 ");
+    presence_seal(store_room(store), store_keyring(store), 0, device->user,
+                  (struct presence_place){7, 1}, &(struct presence){.state = PRESENCE_HERE},
+                  &bytes);
+    buffer_add_text(&bytes, "\n7 1 0\n");
+    fuzz_save_seed(buffer_span(&bytes));
+    buffer_free(&bytes);
+}
+
+static void take_as_plaintext(struct device *device, json_t *plain)
+{
+    struct store *store = device->store;
+    struct attachment attachment;
+    struct buffer words = {0};
+    store_list touched = {0};
+    MUST(store_begin(store, &test_error));
+    json_t *label = json_pack("{so}", "file", file_label_json(&(struct file_label){.size = 4}));
+    const uint32_t message = key_sharing_write_labelled(store, KIND_MESSAGE, json_incref(plain),
+                                                        label, NONE, &test_error),
+                   node = key_sharing_write_secret(store, KIND_OFFER, plain, NONE, &test_error);
+    MUST(store_commit(store, &test_error));
+    if (message != NONE && attachment_read(store, &graph_node(store_graph(store), message)->id,
+                                           &attachment, &test_error))
+        MUST(!strchr(attachment.name, '/') && attachment.name[0] != '.');
+    const struct offer *offer = node == NONE ? NULL : offers_at(store_offers(store), node);
+    if (offer)
+        offer_words_add(&words, store, offer);
+    offer_upkeep_run(device->replica, &touched, &test_error);
+    VEC_FREE(touched);
+    buffer_free(&words);
+}
+
+static void take_as_signals(struct store *store, struct span text)
+{
+    struct signal_board board = {0};
+    struct buffer told = {0};
+    for (int64_t now = 0; text.length > 0; now += 1000) {
+        struct signal_line line;
+        if (!signal_line_parse(span_take_line(&text), &line))
+            continue;
+        signal_board_take(&board, now % 3000 ? (void *)store : &board, 2, &line, now);
+        presence_open(store_room(store), store_keyring(store), line.place, line.token,
+                      &(struct user_id){0}, &(struct presence){0});
+        signal_board_expire(&board, now);
+    }
+    signal_board_forget(&board, store, 0);
+    VEC_EACH (signal, board.signals)
+        signal_add_line(*signal, 0, &told);
+    buffer_free(&told);
+    signal_board_free(&board);
+}
+
+/* Only the true bytes may make the file whole. */
+static void take_as_file(struct store *store, struct span bytes)
+{
+    const struct blob blob = attach(store, span_of("text"));
+    struct buffer truth = {0};
+    MUST(blob_read(&blob, (struct byte_range){0, file_stored_size(&blob.label)}, &truth,
+                   &test_error));
+    blob_remove(blob.disk, &blob.event);
+    for (size_t i = 0; i < MIN(bytes.length, truth.length); i++)
+        truth.bytes[i] = (char)(truth.bytes[i] ^ (bytes.bytes[i] == '!'));
+    struct blob_writer *writer = blob_writer_new(&blob);
+    enum blob_result result = BLOB_GOES_ON;
+    while (result == BLOB_GOES_ON) {
+        const struct byte_range wanted = blob_writer_wanted(writer);
+        result = blob_writer_add(
+            writer,
+            (struct span){truth.bytes + wanted.offset, MIN(wanted.length, 1 + bytes.length % 40)},
+            &test_error);
+    }
+    MUST(blob_is_whole(&blob) == !memchr(bytes.bytes, '!', MIN(bytes.length, truth.length)));
+    blob_writer_free(writer);
+    buffer_free(&truth);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    const struct span text = {(const char *)data, size};
+    struct device *device = device_twin(fuzz_founder());
+    if (fuzz_wants_seeds())
+        save_seeds(device);
+    json_t *plain = json_parse(text, &test_error);
+    if (plain)
+        take_as_plaintext(device, plain);
+    take_as_signals(device->store, text);
+    take_as_file(device->store, text);
+    device_free(device);
+    return 0;
+}
