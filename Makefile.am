@@ -40,6 +40,7 @@ libmegchat_a_SOURCES = \
 	data/files/records.c data/files/records.h \
 	data/files/saved_file.c data/files/saved_file.h \
 	data/files/settings.c data/files/settings.h \
+	data/files/settings_file.c data/files/settings_file.h \
 	data/files/text_file.c data/files/text_file.h \
 	data/files/watch.c data/files/watch.h \
 	data/replica/actions.c data/replica/actions.h \
@@ -177,7 +178,9 @@ libmegchat_a_SOURCES = \
 	ui/commands/private.c \
 	ui/commands/resolve.c ui/commands/resolve.h \
 	ui/commands/rooms.c \
+	ui/commands/settings.c \
 	ui/commands/table.c \
+	ui/commands/topics.c ui/commands/topics.h \
 	ui/commands/tor.c \
 	ui/graph/dag.c ui/graph/dag.h \
 	ui/graph/lanes.c ui/graph/lanes.h \
@@ -190,16 +193,19 @@ libmegchat_a_SOURCES = \
 	ui/terminal/flash.c ui/terminal/flash.h \
 	ui/terminal/input_history.c ui/terminal/input_history.h \
 	ui/terminal/input_line.c ui/terminal/input_line.h \
-	ui/terminal/key_help.c ui/terminal/key_help.h \
+	ui/terminal/key_reader.c ui/terminal/key_reader.h \
 	ui/terminal/keys.c ui/terminal/keys.h \
+	ui/terminal/navigate.c ui/terminal/navigate.h \
 	ui/terminal/notify.c ui/terminal/notify.h \
 	ui/terminal/pane.c ui/terminal/pane.h \
 	ui/terminal/screen.c ui/terminal/screen.h \
+	ui/terminal/selection.c ui/terminal/selection.h \
 	ui/terminal/slash.c ui/terminal/slash.h \
 	ui/terminal/slash_commands.c ui/terminal/slash_commands.h \
 	ui/terminal/submit.c ui/terminal/submit.h \
 	ui/terminal/task_watch.c ui/terminal/task_watch.h \
 	ui/terminal/terminal_loop.c ui/terminal/terminal_loop.h \
+	ui/terminal/typing.c ui/terminal/typing.h \
 	ui/terminal/unread.c ui/terminal/unread.h \
 	ui/terminal/views/banner.c ui/terminal/views/banner.h \
 	ui/terminal/views/chat.c ui/terminal/views/chat.h \
@@ -216,8 +222,11 @@ libmegchat_a_SOURCES = \
 	ui/terminal/workspace.c ui/terminal/workspace.h \
 	ui/text/editor.c ui/text/editor.h \
 	ui/text/glyphs.c ui/text/glyphs.h \
-	ui/text/key.h \
+	ui/text/key.c ui/text/key.h \
+	ui/text/key_decoder.c ui/text/key_decoder.h \
+	ui/text/keymap.c ui/text/keymap.h \
 	ui/text/offer_words.c ui/text/offer_words.h \
+	ui/text/palette.c ui/text/palette.h \
 	ui/text/plot.c ui/text/plot.h \
 	ui/text/qr.c ui/text/qr.h \
 	ui/text/search.c ui/text/search.h \

@@ -5,10 +5,11 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 build_packages=(gcc libc6-dev make autoconf automake pkg-config libncurses-dev libwebsockets-dev
     libwebsockets-evlib-ev libev-dev libjansson-dev libsodium-dev libssl-dev libutf8proc-dev
-    libinih-dev libqrencode-dev libavahi-client-dev libnats-dev ca-certificates)
+    libqrencode-dev libavahi-client-dev libnats-dev ca-certificates)
 test_packages=(check git tmux ncurses-term jq graphviz openssl nginx-light nats-server python3-pytest
     python3-pytest-xdist python3-signedjson python3-canonicaljson python3-nacl python3-websockets
-    tinyproxy-bin tor iproute2 zbar-tools avahi-daemon dbus-daemon)
+    tinyproxy-bin tor iproute2 zbar-tools avahi-daemon dbus-daemon chafa
+    libinih-dev) # The last is for the first release, which some tests build.
 clang_packages=(clang libclang-rt-dev)
 export build_packages test_packages clang_packages
 

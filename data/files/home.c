@@ -1,6 +1,7 @@
 #include "data/files/home.h"
 
 #include "data/files/folder.h"
+#include "data/files/settings_file.h"
 #include "src/base/logger.h"
 #include "src/base/text.h"
 
@@ -80,9 +81,7 @@ static bool open_folders(struct home *home, const char *root, struct error *erro
     if (!home->folder || !check_format(home, error))
         return false;
     struct buffer path = {0};
-    buffer_printf(&path, "%s/settings.ini", root);
-    if (settings_read(path.bytes, &home->settings, error)) {
-        buffer_truncate(&path, 0);
+    if (settings_file_read(root, &home->settings, error)) {
         buffer_printf(&path, "%s/rooms", root);
         home->rooms = folder_open(path.bytes, error);
     }
@@ -103,10 +102,22 @@ bool home_open(struct home *home, const char *path, struct error *error)
     return ok;
 }
 
+bool home_read_settings(const char *path, struct settings *settings, struct error *error)
+{
+    struct buffer usual = {0};
+    settings_init(settings);
+    if (!path && !default_path(&usual, error))
+        return true;
+    const bool ok = settings_file_read(path ? path : usual.bytes, settings, error);
+    buffer_free(&usual);
+    return ok;
+}
+
 void home_close(struct home *home)
 {
     folder_close(home->folder);
     folder_close(home->rooms);
+    settings_free(&home->settings);
     *home = (struct home){0};
 }
 

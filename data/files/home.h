@@ -16,6 +16,8 @@ struct home {
 /* Makes the home on first use. A NULL path stands for the default. */
 bool home_open(struct home *home, const char *path, struct error *error);
 void home_close(struct home *home);
+/* Only its settings, and without making it. Free them whatever the result. */
+bool home_read_settings(const char *path, struct settings *settings, struct error *error);
 
 /* Makes an identity on first use. The caller frees it. */
 struct signer *home_identity(const struct home *home, bool *is_new, struct error *error);

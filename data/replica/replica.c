@@ -43,6 +43,11 @@ const struct replica_options *replica_options(const struct replica *replica)
     return &replica->context.options;
 }
 
+void replica_set_policy(struct replica *replica, struct parent_policy policy)
+{
+    replica->context.options.policy = policy;
+}
+
 struct random *replica_random(struct replica *replica)
 {
     return &replica->context.random;

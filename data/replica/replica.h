@@ -12,6 +12,7 @@ struct replica *replica_new(const struct replica_options *options);
 void replica_free(struct replica *replica);
 const struct replica_options *replica_options(const struct replica *replica);
 struct random *replica_random(struct replica *replica);
+void replica_set_policy(struct replica *replica, struct parent_policy policy);
 struct verifier *replica_verifier(const struct replica *replica);
 /* A new number for a source of events. */
 uint32_t replica_number_source(struct replica *replica);

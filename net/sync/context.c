@@ -43,6 +43,11 @@ const struct syncer_options *context_options(const struct sync_context *context)
     return &context->options;
 }
 
+void context_set_width_threshold(struct sync_context *context, uint32_t threshold)
+{
+    context->options.maintenance.width_threshold = threshold;
+}
+
 const struct transport *context_transport(const struct sync_context *context)
 {
     return &context->transport;

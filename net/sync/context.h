@@ -14,6 +14,7 @@ struct sync_context *context_new(struct replica *replica, const struct syncer_op
 void context_free(struct sync_context *context);
 struct replica *context_replica(const struct sync_context *context);
 const struct syncer_options *context_options(const struct sync_context *context);
+void context_set_width_threshold(struct sync_context *context, uint32_t threshold);
 const struct transport *context_transport(const struct sync_context *context);
 /* By the steady clock. */
 int64_t context_now(const struct sync_context *context);

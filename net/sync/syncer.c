@@ -134,6 +134,14 @@ void syncer_follow(struct syncer *syncer, struct store *store)
     context_tick_by(syncer->context, syncer_now(syncer));
 }
 
+void syncer_set_width_threshold(struct syncer *syncer, uint32_t threshold)
+{
+    context_set_width_threshold(syncer->context, threshold);
+    VEC_EACH (room, syncer->maintained)
+        (*room)->due_at = 0;
+    context_tick_for_user(syncer->context);
+}
+
 void syncer_pursue(struct syncer *syncer, struct store *store, const char *address,
                    const struct link *link)
 {

@@ -39,6 +39,7 @@ void syncer_pursue(struct syncer *syncer, struct store *store, const char *addre
 void syncer_stay(struct syncer *syncer);
 /* Asks peers for small frames, because someone is typing. */
 void syncer_set_interactive(struct syncer *syncer);
+void syncer_set_width_threshold(struct syncer *syncer, uint32_t threshold);
 /* Replaces the addresses that discovery has found. Each is offered only the rooms that it knows. */
 void syncer_set_neighbours(struct syncer *syncer, const string_list *urls);
 /* Names an address of this process, so that it is never dialled. */

@@ -86,7 +86,7 @@ def test_the_story_in_the_ui(lab):
     relay = lab.relay()
     alice, bob, spam = moderated_room(lab, relay)
     offline = lab.ui(bob, "--offline")
-    offline.enter("/ban spam").sees("could not be fetched first")
+    offline.enter("/ban spam").keys("y").sees("could not be fetched first")
     offline.keys("q").quit()
     owner = lab.ui(alice, size=(100, 50))
     guests, texts = join_and_write(lab)

@@ -117,7 +117,7 @@ def test_membership_in_the_ui_and_a_void_event_in_the_graph(lab):
     ui.enter("/promote carol").sees("%carol")
     ui.enter("/demote carol").sees("dismissed as moderator: carol")
     ui.enter("/topic our plans").matches("^ room  our plans")
-    ui.enter("/ban bob").sees("alice removed bob", "2 members", "link is now revoked")
+    ui.enter("/ban bob").keys("y").sees("alice removed bob", "2 members", "link is now revoked")
     bob("send", "room", "racing")
     carol.pull(bob)
     carol("send", "room", "on top")
@@ -127,7 +127,7 @@ def test_membership_in_the_ui_and_a_void_event_in_the_graph(lab):
     ui.keys("Up", "Enter").sees("lost its right in a race: alice removed bob")
     assert "racing" not in ui.keys("q", "q").sees("on top")
     ui.enter("/members").matches("alice +owner +" + alice("whoami"))
-    ui.keys("q").enter("/leave").sees("Welcome to megchat")
+    ui.keys("q").enter("/leave").keys("y").sees("Welcome to megchat")
 
 
 def test_a_serving_member_gives_a_missing_key_and_the_screen_resolves(lab):

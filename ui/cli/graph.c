@@ -38,6 +38,16 @@ static int by_room_id(const void *left, const void *right)
                   ((const struct subject *)right)->dump->id);
 }
 
+static bool explore(struct invocation *call, const struct dump *dump)
+{
+    const struct globals *globals = call->front_end;
+    struct settings settings;
+    const bool ok = home_read_settings(globals->home, &settings, &call->error) &&
+                    app_explore_dump(dump, &settings, &call->error);
+    settings_free(&settings);
+    return ok;
+}
+
 static bool draw_dump(struct invocation *call, struct picture_options options)
 {
     struct text_file *file = text_file_open(option(call, "file"), &call->error);
@@ -49,7 +59,7 @@ static bool draw_dump(struct invocation *call, struct picture_options options)
     if (ok) {
         qsort(subjects, dump.rooms.count, sizeof *subjects, by_room_id);
         if (option(call, "interactive"))
-            ok = app_explore_dump(&dump, &call->error);
+            ok = explore(call, &dump);
         else
             ok = picture_write(call->out, subjects, dump.rooms.count, options, &call->error);
         if (!ok)

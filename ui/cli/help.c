@@ -1,7 +1,8 @@
 /* Help, from the command tables. */
 #include "ui/cli/cli.h"
+#include "ui/commands/topics.h"
 
-enum { LINE_COLUMNS = 80, USAGE_COLUMNS = 30 };
+enum { LINE_COLUMNS = 80 };
 
 void help_print_command(FILE *file, const struct command *command)
 {
@@ -31,22 +32,11 @@ bool run_help(struct invocation *call)
             command_suggest(globals->tables, argument(call, 0), "megchat ", &call->error);
         return command != NULL;
     }
-    command_list commands = {0};
-    struct buffer usage = {0};
-    command_list_all(globals->tables, &commands);
     fputs("usage: megchat [--home DIR] [--offline] [--verbose] [COMMAND]\n\n", call->out);
-    VEC_EACH (command, commands) {
-        buffer_truncate(&usage, 0);
-        command_add_usage(*command, false, false, &usage);
-        if (usage.length > USAGE_COLUMNS)
-            fprintf(call->out, "  %s\n", usage.bytes);
-        fprintf(call->out, "  %-*s %s\n", USAGE_COLUMNS,
-                usage.length > USAGE_COLUMNS ? "" : usage.bytes, (*command)->summary);
-    }
-    fputs("\nROOM, USER and EVENT are an ID, a unique prefix of one, or a name.\n'megchat COMMAND "
+    topics_print(call->out, globals->tables, false);
+    fputs("ROOM, USER and EVENT are an ID, a unique prefix of one, or a name.\n'megchat COMMAND "
           "--help' lists a command's options; --version names this build.\n",
           call->out);
-    buffer_free(&usage);
-    VEC_FREE(commands);
+
     return true;
 }

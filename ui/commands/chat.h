@@ -50,6 +50,10 @@ bool run_export(struct invocation *call);
 bool run_import(struct invocation *call);
 bool run_verify(struct invocation *call);
 
+bool run_set(struct invocation *call);
+bool run_unset(struct invocation *call);
+void list_setting_names(string_list *names);
+
 bool run_tor(struct invocation *call);
 /* Turns Tor on, and says so if it was off. */
 bool allow_tor(struct invocation *call);

@@ -82,6 +82,12 @@ struct syncer *client_syncer(struct client *client)
     return runtime_syncer(client->runtime);
 }
 
+void client_heed_settings(struct client *client)
+{
+    replica_set_policy(client->replica, client_replica_options(&client->home).policy);
+    syncer_set_width_threshold(client_syncer(client), client->home.settings.width_threshold);
+}
+
 char *client_nick(const struct client *client)
 {
     struct error why_not;

@@ -16,6 +16,8 @@ struct client {
 /* Close the client whatever the result. A NULL path is the default home. */
 bool client_open(struct client *client, const char *path, bool offline, struct error *error);
 void client_close(struct client *client);
+/* The settings have changed. */
+void client_heed_settings(struct client *client);
 /* The options for a replica in this home, without a user. */
 struct replica_options client_replica_options(const struct home *home);
 /* Starts the runtime if need be. That touches no socket. */

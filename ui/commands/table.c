@@ -45,6 +45,8 @@ const struct command chat_commands[] = {
     {"addresses", "", "add=URL remove=URL token=TOKEN", TAKES_ROOM, run_addresses,
      "Show or change where the room syncs"},
     {"tor", "[on|off]", "", 0, run_tor, "Show or change whether this device uses Tor"},
+    {"set", "[NAME] [VALUE]", "", TAKES_TEXT, run_set, "Show or change settings, keys and colours"},
+    {"unset", "NAME", "", 0, run_unset, "Put a setting back to its default"},
     {"status", "", "json", TAKES_ROOM, run_status, "Show counts, extremities and the digest"},
     {"collapse", "", "", TAKES_ROOM, run_collapse, "Send dummy events until the width is 1"},
     {"export", "[FILE]", "", TAKES_ROOM, run_export, "Write the signed events, one a line"},

@@ -99,8 +99,7 @@ static bool run(struct app *app, const char *listen, struct error *error)
     if (*runtime_discovery_problem(client->runtime))
         flash_show(&workspace->flash, STYLE_WARNING, "%s",
                    runtime_discovery_problem(client->runtime));
-    const struct terminal_program program = {app, on_key, draw, client->home.settings.ascii,
-                                             client->home.settings.mouse};
+    const struct terminal_program program = {app, on_key, draw, &client->home.settings};
     if (!terminal_loop_run(&program, error))
         return false;
     if (workspace->pane->store &&

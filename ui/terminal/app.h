@@ -7,6 +7,7 @@
 
 /* Both run libev's default loop until the user quits. `listen` is HOST:PORT, or NULL. */
 bool app_run(struct client *client, const char *listen, struct error *error);
-bool app_explore_dump(const struct dump *dump, struct error *error);
+bool app_explore_dump(const struct dump *dump, const struct settings *settings,
+                      struct error *error);
 
 #endif

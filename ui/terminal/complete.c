@@ -39,6 +39,12 @@ static void gather(struct completion *completion, struct workspace *workspace)
         VEC_EACH (command, commands)
             offer(completion, typed, completion->start == 0 ? "/" : "", (*command)->name, " ");
         VEC_FREE(commands);
+    } else if (text_starts_with(line, "/set ") || text_starts_with(line, "/unset ")) {
+        string_list names = {0};
+        list_setting_names(&names);
+        VEC_EACH (name, names)
+            offer(completion, typed, "", *name, " ");
+        string_list_free(&names);
     } else if (workspace->pane->store && text_starts_with(line, "/admit ")) {
         waiting_user_list users = {0};
         membership_list_waiting(workspace->pane->store, &users);

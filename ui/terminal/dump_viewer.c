@@ -2,6 +2,7 @@
 #include "ui/terminal/app.h"
 #include "ui/terminal/terminal_loop.h"
 #include "ui/terminal/views/explorer.h"
+#include "ui/text/keymap.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -23,12 +24,12 @@ static bool on_key(void *context, int32_t key)
         return !explorer_is_typing(explorer) || key < ' ' || explorer_key(explorer, key);
     else if (key == PRESS_TAB)
         viewer->room = (viewer->room + 1) % viewer->explorers.count;
-    else if (key == CONTROL('z'))
+    else if (keymap_action(KEYS_ANYWHERE, key) == DO_SUSPEND)
         screen_suspend();
-    else if (key == CONTROL('l'))
+    else if (keymap_action(KEYS_ANYWHERE, key) == DO_REPAINT)
         screen_reset();
     else
-        return key != CONTROL('c') && explorer_key(explorer, key);
+        return keymap_action(KEYS_ANYWHERE, key) != DO_INTERRUPT && explorer_key(explorer, key);
     return true;
 }
 
@@ -55,7 +56,7 @@ static void take_keys_from_terminal(void)
     close(terminal);
 }
 
-bool app_explore_dump(const struct dump *dump, struct error *error)
+bool app_explore_dump(const struct dump *dump, const struct settings *settings, struct error *error)
 {
     struct viewer viewer = {.dump = dump};
     take_keys_from_terminal();
@@ -65,8 +66,8 @@ bool app_explore_dump(const struct dump *dump, struct error *error)
                  explorer_new((struct subject){.dump = &dump->rooms.at[i]}, NONE, error));
         ok = viewer.explorers.at[i] != NULL;
     }
-    ok = ok &&
-         terminal_loop_run(&(struct terminal_program){&viewer, on_key, draw, .mouse = true}, error);
+    ok =
+        ok && terminal_loop_run(&(struct terminal_program){&viewer, on_key, draw, settings}, error);
     VEC_EACH (explorer, viewer.explorers)
         explorer_free(*explorer);
     VEC_FREE(viewer.explorers);

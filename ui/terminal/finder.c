@@ -1,6 +1,7 @@
 #include "ui/terminal/finder.h"
 
 #include "ui/terminal/views/chat.h"
+#include "ui/text/keymap.h"
 
 enum { EVENTS_PER_FRAME = 1500 };
 
@@ -41,7 +42,7 @@ enum finder_outcome finder_key(struct finder *finder, struct pane *pane, int32_t
         pane->selected = NONE;
         return FINDER_CANCELLED;
     }
-    if (key == CONTROL('r') || key == PRESS_UP) {
+    if (keymap_action(KEYS_CHAT, key) == DO_SEARCH || key == PRESS_UP) {
         finder_step(finder, pane);
         search_from(finder, pane, false);
         return FINDER_GOES_ON;

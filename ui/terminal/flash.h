@@ -4,6 +4,8 @@
 
 #include "src/base/buffer.h"
 
+#include <stdio.h>
+
 /* Zeroed, it is empty. */
 struct flash {
     /* Visible text, but for its line feeds. */
@@ -11,9 +13,13 @@ struct flash {
     uint32_t style;
     /* Then it also goes once they are all in sync. */
     bool is_about_peers;
+    /* Those that were more than a hint or a step of progress, each after its time. */
+    string_list log;
 };
 
 void flash_show(struct flash *flash, uint32_t style, const char *format, ...) PRINTF_LIKE(3);
 void flash_clear(struct flash *flash);
+void flash_print_log(const struct flash *flash, FILE *file);
+void flash_free(struct flash *flash);
 
 #endif

@@ -4,8 +4,9 @@
 #include "ui/terminal/slash.h"
 #include "ui/terminal/submit.h"
 
-void input_line_enter(struct workspace *workspace, struct input_history *history)
+void input_line_enter(struct workspace *workspace)
 {
+    struct input_history *history = &workspace->history;
     struct pane *pane = workspace->pane;
     struct buffer line = {0};
     struct error error;

@@ -6,6 +6,6 @@
 #include "ui/terminal/input_history.h"
 #include "ui/terminal/workspace.h"
 
-void input_line_enter(struct workspace *workspace, struct input_history *history);
+void input_line_enter(struct workspace *workspace);
 
 #endif

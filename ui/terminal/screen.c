@@ -5,129 +5,117 @@
 
 #include <curses.h>
 #include <langinfo.h>
+#include <limits.h>
 #include <locale.h>
 #include <signal.h>
+#include <sodium.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
+#include <wchar.h>
 
-enum { ESCAPE_DELAY_MS = 25, FIRST_OWN_KEY = KEY_MAX + 1000, COLOUR_MASK = 0xff };
-
-/* Mid-tones, which read on dark and on light. */
-static const short rich_numbered[] = {32, 166, 35, 133, 136, 37, 168, 69, 64, 173, 98, 30};
-static const short basic_numbered[] = {COLOR_CYAN, COLOR_MAGENTA, COLOR_GREEN,
-                                       COLOR_RED,  COLOR_BLUE,    COLOR_YELLOW};
-
-/* Foreground and background, with 256 colours and with 8. */
-static const short palette[STYLE_FIRST_NUMBERED][2][2] = {
-    [STYLE_PLAIN] = {{-1, -1}, {-1, -1}},
-    [STYLE_FAINT] = {{244, -1}, {-1, -1}},
-    [STYLE_BAR] = {{255, 24}, {COLOR_WHITE, COLOR_BLUE}},
-    [STYLE_ACCENT] = {{32, -1}, {COLOR_CYAN, -1}},
-    [STYLE_GOOD] = {{35, -1}, {COLOR_GREEN, -1}},
-    [STYLE_WARNING] = {{172, -1}, {COLOR_MAGENTA, -1}},
-    [STYLE_BAD] = {{160, -1}, {COLOR_RED, -1}},
-    [STYLE_BAR_GOOD] = {{120, 24}, {COLOR_GREEN, COLOR_BLUE}},
-    [STYLE_BAR_WARNING] = {{16, 220}, {COLOR_BLACK, COLOR_YELLOW}},
-    [STYLE_BAR_BAD] = {{255, 160}, {COLOR_WHITE, COLOR_RED}},
-};
-
-/* Sequences that terminfo does not name, or that terminals send in the other keypad mode. */
-static const struct {
-    const char *sequence;
-    int32_t key;
-} own_keys[] = {
-    {"\033[200~", PRESS_PASTE_START},
-    {"\033[201~", PRESS_PASTE_END},
-    {"\033[1;3A", PRESS_UP | WITH_ALT},
-    {"\033[1;3B", PRESS_DOWN | WITH_ALT},
-    {"\033[1;3C", PRESS_RIGHT | WITH_ALT},
-    {"\033[1;3D", PRESS_LEFT | WITH_ALT},
-    {"\033[1;5C", PRESS_RIGHT | WITH_ALT},
-    {"\033[1;5D", PRESS_LEFT | WITH_ALT},
-    {"\033[1;3H", PRESS_HOME | WITH_ALT},
-    {"\033[1;3F", PRESS_END | WITH_ALT},
-    {"\033[A", PRESS_UP},
-    {"\033[B", PRESS_DOWN},
-    {"\033[C", PRESS_RIGHT},
-    {"\033[D", PRESS_LEFT},
-    {"\033[H", PRESS_HOME},
-    {"\033[F", PRESS_END},
-    {"\033[1~", PRESS_HOME},
-    {"\033[4~", PRESS_END},
-};
+enum { COLOUR_MASK = 0xff, RICH_COLOURS = 256 };
 
 static struct {
     SCREEN *terminal;
-    bool ascii, coloured, rich;
-    /* What typed bytes are read in. */
-    locale_t typing;
+    const struct settings *settings;
+    bool ascii, coloured, rich, reports_mouse, shows_raw;
+    uint32_t resets;
 } screen;
 
-static void bracket_pastes(bool on)
+static void send(const char *sequence)
 {
-    fputs(on ? "\033[?2004h" : "\033[?2004l", stdout);
+    fputs(sequence, stdout);
     fflush(stdout);
 }
 
-static void start_colours(void)
+static const char *capability(const char *name)
 {
-    const char *no_colour = getenv("NO_COLOR");
-    screen.coloured = !(no_colour && *no_colour) && has_colors() && start_color() == OK &&
-                      use_default_colors() == OK;
-    screen.rich = screen.coloured && COLORS >= 256;
-    if (!screen.coloured)
-        return;
-    for (int pair = 1; pair < STYLE_FIRST_NUMBERED; pair++)
-        init_pair((short)pair, palette[pair][!screen.rich][0], palette[pair][!screen.rich][1]);
-    for (size_t i = 0; i < COUNT_OF(rich_numbered); i++)
-        init_pair(
-            (short)(STYLE_FIRST_NUMBERED + i),
-            (short)(screen.rich ? rich_numbered[i] : basic_numbered[i % COUNT_OF(basic_numbered)]),
-            -1);
+    const char *value = tigetstr(name);
+    return (intptr_t)value == -1 ? NULL : value;
 }
 
-bool screen_open(bool ascii, bool mouse, struct error *error)
+static void report_mouse(bool on)
 {
+    on = on && screen.settings->mouse && capability("kmous");
+    if (on != screen.reports_mouse)
+        send(on ? "\033[?1000h\033[?1006h" : "\033[?1006l\033[?1000l");
+    screen.reports_mouse = on;
+}
+
+static void set_modes(bool on)
+{
+    send(on ? "\033[?2004h" : "\033[?2004l");
+    report_mouse(on);
+}
+
+static bool can_show_unicode(void)
+{
+    return strcmp(nl_langinfo(CODESET), "UTF-8") == 0;
+}
+
+void screen_heed_settings(void)
+{
+    struct palette palette;
+    struct error impossible;
+    screen.ascii = screen.settings->ascii || !can_show_unicode();
+    report_mouse(true);
+    if (!screen.coloured || !palette_load(&palette, screen.settings, COLORS, &impossible))
+        return;
+    assume_default_colors(palette.pairs[STYLE_PLAIN].text, palette.pairs[STYLE_PLAIN].ground);
+    for (size_t pair = 1; pair < COUNT_OF(palette.pairs); pair++) {
+        const struct colour_pair colours = palette.pairs[pair];
+        init_pair((short)pair, colours.text,
+                  (short)(colours.ground < 0 ? palette.pairs[STYLE_PLAIN].ground : colours.ground));
+    }
+}
+
+/* After ssh from a new terminal, its type is often unknown. Nearly all of those follow xterm. */
+static SCREEN *open_terminal(void)
+{
+    static const char *const fallbacks[] = {NULL, "xterm-256color", "xterm", "vt100"};
+    SCREEN *terminal = NULL;
+    for (size_t i = 0; i < COUNT_OF(fallbacks) && !terminal; i++)
+        terminal = newterm(fallbacks[i], stdout, stdin);
+    return terminal;
+}
+
+bool screen_open(const struct settings *settings, struct error *error)
+{
+    const char *type = getenv("TERM") ? getenv("TERM") : "", *no_colour = getenv("NO_COLOR");
     if (!isatty(STDIN_FILENO) || !isatty(STDOUT_FILENO))
         return FAIL(error,
                     "the UI needs a terminal; 'megchat help' lists the commands for scripts");
-    screen.terminal = newterm(NULL, stdout, stdin);
+    screen.terminal = open_terminal();
     if (!screen.terminal)
-        return FAIL(error, "the terminal type '%s' is unknown here: set TERM",
-                    getenv("TERM") ? getenv("TERM") : "");
-    screen.ascii = ascii || strcmp(nl_langinfo(CODESET), "UTF-8") != 0;
-    /* ASCII has no meaning for other bytes, and a terminal that sends some almost surely means
-     * UTF-8. */
-    screen.typing = strcmp(nl_langinfo(CODESET), "ANSI_X3.4-1968") == 0
-                        ? newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL)
-                        : NULL;
+        return FAIL(error,
+                    "neither the terminal type '%s' nor xterm is known here: install ncurses-base",
+                    type);
+    if (!capability("cup")) {
+        endwin();
+        delscreen(screen.terminal);
+        return FAIL(error,
+                    "a terminal of type '%s' cannot move its cursor, which the UI needs: set TERM, "
+                    "or use 'megchat log --follow' and 'megchat send'",
+                    type);
+    }
+    screen.settings = settings;
     raw();
     noecho();
     nonl();
-    keypad(stdscr, TRUE);
-    nodelay(stdscr, TRUE);
     typeahead(-1);
-    set_escdelay(ESCAPE_DELAY_MS);
-    for (size_t i = 0; i < COUNT_OF(own_keys); i++) {
-        define_key(own_keys[i].sequence, 0);
-        define_key(own_keys[i].sequence, FIRST_OWN_KEY + (int)i);
-    }
-    /* After an event that the mask leaves out, ncurses would block for the next. */
-    if (mouse)
-        mousemask(ALL_MOUSE_EVENTS | REPORT_MOUSE_POSITION, NULL);
-    mouseinterval(0);
-    start_colours();
-    bracket_pastes(true);
+    screen.coloured = !(no_colour && *no_colour) && has_colors() && start_color() == OK &&
+                      use_default_colors() == OK;
+    screen.rich = screen.coloured && COLORS >= RICH_COLOURS;
+    screen_heed_settings();
+    set_modes(true);
     return true;
 }
 
 void screen_close(void)
 {
     endwin();
-    bracket_pastes(false);
+    set_modes(false);
     delscreen(screen.terminal);
-    if (screen.typing)
-        freelocale(screen.typing);
 }
 
 void screen_reset(void)
@@ -136,17 +124,18 @@ void screen_reset(void)
     if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_row > 0 && size.ws_col > 0)
         resize_term(size.ws_row, size.ws_col);
     clearok(curscr, TRUE);
+    screen.resets++;
 }
 
 void screen_suspend(void)
 {
     struct sigaction before;
     endwin();
-    bracket_pastes(false);
+    set_modes(false);
     sigaction(SIGTSTP, &(struct sigaction){.sa_handler = SIG_DFL}, &before);
     raise(SIGTSTP);
     sigaction(SIGTSTP, &before, NULL);
-    bracket_pastes(true);
+    set_modes(true);
     screen_reset();
 }
 
@@ -162,7 +151,7 @@ const char *screen_symbol(const char *unicode, const char *ascii)
 
 uint32_t style_of_number(uint32_t number)
 {
-    return STYLE_FIRST_NUMBERED + number % (uint32_t)COUNT_OF(rich_numbered);
+    return STYLE_FIRST_NUMBERED + number % NUMBERED_STYLES;
 }
 
 struct area screen_clear(void)
@@ -173,6 +162,10 @@ struct area screen_clear(void)
 
 void screen_show(int32_t cursor_x, int32_t cursor_y)
 {
+    if (screen.shows_raw)
+        clearok(curscr, TRUE);
+    screen.shows_raw = false;
+    report_mouse(true);
     curs_set(cursor_y >= 0);
     move(MAX(cursor_y, 0), MIN(cursor_x, COLS - 1));
     refresh();
@@ -183,81 +176,64 @@ void screen_beep(void)
     beep();
 }
 
-static int32_t read_mouse(void)
-{
-    MEVENT mouse;
-    if (getmouse(&mouse) != OK)
-        return PRESS_OTHER;
-    if (mouse.bstate & BUTTON4_PRESSED)
-        return PRESS_WHEEL_UP;
-    return mouse.bstate & BUTTON5_PRESSED ? PRESS_WHEEL_DOWN : PRESS_OTHER;
-}
-
-static int32_t function_key(wint_t code)
+size_t screen_match_key(struct span bytes, int32_t *key)
 {
     static const struct {
-        wint_t code;
+        const char *name;
         int32_t key;
-    } keys[] = {
-        {KEY_UP, PRESS_UP},         {KEY_DOWN, PRESS_DOWN},
-        {KEY_LEFT, PRESS_LEFT},     {KEY_RIGHT, PRESS_RIGHT},
-        {KEY_HOME, PRESS_HOME},     {KEY_END, PRESS_END},
-        {KEY_PPAGE, PRESS_PAGE_UP}, {KEY_NPAGE, PRESS_PAGE_DOWN},
-        {KEY_DC, PRESS_DELETE},     {KEY_BACKSPACE, PRESS_BACKSPACE},
-        {KEY_ENTER, PRESS_ENTER},   {KEY_F(1), PRESS_F1},
-        {KEY_F(2), PRESS_F2},       {KEY_F(3), PRESS_F3},
-        {KEY_F(4), PRESS_F4},       {KEY_F(5), PRESS_F5},
-    };
-    if (code == KEY_MOUSE)
-        return read_mouse();
-    if (code - FIRST_OWN_KEY < COUNT_OF(own_keys))
-        return own_keys[code - FIRST_OWN_KEY].key;
-    for (size_t i = 0; i < COUNT_OF(keys); i++)
-        if (keys[i].code == code)
-            return keys[i].key;
-    return PRESS_OTHER;
-}
-
-/* get_wch would drop a character that arrives in parts, and all that follows a stray byte. */
-static int32_t read_plain_key(void)
-{
-    static mbstate_t partial;
-    for (int code; (code = getch()) != ERR;) {
-        if (code > UINT8_MAX)
-            return function_key((wint_t)code);
-        const bool was_inside = !mbsinit(&partial);
-        wchar_t character;
-        uselocale(screen.typing);
-        const size_t result = mbrtowc(&character, &(char){(char)code}, 1, &partial);
-        uselocale(LC_GLOBAL_LOCALE);
-        if (result == (size_t)-2)
+    } keys[] = {{"kcuu1", PRESS_UP},    {"kcud1", PRESS_DOWN},    {"kcub1", PRESS_LEFT},
+                {"kcuf1", PRESS_RIGHT}, {"khome", PRESS_HOME},    {"kend", PRESS_END},
+                {"kpp", PRESS_PAGE_UP}, {"knp", PRESS_PAGE_DOWN}, {"kdch1", PRESS_DELETE},
+                {"kent", PRESS_ENTER},  {"kf1", PRESS_F1},        {"kf2", PRESS_F1 + 1},
+                {"kf3", PRESS_F1 + 2},  {"kf4", PRESS_F1 + 3},    {"kf5", PRESS_F1 + 4}};
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+        const char *sequence = capability(keys[i].name);
+        const size_t length = sequence ? strlen(sequence) : 0;
+        if (length < 2 || length > bytes.length || memcmp(sequence, bytes.bytes, length) != 0)
             continue;
-        if (result != (size_t)-1)
-            return character;
-        partial = (mbstate_t){0};
-        if (was_inside)
-            ungetch(code);
-        return '?';
+        *key = keys[i].key;
+        return length;
     }
-    return NO_KEY;
+    return 0;
 }
 
-int32_t screen_read_key(void)
+void screen_show_raw(struct span text)
 {
-    static int32_t held = NO_KEY;
-    const int32_t key = held != NO_KEY ? held : read_plain_key();
-    held = NO_KEY;
-    int32_t next = key == PRESS_ESCAPE ? read_plain_key() : NO_KEY;
-    if (next == PRESS_ESCAPE || next >= PRESS_PASTE_START)
-        held = next;
-    if (next == NO_KEY || held != NO_KEY)
-        return key;
-    if (next != '[')
-        return next | WITH_ALT;
-    /* The rest of a sequence that nobody knows must not end up in the input line. */
-    while ((next = read_plain_key()) >= ' ' && next < '@')
-        continue;
-    return PRESS_OTHER;
+    report_mouse(false);
+    curs_set(0);
+    move(0, 0);
+    clearok(curscr, TRUE);
+    refresh();
+    while (text.length > 0) {
+        int32_t c;
+        char bytes[MB_LEN_MAX];
+        const size_t taken = text_decode(text, &c), length = wcrtomb(bytes, c, &(mbstate_t){0});
+        text = (struct span){text.bytes + taken, text.length - taken};
+        if (c == '\n')
+            fputc('\r', stdout);
+        if (length == (size_t)-1)
+            fputc('?', stdout);
+        else
+            fwrite(bytes, 1, length, stdout);
+    }
+    send("\033[m");
+    screen.shows_raw = true;
+}
+
+uint32_t screen_resets(void)
+{
+    return screen.resets;
+}
+
+void screen_copy(struct span text)
+{
+    const size_t size = sodium_base64_encoded_len(text.length, sodium_base64_VARIANT_ORIGINAL);
+    char *encoded = allocate(size, 1);
+    sodium_bin2base64(encoded, size, (const uint8_t *)text.bytes, text.length,
+                      sodium_base64_VARIANT_ORIGINAL);
+    printf("\033]52;c;%s", encoded);
+    send("\a");
+    free(encoded);
 }
 
 struct area area_take_top(struct area *area, int32_t height)
@@ -301,12 +277,14 @@ static attr_t attributes_of(uint32_t style)
     attr_t attributes = (style & STYLE_BOLD ? A_BOLD : 0) |
                         (style & STYLE_REVERSE ? A_REVERSE : 0) |
                         (style & STYLE_UNDERLINE ? A_UNDERLINE : 0);
+    if (style & STYLE_ITALIC)
+        attributes |= termattrs() & A_ITALIC ? A_ITALIC : A_UNDERLINE;
     if (colour == STYLE_FAINT && !screen.rich)
         attributes |= A_DIM;
     if (!screen.coloured && (colour == STYLE_BAR || colour == STYLE_BAR_GOOD))
         attributes ^= A_REVERSE;
-    if (!screen.coloured &&
-        (colour == STYLE_BAD || colour == STYLE_WARNING || colour == STYLE_BAR_BAD))
+    if (!screen.coloured && (colour == STYLE_BAD || colour == STYLE_WARNING ||
+                             colour == STYLE_CODE || colour == STYLE_BAR_BAD))
         attributes |= A_BOLD;
     return attributes;
 }

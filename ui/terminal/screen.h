@@ -4,33 +4,27 @@
 
 #include "src/base/buffer.h"
 #include "ui/text/key.h"
+#include "ui/text/palette.h"
 
 struct area {
     int32_t x, y, width, height;
 };
 
-/* A style is one colour, or style_of_number's, with any of the attributes. */
+/* A style is one of the palette's, or style_of_number's, with any of the attributes. */
 enum {
-    STYLE_PLAIN,
-    STYLE_FAINT,
-    STYLE_BAR,
-    STYLE_ACCENT,
-    STYLE_GOOD,
-    STYLE_WARNING,
-    STYLE_BAD,
-    STYLE_BAR_GOOD,
-    STYLE_BAR_WARNING,
-    STYLE_BAR_BAD,
-    STYLE_FIRST_NUMBERED,
     STYLE_BOLD = 0x100,
     STYLE_REVERSE = 0x200,
     STYLE_UNDERLINE = 0x400,
+    STYLE_ITALIC = 0x800,
 };
 
 /* For nicknames and branches. */
 uint32_t style_of_number(uint32_t number);
 
-bool screen_open(bool ascii, bool mouse, struct error *error);
+/* It borrows the settings, whose colours must be sound. */
+bool screen_open(const struct settings *settings, struct error *error);
+/* They have changed. */
+void screen_heed_settings(void);
 void screen_close(void);
 /* Stops the process as Ctrl-Z does, and returns when it is resumed. */
 void screen_suspend(void);
@@ -45,7 +39,15 @@ struct area screen_clear(void);
 /* Ends it. A negative `cursor_y` hides the cursor. */
 void screen_show(int32_t cursor_x, int32_t cursor_y);
 void screen_beep(void);
-int32_t screen_read_key(void);
+/* The length of the key that terminfo lists for the start of these bytes, or 0. */
+size_t screen_match_key(struct span bytes, int32_t *key);
+/* Ends a frame with text that the terminal itself wraps and lays out, from the top. The text must
+ * be safe to send. The mouse selects until another frame is shown. */
+void screen_show_raw(struct span text);
+/* Rises whenever that text has been wiped off. */
+uint32_t screen_resets(void);
+/* Asks the terminal to put the text on the clipboard. */
+void screen_copy(struct span text);
 
 /* These cut a part off the area, as much of it as there is, and return that. */
 struct area area_take_top(struct area *area, int32_t height);

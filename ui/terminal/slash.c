@@ -109,6 +109,7 @@ static bool is_list(const struct invocation *call, const char *text)
     const char *name = call->command->name;
     return strcmp(name, "members") == 0 || strcmp(name, "links") == 0 ||
            strcmp(name, "list") == 0 || strcmp(name, "offers") == 0 ||
+           strcmp(name, "notices") == 0 ||
            (strcmp(name, "admit") == 0 && strstr(text, "megchat:1:"));
 }
 

@@ -6,10 +6,11 @@
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/resolve.h"
-#include "ui/terminal/key_help.h"
+#include "ui/commands/topics.h"
 #include "ui/terminal/submit.h"
 #include "ui/terminal/task_watch.h"
 #include "ui/text/glyphs.h"
+#include "ui/text/keymap.h"
 #include "ui/text/words.h"
 
 enum { PORTS_TO_TRY = 20 };
@@ -19,32 +20,68 @@ static struct workspace *workspace_of(const struct invocation *call)
     return call->front_end;
 }
 
+static void print_keys(FILE *file)
+{
+    struct buffer text = {0};
+    for (enum key_context context = KEYS_ANYWHERE; context < KEYS_GRAPH; context++) {
+        keymap_add_help(&text, context);
+        buffer_add_text(&text, "\n");
+    }
+    fprintf(file,
+            "%sMarks\n  %-2s your message is stored here\n  %-2s a relay or a peer holds it\n  %s "
+            "another member has it\n  %-2s it is void, since it crossed a ban or a revoked link\n",
+            text.bytes, screen_symbol("· ", "."), screen_symbol("✓ ", "+"),
+            screen_symbol("✓✓", "++"), screen_symbol("✗ ", "x"));
+    buffer_free(&text);
+}
+
 static bool run_help(struct invocation *call)
 {
     const char *name = argument(call, 0);
-    const struct command *only = name ? command_find(slash_tables, name + (name[0] == '/')) : NULL;
-    command_list commands = {0};
+    if (!name)
+        topics_print(call->out, slash_tables, true);
+    if (!name || strcmp(name, "keys") == 0) {
+        print_keys(call->out);
+        return true;
+    }
+    const struct command *command = command_find(slash_tables, name + (name[0] == '/'));
     struct buffer usage = {0};
-    if (name && !only) {
+    if (command)
+        command_add_usage(command, true, true, &usage);
+    if (command)
+        say(call->out, "%s  %s", usage.bytes, command->summary);
+    else
         command_suggest(slash_tables, name, "/", &call->error);
-        return false;
-    }
-    command_list_all(slash_tables, &commands);
-    VEC_EACH (command, commands) {
-        buffer_truncate(&usage, 0);
-        command_add_usage(*command, true, only != NULL, &usage);
-        if (!only || only == *command)
-            say(call->out, "%-20s %s", usage.bytes, (*command)->summary);
-    }
-    if (!only)
-        fprintf(call->out,
-                "\n%s\nAfter your own messages: %s stored here, %s held by a relay or peer, %s "
-                "received by a member.\nAfter any message: %s void, since it crossed a ban or a "
-                "revoked link.\n",
-                keys_help, screen_symbol("·", "."), screen_symbol("✓", "+"),
-                screen_symbol("✓✓", "++"), screen_symbol("✗", "x"));
     buffer_free(&usage);
-    VEC_FREE(commands);
+    return command != NULL;
+}
+
+static bool run_set_here(struct invocation *call)
+{
+    const bool ok = (strcmp(call->command->name, "set") == 0 ? run_set : run_unset)(call);
+    workspace_heed_settings(workspace_of(call));
+    return ok;
+}
+
+static bool run_notices(struct invocation *call)
+{
+    flash_print_log(&workspace_of(call)->flash, call->out);
+    return true;
+}
+
+static bool run_leave_here(struct invocation *call)
+{
+    if (option(call, "yes"))
+        return run_leave(call);
+    struct buffer text = {0};
+    const bool may_return =
+        room_rank(store_room(call->store), store_self(call->store)) == RANK_OWNER;
+    buffer_printf(&text,
+                  may_return ? "Put %s away on this device? (y/n)"
+                             : "Leave %s? To come back you will need a link. (y/n)",
+                  store_title(call->store));
+    workspace_ask(workspace_of(call), "leave --yes", NULL, text.bytes);
+    buffer_free(&text);
     return true;
 }
 
@@ -423,7 +460,12 @@ static const struct command ui_commands[] = {
     {"export", "FILE", "", TAKES_ROOM | TAKES_TEXT, run_with_file,
      "Write the signed events to a new file"},
     {"import", "FILE", "", TAKES_TEXT, run_with_file, "Take in exported events"},
-    {"help", "[COMMAND]", "", 0, run_help, "List the commands and keys"},
+    {"leave", "", "yes", TAKES_ROOM, run_leave_here, "Leave the room"},
+    {"set", "[NAME] [VALUE]", "", TAKES_TEXT, run_set_here,
+     "Show or change settings, keys and colours"},
+    {"unset", "NAME", "", 0, run_set_here, "Put a setting back to its default"},
+    {"notices", "", "", 0, run_notices, "Read again what has flashed by"},
+    {"help", "[COMMAND|keys]", "", 0, run_help, "List the commands and keys"},
     {"quit", "", "", 0, run_quit, "Leave megchat"},
     {0},
 };

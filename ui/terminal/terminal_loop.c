@@ -4,6 +4,9 @@
 #include <poll.h>
 #include <unistd.h>
 
+#include "ui/terminal/key_reader.h"
+#include "ui/text/keymap.h"
+
 #define FRAME_SECONDS 0.04
 
 static const int handled_signals[] = {SIGWINCH, SIGCONT, SIGTSTP, SIGINT, SIGTERM, SIGHUP};
@@ -50,7 +53,7 @@ static void on_input(struct ev_loop *loop, ev_io *watcher, int events)
     (void)events;
     struct pollfd terminal = {.fd = watcher->fd};
     bool goes_on = poll(&terminal, 1, 0) <= 0;
-    for (int32_t key; goes_on && (key = screen_read_key()) != NO_KEY;)
+    for (int32_t key; goes_on && (key = key_reader_next()) != NO_KEY;)
         goes_on = state.program->key(state.program->context, key);
     if (goes_on)
         draw();
@@ -72,12 +75,15 @@ static void on_signal(struct ev_loop *loop, ev_signal *watcher, int events)
 
 bool terminal_loop_run(const struct terminal_program *program, struct error *error)
 {
+    if (!keymap_load(program->settings, error) ||
+        !palette_load(&(struct palette){0}, program->settings, 0, error))
+        return false;
     /* ncurses leaves alone the signals that have handlers already. */
     for (size_t i = 0; i < COUNT_OF(handled_signals); i++) {
         ev_signal_init(&state.signals[i], on_signal, handled_signals[i]);
         ev_signal_start(EV_DEFAULT, &state.signals[i]);
     }
-    const bool ok = screen_open(program->ascii, program->mouse, error);
+    const bool ok = screen_open(program->settings, error);
     if (ok) {
         state.program = program;
         ev_timer_init(&state.frame, on_frame, 0, 0);

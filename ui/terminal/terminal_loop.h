@@ -2,6 +2,7 @@
 #ifndef MEGCHAT_UI_TERMINAL_TERMINAL_LOOP_H
 #define MEGCHAT_UI_TERMINAL_TERMINAL_LOOP_H
 
+#include "data/files/settings.h"
 #include "ui/terminal/screen.h"
 
 struct terminal_program {
@@ -9,7 +10,7 @@ struct terminal_program {
     /* False ends the loop. */
     bool (*key)(void *context, int32_t key);
     void (*draw)(void *context);
-    bool ascii, mouse;
+    const struct settings *settings;
 };
 
 bool terminal_loop_run(const struct terminal_program *program, struct error *error);

@@ -175,6 +175,13 @@ void workspace_refresh(struct workspace *workspace)
         workspace->mode = MODE_TYPING;
 }
 
+void workspace_heed_settings(struct workspace *workspace)
+{
+    client_heed_settings(workspace->client);
+    screen_heed_settings();
+    workspace->toggles_room_list = workspace->toggles_member_list = false;
+}
+
 bool workspace_listen(struct workspace *workspace, const char *where, struct error *error)
 {
     struct endpoint endpoint;
@@ -209,7 +216,8 @@ void workspace_close(struct workspace *workspace)
     replica_unsubscribe(workspace->client->replica, workspace);
     explorer_free(workspace->explorer);
     finder_free(&workspace->finder);
-    flash_clear(&workspace->flash);
+    input_history_free(&workspace->history);
+    flash_free(&workspace->flash);
     VEC_EACH (pane, workspace->panes)
         pane_free(*pane);
     VEC_FREE(workspace->panes);

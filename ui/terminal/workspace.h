@@ -7,6 +7,7 @@
 #include "ui/commands/client.h"
 #include "ui/terminal/finder.h"
 #include "ui/terminal/flash.h"
+#include "ui/terminal/input_history.h"
 #include "ui/terminal/views/explorer.h"
 #include "ui/terminal/views/pager.h"
 
@@ -47,6 +48,9 @@ struct workspace {
     struct pager pager;
     struct flash flash;
     struct finder finder;
+    struct input_history history;
+    /* A key has turned the panel the other way from its setting. */
+    bool toggles_room_list, toggles_member_list;
     /* See task_watch.h. NULL unless a join or a sync is under way. */
     struct sync_task *task;
     bool wants_to_quit;
@@ -58,6 +62,8 @@ void workspace_close(struct workspace *workspace);
 /* Brings the panes in line with the replica. Node numbers hold only right after it. */
 void workspace_refresh(struct workspace *workspace);
 void workspace_save_markers(struct workspace *workspace);
+/* The settings have changed. */
+void workspace_heed_settings(struct workspace *workspace);
 
 void workspace_switch_to(struct workspace *workspace, struct pane *pane);
 void workspace_switch_to_room(struct workspace *workspace, struct store *store);

@@ -1,6 +1,7 @@
 #include "ui/terminal/views/banner.h"
 
 #include "ui/text/glyphs.h"
+#include "ui/text/keymap.h"
 
 const struct notice *banner_notice(const notice_list *notices)
 {
@@ -18,9 +19,9 @@ static void add_keys(const notice_list *notices, const struct notice *shown, str
     if (shown->command || shown->key[0])
         buffer_add_text(text, "\n");
     if (shown->command)
-        buffer_printf(text, "Alt-m types /%s   ", shown->command);
+        buffer_printf(text, "%s types /%s   ", keymap_hint(DO_BANNER_COMMAND), shown->command);
     if (shown->key[0])
-        buffer_add_text(text, "Esc hides this");
+        buffer_printf(text, "%s hides this", keymap_hint(DO_DISMISS));
     if (shown->key[0] && others > 0)
         buffer_printf(text, " (%u more)", others);
 }

@@ -8,6 +8,7 @@
 #include "ui/terminal/views/peers.h"
 #include "ui/terminal/views/width.h"
 #include "ui/text/glyphs.h"
+#include "ui/text/keymap.h"
 #include "ui/text/words.h"
 
 enum {
@@ -51,12 +52,14 @@ static struct unread_counts count_unread(const struct workspace *workspace,
 }
 
 static void draw_count(struct area *line, uint32_t style, struct unread_counts counts,
-                       const char *words)
+                       const char *words, enum action action)
 {
     if (counts.mentions > 0)
         draw_format(line, STYLE_BAR_BAD, " @%u ", counts.mentions);
     if (counts.all > 0)
-        draw_format(line, style, " %u%s %s ", counts.all, counts.is_partial ? "+" : "", words);
+        draw_format(line, style, " %u%s %s%s%s ", counts.all, counts.is_partial ? "+" : "", words,
+                    action == DO_NOTHING ? "" : ": ",
+                    action == DO_NOTHING ? "" : keymap_hint(action));
 }
 
 static void draw_title(const struct workspace *workspace, struct area line)
@@ -66,7 +69,7 @@ static void draw_title(const struct workspace *workspace, struct area line)
                 workspace->pane->store ? room_name(workspace->pane) : "megchat");
     /* The graph has no status bar of the chat's. */
     if (workspace->view == VIEW_GRAPH)
-        draw_count(&line, STYLE_BAR_WARNING, count_unread(workspace, NULL), "unread");
+        draw_count(&line, STYLE_BAR_WARNING, count_unread(workspace, NULL), "unread", DO_NOTHING);
     if (workspace->view == VIEW_PAGER)
         draw_format(&line, STYLE_BAR, "(%s)", workspace->pager_title);
     else if (workspace->pane->store && store_partner(workspace->pane->store) != NONE)
@@ -136,11 +139,10 @@ static void draw_members(struct store *store, struct area area)
     VEC_FREE(users);
 }
 
-static int32_t room_list_width(int32_t screen_width)
+/* `has_space` decides for the setting "auto". */
+static bool shows_panel(const char *setting, bool has_space, bool is_toggled)
 {
-    if (screen_width >= MEMBERS_FROM)
-        return WIDE_ROOM_COLUMNS;
-    return screen_width >= ROOMS_FROM ? ROOM_COLUMNS : 0;
+    return (strcmp(setting, "auto") == 0 ? has_space : strcmp(setting, "yes") == 0) != is_toggled;
 }
 
 static void draw_chat(struct workspace *workspace, struct area area)
@@ -152,9 +154,15 @@ static void draw_chat(struct workspace *workspace, struct area area)
         return;
     }
     const int32_t width = area.width;
-    const struct area rooms = area_take_left(&area, room_list_width(width));
-    if (width >= MEMBERS_FROM)
-        draw_members(pane->store, area_take_right(&area, MEMBER_COLUMNS));
+    const struct settings *settings = &workspace->client->home.settings;
+    const int32_t room_columns =
+        width >= MEMBERS_FROM ? WIDE_ROOM_COLUMNS : MIN(ROOM_COLUMNS, width / 3);
+    const struct area rooms = area_take_left(
+        &area, shows_panel(settings->room_list, width >= ROOMS_FROM, workspace->toggles_room_list)
+                   ? room_columns
+                   : 0);
+    if (shows_panel(settings->member_list, width >= MEMBERS_FROM, workspace->toggles_member_list))
+        draw_members(pane->store, area_take_right(&area, MIN(MEMBER_COLUMNS, width / 5)));
     chat_draw(pane, area);
     if (pane->last_shown != NONE)
         unread_read(&pane->unread, pane->store, pane->first_shown, pane->last_shown);
@@ -170,34 +178,42 @@ static void draw_unread(const struct workspace *workspace, struct area *line)
                                                            pane->first_shown);
     const uint32_t below = own.all - own.late - above.all;
     if (own.late > 0)
-        draw_format(line, STYLE_BAR_WARNING, " %u late unread: Alt-u ", own.late);
+        draw_format(line, STYLE_BAR_WARNING, " %u late unread: %s ", own.late,
+                    keymap_hint(DO_FIRST_UNREAD));
     else if (above.all > 0)
-        draw_count(line, STYLE_BAR_WARNING, above, "unread above: Alt-u");
+        draw_count(line, STYLE_BAR_WARNING, above, "unread above", DO_FIRST_UNREAD);
     if (pane->anchor != NONE && below > 0)
         draw_count(
             line, STYLE_BAR_WARNING,
             (struct unread_counts){.all = below, .is_partial = own.is_partial && above.all == 0},
-            "new below");
+            "new below", DO_NOTHING);
     else if (pane->anchor != NONE)
         draw_text(line, STYLE_BAR, " more below ");
-    draw_count(line, STYLE_BAR | STYLE_BOLD, count_unread(workspace, pane), "elsewhere: Alt-a");
+    draw_count(line, STYLE_BAR | STYLE_BOLD, count_unread(workspace, pane), "elsewhere",
+               DO_UNREAD_ROOM);
 }
 
-static const char *key_hint(const struct workspace *workspace, bool has_more)
+static void draw_hint(const struct workspace *workspace, struct area line, bool has_more)
 {
+    struct buffer hint = {0};
     if (workspace->view != VIEW_CHAT)
-        return has_more ? "PgDn more  Esc close " : "Esc close ";
-    if (workspace->mode == MODE_SELECTING)
-        return "Esc back to typing ";
-    if (workspace->mode == MODE_SEARCHING)
-        return "Ctrl-R older  Enter select ";
-    return "F1 help  F2 graph ";
+        buffer_printf(&hint, "%sEsc close ", has_more ? "PgDn more  " : "");
+    else if (workspace->mode == MODE_SELECTING)
+        buffer_printf(&hint, "%s back to typing ", keymap_hint(DO_DESELECT));
+    else if (workspace->mode == MODE_SEARCHING)
+        buffer_printf(&hint, "%s older  Enter select ", keymap_hint(DO_SEARCH));
+    else
+        buffer_printf(&hint, "%s help  %s graph ", keymap_hint(DO_HELP), keymap_hint(DO_GRAPH));
+    const int32_t width = glyphs_width(buffer_span(&hint));
+    struct area corner = area_take_right(&line, line.width > width ? width : 0);
+    draw_text(&corner, STYLE_BAR, hint.bytes);
+    buffer_free(&hint);
 }
 
 static void draw_status(const struct workspace *workspace, struct area line, bool has_more)
 {
     struct store *store = workspace->pane->store;
-    const char *hint = key_hint(workspace, has_more);
+
     draw_fill(line, STYLE_BAR, " ");
     if (store) {
         const uint32_t width = graph_totals(store_graph(store)).width;
@@ -214,10 +230,7 @@ static void draw_status(const struct workspace *workspace, struct area line, boo
             draw_format(&line, STYLE_BAR_WARNING, " %u waiting: /admit ", workspace->pane->waiting);
         draw_unread(workspace, &line);
     }
-    if (line.width <= (int32_t)strlen(hint))
-        return;
-    struct area corner = area_take_right(&line, (int32_t)strlen(hint));
-    draw_text(&corner, STYLE_BAR, hint);
+    draw_hint(workspace, line, has_more);
 }
 
 static const char *search_prompt(const struct finder *finder)
@@ -299,8 +312,13 @@ static struct area draw_input(const struct workspace *workspace, struct area *ar
 static struct area draw_selection_keys(struct area *area)
 {
     struct area line = area_take_bottom(area, 1);
+    static const enum action shown[] = {DO_REPLY,  DO_EDIT, DO_REACT, DO_DELETE,
+                                        DO_THREAD, DO_COPY, DO_VIEW,  DO_OPEN};
     draw_text(&line, STYLE_WARNING | STYLE_REVERSE, " selected ");
-    draw_text(&line, STYLE_WARNING, " r reply  e edit  + react  d delete  v view to copy  g graph");
+    for (size_t i = 0; i < COUNT_OF(shown); i++) {
+        draw_format(&line, STYLE_WARNING | STYLE_BOLD, " %s", keymap_hint(shown[i]));
+        draw_format(&line, STYLE_FAINT, " %s", keymap_name(shown[i]));
+    }
     return (struct area){.y = -1};
 }
 

@@ -1,25 +1,13 @@
 /* What each key does in the explorer. */
 #include "src/base/text.h"
 #include "ui/terminal/views/explorer/state.h"
+#include "ui/text/keymap.h"
 
 enum { WHEEL_ROWS = 3 };
 
-static const char help[] =
-    "Up Down j k    the row above, below          PgUp PgDn Home End\n"
-    "p  c           to a parent, to a child\n"
-    "s              to the next parent or child of where you came from\n"
-    "f  F           to the next, the previous fork\n"
-    "e  E           to the next, the previous extremity\n"
-    "Ctrl-R         find an ID, a sender or text above; an empty line finds the next\n"
-    "h              highlight ancestors, descendants and concurrent events\n"
-    "Enter          the event's fields and JSON, and why it is void\n"
-    "z              fold or unfold linear runs\n"
-    "[  ]           one event back, forward in time      { }  a tenth of it\n"
-    "t  n           to the time of this event, back to now\n"
-    "Left Right     scroll the lanes\n"
-    "q Esc          close\n\n"
-    "Time runs down. A line joins a lane at a corner or a junction, and passes behind the others.\n"
-    "An extremity that is also something else shows as an extremity.\n\n";
+static const char legend[] = "\nTime runs down. A line joins a lane at a corner or a junction, and "
+                             "passes behind the others.\n"
+                             "An extremity that is also something else shows as an extremity.\n\n";
 
 static bool has_edge(const struct dag *dag, uint32_t child, uint32_t parent)
 {
@@ -72,7 +60,8 @@ static void read_about(struct explorer *explorer, bool event)
         subject_add_details(explorer->subject, &explorer->shown, explorer_cursor_vertex(explorer),
                             text);
     else
-        buffer_add_text(text, help);
+        keymap_add_help(text, KEYS_GRAPH);
+    buffer_add_text(text, event ? "" : legend);
     for (uint32_t mark = 0; !event && mark < MARK_COUNT; mark++)
         buffer_printf(text, "%s %s\n", mark_symbol(mark, screen_is_ascii()), mark_name(mark));
     explorer->pager.top = 0;
@@ -144,6 +133,9 @@ static int32_t as_pager_key(int32_t key)
 
 bool explorer_key(struct explorer *explorer, int32_t key)
 {
+    const enum action action = keymap_action(KEYS_ANYWHERE, key) == DO_HELP
+                                   ? DO_GRAPH_KEYS
+                                   : keymap_action(KEYS_GRAPH, key);
     explorer_follow_room(explorer);
     explorer->search_failed = false;
     if (explorer->typing) {
@@ -154,97 +146,90 @@ bool explorer_key(struct explorer *explorer, int32_t key)
         explorer->reading = pager_key(&explorer->pager, as_pager_key(key));
         return true;
     }
-    if (key == 'q' || key == PRESS_ESCAPE || explorer->shown.vertices.count == 0)
+    if (action == DO_CLOSE || explorer->shown.vertices.count == 0)
         return false;
     const uint32_t vertex = explorer_cursor_vertex(explorer),
                    count = explorer->whole.vertices.count;
-    explorer->follows_cursor = key != PRESS_LEFT && key != PRESS_RIGHT;
-    switch (key) {
-    case PRESS_UP:
-    case 'k':
+    explorer->follows_cursor = action != DO_LANES_LEFT && action != DO_LANES_RIGHT;
+    switch (action) {
+    case DO_ROW_ABOVE:
         move_by(explorer, -1);
         break;
-    case PRESS_DOWN:
-    case 'j':
+    case DO_ROW_BELOW:
         move_by(explorer, 1);
         break;
-    case PRESS_WHEEL_UP:
+    case DO_ROWS_ABOVE:
         move_by(explorer, -WHEEL_ROWS);
         break;
-    case PRESS_WHEEL_DOWN:
+    case DO_ROWS_BELOW:
         move_by(explorer, WHEEL_ROWS);
         break;
-    case PRESS_PAGE_UP:
+    case DO_PAGE_ABOVE:
         move_by(explorer, -(int64_t)explorer->page);
         break;
-    case PRESS_PAGE_DOWN:
-    case ' ':
+    case DO_PAGE_BELOW:
         move_by(explorer, explorer->page);
         break;
-    case PRESS_HOME:
-    case 'g':
+    case DO_FIRST_ROW:
         move_by(explorer, -(int64_t)count);
         break;
-    case PRESS_END:
-    case 'G':
+    case DO_LAST_ROW:
         move_by(explorer, count);
         break;
-    case PRESS_LEFT:
+    case DO_LANES_LEFT:
         explorer->first_lane -= MIN(explorer->first_lane, WHEEL_ROWS);
         break;
-    case PRESS_RIGHT:
+    case DO_LANES_RIGHT:
         explorer->first_lane += WHEEL_ROWS;
         break;
-    case 'p':
+    case DO_PARENT:
         seek(explorer, GOAL_PARENT, vertex, false);
         break;
-    case 'c':
+    case DO_CHILD:
         seek(explorer, GOAL_CHILD, vertex, true);
         break;
-    case 's':
+    case DO_SIBLING:
         if (explorer->came_from != NONE)
             seek(explorer, vertex < explorer->came_from ? GOAL_PARENT : GOAL_CHILD,
                  explorer->came_from, vertex > explorer->came_from);
         break;
-    case 'f':
-    case 'F':
-        seek(explorer, GOAL_FORK, NONE, key == 'f');
+    case DO_NEXT_FORK:
+    case DO_PREVIOUS_FORK:
+        seek(explorer, GOAL_FORK, NONE, action == DO_NEXT_FORK);
         break;
-    case 'e':
-    case 'E':
-        seek(explorer, GOAL_EXTREMITY, NONE, key == 'e');
+    case DO_NEXT_EXTREMITY:
+    case DO_PREVIOUS_EXTREMITY:
+        seek(explorer, GOAL_EXTREMITY, NONE, action == DO_NEXT_EXTREMITY);
         break;
-    case '/':
-    case CONTROL('r'):
+    case DO_FIND:
         explorer->typing = true;
         editor_set(&explorer->query, span_of(""));
         break;
-    case 'h':
+    case DO_HIGHLIGHT:
         explorer->highlight = !explorer->highlight;
         break;
-    case 'z':
+    case DO_FOLD:
         explorer->fold = !explorer->fold;
         explorer_lay_out(explorer, explorer_cursor_source(explorer));
         break;
-    case '[':
-    case ']':
-        travel(explorer, key == '[' ? 1 : -1);
+    case DO_STEP_BACK:
+    case DO_STEP_ON:
+        travel(explorer, action == DO_STEP_BACK ? 1 : -1);
         break;
-    case '{':
-    case '}':
-        travel(explorer, (key == '{' ? 1 : -1) * (int64_t)(count / 10 + 1));
+    case DO_LEAP_BACK:
+    case DO_LEAP_ON:
+        travel(explorer, (action == DO_LEAP_BACK ? 1 : -1) * (int64_t)(count / 10 + 1));
         break;
-    case 't':
+    case DO_THEN:
         travel(explorer, (int64_t)count - explorer->hidden - 1 -
                              dag_find(&explorer->whole, explorer_cursor_source(explorer)));
         break;
-    case 'n':
+    case DO_NOW:
         travel(explorer, -(int64_t)count);
         break;
-    case PRESS_ENTER:
-    case '?':
-    case PRESS_F1:
-        read_about(explorer, key == PRESS_ENTER);
+    case DO_DETAILS:
+    case DO_GRAPH_KEYS:
+        read_about(explorer, action == DO_DETAILS);
         break;
     default:
         break;

@@ -1,0 +1,126 @@
+/* The commands that show and change settings. */
+#include "data/files/settings_file.h"
+#include "src/base/text.h"
+#include "ui/commands/chat.h"
+#include "ui/text/keymap.h"
+#include "ui/text/palette.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void list_setting_names(string_list *names)
+{
+    struct buffer name = {0};
+    for (uint32_t i = 0; settings_name(i); i++)
+        string_list_add(names, settings_name(i));
+    for (uint32_t style = 0; style <= STYLE_FIRST_NUMBERED; style++) {
+        buffer_printf(&name, COLOUR_PREFIX "%s", palette_name(style));
+        VEC_PUSH(*names, buffer_take(&name));
+    }
+    for (uint32_t action = 0; action < ACTION_COUNT; action++) {
+        buffer_printf(&name, KEY_PREFIX "%s", keymap_name(action));
+        VEC_PUSH(*names, buffer_take(&name));
+    }
+}
+
+static void add_value(const struct settings *settings, const char *name, struct buffer *out)
+{
+    if (text_starts_with(name, KEY_PREFIX)) {
+        for (uint32_t action = 0; action < ACTION_COUNT; action++)
+            if (strcmp(name + strlen(KEY_PREFIX), keymap_name(action)) == 0)
+                keymap_add_keys(out, action);
+    } else if (!settings_add_value(settings, name, out)) {
+        for (uint32_t style = 0; style <= STYLE_FIRST_NUMBERED; style++)
+            if (strcmp(name + strlen(COLOUR_PREFIX), palette_name(style)) == 0)
+                buffer_add_text(out, palette_usual(style));
+    }
+    /* A proxy's password stays off the screen. */
+    const char *scheme = strcmp(name, "proxy") == 0 ? strstr(buffer_text(out), "//") : NULL,
+               *at = scheme ? strrchr(scheme, '@') : NULL;
+    if (at)
+        buffer_splice(out, (size_t)(scheme - out->bytes) + 2, (size_t)(at - scheme) - 2,
+                      span_of("..."));
+}
+
+/* The one of that name, or else all that start so. */
+static bool show(struct invocation *call, const char *start)
+{
+    string_list names = {0};
+    uint32_t shown = 0;
+    list_setting_names(&names);
+    const bool is_exact = string_list_has(&names, start);
+    VEC_EACH (name, names) {
+        struct buffer value = {0};
+        if (is_exact ? strcmp(*name, start) != 0 : !text_starts_with(*name, start))
+            continue;
+        add_value(&call->client->home.settings, *name, &value);
+        say(call->out, "%s = %s", *name, buffer_text(&value));
+        buffer_free(&value);
+        shown++;
+    }
+    string_list_free(&names);
+    if (shown == 0)
+        return FAIL(&call->error, "there is no setting named '%s'", start);
+    return true;
+}
+
+/* It is tried on the settings in memory, and put back if it is bad or cannot be saved. */
+static bool change(struct invocation *call, const char *name, const char *value)
+{
+    struct home *home = &call->client->home;
+    struct buffer before = {0};
+    struct palette palette;
+    struct error impossible;
+    const bool was_set = settings_add_value(&home->settings, name, &before);
+    bool ok = settings_change(&home->settings, name, value, 0, &call->error);
+    if (ok)
+        ok = palette_load(&palette, &home->settings, 0, &call->error) &&
+             keymap_load(&home->settings, &call->error);
+    if (ok)
+        ok = settings_file_change(home->folder->path, name, value, &call->error);
+    if (!ok) {
+        settings_change(&home->settings, name, was_set ? buffer_text(&before) : NULL, 0,
+                        &impossible);
+        keymap_load(&home->settings, &impossible);
+    }
+    buffer_wipe(&before);
+    if (ok && settings_needs_restart(name))
+        say(call->err, "megchat: %s takes effect at the next start", name);
+    return ok;
+}
+
+/* People write "name = value" here too, as in the file. */
+static char *copy_value(const char *text)
+{
+    struct span value = text_trim(span_of(text + (text[0] == '=')));
+    if (value.length >= 2 && strchr("\"'", value.bytes[0]) &&
+        value.bytes[value.length - 1] == value.bytes[0])
+        value = (struct span){value.bytes + 1, value.length - 2};
+    return copy_bytes(value.bytes, value.length);
+}
+
+bool run_set(struct invocation *call)
+{
+    const char *first = argument(call, 0) ? argument(call, 0) : "", *sign = strchr(first, '=');
+    const char *text = sign && !argument(call, 1) ? sign : argument(call, 1);
+    char *value = text ? copy_value(text) : NULL;
+    struct buffer name = {0};
+    settings_add_plain_name(
+        &name, (struct span){first, text == sign ? strcspn(first, "=") : strlen(first)});
+    bool ok = value ? change(call, buffer_text(&name), value)
+                    : keymap_load(&call->client->home.settings, &call->error);
+    if (ok)
+        ok = show(call, buffer_text(&name));
+    buffer_free(&name);
+    free(value);
+    return ok;
+}
+
+bool run_unset(struct invocation *call)
+{
+    struct buffer name = {0};
+    settings_add_plain_name(&name, span_of(argument(call, 0)));
+    const bool ok = change(call, buffer_text(&name), NULL) && show(call, buffer_text(&name));
+    buffer_free(&name);
+    return ok;
+}

@@ -1,0 +1,55 @@
+#include "ui/commands/topics.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { CLI_USAGE_COLUMNS = 28, UI_USAGE_COLUMNS = 24 };
+
+/* A front end shows those that it has. */
+static const struct {
+    const char *heading, *names;
+} topics[] = {
+    {"Start", "ui demo nick create invite join help quit"},
+    {"Talk", "send msg me reply edit react delete attach save open cancel log search away back"},
+    {"Rooms", "rooms room list offers accept topic rename leave move"},
+    {"Quiet and noise", "mute unmute notify ignore unignore notices"},
+    {"Moderate", "members admit promote demote ban links revoke"},
+    {"Connect", "sync connect peers addresses listen serve tor relay hosted"},
+    {"See the graph", "graph status width collapse"},
+    {"This device", "set unset whoami identity export import verify"},
+};
+
+static void print_command(FILE *file, const struct command *command, bool in_ui)
+{
+    const int columns = in_ui ? UI_USAGE_COLUMNS : CLI_USAGE_COLUMNS;
+    struct buffer usage = {0};
+    command_add_usage(command, in_ui, false, &usage);
+    const bool is_long = usage.length > (size_t)columns;
+    if (is_long)
+        fprintf(file, "  %s\n", usage.bytes);
+    fprintf(file, "  %-*s %s\n", columns, is_long ? "" : usage.bytes, command->summary);
+    buffer_free(&usage);
+}
+
+void topics_print(FILE *file, const struct command *const *tables, bool in_ui)
+{
+    command_list left = {0};
+    command_list_all(tables, &left);
+    for (size_t i = 0; i < COUNT_OF(topics); i++) {
+        char *names = copy_string(topics[i].names);
+        fprintf(file, "%s\n", topics[i].heading);
+        for (char *rest = names; rest;) {
+            const struct command *command = command_find(tables, strsep(&rest, " "));
+            if (command)
+                print_command(file, command, in_ui);
+            VEC_DROP(left, command);
+        }
+        fputs("\n", file);
+        free(names);
+    }
+    if (left.count > 0)
+        fputs("Other\n", file);
+    VEC_EACH (command, left)
+        print_command(file, *command, in_ui);
+    VEC_FREE(left);
+}

@@ -1,0 +1,89 @@
+#include "ui/terminal/selection.h"
+
+#include "src/base/text.h"
+#include "ui/terminal/navigate.h"
+#include "ui/terminal/views/chat.h"
+
+static void start_draft(struct workspace *workspace, enum action action)
+{
+    struct pane *pane = workspace->pane;
+    struct entry entry;
+    if (action == DO_EDIT &&
+        graph_node(store_graph(pane->store), pane->selected)->author != store_self(pane->store)) {
+        flash_show(&workspace->flash, STYLE_BAD, "only its author can edit a message");
+        return;
+    }
+    if ((action == DO_EDIT || action == DO_REACT) && pane->draft.text.length > 0) {
+        flash_show(&workspace->flash, STYLE_BAD, "send or clear what you have typed first");
+        return;
+    }
+    if (action == DO_EDIT && timeline_read(store_timeline(pane->store), pane->selected, &entry)) {
+        editor_set(&pane->draft, span_of(buffer_text(&entry.body)));
+        entry_free(&entry);
+    }
+    pane->draft_kind = DRAFT_REPLY;
+    if (action == DO_EDIT)
+        pane->draft_kind = DRAFT_EDIT;
+    if (action == DO_REACT)
+        pane->draft_kind = DRAFT_REACTION;
+    pane->draft_target = graph_node(store_graph(pane->store), pane->selected)->id;
+    navigate_select(workspace, NONE);
+}
+
+static void view_bare(struct workspace *workspace)
+{
+    struct entry entry;
+    struct buffer text = {0};
+    if (!timeline_read(store_timeline(workspace->pane->store), workspace->pane->selected, &entry))
+        return;
+    text_add_visible(&text, buffer_span(&entry.body), true);
+    workspace_show_text(workspace, "message", buffer_span(&text));
+    buffer_free(&text);
+    entry_free(&entry);
+}
+
+static void select_above(struct workspace *workspace)
+{
+    const uint32_t earlier = chat_neighbour(workspace->pane, workspace->pane->selected, false);
+    navigate_select(workspace, earlier == NONE ? workspace->pane->selected : earlier);
+}
+
+bool selection_key(struct workspace *workspace, int32_t key)
+{
+    struct pane *pane = workspace->pane;
+    const enum action action = keymap_action(KEYS_CHAT, key) == DO_SELECT
+                                   ? DO_SELECT_ABOVE
+                                   : keymap_action(KEYS_SELECTED, key);
+    switch (action) {
+    case DO_SELECT_ABOVE:
+        select_above(workspace);
+        break;
+    case DO_SELECT_BELOW:
+        navigate_select(workspace, chat_neighbour(pane, pane->selected, true));
+        break;
+    case DO_REPLY:
+    case DO_EDIT:
+    case DO_REACT:
+        start_draft(workspace, action);
+        break;
+    case DO_LOCATE:
+        workspace_set_view(workspace, VIEW_GRAPH);
+        break;
+    case DO_VIEW:
+        view_bare(workspace);
+        break;
+    case DO_DELETE:
+        workspace_ask(workspace, "delete", NULL, "Delete this message for everyone? (y/n)");
+        break;
+    case DO_DESELECT:
+        navigate_select(workspace, NONE);
+        break;
+    default:
+        /* A slash command may be about the selected message. */
+        workspace->mode = MODE_TYPING;
+        if (key != '/')
+            pane->selected = NONE;
+        return false;
+    }
+    return true;
+}
