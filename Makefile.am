@@ -189,12 +189,14 @@ libmegchat_a_SOURCES = \
 	ui/terminal/app.c ui/terminal/app.h \
 	ui/terminal/complete.c ui/terminal/complete.h \
 	ui/terminal/dump_viewer.c \
+	ui/terminal/file_jobs.c ui/terminal/file_jobs.h \
 	ui/terminal/finder.c ui/terminal/finder.h \
 	ui/terminal/flash.c ui/terminal/flash.h \
 	ui/terminal/input_history.c ui/terminal/input_history.h \
 	ui/terminal/input_line.c ui/terminal/input_line.h \
 	ui/terminal/key_reader.c ui/terminal/key_reader.h \
 	ui/terminal/keys.c ui/terminal/keys.h \
+	ui/terminal/message_commands.c ui/terminal/message_commands.h \
 	ui/terminal/navigate.c ui/terminal/navigate.h \
 	ui/terminal/notify.c ui/terminal/notify.h \
 	ui/terminal/pane.c ui/terminal/pane.h \
@@ -202,12 +204,14 @@ libmegchat_a_SOURCES = \
 	ui/terminal/selection.c ui/terminal/selection.h \
 	ui/terminal/slash.c ui/terminal/slash.h \
 	ui/terminal/slash_commands.c ui/terminal/slash_commands.h \
+	ui/terminal/spawn.c ui/terminal/spawn.h \
 	ui/terminal/submit.c ui/terminal/submit.h \
 	ui/terminal/task_watch.c ui/terminal/task_watch.h \
 	ui/terminal/terminal_loop.c ui/terminal/terminal_loop.h \
 	ui/terminal/typing.c ui/terminal/typing.h \
 	ui/terminal/unread.c ui/terminal/unread.h \
 	ui/terminal/views/banner.c ui/terminal/views/banner.h \
+	ui/terminal/views/bare.c ui/terminal/views/bare.h \
 	ui/terminal/views/chat.c ui/terminal/views/chat.h \
 	ui/terminal/views/explorer.h \
 	ui/terminal/views/explorer/draw.c \
@@ -215,6 +219,7 @@ libmegchat_a_SOURCES = \
 	ui/terminal/views/explorer/layout.c \
 	ui/terminal/views/explorer/state.h \
 	ui/terminal/views/frame.c ui/terminal/views/frame.h \
+	ui/terminal/views/members.c ui/terminal/views/members.h \
 	ui/terminal/views/pager.c ui/terminal/views/pager.h \
 	ui/terminal/views/peers.c ui/terminal/views/peers.h \
 	ui/terminal/views/rows.c ui/terminal/views/rows.h \
@@ -230,6 +235,8 @@ libmegchat_a_SOURCES = \
 	ui/text/plot.c ui/text/plot.h \
 	ui/text/qr.c ui/text/qr.h \
 	ui/text/search.c ui/text/search.h \
+	ui/text/thread.c ui/text/thread.h \
+	ui/text/urls.c ui/text/urls.h \
 	ui/text/words.c ui/text/words.h
 
 if WITH_NATS

@@ -57,6 +57,20 @@ void text_add_visible(struct buffer *out, struct span text, bool keep_lines)
     }
 }
 
+void text_add_exact(struct buffer *out, struct span text)
+{
+    for (size_t at = 0; at < text.length;) {
+        int32_t c;
+        const struct span one = {text.bytes + at,
+                                 text_decode((struct span){text.bytes + at, text.length - at}, &c)};
+        if (c == '\t' || c == 0x61c || c == 0x200e || c == 0x200f)
+            buffer_add(out, one.bytes, one.length);
+        else
+            text_add_visible(out, one, true);
+        at += one.length;
+    }
+}
+
 void text_format_visible(struct buffer *out, bool keep_lines, const char *format, va_list arguments)
 {
     struct buffer raw = {0};

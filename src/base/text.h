@@ -12,6 +12,9 @@ bool text_is_utf8(struct span text);
 /* Adds the text with controls, direction overrides and stray bytes spelled out, as in ^[ or
  * <U+202E>. Line feeds stay if `keep_lines` is set. */
 void text_add_visible(struct buffer *out, struct span text, bool keep_lines);
+/* The same for copying: line feeds, tabs and the marks of direction stay, since none of them
+ * steers. */
+void text_add_exact(struct buffer *out, struct span text);
 void text_format_visible(struct buffer *out, bool keep_lines, const char *format,
                          va_list arguments);
 /* Adds JSON text with the same characters as \u escapes, which leaves its meaning alone. */

@@ -16,6 +16,7 @@ struct relation {
 
 struct relations {
     VEC(struct relation) all;
+    index_list replies;
 };
 
 struct timeline {
@@ -54,6 +55,7 @@ void timeline_reset(struct timeline *timeline)
         VEC_EACH (relation, relations->all)
             free(relation->reaction);
         VEC_FREE(relations->all);
+        VEC_FREE(relations->replies);
         free(relations);
     }
     map_free(&timeline->relations);
@@ -84,6 +86,16 @@ static bool is_relation(const json_t *plain)
     return json_text_is(plain, "type", EDIT_TYPE) || json_text_is(plain, "type", REACTION_TYPE);
 }
 
+static struct relations *relations_for(struct timeline *timeline, const struct event_id *target)
+{
+    struct relations *relations = map_get(&timeline->relations, target);
+    if (!relations) {
+        relations = NEW(struct relations);
+        map_set(&timeline->relations, target, relations);
+    }
+    return relations;
+}
+
 static void note_relation(struct timeline *timeline, uint32_t node, const json_t *plain)
 {
     struct event_id target;
@@ -93,16 +105,19 @@ static void note_relation(struct timeline *timeline, uint32_t node, const json_t
     const bool is_edit = json_text_is(plain, "type", EDIT_TYPE);
     if (!is_edit && (!reaction || strlen(reaction) > MAX_REACTION_BYTES))
         return;
-    struct relations *relations = map_get(&timeline->relations, &target);
-    if (!relations) {
-        relations = NEW(struct relations);
-        map_set(&timeline->relations, &target, relations);
-    }
+    struct relations *relations = relations_for(timeline, &target);
     uint32_t at = relations->all.count;
     VEC_RESIZE(relations->all, at + 1);
     for (; at > 0 && graph_loses_tie(timeline->graph, relations->all.at[at - 1].node, node); at--)
         relations->all.at[at] = relations->all.at[at - 1];
     relations->all.at[at] = (struct relation){node, is_edit ? NULL : copy_string(reaction)};
+}
+
+static void note_reply(struct timeline *timeline, uint32_t node, const json_t *plain)
+{
+    struct event_id target;
+    if (event_id_parse(json_get_span(json_object_get(plain, "content"), "reply_to"), &target))
+        VEC_PUSH(relations_for(timeline, &target)->replies, node);
 }
 
 /* Returns the decrypted event, or NULL. */
@@ -115,6 +130,8 @@ static json_t *scan(struct timeline *timeline, uint32_t node)
         timeline->locked_at = room_revision(timeline->room);
     if (is_relation(plain))
         note_relation(timeline, node, plain);
+    else
+        note_reply(timeline, node, plain);
     return plain;
 }
 
@@ -364,4 +381,22 @@ uint32_t timeline_edit_target(struct timeline *timeline, uint32_t node)
         target = earlier_node(timeline, node, plain, "target");
     json_decref(plain);
     return target;
+}
+
+static int in_timeline_order(const void *left, const void *right, void *graph)
+{
+    return graph_is_before(graph, *(const uint32_t *)left, *(const uint32_t *)right) ? -1 : 1;
+}
+
+void timeline_add_replies(struct timeline *timeline, uint32_t node, index_list *replies)
+{
+    const uint32_t first = replies->count;
+    json_decref(scan_back_to(timeline, node));
+    const struct relations *relations = relations_of(timeline, node);
+    VEC_EACH (reply, relations->replies)
+        if (is_shown(timeline, *reply) && graph_is_before(timeline->graph, node, *reply))
+            VEC_PUSH(*replies, *reply);
+    if (replies->count > first + 1)
+        qsort_r(replies->at + first, replies->count - first, sizeof *replies->at, in_timeline_order,
+                timeline->graph);
 }

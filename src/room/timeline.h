@@ -76,5 +76,7 @@ uint32_t timeline_reaction(struct timeline *timeline, uint32_t node, uint32_t us
                            const char *text);
 /* The node that an edit changes, or NONE if it is no edit. */
 uint32_t timeline_edit_target(struct timeline *timeline, uint32_t node);
+/* Adds the messages that reply to the node, in timeline order. */
+void timeline_add_replies(struct timeline *timeline, uint32_t node, index_list *replies);
 
 #endif

@@ -126,7 +126,7 @@ def test_membership_in_the_ui_and_a_void_event_in_the_graph(lab):
     ui.matches("✗.*bob \\(a void message\\)")
     ui.keys("Up", "Enter").sees("lost its right in a race: alice removed bob")
     assert "racing" not in ui.keys("q", "q").sees("on top")
-    ui.enter("/members").matches("alice +owner +" + alice("whoami"))
+    ui.enter("/members").matches("alice +here owner +" + alice("whoami"))
     ui.keys("q").enter("/leave").keys("y").sees("Welcome to megchat")
 
 

@@ -12,7 +12,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { CHUNKS_PER_STEP = 64 };
+enum { CHUNKS_PER_STEP = 32 };
 
 /* A device or a pipe could hold the UI up, or never end. */
 static bool open_input(struct file_task *task, const char *path)

@@ -1,6 +1,7 @@
 #include "ui/terminal/app.h"
 
 #include "src/base/logger.h"
+#include "ui/terminal/file_jobs.h"
 #include "ui/terminal/keys.h"
 #include "ui/terminal/notify.h"
 #include "ui/terminal/task_watch.h"
@@ -27,10 +28,25 @@ static void on_save_timer(struct ev_loop *loop, ev_timer *timer, int events)
     workspace_save_markers(timer->data);
 }
 
+/* A command is no message, and a draft that only lies there is not being typed. */
+static void tell_of_typing(const struct workspace *workspace, const struct pane *before,
+                           size_t length_before)
+{
+    const struct buffer *draft = &workspace->pane->draft.text;
+    const bool is_writing = workspace->client->home.settings.typing && workspace->pane == before &&
+                            draft->length > 0 && draft->bytes[0] != '/';
+    if (!is_writing || draft->length != length_before)
+        company_set_typing(syncer_company(workspace->syncer),
+                           is_writing ? workspace->pane->store : NULL);
+}
+
 static bool on_key(void *context, int32_t key)
 {
     struct app *app = context;
+    const struct pane *pane = app->workspace.pane;
+    const size_t length = pane->draft.text.length;
     keyboard_handle(app->keyboard, key);
+    tell_of_typing(&app->workspace, pane, length);
     return !app->workspace.wants_to_quit;
 }
 
@@ -39,6 +55,7 @@ static void draw(void *context)
     struct app *app = context;
     struct workspace *workspace = &app->workspace;
     task_watch_poll(workspace);
+    file_jobs_step(workspace);
     workspace_refresh(workspace);
     finder_step(&workspace->finder, workspace->pane);
     frame_draw(workspace);
@@ -129,6 +146,7 @@ bool app_run(struct client *client, const char *listen, struct error *error)
     ev_prepare_stop(EV_DEFAULT, &app.watcher);
     ev_timer_stop(EV_DEFAULT, &app.save_timer);
     task_watch_drop(&app.workspace);
+    file_jobs_cancel(&app.workspace);
     workspace_save_markers(&app.workspace);
     keyboard_free(app.keyboard);
     workspace_close(&app.workspace);

@@ -1,9 +1,17 @@
 #include "ui/terminal/complete.h"
 
+#include "data/files/saved_file.h"
 #include "data/replica/membership.h"
+#include "data/replica/offered.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/terminal/slash_commands.h"
+
+#include <dirent.h>
+#include <sys/param.h>
+#include <sys/stat.h>
+
+enum { MAX_PATHS = 500 };
 
 static void offer(struct completion *completion, const char *typed, const char *prefix,
                   const char *word, const char *suffix)
@@ -18,21 +26,77 @@ static void offer(struct completion *completion, const char *typed, const char *
     buffer_free(&choice);
 }
 
+static void offer_paths(struct completion *completion, const char *typed)
+{
+    const char *slash = strrchr(typed, '/'), *start = slash ? slash + 1 : typed;
+    struct buffer folder = {0}, choice = {0};
+    struct dirent **entries = NULL;
+    buffer_add(&choice, typed, (size_t)(start - typed));
+    path_add_expanded(&folder, slash ? choice.bytes : "./");
+    const int count = scandir(folder.bytes, &entries, NULL, alphasort);
+    for (int i = 0; i < count; i++) {
+        const char *name = entries[i]->d_name;
+        struct buffer path = {0};
+        struct stat status;
+        buffer_printf(&path, "%s%s", folder.bytes, name);
+        if (text_starts_with(name, start) && (name[0] != '.' || start[0] == '.') &&
+            text_is_utf8(span_of(name)) && completion->choices.count < MAX_PATHS &&
+            stat(path.bytes, &status) == 0) {
+            buffer_truncate(&choice, (size_t)(start - typed));
+            buffer_printf(&choice, "%s%s", name, S_ISDIR(status.st_mode) ? "/" : "");
+            string_list_add(&completion->choices, choice.bytes);
+        }
+        buffer_free(&path);
+        free(entries[i]);
+    }
+    free(entries);
+    buffer_free(&folder);
+    buffer_free(&choice);
+}
+
+static void offer_offered_rooms(struct completion *completion, const struct workspace *workspace,
+                                const char *typed)
+{
+    offered_room_list rooms = {0};
+    VEC_EACH (pane, workspace->panes)
+        offered_add((*pane)->store, &rooms);
+    VEC_EACH (room, rooms)
+        if (offered_is_pending(room->source, room->offer))
+            offer(completion, typed, "", room->offer->name, "");
+    VEC_FREE(rooms);
+}
+
+/* The length of the command if the line starts with one whose argument may have spaces; else 0. */
+static size_t whole_argument_start(const char *line)
+{
+    static const char *const commands[] = {"/room ", "/accept ", "/attach ",
+                                           "/save ", "/import ", "/export "};
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        if (text_starts_with(line, commands[i]))
+            return strlen(commands[i]);
+    return 0;
+}
+
 static void gather(struct completion *completion, struct workspace *workspace)
 {
     const struct editor *draft = &workspace->pane->draft;
     const char *line = buffer_text(&draft->text);
-    const bool wants_room = text_starts_with(line, "/room ") && draft->cursor >= strlen("/room ");
+    const size_t argument_start = whole_argument_start(line);
+    const bool takes_rest = argument_start > 0 && draft->cursor >= argument_start;
     completion->start = draft->cursor;
     while (completion->start > 0 && !strchr(" \n", line[completion->start - 1]))
         completion->start--;
-    if (wants_room)
-        completion->start = strlen("/room ");
+    if (takes_rest)
+        completion->start = argument_start;
     char *word = copy_bytes(line + completion->start, draft->cursor - completion->start),
          *typed = text_fold(word);
-    if (wants_room) {
+    if (takes_rest && text_starts_with(line, "/room ")) {
         VEC_EACH (pane, workspace->panes)
             offer(completion, typed, "", store_title((*pane)->store), "");
+    } else if (takes_rest && text_starts_with(line, "/accept ")) {
+        offer_offered_rooms(completion, workspace, typed);
+    } else if (takes_rest) {
+        offer_paths(completion, word);
     } else if (line[0] == '/' && (completion->start == 0 || text_starts_with(line, "/help "))) {
         command_list commands = {0};
         command_list_all(slash_tables, &commands);
@@ -80,11 +144,18 @@ void complete_next(struct completion *completion, struct workspace *workspace)
     editor_insert(draft,
                   span_of(completion->choices.at[completion->next++ % completion->choices.count]));
     struct buffer all = {0};
-    VEC_EACH (choice, completion->choices)
-        buffer_printf(&all, "%s ", *choice);
+    VEC_EACH (choice, completion->choices) {
+        const char *slash =
+            (*choice)[0] ? memrchr(*choice + 1, '/', MAX(strlen(*choice), 2) - 2) : NULL;
+        buffer_printf(&all, "%s ", slash ? slash + 1 : *choice);
+    }
     if (completion->choices.count > 1)
         flash_show(&workspace->flash, STYLE_FAINT, "%.200s", all.bytes);
     buffer_free(&all);
+    /* So that the next Tab goes into a folder. */
+    if (completion->choices.count == 1 && draft->cursor > 0 &&
+        draft->text.bytes[draft->cursor - 1] == '/')
+        complete_stop(completion);
 }
 
 void complete_stop(struct completion *completion)

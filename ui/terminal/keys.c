@@ -142,8 +142,12 @@ static void act_anywhere(struct keyboard *keyboard, enum action action)
 static bool view_key(struct workspace *workspace, int32_t key)
 {
     const bool starts_command = key == '/' && !is_searching_graph(workspace);
-    if (workspace->view == VIEW_GRAPH ? !starts_command && explorer_key(workspace->explorer, key)
-                                      : pager_key(&workspace->pager, key))
+    if (workspace->view == VIEW_GRAPH && !starts_command && explorer_key(workspace->explorer, key))
+        return true;
+    if (workspace->view == VIEW_BARE && bare_key(&workspace->bare, key))
+        return true;
+    if (workspace->view != VIEW_GRAPH && workspace->view != VIEW_BARE &&
+        pager_key(&workspace->pager, key))
         return true;
     const bool only_closes = key == PRESS_ESCAPE || key == PRESS_ENTER || key == 'q';
     workspace_set_view(workspace, VIEW_CHAT);

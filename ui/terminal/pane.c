@@ -33,10 +33,11 @@ static void reset_pane(struct pane *pane)
     pane->rows_below = 0;
 }
 
-struct pane *pane_new(struct store *store)
+struct pane *pane_new(struct store *store, struct client *client)
 {
     struct pane *pane = NEW(struct pane);
     pane->store = store;
+    pane->client = client;
     pane->joined_at = time_of_joining(store);
     reset_pane(pane);
     return pane;

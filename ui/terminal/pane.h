@@ -3,12 +3,14 @@
 #define MEGCHAT_UI_TERMINAL_PANE_H
 
 #include "data/replica/membership.h"
+#include "ui/commands/client.h"
 #include "ui/commands/notices.h"
 #include "ui/terminal/unread.h"
 #include "ui/text/editor.h"
 
 struct pane {
     struct store *store;
+    struct client *client;
     /* The node numbers here are of this generation. */
     uint32_t generation;
     /* When the user came to the room, or NEVER. Rooms are listed by it, so their numbers last. */
@@ -41,7 +43,7 @@ struct pane {
 
 /* Whether the room is one to list. */
 bool pane_is_deserved(const struct store *store);
-struct pane *pane_new(struct store *store);
+struct pane *pane_new(struct store *store, struct client *client);
 void pane_free(struct pane *pane);
 /* Brings it in line with its room. Returns a new message that mentions the user, or NONE. */
 uint32_t pane_refresh(struct pane *pane);

@@ -154,10 +154,15 @@ uint32_t style_of_number(uint32_t number)
     return STYLE_FIRST_NUMBERED + number % NUMBERED_STYLES;
 }
 
+struct area screen_size(void)
+{
+    return (struct area){0, 0, COLS, LINES};
+}
+
 struct area screen_clear(void)
 {
     erase();
-    return (struct area){0, 0, COLS, LINES};
+    return screen_size();
 }
 
 void screen_show(int32_t cursor_x, int32_t cursor_y)

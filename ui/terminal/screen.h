@@ -34,6 +34,7 @@ bool screen_is_ascii(void);
 /* The first if the terminal can show it, else the second. */
 const char *screen_symbol(const char *unicode, const char *ascii);
 
+struct area screen_size(void);
 /* Starts a frame, and returns the whole window. */
 struct area screen_clear(void);
 /* Ends it. A negative `cursor_y` hides the cursor. */

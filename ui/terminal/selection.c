@@ -1,7 +1,9 @@
 #include "ui/terminal/selection.h"
 
 #include "src/base/text.h"
+#include "ui/terminal/file_jobs.h"
 #include "ui/terminal/navigate.h"
+#include "ui/terminal/slash.h"
 #include "ui/terminal/views/chat.h"
 
 static void start_draft(struct workspace *workspace, enum action action)
@@ -30,16 +32,40 @@ static void start_draft(struct workspace *workspace, enum action action)
     navigate_select(workspace, NONE);
 }
 
-static void view_bare(struct workspace *workspace)
+static void view(struct workspace *workspace, enum view view)
+{
+    workspace_set_view(workspace, view);
+    workspace->viewed =
+        graph_node(store_graph(workspace->pane->store), workspace->pane->selected)->id;
+}
+
+static void use_text(struct workspace *workspace, enum action action)
 {
     struct entry entry;
     struct buffer text = {0};
     if (!timeline_read(store_timeline(workspace->pane->store), workspace->pane->selected, &entry))
         return;
-    text_add_visible(&text, buffer_span(&entry.body), true);
-    workspace_show_text(workspace, "message", buffer_span(&text));
-    buffer_free(&text);
+    if (action == DO_VIEW) {
+        view(workspace, VIEW_BARE);
+        bare_set_text(&workspace->bare, buffer_span(&entry.body));
+    } else {
+        text_add_exact(&text, buffer_span(&entry.body));
+        screen_copy(buffer_span(&text));
+        flash_show(&workspace->flash, STYLE_FAINT,
+                   "Copied, if the terminal allows that. If not, %s shows it for the mouse.",
+                   keymap_hint(DO_VIEW));
+    }
+    buffer_wipe(&text);
     entry_free(&entry);
+}
+
+static void preview(struct workspace *workspace)
+{
+    const struct event_id event =
+        graph_node(store_graph(workspace->pane->store), workspace->pane->selected)->id;
+    struct error error;
+    if (!file_jobs_fetch(workspace, &event, FILE_TO_PREVIEW, NULL, &error))
+        flash_show(&workspace->flash, STYLE_BAD, "%s", error.message);
 }
 
 static void select_above(struct workspace *workspace)
@@ -70,7 +96,18 @@ bool selection_key(struct workspace *workspace, int32_t key)
         workspace_set_view(workspace, VIEW_GRAPH);
         break;
     case DO_VIEW:
-        view_bare(workspace);
+    case DO_COPY:
+        use_text(workspace, action);
+        break;
+    case DO_THREAD:
+        view(workspace, VIEW_THREAD);
+        break;
+    case DO_SAVE:
+    case DO_OPEN:
+        slash_run(workspace, keymap_name(action));
+        break;
+    case DO_PREVIEW:
+        preview(workspace);
         break;
     case DO_DELETE:
         workspace_ask(workspace, "delete", NULL, "Delete this message for everyone? (y/n)");

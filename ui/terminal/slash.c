@@ -4,11 +4,14 @@
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/resolve.h"
+#include "ui/terminal/message_commands.h"
 #include "ui/terminal/slash_commands.h"
+#include "ui/text/urls.h"
 
 #include <sodium.h>
+#include <sys/param.h>
 
-enum { MAX_WORDS = 64, NOTICE_LINES = 2 };
+enum { MAX_WORDS = 64, NOTICE_LINES = 2, MAX_LOOK_BACK = 2000 };
 
 /* Text is one word as it was typed, and so is what stands in double quotes. An event's ID may come
  * before it. */
@@ -37,12 +40,25 @@ static int split(const struct command *command, char *rest, char **words)
     return count;
 }
 
+static bool suits(const struct command *command, const struct entry *entry)
+{
+    string_list urls = {0};
+    if (command->run == run_open)
+        urls_add_all(buffer_span(&entry->body), &urls);
+    const bool has_url = urls.count > 0;
+    string_list_free(&urls);
+    if (command->run == run_open || command->run == run_save_here)
+        return entry->file.name || has_url;
+    return entry_is_readable(entry);
+}
+
 /* The selected message; else the last one, or for a change, the user's last. */
 static bool choose_event(struct workspace *workspace, struct invocation *call)
 {
     const char *first = argument(call, 0);
     if (first && first[0] == '$' && strlen(first) > 5 && !strchr(first, ' ') &&
-        call->arguments.count > (*call->command->arguments != '\0')) {
+        call->arguments.count >
+            (*call->command->arguments != '\0' && *call->command->arguments != '[')) {
         const bool ok = resolve_event(call->store, first, &call->event, &call->error);
         free(call->arguments.at[0]);
         VEC_REMOVE(call->arguments, 0);
@@ -52,12 +68,13 @@ static bool choose_event(struct workspace *workspace, struct invocation *call)
     const index_list *order = graph_timeline(graph);
     const bool own_only = call->command->run == run_edit || call->command->run == run_delete;
     uint32_t node = workspace->pane->selected;
-    for (uint32_t at = order->count; node == NONE && at-- > 0;) {
+    for (uint32_t at = order->count;
+         node == NONE && at-- > order->count - MIN(order->count, MAX_LOOK_BACK);) {
         struct entry entry;
         if ((own_only && graph_node(graph, order->at[at])->author != store_self(call->store)) ||
             !timeline_peek(store_timeline(call->store), order->at[at], &entry))
             continue;
-        if (entry_is_readable(&entry))
+        if (suits(call->command, &entry))
             node = order->at[at];
         entry_free(&entry);
     }

@@ -7,8 +7,10 @@
 #include "ui/commands/chat.h"
 #include "ui/commands/resolve.h"
 #include "ui/commands/topics.h"
+#include "ui/terminal/message_commands.h"
 #include "ui/terminal/submit.h"
 #include "ui/terminal/task_watch.h"
+#include "ui/terminal/views/members.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/keymap.h"
 #include "ui/text/words.h"
@@ -82,6 +84,23 @@ static bool run_leave_here(struct invocation *call)
                   store_title(call->store));
     workspace_ask(workspace_of(call), "leave --yes", NULL, text.bytes);
     buffer_free(&text);
+    return true;
+}
+
+static bool run_away(struct invocation *call)
+{
+    struct workspace *workspace = workspace_of(call);
+    const char *text = argument(call, 0);
+    const bool goes = strcmp(call->command->name, "away") == 0 &&
+                      (text || workspace->presence.state != PRESENCE_AWAY);
+    if (!call->client->home.settings.presence)
+        return FAIL(&call->error, "nobody is told whether you are here: /set presence yes");
+    if (text && !text_check("the reason", span_of(text), MAX_AWAY_BYTES, &call->error))
+        return false;
+    workspace->presence = (struct presence){.state = goes ? PRESENCE_AWAY : PRESENCE_HERE};
+    snprintf(workspace->presence.text, sizeof workspace->presence.text, "%s", text ? text : "");
+    workspace_tell_presence(workspace);
+    say(call->out, goes ? "You show as away. /back ends that." : "You show as here.");
     return true;
 }
 
@@ -349,61 +368,6 @@ static bool run_view(struct invocation *call)
     return true;
 }
 
-/* Takes the name's buffer. Names come first here, and scripts get the keys first. */
-static void print_member(const struct invocation *call, struct buffer *name, const char *rank,
-                         const struct user_id *id)
-{
-    enum { NAME_COLUMNS = 22 };
-    buffer_repeat(name, " ", (size_t)MAX(0, NAME_COLUMNS - glyphs_width(buffer_span(name))));
-    say(call->out, "%s %-9s %s", name->bytes, rank, user_id_text(id).text);
-    buffer_free(name);
-}
-
-/* `only` may be NULL, here and below. */
-static void print_members(const struct invocation *call, const struct user_id *only)
-{
-    const struct room *room = store_room(call->store);
-    index_list users = {0};
-    list_members(call->store, &users);
-    say(call->out, "%u member%s", users.count, text_plural(users.count));
-    VEC_EACH (user, users) {
-        struct buffer name = {0};
-        if (only && !ID_EQUAL(only, room_user_id(room, *user)))
-            continue;
-        words_add_user(&name, call->store, *user);
-        print_member(call, &name, rank_name(room_rank(room, *user)), room_user_id(room, *user));
-    }
-    VEC_FREE(users);
-}
-
-static void print_waiting(const struct invocation *call, const struct user_id *only)
-{
-    waiting_user_list users = {0};
-    membership_list_waiting(call->store, &users);
-    if (users.count > 0 || option(call, "waiting"))
-        say(call->out, "%u waiting", users.count);
-    VEC_EACH (user, users) {
-        struct buffer name = {0};
-        if (only && !ID_EQUAL(only, &user->id))
-            continue;
-        text_add_visible(&name, span_of(user->display), false);
-        print_member(call, &name, user->is_admitted ? "admitted" : "waiting", &user->id);
-    }
-    waiting_user_list_free(&users);
-}
-
-static bool run_members_here(struct invocation *call)
-{
-    struct user_id named;
-    const struct user_id *only = argument(call, 0) ? &named : NULL;
-    if (only && !resolve_user(call->store, argument(call, 0), &named, &call->error))
-        return false;
-    if (!option(call, "waiting"))
-        print_members(call, only);
-    print_waiting(call, only);
-    return true;
-}
-
 static bool run_collapse_here(struct invocation *call)
 {
     const uint32_t before = graph_totals(store_graph(call->store)).events;
@@ -460,6 +424,13 @@ static const struct command ui_commands[] = {
     {"export", "FILE", "", TAKES_ROOM | TAKES_TEXT, run_with_file,
      "Write the signed events to a new file"},
     {"import", "FILE", "", TAKES_TEXT, run_with_file, "Take in exported events"},
+    {"attach", "PATH [TEXT]", "", TAKES_ROOM | TAKES_TEXT, run_attach_here, "Send a file"},
+    {"save", "[PATH]", "", TAKES_ROOM | TAKES_EVENT | TAKES_TEXT, run_save_here,
+     "Save the selected file, or the last"},
+    {"open", "[N]", "", TAKES_ROOM | TAKES_EVENT, run_open, "Open a message's file, or its URL"},
+    {"cancel", "", "", 0, run_cancel, "Stop attaching and fetching files"},
+    {"away", "[TEXT]", "", TAKES_TEXT, run_away, "Show as away; again to come back"},
+    {"back", "", "", 0, run_away, "Show as here"},
     {"leave", "", "yes", TAKES_ROOM, run_leave_here, "Leave the room"},
     {"set", "[NAME] [VALUE]", "", TAKES_TEXT, run_set_here,
      "Show or change settings, keys and colours"},

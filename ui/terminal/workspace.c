@@ -17,6 +17,7 @@ void workspace_set_view(struct workspace *workspace, enum view view)
                                              workspace->pane->selected, &impossible)
                               : NULL;
     workspace->pager.top = 0;
+    bare_free(&workspace->bare);
     pager_set(&workspace->pager, span_of(""));
 }
 
@@ -66,7 +67,7 @@ void workspace_switch_to(struct workspace *workspace, struct pane *pane)
     workspace->mode = MODE_TYPING;
     workspace->finder.is_searching = false;
     pane->divider = pane->unread.marker;
-    workspace_set_view(workspace, workspace->view == VIEW_PAGER ? VIEW_CHAT : workspace->view);
+    workspace_set_view(workspace, workspace->view >= VIEW_THREAD ? VIEW_CHAT : workspace->view);
 }
 
 static struct pane *pane_of(const struct workspace *workspace, const struct store *store)
@@ -111,7 +112,7 @@ static void tend_panes(struct workspace *workspace)
     const uint32_t before = workspace->panes.count;
     VEC_EACH (store, workspace->strangers)
         if (pane_is_deserved(*store))
-            VEC_PUSH(workspace->panes, pane_new(*store));
+            VEC_PUSH(workspace->panes, pane_new(*store, workspace->client));
     /* An offer in one room is answered by joining another. */
     VEC_EACH (pane, workspace->panes)
         (*pane)->notices_are_current &= workspace->panes.count == before;
@@ -161,6 +162,16 @@ static void refresh_pane(struct workspace *workspace, struct pane *pane)
         flash_clear(&workspace->flash);
 }
 
+static bool views_what_is_gone(const struct workspace *workspace)
+{
+    if (workspace->view != VIEW_THREAD && workspace->view != VIEW_BARE)
+        return false;
+    const struct store *store = workspace->pane->store;
+    const uint32_t node = graph_lookup(store_graph(store), &workspace->viewed);
+    return node == NONE || (workspace->view == VIEW_BARE &&
+                            room_deletion(store_room(store), node) != DELETION_NONE);
+}
+
 void workspace_refresh(struct workspace *workspace)
 {
     tend_panes(workspace);
@@ -171,14 +182,24 @@ void workspace_refresh(struct workspace *workspace)
               by_joining);
     if (workspace->pane == &workspace->lobby && workspace->panes.count > 0)
         workspace_switch_to(workspace, workspace->panes.at[0]);
+    if (views_what_is_gone(workspace))
+        workspace_set_view(workspace, VIEW_CHAT);
     if (workspace->mode == MODE_SELECTING && workspace->pane->selected == NONE)
         workspace->mode = MODE_TYPING;
+}
+
+void workspace_tell_presence(struct workspace *workspace)
+{
+    const bool tells = workspace->client->home.settings.presence;
+    company_set_presence(syncer_company(workspace->syncer),
+                         tells ? &workspace->presence : &(struct presence){0});
 }
 
 void workspace_heed_settings(struct workspace *workspace)
 {
     client_heed_settings(workspace->client);
     screen_heed_settings();
+    workspace_tell_presence(workspace);
     workspace->toggles_room_list = workspace->toggles_member_list = false;
 }
 
@@ -208,6 +229,8 @@ void workspace_open(struct workspace *workspace, struct client *client)
                                     .syncer = client_syncer(client),
                                     .lobby = {.anchor = NONE, .selected = NONE, .pointed = NONE}};
     workspace->pane = &workspace->lobby;
+    workspace->presence.state = PRESENCE_HERE;
+    workspace_tell_presence(workspace);
     replica_subscribe(client->replica, (struct subscriber){on_change, workspace});
 }
 
@@ -224,6 +247,7 @@ void workspace_close(struct workspace *workspace)
     VEC_FREE(workspace->strangers);
     buffer_wipe(&workspace->lobby.draft.text);
     buffer_wipe(&workspace->pager.text);
+    bare_free(&workspace->bare);
     buffer_wipe(&workspace->own_url);
     buffer_free(&workspace->question.yes);
     buffer_free(&workspace->question.all);

@@ -8,10 +8,11 @@
 #include "ui/terminal/finder.h"
 #include "ui/terminal/flash.h"
 #include "ui/terminal/input_history.h"
+#include "ui/terminal/views/bare.h"
 #include "ui/terminal/views/explorer.h"
 #include "ui/terminal/views/pager.h"
 
-enum view { VIEW_CHAT, VIEW_GRAPH, VIEW_WIDTH, VIEW_PEERS, VIEW_PAGER };
+enum view { VIEW_CHAT, VIEW_GRAPH, VIEW_WIDTH, VIEW_PEERS, VIEW_THREAD, VIEW_PAGER, VIEW_BARE };
 
 /* What the keys mean in the chat view. */
 enum mode { MODE_TYPING, MODE_SELECTING, MODE_SEARCHING, MODE_ASKING };
@@ -46,6 +47,13 @@ struct workspace {
     enum mode mode;
     struct question question;
     struct pager pager;
+    struct bare bare;
+    /* The message that VIEW_THREAD or VIEW_BARE is of. */
+    struct event_id viewed;
+    /* See file_jobs.h. */
+    VEC(struct file_job *) file_jobs;
+    /* As /away has set it. */
+    struct presence presence;
     struct flash flash;
     struct finder finder;
     struct input_history history;
@@ -64,6 +72,7 @@ void workspace_refresh(struct workspace *workspace);
 void workspace_save_markers(struct workspace *workspace);
 /* The settings have changed. */
 void workspace_heed_settings(struct workspace *workspace);
+void workspace_tell_presence(struct workspace *workspace);
 
 void workspace_switch_to(struct workspace *workspace, struct pane *pane);
 void workspace_switch_to_room(struct workspace *workspace, struct store *store);

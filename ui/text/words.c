@@ -97,6 +97,26 @@ static void add_message(struct buffer *out, struct store *store, uint32_t node)
     entry_free(&entry);
 }
 
+uint32_t words_earlier_nick(const struct store *store, uint32_t node)
+{
+    const struct room *room = store_room(store);
+    const struct graph *graph = store_graph(store);
+    for (uint32_t act = room_revision(room); act-- > 0;) {
+        const uint32_t other = room_act_node(room, act);
+        if (other < node && room_kind(room, other) == KIND_NICK &&
+            graph_node(graph, other)->author == graph_node(graph, node)->author &&
+            room_knows_act(room, node, other))
+            return other;
+    }
+    return NONE;
+}
+
+/* False if it is a first nickname, or its text is not to be shown. */
+static bool changes_nick(struct store *store, uint32_t node)
+{
+    return timeline_shows(store_timeline(store), node) && words_earlier_nick(store, node) != NONE;
+}
+
 void words_add_event(struct buffer *out, struct store *store, uint32_t node)
 {
     static const char *const deeds[KIND_COUNT] = {
@@ -131,12 +151,18 @@ void words_add_event(struct buffer *out, struct store *store, uint32_t node)
         offer_words_add(out, store, offer);
     else if (room_is_admission(room, node))
         buffer_add_text(out, "admitted ");
+    else if (kind == KIND_NICK && !changes_nick(store, node))
+        buffer_add_text(out, "chose a nickname");
+    else if ((kind == KIND_NAME || kind == KIND_TOPIC) &&
+             !timeline_shows(store_timeline(store), node))
+        buffer_add_text(out, kind == KIND_NAME ? "renamed the room" : "set the topic");
     else
         buffer_add_text(out, deeds[kind]);
     if (kind == KIND_BAN || kind == KIND_PROMOTE || kind == KIND_DEMOTE ||
         room_is_admission(room, node))
         words_add_user(out, store, room_subject(room, node));
-    if ((kind == KIND_NAME || kind == KIND_TOPIC || kind == KIND_NICK) &&
+    if ((kind == KIND_NAME || kind == KIND_TOPIC ||
+         (kind == KIND_NICK && changes_nick(store, node))) &&
         timeline_shows(store_timeline(store), node)) {
         char *text = names_read(store_keyring(store), node);
         text_add_visible(out, span_of(text), false);

@@ -13,6 +13,8 @@ void words_add_duration(struct buffer *out, int64_t ms);
 void words_add_size(struct buffer *out, uint64_t bytes);
 void words_add_progress(struct buffer *out, uint64_t done, uint64_t total);
 void words_add_user(struct buffer *out, struct store *store, uint32_t user);
+/* The author's nickname event before this one, or NONE. */
+uint32_t words_earlier_nick(const struct store *store, uint32_t node);
 /* What the sender did, such as "joined" or "removed bob"; for a message, its text. */
 void words_add_event(struct buffer *out, struct store *store, uint32_t node);
 /* The same with the sender in front. */

@@ -3,12 +3,16 @@
 #include "data/replica/membership.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
+#include "ui/terminal/file_jobs.h"
+#include "ui/terminal/terminal_loop.h"
 #include "ui/terminal/views/banner.h"
 #include "ui/terminal/views/chat.h"
+#include "ui/terminal/views/members.h"
 #include "ui/terminal/views/peers.h"
 #include "ui/terminal/views/width.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/keymap.h"
+#include "ui/text/thread.h"
 #include "ui/text/words.h"
 
 enum {
@@ -70,8 +74,9 @@ static void draw_title(const struct workspace *workspace, struct area line)
     /* The graph has no status bar of the chat's. */
     if (workspace->view == VIEW_GRAPH)
         draw_count(&line, STYLE_BAR_WARNING, count_unread(workspace, NULL), "unread", DO_NOTHING);
-    if (workspace->view == VIEW_PAGER)
-        draw_format(&line, STYLE_BAR, "(%s)", workspace->pager_title);
+    if (workspace->view == VIEW_PAGER || workspace->view == VIEW_THREAD)
+        draw_format(&line, STYLE_BAR, "(%s)",
+                    workspace->view == VIEW_PAGER ? workspace->pager_title : "thread");
     else if (workspace->pane->store && store_partner(workspace->pane->store) != NONE)
         draw_text(&line, STYLE_BAR, "(private)");
     else if (workspace->pane->store)
@@ -119,26 +124,6 @@ static void draw_rooms(const struct workspace *workspace, struct area area)
         draw_room(workspace, (uint32_t)(top + row), area_row(area, row));
 }
 
-static void draw_members(struct store *store, struct area area)
-{
-    static const char *const sigils[] = {" ", " ", "%", "~"};
-    index_list users = {0};
-    list_members(store, &users);
-    draw_fill(area_take_left(&area, 1), STYLE_FAINT, screen_symbol("│", "|"));
-    struct area heading = area_take_top(&area, 1);
-    draw_format(&heading, STYLE_FAINT, " %u member%s", users.count, text_plural(users.count));
-    for (uint32_t i = 0; i < users.count && (int32_t)i < area.height; i++) {
-        struct area line = area_row(area, (int32_t)i);
-        struct buffer name = {0};
-        words_add_user(&name, store, users.at[i]);
-        draw_text(&line, STYLE_FAINT, sigils[room_rank(store_room(store), users.at[i])]);
-        draw_column(&line, chat_user_style(store, users.at[i]), buffer_span(&name), line.width,
-                    false);
-        buffer_free(&name);
-    }
-    VEC_FREE(users);
-}
-
 /* `has_space` decides for the setting "auto". */
 static bool shows_panel(const char *setting, bool has_space, bool is_toggled)
 {
@@ -162,7 +147,7 @@ static void draw_chat(struct workspace *workspace, struct area area)
                    ? room_columns
                    : 0);
     if (shows_panel(settings->member_list, width >= MEMBERS_FROM, workspace->toggles_member_list))
-        draw_members(pane->store, area_take_right(&area, MIN(MEMBER_COLUMNS, width / 5)));
+        members_draw(pane, area_take_right(&area, MIN(MEMBER_COLUMNS, width / 5)));
     chat_draw(pane, area);
     if (pane->last_shown != NONE)
         unread_read(&pane->unread, pane->store, pane->first_shown, pane->last_shown);
@@ -191,6 +176,19 @@ static void draw_unread(const struct workspace *workspace, struct area *line)
         draw_text(line, STYLE_BAR, " more below ");
     draw_count(line, STYLE_BAR | STYLE_BOLD, count_unread(workspace, pane), "elsewhere",
                DO_UNREAD_ROOM);
+}
+
+static void draw_doings(const struct workspace *workspace, struct area *line)
+{
+    struct buffer text = {0};
+    if (workspace->presence.state == PRESENCE_AWAY)
+        draw_text(line, STYLE_BAR_WARNING, " away ");
+    file_jobs_describe(workspace, &text);
+    if (text.length == 0)
+        members_add_typing(workspace->pane, &text);
+    if (text.length > 0)
+        draw_format(line, STYLE_BAR | STYLE_ITALIC, " %s ", text.bytes);
+    buffer_free(&text);
 }
 
 static void draw_hint(const struct workspace *workspace, struct area line, bool has_more)
@@ -229,6 +227,7 @@ static void draw_status(const struct workspace *workspace, struct area line, boo
         if (workspace->pane->waiting > 0)
             draw_format(&line, STYLE_BAR_WARNING, " %u waiting: /admit ", workspace->pane->waiting);
         draw_unread(workspace, &line);
+        draw_doings(workspace, &line);
     }
     draw_hint(workspace, line, has_more);
 }
@@ -309,13 +308,21 @@ static struct area draw_input(const struct workspace *workspace, struct area *ar
 }
 
 /* In place of the input line, so that nobody types words into these keys. */
-static struct area draw_selection_keys(struct area *area)
+static struct area draw_selection_keys(const struct pane *pane, struct area *area)
 {
     struct area line = area_take_bottom(area, 1);
-    static const enum action shown[] = {DO_REPLY,  DO_EDIT, DO_REACT, DO_DELETE,
-                                        DO_THREAD, DO_COPY, DO_VIEW,  DO_OPEN};
+    static const enum action for_text[] = {DO_REPLY, DO_EDIT, DO_REACT, DO_DELETE, DO_THREAD,
+                                           DO_COPY,  DO_VIEW, DO_OPEN,  DO_NOTHING};
+    static const enum action for_file[] = {DO_SAVE,  DO_OPEN,   DO_PREVIEW, DO_REPLY,
+                                           DO_REACT, DO_DELETE, DO_THREAD,  DO_NOTHING};
+    const enum action *shown = for_text;
+    struct entry entry;
+    if (timeline_peek(store_timeline(pane->store), pane->selected, &entry)) {
+        shown = entry.file.name ? for_file : for_text;
+        entry_free(&entry);
+    }
     draw_text(&line, STYLE_WARNING | STYLE_REVERSE, " selected ");
-    for (size_t i = 0; i < COUNT_OF(shown); i++) {
+    for (size_t i = 0; shown[i] != DO_NOTHING; i++) {
         draw_format(&line, STYLE_WARNING | STYLE_BOLD, " %s", keymap_hint(shown[i]));
         draw_format(&line, STYLE_FAINT, " %s", keymap_name(shown[i]));
     }
@@ -336,6 +343,21 @@ static void draw_notice(const struct workspace *workspace, struct area *area)
     }
 }
 
+/* These two views are text that follows the room. */
+static void renew_text(struct workspace *workspace)
+{
+    struct buffer *text = &workspace->pager.text;
+    struct store *store = workspace->pane->store;
+    buffer_wipe(text);
+    if (workspace->view == VIEW_PEERS) {
+        peers_add_report(workspace, text);
+    } else if (!thread_add_text(store, graph_lookup(store_graph(store), &workspace->viewed),
+                                text)) {
+        buffer_add_text(text, "Reading the room for replies...");
+        terminal_loop_redraw_in(0);
+    }
+}
+
 struct area frame_compose(struct workspace *workspace)
 {
     struct area area = screen_clear();
@@ -346,17 +368,15 @@ struct area frame_compose(struct workspace *workspace)
         return (struct area){.y = -1};
     }
     const struct area cursor = workspace->mode == MODE_SELECTING && workspace->view == VIEW_CHAT
-                                   ? draw_selection_keys(&area)
+                                   ? draw_selection_keys(workspace->pane, &area)
                                    : draw_input(workspace, &area),
                       status = area_take_bottom(&area, area.height > 1);
     bool has_more = false;
     draw_notice(workspace, &area);
     if (workspace->view == VIEW_CHAT)
         banner_draw(&workspace->pane->notices, &area);
-    if (workspace->view == VIEW_PEERS) {
-        buffer_truncate(&workspace->pager.text, 0);
-        peers_add_report(workspace, &workspace->pager.text);
-    }
+    if (workspace->view == VIEW_PEERS || workspace->view == VIEW_THREAD)
+        renew_text(workspace);
     workspace->pager.page = area.height / 2;
     if (workspace->view == VIEW_CHAT)
         draw_chat(workspace, area);
@@ -371,6 +391,10 @@ struct area frame_compose(struct workspace *workspace)
 
 void frame_draw(struct workspace *workspace)
 {
+    if (workspace->view == VIEW_BARE) {
+        bare_show(&workspace->bare);
+        return;
+    }
     const struct area cursor = frame_compose(workspace);
     screen_show(cursor.x, cursor.y);
 }

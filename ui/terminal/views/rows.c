@@ -62,6 +62,31 @@ static void add_reactions(struct buffer *text, struct store *store, const struct
     }
 }
 
+static void add_file(struct buffer *text, const struct pane *pane, uint32_t node,
+                     const struct entry *entry)
+{
+    const struct syncer *syncer = client_syncer(pane->client);
+    const struct event_id *event = &graph_node(store_graph(pane->store), node)->id;
+    const struct file_status upload = uploads_status(syncer_uploads(syncer), event);
+    const size_t name_length = strlen(entry->file.name);
+    const char *body = buffer_text(&entry->body);
+    const bool body_names_it = text_starts_with(body, entry->file.name) &&
+                               (!body[name_length] || body[name_length] == ':');
+    buffer_printf(text, "[file%s%s, ", body_names_it ? "" : " ",
+                  body_names_it ? "" : entry->file.name);
+    if (upload.state == FILE_WAITING || upload.state == FILE_MOVING) {
+        buffer_add_text(text, "uploading ");
+        words_add_progress(text, upload.bytes_done, entry->file.size);
+    } else {
+        words_add_size(text, entry->file.size);
+    }
+    if (upload.state == FILE_FAILED) {
+        buffer_add_text(text, ", to be had only while you are online, since it is not at ");
+        text_add_visible(text, span_of(upload.problem), false);
+    }
+    buffer_add_text(text, "]");
+}
+
 static void add_message(struct block *block, const struct pane *pane, uint32_t node,
                         const struct entry *entry, int32_t width)
 {
@@ -87,6 +112,8 @@ static void add_message(struct block *block, const struct pane *pane, uint32_t n
         buffer_add_text(&text, " (not delivered)");
     add_rows(block, entry->state <= ENTRY_EMOTE ? ROW_MESSAGE : ROW_UNREADABLE, &text, width,
              pane->width);
+    if (entry->file.name)
+        add_file(&text, pane, node, entry);
     add_reactions(&text, store, entry);
     if (text.length > 0)
         add_rows(block, ROW_ASIDE, &text, width, 0);
@@ -124,21 +151,6 @@ static bool is_news(struct store *store, uint32_t node)
            (room_kind(room, node) != KIND_JOIN && room_kind(room, node) != KIND_CREATE);
 }
 
-/* The author's nickname event before this one, or NONE. */
-static uint32_t earlier_nick(const struct store *store, uint32_t node)
-{
-    const struct room *room = store_room(store);
-    const struct graph *graph = store_graph(store);
-    for (uint32_t act = room_revision(room); act-- > 0;) {
-        const uint32_t other = room_act_node(room, act);
-        if (other < node && room_kind(room, other) == KIND_NICK &&
-            graph_node(graph, other)->author == graph_node(graph, node)->author &&
-            room_knows_act(room, node, other))
-            return other;
-    }
-    return NONE;
-}
-
 static void add_harm(struct buffer *text, struct store *store, uint32_t node)
 {
     const struct room *room = store_room(store);
@@ -155,8 +167,8 @@ static void add_news(struct buffer *text, struct store *store, uint32_t node)
 {
     const enum kind kind = room_kind(store_room(store), node);
     const uint32_t author = graph_node(store_graph(store), node)->author;
-    char *former =
-        names_read(store_keyring(store), kind == KIND_NICK ? earlier_nick(store, node) : NONE);
+    char *former = names_read(store_keyring(store),
+                              kind == KIND_NICK ? words_earlier_nick(store, node) : NONE);
     /* A former name may be another's, so it comes with a piece of the key. */
     text_add_visible(text, span_of(former), false);
     if (*former)
@@ -164,7 +176,11 @@ static void add_news(struct buffer *text, struct store *store, uint32_t node)
     else if (kind != KIND_LOST)
         words_add_user(text, store, author);
     buffer_add(text, " ", text->length > 0);
-    words_add_event(text, store, node);
+    /* An owner is a member from the start, and shows up with a nickname. */
+    if (kind == KIND_NICK && !*former && room_sender_rank(store_room(store), node) == RANK_OWNER)
+        buffer_add_text(text, "joined");
+    else
+        words_add_event(text, store, node);
     words_add_void_cause(text, store, node);
     if (kind_can_void(kind))
         add_harm(text, store, node);
