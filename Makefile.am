@@ -166,6 +166,7 @@ libmegchat_a_SOURCES = \
 	src/room/state.h \
 	src/room/timeline.c src/room/timeline.h \
 	src/room/views.c src/room/views.h \
+	ui/commands/alerts.c ui/commands/alerts.h \
 	ui/commands/chat.h \
 	ui/commands/client.c ui/commands/client.h \
 	ui/commands/command.c ui/commands/command.h \
@@ -230,6 +231,8 @@ libmegchat_a_SOURCES = \
 	ui/text/key.c ui/text/key.h \
 	ui/text/key_decoder.c ui/text/key_decoder.h \
 	ui/text/keymap.c ui/text/keymap.h \
+	ui/text/markup.c ui/text/markup.h \
+	ui/text/mention.c ui/text/mention.h \
 	ui/text/offer_words.c ui/text/offer_words.h \
 	ui/text/palette.c ui/text/palette.h \
 	ui/text/plot.c ui/text/plot.h \
@@ -293,6 +296,7 @@ tests_unit_run_SOURCES = \
 	tests/unit/lanes_test.c \
 	tests/unit/presence_test.c \
 	tests/unit/race_test.c \
+	tests/unit/reading_test.c \
 	tests/unit/resolver_test.c \
 	tests/unit/room_test.c \
 	tests/unit/store_test.c \

@@ -55,12 +55,6 @@ TEST(the_editor_moves_by_what_a_user_sees)
     ck_assert_str_eq(editor.text.bytes, "noe ");
 }
 
-TEST(a_mention_is_a_whole_word_in_any_case)
-{
-    ck_assert(words_mention("hi, BOB!", "bob") && words_mention("@Émile", "émile"));
-    ck_assert(!words_mention("bobsleigh", "bob") && !words_mention("text", ""));
-}
-
 TEST(urls_are_read_or_refused_with_a_cause)
 {
     struct url url;

@@ -34,13 +34,13 @@ static void on_change(void *context, struct store *store)
 }
 
 /* The last new mention, or NONE. */
-static uint32_t take_news(struct watched_room *room)
+static uint32_t take_news(struct watched_room *room, const struct settings *settings)
 {
     const bool is_current = room->is_loaded && room->generation == store_generation(room->store);
     room->has_changed = false;
     if (is_current)
         return unread_update(&room->unread, room->store);
-    unread_load(&room->unread, room->store);
+    unread_load(&room->unread, room->store, settings);
     room->is_loaded = true;
     room->generation = store_generation(room->store);
     return NONE;
@@ -54,7 +54,7 @@ static void tell_of_mentions(struct ev_loop *loop, ev_prepare *watcher, int even
     const int64_t now = syncer_now(client_syncer(mentions->client));
     VEC_EACH (room, mentions->rooms) {
         struct error error;
-        const uint32_t node = room->has_changed ? take_news(room) : NONE;
+        const uint32_t node = room->has_changed ? take_news(room, &home->settings) : NONE;
         if (node == NONE || now - mentions->notified_at < NOTIFY_GAP_MS || notify_is_claimed(home))
             continue;
         mentions->notified_at = now;

@@ -50,6 +50,9 @@ bool run_export(struct invocation *call);
 bool run_import(struct invocation *call);
 bool run_verify(struct invocation *call);
 
+bool run_notify(struct invocation *call);
+bool run_mute(struct invocation *call);
+bool run_unmute(struct invocation *call);
 bool run_set(struct invocation *call);
 bool run_unset(struct invocation *call);
 void list_setting_names(string_list *names);

@@ -1,5 +1,6 @@
 #include "ui/terminal/navigate.h"
 
+#include "ui/commands/alerts.h"
 #include "ui/terminal/views/chat.h"
 #include "ui/terminal/views/frame.h"
 
@@ -16,7 +17,9 @@ void navigate_rooms(struct workspace *workspace, bool forward, bool unread_only)
         at++;
     for (uint32_t step = 1; step < count + (at == count); step++) {
         struct pane *pane = workspace->panes.at[(at + (forward ? step : count - step)) % count];
-        const struct unread_counts counts = unread_count(&pane->unread);
+        const struct unread_counts counts = alerts_level(pane->store) == ALERT_NONE
+                                                ? (struct unread_counts){0}
+                                                : unread_count(&pane->unread);
         if (best ? unread_only && counts.mentions > 0 && unread_count(&best->unread).mentions == 0
                  : !unread_only || counts.all > 0)
             best = pane;

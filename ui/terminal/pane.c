@@ -27,7 +27,7 @@ static int64_t time_of_joining(struct store *store)
 static void reset_pane(struct pane *pane)
 {
     pane->generation = store_generation(pane->store);
-    unread_load(&pane->unread, pane->store);
+    unread_load(&pane->unread, pane->store, &pane->client->home.settings);
     pane->divider = pane->unread.marker;
     pane->anchor = pane->selected = pane->pointed = pane->first_shown = pane->last_shown = NONE;
     pane->rows_below = 0;

@@ -302,11 +302,17 @@ void draw_span(struct area *line, uint32_t style, struct span text)
         struct glyph glyph = glyph_take(&text);
         cchar_t cell;
         if (glyph.width > line->width)
-            glyph = (struct glyph){L" ", 1};
+            glyph = (struct glyph){L" ", 1, ""};
         const struct area place = area_take_left(line, glyph.width);
-        if (place.height > 0 && place.width > 0 &&
-            setcchar(&cell, glyph.characters, attributes, pair, NULL) == OK)
+        if (place.height == 0 || place.width == 0)
+            continue;
+        if (glyph.spelling[0]) {
+            attr_set(attributes, pair, NULL);
+            mvaddstr(place.y, place.x, glyph.spelling);
+            attr_set(A_NORMAL, 0, NULL);
+        } else if (setcchar(&cell, glyph.characters, attributes, pair, NULL) == OK) {
             mvadd_wch(place.y, place.x, &cell);
+        }
     }
 }
 

@@ -1,17 +1,8 @@
 #include "ui/terminal/unread.h"
 
 #include "data/replica/notes.h"
+#include "ui/commands/alerts.h"
 #include "ui/text/words.h"
-
-bool message_mentions_user(struct store *store, const struct entry *entry)
-{
-    const uint32_t self = store_self(store);
-    if (self == NONE || !entry_is_readable(entry))
-        return false;
-    return (entry->reply_to != NONE &&
-            graph_node(store_graph(store), entry->reply_to)->author == self) ||
-           words_mention(buffer_text(&entry->body), names_nick(store_names(store), self));
-}
 
 static uint32_t node_named(const struct store *store, const json_t *id)
 {
@@ -82,9 +73,11 @@ static const struct unread_message *take_in(struct unread *unread, struct store 
     if (counts && unread->messages.count == MAX_UNREAD)
         make_room(unread);
     if (counts)
-        VEC_PUSH(unread->messages,
-                 {node, store_partner(store) != NONE || message_mentions_user(store, &entry),
-                  unread->marker != NONE && graph_is_before(graph, node, unread->marker)});
+        VEC_PUSH(
+            unread->messages,
+            {node,
+             store_partner(store) != NONE || alerts_is_mention(store, unread->settings, &entry),
+             unread->marker != NONE && graph_is_before(graph, node, unread->marker)});
     entry_free(&entry);
     return counts ? &unread->messages.at[unread->messages.count - 1] : NULL;
 }
@@ -105,11 +98,12 @@ static uint32_t pass_over_excess(struct unread *unread, struct store *store, uin
     return size - most;
 }
 
-void unread_load(struct unread *unread, struct store *store)
+void unread_load(struct unread *unread, struct store *store, const struct settings *settings)
 {
     const json_t *saved = store_note(store, "read"), *listed = json_object_get(saved, "unread");
     VEC_FREE(unread->messages);
-    *unread = (struct unread){.scanned = node_named(store, json_object_get(saved, "through")) + 1,
+    *unread = (struct unread){.settings = settings,
+                              .scanned = node_named(store, json_object_get(saved, "through")) + 1,
                               .marker = node_named(store, json_object_get(saved, "marker")),
                               .uncounted = node_named(store, json_object_get(saved, "uncounted")),
                               .held = node_named(store, json_object_get(saved, "held")) + 1};
@@ -157,11 +151,11 @@ uint32_t unread_update(struct unread *unread, struct store *store)
         unread->scanned = MAX(unread->scanned, joined);
     for (uint32_t node = pass_over_excess(unread, store, size); node < size; node++) {
         const struct unread_message *message = take_in(unread, store, node);
-        if (message && message->mentions)
+        if (message && (message->mentions || alerts_level(store) == ALERT_ALL))
             mention = node;
     }
     unread->scanned = size;
-    return mention;
+    return alerts_level(store) == ALERT_NONE ? NONE : mention;
 }
 
 struct unread_counts unread_count(const struct unread *unread)

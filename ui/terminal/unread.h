@@ -3,6 +3,7 @@
 #ifndef MEGCHAT_UI_TERMINAL_UNREAD_H
 #define MEGCHAT_UI_TERMINAL_UNREAD_H
 
+#include "data/files/settings.h"
 #include "data/replica/store.h"
 
 /* Past the first limit, the oldest message is kept, then late ones and mentions, then the newest.
@@ -17,6 +18,7 @@ struct unread_message {
 };
 
 struct unread {
+    const struct settings *settings;
     VEC(struct unread_message) messages;
     /* Nodes below this are accounted for. */
     uint32_t scanned;
@@ -35,10 +37,10 @@ struct unread_counts {
     bool is_partial;
 };
 
-/* The state must be zeroed or loaded. */
-void unread_load(struct unread *unread, struct store *store);
+/* The state must be zeroed or loaded. It borrows the settings. */
+void unread_load(struct unread *unread, struct store *store, const struct settings *settings);
 bool unread_save(struct unread *unread, struct store *store, struct error *error);
-/* Takes in new events. Returns the last of them that mentions the user, or NONE. */
+/* Takes in new events. Returns the last of them that calls for the user, or NONE. */
 uint32_t unread_update(struct unread *unread, struct store *store);
 struct unread_counts unread_count(const struct unread *unread);
 const struct unread_message *unread_find(const struct unread *unread, uint32_t node);
@@ -54,6 +56,5 @@ void unread_read(struct unread *unread, struct store *store, uint32_t first, uin
 void unread_skip(struct unread *unread, struct store *store);
 /* Marks the late ones from `first` to `last` as read. */
 void unread_read_late(struct unread *unread, struct store *store, uint32_t first, uint32_t last);
-bool message_mentions_user(struct store *store, const struct entry *entry);
 
 #endif

@@ -2,13 +2,37 @@
 
 #include "src/base/text.h"
 
+#include <stdio.h>
 #include <utf8proc.h>
 
-static bool is_left_out(int32_t c)
+static bool is_letter(int32_t c)
 {
-    return (c >= 0xfe00 && c <= 0xfe0f) || (c >= 0x1f3fb && c <= 0x1f3ff) ||
-           (c >= 0xe0000 && c <= 0xe0fff) || c == 0x20e3 ||
-           utf8proc_category(c) == UTF8PROC_CATEGORY_CF;
+    const utf8proc_category_t category = utf8proc_category(c);
+    /* The one letter that is also an emoji. */
+    return category >= UTF8PROC_CATEGORY_LU && category <= UTF8PROC_CATEGORY_LO && c != 0x2139;
+}
+
+/* `base` is the character that it follows, or 0. Some signs of Arabic are format characters, and
+ * take a cell. */
+static bool is_left_out(int32_t c, int32_t base)
+{
+    const bool is_selector = (c >= 0xfe00 && c <= 0xfe0d) || (c >= 0xe0100 && c <= 0xe01ef);
+    if (c == 0x200c || c == 0x200d || c == 0x180e || is_selector)
+        return !is_letter(base);
+    if (utf8proc_category(c) == UTF8PROC_CATEGORY_CF)
+        return c == 0xad || wcwidth(c) != 1;
+    return c == 0xfe0e || c == 0xfe0f || (c >= 0x1f3fb && c <= 0x1f3ff) ||
+           (c >= 0xe0000 && c <= 0xe0fff) || c == 0x20e3;
+}
+
+/* What the locale cannot show still takes its place. */
+static void stand_in(struct glyph *glyph, int32_t c)
+{
+    const bool is_unicode = wcwidth(0xfffd) == 1;
+    glyph->characters[0] = is_unicode ? 0xfffd : '?';
+    glyph->width = is_unicode && c > 0xa0 ? snprintf(glyph->spelling, sizeof glyph->spelling,
+                                                     "<U+%04X>", (unsigned)c & 0x1fffff)
+                                          : 1;
 }
 
 static void drop(struct span *text, size_t length)
@@ -19,11 +43,12 @@ static void drop(struct span *text, size_t length)
 
 struct glyph glyph_take(struct span *text)
 {
-    struct glyph glyph = {{0}, 0};
+    struct glyph glyph = {0};
     for (size_t count = 0; text->length > 0;) {
         int32_t c;
         const size_t length = text_decode(*text, &c);
-        const bool is_ascii = c >= ' ' && c < 0x7f, left_out = !is_ascii && c > 0 && is_left_out(c);
+        const bool is_ascii = c >= ' ' && c < 0x7f,
+                   left_out = !is_ascii && c > 0 && is_left_out(c, glyph.characters[0]);
         int width = -1;
         if (is_ascii)
             width = 1;
@@ -34,11 +59,11 @@ struct glyph glyph_take(struct span *text)
         if (width != 0 && count > 0)
             break;
         drop(text, length);
-        if (width != 0)
-            glyph.width = abs(width);
-        /* What the locale cannot show still takes its place. */
+        if (width > 0)
+            glyph.width = width;
+        count += width < 0;
         if (width < 0)
-            glyph.characters[count++] = wcwidth(0xfffd) == 1 ? 0xfffd : '?';
+            stand_in(&glyph, c);
         else if (!left_out && glyph.width > 0 && count < MAX_GLYPH_CHARACTERS)
             glyph.characters[count++] = c;
     }

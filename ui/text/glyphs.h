@@ -2,8 +2,9 @@
  * first (text_add_visible).
  *
  * Terminals disagree with each other, and with curses, on the width of emoji sequences, and one
- * wrong guess shifts the rest of the line. So selectors, joiners and skin tones are not drawn, and
- * what is left has one width everywhere. */
+ * wrong guess shifts the rest of the line. So an emoji's selectors, joiners and skin tones are not
+ * drawn, and what is left has one width everywhere. After a letter they are part of its spelling,
+ * and stay. */
 #ifndef MEGCHAT_UI_TEXT_GLYPHS_H
 #define MEGCHAT_UI_TEXT_GLYPHS_H
 
@@ -11,13 +12,15 @@
 
 #include <wchar.h>
 
-enum { MAX_GLYPH_CHARACTERS = 4 };
+enum { MAX_GLYPH_CHARACTERS = 5 };
 
 /* A character with its combining marks. */
 struct glyph {
     wchar_t characters[MAX_GLYPH_CHARACTERS + 1];
-    /* 0, 1 or 2. */
+    /* 0, 1 or 2, or the length of `spelling`. */
     int32_t width;
+    /* In place of a character that is newer than the C library, such as <U+1FA77>. Else empty. */
+    char spelling[sizeof "<U+10FFFF>"];
 };
 
 /* Takes one glyph from the front of the text, which must not be empty. */

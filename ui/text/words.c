@@ -209,20 +209,3 @@ void words_add_undo_command(struct buffer *out, struct store *store, uint32_t no
                   user_id_text(room_user_id(store_room(store), event->author)).text,
                   event_id_text(&event->id).text);
 }
-
-bool words_start_with_url(const char *text)
-{
-    return text_starts_with(text, "https://") || text_starts_with(text, "http://");
-}
-
-bool words_mention(const char *text, const char *name)
-{
-    char *haystack = text_fold(text), *needle = text_fold(name);
-    bool found = false;
-    for (const char *at = haystack; *needle && !found && (at = strstr(at, needle)); at++)
-        found =
-            (at == haystack || !isalnum((uint8_t)at[-1])) && !isalnum((uint8_t)at[strlen(needle)]);
-    free(haystack);
-    free(needle);
-    return found;
-}

@@ -25,9 +25,5 @@ void words_add_void_cause(struct buffer *out, struct store *store, uint32_t node
 void words_add_harm(struct buffer *out, struct harm harm);
 /* The command, without its slash, by which an owner undoes a moderator's act. */
 void words_add_undo_command(struct buffer *out, struct store *store, uint32_t node);
-/* Whether the folded text has the folded name as a word of its own. */
-bool words_mention(const char *text, const char *name);
-
-bool words_start_with_url(const char *text);
 
 #endif

@@ -6,6 +6,7 @@
 #include "ui/graph/subject.h"
 #include "ui/terminal/views/rows.h"
 #include "ui/text/glyphs.h"
+#include "ui/text/markup.h"
 #include "ui/text/words.h"
 
 enum {
@@ -169,13 +170,23 @@ static void draw_receipt(const struct sheet *sheet, struct area line, uint32_t v
                                                   : screen_symbol(" ·", " ."));
 }
 
-static void draw_words(struct area *line, uint32_t style, const char *text)
+static uint32_t marked_style(uint32_t style, int marks)
 {
-    while (*text) {
-        const size_t length = MAX(1, strcspn(text, " "));
-        draw_span(line, style | (words_start_with_url(text) ? STYLE_UNDERLINE : 0),
-                  (struct span){text, length});
-        text += length;
+    if (marks & MARKUP_CODE)
+        style = (style & STYLE_REVERSE) | STYLE_CODE;
+    return style | (marks & MARKUP_EMPHASIS ? STYLE_ITALIC : 0) |
+           (marks & MARKUP_STRONG ? STYLE_BOLD : 0) | (marks & MARKUP_URL ? STYLE_UNDERLINE : 0);
+}
+
+static void draw_words(struct area *line, uint32_t style, const struct row *row)
+{
+    if (row->kind == ROW_CODE)
+        draw_text(line, STYLE_FAINT, screen_symbol("▏", "|"));
+    for (size_t at = 0, end; row->text[at]; at = end) {
+        for (end = at; row->text[end] && row->marks[end] == row->marks[at];)
+            end++;
+        draw_span(line, marked_style(style, row->marks[at]),
+                  (struct span){row->text + at, end - at});
     }
 }
 
@@ -249,7 +260,7 @@ static void draw_block(struct sheet *sheet, const struct shown *shown, uint32_t 
         struct area line = next_line(sheet);
         if (row->kind == ROW_URL) {
             area_take_left(&line, line.width - glyphs_width(span_of(row->text)));
-            draw_words(&line, STYLE_PLAIN, row->text);
+            draw_words(&line, STYLE_PLAIN, row);
             continue;
         }
         struct area receipt = area_take_right(&line, is_roomy ? RECEIPT_COLUMNS : 0);
@@ -263,7 +274,7 @@ static void draw_block(struct sheet *sheet, const struct shown *shown, uint32_t 
         if (row->kind == ROW_QUOTE)
             draw_column(&line, style, span_of(row->text), line.width, false);
         else
-            draw_words(&line, style, row->text);
+            draw_words(&line, style, row);
         if (i != block->head || !block->is_message)
             continue;
         if (is_void)

@@ -2,6 +2,7 @@
 
 #include "data/replica/membership.h"
 #include "src/base/text.h"
+#include "ui/commands/alerts.h"
 #include "ui/commands/chat.h"
 #include "ui/terminal/file_jobs.h"
 #include "ui/terminal/terminal_loop.h"
@@ -40,14 +41,16 @@ static const char *room_name(const struct pane *pane)
     return store_title(pane->store);
 }
 
-/* In every room but that one, which may be NULL. */
+/* In every room but the muted and that one, which may be NULL. */
 static struct unread_counts count_unread(const struct workspace *workspace,
                                          const struct pane *except)
 {
     struct unread_counts sum = {0};
     VEC_EACH (pane, workspace->panes) {
         const struct unread_counts counts =
-            *pane == except ? (struct unread_counts){0} : unread_count(&(*pane)->unread);
+            *pane == except || alerts_level((*pane)->store) == ALERT_NONE
+                ? (struct unread_counts){0}
+                : unread_count(&(*pane)->unread);
         sum.all += counts.all;
         sum.mentions += counts.mentions;
         sum.is_partial |= counts.is_partial && counts.all > 0;
@@ -86,7 +89,9 @@ static void draw_title(const struct workspace *workspace, struct area line)
 static void draw_room(const struct workspace *workspace, uint32_t number, struct area line)
 {
     const struct pane *pane = workspace->panes.at[number];
-    const struct unread_counts counts = unread_count(&pane->unread);
+    const bool is_muted = alerts_level(pane->store) == ALERT_NONE;
+    const struct unread_counts counts =
+        is_muted ? (struct unread_counts){0} : unread_count(&pane->unread);
     const uint32_t style =
         (pane == workspace->pane ? STYLE_REVERSE : 0) | (counts.all > 0 ? STYLE_BOLD : 0);
     struct buffer badge = {0}, name = {0};
@@ -106,7 +111,8 @@ static void draw_room(const struct workspace *workspace, uint32_t number, struct
                 workspace->panes.count > 9 ? 2 : 1, number + 1);
     buffer_add_text(&name, store_partner(pane->store) == NONE ? "" : "@");
     text_add_visible(&name, span_of(room_name(pane)), false);
-    draw_column(&line, style, buffer_span(&name), line.width, false);
+    draw_column(&line, style | (is_muted ? STYLE_FAINT : STYLE_PLAIN), buffer_span(&name),
+                line.width, false);
     buffer_free(&badge);
     buffer_free(&name);
 }
@@ -183,6 +189,8 @@ static void draw_doings(const struct workspace *workspace, struct area *line)
     struct buffer text = {0};
     if (workspace->presence.state == PRESENCE_AWAY)
         draw_text(line, STYLE_BAR_WARNING, " away ");
+    if (alerts_level(workspace->pane->store) == ALERT_NONE)
+        draw_text(line, STYLE_BAR, " muted ");
     file_jobs_describe(workspace, &text);
     if (text.length == 0)
         members_add_typing(workspace->pane, &text);

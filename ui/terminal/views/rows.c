@@ -3,29 +3,62 @@
 #include "data/replica/membership.h"
 #include "data/replica/offered.h"
 #include "src/base/text.h"
+#include "ui/commands/alerts.h"
 #include "ui/terminal/screen.h"
 #include "ui/text/glyphs.h"
+#include "ui/text/markup.h"
 #include "ui/text/offer_words.h"
 #include "ui/text/words.h"
+
+#include <sys/param.h>
 
 /* How many events one frame may decrypt in search of edits and reactions. */
 enum { SCAN_BUDGET = 2000, NAMED_REACTORS = 3 };
 
-/* `full_width` is what a URL may take, rather than be broken. */
+/* Code is cut at the edge and not at a space, so it keeps its shape. */
+static struct span take_code_line(struct span *text, int32_t width)
+{
+    struct span rest = *text;
+    const struct span whole = span_take_line(&rest), line = glyphs_fit(whole, width);
+    if (line.length == 0)
+        return glyphs_take_line(text, width);
+    *text = line.length == whole.length
+                ? rest
+                : (struct span){text->bytes + line.length, text->length - line.length};
+    return line;
+}
+
+/* `full_width` is what a URL may take, rather than be broken. It takes the text. */
+static void add_marked_rows(struct block *block, enum row_kind kind, struct marked_text *marked,
+                            int32_t width, int32_t full_width)
+{
+    struct span rest = buffer_span(&marked->text);
+    do {
+        const char *marks = buffer_text(&marked->marks) + (rest.bytes - buffer_text(&marked->text));
+        const int32_t url_width =
+            *marks & MARKUP_URL
+                ? glyphs_width((struct span){rest.bytes, strcspn(rest.bytes, " \n")})
+                : 0;
+        const bool sticks_out = url_width > width && url_width <= full_width,
+                   is_code = *marks & MARKUP_BLOCK;
+        if (sticks_out && block->rows.count == block->head)
+            VEC_PUSH(block->rows, {kind, copy_string(""), NULL});
+        const struct span line = is_code ? take_code_line(&rest, MAX(1, width - 1))
+                                         : glyphs_take_line(&rest, sticks_out ? url_width : width);
+        const enum row_kind own_kind = is_code ? ROW_CODE : kind;
+        VEC_PUSH(block->rows, {sticks_out ? ROW_URL : own_kind, copy_bytes(line.bytes, line.length),
+                               copy_bytes(marks, line.length)});
+    } while (rest.length > 0);
+    marked_text_free(marked);
+}
+
+/* The same for text without markup, which it empties. */
 static void add_rows(struct block *block, enum row_kind kind, struct buffer *text, int32_t width,
                      int32_t full_width)
 {
-    struct span rest = buffer_span(text);
-    do {
-        const struct span word = {
-            rest.bytes, words_start_with_url(rest.bytes) ? strcspn(rest.bytes, " \n") : 0};
-        const int32_t url_width = glyphs_width(word);
-        const bool sticks_out = url_width > width && url_width <= full_width;
-        if (sticks_out && block->rows.count == block->head)
-            VEC_PUSH(block->rows, {kind, copy_string("")});
-        const struct span line = glyphs_take_line(&rest, sticks_out ? url_width : width);
-        VEC_PUSH(block->rows, {sticks_out ? ROW_URL : kind, copy_bytes(line.bytes, line.length)});
-    } while (rest.length > 0);
+    struct marked_text marked = {0};
+    markup_add(&marked, buffer_span(text), false);
+    add_marked_rows(block, kind, &marked, width, full_width);
     buffer_truncate(text, 0);
 }
 
@@ -43,7 +76,7 @@ static void add_quote(struct block *block, struct store *store, uint32_t node)
     } else {
         words_add_event(&text, store, node);
     }
-    VEC_PUSH(block->rows, {ROW_QUOTE, buffer_take(&text)});
+    VEC_PUSH(block->rows, {ROW_QUOTE, buffer_take(&text), NULL});
 }
 
 static void add_reactions(struct buffer *text, struct store *store, const struct entry *entry)
@@ -95,7 +128,8 @@ static void add_message(struct block *block, const struct pane *pane, uint32_t n
     struct buffer text = {0};
     block->is_message = true;
     block->is_emote = entry->state == ENTRY_EMOTE;
-    block->mentions = author != store_self(store) && message_mentions_user(store, entry);
+    block->mentions = author != store_self(store) &&
+                      alerts_is_mention(store, &pane->client->home.settings, entry);
     if (entry->reply_to != NONE)
         add_quote(block, store, entry->reply_to);
     block->head = block->rows.count;
@@ -106,12 +140,19 @@ static void add_message(struct block *block, const struct pane *pane, uint32_t n
     if (entry->state == ENTRY_CUSTOM)
         buffer_printf(&text, "%s ", entry->type);
     text_add_visible(&text, buffer_span(&entry->body), true);
+    struct marked_text marked = {0};
+    markup_add(&marked, buffer_span(&text),
+               pane->client->home.settings.markup && entry->state <= ENTRY_EMOTE &&
+                   !entry->file.name);
+    buffer_truncate(&text, 0);
     if (entry->edited)
         buffer_add_text(&text, " (edited)");
     if (membership_is_undelivered(store, node))
         buffer_add_text(&text, " (not delivered)");
-    add_rows(block, entry->state <= ENTRY_EMOTE ? ROW_MESSAGE : ROW_UNREADABLE, &text, width,
-             pane->width);
+    markup_add(&marked, buffer_span(&text), false);
+    buffer_truncate(&text, 0);
+    add_marked_rows(block, entry->state <= ENTRY_EMOTE ? ROW_MESSAGE : ROW_UNREADABLE, &marked,
+                    width, pane->width);
     if (entry->file.name)
         add_file(&text, pane, node, entry);
     add_reactions(&text, store, entry);
@@ -217,7 +258,9 @@ struct block block_of(struct pane *pane, uint32_t node, int32_t width)
 
 void block_free(struct block *block)
 {
-    VEC_EACH (row, block->rows)
+    VEC_EACH (row, block->rows) {
         free(row->text);
+        free(row->marks);
+    }
     VEC_FREE(block->rows);
 }

@@ -5,11 +5,13 @@
 #include "ui/terminal/pane.h"
 
 /* ROW_URL is for one that fits only across the times and the names. */
-enum row_kind { ROW_MESSAGE, ROW_URL, ROW_NOTICE, ROW_QUOTE, ROW_ASIDE, ROW_UNREADABLE };
+enum row_kind { ROW_MESSAGE, ROW_URL, ROW_CODE, ROW_NOTICE, ROW_QUOTE, ROW_ASIDE, ROW_UNREADABLE };
 
 struct row {
     enum row_kind kind;
     char *text;
+    /* Those of markup.h, for each byte of the text. NULL in a quote. */
+    char *marks;
 };
 
 struct block {

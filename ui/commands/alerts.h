@@ -1,0 +1,16 @@
+/* Which messages call for the user: those that name them, and as much of each room as they have
+ * chosen. */
+#ifndef MEGCHAT_UI_COMMANDS_ALERTS_H
+#define MEGCHAT_UI_COMMANDS_ALERTS_H
+
+#include "data/files/settings.h"
+#include "data/replica/store.h"
+
+enum alert_level { ALERT_MENTIONS, ALERT_ALL, ALERT_NONE };
+
+enum alert_level alerts_level(const struct store *store);
+/* Whether it names the user, replies to them, or has a word of the setting highlight. */
+bool alerts_is_mention(struct store *store, const struct settings *settings,
+                       const struct entry *entry);
+
+#endif
