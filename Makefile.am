@@ -155,6 +155,7 @@ libmegchat_a_SOURCES = \
 	src/room/key_box.c src/room/key_box.h \
 	src/room/keyring.c src/room/keyring.h \
 	src/room/link.c src/room/link.h \
+	src/room/link_finder.c src/room/link_finder.h \
 	src/room/monitor.c src/room/monitor.h \
 	src/room/names.c src/room/names.h \
 	src/room/offers.c src/room/offers.h \

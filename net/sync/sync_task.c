@@ -4,6 +4,7 @@
 #include "data/replica/notes.h"
 #include "net/sync/timing.h"
 #include "net/sync/url.h"
+#include "src/room/link_finder.h"
 
 enum {
     /* Less than this may be pings, which are no progress. */
@@ -36,7 +37,7 @@ bool sync_task_start_join(struct sync_task *task, struct syncer *syncer, struct 
                                .progress_at = syncer_now(syncer),
                                .succeeded_at = NEVER};
     struct url url;
-    if (!link_parse(link, &task->link, error))
+    if (!link_find(link, &task->link, error))
         return false;
     /* A later version may add addresses of other kinds. */
     bool has_address = task->link.addresses.count == 0;

@@ -1,5 +1,6 @@
 /* Links and addresses. */
 #include "net/sync/url.h"
+#include "src/room/link_finder.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -17,7 +18,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         link_free(&link);
         buffer_free(&text);
     }
-    if (link_parse((struct span){(const char *)data, size}, &link, &test_error)) {
+    if (link_find((struct span){(const char *)data, size}, &link, &test_error)) {
         link_format(&link, &text);
         MUST(link_parse(buffer_span(&text), &again, &test_error) &&
              ID_EQUAL(&link.room, &again.room));

@@ -1,5 +1,6 @@
 #include "src/base/text.h"
 #include "src/meg/plain_message.h"
+#include "src/room/link_finder.h"
 #include "tests/unit/unit.h"
 
 #include <sodium.h>
@@ -146,6 +147,78 @@ TEST(a_link_survives_wrapping_and_notices_every_typo)
               ID_EQUAL(&read.invitation->id, &link.invitation->id));
     ck_assert_str_eq(read.addresses.at[0], "wss://[::1]:1/path");
     assert_fails(link_parse(span_of("megchat:2:anything"), &read, &test_error), "newer megchat");
+}
+
+static void assert_found(const struct link *link, const char *text)
+{
+    struct link read;
+    ck_assert_msg(link_find(span_of(text), &read, &test_error), "%s: %s", text, test_error.message);
+    ck_assert(ID_EQUAL(&read.invitation->id, &link->invitation->id));
+    ck_assert_msg(read.addresses.count == link->addresses.count, "%s", text);
+    for (uint32_t i = 0; i < read.addresses.count; i++)
+        ck_assert_msg(strcmp(read.addresses.at[i], link->addresses.at[i]) == 0, "%s gave %s", text,
+                      read.addresses.at[i]);
+    link_free(&read);
+}
+
+static void assert_found_with(const struct link *link, const char *text, const char *old,
+                              const char *new)
+{
+    struct buffer changed = {0};
+    for (const char *at; (at = strstr(text, old)); text = at + strlen(old))
+        buffer_printf(&changed, "%.*s%s", (int)(at - text), text, new);
+    buffer_add_text(&changed, text);
+    assert_found(link, changed.bytes);
+    buffer_free(&changed);
+}
+
+PROPERTY(a_link_is_found_as_messengers_mail_and_phones_pass_it_on, 4)
+{
+    static const char *const addresses[][2] = {{NULL},
+                                               {"wss://relay.example.org"},
+                                               {"ws://127.0.0.1:7733", "wss://example.org/a_path"},
+                                               {"ws://[::1]:7733"}};
+    static const char *const frames[][2] = {{"", "."},
+                                            {"Join us: ", ". See you!"},
+                                            {"(", ")."},
+                                            {"\u201c", "\u201d"},
+                                            {"here ", " is the link"},
+                                            {"", ", see you there"},
+                                            {"**", "**"},
+                                            {"<", "|our room>"},
+                                            {"[room](", ")"},
+                                            {"\ufeff", "\u3002"},
+                                            {"", "\n\nSent from my phone"},
+                                            {"megchat: the link is ", "?"},
+                                            {"", " \U0001f389"},
+                                            {"", "\nThanks"}};
+    static const char *const insertions[] = {"\u200b", "\u00ad", "\u2060", "\u00a0",
+                                             "\r\n> ", "=\r\n",  "\n",     " "};
+    static const char *const changes[][2] = {
+        {"megchat", "Megchat"}, {"--", "\u2014"}, {"-", "\u2013"}, {"-", "\u2011"},
+        {"_", "\\_"},           {":", "\uff1a"},  {":", "%3A"}};
+    /* That room's ID starts with "A--_". */
+    struct link link = {.room = {{0x03, 0xef, 0xbf}}, .invitation = signer_new((uint8_t[32]){1})};
+    struct buffer text = {0}, passed = {0};
+    for (int i = 0; i < 2 && addresses[_i][i]; i++)
+        string_list_add(&link.addresses, addresses[_i][i]);
+    link_format(&link, &text);
+    assert_contains(text.bytes, ":A--_");
+    for (size_t i = 0; i < COUNT_OF(frames); i++) {
+        buffer_truncate(&passed, 0);
+        buffer_printf(&passed, "%s%s%s", frames[i][0], text.bytes, frames[i][1]);
+        assert_found(&link, passed.bytes);
+    }
+    for (size_t i = 0; i < COUNT_OF(insertions); i++)
+        for (size_t at = 1; at < text.length; at++) {
+            buffer_splice(&passed, 0, passed.length, buffer_span(&text));
+            buffer_splice(&passed, at, 0, span_of(insertions[i]));
+            assert_found(&link, passed.bytes);
+        }
+    for (size_t i = 0; i < COUNT_OF(changes); i++)
+        assert_found_with(&link, text.bytes, changes[i][0], changes[i][1]);
+    buffer_truncate(&text, 60);
+    assert_fails(link_find(buffer_span(&text), &link, &test_error), "cut short");
 }
 
 TEST(an_id_has_one_spelling)

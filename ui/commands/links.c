@@ -3,6 +3,7 @@
 #include "data/replica/author.h"
 #include "data/replica/notes.h"
 #include "src/base/text.h"
+#include "src/room/link_finder.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/resolve.h"
 #include "ui/text/qr.h"
@@ -84,7 +85,7 @@ bool run_revoke(struct invocation *call)
         return resolve_link(call->store, argument(call, 0), &key, &call->error) &&
                wrote(call, action_revoke(call->store, &key, &call->error));
     }
-    if (!link_parse(span_of(argument(call, 0)), &link, &call->error))
+    if (!link_find(span_of(argument(call, 0)), &link, &call->error))
         return false;
     bool ok;
     if (ID_EQUAL(&link.room, store_id(call->store)))

@@ -1,5 +1,6 @@
 /* Turning Tor on and off. It is turned on by that command, or by an onion address of the user's. */
 #include "net/tor/onion.h"
+#include "src/room/link_finder.h"
 #include "ui/commands/chat.h"
 
 static bool turn(struct invocation *call, bool on)
@@ -25,7 +26,7 @@ bool allow_tor(struct invocation *call)
 bool allow_tor_for_link(struct invocation *call, struct span text)
 {
     struct link link;
-    if (!link_parse(text, &link, &call->error))
+    if (!link_find(text, &link, &call->error))
         return false;
     const uint32_t onions = url_count_onions(&link.addresses);
     const bool has_other_way = onions < link.addresses.count;
