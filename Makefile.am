@@ -202,6 +202,7 @@ libmegchat_a_SOURCES = \
 	ui/terminal/navigate.c ui/terminal/navigate.h \
 	ui/terminal/notify.c ui/terminal/notify.h \
 	ui/terminal/pane.c ui/terminal/pane.h \
+	ui/terminal/saved_input.c ui/terminal/saved_input.h \
 	ui/terminal/screen.c ui/terminal/screen.h \
 	ui/terminal/selection.c ui/terminal/selection.h \
 	ui/terminal/slash.c ui/terminal/slash.h \

@@ -92,7 +92,8 @@ def test_a_draft_never_becomes_a_reaction(chat):
     ui.type("a private thought").keys("C-s", "+").sees("send or clear what you have typed")
 
 
-def test_a_new_room_takes_no_number_away_and_a_draft_delays_quitting(chat):
+def test_a_new_room_takes_no_number_away_and_a_draft_that_is_not_kept_delays_quitting(chat):
+    chat.alice.settings("keep_input = no\n")
     ui = chat.ui(chat.alice)
     ui.enter("/create attic").matches("1 room.*\n2 attic")
     ui.type("half a thought").keys("M-1", "C-c").sees("unsent draft in attic")

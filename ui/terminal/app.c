@@ -4,6 +4,7 @@
 #include "ui/terminal/file_jobs.h"
 #include "ui/terminal/keys.h"
 #include "ui/terminal/notify.h"
+#include "ui/terminal/saved_input.h"
 #include "ui/terminal/task_watch.h"
 #include "ui/terminal/terminal_loop.h"
 #include "ui/terminal/views/frame.h"
@@ -18,14 +19,31 @@ struct app {
     struct keyboard *keyboard;
     uint64_t known_activity;
     struct tor_status known_tor;
+    struct saved_input saved_input;
     ev_timer save_timer;
     ev_prepare watcher;
 };
 
+static void save(struct app *app)
+{
+    struct error error;
+    workspace_save_markers(&app->workspace);
+    if (!saved_input_save(&app->saved_input, &app->workspace, &error))
+        logger_failure("keep the drafts", &error);
+}
+
 static void on_save_timer(struct ev_loop *loop, ev_timer *timer, int events)
 {
     (void)loop, (void)events;
-    workspace_save_markers(timer->data);
+    save(timer->data);
+}
+
+static void save_soon(struct app *app)
+{
+    if (ev_is_active(&app->save_timer))
+        return;
+    ev_timer_set(&app->save_timer, SAVE_SECONDS, 0);
+    ev_timer_start(EV_DEFAULT, &app->save_timer);
 }
 
 /* A command is no message, and a draft that only lies there is not being typed. */
@@ -47,6 +65,7 @@ static bool on_key(void *context, int32_t key)
     const size_t length = pane->draft.text.length;
     keyboard_handle(app->keyboard, key);
     tell_of_typing(&app->workspace, pane, length);
+    save_soon(app);
     return !app->workspace.wants_to_quit;
 }
 
@@ -64,12 +83,9 @@ static void draw(void *context)
         terminal_loop_redraw_in(0);
     if (workspace->task || workspace->view == VIEW_PEERS || workspace->view == VIEW_WIDTH)
         terminal_loop_redraw_in(workspace->task ? 0.1 : 1);
-    VEC_EACH (pane, workspace->panes) {
-        if (!(*pane)->unread.unsaved || ev_is_active(&app->save_timer))
-            continue;
-        ev_timer_set(&app->save_timer, SAVE_SECONDS, 0);
-        ev_timer_start(EV_DEFAULT, &app->save_timer);
-    }
+    VEC_EACH (pane, workspace->panes)
+        if ((*pane)->unread.unsaved)
+            save_soon(app);
 }
 
 /* Runs before the loop sleeps, so that what happened on a connection shows. */
@@ -113,12 +129,14 @@ static bool run(struct app *app, const char *listen, struct error *error)
     runtime_host_onion(client->runtime);
     runtime_meet_neighbours(client->runtime);
     resume(workspace);
+    saved_input_load(&app->saved_input, workspace);
     if (*runtime_discovery_problem(client->runtime))
         flash_show(&workspace->flash, STYLE_WARNING, "%s",
                    runtime_discovery_problem(client->runtime));
     const struct terminal_program program = {app, on_key, draw, &client->home.settings};
     if (!terminal_loop_run(&program, error))
         return false;
+    save(app);
     if (workspace->pane->store &&
         !home_remember(&client->home, "room", room_id_text(store_id(workspace->pane->store)).text,
                        error))
@@ -133,7 +151,7 @@ bool app_run(struct client *client, const char *listen, struct error *error)
     syncer_set_interactive(app.workspace.syncer);
     app.keyboard = keyboard_new(&app.workspace);
     ev_timer_init(&app.save_timer, on_save_timer, 0, 0);
-    app.save_timer.data = &app.workspace;
+    app.save_timer.data = &app;
     ev_prepare_init(&app.watcher, on_prepare);
     app.watcher.data = &app;
     ev_prepare_start(EV_DEFAULT, &app.watcher);
@@ -147,7 +165,7 @@ bool app_run(struct client *client, const char *listen, struct error *error)
     ev_timer_stop(EV_DEFAULT, &app.save_timer);
     task_watch_drop(&app.workspace);
     file_jobs_cancel(&app.workspace);
-    workspace_save_markers(&app.workspace);
+
     keyboard_free(app.keyboard);
     workspace_close(&app.workspace);
     return ok;

@@ -1,10 +1,25 @@
 #include "ui/terminal/input_history.h"
 
-enum { MAX_HISTORY = 500 };
+#include <sodium.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "src/room/timeline.h"
+
+enum { MAX_HISTORY = 500, LOOK_BACK_NODES = 16 };
+
+static void wipe_line(char *text)
+{
+    sodium_memzero(text, strlen(text));
+    free(text);
+}
 
 void input_history_free(struct input_history *history)
 {
-    string_list_wipe(&history->lines);
+    VEC_EACH (line, history->lines)
+        wipe_line(line->text);
+    VEC_FREE(history->lines);
     buffer_wipe(&history->unsent);
 }
 
@@ -13,25 +28,85 @@ void input_history_rewind(struct input_history *history)
     history->at = history->lines.count;
 }
 
-void input_history_add(struct input_history *history, const char *line)
+void input_history_add(struct input_history *history, struct history_line line)
 {
-    if (history->lines.count == 0 || strcmp(history->lines.at[history->lines.count - 1], line) != 0)
-        VEC_PUSH(history->lines, copy_string(line));
+    const struct history_line *last =
+        history->lines.count > 0 ? &history->lines.at[history->lines.count - 1] : NULL;
+    if (last && !last->message.is_set && !line.message.is_set && strcmp(last->text, line.text) == 0)
+        wipe_line(line.text);
+    else
+        VEC_PUSH(history->lines, line);
     if (history->lines.count > MAX_HISTORY) {
-        free(history->lines.at[0]);
+        wipe_line(history->lines.at[0].text);
         VEC_REMOVE(history->lines, 0);
     }
-    history->at = history->lines.count;
+    input_history_rewind(history);
 }
 
-void input_history_recall(struct input_history *history, struct editor *draft, bool earlier)
+void input_history_add_sent(struct input_history *history, const char *line, struct store *store)
 {
-    if (editor_change_line(draft, earlier) || history->at == (earlier ? 0 : history->lines.count))
+    const struct graph *graph = store_graph(store);
+    const uint32_t size = graph_size(graph);
+    for (uint32_t node = size; node-- > size - MIN(size, LOOK_BACK_NODES);) {
+        struct entry entry;
+        if (graph_node(graph, node)->author != store_self(store) ||
+            !timeline_peek(store_timeline(store), node, &entry))
+            continue;
+        const char *body = entry_is_readable(&entry)
+                               ? memmem(line, strlen(line), entry.body.bytes, entry.body.length)
+                               : NULL;
+        /* The text may also stand in the command before it, as in "/me me". */
+        for (const char *later = body;
+             later && *later && (later = strstr(later + 1, buffer_text(&entry.body)));)
+            body = later;
+        if (body)
+            input_history_add(history, (struct history_line){
+                                           copy_bytes(line, (size_t)(body - line)),
+                                           {true, *store_id(store), graph_node(graph, node)->id},
+                                           false});
+        entry_free(&entry);
         return;
-    if (history->at == history->lines.count)
-        buffer_splice(&history->unsent, 0, history->unsent.length, buffer_span(&draft->text));
-    history->at += earlier ? -1U : 1;
-    editor_set(draft, history->at == history->lines.count
-                          ? buffer_span(&history->unsent)
-                          : span_of(history->lines.at[history->at]));
+    }
+}
+
+/* False if its message is gone. */
+static bool spell_out(const struct history_line *line, struct replica *replica, struct buffer *out)
+{
+    buffer_splice(out, 0, out->length, span_of(line->text));
+    if (!line->message.is_set)
+        return true;
+    struct store *store = replica_find(replica, &line->message.room);
+    const uint32_t node = store ? graph_lookup(store_graph(store), &line->message.event) : NONE;
+    struct entry entry;
+    if (node == NONE || !timeline_peek(store_timeline(store), node, &entry))
+        return false;
+    const bool is_there = entry_is_readable(&entry);
+    const char *body = buffer_text(&entry.body);
+    /* A paste was no command, and must not come back as one. */
+    if (out->length == 0 && body[0] == '/' && !strchr(body, '\n'))
+        buffer_add_text(out, "/");
+    buffer_add_text(out, body);
+    entry_free(&entry);
+    return is_there;
+}
+
+void input_history_recall(struct input_history *history, struct pane *pane, bool earlier)
+{
+    const uint32_t count = history->lines.count;
+    if (editor_change_line(&pane->draft, earlier) || history->at == (earlier ? 0 : count))
+        return;
+    if (history->at == count)
+        buffer_splice(&history->unsent, 0, history->unsent.length,
+                      pane->recalled.is_set ? span_of("") : buffer_span(&pane->draft.text));
+    struct buffer text = {0};
+    uint32_t at = history->at;
+    do
+        at += earlier ? -1U : 1;
+    while (at < count && !spell_out(&history->lines.at[at], pane->client->replica, &text));
+    if (at <= count) {
+        history->at = at;
+        editor_set(&pane->draft, buffer_span(at == count ? &history->unsent : &text));
+        pane->recalled = at == count ? (struct sent_message){0} : history->lines.at[at].message;
+    }
+    buffer_wipe(&text);
 }

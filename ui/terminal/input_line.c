@@ -1,54 +1,110 @@
 #include "ui/terminal/input_line.h"
 
+#include <string.h>
+#include <strings.h>
+
 #include "src/base/text.h"
+#include "src/room/link_finder.h"
+#include "ui/terminal/screen.h"
 #include "ui/terminal/slash.h"
 #include "ui/terminal/submit.h"
 
+static bool starts_with_any(const char *line, const char *const *commands)
+{
+    for (; *commands; commands++)
+        if (strncasecmp(line, *commands, strlen(*commands)) == 0)
+            return true;
+    return false;
+}
+
+bool input_line_is_private(const char *text)
+{
+    return strcasestr(text, "megchat:") || strstr(text, "--token") ||
+           starts_with_any(text, (const char *[]){"/join ", "/j ", "/set proxy", NULL});
+}
+
+static void run_command(struct workspace *workspace, const char *line)
+{
+    const bool sends = starts_with_any(
+        line, (const char *[]){"/me ", "/msg ", "/query ", "/reply ", "/send ", NULL});
+    const bool edits = starts_with_any(line, (const char *[]){"/edit ", NULL});
+    const bool can_be_deleted =
+        edits || starts_with_any(line, (const char *[]){"/attach ", "/react ", NULL});
+    const bool is_private = input_line_is_private(line);
+    const bool ok = slash_run(workspace, line + 1);
+    /* Words that were to be sent stay in sight. Up brings back any other mistyped command. */
+    if (!ok && (sends || edits))
+        editor_set(&workspace->pane->draft, span_of(line));
+    else if (sends && workspace->pane->store)
+        input_history_add_sent(&workspace->history, line, workspace->pane->store);
+    else if (!ok || !(can_be_deleted || strcasestr(line, "megchat:")))
+        input_history_add(
+            &workspace->history,
+            (struct history_line){.text = copy_string(line), .is_private = is_private || !ok});
+}
+
+static void send_text(struct workspace *workspace, const char *line, bool is_escaped)
+{
+    struct pane *pane = workspace->pane;
+    const bool is_message = pane->draft_kind <= DRAFT_REPLY,
+               was_pasted = !is_escaped && line[0] == '/';
+    struct error error;
+    if (submit_message(workspace, span_of(line + is_escaped), false, &error)) {
+        if (is_message)
+            input_history_add_sent(&workspace->history, line, pane->store);
+        return;
+    }
+    flash_show(&workspace->flash, STYLE_BAD, "%s", error.message);
+    if (!pane->store) {
+        input_history_add(&workspace->history,
+                          (struct history_line){.text = copy_string(line), .is_private = true});
+        return;
+    }
+    editor_set(&pane->draft, span_of(line));
+    pane->draft.starts_pasted = was_pasted;
+}
+
+static bool is_join(const char *line)
+{
+    struct link link = {0};
+    struct error why_not;
+    const bool is_one =
+        text_starts_with(line, "/join ") && link_find(span_of(line), &link, &why_not);
+    link_free(&link);
+    return is_one;
+}
+
 void input_line_enter(struct workspace *workspace)
 {
-    struct input_history *history = &workspace->history;
     struct pane *pane = workspace->pane;
     struct buffer line = {0};
-    struct error error;
     struct span text = buffer_span(&pane->draft.text);
     while (text.length > 0 && text.bytes[text.length - 1] == '\n')
         text.length--;
     if (text_trim(text).length == 0)
         return;
     buffer_add(&line, text.bytes, text.length);
+    /* Only a slash that was typed, on a single line, means anything. A link may be wrapped. */
+    const bool has_slash =
+        line.bytes[0] == '/' && pane->draft_kind != DRAFT_EDIT && !strchr(line.bytes, '\n');
+    const bool is_typed = has_slash && !pane->draft.starts_pasted;
+    const bool is_escaped = is_typed && line.bytes[1] == '/';
     editor_set(&pane->draft, span_of(""));
-    input_history_rewind(history);
-    /* A link holds a secret, so it is kept only if it was refused. */
-    if (!strstr(line.bytes, "megchat:"))
-        input_history_add(history, line.bytes);
-
-    /* Several lines are text, whatever they start with; but a pasted link may be wrapped. */
-    const bool is_escaped = text_starts_with(line.bytes, "//");
-    const bool is_command =
-        line.bytes[0] == '/' && !is_escaped && pane->draft_kind != DRAFT_EDIT &&
-        (!strchr(line.bytes, '\n') || text_starts_with(line.bytes, "/join megchat:"));
-    struct link link;
-    if (!is_command && link_parse(buffer_span(&line), &link, &error)) {
-        link_free(&link);
+    pane->recalled.is_set = false;
+    input_history_rewind(&workspace->history);
+    if ((is_typed && !is_escaped) || is_join(line.bytes)) {
+        run_command(workspace, line.bytes);
+    } else if (link_leads(buffer_span(&line))) {
         editor_insert(&pane->draft, span_of("/join "));
         editor_insert(&pane->draft, text_trim(buffer_span(&line)));
         flash_show(&workspace->flash, STYLE_WARNING,
                    "That is an invitation. Enter joins its room; /send would post it in this one.");
-    } else if (is_command) {
-        /* Up brings back a mistyped command. Words that were to be sent stay in sight. */
-        const bool carries_text =
-            text_starts_with(line.bytes, "/me ") || text_starts_with(line.bytes, "/msg ") ||
-            text_starts_with(line.bytes, "/reply ") || text_starts_with(line.bytes, "/send ") ||
-            text_starts_with(line.bytes, "/edit ");
-        const bool ok = slash_run(workspace, line.bytes + 1);
-        if (!ok)
-            input_history_add(history, line.bytes);
-        if (!ok && carries_text)
-            editor_set(&workspace->pane->draft, buffer_span(&line));
-    } else if (!submit_message(workspace, span_of(line.bytes + is_escaped), false, &error)) {
-        flash_show(&workspace->flash, STYLE_BAD, "%s", error.message);
-        if (pane->store)
-            editor_set(&pane->draft, buffer_span(&line));
+    } else if (has_slash && !is_typed && slash_names_command(line.bytes + 1)) {
+        editor_set(&pane->draft, buffer_span(&line));
+        flash_show(&workspace->flash, STYLE_WARNING,
+                   "That pasted line is a command. Enter runs it; /send before it would post it.");
+    } else {
+        send_text(workspace, line.bytes, is_escaped);
     }
     buffer_wipe(&line);
 }

@@ -7,5 +7,7 @@
 #include "ui/terminal/workspace.h"
 
 void input_line_enter(struct workspace *workspace);
+/* Whether the text may hold a link, a token or a password. */
+bool input_line_is_private(const char *text);
 
 #endif

@@ -1,6 +1,7 @@
 #include "ui/terminal/keys.h"
 
 #include "ui/terminal/navigate.h"
+#include "ui/terminal/saved_input.h"
 #include "ui/terminal/selection.h"
 #include "ui/terminal/slash.h"
 #include "ui/terminal/typing.h"
@@ -53,7 +54,7 @@ static void paste(struct keyboard *keyboard, int32_t key)
         if (is_searching_graph(workspace))
             explorer_key(workspace->explorer, MAX(key, ' '));
         else if (workspace->mode != MODE_SEARCHING)
-            typing_insert(workspace, key == '\r' ? '\n' : key);
+            typing_paste(workspace, key == '\r' ? '\n' : key);
         else if (key >= ' ')
             search_key(workspace, key);
     }
@@ -71,7 +72,7 @@ static void interrupt(struct keyboard *keyboard)
     const bool would_quit = draft->text.length == 0 && workspace->mode == MODE_TYPING;
     const struct pane *drafting = NULL;
     VEC_EACH (pane, workspace->panes)
-        if ((*pane)->draft.text.length > 0)
+        if ((*pane)->draft.text.length > 0 && !saved_input_keeps(*pane))
             drafting = *pane;
     workspace->wants_to_quit = would_quit && (!drafting || keyboard->is_warned);
     keyboard->is_warned = would_quit;

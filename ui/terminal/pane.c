@@ -65,12 +65,32 @@ static void refresh_notices(struct pane *pane)
     pane->notices_are_current = true;
 }
 
+static bool is_deleted(const struct store *store, const struct event_id *event)
+{
+    const uint32_t node = store ? graph_lookup(store_graph(store), event) : NONE;
+    return node != NONE && room_deletion(store_room(store), node) != DELETION_NONE;
+}
+
+static void drop_deleted_text(struct pane *pane)
+{
+    pane->recalled.is_set &= pane->draft.text.length > 0;
+    if ((pane->draft_kind == DRAFT_EDIT && is_deleted(pane->store, &pane->draft_target)) ||
+        (pane->recalled.is_set &&
+         is_deleted(replica_find(pane->client->replica, &pane->recalled.room),
+                    &pane->recalled.event))) {
+        buffer_wipe(&pane->draft.text);
+        pane->draft = (struct editor){0};
+        pane->draft_kind = DRAFT_MESSAGE;
+    }
+}
+
 uint32_t pane_refresh(struct pane *pane)
 {
     if (pane->generation != store_generation(pane->store))
         reset_pane(pane);
     if (pane->joined_at == NEVER)
         pane->joined_at = time_of_joining(pane->store);
+    drop_deleted_text(pane);
     if (!pane->notices_are_current)
         refresh_notices(pane);
     return unread_update(&pane->unread, pane->store);

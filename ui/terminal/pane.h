@@ -8,6 +8,13 @@
 #include "ui/terminal/unread.h"
 #include "ui/text/editor.h"
 
+/* Zeroed, it is none. */
+struct sent_message {
+    bool is_set;
+    struct room_id room;
+    struct event_id event;
+};
+
 struct pane {
     struct store *store;
     struct client *client;
@@ -39,6 +46,8 @@ struct pane {
     struct editor draft;
     enum { DRAFT_MESSAGE, DRAFT_REPLY, DRAFT_EDIT, DRAFT_REACTION } draft_kind;
     struct event_id draft_target;
+    /* The draft is this sent message, called up again. It goes if that is deleted. */
+    struct sent_message recalled;
 };
 
 /* Whether the room is one to list. */

@@ -188,6 +188,14 @@ static void explain_unknown(struct workspace *workspace, const char *name)
                    error.message);
 }
 
+bool slash_names_command(const char *line)
+{
+    char *name = copy_bytes(line, strcspn(line, " "));
+    const bool is_known = find_command(name) != NULL;
+    free(name);
+    return is_known;
+}
+
 bool slash_run(struct workspace *workspace, const char *line)
 {
     char *copy = copy_string(line), *rest = copy, *output = NULL;

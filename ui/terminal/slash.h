@@ -6,5 +6,7 @@
 
 /* The line has no slash. False if it failed, which it has told. */
 bool slash_run(struct workspace *workspace, const char *line);
+/* Whether the line, without its slash, starts with the name of a command. */
+bool slash_names_command(const char *line);
 
 #endif

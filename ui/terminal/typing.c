@@ -17,6 +17,14 @@ void typing_insert(struct workspace *workspace, int32_t character)
                    "a message may have %d bytes; the rest was left out", MAX_MESSAGE_BYTES);
 }
 
+void typing_paste(struct workspace *workspace, int32_t character)
+{
+    struct editor *draft = &workspace->pane->draft;
+    const bool is_first = draft->cursor == 0;
+    typing_insert(workspace, character);
+    draft->starts_pasted |= is_first;
+}
+
 static bool move_or_delete(struct typing *typing, struct editor *editor, enum action action)
 {
     static const struct {
@@ -100,7 +108,7 @@ void typing_key(struct typing *typing, struct workspace *workspace, int32_t key)
         break;
     case DO_EARLIER_LINE:
     case DO_LATER_LINE:
-        input_history_recall(&workspace->history, &pane->draft, action == DO_EARLIER_LINE);
+        input_history_recall(&workspace->history, pane, action == DO_EARLIER_LINE);
         break;
     case DO_YANK:
         editor_insert(&pane->draft, buffer_span(&typing->killed));

@@ -15,5 +15,6 @@ void typing_free(struct typing *typing);
 void typing_key(struct typing *typing, struct workspace *workspace, int32_t key);
 /* Types any character, and says so if the line is full. */
 void typing_insert(struct workspace *workspace, int32_t character);
+void typing_paste(struct workspace *workspace, int32_t character);
 
 #endif

@@ -47,6 +47,8 @@ void workspace_ask(struct workspace *workspace, const char *yes, const char *all
 void workspace_save_markers(struct workspace *workspace)
 {
     struct error error;
+    if (workspace->client->home.rooms->is_read_only)
+        return;
     VEC_EACH (pane, workspace->panes)
         if ((*pane)->generation == store_generation((*pane)->store) &&
             !unread_save(&(*pane)->unread, (*pane)->store, &error) &&

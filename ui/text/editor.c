@@ -14,12 +14,14 @@ void editor_set(struct editor *editor, struct span text)
 {
     buffer_splice(&editor->text, 0, editor->text.length, text);
     editor->cursor = text.length;
+    editor->starts_pasted = false;
 }
 
 bool editor_insert(struct editor *editor, struct span text)
 {
     if (editor->text.length + text.length > MAX_MESSAGE_BYTES)
         return false;
+    editor->starts_pasted &= editor->cursor > 0;
     buffer_splice(&editor->text, editor->cursor, 0, text);
     editor->cursor += text.length;
     return true;

@@ -7,6 +7,8 @@
 struct editor {
     struct buffer text;
     size_t cursor;
+    /* Its first character came from a paste. */
+    bool starts_pasted;
 };
 
 enum motion {
