@@ -41,6 +41,7 @@ libmegchat_a_SOURCES = \
 	data/files/saved_file.c data/files/saved_file.h \
 	data/files/settings.c data/files/settings.h \
 	data/files/settings_file.c data/files/settings_file.h \
+	data/files/snapshot.c data/files/snapshot.h \
 	data/files/text_file.c data/files/text_file.h \
 	data/files/watch.c data/files/watch.h \
 	data/replica/actions.c data/replica/actions.h \
@@ -73,6 +74,7 @@ libmegchat_a_SOURCES = \
 	data/replica/subscribers.h \
 	data/replica/verifier.c data/replica/verifier.h \
 	net/discovery/discovery.h \
+	net/process/folder_watcher.c net/process/folder_watcher.h \
 	net/process/onion_way.c net/process/onion_way.h \
 	net/process/runtime.c net/process/runtime.h \
 	net/relay/metrics.c net/relay/metrics.h \

@@ -8,6 +8,8 @@
 struct disk {
     /* Returns a handle, or -1. A new file is private, and its name is durable. */
     int (*open)(struct disk *disk, const char *name, bool create);
+    /* The same for a file that is only to be read, or mapped. */
+    int (*open_to_read)(struct disk *disk, const char *name);
     void (*close)(struct disk *disk, int file);
     int64_t (*size)(struct disk *disk, int file);
     /* Returns the bytes read, fewer only at the end of the file, or -1. */
@@ -22,7 +24,7 @@ struct disk {
     bool (*rename)(struct disk *disk, const char *from, const char *to);
     void (*remove)(struct disk *disk, const char *name);
     bool (*list)(struct disk *disk, string_list *names);
-    /* A private, writable copy that outlasts the handle, or NULL. */
+    /* A private, writable copy that outlasts the handle and any change to the file, or NULL. */
     void *(*map)(struct disk *disk, int file, size_t size);
     void (*unmap)(struct disk *disk, void *mapping, size_t size);
     /* A stamp below 10^9 that any later write to the file destroys. */
@@ -33,6 +35,8 @@ struct disk {
     void (*work_aside)(struct disk *disk, void (*work)(void *context), void *context);
     /* For messages. */
     const char *path;
+    /* Every write fails, so none is tried that can be done without. */
+    bool is_read_only;
 };
 
 #define DISK_FAIL(error, disk, verb, name)                                                         \

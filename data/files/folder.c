@@ -6,13 +6,17 @@
 #include <limits.h>
 #include <stdio.h>
 #include <sys/file.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
+
+#include "data/files/snapshot.h"
 
 struct folder {
     struct disk disk;
     int fd;
+    /* Why nothing can be written, or 0. */
+    int refusal;
 };
 
 static struct folder *folder_of(struct disk *disk)
@@ -25,13 +29,32 @@ static int fd_of(struct disk *disk)
     return folder_of(disk)->fd;
 }
 
+/* Some file systems, such as those of FUSE and SMB, cannot sync a folder. */
+static bool sync_names(struct disk *disk)
+{
+    return fsync(fd_of(disk)) == 0 || errno == EINVAL || errno == ENOTSUP || errno == ENOSYS;
+}
+
+static bool may_write(struct disk *disk)
+{
+    if (disk->is_read_only)
+        errno = folder_of(disk)->refusal;
+    return !disk->is_read_only;
+}
+
+static int open_to_read(struct disk *disk, const char *name)
+{
+    return openat(fd_of(disk), name, O_RDONLY | O_CLOEXEC);
+}
+
 static int open_file(struct disk *disk, const char *name, bool create)
 {
-    int file = openat(fd_of(disk), name, O_RDWR | O_CLOEXEC);
+    int file = disk->is_read_only ? open_to_read(disk, name)
+                                  : openat(fd_of(disk), name, O_RDWR | O_CLOEXEC);
     if (file >= 0 || errno != ENOENT || !create)
         return file;
     file = openat(fd_of(disk), name, O_RDWR | O_CLOEXEC | O_CREAT, S_IRUSR | S_IWUSR);
-    if (file < 0 || fsync(fd_of(disk)) == 0)
+    if (file < 0 || sync_names(disk))
         return file;
     close(file);
     return -1;
@@ -57,7 +80,8 @@ static int64_t read_file(struct disk *disk, int file, uint64_t offset, void *byt
 
 static bool write_file(struct disk *disk, int file, uint64_t offset, struct span bytes)
 {
-    (void)disk;
+    if (bytes.length > 0 && !may_write(disk))
+        return false;
     for (size_t done = 0; done < bytes.length;) {
         const ssize_t written = TEMP_FAILURE_RETRY(
             pwrite(file, bytes.bytes + done, bytes.length - done, (off_t)(offset + done)));
@@ -70,20 +94,18 @@ static bool write_file(struct disk *disk, int file, uint64_t offset, struct span
 
 static bool truncate_file(struct disk *disk, int file, uint64_t size)
 {
-    (void)disk;
-    return ftruncate(file, (off_t)size) == 0;
+    return may_write(disk) && ftruncate(file, (off_t)size) == 0;
 }
 
 static bool sync_file(struct disk *disk, int file)
 {
-    (void)disk;
-    return fdatasync(file) == 0;
+    return disk->is_read_only || fdatasync(file) == 0;
 }
 
 static bool lock_file(struct disk *disk, int file, bool locked)
 {
-    (void)disk;
-    return TEMP_FAILURE_RETRY(flock(file, locked ? LOCK_EX : LOCK_UN)) == 0;
+    const int kind = disk->is_read_only ? LOCK_SH : LOCK_EX;
+    return TEMP_FAILURE_RETRY(flock(file, locked ? kind : LOCK_UN)) == 0 || disk->is_read_only;
 }
 
 static bool is_named(struct disk *disk, int file, const char *name)
@@ -97,7 +119,7 @@ static bool rename_file(struct disk *disk, const char *from, const char *to)
 {
     if (renameat(fd_of(disk), from, fd_of(disk), to) != 0)
         return false;
-    return fsync(fd_of(disk)) == 0;
+    return sync_names(disk);
 }
 
 static void remove_file(struct disk *disk, const char *name)
@@ -123,28 +145,27 @@ static bool list_files(struct disk *disk, string_list *names)
 static void *map_file(struct disk *disk, int file, size_t size)
 {
     (void)disk;
-    void *mapping = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_NORESERVE, file, 0);
-    return mapping == MAP_FAILED ? NULL : mapping;
+    return snapshot_take(file, size);
 }
 
 static void unmap_file(struct disk *disk, void *mapping, size_t size)
 {
     (void)disk;
-    munmap(mapping, size);
+    snapshot_drop(mapping, size);
 }
 
-/* The stamp is the time of last change, set to a date before 2002. */
+/* The stamp is the nanoseconds of the time of last change, which stays true to two seconds. */
 static void set_stamp(struct disk *disk, int file, uint32_t stamp)
 {
     (void)disk;
-    futimens(file, (const struct timespec[]){{.tv_nsec = UTIME_OMIT}, {.tv_sec = stamp}});
+    futimens(file, (const struct timespec[]){{.tv_nsec = UTIME_OMIT}, {time(NULL) - 1, stamp}});
 }
 
 static bool has_stamp(struct disk *disk, int file, uint32_t stamp)
 {
     (void)disk;
     struct stat status;
-    return fstat(file, &status) == 0 && status.st_mtime == stamp;
+    return fstat(file, &status) == 0 && status.st_mtim.tv_nsec == stamp;
 }
 
 static int open_creating(char *path)
@@ -188,12 +209,15 @@ struct disk *folder_open(const char *path, struct error *error)
         free(own_path);
         return NULL;
     }
+    const int refusal = faccessat(fd, ".", W_OK, AT_EACCESS) == 0 ? 0 : errno;
     struct folder *folder = NEW(struct folder);
-    *folder =
-        (struct folder){{open_file, close_file, file_size, read_file, write_file, truncate_file,
-                         sync_file, lock_file, is_named, rename_file, remove_file, list_files,
-                         map_file, unmap_file, set_stamp, has_stamp, work_aside, own_path},
-                        fd};
+    *folder = (struct folder){
+        {open_file,   open_to_read,  close_file, file_size, read_file,
+         write_file,  truncate_file, sync_file,  lock_file, is_named,
+         rename_file, remove_file,   list_files, map_file,  unmap_file,
+         set_stamp,   has_stamp,     work_aside, own_path,  refusal == EROFS || refusal == EACCES},
+        fd,
+        refusal};
     return &folder->disk;
 }
 

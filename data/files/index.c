@@ -116,7 +116,7 @@ static bool has_layout(const struct header *header, const section_list *sections
 bool index_load(struct disk *disk, const char *name, const section_list *sections,
                 struct index_mapping *mapping)
 {
-    const int file = disk->open(disk, name, false);
+    const int file = disk->open_to_read(disk, name);
     if (file < 0)
         return false;
     struct header header;

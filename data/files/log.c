@@ -76,6 +76,11 @@ bool log_lock(struct log *log, bool *replaced, struct error *error)
     return true;
 }
 
+bool log_is_read_only(const struct log *log)
+{
+    return log->disk->is_read_only;
+}
+
 void log_unlock(struct log *log)
 {
     log->disk->lock(log->disk, log->file, false);

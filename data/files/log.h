@@ -10,6 +10,7 @@ struct log *log_new(struct disk *disk, const char *name);
 /* Removes the file if it is empty. */
 void log_free(struct log *log);
 
+bool log_is_read_only(const struct log *log);
 /* Makes the file if need be. Sets `*replaced` if it is another file than at the last lock. */
 bool log_lock(struct log *log, bool *replaced, struct error *error);
 void log_unlock(struct log *log);

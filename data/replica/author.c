@@ -77,6 +77,8 @@ bool author_may(const struct store *store, enum kind kind, struct error *error)
         return FAIL(error, DAMAGED);
     if (rank >= needs)
         return true;
+    if (graph_size(store_graph(store)) == 0)
+        return FAIL(error, "this device has yet to fetch the room: sync it, or import its export");
     if (rank == RANK_NONE)
         return FAIL(error, "%s", membership_advice(membership_of_self(store)));
     return FAIL(error, "only owners%s may %s", needs == RANK_OWNER ? "" : " and moderators",

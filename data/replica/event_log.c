@@ -76,6 +76,14 @@ void event_log_sections(struct event_log *log, section_list *sections)
     SECTION(sections, log->progress);
 }
 
+static uint32_t checksum_of(struct span line)
+{
+    static const uint8_t key[crypto_shorthash_KEYBYTES];
+    uint32_t words[2];
+    crypto_shorthash((uint8_t *)words, (const uint8_t *)line.bytes, line.length, key);
+    return words[0];
+}
+
 /* NULL if there is no event there. */
 static struct event *parse_at(struct event_log *log, struct place place)
 {
@@ -98,6 +106,18 @@ bool event_log_fits_file(struct event_log *log)
     return fits;
 }
 
+bool event_log_is_of_another_file(struct event_log *log)
+{
+    const struct progress *progress = log->progress.at;
+    struct span line;
+    if (progress->last_place.length == 0 || progress->position == log_size(log->file))
+        return false;
+    const bool is_same =
+        log_read(log->file, progress->last_place.offset, progress->last_place.length, &line) &&
+        checksum_of(line) == progress->last_place.checksum;
+    return !is_same && !event_log_fits_file(log);
+}
+
 struct log *event_log_file(const struct event_log *log)
 {
     return log->file;
@@ -111,14 +131,6 @@ uint64_t event_log_position(const struct event_log *log)
 void event_log_advance(struct event_log *log, uint64_t position)
 {
     log->progress.at->position = position;
-}
-
-static uint32_t checksum_of(struct span line)
-{
-    static const uint8_t key[crypto_shorthash_KEYBYTES];
-    uint32_t words[2];
-    crypto_shorthash((uint8_t *)words, (const uint8_t *)line.bytes, line.length, key);
-    return words[0];
 }
 
 /* Drops the spaces that an erasure leaves. */

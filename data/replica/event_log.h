@@ -16,6 +16,8 @@ void event_log_reset(struct event_log *log, const struct graph *graph);
 void event_log_sections(struct event_log *log, section_list *sections);
 /* Whether the sections, loaded from an index, describe this file. */
 bool event_log_fits_file(struct event_log *log);
+/* Whether the file has grown, and no longer starts with what was read of it. */
+bool event_log_is_of_another_file(struct event_log *log);
 /* For locking, committing, and reading it line by line. */
 struct log *event_log_file(const struct event_log *log);
 

@@ -12,6 +12,8 @@
 enum { CLOSING_LAG = 64, CLOSING_LAG_SHARE = 2048, RUNNING_LAG = 4096, RUNNING_LAG_SHARE = 2 };
 /* From this many events on, a relay's other rooms would notice the pause. */
 enum { LARGE_ROOM = 20000 };
+/* A log that another program is overwriting is left alone until its size has stood this long. */
+enum { COPY_SETTLES_MS = 300 };
 
 struct totals {
     struct damage damage;
@@ -35,6 +37,11 @@ struct history {
     /* How many nodes, and which count of the log's completions, take_stock has seen. */
     uint32_t known_nodes, known_completions;
     event_list recovered;
+    /* While the log is being overwritten: its size, and since when it has had that. */
+    bool is_being_copied;
+    uint64_t copied_size;
+    int64_t copied_at;
+
     bool is_changed;
     /* The room must be loaded again; and without the index. */
     bool is_stale, distrusts_index;
@@ -164,7 +171,7 @@ static bool index_lags(const struct history *history, uint32_t least, uint32_t s
 static void save_index(struct history *history)
 {
     struct disk *disk = history->options->disk;
-    if (history->is_stale || history_is_suspect(history))
+    if (history->is_stale || history_is_suspect(history) || disk->is_read_only)
         return;
     if (graph_size(graph_of(history)) >= LARGE_ROOM && !history->options->user)
         disk->work_aside(disk, write_index, history);
@@ -240,13 +247,34 @@ static bool catch_up(struct history *history, int64_t pause_at, struct error *er
     return true;
 }
 
+/* No megchat shortens what another has read, so that is a copy under way. Its last line is not to
+ * be taken for a torn one, and nothing may be written into it. */
+static bool is_being_copied(struct history *history)
+{
+    const uint64_t size = log_size(event_log_file(history->log));
+    if (!history->is_being_copied &&
+        (history->is_stale || size >= event_log_position(history->log)))
+        return false;
+    const int64_t now = history->options->clock->steady(history->options->clock);
+    if (!history->is_being_copied || size != history->copied_size)
+        history->copied_at = now;
+    history->copied_size = size;
+    history->is_stale = true;
+    history->is_being_copied = now - history->copied_at < COPY_SETTLES_MS;
+    return history->is_being_copied;
+}
+
 bool history_lock(struct history *history, int64_t pause_at, struct error *error)
 {
     struct log *file = event_log_file(history->log);
     if (!log_lock(file, &history->is_stale, error))
         return false;
+    if (is_being_copied(history)) {
+        log_unlock(file);
+        return FAIL(error, "another program is overwriting the room's file: try again in a moment");
+    }
     if (history->is_stale || history_is_suspect(history) ||
-        log_size(file) < event_log_position(history->log))
+        event_log_is_of_another_file(history->log))
         restart(history);
     const bool ok = catch_up(history, pause_at, error);
     take_stock(history);
@@ -286,7 +314,7 @@ static bool write_changes(struct history *history, struct error *error)
     /* A deletion is on disk before what it deletes is gone. */
     if (!log_commit(file, error))
         return false;
-    if (!erase_deleted(history, error))
+    if (!log_is_read_only(file) && !erase_deleted(history, error))
         return false;
     if (history->recovered.count > 0)
         return history_rewrite(history, &(index_list){0}, error);

@@ -156,9 +156,13 @@ bool import_events(struct replica *replica, struct text_file *file, struct impor
     struct records *records = records_new(file);
     struct record record;
     enum read_result result;
-    bool ok = true;
-    while (ok && (result = records_next(records, &record, error)) == READ_MORE)
+    bool ok = true, is_empty = true;
+    while (ok && (result = records_next(records, &record, error)) == READ_MORE) {
         ok = take_record(import, &record, error);
+        is_empty = false;
+    }
+    if (is_empty && result == READ_END)
+        ok = FAIL(error, "%s holds no events: did the export that made it fail?", import->name);
     ok = ok && take_batch(import, error);
     VEC_EACH (store, import->stores) {
         ok = ok && report_leftovers(import, *store, error);

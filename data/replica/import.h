@@ -14,7 +14,7 @@ struct import_report {
     uint64_t stored, known, voided, refused, waiting;
 };
 
-/* Takes the file. False only if the file or the disk failed. */
+/* Takes the file. False only if the file is empty, or it or the disk failed. */
 bool import_events(struct replica *replica, struct text_file *file, struct import_report *report,
                    struct error *error);
 

@@ -107,7 +107,8 @@ bool replay_line(struct event_log *log, struct room *room, struct damage *damage
     if (!log_line_at(event_log_file(log), event_log_position(log), &line, error))
         return false;
     const bool has_events = apply_line(&(struct replay){log, room, damage}, &line);
-    if (!line.terminated && !settle_last_line(log, &line, has_events, error))
+    if (!line.terminated && !log_is_read_only(event_log_file(log)) &&
+        !settle_last_line(log, &line, has_events, error))
         return false;
     event_log_advance(log, line.end);
     return true;

@@ -99,7 +99,8 @@ bool replica_list(struct replica *replica, room_id_list *rooms, struct error *er
         /* Notes without events are a room that an imported identity has yet to fetch. */
         struct room_id id;
         bool is_notes;
-        if (replica_room_of_file(*name, &id, &is_notes) && replica_holds(replica, &id) != is_notes)
+        if (replica_room_of_file(*name, &id, &is_notes) &&
+            replica_holds(replica, &id) != is_notes && !(is_notes && disk->is_read_only))
             VEC_PUSH(*rooms, id);
     }
     string_list_free(&names);

@@ -1,12 +1,11 @@
 #include "net/process/runtime.h"
 
-#include "data/files/watch.h"
 #include "data/replica/notes.h"
 #include "net/discovery/discovery.h"
+#include "net/process/folder_watcher.h"
 #include "src/base/logger.h"
 
 #include <ev.h>
-#include <unistd.h>
 
 /* A port that stays the same lets members remember whose server it is. */
 enum { FIRST_NEIGHBOUR_PORT = 7753, NEIGHBOUR_PORTS = 20 };
@@ -22,7 +21,7 @@ struct runtime {
     struct discovery *discovery;
     struct error discovery_problem;
     ev_timer tick;
-    ev_io watch, home_watch;
+    struct folder_watcher *rooms_watcher, *home_watcher;
     bool all_rooms;
 };
 
@@ -109,14 +108,8 @@ void runtime_free(struct runtime *runtime)
     runtime->onion_way = NULL;
     websocket_free(runtime->websocket);
     ev_timer_stop(EV_DEFAULT, &runtime->tick);
-    if (ev_is_active(&runtime->watch)) {
-        ev_io_stop(EV_DEFAULT, &runtime->watch);
-        close(runtime->watch.fd);
-    }
-    if (ev_is_active(&runtime->home_watch)) {
-        ev_io_stop(EV_DEFAULT, &runtime->home_watch);
-        close(runtime->home_watch.fd);
-    }
+    folder_watcher_free(runtime->rooms_watcher);
+    folder_watcher_free(runtime->home_watcher);
     syncer_free(runtime->syncer);
     free(runtime);
 }
@@ -131,29 +124,20 @@ struct websocket *runtime_websocket(const struct runtime *runtime)
     return runtime->websocket;
 }
 
-static void on_home_changed(struct ev_loop *loop, ev_io *watcher, int events)
+static bool on_home_changed(void *runtime, const string_list *names)
 {
-    (void)loop, (void)events;
-    string_list names = {0};
-    if (!watch_read(watcher->fd, &names) || string_list_has(&names, TOR_SWITCH_FILE))
-        runtime_refresh_tor(watcher->data);
-    string_list_free(&names);
+    if (!names || string_list_has(names, TOR_SWITCH_FILE))
+        runtime_refresh_tor(runtime);
+    return true;
 }
 
 void runtime_host_onion(struct runtime *runtime)
 {
-    struct error error;
     if (!runtime->onion_way)
         return;
     onion_way_host(runtime->onion_way);
-    const int watch = watch_open(runtime->options.home->folder->path, &error);
-    if (watch < 0) {
-        logger_failure("watch for Tor being turned on or off", &error);
-        return;
-    }
-    ev_io_init(&runtime->home_watch, on_home_changed, watch, EV_READ);
-    runtime->home_watch.data = runtime;
-    ev_io_start(EV_DEFAULT, &runtime->home_watch);
+    runtime->home_watcher =
+        folder_watcher_new(runtime->options.home->folder->path, on_home_changed, runtime);
 }
 
 void runtime_meet_neighbours(struct runtime *runtime)
@@ -219,35 +203,30 @@ static bool take_in_all(struct runtime *runtime, struct error *error)
     return ok;
 }
 
-static void on_files_changed(struct ev_loop *loop, ev_io *watcher, int events)
+static bool on_files_changed(void *context, const string_list *names)
 {
-    (void)loop, (void)events;
-    struct runtime *runtime = watcher->data;
+    struct runtime *runtime = context;
     struct error error;
-    string_list names = {0};
-    if (!watch_read(watcher->fd, &names) && !take_in_all(runtime, &error))
-        logger_failure("take in what another process wrote", &error);
-    if (string_list_has(&names, IGNORED_FILE))
+    bool ok = names || take_in_all(runtime, &error);
+    if (!names || string_list_has(names, IGNORED_FILE))
         replica_refresh_ignored(runtime->replica);
-    VEC_EACH (name, names) {
+    for (uint32_t i = 0; names && i < names->count; i++) {
         struct room_id id;
         bool is_notes;
-        if (replica_room_of_file(*name, &id, &is_notes) && !take_in(runtime, &id, is_notes, &error))
-            logger_failure("take in what another process wrote", &error);
+        if (replica_room_of_file(names->at[i], &id, &is_notes))
+            ok = take_in(runtime, &id, is_notes, &error) && ok;
     }
-    string_list_free(&names);
+    if (!ok)
+        logger_failure("take in what another process wrote", &error);
+    return ok;
 }
 
 bool runtime_watch(struct runtime *runtime, bool all_rooms, struct error *error)
 {
-    const int watch = watch_open(replica_options(runtime->replica)->disk->path, error);
-    if (watch < 0)
-        return false;
+    runtime->rooms_watcher = folder_watcher_new(replica_options(runtime->replica)->disk->path,
+                                                on_files_changed, runtime);
     runtime->all_rooms = all_rooms;
     if (all_rooms)
         syncer_stay(runtime->syncer);
-    ev_io_init(&runtime->watch, on_files_changed, watch, EV_READ);
-    runtime->watch.data = runtime;
-    ev_io_start(EV_DEFAULT, &runtime->watch);
     return take_in_all(runtime, error);
 }

@@ -1,15 +1,20 @@
 /* Preloaded into the program: a sync fails while $FAIL_SYNC_WHILE exists; slow.invalid takes for
  * ever to look up; two.invalid is 127.0.0.2, then 127.0.0.1; and with $TELL_START_FOLDER it says
- * where libwebsockets starts. */
+ * where libwebsockets starts. With $ODD_SYSTEM, inotify is used up and no folder can be synced. */
 #include <dlfcn.h>
 #include <errno.h>
 #include <netdb.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 int failing_sync(int fd) __asm__("fdatasync");
+int sync_of_files_only(int fd) __asm__("fsync");
+int used_up_watch(int fd, const char *path, uint32_t mask) __asm__("inotify_add_watch");
 int slow_lookup(const char *name, const char *service, const struct addrinfo *hints,
                 struct addrinfo **found) __asm__("getaddrinfo");
 void *told_start(const void *info) __asm__("lws_create_context");
@@ -41,4 +46,21 @@ void *told_start(const void *info)
     if (getenv("TELL_START_FOLDER") && getcwd(folder, sizeof folder))
         fprintf(stderr, "libwebsockets starts in %s\n", folder);
     return ((__typeof__(told_start) *)dlsym(RTLD_NEXT, "lws_create_context"))(info);
+}
+
+int sync_of_files_only(int fd)
+{
+    struct stat status;
+    if (!getenv("ODD_SYSTEM") || fstat(fd, &status) != 0 || !S_ISDIR(status.st_mode))
+        return (int)syscall(SYS_fsync, fd);
+    errno = EINVAL;
+    return -1;
+}
+
+int used_up_watch(int fd, const char *path, uint32_t mask)
+{
+    if (!getenv("ODD_SYSTEM"))
+        return (int)syscall(SYS_inotify_add_watch, fd, path, mask);
+    errno = ENOSPC;
+    return -1;
 }

@@ -29,6 +29,11 @@ static int open_file(struct disk *disk, const char *name, bool create)
     return (int)own(disk)->files.count - 1;
 }
 
+static int open_to_read(struct disk *disk, const char *name)
+{
+    return open_file(disk, name, false);
+}
+
 static void close_file(struct disk *disk, int file)
 {
     (void)disk, (void)file;
@@ -152,10 +157,11 @@ static void work_at_once(struct disk *disk, void (*work)(void *context), void *c
 struct memory_disk *memory_disk_new(void)
 {
     struct memory_disk *disk = NEW(struct memory_disk);
-    *disk = (struct memory_disk){.disk = {open_file, close_file, file_size, read_file, write_file,
-                                          truncate_file, sync_file, lock_file, is_named,
-                                          rename_file, remove_file, list_files, map_file,
-                                          unmap_file, set_stamp, has_stamp, work_at_once, "memory"},
+    *disk = (struct memory_disk){.disk = {open_file,  open_to_read, close_file,    file_size,
+                                          read_file,  write_file,   truncate_file, sync_file,
+                                          lock_file,  is_named,     rename_file,   remove_file,
+                                          list_files, map_file,     unmap_file,    set_stamp,
+                                          has_stamp,  work_at_once, "memory",      false},
                                  .syncs_left = NONE};
     return disk;
 }

@@ -189,8 +189,10 @@ static bool import_identity(struct invocation *call, struct buffer *passphrase)
     struct buffer text = {0};
     json_t *identity = NULL;
     const char *path = argument(call, 1) ? argument(call, 1) : "-";
-    if (text_file_read_all(path, MAX_SMALL_FILE_BYTES, &text, &call->error) &&
-        read_passphrase(call, false, passphrase))
+    bool is_read = text_file_read_all(path, MAX_SMALL_FILE_BYTES, &text, &call->error);
+    if (is_read && text_trim(buffer_span(&text)).length == 0)
+        is_read = FAIL(&call->error, "the file is empty: did the export that made it fail?");
+    if (is_read && read_passphrase(call, false, passphrase))
         identity = identity_backup_open(buffer_text(&text), passphrase->bytes, &call->error);
     const bool ok = identity && adopt(call, identity);
     discard(identity);

@@ -45,6 +45,8 @@ bool client_open(struct client *client, const char *path, bool offline, struct e
     bool is_new;
     if (!home_open(&client->home, path, error))
         return false;
+    /* It could keep nothing that a peer sent. */
+    client->offline |= client->home.rooms->is_read_only;
     client->user = home_identity(&client->home, &is_new, error);
     if (!client->user)
         return false;
