@@ -90,6 +90,12 @@ void blob_remove(struct disk *disk, const struct event_id *event)
     disk->remove(disk, name_of(event, WHOLE_ENDING).text);
 }
 
+void blob_add_names(const struct event_id *event, string_list *names)
+{
+    VEC_PUSH(*names, copy_string(name_of(event, PART_ENDING).text));
+    VEC_PUSH(*names, copy_string(name_of(event, WHOLE_ENDING).text));
+}
+
 static struct byte_range chunk_range(const struct file_label *label, uint32_t chunk)
 {
     return (struct byte_range){(uint64_t)chunk * SEALED_CHUNK_BYTES,

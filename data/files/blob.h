@@ -23,6 +23,8 @@ bool blob_read(const struct blob *blob, struct byte_range range, struct buffer *
                struct error *error);
 /* Removes it, whole or not. */
 void blob_remove(struct disk *disk, const struct event_id *event);
+/* Adds the names that it may have. */
+void blob_add_names(const struct event_id *event, string_list *names);
 
 /* Adds the plaintext of one chunk. A copy that has rotted is removed, so that it is fetched again.
  */

@@ -21,6 +21,8 @@ struct disk {
     bool (*lock)(struct disk *disk, int file, bool locked);
     /* Whether the name still leads to this open file. */
     bool (*is_named)(struct disk *disk, int file, const char *name);
+    /* Differs between two files that exist at one time. */
+    uint64_t (*identity)(struct disk *disk, int file);
     bool (*rename)(struct disk *disk, const char *from, const char *to);
     void (*remove)(struct disk *disk, const char *name);
     bool (*list)(struct disk *disk, string_list *names);

@@ -115,6 +115,13 @@ static bool is_named(struct disk *disk, int file, const char *name)
            held.st_ino == named.st_ino && held.st_dev == named.st_dev;
 }
 
+static uint64_t identity(struct disk *disk, int file)
+{
+    (void)disk;
+    struct stat status;
+    return fstat(file, &status) == 0 ? status.st_ino : 0;
+}
+
 static bool rename_file(struct disk *disk, const char *from, const char *to)
 {
     if (renameat(fd_of(disk), from, fd_of(disk), to) != 0)
@@ -211,13 +218,15 @@ struct disk *folder_open(const char *path, struct error *error)
     }
     const int refusal = faccessat(fd, ".", W_OK, AT_EACCESS) == 0 ? 0 : errno;
     struct folder *folder = NEW(struct folder);
-    *folder = (struct folder){
-        {open_file,   open_to_read,  close_file, file_size, read_file,
-         write_file,  truncate_file, sync_file,  lock_file, is_named,
-         rename_file, remove_file,   list_files, map_file,  unmap_file,
-         set_stamp,   has_stamp,     work_aside, own_path,  refusal == EROFS || refusal == EACCES},
-        fd,
-        refusal};
+    *folder = (struct folder){{open_file,     open_to_read, close_file,
+                               file_size,     read_file,    write_file,
+                               truncate_file, sync_file,    lock_file,
+                               is_named,      identity,     rename_file,
+                               remove_file,   list_files,   map_file,
+                               unmap_file,    set_stamp,    has_stamp,
+                               work_aside,    own_path,     refusal == EROFS || refusal == EACCES},
+                              fd,
+                              refusal};
     return &folder->disk;
 }
 

@@ -7,8 +7,11 @@ enum { WINDOW_BYTES = 16 * KIB, LONGEST_LINE = 4 * MAX_LINE_BYTES };
 struct log {
     struct disk *disk;
     char *name;
+    struct log_pool *pool;
+    /* -1 before the first lock, and while the pool has closed it. */
     int file;
-    uint64_t file_size;
+    bool was_open, is_locked;
+    uint64_t identity, file_size;
     /* Bytes from here on may not be on disk: their writer may have died before its sync. */
     uint64_t synced_size;
     struct buffer held;
@@ -17,18 +20,57 @@ struct log {
     uint64_t window_offset;
 };
 
-struct log *log_new(struct disk *disk, const char *name)
+struct log *log_new(struct disk *disk, struct log_pool *pool, const char *name)
 {
     struct log *log = NEW(struct log);
-    *log = (struct log){.disk = disk, .name = copy_string(name), .file = -1};
+    *log = (struct log){.disk = disk, .pool = pool, .name = copy_string(name), .file = -1};
     return log;
+}
+
+static void close_file(struct log *log)
+{
+    log->disk->close(log->disk, log->file);
+    log->file = -1;
+    log->is_locked = false;
+    buffer_free(&log->window);
+    VEC_DROP(log->pool->open, log);
+    if (log->pool->open.count == 0)
+        VEC_FREE(log->pool->open);
+}
+
+static void note_use(struct log *log)
+{
+    struct log_pool *pool = log->pool;
+    if (pool->open.count > 0 && pool->open.at[pool->open.count - 1] == log)
+        return;
+    VEC_DROP(pool->open, log);
+    VEC_PUSH(pool->open, log);
+    for (uint32_t i = 0; pool->open.count > MAX_OPEN_LOGS && pool->open.at[i] != log;)
+        if (pool->open.at[i]->is_locked)
+            i++;
+        else
+            close_file(pool->open.at[i]);
+}
+
+/* False if the file that it had open is gone. */
+static bool open_again(struct log *log)
+{
+    struct disk *disk = log->disk;
+    if (log->file < 0 && log->was_open) {
+        log->file = disk->open(disk, log->name, false);
+        if (log->file >= 0 && disk->identity(disk, log->file) != log->identity)
+            close_file(log);
+    }
+    if (log->file >= 0)
+        note_use(log);
+    return log->file >= 0;
 }
 
 /* Another process may have written to the file, or replaced it, since this one last looked. */
 static void remove_if_empty(struct log *log)
 {
     struct disk *disk = log->disk;
-    if (log->file_size > 0)
+    if (log->file_size > 0 || !open_again(log))
         return;
     if (!disk->lock(disk, log->file, true))
         return;
@@ -38,11 +80,9 @@ static void remove_if_empty(struct log *log)
 
 void log_free(struct log *log)
 {
-    struct disk *disk = log->disk;
-    if (log->file >= 0) {
-        remove_if_empty(log);
-        disk->close(disk, log->file);
-    }
+    remove_if_empty(log);
+    if (log->file >= 0)
+        close_file(log);
     buffer_free(&log->held);
     buffer_free(&log->window);
     free(log->name);
@@ -53,8 +93,10 @@ bool log_lock(struct log *log, bool *replaced, struct error *error)
 {
     struct disk *disk = log->disk;
     while (true) {
-        if (log->file < 0) {
+        if (!open_again(log)) {
             log->file = disk->open(disk, log->name, true);
+            log->was_open = log->file >= 0;
+            log->identity = log->was_open ? disk->identity(disk, log->file) : 0;
             log->synced_size = 0;
             *replaced = true;
         }
@@ -62,9 +104,11 @@ bool log_lock(struct log *log, bool *replaced, struct error *error)
             return DISK_FAIL(error, disk, "open", log->name);
         if (disk->is_named(disk, log->file, log->name))
             break;
-        disk->close(disk, log->file);
-        log->file = -1;
+        close_file(log);
+        log->was_open = false;
     }
+    log->is_locked = true;
+    note_use(log);
     const int64_t size = disk->size(disk, log->file);
     if (size < 0) {
         log_unlock(log);
@@ -83,6 +127,7 @@ bool log_is_read_only(const struct log *log)
 
 void log_unlock(struct log *log)
 {
+    log->is_locked = false;
     log->disk->lock(log->disk, log->file, false);
 }
 
@@ -100,6 +145,8 @@ bool log_read(struct log *log, uint64_t offset, size_t length, struct span *text
         return true;
     }
     if (offset < log->window_offset || offset + length > log->window_offset + log->window.length) {
+        if (!open_again(log))
+            return false;
         /* Read ahead in the direction that the reader is moving. */
         const size_t wanted = MAX(length, WINDOW_BYTES);
         const uint64_t start =

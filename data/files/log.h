@@ -6,7 +6,15 @@
 
 struct log;
 
-struct log *log_new(struct disk *disk, const char *name);
+/* The logs that have their file open, least recently used first. Past MAX_OPEN_LOGS, one closes its
+ * file until it is next needed. Zeroed, it is empty; once its logs are freed, it holds no memory.
+ */
+struct log_pool {
+    VEC(struct log *) open;
+};
+
+/* Borrows the disk and the pool. */
+struct log *log_new(struct disk *disk, struct log_pool *pool, const char *name);
 /* Removes the file if it is empty. */
 void log_free(struct log *log);
 

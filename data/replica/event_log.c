@@ -39,11 +39,11 @@ struct event_log {
     bool has_met_damage;
 };
 
-struct event_log *event_log_new(struct disk *disk, const struct room_id *id)
+struct event_log *event_log_new(struct disk *disk, struct log_pool *pool, const struct room_id *id)
 {
     struct event_log *log = NEW(struct event_log);
     *log = (struct event_log){
-        .disk = disk, .id = *id, .file = log_new(disk, room_file(id, LOG_ENDING).name)};
+        .disk = disk, .id = *id, .file = log_new(disk, pool, room_file(id, LOG_ENDING).name)};
     return log;
 }
 

@@ -9,7 +9,7 @@
 
 struct event_log;
 
-struct event_log *event_log_new(struct disk *disk, const struct room_id *id);
+struct event_log *event_log_new(struct disk *disk, struct log_pool *pool, const struct room_id *id);
 void event_log_free(struct event_log *log);
 /* Forgets every line, to start again with the nodes of this graph, which it borrows. */
 void event_log_reset(struct event_log *log, const struct graph *graph);

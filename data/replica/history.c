@@ -50,8 +50,10 @@ struct history {
 struct history *history_new(const struct replica_options *options, const struct room_id *id)
 {
     struct history *history = NEW(struct history);
-    *history = (struct history){
-        .options = options, .id = *id, .log = event_log_new(options->disk, id), .is_stale = true};
+    *history = (struct history){.options = options,
+                                .id = *id,
+                                .log = event_log_new(options->disk, options->logs, id),
+                                .is_stale = true};
     return history;
 }
 

@@ -19,6 +19,8 @@ struct replica_options {
     uint64_t room_quota;
     /* The users whose messages and offers do not show. The replica sets it. */
     const user_id_list *ignored;
+    /* The replica sets this too. */
+    struct log_pool *logs;
 };
 
 #endif

@@ -1,7 +1,12 @@
 #include "data/replica/replica.h"
 
+#include <errno.h>
+
+#include "data/files/blob.h"
+#include "data/files/log.h"
 #include "data/replica/room_files.h"
 #include "data/replica/verifier.h"
+#include "src/base/json.h"
 #include "src/base/logger.h"
 #include "src/base/text.h"
 
@@ -11,6 +16,7 @@ struct replica {
     /* The open rooms, and those that are partly loaded. */
     struct map stores, preloaded;
     user_id_list ignored;
+    struct log_pool logs;
 };
 
 struct replica *replica_new(const struct replica_options *options)
@@ -19,6 +25,7 @@ struct replica *replica_new(const struct replica_options *options)
     *replica = (struct replica){.context = {.options = *options, .random = {options->seed}},
                                 .verifier = verifier_new(options->extra_threads)};
     replica->context.options.ignored = &replica->ignored;
+    replica->context.options.logs = &replica->logs;
     replica_refresh_ignored(replica);
     return replica;
 }
@@ -72,8 +79,9 @@ bool replica_room_of_file(const char *name, struct room_id *id, bool *is_notes)
 static bool has_file(struct disk *disk, const struct room_id *id, const char *ending)
 {
     const int file = disk->open(disk, room_file(id, ending).name, false);
+    /* Opening the room then reports any other failure. */
     if (file < 0)
-        return false;
+        return errno != ENOENT;
     const bool has_bytes = disk->size(disk, file) > 0;
     disk->close(disk, file);
     return has_bytes;
@@ -155,6 +163,40 @@ void replica_close(struct replica *replica, struct store *store)
 {
     map_set(&replica->stores, store_id(store), NULL);
     store_free(store);
+}
+
+void replica_add_file_names(const struct replica *replica, const struct room_id *id,
+                            string_list *names)
+{
+    static const char *const endings[] = {LOG_ENDING, INDEX_ENDING, DAMAGED_ENDING, WAITING_ENDING,
+                                          NOTES_ENDING};
+    struct buffer text = {0};
+    struct error why_not;
+    struct event_id event;
+    const char *name;
+    const json_t *size;
+    disk_read_all(replica->context.options.disk, room_file(id, NOTES_ENDING).name, &text, &why_not);
+    json_t *notes = json_parse(buffer_span(&text), &why_not);
+    json_object_foreach (json_object_get(notes, FILES_NOTE), name, size)
+        if (event_id_parse(span_of(name), &event))
+            blob_add_names(&event, names);
+    for (size_t i = 0; i < COUNT_OF(endings); i++)
+        VEC_PUSH(*names, copy_string(room_file(id, endings[i]).name));
+    json_decref(notes);
+    buffer_wipe(&text);
+}
+
+bool replica_remove(struct replica *replica, const struct room_id *id, struct error *error)
+{
+    struct disk *disk = replica->context.options.disk;
+    string_list names = {0};
+    replica_add_file_names(replica, id, &names);
+    VEC_EACH (name, names)
+        disk->remove(disk, *name);
+    string_list_free(&names);
+    if (replica_holds(replica, id))
+        return FAIL(error, "cannot remove %s/%s", disk->path, room_file(id, LOG_ENDING).name);
+    return true;
 }
 
 static int by_store_id(const void *left, const void *right)

@@ -30,6 +30,11 @@ void replica_drop_preloaded(struct replica *replica);
 /* NULL unless it is open. */
 struct store *replica_find(const struct replica *replica, const struct room_id *id);
 void replica_close(struct replica *replica, struct store *store);
+/* Removes all the files of a room that is not open. */
+bool replica_remove(struct replica *replica, const struct room_id *id, struct error *error);
+/* Adds their names. Some may not exist. */
+void replica_add_file_names(const struct replica *replica, const struct room_id *id,
+                            string_list *names);
 /* Adds the open rooms, by ID. */
 void replica_add_open(const struct replica *replica, store_list *stores);
 struct replica *replica_of(const struct store *store);

@@ -36,6 +36,7 @@ enum {
     MAX_IMPORT_PENDING_BYTES = 1024 * MIB,
     MAX_DUMP_PARENTS = 10000,
     MAX_SMALL_FILE_BYTES = 4 * MIB,
+    MAX_OPEN_LOGS = 256,
 
     /* For each peer. */
     MAX_PENDING_EVENTS = 2048,

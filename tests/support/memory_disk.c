@@ -108,6 +108,12 @@ static void remove_file(struct disk *disk, const char *name)
     file_at(disk, file)->name = NULL;
 }
 
+static uint64_t identity(struct disk *disk, int file)
+{
+    (void)disk;
+    return (uint64_t)file;
+}
+
 static bool rename_file(struct disk *disk, const char *from, const char *to)
 {
     const int file = open_file(disk, from, false);
@@ -157,12 +163,12 @@ static void work_at_once(struct disk *disk, void (*work)(void *context), void *c
 struct memory_disk *memory_disk_new(void)
 {
     struct memory_disk *disk = NEW(struct memory_disk);
-    *disk = (struct memory_disk){.disk = {open_file,  open_to_read, close_file,    file_size,
-                                          read_file,  write_file,   truncate_file, sync_file,
-                                          lock_file,  is_named,     rename_file,   remove_file,
-                                          list_files, map_file,     unmap_file,    set_stamp,
-                                          has_stamp,  work_at_once, "memory",      false},
-                                 .syncs_left = NONE};
+    *disk = (struct memory_disk){
+        .disk = {open_file,     open_to_read, close_file, file_size,  read_file, write_file,
+                 truncate_file, sync_file,    lock_file,  is_named,   identity,  rename_file,
+                 remove_file,   list_files,   map_file,   unmap_file, set_stamp, has_stamp,
+                 work_at_once,  "memory",     false},
+        .syncs_left = NONE};
     return disk;
 }
 
