@@ -15,6 +15,7 @@ megchat_SOURCES = \
 	ui/cli/files.c \
 	ui/cli/graph.c \
 	ui/cli/help.c \
+	ui/cli/hosted.c \
 	ui/cli/identity.c \
 	ui/cli/log.c \
 	ui/cli/logging.c ui/cli/logging.h \
@@ -77,6 +78,9 @@ libmegchat_a_SOURCES = \
 	net/process/folder_watcher.c net/process/folder_watcher.h \
 	net/process/onion_way.c net/process/onion_way.h \
 	net/process/runtime.c net/process/runtime.h \
+	net/relay/address_book.c net/relay/address_book.h \
+	net/relay/guard.c net/relay/guard.h \
+	net/relay/hosted.c net/relay/hosted.h \
 	net/relay/metrics.c net/relay/metrics.h \
 	net/relay/nats/cluster.h \
 	net/sync/access.c net/sync/access.h \
@@ -115,6 +119,7 @@ libmegchat_a_SOURCES = \
 	net/tor/child.c net/tor/child.h \
 	net/tor/onion.c net/tor/onion.h \
 	net/tor/tor.c net/tor/tor.h \
+	net/websocket/client_address.c net/websocket/client_address.h \
 	net/websocket/connection.c net/websocket/connection.h \
 	net/websocket/dial.c net/websocket/dial.h \
 	net/websocket/library.c net/websocket/library.h \
@@ -248,10 +253,22 @@ libmegchat_a_SOURCES = \
 
 if WITH_NATS
 libmegchat_a_SOURCES += \
+	net/relay/nats/admin.c \
+	net/relay/nats/audit.c net/relay/nats/audit.h \
+	net/relay/nats/broker.c net/relay/nats/broker.h \
+	net/relay/nats/call.c net/relay/nats/call.h \
 	net/relay/nats/cluster.c \
-	net/relay/nats/jetstream.c net/relay/nats/jetstream.h \
-	net/relay/nats/requests.c net/relay/nats/requests.h \
-	net/relay/nats/subscriptions.c net/relay/nats/subscriptions.h \
+	net/relay/nats/feed.c net/relay/nats/feed.h \
+	net/relay/nats/file_stream.c net/relay/nats/file_stream.h \
+	net/relay/nats/first_layout.c net/relay/nats/first_layout.h \
+	net/relay/nats/holdings.c net/relay/nats/holdings.h \
+	net/relay/nats/layout.c net/relay/nats/layout.h \
+	net/relay/nats/lookups.c net/relay/nats/lookups.h \
+	net/relay/nats/reader.c net/relay/nats/reader.h \
+	net/relay/nats/room_stream.c net/relay/nats/room_stream.h \
+	net/relay/nats/shards.c net/relay/nats/shards.h \
+	net/relay/nats/stream.c net/relay/nats/stream.h \
+	net/relay/nats/transfers.c net/relay/nats/transfers.h \
 	net/relay/nats/workers.c net/relay/nats/workers.h
 else
 libmegchat_a_SOURCES += net/relay/nats/cluster_absent.c

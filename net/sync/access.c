@@ -7,14 +7,17 @@
 #include "src/room/aftermath.h"
 
 static const struct {
-    const char *code, *words;
+    const char *code, *words, *logged;
 } denials[DENIAL_COUNT] = {
-    {"unknown", "it does not have the room, or the link is revoked or has not reached it"},
-    {"removed", "you were removed from this room"},
-    {"not_member", "it does not know you as a member of this room"},
+    {"unknown", "it does not have the room, or the link is revoked or has not reached it",
+     "the room is not here, or the key has no right to it"},
+    {"removed", "you were removed from this room", "its user was removed from it"},
+    {"not_member", "it does not know you as a member of this room", "its user is no member"},
     {"no_creation",
-     "this relay takes new rooms only with its token (--token), or from users on its list"},
-    {"unavailable", "it cannot open the room's files"},
+     "this relay takes new rooms only with its token (--token), or from users on its list",
+     "it may not create rooms"},
+    {"unavailable", "it cannot open the room's files", "its files cannot be opened"},
+    {"dropped", "the relay's operator has dropped this room", "it was dropped"},
 };
 
 bool access_may_read(const struct store *store, const struct user_id *key)
@@ -28,15 +31,18 @@ static void send_denial(struct wire *wire, const struct room_id *room, enum deni
 {
     struct buffer frame = {0};
     context_totals(wire_context(wire))->denied++;
-    logger_write(LEVEL_INFO, "%s: denied a room: %s", wire_name(wire), denials[denial].code);
+    const char *detail = json_get_text(fields, "detail");
+    context_log_refusal(wire_context(wire), wire_name(wire), "the room", room,
+                        detail ? detail : denials[denial].logged);
     json_object_set_new(fields, "reason", json_string(denials[denial].code));
     frame_add_header(&frame, FRAME_DENIED, room, fields);
     wire_reply(wire, NULL, &frame);
 }
 
-void access_deny(struct wire *wire, const struct room_id *room, enum denial denial)
+void access_deny(struct wire *wire, const struct room_id *room, enum denial denial,
+                 const char *detail)
 {
-    send_denial(wire, room, denial, json_object());
+    send_denial(wire, room, denial, json_pack("{ss*}", "detail", detail));
 }
 
 void access_turn_away(struct route *route, const struct user_id *key)

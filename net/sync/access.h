@@ -11,14 +11,17 @@ enum denial {
     DENIED_NOT_MEMBER,
     DENIED_NO_CREATION,
     DENIED_UNAVAILABLE,
+    DENIED_DROPPED,
     DENIAL_COUNT
 };
 
 /* The serving side. */
 
 bool access_may_read(const struct store *store, const struct user_id *key);
-/* To someone who may be a stranger: it says no more than the reason. */
-void access_deny(struct wire *wire, const struct room_id *room, enum denial denial);
+/* To someone who may be a stranger: it says no more than the reason. `detail` is words in
+ * place of the usual ones, or NULL. */
+void access_deny(struct wire *wire, const struct room_id *room, enum denial denial,
+                 const char *detail);
 /* To someone who has shown that they know the room: it says where their key stands. */
 void access_turn_away(struct route *route, const struct user_id *key);
 /* Adds who runs this server to a state. */

@@ -110,11 +110,19 @@ static struct sync_context *context_of(const struct channel *channel)
     return route_context(&channel->route);
 }
 
+/* A relay whose upstream lacks some of its events says nothing of what it has. */
+static bool vouches_for_all(const struct channel *channel)
+{
+    struct store *store = channel->route.store;
+    return wire_vouched_nodes(channel->route.wire, store) >= graph_size(store_graph(store));
+}
+
 /* The fields of a state or an open frame. The dialling side keeps the period. */
 static json_t *start_exchange(struct channel *channel, bool with_heads)
 {
     const int64_t period = context_options(context_of(channel))->period;
-    json_t *fields = summary_describe(channel->route.store, with_heads);
+    json_t *fields = vouches_for_all(channel) ? summary_describe(channel->route.store, with_heads)
+                                              : json_object();
     json_object_set_new(fields, "seen", json_integer(channel->frames_seen));
     json_object_set_new(fields, "files", json_true());
     if (context_passes_signals(context_of(channel)))
@@ -197,7 +205,8 @@ void channel_receive_denied(struct channel *channel, const struct frame *frame,
             words = access_note_own_denial(route, frame->header, is_served_elsewhere);
         if (channel->link && has_room)
             words = access_explain(route, DENIED_UNKNOWN, true);
-        error_set(&route->problem, "%s", words);
+        const char *detail = has_room ? NULL : json_get_text(frame->header, "detail");
+        error_set(&route->problem, "%.*s", MAX_REASON_BYTES, detail ? detail : words);
     }
     const int64_t period = context_options(context_of(channel))->period;
     if (period && sent.sent_on_probation > 0)
@@ -348,7 +357,7 @@ static void receive_state(struct channel *channel, const struct frame *frame)
     const bool has_theirs = sender_hear(channel->sender, frame->header);
     if (json_get_flag(frame->header, "ask")) {
         json_t *fields = start_exchange(channel, !is_equal);
-        if (has_theirs || is_equal)
+        if ((has_theirs || is_equal) && vouches_for_all(channel))
             json_object_set_new(fields, "has",
                                 json_string(json_get_span(frame->header, "digest").bytes));
         route_say(route, FRAME_STATE, fields, NULL);
@@ -546,6 +555,14 @@ bool channel_next(struct channel *channel, struct buffer *out)
     if (!may_push(channel) || channel->is_held)
         return false;
     return sender_next(channel->sender, out);
+}
+
+void channel_heed_upstream(struct channel *channel)
+{
+    if (channel->state == CHANNEL_OPEN &&
+        !context_upstream_refusal(context_of(channel), channel->route.store, 0) &&
+        receiver_take_postponement(channel->receiver))
+        exchange(channel);
 }
 
 void channel_note_progress(struct channel *channel)

@@ -40,6 +40,8 @@ int64_t channel_pass_progress(const struct channel *channel);
 /* The key is proved, and may at least send what shows its right. */
 void channel_grant(struct channel *channel, const struct user_id *key, const struct frame *open);
 void channel_note_denied(struct channel *channel);
+/* Asks again for the events that were refused while an upstream took none. */
+void channel_heed_upstream(struct channel *channel);
 
 /* Both sides. */
 

@@ -1,5 +1,7 @@
 #include "net/sync/context.h"
 
+#include "src/base/logger.h"
+
 /* Connections and idle rooms are looked over this often, and only while there are any. */
 enum { SWEEP_MS = 5000 };
 
@@ -51,6 +53,32 @@ void context_set_width_threshold(struct sync_context *context, uint32_t threshol
 const struct transport *context_transport(const struct sync_context *context)
 {
     return &context->transport;
+}
+
+const char *context_upstream_refusal(const struct sync_context *context, struct store *store,
+                                     size_t event_bytes)
+{
+    const struct upstream *upstream = &context->options.upstream;
+    return upstream->refusal ? upstream->refusal(upstream->context, store, event_bytes) : NULL;
+}
+
+const char *context_charge(const struct sync_context *context, const char *address, enum load load,
+                           uint64_t bytes)
+{
+    const struct warden *warden = &context->options.warden;
+    return warden->charge ? warden->charge(warden->context, address, load, bytes) : NULL;
+}
+
+void context_log_refusal(const struct sync_context *context, const char *address, const char *what,
+                         const struct room_id *room, const char *reason)
+{
+    struct error line;
+    error_set(&line, "%s: refused %s%s%.12s: %s", address, what, room ? " " : "",
+              room ? room_id_text(room).text : "", reason);
+    if (context->options.is_relay)
+        logger_once("%s", line.message);
+    else
+        logger_write(LEVEL_INFO, "%s", line.message);
 }
 
 int64_t context_now(const struct sync_context *context)

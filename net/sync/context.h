@@ -16,6 +16,14 @@ struct replica *context_replica(const struct sync_context *context);
 const struct syncer_options *context_options(const struct sync_context *context);
 void context_set_width_threshold(struct sync_context *context, uint32_t threshold);
 const struct transport *context_transport(const struct sync_context *context);
+/* The upstream's refusal and the warden's charge; NULL where there is neither. */
+const char *context_upstream_refusal(const struct sync_context *context, struct store *store,
+                                     size_t event_bytes);
+const char *context_charge(const struct sync_context *context, const char *address, enum load load,
+                           uint64_t bytes);
+/* A relay tells its operator; elsewhere it is a detail. `room` may be NULL. */
+void context_log_refusal(const struct sync_context *context, const char *address, const char *what,
+                         const struct room_id *room, const char *reason);
 /* By the steady clock. */
 int64_t context_now(const struct sync_context *context);
 

@@ -205,11 +205,24 @@ struct file_status fetches_status(const struct fetches *fetches, const struct ev
     return (struct file_status){FILE_WAITING, 0, ""};
 }
 
+static bool make_space(const struct fetch *fetch, const char *address, struct error *error)
+{
+    const struct sync_context *context = fetch->fetches->context;
+    const char *reason = context_upstream_refusal(context, fetch->store, 0);
+    if (!reason && !json_object_get(store_note(fetch->store, FILES_NOTE),
+                                    event_id_text(&fetch->blob.event).text))
+        reason = context_charge(context, address, LOAD_FILE, file_stored_size(&fetch->blob.label));
+    if (reason)
+        return FAIL(error, "%s", reason);
+    return attachment_reserve(fetch->store, &fetch->blob, fetch->is_own, error);
+}
+
 static void start_download(struct fetch *fetch, struct channel *source)
 {
     struct error error;
-    if (!attachment_reserve(fetch->store, &fetch->blob, fetch->is_own, &error)) {
-        logger_failure("take a file", &error);
+    if (!make_space(fetch, wire_name(channel_wire(source)), &error)) {
+        context_log_refusal(fetch->fetches->context, wire_name(channel_wire(source)), "a file for",
+                            store_id(fetch->store), error.message);
         fail(fetch, error.message);
         return;
     }

@@ -18,6 +18,8 @@ struct request {
     struct event *root;
     /* The key is a member's in another room here, which the frame names. */
     bool is_sponsored;
+    /* Words for the denial, or NULL. */
+    const char *detail;
 };
 
 /* Whoever can show the root is no stranger to the room. */
@@ -44,24 +46,41 @@ static enum denial judge_creation(const struct request *request)
     return NOT_DENIED;
 }
 
-/* NULL if the room is not there and may not be made. */
-static struct store *open_store(const struct request *request)
+/* Makes no file for a room that is nowhere. `*store` is set only if the room is ready, and stays
+ * NULL if its files cannot be opened. */
+static enum room_state open_room(const struct sync_context *context, struct room_table *rooms,
+                                 const struct room_id *id, bool may_be_new, struct store **store)
 {
-    const struct sync_context *context = wire_context(request->wire);
+    const struct syncer_options *options = context_options(context);
+    const struct upstream *upstream = &options->upstream;
     struct replica *replica = context_replica(context);
+    enum room_state state = ROOM_READY;
     struct error error;
-    if (!context_options(context)->upstream.prepare && judge_creation(request) != NOT_DENIED &&
-        !replica_holds(replica, &request->frame->room))
-        return NULL;
-    struct store *store = replica_open(replica, &request->frame->room, &error);
-    if (!store)
+    *store = NULL;
+    if (options->warden.is_dropped && options->warden.is_dropped(options->warden.context, id))
+        return ROOM_DROPPED;
+    if (!replica_find(replica, id) && !replica_holds(replica, id))
+        state = upstream->find ? upstream->find(upstream->context, id) : ROOM_ABSENT;
+    if (state != ROOM_READY && !(state == ROOM_ABSENT && may_be_new))
+        return state;
+    struct store *opened = replica_open(replica, id, &error);
+    if (!opened) {
         logger_failure("open a room", &error);
-    return store;
+        return ROOM_READY;
+    }
+    room_table_touch(rooms, opened);
+    state = upstream->prepare ? upstream->prepare(upstream->context, opened) : ROOM_READY;
+    *store = state == ROOM_READY ? opened : NULL;
+    return state;
 }
 
 static enum denial create_room(struct request *request, struct store *store)
 {
     struct error error;
+    request->detail = context_charge(wire_context(request->wire), wire_name(request->wire),
+                                     LOAD_ROOM, request->root->line.length);
+    if (request->detail)
+        return DENIED_UNAVAILABLE;
     if (store_begin(store, &error)) {
         ingest_offer(store, wire_source(request->wire), request->root, 0);
         request->root = NULL;
@@ -75,60 +94,67 @@ static enum denial create_room(struct request *request, struct store *store)
 /* Whoever shows the root may at least send what shows their right. */
 static enum denial decide(struct request *request, struct store *store)
 {
-    if (store && graph_size(store_graph(store)) > 0)
+    if (graph_size(store_graph(store)) > 0)
         return request->root || access_may_read(store, &request->key) ? NOT_DENIED : DENIED_UNKNOWN;
     const enum denial denial = judge_creation(request);
     if (denial != NOT_DENIED)
         return denial;
-    return store ? create_room(request, store) : DENIED_UNAVAILABLE;
+    return create_room(request, store);
 }
 
-/* False if the sponsoring room has yet to come from an upstream. */
-static bool check_sponsor(struct request *request, struct room_table *rooms)
+/* ROOM_READY once it is known whether there is a sponsor. */
+static enum room_state check_sponsor(struct request *request, struct room_table *rooms)
 {
     const struct sync_context *context = wire_context(request->wire);
-    const struct syncer_options *options = context_options(context);
-    struct replica *replica = context_replica(context);
     struct room_id id;
-    struct error error;
-    if (!options->members_create || judge_creation(request) != DENIED_NO_CREATION ||
-        replica_holds(replica, &request->frame->room) ||
+    struct store *sponsor;
+    if (!context_options(context)->members_create ||
+        judge_creation(request) != DENIED_NO_CREATION ||
+        replica_holds(context_replica(context), &request->frame->room) ||
         !room_id_parse(json_get_span(request->frame->header, "member_of"), &id))
-        return true;
-    if (!options->upstream.prepare && !replica_holds(replica, &id))
-        return true;
-    struct store *sponsor = replica_open(replica, &id, &error);
-    if (!sponsor) {
-        logger_failure("open a room", &error);
-        return true;
-    }
-    room_table_touch(rooms, sponsor);
-    if (options->upstream.prepare && !options->upstream.prepare(options->upstream.context, sponsor))
+        return ROOM_READY;
+    const enum room_state state = open_room(context, rooms, &id, false, &sponsor);
+    request->is_sponsored =
+        sponsor && room_rank(store_room(sponsor),
+                             room_find_user(store_room(sponsor), &request->key)) > RANK_NONE;
+    return state == ROOM_PENDING || state == ROOM_UNREACHABLE ? state : ROOM_READY;
+}
+
+/* Asks the warden first, so that a relay that is full makes no file. */
+static bool may_create(struct request *request)
+{
+    if (judge_creation(request) != NOT_DENIED)
         return false;
-    const struct room *room = store_room(sponsor);
-    request->is_sponsored = room_rank(room, room_find_user(room, &request->key)) > RANK_NONE;
-    return true;
+    request->detail =
+        context_charge(wire_context(request->wire), wire_name(request->wire), LOAD_ROOM, 0);
+    return !request->detail;
 }
 
 static enum open_outcome answer(struct request *request, struct room_table *rooms,
                                 struct store **store)
 {
     const struct sync_context *context = wire_context(request->wire);
-    const struct upstream *upstream = &context_options(context)->upstream;
     const int64_t asked_at = context_now(context);
-    if (!check_sponsor(request, rooms))
+    enum room_state state = check_sponsor(request, rooms);
+    if (state == ROOM_READY)
+        state = open_room(context, rooms, &request->frame->room, may_create(request), store);
+    if (state == ROOM_PENDING)
         return OPEN_AWAITS_UPSTREAM;
-    *store = open_store(request);
-    if (*store)
-        room_table_touch(rooms, *store);
-    if (*store && upstream->prepare && !upstream->prepare(upstream->context, *store))
-        return OPEN_AWAITS_UPSTREAM;
-    const enum denial denial = decide(request, *store);
+    enum denial denial = DENIED_UNAVAILABLE;
+    if (state != ROOM_ABSENT)
+        request->detail =
+            state == ROOM_UNREACHABLE ? context_upstream_refusal(context, NULL, 0) : NULL;
+    if (state == ROOM_READY && *store)
+        denial = decide(request, *store);
+    else if (state == ROOM_DROPPED)
+        denial = DENIED_DROPPED;
+    else if (state == ROOM_ABSENT && !request->detail)
+        denial = judge_creation(request);
     if (denial == NOT_DENIED)
         return OPEN_GRANTED;
     wire_hold(request->wire, asked_at + DENIAL_MS);
-    access_deny(request->wire, &request->frame->room, denial);
-    return OPEN_DENIED;
+    access_deny(request->wire, &request->frame->room, denial, request->detail);
+    return state == ROOM_UNREACHABLE ? OPEN_POSTPONED : OPEN_DENIED;
 }
 
 enum open_outcome open_request_judge(struct wire *wire, struct room_table *rooms,
@@ -143,7 +169,7 @@ enum open_outcome open_request_judge(struct wire *wire, struct room_table *rooms
     }
     if (!replica_preload(context_replica(wire_context(wire)), &frame->room, wire_slice_end(wire)))
         return OPEN_LOADING;
-    struct request request = {wire, frame, *key, read_root(frame), false};
+    struct request request = {wire, frame, *key, read_root(frame), false, NULL};
     const enum open_outcome outcome = answer(&request, rooms, store);
     event_free(request.root);
     return outcome;

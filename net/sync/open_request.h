@@ -9,6 +9,8 @@ enum open_outcome {
     OPEN_GRANTED,
     /* The denial is sent. */
     OPEN_DENIED,
+    /* The same, but only until the upstream recovers. */
+    OPEN_POSTPONED,
     /* The wire has failed. */
     OPEN_FORGED,
     /* Ask again: in the next slice, or once an upstream has delivered the room. */

@@ -2,10 +2,12 @@
 
 #include "data/replica/hosts.h"
 
+enum { USE_NOTE_MS = 3600000 };
+
 struct open_room {
     struct store *store;
     channel_list channels;
-    int64_t used_at;
+    int64_t used_at, note_due_at;
 };
 
 struct room_table {
@@ -52,12 +54,22 @@ void room_table_touch(struct room_table *table, struct store *store)
     use_room(table, store);
 }
 
+static void note_use(const struct room_table *table, struct open_room *room, int64_t now)
+{
+    const struct warden *warden = &context_options(table->context)->warden;
+    if (!warden->note_use || now < room->note_due_at)
+        return;
+    room->note_due_at = now + USE_NOTE_MS;
+    warden->note_use(warden->context, room->store);
+}
+
 struct channel *room_table_open_channel(struct room_table *table, struct wire *wire,
                                         struct store *store)
 {
     struct open_room *room = use_room(table, store);
     struct channel *channel = channel_new(wire, store);
     VEC_PUSH(room->channels, channel);
+    note_use(table, room, room->used_at);
     return channel;
 }
 
@@ -89,23 +101,28 @@ bool room_table_is_served(const struct room_table *table, const struct store *st
     return false;
 }
 
+void room_table_close(struct room_table *table, struct store *store)
+{
+    free_room(use_room(table, store));
+    map_set(&table->rooms, store_id(store), NULL);
+    replica_close(context_replica(table->context), store);
+}
+
 uint32_t room_table_close_idle(struct room_table *table, int64_t now)
 {
     const struct syncer_options *options = context_options(table->context);
     VEC(struct open_room *) idle = {0};
     VEC_EACH (slot, table->rooms.slots) {
         struct open_room *room = slot->value;
-        if (room && room->channels.count == 0 && now - room->used_at >= options->idle_time)
+        if (room && room->channels.count > 0)
+            note_use(table, room, now);
+        else if (room && now - room->used_at >= options->idle_time)
             VEC_PUSH(idle, room);
     }
     VEC_EACH (room, idle) {
-        struct store *store = (*room)->store;
-        if (options->upstream.release &&
-            !options->upstream.release(options->upstream.context, store))
-            continue;
-        map_set(&table->rooms, store_id(store), NULL);
-        replica_close(context_replica(table->context), store);
-        free_room(*room);
+        if (!options->upstream.release ||
+            options->upstream.release(options->upstream.context, (*room)->store))
+            room_table_close(table, (*room)->store);
     }
     VEC_FREE(idle);
     return table->rooms.count;

@@ -20,6 +20,8 @@ const channel_list *room_table_channels(const struct room_table *table, const st
  * too. */
 bool room_table_is_served(const struct room_table *table, const struct store *store,
                           const struct channel *except);
+/* For a relay. The room must have no channel. */
+void room_table_close(struct room_table *table, struct store *store);
 /* For a relay. Returns how many rooms are still open. */
 uint32_t room_table_close_idle(struct room_table *table, int64_t now);
 void room_table_add_totals(const struct room_table *table, struct syncer_totals *totals);

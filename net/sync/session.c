@@ -22,6 +22,10 @@ struct session {
     uint32_t turn, denials;
     /* Frames that wait for an upstream to deliver their room, and for the next slice of time. */
     struct frame_queue deferred, backlog;
+    /* Rooms that were denied until an upstream recovers. */
+    room_id_list postponed;
+    /* Why the warden has refused it, which it is told after the handshake; or NULL. */
+    char *refusal;
     int64_t heard_at, spoke_at, worked_at;
     bool is_paused, said_bye, leads_to_self, was_answered;
 };
@@ -56,6 +60,11 @@ static int64_t now_for(const struct session *session)
     return context_now(session->list->context);
 }
 
+static const struct warden *warden_of(const struct session *session)
+{
+    return &context_options(session->list->context)->warden;
+}
+
 struct session *session_new(struct session_list *list, const char *name, bool is_dialled)
 {
     struct session *session = NEW(struct session);
@@ -63,6 +72,10 @@ struct session *session_new(struct session_list *list, const char *name, bool is
     session->wire = wire_new(list->context, session, name, is_dialled);
     session->heard_at = session->spoke_at = now_for(session);
     LIST_INSERT_HEAD(&list->all, session, link);
+    const struct warden *warden = warden_of(session);
+    const char *refusal =
+        warden->enter && !is_dialled ? warden->enter(warden->context, name) : NULL;
+    session->refusal = refusal ? copy_string(refusal) : NULL;
     context_totals(list->context)->sessions++;
     context_sweep_by(list->context, NEVER);
     return session;
@@ -75,6 +88,10 @@ void session_free(struct session *session)
         session_close_channel(session, session->channels.at[session->channels.count - 1]);
     VEC_FREE(session->channels);
     VEC_FREE(session->knocks.known);
+    VEC_FREE(session->postponed);
+    free(session->refusal);
+    if (warden_of(session)->leave && !wire_is_dialled(session->wire))
+        warden_of(session)->leave(warden_of(session)->context, wire_name(session->wire));
     frame_queue_clear(&session->deferred);
     frame_queue_clear(&session->backlog);
     if (session->is_paused)
@@ -89,6 +106,8 @@ void session_free(struct session *session)
 void session_start(struct session *session, const uint8_t binding[KEY_BYTES], uint32_t version)
 {
     wire_start(session->wire, binding, version);
+    if (session->refusal)
+        session_refuse(session, session->refusal);
     if (wire_is_dialled(session->wire))
         context_tick_for_user(session->list->context);
 }
@@ -133,6 +152,13 @@ bool session_shares_room(const struct session *session, struct store *store)
 void session_fail(struct session *session, const char *reason)
 {
     wire_fail(session->wire, reason);
+}
+
+void session_refuse(struct session *session, const char *reason)
+{
+    context_log_refusal(session->list->context, wire_name(session->wire), "a connection", NULL,
+                        reason);
+    session_fail(session, reason);
 }
 
 const char *session_failure(const struct session *session)
@@ -202,7 +228,7 @@ static void keep_for_later(struct session *session, struct frame_queue *queue, s
 {
     frame_queue_push_copy(queue, frame);
     if (queue->bytes > MAX_REPLY_BYTES)
-        session_fail(session, "the other side sends more than can be taken in");
+        session_refuse(session, "the other side sends more than can be taken in");
 }
 
 /* This and the next two return false if time ran out before the frame's turn came. */
@@ -210,18 +236,21 @@ static bool receive_open(struct session *session, struct channel *channel,
                          const struct frame *frame, struct span text)
 {
     if (!channel && session->channels.count + session->denials >= MAX_PEER_ROOMS) {
-        session_fail(session, "too many rooms on one connection");
+        session_refuse(session, "too many rooms on one connection");
         return true;
     }
     struct store *store;
     struct user_id key;
     const enum open_outcome outcome =
         open_request_judge(session->wire, session->list->rooms, frame, &store, &key);
+    const bool is_denied = outcome == OPEN_DENIED || outcome == OPEN_POSTPONED;
+    if (outcome == OPEN_POSTPONED && session->postponed.count < MAX_PEER_ROOMS)
+        VEC_PUSH(session->postponed, frame->room);
     if (outcome == OPEN_AWAITS_UPSTREAM)
         keep_for_later(session, &session->deferred, text);
-    else if (outcome == OPEN_DENIED && channel)
+    else if (is_denied && channel)
         channel_note_denied(channel);
-    else if (outcome == OPEN_DENIED)
+    else if (is_denied)
         session->denials++;
     else if (outcome == OPEN_GRANTED)
         channel_grant(channel ? channel : session_open_channel(session, store), &key, frame);
@@ -349,6 +378,38 @@ void session_list_resume(struct session_list *list)
             continue;
         frame_queue_prepend(&session->backlog, &session->deferred);
         pause_session(session);
+    }
+}
+
+static void heed_upstream(struct session *session)
+{
+    wire_heed_upstream(session->wire);
+    VEC_EACH (channel, session->channels)
+        channel_heed_upstream(*channel);
+    VEC_EACH (room, session->postponed) {
+        struct buffer retry = {0};
+        frame_add_header(&retry, FRAME_RETRY, room, NULL);
+        wire_reply(session->wire, NULL, &retry);
+    }
+    VEC_FREE(session->postponed);
+}
+
+void session_list_heed_upstream(struct session_list *list)
+{
+    for (struct session *session = LIST_FIRST(&list->all); session;
+         session = LIST_NEXT(session, link))
+        heed_upstream(session);
+}
+
+void session_list_evict(struct session_list *list, const struct store *store, const char *reason)
+{
+    for (struct session *session = LIST_FIRST(&list->all); session;
+         session = LIST_NEXT(session, link)) {
+        struct channel *channel = session_channel(session, store_id(store));
+        if (!channel)
+            continue;
+        session_fail(session, reason);
+        session_close_channel(session, channel);
     }
 }
 

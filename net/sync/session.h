@@ -27,6 +27,8 @@ bool session_may_send(const struct session *session);
 
 /* Says goodbye, in words for the peer's user. Only the first reason counts. */
 void session_fail(struct session *session, const char *reason);
+/* The same for a limit, which the log is told of. */
+void session_refuse(struct session *session, const char *reason);
 /* Why the transport should close the connection, after at most one more frame; or NULL. */
 const char *session_failure(const struct session *session);
 
@@ -52,6 +54,10 @@ bool session_list_work(struct session_list *list);
 bool session_list_sweep(struct session_list *list, int64_t now);
 /* An upstream has delivered a room that some may be waiting for. */
 void session_list_resume(struct session_list *list);
+/* It has begun to refuse events, or has recovered. */
+void session_list_heed_upstream(struct session_list *list);
+/* Ends every session that has the room, and closes those channels at once. */
+void session_list_evict(struct session_list *list, const struct store *store, const char *reason);
 
 struct session *session_new(struct session_list *list, const char *name, bool is_dialled);
 void session_free(struct session *session);

@@ -33,12 +33,13 @@ bool summary_is_own_digest(struct store *store, struct span digest)
 void summary_answer_offer(struct route *route, const struct frame *offer)
 {
     const struct graph *graph = store_graph(route->store);
+    const uint32_t vouched = wire_vouched_nodes(route->wire, route->store);
     const size_t size = (offer->lines.count + 7) / 8;
     const json_int_t number = json_get_integer(offer->header, "n") % MAX_JSON_INTEGER;
     uint8_t *bits = allocate(size, 1);
     for (uint32_t i = 0; i < offer->lines.count; i++) {
         struct event_id id;
-        if (event_id_parse(offer->lines.at[i], &id) && graph_lookup(graph, &id) != NONE)
+        if (event_id_parse(offer->lines.at[i], &id) && graph_lookup(graph, &id) < vouched)
             bits[i / 8] |= (uint8_t)(1U << i % 8);
     }
     route_say(route, FRAME_HAVE, json_pack("{sI so}", "n", number, "bits", json_base64(bits, size)),

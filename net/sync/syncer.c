@@ -150,9 +150,42 @@ void syncer_pursue(struct syncer *syncer, struct store *store, const char *addre
     syncer_tick(syncer);
 }
 
-void syncer_resume(struct syncer *syncer, struct store *store)
+void syncer_resume(struct syncer *syncer)
+{
+    session_list_resume(syncer->sessions);
+}
+
+void syncer_wake_room(struct syncer *syncer, struct store *store)
 {
     on_change(syncer, store);
+}
+
+void syncer_heed_upstream(struct syncer *syncer)
+{
+    session_list_heed_upstream(syncer->sessions);
+    session_list_resume(syncer->sessions);
+}
+
+void syncer_hold_room(struct syncer *syncer, struct store *store)
+{
+    room_table_touch(syncer->rooms, store);
+    context_sweep_by(syncer->context, NEVER);
+}
+
+void syncer_evict(struct syncer *syncer, const struct room_id *room)
+{
+    const struct upstream *upstream = &context_options(syncer->context)->upstream;
+    const struct room_id id = *room;
+    struct store *store = replica_find(syncer_replica(syncer), &id);
+    struct error error;
+    if (store) {
+        session_list_evict(syncer->sessions, store, "the relay's operator has dropped a room");
+        if (upstream->forget)
+            upstream->forget(upstream->context, store);
+        room_table_close(syncer->rooms, store);
+    }
+    if (!replica_remove(syncer_replica(syncer), &id, &error))
+        logger_failure("drop a room", &error);
     session_list_resume(syncer->sessions);
 }
 

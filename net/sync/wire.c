@@ -113,6 +113,7 @@ void wire_fail(struct wire *wire, const char *reason)
     if (wire->failure)
         return;
     wire->failure = copy_string(reason);
+    frame_queue_clear(&wire->replies);
     wire_wake(wire);
 }
 
@@ -125,7 +126,12 @@ void wire_reply(struct wire *wire, struct store *store, struct buffer *frame)
 {
     struct queued_frame reply = {.text = *frame};
     *frame = (struct buffer){0};
-    if (store && context_options(wire->context)->upstream.stored) {
+    if (wire->failure) {
+        buffer_free(&reply.text);
+        return;
+    }
+    if (store && context_options(wire->context)->upstream.stored &&
+        !context_upstream_refusal(wire->context, store, 0)) {
         reply.store = store;
         reply.watermark = graph_size(store_graph(store));
     }
@@ -138,6 +144,25 @@ void wire_reply(struct wire *wire, struct store *store, struct buffer *frame)
 bool wire_has_replies(const struct wire *wire)
 {
     return wire->replies.first != NULL;
+}
+
+uint32_t wire_vouched_nodes(const struct wire *wire, struct store *store)
+{
+    const struct upstream *upstream = &context_options(wire->context)->upstream;
+    return context_upstream_refusal(wire->context, store, 0)
+               ? upstream->stored(upstream->context, store)
+               : graph_size(store_graph(store));
+}
+
+void wire_heed_upstream(struct wire *wire)
+{
+    for (const struct queued_frame *reply = wire->replies.first; reply; reply = reply->next) {
+        if (!reply->store || wire_vouched_nodes(wire, reply->store) >=
+                                 MIN(reply->watermark, graph_size(store_graph(reply->store))))
+            continue;
+        wire_fail(wire, context_upstream_refusal(wire->context, reply->store, 0));
+        return;
+    }
 }
 
 bool wire_may_reply(const struct wire *wire)

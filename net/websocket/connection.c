@@ -183,12 +183,8 @@ void connection_dial(struct connection *connection, const char *url, const struc
     ev_io_start(EV_DEFAULT, &connection->lookup);
 }
 
-int connection_accept(struct connection_pool *pool, struct lws *wsi)
+int connection_accept(struct connection_pool *pool, struct lws *wsi, const char *name)
 {
-    static const char ipv4_in_ipv6[] = "::ffff:";
-    char peer[64] = "";
-    lws_get_peer_simple(wsi, peer, sizeof peer);
-    const char *name = text_starts_with(peer, ipv4_in_ipv6) ? peer + strlen(ipv4_in_ipv6) : peer;
     struct connection *connection = connection_new(pool, syncer_accept(pool->syncer, name), false);
     pool->accepted_count++;
     lws_set_opaque_user_data(wsi, connection);
@@ -319,7 +315,7 @@ static void hear_hello(struct connection *connection)
             if (memcmp(other->cipher.public_key, connection->cipher.peer_key, KEY_BYTES) == 0)
                 session_found_self(connection->session);
     } else if (pool->accepted_count > pool->max_accepted) {
-        session_fail(connection->session, "it has as many connections as it allows");
+        session_refuse(connection->session, "it has as many connections as it allows");
     }
 }
 

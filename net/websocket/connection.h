@@ -27,7 +27,7 @@ void connection_wake(struct connection *connection);
 
 /* The rest is for libwebsockets' callbacks, where -1 closes the socket. A connection is its
  * socket's opaque user data. */
-int connection_accept(struct connection_pool *pool, struct lws *wsi);
+int connection_accept(struct connection_pool *pool, struct lws *wsi, const char *name);
 int connection_establish(struct connection *connection, struct lws *wsi);
 int connection_write(struct connection *connection);
 void connection_receive(struct connection *connection, const void *bytes, size_t length);

@@ -62,3 +62,21 @@ int listener_accept(int listener)
         setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
     return fd;
 }
+
+static bool name_own_end(int fd, char host[NI_MAXHOST], char port[NI_MAXSERV])
+{
+    struct sockaddr_storage address;
+    socklen_t length = sizeof address;
+    return getsockname(fd, (struct sockaddr *)&address, &length) == 0 &&
+           getnameinfo((struct sockaddr *)&address, length, host, NI_MAXHOST, port, NI_MAXSERV,
+                       NI_NUMERICHOST | NI_NUMERICSERV) == 0;
+}
+
+bool listener_has_accepted(int listener, int connection)
+{
+    char hosts[2][NI_MAXHOST], ports[2][NI_MAXSERV];
+    return name_own_end(listener, hosts[0], ports[0]) &&
+           name_own_end(connection, hosts[1], ports[1]) && strcmp(ports[0], ports[1]) == 0 &&
+           (strcmp(hosts[0], hosts[1]) == 0 || strcmp(hosts[0], "0.0.0.0") == 0 ||
+            strcmp(hosts[0], "::") == 0);
+}

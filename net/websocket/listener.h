@@ -8,5 +8,6 @@
 int listener_open(struct endpoint *endpoint, struct error *error);
 /* Returns a connection, or -1 with errno set. */
 int listener_accept(int listener);
+bool listener_has_accepted(int listener, int connection);
 
 #endif

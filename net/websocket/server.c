@@ -1,8 +1,10 @@
 #include "net/websocket/server.h"
 
 #include "net/websocket/listener.h"
+#include "src/base/logger.h"
 
 #include <ev.h>
+#include <string.h>
 
 #define ACCEPT_PAUSE_SECONDS 0.1
 
@@ -14,18 +16,27 @@ struct server {
     ev_timer accept_pause;
 };
 
-void server_answer_http(struct lws *wsi, const char *body)
+void server_answer_http(struct lws *wsi, enum page_status status, const char *body)
 {
-    const char *text = body ? body : "This address is for megchat, over WebSocket.\n";
+    const char *text =
+        status != PAGE_NOT_FOUND ? body : "This address is for megchat, over WebSocket.\n";
     struct buffer response = {0};
     buffer_repeat(&response, " ", LWS_PRE);
     buffer_printf(&response,
                   "HTTP/1.1 %s\r\nContent-Type: text/plain; version=0.0.4; "
                   "charset=utf-8\r\nContent-Length: %zu\r\nConnection: close\r\n\r\n%s",
-                  body ? "200 OK" : "404 Not Found", strlen(text), text);
+                  status == PAGE_OK            ? "200 OK"
+                  : status == PAGE_UNAVAILABLE ? "503 Service Unavailable"
+                                               : "404 Not Found",
+                  strlen(text), text);
     lws_write(wsi, (uint8_t *)response.bytes + LWS_PRE, response.length - LWS_PRE,
               LWS_WRITE_HTTP_FINAL);
     buffer_free(&response);
+}
+
+bool server_has_accepted(const struct server *server, struct lws *wsi)
+{
+    return server && listener_has_accepted(server->listener.fd, lws_get_socket_fd(wsi));
 }
 
 static void on_acceptable(struct ev_loop *loop, ev_io *watcher, int events)
@@ -37,6 +48,7 @@ static void on_acceptable(struct ev_loop *loop, ev_io *watcher, int events)
         lws_adopt_socket_vhost(server->host, fd);
     if (fd >= 0 || (errno != EMFILE && errno != ENFILE))
         return;
+    logger_once("cannot take a connection: %s", strerror(errno));
     /* Out of descriptors, the socket stays readable, and the loop would spin. */
     ev_io_stop(loop, watcher);
     ev_timer_set(&server->accept_pause, ACCEPT_PAUSE_SECONDS, 0);

@@ -4,13 +4,16 @@
 
 #include "net/sync/url.h"
 #include "net/websocket/library.h"
+#include "net/websocket/websocket.h"
 
 struct server;
 
 /* `endpoint` receives the address that it listens on. NULL if it cannot. */
 struct server *server_new(struct lws_vhost *host, struct endpoint *endpoint, struct error *error);
 void server_free(struct server *server);
-/* Writes a whole response. A NULL body gives a 404. */
-void server_answer_http(struct lws *wsi, const char *body);
+/* Whether the socket came in by this server, which may be NULL. */
+bool server_has_accepted(const struct server *server, struct lws *wsi);
+/* Writes a whole response. */
+void server_answer_http(struct lws *wsi, enum page_status status, const char *body);
 
 #endif

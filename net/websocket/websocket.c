@@ -1,6 +1,7 @@
 #include "net/websocket/websocket.h"
 
 #include "net/sync/timing.h"
+#include "net/websocket/client_address.h"
 #include "net/websocket/connection.h"
 #include "net/websocket/dial.h"
 #include "net/websocket/server.h"
@@ -20,9 +21,13 @@ static int answer_http(const struct websocket *websocket, struct lws *wsi, const
 {
     struct buffer body = {0};
     const char *slash = strrchr(path, '/');
-    const bool is_found = slash && websocket->options.serve_page &&
-                          websocket->options.serve_page(websocket->syncer, slash + 1, &body);
-    server_answer_http(wsi, is_found ? buffer_text(&body) : NULL);
+    const struct server *metrics = websocket->doors[DOOR_FOR_METRICS];
+    enum page_status status = PAGE_NOT_FOUND;
+    if (slash && websocket->options.serve_page)
+        status =
+            websocket->options.serve_page(websocket->options.page_context, slash + 1,
+                                          !metrics || server_has_accepted(metrics, wsi), &body);
+    server_answer_http(wsi, status, buffer_text(&body));
     buffer_free(&body);
     return -1;
 }
@@ -31,10 +36,21 @@ static int answer_http(const struct websocket *websocket, struct lws *wsi, const
 static int confirm_upgrade(const struct websocket *websocket, struct lws *wsi, const char *protocol)
 {
     char path[MAX_URL_BYTES + 1] = "";
-    if (strcasecmp(protocol, "websocket") == 0)
+    if (strcasecmp(protocol, "websocket") == 0 &&
+        !server_has_accepted(websocket->doors[DOOR_FOR_METRICS], wsi))
         return 0;
     lws_hdr_copy(wsi, path, sizeof path, WSI_TOKEN_GET_URI);
     return answer_http(websocket, wsi, path);
+}
+
+/* Tor also connects from loopback, and its clients write their own headers. */
+static int accept_connection(const struct websocket *websocket, struct lws *wsi)
+{
+    const string_list *proxies = websocket->options.trusted_proxies;
+    const bool may_be_proxied =
+        proxies && proxies->count > 0 && server_has_accepted(websocket->server, wsi);
+    return connection_accept(websocket->connections, wsi,
+                             client_address_of(wsi, may_be_proxied ? proxies : NULL).text);
 }
 
 static int on_connection_event(struct connection *connection, struct lws *wsi,
@@ -77,7 +93,7 @@ static int on_event(struct lws *wsi, enum lws_callback_reasons reason, void *use
         dial_guard_tls(user);
         return 0;
     case LWS_CALLBACK_ESTABLISHED:
-        return connection_accept(websocket->connections, wsi);
+        return accept_connection(websocket, wsi);
     case LWS_CALLBACK_HTTP:
         return answer_http(websocket, wsi, in);
     case LWS_CALLBACK_HTTP_CONFIRM_UPGRADE:

@@ -7,6 +7,8 @@
 #include "net/websocket/proxy.h"
 #include "net/websocket/tls.h"
 
+enum page_status { PAGE_OK, PAGE_NOT_FOUND, PAGE_UNAVAILABLE };
+
 struct websocket_options {
     /* Certificates to trust in place of the system's, or NULL. */
     const char *ca_file;
@@ -14,8 +16,14 @@ struct websocket_options {
     uint32_t max_connections;
     /* It never dials, so no handshake need be given the time that Tor takes. */
     bool is_relay;
-    /* Answers plain HTTP requests by the last part of their path. NULL, or false, gives a 404. */
-    bool (*serve_page)(struct syncer *syncer, const char *name, struct buffer *body);
+    /* Numeric addresses whose X-Forwarded-For names the client. Borrowed, and may be NULL. */
+    const string_list *trusted_proxies;
+    /* Answers plain HTTP requests by the last part of their path, and returns the status. NULL
+     * gives a 404. `may_see_metrics` is false if those have a door of their own, and this is
+     * another. */
+    enum page_status (*serve_page)(void *context, const char *name, bool may_see_metrics,
+                                   struct buffer *body);
+    void *page_context;
 };
 
 struct websocket;
@@ -31,7 +39,7 @@ bool websocket_listen(struct websocket *websocket, struct endpoint *endpoint,
                       struct certificate certificate, struct error *error);
 /* Also ends the connections that came in. */
 void websocket_stop_listening(struct websocket *websocket);
-enum side_door { DOOR_FOR_TOR, DOOR_FOR_NEIGHBOURS, DOOR_COUNT };
+enum side_door { DOOR_FOR_TOR, DOOR_FOR_NEIGHBOURS, DOOR_FOR_METRICS, DOOR_COUNT };
 /* Further listeners, of plain ws://, which the user's own does not affect. */
 bool websocket_open_door(struct websocket *websocket, enum side_door door,
                          struct endpoint *endpoint, struct error *error);

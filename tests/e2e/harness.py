@@ -143,11 +143,22 @@ class Server:
         self.address = self.url.split("//")[1]
         self.port = int(self.address.rsplit(":", 1)[1])
 
+    def page(self, name, address=None):
+        connection = http.client.HTTPConnection(address or self.address)
+        connection.request("GET", "/" + name)
+        response = connection.getresponse()
+        return response.status, response.read().decode()
+
     def metrics(self):
-        connection = http.client.HTTPConnection(self.address)
-        connection.request("GET", "/metrics")
-        lines = connection.getresponse().read().decode().splitlines()
+        lines = self.page("metrics")[1].splitlines()
         return {line.split()[0]: float(line.split()[1]) for line in lines if line[0] != "#"}
+
+    def log(self):
+        return self.errors.read_text()
+
+    def ready(self):
+        wait_for(lambda: self.page("readyz")[0] == 200, self.log)
+        return self
 
     def stop(self):
         self.process.terminate()

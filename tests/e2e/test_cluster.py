@@ -1,44 +1,16 @@
 """Three relays as one service, on a real three-server NATS cluster."""
+import asyncio
 import json
+import os
 import shutil
 import subprocess
 
 import pytest
 
-from harness import free_port, is_listening, wait_for
-
-
-class Cluster:
-    def __init__(self, lab, size):
-        self.lab = lab
-        self.program = (shutil.which("nats-server", path="/usr/sbin:/usr/bin")
-                        or pytest.skip("nats-server is absent"))
-        if "without NATS" in lab.home("probe").fails("relay", "--nats", "nats://127.0.0.1:1"):
-            pytest.skip("built without libnats")
-        self.ports, self.routes = ([free_port() for _ in range(size)] for _ in range(2))
-        self.servers = [self.start(number) for number in range(size)]
-
-    def start(self, number):
-        routes = ",".join(f"nats://127.0.0.1:{port}" for port in self.routes)
-        clustering = ["--cluster_name", "test", "--routes", routes, "--cluster",
-                      f"nats://127.0.0.1:{self.routes[number]}"] if len(self.ports) > 1 else []
-        server = self.lab.spawn(
-            [self.program, "-js", "-a", "127.0.0.1", "-p", str(self.ports[number]), "-n",
-             f"n{number}", "-sd", self.lab.folder / f"nats{number}", *clustering,
-             "-l", self.lab.folder / f"nats{number}.log"])
-        wait_for(lambda: is_listening(self.ports[number]))
-        return server
-
-    def relay(self, name):
-        urls = ",".join(f"nats://127.0.0.1:{port}" for port in self.ports)
-        return self.lab.relay("--nats", urls, name=name)
-
-    def first_leader(self):
-        return next(server for number, server in enumerate(self.servers)
-                    if "new stream leader" in (self.lab.folder / f"nats{number}.log").read_text())
-
-    def holds(self, text):
-        return any(text in path.read_bytes() for path in self.lab.folder.glob("nats*/**/*.blk"))
+import pyclient
+import release
+from harness import slow, wait_for
+from nats_cluster import SHARDS, Cluster
 
 
 def syncs(home, relay):
@@ -49,6 +21,27 @@ def member_via(lab, nick, relay):
     home = lab.user(nick)
     home("join", lab.link.split(",")[0] + "," + relay.url)
     return home
+
+
+def room_of(home):
+    return home.json("status", "room")["room_id"]
+
+
+def shard_of(home):
+    return SHARDS[int.from_bytes(pyclient.unb64(room_of(home)[1:])[:2], "big") % 12]
+
+
+def served_afresh(lab, cluster):
+    """The messages that a newcomer gets from a relay with an empty cache, or None."""
+    name = f"fresh{len(lab.processes)}"
+    relay, home = cluster.relay(name), lab.home(name + "-user")
+    joined = home.call("join", lab.link.split(",")[0] + "," + relay.url, code=None)
+    relay.stop()
+    return home.bodies() if joined.returncode == 0 else None
+
+
+def last_ciphertext(home):
+    return json.loads(home("export", "room").split("\n")[-1])["content"]["ciphertext"].encode()
 
 
 def test_no_acknowledged_event_is_lost_with_a_relay_and_a_server(lab):
@@ -69,7 +62,7 @@ def test_no_acknowledged_event_is_lost_with_a_relay_and_a_server(lab):
         load.stdin.write(b"load\n" * 50)
         sent = alice.offline("send", "room", "-", stdin="load\n" * 50).split()
         if turn == 5:
-            cluster.first_leader().kill()
+            cluster.kill(cluster.leader(shard_of(alice)))
         wait_for(lambda: syncs(alice, relays[0]), relays[0].errors.read_text)
         acknowledged.update(sent)
     relays[0].kill()
@@ -95,10 +88,252 @@ def test_a_deletion_erases_every_copy_and_nothing_is_acknowledged_without_nats(l
     wait_for(lambda: not cluster.holds(text))
     assert text not in first.home.all_bytes() + second.home.all_bytes()
 
-    cluster.servers[0].kill()
+    cluster.kill(0)
     assert "not delivered" in alice.call("send", "room", "while it is down").stderr
     shutil.rmtree(lab.folder / "nats0")
     cluster.start(0)
     wait_for(lambda: syncs(alice, first))
     dave = member_via(lab, "dave", cluster.relay("fresh"))
     assert dave.bodies() == ["[deleted]", "while it is down"]
+
+
+@pytest.mark.parametrize("accident", ["restore", "purge", "purge of the start", "purge of a room"])
+def test_what_a_stream_loses_is_stored_again_before_more_is_acknowledged(lab, accident):
+    cluster = Cluster(lab, 1)
+    relay = cluster.relay("relay")
+    alice, = lab.room(relay.url, guests=())
+    alice("send", "room", "one")
+    cluster.back_up()
+    for text in ("two", "three"):
+        alice.offline("send", "room", text)
+        wait_for(lambda: syncs(alice, relay))
+    if accident == "restore":
+        cluster.restore()
+    else:
+        cluster.purge([shard_of(alice)], **{
+            "purge": {}, "purge of the start": {"keep": 2},
+            "purge of a room": {"filter": f"megchat2.*.{room_of(alice)[1:]}"}}[accident])
+    alice.offline("send", "room", "four")
+    wait_for(lambda: syncs(alice, relay), relay.log)
+    if accident == "purge of the start":
+        wait_for(lambda: "has lost messages" in relay.log())
+        wait_for(lambda: syncs(alice, relay), relay.log)
+    relay.kill()
+    assert served_afresh(lab, cluster) == ["one", "two", "three", "four"]
+
+
+def test_a_room_that_nobody_has_open_comes_back_from_a_cache(lab):
+    cluster = Cluster(lab, 1)
+    relay = cluster.relay("relay")
+    cluster.back_up()
+    alice, = lab.room(relay.ready().url, guests=())
+    wait_for(lambda: alice("send", "room", "only once") and syncs(alice, relay))
+    relay.stop()
+    cluster.restore()
+    relay.start()
+    wait_for(lambda: served_afresh(lab, cluster) == alice.bodies())
+
+
+def test_a_relay_outlasts_a_wrong_password_and_starts_without_nats(lab):
+    cluster = Cluster(lab, 1, password="right")
+    cluster.kill(0)
+    relay = cluster.relay("relay", waits=False)
+    wait_for(lambda: relay.page("readyz") == (503, "cannot connect to NATS: no server answers\n"))
+    assert relay.page("healthz") == (200, "ok\n")
+    cluster.start(0)
+    alice, = lab.room(relay.ready().url, guests=())
+    ui = lab.ui(alice)
+    ui.sees("1 peer")
+    cluster.set_password("changed")
+    wait_for(lambda: "does not accept the credentials" in relay.page("readyz")[1], relay.log)
+    ui.enter("in the outage")
+    assert "does not accept the credentials" in alice.fails("sync", "room")
+    (lab.folder / "credentials").write_text("relay:changed\n")
+    ui.matches("in the outage.*✓")
+    assert served_afresh(lab, cluster) == ["in the outage"]
+    log = relay.log()
+    assert log.count("warning: cannot store: ") == log.count("the outage is over") == 2, log
+    assert "right" not in log and "changed" not in log
+
+
+def test_a_small_max_payload_stores_each_message_once_and_refuses_what_cannot_fit(lab):
+    cluster = Cluster(lab, 1, settings="max_payload: 32KB")
+    relay = cluster.relay("relay")
+    alice, = lab.room(relay.url, guests=())
+    before = cluster.messages()
+    alice.offline("send", "room", "-", stdin="a line of ordinary length\n" * 300)
+    alice("sync", "room")
+    assert cluster.messages() == before + 300
+    assert len(served_afresh(lab, cluster)) == 300
+    assert "max_payload" in alice.call("send", "room", "x" * 30000).stderr
+    assert "max_payload" in relay.log() and relay.page("readyz")[0] == 200
+
+
+@pytest.mark.parametrize("limit", ["stream", "server"])
+def test_a_full_store_says_so_and_still_serves_readers(lab, limit):
+    cluster = Cluster(lab, 1, max_store="2MB" if limit == "server" else "1GB")
+    relay = cluster.relay("relay")
+    alice, bob = lab.room(relay.url)
+    alice("send", "room", "in time")
+    if limit == "stream":
+        cluster.set_full(True)
+    alice.offline("send", "room", "-", stdin=("x" * 20000 + "\n") * 100)
+    wait_for(lambda: "JetStream is full" in alice.fails("sync", "room"))
+    assert "is full" in relay.page("readyz")[1]
+    bob("sync", "room")
+    assert bob.bodies()[0] == "in time"
+    assert "JetStream is full" in bob.call("send", "room", "too late").stderr
+    assert relay.log().count("warning: cannot store: JetStream is full") == 1, relay.log()
+    if limit == "stream":
+        cluster.set_full(False)
+    else:
+        cluster.stop_all()
+        cluster.max_store = "1GB"
+        cluster.start_all()
+    wait_for(lambda: syncs(alice, relay) and syncs(bob, relay), relay.log)
+    assert len(served_afresh(lab, cluster)) == 102
+
+
+def test_a_stranger_makes_no_file(lab):
+    cluster = Cluster(lab, 1)
+    (lab.folder / "token").write_text("secret")
+    relay = cluster.relay("relay", "--token-file", lab.folder / "token", "--members-create")
+
+    async def knock():
+        connection = await pyclient.Connection().start(relay.url)
+        key = pyclient.nacl.signing.SigningKey(os.urandom(32))
+        for _ in range(5):
+            answer = await connection.open("!" + pyclient.b64(os.urandom(32)), key)
+            assert (answer["type"], answer["reason"]) == ("denied", "unknown")
+
+    asyncio.run(knock())
+    alice, = lab.room(guests=())
+    assert "token" in alice.fails("sync", "room", relay.url)
+    assert os.listdir(relay.home.path / "rooms") == []
+
+
+def test_files_and_presence_pass_between_relays_and_a_deletion_removes_the_file(lab):
+    cluster = Cluster(lab, 1, settings="max_payload: 100KB")
+    first, second = (cluster.relay(name, "--room-quota", "4") for name in ("first", "second"))
+    alice, = lab.room(guests=())
+    alice("sync", "room", first.url, "--token", "so that it is remembered")
+    bob = member_via(lab, "bob", second)
+    content = os.urandom(2_000_000)
+    (lab.folder / "photo").write_bytes(content)
+    event = alice("attach", "room", lab.folder / "photo")
+    ours, theirs = lab.ui(alice), lab.ui(bob)
+    ours.sees("1 peer")
+    theirs.sees("1 peer")
+    ours.type("half a")
+    theirs.sees("alice is typing")
+    ours.quit()
+    first.kill()
+    bob("save", "room", event, lab.folder / "copy")
+    assert (lab.folder / "copy").read_bytes() == content
+    third = cluster.relay("third", "--room-quota", "4")
+    alice("addresses", "room", "--add", third.url)
+    assert "no space for this file" in alice.call("attach", "room", lab.folder / "photo",
+                                                  code=None).stderr
+    assert cluster.info("MEGCHAT2_FILES")["state"]["bytes"] > len(content)
+    alice("delete", "room", event)
+    wait_for(lambda: cluster.info("MEGCHAT2_FILES")["state"]["bytes"] < 1000)
+    wait_for(lambda: not list(second.home.path.glob("rooms/file-*")))
+
+
+def test_an_old_message_is_erased_through_a_relay_that_has_restarted(lab):
+    cluster = Cluster(lab, 1)
+    relay = cluster.relay("relay")
+    alice, = lab.room(relay.url, guests=())
+    message, text = alice("send", "room", "regret"), last_ciphertext(alice)
+    alice("send", "room", "-", stdin="later\n" * 700)
+    relay.stop()
+    relay.start()
+    assert alice.call("delete", "room", message).stderr == ""
+    wait_for(lambda: not cluster.holds(text))
+    assert served_afresh(lab, cluster) == ["[deleted]", *["later"] * 700]
+
+
+def test_a_running_cluster_of_the_first_release_is_upgraded_one_relay_at_a_time(lab):
+    cluster = Cluster(lab, 1)
+    old = [cluster.relay(f"relay{number}", program=release.program(), waits=False)
+           for number in range(2)]
+    alice, = lab.room(guests=())
+    regret, text = alice.offline("send", "room", "regret"), last_ciphertext(alice)
+    alice.offline("send", "room", "-", stdin="before\n" * 300)
+    alice("sync", "room", old[0].url)
+    bob = member_via(lab, "bob", old[1])
+
+    def upgrade(relay):
+        relay.stop()
+        relay.home = lab.home(relay.home.path.name)
+        relay.start()
+
+    upgrade(old[1])
+    ui = lab.ui(bob)
+    ui.sees("1 peer")
+    alice.offline("send", "room", "by the old relay")
+    alice("sync", "room", old[0].url)
+    ui.sees("by the old relay")
+    ui.enter("by the new relay").matches("by the new relay.*✓")
+    upgrade(old[0])
+    wait_for(lambda: syncs(alice, old[0]) and "by the new relay" in alice.bodies())
+    assert cluster.holds(text)
+    alice.offline("delete", "room", regret)
+    alice("sync", "room", old[0].url)
+    wait_for(lambda: not cluster.holds(text))
+    expected = ["[deleted]", *["before"] * 300, "by the old relay", "by the new relay"]
+    assert served_afresh(lab, cluster) == expected
+    cluster.api("STREAM.DELETE.MEGCHAT")
+    assert served_afresh(lab, cluster) == expected
+
+
+def test_a_room_that_only_the_first_release_has_stored_is_served(lab):
+    cluster = Cluster(lab, 1)
+    old = cluster.relay("old", program=release.program(), waits=False)
+    alice, = lab.room(old.url, guests=())
+    alice("delete", "room", alice("send", "room", "regret"))
+    alice("send", "room", "kept")
+    old.kill()
+    assert [room["room_id"] for room in cluster.hosted()] == [room_of(alice)]
+    assert served_afresh(lab, cluster) == ["[deleted]", "kept"]
+
+
+def test_the_operator_drops_a_room_on_every_relay_and_no_cache_brings_it_back(lab):
+    cluster = Cluster(lab, 1)
+    running, stopped = cluster.relay("running"), cluster.relay("stopped")
+    alice, = lab.room(running.url, stopped.url, guests=())
+    alice("send", "room", "-", stdin="spam\n" * 50)
+    stopped.stop()
+    ui = lab.ui(alice)
+    listed, = cluster.hosted()
+    assert listed["bytes"] > 50 * 500 and cluster.hosted("expire", "2") == []
+    cluster.hosted("drop", listed["room_id"][:9])
+    ui.keys("F5").sees("dropped this room")
+    stopped.start()
+    wait_for(lambda: not list(lab.folder.glob("running/rooms/room-*"))
+             and not list(lab.folder.glob("stopped/rooms/room-*")))
+    assert [(room["dropped"], room["bytes"]) for room in cluster.hosted()] == [(True, 0)]
+    ui.quit()
+    cluster.hosted("allow", listed["room_id"])
+    assert cluster.hosted() == [] and served_afresh(lab, cluster) is None
+    wait_for(lambda: syncs(alice, running))
+    assert len(served_afresh(lab, cluster)) == 50
+
+
+@slow
+def test_a_lost_wake_up_heals(lab):
+    cluster = Cluster(lab, 1, settings="""authorization {users: [{user: all, password: x},
+        {user: deaf, password: x, permissions: {subscribe: {deny: "megchat2-live.*.*"}}}]}""")
+    url = cluster.options[1]
+    relays = []
+    for user in ("all", "deaf"):
+        cluster.options = ["--nats", url.replace("//", f"//{user}:x@")]
+        relays.append(cluster.relay(user))
+    assert "can see the password" in relays[0].log()
+    alice, = lab.room(guests=())
+    alice("sync", "room", relays[0].url)
+    ui = lab.ui(member_via(lab, "bob", relays[1]))
+    ui.sees("1 peer")
+    alice.offline("send", "room", "unannounced")
+    alice("sync", "room", relays[0].url)
+    ui.sees("unannounced")

@@ -47,6 +47,9 @@ bool run_search(struct invocation *call);
 bool run_graph(struct invocation *call);
 bool run_identity(struct invocation *call);
 bool run_relay(struct invocation *call);
+bool run_hosted(struct invocation *call);
+struct cluster_options;
+bool read_nats_options(struct invocation *call, struct cluster_options *options);
 bool run_width(struct invocation *call);
 bool run_demo(struct invocation *call);
 

@@ -45,9 +45,13 @@ static const struct command cli_commands[] = {
     {"serve", "", "listen=HOST:PORT", 0, run_serve, "Run your replica without the UI"},
     {"relay", "",
      "listen=HOST:PORT cert=FILE key=FILE token-file=FILE allow=FILE members-create room-quota=MB "
-     "rate=N "
-     "max-connections=N idle=SECONDS nats=URL nats-replicas=N tor",
+     "total-quota=MB rate=N max-connections=N address-connections=N address-quota=MB "
+     "trust-proxy=ADDRESS metrics=HOST:PORT idle=SECONDS nats=URL nats-credentials=FILE "
+     "nats-replicas=N tor",
      NO_CLIENT, run_relay, "Store and forward others' rooms, unread"},
+    {"hosted", "[drop|allow|expire] [ROOM|DAYS]",
+     "json by=size|use dry-run nats=URL nats-credentials=FILE", NO_CLIENT, run_hosted,
+     "List, drop or expire a relay's rooms"},
     {"identity", "export|import [FILE]", "passphrase-file=FILE", NO_CLIENT, run_identity,
      "Move your identity to another device"},
     {"width", "expect|simulate|figure [NAME]",

@@ -2,6 +2,8 @@
 #include "data/files/allow_list.h"
 #include "net/relay/metrics.h"
 #include "net/relay/nats/cluster.h"
+#include "net/websocket/client_address.h"
+#include "src/base/logger.h"
 #include "ui/cli/cli.h"
 #include "ui/cli/logging.h"
 #include "ui/commands/chat.h"
@@ -13,20 +15,62 @@ enum {
     DEFAULT_QUOTA_MB = 4096,
     DEFAULT_CONNECTIONS = 16384,
     DEFAULT_IDLE_SECONDS = 60,
-    MAX_NATS_REPLICAS = 5
+    MAX_NATS_REPLICAS = 5,
+    /* Beside those of connections: logs, indexes, NATS and Tor. */
+    SPARE_FILES = 2 * MAX_OPEN_LOGS,
+    /* libwebsockets sizes its tables by the limit, which a container may set to a billion. */
+    MOST_FILES = 1 << 20,
 };
 
 struct relay {
     struct runtime_options options;
-    uint64_t quota_mb, nats_replicas;
+    uint64_t quota_mb;
+    struct cluster_options nats;
     const char *token_file, *allow_file;
     struct allow_list allow_list;
     struct runtime *runtime;
     struct endpoint endpoint;
     struct certificate certificate;
-    struct cluster *cluster;
+    struct guard_options limits;
+    string_list trusted_proxies;
+    struct pages pages;
     ev_signal hang_up;
 };
+
+static bool read_limits(struct invocation *call, struct relay *relay)
+{
+    uint64_t total = 0, connections = 0, daily = 0;
+    if (!option_number(call, "total-quota", 0, UINT32_MAX, &total) ||
+        !option_number(call, "address-connections", 0, UINT32_MAX, &connections) ||
+        !option_number(call, "address-quota", 0, UINT32_MAX, &daily))
+        return false;
+    relay->limits = (struct guard_options){.total_quota = total * MIB,
+                                           .each_address = {(uint32_t)connections, daily * MIB}};
+    VEC_EACH (given, call->options) {
+        struct client_address address;
+        if (strcmp(given->name, "trust-proxy") != 0)
+            continue;
+        if (!client_address_parse(span_of(given->value), &address))
+            return MISUSED(call, "--trust-proxy takes a numeric address, such as 127.0.0.1");
+        string_list_add(&relay->trusted_proxies, address.text);
+    }
+    return true;
+}
+
+bool read_nats_options(struct invocation *call, struct cluster_options *options)
+{
+    uint64_t replicas = 0;
+    if (!option_number(call, "nats-replicas", 1, MAX_NATS_REPLICAS, &replicas))
+        return false;
+    *options = (struct cluster_options){option(call, "nats"), option(call, "nats-credentials"),
+                                        (uint32_t)replicas};
+    if (!options->urls && options->credentials_path)
+        return MISUSED(call, "--nats-credentials needs --nats");
+    if (options->urls && strchr(options->urls, '@'))
+        say(stderr, "megchat: warning: every user of this machine can see the password in --nats: "
+                    "put it in a file for --nats-credentials");
+    return true;
+}
 
 static bool read_options(struct invocation *call, struct relay *relay)
 {
@@ -43,7 +87,7 @@ static bool read_options(struct invocation *call, struct relay *relay)
         !option_number(call, "rate", 0, UINT32_MAX, &rate) ||
         !option_number(call, "max-connections", 1, UINT32_MAX, &connections) ||
         !option_number(call, "idle", 0, UINT32_MAX, &idle) ||
-        !option_number(call, "nats-replicas", 1, MAX_NATS_REPLICAS, &relay->nats_replicas))
+        !read_nats_options(call, &relay->nats) || !read_limits(call, relay))
         return false;
     relay->options = (struct runtime_options){
         .syncer = {.is_relay = true,
@@ -53,7 +97,9 @@ static bool read_options(struct invocation *call, struct relay *relay)
                    .idle_time = (int64_t)idle * 1000},
         .websocket = {.is_relay = true,
                       .max_connections = (uint32_t)connections,
-                      .serve_page = metrics_serve_page},
+                      .trusted_proxies = &relay->trusted_proxies,
+                      .serve_page = metrics_serve_page,
+                      .page_context = &relay->pages},
     };
     return allow_list_read(relay->token_file, relay->allow_file, &relay->allow_list,
                            &call->error) &&
@@ -89,43 +135,66 @@ static void reload(struct ev_loop *loop, ev_signal *watcher, int events)
         say(stderr, "megchat: warning: the certificate stays as it was: %s", error.message);
 }
 
-static void warn(const char *problem)
+static void raise_file_limit(uint32_t connections)
 {
-    say(stderr, "megchat: warning: %s", problem);
+    const rlim_t needed = (rlim_t)connections + SPARE_FILES;
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) != 0)
+        return;
+    files.rlim_cur = MIN(files.rlim_max, MAX(MIN(files.rlim_cur, MOST_FILES), 2 * needed));
+    if (setrlimit(RLIMIT_NOFILE, &files) != 0 || files.rlim_cur < needed)
+        logger_write(LEVEL_WARNING,
+                     "the limit of %llu open files is too low for %u connections: raise it to "
+                     "%llu, or lower --max-connections",
+                     (unsigned long long)files.rlim_cur, connections, (unsigned long long)needed);
+}
+
+static bool open_metrics_door(struct invocation *call)
+{
+    struct endpoint endpoint;
+    struct buffer where = {0};
+    if (!option(call, "metrics"))
+        return true;
+    if (!endpoint_parse(option(call, "metrics"), &endpoint, &call->error) ||
+        !websocket_open_door(runtime_websocket(call->client->runtime), DOOR_FOR_METRICS, &endpoint,
+                             &call->error))
+        return false;
+    endpoint_format(&endpoint, &where);
+    say(stderr, "megchat: the metrics are at http://%s/metrics", where.bytes);
+    buffer_free(&where);
+    return true;
 }
 
 static bool start(struct invocation *call, struct relay *relay)
 {
     struct client *client = call->client;
-    struct rlimit files;
-    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
-        /* libwebsockets sizes its tables by this limit. */
-        files.rlim_cur =
-            MIN(files.rlim_max, 3 * (rlim_t)relay->options.websocket.max_connections + KIB);
-        setrlimit(RLIMIT_NOFILE, &files);
-    }
+    struct pages *pages = &relay->pages;
+    raise_file_limit(relay->options.websocket.max_connections);
     if (!home_open(&client->home, ((const struct globals *)call->front_end)->home, &call->error))
         return false;
     struct replica_options options = client_replica_options(&client->home);
     options.room_quota = relay->quota_mb * MIB;
     client->replica = replica_new(&options);
-    if (option(call, "nats")) {
-        relay->cluster = cluster_new(
-            client->replica,
-            &(struct cluster_options){option(call, "nats"), (uint32_t)relay->nats_replicas, warn},
-            &call->error);
-        if (!relay->cluster)
+    if (relay->nats.urls) {
+        pages->cluster = cluster_new(client->replica, &relay->nats, &call->error);
+        if (!pages->cluster)
             return false;
-        relay->options.syncer.upstream = cluster_upstream(relay->cluster);
+        relay->options.syncer.upstream = cluster_upstream(pages->cluster);
     }
     if (option(call, "tor") && !tor_turn(&client->home, true, &call->error))
         return false;
-    relay->options.home = &client->home;
+    relay->limits.home = relay->options.home = &client->home;
+    relay->limits.cluster = pages->cluster;
+    pages->guard = guard_new(&relay->limits);
+    relay->options.syncer.warden = guard_warden(pages->guard);
     client->runtime = runtime_new(client->replica, &relay->options);
-    if (relay->cluster)
-        cluster_serve(relay->cluster, runtime_syncer(client->runtime));
-    return websocket_listen(runtime_websocket(client->runtime), &relay->endpoint,
-                            relay->certificate, &call->error);
+    pages->syncer = runtime_syncer(client->runtime);
+    if (pages->cluster)
+        cluster_serve(pages->cluster, pages->syncer);
+    return guard_serve(pages->guard, pages->syncer, &call->error) &&
+           websocket_listen(runtime_websocket(client->runtime), &relay->endpoint,
+                            relay->certificate, &call->error) &&
+           open_metrics_door(call);
 }
 
 static bool host_onion(struct invocation *call)
@@ -157,7 +226,9 @@ bool run_relay(struct invocation *call)
     }
     runtime_free(call->client->runtime);
     call->client->runtime = NULL;
-    cluster_free(relay.cluster);
+    guard_free(relay.pages.guard);
+    cluster_free(relay.pages.cluster);
+    string_list_free(&relay.trusted_proxies);
     allow_list_free(&relay.allow_list);
     return ok;
 }

@@ -1,542 +1,418 @@
 #include "net/relay/nats/cluster.h"
 
-#include "data/replica/ingest.h"
-#include "data/replica/notes.h"
-#include "net/relay/nats/jetstream.h"
-#include "net/relay/nats/workers.h"
-#include "src/base/logger.h"
-
 #include <ev.h>
+#include <stdlib.h>
+#include <string.h>
 
-#define RETRY_SECONDS 0.25
-/* The key under which notes store the count of redactions. */
-#define REDACTIONS_KEY "claims"
+#include "net/relay/nats/lookups.h"
+#include "net/relay/nats/transfers.h"
+#include "src/base/logger.h"
+#include "src/base/text.h"
+
+#define TICK_SECONDS 0.25
 
 enum {
-    /* News can be lost, so each room is also read once in this many ticks of the retry timer. */
-    RETRIES_PER_POLL = 20,
-    BATCH_EVENTS = 256,
-    BATCH_BYTES = 256 * KIB,
-    BATCH_ERASURES = 256,
-    WARNING_GAP_MS = 10000,
-};
-
-enum feed_phase {
-    /* No fetch of this round has reached the end of the stream yet. */
-    PHASE_CATCHING_UP,
-    /* One has, so the room may be served. */
-    PHASE_READY,
-};
-
-enum fetch_state {
-    FETCH_IDLE,
-    /* JetStream may hold a batch after `sequence`. */
-    FETCH_DUE,
-    FETCH_RUNNING,
-    /* The running fetch may have missed news, so another is due when it ends. */
-    FETCH_RUNNING_THEN_DUE,
-};
-
-/* An upload stores events in JetStream, and erases those that were deleted. */
-enum upload_state { UPLOAD_IDLE, UPLOAD_RUNNING };
-
-enum feed_health { HEALTH_GOOD, HEALTH_AWAITING_RETRY };
-
-/* A room that this relay follows. Its four states change only on the event loop, and these hold:
- *
- * - At most one fetch and one upload are under way. Only tend() starts them, and only their own
- *   ends, finish_fetch() and finish_upload(), leave a running state, even in a later round.
- * - An upload starts only in PHASE_READY, once fetches have shown what JetStream holds already.
- * - Only start_over() leaves PHASE_READY, and it begins a new round.
- * - A request that fails leads to HEALTH_AWAITING_RETRY, in which neither starts. Only the retry
- *   timer leaves it, and makes a fetch due.
- * - A feed with a fetch or an upload under way is not closed, unless the relay is stopping. */
-struct feed {
-    struct cluster *cluster;
-    struct store *store;
-    struct jetstream_news *news;
-    struct event_source source;
-    uint32_t generation;
-    int64_t epoch;
-    /* Rises when it starts over. Requests of earlier rounds do not count. */
-    uint32_t round;
-    /* The last batch that was taken in. */
-    uint64_t sequence;
-    /* JetStream holds the room's first `stored` nodes, and has carried out its first `redactions`
-     * redactions. */
-    uint32_t stored, redactions;
-    /* By node: a fetch has shown that JetStream holds it. */
-    VEC(bool) fetched;
-    /* Stored without content, which may yet come. */
-    index_list hollow;
-    enum feed_phase phase;
-    enum fetch_state fetch;
-    enum upload_state upload;
-    enum feed_health health;
+    THREADS = 16,
+    MAX_UNHEARD = 65536,
+    MAX_UNSENT_SIGNALS = 4096,
+    CHECKS_PER_TICK = 16,
+    CHECK_SLICE_MS = 15
 };
 
 struct cluster {
-    struct replica *replica;
-    struct syncer *syncer;
-    struct cluster_options options;
-    struct jetstream *jetstream;
-    struct workers *workers;
-    struct map feeds;
-    ev_timer retry;
-    uint32_t retries;
-    bool is_looking;
-    int64_t warned_at;
+    struct feed_context context;
+    struct lookups *lookups;
+    struct transfers *transfers;
+    /* One thread, so that signals keep their order. */
+    struct workers *signaller;
+    uint32_t unsent_signals;
+    /* Cached rooms to compare with JetStream: all at the start, and a shard's once that has lost
+     * any. */
+    room_id_list unchecked;
+    ev_timer tick;
+    ev_prepare before_sleep;
+    atomic_uint unheard;
+    struct error refusal;
 };
 
-struct request {
+/* A message from NATS on its way to the loop, or signals on their way out. */
+struct note {
     struct job job;
     struct cluster *cluster;
-    struct room_id room;
-    uint32_t round;
-    struct buffer lines;
-    uint64_t sequence;
-    VEC(struct event_id) erasures;
-    /* What holds once it has succeeded. */
-    uint32_t stored, redactions;
-    index_list filled;
-    bool ok;
-    struct error error;
+    struct stored message;
 };
 
-static void tend(struct feed *feed);
-
-static bool is_fetching(const struct feed *feed)
+static struct feed *feed_for(const struct cluster *cluster, const struct room_id *room)
 {
-    return feed->fetch == FETCH_RUNNING || feed->fetch == FETCH_RUNNING_THEN_DUE;
+    return map_get(&cluster->context.feeds, room);
 }
 
-static void want_fetch(struct feed *feed)
+static void note_free(struct note *note)
 {
-    feed->fetch = is_fetching(feed) ? FETCH_RUNNING_THEN_DUE : FETCH_DUE;
+    buffer_free(&note->message.body);
+    free(note);
 }
 
-static struct request *request_of(struct job *job)
+static void run_tell(struct job *job)
 {
-    return CONTAINER_OF(job, struct request, job);
+    const struct note *note = CONTAINER_OF(job, struct note, job);
+    struct call call = call_begin(note->cluster->context.broker);
+    call_tell(&call, note->message.subject.text, buffer_span(&note->message.body));
+    call_end(&call);
 }
 
-static span_list split_lines(const struct buffer *text)
+static void finish_tell(struct job *job)
 {
-    span_list lines = {0};
-    for (struct span rest = buffer_span(text); rest.length > 0;)
-        VEC_PUSH(lines, span_take_line(&rest));
-    return lines;
+    struct note *note = CONTAINER_OF(job, struct note, job);
+    note->cluster->unsent_signals--;
+    note_free(note);
 }
 
-static struct request *request_new(const struct feed *feed, void (*work)(struct job *),
-                                   void (*finish)(struct job *))
+static void tell(void *context, struct store *store, struct span lines)
 {
-    struct request *request = NEW(struct request);
-    *request = (struct request){.job = {.work = work, .finish = finish},
-                                .cluster = feed->cluster,
-                                .room = *store_id(feed->store),
-                                .round = feed->round,
-                                .sequence = feed->sequence};
-    return request;
+    struct cluster *cluster = context;
+    if (cluster->unsent_signals == MAX_UNSENT_SIGNALS)
+        return;
+    struct note *note = NEW(struct note);
+    *note = (struct note){.job = {.work = run_tell, .finish = finish_tell},
+                          .cluster = cluster,
+                          .message.subject = layout_name(
+                              SIGNALS_PREFIX "%s", id_text('\0', store_id(store)->bytes).text)};
+    buffer_add(&note->message.body, lines.bytes, lines.length);
+    cluster->unsent_signals++;
+    workers_submit(cluster->signaller, &note->job);
 }
 
-/* NULL once the relay is stopping. */
-static struct feed *feed_of(const struct request *request)
+static void route(struct cluster *cluster, struct stored *message)
 {
-    return map_get(&request->cluster->feeds, &request->room);
-}
-
-static void end_request(struct request *request, struct feed *feed)
-{
-    struct cluster *cluster = request->cluster;
-    if (feed && !request->ok && syncer_now(cluster->syncer) - cluster->warned_at > WARNING_GAP_MS) {
-        cluster->warned_at = syncer_now(cluster->syncer);
-        cluster->options.warn(request->error.message);
-    }
-    if (feed) {
-        if (!request->ok)
-            feed->health = HEALTH_AWAITING_RETRY;
-        tend(feed);
-        syncer_resume(cluster->syncer, feed->store);
-    }
-    buffer_free(&request->lines);
-    VEC_FREE(request->erasures);
-    VEC_FREE(request->filled);
-    free(request);
-}
-
-static void run_fetch(struct job *job)
-{
-    struct request *request = request_of(job);
-    request->ok = jetstream_fetch(request->cluster->jetstream, &request->room, &request->sequence,
-                                  &request->lines, &request->error);
-}
-
-static bool take_in(struct feed *feed, struct request *request)
-{
-    span_list lines = split_lines(&request->lines);
-    VEC(struct event_id) ids = {0};
-    VEC_RESIZE(ids, lines.count);
-    struct batch batch = ingest_start_batch(feed->cluster->replica, &lines);
-    batch.ids = ids.at;
-    const bool ok = ingest_offer_batch(feed->store, &feed->source, &batch, NEVER,
-                                       &request->error) == BATCH_DONE;
-    VEC_RESIZE(feed->fetched, MAX(feed->fetched.count, graph_size(store_graph(feed->store))));
-    VEC_EACH (id, ids) {
-        const uint32_t node = graph_lookup(store_graph(feed->store), id);
-        if (node != NONE)
-            feed->fetched.at[node] = true;
-    }
-    VEC_FREE(ids);
-    VEC_FREE(lines);
-    return ok;
-}
-
-static void apply_fetch(struct feed *feed, struct request *request)
-{
-    if (request->ok && request->sequence == feed->sequence) {
-        feed->phase = PHASE_READY;
+    const char *subject = message->subject.text, *rest = "";
+    struct room_id room;
+    const bool is_of_a_room = layout_parse(subject, &room, &rest),
+               is_live = text_starts_with(subject, LIVE_PREFIX);
+    const uint64_t shard =
+        is_live ? strtoull(subject + strlen(LIVE_PREFIX), NULL, 10) : SHARD_COUNT;
+    if (shard < SHARD_COUNT)
+        shards_hear(cluster->context.shards, (uint32_t)shard, message->at, is_of_a_room);
+    if (!is_of_a_room || *rest)
+        return;
+    struct feed *feed = feed_for(cluster, &room);
+    if (text_starts_with(subject, SIGNALS_PREFIX)) {
+        if (feed)
+            syncer_hear_signals(cluster->context.syncer, feed_store(feed),
+                                buffer_span(&message->body));
         return;
     }
-    if (request->ok)
-        request->ok = take_in(feed, request);
-    /* Taking events in can make the feed start over. */
-    if (request->ok && request->round == feed->round)
-        feed->sequence = request->sequence;
-    want_fetch(feed);
+    lookups_forget(cluster->lookups, &room);
+    if (!is_live && shards_epoch(cluster->context.shards, FIRST_LAYOUT) == 0)
+        shards_audit_soon(cluster->context.shards, FIRST_LAYOUT);
+    if (feed && is_live)
+        feed_hear(feed, message);
+    else if (feed)
+        feed_want_read(feed, PART_FIRST_LAYOUT);
+    else if (is_live && (strcmp(buffer_text(&message->body), WORD_DROPPED) == 0 ||
+                         strcmp(buffer_text(&message->body), WORD_EXPIRED) == 0))
+        syncer_evict(cluster->context.syncer, &room);
 }
 
-static void finish_fetch(struct job *job)
+static void finish_hearing(struct job *job)
 {
-    struct request *request = request_of(job);
-    struct feed *feed = feed_of(request);
-    if (feed && request->round == feed->round)
-        apply_fetch(feed, request);
-    if (feed)
-        feed->fetch = feed->fetch == FETCH_RUNNING_THEN_DUE ? FETCH_DUE : FETCH_IDLE;
-    end_request(request, feed);
+    struct note *note = CONTAINER_OF(job, struct note, job);
+    note->cluster->unheard--;
+    if (note->cluster->context.syncer)
+        route(note->cluster, &note->message);
+    note_free(note);
 }
 
-static void run_upload(struct job *job)
+/* One that is dropped here leaves a gap, which an audit fills. */
+static void hear(void *context, natsMsg *message)
 {
-    struct request *request = request_of(job);
-    struct jetstream *jetstream = request->cluster->jetstream;
-    span_list lines = split_lines(&request->lines);
-    request->ok = true;
-    if (lines.count > 0)
-        request->ok = jetstream_publish(jetstream, &request->room, &lines, &request->error);
-    VEC_EACH (event, request->erasures)
-        if (request->ok)
-            request->ok = jetstream_erase(jetstream, &request->room, event, &request->error);
-    VEC_FREE(lines);
-}
-
-static void finish_upload(struct job *job)
-{
-    struct request *request = request_of(job);
-    struct feed *feed = feed_of(request);
-    if (feed && request->ok && request->round == feed->round) {
-        feed->stored = request->stored;
-        feed->redactions = request->redactions;
-        VEC_EACH (node, request->filled)
-            VEC_DROP(feed->hollow, *node);
+    struct cluster *cluster = context;
+    if (cluster->unheard < MAX_UNHEARD) {
+        struct note *note = NEW(struct note);
+        *note = (struct note){
+            .job.finish = finish_hearing, .cluster = cluster, .message = stored_from(message)};
+        cluster->unheard++;
+        workers_submit(cluster->context.workers, &note->job);
     }
-    if (feed)
-        feed->upload = UPLOAD_IDLE;
-    end_request(request, feed);
-}
-
-static bool has_space(const struct request *request, uint32_t events)
-{
-    return events < BATCH_EVENTS && request->lines.length < BATCH_BYTES;
-}
-
-static void add_line(struct feed *feed, struct request *request, uint32_t node)
-{
-    if (store_add_line(feed->store, node, &request->lines))
-        buffer_add_text(&request->lines, "\n");
-}
-
-static void plan_upload(struct feed *feed, struct request *request)
-{
-    const struct room *room = store_room(feed->store);
-    const struct graph *graph = room_graph(room);
-    uint32_t events = 0;
-    for (request->redactions = feed->redactions; request->redactions < room_redaction_count(room) &&
-                                                 request->erasures.count < BATCH_ERASURES;
-         request->redactions++) {
-        const uint32_t node = graph_lookup(graph, room_redaction_target(room, request->redactions));
-        if (node != NONE && room_deletion(room, node) == DELETION_ERASED)
-            VEC_PUSH(request->erasures, *room_redaction_target(room, request->redactions));
-    }
-    VEC_EACH (node, feed->hollow) {
-        if (!has_space(request, events) || (!store_has_content(feed->store, *node) &&
-                                            room_deletion(room, *node) != DELETION_ERASED))
-            continue;
-        if (store_has_content(feed->store, *node))
-            add_line(feed, request, *node);
-        VEC_PUSH(request->filled, *node);
-        events++;
-    }
-    /* A deletion is not acknowledged while erasures are left. */
-    for (request->stored = feed->stored;
-         request->stored < graph_size(graph) && has_space(request, events) &&
-         request->redactions == room_redaction_count(room);
-         request->stored++) {
-        const uint32_t node = request->stored;
-        if (!store_has_content(feed->store, node) && room_deletion(room, node) != DELETION_ERASED &&
-            !index_list_has(&feed->hollow, node))
-            VEC_PUSH(feed->hollow, node);
-        if ((node < feed->fetched.count && feed->fetched.at[node]) ||
-            store_origin(feed->store, node) == feed->source.share.number)
-            continue;
-        add_line(feed, request, node);
-        events++;
-    }
-}
-
-/* The cache was rebuilt or the stream made anew, so either may have lost events. */
-static bool is_outdated(const struct feed *feed)
-{
-    return feed->generation != store_generation(feed->store) ||
-           feed->epoch != jetstream_epoch(feed->cluster->jetstream);
-}
-
-static void start_over(struct feed *feed)
-{
-    feed->epoch = jetstream_epoch(feed->cluster->jetstream);
-    feed->round++;
-    feed->generation = store_generation(feed->store);
-    feed->sequence = feed->stored = feed->redactions = feed->fetched.count = feed->hollow.count = 0;
-    feed->phase = PHASE_CATCHING_UP;
-    want_fetch(feed);
-}
-
-static void start_fetch(struct feed *feed)
-{
-    feed->fetch = FETCH_RUNNING;
-    workers_submit(feed->cluster->workers, &request_new(feed, run_fetch, finish_fetch)->job);
-}
-
-static void start_upload_if_needed(struct feed *feed)
-{
-    struct request *request = request_new(feed, run_upload, finish_upload);
-    plan_upload(feed, request);
-    if (request->stored == feed->stored && request->redactions == feed->redactions &&
-        request->filled.count == 0) {
-        end_request(request, NULL);
-        return;
-    }
-    feed->upload = UPLOAD_RUNNING;
-    workers_submit(feed->cluster->workers, &request->job);
-}
-
-static void tend(struct feed *feed)
-{
-    if (is_outdated(feed))
-        start_over(feed);
-    if (feed->health == HEALTH_AWAITING_RETRY)
-        return;
-    if (feed->fetch == FETCH_DUE)
-        start_fetch(feed);
-    if (feed->phase == PHASE_READY && feed->upload == UPLOAD_IDLE)
-        start_upload_if_needed(feed);
-}
-
-static void finish_news(struct job *job)
-{
-    struct request *request = request_of(job);
-    struct feed *feed = feed_of(request);
-    if (feed) {
-        want_fetch(feed);
-        tend(feed);
-    }
-    free(request);
-}
-
-static void on_news(void *cluster, const struct room_id *room)
-{
-    struct request *request = NEW(struct request);
-    *request = (struct request){.job.finish = finish_news, .cluster = cluster, .room = *room};
-    workers_submit(request->cluster->workers, &request->job);
+    natsMsg_Destroy(message);
 }
 
 static void on_change(void *context, struct store *store)
 {
-    struct feed *feed = map_get(&((struct cluster *)context)->feeds, store_id(store));
+    struct feed *feed = feed_for(context, store_id(store));
     if (feed)
-        tend(feed);
+        feed_stir(feed);
 }
 
-static void look_at_stream(struct job *job)
+static void tend_stirred(struct ev_loop *loop, ev_prepare *watcher, int events)
 {
-    struct request *request = request_of(job);
-    jetstream_find_stream(request->cluster->jetstream, &request->error);
-}
-
-static void finish_look(struct job *job)
-{
-    struct request *request = request_of(job);
-    request->cluster->is_looking = false;
-    free(request);
-}
-
-static void on_retry(struct ev_loop *loop, ev_timer *timer, int events)
-{
-    (void)events;
-    struct cluster *cluster = timer->data;
-    const bool polls = ++cluster->retries % RETRIES_PER_POLL == 0;
-    VEC_EACH (slot, cluster->feeds.slots) {
-        struct feed *feed = slot->value;
-        if (!feed || !(polls || feed->health == HEALTH_AWAITING_RETRY || is_outdated(feed)))
-            continue;
-        if (!cluster->is_looking)
-            workers_submit(cluster->workers, &request_new(feed, look_at_stream, finish_look)->job);
-        cluster->is_looking = true;
-        feed->health = HEALTH_GOOD;
-        want_fetch(feed);
-        tend(feed);
+    (void)loop, (void)events;
+    struct cluster *cluster = watcher->data;
+    room_id_list *stirred = &cluster->context.stirred;
+    for (uint32_t i = 0; i < stirred->count; i++) {
+        struct feed *feed = feed_for(cluster, &stirred->at[i]);
+        if (feed)
+            feed_tend(feed);
     }
-    if (cluster->feeds.count == 0)
-        ev_timer_stop(loop, timer);
+    stirred->count = 0;
 }
 
-/* The note holds only for the stream, and the log, that it was made with. */
-static void recall_position(struct feed *feed)
+/* STREAM_COUNT stands for every shard. */
+static void plan_checks(struct cluster *cluster, uint32_t shard)
 {
-    const json_t *note = store_note(feed->store, "cluster");
-    struct event_id last;
-    const uint32_t node = event_id_parse(json_get_span(note, "last"), &last)
-                              ? graph_lookup(store_graph(feed->store), &last)
-                              : NONE;
-    if (node == NONE || node != json_get_integer(note, "node") ||
-        json_get_integer(note, "epoch") != jetstream_epoch(feed->cluster->jetstream))
-        return;
-    feed->stored = node + 1;
-    feed->sequence = (uint64_t)json_get_integer(note, "sequence");
-    feed->redactions = (uint32_t)MIN(json_get_integer(note, REDACTIONS_KEY),
-                                     room_redaction_count(store_room(feed->store)));
-    store_wanted(feed->store, &feed->hollow);
-}
-
-/* Without the note, the room is read from the start of the stream next time. */
-static void save_position(struct feed *feed)
-{
-    const uint32_t node = feed->stored - 1;
-    const struct id_text last = event_id_text(&graph_node(store_graph(feed->store), node)->id);
-    json_t *note =
-        json_pack("{sI sI sI sI ss}", "epoch", (json_int_t)feed->epoch, "sequence",
-                  (json_int_t)feed->sequence, REDACTIONS_KEY, (json_int_t)feed->redactions, "node",
-                  (json_int_t)node, "last", last.text);
+    room_id_list cached = {0};
     struct error error;
-    if (!store_set_note(feed->store, "cluster", note, &error))
-        logger_failure("save a room's position in JetStream", &error);
+    if (!replica_list(cluster->context.replica, &cached, &error))
+        logger_failure("list the rooms in the cache", &error);
+    for (uint32_t i = cluster->unchecked.count; i-- > 0;)
+        if (layout_shard(&cluster->unchecked.at[i]) == shard)
+            cluster->unchecked.at[i] = cluster->unchecked.at[--cluster->unchecked.count];
+    VEC_EACH (room, cached)
+        if (shard == STREAM_COUNT || layout_shard(room) == shard)
+            VEC_PUSH(cluster->unchecked, *room);
+    VEC_FREE(cached);
 }
 
-static bool is_settled(const struct feed *feed)
-{
-    return feed->phase == PHASE_READY && feed->upload == UPLOAD_IDLE &&
-           feed->stored == graph_size(store_graph(feed->store));
-}
-
-static void close_feed(struct feed *feed)
-{
-    map_set(&feed->cluster->feeds, store_id(feed->store), NULL);
-    if (is_settled(feed) && feed->stored > 0 &&
-        feed->source.share.events + feed->source.refused == 0)
-        save_position(feed);
-    jetstream_unwatch(feed->cluster->jetstream, feed->news);
-    ingest_forget(feed->store, &feed->source);
-    VEC_FREE(feed->fetched);
-    VEC_FREE(feed->hollow);
-    free(feed);
-}
-
-static bool prepare(void *context, struct store *store)
+static void on_audited(void *context, const struct audit *audit)
 {
     struct cluster *cluster = context;
-    struct feed *feed = map_get(&cluster->feeds, store_id(store));
+    if (audit->has_lost_messages)
+        plan_checks(cluster, audit->stream);
+    VEC_EACH (slot, cluster->context.feeds.slots)
+        if (slot->value && (audit->has_lost_messages || audit->is_new || audit->news.count > 0))
+            feed_heed_audit(slot->value, audit);
+}
+
+static void on_shards_changed(void *context)
+{
+    struct cluster *cluster = context;
+    VEC_EACH (slot, cluster->context.feeds.slots)
+        if (slot->value)
+            feed_stir(slot->value);
+    syncer_heed_upstream(cluster->context.syncer);
+}
+
+static enum room_state prepare(void *context, struct store *store)
+{
+    struct cluster *cluster = context;
+    struct feed *feed = feed_for(cluster, store_id(store));
     if (!feed) {
-        feed = NEW(struct feed);
-        *feed = (struct feed){.cluster = cluster,
-                              .store = store,
-                              .news = jetstream_watch(cluster->jetstream, store_id(store)),
-                              .source = event_source_new_bulk(cluster->replica),
-                              .generation = store_generation(store),
-                              .epoch = jetstream_epoch(cluster->jetstream),
-                              .phase = PHASE_CATCHING_UP,
-                              .fetch = FETCH_DUE};
-        map_set(&cluster->feeds, store_id(store), feed);
-        recall_position(feed);
-        tend(feed);
-        if (!ev_is_active(&cluster->retry))
-            ev_timer_again(EV_DEFAULT, &cluster->retry);
+        feed = feed_open(&cluster->context, store);
+        tell(cluster, store, span_of(""));
     }
-    return feed->phase == PHASE_READY;
+    return feed_state(feed);
+}
+
+static void check_some_rooms(struct cluster *cluster)
+{
+    struct replica *replica = cluster->context.replica;
+    room_id_list *unchecked = &cluster->unchecked;
+    struct error error;
+    const int64_t pause_at = system_clock.steady(&system_clock) + CHECK_SLICE_MS;
+    for (uint32_t i = 0; i < CHECKS_PER_TICK && unchecked->count > 0; i++) {
+        const struct room_id *room = &unchecked->at[unchecked->count - 1];
+        if (!shards_may_write(cluster->context.shards, layout_shard(room)) ||
+            !replica_preload(replica, room, pause_at))
+            return;
+        unchecked->count--;
+        if (feed_for(cluster, room) || !replica_holds(replica, room))
+            continue;
+        struct store *store = replica_open(replica, room, &error);
+        if (!store) {
+            logger_failure("open a room", &error);
+            continue;
+        }
+        syncer_hold_room(cluster->context.syncer, store);
+        prepare(cluster, store);
+    }
+}
+
+static void on_tick(struct ev_loop *loop, ev_timer *timer, int events)
+{
+    (void)loop, (void)events;
+    struct cluster *cluster = timer->data;
+    bool has_changed = false;
+    shards_tick(cluster->context.shards);
+    lookups_tick(cluster->lookups);
+    check_some_rooms(cluster);
+    if (!cluster->context.has_timers)
+        return;
+    cluster->context.has_timers = false;
+    VEC_EACH (slot, cluster->context.feeds.slots)
+        if (slot->value)
+            has_changed |= feed_tick(slot->value);
+    if (has_changed)
+        syncer_heed_upstream(cluster->context.syncer);
+}
+
+static enum room_state find(void *context, const struct room_id *room)
+{
+    return lookups_find(((struct cluster *)context)->lookups, room);
+}
+
+static const char *refusal(void *context, struct store *store, size_t event_bytes)
+{
+    struct cluster *cluster = context;
+    const struct feed *feed = store ? feed_for(cluster, store_id(store)) : NULL;
+    const char *cause = shards_write_outage(cluster->context.shards,
+                                            store ? layout_shard(store_id(store)) : STREAM_COUNT);
+    if (!cause && feed)
+        cause = feed_outage(feed);
+    if (!cause && !store)
+        cause = "JetStream does not give the room";
+    if (event_bytes > broker_max_body(cluster->context.broker))
+        return "the event is larger than the max_payload of the relay's NATS allows";
+    if (cause)
+        error_set(&cluster->refusal, "the relay cannot store just now: %s", cause);
+    return cause ? cluster->refusal.message : NULL;
 }
 
 static uint32_t stored(void *context, struct store *store)
 {
-    const struct feed *feed = map_get(&((struct cluster *)context)->feeds, store_id(store));
-    return feed && !is_outdated(feed) ? feed->stored : 0;
+    const struct feed *feed = feed_for(context, store_id(store));
+    return feed ? feed_stored(feed) : 0;
 }
 
 static bool release(void *context, struct store *store)
 {
-    struct feed *feed = map_get(&((struct cluster *)context)->feeds, store_id(store));
-    if (feed && (!is_settled(feed) || is_fetching(feed)))
+    const struct cluster *cluster = context;
+    struct feed *feed = feed_for(cluster, store_id(store));
+    if (feed && (!feed_may_close(feed) || transfers_has_any(cluster->transfers, store_id(store))))
         return false;
     if (feed)
-        close_feed(feed);
+        feed_close(feed, true);
     return true;
+}
+
+static void forget(void *context, struct store *store)
+{
+    const struct cluster *cluster = context;
+    struct feed *feed = feed_for(cluster, store_id(store));
+    lookups_forget(cluster->lookups, store_id(store));
+    if (feed && feed_state(feed) == ROOM_DROPPED)
+        lookups_note_dropped(cluster->lookups, store_id(store));
+    if (feed)
+        feed_close(feed, false);
+}
+
+static enum upstream_answer fetch_file(void *context, struct store *store, const struct blob *blob,
+                                       struct error *error)
+{
+    return transfers_ask(((struct cluster *)context)->transfers, store, blob, false, error);
+}
+
+static enum upstream_answer keep_file(void *context, struct store *store, const struct blob *blob,
+                                      struct error *error)
+{
+    return transfers_ask(((struct cluster *)context)->transfers, store, blob, true, error);
+}
+
+struct upstream cluster_upstream(struct cluster *cluster)
+{
+    return (struct upstream){.context = cluster,
+                             .find = find,
+                             .prepare = prepare,
+                             .refusal = refusal,
+                             .stored = stored,
+                             .release = release,
+                             .forget = forget,
+                             .fetch_file = fetch_file,
+                             .keep_file = keep_file,
+                             .tell = tell};
+}
+
+void cluster_note_use(struct cluster *cluster, struct store *store)
+{
+    struct feed *feed = feed_for(cluster, store_id(store));
+    if (feed)
+        feed_note_use(feed);
+}
+
+const char *cluster_trouble(const struct cluster *cluster)
+{
+    const char *outage = shards_write_outage(cluster->context.shards, STREAM_COUNT);
+    for (uint32_t shard = 0; !outage && shard < SHARD_COUNT; shard++)
+        if (shards_epoch(cluster->context.shards, shard) == 0)
+            return "JetStream has not answered yet";
+    return outage;
+}
+
+uint64_t cluster_used_bytes(const struct cluster *cluster)
+{
+    return shards_bytes(cluster->context.shards);
+}
+
+uint64_t cluster_requests(const struct cluster *cluster)
+{
+    return broker_requests(cluster->context.broker);
+}
+
+uint32_t cluster_unchecked_rooms(const struct cluster *cluster)
+{
+    uint32_t count = cluster->unchecked.count;
+    VEC_EACH (slot, cluster->context.feeds.slots)
+        count += slot->value && !feed_is_settled(slot->value);
+    return count;
 }
 
 struct cluster *cluster_new(struct replica *replica, const struct cluster_options *options,
                             struct error *error)
 {
     struct cluster *cluster = NEW(struct cluster);
-    *cluster = (struct cluster){
-        .replica = replica,
-        .options = *options,
-        .jetstream = jetstream_connect(options->urls, options->replicas, on_news, cluster, error)};
-    if (!cluster->jetstream) {
+    struct feed_context *context = &cluster->context;
+    context->broker = broker_new(options, (struct broker_listener){hear, cluster}, error);
+    if (!context->broker) {
         free(cluster);
         return NULL;
     }
-    cluster->workers = workers_new();
-    ev_timer_init(&cluster->retry, on_retry, 0, RETRY_SECONDS);
-    cluster->retry.data = cluster;
+    context->replica = replica;
+    context->workers = workers_new(THREADS);
+    context->shards = shards_new(context->broker, options->replicas,
+                                 (struct shard_listener){cluster, on_audited, on_shards_changed});
+    cluster->lookups = lookups_new(context);
+    cluster->transfers = transfers_new(context->broker, replica);
+    cluster->signaller = workers_new(1);
+    ev_timer_init(&cluster->tick, on_tick, 0, TICK_SECONDS);
+    ev_prepare_init(&cluster->before_sleep, tend_stirred);
+    cluster->tick.data = cluster->before_sleep.data = cluster;
     replica_subscribe(replica, (struct subscriber){on_change, cluster});
     return cluster;
+}
+
+void cluster_serve(struct cluster *cluster, struct syncer *syncer)
+{
+    cluster->context.syncer = syncer;
+    plan_checks(cluster, STREAM_COUNT);
+    ev_timer_start(EV_DEFAULT, &cluster->tick);
+    ev_prepare_start(EV_DEFAULT, &cluster->before_sleep);
 }
 
 void cluster_free(struct cluster *cluster)
 {
     if (!cluster)
         return;
+    struct feed_context *context = &cluster->context;
     VEC(struct feed *) feeds = {0};
-    replica_unsubscribe(cluster->replica, cluster);
-    ev_timer_stop(EV_DEFAULT, &cluster->retry);
-    workers_stop(cluster->workers);
-    VEC_EACH (slot, cluster->feeds.slots)
+    context->syncer = NULL;
+    replica_unsubscribe(context->replica, cluster);
+    ev_timer_stop(EV_DEFAULT, &cluster->tick);
+    ev_prepare_stop(EV_DEFAULT, &cluster->before_sleep);
+    transfers_free(cluster->transfers);
+    workers_stop(cluster->signaller);
+    workers_free(cluster->signaller);
+    workers_stop(context->workers);
+    VEC_EACH (slot, context->feeds.slots)
         if (slot->value)
             VEC_PUSH(feeds, slot->value);
     VEC_EACH (feed, feeds)
-        close_feed(*feed);
+        feed_close(*feed, true);
     VEC_FREE(feeds);
-    jetstream_close(cluster->jetstream);
-    workers_free(cluster->workers);
-    map_free(&cluster->feeds);
+    shards_free(context->shards);
+    broker_free(context->broker);
+    workers_free(context->workers);
+    lookups_free(cluster->lookups);
+    map_free(&context->feeds);
+    VEC_FREE(context->stirred);
+    VEC_FREE(cluster->unchecked);
     free(cluster);
-}
-
-struct upstream cluster_upstream(struct cluster *cluster)
-{
-    return (struct upstream){
-        .context = cluster, .prepare = prepare, .stored = stored, .release = release};
-}
-
-void cluster_serve(struct cluster *cluster, struct syncer *syncer)
-{
-    cluster->syncer = syncer;
 }

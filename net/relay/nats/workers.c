@@ -5,8 +5,6 @@
 
 #include <ev.h>
 
-enum { THREADS = 8 };
-
 STAILQ_HEAD(job_queue, job);
 
 struct workers {
@@ -58,7 +56,7 @@ static void on_wake(struct ev_loop *loop, ev_async *watcher, int events)
     finish_all(workers, &workers->worked);
 }
 
-struct workers *workers_new(void)
+struct workers *workers_new(uint32_t threads)
 {
     struct workers *workers = NEW(struct workers);
     pthread_t thread;
@@ -69,7 +67,7 @@ struct workers *workers_new(void)
     ev_async_init(&workers->wake, on_wake);
     workers->wake.data = workers;
     ev_async_start(EV_DEFAULT, &workers->wake);
-    for (uint32_t i = 0; i < THREADS; i++)
+    for (uint32_t i = 0; i < threads; i++)
         if (thread_start(&thread, serve, workers))
             VEC_PUSH(workers->threads, thread);
     return workers;

@@ -2,6 +2,7 @@
 #ifndef MEGCHAT_NET_RELAY_NATS_WORKERS_H
 #define MEGCHAT_NET_RELAY_NATS_WORKERS_H
 
+#include <stdint.h>
 #include <sys/queue.h>
 
 struct job {
@@ -14,7 +15,7 @@ struct job {
 
 struct workers;
 
-struct workers *workers_new(void);
+struct workers *workers_new(uint32_t threads);
 /* Waits for the jobs that have started. Later ones are finished without their work. */
 void workers_stop(struct workers *workers);
 /* Finishes what is left. */

@@ -1,0 +1,159 @@
+#include "net/relay/nats/audit.h"
+
+#include <string.h>
+#include <sys/param.h>
+
+#include "src/base/hash.h"
+#include "src/base/logger.h"
+
+enum { SCAN_MESSAGES = 4096, PROBE_BYTES = 64 * KIB };
+
+static uint64_t epoch_of(const json_t *state)
+{
+    uint64_t words[KEY_BYTES / sizeof(uint64_t)];
+    const struct nats_name first =
+        layout_name("%lld %s", (long long)json_get_integer(state, "first_seq"),
+                    json_get_span(state, "first_ts").bytes);
+    hash_bytes((uint8_t *)words, first.text, strlen(first.text));
+    return 1 + words[0] % (MAX_JSON_INTEGER - 1);
+}
+
+static void warn_of_settings(const struct audit *audit, const json_t *config)
+{
+    const bool is_bounded = json_get_integer(config, "max_bytes") > 0 ||
+                            json_get_integer(config, "max_msgs") > 0 ||
+                            json_get_integer(config, "max_msgs_per_subject") > 0;
+    if (json_get_integer(config, "max_age") > 0 ||
+        (is_bounded && !json_text_is(config, "discard", "new")))
+        logger_once("the stream %s discards old messages, which breaks rooms: remove its max_age, "
+                    "and set discard to new",
+                    layout_stream(audit->stream).text);
+}
+
+static void list_servers(struct audit *audit, const json_t *cluster)
+{
+    const json_t *replicas = json_object_get(cluster, "replicas");
+    if (!json_get_text(cluster, "leader"))
+        return;
+    string_list_add(&audit->servers, json_get_text(cluster, "leader"));
+    for (size_t i = 0; i < json_array_size(replicas); i++) {
+        const json_t *replica = json_array_get(replicas, i);
+        if (json_get_flag(replica, "current") && !json_get_flag(replica, "offline"))
+            string_list_add(&audit->servers, json_get_span(replica, "name").bytes);
+    }
+}
+
+/* A first message that nobody erases tells a purge: the time of creation outlasts that. */
+static const json_t *find_stream(struct call *call, struct audit *audit)
+{
+    const json_t *info = stream_info(call, audit->stream, NULL);
+    if (audit->stream == FIRST_LAYOUT || !call_is_ok(call))
+        return info;
+    if (!info && !audit->may_create)
+        call_fail(call,
+                  "the stream %s is gone; it is made anew unless it is restored within a minute",
+                  layout_stream(audit->stream).text);
+    if (!info)
+        stream_create(call, audit->stream, audit->replicas);
+    if (info && json_get_integer(json_object_get(info, "state"), "messages") > 0)
+        return info;
+    stream_send_unique(call, layout_name("%sfirst", layout_prefix(audit->stream).text).text,
+                       span_of(""));
+    return stream_info(call, audit->stream, NULL);
+}
+
+static void note_news(struct audit *audit, const struct stored *message)
+{
+    struct room_news news = {.last = message->at.sequence};
+    const char *rest;
+    if (!layout_parse(message->subject.text, &news.room, &rest))
+        return;
+    audit->anchor = message->at;
+    if (*rest)
+        return;
+    const uint32_t known = TABLE_FIND(audit->news_by_room, audit->news, &news.room);
+    if (known != NONE) {
+        audit->news.at[known] = news;
+        return;
+    }
+    VEC_PUSH(audit->news, news);
+    TABLE_ADD_LAST(audit->news_by_room, audit->news);
+}
+
+static void scan(struct call *call, struct audit *audit, uint64_t last)
+{
+    struct reader reader = {.stream = audit->stream,
+                            .filter = layout_name("%s>", layout_prefix(audit->stream).text),
+                            .after = audit->heard,
+                            .until = last};
+    while (call_is_ok(call) && !reader_is_done(&reader)) {
+        stored_list messages = {0};
+        reader_page(call, &reader, SCAN_MESSAGES, &messages);
+        VEC_EACH (message, messages)
+            note_news(audit, message);
+        stored_list_free(&messages);
+    }
+    audit->heard = reader.after;
+}
+
+/* An anchor that is missing may have been erased. One that is another message shows a restore. */
+static bool is_anchor_replaced(struct call *call, const struct audit *audit)
+{
+    struct stored found = {0};
+    const bool is_other = audit->anchor.sequence > 0 &&
+                          stream_get(call, audit->stream, audit->anchor.sequence, &found) &&
+                          !position_equals(found.at, audit->anchor);
+    buffer_free(&found.body);
+    return is_other;
+}
+
+static void look(struct call *call, struct audit *audit)
+{
+    const json_t *info = find_stream(call, audit), *state = json_object_get(info, "state");
+    audit->exists = info != NULL;
+    if (!info)
+        return;
+    const uint64_t last = (uint64_t)json_get_integer(state, "last_seq");
+    const uint64_t epoch = audit->stream < SHARD_COUNT ? epoch_of(state) : 1;
+    audit->bytes = (uint64_t)json_get_integer(state, "bytes");
+    warn_of_settings(audit, json_object_get(info, "config"));
+    list_servers(audit, json_object_get(info, "cluster"));
+    if (audit->stream < SHARD_COUNT && audit->epoch != 0)
+        audit->has_lost_messages =
+            epoch != audit->epoch || last < audit->heard || is_anchor_replaced(call, audit);
+    if (audit->epoch == 0 || audit->has_lost_messages || audit->stream == FILES_STREAM ||
+        last < audit->heard) {
+        audit->heard = last;
+        audit->anchor = (struct position){0};
+    }
+    audit->is_new = audit->epoch == 0;
+    audit->epoch = epoch;
+    scan(call, audit, last);
+}
+
+/* As large as an event may be, since a store with a few bytes left is as good as full. */
+static void probe(struct call *call, const struct audit *audit, size_t most)
+{
+    static const char padding[PROBE_BYTES];
+    const struct nats_name subject = layout_name("%sprobe", layout_prefix(audit->stream).text);
+    stream_send_unique(call, subject.text, (struct span){padding, MIN(sizeof padding, most)});
+    if (call_await(call))
+        stream_erase(call, audit->stream, (uint64_t)json_get_integer(call->answers.at[0], "seq"));
+}
+
+void audit_run(struct broker *broker, struct audit *audit)
+{
+    struct call call = call_begin(broker);
+    look(&call, audit);
+    audit->reading = call.outcome;
+    if (audit->probes && audit->stream < SHARD_COUNT)
+        probe(&call, audit, broker_max_body(broker));
+    audit->writing = call_end(&call);
+}
+
+void audit_free(struct audit *audit)
+{
+    VEC_FREE(audit->news);
+    VEC_FREE(audit->news_by_room.slots);
+    string_list_free(&audit->servers);
+}

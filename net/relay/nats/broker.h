@@ -1,0 +1,51 @@
+/* The connection to NATS. Any thread may use it, but only one at a time may connect.
+ *
+ * libnats' own reconnecting gives up for good after two authentication errors or an unknown -ERR,
+ * and replays what it has buffered. So it is off, and each connection is a new one. */
+#ifndef MEGCHAT_NET_RELAY_NATS_BROKER_H
+#define MEGCHAT_NET_RELAY_NATS_BROKER_H
+
+#include <nats/nats.h>
+
+#include "net/relay/nats/cluster.h"
+#include "net/relay/nats/layout.h"
+
+struct broker;
+/* One connection, which lasts while anyone holds it. */
+struct line;
+
+/* Runs on a thread of libnats for each message on the live, signal and news subjects, and takes it.
+ */
+struct broker_listener {
+    void (*hear)(void *context, natsMsg *message);
+    void *context;
+};
+
+/* Checks the options, and does not connect. `listener.hear` may be NULL. */
+struct broker *broker_new(const struct cluster_options *options, struct broker_listener listener,
+                          struct error *error);
+void broker_free(struct broker *broker);
+/* One try at each server. It blocks, and reads the credentials anew. */
+bool broker_connect(struct broker *broker, struct error *error);
+/* If not, it says why the last one ended. */
+bool broker_is_connected(struct broker *broker, struct error *error);
+/* How large a message's body may be. */
+size_t broker_max_body(const struct broker *broker);
+uint64_t broker_requests(const struct broker *broker);
+
+/* A line, with an inbox that is the holder's alone. */
+struct mailbox {
+    struct broker *broker;
+    struct line *line;
+    natsConnection *connection;
+    natsSubscription *inbox;
+    struct nats_name prefix;
+    /* For the subjects of replies, so that a late one passes for no other. */
+    uint64_t next_token;
+};
+
+/* NULL if there is no connection. */
+struct mailbox *broker_take_mailbox(struct broker *broker);
+void broker_return_mailbox(struct mailbox *mailbox, uint32_t requests_made);
+
+#endif

@@ -1,0 +1,47 @@
+/* What JetStream is known to hold of one room, and so what is still to be written or erased there.
+ * An event counts as held only once it has been read back. */
+#ifndef MEGCHAT_NET_RELAY_NATS_HOLDINGS_H
+#define MEGCHAT_NET_RELAY_NATS_HOLDINGS_H
+
+#include "net/relay/nats/room_stream.h"
+#include "src/base/table.h"
+
+/* One message that holds an event. A bare one has no place. */
+struct copy {
+    struct event_id id;
+    struct position whole_at;
+};
+
+/* Zeroed, nothing is known. */
+struct holdings {
+    /* The nodes below `inherited` were held in an earlier run, which left no places. Those below
+     * `held` are held, and those below `sent` have been published. */
+    uint32_t inherited, held, sent;
+    /* The room's redactions up to here are carried out. */
+    uint32_t redactions;
+    VEC(struct copy) copies, further_copies;
+    struct table by_id;
+    /* Held without content, which may yet come; and erased here, but whole there. */
+    index_list hollow, doomed;
+};
+
+/* What a write brings about if it succeeds. */
+struct write_plan {
+    uint32_t sent, redactions, doomed;
+    index_list filled;
+};
+
+void holdings_free(struct holdings *holdings);
+void holdings_note(struct holdings *holdings, struct store *store, const struct event_id *id,
+                   const struct stored *message);
+/* Moves `held` on. It waits for erasures, so that no deletion is acknowledged before them. */
+void holdings_advance(struct holdings *holdings, struct store *store);
+bool holdings_are_complete(const struct holdings *holdings, struct store *store);
+/* Whether a deletion names a message whose place is not known. */
+bool holdings_lack_a_place(const struct holdings *holdings, struct store *store);
+/* Fills the write. The caller frees the plan's list. */
+struct write_plan holdings_plan(struct holdings *holdings, struct store *store,
+                                struct room_write *write);
+void holdings_apply(struct holdings *holdings, struct store *store, const struct write_plan *plan);
+
+#endif

@@ -1,0 +1,48 @@
+/* One read of a room's messages in JetStream, and one write. Both block. */
+#ifndef MEGCHAT_NET_RELAY_NATS_ROOM_STREAM_H
+#define MEGCHAT_NET_RELAY_NATS_ROOM_STREAM_H
+
+#include "net/relay/nats/file_stream.h"
+
+enum room_part { PART_EVENTS, PART_STUBS, PART_FIRST_LAYOUT, PART_COUNT };
+
+struct room_read {
+    struct room_id room;
+    enum room_part part;
+    /* Each page moves it on. */
+    struct position position;
+    /* Zeroed for the first page. */
+    struct reader reader;
+
+    stored_list messages;
+    bool is_done;
+    /* The message at `position` is gone, so others may be too. */
+    bool is_lost;
+};
+
+void room_stream_read(struct call *call, struct room_read *read);
+
+/* A whole copy of a deleted message. `stub` is its line without the content. */
+struct erasure {
+    struct position at;
+    char *stub;
+};
+
+struct room_write {
+    struct room_id room;
+    uint64_t salt;
+    /* Each is one message: an event, or one of layout.h's words. */
+    string_list lines, words;
+    VEC(struct erasure) erasures;
+    /* The messages whose file is to go, and those to erase in the first layout. */
+    event_id_list deleted, erased_in_first_layout;
+    bool notes_use;
+
+    /* JetStream has dropped a line as a repeat, so that one will not come live. */
+    bool met_repeat;
+};
+
+void room_stream_write(struct call *call, struct room_write *write);
+void room_write_free(struct room_write *write);
+
+#endif

@@ -1,0 +1,43 @@
+/* What a relay knows of the connection and of each stream: whether it works, and whether every
+ * message of it has been heard. It connects, audits, and tells the log of each outage. */
+#ifndef MEGCHAT_NET_RELAY_NATS_SHARDS_H
+#define MEGCHAT_NET_RELAY_NATS_SHARDS_H
+
+#include "net/relay/nats/audit.h"
+
+/* A failure that has lasted this long is an outage. An election is over sooner. */
+enum { OUTAGE_MS = 3000 };
+
+struct shard_listener {
+    void *context;
+    /* After each good audit. */
+    void (*audited)(void *context, const struct audit *audit);
+    /* What may be done has changed, for better or worse. */
+    void (*changed)(void *context);
+};
+
+struct shards;
+
+/* Borrows the broker. */
+struct shards *shards_new(struct broker *broker, uint32_t replicas, struct shard_listener listener);
+void shards_free(struct shards *shards);
+/* Call it four times a second. */
+void shards_tick(struct shards *shards);
+/* A message has come on a live subject. */
+void shards_hear(struct shards *shards, uint32_t shard, struct position at, bool is_of_a_room);
+void shards_note_failure(struct shards *shards, uint32_t stream, const struct outcome *outcome,
+                         bool was_writing);
+void shards_audit_soon(struct shards *shards, uint32_t stream);
+
+bool shards_may_read(const struct shards *shards, uint32_t stream);
+bool shards_may_write(const struct shards *shards, uint32_t stream);
+/* These two are NULL unless there is an outage. STREAM_COUNT stands for any shard. */
+const char *shards_read_outage(const struct shards *shards, uint32_t stream);
+const char *shards_write_outage(const struct shards *shards, uint32_t stream);
+/* 0 until the stream has been seen. */
+uint64_t shards_epoch(const struct shards *shards, uint32_t stream);
+/* Whether an audit has found the stream whole up to that message. */
+bool shards_has_audited(const struct shards *shards, uint32_t stream, uint64_t sequence);
+uint64_t shards_bytes(const struct shards *shards);
+
+#endif

@@ -1,0 +1,154 @@
+#include "net/relay/nats/transfers.h"
+
+#include <stdlib.h>
+#include <sys/param.h>
+
+#include "net/relay/nats/workers.h"
+#include "src/base/logger.h"
+
+enum {
+    THREADS = 4,
+    /* Whoever wants the answer asks many times a second. */
+    ANSWER_KEPT_MS = 1000
+};
+
+enum errand { FETCH, KEEP, REMOVE };
+
+struct transfer {
+    struct job job;
+    struct transfers *transfers;
+    struct room_id room;
+    struct blob blob;
+    enum errand errand;
+    uint64_t allowed;
+    enum upstream_answer answer;
+    bool is_over;
+    int64_t ended_at;
+    struct outcome outcome;
+};
+
+struct transfers {
+    struct broker *broker;
+    struct replica *replica;
+    struct workers *workers;
+    VEC(struct transfer *) all;
+    atomic_bool is_stopping;
+};
+
+static void run(struct job *job)
+{
+    struct transfer *transfer = CONTAINER_OF(job, struct transfer, job);
+    struct transfers *transfers = transfer->transfers;
+    struct call call = call_begin(transfers->broker);
+    bool is_here = true;
+    if (transfer->errand == FETCH)
+        is_here =
+            file_stream_fetch(&call, &transfer->room, &transfer->blob, &transfers->is_stopping);
+    else if (transfer->errand == KEEP)
+        file_stream_keep(&call, &transfer->room, &transfer->blob, transfer->allowed,
+                         &transfers->is_stopping);
+    else
+        file_stream_remove(&call, &transfer->room,
+                           &(event_id_list){.raw = {&transfer->blob.event, 1, 1, true}});
+    transfer->outcome = call_end(&call);
+    transfer->answer = is_here && transfer->outcome.ok ? UPSTREAM_DONE : UPSTREAM_CANNOT;
+}
+
+static void finish(struct job *job)
+{
+    struct transfer *transfer = CONTAINER_OF(job, struct transfer, job);
+    struct transfers *transfers = transfer->transfers;
+    struct blob blob;
+    struct error error;
+    struct store *store = replica_find(transfers->replica, &transfer->room);
+    const bool is_deleted = !store || !attachment_find(store, &transfer->blob.event, &blob, &error);
+    if (transfers->is_stopping)
+        return;
+    if (!transfer->outcome.ok)
+        logger_failure("move a file to or from JetStream", &transfer->outcome.error);
+    /* The deletion may have come while it was on its way. */
+    if (is_deleted && transfer->errand != REMOVE) {
+        blob_remove(transfer->blob.disk, &transfer->blob.event);
+        transfer->errand = REMOVE;
+        workers_submit(transfers->workers, job);
+        return;
+    }
+    if (store && transfer->answer != UPSTREAM_DONE &&
+        !attachment_release(store, &transfer->blob.event, &error))
+        logger_failure("forget a file", &error);
+    transfer->is_over = true;
+    transfer->ended_at = system_clock.steady(&system_clock);
+}
+
+static void drop_old_answers(struct transfers *transfers)
+{
+    for (uint32_t i = transfers->all.count; i-- > 0;) {
+        struct transfer *transfer = transfers->all.at[i];
+        if (!transfer->is_over ||
+            system_clock.steady(&system_clock) - transfer->ended_at < ANSWER_KEPT_MS)
+            continue;
+        VEC_REMOVE(transfers->all, i);
+        free(transfer);
+    }
+}
+
+enum upstream_answer transfers_ask(struct transfers *transfers, struct store *store,
+                                   const struct blob *blob, bool keeps, struct error *error)
+{
+    const enum errand errand = keeps ? KEEP : FETCH;
+    drop_old_answers(transfers);
+    VEC_EACH (each, transfers->all) {
+        struct transfer *transfer = *each;
+        if (!ID_EQUAL(&transfer->blob.event, &blob->event) ||
+            (transfer->is_over && transfer->errand != errand))
+            continue;
+        if (!transfer->is_over)
+            return UPSTREAM_BUSY;
+        const enum upstream_answer answer = transfer->answer;
+        *error = transfer->outcome.error;
+        VEC_DROP(transfers->all, transfer);
+        free(transfer);
+        return answer;
+    }
+    if (!attachment_reserve(store, blob, true, error))
+        return UPSTREAM_CANNOT;
+    struct transfer *transfer = NEW(struct transfer);
+    *transfer =
+        (struct transfer){.job = {.work = run, .finish = finish},
+                          .transfers = transfers,
+                          .room = *store_id(store),
+                          .blob = *blob,
+                          .errand = errand,
+                          .allowed = attachments_allowance(store) -
+                                     MIN(attachments_allowance(store), store_log_bytes(store))};
+    VEC_PUSH(transfers->all, transfer);
+    workers_submit(transfers->workers, &transfer->job);
+    return UPSTREAM_BUSY;
+}
+
+bool transfers_has_any(const struct transfers *transfers, const struct room_id *room)
+{
+    VEC_EACH (transfer, transfers->all)
+        if (!(*transfer)->is_over && ID_EQUAL(&(*transfer)->room, room))
+            return true;
+    return false;
+}
+
+struct transfers *transfers_new(struct broker *broker, struct replica *replica)
+{
+    struct transfers *transfers = NEW(struct transfers);
+    *transfers =
+        (struct transfers){.broker = broker, .replica = replica, .workers = workers_new(THREADS)};
+    return transfers;
+}
+
+void transfers_free(struct transfers *transfers)
+{
+    transfers->is_stopping = true;
+    workers_stop(transfers->workers);
+    workers_free(transfers->workers);
+    VEC_EACH (transfer, transfers->all)
+        free(*transfer);
+    VEC_FREE(transfers->all);
+    free(transfers);
+}

@@ -1,0 +1,17 @@
+/* The files that are on their way between the cache and JetStream, on threads of their own. */
+#ifndef MEGCHAT_NET_RELAY_NATS_TRANSFERS_H
+#define MEGCHAT_NET_RELAY_NATS_TRANSFERS_H
+
+#include "net/relay/nats/file_stream.h"
+
+struct transfers;
+
+/* Borrows both. */
+struct transfers *transfers_new(struct broker *broker, struct replica *replica);
+void transfers_free(struct transfers *transfers);
+/* As an upstream's fetch_file and keep_file. */
+enum upstream_answer transfers_ask(struct transfers *transfers, struct store *store,
+                                   const struct blob *blob, bool keeps, struct error *error);
+bool transfers_has_any(const struct transfers *transfers, const struct room_id *room);
+
+#endif

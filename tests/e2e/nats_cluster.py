@@ -1,0 +1,130 @@
+"""Real NATS servers on loopback, and what an operator or an accident does to them."""
+import json
+import shutil
+import signal
+import socket
+import uuid
+
+import pytest
+
+from harness import MEGCHAT, Server, free_port, is_listening, wait_for
+
+SHARDS = [f"MEGCHAT2_{number}" for number in range(12)]
+
+
+class Cluster:
+    def __init__(self, lab, size, password=None, settings="", max_store="10GB"):
+        self.lab, self.password, self.settings, self.max_store = lab, password, settings, max_store
+        self.program = (shutil.which("nats-server", path="/usr/sbin:/usr/bin")
+                        or pytest.skip("nats-server is absent"))
+        if "without NATS" in lab.home("probe").fails("hosted", "--nats", "nats://127.0.0.1:1"):
+            pytest.skip("built without libnats")
+        self.ports, self.routes = ([free_port() for _ in range(size)] for _ in range(2))
+        self.options = ["--nats", ",".join(f"nats://127.0.0.1:{port}" for port in self.ports)]
+        if password:
+            (lab.folder / "credentials").write_text(f"# For the tests\r\nrelay:{password}\r\n")
+            self.options += ["--nats-credentials", lab.folder / "credentials"]
+        self.servers = [None] * size
+        self.start_all()
+
+    def folder(self, number):
+        return self.lab.folder / f"nats{number}"
+
+    def configure(self, number):
+        routes = ", ".join(f"nats://127.0.0.1:{port}" for port in self.routes)
+        lines = [f"listen: 127.0.0.1:{self.ports[number]}", f"server_name: n{number}",
+                 f'log_file: "{self.folder(number)}.log"', self.settings,
+                 f'jetstream {{store_dir: "{self.folder(number)}", max_file: {self.max_store}}}']
+        if self.password:
+            lines.append(f'authorization {{user: relay, password: "{self.password}"}}')
+        if len(self.ports) > 1:
+            lines.append(f"cluster {{name: test, listen: 127.0.0.1:{self.routes[number]}, "
+                         f"routes: [{routes}]}}")
+        self.folder(number).with_suffix(".conf").write_text("\n".join(lines) + "\n")
+
+    def start(self, number):
+        self.configure(number)
+        self.servers[number] = self.lab.spawn(
+            [self.program, "-c", self.folder(number).with_suffix(".conf")])
+        wait_for(lambda: is_listening(self.ports[number]))
+
+    def start_all(self):
+        for number in range(len(self.ports)):
+            self.start(number)
+
+    def kill(self, number):
+        self.servers[number].kill()
+        self.servers[number].wait()
+
+    def stop_all(self):
+        for server in self.servers:
+            server.terminate()
+        for server in self.servers:
+            server.wait()
+
+    def set_password(self, password):
+        self.password = password
+        for number, server in enumerate(self.servers):
+            self.configure(number)
+            server.send_signal(signal.SIGHUP)
+
+    def back_up(self):
+        self.stop_all()
+        for number in range(len(self.ports)):
+            shutil.rmtree(f"{self.folder(number)}-copy", ignore_errors=True)
+            shutil.copytree(self.folder(number), f"{self.folder(number)}-copy")
+        self.start_all()
+
+    def restore(self):
+        self.stop_all()
+        for number in range(len(self.ports)):
+            shutil.rmtree(self.folder(number))
+            shutil.copytree(f"{self.folder(number)}-copy", self.folder(number))
+        self.start_all()
+
+    def try_api(self, subject, body):
+        """JetStream's answer, or None."""
+        port = next(port for port in self.ports if is_listening(port))
+        inbox, data = f"_INBOX.{uuid.uuid4().hex}", json.dumps(body) if body else ""
+        hello = json.dumps({"verbose": False, "user": "relay", "pass": self.password})
+        try:
+            with socket.create_connection(("127.0.0.1", port), timeout=2) as connection:
+                connection.sendall(f"CONNECT {hello}\r\nSUB {inbox} 1\r\nPUB $JS.API.{subject} "
+                                   f"{inbox} {len(data)}\r\n{data}\r\n".encode())
+                lines = connection.makefile("rb")
+                answer = next(json.loads(next(lines)) for line in lines if line[:3] == b"MSG")
+        except (OSError, StopIteration):
+            return None
+        return None if "error" in answer else answer
+
+    def api(self, subject, body=None):
+        return wait_for(lambda: self.try_api(subject, body), lambda: subject)
+
+    def info(self, stream):
+        return self.api(f"STREAM.INFO.{stream}")
+
+    def messages(self):
+        return sum(self.info(stream)["state"]["messages"] for stream in SHARDS)
+
+    def purge(self, streams=SHARDS, **request):
+        for stream in streams:
+            self.api(f"STREAM.PURGE.{stream}", request)
+
+    def set_full(self, is_full):
+        for stream in SHARDS:
+            info = self.info(stream)
+            limit = info["state"]["bytes"] + 100 if is_full else -1
+            self.api(f"STREAM.UPDATE.{stream}", {**info["config"], "max_bytes": limit})
+
+    def leader(self, stream):
+        return int(wait_for(lambda: self.info(stream)["cluster"].get("leader"))[1:])
+
+    def holds(self, text):
+        return any(text in path.read_bytes() for path in self.lab.folder.glob("nats*/**/*.blk"))
+
+    def relay(self, name, *words, program=MEGCHAT, waits=True):
+        relay = Server(self.lab.home(name, program), "relay", *self.options, *words)
+        return relay.ready() if waits else relay
+
+    def hosted(self, *words):
+        return self.lab.home("operator").json_lines("hosted", *words, *self.options)
