@@ -373,7 +373,8 @@ tests_fuzz_dump_LDFLAGS = $(FUZZ_LINK)
 
 EXTRA_PROGRAMS += tests/bench/bench
 tests_bench_bench_SOURCES = tests/bench/bench.c tests/bench/bench.h tests/bench/broadcast.c \
-	tests/bench/crowd.c tests/bench/local.c tests/bench/races.c tests/bench/simulated.c
+	tests/bench/crowd.c tests/bench/local.c tests/bench/nats.c tests/bench/races.c \
+	tests/bench/simulated.c tests/bench/stream.c
 tests_bench_bench_LDADD = $(SUPPORT)
 
 # The same with remembered signatures, for the simulated measurements alone.
@@ -414,7 +415,8 @@ uninstall-local:
 		"$(DESTDIR)$(userunitdir)/megchat.service"
 
 EXTRA_DIST = LICENSE .ci .clang-format .clang-tidy packaging scripts tests/e2e \
-	tests/bench/bench.py tests/bench/ssb.js tests/bench/tools.py tests/bench/wire.py
+	tests/bench/bench.py tests/bench/clustered.py tests/bench/daily.py \
+	tests/bench/ssb.js tests/bench/tools.py tests/bench/wire.py
 
 print-archive:
 	@echo $(DIST_ARCHIVES)

@@ -45,6 +45,9 @@ int main(int count, char **words)
         {"collapse", 5, collapse},
         {"crowd", 5, crowd},
         {"broadcast", 1, bare_broadcast},
+        {"stream", 2, bare_stream},
+        {"consume", 3, bare_consume},
+        {"publish", 2, bare_publish},
     };
     MUST(sodium_init() >= 0);
     for (size_t i = 0; i < COUNT_OF(measurements); i++) {

@@ -35,4 +35,11 @@ void crowd(char **words);
 /* broadcast.c */
 void bare_broadcast(char **words);
 
+/* stream.c */
+void bare_stream(char **words);
+
+/* nats.c */
+void bare_consume(char **words);
+void bare_publish(char **words);
+
 #endif

@@ -1,7 +1,6 @@
 """Measures every target, each beside its baseline, and prints the rows of a Markdown table."""
 import concurrent.futures
 import contextlib
-import functools
 import http.client
 import json
 import math
@@ -16,18 +15,12 @@ import sys
 import tempfile
 import time
 
-from tools import (BENCH, BUILD, MEGCHAT, Screen, Server, cpu_seconds, measure, median_run, megchat,
-                   missed, output, peak_mb, report, timed, words)
+from clustered import cluster
+from daily import files, presence
+from tools import (BENCH, BUILD, MEGCHAT, WORK, Screen, Server, cpu_seconds, crowd_on, measure,
+                   median_run, megchat, missed, output, peak_mb, report, room, timed, words)
 
 HERE = pathlib.Path(__file__).resolve().parent
-WORK = pathlib.Path(tempfile.mkdtemp(prefix="bench-", dir=BUILD))
-
-
-@functools.cache
-def room(messages, authors=20, members=20, width=0):
-    home = WORK / f"room-{messages}-{members}-{width}"
-    measure("generate", home, messages, authors, members, width)
-    return home
 
 
 def ssb_baseline():
@@ -203,12 +196,6 @@ def latency():
            result["p99_ms"] <= result["bare_p99_ms"] + 2)
 
 
-def crowd_on(port, pid, *argv):
-    with subprocess.Popen(words(BENCH, "crowd", port, *argv), stdin=subprocess.PIPE,
-                          stdout=subprocess.PIPE) as clients:
-        return {**json.loads(clients.stdout.readline()), "mb": peak_mb(pid)}
-
-
 def crowd_on_relay(*argv):
     with Server(tempfile.mkdtemp(dir=WORK), "relay") as relay:
         return crowd_on(relay.port, relay.process.pid, *argv)
@@ -230,24 +217,6 @@ def relay():
     rate = crowd_on_relay(1, 1001, 300, "relay")["rate"]
     report("Fan-out to 1,000 connections", f"{rate:,} deliveries/s, {rate / bare:.0%} of bare "
            "libwebsockets", "50%", rate >= bare / 2)
-
-
-def cluster():
-    sys.path.append(str(HERE.parent / "e2e"))
-    os.environ["MEGCHAT"] = str(MEGCHAT)
-    from harness import Lab
-    from test_cluster import Cluster
-    lab = Lab(pathlib.Path(tempfile.mkdtemp(dir=WORK)))
-    try:
-        servers, source = Cluster(lab, 3), room(20_000)
-        link = megchat(source, "--offline", "invite", "room", stderr=subprocess.DEVNULL)
-        stored = timed(MEGCHAT, "--home", source, "sync", "room", servers.relay("first").url)[0]
-        fetched = timed(MEGCHAT, "--home", lab.folder / "new", "join",
-                        f"{link},{servers.relay('empty').url}")[0]
-    finally:
-        lab.close()
-    report("Three NATS servers on this machine, 20,000 events",
-           f"{20_000 / stored:,.0f}/s stored; {20_000 / fetched:,.0f}/s through an empty relay")
 
 
 def sync():
@@ -362,8 +331,8 @@ def dummies():
 
 
 SECTIONS = {section.__name__: section for section in (
-    intake, wire, races, large, append, latency, relay, cluster, sync, terminal, graph,
-    strategies, dummies)}
+    intake, wire, races, large, append, latency, relay, cluster, files, presence, sync, terminal,
+    graph, strategies, dummies)}
 
 try:
     resource.setrlimit(resource.RLIMIT_NOFILE, [resource.getrlimit(resource.RLIMIT_NOFILE)[1]] * 2)

@@ -1,5 +1,6 @@
 """What the benchmarks share: timing processes, terminals, and the report."""
 import fcntl
+import functools
 import json
 import os
 import pathlib
@@ -8,11 +9,16 @@ import select
 import statistics
 import struct
 import subprocess
+import sys
+import tempfile
 import termios
 import time
 
 BUILD = pathlib.Path(os.environ.get("BUILD", "build")).resolve()
 MEGCHAT, BENCH = BUILD / "megchat", BUILD / "tests/bench/bench"
+WORK = pathlib.Path(os.environ.get("WORK") or tempfile.mkdtemp(prefix="bench-", dir=BUILD))
+os.environ.update(WORK=str(WORK), MEGCHAT=str(MEGCHAT))
+sys.path.append(str(pathlib.Path(__file__).resolve().parent.parent / "e2e"))
 missed = []
 
 
@@ -56,6 +62,23 @@ def median_run(run, times=21):
 def peak_mb(pid):
     status = pathlib.Path(f"/proc/{pid}/status").read_text()
     return int(status.split("VmHWM:")[1].split()[0]) / 1024
+
+
+@functools.cache
+def room(messages, authors=20, members=20, width=0):
+    home = WORK / f"room-{messages}-{members}-{width}"
+    measure("generate", home, messages, authors, members, width)
+    return home
+
+
+def start_crowd(port, *argv):
+    return subprocess.Popen(words(BENCH, "crowd", port, *argv), stdin=subprocess.PIPE,
+                            stdout=subprocess.PIPE)
+
+
+def crowd_on(port, pid, *argv):
+    with start_crowd(port, *argv) as clients:
+        return {**json.loads(clients.stdout.readline()), "mb": peak_mb(pid)}
 
 
 def cpu_seconds(pid):

@@ -86,7 +86,8 @@ class Cluster:
         """JetStream's answer, or None."""
         port = next(port for port in self.ports if is_listening(port))
         inbox, data = f"_INBOX.{uuid.uuid4().hex}", json.dumps(body) if body else ""
-        hello = json.dumps({"verbose": False, "user": "relay", "pass": self.password})
+        login = {"user": "relay", "pass": self.password} if self.password else {}
+        hello = json.dumps({"verbose": False, **login})
         try:
             with socket.create_connection(("127.0.0.1", port), timeout=2) as connection:
                 connection.sendall(f"CONNECT {hello}\r\nSUB {inbox} 1\r\nPUB $JS.API.{subject} "

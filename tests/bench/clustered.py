@@ -1,0 +1,143 @@
+"""The cluster's targets, on three NATS servers."""
+import collections
+import contextlib
+import json
+import pathlib
+import re
+import subprocess
+import tempfile
+import time
+import urllib.request
+
+from tools import MEGCHAT, WORK, crowd_on, measure, megchat, report, room, start_crowd, timed
+
+from harness import Lab, wait_for
+from nats_cluster import SHARDS, Cluster
+from test_cluster import room_of, shard_of
+
+# The user "deaf" hears nothing live, so for it every wake-up is lost.
+SETTINGS = """http: "127.0.0.1:-1"
+no_auth_user: all
+authorization {users: [{user: all, password: x},
+    {user: deaf, password: x, permissions: {subscribe: {deny: "megchat2-live.*.*"}}}]}"""
+
+
+@contextlib.contextmanager
+def servers():
+    lab = Lab(pathlib.Path(tempfile.mkdtemp(dir=WORK)))
+    try:
+        yield Cluster(lab, 3, settings=SETTINGS)
+    finally:
+        lab.close()
+
+
+def requests_so_far(nats):
+    """Every message that the servers have had from their clients."""
+    count = 0
+    for number in range(3):
+        log = pathlib.Path(f"{nats.folder(number)}.log").read_text()
+        port = re.search(r"http monitor on 127.0.0.1:(\d+)", log)[1]
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with opener.open(f"http://127.0.0.1:{port}/connz") as page:
+            count += sum(client["in_msgs"] for client in json.load(page)["connections"])
+    return count
+
+
+def lost_wake_up(nats, relay):
+    """Seconds until a relay that hears nothing live has a message."""
+    nats.options = [nats.options[0], nats.options[1].replace("//", "//deaf:x@")]
+    deaf, writer = nats.relay("deaf", "--idle", 600), nats.lab.user("writer")
+    writer("create", "room")
+    for each in (relay, deaf):
+        writer("sync", "room", each.url)
+    waits = []
+    for _ in range(2):
+        before = deaf.metrics()["megchat_open_room_events"]
+        writer.offline("send", "room", "unannounced")
+        writer("sync", "room", relay.url)
+        start = time.monotonic()
+        wait_for(lambda: deaf.metrics()["megchat_open_room_events"] > before)
+        waits.append(time.monotonic() - start)
+    return max(waits)
+
+
+def idle_rooms():
+    with servers() as nats:
+        relay, _, _ = (nats.relay(f"relay{number}", "--idle", 600) for number in range(3))
+        with start_crowd(relay.port, 10_000, 1, 0, "relay") as clients:
+            clients.stdout.readline()
+            before = requests_so_far(nats)
+            time.sleep(30)
+            rate = (requests_so_far(nats) - before) / 30
+            assert relay.metrics()["megchat_open_rooms"] == 10_000
+        report("10,000 open, idle rooms, and three relays", f"{rate:.1f} requests a second", "10",
+               rate <= 10)
+        seconds = lost_wake_up(nats, relay)
+        report("A lost wake-up heals in", f"{seconds:.0f} s", "60 s", seconds <= 60)
+
+
+def empty_relay(nats):
+    source, count = room(100_000), 100_000
+    link = megchat(source, "--offline", "invite", "room", stderr=subprocess.DEVNULL)
+    first = nats.relay("first")
+    stored = timed(MEGCHAT, "--home", source, "sync", "room", first.url)[0]
+    first.stop()
+    home = nats.lab.home(source)
+    stream = shard_of(home)
+    subject = f"megchat2.{SHARDS.index(stream)}.{room_of(home)[1:]}"
+    bare = measure("consume", nats.options[1], subject, count)["rate"]
+    empty = nats.relay("empty")
+    before = requests_so_far(nats)
+    rate = count / timed(MEGCHAT, "--home", nats.lab.folder / "new", "join",
+                         f"{link},{empty.url}")[0]
+    requests = requests_so_far(nats) - before
+    empty.stop()
+    report("Storing 100,000 events through a relay", f"{count / stored:,.0f}/s")
+    report("`join` of those through an empty relay", f"{rate:,.0f}/s in {requests} requests, "
+           f"{rate / bare:.0%} of a bare consumer's {bare:,.0f}/s", "50%", rate >= bare / 2)
+
+
+def busy_rooms(nats):
+    relay = nats.relay("busy")
+    before = {stream: nats.info(stream)["state"]["last_seq"] for stream in SHARDS}
+    start = time.monotonic()
+    crowd_on(relay.port, relay.process.pid, 1000, 2, 50, "relay")
+    wait_for(lambda: relay.metrics()["megchat_unchecked_rooms"] == 0)
+    seconds, writes = time.monotonic() - start, collections.Counter()
+    for stream in SHARDS:
+        writes[nats.leader(stream)] += nats.info(stream)["state"]["last_seq"] - before[stream]
+    relay.stop()
+    total = sum(writes.values())
+    shares = ", ".join(f"{writes[server] / total:.0%}" for server in range(3))
+    report("1,000 busy rooms", f"{total / seconds:,.0f} writes/s; the servers lead {shares}",
+           "all three", len(writes) == 3)
+
+
+def path(folder, sending_url, receiving_url):
+    """The p99 from one client to another, in ms."""
+    sender, receiver = folder / "sender", folder / "receiver"
+    megchat(sender, "create", "room")
+    link = megchat(sender, "invite", "room", stderr=subprocess.DEVNULL)
+    # A token makes the device remember the address.
+    megchat(sender, "sync", "room", sending_url, "--token", "none")
+    megchat(receiver, "join", f"{link},{receiving_url}")
+    return measure("latency", sender, receiver, folder)["p99_ms"]
+
+
+def between_relays(nats):
+    single = nats.lab.relay(name="single")
+    alone = path(nats.lab.folder / "alone", single.url, single.url)
+    ours = path(nats.lab.folder / "apart", nats.relay("near").url, nats.relay("far").url)
+    bare = measure("publish", *nats.options[1].split(",")[:2])["p99_ms"]
+    report("A message from one relay's client to another's",
+           f"p99 {ours} ms; a bare publish and consume {bare} ms, one relay {alone} ms",
+           "3 × bare + one relay", ours <= 3 * bare + alone)
+
+
+def cluster():
+    with servers() as nats:
+        empty_relay(nats)
+        busy_rooms(nats)
+    with servers() as nats:
+        between_relays(nats)
+    idle_rooms()
