@@ -146,6 +146,7 @@ libmegchat_a_SOURCES = \
 	src/base/thread.c src/base/thread.h \
 	src/meg/difference.c src/meg/difference.h \
 	src/meg/event.c src/meg/event.h \
+	src/meg/flow.c src/meg/flow.h \
 	src/meg/generator.c src/meg/generator.h \
 	src/meg/graph.c src/meg/graph.h \
 	src/meg/id.c src/meg/id.h \
@@ -154,6 +155,7 @@ libmegchat_a_SOURCES = \
 	src/meg/pending.c src/meg/pending.h \
 	src/meg/plain_message.c src/meg/plain_message.h \
 	src/meg/rounds.c src/meg/rounds.h \
+	src/meg/tempo.c src/meg/tempo.h \
 	src/room/aftermath.c src/room/aftermath.h \
 	src/room/authority.c src/room/authority.h \
 	src/room/file_box.c src/room/file_box.h \

@@ -62,7 +62,7 @@ static uint32_t write_after(struct store *store, enum kind kind, json_t *content
         }
     }
     struct survey survey = {0};
-    survey_take(&survey, graph, graph_extremities(graph));
+    survey_take(&survey, graph, graph_extremities(graph), policy);
     if (parents.count <= policy.max_parents)
         generator_choose(&survey, policy, store_self(store), store_random(store), &parents);
     survey_free(&survey);

@@ -17,3 +17,13 @@ bool random_chance(struct random *random, double probability)
 {
     return (double)(random_next(random) >> 11) * 0x1p-53 < probability;
 }
+
+void random_fill(struct random *random, uint8_t *bytes, uint32_t length)
+{
+    uint64_t bits = 0;
+    for (uint32_t at = 0; at < length; at++, bits >>= 8) {
+        if (at % sizeof bits == 0)
+            bits = random_next(random);
+        bytes[at] = (uint8_t)bits;
+    }
+}

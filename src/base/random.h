@@ -13,5 +13,6 @@ uint64_t random_next(struct random *random);
 /* From 0 to bound - 1. */
 uint32_t random_below(struct random *random, uint32_t bound);
 bool random_chance(struct random *random, double probability);
+void random_fill(struct random *random, uint8_t *bytes, uint32_t length);
 
 #endif

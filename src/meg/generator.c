@@ -1,5 +1,7 @@
 #include "src/meg/generator.h"
 
+#include "src/meg/tempo.h"
+
 enum { MAX_COVER_STEPS = 256 };
 
 const char *const strategy_names[STRATEGY_COUNT] = {"uniform", "mixed", "deepest", "spread"};
@@ -15,10 +17,15 @@ bool strategy_parse(const char *name, enum strategy *strategy, struct error *err
     return FAIL(error, "'%s' is no strategy: choose uniform, mixed, deepest or spread", name);
 }
 
-void survey_take(struct survey *survey, const struct graph *graph, const index_list *extremities)
+void survey_take(struct survey *survey, const struct graph *graph, const index_list *extremities,
+                 struct parent_policy policy)
 {
     survey->extremities = extremities;
-    survey->reserved.count = survey->rank_plus_one.count = survey->unreserved.count = 0;
+    survey->free_nodes.count = survey->reserved.count = survey->rank_plus_one.count =
+        survey->unreserved.count = 0;
+    if (policy.strategy != STRATEGY_SPREAD)
+        return;
+    tempo_add_free(graph, extremities, policy.max_parents, &survey->free_nodes);
     vec_reserve(&survey->unreserved.raw, extremities->count, sizeof(uint32_t));
     for (uint32_t i = extremities->count; i-- > 0;) {
         const uint32_t node = extremities->at[i], author = graph_node(graph, node)->author;
@@ -39,6 +46,7 @@ void survey_take(struct survey *survey, const struct graph *graph, const index_l
 
 void survey_free(struct survey *survey)
 {
+    VEC_FREE(survey->free_nodes);
     VEC_FREE(survey->reserved);
     VEC_FREE(survey->unreserved);
     VEC_FREE(survey->rank_plus_one);
@@ -99,16 +107,27 @@ static void add_slice(const struct survey *survey, uint32_t rank, uint32_t limit
             survey->reserved.at[(rank + 1 + (i + survey->rotation) % (writers - 1)) % writers]);
 }
 
+static void add_free(const struct survey *survey, uint32_t rank, uint32_t limit,
+                     struct random *random, struct parents *parents)
+{
+    if (rank != NONE && parents->count < limit)
+        parents_add(parents, survey->reserved.at[rank]);
+    add_random(&survey->free_nodes, limit, random, parents);
+}
+
 void generator_choose(const struct survey *survey, struct parent_policy policy, uint32_t author,
                       struct random *random, struct parents *parents)
 {
-    const uint32_t limit = policy.max_parents;
+    const uint32_t limit = policy.max_parents, rank = author < survey->rank_plus_one.count
+                                                          ? survey->rank_plus_one.at[author] - 1
+                                                          : NONE;
     if (policy.strategy == STRATEGY_DEEPEST)
         add_deepest(survey->extremities, limit, parents);
     else if (policy.strategy == STRATEGY_MIXED)
         add_deepest(survey->extremities, parents->count + (limit - parents->count) / 2, parents);
-    else if (policy.strategy == STRATEGY_SPREAD && author < survey->rank_plus_one.count &&
-             survey->rank_plus_one.at[author])
-        add_slice(survey, survey->rank_plus_one.at[author] - 1, limit, parents);
+    else if (policy.strategy == STRATEGY_SPREAD && survey->free_nodes.count > 0)
+        add_free(survey, rank, limit, random, parents);
+    else if (policy.strategy == STRATEGY_SPREAD && rank != NONE)
+        add_slice(survey, rank, limit, parents);
     add_random(survey->extremities, limit, random, parents);
 }

@@ -33,9 +33,12 @@ struct survey {
     index_list rank_plus_one;
     /* The same for all who see the same extremities, and new each round. */
     uint32_t rotation;
+    /* See tempo.h. Empty while the writers are in step. */
+    index_list free_nodes;
 };
 
-void survey_take(struct survey *survey, const struct graph *graph, const index_list *extremities);
+void survey_take(struct survey *survey, const struct graph *graph, const index_list *extremities,
+                 struct parent_policy policy);
 void survey_free(struct survey *survey);
 
 /* Adds a parent unless it is there. */

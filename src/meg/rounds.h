@@ -1,4 +1,4 @@
-/* The paper's rounds, played on the real graph and the real generator. */
+/* The paper's rounds, or writers who are not in step, on the real graph and the real generator. */
 #ifndef MEGCHAT_MEG_ROUNDS_H
 #define MEGCHAT_MEG_ROUNDS_H
 
@@ -15,6 +15,8 @@ struct experiment {
     double churn;
     /* The chance that a writer has not yet seen another's extremity. */
     double unseen;
+    /* If not 0, time is continuous: see flow.h. Events a second, and ms. */
+    double rate, delay;
 };
 
 struct round_result {

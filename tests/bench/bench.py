@@ -315,6 +315,27 @@ def strategies():
                f"{min(ratios):.2f} to {max(ratios):.2f} × its width", "1.05 ×", max(ratios) <= 1.05)
 
 
+def flow_width(strategy, d, k, in_flight):
+    means = widths(strategy, d, d, k, 60, max(2, 1000 // in_flight), "--rate", 10 * in_flight,
+                   "--delay", 100)
+    return statistics.mean(means[20:])
+
+
+def flow():
+    for d in (2, 5, 10):
+        worst = 0
+        for in_flight in (3, 10, 100, 300):
+            pairs = {k: [flow_width(name, d, k, in_flight) for name in ("spread", "uniform")]
+                     for k in (10, 100, 1000, 10_000)}
+            worst = max(worst, *(ours / theirs for ours, theirs in pairs.values()))
+            if in_flight in (10, 300):
+                report(f"d = {d}, rate × delay = {in_flight}", "; ".join(
+                    f"k = {k:,}: {ours / min(k, in_flight):.2f} ({theirs / min(k, in_flight):.2f})"
+                    for k, (ours, theirs) in pairs.items()))
+        report(f"d = {d}, `spread` beside `uniform`", f"at worst {worst:.2f} ×", "1.05 ×",
+               worst <= 1.05)
+
+
 def dummies():
     for width in (50, 1000):
         for online in (3, 30, 300):
@@ -332,7 +353,7 @@ def dummies():
 
 SECTIONS = {section.__name__: section for section in (
     intake, wire, races, large, append, latency, relay, cluster, files, presence, sync, terminal,
-    graph, strategies, dummies)}
+    graph, strategies, flow, dummies)}
 
 try:
     resource.setrlimit(resource.RLIMIT_NOFILE, [resource.getrlimit(resource.RLIMIT_NOFILE)[1]] * 2)

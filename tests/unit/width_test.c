@@ -144,3 +144,25 @@ TEST(a_forker_draws_no_more_dummy_events_than_it_sends)
     ck_assert_uint_gt(room_dummy_count(store_room(owner->store)), 0);
     ck_assert_uint_le(room_dummy_count(store_room(owner->store)), 300);
 }
+
+static double settled_flow(enum strategy strategy, uint32_t d, uint32_t k)
+{
+    enum { ROUNDS = 40, SKIPPED = 15 };
+    double sum = 0;
+    struct round_result *results = experiment_run(&(struct experiment){
+        d, k, {strategy, d}, .rounds = ROUNDS, .trials = 2, .seed = 1, .rate = 1000, .delay = 100});
+    for (int i = SKIPPED; i < ROUNDS; i++)
+        sum += results[i].mean;
+    free(results);
+    return sum / (ROUNDS - SKIPPED);
+}
+
+/* With 100 events in flight. */
+PROPERTY(without_rounds_uniform_choice_meets_popov_and_spread_comes_nearer_the_floor, 3)
+{
+    const uint32_t d = (uint32_t[]){2, 5, 10}[_i];
+    const double uniform = settled_flow(STRATEGY_UNIFORM, d, 10000);
+    ck_assert_double_eq_tol(uniform, 100.0 * d / (d - 1), 0.06 * uniform);
+    ck_assert_double_lt(settled_flow(STRATEGY_SPREAD, d, 10000), 100 + (uniform - 100) * 0.6);
+    ck_assert_double_le(settled_flow(STRATEGY_SPREAD, d, 10), 10);
+}

@@ -55,7 +55,8 @@ static const struct command cli_commands[] = {
     {"identity", "export|import [FILE]", "passphrase-file=FILE", NO_CLIENT, run_identity,
      "Move your identity to another device"},
     {"width", "expect|simulate|figure [NAME]",
-     "u=U d=D k=K rounds=N trials=N strategy=S seed=N churn=PERCENT unseen=PERCENT json csv svg",
+     "u=U d=D k=K rounds=N trials=N strategy=S seed=N churn=PERCENT unseen=PERCENT rate=N delay=MS "
+     "json csv svg",
      NO_CLIENT, run_width, "The paper's model, and its experiment"},
     {"help", "[COMMAND]", "", NO_CLIENT, run_help, "List the commands, or describe one"},
     {0},

@@ -10,6 +10,7 @@ enum {
     DEFAULT_ROUNDS = 50,
     DEFAULT_TRIALS = 10,
     MAX_TRIALS = 1000000,
+    MAX_DELAY_MS = 86400000,
     TABLE_ROWS = 30,
     BAR_COLUMNS = 40,
     DISTRIBUTION_ROWS = 16
@@ -18,12 +19,13 @@ enum {
 static bool read_model(struct invocation *call, struct model *model, uint32_t *width)
 {
     uint64_t u = 0, d = 0, k = 0;
-    if (!option(call, "u") || !option(call, "d") || !option(call, "k"))
+    if ((!option(call, "u") && !option(call, "rate")) || !option(call, "d") || !option(call, "k"))
         return MISUSED(call, "give the width -u, the parents -d and the writers -k");
     if (!option_number(call, "u", 1, MAX_MODEL_WIDTH, &u) ||
         !option_number(call, "d", 1, MAX_MODEL_WIDTH, &d) ||
         !option_number(call, "k", 1, MAX_MODEL_WRITERS, &k))
         return false;
+    u = u ? u : d;
     *model = (struct model){(uint32_t)d, (uint32_t)k};
     *width = (uint32_t)u;
     call->is_usage_error = !model_check(*model, u, &call->error);
@@ -71,6 +73,8 @@ static bool expect(struct invocation *call)
     uint32_t u;
     if (option(call, "csv") || option(call, "svg"))
         return MISUSED(call, "--csv and --svg are for simulate; expect has --json");
+    if (option(call, "rate") || option(call, "delay"))
+        return MISUSED(call, "--rate and --delay are for simulate");
     if (!read_model(call, &model, &u))
         return false;
     double last = u;
@@ -111,12 +115,40 @@ static bool expect(struct invocation *call)
     return true;
 }
 
+static bool read_flow(struct invocation *call, struct experiment *experiment)
+{
+    uint64_t delay = 0;
+    char *end = NULL;
+    if (!option(call, "rate") != !option(call, "delay"))
+        return MISUSED(call, "--rate and --delay go together");
+    if (!option(call, "rate"))
+        return true;
+    experiment->rate = strtod(option(call, "rate"), &end);
+    if (*end || !isfinite(experiment->rate) || experiment->rate <= 0)
+        return MISUSED(call, "--rate takes a number of events a second, above 0");
+    if (!option_number(call, "delay", 1, MAX_DELAY_MS, &delay))
+        return false;
+    experiment->delay = (double)delay;
+    return true;
+}
+
+/* For uniform choice. Without rounds it is Popov's steady state, which needs many writers. */
+static double model_after(const struct experiment *experiment, double width)
+{
+    const double d = experiment->policy.max_parents,
+                 in_flight = experiment->rate * experiment->delay / 1000;
+    if (experiment->rate == 0)
+        return model_next_width((struct model){experiment->policy.max_parents, experiment->k},
+                                width);
+    return d > 1 ? fmax(1, d / (d - 1) * in_flight) : width;
+}
+
 static bool read_experiment(struct invocation *call, struct experiment *experiment)
 {
     struct model model;
     uint64_t rounds = DEFAULT_ROUNDS, trials = DEFAULT_TRIALS, churn = 0, unseen = 0;
     *experiment = (struct experiment){.seed = 1, .policy.strategy = STRATEGY_SPREAD};
-    if (!read_model(call, &model, &experiment->u) ||
+    if (!read_flow(call, experiment) || !read_model(call, &model, &experiment->u) ||
         !option_number(call, "rounds", 1, MAX_SIMULATED_EVENTS, &rounds) ||
         !option_number(call, "trials", 1, MAX_TRIALS, &trials) ||
         !option_number(call, "seed", 0, UINT64_MAX, &experiment->seed) ||
@@ -179,10 +211,7 @@ static bool simulate(struct invocation *call)
     VEC_PUSH(model->points, {0, experiment.u});
     VEC_PUSH(measured->points, {0, experiment.u});
     for (uint32_t i = 0; i < experiment.rounds; i++) {
-        VEC_PUSH(
-            model->points,
-            {i + 1, model_next_width((struct model){experiment.policy.max_parents, experiment.k},
-                                     model->points.at[i].y)});
+        VEC_PUSH(model->points, {i + 1, model_after(&experiment, model->points.at[i].y)});
         VEC_PUSH(measured->points, {i + 1, results[i].mean});
     }
     if (option(call, "json"))
