@@ -33,7 +33,12 @@ libmegchat_a_SOURCES = \
 	data/files/damaged_lines.c data/files/damaged_lines.h \
 	data/files/disk.c data/files/disk.h \
 	data/files/dump.c data/files/dump.h \
+	data/files/dump/event_finder.c data/files/dump/event_finder.h \
+	data/files/dump/loose_json.c data/files/dump/loose_json.h \
+	data/files/dump/matrix_id.c data/files/dump/matrix_id.h \
+	data/files/dump/table_lines.c data/files/dump/table_lines.h \
 	data/files/folder.c data/files/folder.h \
+	data/files/gzip.c data/files/gzip.h \
 	data/files/home.c data/files/home.h \
 	data/files/identity_backup.c data/files/identity_backup.h \
 	data/files/index.c data/files/index.h \

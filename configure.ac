@@ -29,6 +29,7 @@ MEGCHAT_LIBRARY([libsodium >= 1.0.18], [libsodium-dev])
 MEGCHAT_LIBRARY([openssl >= 3], [libssl-dev])
 MEGCHAT_LIBRARY([libutf8proc], [libutf8proc-dev])
 MEGCHAT_LIBRARY([libqrencode], [libqrencode-dev])
+MEGCHAT_LIBRARY([zlib], [zlib1g-dev])
 AC_SEARCH_LIBS([ev_run], [ev], [], [missing="$missing
   libev (Debian: libev-dev)"])
 AS_IF([test -n "$missing"], [AC_MSG_ERROR([these libraries are missing:$missing])])

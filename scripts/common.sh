@@ -5,10 +5,10 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 build_packages=(gcc libc6-dev make autoconf automake pkg-config libncurses-dev libwebsockets-dev
     libwebsockets-evlib-ev libev-dev libjansson-dev libsodium-dev libssl-dev libutf8proc-dev
-    libqrencode-dev libavahi-client-dev libnats-dev ca-certificates)
+    libqrencode-dev libavahi-client-dev libnats-dev zlib1g-dev ca-certificates)
 test_packages=(check git tmux ncurses-term jq graphviz openssl nginx-light nats-server python3-pytest
     python3-pytest-xdist python3-signedjson python3-canonicaljson python3-nacl python3-websockets
-    tinyproxy-bin tor iproute2 zbar-tools avahi-daemon dbus-daemon chafa
+    tinyproxy-bin tor iproute2 zbar-tools avahi-daemon dbus-daemon chafa postgresql
     libinih-dev) # The last is for the first release, which some tests build.
 clang_packages=(clang libclang-rt-dev)
 export build_packages test_packages clang_packages
@@ -29,7 +29,7 @@ need() {
     echo "Installing: ${missing[*]}" >&2
     # The tests start servers of their own, so these are installed without being run.
     for package in "${missing[@]}"; do
-        if [[ $package =~ ^(nginx-light|nats-server|tor|avahi-daemon)$ ]] && [[ -d /run/systemd/system ]] &&
+        if [[ $package =~ ^(nginx-light|nats-server|tor|avahi-daemon|postgresql)$ ]] && [[ -d /run/systemd/system ]] &&
             ! systemctl cat "${package%-light}" >/dev/null 2>&1; then
             echo "Masking the service ${package%-light}; 'systemctl unmask' undoes that." >&2
             "${sudo[@]}" systemctl mask "${package%-light}" >&2

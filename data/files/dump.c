@@ -1,17 +1,70 @@
 #include "data/files/dump.h"
 
-#include "data/files/records.h"
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "data/files/dump/event_finder.h"
+#include "data/files/dump/loose_json.h"
+#include "data/files/dump/matrix_id.h"
+#include "src/base/hash.h"
 #include "src/base/json.h"
 #include "src/base/limits.h"
 #include "src/base/text.h"
 
-#include <sodium.h>
+#define NO_GRAPH                                                                                   \
+    "no prev_events, as in Element's exports and in what the client API gives by default, so "     \
+    "there is no graph to draw. Ask /messages or /sync with the filter "                           \
+    "{\"event_format\":\"federation\"}, or select event_id and json from Synapse's table "         \
+    "event_json"
 
-enum { MAX_BODY_BYTES = 400 };
+enum {
+    MAX_BODY_BYTES = 400,
+    MAX_WARNINGS = 10,
+    MAX_SAMPLED = 500,
+    /* For a room whose events do not tell. */
+    USUAL_VERSION = 10
+};
+
+/* An event whose ID is still to be computed. */
+struct nameless {
+    char *json, *room_id;
+    uint64_t line;
+};
+
+struct reading {
+    struct dump *dump;
+    char *name;
+    VEC(struct nameless) nameless;
+    uint64_t troubles, without_parents;
+};
 
 static void hash_name(const char *name, uint8_t key[KEY_BYTES])
 {
-    crypto_generichash(key, KEY_BYTES, (const uint8_t *)name, strlen(name), NULL, 0);
+    hash_bytes(key, name, strlen(name));
+}
+
+/* Takes the text. */
+static uint32_t intern(struct dump_names *names, char *text)
+{
+    struct dump_name name = {.text = text};
+    hash_name(text, name.key);
+    const uint32_t known = TABLE_FIND(names->by_key, names->all, name.key);
+    if (known != NONE) {
+        free(text);
+        return known;
+    }
+    VEC_PUSH(names->all, name);
+    TABLE_ADD_LAST(names->by_key, names->all);
+    return names->all.count - 1;
+}
+
+static void free_names(struct dump_names *names)
+{
+    VEC_EACH (name, names->all)
+        free(name->text);
+    VEC_FREE(names->all);
+    VEC_FREE(names->by_key.slots);
 }
 
 static struct dump_room *room_named(struct dump *dump, const char *id)
@@ -22,14 +75,24 @@ static struct dump_room *room_named(struct dump *dump, const char *id)
     if (known != NONE)
         return &dump->rooms.at[known];
     room.id = copy_string(id);
+    /* Number 0 of each is what an absent event has. */
+    intern(&room.users, copy_string(""));
+    intern(&room.types, copy_string(""));
     VEC_PUSH(dump->rooms, room);
     TABLE_ADD_LAST(dump->by_key, dump->rooms);
     return &dump->rooms.at[dump->rooms.count - 1];
 }
 
+uint32_t dump_find_event(const struct dump_room *room, const char *id)
+{
+    uint8_t key[KEY_BYTES];
+    hash_name(id, key);
+    return TABLE_FIND(room->by_key, room->events, key);
+}
+
 static uint32_t event_named(struct dump_room *room, const char *id)
 {
-    struct dump_event event = {0};
+    struct dump_event event = {.target = NONE};
     hash_name(id, event.key);
     const uint32_t known = TABLE_FIND(room->by_key, room->events, event.key);
     if (known != NONE)
@@ -40,171 +103,251 @@ static uint32_t event_named(struct dump_room *room, const char *id)
     return room->events.count - 1;
 }
 
-static char *copy_member(const json_t *object, const char *key)
+static void note_trouble(void *context, uint64_t line, const char *problem)
 {
-    const struct span text = json_get_span(object, key);
-    return copy_bytes(text.bytes, MIN(text.length, MAX_BODY_BYTES));
+    struct reading *reading = context;
+    struct error warning;
+    error_set(&warning, "%s, line %llu: %s", reading->name, (unsigned long long)line, problem);
+    if (++reading->troubles <= MAX_WARNINGS)
+        VEC_PUSH(reading->dump->warnings, copy_string(warning.message));
 }
 
-static bool read_parents(struct dump_room *room, const json_t *list, index_list *parents,
-                         struct error *error)
+/* Room versions 1 and 2 name an event as [id, hashes]. */
+void dump_add_named_ids(struct span list, string_list *ids)
 {
-    if (!json_is_array(list))
-        return FAIL(error, "the event has no list of prev_events");
-    if (json_array_size(list) > MAX_DUMP_PARENTS)
-        return FAIL(error, "the event has more than %d parents", MAX_DUMP_PARENTS);
-    for (size_t i = 0; i < json_array_size(list); i++) {
-        /* Room versions 1 and 2 name a parent as [id, hashes]. */
-        const json_t *item = json_array_get(list, i);
-        const char *id = json_string_value(json_is_array(item) ? json_array_get(item, 0) : item);
-        if (!id)
-            return FAIL(error, "prev_events holds something that is no event ID");
-        const uint32_t parent = event_named(room, id);
-        if (!index_list_has(parents, parent))
-            VEC_PUSH(*parents, parent);
+    struct span key, item;
+    for (struct members members = members_of(list);
+         members_next(&members, &key, &item) && ids->count <= MAX_DUMP_PARENTS;) {
+        struct members pair = members_of(item);
+        members_next(&pair, &key, &item);
+        if (loose_is_string(item))
+            VEC_PUSH(*ids, loose_string(item));
     }
-    return true;
 }
 
-static bool add_event(struct dump *dump, const json_t *json, const char *id,
-                      const struct record *record, struct error *error)
+static char *short_string(struct span value)
 {
-    /* Where the room's ID is the root's, the root does not carry it. */
-    const bool names_its_room = !json_get_text(json, "room_id") &&
-                                json_text_is(json, "type", "m.room.create") &&
-                                json_object_get(json, "signatures");
-    struct buffer room_id = {0};
-    if (names_its_room)
-        buffer_printf(&room_id, "!%s", id + 1);
-    else
-        buffer_add_text(&room_id, json_get_span(json, "room_id").bytes);
-    struct dump_room *room = room_named(dump, buffer_text(&room_id));
-    buffer_free(&room_id);
-    const uint32_t index = event_named(room, id);
-    if (room->events.at[index].json)
-        return true;
+    char *text = loose_string(value);
+    size_t length = strlen(text);
+    if (length <= MAX_BODY_BYTES)
+        return text;
+    for (length = MAX_BODY_BYTES; ((uint8_t)text[length] & 0xc0) == 0x80;)
+        length--;
+    char *start = copy_bytes(text, length);
+    free(text);
+    return start;
+}
+
+/* Puts them in the room, as absent until they come. */
+static index_list name_parents(struct reading *reading, struct dump_room *room,
+                               const struct found_event *found)
+{
+    string_list ids = {0};
     index_list parents = {0};
-    const bool ok = read_parents(room, json_object_get(json, "prev_events"), &parents, error);
-    const json_t *content = json_object_get(json, "content");
+    dump_add_named_ids(loose_get(found->json, "prev_events"), &ids);
+    if (ids.count > MAX_DUMP_PARENTS)
+        note_trouble(reading, found->line, "only the event's first 10,000 parents are taken");
+    for (uint32_t i = 0; i < MIN(ids.count, MAX_DUMP_PARENTS); i++) {
+        const uint32_t parent = event_named(room, ids.at[i]);
+        if (!index_list_has(&parents, parent))
+            VEC_PUSH(parents, parent);
+    }
+    string_list_free(&ids);
+    return parents;
+}
+
+static void describe(struct dump_room *room, struct dump_event *event, struct span json)
+{
+    struct span key, value, content = {"", 0}, state_key = content;
+    for (struct members members = members_of(json); members_next(&members, &key, &value);) {
+        if (loose_is(key, "sender"))
+            event->sender = intern(&room->users, short_string(value));
+        else if (loose_is(key, "type"))
+            event->type = intern(&room->types, short_string(value));
+        else if (loose_is(key, "origin_server_ts"))
+            event->ts = MAX(-MAX_JSON_INTEGER, MIN(loose_integer(value), MAX_JSON_INTEGER));
+        else if (loose_is(key, "content"))
+            content = value;
+        else if (loose_is(key, "state_key"))
+            state_key = value;
+    }
+    const struct span membership = loose_get(content, "membership");
+    event->body = short_string(membership.length > 0 ? membership : loose_get(content, "body"));
+    if (strcmp(room->types.all.at[event->type].text, "m.room.member") == 0)
+        event->target =
+            state_key.length > 0 ? intern(&room->users, short_string(state_key)) : event->sender;
+}
+
+static bool is_creation(struct span json)
+{
+    return loose_is(loose_get(json, "type"), "\"m.room.create\"");
+}
+
+static uint32_t version_in(const struct found_event *found)
+{
+    if (!is_creation(found->json))
+        return found->room_version;
+    const int64_t version =
+        loose_integer(loose_get(loose_get(found->json, "content"), "room_version"));
+    return version > 0 && version < UINT16_MAX ? (uint32_t)version : 0;
+}
+
+/* Where the room's ID is the root's, the root does not carry it. */
+static bool names_its_room(const struct found_event *found)
+{
+    return !found->room_id && is_creation(found->json) &&
+           loose_get(found->json, "signatures").length > 0;
+}
+
+static void add_event(struct reading *reading, const struct found_event *found)
+{
+    struct buffer room_id = {0};
+    if (names_its_room(found))
+        buffer_printf(&room_id, "!%s", found->id + 1);
+    else
+        buffer_add_text(&room_id, found->room_id ? found->room_id : "");
+    struct dump_room *room = room_named(reading->dump, buffer_text(&room_id));
+    buffer_free(&room_id);
+    const uint32_t index = event_named(room, found->id);
+    room->version = room->version ? room->version : version_in(found);
+    if (room->events.at[index].json)
+        return;
+    const index_list parents = name_parents(reading, room, found);
     struct dump_event *event = &room->events.at[index];
     event->parents = parents;
-    event->json = copy_bytes(record->text.bytes, record->text.length);
-    event->sender = copy_member(json, "sender");
-    event->type = copy_member(json, "type");
-    event->body =
-        copy_member(content, json_object_get(content, "membership") ? "membership" : "body");
-    event->ts = json_get_integer(json, "origin_server_ts");
-    event->line = record->line;
-    return ok;
+    event->json = copy_bytes(found->json.bytes, found->json.length);
+    event->line = found->line;
+    describe(room, event, found->json);
 }
 
-/* Synapse keeps the ID in a column of its own. NULL if the text has none. */
-static char *id_in_columns(struct span text)
+static void add_nameless(struct reading *reading, struct found_event found)
 {
-    const char *start = memchr(text.bytes, '$', text.length);
-    return start ? copy_bytes(start, strcspn(start, " \t|,\"'\x1f")) : NULL;
-}
-
-static json_t *load_json(struct span text, struct error *error)
-{
-    json_error_t problem;
-    json_t *json = json_loadb(text.bytes, text.length, JSON_ALLOW_NUL, &problem);
-    if (json)
-        return json;
-    if (json_error_code(&problem) == json_error_invalid_utf8)
-        error_set(error, "not UTF-8, so save it again as that: %s", problem.text);
-    else
-        error_set(error, "not valid JSON: %s", problem.text);
-    return NULL;
-}
-
-/* `column` is the ID that stood before the JSON, or NULL. */
-static bool add_object(struct dump *dump, const json_t *json, const struct record *record,
-                       const char *column, struct error *error)
-{
-    const bool is_other_column =
-        column && !json_object_get(json, "prev_events") && !json_object_get(json, "type");
-    if (is_other_column)
-        return true;
-    const char *id = json_get_text(json, "event_id");
-    if (!id)
-        id = column;
-    if (!id || !*id)
-        return FAIL(error, "the event has no event_id: select that column before the JSON");
-    return add_event(dump, json, id, record, error);
-}
-
-/* A row as sqlite3 -json prints it, with the event as a string. */
-static bool add_sqlite_row(struct dump *dump, const json_t *row, struct record record,
-                           struct error *error)
-{
-    record.text = json_get_span(row, "json");
-    json_t *json = load_json(record.text, error);
-    if (!json)
-        return false;
-    const bool ok = add_object(dump, json, &record, json_get_text(row, "event_id"), error);
-    json_decref(json);
-    return ok;
-}
-
-/* `above` is the ID from an earlier line, or NULL. */
-static bool add_json(struct dump *dump, const struct record *record, const char *above,
-                     struct error *error)
-{
-    json_t *json = load_json(record->text, error);
-    if (!json)
-        return false;
-    char *beside = id_in_columns(record->lead);
-    const char *column = beside;
-    if (!column && record->lead.length > 0)
-        column = above;
-    bool ok;
-    if (json_get_text(json, "json") && !json_object_get(json, "prev_events"))
-        ok = add_sqlite_row(dump, json, *record, error);
-    else
-        ok = add_object(dump, json, record, column, error);
-    free(beside);
-    json_decref(json);
-    return ok;
-}
-
-/* `*above` is the ID from an earlier line, for tables that give each column a line. */
-static bool add_record(struct dump *dump, const struct record *record, char **above,
-                       struct error *error)
-{
-    if (record->kind == RECORD_OVERSIZED)
-        return FAIL(error, "an event is larger than %d bytes", MAX_RECORD_BYTES);
-    if (record->kind == RECORD_OBJECT)
-        return add_json(dump, record, *above, error);
-    if (text_starts_with(record->text.bytes, "event_id")) {
-        free(*above);
-        *above = id_in_columns(record->text);
+    struct id_text id;
+    if (names_its_room(&found) && matrix_id_compute(found.json, LAST_KNOWN_VERSION, &id)) {
+        found.id = id.text;
+        add_event(reading, &found);
+        return;
     }
-    /* Text is a table's heading or row count, unless it is what is left of an event. */
-    if (strstr(record->text.bytes, "\":"))
-        return FAIL(error, "the start of an event is missing");
+    struct dump_room *room = room_named(reading->dump, found.room_id ? found.room_id : "");
+    /* What the others call it will tell the room's version, if nothing else does. */
+    index_list parents = name_parents(reading, room, &found);
+    VEC_FREE(parents);
+    room->version = room->version ? room->version : version_in(&found);
+    VEC_PUSH(reading->nameless,
+             {copy_bytes(found.json.bytes, found.json.length), copy_string(room->id), found.line});
+}
+
+static void take_event(void *context, const struct found_event *found)
+{
+    struct reading *reading = context;
+    const struct span parents = loose_get(found->json, "prev_events");
+    if (!text_is_utf8(found->json))
+        note_trouble(
+            reading, found->line,
+            "not UTF-8, so some of the event's text is spelled out: save the file again as that");
+    if (parents.length == 0)
+        reading->without_parents++;
+    else if (*parents.bytes != '[')
+        note_trouble(reading, found->line, "prev_events is no list: the event is left out");
+    else if (found->id)
+        add_event(reading, found);
+    else if (loose_get(found->json, "hashes").length > 0)
+        add_nameless(reading, *found);
+    else
+        note_trouble(reading, found->line,
+                     "the event has no event_id, and no hashes to compute one from: select that "
+                     "column before the JSON");
+}
+
+struct votes {
+    uint32_t sampled, by_version[LAST_KNOWN_VERSION + 1];
+};
+
+/* Each version gets a vote from each event that others name by the ID which it would give. Only
+ * state events tell some versions apart. */
+static void vote(const struct dump_room *room, const struct nameless *event, struct votes *votes)
+{
+    const struct span json = span_of(event->json);
+    struct id_text id;
+    if (votes->sampled >= 2 * MAX_SAMPLED ||
+        (votes->sampled >= MAX_SAMPLED && loose_get(json, "state_key").length == 0))
+        return;
+    votes->sampled++;
+    for (uint32_t version = FIRST_HASHED_VERSION; version <= LAST_KNOWN_VERSION; version++)
+        votes->by_version[version] +=
+            matrix_id_compute(json, version, &id) && dump_find_event(room, id.text) != NONE;
+}
+
+static void guess_versions(const struct reading *reading)
+{
+    struct dump *dump = reading->dump;
+    struct votes *votes = allocate(dump->rooms.count, sizeof *votes);
+    VEC_EACH (event, reading->nameless) {
+        const struct dump_room *room = room_named(dump, event->room_id);
+        if (room->version == 0)
+            vote(room, event, &votes[room - dump->rooms.at]);
+    }
+    for (uint32_t i = 0; i < dump->rooms.count; i++) {
+        uint32_t best = USUAL_VERSION;
+        for (uint32_t version = LAST_KNOWN_VERSION; version >= FIRST_HASHED_VERSION; version--)
+            best = votes[i].by_version[version] > votes[i].by_version[best] ? version : best;
+        dump->rooms.at[i].version = dump->rooms.at[i].version ? dump->rooms.at[i].version : best;
+    }
+    free(votes);
+}
+
+static void name_the_nameless(struct reading *reading)
+{
+    guess_versions(reading);
+    VEC_EACH (event, reading->nameless) {
+        struct id_text id;
+        const uint32_t version = room_named(reading->dump, event->room_id)->version;
+        if (matrix_id_compute(span_of(event->json), version, &id))
+            add_event(reading, &(struct found_event){span_of(event->json), event->line, id.text,
+                                                     event->room_id, version});
+        else
+            note_trouble(reading, event->line,
+                         "the event nests too deeply to compute its ID, and is left out");
+        free(event->json);
+        free(event->room_id);
+    }
+    VEC_FREE(reading->nameless);
+}
+
+static bool sum_up(const struct reading *reading, struct error *error)
+{
+    struct dump *dump = reading->dump;
+    struct error warning;
+    if (dump->rooms.count == 0 && reading->without_parents > 0)
+        return FAIL(error, "the events in %s have " NO_GRAPH, reading->name);
+    if (dump->rooms.count == 0 && dump->warnings.count > 0)
+        return FAIL(error, "%s", dump->warnings.at[0]);
+    if (dump->rooms.count == 0)
+        return FAIL(error,
+                    "%s holds no events: expected JSON objects, one a line, in an array or in an "
+                    "API's answer",
+                    reading->name);
+    error_set(&warning, "%s: %llu more such events", reading->name,
+              (unsigned long long)(reading->troubles - MAX_WARNINGS));
+    if (reading->troubles > MAX_WARNINGS)
+        string_list_add(&dump->warnings, warning.message);
+    error_set(&warning, "%s: %llu event%s without prev_events left out", reading->name,
+              (unsigned long long)reading->without_parents, text_plural(reading->without_parents));
+    if (reading->without_parents > 0)
+        string_list_add(&dump->warnings, warning.message);
     return true;
 }
 
 bool dump_read(struct text_file *file, struct dump *dump, struct error *error)
 {
-    struct records *records = records_new(file);
-    struct record record;
-    enum read_result result;
-    char *above = NULL;
+    struct reading reading = {.dump = dump, .name = copy_string(text_file_name(file))};
     *dump = (struct dump){0};
-    while ((result = records_next(records, &record, error)) == READ_MORE) {
-        if (add_record(dump, &record, &above, error))
-            continue;
-        error_prefix(error, "%s, line %llu", text_file_name(file), (unsigned long long)record.line);
-        break;
-    }
-    free(above);
-    bool ok = result == READ_END;
-    if (ok && dump->rooms.count == 0)
-        ok = FAIL(error, "%s holds no events: expected JSON objects, one a line or in an array",
-                  text_file_name(file));
-    records_free(records);
+    bool ok =
+        event_finder_run(&(struct event_finder){&reading, take_event, note_trouble}, file, error);
+    name_the_nameless(&reading);
+    if (ok)
+        ok = sum_up(&reading, error);
+    free(reading.name);
     return ok;
 }
 
@@ -214,15 +357,16 @@ void dump_free(struct dump *dump)
         VEC_EACH (event, room->events) {
             free(event->id);
             free(event->json);
-            free(event->sender);
-            free(event->type);
             free(event->body);
             VEC_FREE(event->parents);
         }
         VEC_FREE(room->events);
         VEC_FREE(room->by_key.slots);
+        free_names(&room->users);
+        free_names(&room->types);
         free(room->id);
     }
     VEC_FREE(dump->rooms);
     VEC_FREE(dump->by_key.slots);
+    string_list_free(&dump->warnings);
 }

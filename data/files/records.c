@@ -5,7 +5,10 @@
 enum { MAX_LEAD_BYTES = 512, RECORD_SEPARATOR = 0x1e };
 
 struct records {
+    /* NULL if the source is another. */
     struct text_file *file;
+    struct piece_source source;
+    size_t most_bytes;
     struct span rest;
     struct buffer text, lead;
     uint64_t line, first_line;
@@ -18,11 +21,23 @@ struct records {
     bool is_quoted, after_first_quote;
 };
 
-struct records *records_new(struct text_file *file)
+struct records *records_new_from(struct piece_source source, size_t most_bytes)
 {
     struct records *records = NEW(struct records);
+    *records = (struct records){.source = source, .most_bytes = most_bytes, .line = 1};
+    return records;
+}
+
+static enum read_result next_piece(void *file, struct span *piece, struct error *error)
+{
+    return text_file_piece(file, piece, error);
+}
+
+struct records *records_new(struct text_file *file)
+{
+    struct records *records =
+        records_new_from((struct piece_source){next_piece, file}, MAX_RECORD_BYTES);
     records->file = file;
-    records->line = 1;
     return records;
 }
 
@@ -55,7 +70,7 @@ static bool scan_object(struct records *records)
 {
     const char *bytes = records->rest.bytes;
     if (records->depth > 0 && is_line_end(records->previous) &&
-        (bytes[0] == '{' || records->in_string))
+        (bytes[0] == '{' || bytes[0] == '$' || records->in_string))
         return true;
     size_t length = 0;
     do {
@@ -76,26 +91,30 @@ static bool scan_object(struct records *records)
         else if (c == '}')
             records->depth--;
     } while (records->depth > 0 && length < records->rest.length);
-    if (records->text.length <= MAX_RECORD_BYTES)
+    if (records->text.length <= records->most_bytes)
         buffer_add(&records->text, bytes, length);
     skip(records, length);
     return records->depth == 0;
 }
 
-static void halve_quotes(struct buffer *text)
+static void halve_quotes(struct buffer *text, char quote)
 {
     size_t kept = 0;
-    for (size_t at = 0; at < text->length; at += text->bytes[at] == '"' ? 2 : 1)
+    for (size_t at = 0; at < text->length;
+         at += text->bytes[at] == quote && text->bytes[at + 1] == quote ? 2 : 1)
         text->bytes[kept++] = text->bytes[at];
     buffer_truncate(text, kept);
 }
 
 static enum read_result finish_object(struct records *records, struct record *record)
 {
-    if (records->is_quoted && records->text.length <= MAX_RECORD_BYTES)
-        halve_quotes(&records->text);
+    /* In a string of SQL, it is the other quote that stands twice. */
+    const bool is_sql =
+        records->lead.length > 0 && records->lead.bytes[records->lead.length - 1] == '\'';
+    if ((records->is_quoted || is_sql) && records->text.length <= records->most_bytes)
+        halve_quotes(&records->text, is_sql ? '\'' : '"');
     *record = (struct record){
-        records->text.length > MAX_RECORD_BYTES ? RECORD_OVERSIZED : RECORD_OBJECT,
+        records->text.length > records->most_bytes ? RECORD_OVERSIZED : RECORD_OBJECT,
         buffer_span(&records->text), buffer_span(&records->lead), records->first_line};
     records->line_has_object = !is_line_end(records->previous);
     records->depth = 0;
@@ -130,7 +149,7 @@ enum read_result records_next(struct records *records, struct record *record, st
     while (true) {
         enum read_result result = READ_MORE;
         if (records->rest.length == 0)
-            result = text_file_piece(records->file, &records->rest, error);
+            result = records->source.next(records->source.context, &records->rest, error);
         if (result == READ_FAILED)
             return result;
         if (result == READ_END)

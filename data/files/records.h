@@ -25,6 +25,12 @@ struct records;
 
 /* Takes the file. */
 struct records *records_new(struct text_file *file);
+/* For text that comes from elsewhere, in pieces as text_file_piece gives them. */
+struct piece_source {
+    enum read_result (*next)(void *context, struct span *piece, struct error *error);
+    void *context;
+};
+struct records *records_new_from(struct piece_source source, size_t most_bytes);
 void records_free(struct records *records);
 enum read_result records_next(struct records *records, struct record *record, struct error *error);
 

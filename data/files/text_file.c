@@ -1,5 +1,6 @@
 #include "data/files/text_file.h"
 
+#include "data/files/gzip.h"
 #include "src/base/limits.h"
 
 #include <errno.h>
@@ -8,12 +9,16 @@
 #include <sodium.h>
 #include <unistd.h>
 
+#define GZIP_MARK "\x1f\x8b\x08"
+
 enum { CHUNK_BYTES = 64 * KIB };
 
 struct text_file {
     int fd;
     char *name;
     bool sniffed;
+    /* NULL unless it is compressed. */
+    struct gzip *gzip;
     /* NULL for UTF-8. */
     const char *encoding;
     iconv_t converter;
@@ -51,6 +56,7 @@ void text_file_close(struct text_file *file)
         return;
     if (file->encoding)
         iconv_close(file->converter);
+    gzip_free(file->gzip);
     close(file->fd);
     free(file->name);
     buffer_wipe(&file->line);
@@ -69,6 +75,28 @@ static void consume(struct text_file *file, size_t length)
     memmove(file->raw, file->raw + length, file->raw_length);
 }
 
+static bool starts_with(const struct text_file *file, const char *mark)
+{
+    return file->raw_length >= strlen(mark) && memcmp(file->raw, mark, strlen(mark)) == 0;
+}
+
+static bool is_no_archive(const struct text_file *file, struct error *error)
+{
+    static const char *const archives[][2] = {
+        {GZIP_MARK, "compressed with gzip twice: unpack it once"},
+        {"PK\x03\x04", "a zip archive: unpack it first"},
+        {"\x28\xb5\x2f\xfd", "compressed with zstd: unpack it first"},
+        {"\xfd\x37\x7aXZ", "compressed with xz: unpack it first"},
+        {"BZh91AY", "compressed with bzip2: unpack it first"},
+        {"PGDMP", "an archive of pg_dump: pipe it through pg_restore -f - -t event_json"},
+        {"PGCOPY\n", "in COPY's binary format: export it as text or csv"},
+        {"SQLite format 3", "a database: select event_id and json from its table event_json"}};
+    for (size_t i = 0; i < COUNT_OF(archives); i++)
+        if (starts_with(file, archives[i][0]))
+            return FAIL(error, "%s is %s", file->name, archives[i][1]);
+    return true;
+}
+
 static bool sniff(struct text_file *file, struct error *error)
 {
     static const struct {
@@ -81,8 +109,8 @@ static bool sniff(struct text_file *file, struct error *error)
     };
     const char *encoding = NULL, *raw = file->raw;
     file->sniffed = true;
-    if (file->raw_length >= 3 && memcmp(raw, "\x1f\x8b\x08", 3) == 0)
-        return FAIL(error, "%s is compressed with gzip: unpack it first", file->name);
+    if (!is_no_archive(file, error))
+        return false;
     if (file->raw_length >= 4 && !raw[0] != !raw[1] && !raw[0] == !raw[2] && !raw[1] == !raw[3])
         encoding = raw[0] ? "UTF-16LE" : "UTF-16BE";
     for (size_t i = 0; i < COUNT_OF(marks); i++) {
@@ -120,19 +148,35 @@ static bool decode(struct text_file *file, bool at_end, struct span *piece, stru
     return true;
 }
 
+static ssize_t read_more(struct text_file *file, struct error *error)
+{
+    char *end = file->raw + file->raw_length;
+    const size_t most = sizeof file->raw - file->raw_length;
+    if (file->gzip)
+        return gzip_read(file->gzip, end, most, error);
+    const ssize_t got = TEMP_FAILURE_RETRY(read(file->fd, end, most));
+    if (got < 0)
+        error_set(error, "%s", strerror(errno));
+    return got;
+}
+
 enum read_result text_file_piece(struct text_file *file, struct span *piece, struct error *error)
 {
     while (true) {
-        const ssize_t got = TEMP_FAILURE_RETRY(
-            read(file->fd, file->raw + file->raw_length, sizeof file->raw - file->raw_length));
+        const ssize_t got = read_more(file, error);
         if (got < 0) {
-            error_set_errno(error, "cannot read %s", file->name);
+            error_prefix(error, "cannot read %s", file->name);
             return READ_FAILED;
         }
         file->raw_length += (size_t)got;
         if (!file->sniffed && got > 0 && file->raw_length < 4 &&
             !memchr(file->raw, '\n', file->raw_length))
             continue;
+        if (!file->sniffed && !file->gzip && starts_with(file, GZIP_MARK)) {
+            file->gzip = gzip_new(file->fd, (struct span){file->raw, file->raw_length});
+            file->raw_length = 0;
+            continue;
+        }
         if (!file->sniffed && !sniff(file, error))
             return READ_FAILED;
         if (!decode(file, got == 0, piece, error))

@@ -1,5 +1,5 @@
 /* Reads a file or a pipe as UTF-8, whether it was saved as that, with a byte-order mark, or as
- * UTF-16 or UTF-32. Every file that users bring comes through here. */
+ * UTF-16 or UTF-32, and perhaps with gzip. Every file that users bring comes through here. */
 #ifndef MEGCHAT_DATA_FILES_TEXT_FILE_H
 #define MEGCHAT_DATA_FILES_TEXT_FILE_H
 

@@ -53,6 +53,9 @@ static bool draw_dump(struct invocation *call, struct picture_options options)
     struct text_file *file = text_file_open(option(call, "file"), &call->error);
     struct dump dump = {0};
     bool ok = file && dump_read(file, &dump, &call->error);
+    VEC_EACH (warning, dump.warnings)
+        if (ok)
+            say(call->err, "megchat: warning: %s", *warning);
     struct subject *subjects = allocate(dump.rooms.count, sizeof *subjects);
     for (uint32_t i = 0; i < dump.rooms.count; i++)
         subjects[i].dump = &dump.rooms.at[i];

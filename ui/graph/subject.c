@@ -105,13 +105,13 @@ static bool measure(const struct dump_room *room, struct sort_key *keys, uint32_
     return true;
 }
 
-static uint32_t dump_traits(const struct dump_event *event)
+static uint32_t dump_traits(const struct dump_room *room, const struct dump_event *event)
 {
     if (!event->json)
         return TRAIT_MISSING;
-    if (strcmp(event->type, "m.room.member") == 0)
+    if (event->target != NONE)
         return TRAIT_MEMBERSHIP;
-    return strstr(event->type, "dummy") ? TRAIT_DUMMY : 0;
+    return strstr(room->types.all.at[event->type].text, "dummy") ? TRAIT_DUMMY : 0;
 }
 
 static bool dump_dag(const struct dump_room *room, struct dag *dag, struct error *error)
@@ -135,7 +135,7 @@ static bool dump_dag(const struct dump_room *room, struct dag *dag, struct error
     qsort(keys, count, sizeof *keys, by_time);
     for (uint32_t i = 0; ok && i < count; i++) {
         const struct dump_event *event = &room->events.at[keys[i].event];
-        vertex_of[keys[i].event] = dag_add(dag, keys[i].event, dump_traits(event));
+        vertex_of[keys[i].event] = dag_add(dag, keys[i].event, dump_traits(room, event));
         VEC_EACH (parent, event->parents)
             dag_link(dag, vertex_of[*parent]);
     }
@@ -216,8 +216,10 @@ void subject_caption(struct subject subject, const struct vertex *vertex, struct
         buffer_add_text(&caption->text, "(older events)");
     } else if (subject.dump) {
         const struct dump_event *event = &subject.dump->events.at[vertex->source];
-        text_add_visible(&caption->sender, span_of(event->sender), false);
-        text_add_visible(&caption->text, span_of(event->type), false);
+        text_add_visible(&caption->sender, span_of(subject.dump->users.all.at[event->sender].text),
+                         false);
+        text_add_visible(&caption->text, span_of(subject.dump->types.all.at[event->type].text),
+                         false);
         buffer_add(&caption->text, " ", *event->body != '\0');
         text_add_visible(&caption->text, span_of(event->body), false);
     } else {
@@ -272,8 +274,7 @@ static void add_json(struct subject subject, uint32_t source, struct buffer *out
         buffer_add_text(&line, subject.dump->events.at[source].json);
     json_t *json = json_loadb(buffer_text(&line), line.length, JSON_ALLOW_NUL, NULL);
     char *indented = json ? json_dumps(json, JSON_INDENT(2)) : NULL;
-    if (indented)
-        text_add_visible(out, span_of(indented), true);
+    text_add_visible(out, indented ? span_of(indented) : buffer_span(&line), true);
     free(indented);
     json_decref(json);
     buffer_free(&line);
