@@ -135,6 +135,7 @@ libmegchat_a_SOURCES = \
 	net/websocket/tls.c net/websocket/tls.h \
 	net/websocket/traffic.c net/websocket/traffic.h \
 	net/websocket/websocket.c net/websocket/websocket.h \
+	src/base/background.c src/base/background.h \
 	src/base/buffer.c src/base/buffer.h \
 	src/base/clock.c src/base/clock.h \
 	src/base/error.c src/base/error.h \
@@ -199,8 +200,16 @@ libmegchat_a_SOURCES = \
 	ui/commands/topics.c ui/commands/topics.h \
 	ui/commands/tor.c \
 	ui/graph/dag.c ui/graph/dag.h \
+	ui/graph/details.c ui/graph/details.h \
 	ui/graph/lanes.c ui/graph/lanes.h \
+	ui/graph/outline.c ui/graph/outline.h \
 	ui/graph/picture.c ui/graph/picture.h \
+	ui/graph/reduce.c ui/graph/reduce.h \
+	ui/graph/report.c ui/graph/report.h \
+	ui/graph/report_json.c ui/graph/report_json.h \
+	ui/graph/report_text.c ui/graph/report_text.h \
+	ui/graph/scene.c ui/graph/scene.h \
+	ui/graph/splits.c ui/graph/splits.h \
 	ui/graph/subject.c ui/graph/subject.h \
 	ui/terminal/app.c ui/terminal/app.h \
 	ui/terminal/complete.c ui/terminal/complete.h \
@@ -234,8 +243,11 @@ libmegchat_a_SOURCES = \
 	ui/terminal/views/explorer/draw.c \
 	ui/terminal/views/explorer/keys.c \
 	ui/terminal/views/explorer/layout.c \
+	ui/terminal/views/explorer/search.c \
 	ui/terminal/views/explorer/state.h \
+	ui/terminal/views/follower.c ui/terminal/views/follower.h \
 	ui/terminal/views/frame.c ui/terminal/views/frame.h \
+	ui/terminal/views/gutter.c ui/terminal/views/gutter.h \
 	ui/terminal/views/members.c ui/terminal/views/members.h \
 	ui/terminal/views/pager.c ui/terminal/views/pager.h \
 	ui/terminal/views/peers.c ui/terminal/views/peers.h \
@@ -422,7 +434,7 @@ uninstall-local:
 		"$(DESTDIR)$(userunitdir)/megchat.service"
 
 EXTRA_DIST = LICENSE .ci .clang-format .clang-tidy packaging scripts tests/e2e \
-	tests/bench/bench.py tests/bench/clustered.py tests/bench/daily.py \
+	tests/bench/bench.py tests/bench/clustered.py tests/bench/daily.py tests/bench/explorer.py \
 	tests/bench/ssb.js tests/bench/tools.py tests/bench/wire.py
 
 print-archive:

@@ -144,6 +144,19 @@ bool room_is_admission(const struct room *room, uint32_t node)
            room->users.at[room_subject(room, node)].last_change != NONE;
 }
 
+uint32_t room_right_of(const struct room *room, uint32_t node)
+{
+    const struct node_state *state = &room->node_states.at[node];
+    const uint32_t act = kind_is_act(state->kind) ? room->acts.at[state->act].auth_act : state->act;
+    return act == NONE || state->kind == KIND_LOST ? NONE : room_act_node(room, act);
+}
+
+enum rank room_rank_at(const struct room *room, uint32_t user, uint32_t node)
+{
+    return authority_rank(room,
+                          authority_change_within(room, user, room->node_states.at[node].view));
+}
+
 uint32_t room_invitation_of(const struct room *room, uint32_t join)
 {
     return room_act_node(room, room->acts.at[room->node_states.at[join].act].auth_act);

@@ -32,6 +32,10 @@ enum kind room_kind(const struct room *room, uint32_t node);
 bool room_is_void(const struct room *room, uint32_t node);
 /* The rank that the sender had when writing. */
 enum rank room_sender_rank(const struct room *room, uint32_t node);
+/* The node that gave the sender that right, or NONE for the root. */
+uint32_t room_right_of(const struct room *room, uint32_t node);
+/* The user's rank for someone who knows the node and its ancestors, and no more. */
+enum rank room_rank_at(const struct room *room, uint32_t user, uint32_t node);
 /* The node that makes this one void, or NONE. */
 uint32_t room_void_cause(const struct room *room, uint32_t node);
 /* The user or invitation key that an act is about. */

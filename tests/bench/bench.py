@@ -17,6 +17,7 @@ import time
 
 from clustered import cluster
 from daily import files, presence
+from explorer import explorer
 from tools import (BENCH, BUILD, MEGCHAT, WORK, Screen, Server, cpu_seconds, crowd_on, measure,
                    median_run, megchat, missed, output, peak_mb, report, room, timed, words)
 
@@ -353,7 +354,7 @@ def dummies():
 
 SECTIONS = {section.__name__: section for section in (
     intake, wire, races, large, append, latency, relay, cluster, files, presence, sync, terminal,
-    graph, strategies, flow, dummies)}
+    graph, explorer, strategies, flow, dummies)}
 
 try:
     resource.setrlimit(resource.RLIMIT_NOFILE, [resource.getrlimit(resource.RLIMIT_NOFILE)[1]] * 2)

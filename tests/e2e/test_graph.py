@@ -1,5 +1,6 @@
 """Pictures of dumps made elsewhere, and of rooms."""
 import json
+import re
 import shlex
 import subprocess
 import xml.etree.ElementTree
@@ -147,3 +148,73 @@ def test_the_explorer_finds_an_event_far_back_in_a_live_room(lab):
     ui = lab.ui(alice)
     ui.keys("F2").sees("last 409")
     ui.keys("C-r").enter("her/or").matches("▸.*either/or")
+
+
+def test_a_search_of_a_large_room_goes_on_between_keys(lab):
+    alice, = lab.room(guests=())
+    alice("send", "room", "-", stdin="needle\n" + "filler\n" * 25000)
+    ui = lab.ui(alice)
+    ui.keys("F2").sees("last 409")
+    ui.keys("C-r").enter("needle").matches("▸.*needle")
+    ui.keys("C-r").enter("absent").sees("no event matches absent")
+    alice("send", "room", "newest")
+    ui.keys("n").matches("▸.*newest")
+    ui.keys("F3").matches(r"Width over all 250\d\d events")
+    ui.keys("F2", "z", "Escape").sees("F1 help")
+    ui.quit()
+
+
+def test_a_filter_keeps_the_lines_of_descent(lab):
+    ui = explore(lab, [{**each, "sender": "@bob:y"} if each["event_id"][1] in "bfhi" else each
+                       for each in DIAMOND])
+    ui.sees("says i")
+    screen = ui.enter("&BOB").sees("only BOB: 4 rows", "9 events")
+    assert re.findall(r"^.(.*?) *\$(.) ", screen, re.M) == [
+        ("▲", "b"), ("├─●", "f"), ("│ ◉", "h"), ("◉", "i")]
+    ui.keys("Escape").sees("says e")
+    assert "says b" not in ui.keys("Home", "Down", "u").sees("only @a:x: 5 rows")
+    assert "◉ $" not in ui.screen()
+    ui.enter("&nobody").sees("only nobody: 0 rows")
+    ui.keys("j", "Enter", "m").enter("/x").enter("&room.mess").sees("9 rows")
+
+
+def test_two_marks_show_how_events_relate(lab):
+    ui = explore(lab, DIAMOND)
+    ui.sees("says i")
+    ui.keys("m").sees("[A] $i", "on another event")
+    ui.enter("/says f").keys("m").sees("[B] $f", "[common] $e",
+                                       "concurrent, 2 and 1 events past 1 latest common ancestor")
+    ui.keys("l").matches("▸.*says e")
+    ui.keys("m").enter("/says h").keys("m").sees("A is an ancestor of B, 3 events apart")
+    ui.keys("m").loses("[A]")
+
+
+def member(name, parent, user, membership):
+    return event(name, parent, type="m.room.member", state_key=user,
+                 content={"membership": membership})
+
+
+def test_a_dumped_event_shows_its_right_and_its_members(lab):
+    ui = explore(lab, [event("a"), member("b", "a", "@ann:x", "join"),
+                       member("c", "b", "@bo:y", "join"), member("d", "c", "@bo:y", "ban"),
+                       event("e", "c", auth_events=["$c", "$lost"]), event("f", "d", "e")])
+    ui.sees("says f")
+    ui.keys("Enter").sees("members   1 by its ancestors in the dump: @ann:x\n")
+    ui.keys("q", "Up", "Enter").sees("right     $c @a:x m.room.member join @bo:y",
+                                     "right     $lost (missing)", ": @ann:x, @bo:y\n")
+
+
+def test_routine_events_are_folded_and_a_right_leads_back_to_the_root(lab):
+    alice, bob, _ = lab.room(guests=("bob", "cy"))
+    alice("promote", "room", "bob")
+    bob.pull(alice)
+    bob("send", "room", "hello")
+    bob("ban", "room", "cy")
+    ui = lab.ui(bob, size=(100, 30))
+    ui.keys("F2").matches(r"\(\d+ routine events: bob and cy joined\)")
+    ui.keys("C-r").enter("hello").keys("Enter").matches(
+        r"rank +moderator\nright .* alice appointed as moderator: bob\n +from .* alice created "
+        r"the room\nmembers +3 at this event: alice \(owner\), bob \(moderator\), cy\n")
+    ui.keys("q", "End", "Enter").sees("members   2 ")
+    ui.keys("q", "r").sees("cy joined\n", "cy chose a nickname")
+    ui.keys("r", "C-r").enter("cy joined").matches("▸.*cy joined\n")

@@ -148,10 +148,10 @@ def test_a_serving_member_gives_a_missing_key_and_the_screen_resolves(lab):
 def test_the_demo_forks_heals_and_collapses(lab):
     ui = Terminal(lab, lab.home("unused").argv("demo"), size=(100, 30))
     ui.sees("width 2", "Now I reconnect")
-    ui.sees("width 1 ", "names both ends")
+    assert "late unread" not in ui.sees("width 1 ", "names both ends", "!  bo-bot")
     ui.keys("F3").matches(r"Width 12(?s:.*)model predicts width 15(?s:.*)bot-\d+ +\d+ s ago")
-    ui.sees("Width 1 ", "█")
-    ui.keys("F3").sees("Your turn")
+    ui.sees("Width 1\n", "█")
+    ui.keys("F3").sees("Your turn", "12 branches at once")
     ui.quit()
     wait_for(lambda: not list(lab.folder.glob("megchat-demo-*")))
     assert not lab.home("unused").path.exists()

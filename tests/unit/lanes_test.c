@@ -1,6 +1,7 @@
 #include "src/base/text.h"
 #include "tests/unit/unit.h"
 #include "ui/graph/lanes.h"
+#include "ui/graph/reduce.h"
 
 enum { MOST = 80 };
 
@@ -60,13 +61,14 @@ TEST(a_wide_star_needs_two_lanes)
 
 TEST(folding_and_going_back_in_time)
 {
-    const struct dag dag = dag_of("- 0 1 2 3 4 4 56"), folded = dag_select(&dag, 8, true),
-                     past = dag_select(&dag, 7, false);
+    const struct dag dag = dag_of("- 0 1 2 3 4 4 56"), past = dag_prefix(&dag, 7);
+    struct dag folded = dag_prefix(&dag, 8);
+    free(reduce_by_folding(&folded, FOLD_PLAIN));
     ck_assert_uint_eq(folded.vertices.count, 6);
     ck_assert_uint_eq(folded.vertices.at[1].folded, 3);
     ck_assert_uint_eq(dag_count(&folded).events, 8);
     ck_assert_uint_eq(dag_count(&past).width, 2);
-    ck_assert_mem_eq(dag_kinship(&dag, 5) + 4,
+    ck_assert_mem_eq(dag_kinship(&dag, 5, 0, 8) + 4,
                      ((uint8_t[]){KIN_ANCESTOR, KIN_SELF, KIN_CONCURRENT, KIN_DESCENDANT}), 4);
 }
 
@@ -106,19 +108,54 @@ static void trace(int row, bool ascii, bool *parent_rows)
     }
 }
 
-PROPERTY(the_drawn_lanes_trace_back_to_exactly_the_edges, 200)
+static struct dag random_dag(int seed)
 {
-    struct random random = {_i};
+    struct random random = {seed};
     struct dag dag = dag_of("-");
-    const bool ascii = _i % 2;
     for (uint32_t v = 1; v < MOST; v++) {
         struct parents parents = {0};
-        for (uint32_t n = 1 + random_below(&random, 1 + _i % 4); n > 0; n--)
-            parents_add(&parents, v - 1 - random_below(&random, MIN(v, 2U + _i % 13)));
+        for (uint32_t n = 1 + random_below(&random, 1 + seed % 4); n > 0; n--)
+            parents_add(&parents, v - 1 - random_below(&random, MIN(v, 2U + seed % 13)));
         dag_add(&dag, v, 0);
         for (uint32_t i = 0; i < parents.count; i++)
             dag_link(&dag, parents.at[i]);
     }
+    return dag;
+}
+
+PROPERTY(a_filter_keeps_who_descends_from_whom, 100)
+{
+    struct random random = {_i};
+    const struct dag whole = random_dag(_i);
+    struct dag part = dag_prefix(&whole, MOST);
+    VEC_EACH (vertex, part.vertices)
+        vertex->traits = random_below(&random, 2 + _i % 5) ? TRAIT_UNWANTED : 0;
+    const uint32_t *place = reduce_by_filter(&part);
+    ck_assert_uint_lt(part.vertices.count, MOST);
+    for (uint32_t v = 0; v < MOST; v++) {
+        if (place[v] == NONE)
+            continue;
+        const uint8_t *before = dag_kinship(&whole, v, 0, MOST),
+                      *after = dag_kinship(&part, place[v], 0, part.vertices.count);
+        for (uint32_t other = 0; other < MOST; other++)
+            ck_assert(place[other] == NONE || before[other] == after[place[other]]);
+        ck_assert_int_eq(mark_of(&part.vertices.at[place[v]]) == MARK_EXTREMITY,
+                         whole.vertices.at[v].children == 0);
+    }
+}
+
+TEST(a_criss_cross_has_two_latest_common_ancestors)
+{
+    const struct dag dag = dag_of("- 0 0 12 12");
+    ck_assert_mem_eq(
+        dag_sides(&dag, 3, 4),
+        ((uint8_t[]){SIDE_BOTH | SIDE_OLDER, SIDE_BOTH, SIDE_BOTH, SIDE_ONE, SIDE_OTHER}), 5);
+}
+
+PROPERTY(the_drawn_lanes_trace_back_to_exactly_the_edges, 200)
+{
+    const struct dag dag = random_dag(_i);
+    const bool ascii = _i % 2;
     const struct lanes lanes = lanes_lay_out(&dag, _i % 3);
     const char *text = draw(&lanes, ascii);
     memset(grid, 0, sizeof grid);

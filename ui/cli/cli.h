@@ -45,6 +45,8 @@ bool finish_uploads(struct invocation *call, struct store *store);
 bool run_log(struct invocation *call);
 bool run_search(struct invocation *call);
 bool run_graph(struct invocation *call);
+/* Of a room or a dump. */
+bool run_any_status(struct invocation *call);
 bool run_identity(struct invocation *call);
 bool run_relay(struct invocation *call);
 bool run_hosted(struct invocation *call);

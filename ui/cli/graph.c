@@ -1,11 +1,17 @@
-/* The graph command. A dump needs no home. */
+/* The graph and status commands, for a room or a dump. A dump needs no home. */
 #include "ui/cli/cli.h"
+#include "ui/commands/chat.h"
+#include "ui/commands/notices.h"
 #include "ui/commands/resolve.h"
 #include "ui/graph/picture.h"
+#include "ui/graph/report_json.h"
+#include "ui/graph/report_text.h"
 #include "ui/terminal/app.h"
 
 #include <sys/ioctl.h>
 #include <unistd.h>
+
+enum { PIPE_COLUMNS = 100 };
 
 static bool read_options(struct invocation *call, struct picture_options *options)
 {
@@ -48,7 +54,60 @@ static bool explore(struct invocation *call, const struct dump *dump)
     return ok;
 }
 
-static bool draw_dump(struct invocation *call, struct picture_options options)
+static void write_report_text(FILE *file, struct subject subject, const struct report *report,
+                              struct picture_options options)
+{
+    struct buffer text = {0};
+    report_add_title(&text, subject, report);
+    buffer_add_text(&text, "\n");
+    report_add_text(&text, subject, report,
+                    (struct report_layout){options.columns > 0 ? options.columns : PIPE_COLUMNS,
+                                           options.format == PICTURE_ASCII, true, NONE});
+    fputs(text.bytes, file);
+    buffer_free(&text);
+}
+
+static bool write_reports(struct invocation *call, const struct subject *subjects, uint32_t count,
+                          struct picture_options options)
+{
+    VEC(struct report *) reports = {0};
+    struct buffer svg = {0};
+    for (uint32_t i = 0; i < count && reports.count == i; i++) {
+        struct outline *outline = outline_of(subjects[i], NONE, &call->error);
+        if (!outline)
+            break;
+        VEC_PUSH(reports, report_new(subjects[i], outline));
+        report_make(reports.at[i]);
+        outline_release(outline);
+    }
+    const bool ok = reports.count == count;
+    for (uint32_t i = 0; ok && !option(call, "svg") && i < count; i++) {
+        fputs(i > 0 && !option(call, "json") ? "\n" : "", call->out);
+        if (option(call, "json"))
+            say_json(call->out, report_json(subjects[i], reports.at[i]));
+        else
+            write_report_text(call->out, subjects[i], reports.at[i], options);
+    }
+    if (ok && option(call, "svg"))
+        report_add_svg(&svg, subjects, reports.at, count);
+    fputs(buffer_text(&svg), call->out);
+    buffer_free(&svg);
+    VEC_EACH (report, reports)
+        report_free(*report);
+    VEC_FREE(reports);
+    return ok;
+}
+
+static bool write_pictures(struct invocation *call, const struct subject *subjects, uint32_t count,
+                           struct picture_options options)
+{
+    return picture_write(call->out, subjects, count, options, &call->error);
+}
+
+typedef bool writer(struct invocation *call, const struct subject *subjects, uint32_t count,
+                    struct picture_options options);
+
+static bool write_dump(struct invocation *call, writer *write_out, struct picture_options options)
 {
     struct text_file *file = text_file_open(option(call, "file"), &call->error);
     struct dump dump = {0};
@@ -64,7 +123,7 @@ static bool draw_dump(struct invocation *call, struct picture_options options)
         if (option(call, "interactive"))
             ok = explore(call, &dump);
         else
-            ok = picture_write(call->out, subjects, dump.rooms.count, options, &call->error);
+            ok = write_out(call, subjects, dump.rooms.count, options);
         if (!ok)
             error_prefix(&call->error, "%s", option(call, "file"));
     }
@@ -73,19 +132,42 @@ static bool draw_dump(struct invocation *call, struct picture_options options)
     return ok;
 }
 
-bool run_graph(struct invocation *call)
+static bool run_with(struct invocation *call, writer *write_out)
 {
     const struct globals *globals = call->front_end;
     struct picture_options options;
     if (!read_options(call, &options))
         return false;
     if (option(call, "file"))
-        return draw_dump(call, options);
+        return write_dump(call, write_out, options);
     if (!client_open(call->client, globals->home, true, &call->error))
         return false;
     call->store = resolve_room(call->client->replica, argument(call, 0), &call->error);
     if (!call->store)
         return false;
-    return picture_write(call->out, &(struct subject){.store = call->store}, 1, options,
-                         &call->error);
+    return write_out(call, &(struct subject){.store = call->store}, 1, options);
+}
+
+bool run_graph(struct invocation *call)
+{
+    return run_with(call, write_pictures);
+}
+
+/* Without --why, a room's status takes no longer for a large one. */
+static bool write_status(struct invocation *call, const struct subject *subjects, uint32_t count,
+                         struct picture_options options)
+{
+    const bool is_brief = call->store && !option(call, "why") && !option(call, "svg");
+    const bool ok = is_brief ? run_status(call) : write_reports(call, subjects, count, options);
+    fflush(call->out);
+    if (ok && call->store)
+        notices_print(call->store, call->err);
+    return ok;
+}
+
+bool run_any_status(struct invocation *call)
+{
+    if (option(call, "json") && option(call, "svg"))
+        return MISUSED(call, "give --json or --svg, not both");
+    return run_with(call, write_status);
 }

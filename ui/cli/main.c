@@ -41,6 +41,8 @@ static const struct command cli_commands[] = {
      "Search the messages, newest first"},
     {"graph", "[ROOM]", "file=FILE format=text|ascii|dot|svg|json last=N fold interactive",
      NO_CLIENT, run_graph, "Draw a room, or a dump made elsewhere"},
+    {"status", "[ROOM]", "json why svg file=FILE", NO_CLIENT, run_any_status,
+     "Show counts, or why a room or a dump is wide"},
     {"sync", "[ROOM] [URL]", "json token=TOKEN", 0, run_sync, "Reconcile one room, or all, once"},
     {"serve", "", "listen=HOST:PORT", 0, run_serve, "Run your replica without the UI"},
     {"relay", "",

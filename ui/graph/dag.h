@@ -12,14 +12,24 @@ enum trait {
     TRAIT_MISSING = 8,
     /* Present, but older than the part that is drawn. */
     TRAIT_CUT = 16,
+    /* It keeps the room going, and says nothing: a join, a key, a first nickname. */
+    TRAIT_ROUTINE = 32,
+    /* Under a filter: it has children, or parents, whether or not any descendant or ancestor is
+       left. */
+    TRAIT_LEADS_ON = 64,
+    TRAIT_HAS_PAST = 128,
+    /* Left out by a filter. One that is still there joins too many lines to be taken away. */
+    TRAIT_UNWANTED = 256,
+    /* The run that it is in is not to be folded. */
+    TRAIT_PINNED = 512,
 };
 
 struct vertex {
     /* The node of the room, or the event of the dump. */
     uint32_t source;
     uint32_t first_parent, parent_count, children;
-    /* How many events it stands for, if it is a folded run; else 0. */
-    uint32_t folded;
+    /* How many events it stands for, if it is a folded run; else 0. Then the source of the last. */
+    uint32_t folded, last;
     uint32_t traits;
 };
 
@@ -40,17 +50,18 @@ void dag_link(struct dag *dag, uint32_t parent);
 uint32_t dag_parent(const struct dag *dag, uint32_t vertex, uint32_t which);
 bool dag_is_present(const struct vertex *vertex);
 struct dag_counts dag_count(const struct dag *dag);
-/* NONE if no vertex has this source. */
-uint32_t dag_find(const struct dag *dag, uint32_t source);
-
-/* A copy of the first `count` vertices. With `fold`, each plain linear run becomes one vertex. */
-struct dag dag_select(const struct dag *dag, uint32_t count, bool fold);
-
-/* The first vertex of the linear run that this one is in. */
-uint32_t dag_run_start(const struct dag *dag, uint32_t vertex);
+/* A copy of the first `count` vertices. */
+struct dag dag_prefix(const struct dag *dag, uint32_t count);
 
 enum kinship { KIN_CONCURRENT, KIN_ANCESTOR, KIN_DESCENDANT, KIN_SELF };
-/* How each vertex stands to this one. The caller frees the array. */
-uint8_t *dag_kinship(const struct dag *dag, uint32_t vertex);
+/* How each vertex from `first` up to `end` stands to this one. The caller frees the array, which is
+ * by vertex. */
+uint8_t *dag_kinship(const struct dag *dag, uint32_t vertex, uint32_t first, uint32_t end);
+
+/* A vertex with the first two and not the third is a latest common ancestor. */
+enum side { SIDE_ONE = 1, SIDE_OTHER = 2, SIDE_BOTH = 3, SIDE_OLDER = 4 };
+
+/* Which of the two each vertex is, or is an ancestor of. The caller frees the array. */
+uint8_t *dag_sides(const struct dag *dag, uint32_t one, uint32_t other);
 
 #endif

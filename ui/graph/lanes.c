@@ -2,9 +2,6 @@
 
 #include "src/base/heap.h"
 
-/* Up to this many lanes, the order of time is worth more than a narrower picture. */
-enum { READABLE_LANES = 4 };
-
 static bool is_lower(const void *left, const void *right)
 {
     return *(const uint32_t *)left < *(const uint32_t *)right;
@@ -234,15 +231,15 @@ static const struct {
 /* An extremity always has its own mark: that tells it from an event whose lane goes on. */
 enum mark mark_of(const struct vertex *vertex)
 {
-    if (vertex->children == 0)
+    if (vertex->children == 0 && !(vertex->traits & TRAIT_LEADS_ON))
         return MARK_EXTREMITY;
-    if (vertex->folded || vertex->traits & TRAIT_CUT)
+    if (vertex->folded || vertex->traits & (TRAIT_CUT | TRAIT_UNWANTED))
         return MARK_FOLDED;
     if (vertex->traits & TRAIT_MISSING)
         return MARK_MISSING;
     if (vertex->traits & TRAIT_VOID)
         return MARK_VOID;
-    if (vertex->parent_count == 0)
+    if (vertex->parent_count == 0 && !(vertex->traits & TRAIT_HAS_PAST))
         return MARK_ROOT;
     if (vertex->traits & TRAIT_DUMMY)
         return MARK_DUMMY;

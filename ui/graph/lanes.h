@@ -7,6 +7,9 @@
 
 #include "ui/graph/dag.h"
 
+/* Up to this many lanes, a picture reads at a glance. */
+enum { READABLE_LANES = 4 };
+
 struct placement {
     uint32_t row, lane;
     /* The row at which its lane ends. */

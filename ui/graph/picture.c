@@ -2,6 +2,8 @@
 
 #include "src/base/text.h"
 #include "ui/graph/lanes.h"
+#include "ui/graph/outline.h"
+#include "ui/graph/reduce.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/plot.h"
 
@@ -124,32 +126,19 @@ static void write_legend(FILE *file, bool ascii, const char *gap)
                 mark_name(mark));
 }
 
-static const char *character_reference(char c)
-{
-    switch (c) {
-    case '&':
-        return "&amp;";
-    case '<':
-        return "&lt;";
-    case '>':
-        return "&gt;";
-    default:
-        return "&quot;";
-    }
-}
-
 /* Both formats read character references, and the text has no controls left. */
 static void write_escaped(const struct drawing *drawing, struct span text)
 {
+    struct buffer escaped = {0};
     for (size_t i = 0; i < text.length; i++) {
         const char c = text.bytes[i];
-        if (drawing->options.format == PICTURE_DOT && (c == '"' || c == '\\'))
-            fprintf(drawing->file, "\\%c", c);
-        else if (c == '&' || (drawing->options.format == PICTURE_SVG && strchr("<>\"", c)))
-            fputs(character_reference(c), drawing->file);
+        if (drawing->options.format == PICTURE_SVG || c == '&')
+            plot_add_escaped(&escaped, (struct span){&c, 1});
         else
-            fputc(c, drawing->file);
+            buffer_printf(&escaped, "%s%c", c == '"' || c == '\\' ? "\\" : "", c);
     }
+    fputs(buffer_text(&escaped), drawing->file);
+    buffer_free(&escaped);
 }
 
 static void write_dot(struct drawing *drawing, uint32_t room)
@@ -332,13 +321,16 @@ bool picture_write(FILE *file, const struct subject *subjects, uint32_t count,
     struct drawing drawing = {.file = file, .options = options};
     struct dag *dags = allocate(count, sizeof *dags);
     bool ok = true;
-    for (uint32_t i = 0; ok && i < count; i++) {
-        ok = subject_dag(subjects[i], options.last, &dags[i], error);
-        if (!ok || !options.fold)
-            continue;
-        const struct dag folded = dag_select(&dags[i], dags[i].vertices.count, true);
-        dag_free(&dags[i]);
-        dags[i] = folded;
+    for (uint32_t i = 0; i < count; i++) {
+        struct outline *outline = outline_of(subjects[i], options.last, error);
+        ok = outline != NULL;
+        if (!ok)
+            break;
+        dags[i] = outline->dag;
+        outline->dag = (struct dag){0};
+        outline_release(outline);
+        if (options.fold)
+            free(reduce_by_folding(&dags[i], FOLD_PLAIN));
     }
     if (ok)
         write_all(&drawing, subjects, dags, count);

@@ -4,156 +4,7 @@
 #include "ui/text/glyphs.h"
 #include "ui/text/words.h"
 
-enum { SHORT_ID_BYTES = 11, LONGEST_WHOLE_ID = 64 };
-
-static uint32_t traits_of(const struct room *room, uint32_t node)
-{
-    const enum kind kind = room_kind(room, node);
-    return (kind == KIND_DUMMY ? TRAIT_DUMMY : 0) |
-           (kinds[kind].membership ? TRAIT_MEMBERSHIP : 0) |
-           (kind == KIND_LOST ? TRAIT_MISSING : 0) | (room_is_void(room, node) ? TRAIT_VOID : 0);
-}
-
-bool subject_includes(struct store *store, uint32_t node, enum extent extent)
-{
-    return !graph_node(store_graph(store), node)->retired ||
-           (extent == WITH_VOID_SHOWN && timeline_shows(store_timeline(store), node));
-}
-
-struct dag subject_room_dag(struct store *store, uint32_t first, uint32_t end, enum extent extent)
-{
-    struct graph *graph = store_graph(store);
-    const index_list *order = graph_timeline(graph);
-    struct dag dag = {0};
-    if (first >= end)
-        return dag;
-    /* Each node's vertex plus one. Only the pages that are used get touched. */
-    uint32_t *vertex_of = allocate(graph_size(graph), sizeof *vertex_of);
-    for (uint32_t at = first; at < end && first > 0; at++) {
-        const struct node *event = graph_node(graph, order->at[at]);
-        for (uint32_t i = 0; i < event->parent_count && !event->retired; i++) {
-            const uint32_t parent = graph_parents(graph, order->at[at])[i];
-            if (!vertex_of[parent] && graph_is_before(graph, parent, order->at[first]))
-                vertex_of[parent] = dag_add(&dag, parent, TRAIT_CUT) + 1;
-        }
-    }
-    for (uint32_t at = first; at < end; at++) {
-        const uint32_t node = order->at[at];
-        if (!subject_includes(store, node, extent))
-            continue;
-        vertex_of[node] = dag_add(&dag, node, traits_of(store_room(store), node)) + 1;
-        for (uint32_t i = 0; i < graph_node(graph, node)->parent_count; i++) {
-            /* Only a lost event's stand-in can sort after its child. */
-            const uint32_t parent = vertex_of[graph_parents(graph, node)[i]];
-            if (parent)
-                dag_link(&dag, parent - 1);
-        }
-    }
-    free(vertex_of);
-    return dag;
-}
-
-struct sort_key {
-    int64_t ts;
-    struct moment moment;
-    uint32_t depth, event;
-    /* While sorting: how many parents have been visited, and whether the event is on the path. */
-    uint32_t visited;
-    bool on_path;
-};
-
-static int by_time(const void *left, const void *right)
-{
-    const struct sort_key *a = left, *b = right;
-    const int order = moment_compare(&a->moment, &b->moment);
-    if (order)
-        return order;
-    if (a->depth != b->depth)
-        return a->depth < b->depth ? -1 : 1;
-    return (a->event > b->event) - (a->event < b->event);
-}
-
-/* Gives the event and its ancestors their depths and moments. */
-static bool measure(const struct dump_room *room, struct sort_key *keys, uint32_t start,
-                    index_list *path, struct error *error)
-{
-    VEC_PUSH(*path, start);
-    while (path->count > 0) {
-        const uint32_t at = path->at[path->count - 1];
-        const struct dump_event *event = &room->events.at[at];
-        struct sort_key *key = &keys[at];
-        key->on_path = key->visited < event->parents.count;
-        if (key->on_path) {
-            const uint32_t parent = event->parents.at[key->visited++];
-            if (keys[parent].on_path)
-                return FAIL(error,
-                            "line %llu: event %.100s is its own ancestor: the graph has a cycle",
-                            (unsigned long long)event->line, event->id);
-            if (!keys[parent].depth)
-                VEC_PUSH(*path, parent);
-            continue;
-        }
-        key->depth = 1;
-        key->moment = moment_of_no_parent();
-        VEC_EACH (parent, event->parents) {
-            key->depth = MAX(key->depth, keys[*parent].depth + 1);
-            moment_raise_to(&key->moment, &keys[*parent].moment);
-        }
-        key->moment = moment_after(key->moment, key->ts);
-        path->count--;
-    }
-    return true;
-}
-
-static uint32_t dump_traits(const struct dump_room *room, const struct dump_event *event)
-{
-    if (!event->json)
-        return TRAIT_MISSING;
-    if (event->target != NONE)
-        return TRAIT_MEMBERSHIP;
-    return strstr(room->types.all.at[event->type].text, "dummy") ? TRAIT_DUMMY : 0;
-}
-
-static bool dump_dag(const struct dump_room *room, struct dag *dag, struct error *error)
-{
-    const uint32_t count = room->events.count;
-    struct sort_key *keys = allocate(count, sizeof *keys);
-    uint32_t *vertex_of = allocate(count, sizeof *vertex_of);
-    index_list path = {0};
-    bool ok = true;
-    for (uint32_t i = 0; i < count; i++)
-        keys[i] = (struct sort_key){
-            .ts = room->events.at[i].json ? room->events.at[i].ts : INT64_MAX, .event = i};
-    /* A missing parent goes just before its first child. */
-    VEC_EACH (event, room->events)
-        VEC_EACH (parent, event->parents)
-            if (!room->events.at[*parent].json)
-                keys[*parent].ts = MIN(keys[*parent].ts, event->ts);
-    for (uint32_t i = 0; ok && i < count; i++)
-        if (keys[i].depth == 0)
-            ok = measure(room, keys, i, &path, error);
-    qsort(keys, count, sizeof *keys, by_time);
-    for (uint32_t i = 0; ok && i < count; i++) {
-        const struct dump_event *event = &room->events.at[keys[i].event];
-        vertex_of[keys[i].event] = dag_add(dag, keys[i].event, dump_traits(room, event));
-        VEC_EACH (parent, event->parents)
-            dag_link(dag, vertex_of[*parent]);
-    }
-    VEC_FREE(path);
-    free(vertex_of);
-    free(keys);
-    return ok;
-}
-
-bool subject_dag(struct subject subject, uint32_t most, struct dag *dag, struct error *error)
-{
-    *dag = (struct dag){0};
-    if (subject.dump)
-        return dump_dag(subject.dump, dag, error);
-    const uint32_t size = graph_size(store_graph(subject.store));
-    *dag = subject_room_dag(subject.store, size - MIN(size, most), size, ROOM_ONLY);
-    return true;
-}
+enum { SHORT_ID_BYTES = 11, LONGEST_WHOLE_ID = 64, NAMED_JOINERS = 3, LONGEST_READ_RUN = 1000 };
 
 void subject_add_room_id(struct subject subject, struct buffer *out)
 {
@@ -176,8 +27,8 @@ static int64_t ts_of(struct subject subject, uint32_t source)
 }
 
 /* The start of a hash tells it apart. The start of a name that someone chose may not. */
-static void add_visible_id(struct subject subject, uint32_t source, bool shorten,
-                           struct buffer *out)
+void subject_add_visible_id(struct subject subject, uint32_t source, bool shorten,
+                            struct buffer *out)
 {
     struct buffer id = {0};
     subject_add_event_id(subject, source, &id);
@@ -191,11 +42,100 @@ static void add_visible_id(struct subject subject, uint32_t source, bool shorten
     buffer_free(&id);
 }
 
-/* The picture's own edges lead to the start of a folded run. */
-static uint32_t parent_source(struct subject subject, uint32_t source, uint32_t which)
+static void add_name(const struct dump_names *names, uint32_t number, struct buffer *out)
 {
-    return subject.dump ? subject.dump->events.at[source].parents.at[which]
-                        : graph_parents(store_graph(subject.store), source)[which];
+    text_add_visible(out, span_of(names->all.at[number].text), false);
+}
+
+uint32_t subject_user_count(struct subject subject)
+{
+    return subject.dump ? subject.dump->users.all.count
+                        : room_user_count(store_room(subject.store));
+}
+
+uint32_t subject_type_count(struct subject subject)
+{
+    return subject.dump ? subject.dump->types.all.count : KIND_COUNT;
+}
+
+void subject_add_user(struct subject subject, uint32_t user, struct buffer *out)
+{
+    if (subject.dump)
+        add_name(&subject.dump->users, user, out);
+    else if (user != NONE)
+        words_add_user(out, subject.store, user);
+}
+
+void subject_add_type(struct subject subject, uint32_t type, struct buffer *out)
+{
+    if (subject.dump) {
+        add_name(&subject.dump->types, type, out);
+        return;
+    }
+    const char *detail = type == KIND_MESSAGE ? "message" : kinds[type].membership;
+    buffer_add_text(out, *kinds[type].type ? kinds[type].type : "unknown");
+    if (detail)
+        buffer_printf(out, " (%s)", detail);
+}
+
+void subject_add_user_id(struct subject subject, uint32_t user, struct buffer *out)
+{
+    buffer_add_text(out, subject.dump
+                             ? subject.dump->users.all.at[user].text
+                             : user_id_text(room_user_id(store_room(subject.store), user)).text);
+}
+
+const char *subject_server(struct subject subject, uint32_t user)
+{
+    const char *colon = subject.dump ? strchr(subject.dump->users.all.at[user].text, ':') : NULL;
+    return colon ? colon + 1 : "";
+}
+
+/* NONE if it is no join. A dump's routine events all are. */
+static uint32_t joiner_of(struct subject subject, uint32_t source)
+{
+    if (subject.dump)
+        return subject.dump->events.at[source].target;
+    return room_kind(store_room(subject.store), source) == KIND_JOIN
+               ? graph_node(store_graph(subject.store), source)->author
+               : NONE;
+}
+
+static void add_routine_run(struct subject subject, const struct vertex *run, struct buffer *out)
+{
+    index_list joiners = {0};
+    uint32_t source = run->last;
+    for (uint32_t i = 0; i < MIN(run->folded, LONGEST_READ_RUN); i++) {
+        if (joiner_of(subject, source) != NONE)
+            VEC_PUSH(joiners, joiner_of(subject, source));
+        source = subject.dump ? subject.dump->events.at[source].parents.at[0]
+                              : graph_parents(store_graph(subject.store), source)[0];
+    }
+    const uint32_t named = joiners.count > NAMED_JOINERS ? NAMED_JOINERS - 1 : joiners.count;
+    buffer_printf(out, "(%u routine events", run->folded);
+    for (uint32_t i = 0; i < named; i++) {
+        const char *joint = i + 1 == joiners.count ? " and " : ", ";
+        buffer_add_text(out, i == 0 ? ": " : joint);
+        subject_add_user(subject, joiners.at[joiners.count - 1 - i], out);
+    }
+    if (named < joiners.count)
+        buffer_printf(out, " and %s%u others", run->folded > LONGEST_READ_RUN ? "at least " : "",
+                      joiners.count - named);
+    buffer_add_text(out, named > 0 ? " joined)" : ")");
+    VEC_FREE(joiners);
+}
+
+static void add_dumped_event(struct subject subject, uint32_t source, struct caption *caption)
+{
+    const struct dump_event *event = &subject.dump->events.at[source];
+    subject_add_user(subject, event->sender, &caption->sender);
+    subject_add_type(subject, event->type, &caption->text);
+    buffer_add(&caption->text, " ", *event->body != '\0');
+    text_add_visible(&caption->text, span_of(event->body), false);
+    if (event->target == NONE || event->target == event->sender)
+        return;
+    buffer_add_text(&caption->text, " ");
+    subject_add_user(subject, event->target, &caption->text);
 }
 
 void subject_caption(struct subject subject, const struct vertex *vertex, struct caption *caption)
@@ -204,24 +144,22 @@ void subject_caption(struct subject subject, const struct vertex *vertex, struct
     buffer_truncate(&caption->time, 0);
     buffer_truncate(&caption->sender, 0);
     buffer_truncate(&caption->text, 0);
-    add_visible_id(subject, vertex->source, true, &caption->id);
+    subject_add_visible_id(subject, vertex->source, true, &caption->id);
     if (vertex->traits & TRAIT_MISSING) {
         buffer_add_text(&caption->text, "(missing)");
         return;
     }
     words_add_time(&caption->time, "%Y-%m-%d %H:%M:%S", ts_of(subject, vertex->source));
-    if (vertex->folded) {
+    if (vertex->folded && vertex->traits & TRAIT_ROUTINE) {
+        add_routine_run(subject, vertex, &caption->text);
+    } else if (vertex->traits & TRAIT_UNWANTED) {
+        buffer_add_text(&caption->text, "(lines meet in events that are left out)");
+    } else if (vertex->folded) {
         buffer_printf(&caption->text, "(%u events in a row)", vertex->folded);
     } else if (vertex->traits & TRAIT_CUT) {
         buffer_add_text(&caption->text, "(older events)");
     } else if (subject.dump) {
-        const struct dump_event *event = &subject.dump->events.at[vertex->source];
-        text_add_visible(&caption->sender, span_of(subject.dump->users.all.at[event->sender].text),
-                         false);
-        text_add_visible(&caption->text, span_of(subject.dump->types.all.at[event->type].text),
-                         false);
-        buffer_add(&caption->text, " ", *event->body != '\0');
-        text_add_visible(&caption->text, span_of(event->body), false);
+        add_dumped_event(subject, vertex->source, caption);
     } else {
         words_add_user(&caption->sender, subject.store,
                        graph_node(store_graph(subject.store), vertex->source)->author);
@@ -242,7 +180,7 @@ bool subject_matches(struct subject subject, const struct vertex *vertex, const 
     struct caption caption = {0};
     struct buffer all = {0};
     subject_caption(subject, vertex, &caption);
-    add_visible_id(subject, vertex->source, false, &all);
+    subject_add_visible_id(subject, vertex->source, false, &all);
     buffer_printf(&all, " %s %s %s", buffer_text(&caption.time), buffer_text(&caption.sender),
                   buffer_text(&caption.text));
     char *text = text_fold(all.bytes);
@@ -251,54 +189,4 @@ bool subject_matches(struct subject subject, const struct vertex *vertex, const 
     buffer_free(&all);
     caption_free(&caption);
     return matches;
-}
-
-static void add_void_cause(struct subject subject, uint32_t node, struct buffer *out)
-{
-    const uint32_t cause = room_void_cause(store_room(subject.store), node);
-    if (cause == NONE)
-        return;
-    buffer_add_text(out, "void      it lost its right in a race: ");
-    words_add_deed(out, subject.store, cause);
-    buffer_add_text(out, " in ");
-    add_visible_id(subject, cause, true, out);
-    buffer_add_text(out, "\n");
-}
-
-static void add_json(struct subject subject, uint32_t source, struct buffer *out)
-{
-    struct buffer line = {0};
-    if (subject.store)
-        store_add_line(subject.store, source, &line);
-    else if (subject.dump->events.at[source].json)
-        buffer_add_text(&line, subject.dump->events.at[source].json);
-    json_t *json = json_loadb(buffer_text(&line), line.length, JSON_ALLOW_NUL, NULL);
-    char *indented = json ? json_dumps(json, JSON_INDENT(2)) : NULL;
-    text_add_visible(out, indented ? span_of(indented) : buffer_span(&line), true);
-    free(indented);
-    json_decref(json);
-    buffer_free(&line);
-}
-
-void subject_add_details(struct subject subject, const struct dag *dag, uint32_t vertex,
-                         struct buffer *out)
-{
-    const struct vertex *own = &dag->vertices.at[vertex];
-    struct caption caption = {0};
-    subject_caption(subject, own, &caption);
-    buffer_add_text(out, "event     ");
-    add_visible_id(subject, own->source, false, out);
-    buffer_printf(out, "\nsender    %s\ntime      %s\nsays      %s\nchildren  %u\n",
-                  buffer_text(&caption.sender), buffer_text(&caption.time),
-                  buffer_text(&caption.text), own->children);
-    for (uint32_t i = 0; i < own->parent_count; i++) {
-        buffer_add_text(out, "parent    ");
-        add_visible_id(subject, parent_source(subject, own->source, i), false, out);
-        buffer_add_text(out, "\n");
-    }
-    if (subject.store)
-        add_void_cause(subject, own->source, out);
-    buffer_add_text(out, "\n");
-    add_json(subject, own->source, out);
-    caption_free(&caption);
 }

@@ -1,7 +1,8 @@
-/* The graph explorer on a dump, with nothing else around it. */
+/* The graph explorer and the width panel on a dump, with nothing else around them. */
 #include "ui/terminal/app.h"
 #include "ui/terminal/terminal_loop.h"
 #include "ui/terminal/views/explorer.h"
+#include "ui/terminal/views/width.h"
 #include "ui/text/keymap.h"
 
 #include <fcntl.h>
@@ -11,8 +12,22 @@ struct viewer {
     const struct dump *dump;
     VEC(struct explorer *) explorers;
     uint32_t room;
+    /* NULL while the graph shows. */
+    struct width_panel *panel;
+    struct pager pager;
     bool is_pasting;
 };
+
+static void show(struct viewer *viewer, uint32_t room, bool is_report)
+{
+    width_panel_free(viewer->panel);
+    viewer->room = room;
+    viewer->panel = is_report
+                        ? width_panel_new((struct subject){.dump = &viewer->dump->rooms.at[room]},
+                                          explorer_outline(viewer->explorers.at[room]))
+                        : NULL;
+    viewer->pager.top = 0;
+}
 
 static bool on_key(void *context, int32_t key)
 {
@@ -23,26 +38,37 @@ static bool on_key(void *context, int32_t key)
     else if (viewer->is_pasting)
         return !explorer_is_typing(explorer) || key < ' ' || explorer_key(explorer, key);
     else if (key == PRESS_TAB)
-        viewer->room = (viewer->room + 1) % viewer->explorers.count;
+        show(viewer, (viewer->room + 1) % viewer->explorers.count, viewer->panel != NULL);
+    else if (keymap_action(KEYS_ANYWHERE, key) == DO_WIDTH)
+        show(viewer, viewer->room, viewer->panel == NULL);
     else if (keymap_action(KEYS_ANYWHERE, key) == DO_SUSPEND)
         screen_suspend();
     else if (keymap_action(KEYS_ANYWHERE, key) == DO_REPAINT)
         screen_reset();
-    else
-        return keymap_action(KEYS_ANYWHERE, key) != DO_INTERRUPT && explorer_key(explorer, key);
+    else if (keymap_action(KEYS_ANYWHERE, key) == DO_INTERRUPT)
+        return false;
+    else if (!viewer->panel)
+        return explorer_key(explorer, key);
+    else if (!pager_key(&viewer->pager, key))
+        show(viewer, viewer->room, false);
     return true;
 }
 
 static void draw(void *context)
 {
-    const struct viewer *viewer = context;
+    struct viewer *viewer = context;
     struct area area = screen_clear(), title = area_take_top(&area, area.height > 2);
     draw_fill(title, STYLE_BAR, " ");
     draw_format(&title, STYLE_BAR | STYLE_BOLD, " %s", viewer->dump->rooms.at[viewer->room].id);
     if (viewer->explorers.count > 1)
-        draw_format(&title, STYLE_BAR, "  room %u of %u, Tab for the next", viewer->room + 1,
+        draw_format(&title, STYLE_BAR, "  %u of %u: Tab", viewer->room + 1,
                     viewer->explorers.count);
-    explorer_draw(viewer->explorers.at[viewer->room], area);
+    draw_format(&title, STYLE_BAR, "  %s %s", keymap_hint(DO_WIDTH),
+                viewer->panel ? "graph" : "why wide");
+    if (viewer->panel)
+        width_panel_draw(viewer->panel, 0, &viewer->pager, area);
+    else
+        explorer_draw(viewer->explorers.at[viewer->room], area);
     screen_show(0, -1);
 }
 
@@ -68,6 +94,8 @@ bool app_explore_dump(const struct dump *dump, const struct settings *settings, 
     }
     ok =
         ok && terminal_loop_run(&(struct terminal_program){&viewer, on_key, draw, settings}, error);
+    width_panel_free(viewer.panel);
+    buffer_free(&viewer.pager.text);
     VEC_EACH (explorer, viewer.explorers)
         explorer_free(*explorer);
     VEC_FREE(viewer.explorers);

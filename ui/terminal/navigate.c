@@ -62,9 +62,6 @@ void navigate_to_unread(struct workspace *workspace)
     /* Rows for forks and days come on top of those counted, and may push it off the screen. */
     frame_compose(workspace);
     chat_reveal(pane, target);
-    frame_compose(workspace);
-    unread_read_late(&pane->unread, pane->store, target,
-                     pane->last_shown != NONE ? pane->last_shown : target);
 }
 
 void navigate_to_end(struct pane *pane)

@@ -45,7 +45,7 @@ struct pane *pane_new(struct store *store, struct client *client)
 
 void pane_free(struct pane *pane)
 {
-    VEC_FREE(pane->unread.messages);
+    unread_free(&pane->unread);
     notices_free(&pane->notices);
     buffer_wipe(&pane->draft.text);
     free(pane);

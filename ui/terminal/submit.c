@@ -42,8 +42,6 @@ bool submit_message(struct workspace *workspace, struct span text, bool is_emote
         return FAIL_AT(error, "not sent");
     workspace_refresh(workspace);
     if (pane->draft_kind <= DRAFT_REPLY) {
-        if (pane->first_shown != NONE)
-            unread_read_late(&pane->unread, pane->store, pane->first_shown, pane->last_shown);
         unread_skip(&pane->unread, pane->store);
         pane->anchor = pane->divider = NONE;
         pane->rows_below = 0;

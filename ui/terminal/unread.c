@@ -101,7 +101,7 @@ static uint32_t pass_over_excess(struct unread *unread, struct store *store, uin
 void unread_load(struct unread *unread, struct store *store, const struct settings *settings)
 {
     const json_t *saved = store_note(store, "read"), *listed = json_object_get(saved, "unread");
-    VEC_FREE(unread->messages);
+    unread_free(unread);
     *unread = (struct unread){.settings = settings,
                               .scanned = node_named(store, json_object_get(saved, "through")) + 1,
                               .marker = node_named(store, json_object_get(saved, "marker")),
@@ -169,12 +169,18 @@ struct unread_counts unread_count(const struct unread *unread)
     return counts;
 }
 
-const struct unread_message *unread_find(const struct unread *unread, uint32_t node)
+static const struct unread_message *find(const struct unread *unread, uint32_t node)
 {
     VEC_EACH (message, unread->messages)
         if (message->node == node)
             return message;
     return NULL;
+}
+
+bool unread_came_late(const struct unread *unread, uint32_t node)
+{
+    const struct unread_message *message = find(unread, node);
+    return message ? message->is_late : index_list_has(&unread->seen_late, node);
 }
 
 uint32_t unread_first(const struct unread *unread, struct store *store, bool late)
@@ -201,14 +207,19 @@ struct unread_counts unread_count_before(const struct unread *unread, struct sto
     return counts;
 }
 
-static void remove_range(struct unread *unread, const struct graph *graph, bool late,
+static void remove_range(struct unread *unread, const struct graph *graph, bool also_late,
                          uint32_t first, uint32_t last)
 {
     uint32_t kept = 0;
-    VEC_EACH (message, unread->messages)
-        if (message->is_late != late || graph_is_before(graph, message->node, first) ||
+    VEC_EACH (message, unread->messages) {
+        if ((message->is_late && !also_late) || graph_is_before(graph, message->node, first) ||
             graph_is_before(graph, last, message->node))
             unread->messages.at[kept++] = *message;
+        else if (message->is_late)
+            VEC_PUSH(unread->seen_late, message->node);
+    }
+    while (unread->seen_late.count > MAX_UNREAD)
+        VEC_REMOVE(unread->seen_late, 0);
     unread->unsaved |= kept != unread->messages.count;
     unread->messages.count = kept;
 }
@@ -220,7 +231,7 @@ static void follow_uncounted(struct unread *unread, struct store *store)
     const uint32_t end = graph_timeline_position(graph, unread->uncounted);
     for (uint32_t at = graph_timeline_position(graph, unread->marker) + 1; at <= end; at++) {
         const uint32_t node = graph_timeline(graph)->at[at];
-        if (unread_find(unread, node))
+        if (find(unread, node))
             return;
         if (!take_in(unread, store, node))
             continue;
@@ -234,7 +245,7 @@ static void follow_uncounted(struct unread *unread, struct store *store)
 
 void unread_read(struct unread *unread, struct store *store, uint32_t first, uint32_t last)
 {
-    remove_range(unread, store_graph(store), false, first, last);
+    remove_range(unread, store_graph(store), true, first, last);
     if (unread_count_before(unread, store, first).all > 0 ||
         (unread->marker != NONE && !graph_is_before(store_graph(store), unread->marker, last)))
         return;
@@ -252,7 +263,8 @@ void unread_skip(struct unread *unread, struct store *store)
         remove_range(unread, store_graph(store), false, order->at[0], order->at[order->count - 1]);
 }
 
-void unread_read_late(struct unread *unread, struct store *store, uint32_t first, uint32_t last)
+void unread_free(struct unread *unread)
 {
-    remove_range(unread, store_graph(store), true, first, last);
+    VEC_FREE(unread->messages);
+    VEC_FREE(unread->seen_late);
 }

@@ -20,6 +20,8 @@ struct unread_message {
 struct unread {
     const struct settings *settings;
     VEC(struct unread_message) messages;
+    /* The late ones that have been on screen since the room was. */
+    index_list seen_late;
     /* Nodes below this are accounted for. */
     uint32_t scanned;
     /* The last message, in timeline order, that was read; or NONE. */
@@ -43,18 +45,18 @@ bool unread_save(struct unread *unread, struct store *store, struct error *error
 /* Takes in new events. Returns the last of them that calls for the user, or NONE. */
 uint32_t unread_update(struct unread *unread, struct store *store);
 struct unread_counts unread_count(const struct unread *unread);
-const struct unread_message *unread_find(const struct unread *unread, uint32_t node);
+/* It stays so for a while after it is read. */
+bool unread_came_late(const struct unread *unread, uint32_t node);
 /* The first in timeline order, among the late ones or among the others; or NONE. */
 uint32_t unread_first(const struct unread *unread, struct store *store, bool late);
 /* Leaves out the late ones. */
 struct unread_counts unread_count_before(const struct unread *unread, struct store *store,
                                          uint32_t node);
-/* Marks all from `first` to `last` as read, except the late ones. The marker never passes a message
+/* Marks all from `first` to `last` as read. The marker never passes a message
  * that is still unread. */
 void unread_read(struct unread *unread, struct store *store, uint32_t first, uint32_t last);
 /* Gives up on all but the late ones. */
 void unread_skip(struct unread *unread, struct store *store);
-/* Marks the late ones from `first` to `last` as read. */
-void unread_read_late(struct unread *unread, struct store *store, uint32_t first, uint32_t last);
+void unread_free(struct unread *unread);
 
 #endif

@@ -11,11 +11,16 @@ void workspace_set_view(struct workspace *workspace, enum view view)
 {
     struct error impossible;
     explorer_free(workspace->explorer);
+    width_panel_free(workspace->width_panel);
     workspace->view = workspace->pane->store || view == VIEW_PAGER ? view : VIEW_CHAT;
     workspace->explorer = workspace->view == VIEW_GRAPH
                               ? explorer_new((struct subject){.store = workspace->pane->store},
                                              workspace->pane->selected, &impossible)
                               : NULL;
+    workspace->width_panel =
+        workspace->view == VIEW_WIDTH
+            ? width_panel_new((struct subject){.store = workspace->pane->store}, NULL)
+            : NULL;
     workspace->pager.top = 0;
     bare_free(&workspace->bare);
     pager_set(&workspace->pager, span_of(""));
@@ -69,6 +74,7 @@ void workspace_switch_to(struct workspace *workspace, struct pane *pane)
     workspace->mode = MODE_TYPING;
     workspace->finder.is_searching = false;
     pane->divider = pane->unread.marker;
+    pane->unread.seen_late.count = 0;
     workspace_set_view(workspace, workspace->view >= VIEW_THREAD ? VIEW_CHAT : workspace->view);
 }
 
@@ -240,6 +246,7 @@ void workspace_close(struct workspace *workspace)
 {
     replica_unsubscribe(workspace->client->replica, workspace);
     explorer_free(workspace->explorer);
+    width_panel_free(workspace->width_panel);
     finder_free(&workspace->finder);
     input_history_free(&workspace->history);
     flash_free(&workspace->flash);

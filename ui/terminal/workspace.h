@@ -11,6 +11,7 @@
 #include "ui/terminal/views/bare.h"
 #include "ui/terminal/views/explorer.h"
 #include "ui/terminal/views/pager.h"
+#include "ui/terminal/views/width.h"
 
 enum view { VIEW_CHAT, VIEW_GRAPH, VIEW_WIDTH, VIEW_PEERS, VIEW_THREAD, VIEW_PAGER, VIEW_BARE };
 
@@ -39,6 +40,8 @@ struct workspace {
     enum view view;
     /* NULL unless the view is VIEW_GRAPH. */
     struct explorer *explorer;
+    /* The same for VIEW_WIDTH. */
+    struct width_panel *width_panel;
     const char *pager_title;
     int64_t alerted_at;
     /* How others reach this megchat; empty unless it listens. */

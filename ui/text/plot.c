@@ -10,8 +10,7 @@ enum {
     TOP = 44,
     WIDTH = 520,
     HEIGHT = 340,
-    LEGEND_WIDTH = 190,
-    BOTTOM = 52,
+
 };
 
 const char *plot_colour(uint32_t number)
@@ -125,7 +124,7 @@ void plot_add_svg(const struct plot *plot, struct buffer *out)
                   "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%d\" "
                   "font-family=\"sans-serif\" font-size=\"12\">\n<rect width=\"100%%\" "
                   "height=\"100%%\" fill=\"white\"/>\n",
-                  LEFT + WIDTH + LEGEND_WIDTH, TOP + HEIGHT + BOTTOM);
+                  PLOT_SVG_WIDTH, PLOT_SVG_HEIGHT);
     const struct point scale = add_axes(plot, out);
     int32_t legend_y = TOP + 8;
     VEC_EACH (series, plot->series) {
@@ -158,5 +157,18 @@ void plot_add_bars(struct buffer *out, const index_list *values, uint32_t most, 
     VEC_EACH (value, *values) {
         const int64_t height = ((int64_t)*value * rows * 8 + most - 1) / most - (int64_t)row * 8;
         buffer_add_text(out, eighths[ascii][MAX(0, MIN(8, height))]);
+    }
+}
+
+void plot_add_escaped(struct buffer *out, struct span text)
+{
+    static const char special[] = "&<>\"";
+    static const char *const references[] = {"&amp;", "&lt;", "&gt;", "&quot;"};
+    for (size_t i = 0; i < text.length; i++) {
+        const char *found = memchr(special, text.bytes[i], COUNT_OF(references));
+        if (found)
+            buffer_add_text(out, references[found - special]);
+        else
+            buffer_add(out, text.bytes + i, 1);
     }
 }

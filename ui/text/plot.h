@@ -4,6 +4,8 @@
 
 #include "src/base/buffer.h"
 
+enum { PLOT_SVG_WIDTH = 780, PLOT_SVG_HEIGHT = 436 };
+
 struct point {
     double x, y;
 };
@@ -33,5 +35,8 @@ void plot_add_bars(struct buffer *out, const index_list *values, uint32_t most, 
                    uint32_t rows, bool ascii);
 /* A colour for SVG and DOT that reads on white. */
 const char *plot_colour(uint32_t number);
+
+/* Visible text, with the character references that XML needs. */
+void plot_add_escaped(struct buffer *out, struct span text);
 
 #endif

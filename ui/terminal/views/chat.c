@@ -2,8 +2,7 @@
 
 #include "data/replica/membership.h"
 #include "src/base/text.h"
-#include "ui/graph/lanes.h"
-#include "ui/graph/subject.h"
+#include "ui/terminal/views/gutter.h"
 #include "ui/terminal/views/rows.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/markup.h"
@@ -15,7 +14,7 @@ enum {
     MIN_NICK_COLUMNS = 8,
     MAX_NICK_COLUMNS = 24,
     TIMELESS_BELOW = 36,
-    MAX_GUTTER_LANES = 8,
+
     MAX_JUNCTION_ROWS = 2,
     /* Above a message that is jumped to, with space for the rules across the screen. */
     ROWS_OF_CONTEXT = 5,
@@ -34,10 +33,10 @@ struct sheet {
     struct graph *graph;
     struct area area;
     int32_t nick_width, y;
-    uint32_t gutter_lanes, first_position, end_position;
+    uint32_t first_position, end_position;
     VEC(struct shown) shown;
-    struct dag dag;
-    struct lanes lanes;
+    struct gutter gutter;
+    const struct dag *dag;
     /* By vertex: an event of someone else's descends from it. */
     bool *received;
 };
@@ -49,17 +48,11 @@ static uint32_t end_position(struct pane *pane)
                                 : graph_timeline_position(graph, pane->anchor) + 1;
 }
 
-/* Lines then run off the gutter, and need a space before the text. */
-static bool overflows(const struct sheet *sheet)
-{
-    return sheet->lanes.lanes.count > sheet->gutter_lanes;
-}
-
 static int32_t text_width(const struct sheet *sheet)
 {
     const bool is_roomy = sheet->area.width >= TIMELESS_BELOW;
     return MAX(1, sheet->area.width - (is_roomy ? TIME_COLUMNS + RECEIPT_COLUMNS : 0) -
-                      sheet->nick_width - 1 - 2 * (int32_t)sheet->gutter_lanes - overflows(sheet));
+                      sheet->nick_width - 1 - 2 * (int32_t)sheet->gutter.shown_lanes);
 }
 
 static void drop_blocks(struct sheet *sheet)
@@ -79,7 +72,7 @@ static void gather(struct sheet *sheet)
     for (int32_t rows = -sheet->pane->rows_below;
          rows < sheet->area.height && sheet->first_position > 0;) {
         const uint32_t node = order->at[--sheet->first_position];
-        if (!subject_includes(sheet->pane->store, node, WITH_VOID_SHOWN))
+        if (!outline_includes(sheet->pane->store, node, WITH_VOID_SHOWN))
             continue;
         const struct block block = block_of(sheet->pane, node, sheet->pane->text_width);
         if (node == sheet->pane->anchor)
@@ -95,12 +88,10 @@ static bool fit_columns(struct sheet *sheet)
 {
     struct store *store = sheet->pane->store;
     const int32_t before = text_width(sheet);
-    sheet->dag = subject_room_dag(store, sheet->first_position,
-                                  MIN(graph_size(sheet->graph), sheet->end_position + LOOK_AHEAD),
-                                  WITH_VOID_SHOWN);
-    sheet->lanes = lanes_lay_out(&sheet->dag, false);
-    sheet->gutter_lanes = MAX(
-        1, MIN(sheet->lanes.lanes.count, MIN(MAX_GUTTER_LANES, (uint32_t)sheet->area.width / 16)));
+    gutter_lay_out(&sheet->gutter, store, sheet->first_position,
+                   MIN(graph_size(sheet->graph), sheet->end_position + LOOK_AHEAD),
+                   sheet->area.width);
+    sheet->dag = &sheet->gutter.outline->dag;
     VEC_EACH (shown, sheet->shown) {
         struct buffer nick = {0};
         if (shown->block.is_message)
@@ -110,13 +101,13 @@ static bool fit_columns(struct sheet *sheet)
                                        MIN(MAX_NICK_COLUMNS, sheet->area.width / 4)));
         buffer_free(&nick);
     }
-    sheet->received = allocate(sheet->dag.vertices.count, sizeof(bool));
-    for (uint32_t v = sheet->dag.vertices.count; v-- > 0;) {
-        const bool proves =
-            sheet->received[v] ||
-            graph_node(sheet->graph, sheet->dag.vertices.at[v].source)->author != store_self(store);
-        for (uint32_t i = 0; proves && i < sheet->dag.vertices.at[v].parent_count; i++)
-            sheet->received[dag_parent(&sheet->dag, v, i)] = true;
+    sheet->received = allocate(sheet->dag->vertices.count, sizeof(bool));
+    for (uint32_t v = sheet->dag->vertices.count; v-- > 0;) {
+        const bool proves = sheet->received[v] ||
+                            graph_node(sheet->graph, sheet->dag->vertices.at[v].source)->author !=
+                                store_self(store);
+        for (uint32_t i = 0; proves && i < sheet->dag->vertices.at[v].parent_count; i++)
+            sheet->received[dag_parent(sheet->dag, v, i)] = true;
     }
     return text_width(sheet) != before;
 }
@@ -133,35 +124,9 @@ static struct area next_line(struct sheet *sheet)
     return area_row(sheet->area, --sheet->y);
 }
 
-/* `side` is 0 for the event's own row, or LINK_UP or LINK_DOWN for rows above and below it. */
-static void draw_gutter(const struct sheet *sheet, struct area *line, uint32_t vertex, uint8_t side)
-{
-    const bool ascii = screen_is_ascii(), is_forked = sheet->lanes.lanes.count > 1;
-    const struct vertex *own = &sheet->dag.vertices.at[vertex];
-    struct cell cells[MAX_GUTTER_LANES];
-    lanes_row(&sheet->lanes, vertex, 0, sheet->gutter_lanes, cells);
-    for (uint32_t i = 0; i < sheet->gutter_lanes; i++) {
-        const uint32_t style = is_forked ? style_of_number(cells[i].branch) : STYLE_FAINT;
-        const bool is_beyond =
-            side == 0 && i + 1 == sheet->gutter_lanes && sheet->lanes.places[vertex].lane > i;
-        const char *symbol = links_symbol(cells[i].links, ascii);
-        if (!is_forked)
-            symbol = links_symbol(LINK_UP, ascii);
-        else if (side != 0)
-            symbol = links_symbol(cells[i].links & side, ascii);
-        else if (cells[i].is_event)
-            symbol = mark_symbol(own->children == 0 ? MARK_EXTREMITY : MARK_PLAIN, ascii);
-        draw_text(line, style, symbol);
-        const uint8_t bridge = side == 0 && cells[i].bridged ? LINK_LEFT : 0;
-        draw_text(line, style_of_number(cells[i].bridge_branch),
-                  is_beyond ? screen_symbol("»", ">") : links_symbol(bridge, ascii));
-    }
-    area_take_left(line, overflows(sheet));
-}
-
 static void draw_receipt(const struct sheet *sheet, struct area line, uint32_t vertex)
 {
-    const uint32_t node = sheet->dag.vertices.at[vertex].source;
+    const uint32_t node = sheet->dag->vertices.at[vertex].source;
     if (sheet->received[vertex])
         draw_text(&line, STYLE_GOOD, screen_symbol(" ✓✓", " ++"));
     else
@@ -195,10 +160,10 @@ static void draw_head(const struct sheet *sheet, struct area *line, const struct
 {
     struct store *store = sheet->pane->store;
     const struct node *event = graph_node(sheet->graph, shown->node);
-    const struct unread_message *unread = unread_find(&sheet->pane->unread, shown->node);
+
     const bool is_selected =
                    shown->node == sheet->pane->selected || shown->node == sheet->pane->pointed,
-               is_late = unread && unread->is_late;
+               is_late = unread_came_late(&sheet->pane->unread, shown->node);
     struct buffer text = {0};
     words_add_time(&text, "%H:%M", event->ts);
     if (is_roomy) {
@@ -269,7 +234,7 @@ static void draw_block(struct sheet *sheet, const struct shown *shown, uint32_t 
         else
             area_take_left(&line, (is_roomy ? TIME_COLUMNS : 0) + sheet->nick_width);
         area_take_left(&line, 1);
-        draw_gutter(sheet, &line, vertex, side_of(i, block->head));
+        gutter_draw(&sheet->gutter, &line, vertex, side_of(i, block->head));
         const uint32_t style = row_style(row, shown->node == sheet->pane->selected);
         if (row->kind == ROW_QUOTE)
             draw_column(&line, style, span_of(row->text), line.width, false);
@@ -292,21 +257,16 @@ static void draw_rule(struct sheet *sheet, uint32_t style, const char *label)
     draw_format(&line, style, " %s ", label);
 }
 
-/* An event that does not show still gets a row of the gutter if lanes join or part there. */
-static bool draw_junction(struct sheet *sheet, uint32_t vertex)
+/* A row of the gutter alone, with a number of branches if that is not 0. */
+static void draw_aside(struct sheet *sheet, uint32_t vertex, uint8_t side, uint32_t branches)
 {
-    struct cell cells[MAX_GUTTER_LANES];
-    bool turns = false;
-    lanes_row(&sheet->lanes, vertex, 0, sheet->gutter_lanes, cells);
-    for (uint32_t i = 0; i < sheet->gutter_lanes; i++)
-        turns |= cells[i].bridged;
-    if (!turns)
-        return false;
     struct area line = next_line(sheet);
     area_take_left(&line, (sheet->area.width >= TIMELESS_BELOW ? TIME_COLUMNS : 0) +
                               sheet->nick_width + 1);
-    draw_gutter(sheet, &line, vertex, 0);
-    return true;
+    gutter_draw(&sheet->gutter, &line, vertex, side);
+    if (branches > 0)
+        draw_format(&line, STYLE_FAINT | STYLE_ITALIC, "%u branches %s", branches,
+                    side ? "at once" : "join");
 }
 
 static void draw_sheet(struct sheet *sheet)
@@ -315,15 +275,17 @@ static void draw_sheet(struct sheet *sheet)
     struct buffer day = {0}, day_below = {0};
     bool message_below = false;
     uint32_t junctions = 0;
-    uint32_t vertex = sheet->dag.vertices.count;
+    uint32_t vertex = sheet->dag->vertices.count;
     sheet->y = sheet->area.height + pane->rows_below;
     pane->first_shown = pane->last_shown = NONE;
     VEC_EACH (shown, sheet->shown) {
-        while (sheet->dag.vertices.at[--vertex].source != shown->node)
+        while (sheet->dag->vertices.at[--vertex].source != shown->node)
             continue;
         if (shown->block.rows.count == 0) {
-            junctions += junctions < MAX_JUNCTION_ROWS && shown->node != pane->anchor &&
-                         draw_junction(sheet, vertex);
+            /* An event that does not show still gets a row if lanes join or part there. */
+            if (shown->node != pane->anchor && gutter_turns(&sheet->gutter, vertex) &&
+                junctions++ < MAX_JUNCTION_ROWS)
+                draw_aside(sheet, vertex, 0, gutter_branches_into(&sheet->gutter, vertex));
             continue;
         }
         buffer_truncate(&day, 0);
@@ -338,6 +300,8 @@ static void draw_sheet(struct sheet *sheet)
         if (sheet->y > 0 && pane->last_shown == NONE)
             pane->last_shown = shown->node;
         draw_block(sheet, shown, vertex);
+        if (gutter_branches_from(&sheet->gutter, vertex) > 0)
+            draw_aside(sheet, vertex, LINK_UP, gutter_branches_from(&sheet->gutter, vertex));
         junctions = 0;
         message_below |= shown->block.is_message;
     }
@@ -353,7 +317,7 @@ void chat_draw(struct pane *pane, struct area area)
                           .graph = store_graph(pane->store),
                           .area = area,
                           .nick_width = MIN(MIN_NICK_COLUMNS, area.width / 5),
-                          .gutter_lanes = 1,
+                          .gutter.shown_lanes = 1,
                           .end_position = end_position(pane)};
     pane->width = area.width;
     pane->height = area.height;
@@ -367,8 +331,7 @@ void chat_draw(struct pane *pane, struct area area)
         block_free(&sheet.shown.at[--sheet.shown.count].block);
     draw_sheet(&sheet);
     drop_blocks(&sheet);
-    lanes_free(&sheet.lanes);
-    dag_free(&sheet.dag);
+    gutter_free(&sheet.gutter);
     free(sheet.received);
 }
 

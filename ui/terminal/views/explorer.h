@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_UI_TERMINAL_VIEWS_EXPLORER_H
 #define MEGCHAT_UI_TERMINAL_VIEWS_EXPLORER_H
 
-#include "ui/graph/subject.h"
+#include "ui/graph/outline.h"
 #include "ui/terminal/screen.h"
 
 struct explorer;
@@ -13,7 +13,9 @@ void explorer_free(struct explorer *explorer);
 void explorer_draw(struct explorer *explorer, struct area area);
 /* False if the key closes it. */
 bool explorer_key(struct explorer *explorer, int32_t key);
-/* Whether keys go into its search. */
+/* Of a dump, it is whole from the start. */
+struct outline *explorer_outline(const struct explorer *explorer);
+/* Whether keys go into its search or its filter. */
 bool explorer_is_typing(const struct explorer *explorer);
 
 #endif

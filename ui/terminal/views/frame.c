@@ -389,8 +389,9 @@ struct area frame_compose(struct workspace *workspace)
     if (workspace->view == VIEW_CHAT)
         draw_chat(workspace, area);
     else if (workspace->view == VIEW_WIDTH)
-        width_draw(workspace->pane->store, workspace->client->home.settings.width_threshold,
-                   &workspace->pager.top, area);
+        has_more = width_panel_draw(workspace->width_panel,
+                                    workspace->client->home.settings.width_threshold,
+                                    &workspace->pager, area);
     else
         has_more = pager_draw(&workspace->pager, area);
     draw_status(workspace, status, has_more);

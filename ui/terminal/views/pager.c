@@ -40,7 +40,10 @@ bool pager_draw(struct pager *pager, struct area area)
     for (int32_t row = 0; row < area.height && pager->top + row < (int32_t)lines.count; row++) {
         struct area line = area_row(area, row);
         area_take_left(&line, lines.at[pager->top + row].indent);
-        draw_span(&line, STYLE_PLAIN, lines.at[pager->top + row].text);
+        const struct span text = lines.at[pager->top + row].text;
+        const bool is_heading =
+            pager->has_headings && line.x == area.x && text.length > 0 && *text.bytes != ' ';
+        draw_span(&line, is_heading ? STYLE_BOLD : STYLE_PLAIN, text);
     }
     const bool has_more = pager->top + area.height < (int32_t)lines.count;
     VEC_FREE(lines);

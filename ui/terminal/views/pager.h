@@ -7,6 +7,8 @@
 struct pager {
     struct buffer text;
     int32_t top, page;
+    /* Lines that start at the margin are bold. */
+    bool has_headings;
 };
 
 /* The text must be visible, but for its line feeds. */

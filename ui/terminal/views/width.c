@@ -1,19 +1,17 @@
 #include "ui/terminal/views/width.h"
 
+#include "src/base/background.h"
 #include "src/base/text.h"
 #include "src/meg/model.h"
-#include "ui/graph/subject.h"
-#include "ui/terminal/views/chat.h"
-#include "ui/text/plot.h"
-#include "ui/text/words.h"
+#include "ui/graph/report_text.h"
+#include "ui/terminal/views/follower.h"
 
-enum {
-    HISTORY_EVENTS = 4000,
-    ACTIVE_MINUTES = 5,
-    CHART_ROWS = 5,
-    AXIS_COLUMNS = 7,
-    NAME_COLUMNS = 16,
-    DEFAULT_THRESHOLD = 10
+enum { RECENT_EVENTS = 4000, ACTIVE_MINUTES = 5, DEFAULT_THRESHOLD = 10, MOST_LISTED = 300 };
+
+struct width_panel {
+    struct follower follower;
+    /* The work that made the report on screen, and that makes the next. */
+    struct background *made, *making;
 };
 
 uint32_t width_bar_style(uint32_t width, uint32_t threshold)
@@ -25,56 +23,61 @@ uint32_t width_bar_style(uint32_t width, uint32_t threshold)
     return width <= threshold ? STYLE_BAR_WARNING : STYLE_BAR_BAD;
 }
 
-/* The greatest width in each of up to `columns` stretches of the timeline's end, found by taking
- * its events away one by one. Returns how many events that covers. */
-static uint32_t trace_history(struct store *store, uint32_t columns, index_list *history)
+struct width_panel *width_panel_new(struct subject subject, struct outline *outline)
 {
-    const struct graph *graph = store_graph(store);
-    struct dag dag =
-        subject_room_dag(store, graph_size(graph) - MIN(graph_size(graph), HISTORY_EVENTS),
-                         graph_size(graph), ROOM_ONLY);
-    const uint32_t events = dag_count(&dag).events, first = dag.vertices.count - events;
-    uint32_t *children_gone = allocate(dag.vertices.count, sizeof *children_gone),
-             width = graph_totals(graph).width;
-    VEC_RESIZE(*history, MIN(columns, events));
-    for (uint32_t v = dag.vertices.count; v-- > first && history->count > 0;) {
-        uint32_t *peak = &history->at[(v - first) * history->count / events];
-        *peak = MAX(*peak, width);
-        width--;
-        for (uint32_t i = 0; i < dag.vertices.at[v].parent_count; i++) {
-            const uint32_t parent = dag_parent(&dag, v, i);
-            width += ++children_gone[parent] ==
-                     graph_node(graph, dag.vertices.at[parent].source)->children;
-        }
-    }
-    free(children_gone);
-    dag_free(&dag);
-    return events;
+    struct width_panel *panel = NEW(struct width_panel);
+    struct error impossible;
+    if (outline)
+        panel->follower = (struct follower){.subject = subject, .outline = outline_hold(outline)};
+    else
+        follower_start(&panel->follower, subject, NONE, &impossible);
+    return panel;
 }
 
-static void draw_history(struct store *store, struct area area)
+static void drop_reports(struct width_panel *panel)
 {
-    index_list history = {0};
-    struct area footer = area_take_bottom(&area, 1);
-    const uint32_t events =
-        trace_history(store, (uint32_t)MAX(0, area.width - AXIS_COLUMNS - 1), &history);
-    uint32_t most = 2;
-    VEC_EACH (width, history)
-        most = MAX(most, *width);
-    for (int32_t row = 0; row < area.height; row++) {
-        struct area line = area_row(area, row);
-        struct buffer bars = {0};
-        plot_add_bars(&bars, &history, most, (uint32_t)(area.height - 1 - row),
-                      (uint32_t)area.height, screen_is_ascii());
-        struct area axis = area_take_left(&line, AXIS_COLUMNS);
-        if (row == 0)
-            draw_format(&axis, STYLE_FAINT, "%6u", most);
-        draw_span(&line, STYLE_ACCENT, buffer_span(&bars));
-        buffer_free(&bars);
+    background_release(panel->made);
+    background_release(panel->making);
+    panel->made = panel->making = NULL;
+}
+
+void width_panel_free(struct width_panel *panel)
+{
+    if (!panel)
+        return;
+    drop_reports(panel);
+    follower_stop(&panel->follower);
+    free(panel);
+}
+
+static void make_report(void *report)
+{
+    report_make(report);
+}
+
+static void discard_report(void *report)
+{
+    report_free(report);
+}
+
+/* NULL until the first is made. */
+static const struct report *catch_up(struct width_panel *panel)
+{
+    struct follower *follower = &panel->follower;
+    if (follower_drop_outdated(follower))
+        drop_reports(panel);
+    if (!panel->making && (follower_step(follower) || (follower->outline && !panel->made)))
+        panel->making = background_start(make_report, discard_report,
+                                         report_new(follower->subject, follower->outline),
+                                         follower->outline->dag.vertices.count <= QUICK_EVENTS);
+    if (background_result(panel->making)) {
+        background_release(panel->made);
+        panel->made = panel->making;
+        panel->making = NULL;
+    } else if (panel->making) {
+        follower_look_again();
     }
-    draw_format(&footer, STYLE_FAINT, "%*swidth over the last %u event%s", AXIS_COLUMNS, "", events,
-                text_plural(events));
-    VEC_FREE(history);
+    return background_result(panel->made);
 }
 
 static uint32_t count_active_writers(struct store *store, int64_t now)
@@ -83,7 +86,7 @@ static uint32_t count_active_writers(struct store *store, int64_t now)
     const index_list *order = graph_timeline(graph);
     bool *counted = allocate(room_user_count(store_room(store)), sizeof *counted);
     uint32_t writers = 0;
-    for (uint32_t at = order->count; at-- > order->count - MIN(order->count, HISTORY_EVENTS);) {
+    for (uint32_t at = order->count; at-- > order->count - MIN(order->count, RECENT_EVENTS);) {
         const struct node *event = graph_node(graph, order->at[at]);
         if (event->retired || counted[event->author] ||
             llabs(now - event->ts) > ACTIVE_MINUTES * 60000LL)
@@ -95,52 +98,41 @@ static uint32_t count_active_writers(struct store *store, int64_t now)
     return writers;
 }
 
-static void draw_extremity(struct store *store, uint32_t node, int64_t now, struct area line)
-{
-    const struct node *event = graph_node(store_graph(store), node);
-    struct buffer text = {0};
-    draw_format(&line, STYLE_FAINT, " %.11s ", event_id_text(&event->id).text);
-    words_add_user(&text, store, event->author);
-    draw_column(&line, chat_user_style(store, event->author), buffer_span(&text),
-                MIN(NAME_COLUMNS, line.width / 3), false);
-    buffer_truncate(&text, 0);
-    words_add_duration(&text, now - event->ts);
-    draw_format(&line, STYLE_FAINT, " %7s ago  ", text.bytes);
-    buffer_truncate(&text, 0);
-    words_add_event(&text, store, node);
-    draw_column(&line, STYLE_PLAIN, buffer_span(&text), line.width, false);
-    buffer_free(&text);
-}
-
-void width_draw(struct store *store, uint32_t threshold, int32_t *top, struct area area)
+static void add_prospects(struct buffer *text, struct store *store, uint32_t threshold)
 {
     const struct replica_options *options = store_options(store);
-    const int64_t now = options->clock->wall(options->clock);
-    const index_list *extremities = graph_extremities(store_graph(store));
-    const uint32_t writers = count_active_writers(store, now),
+    const uint32_t writers = count_active_writers(store, options->clock->wall(options->clock)),
                    parents = options->policy.max_parents;
-    struct area line = area_take_top(&area, 1);
-    draw_format(&line, STYLE_BOLD, " Width %u", extremities->count);
+    buffer_printf(text, "Width %u\n", graph_totals(store_graph(store)).width);
     if (threshold > 0)
-        draw_format(&line, STYLE_FAINT, "   dummy events start above %u; /collapse sends them now",
-                    threshold);
+        buffer_printf(text, "  Dummy events start above %u; /collapse sends them now\n", threshold);
     else
-        draw_text(&line, STYLE_FAINT, "   automatic dummy events are off; /collapse sends them");
-    line = area_take_top(&area, 1);
-    draw_format(&line, STYLE_PLAIN,
-                " %u active writer%s in the last %d minutes; %s choice of up to %u parents",
-                writers, text_plural(writers), ACTIVE_MINUTES,
-                strategy_names[options->policy.strategy], parents);
-    line = area_take_top(&area, 2);
-    draw_format(&line, STYLE_PLAIN,
-                " If they all kept writing at once, the model predicts width %.1f",
-                model_fixed_point((struct model){parents, MAX(1, writers)}));
-    draw_history(store, area_take_top(&area, MIN(CHART_ROWS + 1, area.height / 2)));
-    area_take_top(&area, 1);
-    line = area_take_top(&area, 1);
-    draw_text(&line, STYLE_BOLD, " Extremities");
-    *top = MAX(0, MIN(*top, (int32_t)extremities->count - area.height));
-    for (int32_t row = 0; row < area.height && *top + row < (int32_t)extremities->count; row++)
-        draw_extremity(store, extremities->at[extremities->count - 1 - (uint32_t)(*top + row)], now,
-                       area_row(area, row));
+        buffer_add_text(text, "  Automatic dummy events are off; /collapse sends them\n");
+    buffer_printf(text,
+                  "  %u active writer%s in the last %d minutes; %s choice of up to %u parents\n",
+                  writers, text_plural(writers), ACTIVE_MINUTES,
+                  strategy_names[options->policy.strategy], parents);
+    buffer_printf(text, "  If they all kept writing at once, the model predicts width %.1f\n",
+                  model_fixed_point((struct model){parents, MAX(1, writers)}));
+}
+
+bool width_panel_draw(struct width_panel *panel, uint32_t threshold, struct pager *pager,
+                      struct area area)
+{
+    const struct subject subject = panel->follower.subject;
+    const struct report *report = catch_up(panel);
+    buffer_wipe(&pager->text);
+    if (subject.store)
+        add_prospects(&pager->text, subject.store, threshold);
+    else if (report)
+        buffer_printf(&pager->text, "Width %u\n", report->counts.width);
+    if (report)
+        report_add_text(&pager->text, subject, report,
+                        (struct report_layout){area.width, screen_is_ascii(), true, MOST_LISTED});
+    else
+        buffer_add_text(&pager->text, "  Reading the whole history...\n");
+    pager->has_headings = true;
+    const bool has_more = pager_draw(pager, area);
+    pager->has_headings = false;
+    return has_more;
 }

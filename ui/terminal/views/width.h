@@ -1,12 +1,19 @@
-/* The width panel: its history, each extremity, and what the model predicts. */
+/* The width panel: why a room or a dump is as wide as it is, and what the model predicts. */
 #ifndef MEGCHAT_UI_TERMINAL_VIEWS_WIDTH_H
 #define MEGCHAT_UI_TERMINAL_VIEWS_WIDTH_H
 
-#include "data/replica/store.h"
-#include "ui/terminal/screen.h"
+#include "ui/graph/outline.h"
+#include "ui/terminal/views/pager.h"
 
-/* `*top` is the first extremity to list; it is brought into range. */
-void width_draw(struct store *store, uint32_t threshold, int32_t *top, struct area area);
+struct width_panel;
+
+/* A dump comes with its outline, and a live room with NULL. */
+struct width_panel *width_panel_new(struct subject subject, struct outline *outline);
+void width_panel_free(struct width_panel *panel);
+/* The pager keeps the place. Returns whether there is more below. */
+bool width_panel_draw(struct width_panel *panel, uint32_t threshold, struct pager *pager,
+                      struct area area);
+
 /* For the status bar: good at 1, a warning up to the threshold, and bad past it. */
 uint32_t width_bar_style(uint32_t width, uint32_t threshold);
 

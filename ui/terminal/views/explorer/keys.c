@@ -1,5 +1,7 @@
 /* What each key does in the explorer. */
 #include "src/base/text.h"
+#include "ui/graph/details.h"
+#include "ui/graph/reduce.h"
 #include "ui/terminal/views/explorer/state.h"
 #include "ui/text/keymap.h"
 
@@ -9,47 +11,120 @@ static const char legend[] = "\nTime runs down. A line joins a lane at a corner 
                              "passes behind the others.\n"
                              "An extremity that is also something else shows as an extremity.\n\n";
 
-static bool has_edge(const struct dag *dag, uint32_t child, uint32_t parent)
-{
-    for (uint32_t i = 0; i < dag->vertices.at[child].parent_count; i++)
-        if (dag_parent(dag, child, i) == parent)
-            return true;
-    return false;
-}
-
 enum goal { GOAL_FORK, GOAL_EXTREMITY, GOAL_PARENT, GOAL_CHILD };
 
-/* Moves to the next row, in the direction and round the end, whose vertex is a goal of `relative`.
- */
+/* Of the rows that are goals, the first after the cursor in one direction, round the end. */
+struct nearest {
+    const struct explorer *explorer;
+    bool down;
+    uint32_t steps, row;
+};
+
+static void consider(struct nearest *nearest, uint32_t vertex)
+{
+    const struct explorer *explorer = nearest->explorer;
+    const uint32_t count = explorer_row_count(explorer),
+                   row = explorer->scene->lanes.places[vertex].row;
+    const uint32_t steps =
+        (nearest->down ? count + row - explorer->row : count + explorer->row - row) % count;
+    if (steps == 0 || steps >= nearest->steps)
+        return;
+    nearest->steps = steps;
+    nearest->row = row;
+}
+
 static void seek(struct explorer *explorer, enum goal goal, uint32_t relative, bool down)
 {
-    const struct dag *dag = &explorer->shown;
-    const uint32_t count = dag->vertices.count;
-    for (uint32_t step = 1; step < count; step++) {
-        const uint32_t row = (explorer->row + (down ? step : count - step)) % count,
-                       v = explorer->lanes.vertices[row];
-        const bool is_goal[] = {dag->vertices.at[v].children > 1, dag->vertices.at[v].children == 0,
-                                goal == GOAL_PARENT && has_edge(dag, relative, v),
-                                goal == GOAL_CHILD && has_edge(dag, v, relative)};
-        if (!is_goal[goal])
-            continue;
-        explorer->row = row;
-        explorer->came_from = goal >= GOAL_PARENT ? relative : NONE;
-        return;
+    const struct dag *dag = &explorer->scene->dag;
+    struct nearest nearest = {explorer, down, NONE, NONE};
+    for (uint32_t i = 0; goal == GOAL_PARENT && i < dag->vertices.at[relative].parent_count; i++)
+        consider(&nearest, dag_parent(dag, relative, i));
+    for (uint32_t v = goal == GOAL_CHILD ? relative : 0;
+         goal != GOAL_PARENT && v < dag->vertices.count; v++) {
+        const struct vertex *vertex = &dag->vertices.at[v];
+        if ((goal == GOAL_FORK && vertex->children > 1) ||
+            (goal == GOAL_EXTREMITY && vertex->children == 0 && !(vertex->traits & TRAIT_LEADS_ON)))
+            consider(&nearest, v);
+        for (uint32_t i = 0; goal == GOAL_CHILD && i < vertex->parent_count; i++)
+            if (dag->edges.at[vertex->first_parent + i] == relative)
+                consider(&nearest, v);
     }
+    if (nearest.row == NONE)
+        return;
+    explorer->row = nearest.row;
+    explorer->came_from = goal >= GOAL_PARENT ? relative : NONE;
 }
 
 static void move_by(struct explorer *explorer, int64_t rows)
 {
     explorer->row =
-        (uint32_t)MAX(0, MIN(explorer->row + rows, (int64_t)explorer->shown.vertices.count - 1));
+        (uint32_t)MAX(0, MIN(explorer->row + rows, (int64_t)explorer_row_count(explorer) - 1));
     explorer->came_from = NONE;
+}
+
+static uint32_t whole_vertex(const struct explorer *explorer)
+{
+    return outline_find(explorer->scene->outline, explorer_cursor_source(explorer));
 }
 
 static void travel(struct explorer *explorer, int64_t back)
 {
-    explorer->hidden = (uint32_t)MAX(0, explorer->hidden + back);
-    explorer_lay_out(explorer, NONE);
+    explorer->hidden = (uint32_t)MAX(
+        0, MIN(explorer->hidden + back, (int64_t)explorer->scene->outline->dag.vertices.count - 1));
+    explorer_go_to(explorer, NONE);
+}
+
+static void stay(struct explorer *explorer)
+{
+    explorer_go_to(explorer,
+                   explorer_row_count(explorer) > 0 ? explorer_cursor_source(explorer) : NONE);
+}
+
+static void toggle_folding(struct explorer *explorer, enum folding folding)
+{
+    explorer->folding ^= folding;
+    explorer->pinned.count = 0;
+    stay(explorer);
+}
+
+/* A third mark starts a new pair, and marking a marked event clears both. */
+static void mark(struct explorer *explorer)
+{
+    uint32_t *marks = explorer->marks;
+    const uint32_t source = explorer_cursor_source(explorer);
+    const bool clears = source == marks[0] || source == marks[1];
+    if (clears || marks[1] != NONE)
+        marks[0] = marks[1] = NONE;
+    if (!clears)
+        marks[marks[0] != NONE] = source;
+    stay(explorer);
+}
+
+static void visit_common_ancestor(struct explorer *explorer)
+{
+    const index_list *common = &explorer->scene->common;
+    uint32_t next = 0;
+    for (uint32_t i = 0; i < common->count; i++)
+        if (common->at[i] == explorer_cursor_source(explorer))
+            next = (i + 1) % common->count;
+    if (common->count > 0)
+        explorer_reveal(explorer, common->at[next]);
+}
+
+static void filter_like_cursor(struct explorer *explorer, bool by_sender)
+{
+    const struct fact *fact = &explorer->scene->outline->facts.at[whole_vertex(explorer)];
+    uint32_t *only = by_sender ? &explorer->filter.sender : &explorer->filter.type;
+    const uint32_t own = by_sender ? fact->sender : fact->type;
+    *only = *only == NONE ? own : NONE;
+    stay(explorer);
+}
+
+static void clear_filter(struct explorer *explorer)
+{
+    explorer->filter.sender = explorer->filter.type = NONE;
+    buffer_truncate(&explorer->filter.text, 0);
+    stay(explorer);
 }
 
 static void read_about(struct explorer *explorer, bool event)
@@ -57,8 +132,7 @@ static void read_about(struct explorer *explorer, bool event)
     struct buffer *text = &explorer->pager.text;
     buffer_truncate(text, 0);
     if (event)
-        subject_add_details(explorer->subject, &explorer->shown, explorer_cursor_vertex(explorer),
-                            text);
+        details_add(text, explorer->subject, explorer->scene->outline, whole_vertex(explorer));
     else
         keymap_add_help(text, KEYS_GRAPH);
     buffer_add_text(text, event ? "" : legend);
@@ -68,53 +142,27 @@ static void read_about(struct explorer *explorer, bool event)
     explorer->reading = true;
 }
 
-/* Moves to the nearest match among the rows from `end` - 1 up to `first`. */
-static bool find_above(struct explorer *explorer, uint32_t first, uint32_t end, const char *folded)
-{
-    for (uint32_t row = end; row-- > first;) {
-        const struct vertex *vertex = &explorer->shown.vertices.at[explorer->lanes.vertices[row]];
-        if (subject_matches(explorer->subject, vertex, folded)) {
-            move_by(explorer, (int64_t)row - explorer->row);
-            return true;
-        }
-    }
-    return false;
-}
-
-/* Looks upwards, then round the end. A fold would hide matches, so it is opened. */
-static void search(struct explorer *explorer)
-{
-    if (explorer->query.text.length > 0)
-        buffer_splice(&explorer->last_query, 0, explorer->last_query.length,
-                      buffer_span(&explorer->query.text));
-    if (explorer->last_query.length == 0)
-        return;
-    if (explorer->fold) {
-        explorer->fold = false;
-        explorer_lay_out(explorer, explorer_cursor_source(explorer));
-    }
-    char *folded = text_fold(buffer_text(&explorer->last_query));
-    bool found = find_above(explorer, 0, explorer->row, folded);
-    while (!found && explorer_reach_back(explorer))
-        found = find_above(explorer, 0, explorer->row, folded);
-    explorer->search_failed =
-        !found && !find_above(explorer, explorer->row, explorer->shown.vertices.count, folded);
-    free(folded);
-}
-
 static void query_key(struct explorer *explorer, int32_t key)
 {
+    const enum prompt prompt = explorer->prompt;
+    const struct span query = buffer_span(&explorer->query.text);
     const bool submits = key == PRESS_ENTER || key == CONTROL('r');
-    explorer->typing = !submits && key != PRESS_ESCAPE;
-    if (submits)
-        search(explorer);
-    else
+    explorer->prompt = submits || key == PRESS_ESCAPE ? PROMPT_NONE : prompt;
+    if (!submits) {
         editor_query_key(&explorer->query, key);
+    } else if (prompt == PROMPT_FILTER) {
+        clear_filter(explorer);
+        buffer_add(&explorer->filter.text, query.bytes, query.length);
+    } else {
+        if (query.length > 0)
+            buffer_splice(&explorer->last_query, 0, explorer->last_query.length, query);
+        explorer_start_search(explorer);
+    }
 }
 
 bool explorer_is_typing(const struct explorer *explorer)
 {
-    return explorer->typing;
+    return explorer->prompt != PROMPT_NONE;
 }
 
 static int32_t as_pager_key(int32_t key)
@@ -131,25 +179,10 @@ static int32_t as_pager_key(int32_t key)
     }
 }
 
-bool explorer_key(struct explorer *explorer, int32_t key)
+static void act_on_row(struct explorer *explorer, enum action action)
 {
-    const enum action action = keymap_action(KEYS_ANYWHERE, key) == DO_HELP
-                                   ? DO_GRAPH_KEYS
-                                   : keymap_action(KEYS_GRAPH, key);
-    explorer_follow_room(explorer);
-    explorer->search_failed = false;
-    if (explorer->typing) {
-        query_key(explorer, key);
-        return true;
-    }
-    if (explorer->reading) {
-        explorer->reading = pager_key(&explorer->pager, as_pager_key(key));
-        return true;
-    }
-    if (action == DO_CLOSE || explorer->shown.vertices.count == 0)
-        return false;
     const uint32_t vertex = explorer_cursor_vertex(explorer),
-                   count = explorer->whole.vertices.count;
+                   count = explorer->scene->outline->dag.vertices.count;
     explorer->follows_cursor = action != DO_LANES_LEFT && action != DO_LANES_RIGHT;
     switch (action) {
     case DO_ROW_ABOVE:
@@ -201,16 +234,22 @@ bool explorer_key(struct explorer *explorer, int32_t key)
     case DO_PREVIOUS_EXTREMITY:
         seek(explorer, GOAL_EXTREMITY, NONE, action == DO_NEXT_EXTREMITY);
         break;
-    case DO_FIND:
-        explorer->typing = true;
-        editor_set(&explorer->query, span_of(""));
+    case DO_ONLY_SENDER:
+    case DO_ONLY_TYPE:
+        filter_like_cursor(explorer, action == DO_ONLY_SENDER);
+        break;
+    case DO_MARK:
+        mark(explorer);
+        break;
+    case DO_COMMON_ANCESTOR:
+        visit_common_ancestor(explorer);
         break;
     case DO_HIGHLIGHT:
         explorer->highlight = !explorer->highlight;
         break;
     case DO_FOLD:
-        explorer->fold = !explorer->fold;
-        explorer_lay_out(explorer, explorer_cursor_source(explorer));
+    case DO_FOLD_ROUTINE:
+        toggle_folding(explorer, action == DO_FOLD ? FOLD_PLAIN : FOLD_ROUTINE);
         break;
     case DO_STEP_BACK:
     case DO_STEP_ON:
@@ -221,18 +260,46 @@ bool explorer_key(struct explorer *explorer, int32_t key)
         travel(explorer, (action == DO_LEAP_BACK ? 1 : -1) * (int64_t)(count / 10 + 1));
         break;
     case DO_THEN:
-        travel(explorer, (int64_t)count - explorer->hidden - 1 -
-                             dag_find(&explorer->whole, explorer_cursor_source(explorer)));
-        break;
-    case DO_NOW:
-        travel(explorer, -(int64_t)count);
+        travel(explorer, (int64_t)count - explorer->hidden - 1 - whole_vertex(explorer));
         break;
     case DO_DETAILS:
-    case DO_GRAPH_KEYS:
-        read_about(explorer, action == DO_DETAILS);
+        if (explorer->scene->dag.vertices.at[vertex].folded)
+            explorer_reveal(explorer, explorer_cursor_source(explorer));
+        else
+            read_about(explorer, true);
         break;
     default:
         break;
+    }
+}
+
+bool explorer_key(struct explorer *explorer, int32_t key)
+{
+    const enum action action = keymap_action(KEYS_ANYWHERE, key) == DO_HELP
+                                   ? DO_GRAPH_KEYS
+                                   : keymap_action(KEYS_GRAPH, key);
+    explorer_catch_up(explorer);
+    const bool was_searching = explorer->search.folded != NULL;
+    explorer_stop_search(explorer);
+    if (explorer->prompt != PROMPT_NONE) {
+        query_key(explorer, key);
+    } else if (explorer->reading) {
+        explorer->reading = pager_key(&explorer->pager, as_pager_key(key));
+    } else if (action == DO_CLOSE) {
+        if (!was_searching && (key != PRESS_ESCAPE || !explorer_has_filter(explorer)))
+            return false;
+        if (!was_searching)
+            clear_filter(explorer);
+    } else if (action == DO_FIND || action == DO_FILTER) {
+        explorer->prompt = action == DO_FIND ? PROMPT_FIND : PROMPT_FILTER;
+        editor_set(&explorer->query, span_of(""));
+    } else if (action == DO_GRAPH_KEYS) {
+        read_about(explorer, false);
+    } else if (action == DO_NOW) {
+        explorer->hidden = 0;
+        explorer_go_to(explorer, NONE);
+    } else if (explorer_row_count(explorer) > 0) {
+        act_on_row(explorer, action);
     }
     return true;
 }

@@ -1,0 +1,52 @@
+#include "src/base/background.h"
+
+#include <stdatomic.h>
+
+#include "src/base/memory.h"
+#include "src/base/thread.h"
+
+struct background {
+    void (*run)(void *context);
+    void (*discard)(void *context);
+    void *context;
+    atomic_bool is_done;
+    atomic_uint holders;
+};
+
+static void *work(void *context)
+{
+    struct background *background = context;
+    background->run(background->context);
+    atomic_store(&background->is_done, true);
+    background_release(background);
+    return NULL;
+}
+
+struct background *background_start(void (*run)(void *context), void (*discard)(void *context),
+                                    void *context, bool is_quick)
+{
+    struct background *background = NEW(struct background);
+    pthread_t thread;
+    *background = (struct background){run, discard, context, false, 2};
+    if (!is_quick && thread_start(&thread, work, background)) {
+        pthread_detach(thread);
+        return background;
+    }
+    run(context);
+    background->is_done = true;
+    background->holders = 1;
+    return background;
+}
+
+void *background_result(struct background *background)
+{
+    return background && atomic_load(&background->is_done) ? background->context : NULL;
+}
+
+void background_release(struct background *background)
+{
+    if (!background || atomic_fetch_sub(&background->holders, 1) > 1)
+        return;
+    background->discard(background->context);
+    free(background);
+}
