@@ -9,10 +9,11 @@ bin_PROGRAMS = megchat
 noinst_LIBRARIES = libmegchat.a
 
 megchat_SOURCES = \
+	ui/cli/attach.c \
 	ui/cli/cli.h \
 	ui/cli/demo.c \
 	ui/cli/figures.c \
-	ui/cli/files.c \
+	ui/cli/files.c ui/cli/files.h \
 	ui/cli/graph.c \
 	ui/cli/help.c \
 	ui/cli/hosted.c \

@@ -33,15 +33,10 @@ bool deliver(struct invocation *call);
  * once those signals are safe to send. */
 void run_until_stopped(FILE *file, const char *first_line);
 void serve_until_stopped(FILE *file, const struct endpoint *endpoint, bool secure);
-/* A line on a terminal's stderr that the next one replaces. An empty text clears it. */
-void show_progress(const char *text);
 
 bool run_send(struct invocation *call);
 bool run_attach(struct invocation *call);
 bool run_save(struct invocation *call);
-/* files.c: waits for the addresses to take the user's files. False, with a warning, if one did not.
- */
-bool finish_uploads(struct invocation *call, struct store *store);
 bool run_log(struct invocation *call);
 bool run_search(struct invocation *call);
 bool run_graph(struct invocation *call);

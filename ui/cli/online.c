@@ -4,6 +4,8 @@
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
 #include "ui/cli/cli.h"
+#include "ui/cli/files.h"
+#include "ui/cli/output.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/notices.h"
 #include "ui/commands/resolve.h"
@@ -12,14 +14,6 @@
 #include <unistd.h>
 
 #define POLL_SECONDS 0.1
-
-void show_progress(const char *text)
-{
-    static bool is_showing;
-    if ((*text || is_showing) && isatty(STDERR_FILENO))
-        fprintf(stderr, "\r\033[K%s", text);
-    is_showing = *text;
-}
 
 struct wait {
     const struct sync_task *task;

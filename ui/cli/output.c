@@ -50,3 +50,11 @@ bool output_close(FILE *output, struct error *error)
         return FAIL_ERRNO(error, "cannot write to standard output");
     return true;
 }
+
+void show_progress(const char *text)
+{
+    static bool is_showing;
+    if ((*text || is_showing) && isatty(STDERR_FILENO))
+        fprintf(stderr, "\r\033[K%s", text);
+    is_showing = *text;
+}

@@ -12,4 +12,7 @@ bool output_is_pipe(void);
 /* False if something was not written. A reader that has left, as `head` does, is no failure. */
 bool output_close(FILE *output, struct error *error);
 
+/* A line on a terminal's stderr that the next one replaces. An empty text clears it. */
+void show_progress(const char *text);
+
 #endif

@@ -128,6 +128,12 @@ static void take_scene(struct explorer *explorer)
     explorer->follows_cursor = true;
 }
 
+void explorer_stop_search(struct explorer *explorer)
+{
+    free(explorer->search.folded);
+    explorer->search = (struct graph_search){0};
+}
+
 static void forget_events(struct explorer *explorer)
 {
     explorer_stop_search(explorer);

@@ -7,12 +7,6 @@
 /* Events between two looks at the clock. */
 enum { STRIDE = 64 };
 
-void explorer_stop_search(struct explorer *explorer)
-{
-    free(explorer->search.folded);
-    explorer->search = (struct graph_search){0};
-}
-
 void explorer_start_search(struct explorer *explorer)
 {
     if (explorer->last_query.length == 0 || explorer_row_count(explorer) == 0)

@@ -67,10 +67,10 @@ void explorer_catch_up(struct explorer *explorer);
 bool explorer_is_behind(const struct explorer *explorer);
 /* Asks for older events of a live room. */
 void explorer_reach_back(struct explorer *explorer);
+void explorer_stop_search(struct explorer *explorer);
 
 /* search.c: it looks upwards from the cursor, then round the end, a little in each step. */
 void explorer_start_search(struct explorer *explorer);
 void explorer_step_search(struct explorer *explorer);
-void explorer_stop_search(struct explorer *explorer);
 
 #endif
