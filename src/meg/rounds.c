@@ -111,7 +111,7 @@ static void run_trial(const struct experiment *experiment, struct random *random
         trial.authors[writer] = writer;
     write_event(&trial, 0, 0, &(struct parents){0});
     for (uint32_t i = 0; i < experiment->u; i++)
-        write_event(&trial, i % experiment->k, 0, &(struct parents){.count = 1});
+        write_event(&trial, i % MAX(experiment->k, 1), 0, &(struct parents){.count = 1});
     struct flow *flow = experiment->rate > 0
                             ? flow_new(&(struct flow_options){experiment->policy, experiment->k,
                                                               experiment->rate, experiment->delay},

@@ -57,7 +57,7 @@ static void make_plain(struct span text, char *plain)
         int32_t character;
         const size_t taken = text_decode(text, &character);
         text = (struct span){text.bytes + taken, text.length - taken};
-        plain[length] = character < 0 ? '|' : plain_form(character);
+        plain[length] = (char)(character < 0 ? '|' : plain_form(character));
         length += plain[length] != 0;
         /* Mail's soft line break. */
         if (character == '\n' && length > 2 && memcmp(plain + length - 3, "= \n", 3) == 0)
@@ -175,7 +175,7 @@ static bool search(const char *plain, struct link *link, struct error *error)
         if (!rest)
             continue;
         for (size_t hyphens = 1; hyphens <= 3; hyphens++)
-            if (read_candidate(rest, at == plain ? '\0' : at[-1], hyphens, link,
+            if (read_candidate(rest, (char)(at == plain ? '\0' : at[-1]), hyphens, link,
                                tries == 0 || isdigit((uint8_t)*rest) ? error : &later))
                 return true;
         tries++;

@@ -47,8 +47,9 @@ def large_file():
            ", ".join(f"{mb:.0f}" for mb in memory) + " MB", "64 MB", max(memory) < 64)
     down -= unseal
     report("Its rate", f"{1024 / up:.0f} MiB/s up and {1024 / down:.0f} down, "
-           f"{bare / max(up, down):.0%} of bare libwebsockets' {1024 / bare:,.0f}; encrypting takes "
-           f"{seal:.1f} s more, and decrypting {unseal:.1f}", "50%", bare / max(up, down) >= 0.5)
+           f"{bare / max(up, down):.0%} of bare libwebsockets' {1024 / bare:,.0f}; encrypting "
+           f"takes {seal:.1f} s more, and decrypting {unseal:.1f}", "50%",
+           bare / max(up, down) >= 0.5)
 
 
 def slowest_message(writer, reader, is_over):

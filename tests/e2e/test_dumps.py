@@ -125,7 +125,7 @@ def test_each_room_version_hashes_what_its_redaction_keeps(lab, version, kind, k
 
 @pytest.fixture(scope="module")
 def postgres():
-    """Runs one of PostgreSQL's tools on a table event_json, over a socket in a folder of its own."""
+    """Runs one of PostgreSQL's tools on a table event_json, over a socket in its own folder."""
     tools = (glob.glob("/usr/lib/postgresql/*/bin/initdb") or pytest.skip("PostgreSQL is absent"))
     folder = tempfile.mkdtemp(prefix="megchat-pg-")
     user = {} if os.getuid() else {"user": "nobody"}
@@ -136,7 +136,8 @@ def postgres():
         env = {"PGHOST": folder, "PGDATA": folder + "/data", "PGDATABASE": "postgres",
                "PGUSER": "test", "LANG": "C.UTF-8"}
         return subprocess.run([pathlib.Path(tools[0]).with_name(tool), *words], input=stdin,
-                              env=env, cwd=folder, check=True, stdout=subprocess.PIPE, **user).stdout
+                              env=env, cwd=folder, check=True, stdout=subprocess.PIPE,
+                              **user).stdout
 
     run("initdb", "-U", "test", "-N", "-A", "trust")
     run("pg_ctl", "start", "-l", folder + "/log", "-o", f"-c listen_addresses= -k {folder}")
@@ -155,7 +156,8 @@ QUERY = "select event_id, json from event_json"
 
 @pytest.mark.parametrize("words", [
     ["pg_dump"], ["pg_dump", "--inserts"], ["pg_dump", "--column-inserts"], ["pg_dump", "-Z", "5"],
-    *(["psql", *flags, "-c", QUERY] for flags in ([], ["-At"], ["--csv"], ["-x"], ["-P", "border=2"])),
+    *(["psql", *flags, "-c", QUERY]
+      for flags in ([], ["-At"], ["--csv"], ["-x"], ["-P", "border=2"])),
     *(["psql", "-c", f"copy ({query}) to stdout {form}"] for form in ("", "csv")
       for query in (QUERY, "select * from event_json")),
     *(["psql", "-c", outer.format(inner)] for outer in ("{}", "copy ({}) to stdout") for inner in (

@@ -28,7 +28,8 @@ def test_a_private_message_reaches_someone_offline_and_nobody_else(lab):
     pair = alice.json("status", "bob")["room_id"]
     assert pair[1:].encode() not in carol.all_bytes()
     assert b"private word" not in carol.all_bytes() + lab.hub.home.all_bytes()
-    assert "private room with" not in carol("graph", "room") and "sealed offer" in carol("graph", "room")
+    assert "private room with" not in carol("graph", "room")
+    assert "sealed offer" in carol("graph", "room")
     assert "two of you" in alice.fails("invite", "bob")
     assert "that is you" in alice.fails("msg", "alice", "hi")
 
@@ -175,7 +176,7 @@ def test_a_further_owner_can_act_alone(lab):
     alice("create", "board", "--owner", "bob")
     bob("accept", "board")
     alice("sync")
-    assert [(member["nick"], member["rank"]) for member in alice.json_lines("members", "board")] == [
+    assert [(each["nick"], each["rank"]) for each in alice.json_lines("members", "board")] == [
         ("alice", "owner"), ("bob", "owner")]
     assert alice.json_lines("links", "board") == []
     bob("promote", "board", lab.user("erin")("whoami"))

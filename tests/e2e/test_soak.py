@@ -1,6 +1,6 @@
 """Three relays and three NATS servers under every accident in turn, while clients write.
 
-$SOAK_SECONDS sets how long it goes on after the first round of accidents, and $SOAK_SEED their order.
+$SOAK_SECONDS sets for how long new rounds of accidents begin, and $SOAK_SEED their order.
 """
 import collections
 import concurrent.futures
