@@ -355,7 +355,7 @@ tests_unit_run_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES)
 FUZZ_SHARED = tests/fuzz/fuzz.c tests/fuzz/fuzz.h
 FUZZ_LINK = -fsanitize=fuzzer $(REMEMBER_SIGNATURES)
 EXTRA_PROGRAMS = tests/fuzz/event tests/fuzz/frame tests/fuzz/link tests/fuzz/log \
-	tests/fuzz/index tests/fuzz/dump tests/fuzz/compact tests/fuzz/extras
+	tests/fuzz/index tests/fuzz/dump tests/fuzz/compact tests/fuzz/extras tests/fuzz/text
 
 tests_fuzz_compact_SOURCES = tests/fuzz/compact.c $(FUZZ_SHARED)
 tests_fuzz_compact_LDADD = $(SUPPORT)
@@ -364,6 +364,10 @@ tests_fuzz_compact_LDFLAGS = $(FUZZ_LINK)
 tests_fuzz_extras_SOURCES = tests/fuzz/extras.c $(FUZZ_SHARED)
 tests_fuzz_extras_LDADD = $(SUPPORT)
 tests_fuzz_extras_LDFLAGS = $(FUZZ_LINK)
+
+tests_fuzz_text_SOURCES = tests/fuzz/text.c $(FUZZ_SHARED)
+tests_fuzz_text_LDADD = $(SUPPORT)
+tests_fuzz_text_LDFLAGS = $(FUZZ_LINK)
 
 tests_fuzz_event_SOURCES = tests/fuzz/event.c $(FUZZ_SHARED)
 tests_fuzz_event_LDADD = $(SUPPORT)
