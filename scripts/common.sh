@@ -13,6 +13,14 @@ test_packages=(check git tmux ncurses-term jq graphviz openssl nginx-light nats-
 clang_packages=(clang libclang-rt-dev)
 export build_packages test_packages clang_packages
 
+# Runs the command, and shows its output only if it fails.
+quietly() {
+    local output
+    output=$("$@" 2>&1 </dev/null) && return
+    echo "$output" >&2
+    return 1
+}
+
 # Installs those of the named Debian packages that are missing, and starts no service.
 need() {
     local package missing=() sudo=()
@@ -26,7 +34,11 @@ need() {
     done
     ((${#missing[@]})) || return 0
     ((EUID == 0)) || sudo=(sudo)
-    echo "Installing: ${missing[*]}" >&2
+    if ((EUID != 0)) && ! command -v sudo >/dev/null; then
+        echo "Packages are missing, and so is sudo. As root: apt-get install ${missing[*]}" >&2
+        return 1
+    fi
+    echo "Installing ${#missing[@]} Debian package(s): ${missing[*]}" >&2
     # The tests start servers of their own, so these are installed without being run.
     for package in "${missing[@]}"; do
         if [[ $package =~ ^(nginx-light|nats-server|tor|avahi-daemon|postgresql)$ ]] && [[ -d /run/systemd/system ]] &&
@@ -35,9 +47,9 @@ need() {
             "${sudo[@]}" systemctl mask "${package%-light}" >&2
         fi
     done
-    "${sudo[@]}" apt-get update -qq >&2 </dev/null
-    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2 </dev/null
+    quietly "${sudo[@]}" apt-get update -qq
+    quietly "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}"
 }
 
 # build FOLDER [CONFIGURE ARGUMENT]... -- [MAKE TARGET]...
@@ -48,11 +60,11 @@ build() {
         options+=("$1")
         shift
     done
-    [[ -x $root/configure ]] || autoreconf -i "$root" 2>/dev/null || autoreconf -i "$root"
+    [[ -x $root/configure ]] || quietly autoreconf -i "$root"
     if [[ ! -f $folder/Makefile ]]; then
-        echo "Building in $folder" >&2
+        echo "Building in $folder, which takes a minute or two" >&2
         mkdir -p "$folder"
-        (cd "$folder" && "$root/configure" --quiet "${options[@]}") >&2 </dev/null
+        (cd "$folder" && quietly "$root/configure" --quiet "${options[@]}")
     fi
-    make -s V=1 -C "$folder" -j"$(nproc)" "${@:2}" >&2 </dev/null
+    quietly make -s V=1 -C "$folder" -j"$(nproc)" "${@:2}"
 }
