@@ -1,5 +1,6 @@
 """One network and no internet: hosts in namespaces of their own, each with a real Avahi daemon."""
 import asyncio
+import hashlib
 import os
 import shutil
 import socket
@@ -8,7 +9,7 @@ import subprocess
 import pytest
 
 from harness import MEGCHAT, PATIENCE, Server, is_in_namespace, slow, wait_for
-from pyclient import Connection
+from pyclient import Connection, b64, unb64
 
 BUS = """<busconfig><listen>unix:path={path}</listen><policy context="default">
 <allow user="*"/><allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/>
@@ -67,10 +68,16 @@ def make_network(lab, request):
     return [Host(lab, number) for number in (1, 2, 3)]
 
 
-async def knock_blindly(url):
+async def knock(url, room):
+    """Whether the answer is the one that the manual's tags give for a known room."""
     connection = await Connection().start(url)
-    await connection.send({"type": "knock"}, ["$" + "A" * 43])
-    return await connection.receive("known")
+    ours, theirs = ("$" + b64(hashlib.blake2b(side + connection.binding, digest_size=32,
+                                              key=unb64(room[1:])).digest())
+                    for side in (b"\0", b"\1"))
+    await connection.send({"type": "knock"}, [ours])
+    known = (await connection.receive("known"))[1]
+    assert known in ([], [theirs])
+    return bool(known)
 
 
 @slow
@@ -90,7 +97,9 @@ def test_members_find_each_other_and_a_stranger_is_offered_nothing(lab, request)
     second.sees("anyone here?")
     wait_for(lambda: all(f"192.0.2.{n}:7753" in server.errors.read_text() for n in (1, 2)))
     assert "192.0.2.3" not in first.keys("F5").sees("192.0.2.2:7753", "in sync")
-    assert asyncio.run(asyncio.wait_for(knock_blindly("ws://192.0.2.1:7753"), PATIENCE))[1] == []
+    rooms = [home.json("rooms")["room_id"] for home in (alice, stranger)]
+    assert [asyncio.run(asyncio.wait_for(knock("ws://192.0.2.1:7753", room),
+                                         PATIENCE)) for room in rooms] == [True, False]
     for number, host in enumerate(hosts[:2], 1):
         run(*host.enter, "ip", "address", "flush", "dev", "eth0")
         run(*host.enter, "ip", "address", "add", f"192.0.2.1{number}/24", "dev", "eth0")

@@ -1,4 +1,5 @@
 """Real sockets: relays, direct peers, TLS, and what the wire and the files give away."""
+import asyncio
 import json
 import shutil
 import signal
@@ -9,6 +10,7 @@ import urllib.request
 
 import pytest
 
+import pyclient
 from harness import PATIENCE, Server, free_port, is_listening, wait_for
 
 
@@ -195,7 +197,7 @@ def page(url):
 
 def test_behind_nginx_under_a_path(lab):
     nginx = shutil.which("nginx", path="/usr/sbin:/usr/bin") or pytest.skip("nginx is absent")
-    relay, port = lab.relay(), free_port()
+    relay, port = lab.relay("--trust-proxy", "127.0.0.1", "--address-connections", "1"), free_port()
     temporary = "".join(f"{kind}_temp_path {lab.folder};" for kind in
                         ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
     (lab.folder / "nginx.conf").write_text(f"""
@@ -206,6 +208,7 @@ def test_behind_nginx_under_a_path(lab):
                 proxy_http_version 1.1;
                 proxy_set_header Upgrade $http_upgrade;
                 proxy_set_header Connection "upgrade";
+                proxy_set_header X-Forwarded-For $proxy_add_x_forwarded_for;
             }} }} }}""")
     lab.spawn([nginx, "-p", lab.folder, "-c", "nginx.conf", "-e", "stderr"])
     wait_for(lambda: is_listening(port))
@@ -214,6 +217,13 @@ def test_behind_nginx_under_a_path(lab):
     bob("sync", "room")
     assert bob.bodies() == ["through nginx"]
     assert page(f"ws://127.0.0.1:{port}/chat/healthz") == "ok\n"
+
+    async def call_from(*addresses):
+        calls = [await pyclient.Connection().start(f"ws://127.0.0.1:{port}/chat/",
+                                                   local_addr=(each, 0)) for each in addresses]
+        assert "as many connections" in (await calls[-1].receive("bye"))[0]["reason"]
+    asyncio.run(call_from("127.0.0.2", "127.0.0.3", "127.0.0.2"))
+    assert "127.0.0.2: refused" in relay.log() and "127.0.0.3" not in relay.log()
 
 
 def test_metrics_name_no_room_and_idle_rooms_leave_memory(lab):
