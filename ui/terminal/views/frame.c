@@ -10,6 +10,7 @@
 #include "ui/terminal/views/chat.h"
 #include "ui/terminal/views/members.h"
 #include "ui/terminal/views/peers.h"
+#include "ui/terminal/views/room_list.h"
 #include "ui/terminal/views/width.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/keymap.h"
@@ -35,11 +36,6 @@ static const char welcome[] =
     "    /help           all commands and keys\n"
     "    /quit           leave\n\n"
     "  Nobody to talk to yet? Quit, and run: megchat demo\n";
-
-static const char *room_name(const struct pane *pane)
-{
-    return store_title(pane->store);
-}
 
 /* In every room but the muted and that one, which may be NULL. */
 static struct unread_counts count_unread(const struct workspace *workspace,
@@ -73,7 +69,7 @@ static void draw_title(const struct workspace *workspace, struct area line)
 {
     draw_fill(line, STYLE_BAR, " ");
     draw_format(&line, STYLE_BAR | STYLE_BOLD, " %s  ",
-                workspace->pane->store ? room_name(workspace->pane) : "megchat");
+                workspace->pane->store ? store_title(workspace->pane->store) : "megchat");
     /* The graph has no status bar of the chat's. */
     if (workspace->view == VIEW_GRAPH)
         draw_count(&line, STYLE_BAR_WARNING, count_unread(workspace, NULL), "unread", DO_NOTHING);
@@ -84,50 +80,6 @@ static void draw_title(const struct workspace *workspace, struct area line)
         draw_text(&line, STYLE_BAR, "(private)");
     else if (workspace->pane->store)
         draw_format(&line, STYLE_BAR, "%s", names_topic(store_names(workspace->pane->store)));
-}
-
-static void draw_room(const struct workspace *workspace, uint32_t number, struct area line)
-{
-    const struct pane *pane = workspace->panes.at[number];
-    const bool is_muted = alerts_level(pane->store) == ALERT_NONE;
-    const struct unread_counts counts =
-        is_muted ? (struct unread_counts){0} : unread_count(&pane->unread);
-    const uint32_t style =
-        (pane == workspace->pane ? STYLE_REVERSE : 0) | (counts.all > 0 ? STYLE_BOLD : 0);
-    struct buffer badge = {0}, name = {0};
-    if (pane != workspace->pane && banner_notice(&pane->notices))
-        buffer_add_text(&badge, " !");
-    if (counts.all > 0)
-        buffer_printf(&badge, " %u%s", MIN(counts.all, MAX_UNREAD - 1),
-                      counts.is_partial || counts.all == MAX_UNREAD ? "+" : "");
-    if (counts.mentions > 0)
-        buffer_printf(&badge, " @%u", counts.mentions);
-    struct area corner = area_take_right(&line, (int32_t)badge.length);
-    uint32_t badge_colour = pane == workspace->pane ? STYLE_PLAIN : STYLE_ACCENT;
-    if (counts.mentions > 0)
-        badge_colour = STYLE_BAD;
-    draw_span(&corner, style | badge_colour, buffer_span(&badge));
-    draw_format(&line, pane == workspace->pane ? style : STYLE_FAINT, "%*u ",
-                workspace->panes.count > 9 ? 2 : 1, number + 1);
-    buffer_add_text(&name, store_partner(pane->store) == NONE ? "" : "@");
-    text_add_visible(&name, span_of(room_name(pane)), false);
-    draw_column(&line, style | (is_muted ? STYLE_FAINT : STYLE_PLAIN), buffer_span(&name),
-                line.width, false);
-    buffer_free(&badge);
-    buffer_free(&name);
-}
-
-static void draw_rooms(const struct workspace *workspace, struct area area)
-{
-    int32_t current = 0;
-    draw_fill(area_take_right(&area, 1), STYLE_FAINT, screen_symbol("│", "|"));
-    for (uint32_t i = 0; i < workspace->panes.count; i++)
-        if (workspace->panes.at[i] == workspace->pane)
-            current = (int32_t)i;
-    const int32_t top =
-        MAX(0, MIN(current - area.height / 2, (int32_t)workspace->panes.count - area.height));
-    for (int32_t row = 0; row < area.height && top + row < (int32_t)workspace->panes.count; row++)
-        draw_room(workspace, (uint32_t)(top + row), area_row(area, row));
 }
 
 /* `has_space` decides for the setting "auto". */
@@ -158,7 +110,7 @@ static void draw_chat(struct workspace *workspace, struct area area)
     if (pane->last_shown != NONE)
         unread_read(&pane->unread, pane->store, pane->first_shown, pane->last_shown);
     if (rooms.width > 0)
-        draw_rooms(workspace, rooms);
+        room_list_draw(workspace, rooms);
 }
 
 static void draw_unread(const struct workspace *workspace, struct area *line)
