@@ -34,7 +34,7 @@ def test_a_groups_day(lab, opener):
     homes = alice, bob, carol = lab.room(relay.url, guests=("bob", "carol"))
     ann, ben, cy = (lab.ui(home, size=(130, 30)) for home in homes)
 
-    ann.sees("3 members, 3 on", "● bob", "● carol")
+    ann.sees("3 of 3 online", "● bob", "● carol")
     cy.enter("/away at the dentist")
     ann.sees("○ carol")
     ann.keys("F4").sees("away: at the dentist")
@@ -45,7 +45,7 @@ def test_a_groups_day(lab, opener):
     ann.sees("Lunch at one?")
     ann.loses("is typing")
     cy.quit()
-    ann.sees("3 members, 2 on")
+    ann.sees("2 of 3 online")
 
     ann.enter("/reply yes, where?").enter("something else")
     ben.sees("something else")
@@ -105,7 +105,7 @@ def test_presence_and_typing_can_each_be_turned_off(lab):
     ben.type("half a thought").keys("C-a").enter("/away ")
     assert "typing" not in ann.sees("○ bob")
     ben.enter("/set presence no").enter("/set typing yes").type("more")
-    ann.sees("2 members, 1 on", "bob is typing")
+    ann.sees("1 of 2 online", "bob is typing")
 
 
 def test_a_file_that_nobody_has_now_comes_later_and_is_not_opened(lab, opener):

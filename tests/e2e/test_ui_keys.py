@@ -143,3 +143,9 @@ def test_help_is_grouped_by_task_and_fits_80_columns(lab, alice):
     assert "Other" not in text and max(map(len, text.splitlines())) <= 80
     screen = lab.ui(alice, size=(100, 200)).keys("F1").sees("Talk", "Keys while typing")
     assert "Other" not in screen and max(map(len, screen.splitlines()[1:-2])) <= 80
+
+
+def test_the_room_list_is_as_wide_as_its_names(lab, alice):
+    ui = lab.ui(alice, size=(190, 20))
+    ui.matches("\n1 room {5}│")
+    ui.enter("/create a-longer-one").matches("\n. room {13}│")

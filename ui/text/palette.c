@@ -8,7 +8,8 @@
 
 enum { RICH_COLOURS = 256, BASIC_COLOURS = 8 };
 
-/* The rich ones are mid-tones, which read on dark and on light. */
+/* The rich ones are mid-tones, which read on dark and on light. No name is basic red, which
+ * means a mention, or basic blue, which is lost on black. */
 static const struct {
     const char *name, *rich, *basic;
 } styles[STYLE_FIRST_NUMBERED + 1] = {
@@ -24,7 +25,7 @@ static const struct {
     [STYLE_BAR_BAD] = {"bar_bad", "255 on 160", "white on red"},
     [STYLE_CODE] = {"code", "73", "cyan"},
     [STYLE_FIRST_NUMBERED] = {"nicks", "32 166 35 133 136 37 168 69 64 173 98 30",
-                              "cyan magenta green red blue yellow"},
+                              "cyan magenta green yellow"},
 };
 
 const char *palette_name(uint32_t style)

@@ -99,7 +99,8 @@ static void draw_chat(struct workspace *workspace, struct area area)
     const int32_t width = area.width;
     const struct settings *settings = &workspace->client->home.settings;
     const int32_t room_columns =
-        width >= MEMBERS_FROM ? WIDE_ROOM_COLUMNS : MIN(ROOM_COLUMNS, width / 3);
+        MIN(room_list_width(workspace),
+            width >= MEMBERS_FROM ? WIDE_ROOM_COLUMNS : MIN(ROOM_COLUMNS, width / 3));
     const struct area rooms = area_take_left(
         &area, shows_panel(settings->room_list, width >= ROOMS_FROM, workspace->toggles_room_list)
                    ? room_columns

@@ -54,8 +54,7 @@ void members_draw(const struct pane *pane, struct area area)
     struct roll roll = call_roll(pane->client, store);
     draw_fill(area_take_left(&area, 1), STYLE_FAINT, screen_symbol("│", "|"));
     struct area heading = area_take_top(&area, 1);
-    draw_format(&heading, STYLE_FAINT, " %u member%s, %u on", roll.users.count,
-                text_plural(roll.users.count), roll.online);
+    draw_format(&heading, STYLE_FAINT, " %u of %u online", roll.online, roll.users.count);
     for (uint32_t i = 0; i < roll.users.count && (int32_t)i < area.height; i++) {
         const uint32_t user = roll.users.at[i];
         const enum presence_state state = state_of(&roll, user);

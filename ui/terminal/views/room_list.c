@@ -7,6 +7,33 @@
 
 #include <sys/param.h>
 
+/* Space for a badge such as " 2 @1" is kept, so that the chat does not move when one comes. */
+enum { BADGE_COLUMNS = 5 };
+
+static int32_t number_columns(const struct workspace *workspace)
+{
+    return workspace->panes.count > 9 ? 2 : 1;
+}
+
+static void add_name(struct buffer *out, const struct pane *pane)
+{
+    buffer_add_text(out, store_partner(pane->store) == NONE ? "" : "@");
+    text_add_visible(out, span_of(store_title(pane->store)), false);
+}
+
+int32_t room_list_width(const struct workspace *workspace)
+{
+    int32_t widest = 0;
+    VEC_EACH (pane, workspace->panes) {
+        struct buffer name = {0};
+        add_name(&name, *pane);
+        widest = MAX(widest, glyphs_width(buffer_span(&name)));
+        buffer_free(&name);
+    }
+    const int32_t space_and_rule = 2;
+    return number_columns(workspace) + widest + BADGE_COLUMNS + space_and_rule;
+}
+
 static void draw_room(const struct workspace *workspace, uint32_t number, struct area line)
 {
     const struct pane *pane = workspace->panes.at[number];
@@ -29,9 +56,8 @@ static void draw_room(const struct workspace *workspace, uint32_t number, struct
         badge_colour = STYLE_BAD;
     draw_span(&corner, style | badge_colour, buffer_span(&badge));
     draw_format(&line, pane == workspace->pane ? style : STYLE_FAINT, "%*u ",
-                workspace->panes.count > 9 ? 2 : 1, number + 1);
-    buffer_add_text(&name, store_partner(pane->store) == NONE ? "" : "@");
-    text_add_visible(&name, span_of(store_title(pane->store)), false);
+                number_columns(workspace), number + 1);
+    add_name(&name, pane);
     draw_column(&line, style | (is_muted ? STYLE_FAINT : STYLE_PLAIN), buffer_span(&name),
                 line.width, false);
     buffer_free(&badge);

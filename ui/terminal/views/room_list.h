@@ -5,6 +5,8 @@
 #include "ui/terminal/screen.h"
 #include "ui/terminal/workspace.h"
 
+/* The columns that its longest name needs. */
+int32_t room_list_width(const struct workspace *workspace);
 void room_list_draw(const struct workspace *workspace, struct area area);
 
 #endif
