@@ -24,7 +24,7 @@ class Cluster:
         if password:
             (lab.folder / "credentials").write_text(f"# For the tests\r\nrelay:{password}\r\n")
             self.options += ["--nats-credentials", lab.folder / "credentials"]
-        self.servers = [None] * size
+        self.servers, self.last_error = [None] * size, None
         self.start_all()
 
     def folder(self, number):
@@ -82,24 +82,32 @@ class Cluster:
             shutil.copytree(f"{self.folder(number)}-copy", self.folder(number))
         self.start_all()
 
-    def try_api(self, subject, body):
+    def try_request(self, subject, data):
         """JetStream's answer, or None."""
         port = next(port for port in self.ports if is_listening(port))
-        inbox, data = f"_INBOX.{uuid.uuid4().hex}", json.dumps(body) if body else ""
+        inbox = f"_INBOX.{uuid.uuid4().hex}"
         login = {"user": "relay", "pass": self.password} if self.password else {}
         hello = json.dumps({"verbose": False, **login})
         try:
             with socket.create_connection(("127.0.0.1", port), timeout=2) as connection:
-                connection.sendall(f"CONNECT {hello}\r\nSUB {inbox} 1\r\nPUB $JS.API.{subject} "
-                                   f"{inbox} {len(data)}\r\n{data}\r\n".encode())
+                connection.sendall(f"CONNECT {hello}\r\nSUB {inbox} 1\r\nPUB {subject} {inbox} "
+                                   f"{len(data)}\r\n".encode() + data + b"\r\n")
                 lines = connection.makefile("rb")
                 answer = next(json.loads(next(lines)) for line in lines if line[:3] == b"MSG")
-        except (OSError, StopIteration):
-            return None
+        except (OSError, StopIteration) as failure:
+            answer = {"error": repr(failure)}
+        self.last_error = answer.get("error")
         return None if "error" in answer else answer
 
+    def request(self, subject, data):
+        return wait_for(lambda: self.try_request(subject, data),
+                        lambda: f"{subject}: {self.last_error}")
+
+    def try_api(self, subject, body):
+        return self.try_request("$JS.API." + subject, json.dumps(body).encode() if body else b"")
+
     def api(self, subject, body=None):
-        return wait_for(lambda: self.try_api(subject, body), lambda: subject)
+        return self.request("$JS.API." + subject, json.dumps(body).encode() if body else b"")
 
     def info(self, stream):
         return self.api(f"STREAM.INFO.{stream}")
