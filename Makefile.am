@@ -415,7 +415,8 @@ CLEANFILES = $(EXTRA_PROGRAMS)
 dist_man_MANS = docs/man/megchat.1 docs/man/megchat-settings.5 docs/man/megchat-relay.8
 dist_doc_DATA = README.md
 manualdir = $(docdir)/docs
-dist_manual_DATA = docs/architecture.md docs/commands.md docs/contributing.md docs/formats.md \
+dist_manual_DATA = docs/architecture.md docs/cluster.md docs/commands.md docs/contributing.md \
+	docs/formats.md docs/graph.md \
 	docs/limits.md docs/performance.md docs/protocol.md docs/relay.md docs/security.md \
 	docs/settings.md docs/using.md docs/width.md docs/screen.svg docs/width-next.svg docs/width-rounds.svg
 
