@@ -157,8 +157,9 @@ QUERY = "select event_id, json from event_json"
 @pytest.mark.parametrize("words", [
     ["pg_dump"], ["pg_dump", "--inserts"], ["pg_dump", "--column-inserts"], ["pg_dump", "-Z", "5"],
     *(["psql", *flags, "-c", QUERY]
-      for flags in ([], ["-At"], ["--csv"], ["-x"], ["-P", "border=2"])),
-    *(["psql", "-c", f"copy ({query}) to stdout {form}"] for form in ("", "csv")
+      for flags in ([], ["-At"], ["-A", "-F", ";"], ["--csv"], ["-x"], ["-P", "border=2"])),
+    *(["psql", "-c", f"copy ({query}) to stdout {form}"]
+      for form in ("", "csv", "csv delimiter ';'")
       for query in (QUERY, "select * from event_json")),
     *(["psql", "-c", outer.format(inner)] for outer in ("{}", "copy ({}) to stdout") for inner in (
         "select row_to_json(e) from event_json e", "select json_agg(e) from event_json e",

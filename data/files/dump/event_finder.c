@@ -143,7 +143,7 @@ static char *id_in_columns(struct span text)
     const char *start = memchr(text.bytes, '$', text.length);
     size_t length = 0;
     while (start && (uint8_t)start[length] > ' ' && (uint8_t)start[length] <= '~' &&
-           !strchr("|,\"'", start[length]))
+           !strchr("|,;\"'", start[length]))
         length++;
     return start ? copy_bytes(start, length) : NULL;
 }
