@@ -32,7 +32,7 @@ static bool read_lines(const char *path,
     enum read_result result = file ? READ_MORE : READ_FAILED;
     struct span line;
     while (result == READ_MORE && (result = text_file_line(file, KIB, &line, error)) == READ_MORE) {
-        line = text_trim(line);
+        line = text_trim_copied(line);
         if (line.length == 0 || line.bytes[0] == '#' || take(allow_list, line, error))
             continue;
         error_prefix(error, "%s, line %llu", path, (unsigned long long)text_file_line_number(file));

@@ -26,14 +26,14 @@ static bool starts_comment(const char *at, bool allows_semicolon)
 
 static bool is_comment_or_blank(struct span text)
 {
-    text = text_trim(text);
+    text = text_trim_copied(text);
     return text.length == 0 || text.bytes[0] == '#' || text.bytes[0] == ';';
 }
 
 /* `rest` follows the equals sign. Nothing inside quotes is a comment. */
 static void split_value(struct span rest, bool allows_semicolon, struct line_parts *parts)
 {
-    const struct span text = text_trim(rest);
+    const struct span text = text_trim_copied(rest);
     const bool is_quoted = text.length > 0 && (text.bytes[0] == '"' || text.bytes[0] == '\'');
     for (size_t end = 1; is_quoted && end < text.length; end++) {
         if (text.bytes[end] != text.bytes[0] ||
@@ -46,14 +46,14 @@ static void split_value(struct span rest, bool allows_semicolon, struct line_par
     size_t length = 0;
     while (length < rest.length && !starts_comment(rest.bytes + length, allows_semicolon))
         length++;
-    parts->value = parts->written = text_trim((struct span){rest.bytes, length});
+    parts->value = parts->written = text_trim_copied((struct span){rest.bytes, length});
 }
 
 /* False if the line is neither a setting nor one to skip. */
 static bool split_line(struct span line, struct line_parts *parts)
 {
     *parts = (struct line_parts){0};
-    line = text_trim(line);
+    line = text_trim_copied(line);
     if (is_comment_or_blank(line) || (line.bytes[0] == '[' && memchr(line.bytes, ']', line.length)))
         return true;
     size_t sign = 0;
@@ -61,7 +61,7 @@ static bool split_line(struct span line, struct line_parts *parts)
         sign++;
     if (sign == 0 || sign == line.length)
         return false;
-    parts->name = text_trim((struct span){line.bytes, sign});
+    parts->name = text_trim_copied((struct span){line.bytes, sign});
     /* In a command, a semicolon is a word like any other. */
     const bool is_command =
         parts->name.length == strlen("notify_command") &&
@@ -145,7 +145,7 @@ static void add_changed_line(struct buffer *out, struct span line, const struct 
 {
     const char *end = parts->written.bytes + parts->written.length;
     const struct span after = {end, (size_t)(line.bytes + line.length - end)},
-                      comment = text_trim(after);
+                      comment = text_trim_copied(after);
     if (!written) {
         if (comment.length > 0)
             buffer_add(out, comment.bytes, (size_t)(line.bytes + line.length - comment.bytes));

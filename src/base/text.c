@@ -164,6 +164,20 @@ struct span text_trim(struct span text)
     return text;
 }
 
+struct span text_trim_copied(struct span text)
+{
+    static const char no_break[] = "\xc2\xa0";
+    const size_t size = strlen(no_break);
+    for (text = text_trim(text); text.length >= size; text = text_trim(text)) {
+        if (memcmp(text.bytes, no_break, size) == 0)
+            text.bytes += size;
+        else if (memcmp(text.bytes + text.length - size, no_break, size) != 0)
+            break;
+        text.length -= size;
+    }
+    return text;
+}
+
 bool text_starts_with(const char *text, const char *prefix)
 {
     return strncmp(text, prefix, strlen(prefix)) == 0;

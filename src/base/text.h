@@ -29,6 +29,8 @@ char *text_skeleton(const char *text);
 bool text_check(const char *what, struct span text, size_t most, struct error *error);
 
 struct span text_trim(struct span text);
+/* Also the no-break spaces that a line has when it is copied from a web page. */
+struct span text_trim_copied(struct span text);
 bool text_starts_with(const char *text, const char *prefix);
 bool text_to_number(const char *text, uint64_t least, uint64_t most, uint64_t *number);
 /* "" for one, else "s". */

@@ -86,6 +86,7 @@ def test_set_changes_at_once_and_keeps_the_files_comments(lab, alice):
     ("notify_command = find . -exec true ;", "find . -exec true ;"),
     ("notify_command = 'say #1' # a comment", "say #1"),
     ("notify_command: a#b", "a#b"),
+    ("\xa0notify_command\xa0=\xa0 say\xa0hi\xa0", "say\xa0hi"),
     ("notify_command = # nothing", "")])
 def test_comments_in_the_settings(alice, line, value):
     alice.settings(line)

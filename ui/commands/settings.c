@@ -92,7 +92,7 @@ static bool change(struct invocation *call, const char *name, const char *value)
 /* People write "name = value" here too, as in the file. */
 static char *copy_value(const char *text)
 {
-    struct span value = text_trim(span_of(text + (text[0] == '=')));
+    struct span value = text_trim_copied(span_of(text + (text[0] == '=')));
     if (value.length >= 2 && strchr("\"'", value.bytes[0]) &&
         value.bytes[value.length - 1] == value.bytes[0])
         value = (struct span){value.bytes + 1, value.length - 2};

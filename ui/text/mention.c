@@ -107,7 +107,7 @@ bool mention_of_any(const char *text, const char *list)
     char *folded = text_fold(text), *words = copy_string(list);
     bool found = false;
     for (char *rest = words; rest && !found;) {
-        const struct span word = text_trim(span_of(strsep(&rest, ",")));
+        const struct span word = text_trim_copied(span_of(strsep(&rest, ",")));
         char *bare = copy_bytes(word.bytes, word.length);
         found = has_word(folded, bare);
         free(bare);
