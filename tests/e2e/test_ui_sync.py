@@ -152,6 +152,7 @@ def test_the_demo_forks_heals_and_collapses(lab):
     ui.keys("F3").matches(r"Width 12(?s:.*)model predicts width 15(?s:.*)bot-\d+ +\d+ s ago")
     ui.sees("Width 1\n", "█")
     ui.keys("F3").sees("Your turn", "12 branches at once")
+    ui.matches("1[02] branches join")
     ui.quit()
     wait_for(lambda: not list(lab.folder.glob("megchat-demo-*")))
     assert not lab.home("unused").path.exists()

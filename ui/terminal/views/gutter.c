@@ -119,8 +119,23 @@ uint32_t gutter_branches_from(const struct gutter *gutter, uint32_t vertex)
     return gutter->bundled && gutter->peaks[vertex] > READABLE_LANES ? gutter->peaks[vertex] : 0;
 }
 
+/* A dummy event that has no row, and so leaves its branches to be counted at its only child. */
+static uint32_t unseen_dummy_before(const struct gutter *gutter, uint32_t vertex)
+{
+    const struct dag *dag = &gutter->outline->dag;
+    for (uint32_t i = 0; i < dag->vertices.at[vertex].parent_count; i++) {
+        const uint32_t parent = dag_parent(dag, vertex, i);
+        if (dag->vertices.at[parent].traits & TRAIT_DUMMY &&
+            dag->vertices.at[parent].children == 1 && !gutter_turns(gutter, parent))
+            return parent;
+    }
+    return NONE;
+}
+
 uint32_t gutter_branches_into(const struct gutter *gutter, uint32_t vertex)
 {
-    const uint32_t parents = gutter->outline->dag.vertices.at[vertex].parent_count;
-    return gutter->bundled && parents > 2 ? parents : 0;
+    uint32_t branches = 1;
+    for (; gutter->bundled && vertex != NONE; vertex = unseen_dummy_before(gutter, vertex))
+        branches += MAX(1, gutter->outline->dag.vertices.at[vertex].parent_count) - 1;
+    return branches > 2 ? branches : 0;
 }
