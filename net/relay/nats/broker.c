@@ -195,7 +195,8 @@ bool broker_connect(struct broker *broker, struct error *error)
         return FAIL(error, "cannot subscribe in NATS: %s", explain(status));
     }
     broker->max_body =
-        (size_t)MAX(natsConnection_GetMaxPayload(connection), 2 * HEADER_BYTES) - HEADER_BYTES;
+        (size_t)MAX(natsConnection_GetMaxPayload(connection), (int64_t)2 * HEADER_BYTES) -
+        HEADER_BYTES;
     replace_line(broker, line);
     return true;
 }

@@ -24,7 +24,7 @@ void shards_free(struct shards *shards);
 /* Call it four times a second. */
 void shards_tick(struct shards *shards);
 /* A message has come on a live subject. */
-void shards_hear(struct shards *shards, uint32_t shard, struct position at, bool is_of_a_room);
+void shards_hear(struct shards *shards, uint32_t number, struct position at, bool is_of_a_room);
 void shards_note_failure(struct shards *shards, uint32_t stream, const struct outcome *outcome,
                          bool was_writing);
 void shards_audit_soon(struct shards *shards, uint32_t stream);
