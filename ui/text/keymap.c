@@ -166,7 +166,7 @@ static void take_away(struct keymap *map, enum key_context context, int32_t key)
     }
 }
 
-static bool bind(struct keymap *map, enum action action, const char *keys, struct error *error)
+static bool bind_keys(struct keymap *map, enum action action, const char *keys, struct error *error)
 {
     struct binding *binding = &map->bindings[action];
     binding->count = 0;
@@ -195,7 +195,7 @@ static bool bind_setting(struct keymap *map, const struct ui_setting *setting, s
     const char *name = setting->name + strlen(KEY_PREFIX);
     for (uint32_t action = 0; action < ACTION_COUNT; action++)
         if (strcmp(actions[action].name, name) == 0)
-            return bind(map, action, setting->value, error);
+            return bind_keys(map, action, setting->value, error);
     return FAIL(error, "there is no action named '%s': 'set " KEY_PREFIX "' lists them", name);
 }
 
@@ -203,7 +203,7 @@ bool keymap_load(const struct settings *settings, struct error *error)
 {
     struct keymap map = {0};
     for (uint32_t action = 0; action < ACTION_COUNT; action++)
-        bind(&map, action, actions[action].keys, error);
+        bind_keys(&map, action, actions[action].keys, error);
     VEC_EACH (setting, settings->of_ui)
         if (text_starts_with(setting->name, KEY_PREFIX) && !bind_setting(&map, setting, error))
             return settings_blame(setting, error);

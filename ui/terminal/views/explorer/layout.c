@@ -154,9 +154,9 @@ static void follow_room(struct explorer *explorer)
     const uint32_t size_before = follower->outline ? follower->outline->source_count : 0;
     if (explorer_has_filter(explorer) || explorer->marks[1] != NONE)
         follower->window = NONE;
-    else if (explorer->scene && explorer->scene->outline == follower->outline &&
-             follower->outline->has_older && !(explorer->scene->folding & FOLD_PLAIN) &&
-             explorer->row < WINDOW_MARGIN)
+    else if (follower->outline && explorer->scene &&
+             explorer->scene->outline == follower->outline && follower->outline->has_older &&
+             !(explorer->scene->folding & FOLD_PLAIN) && explorer->row < WINDOW_MARGIN)
         explorer_reach_back(explorer);
     if (!follower_step(follower))
         return;
