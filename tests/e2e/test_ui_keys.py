@@ -112,6 +112,13 @@ def test_keys_are_rebound_and_the_help_follows(lab, alice):
     assert (alice.path / "settings.ini").read_text().count("key.") == 2
 
 
+def test_a_key_that_is_taken_away_is_named_and_one_to_send_with_stays(alice):
+    assert "key.send is now Ctrl-J" in alice.call("set", "key.help", "Enter").stderr
+    assert "no key to send with" in alice.fails("set", "key.graph", "Ctrl-J")
+    assert "no key to send with" in alice.fails("set", "key.send", "none")
+    assert "key.send is now Enter Ctrl-J" in alice.call("unset", "key.help").stderr
+
+
 def test_a_bad_key_or_colour_in_the_file_names_its_line(lab, alice):
     alice.settings("bell = no\ncolor.bar = mauve")
     terminal = Terminal(lab, alice.argv())

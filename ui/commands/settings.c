@@ -7,6 +7,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 void list_setting_names(string_list *names)
 {
@@ -64,6 +65,29 @@ static bool show(struct invocation *call, const char *start)
     return true;
 }
 
+static void list_bindings(string_list *bindings)
+{
+    struct buffer keys = {0};
+    for (uint32_t action = 0; action < ACTION_COUNT; action++) {
+        keymap_add_keys(&keys, action);
+        VEC_PUSH(*bindings, buffer_take(&keys));
+    }
+}
+
+/* A key that one action gets, another may lose. */
+static void tell_other_bindings(struct invocation *call, const char *name,
+                                const string_list *before)
+{
+    string_list after = {0};
+    list_bindings(&after);
+    for (uint32_t action = 0; action < MIN(before->count, after.count); action++)
+        if (strcmp(before->at[action], after.at[action]) != 0 &&
+            strcmp(name + strlen(KEY_PREFIX), keymap_name(action)) != 0)
+            say(call->err, "megchat: " KEY_PREFIX "%s is now %s", keymap_name(action),
+                after.at[action]);
+    string_list_free(&after);
+}
+
 /* It is tried on the settings in memory, and put back if it is bad or cannot be saved. */
 static bool change(struct invocation *call, const char *name, const char *value)
 {
@@ -71,6 +95,9 @@ static bool change(struct invocation *call, const char *name, const char *value)
     struct buffer before = {0};
     struct palette palette;
     struct error impossible;
+    string_list bindings = {0};
+    if (text_starts_with(name, KEY_PREFIX) && keymap_load(&home->settings, &impossible))
+        list_bindings(&bindings);
     const bool was_set = settings_add_value(&home->settings, name, &before);
     bool ok = settings_change(&home->settings, name, value, 0, &call->error);
     if (ok)
@@ -84,6 +111,8 @@ static bool change(struct invocation *call, const char *name, const char *value)
         keymap_load(&home->settings, &impossible);
     }
     buffer_wipe(&before);
+    tell_other_bindings(call, name, &bindings);
+    string_list_free(&bindings);
     if (ok && settings_needs_restart(name))
         say(call->err, "megchat: %s takes effect at the next start", name);
     return ok;

@@ -180,7 +180,7 @@ static bool bind_keys(struct keymap *map, enum action action, const char *keys, 
             return FAIL(error, "'%.*s' is no key: write them as Ctrl-N, Alt-Up, F9 or none",
                         (int)name.length, name.bytes);
         if (key_is_text(key) && actions[action].context <= KEYS_TYPING)
-            return FAIL(error, "then '%.*s' could not be typed: add Alt- or Ctrl-",
+            return FAIL(error, "'%.*s' could not be typed any more: add Alt- or Ctrl-",
                         (int)name.length, name.bytes);
         if (binding->count == MAX_KEYS)
             return FAIL(error, "an action may have %d keys", MAX_KEYS);
@@ -207,6 +207,8 @@ bool keymap_load(const struct settings *settings, struct error *error)
     VEC_EACH (setting, settings->of_ui)
         if (text_starts_with(setting->name, KEY_PREFIX) && !bind_setting(&map, setting, error))
             return settings_blame(setting, error);
+    if (map.bindings[DO_SEND].count == 0)
+        return FAIL(error, "the settings leave no key to send with: give " KEY_PREFIX "send one");
     for (uint32_t action = 0; action < ACTION_COUNT; action++) {
         struct binding *binding = &map.bindings[action];
         struct buffer name = {0};
