@@ -232,6 +232,7 @@ libmegchat_a_SOURCES = \
 	ui/terminal/slash.c ui/terminal/slash.h \
 	ui/terminal/slash_commands.c ui/terminal/slash_commands.h \
 	ui/terminal/spawn.c ui/terminal/spawn.h \
+	ui/terminal/questions.c ui/terminal/questions.h \
 	ui/terminal/submit.c ui/terminal/submit.h \
 	ui/terminal/task_watch.c ui/terminal/task_watch.h \
 	ui/terminal/terminal_loop.c ui/terminal/terminal_loop.h \

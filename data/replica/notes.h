@@ -9,6 +9,9 @@
 bool notes_set_member(struct store *store, const char *name, const char *key, json_t *value,
                       struct error *error);
 
+/* Which of the room's messages ring. */
+#define ALERT_NOTE "notify"
+
 void notes_add_published_addresses(struct store *store, string_list *addresses);
 /* Those that the user gave, then those that the room publishes. */
 void notes_add_addresses(struct store *store, string_list *addresses);

@@ -239,18 +239,23 @@ static bool carry_out(const struct plan *plan, store_list *touched, struct error
 static bool mark_if_moved(struct store *source, struct error *error)
 {
     offer_list offers = {0};
-    struct id_text successor = {""};
+    struct store *successor = NULL;
     offers_add_standing(store_offers(source), &offers);
-    VEC_EACH (offer, offers)
-        if ((*offer)->kind == OFFER_MOVE &&
-            is_in(replica_find(replica_of(source), &(*offer)->room), RANK_MEMBER))
-            successor = room_id_text(&(*offer)->room);
+    VEC_EACH (offer, offers) {
+        struct store *offered = replica_find(replica_of(source), &(*offer)->room);
+        if ((*offer)->kind == OFFER_MOVE && is_in(offered, RANK_MEMBER))
+            successor = offered;
+    }
     VEC_FREE(offers);
-    if (!successor.text[0] || store_note(source, MOVED_NOTE))
+    if (!successor || store_note(source, MOVED_NOTE))
         return true;
+    const json_t *alert = store_note(source, ALERT_NOTE);
+    if (alert && !store_set_note(successor, ALERT_NOTE, json_deep_copy(alert), error))
+        return false;
     json_t *title = json_sprintf("%s (old)", names_room(store_names(source)));
     return store_set_note(source, "title", title, error) &&
-           store_set_note(source, MOVED_NOTE, json_string(successor.text), error);
+           store_set_note(source, MOVED_NOTE, json_string(room_id_text(store_id(successor)).text),
+                          error);
 }
 
 bool offer_upkeep_run(struct replica *replica, store_list *touched, struct error *error)

@@ -85,10 +85,14 @@ def test_a_groups_day(lab, opener):
     cy.keys("q").enter("/ignore bob").loses("Lunch at one?")
     cy.enter("/unignore bob").sees("Lunch at one?")
 
-    ben.keys("M-1").enter("/move --owner carol --without alice").sees("This is the new room")
+    ben.keys("M-1").enter("/move --owner carol --without alice").sees(
+        "owned by you and carol, without alice? (y/n)")
+    ben.keys("y").sees("This is the new room")
     cy.sees("bob propos", "alice")
     cy.keys("M-m").enter("").sees("You have joined", "room (old)")
     ben.sees("carol joined")
+    cy.keys("M-1").enter("in the old one").sees("left out can read it", "> in the old one")
+    cy.enter("").sees("│ in the old one")
 
     for home in relay.home, bob:
         everything = home.all_bytes()

@@ -194,14 +194,16 @@ def test_a_move_shows_its_terms_and_leaves_the_stolen_key_behind(lab):
     assert offer["left_out"] == [alice("whoami")] and names(dave) == ["room"]
     alice("sync")
     assert alice("offers") == ""
+    dave("mute", "room")
     for home in (carol, dave):
         assert home("accept", "room") == new
+    assert dave("notify", new).endswith("none") and carol("notify", new).endswith("mentions")
     dave("send", "room", "in the new one")
     carol("sync")
     assert carol.bodies() == ["in the new one"] and carol("topic", "room") == "our topic"
     old = carol.call("log", "room (old)")
     assert "history" in old.stdout and f"moved to {new[:12]}" in old.stderr
-    assert "cannot be left out" in bob.fails("move", "room", "--without", "bob", code=2)
+    assert "ask another member" in bob.fails("move", "room", "--without", "bob", code=2)
 
 
 def test_a_restricted_relay_can_let_members_create_rooms(lab):

@@ -1,12 +1,11 @@
 #include "ui/commands/alerts.h"
 
+#include "data/replica/notes.h"
 #include "src/base/json.h"
 #include "ui/commands/chat.h"
 #include "ui/text/mention.h"
 
 #include <string.h>
-
-#define ALERT_NOTE "notify"
 
 static const char *const level_names[] = {
     [ALERT_MENTIONS] = "mentions", [ALERT_ALL] = "all", [ALERT_NONE] = "none"};

@@ -31,6 +31,8 @@ bool list_other_rooms_to_ban(struct invocation *call, const struct user_id *user
 
 bool run_create(struct invocation *call);
 bool run_move(struct invocation *call);
+/* Adds those whom its options name. */
+bool read_move_terms(struct invocation *call, user_id_list *owners, user_id_list *without);
 bool run_offers(struct invocation *call);
 bool run_list(struct invocation *call);
 bool invite_user(struct invocation *call, const char *name);

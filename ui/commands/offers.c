@@ -128,11 +128,23 @@ bool invite_user(struct invocation *call, const char *name)
     return offer_to(call, shared, &user);
 }
 
+bool read_move_terms(struct invocation *call, user_id_list *owners, user_id_list *without)
+{
+    if (!check_may_offer_in(call, call->store) ||
+        !read_people(call, "owner", call->store, owners) ||
+        !read_people(call, "without", call->store, without))
+        return false;
+    if (user_id_list_has(without, &call->client->user->id))
+        return MISUSED(call, "you would own the new room, and so cannot be left out: ask another "
+                             "member to propose the move");
+    VEC_EACH (user, *without)
+        if (user_id_list_has(owners, user))
+            return MISUSED(call, "an owner of the new room cannot be left out of it");
+    return true;
+}
+
 static bool move(struct invocation *call, const user_id_list *owners, const user_id_list *without)
 {
-    VEC_EACH (user, *without)
-        if (user_id_list_has(owners, user) || ID_EQUAL(user, &call->client->user->id))
-            return MISUSED(call, "an owner of the new room cannot be left out of it");
     struct store *old = call->store, *successor = offering_move(old, owners, without, &call->error);
     if (!successor)
         return false;
@@ -146,9 +158,7 @@ static bool move(struct invocation *call, const user_id_list *owners, const user
 bool run_move(struct invocation *call)
 {
     user_id_list owners = {0}, without = {0};
-    const bool ok =
-        check_may_offer_in(call, call->store) && read_people(call, "owner", call->store, &owners) &&
-        read_people(call, "without", call->store, &without) && move(call, &owners, &without);
+    const bool ok = read_move_terms(call, &owners, &without) && move(call, &owners, &without);
     VEC_FREE(owners);
     VEC_FREE(without);
     return ok;

@@ -28,6 +28,7 @@ struct pane {
     uint32_t waiting;
     enum membership membership;
     bool notices_are_current;
+    bool was_warned_of_move;
     /* The read marker as it stood when the room came on screen. */
     uint32_t divider;
 

@@ -8,6 +8,7 @@
 #include "ui/commands/resolve.h"
 #include "ui/commands/topics.h"
 #include "ui/terminal/message_commands.h"
+#include "ui/terminal/questions.h"
 #include "ui/terminal/submit.h"
 #include "ui/terminal/task_watch.h"
 #include "ui/terminal/views/members.h"
@@ -73,18 +74,7 @@ static bool run_notices(struct invocation *call)
 
 static bool run_leave_here(struct invocation *call)
 {
-    if (option(call, "yes"))
-        return run_leave(call);
-    struct buffer text = {0};
-    const bool may_return =
-        room_rank(store_room(call->store), store_self(call->store)) == RANK_OWNER;
-    buffer_printf(&text,
-                  may_return ? "Put %s away on this device? (y/n)"
-                             : "Leave %s? To come back you will need a link. (y/n)",
-                  store_title(call->store));
-    workspace_ask(workspace_of(call), "leave --yes", NULL, text.bytes);
-    buffer_free(&text);
-    return true;
+    return option(call, "yes") ? run_leave(call) : ask_before_leave(call);
 }
 
 static bool run_away(struct invocation *call)
@@ -127,6 +117,8 @@ static bool run_create_here(struct invocation *call)
 
 static bool run_move_here(struct invocation *call)
 {
+    if (!option(call, "yes"))
+        return ask_before_move(call);
     if (!run_move(call))
         return false;
     rewind(call->out);
@@ -142,39 +134,6 @@ static bool run_msg_here(struct invocation *call)
         return false;
     call->written.count = 0;
     workspace_switch_to_room(workspace_of(call), call->store);
-    return true;
-}
-
-/* Names the user by ID in what the answer runs, since a nickname can change meanwhile. */
-static bool ask_before_ban(struct invocation *call)
-{
-    struct user_id user;
-    store_list others = {0};
-    if (!author_may(call->store, KIND_BAN, &call->error) ||
-        !resolve_user(call->store, argument(call, 0), &user, &call->error) ||
-        !list_other_rooms_to_ban(call, &user, &others))
-        return false;
-    struct buffer yes = {0}, all = {0}, text = {0};
-    const uint32_t number = room_find_user(store_room(call->store), &user);
-    buffer_printf(&yes, "ban --yes %s%s", option(call, "everywhere") ? "--everywhere " : "",
-                  user_id_text(&user).text);
-    buffer_printf(&all, "ban --yes --everywhere %s", user_id_text(&user).text);
-    buffer_printf(&text, "Remove %s from %s, and revoke every link?",
-                  number == NONE ? argument(call, 0)
-                                 : names_display(store_names(call->store), number),
-                  store_title(call->store));
-    for (uint32_t i = 0; i < others.count; i++)
-        buffer_printf(&text, "%s %s", i > 0 ? "," : "\nThey are also in",
-                      store_title(others.at[i]));
-    if (others.count > 0 && !option(call, "everywhere"))
-        buffer_add_text(&text, ". (y: here only, a: in all, n: no)");
-    else
-        buffer_add_text(&text, others.count > 0 ? ", and go from there too. (y/n)" : " (y/n)");
-    workspace_ask(workspace_of(call), yes.bytes, others.count > 0 ? all.bytes : NULL, text.bytes);
-    buffer_free(&yes);
-    buffer_free(&all);
-    buffer_free(&text);
-    VEC_FREE(others);
     return true;
 }
 
@@ -397,7 +356,7 @@ static const struct command ui_commands[] = {
      "Make a room, perhaps for a whole group"},
     {"msg", "USER [TEXT]", "", TAKES_TEXT, run_msg_here, "Send a private message"},
     {"accept", "ROOM", "", TAKES_TEXT, run_accept, "Join a room that is offered to you"},
-    {"move", "", "owner=USER without=USER", TAKES_ROOM, run_move_here,
+    {"move", "", "owner=USER without=USER yes", TAKES_ROOM, run_move_here,
      "Propose a successor with other owners"},
     {"ban", "USER", "everywhere yes", TAKES_ROOM | TAKES_TEXT | CAN_VOID, run_ban_here,
      "Remove a member, and revoke every link"},

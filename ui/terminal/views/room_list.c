@@ -1,5 +1,6 @@
 #include "ui/terminal/views/room_list.h"
 
+#include "data/replica/offer_upkeep.h"
 #include "src/base/text.h"
 #include "ui/commands/alerts.h"
 #include "ui/terminal/views/banner.h"
@@ -43,7 +44,9 @@ static void draw_room(const struct workspace *workspace, uint32_t number, struct
     const uint32_t style =
         (pane == workspace->pane ? STYLE_REVERSE : 0) | (counts.all > 0 ? STYLE_BOLD : 0);
     struct buffer badge = {0}, name = {0};
-    if (pane != workspace->pane && banner_notice(&pane->notices))
+    /* That a room has moved stays in its banner for good, and is no news. */
+    if (pane != workspace->pane && banner_notice(&pane->notices) &&
+        !store_note(pane->store, MOVED_NOTE))
         buffer_add_text(&badge, " !");
     if (counts.all > 0)
         buffer_printf(&badge, " %u%s", MIN(counts.all, MAX_UNREAD - 1),

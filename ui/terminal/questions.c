@@ -1,0 +1,84 @@
+#include "ui/terminal/questions.h"
+
+#include "data/replica/author.h"
+#include "ui/commands/chat.h"
+#include "ui/commands/resolve.h"
+#include "ui/terminal/workspace.h"
+
+bool ask_before_ban(struct invocation *call)
+{
+    struct user_id user;
+    store_list others = {0};
+    if (!author_may(call->store, KIND_BAN, &call->error) ||
+        !resolve_user(call->store, argument(call, 0), &user, &call->error) ||
+        !list_other_rooms_to_ban(call, &user, &others))
+        return false;
+    struct buffer yes = {0}, all = {0}, text = {0};
+    const uint32_t number = room_find_user(store_room(call->store), &user);
+    buffer_printf(&yes, "ban --yes %s%s", option(call, "everywhere") ? "--everywhere " : "",
+                  user_id_text(&user).text);
+    buffer_printf(&all, "ban --yes --everywhere %s", user_id_text(&user).text);
+    buffer_printf(&text, "Remove %s from %s, and revoke every link?",
+                  number == NONE ? argument(call, 0)
+                                 : names_display(store_names(call->store), number),
+                  store_title(call->store));
+    for (uint32_t i = 0; i < others.count; i++)
+        buffer_printf(&text, "%s %s", i > 0 ? "," : "\nThey are also in",
+                      store_title(others.at[i]));
+    if (others.count > 0 && !option(call, "everywhere"))
+        buffer_add_text(&text, ". (y: here only, a: in all, n: no)");
+    else
+        buffer_add_text(&text, others.count > 0 ? ", and go from there too. (y/n)" : " (y/n)");
+    workspace_ask(call->front_end, yes.bytes, others.count > 0 ? all.bytes : NULL, text.bytes);
+    buffer_free(&yes);
+    buffer_free(&all);
+    buffer_free(&text);
+    VEC_FREE(others);
+    return true;
+}
+
+bool ask_before_leave(struct invocation *call)
+{
+    struct buffer text = {0};
+    const bool may_return =
+        room_rank(store_room(call->store), store_self(call->store)) == RANK_OWNER;
+    buffer_printf(&text,
+                  may_return ? "Put %s away on this device? (y/n)"
+                             : "Leave %s? To come back you will need a link. (y/n)",
+                  store_title(call->store));
+    workspace_ask(call->front_end, "leave --yes", NULL, text.bytes);
+    buffer_free(&text);
+    return true;
+}
+
+static void add_people(struct store *store, const user_id_list *people, const char *option_name,
+                       struct buffer *command, struct buffer *text)
+{
+    VEC_EACH (user, *people) {
+        buffer_printf(command, " --%s %s", option_name, user_id_text(user).text);
+        buffer_printf(text, "%s %s", user == people->at ? "" : ",",
+                      names_display(store_names(store), room_find_user(store_room(store), user)));
+    }
+}
+
+bool ask_before_move(struct invocation *call)
+{
+    user_id_list owners = {0}, without = {0};
+    struct buffer yes = {0}, text = {0};
+    const bool ok = read_move_terms(call, &owners, &without);
+    if (ok) {
+        buffer_add_text(&yes, "move --yes");
+        buffer_printf(&text, "Propose moving %s to a new room, owned by you%s",
+                      store_title(call->store), owners.count > 0 ? " and" : "");
+        add_people(call->store, &owners, "owner", &yes, &text);
+        buffer_add_text(&text, without.count > 0 ? ", without" : "");
+        add_people(call->store, &without, "without", &yes, &text);
+        buffer_add_text(&text, "? (y/n)");
+        workspace_ask(call->front_end, yes.bytes, NULL, text.bytes);
+    }
+    buffer_free(&yes);
+    buffer_free(&text);
+    VEC_FREE(owners);
+    VEC_FREE(without);
+    return ok;
+}
