@@ -223,6 +223,13 @@ def test_a_restricted_relay_can_let_members_create_rooms(lab):
     assert "new rooms only" in bob.call("invite", "mine", "--via", lab.hub.url).stderr
 
 
+def test_the_ui_says_when_the_relay_refuses_a_groups_new_room(lab):
+    alice = lab.user("alice")
+    (lab.folder / "allow").write_text(alice("whoami"))
+    _, bob, _ = group(lab, "--allow", lab.folder / "allow")
+    lab.ui(bob).enter("/create dev --in room").sees("Nobody can join yet", "--members-create")
+
+
 def test_released_clients_and_relays_carry_offers_and_show_nothing_of_them(lab):
     relay = Server(lab.home("relay", release.program()), "relay")
     alice, bob = lab.room(relay.url)

@@ -178,7 +178,7 @@ def test_a_mistyped_address_is_reported_and_breaks_nothing(lab):
     relay, port, dead = lab.relay(), free_port(), f"ws://127.0.0.1:{free_port()}"
     ui = lab.ui(lab.user("alice"))
     ui.enter("hello").sees("there is no room yet")
-    ui.enter("/create room").enter("/invite " + dead).sees("The link will not work yet")
+    ui.enter("/create room").enter("/invite " + dead).sees("Nobody can join yet")
     ui.keys("q").enter("/connect " + relay.url).sees(dead + ": cannot connect", "1 peer ")
     ui.enter(f"/listen 127.0.0.1:{port}").sees("Listening on")
     ui.enter("/listen " + relay.address).sees("already in use", "listening")

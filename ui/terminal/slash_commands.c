@@ -100,6 +100,15 @@ static bool run_quit(struct invocation *call)
     return true;
 }
 
+/* So that the user hears if no relay takes the room. A join that is under way goes on. */
+static void watch_delivery(struct invocation *call)
+{
+    struct workspace *workspace = workspace_of(call);
+    if (!workspace->task || workspace->task->kind != TASK_JOIN)
+        sync_task_start(task_watch_begin(workspace), TASK_DELIVER, workspace->syncer, call->store,
+                        NULL);
+}
+
 static bool run_create_here(struct invocation *call)
 {
     if (!run_create(call))
@@ -112,6 +121,8 @@ static bool run_create_here(struct invocation *call)
     else
         flash_show(&workspace_of(call)->flash, STYLE_GOOD,
                    "The room is ready. /invite makes a link for others.");
+    if (option(call, "in"))
+        watch_delivery(call);
     return true;
 }
 
@@ -125,6 +136,7 @@ static bool run_move_here(struct invocation *call)
     workspace_switch_to_room(workspace_of(call), call->store);
     flash_show(&workspace_of(call)->flash, STYLE_GOOD,
                "This is the new room. The others are asked in the old one.");
+    watch_delivery(call);
     return true;
 }
 
@@ -287,8 +299,7 @@ static bool run_invite_here(struct invocation *call)
                     "for others to reach the room. /listen off stops that.\n",
                     workspace->own_url.bytes);
         if (ok)
-            sync_task_start(task_watch_begin(workspace), TASK_DELIVER, workspace->syncer,
-                            call->store, NULL);
+            watch_delivery(call);
         else
             rewind(call->out);
     }

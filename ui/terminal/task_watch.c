@@ -35,7 +35,7 @@ void task_watch_poll(struct workspace *workspace)
         task->problem.message[0] = '\0';
     else if (state == TASK_FAILED)
         flash_show(&workspace->flash, STYLE_BAD, "%s%s",
-                   task->kind == TASK_DELIVER ? "The link will not work yet: " : "",
+                   task->kind == TASK_DELIVER ? "Nobody can join yet: " : "",
                    task->problem.message);
     else if (task->kind == TASK_JOIN)
         flash_show(&workspace->flash, STYLE_GOOD, "You have joined %s.", store_title(task->store));
