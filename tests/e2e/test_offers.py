@@ -230,6 +230,21 @@ def test_the_ui_says_when_the_relay_refuses_a_groups_new_room(lab):
     lab.ui(bob).enter("/create dev --in room").sees("Nobody can join yet", "--members-create")
 
 
+def test_an_invitation_shows_from_any_room_and_names_a_ban_that_it_undoes(lab):
+    alice, bob, _ = group(lab)
+    alice("create", "dev", "--in", "room")
+    bob("sync")
+    bob("accept", "dev")
+    alice("ban", "dev", "bob")
+    ui = lab.ui(bob)
+    ui.enter("/room dev").sees("removed")
+    assert "lets them back in" in alice.call("invite", "dev", "--user", "bob").stderr
+    ui.sees("invitation in room 1")
+    ui.keys("M-1").sees("alice invited you to dev")
+    ui.keys("M-m").enter("").sees("You have joined dev")
+    ui.loses("invitation in room")
+
+
 def test_released_clients_and_relays_carry_offers_and_show_nothing_of_them(lab):
     relay = Server(lab.home("relay", release.program()), "relay")
     alice, bob = lab.room(relay.url)

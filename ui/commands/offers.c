@@ -125,6 +125,9 @@ bool invite_user(struct invocation *call, const char *name)
     struct store *shared = resolve_shared_room(call->client->replica, NULL, call->store, &user);
     if (!shared)
         return FAIL(&call->error, "you share no other room with %.80s, so give them a link", name);
+    if (there != NONE && room_is_banned(room, there))
+        say(call->err, "megchat: %.80s was removed from this room, and this lets them back in",
+            name);
     return offer_to(call, shared, &user);
 }
 

@@ -137,6 +137,20 @@ static void draw_unread(const struct workspace *workspace, struct area *line)
                DO_UNREAD_ROOM);
 }
 
+/* Its banner is in the room that it came through. */
+static void draw_offer_elsewhere(const struct workspace *workspace, struct area *line)
+{
+    for (uint32_t i = 0; i < workspace->panes.count; i++) {
+        const struct pane *pane = workspace->panes.at[i];
+        const struct notice *notice = banner_notice(&pane->notices);
+        if (pane != workspace->pane && notice && notice->command &&
+            text_starts_with(notice->command, "accept ")) {
+            draw_format(line, STYLE_BAR_WARNING, " invitation in room %u ", i + 1);
+            return;
+        }
+    }
+}
+
 static void draw_doings(const struct workspace *workspace, struct area *line)
 {
     struct buffer text = {0};
@@ -188,6 +202,7 @@ static void draw_status(const struct workspace *workspace, struct area line, boo
         if (workspace->pane->waiting > 0)
             draw_format(&line, STYLE_BAR_WARNING, " %u waiting: /admit ", workspace->pane->waiting);
         draw_unread(workspace, &line);
+        draw_offer_elsewhere(workspace, &line);
         draw_doings(workspace, &line);
     }
     draw_hint(workspace, line, has_more);
