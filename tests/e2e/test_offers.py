@@ -245,6 +245,14 @@ def test_an_invitation_shows_from_any_room_and_names_a_ban_that_it_undoes(lab):
     ui.loses("invitation in room")
 
 
+def test_a_conversation_is_found_by_the_name_that_the_room_list_shows(lab):
+    alice, _, _ = group(lab)
+    alice("msg", "bob", "one")
+    alice("msg", "@bob", "two")
+    assert alice.bodies("@bob") == ["one", "two"]
+    assert "there is no" in alice.fails("msg", "@carol", "a nickname is no key")
+
+
 def test_released_clients_and_relays_carry_offers_and_show_nothing_of_them(lab):
     relay = Server(lab.home("relay", release.program()), "relay")
     alice, bob = lab.room(relay.url)

@@ -7,11 +7,26 @@
 
 #include <string.h>
 
+/* The room list shows a conversation as "@name". A key that starts so comes first. */
+static bool resolve_other(struct invocation *call, struct user_id *other)
+{
+    const char *text = argument(call, 0);
+    struct error no_room;
+    if (resolve_person(call->client->replica, call->nearby, text, other, &call->error))
+        return true;
+    struct store *listed =
+        text[0] == '@' ? resolve_room(call->client->replica, text, &no_room) : NULL;
+    if (!listed || store_partner(listed) == NONE)
+        return false;
+    *other = *room_user_id(store_room(listed), store_partner(listed));
+    return true;
+}
+
 static bool open_conversation(struct invocation *call)
 {
     struct replica *replica = call->client->replica;
     struct user_id other;
-    if (!resolve_person(replica, call->nearby, argument(call, 0), &other, &call->error))
+    if (!resolve_other(call, &other))
         return false;
     if (ID_EQUAL(&other, &call->client->user->id))
         return FAIL(&call->error, "that is you");

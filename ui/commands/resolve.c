@@ -102,7 +102,9 @@ struct store *resolve_room(struct replica *replica, const char *text, struct err
     for (uint32_t i = 0; listed && i < stores.count; i++) {
         const struct id_text id = room_id_text(store_id(stores.at[i]));
         const char *name = store_title(stores.at[i]);
-        const enum quality quality = match(text, &id, name);
+        const bool is_as_listed = text[0] == '@' && store_partner(stores.at[i]) != NONE;
+        const enum quality quality =
+            MAX(match(text, &id, name), is_as_listed ? match(text + 1, &id, name) : NO_MATCH);
         consider(&candidates, MIN(quality, best_quality_of(stores.at[i])), i, &id, name);
     }
     const uint32_t chosen = listed ? choose(&candidates, "room", text, error) : NONE;
