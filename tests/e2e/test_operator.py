@@ -40,6 +40,11 @@ def test_a_relay_keeps_few_files_open_and_never_lowers_its_limit(lab):
             >= min(resource.getrlimit(resource.RLIMIT_NOFILE)[0], 1 << 20))
 
 
+def test_a_mistyped_folder_is_no_empty_relay(lab):
+    typo = lab.home("typo")
+    assert "No such file" in typo.fails("hosted") and not typo.path.exists()
+
+
 def test_a_total_quota_stops_new_rooms_first_and_a_drop_makes_space(lab):
     relay = lab.relay("--total-quota", "2")
     alice, bob = lab.room(relay.url)

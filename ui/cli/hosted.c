@@ -6,9 +6,11 @@
 #include "ui/cli/cli.h"
 #include "ui/text/words.h"
 
+#include <errno.h>
 #include <sodium.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 enum { DAY_MS = 86400000, MOST_DAYS = 36500, LEAST_PREFIX = 6 };
 
@@ -127,6 +129,8 @@ static bool open_hosting(struct hosting *hosting)
         return MISUSED(call, "--nats cannot be --offline");
     if (nats.urls)
         return (hosting->admin = cluster_admin_new(&nats, &call->error)) != NULL;
+    if (globals->home && access(globals->home, F_OK) != 0)
+        return FAIL(&call->error, "cannot open %s: %s", globals->home, strerror(errno));
     if (!home_open(&client->home, globals->home, &call->error))
         return false;
     char *identity = home_recall(&client->home, "identity");
