@@ -55,8 +55,9 @@ void bare_stream(char **words)
     struct lws_context *context =
         start(server == 0 ? (int)number(words[0]) : CONTEXT_PORT_NO_LISTEN);
     MUST(server == 0 ? write(ready[1], "", 1) == 1 : read(ready[0], &byte, 1) == 1);
-    while (server == 0)
-        lws_service(context, 0);
+    while (server == 0 && lws_service(context, 0) >= 0)
+        continue;
+    MUST(server > 0);
     const double begun = seconds_now();
     lws_client_connect_via_info(&(struct lws_client_connect_info){.context = context,
                                                                   .address = "127.0.0.1",

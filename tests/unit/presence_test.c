@@ -120,7 +120,7 @@ TEST(a_flood_of_changes_costs_a_reader_little)
                              &(struct presence){.state = PRESENCE_AWAY});
         world_run(world, 20);
     }
-    ck_assert_uint_lt(world_status(ben).counts.bytes_in - before, 260 * 450);
+    ck_assert_uint_lt(world_status(ben).counts.bytes_in - before, 260UL * 450);
     world_free(world);
 }
 
