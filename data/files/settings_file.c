@@ -86,7 +86,11 @@ static struct span take_line(struct span *text)
 
 static bool read_text(const char *path, struct buffer *text, struct error *error)
 {
-    return access(path, F_OK) != 0 || text_file_read_all(path, MAX_SMALL_FILE_BYTES, text, error);
+    if (access(path, F_OK) == 0 && !text_file_read_all(path, MAX_SMALL_FILE_BYTES, text, error))
+        return false;
+    if (strlen(buffer_text(text)) < text->length)
+        return FAIL(error, "%s has a zero byte, so it is damaged or no text", path);
+    return true;
 }
 
 static bool read_line(struct span line, uint64_t number, struct settings *settings,

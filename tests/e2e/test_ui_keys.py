@@ -93,6 +93,13 @@ def test_comments_in_the_settings(alice, line, value):
     assert alice("set", "notify_command") == f"notify_command = {value}".strip()
 
 
+def test_damaged_settings_are_not_rewritten(alice):
+    damaged = b"bell = no\n# \0\0\0\n"
+    (alice.path / "settings.ini").write_bytes(damaged)
+    assert "has a zero byte" in alice.fails("set", "bell", "yes")
+    assert (alice.path / "settings.ini").read_bytes() == damaged
+
+
 def test_a_password_stays_off_the_screen(alice):
     assert alice("set", "proxy", "http://ann:pw@host:1") == "proxy = http://...@host:1"
 
