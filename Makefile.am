@@ -287,6 +287,7 @@ libmegchat_a_SOURCES += \
 	net/relay/nats/layout.c net/relay/nats/layout.h \
 	net/relay/nats/lookups.c net/relay/nats/lookups.h \
 	net/relay/nats/reader.c net/relay/nats/reader.h \
+	net/relay/nats/removal.c net/relay/nats/removal.h \
 	net/relay/nats/room_stream.c net/relay/nats/room_stream.h \
 	net/relay/nats/shards.c net/relay/nats/shards.h \
 	net/relay/nats/stream.c net/relay/nats/stream.h \

@@ -320,6 +320,32 @@ def test_the_operator_drops_a_room_on_every_relay_and_no_cache_brings_it_back(la
     assert len(served_afresh(lab, cluster)) == 50
 
 
+def test_a_crash_after_a_drop_and_a_deleted_file_costs_nothing_else(lab):
+    cluster = Cluster(lab, 3)
+    relay = cluster.relay("relay")
+    alice, = lab.room(relay.url, guests=())
+    (lab.folder / "photo").write_bytes(os.urandom(1_000_000))
+    kept, regretted = (alice("attach", "room", lab.folder / "photo") for _ in range(2))
+    alice("delete", "room", regretted)
+    wait_for(lambda: cluster.info("MEGCHAT2_FILES")["state"]["bytes"] < 1_100_000)
+    spammer = next(home for home in (lab.home(f"spammer{number}") for number in range(1000))
+                   if home("create", "room") and shard_of(home) == shard_of(alice))
+    spammer("send", "room", "-", stdin="spam\n" * 300)
+    spammer("sync", "room", relay.url)
+    cluster.hosted("drop", room_of(spammer))
+    assert cluster.info(shard_of(alice))["state"]["messages"] < 30
+    alice("attach", "room", lab.folder / "photo")
+    relay.stop()
+
+    for number in range(3):
+        cluster.kill(number)
+    cluster.start_all()
+    bob = member_via(lab, "bob", cluster.relay("fresh"))
+    assert bob.bodies() == ["photo", "[deleted]", "photo"]
+    bob("save", "room", kept, lab.folder / "copy")
+    assert (lab.folder / "copy").read_bytes() == (lab.folder / "photo").read_bytes()
+
+
 @slow
 def test_a_lost_wake_up_heals(lab):
     cluster = Cluster(lab, 1, settings="""authorization {users: [{user: all, password: x},

@@ -1,6 +1,7 @@
 /* The operator's view of a cluster: its rooms, and dropping or expiring one. */
 #include "net/relay/nats/cluster.h"
 #include "net/relay/nats/reader.h"
+#include "net/relay/nats/removal.h"
 #include "src/base/table.h"
 
 #include <stdlib.h>
@@ -108,14 +109,14 @@ bool cluster_admin_list(struct cluster_admin *admin, hosted_room_list *rooms, st
     return end(&call, error);
 }
 
-static void purge_room(struct call *call, const struct room_id *room, uint64_t below)
+static void remove_room(struct call *call, const struct room_id *room, uint64_t below)
 {
     const uint32_t streams[] = {FILES_STREAM, FIRST_LAYOUT, layout_shard(room)};
     call->wait_ms = PATIENCE_MS;
     for (size_t i = 0; i < COUNT_OF(streams); i++) {
-        stream_purge(call, streams[i], layout_room(streams[i], room, ".>").text, 0);
-        stream_purge(call, streams[i], layout_room(streams[i], room, "").text,
-                     streams[i] < SHARD_COUNT ? below : 0);
+        removal_run(call, streams[i], layout_room(streams[i], room, ".>").text, 0);
+        removal_run(call, streams[i], layout_room(streams[i], room, "").text,
+                    streams[i] < SHARD_COUNT ? below : 0);
     }
 }
 
@@ -136,9 +137,9 @@ bool cluster_admin_change(struct cluster_admin *admin, const struct room_id *roo
     uint64_t tombstone = send_tombstone(&call, room, fate);
     if (call.outcome.is_full) {
         call_forgive(&call);
-        purge_room(&call, room, 0);
+        remove_room(&call, room, 0);
         tombstone = send_tombstone(&call, room, fate);
     }
-    purge_room(&call, room, tombstone);
+    remove_room(&call, room, tombstone);
     return end(&call, error);
 }

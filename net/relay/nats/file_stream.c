@@ -5,6 +5,8 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "net/relay/nats/removal.h"
+
 #define WHOLE_MARK ".whole-"
 
 enum { OFFSET_BYTES = 8, PIECE_BYTES = 2 * SEALED_CHUNK_BYTES, PIECES_AT_ONCE = 16 };
@@ -26,8 +28,8 @@ static struct nats_name mark_of(const struct room_id *room, const struct blob *b
 static void remove_file(struct call *call, const struct room_id *room, const struct event_id *event)
 {
     const struct nats_name subject = layout_event(FILES_STREAM, room, event);
-    stream_purge(call, FILES_STREAM, layout_name("%s.*", subject.text).text, 0);
-    stream_purge(call, FILES_STREAM, subject.text, 0);
+    removal_run(call, FILES_STREAM, layout_name("%s.*", subject.text).text, 0);
+    removal_run(call, FILES_STREAM, subject.text, 0);
 }
 
 void file_stream_remove(struct call *call, const struct room_id *room, const event_id_list *events)

@@ -155,15 +155,6 @@ void stream_erase(struct call *call, uint32_t stream, uint64_t sequence)
     buffer_free(&left.body);
 }
 
-void stream_purge(struct call *call, uint32_t stream, const char *subject, uint64_t below)
-{
-    /* The server reads 1 as no bound. */
-    if (below != 1)
-        call_ask(call, layout_name("STREAM.PURGE.%s", layout_stream(stream).text),
-                 json_pack("{ss sI}", "filter", subject, "seq", (json_int_t)below),
-                 JSStreamNotFoundErr);
-}
-
 const json_t *stream_info(struct call *call, uint32_t stream, const char *filter)
 {
     return call_ask(call, layout_name("STREAM.INFO.%s", layout_stream(stream).text),

@@ -44,8 +44,6 @@ void stream_send(struct call *call, const char *subject, struct span body, uint6
 void stream_send_unique(struct call *call, const char *subject, struct span body);
 /* Overwrites the message. */
 void stream_erase(struct call *call, uint32_t stream, uint64_t sequence);
-/* Removes the subject's messages below that number, or all for 0. */
-void stream_purge(struct call *call, uint32_t stream, const char *subject, uint64_t below);
 /* NULL if there is no such stream. With a filter it lists the subjects. */
 const json_t *stream_info(struct call *call, uint32_t stream, const char *filter);
 void stream_create(struct call *call, uint32_t stream, uint32_t replicas);
