@@ -192,6 +192,7 @@ def test_a_full_store_says_so_and_still_serves_readers(lab, limit):
         cluster.start_all()
     wait_for(lambda: syncs(alice, relay) and syncs(bob, relay), relay.log)
     assert len(served_afresh(lab, cluster)) == 102
+    assert not any(cluster.info(stream)["state"].get("num_deleted") for stream in SHARDS)
 
 
 def test_a_stranger_makes_no_file(lab):

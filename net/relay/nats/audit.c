@@ -131,14 +131,16 @@ static void look(struct call *call, struct audit *audit)
     scan(call, audit, last);
 }
 
-/* As large as an event may be, since a store with a few bytes left is as good as full. */
+/* A store with a few bytes left is as good as full, so after that it is as large as an event may
+ * be. It stays in the stream: a copy of nats-server 2.9 that is to erase a last message which it
+ * lacks resets itself, again and again. */
 static void probe(struct call *call, const struct audit *audit, size_t most)
 {
     static const char padding[PROBE_BYTES];
     const struct nats_name subject = layout_name("%sprobe", layout_prefix(audit->stream).text);
-    stream_send_unique(call, subject.text, (struct span){padding, MIN(sizeof padding, most)});
-    if (call_await(call))
-        stream_erase(call, audit->stream, (uint64_t)json_get_integer(call->answers.at[0], "seq"));
+    stream_send_unique(call, subject.text,
+                       (struct span){padding, audit->was_full ? MIN(sizeof padding, most) : 0});
+    call_await(call);
 }
 
 void audit_run(struct broker *broker, struct audit *audit)

@@ -14,7 +14,7 @@ struct room_news {
 
 struct audit {
     uint32_t stream, replicas;
-    bool may_create, probes;
+    bool may_create, probes, was_full;
     /* Before: every message up to `heard` is accounted for, and `anchor` is one of them. After: the
      * same, further on. With an epoch of 0 nothing is known yet. */
     uint64_t heard;

@@ -20,7 +20,7 @@ enum {
 /* `since` is 0 while all is well. */
 struct trouble {
     int64_t since;
-    bool is_outage;
+    bool is_outage, is_full;
     struct error cause;
 };
 
@@ -84,8 +84,9 @@ static void note_outcome(struct trouble *trouble, const struct outcome *outcome)
     }
     trouble->since = trouble->since ? trouble->since : now();
     /* A full store also times out, as its leaders change. */
-    if (!strstr(trouble->cause.message, "is full"))
+    if (!trouble->is_full)
         trouble->cause = outcome->error;
+    trouble->is_full |= outcome->is_full;
     trouble->is_outage |= outcome->is_full;
 }
 
@@ -225,6 +226,7 @@ static void start_audit(struct shards *shards, uint32_t stream)
                                  .may_create = !shard->was_seen_on_this_line ||
                                                now() - shard->seen_at >= RESTORE_MS,
                                  .probes = shard->writing.since != 0,
+                                 .was_full = shard->writing.is_full,
                                  .heard = shard->heard,
                                  .anchor = shard->anchor,
                                  .epoch = shard->epoch};
@@ -236,7 +238,7 @@ static void note_no_connection(struct shards *shards, const struct outcome *outc
 {
     shards->is_connected = false;
     for (struct shard *shard = shards->all; shard < shards->all + STREAM_COUNT; shard++) {
-        shard->writing.cause.message[0] = '\0';
+        shard->writing.is_full = false;
         note_outcome(&shard->reading, outcome);
         note_outcome(&shard->writing, outcome);
         shard->run_first = shard->run_last = 0;
