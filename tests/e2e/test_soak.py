@@ -35,6 +35,8 @@ class Soak:
             link, unsent = home.offline("invite", "room"), []
             for _ in range(choose.randint(1, 40)):
                 unsent += home.offline("send", "room", "-", stdin="soak\n" * 5).split()
+                if choose.random() < 0.1:
+                    home.offline("delete", "room", unsent[-1])
                 url = choose.choice(self.relays).url
                 if home.call("sync", "room", url, code=None).returncode == 0:
                     self.acknowledged[link].update(unsent)
