@@ -82,16 +82,18 @@ class Cluster:
             shutil.copytree(f"{self.folder(number)}-copy", self.folder(number))
         self.start_all()
 
-    def try_request(self, subject, data):
+    def try_request(self, subject, data, message_id=None):
         """JetStream's answer, or None."""
         port = next(port for port in self.ports if is_listening(port))
         inbox = f"_INBOX.{uuid.uuid4().hex}"
         login = {"user": "relay", "pass": self.password} if self.password else {}
-        hello = json.dumps({"verbose": False, **login})
+        hello = json.dumps({"verbose": False, "headers": True, **login})
+        head = f"NATS/1.0\r\nNats-Msg-Id: {message_id}\r\n\r\n" if message_id else ""
+        publish = f"HPUB {subject} {inbox} {len(head)}" if head else f"PUB {subject} {inbox}"
         try:
             with socket.create_connection(("127.0.0.1", port), timeout=2) as connection:
-                connection.sendall(f"CONNECT {hello}\r\nSUB {inbox} 1\r\nPUB {subject} {inbox} "
-                                   f"{len(data)}\r\n".encode() + data + b"\r\n")
+                connection.sendall(f"CONNECT {hello}\r\nSUB {inbox} 1\r\n{publish} "
+                                   f"{len(head) + len(data)}\r\n{head}".encode() + data + b"\r\n")
                 lines = connection.makefile("rb")
                 answer = next(json.loads(next(lines)) for line in lines if line[:3] == b"MSG")
         except (OSError, StopIteration) as failure:

@@ -347,6 +347,34 @@ def test_a_crash_after_a_drop_and_a_deleted_file_costs_nothing_else(lab):
     assert (lab.folder / "copy").read_bytes() == (lab.folder / "photo").read_bytes()
 
 
+def test_a_leader_that_swallows_writes_is_brought_round(lab):
+    cluster = Cluster(lab, 3)
+    relay = cluster.relay("relay")
+    alice, = lab.room(relay.url, guests=())
+    relay.stop()
+    stream = shard_of(alice)
+    subject = f"megchat2.{SHARDS.index(stream)}.probe"
+
+    def publish(ids):
+        for each in ids:
+            wait_for(lambda: cluster.try_request(subject, b"", message_id=each))
+
+    publish(range(1, 400))
+    first = cluster.leader(stream)
+
+    def elect(is_wanted):
+        while not is_wanted(cluster.leader(stream)):
+            cluster.try_api(f"STREAM.LEADER.STEPDOWN.{stream}", None)
+
+    elect(lambda server: server != first)
+    publish([1] * 300)
+    elect(lambda server: server == first)
+    alice.offline("send", "room", "not swallowed")
+    relay.start()
+    wait_for(lambda: syncs(alice, relay), relay.log)
+    assert served_afresh(lab, cluster) == ["not swallowed"]
+
+
 @slow
 def test_a_lost_wake_up_heals(lab):
     cluster = Cluster(lab, 1, settings="""authorization {users: [{user: all, password: x},

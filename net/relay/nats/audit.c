@@ -6,7 +6,7 @@
 #include "src/base/hash.h"
 #include "src/base/logger.h"
 
-enum { SCAN_MESSAGES = 4096, PROBE_BYTES = 64 * KIB };
+enum { SCAN_MESSAGES = 4096, PROBE_BYTES = 64 * KIB, NUDGES = 256 };
 
 static uint64_t epoch_of(const json_t *state)
 {
@@ -131,6 +131,17 @@ static void look(struct call *call, struct audit *audit)
     scan(call, audit, last);
 }
 
+/* A server of 2.9 that leads a stream again drops, without an answer, as many writes as were
+ * refused or repeated while it did not. These use them up. */
+static void nudge(struct call *call, const char *subject)
+{
+    const struct outcome failure = call->outcome;
+    call_forgive(call);
+    for (uint32_t i = 0; i < NUDGES; i++)
+        call_tell(call, subject, span_of(""));
+    call->outcome = failure;
+}
+
 /* A store with a few bytes left is as good as full, so after that it is as large as an event may
  * be. It stays in the stream: a copy of nats-server 2.9 that is to erase a last message which it
  * lacks resets itself, again and again. */
@@ -140,7 +151,8 @@ static void probe(struct call *call, const struct audit *audit, size_t most)
     const struct nats_name subject = layout_name("%sprobe", layout_prefix(audit->stream).text);
     stream_send_unique(call, subject.text,
                        (struct span){padding, audit->was_full ? MIN(sizeof padding, most) : 0});
-    call_await(call);
+    if (!call_await(call) && audit->reading.ok && !call->outcome.is_full)
+        nudge(call, subject.text);
 }
 
 void audit_run(struct broker *broker, struct audit *audit)
