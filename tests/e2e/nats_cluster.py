@@ -130,6 +130,25 @@ class Cluster:
     def leader(self, stream):
         return int(wait_for(lambda: self.info(stream)["cluster"].get("leader"))[1:])
 
+    def lose_on(self, number, text):
+        """One server's copy loses the message with this text, and NATS does not notice."""
+        def blocks():
+            return [path for path in self.folder(number).glob("**/msgs/*.blk")
+                    if text in path.read_bytes()]
+
+        wait_for(blocks)
+        self.servers[number].terminate()
+        self.servers[number].wait()
+        for path in blocks():
+            data, start = bytearray(path.read_bytes()), 0
+            while (end := start + int.from_bytes(data[start:start + 3], "little")) < data.find(text):
+                start = end
+            # The top bit of a record's number marks it as erased.
+            data[start + 11] |= 0x80
+            path.write_bytes(data)
+            path.with_suffix(".idx").unlink(missing_ok=True)
+        self.start(number)
+
     def holds(self, text):
         return any(text in path.read_bytes() for path in self.lab.folder.glob("nats*/**/*.blk"))
 

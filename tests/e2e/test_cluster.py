@@ -375,6 +375,26 @@ def test_a_leader_that_swallows_writes_is_brought_round(lab):
     assert served_afresh(lab, cluster) == ["not swallowed"]
 
 
+def test_a_room_is_read_from_the_leader_and_not_from_a_copy_that_differs(lab):
+    cluster = Cluster(lab, 3)
+    relay = cluster.relay("relay")
+    # Relays that balance the leaders move this stream's last.
+    alice = next(home for home in (lab.home(f"alice{number}") for number in range(500))
+                 if home("create", "room") and shard_of(home) == SHARDS[-1])
+    lab.link = alice.offline("invite", "room")
+    alice.offline("send", "room", "-", stdin="before\n" * 30)
+    lost = last_ciphertext(alice)
+    alice.offline("send", "room", "after")
+    wait_for(lambda: syncs(alice, relay))
+    relay.stop()
+    for follower in {0, 1, 2} - {cluster.leader(SHARDS[-1])}:
+        cluster.lose_on(follower, lost)
+        wait_for(lambda: all(copy["current"]
+                             for copy in cluster.info(SHARDS[-1])["cluster"]["replicas"]))
+    for _ in range(6):
+        assert wait_for(lambda: served_afresh(lab, cluster)) == ["before"] * 30 + ["after"]
+
+
 @slow
 def test_a_lost_wake_up_heals(lab):
     cluster = Cluster(lab, 1, settings="""authorization {users: [{user: all, password: x},

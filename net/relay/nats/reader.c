@@ -5,12 +5,13 @@
 #include <string.h>
 
 enum {
-    /* A consumer costs a round of the NATS cluster's own Raft group, so a few messages go without.
+    /* A consumer costs rounds of the NATS cluster's own Raft group, so a few messages go without.
      */
-    FEW_MESSAGES = 4,
+    FEW_MESSAGES = 8,
     /* nats-server 2.9 may place a consumer on a server that is down. */
     CREATE_TRIES = 8,
     CREATE_WAIT_MS = 500,
+    PLACING_TRIES = 32,
     IDLE_SECONDS = 30,
     MAX_TOKENS = 16,
     FIRST_FORM_TOKENS = 9
@@ -21,9 +22,16 @@ bool reader_is_done(const struct reader *reader)
     return reader->after >= reader->until;
 }
 
-static void create_consumer(struct call *call, struct reader *reader)
+static struct nats_name leader_in(const json_t *info)
+{
+    return layout_name("%s", json_get_span(json_object_get(info, "cluster"), "leader").bytes);
+}
+
+/* Returns the name of the server that has it. */
+static struct nats_name create_consumer(struct call *call, struct reader *reader)
 {
     const struct nats_name stream = layout_stream(reader->stream);
+    struct nats_name server = {0};
     for (uint32_t tries = 1; call_is_ok(call); tries++) {
         call->wait_ms = tries < CREATE_TRIES ? CREATE_WAIT_MS : CALL_WAIT_MS;
         const json_t *answer =
@@ -37,11 +45,39 @@ static void create_consumer(struct call *call, struct reader *reader)
                      0);
         snprintf(reader->consumer, sizeof reader->consumer, "%s",
                  json_get_span(answer, "name").bytes);
+        server = leader_in(answer);
         if (answer || tries == CREATE_TRIES)
             break;
         call_forgive(call);
     }
     call->wait_ms = CALL_WAIT_MS;
+    return server;
+}
+
+static void delete_consumer(struct call *call, struct reader *reader)
+{
+    call_tell(call,
+              layout_name("$JS.API.CONSUMER.DELETE.%s.%s", layout_stream(reader->stream).text,
+                          reader->consumer)
+                  .text,
+              span_of(""));
+    reader->consumer[0] = '\0';
+    reader->delivered = 0;
+}
+
+/* After crashes, the copies of a stream in nats-server 2.9 can number their messages differently,
+ * or lack some. So only the leader's will do, and the server places a consumer by chance. */
+static void create_consumer_on_leader(struct call *call, struct reader *reader)
+{
+    for (uint32_t tries = 0; tries < PLACING_TRIES; tries++) {
+        const struct nats_name server = create_consumer(call, reader);
+        const json_t *info = stream_info(call, reader->stream, NULL);
+        if (json_array_size(json_object_get(json_object_get(info, "cluster"), "replicas")) == 0 ||
+            strcmp(server.text, leader_in(info).text) == 0)
+            return;
+        delete_consumer(call, reader);
+    }
+    call_fail(call, "JetStream places no consumer on the stream's leader");
 }
 
 /* The reply subject is $JS.ACK.STREAM.CONSUMER.TRIES.SEQUENCE.NUMBER.TIME.LEFT; later servers put
@@ -100,17 +136,6 @@ static bool get_one(struct call *call, struct reader *reader, stored_list *messa
     return is_found;
 }
 
-static void delete_consumer(struct call *call, struct reader *reader)
-{
-    call_tell(call,
-              layout_name("$JS.API.CONSUMER.DELETE.%s.%s", layout_stream(reader->stream).text,
-                          reader->consumer)
-                  .text,
-              span_of(""));
-    reader->consumer[0] = '\0';
-    reader->delivered = 0;
-}
-
 void reader_page(struct call *call, struct reader *reader, uint32_t most, stored_list *messages)
 {
     for (uint32_t i = 0; !reader->consumer[0] && i < FEW_MESSAGES && !reader_is_done(reader); i++)
@@ -119,8 +144,8 @@ void reader_page(struct call *call, struct reader *reader, uint32_t most, stored
     if (reader_is_done(reader))
         return;
     if (!reader->consumer[0])
-        create_consumer(call, reader);
-    /* The consumer may sit on a copy that lags, so only the leader can say that nothing is left. */
+        create_consumer_on_leader(call, reader);
+    /* The leader may have changed, and only it can say that nothing is left. */
     if (!pull(call, reader, most, messages) || reader_is_done(reader))
         delete_consumer(call, reader);
     if (!reader->consumer[0] && !reader_is_done(reader))
