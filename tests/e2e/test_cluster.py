@@ -134,6 +134,25 @@ def test_a_room_that_nobody_has_open_comes_back_from_a_cache(lab):
     wait_for(lambda: served_afresh(lab, cluster) == alice.bodies())
 
 
+@pytest.mark.parametrize("is_open", [True, False])
+def test_a_message_lost_from_the_middle_of_a_room_comes_back_from_a_cache(lab, is_open):
+    cluster = Cluster(lab, 1)
+    relay = cluster.relay("relay")
+    alice, = lab.room(guests=())
+    alice.offline("send", "room", "one")
+    alice("sync", "room", relay.url)
+    last, lost = cluster.info(shard_of(alice))["state"]["last_seq"], last_ciphertext(alice)
+    alice.offline("send", "room", "two")
+    alice("sync", "room", relay.url)
+    if not is_open:
+        relay.stop()
+        relay.start()
+        wait_for(lambda: relay.metrics()["megchat_unchecked_rooms"] == 0)
+    cluster.api(f"STREAM.MSG.DELETE.{shard_of(alice)}", {"seq": last})
+    assert not cluster.holds(lost)
+    wait_for(lambda: served_afresh(lab, cluster) == ["one", "two"])
+
+
 def test_a_relay_outlasts_a_wrong_password_and_starts_without_nats(lab):
     cluster = Cluster(lab, 1, password="right")
     cluster.kill(0)

@@ -154,7 +154,7 @@ static void on_message(natsConnection *connection, natsSubscription *subscriptio
 
 static natsStatus subscribe(struct broker *broker, struct line *line)
 {
-    static const char *const subjects[] = {LIVE_PREFIX ">", SIGNALS_PREFIX "*",
+    static const char *const subjects[] = {LIVE_PREFIX ">", SIGNALS_PREFIX "*", GAP_PREFIX "*",
                                            FIRST_NEWS_PREFIX "*"};
     natsStatus status = NATS_OK;
     for (size_t i = 0; status == NATS_OK && broker->listener.hear && i < COUNT_OF(subjects); i++) {

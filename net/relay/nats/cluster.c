@@ -19,6 +19,12 @@ enum {
     CHECK_SLICE_MS = 15
 };
 
+struct check {
+    struct room_id room;
+    /* A relay has found an event without its parent, so the room's position proves nothing. */
+    bool has_gap;
+};
+
 struct cluster {
     struct feed_context context;
     struct lookups *lookups;
@@ -28,7 +34,7 @@ struct cluster {
     uint32_t unsent_signals;
     /* Cached rooms to compare with JetStream: all at the start, and a shard's once that has lost
      * any. */
-    room_id_list unchecked;
+    VEC(struct check) unchecked;
     ev_timer tick;
     ev_prepare before_sleep;
     atomic_uint unheard;
@@ -96,6 +102,11 @@ static void route(struct cluster *cluster, struct stored *message)
     if (!is_of_a_room || *rest)
         return;
     struct feed *feed = feed_for(cluster, &room);
+    if (text_starts_with(subject, GAP_PREFIX)) {
+        if (feed || replica_holds(cluster->context.replica, &room))
+            VEC_PUSH(cluster->unchecked, {room, true});
+        return;
+    }
     if (text_starts_with(subject, SIGNALS_PREFIX)) {
         if (feed)
             syncer_hear_signals(cluster->context.syncer, feed_store(feed),
@@ -165,11 +176,12 @@ static void plan_checks(struct cluster *cluster, uint32_t shard)
     if (!replica_list(cluster->context.replica, &cached, &error))
         logger_failure("list the rooms in the cache", &error);
     for (uint32_t i = cluster->unchecked.count; i-- > 0;)
-        if (layout_shard(&cluster->unchecked.at[i]) == shard)
+        if (layout_shard(&cluster->unchecked.at[i].room) == shard &&
+            !cluster->unchecked.at[i].has_gap)
             cluster->unchecked.at[i] = cluster->unchecked.at[--cluster->unchecked.count];
     VEC_EACH (room, cached)
         if (shard == STREAM_COUNT || layout_shard(room) == shard)
-            VEC_PUSH(cluster->unchecked, *room);
+            VEC_PUSH(cluster->unchecked, {*room, false});
     VEC_FREE(cached);
 }
 
@@ -203,27 +215,34 @@ static enum room_state prepare(void *context, struct store *store)
     return feed_state(feed);
 }
 
+/* NULL if the room has gone from the cache, or cannot be opened. */
+static struct feed *open_cached(struct cluster *cluster, const struct room_id *room)
+{
+    struct error error;
+    if (feed_for(cluster, room) || !replica_holds(cluster->context.replica, room))
+        return feed_for(cluster, room);
+    struct store *store = replica_open(cluster->context.replica, room, &error);
+    if (!store) {
+        logger_failure("open a room", &error);
+        return NULL;
+    }
+    syncer_hold_room(cluster->context.syncer, store);
+    prepare(cluster, store);
+    return feed_for(cluster, room);
+}
+
 static void check_some_rooms(struct cluster *cluster)
 {
-    struct replica *replica = cluster->context.replica;
-    room_id_list *unchecked = &cluster->unchecked;
-    struct error error;
     const int64_t pause_at = system_clock.steady(&system_clock) + CHECK_SLICE_MS;
-    for (uint32_t i = 0; i < CHECKS_PER_TICK && unchecked->count > 0; i++) {
-        const struct room_id *room = &unchecked->at[unchecked->count - 1];
-        if (!shards_may_write(cluster->context.shards, layout_shard(room)) ||
-            !replica_preload(replica, room, pause_at))
+    for (uint32_t i = 0; i < CHECKS_PER_TICK && cluster->unchecked.count > 0; i++) {
+        const struct check check = cluster->unchecked.at[cluster->unchecked.count - 1];
+        if (!shards_may_write(cluster->context.shards, layout_shard(&check.room)) ||
+            !replica_preload(cluster->context.replica, &check.room, pause_at))
             return;
-        unchecked->count--;
-        if (feed_for(cluster, room) || !replica_holds(replica, room))
-            continue;
-        struct store *store = replica_open(replica, room, &error);
-        if (!store) {
-            logger_failure("open a room", &error);
-            continue;
-        }
-        syncer_hold_room(cluster->context.syncer, store);
-        prepare(cluster, store);
+        cluster->unchecked.count--;
+        struct feed *feed = open_cached(cluster, &check.room);
+        if (feed && check.has_gap)
+            feed_look_for_gap(feed);
     }
 }
 

@@ -53,6 +53,8 @@ struct feed {
     uint64_t salt;
     int64_t used_at;
     bool owes_use_mark;
+    /* The relays have been told that JetStream lacks some event's parent. */
+    bool is_gap_told;
     bool has_caught_up, is_ready, is_stirred, is_dropped, has_expired;
 };
 
@@ -101,6 +103,14 @@ static void start_over(struct feed *feed)
     feed->parts[PART_STUBS].is_due = room_redaction_count(store_room(feed->store)) > 0;
     feed_want_read(feed, PART_EVENTS);
     feed_want_read(feed, PART_FIRST_LAYOUT);
+}
+
+void feed_look_for_gap(struct feed *feed)
+{
+    if (feed->is_gap_told && !feed_is_settled(feed))
+        return;
+    feed->is_gap_told = true;
+    start_over(feed);
 }
 
 /* The note holds only for the stream, and the log, that it was made with. */
@@ -327,6 +337,7 @@ static void apply_write(struct feed *feed, const struct errand *errand)
     holdings_apply(&feed->holdings, feed->store, &errand->plan);
     feed->migrated = MAX(feed->migrated, errand->migrated);
     feed->parts[PART_EVENTS].is_due |= errand->write.met_repeat;
+    feed->is_gap_told |= errand->write.tells_of_gap;
     if (errand->write.notes_use)
         feed->used_at = system_clock.wall(&system_clock);
     syncer_wake_room(feed->context->syncer, feed->store);
@@ -359,12 +370,12 @@ static bool fits_nats(struct feed *feed, const struct room_write *write)
 
 static bool has_work(const struct room_write *write)
 {
-    return write->notes_use ||
+    return write->notes_use || write->tells_of_gap ||
            write->lines.count + write->words.count + write->erasures.count + write->deleted.count >
                0;
 }
 
-static void start_write(struct feed *feed)
+static void start_write(struct feed *feed, bool has_read_all)
 {
     const uint64_t first_read = feed->parts[PART_FIRST_LAYOUT].position.sequence;
     struct errand *errand = errand_new(feed, run_write, finish_write);
@@ -376,6 +387,7 @@ static void start_write(struct feed *feed)
                                                   USE_MARK_MS &&
                                               feed->holdings.held > 0};
     feed->owes_use_mark &= write->notes_use;
+    write->tells_of_gap = has_read_all && feed->source.share.events > 0 && !feed->is_gap_told;
     if (first_read > feed->migrated && holdings_are_complete(&feed->holdings, feed->store) &&
         feed->source.share.events == 0) {
         errand->migrated = first_read;
@@ -492,7 +504,7 @@ void feed_tend(struct feed *feed)
     watch_for_echo(feed, has_read_all);
     if (!feed->writing.is_running && now() >= feed->writing.retry_at &&
         shards_may_write(context->shards, feed->shard))
-        start_write(feed);
+        start_write(feed, has_read_all);
     if (feed->holdings.held != held)
         syncer_wake_room(context->syncer, feed->store);
     if (!feed->is_ready)

@@ -38,6 +38,8 @@ bool feed_tick(struct feed *feed);
 /* Takes the message's body. */
 void feed_hear(struct feed *feed, struct stored *message);
 void feed_want_read(struct feed *feed, enum room_part part);
+/* Reads the room from its start, and stores whatever JetStream turns out to lack. */
+void feed_look_for_gap(struct feed *feed);
 void feed_heed_audit(struct feed *feed, const struct audit *audit);
 void feed_note_use(struct feed *feed);
 

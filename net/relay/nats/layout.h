@@ -10,6 +10,7 @@ enum { SHARD_COUNT = 12, FIRST_LAYOUT = SHARD_COUNT, FILES_STREAM, STREAM_COUNT 
 
 #define LIVE_PREFIX "megchat2-live."
 #define SIGNALS_PREFIX "megchat2-signals."
+#define GAP_PREFIX "megchat2-gap."
 #define FIRST_NEWS_PREFIX "megchat-news."
 
 /* What a message on a room's subject says if it is no event. */

@@ -74,6 +74,9 @@ void room_stream_write(struct call *call, struct room_write *write)
     if (write->notes_use)
         stream_send_unique(call, layout_room(shard, &write->room, USE_ENDING).text, span_of(""));
     call_await(call);
+    if (write->tells_of_gap)
+        call_tell(call, layout_name(GAP_PREFIX "%s", id_text('\0', write->room.bytes).text).text,
+                  span_of(""));
     erase_copies(call, write);
     VEC_EACH (event, write->erased_in_first_layout)
         first_layout_erase(call, &write->room, event);

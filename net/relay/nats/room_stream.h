@@ -36,7 +36,7 @@ struct room_write {
     VEC(struct erasure) erasures;
     /* The messages whose file is to go, and those to erase in the first layout. */
     event_id_list deleted, erased_in_first_layout;
-    bool notes_use;
+    bool notes_use, tells_of_gap;
 
     /* JetStream has dropped a line as a repeat, so that one will not come live. */
     bool met_repeat;
