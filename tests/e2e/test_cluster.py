@@ -9,7 +9,7 @@ import pytest
 
 import pyclient
 import release
-from harness import slow, wait_for
+from harness import is_listening, slow, wait_for
 from nats_cluster import SHARDS, Cluster
 
 
@@ -33,6 +33,8 @@ def shard_of(home):
 
 def served_afresh(lab, cluster):
     """The messages that a newcomer gets from a relay with an empty cache, or None."""
+    # A newcomer also asks the relays that the room names.
+    assert not any(is_listening(int(url.split(":")[-1])) for url in lab.link.split(",")[1:])
     name = f"fresh{len(lab.processes)}"
     relay, home = cluster.relay(name), lab.home(name + "-user")
     joined = home.call("join", lab.link.split(",")[0] + "," + relay.url, code=None)
@@ -126,8 +128,9 @@ def test_a_room_that_nobody_has_open_comes_back_from_a_cache(lab):
     cluster = Cluster(lab, 1)
     relay = cluster.relay("relay")
     cluster.back_up()
-    alice, = lab.room(relay.ready().url, guests=())
-    wait_for(lambda: alice("send", "room", "only once") and syncs(alice, relay))
+    alice, = lab.room(guests=())
+    alice.offline("send", "room", "only once")
+    wait_for(lambda: syncs(alice, relay))
     relay.stop()
     cluster.restore()
     relay.start()
@@ -169,6 +172,7 @@ def test_a_relay_outlasts_a_wrong_password_and_starts_without_nats(lab):
     assert "does not accept the credentials" in alice.fails("sync", "room")
     (lab.folder / "credentials").write_text("relay:changed\n")
     ui.matches("in the outage.*✓")
+    relay.stop()
     assert served_afresh(lab, cluster) == ["in the outage"]
     log = relay.log()
     assert log.count("warning: cannot store: ") == log.count("the outage is over") == 2, log
@@ -183,9 +187,10 @@ def test_a_small_max_payload_stores_each_message_once_and_refuses_what_cannot_fi
     alice.offline("send", "room", "-", stdin="a line of ordinary length\n" * 300)
     alice("sync", "room")
     assert cluster.messages() == before + 300
-    assert len(served_afresh(lab, cluster)) == 300
     assert "max_payload" in alice.call("send", "room", "x" * 30000).stderr
     assert "max_payload" in relay.log() and relay.page("readyz")[0] == 200
+    relay.stop()
+    assert len(served_afresh(lab, cluster)) == 300
 
 
 @pytest.mark.parametrize("limit", ["stream", "server"])
@@ -210,6 +215,7 @@ def test_a_full_store_says_so_and_still_serves_readers(lab, limit):
         cluster.max_store = "1GB"
         cluster.start_all()
     wait_for(lambda: syncs(alice, relay) and syncs(bob, relay), relay.log)
+    relay.stop()
     assert len(served_afresh(lab, cluster)) == 102
     assert not any(cluster.info(stream)["state"].get("num_deleted") for stream in SHARDS)
 
@@ -270,6 +276,7 @@ def test_an_old_message_is_erased_through_a_relay_that_has_restarted(lab):
     relay.start()
     assert alice.call("delete", "room", message).stderr == ""
     wait_for(lambda: not cluster.holds(text))
+    relay.stop()
     assert served_afresh(lab, cluster) == ["[deleted]", *["later"] * 700]
 
 
@@ -334,9 +341,13 @@ def test_the_operator_drops_a_room_on_every_relay_and_no_cache_brings_it_back(la
              and not list(lab.folder.glob("stopped/rooms/room-*")))
     assert [(room["dropped"], room["bytes"]) for room in cluster.hosted()] == [(True, 0)]
     ui.quit()
+    running.stop()
+    stopped.stop()
     cluster.hosted("allow", listed["room_id"])
     assert cluster.hosted() == [] and served_afresh(lab, cluster) is None
+    running.start()
     wait_for(lambda: syncs(alice, running))
+    running.stop()
     assert len(served_afresh(lab, cluster)) == 50
 
 
@@ -391,6 +402,7 @@ def test_a_leader_that_swallows_writes_is_brought_round(lab):
     alice.offline("send", "room", "not swallowed")
     relay.start()
     wait_for(lambda: syncs(alice, relay), relay.log)
+    relay.stop()
     assert served_afresh(lab, cluster) == ["not swallowed"]
 
 
