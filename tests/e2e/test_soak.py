@@ -103,16 +103,14 @@ class Soak:
         self.see_progress()
         return done
 
-    def missing(self):
-        """Drops the rooms that a fresh relay serves whole, and returns how many are left."""
-        name = f"fresh{len(self.lab.processes)}"
-        relay = self.cluster.relay(name)
-        for number, (link, events) in enumerate(list(self.acknowledged.items())):
-            home = self.lab.home(f"{name}-reader{number}")
-            if home.call("join", f"{link},{relay.url}", code=None).returncode == 0 and events <= {
-                    message["event_id"] for message in home.json_lines("log", "room")}:
+    def missing(self, relay):
+        """Drops the rooms that the relay serves whole, and returns how many are left."""
+        for link, events in list(self.acknowledged.items()):
+            home = self.lab.home(f"reader{self.random.random()}")
+            home.call("join", f"{link},{relay.url}", code=None)
+            log = home.call("log", "room", "--json", code=None).stdout
+            if all(event in log for event in events):
                 del self.acknowledged[link]
-        relay.stop()
         return len(self.acknowledged)
 
 
@@ -134,4 +132,7 @@ def test_every_acknowledged_message_outlasts_every_accident(lab):
         relay.ready()
     wait_for(lambda: all(relay.metrics()["megchat_unchecked_rooms"] == 0 for relay in soak.relays))
     print(f"the relays had settled after {time.monotonic() - start:.0f} s")
-    wait_for(lambda: soak.missing() == 0, soak.logs)
+    # A relay may take until its next audit to notice the last accident.
+    fresh = soak.cluster.relay("fresh")
+    print(f"a fresh relay did not serve {soak.missing(fresh)} rooms whole at the first try")
+    wait_for(lambda: soak.missing(fresh) == 0, lambda: f"{list(soak.acknowledged)}\n{soak.logs()}")
