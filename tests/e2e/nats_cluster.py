@@ -141,7 +141,8 @@ class Cluster:
         self.servers[number].wait()
         for path in blocks():
             data, start = bytearray(path.read_bytes()), 0
-            while (end := start + int.from_bytes(data[start:start + 3], "little")) < data.find(text):
+            place = data.find(text)
+            while (end := start + int.from_bytes(data[start:start + 3], "little")) < place:
                 start = end
             # The top bit of a record's number marks it as erased.
             data[start + 11] |= 0x80
