@@ -33,7 +33,8 @@ MEGCHAT_LIBRARY([zlib], [zlib1g-dev])
 AC_SEARCH_LIBS([ev_run], [ev], [], [missing="$missing
   libev (Debian: libev-dev)"])
 AS_IF([test -n "$missing"], [AC_MSG_ERROR([these libraries are missing:$missing])])
-AC_SEARCH_LIBS([log1p], [m])
+dnl A search for a function that gcc has built in fails when CFLAGS has -Werror.
+LIBS="-lm $LIBS"
 AC_SEARCH_LIBS([pthread_create], [pthread])
 AC_SUBST([DEPS_CFLAGS])
 
