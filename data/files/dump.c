@@ -59,6 +59,17 @@ static uint32_t intern(struct dump_names *names, char *text)
     return names->all.count - 1;
 }
 
+/* Takes the text. */
+static uint32_t intern_user(struct dump_room *room, char *text)
+{
+    const uint32_t user = intern(&room->users, text);
+    if (user == room->server_of.count) {
+        const char *colon = strchr(room->users.all.at[user].text, ':');
+        VEC_PUSH(room->server_of, intern(&room->servers, copy_string(colon ? colon + 1 : "")));
+    }
+    return user;
+}
+
 static void free_names(struct dump_names *names)
 {
     VEC_EACH (name, names->all)
@@ -76,7 +87,7 @@ static struct dump_room *room_named(struct dump *dump, const char *id)
         return &dump->rooms.at[known];
     room.id = copy_string(id);
     /* Number 0 of each is what an absent event has. */
-    intern(&room.users, copy_string(""));
+    intern_user(&room, copy_string(""));
     intern(&room.types, copy_string(""));
     VEC_PUSH(dump->rooms, room);
     TABLE_ADD_LAST(dump->by_key, dump->rooms);
@@ -161,7 +172,7 @@ static void describe(struct dump_room *room, struct dump_event *event, struct sp
     struct span key, value, content = {"", 0}, state_key = content;
     for (struct members members = members_of(json); members_next(&members, &key, &value);) {
         if (loose_is(key, "sender"))
-            event->sender = intern(&room->users, short_string(value));
+            event->sender = intern_user(room, short_string(value));
         else if (loose_is(key, "type"))
             event->type = intern(&room->types, short_string(value));
         else if (loose_is(key, "origin_server_ts"))
@@ -175,7 +186,7 @@ static void describe(struct dump_room *room, struct dump_event *event, struct sp
     event->body = short_string(membership.length > 0 ? membership : loose_get(content, "body"));
     if (strcmp(room->types.all.at[event->type].text, "m.room.member") == 0)
         event->target =
-            state_key.length > 0 ? intern(&room->users, short_string(state_key)) : event->sender;
+            state_key.length > 0 ? intern_user(room, short_string(state_key)) : event->sender;
 }
 
 static bool is_creation(struct span json)
@@ -364,6 +375,8 @@ void dump_free(struct dump *dump)
         VEC_FREE(room->by_key.slots);
         free_names(&room->users);
         free_names(&room->types);
+        free_names(&room->servers);
+        VEC_FREE(room->server_of);
         free(room->id);
     }
     VEC_FREE(dump->rooms);

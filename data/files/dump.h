@@ -37,7 +37,9 @@ struct dump_room {
     char *id;
     VEC(struct dump_event) events;
     struct table by_key;
-    struct dump_names users, types;
+    struct dump_names users, types, servers;
+    /* By user. Server 0 is that of an ID without one. */
+    index_list server_of;
     /* 0 if nothing has told. */
     uint32_t version;
 };

@@ -34,32 +34,16 @@ int64_t report_present(struct subject subject, const struct report *report)
     return clock ? clock->wall(clock) : report->latest_ts;
 }
 
-struct server_count {
-    const char *name;
-    struct tally tally;
-};
-
-static int by_name(const void *left, const void *right)
-{
-    return strcmp(((const struct server_count *)left)->name,
-                  ((const struct server_count *)right)->name);
-}
-
 tally_list report_by_server(struct subject subject, const tally_list *senders)
 {
-    struct server_count *all = allocate(senders->count, sizeof *all);
-    uint32_t *counts = allocate(subject_user_count(subject), sizeof *counts);
-    for (uint32_t i = 0; i < senders->count; i++)
-        all[i] =
-            (struct server_count){subject_server(subject, senders->at[i].sender), senders->at[i]};
-    qsort(all, senders->count, sizeof *all, by_name);
-    for (uint32_t i = 0, first = 0; i < senders->count; i++) {
-        first = by_name(&all[first], &all[i]) == 0 ? first : i;
-        counts[all[first].tally.sender] += *all[i].name ? all[i].tally.count : 0;
-    }
-    const tally_list servers = tally_list_of(counts, subject_user_count(subject));
+    if (!subject.dump)
+        return (tally_list){0};
+    uint32_t *counts = allocate(subject.dump->servers.all.count, sizeof *counts);
+    VEC_EACH (tally, *senders)
+        counts[subject.dump->server_of.at[tally->sender]] += tally->count;
+    counts[0] = 0;
+    const tally_list servers = tally_list_of(counts, subject.dump->servers.all.count);
     free(counts);
-    free(all);
     return servers;
 }
 
@@ -142,8 +126,9 @@ static void add_tallies(const struct writing *writing, const tally_list *list, b
     for (uint32_t i = 0; i < MIN(list->count, NAMED_SENDERS); i++) {
         buffer_add_text(writing->out, i > 0 ? ", " : "");
         if (are_servers)
-            text_add_visible(writing->out,
-                             span_of(subject_server(writing->subject, list->at[i].sender)), false);
+            text_add_visible(
+                writing->out,
+                span_of(writing->subject.dump->servers.all.at[list->at[i].sender].text), false);
         else if (writing->subject.dump && list->at[i].sender == 0)
             buffer_add_text(writing->out, "(no sender)");
         else

@@ -21,7 +21,7 @@ void report_add_svg(struct buffer *out, const struct subject *subjects,
 
 /* What ages are counted back from. */
 int64_t report_present(struct subject subject, const struct report *report);
-/* The same counts by server, with one of its users for the sender. Empty for a live room. */
+/* The same counts by server, with its number in the dump for the sender. Empty for a live room. */
 tally_list report_by_server(struct subject subject, const tally_list *senders);
 
 #endif

@@ -87,8 +87,7 @@ void subject_add_user_id(struct subject subject, uint32_t user, struct buffer *o
 
 const char *subject_server(struct subject subject, uint32_t user)
 {
-    const char *colon = subject.dump ? strchr(subject.dump->users.all.at[user].text, ':') : NULL;
-    return colon ? colon + 1 : "";
+    return subject.dump ? subject.dump->servers.all.at[subject.dump->server_of.at[user]].text : "";
 }
 
 /* NONE if it is no join. A dump's routine events all are. */
