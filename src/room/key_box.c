@@ -1,5 +1,6 @@
 #include "src/room/key_box.h"
 
+#include "src/base/public_base64.h"
 #include "src/base/text.h"
 
 #include <sodium.h>
@@ -103,7 +104,9 @@ bool key_box_unlock(const struct room_secret *secret, struct box_binding binding
                     struct buffer *plain)
 {
     struct buffer bound = bytes_of(binding), box = {0};
-    bool ok = base64_read(text, &box) && box.length >= NONCE_BYTES + TAG_BYTES;
+    const size_t length = text.length * 3 / 4;
+    bool ok = length >= NONCE_BYTES + TAG_BYTES &&
+              public_base64_decode(ALPHABET_URL_SAFE, text, buffer_extend(&box, length), length);
     if (ok) {
         const uint8_t *nonce = (const uint8_t *)box.bytes;
         uint8_t *out = (uint8_t *)buffer_extend(plain, box.length - NONCE_BYTES - TAG_BYTES);
