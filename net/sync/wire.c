@@ -8,7 +8,7 @@
 enum {
     /* A connection may send this many seconds' worth of events at once. */
     BURST_SECONDS = 60,
-    SLICE_MS = 15,
+    SLICE_MS = 5,
 };
 
 struct wire {
