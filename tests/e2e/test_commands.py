@@ -277,7 +277,7 @@ def test_a_long_search_shows_progress_and_can_be_interrupted(lab):
     stuck = lab.spawn(alice.argv("search", "hay"), stdout=subprocess.PIPE)
     stuck.stdout.readline()
     stuck.send_signal(signal.SIGINT)
-    assert stuck.wait() == -signal.SIGINT
+    assert stuck.wait(PATIENCE) == -signal.SIGINT
     assert alice.bodies()[-1] == "needle"
 
 
