@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from harness import Terminal
+from harness import Terminal, wait_for
 
 TERMINALS = ["xterm-256color", "tmux-256color", "screen", "linux", "rxvt-unicode-256color", "vt220",
              "putty", "konsole", "vte", "st", "kitty", "alacritty"]
@@ -156,8 +156,11 @@ def test_help_is_grouped_by_task_and_fits_80_columns(lab, alice):
     text = alice("--help")
     assert re.search(r"(?s)Start\n.*  create .*Talk\n.*  send .*Moderate\n.*  ban ", text)
     assert "Other" not in text and max(map(len, text.splitlines())) <= 80
-    screen = lab.ui(alice, size=(100, 200)).keys("F1").sees("Talk", "Keys while typing")
-    assert "Other" not in screen and max(map(len, screen.splitlines()[1:-2])) <= 80
+    ui = lab.ui(alice, size=(100, 200))
+    ui.keys("F1").sees("Talk", "Keys while typing")
+    # Rows of the chat stand below the help until the whole frame has arrived.
+    wait_for(lambda: max(map(len, ui.screen().splitlines()[1:-2])) <= 80, ui.screen)
+    assert "Other" not in ui.screen()
 
 
 def test_the_room_list_is_as_wide_as_its_names(lab, alice):
