@@ -281,6 +281,11 @@ libmegchat_a_SOURCES += \
 	net/relay/nats/call.c net/relay/nats/call.h \
 	net/relay/nats/cluster.c \
 	net/relay/nats/feed.c net/relay/nats/feed.h \
+	net/relay/nats/feed_inner.h \
+	net/relay/nats/feed_position.c \
+	net/relay/nats/feed_read.c \
+	net/relay/nats/feed_round.c \
+	net/relay/nats/feed_write.c \
 	net/relay/nats/file_stream.c net/relay/nats/file_stream.h \
 	net/relay/nats/first_layout.c net/relay/nats/first_layout.h \
 	net/relay/nats/holdings.c net/relay/nats/holdings.h \
