@@ -36,7 +36,7 @@ static json_t *with_tallies(json_t *object, struct subject subject, const tally_
                                         "events", (json_int_t)tally->count));
     VEC_EACH (tally, servers)
         json_array_append_new(by_server, json_pack("{ss sI}", "server",
-                                                   subject.dump->servers.all.at[tally->sender].text,
+                                                   subject_server_name(subject, tally->sender),
                                                    "events", (json_int_t)tally->count));
     json_object_set_new(object, "senders", by_sender);
     json_object_set_new(object, "servers", by_server);

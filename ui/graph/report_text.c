@@ -126,9 +126,9 @@ static void add_tallies(const struct writing *writing, const tally_list *list, b
     for (uint32_t i = 0; i < MIN(list->count, NAMED_SENDERS); i++) {
         buffer_add_text(writing->out, i > 0 ? ", " : "");
         if (are_servers)
-            text_add_visible(
-                writing->out,
-                span_of(writing->subject.dump->servers.all.at[list->at[i].sender].text), false);
+            text_add_visible(writing->out,
+                             span_of(subject_server_name(writing->subject, list->at[i].sender)),
+                             false);
         else if (writing->subject.dump && list->at[i].sender == 0)
             buffer_add_text(writing->out, "(no sender)");
         else

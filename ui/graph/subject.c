@@ -85,9 +85,14 @@ void subject_add_user_id(struct subject subject, uint32_t user, struct buffer *o
                              : user_id_text(room_user_id(store_room(subject.store), user)).text);
 }
 
+const char *subject_server_name(struct subject subject, uint32_t server)
+{
+    return subject.dump->servers.all.at[server].text;
+}
+
 const char *subject_server(struct subject subject, uint32_t user)
 {
-    return subject.dump ? subject.dump->servers.all.at[subject.dump->server_of.at[user]].text : "";
+    return subject.dump ? subject_server_name(subject, subject.dump->server_of.at[user]) : "";
 }
 
 /* NONE if it is no join. A dump's routine events all are. */

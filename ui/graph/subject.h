@@ -27,6 +27,8 @@ void subject_add_type(struct subject subject, uint32_t type, struct buffer *out)
 /* These two are raw. A live room's users have no server, so theirs is empty. */
 void subject_add_user_id(struct subject subject, uint32_t user, struct buffer *out);
 const char *subject_server(struct subject subject, uint32_t user);
+/* By its number in a dump. It is raw too. */
+const char *subject_server_name(struct subject subject, uint32_t server);
 
 struct caption {
     struct buffer id, time, sender, text;
