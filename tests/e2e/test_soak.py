@@ -4,6 +4,7 @@ $SOAK_SECONDS sets for how long new rounds of accidents begin, and $SOAK_SEED th
 """
 import collections
 import concurrent.futures
+import json
 import os
 import random
 import threading
@@ -107,9 +108,10 @@ class Soak:
         """Drops the rooms that the relay serves whole, and returns how many are left."""
         for link, events in list(self.acknowledged.items()):
             home = self.lab.home(f"reader{self.random.random()}")
-            home.call("join", f"{link},{relay.url}", code=None)
+            joined = home.call("join", f"{link},{relay.url}", code=None)
             log = home.call("log", "room", "--json", code=None).stdout
-            if all(event in log for event in events):
+            served = {json.loads(line)["event_id"] for line in log.splitlines()}
+            if joined.returncode == 0 and events <= served:
                 del self.acknowledged[link]
         return len(self.acknowledged)
 
