@@ -3,14 +3,19 @@
 #include "data/files/folder.h"
 #include "src/base/text.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <sodium.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#define TEMPORARY_PATTERN ".megchat-????????.part"
 
 enum { MAX_NAMESAKES = 10000 };
 
@@ -32,6 +37,54 @@ static bool add_download_folder(struct buffer *path, const char *downloads, stru
     return folder != NULL;
 }
 
+/* Its writer holds a lock on such a file, so one without is what a killed process has left. */
+static void remove_abandoned(const char *path)
+{
+    DIR *folder = opendir(path);
+    for (const struct dirent *entry; folder && (entry = readdir(folder));) {
+        if (fnmatch(TEMPORARY_PATTERN, entry->d_name, 0) != 0)
+            continue;
+        const int fd =
+            openat(dirfd(folder), entry->d_name, O_WRONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+        if (fd >= 0 && flock(fd, LOCK_EX | LOCK_NB) == 0)
+            unlinkat(dirfd(folder), entry->d_name, 0);
+        if (fd >= 0)
+            close(fd);
+    }
+    if (folder)
+        closedir(folder);
+}
+
+struct descriptor_path {
+    char text[32];
+};
+
+static struct descriptor_path path_of(int fd)
+{
+    struct descriptor_path path;
+    snprintf(path.text, sizeof path.text, "/proc/self/fd/%d", fd);
+    return path;
+}
+
+/* `temporary` holds the folder. Where the file system allows, the file has no name until it is
+ * whole, so that nothing is left if the process is killed. */
+static bool open_temporary(struct saved_file *file)
+{
+    const char *folder = file->temporary.length > 0 ? file->temporary.bytes : ".";
+    remove_abandoned(folder);
+    file->fd = open(folder, O_WRONLY | O_TMPFILE | O_CLOEXEC, DEFFILEMODE);
+    file->is_nameless = file->fd >= 0 && access(path_of(file->fd).text, F_OK) == 0;
+    buffer_printf(&file->temporary, ".megchat-%08x.part", randombytes_random());
+    if (file->is_nameless)
+        return true;
+    if (file->fd >= 0)
+        close(file->fd);
+    file->fd = open(file->temporary.bytes, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE);
+    if (file->fd >= 0)
+        flock(file->fd, LOCK_EX);
+    return file->fd >= 0;
+}
+
 bool saved_file_open(struct saved_file *file, const char *place, const char *downloads,
                      const char *name, struct error *error)
 {
@@ -51,9 +104,7 @@ bool saved_file_open(struct saved_file *file, const char *place, const char *dow
     const char *slash = strrchr(file->path.bytes, '/');
     buffer_add(&file->temporary, file->path.bytes,
                slash ? (size_t)(slash + 1 - file->path.bytes) : 0);
-    buffer_printf(&file->temporary, ".megchat-%08x.part", randombytes_random());
-    file->fd = open(file->temporary.bytes, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE);
-    if (file->fd < 0)
+    if (!open_temporary(file))
         return FAIL_ERRNO(error, "cannot create %s", file->path.bytes);
     return true;
 }
@@ -72,8 +123,11 @@ bool saved_file_add(struct saved_file *file, struct span bytes, struct error *er
 }
 
 /* Some file systems cannot rename without replacing. There the name is taken first. */
-static bool take_name(const char *from, const char *to)
+static bool take_name(const struct saved_file *file)
 {
+    const char *from = file->temporary.bytes, *to = file->path.bytes;
+    if (file->is_nameless)
+        return linkat(AT_FDCWD, path_of(file->fd).text, AT_FDCWD, to, AT_SYMLINK_FOLLOW) == 0;
     if (renameat2(AT_FDCWD, from, AT_FDCWD, to, RENAME_NOREPLACE) == 0)
         return true;
     if (errno != EINVAL && errno != ENOSYS)
@@ -92,7 +146,7 @@ bool saved_file_finish(struct saved_file *file, struct error *error)
     const char *name = strrchr(file->path.bytes, '/'), *dot = name ? strrchr(name, '.') : NULL;
     const size_t stem = dot ? (size_t)(dot - file->path.bytes) : file->path.length;
     char number[16] = "";
-    for (uint32_t namesakes = 2; !take_name(file->temporary.bytes, file->path.bytes); namesakes++) {
+    for (uint32_t namesakes = 2; !take_name(file); namesakes++) {
         if (errno != EEXIST || !file->may_rename || namesakes > MAX_NAMESAKES)
             return FAIL_ERRNO(error, "cannot create %s", file->path.bytes);
         const size_t earlier = strlen(number);

@@ -12,6 +12,8 @@ struct saved_file {
     struct buffer path, temporary;
     /* If the name is taken, it gets a number. */
     bool may_rename;
+    /* It does not go by `temporary`. */
+    bool is_nameless;
 };
 
 /* `place` is a folder, or the path that the file is to have. NULL stands for `downloads`, which is

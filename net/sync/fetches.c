@@ -311,6 +311,9 @@ static void receive_piece(struct fetch *fetch, const struct frame *frame)
     } else if (result == BLOB_NOT_STORED) {
         logger_failure("store a file", &error);
         fetch->problem = error;
+        /* The part may be what has filled the disk, and messages come first. */
+        if (!attachment_release(fetch->store, &fetch->blob.event, &error))
+            logger_failure("forget a file", &error);
         fail(fetch, "it cannot write to its disk");
     } else if (result == BLOB_FALSE) {
         error_set(&fetch->problem, "%s sent a copy that does not match the file's hash",
