@@ -72,14 +72,22 @@ static bool put_in_place(const struct replacement *replacement, struct error *er
     return true;
 }
 
-bool replacement_finish(struct replacement *replacement, struct error *error)
+/* While the lock is held, the name is not yet the next writer's. */
+void replacement_cancel(struct replacement *replacement)
 {
     struct disk *disk = replacement->disk;
-    const bool ok = put_in_place(replacement, error);
+    disk->remove(disk, replacement->temporary);
     if (replacement->file >= 0)
         disk->close(disk, replacement->file);
-    if (!ok)
-        disk->remove(disk, replacement->temporary);
+}
+
+bool replacement_finish(struct replacement *replacement, struct error *error)
+{
+    const bool ok = put_in_place(replacement, error);
+    if (ok)
+        replacement->disk->close(replacement->disk, replacement->file);
+    else
+        replacement_cancel(replacement);
     return ok;
 }
 

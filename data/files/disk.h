@@ -44,7 +44,7 @@ struct disk {
 #define DISK_FAIL(error, disk, verb, name)                                                         \
     FAIL_ERRNO(error, "cannot %s %s/%s", verb, (disk)->path, name)
 
-/* A missing file reads as empty. */
+/* A missing file reads as empty, and leaves ENOENT in errno. */
 bool disk_read_all(struct disk *disk, const char *name, struct buffer *out, struct error *error);
 
 /* Writes a file anew, so that a crash leaves the old one or the new. A second writer of one name
@@ -60,6 +60,8 @@ struct replacement {
 struct replacement replacement_begin(struct disk *disk, const char *name);
 void replacement_write(struct replacement *replacement, uint64_t offset, struct span bytes);
 bool replacement_finish(struct replacement *replacement, struct error *error);
+/* In place of replacement_finish: the old file stays. */
+void replacement_cancel(struct replacement *replacement);
 /* Removes what an interrupted replacement has left. */
 void replacement_discard(struct disk *disk, const char *name);
 bool disk_replace(struct disk *disk, const char *name, struct span bytes, struct error *error);

@@ -185,36 +185,46 @@ static void add_changed_text(struct buffer *out, const struct buffer *text, cons
     buffer_free(&found);
 }
 
-/* The file may be a link into a folder of dotfiles, and stays one. */
-static bool replace(const char *path, struct span text, struct error *error)
+static bool add_changed_file(struct buffer *changed, const char *path, const char *name,
+                             const char *value, struct error *error)
 {
-    char *real = realpath(path, NULL);
-    if (!real)
-        real = copy_string(path);
-    char *name = strrchr(real, '/');
-    *name++ = '\0';
-    struct disk *folder = folder_open(*real ? real : "/", error);
-    const bool ok = folder && disk_replace(folder, name, text, error);
-    folder_close(folder);
-    free(real);
+    struct buffer text = {0}, written = {0};
+    bool ok = read_text(path, &text, error);
+    if (ok && value && !add_written_value(&written, value))
+        ok = FAIL(error, "a setting is one line, and cannot have both kinds of quotes before a #");
+    if (ok)
+        add_changed_text(changed, &text, name, value ? written.bytes : NULL);
+    buffer_wipe(&text);
+    buffer_wipe(&written);
     return ok;
 }
 
+/* The file may be a link into a folder of dotfiles, and stays one. It is read once the replacement
+ * has begun, so that two processes that change it take turns. */
 bool settings_file_change(const char *folder, const char *name, const char *value,
                           struct error *error)
 {
-    struct buffer path = {0}, text = {0}, written = {0}, changed = {0};
+    struct buffer path = {0}, changed = {0};
     buffer_printf(&path, "%s/" SETTINGS_FILE, folder);
-    bool ok = read_text(path.bytes, &text, error);
-    if (ok && value && !add_written_value(&written, value))
-        ok = FAIL(error, "a setting is one line, and cannot have both kinds of quotes before a #");
+    char *real = realpath(path.bytes, NULL);
+    if (!real)
+        real = copy_string(path.bytes);
+    char *file_name = strrchr(real, '/');
+    *file_name++ = '\0';
+    struct disk *disk = folder_open(*real ? real : "/", error);
+    bool ok = disk != NULL;
     if (ok) {
-        add_changed_text(&changed, &text, name, value ? written.bytes : NULL);
-        ok = replace(path.bytes, buffer_span(&changed), error);
+        struct replacement file = replacement_begin(disk, file_name);
+        ok = add_changed_file(&changed, path.bytes, name, value, error);
+        replacement_write(&file, 0, buffer_span(&changed));
+        if (ok)
+            ok = replacement_finish(&file, error);
+        else
+            replacement_cancel(&file);
     }
+    folder_close(disk);
+    free(real);
     buffer_free(&path);
-    buffer_wipe(&text);
-    buffer_wipe(&written);
     buffer_wipe(&changed);
     return ok;
 }

@@ -223,7 +223,7 @@ const user_id_list *replica_ignored(const struct replica *replica)
     return &replica->ignored;
 }
 
-void replica_refresh_ignored(struct replica *replica)
+static void read_ignored(struct replica *replica)
 {
     struct buffer text = {0};
     struct error error;
@@ -236,6 +236,11 @@ void replica_refresh_ignored(struct replica *replica)
             VEC_PUSH(replica->ignored, user);
     }
     buffer_free(&text);
+}
+
+void replica_refresh_ignored(struct replica *replica)
+{
+    read_ignored(replica);
     VEC_EACH (slot, replica->stores.slots)
         if (slot->value)
             store_refresh_notes(slot->value);
@@ -245,14 +250,15 @@ bool replica_set_ignored(struct replica *replica, const struct user_id *user, bo
                          struct error *error)
 {
     struct buffer text = {0};
-    replica_refresh_ignored(replica);
+    struct replacement file = replacement_begin(replica->context.options.disk, IGNORED_FILE);
+    read_ignored(replica);
     VEC_EACH (each, replica->ignored)
         if (!ID_EQUAL(each, user))
             buffer_printf(&text, "%s\n", user_id_text(each).text);
     if (is_ignored)
         buffer_printf(&text, "%s\n", user_id_text(user).text);
-    const bool ok =
-        disk_replace(replica->context.options.disk, IGNORED_FILE, buffer_span(&text), error);
+    replacement_write(&file, 0, buffer_span(&text));
+    const bool ok = replacement_finish(&file, error);
     buffer_free(&text);
     replica_refresh_ignored(replica);
     return ok;
