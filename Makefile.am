@@ -66,6 +66,7 @@ libmegchat_a_SOURCES = \
 	data/replica/membership.c data/replica/membership.h \
 	data/replica/messages.c data/replica/messages.h \
 	data/replica/notes.c data/replica/notes.h \
+	data/replica/notes_file.c data/replica/notes_file.h \
 	data/replica/offer_upkeep.c data/replica/offer_upkeep.h \
 	data/replica/offered.c data/replica/offered.h \
 	data/replica/offering.c data/replica/offering.h \
@@ -143,6 +144,7 @@ libmegchat_a_SOURCES = \
 	src/base/hash.c src/base/hash.h \
 	src/base/heap.c src/base/heap.h \
 	src/base/json.c src/base/json.h \
+	src/base/json_salvage.c src/base/json_salvage.h \
 	src/base/limits.h \
 	src/base/logger.c src/base/logger.h \
 	src/base/memory.c src/base/memory.h \
@@ -343,6 +345,7 @@ tests_unit_run_SOURCES = \
 	tests/unit/false_key_test.c \
 	tests/unit/graph_test.c \
 	tests/unit/lanes_test.c \
+	tests/unit/notes_test.c \
 	tests/unit/presence_test.c \
 	tests/unit/race_test.c \
 	tests/unit/reading_test.c \

@@ -186,6 +186,13 @@ void log_append(struct log *log, struct span bytes)
     buffer_add(&log->held, bytes.bytes, bytes.length);
 }
 
+bool log_drop_held(struct log *log)
+{
+    const bool had_any = log->held.length > 0;
+    buffer_free(&log->held);
+    return had_any;
+}
+
 static bool write_held(struct log *log, struct error *error)
 {
     struct disk *disk = log->disk;

@@ -38,6 +38,8 @@ bool log_read(struct log *log, uint64_t offset, size_t length, struct span *text
 
 /* Holds bytes for the next commit. */
 void log_append(struct log *log, struct span bytes);
+/* Returns whether there were any. */
+bool log_drop_held(struct log *log);
 /* Puts the whole file on disk. If that fails, the held bytes are dropped. */
 bool log_commit(struct log *log, struct error *error);
 /* Changes committed bytes. They are on disk after the next commit. */

@@ -168,8 +168,8 @@ bool attachment_is_owed(const struct store *store, const struct event_id *event)
     return json_object_get(store_note(store, OUTBOX_NOTE), event_id_text(event).text) != NULL;
 }
 
-bool attachment_note_kept(struct store *store, const struct event_id *event, const char *address,
-                          struct error *error)
+static bool note_kept(struct store *store, const struct event_id *event, const char *address,
+                      struct error *error)
 {
     const struct id_text name = event_id_text(event);
     json_t *confirmed = json_deep_copy(json_object_get(store_note(store, OUTBOX_NOTE), name.text));
@@ -185,4 +185,13 @@ bool attachment_note_kept(struct store *store, const struct event_id *event, con
     if (is_everywhere)
         json_decref(confirmed);
     return notes_set_member(store, OUTBOX_NOTE, name.text, is_everywhere ? NULL : confirmed, error);
+}
+
+bool attachment_note_kept(struct store *store, const struct event_id *event, const char *address,
+                          struct error *error)
+{
+    if (!attachment_is_owed(store, event))
+        return true;
+    return store_begin(store, error) &&
+           store_end(store, note_kept(store, event, address, error), error);
 }

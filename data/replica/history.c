@@ -335,16 +335,31 @@ static void load_again(struct history *history)
         logger_failure("load a room again", &error);
 }
 
-bool history_commit(struct history *history, struct error *error)
+bool history_write(struct history *history, struct error *error)
 {
     const bool ok = write_changes(history, error);
     history->is_stale |= !ok;
     if (!history->options->user && index_lags(history, RUNNING_LAG, RUNNING_LAG_SHARE))
         save_index(history);
+    return ok;
+}
+
+bool history_has_lost_lines(const struct history *history)
+{
+    return event_log_position(history->log) > log_size(event_log_file(history->log));
+}
+
+void history_finish(struct history *history)
+{
     history_unlock(history);
     if (history->is_stale)
         load_again(history);
-    return ok;
+}
+
+void history_undo(struct history *history)
+{
+    history->is_stale |= log_drop_held(event_log_file(history->log));
+    history_finish(history);
 }
 
 bool history_take_change(struct history *history)

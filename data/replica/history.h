@@ -39,9 +39,14 @@ void history_use_invitation(struct history *history, const struct signer *invita
 bool history_lock(struct history *history, int64_t pause_at, struct error *error);
 bool history_is_caught_up(const struct history *history);
 void history_unlock(struct history *history);
-/* Puts the changes on disk, carries out erasures, and unlocks. If that fails, the changes are
- * undone. */
-bool history_commit(struct history *history, struct error *error);
+/* Puts the changes on disk, and carries out erasures. history_finish must follow. */
+bool history_write(struct history *history, struct error *error);
+/* Whether that failed before the new lines were on disk. */
+bool history_has_lost_lines(const struct history *history);
+/* Unlocks. What could not be written is undone. */
+void history_finish(struct history *history);
+/* Undoes the changes, and unlocks. */
+void history_undo(struct history *history);
 /* Whether the room has changed since this was last asked. */
 bool history_take_change(struct history *history);
 

@@ -233,6 +233,8 @@ static void add_reported_nick(struct store *store, const struct event *event, js
 bool membership_note_waiting_report(struct store *store, const span_list *lines,
                                     struct error *error)
 {
+    if (!store_begin(store, error))
+        return false;
     json_t *reports = json_object();
     const char *key;
     const json_t *report;
@@ -249,5 +251,5 @@ bool membership_note_waiting_report(struct store *store, const span_list *lines,
             add_reported_nick(store, event, reports);
         event_free(event);
     }
-    return store_set_note(store, WAITING_NOTE, reports, error);
+    return store_end(store, store_set_note(store, WAITING_NOTE, reports, error), error);
 }

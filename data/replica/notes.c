@@ -28,13 +28,17 @@ void notes_add_addresses(struct store *store, string_list *addresses)
 bool notes_set_member(struct store *store, const char *name, const char *key, json_t *value,
                       struct error *error)
 {
+    if (!store_begin(store, error)) {
+        json_decref(value);
+        return false;
+    }
     json_t *note = json_object();
     json_object_update(note, (json_t *)store_note(store, name));
     if (value)
         json_object_set_new(note, key, value);
     else
         json_object_del(note, key);
-    return store_set_note(store, name, note, error);
+    return store_end(store, store_set_note(store, name, note, error), error);
 }
 
 bool notes_remember_address(struct store *store, const char *address, const char *token,

@@ -3,6 +3,7 @@
 #include "data/files/blob.h"
 #include "data/files/log.h"
 #include "data/replica/gate.h"
+#include "data/replica/notes_file.h"
 #include "data/replica/room_files.h"
 #include "src/base/logger.h"
 #include "src/base/text.h"
@@ -20,7 +21,7 @@ struct store {
     uint32_t depth;
     int64_t failed_at;
     bool has_begun, notes_changed;
-    json_t *notes;
+    struct notes_file notes;
     /* From the note of that name. */
     struct signer *invitation;
     struct writer_cache writer_cache;
@@ -32,36 +33,13 @@ struct store {
     uint64_t file_bytes;
 };
 
-/* NULL if there are none. */
-static json_t *read_notes(const struct store *store)
+static void follow_notes(struct store *store)
 {
-    struct buffer text = {0};
-    struct error error;
-    json_t *notes = NULL;
-    if (!disk_read_all(store_options(store)->disk, room_file(&store->id, NOTES_ENDING).name, &text,
-                       &error))
-        logger_failure("read a room's notes", &error);
-    else if (text.length > 0)
-        notes = json_parse(buffer_span(&text), &error);
-    /* The parser's words would quote the notes, which hold secrets. */
-    if (text.length > 0 && !notes)
-        logger_write(LEVEL_WARNING, "%s is not JSON, and is passed over",
-                     room_file(&store->id, NOTES_ENDING).name);
-    buffer_wipe(&text);
-    return notes;
-}
-
-static void load_notes(struct store *store)
-{
-    json_t *notes = read_notes(store);
-    json_decref(store->notes);
-    store->notes = json_object();
-    json_object_update(store->notes, notes);
-    json_decref(notes);
     store->swept_at = NONE;
+    store->notes_changed = true;
 
     uint8_t seed[KEY_BYTES];
-    if (!base64_read_exact(json_get_span(store->notes, "invitation"), seed, sizeof seed))
+    if (!base64_read_exact(json_get_span(store->notes.notes, "invitation"), seed, sizeof seed))
         return;
     if (!store->invitation || memcmp(seed, store->invitation->secret, sizeof seed) != 0) {
         signer_free(store->invitation);
@@ -69,6 +47,12 @@ static void load_notes(struct store *store)
         history_use_invitation(store->history, store->invitation);
     }
     sodium_memzero(seed, sizeof seed);
+}
+
+static void read_notes(struct store *store)
+{
+    if (notes_file_read(&store->notes))
+        follow_notes(store);
 }
 
 struct store *store_new(struct store_context *context, const struct room_id *id)
@@ -79,7 +63,9 @@ struct store *store_new(struct store_context *context, const struct room_id *id)
     store->failed_at = INT64_MIN;
     store->loaded = history_loaded(store->history);
     store->gate = gate_new(store->history, &context->options, id, ++context->sources);
-    load_notes(store);
+    store->notes = (struct notes_file){.disk = context->options.disk, .room = *id};
+    read_notes(store);
+    store->notes_changed = false;
     return store;
 }
 
@@ -87,7 +73,7 @@ void store_free(struct store *store)
 {
     gate_free(store->gate);
     history_free(store->history);
-    json_decref(store->notes);
+    notes_file_free(&store->notes);
     signer_free(store->invitation);
     free(store);
 }
@@ -170,7 +156,7 @@ uint32_t store_partner(struct store *store)
 
 const char *store_title(const struct store *store)
 {
-    const char *title = json_get_text(store->notes, "title");
+    const char *title = json_get_text(store->notes.notes, "title");
     return title ? title : names_room(store_names(store));
 }
 
@@ -267,6 +253,7 @@ bool store_begin(struct store *store, struct error *error)
             announce_changes(store);
             return false;
         }
+        read_notes(store);
     }
     store->depth++;
     if (!store->has_begun)
@@ -276,12 +263,39 @@ bool store_begin(struct store *store, struct error *error)
     return true;
 }
 
+static void undo(struct store *store)
+{
+    read_notes(store);
+    history_undo(store->history);
+}
+
+/* The notes go first: after a crash, one about a missing event is harmless. */
+static bool save(struct store *store, struct error *error)
+{
+    const bool has_notes = store->notes.has_unsaved;
+    struct error later;
+    if (has_notes && !notes_file_save(&store->notes, error)) {
+        undo(store);
+        return false;
+    }
+    if (store->notes.is_damaged && !store_options(store)->disk->is_read_only &&
+        !notes_file_save(&store->notes, &later))
+        logger_failure("mend a room's notes", &later);
+    const bool ok = history_write(store->history, error);
+    if (!ok && has_notes && history_has_lost_lines(store->history)) {
+        notes_file_restore(&store->notes);
+        read_notes(store);
+    }
+    history_finish(store->history);
+    return ok;
+}
+
 bool store_commit(struct store *store, struct error *error)
 {
     if (--store->depth > 0)
         return true;
     gate_settle(store->gate);
-    const bool ok = history_commit(store->history, error);
+    const bool ok = save(store, error);
     gate_follow_history(store->gate);
     if (ok)
         gate_save_kept(store->gate);
@@ -295,11 +309,13 @@ bool store_commit(struct store *store, struct error *error)
 
 bool store_end(struct store *store, bool ok, struct error *error)
 {
-    struct error later;
     if (ok)
         return store_commit(store, error);
-    if (!store_commit(store, &later))
-        logger_failure("store what came before a failure", &later);
+    if (--store->depth > 0)
+        return false;
+    undo(store);
+    gate_follow_history(store->gate);
+    announce_changes(store);
     return false;
 }
 
@@ -352,42 +368,25 @@ void store_wanted(struct store *store, index_list *nodes)
 
 const json_t *store_note(const struct store *store, const char *name)
 {
-    return json_object_get(store->notes, name);
-}
-
-static bool write_note(struct store *store, const char *name, json_t *value, struct error *error)
-{
-    load_notes(store);
-    const json_t *before = store_note(store, name);
-    if (before == value || json_equal(before, value))
-        return true;
-    if (value)
-        json_object_set(store->notes, name, value);
-    else
-        json_object_del(store->notes, name);
-    struct buffer text = {0};
-    bool ok = json_add_canonical(&text, store->notes, error);
-    if (ok)
-        ok = disk_replace(store_options(store)->disk, room_file(&store->id, NOTES_ENDING).name,
-                          buffer_span(&text), error);
-    buffer_wipe(&text);
-    load_notes(store);
-    store->notes_changed = true;
-    return ok;
+    return json_object_get(store->notes.notes, name);
 }
 
 bool store_set_note(struct store *store, const char *name, json_t *value, struct error *error)
 {
-    bool ok = store_begin(store, error);
-    if (ok)
-        ok = store_end(store, write_note(store, name, value, error), error);
-    json_decref(value);
-    return ok;
+    if (!store_begin(store, error)) {
+        json_decref(value);
+        return false;
+    }
+    if (notes_file_set(&store->notes, name, value))
+        follow_notes(store);
+    return store_commit(store, error);
 }
 
 void store_refresh_notes(struct store *store)
 {
-    load_notes(store);
+    if (store->depth > 0)
+        return;
+    read_notes(store);
     store->notes_changed = true;
     announce_changes(store);
 }

@@ -51,11 +51,12 @@ uint32_t store_pending_count(const struct store *store);
 /* The number of the source that the node came from, or 0. */
 uint32_t store_origin(const struct store *store, uint32_t node);
 
-/* Locks the log and takes in what other processes have written. Pairs may nest. */
+/* Locks the log and takes in the events and notes that other processes have written. Pairs may
+ * nest, and then the outermost decides. */
 bool store_begin(struct store *store, struct error *error);
 /* Puts the changes on disk and tells the subscribers. If that fails, they are undone. */
 bool store_commit(struct store *store, struct error *error);
-/* Commits after work that may have failed, and keeps the first error. */
+/* Commits if `ok`. Else it undoes the changes, to events and to notes, and keeps the error. */
 bool store_end(struct store *store, bool ok, struct error *error);
 bool store_refresh(struct store *store, struct error *error);
 /* When a commit last failed, by the steady clock; or INT64_MIN. */
@@ -75,7 +76,8 @@ bool store_has_content(const struct store *store, uint32_t node);
 json_t *store_read_content(struct store *store, uint32_t node);
 
 /* Notes are one JSON object that never leaves the device; notes.h has the common ones. A note is
- * NULL if absent, and lasts until the notes next change. */
+ * NULL if absent, and lasts until the notes next change, as they may in store_begin. So a value
+ * that is worked out from another is read and set within one pair. */
 const json_t *store_note(const struct store *store, const char *name);
 /* Takes the value. NULL removes the note. */
 bool store_set_note(struct store *store, const char *name, json_t *value, struct error *error);

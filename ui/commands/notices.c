@@ -3,6 +3,7 @@
 #include "data/replica/hosts.h"
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
+#include "data/replica/notes_file.h"
 #include "data/replica/offer_upkeep.h"
 #include "data/replica/offered.h"
 #include "src/base/text.h"
@@ -228,11 +229,28 @@ static void add_successor(struct store *store, notice_list *notices)
     add_notice(notices, &text, &command)->lasts = true;
 }
 
+static void add_salvage(struct store *store, notice_list *notices)
+{
+    const char *copy = json_string_value(store_note(store, SALVAGED_NOTE));
+    struct buffer text = {0};
+    if (!copy)
+        return;
+    buffer_printf(&text,
+                  "this device's notes about the room were damaged. What could be read is in use: "
+                  "check the room's addresses and tokens. The damaged file is kept as %s/",
+                  store_options(store)->disk->path);
+    text_add_visible(&text, span_of(copy), false);
+    struct notice *notice = add_notice(notices, &text, NULL);
+    snprintf(notice->key, sizeof notice->key, "%s", copy + strcspn(copy, "."));
+    notice->is_dismissed = json_get_flag(store_note(store, DISMISSED_NOTE), notice->key);
+}
+
 void notices_gather(struct store *store, notice_list *notices)
 {
     const enum membership membership = membership_of_self(store);
     const enum rank rank = membership_rank(store, store_self(store));
     notices_free(notices);
+    add_salvage(store, notices);
     if (notes_is_closed(store) || membership == MEMBERSHIP_NONE)
         return;
     add_successor(store, notices);
@@ -266,13 +284,22 @@ bool notices_dismiss_void_act(struct store *store, const struct event_id *act, s
     return notes_set_member(store, DISMISSED_NOTE, notice.key, json_true(), error);
 }
 
+/* Another process may have put away one that this list does not have so. */
 bool notices_save_dismissed(struct store *store, const notice_list *notices, struct error *error)
 {
+    notice_list current = {0};
+    if (!store_begin(store, error))
+        return false;
     json_t *ids = json_object();
+    notices_gather(store, &current);
+    VEC_EACH (notice, current)
+        if (notice->is_dismissed)
+            json_object_set_new(ids, notice->key, json_true());
     VEC_EACH (notice, *notices)
         if (notice->is_dismissed)
             json_object_set_new(ids, notice->key, json_true());
-    return store_set_note(store, DISMISSED_NOTE, ids, error);
+    notices_free(&current);
+    return store_end(store, store_set_note(store, DISMISSED_NOTE, ids, error), error);
 }
 
 /* The shell's form: the room comes after the command's name, and an ID needs quotes. */
