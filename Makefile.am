@@ -215,6 +215,7 @@ libmegchat_a_SOURCES = \
 	ui/graph/splits.c ui/graph/splits.h \
 	ui/graph/subject.c ui/graph/subject.h \
 	ui/terminal/app.c ui/terminal/app.h \
+	ui/terminal/answer.c ui/terminal/answer.h \
 	ui/terminal/complete.c ui/terminal/complete.h \
 	ui/terminal/dump_viewer.c \
 	ui/terminal/file_jobs.c ui/terminal/file_jobs.h \

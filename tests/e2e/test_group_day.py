@@ -54,7 +54,7 @@ def test_a_groups_day(lab, opener):
     thread = ann.keys("M-Up", "Up", "Up", "t").sees("(thread)")
     assert re.search(r"(?s)Lunch at one.*> alice.*yes, where.*the corner place", thread)
     assert "something else" not in thread
-    ann.keys("q", "q")
+    ann.keys("Escape").loses("(thread)")
 
     ann.enter("/msg carol the party is a surprise").sees("(private)", "✓")
     plan = lab.folder / "party plan.txt"

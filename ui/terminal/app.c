@@ -73,6 +73,7 @@ static void draw(void *context)
 {
     struct app *app = context;
     struct workspace *workspace = &app->workspace;
+    keyboard_tend(app->keyboard);
     task_watch_poll(workspace);
     file_jobs_step(workspace);
     workspace_refresh(workspace);

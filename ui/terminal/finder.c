@@ -25,7 +25,7 @@ static void search_from(struct finder *finder, struct pane *pane, bool includes_
 
 void finder_start(struct finder *finder, struct pane *pane, const char *text)
 {
-    pane->selected = NONE;
+    pane_select(pane, NONE);
     editor_set(&finder->query, span_of(text));
     search_from(finder, pane, true);
 }
@@ -39,7 +39,7 @@ enum finder_outcome finder_key(struct finder *finder, struct pane *pane, int32_t
     }
     if (key == PRESS_ESCAPE) {
         finder->is_searching = false;
-        pane->selected = NONE;
+        pane_select(pane, NONE);
         return FINDER_CANCELLED;
     }
     if (keymap_action(KEYS_CHAT, key) == DO_SEARCH || key == PRESS_UP) {
@@ -49,7 +49,7 @@ enum finder_outcome finder_key(struct finder *finder, struct pane *pane, int32_t
     }
     const enum query_change change = editor_query_key(&finder->query, key);
     if (change == QUERY_DELETED)
-        pane->selected = NONE;
+        pane_select(pane, NONE);
     if (change != QUERY_SAME)
         search_from(finder, pane, true);
     return FINDER_GOES_ON;
@@ -66,6 +66,6 @@ void finder_step(struct finder *finder, struct pane *pane)
     if (match == NONE)
         return;
     entry_free(&entry);
-    pane->selected = match;
+    pane_select(pane, match);
     chat_reveal(pane, match);
 }

@@ -1,14 +1,21 @@
 #include "ui/terminal/keys.h"
 
+#include "ui/terminal/answer.h"
 #include "ui/terminal/navigate.h"
 #include "ui/terminal/saved_input.h"
 #include "ui/terminal/selection.h"
 #include "ui/terminal/slash.h"
+#include "ui/terminal/terminal_loop.h"
 #include "ui/terminal/typing.h"
 #include "ui/terminal/views/chat.h"
 
+#include <poll.h>
 #include <stdlib.h>
 #include <sys/param.h>
+#include <unistd.h>
+
+/* A letter that nothing follows for this long was a key, and not the start of a word. */
+enum { PAUSE_MS = 1200 };
 
 struct keyboard {
     struct workspace *workspace;
@@ -16,6 +23,9 @@ struct keyboard {
     bool is_pasting, after_carriage_return;
     /* The last key was an interrupt that warned of a draft. */
     bool is_warned;
+    /* The last key, if it was a letter that began an edit and no pause has followed; else 0. */
+    int32_t edit_letter;
+    int64_t pressed_at;
 };
 
 struct keyboard *keyboard_new(struct workspace *workspace)
@@ -84,6 +94,8 @@ static void interrupt(struct keyboard *keyboard)
         buffer_splice(&keyboard->typing.killed, 0, keyboard->typing.killed.length,
                       buffer_span(&draft->text));
         editor_set(draft, span_of(""));
+        if (workspace->pane->draft_kind == DRAFT_EDIT)
+            workspace->pane->draft_kind = DRAFT_MESSAGE;
         flash_show(&workspace->flash, STYLE_FAINT, "%s brings the line back. %s again quits.",
                    keymap_hint(DO_YANK), keymap_hint(DO_INTERRUPT));
     }
@@ -139,9 +151,23 @@ static void act_anywhere(struct keyboard *keyboard, enum action action)
     }
 }
 
-/* False if the key closed the view and is still to be handled. */
+/* The input line stays in use under a thread, and writes replies there. */
+static bool thread_key(struct workspace *workspace, int32_t key)
+{
+    const bool moves_cursor =
+        workspace->pane->draft.text.length > 0 && (key == PRESS_HOME || key == PRESS_END);
+    if (!moves_cursor && pager_key(&workspace->pager, key))
+        return true;
+    if (key == PRESS_ESCAPE || keymap_action(KEYS_CHAT, key) != DO_NOTHING)
+        workspace_set_view(workspace, VIEW_CHAT);
+    return key == PRESS_ESCAPE;
+}
+
+/* False if the key is still to be handled. */
 static bool view_key(struct workspace *workspace, int32_t key)
 {
+    if (workspace->view == VIEW_THREAD)
+        return thread_key(workspace, key);
     const bool starts_command = key == '/' && !is_searching_graph(workspace);
     if (workspace->view == VIEW_GRAPH && !starts_command && explorer_key(workspace->explorer, key))
         return true;
@@ -152,18 +178,28 @@ static bool view_key(struct workspace *workspace, int32_t key)
         return true;
     const bool only_closes = key == PRESS_ESCAPE || key == PRESS_ENTER || key == 'q';
     workspace_set_view(workspace, VIEW_CHAT);
+    /* The selection's keys were not on screen, so the letter is meant for the line. */
+    if (!only_closes && !starts_command && key_is_text(key) && workspace->mode == MODE_SELECTING)
+        navigate_select(workspace, NONE);
     return only_closes;
 }
 
-static void answer(struct workspace *workspace, int32_t key)
+/* A letter that began an edit is followed at once by another, so it was the start of a word. */
+static void take_edit_for_prose(struct pane *pane, int32_t letter)
 {
-    const struct question *question = &workspace->question;
-    workspace->mode = MODE_TYPING;
-    if (key == 'y' || key == 'Y' || (key == PRESS_ENTER && question->is_harmless))
-        slash_run(workspace, question->yes.bytes);
-    else if ((key == 'a' || key == 'A') && question->all.length > 0)
-        slash_run(workspace, question->all.bytes);
-    workspace->pane->selected = NONE;
+    pane->draft_kind = DRAFT_MESSAGE;
+    editor_set(&pane->draft, span_of(""));
+    editor_type(&pane->draft, letter);
+}
+
+static bool selected_key(struct keyboard *keyboard, int32_t key)
+{
+    const struct pane *pane = keyboard->workspace->pane;
+    const bool was_editing = pane->draft_kind == DRAFT_EDIT && pane->draft.text.length > 0,
+               is_handled = selection_key(keyboard->workspace, key);
+    if (is_handled && key_is_text(key) && !was_editing && pane->draft_kind == DRAFT_EDIT)
+        keyboard->edit_letter = key;
+    return is_handled;
 }
 
 static void room_key(struct keyboard *keyboard, int32_t key)
@@ -180,7 +216,7 @@ static void room_key(struct keyboard *keyboard, int32_t key)
         workspace_start_search(workspace, "");
     else if (action == DO_SELECT && workspace->mode == MODE_TYPING)
         navigate_select(workspace, chat_neighbour(workspace->pane, NONE, false));
-    else if (workspace->mode != MODE_SELECTING || !selection_key(workspace, key))
+    else if (workspace->mode != MODE_SELECTING || !selected_key(keyboard, key))
         typing_key(&keyboard->typing, workspace, key);
 }
 
@@ -193,11 +229,17 @@ static void handle(struct keyboard *keyboard, int32_t key)
     keyboard->is_warned &= action == DO_INTERRUPT;
     workspace->pane->pointed = NONE;
     flash_clear(&workspace->flash);
-    if (workspace->mode == MODE_ASKING) {
-        answer(workspace, key);
-    } else if (key == PRESS_PASTE_START) {
+    const int32_t edit_letter = keyboard->edit_letter;
+    keyboard->edit_letter = 0;
+    if (edit_letter && (key_is_text(key) || key == PRESS_ENTER))
+        take_edit_for_prose(workspace->pane, edit_letter);
+    if (edit_letter && key == PRESS_ENTER)
+        return;
+    if (workspace->mode == MODE_ASKING && answer_key(workspace, key))
+        return;
+    if (key == PRESS_PASTE_START) {
         keyboard->is_pasting = true;
-        if (!is_searching_graph(workspace))
+        if (!is_searching_graph(workspace) && workspace->view != VIEW_THREAD)
             workspace_set_view(workspace, VIEW_CHAT);
         if (workspace->mode == MODE_SELECTING)
             navigate_select(workspace, NONE);
@@ -216,4 +258,24 @@ void keyboard_handle(struct keyboard *keyboard, int32_t key)
         workspace_refresh(keyboard->workspace);
         handle(keyboard, key);
     }
+    keyboard->pressed_at = syncer_now(keyboard->workspace->syncer);
+}
+
+void keyboard_tend(struct keyboard *keyboard)
+{
+    struct workspace *workspace = keyboard->workspace;
+    const bool has_answer = workspace->mode == MODE_ASKING && answer_is_pending(workspace);
+    if (!has_answer && !keyboard->edit_letter)
+        return;
+    /* A busy moment is no pause: the next key may be waiting. */
+    const int64_t left = keyboard->pressed_at + PAUSE_MS - syncer_now(workspace->syncer);
+    if (left > 0 || poll(&(struct pollfd){.fd = STDIN_FILENO, .events = POLLIN}, 1, 0) > 0) {
+        terminal_loop_redraw_in((double)MAX(left, 1) / 1000);
+        return;
+    }
+    keyboard->edit_letter = 0;
+    if (!has_answer)
+        return;
+    flash_clear(&workspace->flash);
+    answer_settle(workspace);
 }

@@ -10,5 +10,7 @@ struct keyboard;
 struct keyboard *keyboard_new(struct workspace *workspace);
 void keyboard_free(struct keyboard *keyboard);
 void keyboard_handle(struct keyboard *keyboard, int32_t key);
+/* Call it before each frame: it does what waited for a pause in the typing. */
+void keyboard_tend(struct keyboard *keyboard);
 
 #endif

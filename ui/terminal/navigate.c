@@ -32,7 +32,7 @@ void navigate_rooms(struct workspace *workspace, bool forward, bool unread_only)
 
 void navigate_select(struct workspace *workspace, uint32_t node)
 {
-    workspace->pane->selected = node;
+    pane_select(workspace->pane, node);
     workspace->mode = node == NONE ? MODE_TYPING : MODE_SELECTING;
     if (node != NONE)
         chat_reveal(workspace->pane, node);

@@ -29,7 +29,9 @@ static void reset_pane(struct pane *pane)
     pane->generation = store_generation(pane->store);
     unread_load(&pane->unread, pane->store, &pane->client->home.settings);
     pane->divider = pane->unread.marker;
-    pane->anchor = pane->selected = pane->pointed = pane->first_shown = pane->last_shown = NONE;
+    pane->selected =
+        pane->has_selection ? graph_lookup(store_graph(pane->store), &pane->selected_id) : NONE;
+    pane->anchor = pane->pointed = pane->first_shown = pane->last_shown = NONE;
     pane->rows_below = 0;
 }
 
@@ -49,6 +51,14 @@ void pane_free(struct pane *pane)
     notices_free(&pane->notices);
     buffer_wipe(&pane->draft.text);
     free(pane);
+}
+
+void pane_select(struct pane *pane, uint32_t node)
+{
+    pane->selected = node;
+    pane->has_selection = node != NONE;
+    if (pane->has_selection)
+        pane->selected_id = graph_node(store_graph(pane->store), node)->id;
 }
 
 static void refresh_notices(struct pane *pane)

@@ -36,7 +36,10 @@ struct pane {
      * the newest. */
     uint32_t anchor;
     int32_t rows_below;
+    /* Only pane_select sets these. The ID outlasts a reload, even if its event does not. */
     uint32_t selected;
+    struct event_id selected_id;
+    bool has_selection;
     /* Where the last key jumped to. Unlike a selection, it leaves the keys to typing. */
     uint32_t pointed;
     /* As last drawn. */
@@ -55,6 +58,8 @@ struct pane {
 bool pane_is_deserved(const struct store *store);
 struct pane *pane_new(struct store *store, struct client *client);
 void pane_free(struct pane *pane);
+/* NONE ends the selection. */
+void pane_select(struct pane *pane, uint32_t node);
 /* Brings it in line with its room. Returns a new message that mentions the user, or NONE. */
 uint32_t pane_refresh(struct pane *pane);
 

@@ -28,15 +28,14 @@ static void start_draft(struct workspace *workspace, enum action action)
         pane->draft_kind = DRAFT_EDIT;
     if (action == DO_REACT)
         pane->draft_kind = DRAFT_REACTION;
-    pane->draft_target = graph_node(store_graph(pane->store), pane->selected)->id;
+    pane->draft_target = pane->selected_id;
     navigate_select(workspace, NONE);
 }
 
 static void view(struct workspace *workspace, enum view view)
 {
     workspace_set_view(workspace, view);
-    workspace->viewed =
-        graph_node(store_graph(workspace->pane->store), workspace->pane->selected)->id;
+    workspace->viewed = workspace->pane->selected_id;
 }
 
 static void use_text(struct workspace *workspace, enum action action)
@@ -61,11 +60,19 @@ static void use_text(struct workspace *workspace, enum action action)
 
 static void preview(struct workspace *workspace)
 {
-    const struct event_id event =
-        graph_node(store_graph(workspace->pane->store), workspace->pane->selected)->id;
+    const struct event_id event = workspace->pane->selected_id;
     struct error error;
     if (!file_jobs_fetch(workspace, &event, FILE_TO_PREVIEW, NULL, &error))
         flash_show(&workspace->flash, STYLE_BAD, "%s", error.message);
+}
+
+static void ask_before_deleting(struct workspace *workspace, int32_t key)
+{
+    struct buffer yes = {0};
+    buffer_printf(&yes, "delete %s", event_id_text(&workspace->pane->selected_id).text);
+    workspace_ask(workspace, yes.bytes, NULL, "Delete this message for everyone? (y/n)");
+    workspace->question.asked_by = key;
+    buffer_free(&yes);
 }
 
 static void select_above(struct workspace *workspace)
@@ -101,6 +108,7 @@ bool selection_key(struct workspace *workspace, int32_t key)
         break;
     case DO_THREAD:
         view(workspace, VIEW_THREAD);
+        start_draft(workspace, DO_REPLY);
         break;
     case DO_SAVE:
     case DO_OPEN:
@@ -110,7 +118,7 @@ bool selection_key(struct workspace *workspace, int32_t key)
         preview(workspace);
         break;
     case DO_DELETE:
-        workspace_ask(workspace, "delete", NULL, "Delete this message for everyone? (y/n)");
+        ask_before_deleting(workspace, key);
         break;
     case DO_DESELECT:
         navigate_select(workspace, NONE);
@@ -119,7 +127,7 @@ bool selection_key(struct workspace *workspace, int32_t key)
         /* A slash command may be about the selected message. */
         workspace->mode = MODE_TYPING;
         if (key != '/')
-            pane->selected = NONE;
+            pane_select(pane, NONE);
         return false;
     }
     return true;

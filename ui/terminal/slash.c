@@ -68,6 +68,10 @@ static bool choose_event(struct workspace *workspace, struct invocation *call)
     const index_list *order = graph_timeline(graph);
     const bool own_only = call->command->run == run_edit || call->command->run == run_delete;
     uint32_t node = workspace->pane->selected;
+    if (node == NONE && workspace->pane->has_selection) {
+        pane_select(workspace->pane, NONE);
+        return FAIL(&call->error, "the selected message is no longer here");
+    }
     for (uint32_t at = order->count;
          node == NONE && at-- > order->count - MIN(order->count, MAX_LOOK_BACK);) {
         struct entry entry;
@@ -80,7 +84,7 @@ static bool choose_event(struct workspace *workspace, struct invocation *call)
     }
     if (node != NONE)
         call->event = graph_node(graph, node)->id;
-    workspace->pane->selected = NONE;
+    pane_select(workspace->pane, NONE);
     if (node == NONE)
         return FAIL(&call->error, "there is no message to do that to");
     return true;

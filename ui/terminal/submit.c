@@ -52,6 +52,7 @@ bool submit_message(struct workspace *workspace, struct span text, bool is_emote
         pane->anchor = pane->divider = NONE;
         pane->rows_below = 0;
     }
-    pane->draft_kind = DRAFT_MESSAGE;
+    if (workspace->view != VIEW_THREAD)
+        pane->draft_kind = DRAFT_MESSAGE;
     return true;
 }

@@ -89,7 +89,7 @@ static void dismiss(struct workspace *workspace)
         unread_skip(&pane->unread, pane->store);
     }
     pane->draft_kind = DRAFT_MESSAGE;
-    pane->selected = NONE;
+    pane_select(pane, NONE);
 }
 
 void typing_key(struct typing *typing, struct workspace *workspace, int32_t key)

@@ -5,11 +5,14 @@
 #include "ui/commands/resolve.h"
 #include "ui/terminal/notify.h"
 #include "ui/terminal/terminal_loop.h"
+#include "ui/text/key.h"
 #include "ui/text/words.h"
 
 void workspace_set_view(struct workspace *workspace, enum view view)
 {
     struct error impossible;
+    if (workspace->view == VIEW_THREAD && workspace->pane->draft.text.length == 0)
+        workspace->pane->draft_kind = DRAFT_MESSAGE;
     explorer_free(workspace->explorer);
     width_panel_free(workspace->width_panel);
     workspace->view = workspace->pane->store || view == VIEW_PAGER ? view : VIEW_CHAT;
@@ -46,7 +49,10 @@ void workspace_ask(struct workspace *workspace, const char *yes, const char *all
     question->is_harmless = false;
     buffer_splice(&question->yes, 0, question->yes.length, span_of(yes));
     buffer_splice(&question->all, 0, question->all.length, span_of(all ? all : ""));
+    question->asked_by = NO_KEY;
+    buffer_truncate(&question->typed, 0);
     flash_show(&workspace->flash, STYLE_WARNING, "%s", text);
+    buffer_splice(&question->text, 0, question->text.length, buffer_span(&workspace->flash.text));
 }
 
 void workspace_save_markers(struct workspace *workspace)
@@ -69,13 +75,19 @@ void workspace_switch_to(struct workspace *workspace, struct pane *pane)
         pane->draft = workspace->lobby.draft;
         workspace->lobby.draft = (struct editor){0};
     }
-    workspace->pane->selected = NONE;
+    /* Else whoever comes back and types would edit a message. */
+    if (workspace->pane->draft.text.length == 0 &&
+        (workspace->pane->draft_kind == DRAFT_EDIT || workspace->view == VIEW_THREAD))
+        workspace->pane->draft_kind = DRAFT_MESSAGE;
+    pane_select(workspace->pane, NONE);
     workspace->pane = pane;
     workspace->mode = MODE_TYPING;
     workspace->finder.is_searching = false;
     pane->divider = pane->unread.marker;
     pane->unread.seen_late.count = 0;
-    workspace_set_view(workspace, workspace->view >= VIEW_THREAD ? VIEW_CHAT : workspace->view);
+    if (workspace->view >= VIEW_THREAD)
+        workspace->view = VIEW_CHAT;
+    workspace_set_view(workspace, workspace->view);
 }
 
 static struct pane *pane_of(const struct workspace *workspace, const struct store *store)
@@ -260,4 +272,6 @@ void workspace_close(struct workspace *workspace)
     buffer_wipe(&workspace->own_url);
     buffer_free(&workspace->question.yes);
     buffer_free(&workspace->question.all);
+    buffer_free(&workspace->question.text);
+    buffer_free(&workspace->question.typed);
 }

@@ -21,6 +21,10 @@ enum mode { MODE_TYPING, MODE_SELECTING, MODE_SEARCHING, MODE_ASKING };
 /* With MODE_ASKING: the slash commands that `y` and `a` run. The second may be empty. */
 struct question {
     struct buffer yes, all;
+    struct buffer text;
+    /* The start of an answer, or of a word; and the key that brought the question up, or NO_KEY. */
+    struct buffer typed;
+    int32_t asked_by;
     /* Enter is a yes too. */
     bool is_harmless;
 };
@@ -82,7 +86,7 @@ void workspace_switch_to_room(struct workspace *workspace, struct store *store);
 void workspace_set_view(struct workspace *workspace, enum view view);
 void workspace_show_text(struct workspace *workspace, const char *title, struct span text);
 void workspace_start_search(struct workspace *workspace, const char *text);
-/* `all` may be NULL. */
+/* The commands name by ID what they act on. `all` may be NULL. */
 void workspace_ask(struct workspace *workspace, const char *yes, const char *all, const char *text);
 
 bool workspace_listen(struct workspace *workspace, const char *where, struct error *error);

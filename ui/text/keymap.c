@@ -84,7 +84,7 @@ static const struct {
     [DO_EDIT] = {KEYS_SELECTED, "edit", "e", "Edit"},
     [DO_REACT] = {KEYS_SELECTED, "react", "+", "React, or take that back"},
     [DO_DELETE] = {KEYS_SELECTED, "delete", "d", "Delete"},
-    [DO_THREAD] = {KEYS_SELECTED, "thread", "t", "Show its chain of replies"},
+    [DO_THREAD] = {KEYS_SELECTED, "thread", "t", "Show its chain of replies, and reply there"},
     [DO_COPY] = {KEYS_SELECTED, "copy", "y", "Copy its text to the clipboard"},
     [DO_VIEW] = {KEYS_SELECTED, "view", "v", "Show its exact text, to select with the mouse"},
     [DO_OPEN] = {KEYS_SELECTED, "open", "o", "Open its file or its URL"},

@@ -305,18 +305,25 @@ static struct area draw_selection_keys(const struct pane *pane, struct area *are
     return (struct area){.y = -1};
 }
 
+/* A question stays in sight for as long as keys can answer it. */
 static void draw_notice(const struct workspace *workspace, struct area *area)
 {
+    const struct question *question = &workspace->question;
+    const bool is_asking = workspace->mode == MODE_ASKING;
+    struct buffer text = {0};
     struct span lines[MAX_NOTICE_ROWS];
     int32_t count = 0;
-    for (struct span rest = buffer_span(&workspace->flash.text);
-         rest.length > 0 && count < MAX_NOTICE_ROWS;)
+    buffer_add_text(&text, buffer_text(is_asking ? &question->text : &workspace->flash.text));
+    if (is_asking && question->typed.length > 0)
+        buffer_printf(&text, " %s", question->typed.bytes);
+    for (struct span rest = buffer_span(&text); rest.length > 0 && count < MAX_NOTICE_ROWS;)
         lines[count++] = glyphs_take_line(&rest, area->width);
     const struct area rows = area_take_bottom(area, count);
     for (int32_t row = 0; row < count; row++) {
         struct area line = area_row(rows, row);
-        draw_span(&line, workspace->flash.style, lines[row]);
+        draw_span(&line, is_asking ? STYLE_WARNING : workspace->flash.style, lines[row]);
     }
+    buffer_wipe(&text);
 }
 
 /* These two views are text that follows the room. */
