@@ -43,12 +43,14 @@ static struct cut last_cut(struct span text)
     return last;
 }
 
-static json_t *read_start(struct span text)
+/* Says too whether the text only ends early. What looks like its end is then an inner object. */
+static json_t *read_start(struct span text, bool *is_cut_short)
 {
     json_error_t error = {0};
     json_t *whole = json_loadb(text.bytes, text.length, JSON_DISABLE_EOF_CHECK, &error);
     if (whole)
         return whole;
+    *is_cut_short = json_error_code(&error) == json_error_premature_end_of_input;
     const struct cut cut =
         last_cut((struct span){text.bytes, MIN(text.length, (size_t)MAX(error.position, 0))});
     struct buffer closed = {0};
@@ -81,12 +83,19 @@ static json_t *read_end(struct span text)
 
 json_t *json_salvage(struct span text)
 {
-    const char *brace = text.length > 0 ? memchr(text.bytes, '{', text.length) : NULL;
+    struct buffer copy = {0};
+    buffer_add(&copy, text.bytes, text.length);
+    /* The parser would skip a NUL after a digit, and so read another number. */
+    for (size_t at = 0; at < copy.length; at++)
+        if (!copy.bytes[at])
+            copy.bytes[at] = '\1';
     json_t *saved = json_object();
-    const bool starts_well = brace && !memchr(text.bytes, ':', (size_t)(brace - text.bytes));
-    if (starts_well)
-        json_object_update_new(
-            saved, read_start((struct span){brace, text.length - (size_t)(brace - text.bytes)}));
-    json_object_update_missing_new(saved, read_end(text));
+    const char *start = buffer_text(&copy) + strcspn(buffer_text(&copy), "{:");
+    bool is_cut_short = false;
+    if (*start == '{')
+        json_object_update_new(saved, read_start(span_of(start), &is_cut_short));
+    if (!is_cut_short)
+        json_object_update_missing_new(saved, read_end(buffer_span(&copy)));
+    buffer_wipe(&copy);
     return saved;
 }
