@@ -67,7 +67,7 @@ libmegchat_a_SOURCES = \
 	data/replica/messages.c data/replica/messages.h \
 	data/replica/notes.c data/replica/notes.h \
 	data/replica/notes_file.c data/replica/notes_file.h \
-	data/replica/offer_upkeep.c data/replica/offer_upkeep.h \
+	data/replica/offer_renewal.c data/replica/offer_upkeep.h \
 	data/replica/offered.c data/replica/offered.h \
 	data/replica/offering.c data/replica/offering.h \
 	data/replica/onions.c data/replica/onions.h \
