@@ -54,6 +54,7 @@ libmegchat_a_SOURCES = \
 	data/replica/actions.c data/replica/actions.h \
 	data/replica/attachments.c data/replica/attachments.h \
 	data/replica/author.c data/replica/author.h \
+	data/replica/ban_reach.c data/replica/ban_reach.h \
 	data/replica/event_log.c data/replica/event_log.h \
 	data/replica/event_source.c data/replica/event_source.h \
 	data/replica/gate.c data/replica/gate.h \
@@ -62,12 +63,15 @@ libmegchat_a_SOURCES = \
 	data/replica/import.c data/replica/import.h \
 	data/replica/ingest.c data/replica/ingest.h \
 	data/replica/key_sharing.c data/replica/key_sharing.h \
+	data/replica/loose_ends.c data/replica/loose_ends.h \
 	data/replica/maintenance.c data/replica/maintenance.h \
 	data/replica/membership.c data/replica/membership.h \
 	data/replica/messages.c data/replica/messages.h \
+	data/replica/moves.c data/replica/moves.h \
 	data/replica/notes.c data/replica/notes.h \
 	data/replica/notes_file.c data/replica/notes_file.h \
-	data/replica/offer_renewal.c data/replica/offer_upkeep.h \
+	data/replica/offer_renewal.c data/replica/offer_renewal.h \
+	data/replica/offer_upkeep.c data/replica/offer_upkeep.h \
 	data/replica/offered.c data/replica/offered.h \
 	data/replica/offering.c data/replica/offering.h \
 	data/replica/onions.c data/replica/onions.h \
@@ -79,6 +83,7 @@ libmegchat_a_SOURCES = \
 	data/replica/rewrite.c data/replica/rewrite.h \
 	data/replica/room_files.c data/replica/room_files.h \
 	data/replica/store.c data/replica/store.h \
+	data/replica/upkeep_round.h \
 	data/replica/subscribers.h \
 	data/replica/verifier.c data/replica/verifier.h \
 	net/discovery/discovery.h \
@@ -176,6 +181,7 @@ libmegchat_a_SOURCES = \
 	src/room/link_finder.c src/room/link_finder.h \
 	src/room/monitor.c src/room/monitor.h \
 	src/room/names.c src/room/names.h \
+	src/room/offer_format.c src/room/offer_format.h \
 	src/room/offers.c src/room/offers.h \
 	src/room/pair.c src/room/pair.h \
 	src/room/presence.c src/room/presence.h \
@@ -186,6 +192,7 @@ libmegchat_a_SOURCES = \
 	src/room/timeline.c src/room/timeline.h \
 	src/room/views.c src/room/views.h \
 	ui/commands/alerts.c ui/commands/alerts.h \
+	ui/commands/ban.c \
 	ui/commands/chat.h \
 	ui/commands/client.c ui/commands/client.h \
 	ui/commands/command.c ui/commands/command.h \

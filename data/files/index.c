@@ -3,7 +3,7 @@
 #include <sodium.h>
 
 /* Change the number with the layout or the meaning of any section. */
-#define MAGIC "megchat index 3"
+#define MAGIC "megchat index 4"
 
 enum {
     MAX_SECTIONS = 40,

@@ -32,7 +32,7 @@ struct history {
     VEC(struct totals) totals;
     index_list own_from_elsewhere;
     struct index_mapping mapping;
-    /* Nodes and checks of keys that the index holds. */
+    /* Nodes, and checks of keys and offers, that the index holds. */
     uint32_t indexed_work;
     /* How many nodes, and which count of the log's completions, take_stock has seen. */
     uint32_t known_nodes, known_completions;
@@ -84,6 +84,7 @@ static section_list sections_of(struct history *history)
     section_list sections = {0};
     room_sections(history->loaded.room, &sections);
     key_audit_sections(history->loaded.key_audit, &sections);
+    offers_sections(history->loaded.offers, &sections);
     event_log_sections(history->log, &sections);
     SECTION(&sections, history->totals);
     SECTION(&sections, history->own_from_elsewhere);
@@ -160,7 +161,8 @@ static void write_index(void *context)
 
 static uint32_t work_done(const struct history *history)
 {
-    return graph_size(graph_of(history)) + key_audit_work(history->loaded.key_audit);
+    return graph_size(graph_of(history)) + key_audit_work(history->loaded.key_audit) +
+           offers_work(history->loaded.offers);
 }
 
 static bool index_lags(const struct history *history, uint32_t least, uint32_t share)
@@ -229,6 +231,7 @@ static void take_stock(struct history *history)
         return;
     history->known_completions = event_log_completions(history->log);
     timeline_reset(history->loaded.timeline);
+    offers_reset(history->loaded.offers);
     history->is_changed = true;
 }
 

@@ -3,11 +3,15 @@
 #include "data/replica/notes.h"
 #include "src/room/aftermath.h"
 
-/* By address: `user`, and `told` with the ID of a ban; or nothing, for a relay. */
+#include <stdlib.h>
+
+/* By address: `user`, and `told` with the ID of the last news for it. A relay has no `user`. */
 #define HOSTS_NOTE "hosts"
 
 /* While the room has another address, a removed host that is down is tried this long. */
 enum { TELLING_MS = 600000 };
+/* An address that the room has dropped is tried for a week, if one of its latest lists had it. */
+enum { FAREWELL_MS = 7 * 24 * 3600000, RECENT_LISTS = 16 };
 
 static const json_t *host_at(const struct store *store, const char *address)
 {
@@ -94,13 +98,62 @@ void hosts_add_addresses_to_dial(struct store *store, string_list *addresses)
     }
 }
 
-bool hosts_note_told(struct store *store, const char *address, struct error *error)
+/* The event that took this list of addresses out of force, if it is for this user to make that
+ * known; else NONE. Whoever replaces a list knows of it, but any moderator may be the first to meet
+ * a race. */
+static uint32_t end_of_list(const struct store *store, uint32_t list, uint32_t current)
 {
-    const struct id_text ban =
-        event_id_text(&graph_node(store_graph(store), hosts_ban(store, address))->id);
-    if (json_text_is(host_at(store, address), "told", ban.text))
+    const struct room *room = store_room(store);
+    const struct clock *clock = store_options(store)->clock;
+    uint32_t end = room_is_void(room, list) ? list : current;
+    while (end != NONE && room_is_void(room, end))
+        end = room_void_cause(room, end);
+    if (list == current || end == NONE || !aftermath_was_seen(room, list))
+        return NONE;
+    const struct node *event = graph_node(room_graph(room), end);
+    const bool is_race = !room_knows_act(room, end, list);
+    const bool is_duty = event->author == store_self(store) ||
+                         (is_race && room_rank(room, store_self(store)) >= RANK_MODERATOR);
+    return is_duty && clock->wall(clock) - event->ts < FAREWELL_MS ? end : NONE;
+}
+
+void hosts_add_farewells(struct store *store, farewell_list *farewells)
+{
+    const struct room *room = store_room(store);
+    const uint32_t current = room_setting(room, KIND_ADDRESSES);
+    string_list seen = {0};
+    uint32_t list = room_setting_before(room, KIND_ADDRESSES, NONE);
+    for (uint32_t count = 0; list != NONE && count < RECENT_LISTS;
+         count++, list = room_setting_before(room, KIND_ADDRESSES, list)) {
+        const uint32_t end = end_of_list(store, list, current);
+        if (end != NONE && seen.count == 0)
+            notes_add_addresses(store, &seen);
+        /* With no address left, there is nowhere to send anyone. */
+        if (end == NONE || seen.count == 0)
+            continue;
+        const struct event_id *news = &graph_node(room_graph(room), end)->id;
+        uint32_t at = seen.count;
+        for (notes_add_addresses_in(store, list, &seen); at < seen.count; at++)
+            if (hosts_ban(store, seen.at[at]) == NONE && farewells->count < MAX_ADDRESSES &&
+                !json_text_is(host_at(store, seen.at[at]), "told", event_id_text(news).text))
+                VEC_PUSH(*farewells, {copy_string(seen.at[at]), *news});
+    }
+    string_list_free(&seen);
+}
+
+void farewell_list_free(farewell_list *farewells)
+{
+    VEC_EACH (farewell, *farewells)
+        free(farewell->address);
+    VEC_FREE(*farewells);
+}
+
+bool hosts_note_told(struct store *store, const char *address, uint32_t node, struct error *error)
+{
+    const struct id_text news = event_id_text(&graph_node(store_graph(store), node)->id);
+    if (json_text_is(host_at(store, address), "told", news.text))
         return true;
-    json_t *host = json_deep_copy(host_at(store, address));
-    json_object_set_new(host, "told", json_string(ban.text));
+    json_t *host = json_pack("{ss}", "told", news.text);
+    json_object_update_missing(host, (json_t *)host_at(store, address));
     return set_host(store, address, host, error);
 }

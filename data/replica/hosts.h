@@ -25,6 +25,19 @@ uint32_t hosts_ban(const struct store *store, const char *address);
 void hosts_add_usable_addresses(struct store *store, string_list *addresses);
 /* The same, and those whose host this user has banned and has yet to tell so. */
 void hosts_add_addresses_to_dial(struct store *store, string_list *addresses);
-bool hosts_note_told(struct store *store, const char *address, struct error *error);
+
+/* An address that the room has dropped. Members may still be listening there alone, so it is told
+ * once: it gets the event that dropped it, and nothing later. */
+struct farewell {
+    char *address;
+    struct event_id news;
+};
+
+typedef VEC(struct farewell) farewell_list;
+
+void hosts_add_farewells(struct store *store, farewell_list *farewells);
+void farewell_list_free(farewell_list *farewells);
+/* It has that node, which is its host's ban or its farewell. */
+bool hosts_note_told(struct store *store, const char *address, uint32_t node, struct error *error);
 
 #endif

@@ -69,6 +69,25 @@ enum rank membership_rank(const struct store *store, uint32_t user)
     return room_rank(store_room(store), user);
 }
 
+bool membership_is_in(const struct store *store, enum rank least)
+{
+    return store && !notes_is_closed(store) && membership_rank(store, store_self(store)) >= least;
+}
+
+/* The root of a room for two has no time, so its first act after that counts. */
+int64_t membership_joined_at(struct store *store)
+{
+    const struct room *room = store_room(store);
+    const uint32_t self = store_self(store);
+    if (store_partner(store) != NONE)
+        return room_revision(room) > 1 ? graph_node(store_graph(store), room_act_node(room, 1))->ts
+                                       : NEVER;
+    for (uint32_t act = 0; self != NONE && act < room_revision(room); act++)
+        if (room_subject(room, room_act_node(room, act)) == self)
+            return graph_node(store_graph(store), room_act_node(room, act))->ts;
+    return NEVER;
+}
+
 bool membership_is_undelivered(const struct store *store, uint32_t node)
 {
     const struct node *event = graph_node(store_graph(store), node);

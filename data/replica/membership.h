@@ -18,6 +18,11 @@ const char *membership_advice(enum membership membership);
 enum membership membership_of_self(const struct store *store);
 /* As room_rank, but none for this user if a server has turned them away. */
 enum rank membership_rank(const struct store *store, uint32_t user);
+/* Whether the user has at least that rank in the room, and has not put it away. NULL gives false.
+ */
+bool membership_is_in(const struct store *store, enum rank least);
+/* When the user came into the room, or NEVER. */
+int64_t membership_joined_at(struct store *store);
 /* Whether the node is the user's own, and is known not to be in the room for the others. */
 bool membership_is_undelivered(const struct store *store, uint32_t node);
 

@@ -1,16 +1,19 @@
 #include "data/replica/notes.h"
 
-void notes_add_published_addresses(struct store *store, string_list *addresses)
+void notes_add_addresses_in(struct store *store, uint32_t node, string_list *addresses)
 {
     /* In a room for two, the other could send the user to any host. */
-    if (store_partner(store) != NONE)
-        return;
-    const uint32_t node = room_setting(store_room(store), KIND_ADDRESSES);
-    json_t *content = node == NONE ? NULL : store_read_content(store, node);
+    json_t *content =
+        node == NONE || store_partner(store) != NONE ? NULL : store_read_content(store, node);
     const json_t *urls = json_object_get(content, "urls");
     for (size_t i = 0; i < json_array_size(urls); i++)
         string_list_add(addresses, json_span(json_array_get(urls, i)).bytes);
     json_decref(content);
+}
+
+void notes_add_published_addresses(struct store *store, string_list *addresses)
+{
+    notes_add_addresses_in(store, room_setting(store_room(store), KIND_ADDRESSES), addresses);
 }
 
 void notes_add_addresses(struct store *store, string_list *addresses)
@@ -39,6 +42,15 @@ bool notes_set_member(struct store *store, const char *name, const char *key, js
     else
         json_object_del(note, key);
     return store_end(store, store_set_note(store, name, note, error), error);
+}
+
+bool notes_keep(struct store *store, const char *name, json_t *value, struct error *error)
+{
+    const json_t *note = store_note(store, name);
+    if (note != value && !json_equal(note, value))
+        return store_set_note(store, name, value, error);
+    json_decref(value);
+    return true;
 }
 
 bool notes_remember_address(struct store *store, const char *address, const char *token,

@@ -9,9 +9,15 @@
 bool notes_set_member(struct store *store, const char *name, const char *key, json_t *value,
                       struct error *error);
 
+/* As store_set_note, for a value that is worked out often and seldom changes: then it takes no
+ * lock. */
+bool notes_keep(struct store *store, const char *name, json_t *value, struct error *error);
+
 /* Which of the room's messages ring. */
 #define ALERT_NOTE "notify"
 
+/* Those that one event has published, and those that the room publishes now. */
+void notes_add_addresses_in(struct store *store, uint32_t node, string_list *addresses);
 void notes_add_published_addresses(struct store *store, string_list *addresses);
 /* Those that the user gave, then those that the room publishes. */
 void notes_add_addresses(struct store *store, string_list *addresses);

@@ -1,15 +1,16 @@
-#include "data/replica/offer_upkeep.h"
+#include "data/replica/offer_renewal.h"
 
+#include "data/replica/actions.h"
 #include "data/replica/membership.h"
+#include "data/replica/moves.h"
 #include "data/replica/notes.h"
 #include "data/replica/offering.h"
-#include "data/replica/private_rooms.h"
-#include "src/base/json.h"
 #include "src/room/aftermath.h"
 
+#include <stdlib.h>
 #include <string.h>
 
-/* The offers of one kind in one room, of one other room, and for an invitation to one user. */
+/* The offers in one room that have one subject. */
 struct series {
     struct store *source, *target;
     offer_list offers;
@@ -17,21 +18,23 @@ struct series {
 
 /* What is owed for a series. It is worked out first, because writing ends all node numbers. */
 struct plan {
-    struct store *source, *target;
+    /* The room to write an offer in, or NULL for none. */
+    struct store *source;
+    struct store *target;
     enum offer_kind kind;
     struct user_id to;
-    bool writes, is_sealed;
+    /* Empty for a group's offer with a new link. */
     user_id_list recipients;
     /* Empty for a new one. */
     struct buffer link;
-    user_id_list revocations;
+    user_id_list revocations, admissions;
 };
 
 typedef VEC(struct plan) plan_list;
 
-static const struct user_id *author_of(const struct store *store, uint32_t node)
+static const struct offer *last_of(const struct series *series)
 {
-    return room_user_id(store_room(store), graph_node(store_graph(store), node)->author);
+    return series->offers.at[series->offers.count - 1];
 }
 
 static bool is_own(const struct store *store, uint32_t node)
@@ -39,43 +42,80 @@ static bool is_own(const struct store *store, uint32_t node)
     return graph_node(store_graph(store), node)->author == store_self(store);
 }
 
-static uint32_t key_of(const struct series *series, const struct offer *offer)
+static uint32_t key_of(const struct store *target, const struct offer *offer)
 {
-    return room_find_user(store_room(series->target), &offer->link_key);
+    return room_find_user(store_room(target), &offer->link_key);
 }
 
 static bool is_open(const struct series *series, const struct offer *offer)
 {
-    return room_open_invitation(store_room(series->target), key_of(series, offer)) != NONE;
+    return room_open_invitation(store_room(series->target), key_of(series->target, offer)) != NONE;
 }
 
-/* The last ban in force that the node does not know, or NONE. */
-static uint32_t ban_since(const struct room *room, uint32_t node)
+/* A ban in force that the offer does not know, or NONE. With `must_be_own`, one by this user. */
+static uint32_t ban_since(struct store *source, const struct offer *offer, bool must_be_own)
 {
-    for (uint32_t user = 0; user < room_user_count(room); user++)
-        if (aftermath_is_removed(room, user) &&
-            !room_knows_act(room, node, room_membership(room, user)))
-            return room_membership(room, user);
+    const struct room *room = store_room(source);
+    for (uint32_t user = 0; user < room_user_count(room); user++) {
+        const uint32_t ban = room_membership(room, user);
+        if (offers_is_removed(store_offers(source), user) &&
+            !room_knows_act(room, offer->node, ban) && (!must_be_own || is_own(source, ban)))
+            return ban;
+    }
     return NONE;
+}
+
+static bool was_used(const struct store *target, const struct offer *offer)
+{
+    const struct room *room = store_room(target);
+    const uint32_t key = key_of(target, offer);
+    for (uint32_t act = 0; act < room_revision(room); act++) {
+        const uint32_t node = room_act_node(room, act);
+        if (room_kind(room, node) == KIND_JOIN && !room_is_void(room, node) &&
+            room_invitation_of(room, node) != NONE &&
+            room_subject(room, room_invitation_of(room, node)) == key)
+            return true;
+    }
+    return false;
+}
+
+/* Whether it is an invitation that has done its work, or whose user has lost the group's trust. */
+static bool has_lapsed(const struct series *series, const struct offer *offer)
+{
+    if (offer->kind != OFFER_INVITATION)
+        return false;
+    struct offers *offers = store_offers(series->source);
+    const struct room *target = store_room(series->target);
+    const struct offer *move = offers_followed_move(offers);
+    const uint32_t user = room_find_user(store_room(series->source), &offer->to);
+    if (offers_is_removed(offers, user) || offering_has_come(series->target, &offer->to))
+        return true;
+    if (move && graph_is_before(store_graph(series->source), offer->node, move->node) &&
+        offers_is_left_out(offers, user))
+        return true;
+    return room_membership(target, room_find_user(target, &offer->to)) != NONE &&
+           was_used(series->target, offer);
 }
 
 /* Whether its link works, and nobody who was removed from either room has been shown it. */
 static bool is_sound(const struct series *series, const struct offer *offer)
 {
-    if (!is_open(series, offer))
+    if (!is_open(series, offer) || has_lapsed(series, offer))
         return false;
     if (offer->kind == OFFER_INVITATION)
         return true;
-    if (ban_since(store_room(series->source), offer->node) != NONE)
-        return false;
-    return offer->is_sealed || !offering_must_seal(series->source, series->target);
+    return ban_since(series->source, offer, false) == NONE &&
+           (offer->own_seal != NONE || !offering_must_seal(series->target));
 }
 
-static bool has_banned_since(const struct series *series, const struct offer *offer)
+/* Those who made the offers, and for a group those who banned. So few do the same work at once. */
+static bool is_responsible(const struct series *series)
 {
     const struct room *target = store_room(series->target);
-    const uint32_t ban = ban_since(store_room(series->source), offer->node);
-    if (ban != NONE && is_own(series->source, ban))
+    VEC_EACH (offer, series->offers)
+        if (is_own(series->source, (*offer)->node))
+            return true;
+    if (ban_since(series->source, last_of(series), true) != NONE)
         return true;
     for (uint32_t user = 0; user < room_user_count(target); user++)
         if (aftermath_is_removed(target, user) &&
@@ -84,217 +124,215 @@ static bool has_banned_since(const struct series *series, const struct offer *of
     return false;
 }
 
-/* Those who made the offers, and for a group those who banned. So few do the same work at once. */
-static bool is_responsible(const struct series *series, const struct offer *last)
+/* Of the source's members, whether this one is to have the link. */
+static bool is_entitled(const struct series *series, const struct user_id *user)
 {
-    VEC_EACH (offer, series->offers)
-        if (is_own(series->source, (*offer)->node))
-            return true;
-    return last->kind == OFFER_GROUP && has_banned_since(series, last);
+    const struct offer *last = last_of(series);
+    if (last->kind == OFFER_MOVE)
+        return offers_reach(store_offers(series->source), last,
+                            room_find_user(store_room(series->source), user));
+    return last->kind == OFFER_GROUP || ID_EQUAL(user, &last->to);
 }
 
-static void choose_recipients(const struct series *series, const struct offer *last,
-                              const struct offer *sound, struct plan *plan)
+/* A sealed offer to a group is repeated for those who have joined the group since. */
+static void plan_top_up(const struct series *series, const struct offer *sound,
+                        const user_id_list *audience, struct plan *plan)
 {
     const struct room *source = store_room(series->source);
-    user_id_list outsiders = {0};
-    offering_add_outsiders(series->source, series->target, &outsiders);
-    VEC_EACH (user, outsiders) {
-        bool is_meant = true;
-        if (last->kind == OFFER_INVITATION)
-            is_meant = ID_EQUAL(user, &last->to);
-        else if (last->kind == OFFER_MOVE)
-            is_meant =
-                offers_reach(store_offers(series->source), last, room_find_user(source, user));
-        else if (sound)
-            is_meant = !room_knows_act(source, sound->node,
-                                       room_membership(source, room_find_user(source, user)));
-        if (is_meant)
+    const char *link = offers_text(store_offers(series->source), sound)->link;
+    VEC_EACH (user, *audience)
+        if (*link && !room_knows_act(source, sound->node,
+                                     room_membership(source, room_find_user(source, user))))
             VEC_PUSH(plan->recipients, *user);
-    }
-    VEC_FREE(outsiders);
+    buffer_add_text(&plan->link, link);
 }
 
-static bool is_spent(const struct series *series, const struct offer *offer)
+/* They could take the current link in any case. */
+static void plan_admissions(const struct series *series, const user_id_list *audience,
+                            struct plan *plan)
 {
     const struct room *target = store_room(series->target);
-    const uint32_t user = room_find_user(target, &offer->to);
-    if (offer->kind != OFFER_INVITATION || room_membership(target, user) == NONE)
-        return false;
-    if (room_rank(target, user) == RANK_OWNER)
-        return room_nick(target, user) != NONE;
-    for (uint32_t act = 0; act < room_revision(target); act++) {
-        const uint32_t node = room_act_node(target, act);
-        if (room_kind(target, node) == KIND_JOIN && !room_is_void(target, node) &&
-            room_invitation_of(target, node) != NONE &&
-            room_subject(target, room_invitation_of(target, node)) == key_of(series, offer))
-            return true;
+    waiting_user_list waiting = {0};
+    membership_list_waiting(series->target, &waiting);
+    VEC_EACH (user, waiting) {
+        const uint32_t there = room_find_user(target, &user->id);
+        if (!user->is_admitted && !room_is_banned(target, there) &&
+            !room_is_revoked(target, there) && user_id_list_has(audience, &user->id) &&
+            is_entitled(series, &user->id))
+            VEC_PUSH(plan->admissions, user->id);
     }
-    return false;
+    waiting_user_list_free(&waiting);
 }
 
-static void plan_writing(const struct series *series, const struct offer *last,
-                         const struct offer *sound, struct plan *plan)
+static void plan_renewal(const struct series *series, const struct offer *sound, struct plan *plan)
 {
-    /* A moderator has withdrawn it, or it has done its work. */
-    if (!sound && (room_is_revoked(store_room(series->target), key_of(series, last)) ||
-                   is_spent(series, last)))
+    const struct offer *last = last_of(series);
+    /* A moderator has withdrawn it. */
+    if (!sound && (room_is_revoked(store_room(series->target), key_of(series->target, last)) ||
+                   has_lapsed(series, last)))
         return;
-    const bool tops_up = sound && sound->kind == OFFER_GROUP && sound->is_sealed;
-    if (sound && !tops_up)
+    user_id_list audience = {0};
+    offering_add_audience(series->source, series->target, &audience);
+    if (sound && sound->kind == OFFER_GROUP && sound->own_seal != NONE)
+        plan_top_up(series, sound, &audience, plan);
+    if (!sound && last->kind != OFFER_GROUP)
+        VEC_EACH (user, audience)
+            if (!offering_has_come(series->target, user) && is_entitled(series, user))
+                VEC_PUSH(plan->recipients, *user);
+    if ((plan->recipients.count > 0 || (!sound && last->kind == OFFER_GROUP)) &&
+        membership_is_in(series->source, RANK_MEMBER))
+        plan->source = series->source;
+    plan_admissions(series, &audience, plan);
+    VEC_FREE(audience);
+}
+
+/* Else any member could have a moderator's client hand a room to a whole group. */
+static bool is_by_moderator(struct store *source, const struct store *target,
+                            const struct offer *offer)
+{
+    const struct room *room = store_room(target);
+    if (offer->kind != OFFER_GROUP)
+        return is_own(source, offer->node);
+    return room_rank(room, room_find_user(room, room_user_id(store_room(source), offer->author))) >=
+           RANK_MODERATOR;
+}
+
+/* The latest offer in `source` of the series' room to that group, or NULL. */
+static const struct offer *latest_in(struct store *source, const struct series *series)
+{
+    const struct offer *latest = NULL;
+    VEC_EACH (offer, *offers_standing(store_offers(source)))
+        if (memcmp((*offer)->subject, last_of(series)->subject, KEY_BYTES) == 0 &&
+            is_by_moderator(source, series->target, *offer) &&
+            !offers_is_left_out(store_offers(source), (*offer)->author))
+            latest = *offer;
+    return latest;
+}
+
+/* The offer may have gone along in another move, which the user has since given up. */
+static void plan_carrying(const struct series *series, struct store *successor, struct plan *plan)
+{
+    store_list places = {0};
+    if (series->target == successor || latest_in(successor, series))
         return;
-    plan->is_sealed =
-        tops_up || last->kind != OFFER_GROUP || offering_must_seal(series->source, series->target);
-    if (plan->is_sealed)
-        choose_recipients(series, last, sound, plan);
-    plan->writes = plan->recipients.count > 0 || (!sound && last->kind == OFFER_GROUP);
-    if (tops_up)
-        buffer_add_text(&plan->link, sound->link);
+    VEC_PUSH(places, series->source);
+    moves_add_successors(series->source, &places);
+    VEC_EACH (place, places) {
+        const struct offer *offer = latest_in(*place, series);
+        if (offer && !room_is_revoked(store_room(series->target), key_of(series->target, offer)))
+            plan->source = successor;
+    }
+    VEC_FREE(places);
 }
 
 static void plan_series(const struct series *series, plan_list *plans)
 {
-    const struct offer *last = series->offers.at[series->offers.count - 1], *sound = NULL;
-    if (!is_responsible(series, last))
+    const struct offer *last = last_of(series), *sound = NULL;
+    struct store *successor = last->kind == OFFER_GROUP ? moves_successor(series->source) : NULL;
+    if (successor ? !membership_is_in(successor, RANK_MEMBER) : !is_responsible(series))
         return;
     /* Until the target has caught up, it cannot say what became of a link. */
     VEC_EACH (offer, series->offers)
-        if (key_of(series, *offer) == NONE && is_own(series->source, (*offer)->node))
+        if (key_of(series->target, *offer) == NONE && is_own(series->source, (*offer)->node))
             return;
-
-    struct plan plan = {
-        .source = series->source, .target = series->target, .kind = last->kind, .to = last->to};
+    struct plan plan = {.target = series->target, .kind = last->kind, .to = last->to};
     VEC_EACH (offer, series->offers) {
-        if (is_sound(series, *offer) && !is_spent(series, *offer))
+        if (!successor && is_sound(series, *offer))
             sound = *offer;
         else if (is_open(series, *offer) &&
                  !user_id_list_has(&plan.revocations, &(*offer)->link_key))
             VEC_PUSH(plan.revocations, (*offer)->link_key);
     }
-    plan_writing(series, last, sound, &plan);
+    if (successor)
+        plan_carrying(series, successor, &plan);
+    else
+        plan_renewal(series, sound, &plan);
     VEC_PUSH(*plans, plan);
 }
 
-static bool is_same_series(const struct offer *a, const struct offer *b)
+static int by_subject(const void *left, const void *right)
 {
-    return a->kind == b->kind && ID_EQUAL(&a->room, &b->room) && ID_EQUAL(&a->to, &b->to);
-}
-
-/* Else any member could have a moderator's client hand a room to a whole group. */
-static bool is_by_moderator(const struct series *series, const struct offer *offer)
-{
-    const struct room *target = store_room(series->target);
-    if (offer->kind != OFFER_GROUP)
-        return is_own(series->source, offer->node);
-    return room_rank(target, room_find_user(target, author_of(series->source, offer->node))) >=
-           RANK_MODERATOR;
-}
-
-static bool is_in(const struct store *store, enum rank least)
-{
-    return store && !notes_is_closed(store) && membership_rank(store, store_self(store)) >= least;
+    const struct offer *a = *(const struct offer *const *)left,
+                       *b = *(const struct offer *const *)right;
+    const int order = memcmp(a->subject, b->subject, KEY_BYTES);
+    return order ? order : (a->node > b->node) - (a->node < b->node);
 }
 
 static void plan_room(struct store *source, plan_list *plans)
 {
-    offer_list rest = {0};
-    offers_add_standing(store_offers(source), &rest);
-    while (rest.count > 0) {
-        const struct offer *first = rest.at[0];
+    offer_list tended = {0};
+    VEC_EACH (offer, *offers_standing(store_offers(source))) {
+        const struct store *target = replica_find(replica_of(source), &(*offer)->room);
+        if ((*offer)->kind != OFFER_PRIVATE && (*offer)->kind != OFFER_MOVED &&
+            membership_is_in(target, RANK_MODERATOR) && is_by_moderator(source, target, *offer))
+            VEC_PUSH(tended, *offer);
+    }
+    if (tended.count > 1)
+        qsort(tended.at, tended.count, VEC_ITEM_SIZE(tended), by_subject);
+    for (uint32_t at = 0; at < tended.count;) {
+        const struct offer *first = tended.at[at];
         struct series series = {.source = source,
                                 .target = replica_find(replica_of(source), &first->room)};
-        const bool may_tend = first->kind != OFFER_PRIVATE && is_in(series.target, RANK_MODERATOR);
-        uint32_t kept = 0;
-        VEC_EACH (offer, rest) {
-            if (!is_same_series(first, *offer))
-                rest.at[kept++] = *offer;
-            else if (may_tend && is_by_moderator(&series, *offer))
-                VEC_PUSH(series.offers, *offer);
-        }
-        rest.count = kept;
-        if (series.offers.count > 0)
-            plan_series(&series, plans);
+        while (at < tended.count && memcmp(tended.at[at]->subject, first->subject, KEY_BYTES) == 0)
+            VEC_PUSH(series.offers, tended.at[at++]);
+        plan_series(&series, plans);
         VEC_FREE(series.offers);
     }
-    VEC_FREE(rest);
+    VEC_FREE(tended);
+}
+
+static bool is_behind(struct store *store, struct upkeep_round *round)
+{
+    if (!store || round->is_fresh(round->context, store))
+        return false;
+    VEC_PUSH(round->stale, store);
+    return true;
+}
+
+static bool write_offer(const struct plan *plan, struct error *error)
+{
+    const struct offer_terms terms = {plan->kind, plan->kind == OFFER_INVITATION ? &plan->to : NULL,
+                                      &plan->recipients, plan->link.bytes};
+    return plan->recipients.count > 0 ? offering_write(plan->source, plan->target, &terms, error)
+                                      : offering_to_group(plan->source, plan->target, error);
 }
 
 /* The new offer comes first: a revoked link with no offer after it would read as a withdrawal. */
-static bool carry_out(const struct plan *plan, store_list *touched, struct error *error)
+static bool carry_out(const struct plan *plan, struct upkeep_round *round, struct error *error)
 {
-    const struct offer_terms terms = {plan->kind, plan->kind == OFFER_INVITATION ? &plan->to : NULL,
-                                      plan->is_sealed ? &plan->recipients : NULL, plan->link.bytes};
-    if (plan->writes || plan->revocations.count > 0)
-        VEC_PUSH(*touched, plan->target);
-    if (plan->writes)
-        VEC_PUSH(*touched, plan->source);
-    if (plan->writes && !offering_write(plan->source, plan->target, &terms, error))
+    if (!plan->source && plan->revocations.count + plan->admissions.count == 0)
+        return true;
+    const bool is_source_behind = is_behind(plan->source, round);
+    if (is_behind(plan->target, round) || is_source_behind)
+        return true;
+    VEC_PUSH(round->touched, plan->target);
+    if (plan->source)
+        VEC_PUSH(round->touched, plan->source);
+    if (plan->source && !write_offer(plan, error))
         return false;
     VEC_EACH (key, plan->revocations)
         if (!action_revoke(plan->target, key, error))
             return false;
+    VEC_EACH (user, plan->admissions)
+        if (!action_admit(plan->target, user, error))
+            return false;
     return true;
 }
 
-static bool mark_if_moved(struct store *source, struct error *error)
+bool offer_renewal_run(const store_list *stores, struct upkeep_round *round, struct error *error)
 {
-    offer_list offers = {0};
-    struct store *successor = NULL;
-    offers_add_standing(store_offers(source), &offers);
-    VEC_EACH (offer, offers) {
-        struct store *offered = replica_find(replica_of(source), &(*offer)->room);
-        if ((*offer)->kind == OFFER_MOVE && is_in(offered, RANK_MEMBER))
-            successor = offered;
-    }
-    VEC_FREE(offers);
-    if (!successor || store_note(source, MOVED_NOTE))
-        return true;
-    const json_t *alert = store_note(source, ALERT_NOTE);
-    if (alert && !store_set_note(successor, ALERT_NOTE, json_deep_copy(alert), error))
-        return false;
-    json_t *title = json_sprintf("%s (old)", names_room(store_names(source)));
-    return store_set_note(source, "title", title, error) &&
-           store_set_note(source, MOVED_NOTE, json_string(room_id_text(store_id(successor)).text),
-                          error);
-}
-
-bool offer_upkeep_run(struct replica *replica, store_list *touched, struct error *error)
-{
-    store_list stores = {0};
     plan_list plans = {0};
-    replica_add_open(replica, &stores);
-    bool ok = private_rooms_tend(&stores, touched, error);
-    VEC_EACH (store, stores) {
-        if (!is_in(*store, RANK_MEMBER))
-            continue;
-        ok = mark_if_moved(*store, error) && ok;
-        plan_room(*store, &plans);
-    }
+    bool ok = true;
+    VEC_EACH (store, *stores)
+        if (moves_heeds_offers(*store))
+            plan_room(*store, &plans);
     VEC_EACH (plan, plans) {
-        ok = carry_out(plan, touched, error) && ok;
+        ok = carry_out(plan, round, error) && ok;
         VEC_FREE(plan->recipients);
         VEC_FREE(plan->revocations);
+        VEC_FREE(plan->admissions);
         buffer_wipe(&plan->link);
     }
     VEC_FREE(plans);
-    VEC_FREE(stores);
     return ok;
-}
-
-uint64_t offer_upkeep_stamp(struct replica *replica)
-{
-    store_list stores = {0};
-    uint64_t stamp = 0;
-    replica_add_open(replica, &stores);
-    VEC_EACH (each, stores) {
-        const struct store *store = *each;
-        stamp += store_generation(store) + room_version(store_room(store)) +
-                 room_offer_nodes(store_room(store))->count;
-        if (notes_is_closed(store))
-            stamp += graph_size(store_graph(store));
-    }
-    if (stores.count > 0)
-        stamp += store_context(stores.at[0])->notes_changes;
-    VEC_FREE(stores);
-    return stamp;
 }

@@ -1,17 +1,12 @@
-/* What a replica does unasked about offers, across its open rooms: it opens rooms for two, revokes
- * a personal link once it is used, renews the offers whose link a ban has closed or has left in the
- * wrong hands, and marks a room whose successor the user has joined. */
+/* What a replica does unasked about offers, across its open rooms: the work of moves.h,
+ * private_rooms.h, offer_renewal.h and loose_ends.h. */
 #ifndef MEGCHAT_DATA_REPLICA_OFFER_UPKEEP_H
 #define MEGCHAT_DATA_REPLICA_OFFER_UPKEEP_H
 
-#include "data/replica/replica.h"
+#include "data/replica/upkeep_round.h"
 
-/* The note that holds the successor's ID. */
-#define MOVED_NOTE "moved"
-
-/* Adds the rooms that are new or were written to. */
-bool offer_upkeep_run(struct replica *replica, store_list *touched, struct error *error);
-/* It differs whenever another run could have work. */
+bool offer_upkeep_run(struct replica *replica, struct upkeep_round *round, struct error *error);
+/* It differs whenever another run could have new work. */
 uint64_t offer_upkeep_stamp(struct replica *replica);
 
 #endif

@@ -7,8 +7,9 @@
 
 static bool is_for_user(const struct store *source, const struct offer *offer)
 {
-    return offer->kind >= OFFER_GROUP || (offer->kind == OFFER_INVITATION &&
-                                          ID_EQUAL(&offer->to, &store_options(source)->user->id));
+    return offer->kind == OFFER_GROUP || offer->kind == OFFER_MOVE ||
+           (offer->kind == OFFER_INVITATION &&
+            ID_EQUAL(&offer->to, &store_options(source)->user->id));
 }
 
 bool offered_is_pending(struct store *source, const struct offer *offer)
@@ -38,21 +39,46 @@ static int64_t time_of(const struct offered_room *room)
 
 void offered_add(struct store *source, offered_room_list *rooms)
 {
-    offer_list offers = {0};
-    if (!notes_is_closed(source))
-        offers_add_standing(store_offers(source), &offers);
-    VEC_EACH (offer, offers) {
+    if (notes_is_closed(source))
+        return;
+    const offer_list *offers = offers_standing(store_offers(source));
+    struct map places = {0};
+    if (offers->count == 0)
+        return;
+    vec_reserve(&rooms->raw, offers->count, VEC_ITEM_SIZE(*rooms));
+    VEC_EACH (room, *rooms)
+        map_set(&places, &room->offer->room, room);
+    VEC_EACH (offer, *offers) {
         const struct offered_room found = {source, *offer};
         if (!is_for_user(source, *offer) ||
             timeline_ignores(store_timeline(source), (*offer)->node))
             continue;
-        uint32_t at = 0;
-        while (at < rooms->count && !ID_EQUAL(&rooms->at[at].offer->room, &(*offer)->room))
-            at++;
-        if (at == rooms->count)
+        struct offered_room *place = map_get(&places, &(*offer)->room);
+        if (!place) {
             VEC_PUSH(*rooms, found);
-        else if (time_of(&rooms->at[at]) <= time_of(&found))
-            rooms->at[at] = found;
+            map_set(&places, &(*offer)->room, &rooms->at[rooms->count - 1]);
+        } else if (time_of(place) <= time_of(&found)) {
+            *place = found;
+        }
     }
-    VEC_FREE(offers);
+    map_free(&places);
+}
+
+const struct offer_text *offered_text(const struct offered_room *room)
+{
+    return offers_text(store_offers(room->source), room->offer);
+}
+
+void offered_add_group_rooms(struct store *source, store_list *targets)
+{
+    VEC_EACH (node, *room_offer_nodes(store_room(source))) {
+        const struct offer *offer = offers_at(store_offers(source), *node);
+        struct store *target = offer && offer->kind == OFFER_GROUP
+                                   ? replica_find(replica_of(source), &offer->room)
+                                   : NULL;
+        if (!target)
+            continue;
+        VEC_DROP(*targets, target);
+        VEC_PUSH(*targets, target);
+    }
 }

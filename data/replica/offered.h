@@ -17,5 +17,8 @@ bool offered_is_pending(struct store *source, const struct offer *offer);
 /* Adds the latest offer of each room in one source, unless the list has a later one. Those that
  * the user has taken up come too; private ones and those of the ignored do not. */
 void offered_add(struct store *source, offered_room_list *rooms);
+const struct offer_text *offered_text(const struct offered_room *room);
+/* Adds the open rooms that were ever offered to this group, also by someone who is removed. */
+void offered_add_group_rooms(struct store *source, store_list *targets);
 
 #endif

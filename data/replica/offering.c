@@ -43,6 +43,11 @@ static bool make_link(struct store *source, struct store *target, struct buffer 
     return ok;
 }
 
+static bool has_link(const struct offer_terms *terms)
+{
+    return terms->kind != OFFER_PRIVATE && terms->kind != OFFER_MOVED;
+}
+
 static json_t *describe(struct store *target, const struct offer_terms *terms, const char *link)
 {
     json_t *plain = json_pack("{ss ss}", "kind", offer_kind_names[terms->kind], "room",
@@ -50,7 +55,7 @@ static json_t *describe(struct store *target, const struct offer_terms *terms, c
     struct buffer root = {0};
     if (terms->to)
         json_object_set_new(plain, "to", json_string(user_id_text(terms->to).text));
-    if (terms->kind != OFFER_PRIVATE)
+    if (has_link(terms))
         json_object_update_new(
             plain, json_pack("{ss ss}", "name", names_room(store_names(target)), "link", link));
     if (terms->kind == OFFER_MOVE && store_add_line(target, 0, &root))
@@ -85,7 +90,7 @@ bool offering_write(struct store *source, struct store *target, const struct off
     struct buffer link = {0};
     if (!author_may(source, KIND_OFFER, error))
         return false;
-    if (!terms->link && terms->kind != OFFER_PRIVATE && !make_link(source, target, &link, error))
+    if (!terms->link && has_link(terms) && !make_link(source, target, &link, error))
         return false;
     json_t *plain = describe(target, terms, terms->link ? terms->link : link.bytes);
     bool ok = store_begin(source, error);
@@ -96,32 +101,27 @@ bool offering_write(struct store *source, struct store *target, const struct off
     return ok;
 }
 
-static bool is_removed_from(const struct room *room, const struct user_id *user)
+bool offering_has_come(const struct store *target, const struct user_id *user)
 {
-    return aftermath_is_removed(room, room_find_user(room, user));
+    const struct room *room = store_room(target);
+    const uint32_t there = room_find_user(room, user);
+    return room_rank(room, there) > RANK_NONE &&
+           (room_rank(room, there) < RANK_OWNER || room_nick(room, there) != NONE);
 }
 
-void offering_add_outsiders(struct store *source, struct store *target, user_id_list *users)
+void offering_add_audience(struct store *source, struct store *target, user_id_list *users)
 {
     const struct room *from = store_room(source), *to = store_room(target);
-    for (uint32_t user = 0; user < room_user_count(from); user++) {
-        const struct user_id *id = room_user_id(from, user);
-        const uint32_t there = room_find_user(to, id);
-        /* An owner is a member from the start, and has come only once they have a nickname. */
-        const bool has_come = room_rank(to, there) > RANK_NONE &&
-                              (room_rank(to, there) < RANK_OWNER || room_nick(to, there) != NONE);
-        if (room_rank(from, user) > RANK_NONE && user != store_self(source) && !has_come &&
-            !is_removed_from(to, id))
-            VEC_PUSH(*users, *id);
-    }
+    for (uint32_t user = 0; user < room_user_count(from); user++)
+        if (room_rank(from, user) > RANK_NONE && user != store_self(source) &&
+            !aftermath_is_removed(to, room_find_user(to, room_user_id(from, user))))
+            VEC_PUSH(*users, *room_user_id(from, user));
 }
 
-bool offering_must_seal(struct store *source, struct store *target)
+bool offering_must_seal(const struct store *target)
 {
-    const struct room *from = store_room(source);
-    for (uint32_t user = 0; user < room_user_count(from); user++)
-        if (room_rank(from, user) > RANK_NONE &&
-            is_removed_from(store_room(target), room_user_id(from, user)))
+    for (uint32_t user = 0; user < room_user_count(store_room(target)); user++)
+        if (aftermath_is_removed(store_room(target), user))
             return true;
     return false;
 }
@@ -130,8 +130,8 @@ bool offering_to_group(struct store *source, struct store *target, struct error 
 {
     struct offer_terms terms = {.kind = OFFER_GROUP};
     user_id_list recipients = {0};
-    if (offering_must_seal(source, target)) {
-        offering_add_outsiders(source, target, &recipients);
+    if (offering_must_seal(target)) {
+        offering_add_audience(source, target, &recipients);
         terms.recipients = &recipients;
     }
     const bool ok = offering_write(source, target, &terms, error);
@@ -157,7 +157,7 @@ static bool offer_successor(struct store *source, struct store *successor,
     if (*topic && !action_set_text(successor, KIND_TOPIC, topic, error))
         return false;
     user_id_list all = {0}, recipients = {0};
-    offering_add_outsiders(source, successor, &all);
+    offering_add_audience(source, successor, &all);
     VEC_EACH (user, all)
         if (!user_id_list_has(without, user))
             VEC_PUSH(recipients, *user);

@@ -12,7 +12,7 @@ struct offer_terms {
     /* NULL lets every member read it. Else it is sealed to these, and to the user's other devices.
      */
     const user_id_list *recipients;
-    /* NULL makes a new one, unless the offer is private. */
+    /* NULL makes a new one, if the kind has one. */
     const char *link;
 };
 
@@ -29,9 +29,11 @@ bool offering_to_user(struct store *source, struct store *target, const struct u
 struct store *offering_move(struct store *source, const user_id_list *owners,
                             const user_id_list *without, struct error *error);
 
-/* Adds the source's other members who are neither in the target nor removed from it. */
-void offering_add_outsiders(struct store *source, struct store *target, user_id_list *users);
-/* Whether a member of the source was removed from the target, and so may not see its link. */
-bool offering_must_seal(struct store *source, struct store *target);
+/* Adds the source's other members, but for those who were removed from the target. */
+void offering_add_audience(struct store *source, struct store *target, user_id_list *users);
+/* Whether the user is in it. An owner is a member from the start, and comes with a nickname. */
+bool offering_has_come(const struct store *target, const struct user_id *user);
+/* Whether anyone was removed from it. They could join any room where its link lay open. */
+bool offering_must_seal(const struct store *target);
 
 #endif

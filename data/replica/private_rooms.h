@@ -11,6 +11,15 @@ struct store *private_rooms_start(struct store *shared, const struct user_id *ot
                                   struct error *error);
 /* The open room with that person, or NULL. */
 struct store *private_rooms_find(struct replica *replica, const struct user_id *other);
+/* Whether it is a room for two that is not to be synced: the other is ignored, or is removed from
+ * all that the two shared and the user has left the conversation or never answered. */
+bool private_rooms_is_shut(struct store *store);
+
+/* Past MAX_UNANSWERED, an offered conversation waits as a request. The note has their number. */
+#define REQUESTS_NOTE "requests"
+/* Adds those who have made one. Every room must be open. */
+void private_rooms_add_requests(struct store *source, index_list *users);
+
 /* Opens those that the rooms offer, and keeps their notes up to date. Adds those that are new or
  * were written to. */
 bool private_rooms_tend(const store_list *stores, store_list *touched, struct error *error);

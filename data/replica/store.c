@@ -22,8 +22,9 @@ struct store {
     int64_t failed_at;
     bool has_begun, notes_changed;
     struct notes_file notes;
-    /* From the note of that name. */
+    /* From the notes. */
     struct signer *invitation;
+    struct room_id successor;
     struct writer_cache writer_cache;
     uint32_t writer_generation;
     /* It follows from the root, and holds for this generation. */
@@ -38,6 +39,8 @@ static void follow_notes(struct store *store)
     store->swept_at = NONE;
     store->notes_changed = true;
 
+    if (!room_id_parse(json_get_span(store->notes.notes, MOVED_NOTE), &store->successor))
+        store->successor = (struct room_id){0};
     uint8_t seed[KEY_BYTES];
     if (!base64_read_exact(json_get_span(store->notes.notes, "invitation"), seed, sizeof seed))
         return;
@@ -141,7 +144,13 @@ struct timeline *store_timeline(const struct store *store)
 
 struct offers *store_offers(const struct store *store)
 {
+    offers_follow_move(store->loaded->offers, &store->successor);
     return store->loaded->offers;
+}
+
+const struct room_id *store_successor(const struct store *store)
+{
+    return ID_EQUAL(&store->successor, &(struct room_id){0}) ? NULL : &store->successor;
 }
 
 uint32_t store_partner(struct store *store)

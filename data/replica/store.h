@@ -41,6 +41,9 @@ struct key_audit *store_key_audit(const struct store *store);
 struct names *store_names(const struct store *store);
 struct timeline *store_timeline(const struct store *store);
 struct offers *store_offers(const struct store *store);
+/* The room that the user has moved to from this one, or NULL. */
+#define MOVED_NOTE "moved"
+const struct room_id *store_successor(const struct store *store);
 /* In a room for two, the other person. Else NONE. */
 uint32_t store_partner(struct store *store);
 /* The room's name as this device shows it. */

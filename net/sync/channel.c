@@ -4,6 +4,7 @@
 #include "data/replica/ingest.h"
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
+#include "data/replica/private_rooms.h"
 #include "data/replica/repair.h"
 #include "net/sync/access.h"
 #include "net/sync/file_server.h"
@@ -55,7 +56,7 @@ struct channel {
     struct reports reports;
 
     /* Each state that this side sends is answered by a pass that ends in "done". */
-    bool awaits_done, awaits_given;
+    bool awaits_done, awaits_given, has_told_all;
     int64_t frames_seen;
     /* Events that are still to come in that pass. */
     uint32_t incoming;
@@ -152,12 +153,13 @@ void channel_use_link(struct channel *channel, const struct link *link)
 }
 
 /* A link comes first, since this replica may not know that its user's own key has lost its right.
- */
+ * Nor may it know that the user has joined on another device. */
 static const struct signer *key_to_prove(const struct channel *channel)
 {
     const struct store *store = channel->route.store;
-    const bool is_member = room_rank(store_room(store), store_self(store)) > RANK_NONE;
-    if (channel->link && !(channel->link_was_denied && is_member))
+    const bool may_be_member = room_rank(store_room(store), store_self(store)) > RANK_NONE ||
+                               room_membership(store_room(store), store_self(store)) == NONE;
+    if (channel->link && !(channel->link_was_denied && may_be_member))
         return channel->link->invitation;
     return store_options(store)->user;
 }
@@ -193,6 +195,10 @@ void channel_receive_denied(struct channel *channel, const struct frame *frame,
     const bool has_room = channel->state == CHANNEL_PROBATION || channel->state == CHANNEL_OPEN;
     const struct sender_status sent = sender_status(channel->sender);
     channel_note_denied(channel);
+    if (route->is_former) {
+        context_tick_for_user(context_of(channel));
+        return;
+    }
     channel->link_was_denied |= !was_own_key;
     if (!ID_EQUAL(&channel->key, &key_to_prove(channel)->id)) {
         channel_send_open(channel);
@@ -201,7 +207,8 @@ void channel_receive_denied(struct channel *channel, const struct frame *frame,
     /* A server that refused what shows our right has said nothing of that right. */
     if (!sent.was_refused) {
         const char *words = access_explain(route, access_read_denial(frame->header), channel->link);
-        if (was_own_key && has_room)
+        if (was_own_key && has_room &&
+            !(channel->link && membership_of_self(route->store) == MEMBERSHIP_NONE))
             words = access_note_own_denial(route, frame->header, is_served_elsewhere);
         if (channel->link && has_room)
             words = access_explain(route, DENIED_UNKNOWN, true);
@@ -284,7 +291,7 @@ bool channel_is_trusted(const struct channel *channel)
     if (channel->state != CHANNEL_OPEN)
         return false;
     if (is_dialled(channel))
-        return hosts_ban(route->store, wire_name(route->wire)) == NONE;
+        return !route->is_former && hosts_ban(route->store, wire_name(route->wire)) == NONE;
     return !awaits_review(channel) || access_may_read(route->store, &channel->key);
 }
 
@@ -449,7 +456,8 @@ static void receive_done(struct channel *channel)
         turn_away(channel);
     if (channel->state != CHANNEL_OPEN)
         return;
-    if (is_dialled(channel) &&
+    channel->has_told_all = true;
+    if (is_dialled(channel) && !channel->route.is_former &&
         !membership_forget_denial(store, wire_name(channel->route.wire), &error))
         logger_failure("forget a denial", &error);
     ask_for_missing_content(channel);
@@ -458,7 +466,8 @@ static void receive_done(struct channel *channel)
     plan_backfill(channel);
 }
 
-/* Some news needs telling only once: a ban to the host whom it removes, and the user's leave. */
+/* Some news needs telling only once: to a host that it is removed or dropped, and the user's leave.
+ */
 static void note_delivery(struct channel *channel)
 {
     struct store *store = channel->route.store;
@@ -469,8 +478,8 @@ static void note_delivery(struct channel *channel)
     bool ok = true;
     if (!sent.is_finished || sent.is_in_doubt)
         return;
-    if (sent.is_to_removed_host)
-        ok = hosts_note_told(store, wire_name(channel->route.wire), &error);
+    if (sent.last_news != NONE)
+        ok = hosts_note_told(store, wire_name(channel->route.wire), sent.last_news, &error);
     else if (notes_is_closed(store))
         ok = notes_say_farewell(store, &error);
     if (!ok)
@@ -482,6 +491,11 @@ void channel_receive(struct channel *channel, const struct frame *frame)
     if (frame->type == FRAME_RETRY && is_dialled(channel) && channel->state == CHANNEL_DENIED)
         channel_send_open(channel);
     follow_room(channel);
+    if (!is_dialled(channel) && channel->state != CHANNEL_DENIED &&
+        private_rooms_is_shut(channel->route.store)) {
+        channel_note_denied(channel);
+        access_deny(channel->route.wire, store_id(channel->route.store), DENIED_UNKNOWN, NULL);
+    }
     if (channel->state == CHANNEL_DENIED ||
         (channel->state == CHANNEL_OPENING && frame->type != FRAME_STATE))
         return;
@@ -615,13 +629,14 @@ struct peer_status channel_status(const struct channel *channel)
         .dialled = is_dialled(channel),
         .state = peer_state_of(channel, &sent),
         .cannot_store = route_now(&channel->route) < disk_rests_until(channel),
-        .delivered = sent.is_finished && !sent.is_in_doubt && !sent.is_to_removed_host,
+        .delivered = sent.is_finished && !sent.is_in_doubt && sent.last_news == NONE,
+        .has_told_all = channel->has_told_all,
         .held = sent.held,
         .incoming = channel->incoming,
         .outgoing = sent.left,
         .counts = channel->route.counts,
     };
-    if (sent.is_to_removed_host)
+    if (sent.last_news != NONE)
         status.problem = "the member who runs it was removed, so it gets nothing new";
     /* The longest chain of requests: the two sides' offers run side by side. */
     status.counts.round_trips =

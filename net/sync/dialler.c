@@ -3,16 +3,22 @@
 #include "data/replica/hosts.h"
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
+#include "data/replica/private_rooms.h"
 #include "net/sync/knock.h"
+#include "net/sync/route.h"
 #include "src/base/logger.h"
 
 enum { FIRST_BACKOFF_MS = 250, LONGEST_BACKOFF_MS = 30000 };
 /* How long a member's server waits for its events while another address does not answer. */
 enum { HOLD_MS = 1500 };
 
-/* An address that this replica dials. */
+/* A server takes only so many rooms on one connection, and counts those that were closed. */
+enum { ROOMS_PER_CONNECTION = MAX_PEER_ROOMS / 2 };
+
+/* One connection to an address. The first in the dialler's list stands for the address itself. */
 struct peer {
     char *url;
+    uint32_t rooms;
     /* NULL between tries. */
     struct session *session;
     bool is_needed, is_self;
@@ -30,6 +36,9 @@ struct target {
     struct peer *peer;
     /* While it is not 0, the channel there is held, at the longest until then. */
     int64_t held_until;
+    /* As in route.h. */
+    bool is_former;
+    struct event_id news;
 };
 typedef VEC(struct target) target_list;
 
@@ -45,7 +54,9 @@ struct dialler {
     struct sync_context *context;
     struct session_list *sessions;
     VEC(struct followed_room *) rooms;
+    struct map rooms_by_id;
     VEC(struct peer *) peers;
+    bool pairs_are_outdated;
 };
 
 struct dialler *dialler_new(struct sync_context *context, struct session_list *sessions)
@@ -64,6 +75,7 @@ void dialler_free(struct dialler *dialler)
         free(*room);
     }
     VEC_FREE(dialler->rooms);
+    map_free(&dialler->rooms_by_id);
     VEC_EACH (peer, dialler->peers) {
         free((*peer)->url);
         free(*peer);
@@ -72,15 +84,23 @@ void dialler_free(struct dialler *dialler)
     free(dialler);
 }
 
-static struct peer *peer_at(struct dialler *dialler, const char *url)
+static struct peer *peer_with_space(struct dialler *dialler, const char *url, uint32_t most_rooms)
 {
-    VEC_EACH (peer, dialler->peers)
-        if (strcmp((*peer)->url, url) == 0)
-            return *peer;
+    VEC_EACH (each, dialler->peers) {
+        if (strcmp((*each)->url, url) != 0)
+            continue;
+        if ((*each)->rooms < most_rooms || (*each)->is_self || (*each)->was_neighbour)
+            return *each;
+    }
     struct peer *peer = NEW(struct peer);
     peer->url = copy_string(url);
     VEC_PUSH(dialler->peers, peer);
     return peer;
+}
+
+static struct peer *peer_at(struct dialler *dialler, const char *url)
+{
+    return peer_with_space(dialler, url, NONE);
 }
 
 void dialler_note_own_address(struct dialler *dialler, const char *url)
@@ -90,10 +110,7 @@ void dialler_note_own_address(struct dialler *dialler, const char *url)
 
 static struct followed_room *find_room(const struct dialler *dialler, const struct store *store)
 {
-    VEC_EACH (room, dialler->rooms)
-        if ((*room)->store == store)
-            return *room;
-    return NULL;
+    return map_get(&dialler->rooms_by_id, store_id(store));
 }
 
 static struct followed_room *follow(struct dialler *dialler, struct store *store)
@@ -103,6 +120,7 @@ static struct followed_room *follow(struct dialler *dialler, struct store *store
         room = NEW(struct followed_room);
         room->store = store;
         VEC_PUSH(dialler->rooms, room);
+        map_set(&dialler->rooms_by_id, store_id(store), room);
     }
     room->targets_are_current = false;
     return room;
@@ -113,11 +131,9 @@ void dialler_follow(struct dialler *dialler, struct store *store)
     follow(dialler, store);
     /* Rooms for two may take addresses from this one, but a message brings none. */
     const uint32_t size = graph_size(store_graph(store));
-    if (size > 0 && room_kind(store_room(store), size - 1) == KIND_MESSAGE)
-        return;
-    VEC_EACH (room, dialler->rooms)
-        if (store_partner((*room)->store) != NONE)
-            (*room)->targets_are_current = false;
+    dialler->pairs_are_outdated |=
+        store_partner(store) == NONE &&
+        (size == 0 || room_kind(store_room(store), size - 1) != KIND_MESSAGE);
 }
 
 /* NULL if the room has none there. */
@@ -132,7 +148,7 @@ static bool is_to_be_synced(const struct followed_room *room)
     const struct store *store = room->store;
     const uint32_t membership = room_membership(store_room(store), store_self(store));
     if (room->link || store_partner(room->store) != NONE)
-        return true;
+        return !private_rooms_is_shut(room->store);
     if (notes_is_closed(store))
         return membership != NONE && room_kind(store_room(store), membership) == KIND_LEAVE &&
                !notes_has_said_farewell(store);
@@ -177,26 +193,48 @@ void dialler_set_neighbours(struct dialler *dialler, const string_list *urls)
     look_at_addresses_again(dialler);
 }
 
+/* Takes it out of `earlier` if it is there and still of that kind. */
+static void add_target(struct dialler *dialler, struct followed_room *room, target_list *earlier,
+                       const char *address, const struct event_id *news)
+{
+    struct target target = {.is_former = news != NULL, .news = news ? *news : (struct event_id){0}};
+    for (uint32_t i = 0; i < earlier->count && !target.peer; i++) {
+        if (strcmp(earlier->at[i].peer->url, address) != 0 ||
+            !ID_EQUAL(&earlier->at[i].news, &target.news))
+            continue;
+        target = earlier->at[i];
+        VEC_REMOVE(*earlier, i);
+    }
+    if (!target.peer) {
+        target.peer = peer_with_space(dialler, address, ROOMS_PER_CONNECTION);
+        target.peer->rooms++;
+    }
+    VEC_PUSH(room->targets, target);
+}
+
 static void choose_targets(struct dialler *dialler, struct followed_room *room)
 {
     string_list addresses = {0};
+    farewell_list farewells = {0};
     target_list earlier = room->targets;
     add_addresses(dialler, room, &addresses);
+    if (!room->only_address && is_to_be_synced(room))
+        hosts_add_farewells(room->store, &farewells);
     room->targets = (target_list){0};
-    VEC_EACH (address, addresses) {
-        struct target target = {peer_at(dialler, *address), 0};
-        VEC_EACH (each, earlier)
-            if (each->peer == target.peer)
-                target = *each;
-        VEC_PUSH(room->targets, target);
-    }
+    VEC_EACH (address, addresses)
+        add_target(dialler, room, &earlier, *address, NULL);
+    VEC_EACH (farewell, farewells)
+        if (!string_list_has(&addresses, farewell->address))
+            add_target(dialler, room, &earlier, farewell->address, &farewell->news);
     VEC_EACH (target, earlier) {
         struct channel *channel = channel_at(target->peer, room->store);
-        if (channel && !string_list_has(&addresses, target->peer->url))
+        target->peer->rooms--;
+        if (channel)
             session_close_channel(target->peer->session, channel);
     }
     room->targets_are_current = true;
     VEC_FREE(earlier);
+    farewell_list_free(&farewells);
     string_list_free(&addresses);
 }
 
@@ -246,7 +284,7 @@ static bool must_hold(const struct followed_room *room, struct target *target, i
         return false;
     bool awaits_news = false;
     VEC_EACH (other, room->targets)
-        awaits_news |= may_bring_news(other->peer, room->store, target);
+        awaits_news |= !other->is_former && may_bring_news(other->peer, room->store, target);
     return awaits_news && now < target->held_until;
 }
 
@@ -262,6 +300,8 @@ static void tend_target(struct dialler *dialler, const struct followed_room *roo
     struct channel *channel = channel_at(peer, room->store);
     if (!channel) {
         channel = session_open_channel(peer->session, room->store);
+        channel_route(channel)->is_former = target->is_former;
+        channel_route(channel)->news = target->news;
         target->held_until = now + HOLD_MS;
         channel_hold(channel, true);
         channel_use_link(channel, room->link);
@@ -340,11 +380,13 @@ void dialler_tend(struct dialler *dialler, int64_t now)
             tend_neighbour(dialler, *peer, now);
     }
     VEC_EACH (room, dialler->rooms) {
-        if (!(*room)->targets_are_current)
+        if (!(*room)->targets_are_current ||
+            (dialler->pairs_are_outdated && store_partner((*room)->store) != NONE))
             choose_targets(dialler, *room);
         VEC_EACH (target, (*room)->targets)
             tend_target(dialler, *room, target, now);
     }
+    dialler->pairs_are_outdated = false;
     VEC_EACH (peer, dialler->peers)
         tend_peer(dialler, *peer, now);
     forget_former_neighbours(dialler);
@@ -377,7 +419,7 @@ void dialler_note_end(struct dialler *dialler, const struct session *session, co
             lose(dialler, *peer, reason);
 }
 
-void dialler_add_peers(const struct dialler *dialler, const struct store *store,
+void dialler_add_peers(const struct dialler *dialler, const struct store *store, bool are_former,
                        peer_status_list *peers)
 {
     const struct followed_room *room = find_room(dialler, store);
@@ -386,6 +428,8 @@ void dialler_add_peers(const struct dialler *dialler, const struct store *store,
     VEC_EACH (target, room->targets) {
         const struct peer *peer = target->peer;
         const struct channel *channel = channel_at(peer, store);
+        if (target->is_former != are_former)
+            continue;
         if (channel)
             VEC_PUSH(*peers, channel_status(channel));
         else if (!peer->is_self)

@@ -1,4 +1,5 @@
-/* Keeps one connection to each address of the followed rooms, and tries again with backoff. */
+/* Keeps a connection, or for many rooms several, to each address of the followed rooms, and tries
+ * again with backoff. */
 #ifndef MEGCHAT_NET_SYNC_DIALLER_H
 #define MEGCHAT_NET_SYNC_DIALLER_H
 
@@ -22,8 +23,8 @@ void dialler_set_neighbours(struct dialler *dialler, const string_list *urls);
 void dialler_tend(struct dialler *dialler, int64_t now);
 /* Call it before any session is freed. */
 void dialler_note_end(struct dialler *dialler, const struct session *session, const char *reason);
-/* Adds the status of each of the room's addresses. */
-void dialler_add_peers(const struct dialler *dialler, const struct store *store,
+/* Adds the status of each of the room's addresses, or of those that it has dropped. */
+void dialler_add_peers(const struct dialler *dialler, const struct store *store, bool are_former,
                        peer_status_list *peers);
 /* The bytes that have moved on the connections to those. */
 uint64_t dialler_traffic(const struct dialler *dialler, const struct store *store);

@@ -1,6 +1,7 @@
 #include "net/sync/open_request.h"
 
 #include "data/replica/ingest.h"
+#include "data/replica/private_rooms.h"
 #include "net/sync/access.h"
 #include "src/base/logger.h"
 
@@ -94,6 +95,8 @@ static enum denial create_room(struct request *request, struct store *store)
 /* Whoever shows the root may at least send what shows their right. */
 static enum denial decide(struct request *request, struct store *store)
 {
+    if (private_rooms_is_shut(store))
+        return DENIED_UNKNOWN;
     if (graph_size(store_graph(store)) > 0)
         return request->root || access_may_read(store, &request->key) ? NOT_DENIED : DENIED_UNKNOWN;
     const enum denial denial = judge_creation(request);

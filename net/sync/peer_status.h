@@ -19,6 +19,8 @@ struct peer_status {
     bool dialled;
     /* This replica's disk has just failed to take events. */
     bool cannot_store;
+    /* On this connection it has once sent all that this replica lacked. */
+    bool has_told_all;
     /* The peer holds all that this replica has. */
     bool delivered;
     /* The peer holds the nodes below this. */

@@ -9,6 +9,9 @@ struct route {
     struct wire *wire;
     struct store *store;
     struct id_text room_name;
+    /* The room has dropped this address, which gets `news` and nothing later. */
+    bool is_former;
+    struct event_id news;
     struct sync_counts counts;
     /* The last failure or refusal, for the user; or empty. */
     struct error problem;

@@ -17,8 +17,8 @@ struct sender {
     struct route *route;
     enum phase phase;
     uint32_t generation, reshapes;
-    /* The ban of the user who runs the peer, or NONE. */
-    uint32_t host_ban;
+    /* As in sender_status. */
+    uint32_t last_news;
     /* What the peer last said of itself. */
     VEC(struct event_id) heads;
     bool knows_heads;
@@ -61,11 +61,12 @@ static void drop_plan(struct sender *sender)
     VEC_FREE(sender->offered);
 }
 
-static uint32_t current_host_ban(const struct sender *sender)
+static uint32_t current_last_news(const struct sender *sender)
 {
-    return wire_is_dialled(sender->route->wire)
-               ? hosts_ban(sender->route->store, wire_name(sender->route->wire))
-               : NONE;
+    const struct route *route = sender->route;
+    if (route->is_former)
+        return graph_lookup(graph_of(sender), &route->news);
+    return wire_is_dialled(route->wire) ? hosts_ban(route->store, wire_name(route->wire)) : NONE;
 }
 
 static bool is_in_doubt(const struct sender *sender)
@@ -76,7 +77,7 @@ static bool is_in_doubt(const struct sender *sender)
 /* Such a pass sends only what its plan holds, and no new events after it. */
 static bool is_limited(const struct sender *sender)
 {
-    return sender->is_on_probation || sender->host_ban != NONE;
+    return sender->is_on_probation || sender->last_news != NONE;
 }
 
 /* A relay has no user to show how far a message got, so it asks for no acknowledgement. */
@@ -95,7 +96,7 @@ void sender_reset(struct sender *sender)
         (struct sender){.route = sender->route,
                         .generation = store_generation(store),
                         .reshapes = room_reshapes(store_room(store)),
-                        .host_ban = current_host_ban(sender),
+                        .last_news = current_last_news(sender),
                         .frame_events = SENT_FRAME_EVENTS,
                         .frame_bytes = wants_acks(sender) ? SMALL_FRAME_BYTES : FULL_FRAME_BYTES,
                         .offers = sender->offers,
@@ -125,7 +126,7 @@ bool sender_is_outdated(const struct sender *sender)
     const struct store *store = sender->route->store;
     return sender->generation != store_generation(store) ||
            sender->reshapes != room_reshapes(store_room(store)) ||
-           sender->host_ban != current_host_ban(sender);
+           sender->last_news != current_last_news(sender);
 }
 
 /* Rules out the peer's extremities that we have. True if that is all of them. */
@@ -216,8 +217,8 @@ static struct difference *plan_pass(const struct sender *sender)
     if (!is_limited(sender))
         return difference_new(graph_of(sender));
     index_list ends = {0};
-    if (sender->host_ban != NONE)
-        VEC_PUSH(ends, sender->host_ban);
+    if (sender->last_news != NONE)
+        VEC_PUSH(ends, sender->last_news);
     else
         aftermath_add_proof_of_right(room, room_find_user(room, &sender->doubted_key), &ends);
     struct difference *plan = difference_new_from(graph_of(sender), &ends);
@@ -308,7 +309,7 @@ void sender_receive_want(struct sender *sender, const struct frame *frame)
         struct event_id id;
         const uint32_t node =
             event_id_parse(*line, &id) ? graph_lookup(graph_of(sender), &id) : NONE;
-        if (node != NONE && sender->host_ban == NONE)
+        if (node != NONE && sender->last_news == NONE)
             VEC_PUSH(sender->wanted, node);
     }
     wire_wake(sender->route->wire);
@@ -409,7 +410,7 @@ struct sender_status sender_status(const struct sender *sender)
         .is_finished = is_finished(sender),
         .was_refused = sender->was_refused,
         .is_in_doubt = is_in_doubt(sender),
-        .is_to_removed_host = sender->host_ban != NONE,
+        .last_news = is_current ? sender->last_news : NONE,
         .sent_on_probation = sender->is_on_probation ? sender->sent_in_pass : 0,
         .left = sender->left,
         .held = is_current ? sender->held : 0,

@@ -39,8 +39,9 @@ struct sender_status {
     bool was_refused;
     /* The peer may lack something even so. */
     bool is_in_doubt;
-    /* The peer's host is removed, and gets nothing after the ban. */
-    bool is_to_removed_host;
+    /* The last event that it is to get, since its host is removed or the room has dropped it; or
+     * NONE. */
+    uint32_t last_news;
     /* Events sent on probation in this pass; events still to go; nodes below which the peer holds
      * all. */
     uint32_t sent_on_probation, left, held;

@@ -17,6 +17,7 @@ struct session {
     struct wire *wire;
     void *connection;
     channel_list channels;
+    struct map channels_by_room;
     struct knocks knocks;
     /* Whose turn it is to send; and how many rooms were denied without a channel. */
     uint32_t turn, denials;
@@ -87,6 +88,7 @@ void session_free(struct session *session)
     while (session->channels.count > 0)
         session_close_channel(session, session->channels.at[session->channels.count - 1]);
     VEC_FREE(session->channels);
+    map_free(&session->channels_by_room);
     VEC_FREE(session->knocks.known);
     VEC_FREE(session->postponed);
     free(session->refusal);
@@ -178,22 +180,21 @@ void *session_connection(const struct session *session)
 
 struct channel *session_channel(const struct session *session, const struct room_id *room)
 {
-    VEC_EACH (channel, session->channels)
-        if (ID_EQUAL(store_id(channel_store(*channel)), room))
-            return *channel;
-    return NULL;
+    return map_get(&session->channels_by_room, room);
 }
 
 struct channel *session_open_channel(struct session *session, struct store *store)
 {
     struct channel *channel = room_table_open_channel(session->list->rooms, session->wire, store);
     VEC_PUSH(session->channels, channel);
+    map_set(&session->channels_by_room, store_id(store), channel);
     return channel;
 }
 
 void session_close_channel(struct session *session, struct channel *channel)
 {
     VEC_DROP(session->channels, channel);
+    map_set(&session->channels_by_room, store_id(channel_store(channel)), NULL);
     extras_forget(session->list->extras, channel);
     room_table_close_channel(session->list->rooms, channel);
 }

@@ -121,6 +121,14 @@ static struct tally take_stock(struct sync_task *task)
     VEC_EACH (peer, peers)
         if (peer->dialled)
             add_peer(task, peer, &tally, &problems);
+    /* These get a fair chance, and their failure is no news. */
+    peers.count = 0;
+    if (task->kind == TASK_DELIVER || task->kind == TASK_SYNC)
+        syncer_former_peers(task->syncer, task->store, &peers);
+    VEC_EACH (peer, peers) {
+        tally.connecting += peer->state == PEER_CONNECTING;
+        tally.working += peer->state == PEER_SYNCING;
+    }
     error_set(&task->problem, "%s",
               task->addresses > 0 ? buffer_text(&problems) : why_no_address(task));
     buffer_free(&problems);

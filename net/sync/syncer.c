@@ -1,5 +1,6 @@
 #include "net/sync/syncer.h"
 
+#include "data/replica/hosts.h"
 #include "data/replica/offer_upkeep.h"
 #include "net/sync/dialler.h"
 #include "net/sync/extras.h"
@@ -20,18 +21,12 @@ struct syncer {
     struct dialler *dialler;
     /* The followed rooms. */
     VEC(struct maintained_room *) maintained;
-    bool tends_offers;
+    struct map maintained_by_id;
+    bool stays;
     uint64_t offers_stamp;
+    /* The upkeep of offers waits for these to be fetched. */
+    store_list stale;
 };
-
-static struct maintained_room *find_maintained(const struct syncer *syncer,
-                                               const struct store *store)
-{
-    VEC_EACH (room, syncer->maintained)
-        if ((*room)->store == store)
-            return *room;
-    return NULL;
-}
 
 static void on_change(void *context, struct store *store)
 {
@@ -39,7 +34,7 @@ static void on_change(void *context, struct store *store)
     const channel_list *channels = room_table_channels(syncer->rooms, store);
     VEC_EACH (channel, *channels)
         wire_wake(channel_wire(*channel));
-    if (find_maintained(syncer, store))
+    if (map_get(&syncer->maintained_by_id, store_id(store)))
         syncer_follow(syncer, store);
 }
 
@@ -62,6 +57,8 @@ void syncer_free(struct syncer *syncer)
     VEC_EACH (room, syncer->maintained)
         free(*room);
     VEC_FREE(syncer->maintained);
+    map_free(&syncer->maintained_by_id);
+    VEC_FREE(syncer->stale);
     dialler_free(syncer->dialler);
     session_list_free(syncer->sessions);
     extras_free(&syncer->extras);
@@ -122,11 +119,12 @@ void syncer_set_neighbours(struct syncer *syncer, const string_list *urls)
 
 void syncer_follow(struct syncer *syncer, struct store *store)
 {
-    struct maintained_room *room = find_maintained(syncer, store);
+    struct maintained_room *room = map_get(&syncer->maintained_by_id, store_id(store));
     if (!room) {
         room = NEW(struct maintained_room);
         room->store = store;
         VEC_PUSH(syncer->maintained, room);
+        map_set(&syncer->maintained_by_id, store_id(store), room);
     }
     room->due_at = 0;
     dialler_follow(syncer->dialler, store);
@@ -147,7 +145,6 @@ void syncer_pursue(struct syncer *syncer, struct store *store, const char *addre
 {
     syncer_follow(syncer, store);
     dialler_pursue(syncer->dialler, store, address, link);
-    syncer_tick(syncer);
 }
 
 void syncer_resume(struct syncer *syncer)
@@ -225,9 +222,51 @@ static bool is_catching_up(const struct syncer *syncer, const struct store *stor
 
 void syncer_stay(struct syncer *syncer)
 {
-    syncer->tends_offers = true;
+    syncer->stays = true;
     context_pass_signals(syncer->context);
     context_tick_for_user(syncer->context);
+}
+
+/* A program that stays also waits for the addresses that it has yet to reach. */
+static bool is_fresh(void *context, struct store *store)
+{
+    const struct syncer *syncer = context;
+    peer_status_list peers = {0};
+    string_list addresses = {0};
+    bool has_heard = false, awaits_more = false;
+    syncer_peers(syncer, store, &peers);
+    VEC_EACH (peer, peers) {
+        has_heard |= peer->has_told_all;
+        awaits_more |=
+            peer->state == PEER_CONNECTING || (peer->state == PEER_SYNCING && !peer->has_told_all);
+    }
+    /* With no peer at all, its addresses are this program's own. */
+    if (peers.count > 0 || !syncer->stays || syncer_is_offline(syncer))
+        hosts_add_usable_addresses(store, &addresses);
+    const bool result = (has_heard || addresses.count == 0) && !(syncer->stays && awaits_more);
+    string_list_free(&addresses);
+    VEC_FREE(peers);
+    return result;
+}
+
+bool syncer_tend_offers(struct syncer *syncer, store_list *touched, struct error *error)
+{
+    struct upkeep_round round = {is_fresh, syncer, *touched, {{0}}};
+    syncer->offers_stamp = offer_upkeep_stamp(syncer_replica(syncer));
+    const bool ok = offer_upkeep_run(syncer_replica(syncer), &round, error);
+    *touched = round.touched;
+    VEC_FREE(syncer->stale);
+    VEC_EACH (store, round.stale) {
+        VEC_DROP(syncer->stale, *store);
+        VEC_PUSH(syncer->stale, *store);
+    }
+    VEC_FREE(round.stale);
+    return ok;
+}
+
+const store_list *syncer_stale_rooms(const struct syncer *syncer)
+{
+    return &syncer->stale;
 }
 
 static void tend_offers(struct syncer *syncer)
@@ -235,13 +274,12 @@ static void tend_offers(struct syncer *syncer)
     VEC_EACH (room, syncer->maintained)
         if (is_catching_up(syncer, (*room)->store))
             return;
-    const uint64_t stamp = offer_upkeep_stamp(syncer_replica(syncer));
-    if (stamp == syncer->offers_stamp)
-        return;
+    bool is_due = offer_upkeep_stamp(syncer_replica(syncer)) != syncer->offers_stamp;
+    VEC_EACH (store, syncer->stale)
+        is_due = is_due || is_fresh(syncer, *store);
     store_list touched = {0};
     struct error error;
-    syncer->offers_stamp = stamp;
-    if (!offer_upkeep_run(syncer_replica(syncer), &touched, &error))
+    if (is_due && !syncer_tend_offers(syncer, &touched, &error))
         logger_failure("see to offers", &error);
     VEC_EACH (store, touched)
         syncer_follow(syncer, *store);
@@ -274,7 +312,7 @@ void syncer_tick(struct syncer *syncer)
     extras_tend(&syncer->extras, now);
     VEC_EACH (room, syncer->maintained)
         maintain(syncer, *room, now);
-    if (syncer->tends_offers)
+    if (syncer->stays)
         tend_offers(syncer);
     context_end_tick(syncer->context);
 }
@@ -282,10 +320,16 @@ void syncer_tick(struct syncer *syncer)
 void syncer_peers(const struct syncer *syncer, const struct store *store, peer_status_list *peers)
 {
     const channel_list *channels = room_table_channels(syncer->rooms, store);
-    dialler_add_peers(syncer->dialler, store, peers);
+    dialler_add_peers(syncer->dialler, store, false, peers);
     VEC_EACH (channel, *channels)
         if (!wire_is_dialled(channel_wire(*channel)) && channel_state(*channel) == CHANNEL_OPEN)
             VEC_PUSH(*peers, channel_status(*channel));
+}
+
+void syncer_former_peers(const struct syncer *syncer, const struct store *store,
+                         peer_status_list *peers)
+{
+    dialler_add_peers(syncer->dialler, store, true, peers);
 }
 
 struct peer_summary syncer_summarise(const struct syncer *syncer, const struct store *store)

@@ -45,6 +45,10 @@ void syncer_pursue(struct syncer *syncer, struct store *store, const char *addre
 /* For a program that stays, and has every room open. It passes signals on, and does the work of
  * offer_upkeep.h. */
 void syncer_stay(struct syncer *syncer);
+/* Does that work now. Adds the rooms that are new or were written to. */
+bool syncer_tend_offers(struct syncer *syncer, store_list *touched, struct error *error);
+/* The rooms that must be fetched before the rest of it can be done. */
+const store_list *syncer_stale_rooms(const struct syncer *syncer);
 /* Asks peers for small frames, because someone is typing. */
 void syncer_set_interactive(struct syncer *syncer);
 void syncer_set_width_threshold(struct syncer *syncer, uint32_t threshold);
@@ -59,6 +63,9 @@ struct session *syncer_accept(struct syncer *syncer, const char *name);
 void syncer_end_session(struct syncer *syncer, struct session *session, const char *reason);
 
 void syncer_peers(const struct syncer *syncer, const struct store *store, peer_status_list *peers);
+/* The addresses that the room has dropped, and that are still to be told so. */
+void syncer_former_peers(const struct syncer *syncer, const struct store *store,
+                         peer_status_list *peers);
 struct peer_summary syncer_summarise(const struct syncer *syncer, const struct store *store);
 /* The bytes that have moved on the connections to the room's addresses. */
 uint64_t syncer_traffic(const struct syncer *syncer, const struct store *store);

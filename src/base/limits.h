@@ -29,6 +29,13 @@ enum {
     MAX_FILE_NAME_BYTES = 200,
     MAX_AWAY_BYTES = 48,
 
+    /* What one other member can make a user's device do. */
+    MAX_OFFER_TRIALS = 2048,
+    MAX_STANDING_OFFERS = 128,
+    MAX_STANDING_MOVES = 4,
+    /* Private conversations that open by themselves while the user has not written in them. */
+    MAX_UNANSWERED = 64,
+
     /* Files. A stored line is an event with its ID and a local mark. */
     MAX_LINE_BYTES = MAX_EVENT_BYTES + KIB,
     MAX_RECORD_BYTES = MIB,

@@ -1,36 +1,63 @@
 #include "src/room/offers.h"
 
-#include "src/base/json.h"
-#include "src/base/text.h"
 #include "src/room/aftermath.h"
-#include "src/room/link.h"
 
-#include <sodium.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* So that the size of a sealed offer seldom tells its kind. */
-enum { PADDING_BYTES = 1024 };
+/* All but the last are for each other member. */
+enum {
+    /* Of a removed one only the last few are tried, since a move may be among them. */
+    TRIED_WHEN_REMOVED = 8,
+    /* Reading an event counts as this many seals. */
+    READING_TRIALS = 4,
+    STANDING_RENEWALS = 8,
+    /* A move is sealed to all in its first events, and later ones only renew it. */
+    EVENTS_OF_A_MOVE = 16,
+};
 
-const char *const offer_kind_names[OFFER_KIND_COUNT] = {"private", "invitation", "group", "move"};
+static const uint32_t most_standing[OFFER_KIND_COUNT] = {
+    [OFFER_PRIVATE] = 1,
+    [OFFER_INVITATION] = MAX_STANDING_OFFERS,
+    [OFFER_GROUP] = MAX_STANDING_OFFERS,
+    [OFFER_MOVE] = MAX_STANDING_MOVES,
+    [OFFER_MOVED] = MAX_STANDING_MOVES,
+};
+
+struct record {
+    struct offer offer;
+    /* The room's revision when its key was last missing; 0 before any try; NONE once decided. */
+    uint32_t tried_at;
+    uint32_t is_open;
+};
 
 enum answer { ANSWER_UNKNOWN, ANSWER_NO, ANSWER_YES };
 
+/* What this process has worked out about a record. */
 struct slot {
-    /* NULL unless it is one for this user. */
-    struct offer *offer;
-    /* The room's revision when its key was last missing, or NONE once it is decided. */
-    uint32_t tried_at;
+    struct offer_text *text;
     /* By user: an enum answer. */
     VEC(uint8_t) is_sealed_to;
+    /* The first record with this author and subject, and the next, or NONE. */
+    uint32_t first, next;
+    /* On the first: how many of them stand. */
+    uint32_t standing;
+    bool is_first;
 };
 
 struct offers {
     const struct room *room;
     struct keyring *keyring;
     const struct signer *user;
-    /* One for each of room_offer_nodes. */
+    struct room_id successor;
+    /* One of each for each of room_offer_nodes. */
+    VEC(struct record) records;
     VEC(struct slot) slots;
+    offer_list standing;
+    const struct offer *followed_move;
+    /* The room's version plus its number of offers when all this was worked out, or 0. */
+    uint64_t stamp;
+    uint32_t work;
 };
 
 struct offers *offers_new(const struct room *room, struct keyring *keyring,
@@ -41,204 +68,270 @@ struct offers *offers_new(const struct room *room, struct keyring *keyring,
     return offers;
 }
 
-static void offer_free(struct offer *offer)
-{
-    if (!offer)
-        return;
-    if (offer->link && *offer->link)
-        sodium_memzero((char *)offer->link, strlen(offer->link));
-    json_decref(offer->plain);
-    json_decref(offer->seals);
-    VEC_FREE(offer->owners);
-    sodium_memzero(offer, sizeof *offer);
-    free(offer);
-}
-
 void offers_free(struct offers *offers)
 {
     if (!offers)
         return;
     VEC_EACH (slot, offers->slots) {
-        offer_free(slot->offer);
+        offer_text_free(slot->text);
         VEC_FREE(slot->is_sealed_to);
     }
     VEC_FREE(offers->slots);
+    VEC_FREE(offers->records);
+    VEC_FREE(offers->standing);
     free(offers);
 }
 
-json_t *offer_wrap(json_t *plain, struct box_binding binding, const struct user_id *recipients,
-                   uint32_t count)
+void offers_sections(struct offers *offers, section_list *sections)
 {
-    if (count == 0)
-        return json_pack("{so}", "offer", plain);
-    struct room_secret secret;
-    struct buffer text = {0};
-    struct error impossible;
-    json_t *seals = json_array();
-    randombytes_buf(&secret, sizeof secret);
-    for (uint32_t i = 0; i < count; i++)
-        json_array_append_new(seals, key_box_seal(&secret, &recipients[i]));
-    json_add_canonical(&text, plain, &impossible);
-    buffer_repeat(&text, " ", -text.length % PADDING_BYTES);
-    json_t *box = key_box_lock(&secret, binding, buffer_span(&text));
-    sodium_memzero(&secret, sizeof secret);
-    buffer_wipe(&text);
-    json_decref(plain);
-    return json_pack("{so so}", "sealed", seals, "box", box);
+    SECTION(sections, offers->records);
 }
 
-static uint32_t author_of(const struct offers *offers, const struct offer *offer)
+uint32_t offers_work(const struct offers *offers)
 {
-    return graph_node(room_graph(offers->room), offer->node)->author;
+    return offers->work;
 }
 
-static json_t *unwrap(const struct offers *offers, const json_t *envelope, struct offer *offer)
+void offers_reset(struct offers *offers)
 {
-    offer->seals = json_incref(json_object_get(envelope, "sealed"));
-    offer->is_sealed = offer->seals != NULL;
-    if (!offer->is_sealed)
-        return json_incref(json_object_get(envelope, "offer"));
-
-    bool is_open = false;
-    for (size_t i = 0; !is_open && i < json_array_size(offer->seals); i++)
-        is_open = key_box_unseal(json_span(json_array_get(offer->seals, i)), offers->user,
-                                 &offer->secret);
-    const struct box_binding binding = {room_id(offers->room),
-                                        room_user_id(offers->room, author_of(offers, offer)),
-                                        kinds[KIND_OFFER].type};
-    struct buffer text = {0};
-    struct error why_garbled;
-    json_t *plain = NULL;
-    if (is_open && key_box_unlock(&offer->secret, binding, json_get_span(envelope, "box"), &text))
-        plain = json_parse(buffer_span(&text), &why_garbled);
-    buffer_wipe(&text);
-    return plain;
+    offers->stamp = 0;
 }
 
-/* The root's hash is the room's ID, so what it says of the owners can be believed. */
-static bool read_successor(const struct offers *offers, struct offer *offer)
+void offers_follow_move(struct offers *offers, const struct room_id *successor)
 {
-    struct error why_not;
-    struct intent intent;
-    struct event *root = event_parse(json_get_span(offer->plain, "root"), &why_not);
-    const bool ok =
-        root && root->parent_count == 0 && ID_EQUAL(&root->room, &offer->room) &&
-        intent_read(root, &intent, &why_not) &&
-        json_text_is(root->content, "predecessor", room_id_text(room_id(offers->room)).text);
-    const json_t *owners = ok ? json_object_get(root->content, "owners") : NULL;
-    for (size_t i = 0; i < json_array_size(owners); i++) {
-        struct user_id owner;
-        if (user_id_parse(json_span(json_array_get(owners, i)), &owner))
-            VEC_PUSH(offer->owners, owner);
-    }
-    event_free(root);
-    return ok;
+    if (!ID_EQUAL(&offers->successor, successor))
+        offers_reset(offers);
+    offers->successor = *successor;
 }
 
-static bool read_link(struct offer *offer)
+static uint32_t index_of(const struct offers *offers, const struct offer *offer)
 {
-    struct link link;
-    struct error why_not;
-    offer->name = json_get_text(offer->plain, "name");
-    offer->link = json_get_text(offer->plain, "link");
-    if (!offer->name || strlen(offer->name) > MAX_TOPIC_BYTES || !offer->link ||
-        !link_parse(span_of(offer->link), &link, &why_not))
-        return false;
-    const bool is_for_room = ID_EQUAL(&link.room, &offer->room);
-    offer->link_key = link.invitation->id;
-    link_free(&link);
-    return is_for_room;
+    return (uint32_t)(CONTAINER_OF(offer, const struct record, offer) - offers->records.at);
 }
 
-static bool read_fields(const struct offers *offers, struct offer *offer)
+/* Returns what it cost. */
+static uint32_t try_record(struct offers *offers, uint32_t index, uint32_t node)
 {
-    while (offer->kind < OFFER_KIND_COUNT &&
-           !json_text_is(offer->plain, "kind", offer_kind_names[offer->kind]))
-        offer->kind++;
-    if (offer->kind == OFFER_KIND_COUNT || (!offer->is_sealed && offer->kind != OFFER_GROUP))
-        return false;
-    if (!room_id_parse(json_get_span(offer->plain, "room"), &offer->room) ||
-        ID_EQUAL(&offer->room, room_id(offers->room)))
-        return false;
-    if (offer->kind <= OFFER_INVITATION &&
-        !user_id_parse(json_get_span(offer->plain, "to"), &offer->to))
-        return false;
-    if (offer->kind == OFFER_PRIVATE)
-        return true;
-    return read_link(offer) && (offer->kind != OFFER_MOVE || read_successor(offers, offer));
-}
-
-static const struct offer *read_slot(struct offers *offers, uint32_t index)
-{
-    const index_list *nodes = room_offer_nodes(offers->room);
-    VEC_RESIZE(offers->slots, nodes->count);
-    struct slot *slot = &offers->slots.at[index];
-    if (!offers->user || slot->tried_at == NONE || slot->tried_at == room_revision(offers->room))
-        return slot->offer;
-
+    struct record *record = &offers->records.at[index];
     json_t *envelope = NULL;
-    const enum reading reading = keyring_decrypt(offers->keyring, nodes->at[index], &envelope);
+    uint32_t trials = READING_TRIALS;
+    const enum reading reading = keyring_decrypt(offers->keyring, node, &envelope);
     if (reading == READ_NO_CONTENT)
-        return NULL;
-    slot->tried_at = reading == READ_NO_KEY ? room_revision(offers->room) : NONE;
-    if (reading != READ_CLEAR)
-        return NULL;
-
-    struct offer *offer = NEW(struct offer);
-    *offer = (struct offer){.node = nodes->at[index], .name = "", .link = ""};
-    offer->plain = unwrap(offers, envelope, offer);
+        return 0;
+    *record = (struct record){
+        .offer = {.node = node, .author = graph_node(room_graph(offers->room), node)->author},
+        .tried_at = reading == READ_NO_KEY ? room_revision(offers->room) : NONE};
+    if (reading == READ_CLEAR)
+        offers->slots.at[index].text =
+            offer_read(offers->room, offers->user, envelope, &record->offer, &trials);
+    record->is_open = offers->slots.at[index].text != NULL;
     json_decref(envelope);
-    if (read_fields(offers, offer))
-        slot->offer = offer;
-    else
-        offer_free(offer);
-    return slot->offer;
+    return trials;
+}
+
+/* Newest first. What is over a member's share waits for the next change, or the next process. */
+static void try_records(struct offers *offers)
+{
+    const struct room *room = offers->room;
+    const bool has_moved = !ID_EQUAL(&offers->successor, &(struct room_id){0});
+    struct {
+        uint32_t offers, trials;
+    } *spent = allocate(room_user_count(room), sizeof *spent);
+    for (uint32_t i = offers->records.count; i-- > 0;) {
+        const uint32_t node = room_offer_nodes(room)->at[i],
+                       tried_at = offers->records.at[i].tried_at;
+        const uint32_t author = graph_node(room_graph(room), node)->author;
+        const bool is_old = ++spent[author].offers > TRIED_WHEN_REMOVED;
+        if (tried_at == NONE || tried_at == room_revision(room))
+            continue;
+        if (author != keyring_user(offers->keyring) &&
+            (spent[author].trials >= MAX_OFFER_TRIALS ||
+             (is_old && !has_moved && aftermath_is_removed(room, author))))
+            continue;
+        const uint32_t trials = try_record(offers, i, node);
+        spent[author].trials += trials;
+        offers->work += trials;
+    }
+    free(spent);
+}
+
+static void link_renewals(struct offers *offers)
+{
+    struct map latest = {0};
+    offers->followed_move = NULL;
+    for (uint32_t i = 0; i < offers->records.count; i++) {
+        const struct offer *offer = &offers->records.at[i].offer;
+        struct slot *slot = &offers->slots.at[i];
+        uint8_t key[KEY_BYTES];
+        if (!offers->records.at[i].is_open)
+            continue;
+        memcpy(key, offer->subject, KEY_BYTES);
+        memcpy(key, &offer->author, sizeof offer->author);
+        struct slot *before = map_get(&latest, key);
+        *slot = (struct slot){slot->text, slot->is_sealed_to, before ? before->first : i, NONE, 0,
+                              false};
+        if (before)
+            before->next = i;
+        else if (offer->kind == OFFER_MOVE && ID_EQUAL(&offer->room, &offers->successor))
+            offers->followed_move = offer;
+        map_set(&latest, key, slot);
+    }
+    map_free(&latest);
+}
+
+static uint32_t remover_of(const struct room *room, uint32_t user)
+{
+    return aftermath_is_removed(room, user)
+               ? graph_node(room_graph(room), room_membership(room, user))->author
+               : NONE;
+}
+
+/* A void one shows as a void message does, once its author is a member again. A move is a way to
+ * get away from a key, so only those whom it reaches can end it. */
+static bool stands(struct offers *offers, const struct offer *offer)
+{
+    const struct room *room = offers->room;
+    const uint32_t remover = remover_of(room, offer->author);
+    if (room_is_void(room, offer->node) && !aftermath_was_seen(room, offer->node))
+        return false;
+    if (remover != NONE)
+        return offer->kind == OFFER_MOVE ? !offers_reach(offers, offer, remover)
+                                         : offers_is_left_out(offers, remover);
+    return !room_is_void(room, offer->node) || offer->kind == OFFER_MOVE ||
+           room_rank(room, offer->author) > RANK_NONE ||
+           (offers->followed_move && !offers_is_left_out(offers, offer->author));
+}
+
+static void choose_standing(struct offers *offers)
+{
+    uint32_t(*subjects)[OFFER_KIND_COUNT] =
+        allocate(room_user_count(offers->room), sizeof *subjects);
+    struct map firsts = {0};
+    offer_list newest_first = {0};
+    for (uint32_t i = offers->records.count; i-- > 0;) {
+        const struct offer *offer = &offers->records.at[i].offer;
+        if (!offers->records.at[i].is_open)
+            continue;
+        const bool is_own = offer->author == keyring_user(offers->keyring);
+        struct slot *first = &offers->slots.at[offers->slots.at[i].first];
+        uint32_t *count = &subjects[offer->author][offer->kind];
+        if (first->standing == 0 && !is_own && *count >= most_standing[offer->kind])
+            continue;
+        /* It is counted even if it falls, since finding that out for a move takes a seal. */
+        *count += first->standing++ == 0;
+        if (!stands(offers, offer))
+            continue;
+        map_set(&firsts, offer->subject, &offers->slots.at[i]);
+        if (is_own || first->standing <= STANDING_RENEWALS)
+            VEC_PUSH(newest_first, offer);
+    }
+    VEC_EACH (entry, firsts.slots)
+        if (entry->value)
+            ((struct slot *)entry->value)->is_first = true;
+    offers->standing.count = 0;
+    while (newest_first.count > 0)
+        VEC_PUSH(offers->standing, newest_first.at[--newest_first.count]);
+    VEC_FREE(newest_first);
+    map_free(&firsts);
+    free(subjects);
+}
+
+static void catch_up(struct offers *offers)
+{
+    const uint32_t count = room_offer_nodes(offers->room)->count;
+    const uint64_t stamp = (uint64_t)room_version(offers->room) + count;
+    if (!offers->user || count == 0 || offers->stamp == stamp)
+        return;
+    offers->stamp = stamp;
+    VEC_RESIZE(offers->records, count);
+    VEC_RESIZE(offers->slots, count);
+    try_records(offers);
+    link_renewals(offers);
+    choose_standing(offers);
+}
+
+static int by_number(const void *left, const void *right)
+{
+    const uint32_t a = *(const uint32_t *)left, b = *(const uint32_t *)right;
+    return (a > b) - (a < b);
 }
 
 const struct offer *offers_at(struct offers *offers, uint32_t node)
 {
     const index_list *nodes = room_offer_nodes(offers->room);
-    for (uint32_t i = nodes->count; i-- > 0;)
-        if (nodes->at[i] == node)
-            return read_slot(offers, i);
-    return NULL;
+    if (!offers->user || room_kind(offers->room, node) != KIND_OFFER)
+        return NULL;
+    catch_up(offers);
+    const uint32_t *found = bsearch(&node, nodes->at, nodes->count, sizeof node, by_number);
+    const struct record *record = found ? &offers->records.at[found - nodes->at] : NULL;
+    return record && record->is_open ? &record->offer : NULL;
 }
 
-void offers_add_standing(struct offers *offers, offer_list *list)
+const struct offer_text *offers_text(struct offers *offers, const struct offer *offer)
 {
-    for (uint32_t i = 0; i < room_offer_nodes(offers->room)->count; i++) {
-        const struct offer *offer = read_slot(offers, i);
-        if (offer && !room_is_void(offers->room, offer->node) &&
-            !aftermath_is_removed(offers->room, author_of(offers, offer)))
-            VEC_PUSH(*list, offer);
+    static const struct offer_text lost = {.name = "", .link = ""};
+    struct slot *slot = &offers->slots.at[index_of(offers, offer)];
+    struct offer again = *offer;
+    json_t *envelope = NULL;
+    if (!slot->text && keyring_decrypt(offers->keyring, offer->node, &envelope) == READ_CLEAR)
+        slot->text = offer_read(offers->room, offers->user, envelope, &again, &(uint32_t){0});
+    json_decref(envelope);
+    return slot->text ? slot->text : &lost;
+}
+
+const offer_list *offers_standing(struct offers *offers)
+{
+    catch_up(offers);
+    return &offers->standing;
+}
+
+bool offers_is_first(struct offers *offers, const struct offer *offer)
+{
+    return offers->slots.at[index_of(offers, offer)].is_first;
+}
+
+static bool is_sealed_to(struct offers *offers, uint32_t index, uint32_t user)
+{
+    struct slot *slot = &offers->slots.at[index];
+    VEC_RESIZE(slot->is_sealed_to, room_user_count(offers->room));
+    if (slot->is_sealed_to.at[user] == ANSWER_UNKNOWN) {
+        const struct offer_text *text = offers_text(offers, &offers->records.at[index].offer);
+        slot->is_sealed_to.at[user] =
+            offer_text_is_sealed_to(text, room_user_id(offers->room, user)) ? ANSWER_YES
+                                                                            : ANSWER_NO;
     }
-}
-
-/* Whoever holds the secret can make any seal of it again, and so tell whom it is for. */
-static bool is_sealed_to(const struct offer *offer, const struct user_id *user)
-{
-    json_t *seal = key_box_seal(&offer->secret, user);
-    bool is_there = false;
-    for (size_t i = 0; i < json_array_size(offer->seals); i++)
-        is_there |= json_equal(seal, json_array_get(offer->seals, i)) != 0;
-    json_decref(seal);
-    return is_there;
+    return slot->is_sealed_to.at[user] == ANSWER_YES;
 }
 
 bool offers_reach(struct offers *offers, const struct offer *offer, uint32_t user)
 {
-    for (uint32_t i = 0; i < room_offer_nodes(offers->room)->count; i++) {
-        const struct offer *other = read_slot(offers, i);
-        if (!other || !ID_EQUAL(&other->room, &offer->room) ||
-            author_of(offers, other) != author_of(offers, offer))
-            continue;
-        struct slot *slot = &offers->slots.at[i];
-        VEC_RESIZE(slot->is_sealed_to, room_user_count(offers->room));
-        if (slot->is_sealed_to.at[user] == ANSWER_UNKNOWN)
-            slot->is_sealed_to.at[user] =
-                is_sealed_to(other, room_user_id(offers->room, user)) ? ANSWER_YES : ANSWER_NO;
-        if (slot->is_sealed_to.at[user] == ANSWER_YES)
+    if (user == NONE)
+        return false;
+    if (offer->kind != OFFER_MOVE)
+        return is_sealed_to(offers, index_of(offers, offer), user);
+    uint32_t at = offers->slots.at[index_of(offers, offer)].first;
+    for (uint32_t count = 0; at != NONE && count < EVENTS_OF_A_MOVE; count++) {
+        if (is_sealed_to(offers, at, user))
             return true;
+        at = offers->slots.at[at].next;
     }
     return false;
+}
+
+const struct offer *offers_followed_move(struct offers *offers)
+{
+    catch_up(offers);
+    return offers->followed_move;
+}
+
+bool offers_is_left_out(struct offers *offers, uint32_t user)
+{
+    const struct offer *move = offers_followed_move(offers);
+    return move && !offers_reach(offers, move, user);
+}
+
+bool offers_is_removed(struct offers *offers, uint32_t user)
+{
+    const uint32_t remover = remover_of(offers->room, user);
+    return remover != NONE && !offers_is_left_out(offers, remover);
 }

@@ -1,33 +1,13 @@
-/* Offers: encrypted events that point to another room. This reads those that are for one user, and
- * makes the plaintext of new ones. docs/formats.md gives the format. */
+/* The offers in one room that are for one user, and which of them stand.
+ *
+ * Each is tried once, and an index keeps the outcome. What one member's offers can cost is bounded:
+ * only so many are tried at a time, and only the newest stand. All results last until the room next
+ * changes. */
 #ifndef MEGCHAT_ROOM_OFFERS_H
 #define MEGCHAT_ROOM_OFFERS_H
 
-#include "src/room/key_box.h"
 #include "src/room/keyring.h"
-
-enum offer_kind { OFFER_PRIVATE, OFFER_INVITATION, OFFER_GROUP, OFFER_MOVE, OFFER_KIND_COUNT };
-
-extern const char *const offer_kind_names[OFFER_KIND_COUNT];
-
-struct offer {
-    uint32_t node;
-    enum offer_kind kind;
-    struct room_id room;
-    /* What its author calls the room, and the link. Both are empty for a private one. */
-    const char *name, *link;
-    /* The public key of that link. */
-    struct user_id link_key;
-    /* Whom a private one or an invitation is for. */
-    struct user_id to;
-    /* For a move, from the new room's root. */
-    user_id_list owners;
-    bool is_sealed;
-
-    /* The module's own. */
-    json_t *plain, *seals;
-    struct room_secret secret;
-};
+#include "src/room/offer_format.h"
 
 typedef VEC(const struct offer *) offer_list;
 
@@ -37,17 +17,29 @@ struct offers;
 struct offers *offers_new(const struct room *room, struct keyring *keyring,
                           const struct signer *user);
 void offers_free(struct offers *offers);
+void offers_sections(struct offers *offers, section_list *sections);
+/* How many seals and offers it has tried, which an index would save. */
+uint32_t offers_work(const struct offers *offers);
+/* Call it when missing content has arrived. */
+void offers_reset(struct offers *offers);
+/* Names the successor that the user has moved to, or zeros. */
+void offers_follow_move(struct offers *offers, const struct room_id *successor);
 
-/* NULL unless the node is a well-formed offer that this user can open. It lasts as long as the
- * room. */
+/* NULL unless the node is a well-formed offer that this user has opened. */
 const struct offer *offers_at(struct offers *offers, uint32_t node);
-/* Adds those that are not void and whose author is not removed, in order of arrival. */
-void offers_add_standing(struct offers *offers, offer_list *list);
-/* Whether its author has sealed this or any other offer of that room to the user. */
+const struct offer_text *offers_text(struct offers *offers, const struct offer *offer);
+/* In order of arrival. */
+const offer_list *offers_standing(struct offers *offers);
+/* Whether it stands, and renews no other. */
+bool offers_is_first(struct offers *offers, const struct offer *offer);
+/* Whether its author has sealed it to the user; for a move, it or any other offer of that move. */
 bool offers_reach(struct offers *offers, const struct offer *offer, uint32_t user);
 
-/* Takes `plain`. With no recipients every member can read the result. */
-json_t *offer_wrap(json_t *plain, struct box_binding binding, const struct user_id *recipients,
-                   uint32_t count);
+/* The first offer of the move that the user has made, or NULL. */
+const struct offer *offers_followed_move(struct offers *offers);
+/* Whether that move does not reach the user. What such a key does here counts for no offer. */
+bool offers_is_left_out(struct offers *offers, uint32_t user);
+/* Whether the user is removed, by a key that is not left out. */
+bool offers_is_removed(struct offers *offers, uint32_t user);
 
 #endif

@@ -203,6 +203,11 @@ uint32_t room_membership(const struct room *room, uint32_t user)
     return user == NONE ? NONE : room_act_node(room, authority_current(room, user));
 }
 
+bool room_holds_appointment(const struct room *room, uint32_t user)
+{
+    return user != NONE && authority_holds_appointment(room, user, VIEW_ALL);
+}
+
 bool room_is_banned(const struct room *room, uint32_t user)
 {
     const uint32_t node = room_membership(room, user);
@@ -237,6 +242,13 @@ uint32_t room_setting(const struct room *room, enum kind kind)
 {
     return room_act_node(room,
                          authority_winner(room, room->totals.at->last_of_kind[kind], VIEW_ALL));
+}
+
+uint32_t room_setting_before(const struct room *room, enum kind kind, uint32_t node)
+{
+    return room_act_node(room, node == NONE
+                                   ? room->totals.at->last_of_kind[kind]
+                                   : room->acts.at[room->node_states.at[node].act].previous);
 }
 
 uint32_t room_nick(const struct room *room, uint32_t user)

@@ -56,6 +56,8 @@ const struct user_id *room_user_id(const struct room *room, uint32_t user);
 enum rank room_rank(const struct room *room, uint32_t user);
 /* The node of the change that decides the user's membership, or NONE. */
 uint32_t room_membership(const struct room *room, uint32_t user);
+/* Whether a moderator's appointment is not ended. It outlasts leaving. */
+bool room_holds_appointment(const struct room *room, uint32_t user);
 bool room_is_banned(const struct room *room, uint32_t user);
 /* The node of the invitation with this key if it is open, else NONE. */
 uint32_t room_open_invitation(const struct room *room, uint32_t key);
@@ -66,6 +68,9 @@ bool room_may_read(const struct room *room, uint32_t user);
 
 /* The node that sets the name, the topic or the addresses, or NONE. */
 uint32_t room_setting(const struct room *room, enum kind kind);
+/* The one of that kind that arrived before this node; with NONE, the last. NONE if there is none.
+ */
+uint32_t room_setting_before(const struct room *room, enum kind kind, uint32_t node);
 /* The user's last void one if there is no other. */
 uint32_t room_nick(const struct room *room, uint32_t user);
 

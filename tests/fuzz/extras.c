@@ -53,12 +53,18 @@ static void save_seeds(struct device *device)
     buffer_free(&bytes);
 }
 
+static bool is_always_fresh(void *context, struct store *store)
+{
+    (void)context, (void)store;
+    return true;
+}
+
 static void take_as_plaintext(struct device *device, json_t *plain)
 {
     struct store *store = device->store;
     struct attachment attachment;
     struct buffer words = {0};
-    store_list touched = {0};
+    struct upkeep_round round = {.is_fresh = is_always_fresh};
     MUST(store_begin(store, &test_error));
     json_t *label = json_pack("{so}", "file", file_label_json(&(struct file_label){.size = 4}));
     const uint32_t message = key_sharing_write_labelled(store, KIND_MESSAGE, json_incref(plain),
@@ -71,8 +77,8 @@ static void take_as_plaintext(struct device *device, json_t *plain)
     const struct offer *offer = node == NONE ? NULL : offers_at(store_offers(store), node);
     if (offer)
         offer_words_add(&words, store, offer);
-    offer_upkeep_run(device->replica, &touched, &test_error);
-    VEC_FREE(touched);
+    offer_upkeep_run(device->replica, &round, &test_error);
+    VEC_FREE(round.touched);
     buffer_free(&words);
 }
 

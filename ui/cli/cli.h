@@ -26,6 +26,8 @@ bool run_serve(struct invocation *call);
  * if the disk failed. */
 bool fetch(struct invocation *call);
 bool fetch_all(struct invocation *call);
+/* Fetches the rooms that the upkeep of offers waits for, and does the rest of it. */
+bool finish_offers(struct invocation *call);
 /* Delivers the rooms that the call wrote to, and warns of each that did not get through. False if
  * it turned out that the user is waiting or removed. */
 bool deliver(struct invocation *call);

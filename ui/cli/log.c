@@ -1,5 +1,6 @@
 /* The commands that print messages: log and search. */
 #include "data/replica/membership.h"
+#include "data/replica/offer_upkeep.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
 #include "ui/cli/output.h"
@@ -108,6 +109,9 @@ struct follower {
     struct event_id last;
     /* Those that are printed once they can be read. */
     index_list unreadable;
+    /* What was last said of moves, and at which stamp. */
+    struct buffer warnings;
+    uint64_t offers_stamp;
     bool is_cut_off, is_waiting, is_removed;
     ev_prepare watcher;
 };
@@ -162,6 +166,20 @@ static void report_connection(struct follower *follower)
     follower->is_cut_off = is_cut_off;
 }
 
+static void report_moves(struct follower *follower)
+{
+    const uint64_t stamp = offer_upkeep_stamp(follower->call->client->replica);
+    struct buffer warnings = {0};
+    if (stamp == follower->offers_stamp)
+        return;
+    notices_add_moves(follower->call->store, &warnings);
+    if (strcmp(buffer_text(&warnings), buffer_text(&follower->warnings)) != 0)
+        fputs(buffer_text(&warnings), follower->call->err);
+    buffer_free(&follower->warnings);
+    follower->warnings = warnings;
+    follower->offers_stamp = stamp;
+}
+
 /* In order of arrival, so that a late message is not missed. */
 static void print_news(struct ev_loop *loop, ev_prepare *watcher, int events)
 {
@@ -182,6 +200,7 @@ static void print_news(struct ev_loop *loop, ev_prepare *watcher, int events)
         print_node(follower, node, false);
     note_position(follower);
     report_connection(follower);
+    report_moves(follower);
     if (fflush(follower->call->out) != 0 || ferror(follower->call->out) || follower->is_removed)
         ev_break(loop, EVBREAK_ONE);
 }
@@ -237,6 +256,7 @@ bool run_log(struct invocation *call)
                        "run verify, then sync");
     const bool ok = !option(call, "follow") || follow(&follower);
     VEC_FREE(follower.unreadable);
+    buffer_free(&follower.warnings);
     return ok;
 }
 

@@ -143,6 +143,8 @@ static bool run_on(struct invocation *call, const struct globals *globals, const
         return false;
     if (!call->command->run(call))
         return false;
+    if (call->written.count > 0 && !finish_offers(call))
+        return false;
     invocation_warn_if_unfetched(call);
     return true;
 }

@@ -124,6 +124,21 @@ bool fetch_all(struct invocation *call)
     return ok;
 }
 
+bool finish_offers(struct invocation *call)
+{
+    if (!call->client->runtime || syncer_stale_rooms(client_syncer(call->client))->count == 0)
+        return true;
+    const store_list *stale = syncer_stale_rooms(client_syncer(call->client));
+    if (!fetch_rooms(call, stale->at, stale->count) || !tend_offers(call))
+        return false;
+    VEC_EACH (store, *stale)
+        say(call->err,
+            "megchat: warning: %s could not be fetched, so links that were offered stay as they "
+            "are until it syncs",
+            store_title(*store));
+    return true;
+}
+
 static void warn_undelivered(const struct invocation *call, const struct error *problem)
 {
     say(call->err, "megchat: warning: stored here, but not delivered (%s)", problem->message);
@@ -257,7 +272,7 @@ static bool sync_what_offers_bring(struct invocation *call, struct sync_counts *
     enum { ROUNDS = 2 };
     bool ok = true;
     for (uint32_t round = 0; round < ROUNDS; round++) {
-        if (!tend_offers(call)) {
+        if (!tend_offers(call) || (round == 0 && !finish_offers(call))) {
             say(call->err, "megchat: %s", call->error.message);
             return false;
         }

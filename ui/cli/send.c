@@ -4,6 +4,7 @@
 #include "data/replica/messages.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
+#include "ui/commands/notices.h"
 #include "ui/commands/resolve.h"
 
 #include <ev.h>
@@ -72,6 +73,11 @@ static bool send_batch(struct invocation *call, struct text_file *file, struct s
     }
     if (!store_commit(call->store, &call->error))
         return false;
+    struct buffer warnings = {0};
+    if (ids->length > 0)
+        notices_add_moves(call->store, &warnings);
+    fputs(buffer_text(&warnings), call->err);
+    buffer_free(&warnings);
     print_ids(call, ids);
     return ok;
 }

@@ -25,9 +25,11 @@ bool run_ban(struct invocation *call);
 bool run_leave(struct invocation *call);
 /* Adds the members, by rank and then by name. */
 void list_members(struct store *store, index_list *users);
-/* Adds the other rooms from which this user could ban that one. */
-bool list_other_rooms_to_ban(struct invocation *call, const struct user_id *user,
-                             store_list *stores);
+struct ban_reach;
+/* Finds whom the argument names, and where else they are. The caller frees that. */
+bool survey_for_ban(struct invocation *call, struct user_id *user, struct ban_reach *reach);
+/* Names the other rooms of someone who was banned from this one, or left out of its move. */
+void say_where_else(const struct invocation *call, struct store *here, const struct user_id *user);
 
 bool run_create(struct invocation *call);
 bool run_move(struct invocation *call);

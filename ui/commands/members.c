@@ -1,7 +1,6 @@
 /* Commands about who is in a room. */
 #include "data/replica/actions.h"
 #include "data/replica/author.h"
-#include "data/replica/hosts.h"
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
 #include "src/room/aftermath.h"
@@ -106,94 +105,6 @@ bool run_demote(struct invocation *call)
     say(call->err, "megchat: undone: %s", deed.bytes);
     buffer_free(&deed);
     return notices_dismiss_void_act(call->store, &call->event, &call->error);
-}
-
-/* Clients of the first release learn from this alone that they should stay away. */
-static bool withdraw_removed_hosts(struct invocation *call)
-{
-    struct store *store = call->store;
-    string_list published = {0}, kept = {0};
-    notes_add_published_addresses(store, &published);
-    VEC_EACH (address, published) {
-        if (hosts_ban(store, *address) != NONE) {
-            say(call->err, "megchat: %s was the removed member's server, and is withdrawn",
-                *address);
-            continue;
-        }
-        string_list_add(&kept, *address);
-        if (!hosts_is_known(store, *address) && !call->fetch_problem.message[0])
-            say(call->err,
-                "megchat: if the removed member runs %s, withdraw it with the addresses command",
-                *address);
-    }
-    if (kept.count == 0 && published.count > 0)
-        say(call->err,
-            "megchat: warning: the room has no other address: add one, and tell it to the members");
-    const bool ok =
-        kept.count == published.count || action_publish_addresses(store, &kept, &call->error);
-    string_list_free(&published);
-    string_list_free(&kept);
-    return ok;
-}
-
-static bool ban(struct invocation *call, const struct user_id *user)
-{
-    if (!store_begin(call->store, &call->error))
-        return false;
-    const bool ok = wrote(call, action_change_rank(call->store, KIND_BAN, user, &call->error)) &&
-                    withdraw_removed_hosts(call);
-    return store_end(call->store, ok, &call->error);
-}
-
-bool list_other_rooms_to_ban(struct invocation *call, const struct user_id *user,
-                             store_list *stores)
-{
-    store_list all = {0};
-    const bool ok = resolve_all_rooms(call->client->replica, &all, &call->error);
-    VEC_EACH (store, all) {
-        const struct room *room = store_room(*store);
-        const enum rank own = membership_rank(*store, store_self(*store)),
-                        theirs = room_rank(room, room_find_user(room, user));
-        if (*store != call->store && !notes_is_closed(*store) && own >= RANK_MODERATOR &&
-            theirs > RANK_NONE && theirs < own)
-            VEC_PUSH(*stores, *store);
-    }
-    VEC_FREE(all);
-    return ok;
-}
-
-static bool ban_elsewhere(struct invocation *call, const struct user_id *user)
-{
-    struct store *first = call->store;
-    store_list others = {0};
-    bool ok = list_other_rooms_to_ban(call, user, &others);
-    for (uint32_t i = 0; ok && i < others.count; i++) {
-        call->store = others.at[i];
-        if (option(call, "everywhere"))
-            ok = ban(call, user);
-        if (ok && option(call, "everywhere"))
-            say(call->err, "megchat: also removed from %s", store_title(call->store));
-        else if (ok && !call->nearby)
-            say(call->err, "megchat: they are still in %s: --everywhere bans them there too",
-                store_title(call->store));
-    }
-    call->store = first;
-    VEC_FREE(others);
-    return ok;
-}
-
-bool run_ban(struct invocation *call)
-{
-    struct user_id user;
-    if (!author_may(call->store, KIND_BAN, &call->error) ||
-        !resolve_user(call->store, argument(call, 0), &user, &call->error))
-        return false;
-    const bool is_done_here =
-        option(call, "everywhere") &&
-        room_is_banned(store_room(call->store), room_find_user(store_room(call->store), &user));
-    if (!is_done_here && !ban(call, &user))
-        return false;
-    return ban_elsewhere(call, &user) && tend_offers(call);
 }
 
 struct admissions {

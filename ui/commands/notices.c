@@ -1,11 +1,12 @@
 #include "ui/commands/notices.h"
 
 #include "data/replica/hosts.h"
+#include "data/replica/loose_ends.h"
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
 #include "data/replica/notes_file.h"
-#include "data/replica/offer_upkeep.h"
 #include "data/replica/offered.h"
+#include "data/replica/private_rooms.h"
 #include "src/base/text.h"
 #include "src/room/aftermath.h"
 #include "ui/commands/command.h"
@@ -14,7 +15,7 @@
 /* The keys of the notices that were put away. */
 #define DISMISSED_NOTE "dismissed"
 
-enum { NAMED_USERS = 5, MAX_ACT_NOTICES = 20, SHORT_ID = 12 };
+enum { NAMED_USERS = 5, MAX_ACT_NOTICES = 20, MAX_OFFER_NOTICES = 20, SHORT_ID = 12 };
 
 /* Takes both buffers' texts. */
 static struct notice *add_notice(notice_list *notices, struct buffer *text, struct buffer *command)
@@ -202,31 +203,116 @@ static void add_false_keys(struct store *store, notice_list *notices)
 }
 
 /* A group's further rooms are only listed, and shown in the timeline. */
-static void add_offers(struct store *store, notice_list *notices)
+static void add_offers(struct store *store, enum offer_kind kind, notice_list *notices)
 {
     offered_room_list rooms = {0};
+    const uint32_t most = notices->count + MAX_OFFER_NOTICES;
     offered_add(store, &rooms);
     VEC_EACH (room, rooms) {
+        const struct offer *offer = room->offer;
         struct buffer text = {0}, command = {0};
-        if (room->offer->kind == OFFER_GROUP || !offered_is_pending(store, room->offer))
+        if (offer->kind != kind || notices->count == most || !offered_is_pending(store, offer))
             continue;
-        words_add_deed(&text, store, room->offer->node);
-        buffer_printf(&command, "accept %.*s", SHORT_ID, room_id_text(&room->offer->room).text);
-        add_notice_about(store, notices, room->offer->node, &text, &command);
+        words_add_deed(&text, store, offer->node);
+        if (aftermath_is_removed(store_room(store), offer->author)) {
+            buffer_add_text(&text, ". Since then ");
+            words_add_deed(&text, store, room_membership(store_room(store), offer->author));
+        }
+        buffer_printf(&command, "accept %.*s", SHORT_ID, room_id_text(&offer->room).text);
+        add_notice_about(store, notices, offer->node, &text, &command);
+        notices->at[notices->count - 1].lasts = kind == OFFER_MOVE;
     }
     VEC_FREE(rooms);
 }
 
-static void add_successor(struct store *store, notice_list *notices)
+static void add_missed_move(struct store *store, notice_list *notices)
 {
-    const char *successor = json_string_value(store_note(store, MOVED_NOTE));
-    struct buffer text = {0}, command = {0};
-    if (!successor)
+    const struct offer *word = NULL;
+    struct buffer text = {0};
+    VEC_EACH (offer, *offers_standing(store_offers(store)))
+        if ((*offer)->kind == OFFER_MOVED &&
+            !timeline_ignores(store_timeline(store), (*offer)->node))
+            word = *offer;
+    if (!word)
         return;
-    buffer_printf(&text, "this room has moved to %.*s, and stays here for reading", SHORT_ID,
-                  successor);
-    buffer_printf(&command, "room %.*s", SHORT_ID, successor);
-    add_notice(notices, &text, &command)->lasts = true;
+    words_add_user(&text, store, word->author);
+    buffer_add_text(
+        &text,
+        " says that the group moved to a new room before you joined. Ask them for an invitation");
+    add_notice_about(store, notices, word->node, &text, NULL);
+    notices->at[notices->count - 1].lasts = true;
+}
+
+static void add_moves(struct store *store, notice_list *notices)
+{
+    struct buffer text = {0}, command = {0};
+    if (store_successor(store)) {
+        const struct id_text id = room_id_text(store_successor(store));
+        buffer_printf(&text, "this room has moved to %.*s, and stays here for reading", SHORT_ID,
+                      id.text);
+        buffer_printf(&command, "room %.*s", SHORT_ID, id.text);
+        add_notice(notices, &text, &command)->lasts = true;
+    } else {
+        add_missed_move(store, notices);
+    }
+    const uint32_t first = notices->count;
+    add_offers(store, OFFER_MOVE, notices);
+    /* The user has chosen, so a rival proposal is said once. */
+    for (uint32_t i = first; store_successor(store) && i < notices->count; i++)
+        notices->at[i].lasts = false;
+}
+
+static void set_key(const struct store *store, struct notice *notice, const char *name,
+                    const char *detail)
+{
+    snprintf(notice->key, sizeof notice->key, "%.4s%s", name, detail);
+    notice->is_dismissed = json_get_flag(store_note(store, DISMISSED_NOTE), notice->key);
+}
+
+static void add_requests(struct store *store, notice_list *notices)
+{
+    const json_int_t count = json_integer_value(store_note(store, REQUESTS_NOTE));
+    struct buffer text = {0};
+    if (count <= 0)
+        return;
+    buffer_printf(
+        &text,
+        "you have %d private conversations that you have not answered, so further ones wait as "
+        "requests: %lld from this room. The offers command lists them, and msg opens one",
+        MAX_UNANSWERED, count);
+    char detail[24];
+    snprintf(detail, sizeof detail, "%lld", count);
+    set_key(store, add_notice(notices, &text, NULL), REQUESTS_NOTE, detail);
+}
+
+static void add_loose_ends(struct store *store, notice_list *notices)
+{
+    const char *key;
+    const json_t *end;
+    json_object_foreach ((json_t *)store_note(store, LOOSE_ENDS_NOTE), key, end) {
+        const bool is_late = json_text_is(end, "why", CAME_LATE);
+        struct buffer text = {0}, command = {0};
+        struct user_id id;
+        if (!user_id_parse(span_of(key), &id) ||
+            (room_rank(store_room(store), room_find_user(store_room(store), &id)) > RANK_NONE) ==
+                is_late)
+            continue;
+        text_add_visible(&text, json_get_span(end, "name"), false);
+        if (is_late)
+            buffer_add_text(&text, " joined ");
+        else
+            buffer_add_text(&text, json_text_is(end, "why", WAS_REMOVED)
+                                       ? " was removed from "
+                                       : " was left out of the move of ");
+        text_add_visible(&text, json_get_span(end, "room"), false);
+        buffer_add_text(&text, is_late ? " after the move, and is not in " : ", and is still in ");
+        text_add_visible(&text, span_of(store_title(store)), false);
+        if (is_late)
+            buffer_add_text(
+                &text, ". Invite only those whom you know: whoever was left out could join so too");
+        buffer_printf(&command, "%s %.*s", is_late ? "invite --user" : "ban", SHORT_ID, key);
+        set_key(store, add_notice(notices, &text, &command), json_get_span(end, "why").bytes, key);
+    }
 }
 
 static void add_salvage(struct store *store, notice_list *notices)
@@ -240,9 +326,7 @@ static void add_salvage(struct store *store, notice_list *notices)
                   "check the room's addresses and tokens. The damaged file is kept as %s/",
                   store_options(store)->disk->path);
     text_add_visible(&text, span_of(copy), false);
-    struct notice *notice = add_notice(notices, &text, NULL);
-    snprintf(notice->key, sizeof notice->key, "%s", copy + strcspn(copy, "."));
-    notice->is_dismissed = json_get_flag(store_note(store, DISMISSED_NOTE), notice->key);
+    set_key(store, add_notice(notices, &text, NULL), "", copy + strcspn(copy, "."));
 }
 
 void notices_gather(struct store *store, notice_list *notices)
@@ -253,8 +337,8 @@ void notices_gather(struct store *store, notice_list *notices)
     add_salvage(store, notices);
     if (notes_is_closed(store) || membership == MEMBERSHIP_NONE)
         return;
-    add_successor(store, notices);
-    add_offers(store, notices);
+    add_moves(store, notices);
+    add_offers(store, OFFER_INVITATION, notices);
     if (membership != MEMBERSHIP_MEMBER) {
         add_own_exclusion(store, membership, notices);
         return;
@@ -264,8 +348,11 @@ void notices_gather(struct store *store, notice_list *notices)
     if (rank >= RANK_MODERATOR)
         add_waiting_users(store, notices);
     add_acts(store, rank, notices);
-    if (rank >= RANK_MODERATOR)
+    if (rank >= RANK_MODERATOR) {
         add_false_keys(store, notices);
+        add_loose_ends(store, notices);
+    }
+    add_requests(store, notices);
 }
 
 void notices_free(notice_list *notices)
@@ -339,5 +426,15 @@ void notices_print(struct store *store, FILE *file)
     }
     if (has_dismissed && !notices_save_dismissed(store, &notices, &error))
         say(file, "megchat: warning: that will be said again: %s", error.message);
+    notices_free(&notices);
+}
+
+void notices_add_moves(struct store *store, struct buffer *lines)
+{
+    notice_list notices = {0};
+    add_moves(store, &notices);
+    VEC_EACH (notice, notices)
+        if (notice->lasts)
+            buffer_printf(lines, "megchat: warning: %s\n", notice->text);
     notices_free(&notices);
 }

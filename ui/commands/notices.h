@@ -31,5 +31,8 @@ bool notices_save_dismissed(struct store *store, const notice_list *notices, str
 bool notices_dismiss_void_act(struct store *store, const struct event_id *act, struct error *error);
 /* Prints those that last, and the others once. */
 void notices_print(struct store *store, FILE *file);
+/* Adds a line of warning for each move that is proposed or made: whoever is left out reads on here.
+ */
+void notices_add_moves(struct store *store, struct buffer *lines);
 
 #endif

@@ -1,7 +1,7 @@
 /* Commands that make rooms and offer them, and that list what is offered. */
 #include "data/replica/author.h"
-#include "data/replica/offer_upkeep.h"
 #include "data/replica/offering.h"
+#include "data/replica/private_rooms.h"
 #include "src/base/json.h"
 #include "src/room/link.h"
 #include "ui/commands/chat.h"
@@ -16,7 +16,7 @@ bool tend_offers(struct invocation *call)
 {
     store_list stores = {0}, touched = {0};
     const bool ok = resolve_all_rooms(call->client->replica, &stores, &call->error) &&
-                    offer_upkeep_run(call->client->replica, &touched, &call->error);
+                    syncer_tend_offers(client_syncer(call->client), &touched, &call->error);
     VEC_EACH (store, touched)
         wrote_to(call, *store);
     VEC_FREE(stores);
@@ -119,8 +119,7 @@ bool invite_user(struct invocation *call, const char *name)
         !resolve_person(call->client->replica, NULL, name, &user, &call->error))
         return false;
     const uint32_t there = room_find_user(room, &user);
-    if (room_rank(room, there) > RANK_NONE &&
-        (room_rank(room, there) < RANK_OWNER || room_nick(room, there) != NONE))
+    if (offering_has_come(call->store, &user))
         return FAIL(&call->error, "%.80s is a member already", name);
     struct store *shared = resolve_shared_room(call->client->replica, NULL, call->store, &user);
     if (!shared)
@@ -155,6 +154,8 @@ static bool move(struct invocation *call, const user_id_list *owners, const user
     wrote_to(call, successor);
     wrote_to(call, old);
     say(call->out, "%s", room_id_text(store_id(successor)).text);
+    VEC_EACH (user, *without)
+        say_where_else(call, old, user);
     return tend_offers(call);
 }
 
@@ -171,16 +172,17 @@ static json_t *offer_json(const struct offered_room *offered, bool is_pending)
 {
     const struct offer *offer = offered->offer;
     const struct room *room = store_room(offered->source);
-    const uint32_t author = graph_node(room_graph(room), offer->node)->author;
+    const struct offer_text *text = offered_text(offered);
+    const uint32_t author = offer->author;
     json_t *json =
         json_pack("{ss ss ss ss ss ss sb s[]}", "room_id", room_id_text(&offer->room).text, "name",
-                  offer->name, "kind", offer_kind_names[offer->kind], "sender",
+                  text->name, "kind", offer_kind_names[offer->kind], "sender",
                   user_id_text(room_user_id(room, author)).text, "nick",
                   names_nick(store_names(offered->source), author), "offered_in",
                   room_id_text(room_id(room)).text, "joined", !is_pending, "addresses");
     struct link link;
     struct error impossible;
-    link_parse(span_of(offer->link), &link, &impossible);
+    link_parse(span_of(text->link), &link, &impossible);
     VEC_EACH (address, link.addresses)
         json_array_append_new(json_object_get(json, "addresses"), json_string(*address));
     link_free(&link);
@@ -189,7 +191,7 @@ static json_t *offer_json(const struct offered_room *offered, bool is_pending)
 
     json_t *owners = json_array(), *left_out = json_array();
     index_list users = {0};
-    VEC_EACH (owner, offer->owners)
+    VEC_EACH (owner, text->owners)
         json_array_append_new(owners, json_string(user_id_text(owner).text));
     offer_words_left_out(offered->source, offer, &users);
     VEC_EACH (user, users)
@@ -210,9 +212,31 @@ static void print_offer(const struct invocation *call, const struct offered_room
     const struct id_text id = room_id_text(&offered->offer->room);
     words_add_deed(&deed, offered->source, offered->offer->node);
     say(call->out, "%.*s %s%s (in %s, %s)", call->nearby ? 12 : ID_TEXT_LENGTH, id.text,
-        offered->offer->name, is_pending ? "" : " [joined]", store_title(offered->source),
+        offered_text(offered)->name, is_pending ? "" : " [joined]", store_title(offered->source),
         deed.bytes);
     buffer_free(&deed);
+}
+
+static uint32_t print_requests(const struct invocation *call, struct store *source)
+{
+    index_list users = {0};
+    if (store_note(source, REQUESTS_NOTE))
+        private_rooms_add_requests(source, &users);
+    VEC_EACH (user, users) {
+        const struct id_text id = user_id_text(room_user_id(store_room(source), *user));
+        if (option(call, "json"))
+            say_json(call->out,
+                     json_pack("{ss ss ss ss sb}", "kind", "request", "sender", id.text, "nick",
+                               names_nick(store_names(source), *user), "offered_in",
+                               room_id_text(store_id(source)).text, "joined", false));
+        else
+            say(call->out, "%.*s %s (in %s, asks for a private conversation)",
+                call->nearby ? 12 : ID_TEXT_LENGTH, id.text,
+                names_display(store_names(source), *user), store_title(source));
+    }
+    const uint32_t count = users.count;
+    VEC_FREE(users);
+    return count;
 }
 
 /* A group's rooms, joined or not; or else all that waits for an answer. */
@@ -232,6 +256,8 @@ static bool print_offers(struct invocation *call, bool of_groups)
         print_offer(call, offered, is_pending);
         count++;
     }
+    VEC_EACH (store, stores)
+        count += of_groups ? 0 : print_requests(call, *store);
     if (ok && count == 0 && !option(call, "json"))
         say(call->err, "megchat: no room is offered to you, as of the last sync");
     else if (ok && call->nearby)
@@ -259,6 +285,6 @@ bool find_offered_link(struct invocation *call, struct buffer *link)
     struct offered_room offered;
     if (!resolve_offer(call->client->replica, argument(call, 0), &offered, &call->error))
         return false;
-    buffer_add_text(link, offered.offer->link);
+    buffer_add_text(link, offered_text(&offered)->link);
     return true;
 }

@@ -50,7 +50,7 @@ bool run_msg(struct invocation *call)
     if (!open_conversation(call))
         return false;
     if (!argument(call, 1))
-        return true;
+        return wrote(call, true);
     if (!wrote(call,
                message_send(call->store, &(struct message){.text = span_of(argument(call, 1))},
                             &written, &call->error)))

@@ -2,7 +2,6 @@
 
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
-#include "data/replica/offer_upkeep.h"
 #include "src/base/text.h"
 
 #include <strings.h>
@@ -184,7 +183,8 @@ static bool has_address(struct store *store)
 struct store *resolve_shared_room(struct replica *replica, struct store *nearby,
                                   const struct store *except, const struct user_id *user)
 {
-    if (nearby != except && may_offer_in(nearby) && has_member(nearby, user) && has_address(nearby))
+    if (nearby != except && may_offer_in(nearby) && has_member(nearby, user) &&
+        has_address(nearby) && !store_successor(nearby))
         return nearby;
     store_list stores = {0};
     struct store *best = NULL;
@@ -192,7 +192,7 @@ struct store *resolve_shared_room(struct replica *replica, struct store *nearby,
     VEC_EACH (store, stores) {
         if (*store == except || !may_offer_in(*store) || !has_member(*store, user))
             continue;
-        if (!best || (has_address(*store) && (!has_address(best) || store_note(best, MOVED_NOTE))))
+        if (!best || (has_address(*store) && (!has_address(best) || store_successor(best))))
             best = *store;
     }
     VEC_FREE(stores);
@@ -258,9 +258,10 @@ bool resolve_offer(struct replica *replica, const char *text, struct offered_roo
     for (uint32_t i = 0; listed && i < rooms.count; i++) {
         const struct offer *offer = rooms.at[i].offer;
         const struct id_text id = room_id_text(&offer->room);
+        const char *name = offered_text(&rooms.at[i])->name;
         const enum quality best =
             offered_is_pending(rooms.at[i].source, offer) ? BY_NAME : BY_CLOSED_NAME;
-        consider(&candidates, MIN(match(text, &id, offer->name), best), i, &id, offer->name);
+        consider(&candidates, MIN(match(text, &id, name), best), i, &id, name);
     }
     const uint32_t chosen = listed ? choose(&candidates, "offered room", text, error) : NONE;
     const bool found = chosen < rooms.count;

@@ -4,7 +4,7 @@
 const struct command chat_commands[] = {
     {"create", "NAME", "in=ROOM owner=USER", TAKES_TEXT | FETCHES_TO_OFFER, run_create,
      "Make a room, perhaps for a whole group"},
-    {"msg", "USER TEXT", "", TAKES_TEXT | FETCHES_ALL_FIRST, run_msg, "Send a private message"},
+    {"msg", "USER [TEXT]", "", TAKES_TEXT | FETCHES_ALL_FIRST, run_msg, "Send a private message"},
     {"ignore", "[USER]", "", TAKES_TEXT, run_ignore, "Hide someone's messages and offers"},
     {"unignore", "USER", "", TAKES_TEXT, run_unignore, "Show them again"},
     {"mute", "", "", TAKES_ROOM, run_mute, "Hear nothing of the room"},
@@ -13,7 +13,7 @@ const struct command chat_commands[] = {
      "Show or choose what rings in the room"},
     {"offers", "", "json", 0, run_offers, "List the rooms that are offered to you"},
     {"list", "[ROOM]", "json", TAKES_TEXT, run_list, "List your groups' further rooms"},
-    {"move", "", "owner=USER without=USER", TAKES_ROOM | FETCHES_FIRST, run_move,
+    {"move", "", "owner=USER without=USER", TAKES_ROOM | FETCHES_ALL_FIRST, run_move,
      "Propose a successor with other owners"},
     {"invite", "", "via=URL token=TOKEN tor qr user=USER",
      TAKES_ROOM | FETCHES_FIRST | FETCHES_TO_OFFER, run_invite,

@@ -62,7 +62,7 @@ static void offer_offered_rooms(struct completion *completion, const struct work
         offered_add((*pane)->store, &rooms);
     VEC_EACH (room, rooms)
         if (offered_is_pending(room->source, room->offer))
-            offer(completion, typed, "", room->offer->name, "");
+            offer(completion, typed, "", offered_text(room)->name, "");
     VEC_FREE(rooms);
 }
 

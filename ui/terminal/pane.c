@@ -10,20 +10,6 @@ bool pane_is_deserved(const struct store *store)
             membership_of_self(store) == MEMBERSHIP_WAITING || store_note(store, "addresses"));
 }
 
-/* The root of a room for two has no time, so its first act after that counts. */
-static int64_t time_of_joining(struct store *store)
-{
-    const struct room *room = store_room(store);
-    const uint32_t self = store_self(store);
-    if (store_partner(store) != NONE)
-        return room_revision(room) > 1 ? graph_node(store_graph(store), room_act_node(room, 1))->ts
-                                       : NEVER;
-    for (uint32_t act = 0; self != NONE && act < room_revision(room); act++)
-        if (room_subject(room, room_act_node(room, act)) == self)
-            return graph_node(store_graph(store), room_act_node(room, act))->ts;
-    return NEVER;
-}
-
 static void reset_pane(struct pane *pane)
 {
     pane->generation = store_generation(pane->store);
@@ -40,7 +26,7 @@ struct pane *pane_new(struct store *store, struct client *client)
     struct pane *pane = NEW(struct pane);
     pane->store = store;
     pane->client = client;
-    pane->joined_at = time_of_joining(store);
+    pane->joined_at = membership_joined_at(store);
     reset_pane(pane);
     return pane;
 }
@@ -99,7 +85,7 @@ uint32_t pane_refresh(struct pane *pane)
     if (pane->generation != store_generation(pane->store))
         reset_pane(pane);
     if (pane->joined_at == NEVER)
-        pane->joined_at = time_of_joining(pane->store);
+        pane->joined_at = membership_joined_at(pane->store);
     drop_deleted_text(pane);
     if (!pane->notices_are_current)
         refresh_notices(pane);

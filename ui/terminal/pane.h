@@ -21,7 +21,7 @@ struct pane {
     /* The node numbers here are of this generation. */
     uint32_t generation;
     /* When the user came to the room, or NEVER. Rooms are listed by it, so their numbers last. */
-    int64_t joined_at;
+    int64_t joined_at, place;
     struct unread unread;
     notice_list notices;
     /* How many wait for this user to admit them. */

@@ -1,17 +1,32 @@
 #include "ui/terminal/questions.h"
 
 #include "data/replica/author.h"
+#include "data/replica/ban_reach.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/resolve.h"
 #include "ui/terminal/workspace.h"
 
+static uint32_t add_rooms(struct buffer *text, const char *lead, const struct ban_reach *reach,
+                          bool are_in_reach)
+{
+    uint32_t count = 0;
+    VEC_EACH (foothold, reach->footholds)
+        if (foothold->is_in_reach == are_in_reach)
+            buffer_printf(text, "%s %s%s", count++ > 0 ? "," : lead, store_title(foothold->store),
+                          foothold->is_member ? "" : " (by an open link)");
+    if (!are_in_reach)
+        VEC_EACH (name, reach->unknown)
+            buffer_printf(text, "%s %s (if they are there)", count++ > 0 ? "," : lead, *name);
+    if (!are_in_reach && count > 0)
+        buffer_add_text(text, ".");
+    return count;
+}
+
 bool ask_before_ban(struct invocation *call)
 {
     struct user_id user;
-    store_list others = {0};
-    if (!author_may(call->store, KIND_BAN, &call->error) ||
-        !resolve_user(call->store, argument(call, 0), &user, &call->error) ||
-        !list_other_rooms_to_ban(call, &user, &others))
+    struct ban_reach reach;
+    if (!survey_for_ban(call, &user, &reach))
         return false;
     struct buffer yes = {0}, all = {0}, text = {0};
     const uint32_t number = room_find_user(store_room(call->store), &user);
@@ -22,18 +37,17 @@ bool ask_before_ban(struct invocation *call)
                   number == NONE ? argument(call, 0)
                                  : names_display(store_names(call->store), number),
                   store_title(call->store));
-    for (uint32_t i = 0; i < others.count; i++)
-        buffer_printf(&text, "%s %s", i > 0 ? "," : "\nThey are also in",
-                      store_title(others.at[i]));
-    if (others.count > 0 && !option(call, "everywhere"))
+    add_rooms(&text, "\nYou cannot remove them from", &reach, false);
+    const bool has_more = add_rooms(&text, "\nThey are also in", &reach, true) > 0;
+    if (has_more && !option(call, "everywhere"))
         buffer_add_text(&text, ". (y: here only, a: in all, n: no)");
     else
-        buffer_add_text(&text, others.count > 0 ? ", and go from there too. (y/n)" : " (y/n)");
-    workspace_ask(call->front_end, yes.bytes, others.count > 0 ? all.bytes : NULL, text.bytes);
+        buffer_add_text(&text, has_more ? ", and go from there too. (y/n)" : " (y/n)");
+    workspace_ask(call->front_end, yes.bytes, has_more ? all.bytes : NULL, text.bytes);
     buffer_free(&yes);
     buffer_free(&all);
     buffer_free(&text);
-    VEC_FREE(others);
+    ban_reach_free(&reach);
     return true;
 }
 

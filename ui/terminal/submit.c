@@ -1,7 +1,6 @@
 #include "ui/terminal/submit.h"
 
 #include "data/replica/messages.h"
-#include "data/replica/offer_upkeep.h"
 
 /* The same reaction again takes it back. */
 static bool toggle_reaction(struct pane *pane, const char *text, struct error *error)
@@ -38,11 +37,12 @@ bool submit_message(struct workspace *workspace, struct span text, bool is_emote
     struct pane *pane = workspace->pane;
     if (!pane->store)
         return FAIL(error, "there is no room yet: /create NAME makes one, /join LINK joins one");
-    if (store_note(pane->store, MOVED_NOTE) && !pane->was_warned_of_move) {
+    if (store_successor(pane->store) && !pane->was_warned_of_move) {
         pane->was_warned_of_move = true;
         return FAIL(error, "not sent: this room has moved, and those who were left out can read "
                            "it. Enter again sends it here");
     }
+    pane->was_warned_of_move = false;
     const bool ok = send_draft(pane, text, is_emote, error);
     if (!ok)
         return FAIL_AT(error, "not sent");

@@ -1,5 +1,6 @@
 #include "ui/terminal/workspace.h"
 
+#include "data/replica/moves.h"
 #include "net/websocket/lookup.h"
 #include "src/base/text.h"
 #include "ui/commands/resolve.h"
@@ -119,12 +120,31 @@ void workspace_switch_to_room(struct workspace *workspace, struct store *store)
         workspace_switch_to(workspace, pane_of(workspace, store));
 }
 
-static int by_joining(const void *left, const void *right)
+static int by_place(const void *left, const void *right)
 {
     const struct pane *a = *(struct pane *const *)left, *b = *(struct pane *const *)right;
-    if (a->joined_at != b->joined_at)
-        return a->joined_at < b->joined_at ? -1 : 1;
+    if (a->place != b->place)
+        return a->place < b->place ? -1 : 1;
     return resolve_compare_rooms(a->store, b->store);
+}
+
+/* By the time of joining. A successor takes its old room's place, and so its key; that goes last.
+ */
+static void sort_panes(struct workspace *workspace)
+{
+    VEC_EACH (pane, workspace->panes)
+        (*pane)->place = (*pane)->joined_at;
+    VEC_EACH (pane, workspace->panes) {
+        struct store *latest = moves_latest((*pane)->store);
+        struct pane *heir = latest ? pane_of(workspace, latest) : NULL;
+        if (!heir)
+            continue;
+        heir->place = MIN(heir->place, (*pane)->joined_at);
+        (*pane)->place = NEVER;
+    }
+    if (workspace->panes.count > 1)
+        qsort(workspace->panes.at, workspace->panes.count, VEC_ITEM_SIZE(workspace->panes),
+              by_place);
 }
 
 static void tend_panes(struct workspace *workspace)
@@ -197,9 +217,7 @@ void workspace_refresh(struct workspace *workspace)
     tend_panes(workspace);
     VEC_EACH (pane, workspace->panes)
         refresh_pane(workspace, *pane);
-    if (workspace->panes.count > 1)
-        qsort(workspace->panes.at, workspace->panes.count, VEC_ITEM_SIZE(workspace->panes),
-              by_joining);
+    sort_panes(workspace);
     if (workspace->pane == &workspace->lobby && workspace->panes.count > 0)
         workspace_switch_to(workspace, workspace->panes.at[0]);
     if (views_what_is_gone(workspace))

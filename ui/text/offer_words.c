@@ -27,11 +27,12 @@ void offer_words_left_out(struct store *source, const struct offer *offer, index
 
 static void add_move(struct buffer *out, struct store *source, const struct offer *offer)
 {
+    const user_id_list *owners = &offers_text(store_offers(source), offer)->owners;
     index_list left_out = {0};
     buffer_add_text(out, "proposed moving to a new room, owned by");
-    for (uint32_t i = 0; i < offer->owners.count; i++) {
+    for (uint32_t i = 0; i < owners->count; i++) {
         buffer_add_text(out, i > 0 ? ", " : " ");
-        add_name(out, source, &offer->owners.at[i]);
+        add_name(out, source, &owners->at[i]);
     }
     offer_words_left_out(source, offer, &left_out);
     buffer_add_text(out, left_out.count > 0 ? ". Left out:" : ". Nobody is left out");
@@ -50,6 +51,11 @@ void offer_words_add(struct buffer *out, struct store *source, const struct offe
         add_move(out, source, offer);
         return;
     }
+    if (offer->kind == OFFER_MOVED) {
+        buffer_add_text(out, offer->author == store_self(source) ? "told newcomers" : "told you");
+        buffer_add_text(out, " that the group has moved to a new room");
+        return;
+    }
     if (offer->kind == OFFER_GROUP) {
         buffer_add_text(out, "offered this group the room ");
     } else {
@@ -58,20 +64,12 @@ void offer_words_add(struct buffer *out, struct store *source, const struct offe
         add_name(out, source, &offer->to);
         buffer_add_text(out, offer->kind == OFFER_PRIVATE ? "" : " to ");
     }
-    text_add_visible(out, span_of(offer->name), false);
+    text_add_visible(out, span_of(offers_text(store_offers(source), offer)->name), false);
 }
 
 bool offer_words_is_news(struct store *source, uint32_t node)
 {
-    const struct offer *offer = offers_at(store_offers(source), node), *first = NULL;
-    if (!offer || offer->kind == OFFER_PRIVATE || timeline_ignores(store_timeline(source), node))
-        return false;
-    offer_list all = {0};
-    offers_add_standing(store_offers(source), &all);
-    VEC_EACH (other, all)
-        if (!first && (*other)->kind == offer->kind && ID_EQUAL(&(*other)->room, &offer->room) &&
-            ID_EQUAL(&(*other)->to, &offer->to))
-            first = *other;
-    VEC_FREE(all);
-    return first == offer;
+    const struct offer *offer = offers_at(store_offers(source), node);
+    return offer && offer->kind != OFFER_PRIVATE && offers_is_first(store_offers(source), offer) &&
+           !timeline_ignores(store_timeline(source), node);
 }

@@ -1,11 +1,12 @@
 #include "ui/terminal/views/room_list.h"
 
-#include "data/replica/offer_upkeep.h"
+#include "data/replica/moves.h"
 #include "src/base/text.h"
 #include "ui/commands/alerts.h"
 #include "ui/terminal/views/banner.h"
 #include "ui/text/glyphs.h"
 
+#include <string.h>
 #include <sys/param.h>
 
 /* Space for a badge such as " 2 @1" is kept, so that the chat does not move when one comes. */
@@ -45,8 +46,7 @@ static void draw_room(const struct workspace *workspace, uint32_t number, struct
         (pane == workspace->pane ? STYLE_REVERSE : 0) | (counts.all > 0 ? STYLE_BOLD : 0);
     struct buffer badge = {0}, name = {0};
     /* That a room has moved stays in its banner for good, and is no news. */
-    if (pane != workspace->pane && banner_notice(&pane->notices) &&
-        !store_note(pane->store, MOVED_NOTE))
+    if (pane != workspace->pane && banner_notice(&pane->notices) && !store_successor(pane->store))
         buffer_add_text(&badge, " !");
     if (counts.all > 0)
         buffer_printf(&badge, " %u%s", MIN(counts.all, MAX_UNREAD - 1),
@@ -61,6 +61,13 @@ static void draw_room(const struct workspace *workspace, uint32_t number, struct
     draw_format(&line, pane == workspace->pane ? style : STYLE_FAINT, "%*u ",
                 number_columns(workspace), number + 1);
     add_name(&name, pane);
+    const size_t suffix = strlen(OLD_SUFFIX);
+    if (store_successor(pane->store) && name.length > suffix &&
+        glyphs_width(buffer_span(&name)) > line.width) {
+        struct area end = area_take_right(&line, (int32_t)suffix);
+        draw_text(&end, style, OLD_SUFFIX);
+        buffer_truncate(&name, name.length - suffix);
+    }
     draw_column(&line, style | (is_muted ? STYLE_FAINT : STYLE_PLAIN), buffer_span(&name),
                 line.width, false);
     buffer_free(&badge);

@@ -228,7 +228,7 @@ static void add_news(struct buffer *text, struct store *store, uint32_t node)
     const struct offer *offer = kind == KIND_OFFER ? offers_at(store_offers(store), node) : NULL;
     if (offer && offer->kind == OFFER_GROUP && offered_is_pending(store, offer)) {
         buffer_add_text(text, ". To join: /accept ");
-        text_add_visible(text, span_of(offer->name), false);
+        text_add_visible(text, span_of(offers_text(store_offers(store), offer)->name), false);
     }
     free(former);
 }

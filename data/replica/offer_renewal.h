@@ -1,0 +1,11 @@
+/* Keeps the links in a user's offers in the right hands. It revokes a personal one once it is used
+ * or its user is removed, replaces one that a ban has closed or has left with the banned, takes a
+ * group's rooms along in a move, and admits those whose join a replacement has crossed. */
+#ifndef MEGCHAT_DATA_REPLICA_OFFER_RENEWAL_H
+#define MEGCHAT_DATA_REPLICA_OFFER_RENEWAL_H
+
+#include "data/replica/upkeep_round.h"
+
+bool offer_renewal_run(const store_list *stores, struct upkeep_round *round, struct error *error);
+
+#endif
