@@ -82,6 +82,7 @@ libmegchat_a_SOURCES = \
 	data/replica/replica.c data/replica/replica.h \
 	data/replica/rewrite.c data/replica/rewrite.h \
 	data/replica/room_files.c data/replica/room_files.h \
+	data/replica/space.c data/replica/space.h \
 	data/replica/store.c data/replica/store.h \
 	data/replica/upkeep_round.h \
 	data/replica/subscribers.h \
@@ -121,6 +122,7 @@ libmegchat_a_SOURCES = \
 	net/sync/session.c net/sync/session.h \
 	net/sync/signal_board.c net/sync/signal_board.h \
 	net/sync/signals.c net/sync/signals.h \
+	net/sync/stock.c net/sync/stock.h \
 	net/sync/summary.c net/sync/summary.h \
 	net/sync/sync_task.c net/sync/sync_task.h \
 	net/sync/syncer.c net/sync/syncer.h \

@@ -17,6 +17,7 @@
 
 /* A crash can spoil only what came after the last sync, and no sync has much to do. */
 enum { CHUNKS_PER_SYNC = 128 };
+enum { CHUNKS_PER_CHECK = 16, STAMP_LIMIT = 999999999 };
 
 struct blob_name {
     char text[64];
@@ -78,6 +79,35 @@ bool blob_is_whole(const struct blob *blob)
            file_stored_size(&blob->label);
 }
 
+static uint32_t stamp_of(const struct file_label *label)
+{
+    uint32_t number;
+    memcpy(&number, label->hash, sizeof number);
+    return 1 + number % STAMP_LIMIT;
+}
+
+static void mark_as_checked(struct disk *disk, const struct event_id *event,
+                            const struct file_label *label)
+{
+    const int file = disk->open(disk, name_of(event, WHOLE_ENDING).text, false);
+    if (file < 0)
+        return;
+    disk->set_stamp(disk, file, stamp_of(label));
+    disk->close(disk, file);
+}
+
+bool blob_is_untouched(const struct blob *blob)
+{
+    struct disk *disk = blob->disk;
+    const int file = disk->open_to_read(disk, name_of(&blob->event, WHOLE_ENDING).text);
+    if (file < 0)
+        return false;
+    const bool is_untouched = disk->size(disk, file) == (int64_t)file_stored_size(&blob->label) &&
+                              disk->has_stamp(disk, file, stamp_of(&blob->label));
+    disk->close(disk, file);
+    return is_untouched;
+}
+
 bool blob_read(const struct blob *blob, struct byte_range range, struct buffer *out,
                struct error *error)
 {
@@ -107,6 +137,36 @@ static bool has_hash(struct span bytes, const void *expected)
     uint8_t hash[KEY_BYTES];
     hash_bytes(hash, bytes.bytes, bytes.length);
     return memcmp(hash, expected, KEY_BYTES) == 0;
+}
+
+static bool matches(const struct blob *blob, struct byte_range range, const void *hash,
+                    struct buffer *bytes)
+{
+    struct error why_not;
+    buffer_truncate(bytes, 0);
+    return blob_read(blob, range, bytes, &why_not) && has_hash(buffer_span(bytes), hash);
+}
+
+enum blob_result blob_check(const struct blob *blob, struct blob_check *check)
+{
+    const struct file_label *label = &blob->label;
+    const uint32_t count = file_chunk_count(label),
+                   end = MIN(count, check->chunk + CHUNKS_PER_CHECK);
+    const struct byte_range list = {file_list_offset(label), (uint64_t)count * KEY_BYTES};
+    struct buffer bytes = {0};
+    bool ok = check->chunk > 0 || matches(blob, list, label->hash, &check->list);
+    for (; ok && check->chunk < end; check->chunk++)
+        ok = matches(blob, chunk_range(label, check->chunk),
+                     check->list.bytes + (size_t)check->chunk * KEY_BYTES, &bytes);
+    buffer_free(&bytes);
+    if (!ok) {
+        blob_remove(blob->disk, &blob->event);
+        return BLOB_FALSE;
+    }
+    if (end < count)
+        return BLOB_GOES_ON;
+    mark_as_checked(blob->disk, &blob->event, label);
+    return BLOB_WHOLE;
 }
 
 static bool explain_bad_chunk(const struct blob *blob, uint32_t chunk, struct span sealed,
@@ -215,6 +275,7 @@ static bool finish(const struct blob_writer *writer, struct error *error)
         return false;
     if (!blob->disk->rename(blob->disk, part.text, name_of(&blob->event, WHOLE_ENDING).text))
         return DISK_FAIL(error, blob->disk, "write", part.text);
+    mark_as_checked(blob->disk, &blob->event, &blob->label);
     return true;
 }
 
@@ -313,6 +374,7 @@ bool blob_maker_place(struct blob_maker *maker, const struct event_id *event, st
 {
     if (!maker->disk->rename(maker->disk, maker->temporary, name_of(event, WHOLE_ENDING).text))
         return DISK_FAIL(error, maker->disk, "write", maker->temporary);
+    mark_as_checked(maker->disk, event, &maker->label);
     return true;
 }
 

@@ -17,7 +17,19 @@ struct byte_range {
     uint64_t offset, length;
 };
 
+enum blob_result { BLOB_GOES_ON, BLOB_WHOLE, BLOB_FALSE, BLOB_NOT_STORED };
+
+/* Zeroed to start with. The caller frees the list. */
+struct blob_check {
+    struct buffer list;
+    uint32_t chunk;
+};
+
 bool blob_is_whole(const struct blob *blob);
+/* Whole, and not written to since it was made or checked. */
+bool blob_is_untouched(const struct blob *blob);
+/* Checks the next part of a whole one against its hash, and removes one that is false. */
+enum blob_result blob_check(const struct blob *blob, struct blob_check *check);
 /* Adds a part of a whole one. */
 bool blob_read(const struct blob *blob, struct byte_range range, struct buffer *out,
                struct error *error);
@@ -40,8 +52,6 @@ void blob_writer_free(struct blob_writer *writer);
 /* What is to be added next. */
 struct byte_range blob_writer_wanted(const struct blob_writer *writer);
 uint64_t blob_writer_bytes_done(const struct blob_writer *writer);
-
-enum blob_result { BLOB_GOES_ON, BLOB_WHOLE, BLOB_FALSE, BLOB_NOT_STORED };
 
 /* The bytes must be a start of what is wanted. Only BLOB_GOES_ON allows another call. */
 enum blob_result blob_writer_add(struct blob_writer *writer, struct span bytes,

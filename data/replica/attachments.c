@@ -3,8 +3,10 @@
 #include "data/replica/hosts.h"
 #include "data/replica/key_sharing.h"
 #include "data/replica/notes.h"
+#include "data/replica/space.h"
 #include "src/base/json.h"
 #include "src/base/text.h"
+#include "src/room/aftermath.h"
 
 #include <string.h>
 
@@ -14,11 +16,29 @@
 /* What a member's server keeps of one room for others. */
 enum { MEMBER_ALLOWANCE_MIB = 1024 };
 
+static uint32_t node_named(const struct store *store, const char *name)
+{
+    struct event_id id;
+    return event_id_parse(span_of(name), &id) ? graph_lookup(store_graph(store), &id) : NONE;
+}
+
+/* Needs the lock. It drops those that are no longer kept. */
 static bool note_file(struct store *store, const struct event_id *event,
                       const struct file_label *label, struct error *error)
 {
-    return notes_set_member(store, FILES_NOTE, event_id_text(event).text,
-                            json_integer((json_int_t)file_stored_size(label)), error);
+    json_t *files = json_object();
+    const char *name;
+    json_t *size;
+    json_object_foreach ((json_t *)store_note(store, FILES_NOTE), name, size) {
+        const uint32_t node = node_named(store, name);
+        if (node == NONE || space_keeps_file(history_loaded(store_history(store)), node))
+            json_object_set(files, name, size);
+        else
+            blob_remove(store_options(store)->disk, &graph_node(store_graph(store), node)->id);
+    }
+    json_object_set_new(files, event_id_text(event).text,
+                        json_integer((json_int_t)file_stored_size(label)));
+    return store_set_note(store, FILES_NOTE, files, error);
 }
 
 static json_t *plain_of(const struct blob_maker *maker, const char *name, const char *text)
@@ -102,7 +122,7 @@ bool attachment_read(struct store *store, const struct event_id *event,
 }
 
 /* The last quarter of a relay's quota is for messages alone. */
-uint64_t attachments_allowance(const struct store *store)
+static uint64_t allowance(const struct store *store)
 {
     const struct replica_options *options = store_options(store);
     if (options->user)
@@ -110,19 +130,43 @@ uint64_t attachments_allowance(const struct store *store)
     return options->room_quota ? options->room_quota / 4 * 3 : UINT64_MAX;
 }
 
-static bool reserve(struct store *store, const struct blob *blob, bool is_asked_for,
-                    struct error *error)
+static bool is_noted(const struct store *store, const struct event_id *event)
 {
-    if (json_object_get(store_note(store, FILES_NOTE), event_id_text(&blob->event).text))
+    return json_object_get(store_note(store, FILES_NOTE), event_id_text(event).text) != NULL;
+}
+
+uint64_t attachments_allowance(struct store *store, const kept_file_list *files)
+{
+    const uint64_t allowed = allowance(store);
+    uint64_t all = 0, removed = 0;
+    VEC_EACH (file, *files) {
+        const uint32_t node = graph_lookup(store_graph(store), &file->event);
+        all += file->size;
+        if (node != NONE &&
+            aftermath_is_removed(store_room(store), graph_node(store_graph(store), node)->author))
+            removed += file->size;
+    }
+    const uint64_t used =
+        space_used(store_space(store), store_history(store), allowed, all, removed);
+    return allowed == UINT64_MAX ? allowed : allowed + all - MIN(allowed + all, used);
+}
+
+bool attachment_fits(struct store *store, const struct blob *blob, struct error *error)
+{
+    struct space *space = store_space(store);
+    if (is_noted(store, &blob->event))
         return true;
-    const uint64_t used = store_log_bytes(store) + store_file_bytes(store),
-                   allowed = attachments_allowance(store);
-    if (!is_asked_for && used + file_stored_size(&blob->label) > allowed)
+    const uint64_t allowed = allowance(store),
+                   used = space_used(space, store_history(store), allowed, space->file_bytes,
+                                     space->removed_file_bytes);
+    if (json_object_size(store_note(store, FILES_NOTE)) >= MAX_KEPT_FILES)
+        return FAIL(error, "the room has %d files there, which is the most", MAX_KEPT_FILES);
+    if (used + file_stored_size(&blob->label) > allowed)
         return FAIL(
             error,
             "the room's quota there has no space for this file (%llu of %llu bytes are used)",
             (unsigned long long)used, (unsigned long long)allowed);
-    return note_file(store, &blob->event, &blob->label, error);
+    return true;
 }
 
 bool attachment_reserve(struct store *store, const struct blob *blob, bool is_asked_for,
@@ -130,13 +174,27 @@ bool attachment_reserve(struct store *store, const struct blob *blob, bool is_as
 {
     if (!store_begin(store, error))
         return false;
-    return store_end(store, reserve(store, blob, is_asked_for, error), error);
+    const bool ok =
+        is_noted(store, &blob->event) || ((is_asked_for || attachment_fits(store, blob, error)) &&
+                                          note_file(store, &blob->event, &blob->label, error));
+    return store_end(store, ok, error);
 }
 
 bool attachment_release(struct store *store, const struct event_id *event, struct error *error)
 {
     blob_remove(store_options(store)->disk, event);
     return notes_set_member(store, FILES_NOTE, event_id_text(event).text, NULL, error);
+}
+
+void attachments_add_held(const struct store *store, event_id_list *events)
+{
+    const char *name;
+    const json_t *size;
+    json_object_foreach ((json_t *)store_note(store, FILES_NOTE), name, size) {
+        const uint32_t node = node_named(store, name);
+        if (node != NONE && room_deletion(store_room(store), node) == DELETION_NONE)
+            VEC_PUSH(*events, graph_node(store_graph(store), node)->id);
+    }
 }
 
 bool attachments_may_be_owed(const struct store *store)

@@ -29,10 +29,22 @@ bool attachment_reserve(struct store *store, const struct blob *blob, bool is_as
                         struct error *error);
 /* Removes what there is of the file, and frees its share of the quota. */
 bool attachment_release(struct store *store, const struct event_id *event, struct error *error);
-/* How much the room's log and files may hold before no further file is kept for others. */
-uint64_t attachments_allowance(const struct store *store);
+/* Whether the quota has space for the file, or holds it already. */
+bool attachment_fits(struct store *store, const struct blob *blob, struct error *error);
 
+struct kept_file {
+    struct event_id event;
+    uint64_t size;
+};
+
+typedef VEC(struct kept_file) kept_file_list;
 typedef VEC(struct event_id) event_id_list;
+
+/* For a store elsewhere that has these of the room's files: how many bytes all its files may have.
+ */
+uint64_t attachments_allowance(struct store *store, const kept_file_list *files);
+/* Adds the messages whose files are here, whole or in part. */
+void attachments_add_held(const struct store *store, event_id_list *events);
 
 bool attachments_may_be_owed(const struct store *store);
 /* Adds the user's files that this address has not confirmed, if it is one of the room's. NULL

@@ -197,6 +197,11 @@ bool event_log_has_content(const struct event_log *log, uint32_t node)
     return log->places.at[node].has_content;
 }
 
+uint32_t event_log_line_bytes(const struct event_log *log, uint32_t node)
+{
+    return log->places.at[node].length + 1U;
+}
+
 bool event_log_is_local(const struct event_log *log, uint32_t node)
 {
     return log->places.at[node].is_local;

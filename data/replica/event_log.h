@@ -34,6 +34,8 @@ void event_log_append(struct event_log *log, uint32_t node, const struct event *
 uint32_t event_log_completions(const struct event_log *log);
 
 bool event_log_has_content(const struct event_log *log, uint32_t node);
+/* With its line feed. */
+uint32_t event_log_line_bytes(const struct event_log *log, uint32_t node);
 /* Whether this device wrote it. */
 bool event_log_is_local(const struct event_log *log, uint32_t node);
 /* The nodes that were at some time without content, or lost. */

@@ -17,7 +17,7 @@ struct gate {
     waiting_list ready;
     bool rights_changed;
     int64_t pause_at;
-    uint64_t file_bytes;
+    struct space *space;
     /* In this generation of the history, the buffer has heard of this many nodes. */
     uint32_t generation, known_nodes;
     /* Source numbers, for the nodes from `first_origin` on. */
@@ -29,12 +29,13 @@ struct gate {
 };
 
 struct gate *gate_new(struct history *history, const struct replica_options *options,
-                      const struct room_id *id, uint32_t kept_number)
+                      const struct room_id *id, struct space *space, uint32_t kept_number)
 {
     struct gate *gate = NEW(struct gate);
     *gate = (struct gate){.history = history,
                           .options = options,
                           .id = *id,
+                          .space = space,
                           .pending = pending_new(),
                           .pause_at = NEVER,
                           .kept = event_source_numbered(kept_number)};
@@ -106,14 +107,20 @@ static bool within_quota(const struct gate *gate, const struct event *event, enu
                          enum rank rank, struct error *error)
 {
     const uint64_t quota = gate->options->room_quota;
-    const uint64_t used = log_size(event_log_file(history_log(gate->history))) +
-                          room_views_size(room_of(gate)) + gate->file_bytes;
+    struct space *space = gate->space;
+    const uint64_t needed = room_views_size(room_of(gate)) + event->line.length;
     uint64_t allowed = quota;
     if (kind_is_removal(kind) || kind == KIND_ERASE)
         allowed += quota / 16;
     if (rank >= RANK_MODERATOR)
         allowed += quota / 16;
-    if (quota > 0 && used + event->line.length > allowed)
+    if (quota == 0 ||
+        log_size(event_log_file(history_log(gate->history))) + space->file_bytes + needed <=
+            allowed)
+        return true;
+    if (space_used(space, gate->history, quota, space->file_bytes, space->removed_file_bytes) +
+            needed >
+        allowed)
         return FAIL(error, "the room has reached its quota of %llu bytes here",
                     (unsigned long long)quota);
     return true;
@@ -203,11 +210,6 @@ static void consider(struct gate *gate, struct waiting waiting)
         event_source_refuse(source, waiting.place, error.message);
     }
     event_free(waiting.event);
-}
-
-void gate_set_file_bytes(struct gate *gate, uint64_t bytes)
-{
-    gate->file_bytes = bytes;
 }
 
 void gate_pause_at(struct gate *gate, int64_t time)

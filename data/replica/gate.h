@@ -6,13 +6,14 @@
 
 #include "data/replica/event_source.h"
 #include "data/replica/history.h"
+#include "data/replica/space.h"
 
 struct gate;
 
 /* Borrows the history and the options. `kept_number` numbers the source of the events that an
  * import left waiting. */
 struct gate *gate_new(struct history *history, const struct replica_options *options,
-                      const struct room_id *id, uint32_t kept_number);
+                      const struct room_id *id, struct space *space, uint32_t kept_number);
 void gate_free(struct gate *gate);
 /* Call it after each lock and commit: the history may have events from elsewhere. */
 void gate_follow_history(struct gate *gate);
@@ -26,8 +27,6 @@ uint32_t gate_offer_local(struct gate *gate, struct event *event, struct error *
 void gate_drain(struct gate *gate);
 /* Call it before a commit: judges void events again if rights have changed. */
 void gate_settle(struct gate *gate);
-/* The room's attached files count towards its quota. */
-void gate_set_file_bytes(struct gate *gate, uint64_t bytes);
 
 /* From that time of the steady clock on, each call judges one event and leaves the rest as work. */
 void gate_pause_at(struct gate *gate, int64_t time);

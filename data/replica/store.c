@@ -1,6 +1,5 @@
 #include "data/replica/store.h"
 
-#include "data/files/blob.h"
 #include "data/files/log.h"
 #include "data/replica/gate.h"
 #include "data/replica/notes_file.h"
@@ -29,14 +28,12 @@ struct store {
     uint32_t writer_generation;
     /* It follows from the root, and holds for this generation. */
     uint32_t partner, partner_generation;
-    /* The files were last looked over at this count of redactions; NONE if that is due. */
-    uint32_t swept_at;
-    uint64_t file_bytes;
+    struct space space;
 };
 
 static void follow_notes(struct store *store)
 {
-    store->swept_at = NONE;
+    store->space.files_stamp = 0;
     store->notes_changed = true;
 
     if (!room_id_parse(json_get_span(store->notes.notes, MOVED_NOTE), &store->successor))
@@ -65,7 +62,8 @@ struct store *store_new(struct store_context *context, const struct room_id *id)
         .context = context, .id = *id, .history = history_new(&context->options, id)};
     store->failed_at = INT64_MIN;
     store->loaded = history_loaded(store->history);
-    store->gate = gate_new(store->history, &context->options, id, ++context->sources);
+    store->gate =
+        gate_new(store->history, &context->options, id, &store->space, ++context->sources);
     store->notes = (struct notes_file){.disk = context->options.disk, .room = *id};
     read_notes(store);
     store->notes_changed = false;
@@ -207,40 +205,9 @@ struct writer_cache *store_writer_cache(struct store *store)
     return &store->writer_cache;
 }
 
-/* A moderator's hiding can be undone, so then the author keeps their copy. */
-static void sweep_files(struct store *store)
+struct space *store_space(struct store *store)
 {
-    const struct room *room = store_room(store);
-    const char *name;
-    const json_t *size;
-    if (store->swept_at == room_redaction_count(room))
-        return;
-    store->swept_at = room_redaction_count(room);
-    store->file_bytes = 0;
-    json_object_foreach ((json_t *)store_note(store, FILES_NOTE), name, size) {
-        struct event_id id;
-        const uint32_t node =
-            event_id_parse(span_of(name), &id) ? graph_lookup(room_graph(room), &id) : NONE;
-        if (node == NONE)
-            continue;
-        const enum deletion deletion = room_deletion(room, node);
-        const bool is_own = graph_node(room_graph(room), node)->author == store_self(store);
-        if (deletion == DELETION_NONE || (deletion == DELETION_HIDDEN && is_own))
-            store->file_bytes += (uint64_t)json_integer_value(size);
-        else
-            blob_remove(store_options(store)->disk, &id);
-    }
-    gate_set_file_bytes(store->gate, store->file_bytes);
-}
-
-uint64_t store_file_bytes(const struct store *store)
-{
-    return store->file_bytes;
-}
-
-uint64_t store_log_bytes(const struct store *store)
-{
-    return log_size(event_log_file(history_log(store->history)));
+    return &store->space;
 }
 
 static void announce_changes(struct store *store)
@@ -311,7 +278,8 @@ bool store_commit(struct store *store, struct error *error)
     else
         store->failed_at = store_options(store)->clock->steady(store_options(store)->clock);
     if (ok)
-        sweep_files(store);
+        space_sweep_files(&store->space, store->loaded, store_options(store)->disk,
+                          store_note(store, FILES_NOTE));
     announce_changes(store);
     return ok;
 }

@@ -90,8 +90,7 @@ void store_refresh_notes(struct store *store);
 /* The attached files that are here, whole or in part: their sizes, by event. A commit removes those
  * whose message is deleted. */
 #define FILES_NOTE "files"
-uint64_t store_file_bytes(const struct store *store);
-uint64_t store_log_bytes(const struct store *store);
+struct space *store_space(struct store *store);
 
 /* What a writer has worked out for a version of the room. It is zeroed with each generation. */
 struct writer_cache {

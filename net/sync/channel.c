@@ -40,7 +40,7 @@ struct channel {
     struct file_server file_server;
     struct signal_share signal_share;
     /* What the peer has said of itself. */
-    bool peer_knows_files;
+    bool peer_knows_files, peer_takes_stock;
     enum channel_state state;
     /* The key that the dialling side proved. */
     struct user_id key;
@@ -130,6 +130,8 @@ static json_t *start_exchange(struct channel *channel, bool with_heads)
         json_object_set_new(fields, "signals", json_true());
     if (context_is_interactive(context_of(channel)))
         json_object_set_new(fields, "batch", json_integer(INTERACTIVE_FRAME_EVENTS));
+    if (!is_dialled(channel))
+        json_object_set_new(fields, "stock", json_true());
     if (!is_dialled(channel) && !channel->is_introduced)
         access_introduce(&channel->route, fields);
     channel->is_introduced = channel->awaits_done = true;
@@ -300,6 +302,11 @@ bool channel_carries_files(const struct channel *channel)
     return channel->peer_knows_files && channel_is_trusted(channel);
 }
 
+bool channel_takes_stock(const struct channel *channel)
+{
+    return channel->peer_takes_stock;
+}
+
 struct file_server *channel_file_server(struct channel *channel)
 {
     return &channel->file_server;
@@ -347,6 +354,7 @@ static void receive_state(struct channel *channel, const struct frame *frame)
 {
     struct route *route = &channel->route;
     channel->peer_knows_files = json_get_flag(frame->header, "files");
+    channel->peer_takes_stock = json_get_flag(frame->header, "stock");
     channel->signal_share.is_wanted = json_get_flag(frame->header, "signals");
     if (is_dialled(channel)) {
         channel->state =

@@ -71,6 +71,8 @@ struct route *channel_route(struct channel *channel);
 bool channel_is_trusted(const struct channel *channel);
 /* The same, and it knows the frames for files. */
 bool channel_carries_files(const struct channel *channel);
+/* Whether it answers a list of files. */
+bool channel_takes_stock(const struct channel *channel);
 struct file_server *channel_file_server(struct channel *channel);
 /* What signals.c keeps for each channel. */
 struct signal_share {

@@ -197,7 +197,8 @@ void dialler_set_neighbours(struct dialler *dialler, const string_list *urls)
 static void add_target(struct dialler *dialler, struct followed_room *room, target_list *earlier,
                        const char *address, const struct event_id *news)
 {
-    struct target target = {.is_former = news != NULL, .news = news ? *news : (struct event_id){0}};
+    struct target target = {.is_former = news != NULL,
+                            .news = news ? *news : (struct event_id){{0}}};
     for (uint32_t i = 0; i < earlier->count && !target.peer; i++) {
         if (strcmp(earlier->at[i].peer->url, address) != 0 ||
             !ID_EQUAL(&earlier->at[i].news, &target.news))

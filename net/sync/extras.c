@@ -5,13 +5,15 @@
 struct extras extras_new(struct sync_context *context, struct room_table *rooms)
 {
     struct signals *signals = signals_new(context, rooms);
-    return (struct extras){fetches_new(context, rooms), uploads_new(context), signals,
-                           company_new(context, signals)};
+    struct uploads *uploads = uploads_new(context);
+    return (struct extras){fetches_new(context, rooms), uploads, stock_new(context, uploads),
+                           signals, company_new(context, signals)};
 }
 
 void extras_free(struct extras *extras)
 {
     fetches_free(extras->fetches);
+    stock_free(extras->stock);
     uploads_free(extras->uploads);
     company_free(extras->company);
     signals_free(extras->signals);
@@ -28,10 +30,15 @@ void extras_receive(struct extras *extras, struct channel *channel, const struct
     case FRAME_DONE:
         signals_meet(extras->signals, channel);
         fetches_meet(extras->fetches, channel);
-        uploads_meet(extras->uploads, channel);
-        break;
+        __attribute__((fallthrough));
     case FRAME_ACK:
+    case FRAME_GIVEN:
         uploads_meet(extras->uploads, channel);
+        stock_meet(extras->stock, channel);
+        break;
+    case FRAME_STOCK:
+    case FRAME_MISSES:
+        stock_receive(extras->stock, channel, frame);
         break;
     case FRAME_HOLDS:
     case FRAME_LACKS:
@@ -39,6 +46,8 @@ void extras_receive(struct extras *extras, struct channel *channel, const struct
         fetches_receive(extras->fetches, channel, frame);
         break;
     case FRAME_SEEK:
+        file_server_receive_seek(channel_file_server(channel), frame);
+        __attribute__((fallthrough));
     case FRAME_PIECE:
         fetches_receive(extras->fetches, channel, frame);
         break;
@@ -53,6 +62,7 @@ void extras_receive(struct extras *extras, struct channel *channel, const struct
 void extras_forget(struct extras *extras, struct channel *channel)
 {
     fetches_forget(extras->fetches, channel);
+    stock_forget(extras->stock, channel);
     uploads_forget(extras->uploads, channel);
     signals_forget(extras->signals, channel);
 }
@@ -61,6 +71,7 @@ void extras_tend(struct extras *extras, int64_t now)
 {
     fetches_tend(extras->fetches, now);
     uploads_tend(extras->uploads, now);
+    stock_tend(extras->stock, now);
     company_tend(extras->company, now);
     signals_tend(extras->signals, now);
 }

@@ -6,11 +6,13 @@
 #include "net/sync/company.h"
 #include "net/sync/fetches.h"
 #include "net/sync/signals.h"
+#include "net/sync/stock.h"
 #include "net/sync/uploads.h"
 
 struct extras {
     struct fetches *fetches;
     struct uploads *uploads;
+    struct stock *stock;
     struct signals *signals;
     struct company *company;
 };

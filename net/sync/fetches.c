@@ -17,6 +17,8 @@
 enum { FETCHES_PER_CHANNEL = 8, UPSTREAM_POLL_MS = 50, TEND_MS = 1000, RETRY_MS = SYNC_PERIOD_MS };
 
 enum stage {
+    /* There is a copy here, which may have changed or is said to be false. */
+    STAGE_CHECKING,
     /* An upstream is asked for it. */
     STAGE_UPSTREAM,
     /* Those in `asked` have yet to say that they lack it. */
@@ -40,8 +42,10 @@ struct fetch {
     bool may_ask_around;
     /* Those who are told how it ends; and those whose copy was false. */
     channel_list waiters, asked, liars;
-    struct channel *source;
+    /* The one that it comes from, and the last that has asked for it to be kept. */
+    struct channel *source, *pusher;
     struct download *download;
+    struct blob_check check;
     int64_t heard_at, reassured_at;
     struct error problem;
 };
@@ -62,6 +66,7 @@ struct fetches *fetches_new(struct sync_context *context, struct room_table *roo
 static void fetch_free(struct fetch *fetch)
 {
     download_free(fetch->download);
+    buffer_free(&fetch->check.list);
     VEC_FREE(fetch->waiters);
     VEC_FREE(fetch->asked);
     VEC_FREE(fetch->liars);
@@ -116,6 +121,7 @@ static void enter(struct fetch *fetch, enum stage stage)
     download_free(fetch->download);
     fetch->download = NULL;
     fetch->source = NULL;
+    fetch->check.chunk = 0;
     fetch->asked.count = 0;
     fetch->stage = stage;
     fetch->heard_at = context_now(context);
@@ -252,7 +258,9 @@ static void receive_wish(struct fetches *fetches, struct channel *channel,
         return;
     }
     const bool is_whole = blob_is_whole(&blob);
-    if (is_whole && !(is_push && upstream_of(fetches)->keep_file)) {
+    const bool is_doubted =
+        is_whole && (json_get_flag(frame->header, "doubt") || !blob_is_untouched(&blob));
+    if (is_whole && !is_doubted && !(is_push && upstream_of(fetches)->keep_file)) {
         say(channel, FRAME_HOLDS, event, json_object());
         return;
     }
@@ -267,8 +275,12 @@ static void receive_wish(struct fetches *fetches, struct channel *channel,
     if (!is_waiting)
         VEC_PUSH(fetch->waiters, channel);
     fetch->may_ask_around |= !json_get_flag(frame->header, "relayed");
+    if (is_push)
+        fetch->pusher = channel;
+    if (fetch->stage == STAGE_CHECKING)
+        return;
     if (is_whole)
-        enter(fetch, STAGE_KEEPING);
+        enter(fetch, is_doubted ? STAGE_CHECKING : STAGE_KEEPING);
     else if (is_push && lists(&fetch->liars, channel))
         fail(fetch, "the file does not match its hash");
     else if (is_push && fetch->stage != STAGE_DOWNLOADING)
@@ -291,11 +303,25 @@ static void receive_lacks(struct fetch *fetch, struct channel *channel, const st
         error_set(&fetch->problem, "%s: %.*s", wire_name(channel_wire(channel)), MAX_REASON_BYTES,
                   reason);
     VEC_DROP(fetch->asked, channel);
-    if (is_source) {
+    if (is_source && !lists(&fetch->liars, channel))
         VEC_PUSH(fetch->liars, channel);
+    if (is_source)
         seek(fetch);
-    }
     context_tick_by(fetch->fetches->context, context_now(fetch->fetches->context));
+}
+
+/* It may not know that its copy has rotted, so it is told, and gets one more chance. */
+static void doubt(struct fetch *fetch, struct channel *source)
+{
+    const bool was_told = lists(&fetch->liars, source);
+    if (!was_told)
+        VEC_PUSH(fetch->liars, source);
+    seek(fetch);
+    if (was_told)
+        return;
+    say(source, FRAME_SEEK, &fetch->blob.event,
+        json_pack("{sb sb}", "relayed", !fetch->is_own, "doubt", true));
+    VEC_PUSH(fetch->asked, source);
 }
 
 static void receive_piece(struct fetch *fetch, const struct frame *frame)
@@ -318,8 +344,7 @@ static void receive_piece(struct fetch *fetch, const struct frame *frame)
     } else if (result == BLOB_FALSE) {
         error_set(&fetch->problem, "%s sent a copy that does not match the file's hash",
                   wire_name(channel_wire(source)));
-        VEC_PUSH(fetch->liars, source);
-        seek(fetch);
+        doubt(fetch, source);
     }
 }
 
@@ -360,6 +385,8 @@ void fetches_forget(struct fetches *fetches, struct channel *channel)
         VEC_DROP(fetch->waiters, channel);
         VEC_DROP(fetch->asked, channel);
         VEC_DROP(fetch->liars, channel);
+        if (fetch->pusher == channel)
+            fetch->pusher = NULL;
         if (fetch->stage == STAGE_OVER)
             continue;
         if (!fetch->is_own && fetch->waiters.count == 0)
@@ -389,6 +416,21 @@ static void tend_upstream(struct fetch *fetch)
         seek(fetch);
 }
 
+static void tend_check(struct fetch *fetch, int64_t now)
+{
+    const enum blob_result result = blob_check(&fetch->blob, &fetch->check);
+    if (result == BLOB_GOES_ON)
+        context_tick_by(fetch->fetches->context, now);
+    else if (result == BLOB_WHOLE && fetch->pusher)
+        enter(fetch, STAGE_KEEPING);
+    else if (result == BLOB_WHOLE)
+        succeed(fetch);
+    else if (fetch->pusher)
+        start_download(fetch, fetch->pusher);
+    else
+        enter(fetch, STAGE_UPSTREAM);
+}
+
 static void reassure_waiters(struct fetch *fetch, int64_t now)
 {
     if (now - fetch->reassured_at < LONGEST_ROUND_TRIP_MS)
@@ -405,6 +447,8 @@ static void tend(struct fetch *fetch, int64_t now)
     if (node == NONE || room_deletion(store_room(fetch->store), node) != DELETION_NONE) {
         fetch->is_own = false;
         fail(fetch, "that message is deleted");
+    } else if (fetch->stage == STAGE_CHECKING) {
+        tend_check(fetch, now);
     } else if (fetch->stage == STAGE_UPSTREAM || fetch->stage == STAGE_KEEPING) {
         tend_upstream(fetch);
     } else if (fetch->stage == STAGE_SEEKING) {

@@ -20,6 +20,16 @@ void file_server_receive_get(struct file_server *server, struct route *route,
     wire_wake(route->wire);
 }
 
+void file_server_receive_seek(struct file_server *server, const struct frame *frame)
+{
+    struct event_id event;
+    if (!event_id_parse(json_get_span(frame->header, "event"), &event))
+        return;
+    for (uint32_t i = server->asked.count; i-- > 0;)
+        if (ID_EQUAL(&server->asked.at[i].event, &event))
+            VEC_REMOVE(server->asked, i);
+}
+
 static bool add_piece(struct file_server *server, struct route *route,
                       const struct asked_piece *piece, struct buffer *out, struct error *error)
 {

@@ -26,6 +26,8 @@ struct file_server {
 
 void file_server_receive_get(struct file_server *server, struct route *route,
                              const struct frame *frame);
+/* Whoever seeks a file has given up on the pieces of it that they asked for. */
+void file_server_receive_seek(struct file_server *server, const struct frame *frame);
 /* Adds a frame, if a piece is asked for. It may queue a refusal instead. */
 bool file_server_next(struct file_server *server, struct route *route, struct buffer *out);
 

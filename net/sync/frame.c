@@ -4,9 +4,9 @@
 #include "src/base/limits.h"
 
 static const char *const type_names[FRAME_TYPE_COUNT] = {
-    "",        "ping",      "bye",    "knock", "known", "open", "denied", "state",
-    "offer",   "have",      "events", "ack",   "done",  "want", "given",  "retry",
-    "waiting", "deletions", "seek",   "holds", "lacks", "get",  "piece",  "signals"};
+    "",     "ping",   "bye",   "knock", "known", "open",  "denied", "state",   "offer",
+    "have", "events", "ack",   "done",  "want",  "given", "retry",  "waiting", "deletions",
+    "seek", "holds",  "lacks", "get",   "piece", "stock", "misses", "signals"};
 
 bool frame_parse(struct span text, struct frame *frame, struct error *error)
 {

@@ -39,6 +39,8 @@ enum frame_type {
     FRAME_LACKS,
     FRAME_GET,
     FRAME_PIECE,
+    FRAME_STOCK,
+    FRAME_MISSES,
     FRAME_SIGNALS,
     FRAME_TYPE_COUNT,
 };

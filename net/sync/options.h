@@ -3,6 +3,7 @@
 #define MEGCHAT_NET_SYNC_OPTIONS_H
 
 #include "data/files/allow_list.h"
+#include "data/replica/attachments.h"
 #include "data/replica/maintenance.h"
 
 enum { SYNC_PERIOD_MS = 30000 };
@@ -25,8 +26,6 @@ struct transport {
     /* The session is about to be freed. May be NULL. */
     void (*forget)(void *context, const struct session *session);
 };
-
-struct blob;
 
 enum upstream_answer { UPSTREAM_BUSY, UPSTREAM_DONE, UPSTREAM_CANNOT };
 /* syncer_resume follows once a pending room is anything else. */
@@ -53,6 +52,9 @@ struct upstream {
                                        struct error *error);
     enum upstream_answer (*keep_file)(void *context, struct store *store, const struct blob *blob,
                                       struct error *error);
+    /* Takes out of the list the messages whose files it has, or has no space for. Ask again while
+     * it returns false. */
+    bool (*drop_kept)(void *context, struct store *store, event_id_list *events);
     /* Passes lines of signals to the other relays, which call syncer_hear_signals. */
     void (*tell)(void *context, struct store *store, struct span lines);
 };

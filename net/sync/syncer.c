@@ -82,6 +82,11 @@ struct uploads *syncer_uploads(const struct syncer *syncer)
     return syncer->extras.uploads;
 }
 
+struct stock *syncer_stock(const struct syncer *syncer)
+{
+    return syncer->extras.stock;
+}
+
 struct company *syncer_company(const struct syncer *syncer)
 {
     return syncer->extras.company;
@@ -223,6 +228,7 @@ static bool is_catching_up(const struct syncer *syncer, const struct store *stor
 void syncer_stay(struct syncer *syncer)
 {
     syncer->stays = true;
+    stock_enable(syncer->extras.stock);
     context_pass_signals(syncer->context);
     context_tick_for_user(syncer->context);
 }

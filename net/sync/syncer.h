@@ -8,6 +8,7 @@
 #include "net/sync/fetches.h"
 #include "net/sync/options.h"
 #include "net/sync/peer_status.h"
+#include "net/sync/stock.h"
 #include "net/sync/uploads.h"
 #include "src/room/link.h"
 
@@ -20,6 +21,7 @@ void syncer_free(struct syncer *syncer);
 struct replica *syncer_replica(const struct syncer *syncer);
 struct fetches *syncer_fetches(const struct syncer *syncer);
 struct uploads *syncer_uploads(const struct syncer *syncer);
+struct stock *syncer_stock(const struct syncer *syncer);
 struct company *syncer_company(const struct syncer *syncer);
 int64_t syncer_now(const struct syncer *syncer);
 bool syncer_is_offline(const struct syncer *syncer);

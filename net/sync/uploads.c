@@ -17,6 +17,9 @@ struct upload {
     struct channel *channel;
     struct event_id event;
     enum { UPLOAD_QUEUED, UPLOAD_OFFERED, UPLOAD_REFUSED } stage;
+    /* The address has lost it, or never had it. It is offered once, and nobody is told how that
+     * ends. */
+    bool is_resupply;
     /* When it was offered, or last answered. */
     int64_t heard_at;
     struct error problem;
@@ -67,7 +70,7 @@ struct file_status uploads_status(const struct uploads *uploads, const struct ev
 {
     struct file_status worst = {FILE_IDLE, 0, ""};
     VEC_EACH (upload, uploads->all) {
-        if (!ID_EQUAL(&upload->event, event))
+        if (!ID_EQUAL(&upload->event, event) || upload->is_resupply)
             continue;
         const struct file_status status = status_of(upload);
         if (worst.state == FILE_IDLE || worst.state == FILE_FAILED ||
@@ -91,6 +94,22 @@ void uploads_meet(struct uploads *uploads, struct channel *channel)
             VEC_PUSH(uploads->all, {.channel = channel, .event = *event});
     VEC_FREE(owed);
     context_tick_for_user(uploads->context);
+}
+
+void uploads_resupply(struct uploads *uploads, struct channel *channel,
+                      const struct event_id *event)
+{
+    if (!find(uploads, channel, event))
+        VEC_PUSH(uploads->all, {.channel = channel, .event = *event, .is_resupply = true});
+    context_tick_for_user(uploads->context);
+}
+
+bool uploads_resupplies(const struct uploads *uploads, const struct channel *channel)
+{
+    VEC_EACH (upload, uploads->all)
+        if (upload->channel == channel && upload->is_resupply)
+            return true;
+    return false;
 }
 
 static void note_refusal(struct uploads *uploads, struct upload *upload, const char *reason)
@@ -175,7 +194,10 @@ void uploads_tend(struct uploads *uploads, int64_t now)
 {
     for (uint32_t i = 0; i < uploads->all.count;) {
         struct upload *upload = &uploads->all.at[i];
-        if (now >= due_at(uploads, upload) && !offer(uploads, upload, now)) {
+        const bool is_due = now >= due_at(uploads, upload);
+        const bool has_failed =
+            upload->stage == UPLOAD_REFUSED || (is_due && upload->stage == UPLOAD_OFFERED);
+        if ((upload->is_resupply && has_failed) || (is_due && !offer(uploads, upload, now))) {
             VEC_REMOVE(uploads->all, i);
             continue;
         }

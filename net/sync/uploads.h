@@ -22,6 +22,10 @@ struct uploads *uploads_new(struct sync_context *context);
 void uploads_free(struct uploads *uploads);
 /* The peer may now hold the message of a file that it is owed. */
 void uploads_meet(struct uploads *uploads, struct channel *channel);
+/* Offers a file that the peer has said it lacks, if that is whole here; and whether any is left. */
+void uploads_resupply(struct uploads *uploads, struct channel *channel,
+                      const struct event_id *event);
+bool uploads_resupplies(const struct uploads *uploads, const struct channel *channel);
 /* Takes holds and lacks. */
 void uploads_receive(struct uploads *uploads, struct channel *channel, const struct frame *frame);
 /* Call it before a channel is closed. */

@@ -45,6 +45,9 @@ enum {
     MAX_DUMP_OBJECT_BYTES = 1024 * MIB,
     MAX_SMALL_FILE_BYTES = 4 * MIB,
     MAX_OPEN_LOGS = 256,
+    MAX_KEPT_FILES = 50000,
+    /* Of what removed members wrote, this many times a room's quota does not count against it. */
+    MAX_FORGIVEN_QUOTAS = 3,
 
     /* For each peer. */
     MAX_PENDING_EVENTS = 2048,

@@ -2,6 +2,7 @@
 import json
 import os
 import random
+import shutil
 import signal
 import subprocess
 
@@ -144,18 +145,28 @@ def test_a_download_resumes_where_it_broke(lab):
     assert len(link.carried[1]) - before < 24 * CHUNK
 
 
+def rot(path):
+    """Changes it as a failing disk does, with no sign in its time."""
+    before = path.stat()
+    with path.open("r+b") as file:
+        file.seek(3 * CHUNK)
+        file.write(b"rot")
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+
 def test_a_false_copy_is_refused_and_another_is_taken(lab):
     bad, good = lab.relay(name="bad"), lab.relay(name="good")
     alice, bob, carol = lab.room(bad.url, good.url, guests=("bob", "carol"))
     path = sample(lab, 5 * CHUNK)
     event = alice("attach", "room", path)
-    with stored(bad.home)[0].open("r+b") as file:
-        file.seek(3 * CHUNK)
-        file.write(b"rot")
-    assert saved(bob, event) == path.read_bytes()
+    rot(stored(bad.home)[0])
     good.stop()
     assert "does not match the file's hash" in carol.fails("save", "room", event, lab.folder / "x")
     assert not (lab.folder / "x").exists()
+    good.start()
+    alice("sync")
+    rot(stored(bad.home)[0])
+    assert saved(bob, event) == path.read_bytes()
 
 
 def test_a_copy_that_rots_at_home_is_fetched_again(lab):
@@ -221,3 +232,64 @@ def test_an_export_says_that_it_leaves_the_files_out(lab):
     done = alice.call("export", "room")
     assert "not the files" in done.stderr
     assert json.loads(done.stdout.splitlines()[-1])["content"]["file"]["size"] == 10
+
+
+def assert_is_served(home, event, path):
+    assert saved(home, event) == path.read_bytes()
+
+
+@pytest.mark.parametrize("loss", ["backup", "removed", "overwritten", "cut short"])
+@pytest.mark.parametrize("supplier", ["author", "reader"])
+def test_a_relay_that_has_lost_a_file_gets_it_from_whoever_has_it(lab, loss, supplier):
+    relay = lab.relay()
+    alice, bob, carol = lab.room(relay.url, guests=("bob", "carol"))
+    shutil.copytree(relay.home.path, lab.folder / "backup")
+    event = alice("attach", "room", path := sample(lab, 5 * CHUNK))
+    saved(bob, event)
+    relay.stop()
+    if loss == "backup":
+        shutil.rmtree(relay.home.path)
+        shutil.copytree(lab.folder / "backup", relay.home.path)
+    elif loss == "removed":
+        stored(relay.home)[0].unlink()
+    elif loss == "cut short":
+        os.truncate(stored(relay.home)[0], 100)
+    else:
+        with stored(relay.home)[0].open("r+b") as file:
+            file.write(b"other bytes")
+    relay.start()
+    assert (alice if supplier == "author" else bob).call("sync").stderr == ""
+    assert_is_served(carol, event, path)
+
+
+def test_a_new_address_gets_the_earlier_files(lab):
+    first, second = lab.relay(), lab.relay(name="second")
+    alice, bob = lab.room(first.url)
+    event = alice("attach", "room", path := sample(lab, 1000))
+    alice("addresses", "room", "--add", second.url)
+    alice("sync")
+    bob("sync")
+    first.stop()
+    assert_is_served(bob, event, path)
+
+
+def test_a_relay_whose_copy_has_rotted_mends_it_while_the_author_is_online(lab):
+    relay = lab.relay()
+    alice, bob = lab.room(relay.url)
+    event = alice("attach", "room", path := sample(lab, 5 * CHUNK))
+    rot(stored(relay.home)[0])
+    lab.ui(alice).sees("1 peer")
+    assert_is_served(bob, event, path)
+
+
+def test_a_hide_that_is_undone_gives_the_file_back(lab):
+    relay = lab.relay()
+    alice, bob, carol, mod = lab.room(relay.url, guests=("bob", "carol", "mod"))
+    alice("promote", "room", "mod")
+    event = bob("attach", "room", path := sample(lab, 1000))
+    mod("delete", "room", event)
+    bob("sync")
+    assert not stored(relay.home)
+    alice("demote", "room", "mod", "--since", mod.json("status", "room")["extremities"][0])
+    bob("sync")
+    assert_is_served(carol, event, path)

@@ -443,3 +443,29 @@ def test_a_lost_wake_up_heals(lab):
     alice.offline("send", "room", "unannounced")
     alice("sync", "room", relays[0].url)
     ui.sees("unannounced")
+
+
+@pytest.mark.parametrize("has_cache", [False, True])
+def test_a_file_that_a_purge_has_taken_is_supplied_again(lab, has_cache):
+    cluster = Cluster(lab, 1)
+    relay = cluster.relay("relay")
+    alice, = lab.room(relay.url, guests=())
+    (lab.folder / "photo").write_bytes(content := os.urandom(300_000))
+    event = alice("attach", "room", lab.folder / "photo")
+    cluster.purge(["MEGCHAT2_FILES"])
+    if not has_cache:
+        next(relay.home.path.glob("rooms/*.data")).unlink()
+    alice("sync")
+    relay.stop()
+    bob = member_via(lab, "bob", cluster.relay("fresh"))
+    bob("save", "room", event, lab.folder / "copy")
+    assert (lab.folder / "copy").read_bytes() == content
+
+
+def test_the_files_of_a_banned_member_leave_space_for_others(lab):
+    relay = Cluster(lab, 1).relay("relay", "--room-quota", "1")
+    alice, bob = lab.room(relay.url)
+    (lab.folder / "photo").write_bytes(os.urandom(700_000))
+    bob("attach", "room", lab.folder / "photo")
+    alice("ban", "room", "bob")
+    assert alice.call("attach", "room", lab.folder / "photo").stderr == ""

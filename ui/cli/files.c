@@ -155,6 +155,8 @@ bool finish_uploads(struct invocation *call, struct store *store)
             event_id_text(event).text, problem.message);
         ok = false;
     }
+    while (stock_is_busy(syncer_stock(client_syncer(call->client)), store))
+        ev_run(EV_DEFAULT, EVRUN_ONCE);
     call->store = own;
     VEC_FREE(owed);
     return ok;

@@ -331,6 +331,7 @@ static bool sync_all(struct invocation *call)
 
 bool run_sync(struct invocation *call)
 {
+    stock_enable(syncer_stock(client_syncer(call->client)));
     if (!argument(call, 0))
         return sync_all(call);
     call->store = resolve_room(call->client->replica, argument(call, 0), &call->error);

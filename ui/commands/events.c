@@ -2,6 +2,7 @@
 #include "data/replica/import.h"
 #include "data/replica/messages.h"
 #include "data/replica/repair.h"
+#include "data/replica/space.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/notices.h"
@@ -63,7 +64,7 @@ bool run_export(struct invocation *call)
     buffer_free(&line);
     if (path && (ferror(file) | fclose(file)))
         return FAIL_ERRNO(&call->error, "cannot write %s", path);
-    if (store_file_bytes(call->store) > 0)
+    if (store_space(call->store)->file_bytes > 0)
         say(call->err, "megchat: note: an export has the messages of attached files, and not the "
                        "files. save writes those, and a copy of the home has them");
     if (lost > 0)

@@ -326,6 +326,11 @@ static enum upstream_answer keep_file(void *context, struct store *store, const 
     return transfers_ask(((struct cluster *)context)->transfers, store, blob, true, error);
 }
 
+static bool drop_kept(void *context, struct store *store, event_id_list *events)
+{
+    return transfers_drop_kept(((struct cluster *)context)->transfers, store, events);
+}
+
 struct upstream cluster_upstream(struct cluster *cluster)
 {
     return (struct upstream){.context = cluster,
@@ -337,6 +342,7 @@ struct upstream cluster_upstream(struct cluster *cluster)
                              .forget = forget,
                              .fetch_file = fetch_file,
                              .keep_file = keep_file,
+                             .drop_kept = drop_kept,
                              .tell = tell};
 }
 

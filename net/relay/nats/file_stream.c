@@ -1,6 +1,7 @@
 #include "net/relay/nats/file_stream.h"
 
 #include <endian.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -23,6 +24,25 @@ static struct nats_name mark_of(const struct room_id *room, const struct blob *b
 {
     return layout_name("%s" WHOLE_MARK "%llu", layout_event(FILES_STREAM, room, &blob->event).text,
                        (unsigned long long)file_stored_size(&blob->label));
+}
+
+void file_stream_list(struct call *call, const struct room_id *room, kept_file_list *files)
+{
+    json_t *subjects = (json_t *)list_subjects(call, room);
+    const char *name;
+    const json_t *count;
+    json_object_foreach (subjects, name, count) {
+        const char *mark = strstr(name, WHOLE_MARK);
+        struct kept_file file;
+        if (!mark || mark - name < ID_TEXT_LENGTH)
+            continue;
+        struct id_text id;
+        snprintf(id.text, sizeof id.text, "$%.*s", ID_TEXT_LENGTH - 1, mark - (ID_TEXT_LENGTH - 1));
+        if (!event_id_parse(span_of(id.text), &file.event))
+            continue;
+        file.size = strtoull(mark + strlen(WHOLE_MARK), NULL, 10);
+        VEC_PUSH(*files, file);
+    }
 }
 
 static void remove_file(struct call *call, const struct room_id *room, const struct event_id *event)
@@ -70,15 +90,17 @@ void file_stream_keep(struct call *call, const struct room_id *room, const struc
     const struct nats_name subject = layout_event(FILES_STREAM, room, &blob->event),
                            mark = mark_of(room, blob);
     const uint64_t size = file_stored_size(&blob->label), list_at = file_list_offset(&blob->label);
-    json_t *subjects = (json_t *)list_subjects(call, room);
-    const char *name;
-    const json_t *count;
+    kept_file_list files = {0};
     uint64_t used = 0;
-    if (json_object_get(subjects, mark.text))
+    bool is_kept = false;
+    file_stream_list(call, room, &files);
+    VEC_EACH (file, files) {
+        used += file->size;
+        is_kept |= ID_EQUAL(&file->event, &blob->event);
+    }
+    VEC_FREE(files);
+    if (is_kept)
         return;
-    json_object_foreach (subjects, name, count)
-        if (strstr(name, WHOLE_MARK))
-            used += strtoull(strstr(name, WHOLE_MARK) + strlen(WHOLE_MARK), NULL, 10);
     if (used + size > allowed)
         call_fail(call,
                   "the room's quota there has no space for this file (its files have %llu bytes)",

@@ -8,6 +8,8 @@
 #include "data/replica/attachments.h"
 #include "net/relay/nats/reader.h"
 
+/* Adds those of the room that are whole. */
+void file_stream_list(struct call *call, const struct room_id *room, kept_file_list *files);
 /* False, with the call still good, if the stream has no whole and true copy. */
 bool file_stream_fetch(struct call *call, const struct room_id *room, const struct blob *blob,
                        const atomic_bool *is_cancelled);

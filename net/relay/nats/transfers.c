@@ -12,7 +12,7 @@ enum {
     ANSWER_KEPT_MS = 1000
 };
 
-enum errand { FETCH, KEEP, REMOVE };
+enum errand { FETCH, KEEP, REMOVE, LIST };
 
 struct transfer {
     struct job job;
@@ -21,6 +21,7 @@ struct transfer {
     struct blob blob;
     enum errand errand;
     uint64_t allowed;
+    kept_file_list files;
     enum upstream_answer answer;
     bool is_over;
     int64_t ended_at;
@@ -47,6 +48,8 @@ static void run(struct job *job)
     else if (transfer->errand == KEEP)
         file_stream_keep(&call, &transfer->room, &transfer->blob, transfer->allowed,
                          &transfers->is_stopping);
+    else if (transfer->errand == LIST)
+        file_stream_list(&call, &transfer->room, &transfer->files);
     else
         file_stream_remove(&call, &transfer->room,
                            &(event_id_list){.raw = {&transfer->blob.event, 1, 1, true}});
@@ -66,6 +69,10 @@ static void finish(struct job *job)
         return;
     if (!transfer->outcome.ok)
         logger_failure("move a file to or from JetStream", &transfer->outcome.error);
+    transfer->ended_at = system_clock.steady(&system_clock);
+    transfer->is_over = transfer->errand == LIST;
+    if (transfer->is_over)
+        return;
     /* The deletion may have come while it was on its way. */
     if (is_deleted && transfer->errand != REMOVE) {
         blob_remove(transfer->blob.disk, &transfer->blob.event);
@@ -77,7 +84,6 @@ static void finish(struct job *job)
         !attachment_release(store, &transfer->blob.event, &error))
         logger_failure("forget a file", &error);
     transfer->is_over = true;
-    transfer->ended_at = system_clock.steady(&system_clock);
 }
 
 static void drop_old_answers(struct transfers *transfers)
@@ -88,8 +94,54 @@ static void drop_old_answers(struct transfers *transfers)
             system_clock.steady(&system_clock) - transfer->ended_at < ANSWER_KEPT_MS)
             continue;
         VEC_REMOVE(transfers->all, i);
+        VEC_FREE(transfer->files);
         free(transfer);
     }
+}
+
+static void start(struct transfers *transfers, const struct store *store, struct transfer terms)
+{
+    struct transfer *transfer = NEW(struct transfer);
+    *transfer = terms;
+    transfer->job = (struct job){.work = run, .finish = finish};
+    transfer->transfers = transfers;
+    transfer->room = *store_id(store);
+    VEC_PUSH(transfers->all, transfer);
+    workers_submit(transfers->workers, &transfer->job);
+}
+
+/* The room's files in the stream as of a moment ago, or NULL while they are being listed. */
+static const struct transfer *listing_of(struct transfers *transfers, const struct store *store)
+{
+    VEC_EACH (transfer, transfers->all)
+        if ((*transfer)->errand == LIST && ID_EQUAL(&(*transfer)->room, store_id(store)))
+            return (*transfer)->is_over ? *transfer : NULL;
+    start(transfers, store, (struct transfer){.errand = LIST});
+    return NULL;
+}
+
+bool transfers_drop_kept(struct transfers *transfers, struct store *store, event_id_list *events)
+{
+    drop_old_answers(transfers);
+    const struct transfer *listing = listing_of(transfers, store);
+    struct map kept = {0};
+    if (!listing)
+        return false;
+    uint64_t space = listing->outcome.ok ? attachments_allowance(store, &listing->files) : 0;
+    VEC_EACH (file, listing->files) {
+        map_set(&kept, &file->event, file);
+        space -= MIN(space, file->size);
+    }
+    for (uint32_t i = events->count; i-- > 0;) {
+        struct blob blob;
+        struct error why_not;
+        if (map_get(&kept, &events->at[i]) ||
+            !attachment_find(store, &events->at[i], &blob, &why_not) ||
+            file_stored_size(&blob.label) > space)
+            VEC_REMOVE(*events, i);
+    }
+    map_free(&kept);
+    return true;
 }
 
 enum upstream_answer transfers_ask(struct transfers *transfers, struct store *store,
@@ -110,19 +162,16 @@ enum upstream_answer transfers_ask(struct transfers *transfers, struct store *st
         free(transfer);
         return answer;
     }
+    /* Only after a removal does it matter whose the other files are. */
+    const bool needs_listing = keeps && room_removal_count(store_room(store)) > 0;
+    const struct transfer *listing = needs_listing ? listing_of(transfers, store) : NULL;
+    if (needs_listing && !listing)
+        return UPSTREAM_BUSY;
     if (!attachment_reserve(store, blob, true, error))
         return UPSTREAM_CANNOT;
-    struct transfer *transfer = NEW(struct transfer);
-    *transfer =
-        (struct transfer){.job = {.work = run, .finish = finish},
-                          .transfers = transfers,
-                          .room = *store_id(store),
-                          .blob = *blob,
-                          .errand = errand,
-                          .allowed = attachments_allowance(store) -
-                                     MIN(attachments_allowance(store), store_log_bytes(store))};
-    VEC_PUSH(transfers->all, transfer);
-    workers_submit(transfers->workers, &transfer->job);
+    const uint64_t allowed =
+        attachments_allowance(store, listing ? &listing->files : &(kept_file_list){0});
+    start(transfers, store, (struct transfer){.blob = *blob, .errand = errand, .allowed = allowed});
     return UPSTREAM_BUSY;
 }
 
@@ -147,8 +196,10 @@ void transfers_free(struct transfers *transfers)
     transfers->is_stopping = true;
     workers_stop(transfers->workers);
     workers_free(transfers->workers);
-    VEC_EACH (transfer, transfers->all)
+    VEC_EACH (transfer, transfers->all) {
+        VEC_FREE((*transfer)->files);
         free(*transfer);
+    }
     VEC_FREE(transfers->all);
     free(transfers);
 }

@@ -12,6 +12,8 @@ void transfers_free(struct transfers *transfers);
 /* As an upstream's fetch_file and keep_file. */
 enum upstream_answer transfers_ask(struct transfers *transfers, struct store *store,
                                    const struct blob *blob, bool keeps, struct error *error);
+/* As an upstream's drop_kept. */
+bool transfers_drop_kept(struct transfers *transfers, struct store *store, event_id_list *events);
 bool transfers_has_any(const struct transfers *transfers, const struct room_id *room);
 
 #endif
