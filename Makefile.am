@@ -265,6 +265,7 @@ libmegchat_a_SOURCES = \
 	ui/terminal/views/members.c ui/terminal/views/members.h \
 	ui/terminal/views/pager.c ui/terminal/views/pager.h \
 	ui/terminal/views/peers.c ui/terminal/views/peers.h \
+	ui/terminal/views/quiet_runs.c ui/terminal/views/quiet_runs.h \
 	ui/terminal/views/room_list.c ui/terminal/views/room_list.h \
 	ui/terminal/views/rows.c ui/terminal/views/rows.h \
 	ui/terminal/views/width.c ui/terminal/views/width.h \

@@ -146,6 +146,11 @@ struct offers *store_offers(const struct store *store)
     return store->loaded->offers;
 }
 
+const struct signer *store_invitation(const struct store *store)
+{
+    return store->invitation;
+}
+
 const struct room_id *store_successor(const struct store *store)
 {
     return ID_EQUAL(&store->successor, &(struct room_id){0}) ? NULL : &store->successor;
@@ -316,6 +321,11 @@ bool store_add_line(struct store *store, uint32_t node, struct buffer *out)
 json_t *store_read_content(struct store *store, uint32_t node)
 {
     return event_log_read_content(history_log(store->history), node);
+}
+
+uint32_t store_completions(const struct store *store)
+{
+    return event_log_completions(history_log(store->history));
 }
 
 bool store_has_content(const struct store *store, uint32_t node)

@@ -41,6 +41,8 @@ struct key_audit *store_key_audit(const struct store *store);
 struct names *store_names(const struct store *store);
 struct timeline *store_timeline(const struct store *store);
 struct offers *store_offers(const struct store *store);
+/* The key of the last link by which the user came or is to come, or NULL. */
+const struct signer *store_invitation(const struct store *store);
 /* The room that the user has moved to from this one, or NULL. */
 #define MOVED_NOTE "moved"
 const struct room_id *store_successor(const struct store *store);
@@ -73,6 +75,8 @@ bool store_is_suspect(const struct store *store);
 bool store_is_damaged(const struct store *store);
 /* Adds the nodes whose event is lost, or whose content is missing without a deletion. */
 void store_wanted(struct store *store, index_list *nodes);
+/* Rises when one of those gets its content. */
+uint32_t store_completions(const struct store *store);
 bool store_has_content(const struct store *store, uint32_t node);
 
 /* The caller owns the result. NULL if there is none. */

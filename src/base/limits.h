@@ -33,6 +33,8 @@ enum {
     MAX_OFFER_TRIALS = 2048,
     MAX_STANDING_OFFERS = 128,
     MAX_STANDING_MOVES = 4,
+    MAX_REACTIONS_PER_SENDER = 20,
+    MAX_SHOWN_REACTIONS = 100,
     /* Private conversations that open by themselves while the user has not written in them. */
     MAX_UNANSWERED = 64,
 

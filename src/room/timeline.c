@@ -8,15 +8,17 @@
 /* Past this many new events it is cheaper to start again from the end. */
 enum { MAX_CATCH_UP = 1024 };
 
-struct relation {
+struct reaction_event {
     uint32_t node;
-    /* NULL for an edit, whose text is read when it is needed. */
-    char *reaction;
+    char *text;
 };
 
 struct relations {
-    VEC(struct relation) all;
-    index_list replies;
+    /* Whoever wrote them. Their texts are read when they are needed. */
+    index_list edits, replies;
+    VEC(struct reaction_event) reactions;
+    /* Both are then in tie-break order, the oldest first. */
+    bool is_sorted;
 };
 
 struct timeline {
@@ -26,6 +28,8 @@ struct timeline {
     const user_id_list *ignored;
     /* Of struct relations, by the target's ID. */
     struct map relations;
+    /* By node: it is known to be an edit or a reaction. */
+    VEC(bool) is_relation;
     /* Of the first `known` nodes, all from `earliest` on in timeline order have been scanned. */
     uint32_t known, earliest;
     /* The position of `earliest`, or NONE if it must be looked up. */
@@ -52,9 +56,10 @@ void timeline_reset(struct timeline *timeline)
         struct relations *relations = slot->value;
         if (!relations)
             continue;
-        VEC_EACH (relation, relations->all)
-            free(relation->reaction);
-        VEC_FREE(relations->all);
+        VEC_EACH (reaction, relations->reactions)
+            free(reaction->text);
+        VEC_FREE(relations->reactions);
+        VEC_FREE(relations->edits);
         VEC_FREE(relations->replies);
         free(relations);
     }
@@ -65,8 +70,10 @@ void timeline_reset(struct timeline *timeline)
 
 void timeline_free(struct timeline *timeline)
 {
-    if (timeline)
-        timeline_reset(timeline);
+    if (!timeline)
+        return;
+    timeline_reset(timeline);
+    VEC_FREE(timeline->is_relation);
     free(timeline);
 }
 
@@ -81,9 +88,18 @@ static uint32_t earlier_node(const struct timeline *timeline, uint32_t node, con
     return named != NONE && graph_is_before(timeline->graph, named, node) ? named : NONE;
 }
 
-static bool is_relation(const json_t *plain)
+static bool is_known_relation(const struct timeline *timeline, uint32_t node)
 {
-    return json_text_is(plain, "type", EDIT_TYPE) || json_text_is(plain, "type", REACTION_TYPE);
+    return node < timeline->is_relation.count && timeline->is_relation.at[node];
+}
+
+static bool note_if_relation(struct timeline *timeline, uint32_t node, const json_t *plain)
+{
+    if (!json_text_is(plain, "type", EDIT_TYPE) && !json_text_is(plain, "type", REACTION_TYPE))
+        return false;
+    VEC_RESIZE(timeline->is_relation, graph_size(timeline->graph));
+    timeline->is_relation.at[node] = true;
+    return true;
 }
 
 static struct relations *relations_for(struct timeline *timeline, const struct event_id *target)
@@ -106,11 +122,11 @@ static void note_relation(struct timeline *timeline, uint32_t node, const json_t
     if (!is_edit && (!reaction || strlen(reaction) > MAX_REACTION_BYTES))
         return;
     struct relations *relations = relations_for(timeline, &target);
-    uint32_t at = relations->all.count;
-    VEC_RESIZE(relations->all, at + 1);
-    for (; at > 0 && graph_loses_tie(timeline->graph, relations->all.at[at - 1].node, node); at--)
-        relations->all.at[at] = relations->all.at[at - 1];
-    relations->all.at[at] = (struct relation){node, is_edit ? NULL : copy_string(reaction)};
+    if (is_edit)
+        VEC_PUSH(relations->edits, node);
+    else
+        VEC_PUSH(relations->reactions, {node, copy_string(reaction)});
+    relations->is_sorted = false;
 }
 
 static void note_reply(struct timeline *timeline, uint32_t node, const json_t *plain)
@@ -128,7 +144,7 @@ static json_t *scan(struct timeline *timeline, uint32_t node)
         return NULL;
     if (keyring_decrypt(timeline->keyring, node, &plain) == READ_NO_KEY)
         timeline->locked_at = room_revision(timeline->room);
-    if (is_relation(plain))
+    if (note_if_relation(timeline, node, plain))
         note_relation(timeline, node, plain);
     else
         note_reply(timeline, node, plain);
@@ -180,22 +196,35 @@ bool timeline_approach(struct timeline *timeline, uint32_t node, uint32_t budget
     return false;
 }
 
-/* Newest first. */
+/* Both kinds of element start with their node. */
+static int by_tie_break(const void *left, const void *right, void *graph)
+{
+    return graph_loses_tie(graph, *(const uint32_t *)left, *(const uint32_t *)right) ? -1 : 1;
+}
+
 static const struct relations *relations_of(const struct timeline *timeline, uint32_t node)
 {
     static const struct relations none;
-    const struct relations *relations =
+    struct relations *relations =
         map_get(&timeline->relations, &graph_node(timeline->graph, node)->id);
-    return relations ? relations : &none;
+    if (!relations)
+        return &none;
+    if (!relations->is_sorted && relations->edits.count > 1)
+        qsort_r(relations->edits.at, relations->edits.count, VEC_ITEM_SIZE(relations->edits),
+                by_tie_break, timeline->graph);
+    if (!relations->is_sorted && relations->reactions.count > 1)
+        qsort_r(relations->reactions.at, relations->reactions.count,
+                VEC_ITEM_SIZE(relations->reactions), by_tie_break, timeline->graph);
+    relations->is_sorted = true;
+    return relations;
 }
 
 /* Decided by the graph alone, not by which of the two arrived first. */
-static bool applies(const struct timeline *timeline, const struct relation *relation,
-                    uint32_t target)
+static bool is_edit_of(const struct timeline *timeline, uint32_t edit, uint32_t target)
 {
-    return graph_is_before(timeline->graph, target, relation->node) &&
-           (relation->reaction || graph_node(timeline->graph, relation->node)->author ==
-                                      graph_node(timeline->graph, target)->author);
+    return graph_node(timeline->graph, edit)->author ==
+               graph_node(timeline->graph, target)->author &&
+           graph_is_before(timeline->graph, target, edit);
 }
 
 bool timeline_shows(const struct timeline *timeline, uint32_t node)
@@ -254,7 +283,7 @@ static bool fill(struct timeline *timeline, uint32_t node, json_t *plain, struct
     const enum deletion deletion = room_deletion(timeline->room, node);
     const enum reading reading =
         plain ? READ_CLEAR : keyring_decrypt(timeline->keyring, node, &entry->plain);
-    if (is_relation(entry->plain) ||
+    if (note_if_relation(timeline, node, entry->plain) ||
         (deletion == DELETION_ERASED && room_is_erased_without_trace(timeline->room, node))) {
         entry_free(entry);
         return false;
@@ -284,8 +313,8 @@ static bool fill(struct timeline *timeline, uint32_t node, json_t *plain, struct
 
 static bool is_shown(const struct timeline *timeline, uint32_t node)
 {
-    return room_kind(timeline->room, node) == KIND_MESSAGE && timeline_shows(timeline, node) &&
-           !timeline_ignores(timeline, node);
+    return room_kind(timeline->room, node) == KIND_MESSAGE && !is_known_relation(timeline, node) &&
+           timeline_shows(timeline, node) && !timeline_ignores(timeline, node);
 }
 
 bool timeline_peek(struct timeline *timeline, uint32_t node, struct entry *entry)
@@ -298,6 +327,8 @@ static void add_reaction(struct entry *entry, const char *text, uint32_t sender)
     uint32_t at = 0;
     while (at < entry->reactions.count && strcmp(entry->reactions.at[at].text, text) != 0)
         at++;
+    if (at == MAX_SHOWN_REACTIONS)
+        return;
     if (at == entry->reactions.count) {
         VEC_RESIZE(entry->reactions, at + 1);
         entry->reactions.at[at].text = copy_string(text);
@@ -306,26 +337,45 @@ static void add_reaction(struct entry *entry, const char *text, uint32_t sender)
         VEC_PUSH(entry->reactions.at[at].senders, sender);
 }
 
+static void add_reactions(const struct timeline *timeline, uint32_t node,
+                          const struct relations *relations, struct entry *entry)
+{
+    uint8_t *counts = allocate(room_user_count(timeline->room), 1);
+    VEC_EACH (reaction, relations->reactions) {
+        const uint32_t sender = graph_node(timeline->graph, reaction->node)->author;
+        if (counts[sender] == MAX_REACTIONS_PER_SENDER ||
+            !graph_is_before(timeline->graph, node, reaction->node) ||
+            !stands(timeline, reaction->node))
+            continue;
+        counts[sender]++;
+        add_reaction(entry, reaction->text, sender);
+    }
+    free(counts);
+}
+
+static void apply_last_edit(struct timeline *timeline, uint32_t node,
+                            const struct relations *relations, struct entry *entry)
+{
+    for (uint32_t i = relations->edits.count; i-- > 0 && !entry->edited;) {
+        const uint32_t edit = relations->edits.at[i];
+        json_t *plain = NULL;
+        entry->edited = is_edit_of(timeline, edit, node) && stands(timeline, edit) &&
+                        keyring_decrypt(timeline->keyring, edit, &plain) == READ_CLEAR;
+        if (entry->edited)
+            set_body(entry, json_object_get(plain, "content"));
+        json_decref(plain);
+    }
+}
+
 bool timeline_read(struct timeline *timeline, uint32_t node, struct entry *entry)
 {
     if (!is_shown(timeline, node) || !fill(timeline, node, scan_back_to(timeline, node), entry))
         return false;
     const struct relations *relations = relations_of(timeline, node);
-    for (uint32_t i = entry_is_readable(entry) ? relations->all.count : 0; i-- > 0;) {
-        const struct relation *relation = &relations->all.at[i];
-        json_t *edit = NULL;
-        if (!applies(timeline, relation, node) || !stands(timeline, relation->node))
-            continue;
-        if (relation->reaction)
-            add_reaction(entry, relation->reaction,
-                         graph_node(timeline->graph, relation->node)->author);
-        else if (entry->state != ENTRY_CUSTOM &&
-                 keyring_decrypt(timeline->keyring, relation->node, &edit) == READ_CLEAR) {
-            set_body(entry, json_object_get(edit, "content"));
-            entry->edited = true;
-        }
-        json_decref(edit);
-    }
+    if (entry_is_readable(entry) && relations->reactions.count > 0)
+        add_reactions(timeline, node, relations, entry);
+    if (entry->state <= ENTRY_EMOTE)
+        apply_last_edit(timeline, node, relations, entry);
     return true;
 }
 
@@ -351,10 +401,10 @@ void timeline_edits(struct timeline *timeline, uint32_t node, index_list *edits)
 {
     json_decref(scan_back_to(timeline, node));
     const struct relations *relations = relations_of(timeline, node);
-    VEC_EACH (relation, relations->all)
-        if (!relation->reaction && applies(timeline, relation, node) &&
-            room_deletion(timeline->room, relation->node) != DELETION_ERASED)
-            VEC_PUSH(*edits, relation->node);
+    VEC_EACH (edit, relations->edits)
+        if (is_edit_of(timeline, *edit, node) &&
+            room_deletion(timeline->room, *edit) != DELETION_ERASED)
+            VEC_PUSH(*edits, *edit);
 }
 
 uint32_t timeline_reaction(struct timeline *timeline, uint32_t node, uint32_t user,
@@ -362,11 +412,10 @@ uint32_t timeline_reaction(struct timeline *timeline, uint32_t node, uint32_t us
 {
     json_decref(scan_back_to(timeline, node));
     const struct relations *relations = relations_of(timeline, node);
-    VEC_EACH (relation, relations->all)
-        if (relation->reaction && strcmp(relation->reaction, text) == 0 &&
-            graph_node(timeline->graph, relation->node)->author == user &&
-            stands(timeline, relation->node))
-            return relation->node;
+    VEC_EACH (reaction, relations->reactions)
+        if (graph_node(timeline->graph, reaction->node)->author == user &&
+            strcmp(reaction->text, text) == 0 && stands(timeline, reaction->node))
+            return reaction->node;
     return NONE;
 }
 

@@ -26,6 +26,7 @@ struct pane *pane_new(struct store *store, struct client *client)
     struct pane *pane = NEW(struct pane);
     pane->store = store;
     pane->client = client;
+    pane->is_due = true;
     pane->joined_at = membership_joined_at(store);
     reset_pane(pane);
     return pane;
@@ -35,6 +36,7 @@ void pane_free(struct pane *pane)
 {
     unread_free(&pane->unread);
     notices_free(&pane->notices);
+    VEC_FREE(pane->quiet_runs);
     buffer_wipe(&pane->draft.text);
     free(pane);
 }
@@ -80,6 +82,21 @@ static void drop_deleted_text(struct pane *pane)
     }
 }
 
+/* A quiet event can come to show when an act turns void or a removal ends, when content or offers
+ * come, or when someone is no longer ignored. */
+static void check_quiet_runs(struct pane *pane)
+{
+    const struct store *store = pane->store;
+    const struct room *room = store_room(store);
+    const uint64_t stamp = ((uint64_t)store_generation(store) << 48) +
+                           ((uint64_t)store_options(store)->ignored->count << 32) +
+                           room_version(room) + room_offer_nodes(room)->count +
+                           store_completions(store);
+    if (stamp != pane->quiet_stamp)
+        pane->quiet_runs.count = 0;
+    pane->quiet_stamp = stamp;
+}
+
 uint32_t pane_refresh(struct pane *pane)
 {
     if (pane->generation != store_generation(pane->store))
@@ -87,6 +104,7 @@ uint32_t pane_refresh(struct pane *pane)
     if (pane->joined_at == NEVER)
         pane->joined_at = membership_joined_at(pane->store);
     drop_deleted_text(pane);
+    check_quiet_runs(pane);
     if (!pane->notices_are_current)
         refresh_notices(pane);
     return unread_update(&pane->unread, pane->store);

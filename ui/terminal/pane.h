@@ -15,6 +15,11 @@ struct sent_message {
     struct event_id event;
 };
 
+/* See views/quiet_runs.h. */
+struct quiet_run {
+    uint32_t first, last, length;
+};
+
 struct pane {
     struct store *store;
     struct client *client;
@@ -28,6 +33,10 @@ struct pane {
     uint32_t waiting;
     enum membership membership;
     bool notices_are_current;
+    /* Its room has changed since it was last refreshed. */
+    bool is_due;
+    /* In the room list; 0 until that is next drawn. */
+    int32_t title_width;
     bool was_warned_of_move;
     /* The read marker as it stood when the room came on screen. */
     uint32_t divider;
@@ -46,6 +55,9 @@ struct pane {
     uint32_t first_shown, last_shown;
     int32_t text_width, width, height;
     bool needs_another_frame;
+    /* They hold while the stamp does. */
+    VEC(struct quiet_run) quiet_runs;
+    uint64_t quiet_stamp;
 
     struct editor draft;
     enum { DRAFT_MESSAGE, DRAFT_REPLY, DRAFT_EDIT, DRAFT_REACTION } draft_kind;

@@ -9,6 +9,8 @@
 #include "ui/text/key.h"
 #include "ui/text/words.h"
 
+enum { TURNS_PER_REFRESH = 64 };
+
 void workspace_set_view(struct workspace *workspace, enum view view)
 {
     struct error impossible;
@@ -104,10 +106,12 @@ static void on_change(void *context, struct store *store)
     struct workspace *workspace = context;
     VEC_DROP(workspace->strangers, store);
     struct pane *pane = pane_of(workspace, store);
-    if (pane)
+    if (pane) {
         pane->notices_are_current = false;
-    else
+        pane->is_due = true;
+    } else {
         VEC_PUSH(workspace->strangers, store);
+    }
     terminal_loop_redraw();
 }
 
@@ -159,7 +163,7 @@ static void tend_panes(struct workspace *workspace)
     workspace->strangers.count = 0;
     for (uint32_t i = workspace->panes.count; i-- > 0;) {
         struct pane *pane = workspace->panes.at[i];
-        if (pane_is_deserved(pane->store))
+        if (!pane->is_due || pane_is_deserved(pane->store))
             continue;
         if (pane == workspace->pane)
             workspace_switch_to(workspace, &workspace->lobby);
@@ -189,6 +193,8 @@ static void refresh_pane(struct workspace *workspace, struct pane *pane)
     const bool was_out =
         pane->membership == MEMBERSHIP_WAITING || pane->membership == MEMBERSHIP_REMOVED;
     const uint32_t mention = pane_refresh(pane);
+    pane->is_due = false;
+    pane->title_width = 0;
     /* What was refused a moment ago would now work. */
     if (was_out && pane->membership == MEMBERSHIP_MEMBER && pane == workspace->pane &&
         workspace->flash.style == STYLE_BAD)
@@ -215,8 +221,12 @@ static bool views_what_is_gone(const struct workspace *workspace)
 void workspace_refresh(struct workspace *workspace)
 {
     tend_panes(workspace);
+    /* A peer's acknowledgement changes no room, so the unchanged ones take turns. */
+    for (uint32_t i = 0; i < TURNS_PER_REFRESH && i < workspace->panes.count; i++)
+        workspace->panes.at[workspace->turn++ % workspace->panes.count]->is_due = true;
     VEC_EACH (pane, workspace->panes)
-        refresh_pane(workspace, *pane);
+        if ((*pane)->is_due || *pane == workspace->pane)
+            refresh_pane(workspace, *pane);
     sort_panes(workspace);
     if (workspace->pane == &workspace->lobby && workspace->panes.count > 0)
         workspace_switch_to(workspace, workspace->panes.at[0]);

@@ -41,6 +41,8 @@ struct workspace {
     struct pane lobby;
     /* Rooms that have changed and have no pane. */
     VEC(struct store *) strangers;
+    /* The next of the panes to be refreshed though it has not changed. */
+    uint32_t turn;
     enum view view;
     /* NULL unless the view is VIEW_GRAPH. */
     struct explorer *explorer;

@@ -3,6 +3,7 @@
 #include "data/replica/membership.h"
 #include "src/base/text.h"
 #include "ui/terminal/views/gutter.h"
+#include "ui/terminal/views/quiet_runs.h"
 #include "ui/terminal/views/rows.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/markup.h"
@@ -27,12 +28,14 @@ struct shown {
     struct block block;
 };
 
-/* One frame of the timeline. Lists run from the bottom of the screen up. */
+/* One frame of the timeline, or the part of it below a quiet run. Lists run from the bottom of the
+ * screen up. */
 struct sheet {
     struct pane *pane;
     struct graph *graph;
     struct area area;
-    int32_t nick_width, y;
+    int32_t nick_width, y, rows_below;
+    bool ends_at_quiet_run;
     uint32_t first_position, end_position;
     VEC(struct shown) shown;
     struct gutter gutter;
@@ -69,18 +72,23 @@ static void gather(struct sheet *sheet)
     drop_blocks(sheet);
     sheet->pane->text_width = text_width(sheet);
     sheet->first_position = sheet->end_position;
-    for (int32_t rows = -sheet->pane->rows_below;
-         rows < sheet->area.height && sheet->first_position > 0;) {
+    uint32_t quiet = 0;
+    for (int32_t rows = -sheet->rows_below;
+         rows < sheet->area.height && sheet->first_position > 0 && quiet < QUIET_RUN;) {
         const uint32_t node = order->at[--sheet->first_position];
+        quiet++;
         if (!outline_includes(sheet->pane->store, node, WITH_VOID_SHOWN))
             continue;
         const struct block block = block_of(sheet->pane, node, sheet->pane->text_width);
         if (node == sheet->pane->anchor)
-            rows = -(sheet->pane->rows_below =
-                         MAX(0, MIN(sheet->pane->rows_below, (int32_t)block.rows.count - 1)));
+            rows = -(sheet->rows_below = sheet->pane->rows_below =
+                         MAX(0, MIN(sheet->rows_below, (int32_t)block.rows.count - 1)));
         rows += (int32_t)block.rows.count;
+        if (block.rows.count > 0)
+            quiet = 0;
         VEC_PUSH(sheet->shown, {node, block});
     }
+    sheet->ends_at_quiet_run = quiet == QUIET_RUN;
 }
 
 /* Widens the names and the gutter to what is on screen. True if the text must be wrapped anew. */
@@ -276,8 +284,7 @@ static void draw_sheet(struct sheet *sheet)
     bool message_below = false;
     uint32_t junctions = 0;
     uint32_t vertex = sheet->dag->vertices.count;
-    sheet->y = sheet->area.height + pane->rows_below;
-    pane->first_shown = pane->last_shown = NONE;
+    sheet->y = sheet->area.height + sheet->rows_below;
     VEC_EACH (shown, sheet->shown) {
         while (sheet->dag->vertices.at[--vertex].source != shown->node)
             continue;
@@ -311,28 +318,49 @@ static void draw_sheet(struct sheet *sheet)
     buffer_free(&day_below);
 }
 
+static void fill_sheet(struct sheet *sheet)
+{
+    gather(sheet);
+    const uint32_t gathered = sheet->shown.count;
+    if (fit_columns(sheet))
+        gather(sheet);
+    /* The layout covers only what was gathered first. */
+    while (sheet->shown.count > gathered)
+        block_free(&sheet->shown.at[--sheet->shown.count].block);
+    draw_sheet(sheet);
+    drop_blocks(sheet);
+    gutter_free(&sheet->gutter);
+    free(sheet->received);
+}
+
 void chat_draw(struct pane *pane, struct area area)
 {
-    struct sheet sheet = {.pane = pane,
-                          .graph = store_graph(pane->store),
-                          .area = area,
-                          .nick_width = MIN(MIN_NICK_COLUMNS, area.width / 5),
-                          .gutter.shown_lanes = 1,
-                          .end_position = end_position(pane)};
     pane->width = area.width;
     pane->height = area.height;
     pane->needs_another_frame = false;
-    gather(&sheet);
-    const uint32_t gathered = sheet.shown.count;
-    if (fit_columns(&sheet))
-        gather(&sheet);
-    /* The layout covers only what was gathered first. */
-    while (sheet.shown.count > gathered)
-        block_free(&sheet.shown.at[--sheet.shown.count].block);
-    draw_sheet(&sheet);
-    drop_blocks(&sheet);
-    gutter_free(&sheet.gutter);
-    free(sheet.received);
+    pane->first_shown = pane->last_shown = NONE;
+    struct sheet sheet = {.nick_width = MIN(MIN_NICK_COLUMNS, area.width / 5),
+                          .y = area.height,
+                          .rows_below = pane->rows_below,
+                          .end_position = end_position(pane)};
+    for (;;) {
+        area.height = sheet.y;
+        sheet = (struct sheet){.pane = pane,
+                               .graph = store_graph(pane->store),
+                               .area = area,
+                               .nick_width = sheet.nick_width,
+                               .rows_below = sheet.rows_below,
+                               .gutter.shown_lanes = 1,
+                               .end_position = sheet.end_position};
+        fill_sheet(&sheet);
+        if (!sheet.ends_at_quiet_run || sheet.y <= 0)
+            return;
+        sheet.end_position = quiet_run_start(pane, sheet.first_position);
+        sheet.rows_below = 0;
+        pane->needs_another_frame |= sheet.end_position == NONE;
+        if (sheet.end_position == NONE || sheet.end_position == 0)
+            return;
+    }
 }
 
 static int32_t height_at(struct pane *pane, uint32_t position)

@@ -28,8 +28,11 @@ int32_t room_list_width(const struct workspace *workspace)
     int32_t widest = 0;
     VEC_EACH (pane, workspace->panes) {
         struct buffer name = {0};
-        add_name(&name, *pane);
-        widest = MAX(widest, glyphs_width(buffer_span(&name)));
+        if ((*pane)->title_width == 0) {
+            add_name(&name, *pane);
+            (*pane)->title_width = glyphs_width(buffer_span(&name));
+        }
+        widest = MAX(widest, (*pane)->title_width);
         buffer_free(&name);
     }
     const int32_t space_and_rule = 2;
