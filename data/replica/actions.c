@@ -132,11 +132,22 @@ static bool join_by_link(struct store *store, const struct link *link, const cha
            write_join(store, link->invitation, nick, error);
 }
 
+/* The key that a waiting user can join by, or NULL. */
+static const struct signer *way_back(const struct store *store)
+{
+    const struct room *room = store_room(store);
+    const struct signer *const keys[] = {user_of(store), store_invitation(store)};
+    if (aftermath_waiting_join(room, store_self(store)) == NONE || notes_is_closed(store))
+        return NULL;
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        if (keys[i] && room_open_invitation(room, room_find_user(room, &keys[i]->id)) != NONE)
+            return keys[i];
+    return NULL;
+}
+
 bool action_may_return(const struct store *store)
 {
-    const uint32_t self = store_self(store);
-    return aftermath_waiting_join(store_room(store), self) != NONE &&
-           room_open_invitation(store_room(store), self) != NONE && !notes_is_closed(store);
+    return way_back(store) != NULL;
 }
 
 bool action_return(struct store *store, struct error *error)
@@ -146,7 +157,7 @@ bool action_return(struct store *store, struct error *error)
     bool ok = true;
     if (action_may_return(store)) {
         char *nick = copy_string(names_nick(store_names(store), store_self(store)));
-        ok = write_join(store, user_of(store), nick, error);
+        ok = write_join(store, way_back(store), nick, error);
         free(nick);
     }
     return store_end(store, ok, error);

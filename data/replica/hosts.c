@@ -98,6 +98,11 @@ void hosts_add_addresses_to_dial(struct store *store, string_list *addresses)
     }
 }
 
+static bool may_be_undone(const struct room *room, uint32_t end)
+{
+    return room_kind(room, end) == KIND_ADDRESSES && room_sender_rank(room, end) == RANK_MODERATOR;
+}
+
 /* The event that took this list of addresses out of force, if it is for this user to make that
  * known; else NONE. Whoever replaces a list knows of it, but any moderator may be the first to meet
  * a race. */
@@ -112,7 +117,7 @@ static uint32_t end_of_list(const struct store *store, uint32_t list, uint32_t c
         return NONE;
     const struct node *event = graph_node(room_graph(room), end);
     const bool is_race = !room_knows_act(room, end, list);
-    const bool is_duty = event->author == store_self(store) ||
+    const bool is_duty = event->author == store_self(store) || may_be_undone(room, end) ||
                          (is_race && room_rank(room, store_self(store)) >= RANK_MODERATOR);
     return is_duty && clock->wall(clock) - event->ts < FAREWELL_MS ? end : NONE;
 }
@@ -135,7 +140,8 @@ void hosts_add_farewells(struct store *store, farewell_list *farewells)
         uint32_t at = seen.count;
         for (notes_add_addresses_in(store, list, &seen); at < seen.count; at++)
             if (hosts_ban(store, seen.at[at]) == NONE && farewells->count < MAX_ADDRESSES &&
-                !json_text_is(host_at(store, seen.at[at]), "told", event_id_text(news).text))
+                (may_be_undone(room, end) || room_is_void(room, list) ||
+                 !json_text_is(host_at(store, seen.at[at]), "told", event_id_text(news).text)))
                 VEC_PUSH(*farewells, {copy_string(seen.at[at]), *news});
     }
     string_list_free(&seen);

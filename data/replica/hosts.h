@@ -27,7 +27,9 @@ void hosts_add_usable_addresses(struct store *store, string_list *addresses);
 void hosts_add_addresses_to_dial(struct store *store, string_list *addresses);
 
 /* An address that the room has dropped. Members may still be listening there alone, so it is told
- * once: it gets the event that dropped it, and nothing later. */
+ * once: it gets the event that dropped it, and nothing later. If a moderator dropped it, everyone
+ * listens there for a week, since that is where an owner's undoing may turn up. And the undoing
+ * is repeated for a week at the address that the moderator chose. */
 struct farewell {
     char *address;
     struct event_id news;

@@ -25,15 +25,13 @@ static void add_outcasts(struct map *found, struct store *source, const struct s
 {
     const struct room *from = store_room(source), *to = store_room(target);
     struct offers *offers = store_offers(source);
-    const struct offer *move = offers_followed_move(offers);
     for (uint32_t user = 0; user < room_user_count(from); user++) {
         if (user == store_self(source) ||
             room_rank(to, room_find_user(to, room_user_id(from, user))) == RANK_NONE)
             continue;
         if (offers_is_removed(offers, user))
             add(found, target, WAS_REMOVED, source, user);
-        else if (move && room_rank_at(from, user, move->node) > RANK_NONE &&
-                 offers_is_left_out(offers, user))
+        else if (offers_is_left_behind(offers, user))
             add(found, target, WAS_LEFT_OUT, source, user);
     }
 }
@@ -54,15 +52,19 @@ static void add_from(struct map *found, struct store *source)
     VEC_FREE(targets);
 }
 
-bool loose_ends_note(const store_list *stores, struct error *error)
+bool loose_ends_note(const store_list *stores, store_list *touched, struct error *error)
 {
     struct map found = {0};
     bool ok = true;
     VEC_EACH (store, *stores)
         if (moves_heeds_offers(*store))
             add_from(&found, *store);
-    VEC_EACH (store, *stores)
-        ok = notes_keep(*store, LOOSE_ENDS_NOTE, map_get(&found, store_id(*store)), error) && ok;
+    VEC_EACH (store, *stores) {
+        json_t *note = map_get(&found, store_id(*store));
+        if (note && !json_equal(note, store_note(*store, LOOSE_ENDS_NOTE)))
+            VEC_PUSH(*touched, *store);
+        ok = notes_keep(*store, LOOSE_ENDS_NOTE, note, error) && ok;
+    }
     map_free(&found);
     return ok;
 }

@@ -14,6 +14,7 @@
 /* Someone joined this room's predecessor after the move. */
 #define CAME_LATE "late"
 
-bool loose_ends_note(const store_list *stores, struct error *error);
+/* Adds the rooms that have new ones. */
+bool loose_ends_note(const store_list *stores, store_list *touched, struct error *error);
 
 #endif

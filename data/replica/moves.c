@@ -54,6 +54,21 @@ bool moves_heeds_offers(const struct store *store)
            (store_successor(store) && !notes_is_closed(store));
 }
 
+struct store *moves_find_left_behind(const struct replica *replica, const struct user_id *member)
+{
+    store_list stores = {0};
+    struct store *found = NULL;
+    replica_add_open(replica, &stores);
+    VEC_EACH (store, stores)
+        if (store_successor(*store) &&
+            offers_is_left_behind(store_offers(*store),
+                                  room_find_user(store_room(*store), member)) &&
+            !(moves_successor(*store) && offering_has_come(moves_successor(*store), member)))
+            found = *store;
+    VEC_FREE(stores);
+    return found;
+}
+
 static struct store *choose_successor(struct store *source)
 {
     store_list joined = {0};

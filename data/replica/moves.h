@@ -16,6 +16,8 @@ void moves_add_successors(struct store *source, store_list *successors);
 /* Whether the room's offers concern the user: as a member, or as one who has moved, whatever a key
  * that was left behind has done since. */
 bool moves_heeds_offers(const struct store *store);
+/* An open room that the user has moved from without that member, or NULL. */
+struct store *moves_find_left_behind(const struct replica *replica, const struct user_id *member);
 /* Adds the members who joined after the move that the user has made, and are not in its room. */
 void moves_add_latecomers(struct store *source, index_list *users);
 /* Notes the successor that the user joined last, and tells latecomers that there is one. Adds the

@@ -27,7 +27,7 @@ struct plan {
     user_id_list recipients;
     /* Empty for a new one. */
     struct buffer link;
-    user_id_list revocations, admissions;
+    user_id_list revocations;
 };
 
 typedef VEC(struct plan) plan_list;
@@ -86,12 +86,9 @@ static bool has_lapsed(const struct series *series, const struct offer *offer)
         return false;
     struct offers *offers = store_offers(series->source);
     const struct room *target = store_room(series->target);
-    const struct offer *move = offers_followed_move(offers);
     const uint32_t user = room_find_user(store_room(series->source), &offer->to);
-    if (offers_is_removed(offers, user) || offering_has_come(series->target, &offer->to))
-        return true;
-    if (move && graph_is_before(store_graph(series->source), offer->node, move->node) &&
-        offers_is_left_out(offers, user))
+    if (offers_is_removed(offers, user) || offers_is_left_behind(offers, user) ||
+        offering_has_come(series->target, &offer->to))
         return true;
     return room_membership(target, room_find_user(target, &offer->to)) != NONE &&
            was_used(series->target, offer);
@@ -147,23 +144,6 @@ static void plan_top_up(const struct series *series, const struct offer *sound,
     buffer_add_text(&plan->link, link);
 }
 
-/* They could take the current link in any case. */
-static void plan_admissions(const struct series *series, const user_id_list *audience,
-                            struct plan *plan)
-{
-    const struct room *target = store_room(series->target);
-    waiting_user_list waiting = {0};
-    membership_list_waiting(series->target, &waiting);
-    VEC_EACH (user, waiting) {
-        const uint32_t there = room_find_user(target, &user->id);
-        if (!user->is_admitted && !room_is_banned(target, there) &&
-            !room_is_revoked(target, there) && user_id_list_has(audience, &user->id) &&
-            is_entitled(series, &user->id))
-            VEC_PUSH(plan->admissions, user->id);
-    }
-    waiting_user_list_free(&waiting);
-}
-
 static void plan_renewal(const struct series *series, const struct offer *sound, struct plan *plan)
 {
     const struct offer *last = last_of(series);
@@ -182,7 +162,6 @@ static void plan_renewal(const struct series *series, const struct offer *sound,
     if ((plan->recipients.count > 0 || (!sound && last->kind == OFFER_GROUP)) &&
         membership_is_in(series->source, RANK_MEMBER))
         plan->source = series->source;
-    plan_admissions(series, &audience, plan);
     VEC_FREE(audience);
 }
 
@@ -300,7 +279,7 @@ static bool write_offer(const struct plan *plan, struct error *error)
 /* The new offer comes first: a revoked link with no offer after it would read as a withdrawal. */
 static bool carry_out(const struct plan *plan, struct upkeep_round *round, struct error *error)
 {
-    if (!plan->source && plan->revocations.count + plan->admissions.count == 0)
+    if (!plan->source && plan->revocations.count == 0)
         return true;
     const bool is_source_behind = is_behind(plan->source, round);
     if (is_behind(plan->target, round) || is_source_behind)
@@ -312,9 +291,6 @@ static bool carry_out(const struct plan *plan, struct upkeep_round *round, struc
         return false;
     VEC_EACH (key, plan->revocations)
         if (!action_revoke(plan->target, key, error))
-            return false;
-    VEC_EACH (user, plan->admissions)
-        if (!action_admit(plan->target, user, error))
             return false;
     return true;
 }
@@ -330,7 +306,6 @@ bool offer_renewal_run(const store_list *stores, struct upkeep_round *round, str
         ok = carry_out(plan, round, error) && ok;
         VEC_FREE(plan->recipients);
         VEC_FREE(plan->revocations);
-        VEC_FREE(plan->admissions);
         buffer_wipe(&plan->link);
     }
     VEC_FREE(plans);

@@ -1,6 +1,6 @@
 /* Keeps the links in a user's offers in the right hands. It revokes a personal one once it is used
- * or its user is removed, replaces one that a ban has closed or has left with the banned, takes a
- * group's rooms along in a move, and admits those whose join a replacement has crossed. */
+ * or its user is removed, replaces one that a ban has closed or has left with the banned, and takes
+ * a group's rooms along in a move. */
 #ifndef MEGCHAT_DATA_REPLICA_OFFER_RENEWAL_H
 #define MEGCHAT_DATA_REPLICA_OFFER_RENEWAL_H
 

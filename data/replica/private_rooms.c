@@ -285,22 +285,24 @@ static int by_seniority(const void *left, const void *right)
                            : (first > second) - (first < second);
 }
 
-void private_rooms_add_requests(struct store *source, index_list *users)
+void private_rooms_add_requests(struct store *source, offer_list *requests)
 {
     VEC_EACH (offer, *offers_standing(store_offers(source)))
         if ((*offer)->kind == OFFER_PRIVATE && offers_is_first(store_offers(source), *offer) &&
             !timeline_ignores(store_timeline(source), (*offer)->node) &&
             !replica_find(replica_of(source), &(*offer)->room))
-            VEC_PUSH(*users, (*offer)->author);
+            VEC_PUSH(*requests, *offer);
 }
 
-static bool note_requests(struct store *source, struct error *error)
+static bool note_requests(struct store *source, store_list *touched, struct error *error)
 {
-    index_list users = {0};
+    offer_list requests = {0};
     if (moves_heeds_offers(source))
-        private_rooms_add_requests(source, &users);
-    json_t *count = users.count > 0 ? json_integer(users.count) : NULL;
-    VEC_FREE(users);
+        private_rooms_add_requests(source, &requests);
+    json_t *count = requests.count > 0 ? json_integer(requests.count) : NULL;
+    if (requests.count > json_integer_value(store_note(source, REQUESTS_NOTE)))
+        VEC_PUSH(*touched, source);
+    VEC_FREE(requests);
     return notes_keep(source, REQUESTS_NOTE, count, error);
 }
 
@@ -318,7 +320,7 @@ bool private_rooms_tend(const store_list *stores, store_list *touched, struct er
             ok = tend(*conversation, touched, error) && ok;
     free_conversations(&conversations);
     VEC_EACH (store, *stores)
-        ok = note_requests(*store, error) && ok;
+        ok = note_requests(*store, touched, error) && ok;
     return ok;
 }
 

@@ -17,8 +17,8 @@ bool private_rooms_is_shut(struct store *store);
 
 /* Past MAX_UNANSWERED, an offered conversation waits as a request. The note has their number. */
 #define REQUESTS_NOTE "requests"
-/* Adds those who have made one. Every room must be open. */
-void private_rooms_add_requests(struct store *source, index_list *users);
+/* Adds them. Every room must be open. */
+void private_rooms_add_requests(struct store *source, offer_list *requests);
 
 /* Opens those that the rooms offer, and keeps their notes up to date. Adds those that are new or
  * were written to. */

@@ -47,6 +47,7 @@ struct channel {
 
     /* The dialling side's. */
     const struct link *link;
+    struct user_id denied_key;
     bool link_was_denied, is_held;
     uint32_t denials;
     /* The serving side's: the room's version when the key's right was checked, and what it has
@@ -65,6 +66,8 @@ struct channel {
     uint32_t backfills;
     bool is_backfilling;
     uint64_t offers_answered, wants;
+    /* The store's completions when a sample of missing content was asked for, or NONE. */
+    uint32_t sampled_at;
 };
 
 struct channel *channel_new(struct wire *wire, struct store *store)
@@ -75,6 +78,7 @@ struct channel *channel_new(struct wire *wire, struct store *store)
     channel->sender = sender_new(&channel->route);
     channel->receiver = receiver_new(&channel->route);
     channel->exchange_at = NEVER;
+    channel->sampled_at = NONE;
     return channel;
 }
 
@@ -155,7 +159,8 @@ void channel_use_link(struct channel *channel, const struct link *link)
 }
 
 /* A link comes first, since this replica may not know that its user's own key has lost its right.
- * Nor may it know that the user has joined on another device. */
+ * Nor may it know that the user has joined on another device. One who waits tries their last link.
+ */
 static const struct signer *key_to_prove(const struct channel *channel)
 {
     const struct store *store = channel->route.store;
@@ -163,6 +168,10 @@ static const struct signer *key_to_prove(const struct channel *channel)
                                room_membership(store_room(store), store_self(store)) == NONE;
     if (channel->link && !(channel->link_was_denied && may_be_member))
         return channel->link->invitation;
+    if (!channel->link && store_invitation(store) &&
+        membership_of_self(store) == MEMBERSHIP_WAITING &&
+        !ID_EQUAL(&store_invitation(store)->id, &channel->denied_key))
+        return store_invitation(store);
     return store_options(store)->user;
 }
 
@@ -197,17 +206,15 @@ void channel_receive_denied(struct channel *channel, const struct frame *frame,
     const bool has_room = channel->state == CHANNEL_PROBATION || channel->state == CHANNEL_OPEN;
     const struct sender_status sent = sender_status(channel->sender);
     channel_note_denied(channel);
-    if (route->is_former) {
-        context_tick_for_user(context_of(channel));
-        return;
-    }
     channel->link_was_denied |= !was_own_key;
+    if (!was_own_key)
+        channel->denied_key = channel->key;
     if (!ID_EQUAL(&channel->key, &key_to_prove(channel)->id)) {
         channel_send_open(channel);
         return;
     }
     /* A server that refused what shows our right has said nothing of that right. */
-    if (!sent.was_refused) {
+    if (!sent.was_refused && !route->is_former) {
         const char *words = access_explain(route, access_read_denial(frame->header), channel->link);
         if (was_own_key && has_room &&
             !(channel->link && membership_of_self(route->store) == MEMBERSHIP_NONE))
@@ -344,10 +351,19 @@ static void follow_room(struct channel *channel)
     channel->exchange_at = disk_rests_until(channel);
 }
 
-static void ask_for_missing_content(struct channel *channel)
+static void ask_for_missing_content(struct channel *channel, bool is_sample)
 {
-    channel->awaits_given = summary_send_want(&channel->route);
+    channel->awaits_given = summary_send_want(&channel->route, is_sample);
     channel->wants += channel->awaits_given;
+    channel->sampled_at =
+        is_sample && channel->awaits_given ? store_completions(channel->route.store) : NONE;
+}
+
+/* A peer that had some of the sample may have the rest. */
+static void follow_up_sample(struct channel *channel)
+{
+    if (channel->sampled_at < store_completions(channel->route.store))
+        ask_for_missing_content(channel, false);
 }
 
 static void receive_state(struct channel *channel, const struct frame *frame)
@@ -379,7 +395,7 @@ static void receive_state(struct channel *channel, const struct frame *frame)
     }
     /* The dialling side may leave as soon as it hears "done", so these come first. */
     if (!is_dialled(channel)) {
-        ask_for_missing_content(channel);
+        ask_for_missing_content(channel, true);
         reports_send(&channel->reports, route, &channel->key);
     }
     /* "has" names a digest of ours that the peer has all of. It helps if that is still ours. */
@@ -431,6 +447,8 @@ static bool take_in_all_but(struct channel *channel, uint32_t kept)
         if (channel->state == CHANNEL_OPEN && awaits_review(channel) &&
             access_may_read(channel->route.store, &channel->key))
             review(channel);
+        if (!is_dialled(channel))
+            follow_up_sample(channel);
         receiver_answer(channel->receiver, &receipt);
         plan_backfill(channel);
     }
@@ -468,7 +486,7 @@ static void receive_done(struct channel *channel)
     if (is_dialled(channel) && !channel->route.is_former &&
         !membership_forget_denial(store, wire_name(channel->route.wire), &error))
         logger_failure("forget a denial", &error);
-    ask_for_missing_content(channel);
+    ask_for_missing_content(channel, true);
     if (!channel->awaits_given && !repair_tidy(store, &error))
         logger_failure("set damaged lines aside", &error);
     plan_backfill(channel);
@@ -537,6 +555,7 @@ void channel_receive(struct channel *channel, const struct frame *frame)
         break;
     case FRAME_GIVEN:
         channel->awaits_given = false;
+        follow_up_sample(channel);
         break;
     case FRAME_DELETIONS:
         /* Not from a member's server, or a removed member could grow the room through it. */

@@ -239,6 +239,22 @@ static void choose_targets(struct dialler *dialler, struct followed_room *room)
     string_list_free(&addresses);
 }
 
+void dialler_settle(struct dialler *dialler, const struct store *store)
+{
+    struct followed_room *room = find_room(dialler, store);
+    if (room && !room->targets_are_current && context_transport(dialler->context)->dial)
+        choose_targets(dialler, room);
+}
+
+void dialler_try_again(struct dialler *dialler, const struct store *store)
+{
+    VEC_EACH (target, find_room(dialler, store)->targets) {
+        struct channel *channel = channel_at(target->peer, store);
+        if (channel && channel_state(channel) == CHANNEL_DENIED)
+            channel_send_open(channel);
+    }
+}
+
 void dialler_pursue(struct dialler *dialler, struct store *store, const char *address,
                     const struct link *link)
 {
@@ -247,8 +263,7 @@ void dialler_pursue(struct dialler *dialler, struct store *store, const char *ad
     free(room->only_address);
     room->only_address = address ? copy_string(address) : NULL;
     room->link = link;
-    if (context_transport(dialler->context)->dial)
-        choose_targets(dialler, room);
+    dialler_settle(dialler, store);
     VEC_EACH (target, room->targets) {
         struct channel *channel = channel_at(target->peer, store);
         target->peer->has_failed = false;

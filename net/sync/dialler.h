@@ -16,6 +16,10 @@ void dialler_follow(struct dialler *dialler, struct store *store);
 /* As syncer_pursue. */
 void dialler_pursue(struct dialler *dialler, struct store *store, const char *address,
                     const struct link *link);
+/* As syncer_settle_addresses. */
+void dialler_settle(struct dialler *dialler, const struct store *store);
+/* Asks again wherever the room, which must be followed, was denied. */
+void dialler_try_again(struct dialler *dialler, const struct store *store);
 void dialler_note_own_address(struct dialler *dialler, const char *url);
 /* Replaces the addresses on the local network. A room goes to one that shows it knows the room. */
 void dialler_set_neighbours(struct dialler *dialler, const string_list *urls);

@@ -7,6 +7,7 @@
 #include "src/room/aftermath.h"
 
 enum { FIRST_OFFER = 128, OFFER_GROWTH = 4, FULL_FRAME_BYTES = 256 * KIB, USUAL_COMPACTION = 3 };
+enum { GUESSED_LOST = 16 };
 
 /* A pass goes from IDLE or LIVE, perhaps through OFFERED, to STREAMING, and then to LIVE. `plan` is
  * set exactly while it is OFFERED or STREAMING. */
@@ -301,16 +302,25 @@ void sender_receive_ack(struct sender *sender, const struct frame *frame)
     note_held(sender);
 }
 
+/* An event without its content helps only a peer that has lost the event. Earlier releases do not
+ * say which those are. */
 void sender_receive_want(struct sender *sender, const struct frame *frame)
 {
+    const bool says_lost = json_object_get(frame->header, "lost") != NULL;
+    uint32_t guesses = says_lost ? 0 : GUESSED_LOST;
     sender->wanted.count = 0;
     sender->owes_given = true;
-    VEC_EACH (line, frame->lines) {
+    for (uint32_t i = 0; i < frame->lines.count && sender->last_news == NONE; i++) {
         struct event_id id;
         const uint32_t node =
-            event_id_parse(*line, &id) ? graph_lookup(graph_of(sender), &id) : NONE;
-        if (node != NONE && sender->last_news == NONE)
+            event_id_parse(frame->lines.at[i], &id) ? graph_lookup(graph_of(sender), &id) : NONE;
+        if (node == NONE)
+            continue;
+        const bool helps = i < json_get_integer(frame->header, "lost") ||
+                           store_has_content(sender->route->store, node);
+        if (helps || guesses > 0)
             VEC_PUSH(sender->wanted, node);
+        guesses -= !helps && guesses > 0;
     }
     wire_wake(sender->route->wire);
 }

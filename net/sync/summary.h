@@ -9,7 +9,8 @@
 json_t *summary_describe(struct store *store, bool with_heads);
 bool summary_is_own_digest(struct store *store, struct span digest);
 void summary_answer_offer(struct route *route, const struct frame *offer);
-/* Asks for the content and the events that are missing here. False if there are none. */
-bool summary_send_want(struct route *route);
+/* Asks for the content and the events that are missing here, or for a sample of that content. False
+ * if there are none. */
+bool summary_send_want(struct route *route, bool is_sample);
 
 #endif

@@ -117,6 +117,7 @@ static struct tally take_stock(struct sync_task *task)
     task->counts = (struct sync_counts){0};
     task->awaits_tor = false;
     task->addresses = task->incoming = task->outgoing = 0;
+    syncer_settle_addresses(task->syncer, task->store);
     syncer_peers(task->syncer, task->store, &peers);
     VEC_EACH (peer, peers)
         if (peer->dialled)

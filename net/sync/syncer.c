@@ -287,8 +287,10 @@ static void tend_offers(struct syncer *syncer)
     struct error error;
     if (is_due && !syncer_tend_offers(syncer, &touched, &error))
         logger_failure("see to offers", &error);
-    VEC_EACH (store, touched)
+    VEC_EACH (store, touched) {
         syncer_follow(syncer, *store);
+        dialler_try_again(syncer->dialler, *store);
+    }
     VEC_FREE(touched);
 }
 
@@ -330,6 +332,11 @@ void syncer_peers(const struct syncer *syncer, const struct store *store, peer_s
     VEC_EACH (channel, *channels)
         if (!wire_is_dialled(channel_wire(*channel)) && channel_state(*channel) == CHANNEL_OPEN)
             VEC_PUSH(*peers, channel_status(*channel));
+}
+
+void syncer_settle_addresses(struct syncer *syncer, const struct store *store)
+{
+    dialler_settle(syncer->dialler, store);
 }
 
 void syncer_former_peers(const struct syncer *syncer, const struct store *store,

@@ -65,6 +65,8 @@ struct session *syncer_accept(struct syncer *syncer, const char *name);
 void syncer_end_session(struct syncer *syncer, struct session *session, const char *reason);
 
 void syncer_peers(const struct syncer *syncer, const struct store *store, peer_status_list *peers);
+/* Makes the room's peers those of its addresses, which may have changed since the last tick. */
+void syncer_settle_addresses(struct syncer *syncer, const struct store *store);
 /* The addresses that the room has dropped, and that are still to be told so. */
 void syncer_former_peers(const struct syncer *syncer, const struct store *store,
                          peer_status_list *peers);

@@ -11,15 +11,15 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-enum { RETRY_MS = 4 * SYNC_PERIOD_MS };
+enum { RETRY_MS = 4 * SYNC_PERIOD_MS, RESUPPLY_OFFERS = 3 };
 
 struct upload {
     struct channel *channel;
     struct event_id event;
     enum { UPLOAD_QUEUED, UPLOAD_OFFERED, UPLOAD_REFUSED } stage;
-    /* The address has lost it, or never had it. It is offered once, and nobody is told how that
-     * ends. */
+    /* The address has lost it, or never had it. It gets a few tries, and nobody is told. */
     bool is_resupply;
+    uint32_t offers;
     /* When it was offered, or last answered. */
     int64_t heard_at;
     struct error problem;
@@ -107,7 +107,7 @@ void uploads_resupply(struct uploads *uploads, struct channel *channel,
 bool uploads_resupplies(const struct uploads *uploads, const struct channel *channel)
 {
     VEC_EACH (upload, uploads->all)
-        if (upload->channel == channel && upload->is_resupply)
+        if (upload->channel == channel && upload->is_resupply && upload->stage != UPLOAD_REFUSED)
             return true;
     return false;
 }
@@ -172,6 +172,7 @@ static bool offer(struct uploads *uploads, struct upload *upload, int64_t now)
         return true;
     }
     upload->stage = UPLOAD_OFFERED;
+    upload->offers++;
     upload->heard_at = now;
     route_say(channel_route(upload->channel), FRAME_HOLDS,
               json_pack("{ss sb}", "event", event_id_text(&upload->event).text, "keep", true),
@@ -195,9 +196,8 @@ void uploads_tend(struct uploads *uploads, int64_t now)
     for (uint32_t i = 0; i < uploads->all.count;) {
         struct upload *upload = &uploads->all.at[i];
         const bool is_due = now >= due_at(uploads, upload);
-        const bool has_failed =
-            upload->stage == UPLOAD_REFUSED || (is_due && upload->stage == UPLOAD_OFFERED);
-        if ((upload->is_resupply && has_failed) || (is_due && !offer(uploads, upload, now))) {
+        if (is_due && ((upload->is_resupply && upload->offers == RESUPPLY_OFFERS) ||
+                       !offer(uploads, upload, now))) {
             VEC_REMOVE(uploads->all, i);
             continue;
         }

@@ -22,7 +22,8 @@ struct uploads *uploads_new(struct sync_context *context);
 void uploads_free(struct uploads *uploads);
 /* The peer may now hold the message of a file that it is owed. */
 void uploads_meet(struct uploads *uploads, struct channel *channel);
-/* Offers a file that the peer has said it lacks, if that is whole here; and whether any is left. */
+/* Offers a file that the peer has said it lacks, if that is whole here; and whether any is under
+ * way. */
 void uploads_resupply(struct uploads *uploads, struct channel *channel,
                       const struct event_id *event);
 bool uploads_resupplies(const struct uploads *uploads, const struct channel *channel);

@@ -330,6 +330,13 @@ bool offers_is_left_out(struct offers *offers, uint32_t user)
     return move && !offers_reach(offers, move, user);
 }
 
+bool offers_is_left_behind(struct offers *offers, uint32_t user)
+{
+    const struct offer *move = offers_followed_move(offers);
+    return move && user != NONE && room_rank_at(offers->room, user, move->node) > RANK_NONE &&
+           !offers_reach(offers, move, user);
+}
+
 bool offers_is_removed(struct offers *offers, uint32_t user)
 {
     const uint32_t remover = remover_of(offers->room, user);

@@ -39,6 +39,8 @@ bool offers_reach(struct offers *offers, const struct offer *offer, uint32_t use
 const struct offer *offers_followed_move(struct offers *offers);
 /* Whether that move does not reach the user. What such a key does here counts for no offer. */
 bool offers_is_left_out(struct offers *offers, uint32_t user);
+/* The same, and the user was a member then: so they were left out on purpose. */
+bool offers_is_left_behind(struct offers *offers, uint32_t user);
 /* Whether the user is removed, by a key that is not left out. */
 bool offers_is_removed(struct offers *offers, uint32_t user);
 

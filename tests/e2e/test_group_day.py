@@ -91,7 +91,8 @@ def test_a_groups_day(lab, opener):
     cy.sees("bob propos", "alice")
     cy.keys("M-m").enter("").sees("You have joined", "room (old)")
     ben.sees("carol joined")
-    cy.sees("1 room ", "3 room (old)").keys("M-3").enter("in the old one").sees("left out can read it", "> in the old one")
+    cy.sees("1 room ", "3 room (old)")
+    cy.keys("M-3").enter("in the old one").sees("left out can read it", "> in the old one")
     cy.enter("").sees("│ in the old one")
 
     for home in relay.home, bob:

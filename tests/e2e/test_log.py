@@ -13,7 +13,7 @@ def test_verbose_tells_of_connections_and_failures_but_no_secret(lab):
     invitation = notes.read_text().split('"invitation":"')[1][:43]
     notes.write_text(notes.read_text().replace(invitation + '"', invitation))
     log += bob.call("--verbose", "send", "room", "a private word").stderr
-    assert "warning: room-" in log and "is not JSON" in log
+    assert "warning: a room's notes were damaged, and are kept as room-" in log
     log += relay.errors.read_text()
     secrets = ("private word", invitation[:20], lab.link[20:60],
                (bob.path / "identity").read_text()[:20])

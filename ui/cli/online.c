@@ -239,7 +239,10 @@ static void print_counts(const struct invocation *call, struct sync_counts count
 static bool finish_one_of_all(struct invocation *call, struct sync_task *task,
                               struct sync_counts *totals)
 {
+    const bool was_waiting = membership_of_self(task->store) == MEMBERSHIP_WAITING;
     const bool ok = await_with_maintenance(call, task) || task->addresses == 0;
+    if (was_waiting && membership_of_self(task->store) == MEMBERSHIP_MEMBER)
+        say(call->err, "megchat: you are back in %s", store_title(task->store));
     if (task->addresses > 0 && task->problem.message[0])
         say(call->err, "megchat: %s %s: %s", ok ? "warning:" : "cannot sync",
             store_title(task->store), task->problem.message);

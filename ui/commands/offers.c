@@ -1,5 +1,6 @@
 /* Commands that make rooms and offer them, and that list what is offered. */
 #include "data/replica/author.h"
+#include "data/replica/moves.h"
 #include "data/replica/offering.h"
 #include "data/replica/private_rooms.h"
 #include "src/base/json.h"
@@ -48,6 +49,12 @@ static bool read_people(struct invocation *call, const char *name, struct store 
 
 static bool offer_to(struct invocation *call, struct store *shared, const struct user_id *user)
 {
+    const struct store *old = moves_find_left_behind(call->client->replica, user);
+    if (old)
+        return FAIL(
+            &call->error,
+            "that key was left out of the move of %s. If you trust it, give its user a link",
+            store_title(old));
     if (!offering_to_user(shared, call->store, user, &call->error))
         return false;
     wrote_to(call, call->store);
@@ -219,23 +226,21 @@ static void print_offer(const struct invocation *call, const struct offered_room
 
 static uint32_t print_requests(const struct invocation *call, struct store *source)
 {
-    index_list users = {0};
+    offer_list requests = {0};
     if (store_note(source, REQUESTS_NOTE))
-        private_rooms_add_requests(source, &users);
-    VEC_EACH (user, users) {
-        const struct id_text id = user_id_text(room_user_id(store_room(source), *user));
+        private_rooms_add_requests(source, &requests);
+    VEC_EACH (request, requests) {
+        const uint32_t user = (*request)->author;
         if (option(call, "json"))
-            say_json(call->out,
-                     json_pack("{ss ss ss ss sb}", "kind", "request", "sender", id.text, "nick",
-                               names_nick(store_names(source), *user), "offered_in",
-                               room_id_text(store_id(source)).text, "joined", false));
+            say_json(call->out, offer_json(&(struct offered_room){source, *request}, true));
         else
             say(call->out, "%.*s %s (in %s, asks for a private conversation)",
-                call->nearby ? 12 : ID_TEXT_LENGTH, id.text,
-                names_display(store_names(source), *user), store_title(source));
+                call->nearby ? 12 : ID_TEXT_LENGTH,
+                user_id_text(room_user_id(store_room(source), user)).text,
+                names_display(store_names(source), user), store_title(source));
     }
-    const uint32_t count = users.count;
-    VEC_FREE(users);
+    const uint32_t count = requests.count;
+    VEC_FREE(requests);
     return count;
 }
 
