@@ -332,12 +332,15 @@ REMEMBER_SIGNATURES = -Wl,--wrap=crypto_sign_verify_detached,--undefined=__wrap_
 
 tests_libsupport_a_SOURCES = \
 	tests/support/device.c tests/support/device.h \
+	tests/support/group.c tests/support/group.h \
 	tests/support/memory_disk.c tests/support/memory_disk.h \
+	tests/support/promises.c tests/support/promises.h \
 	tests/support/remembered_signatures.c \
 	tests/support/storm.c tests/support/storm.h \
 	tests/support/wide_room.c tests/support/wide_room.h \
 	tests/support/witness.c tests/support/witness.h \
-	tests/support/world.c tests/support/world.h
+	tests/support/world.c tests/support/world.h \
+	tests/support/year.c tests/support/year.h
 
 tests_simulate_LDADD = $(SUPPORT)
 tests_simulate_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES)
@@ -351,7 +354,6 @@ endif
 
 tests_unit_run_SOURCES = \
 	tests/unit/compact_test.c \
-	tests/unit/daily_storm_test.c \
 	tests/unit/event_test.c \
 	tests/unit/false_key_test.c \
 	tests/unit/graph_test.c \
@@ -463,7 +465,7 @@ uninstall-local:
 
 EXTRA_DIST = LICENSE .ci .clang-format .clang-tidy packaging scripts tests/e2e \
 	tests/bench/bench.py tests/bench/clustered.py tests/bench/daily.py tests/bench/explorer.py \
-	tests/bench/ssb.js tests/bench/tools.py tests/bench/wire.py
+	tests/bench/floods.py tests/bench/ssb.js tests/bench/tools.py tests/bench/wire.py
 
 print-archive:
 	@echo $(DIST_ARCHIVES)

@@ -57,9 +57,9 @@ static int64_t steady(const struct clock *clock)
 
 static void start_replica(struct device *device)
 {
-    device->replica =
-        replica_new(&(struct replica_options){&device->disk->disk, &device->clock, device->user,
-                                              device->policy, .seed = random_next(&entropy)});
+    device->replica = replica_new(
+        &(struct replica_options){&device->disk->disk, &device->clock, device->user, device->policy,
+                                  .seed = random_next(&entropy), .room_quota = device->room_quota});
     device->source = event_source_new(device->replica);
 }
 
@@ -214,11 +214,11 @@ void device_write_false_keys(struct device *device, struct random *random)
     VEC_EACH (reader, readers)
         json_object_set_new(sealed, user_id_text(room_user_id(room, *reader)).text,
                             json_base64(noise, sizeof noise));
-    if (keys.count > 0)
+    VEC_EACH (key, keys)
         device_write_raw(device, "m.room.key",
                          json_pack("{so sO s{}}", "key_id",
-                                   json_base64(secrecy_key_id(room, keys.at[0]), KEY_BYTES),
-                                   "sealed", sealed, "wraps"));
+                                   json_base64(secrecy_key_id(room, *key), KEY_BYTES), "sealed",
+                                   sealed, "wraps"));
     device_write_raw(device, "m.room.key",
                      json_pack("{so so so}", "key_id", json_base64(noise, KEY_BYTES), "sealed",
                                sealed, "wraps", wraps));

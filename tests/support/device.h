@@ -15,6 +15,8 @@ struct device {
     struct memory_disk *disk;
     struct signer *user;
     struct parent_policy policy;
+    /* It holds from the next start. */
+    uint64_t room_quota;
     struct replica *replica;
     struct room_id room;
     struct store *store;
@@ -55,7 +57,7 @@ struct event *device_forge(struct device *device, const char *type, json_t *cont
                            const struct event_id *parents, uint32_t count, uint32_t depth);
 /* Signs and stores an event on the device's deepest extremity. Takes the content. */
 struct event_id device_write_raw(struct device *device, const char *type, json_t *content);
-/* Claims falsely to seal a current key to every reader, and to wrap every current key. */
+/* Claims falsely to seal each current key to every reader, and to wrap every current key. */
 void device_write_false_keys(struct device *device, struct random *random);
 /* The node of the moderator's last effective ban or revocation here, or NONE. */
 uint32_t device_last_moderation(struct device *device, const struct device *moderator);

@@ -204,6 +204,20 @@ void memory_disk_crash(struct memory_disk *disk, struct random *random)
     disk->syncs_left = NONE;
 }
 
+void memory_disk_copy(struct memory_disk *disk, const struct memory_disk *from)
+{
+    VEC_EACH (file, disk->files)
+        if (file->name)
+            disk->disk.remove(&disk->disk, file->name);
+    VEC_EACH (file, from->files) {
+        if (!file->name)
+            continue;
+        const int copy = disk->disk.open(&disk->disk, file->name, true);
+        disk->disk.write(&disk->disk, copy, 0, buffer_span(&file->bytes));
+        disk->disk.sync(&disk->disk, copy);
+    }
+}
+
 struct memory_file *memory_disk_find(struct memory_disk *disk, const char *ending)
 {
     VEC_EACH (file, disk->files)

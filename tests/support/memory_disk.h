@@ -26,6 +26,8 @@ void memory_disk_free(struct memory_disk *disk);
 void memory_disk_allow_crashes(struct memory_disk *disk);
 /* Keeps what was synced, and a random part of what was appended after that. */
 void memory_disk_crash(struct memory_disk *disk, struct random *random);
+/* Makes its files those of the other, as a restored backup does. No file may be open. */
+void memory_disk_copy(struct memory_disk *disk, const struct memory_disk *from);
 /* The first file whose name ends so, or NULL. */
 struct memory_file *memory_disk_find(struct memory_disk *disk, const char *ending);
 
