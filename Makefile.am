@@ -193,19 +193,19 @@ libmegchat_a_SOURCES = \
 	src/room/state.h \
 	src/room/timeline.c src/room/timeline.h \
 	src/room/views.c src/room/views.h \
-	ui/commands/alerts.c ui/commands/alerts.h \
+	lib/alerts.c lib/alerts.h \
 	ui/commands/ban.c \
 	ui/commands/chat.h \
-	ui/commands/client.c ui/commands/client.h \
+	lib/client.c lib/client.h \
 	ui/commands/command.c ui/commands/command.h \
 	ui/commands/events.c \
-	ui/commands/file_task.c ui/commands/file_task.h \
+	lib/file_task.c lib/file_task.h \
 	ui/commands/links.c \
 	ui/commands/members.c \
-	ui/commands/notices.c ui/commands/notices.h \
+	lib/notices.c lib/notices.h \
 	ui/commands/offers.c \
 	ui/commands/private.c \
-	ui/commands/resolve.c ui/commands/resolve.h \
+	lib/resolve.c lib/resolve.h \
 	ui/commands/rooms.c \
 	ui/commands/settings.c \
 	ui/commands/table.c \
@@ -276,15 +276,15 @@ libmegchat_a_SOURCES = \
 	ui/text/key_decoder.c ui/text/key_decoder.h \
 	ui/text/keymap.c ui/text/keymap.h \
 	ui/text/markup.c ui/text/markup.h \
-	ui/text/mention.c ui/text/mention.h \
-	ui/text/offer_words.c ui/text/offer_words.h \
+	lib/mention.c lib/mention.h \
+	lib/offer_words.c lib/offer_words.h \
 	ui/text/palette.c ui/text/palette.h \
 	ui/text/plot.c ui/text/plot.h \
 	ui/text/qr.c ui/text/qr.h \
-	ui/text/search.c ui/text/search.h \
+	lib/search.c lib/search.h \
 	ui/text/thread.c ui/text/thread.h \
 	ui/text/urls.c ui/text/urls.h \
-	ui/text/words.c ui/text/words.h
+	lib/words.c lib/words.h
 
 if WITH_NATS
 libmegchat_a_SOURCES += \

@@ -1,10 +1,10 @@
 /* Measurements on real homes, and the bare work that they are compared with. */
+#include "lib/client.h"
+#include "lib/resolve.h"
 #include "src/base/text.h"
 #include "src/base/thread.h"
 #include "src/room/secrecy.h"
 #include "tests/bench/bench.h"
-#include "ui/commands/client.h"
-#include "ui/commands/resolve.h"
 
 #include <arpa/inet.h>
 #include <ev.h>

@@ -4,10 +4,10 @@
 #include "data/replica/key_sharing.h"
 #include "data/replica/offer_upkeep.h"
 #include "data/replica/offering.h"
+#include "lib/offer_words.h"
 #include "net/sync/signal_board.h"
 #include "src/base/json.h"
 #include "tests/fuzz/fuzz.h"
-#include "ui/text/offer_words.h"
 
 static void save_plaintext(struct store *store)
 {

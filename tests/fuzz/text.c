@@ -2,13 +2,13 @@
 #include <unistd.h>
 
 #include "data/files/settings_file.h"
+#include "lib/mention.h"
 #include "src/base/text.h"
 #include "tests/fuzz/fuzz.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/key_decoder.h"
 #include "ui/text/keymap.h"
 #include "ui/text/markup.h"
-#include "ui/text/mention.h"
 #include "ui/text/palette.h"
 
 static void take_as_keys(struct span bytes)

@@ -1,8 +1,8 @@
+#include "lib/mention.h"
 #include "tests/unit/unit.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/key_decoder.h"
 #include "ui/text/markup.h"
-#include "ui/text/mention.h"
 
 TEST(a_name_is_a_word_of_its_own_in_every_script)
 {

@@ -1,9 +1,9 @@
+#include "lib/words.h"
 #include "net/sync/url.h"
 #include "src/base/text.h"
 #include "tests/unit/unit.h"
 #include "ui/text/editor.h"
 #include "ui/text/glyphs.h"
-#include "ui/text/words.h"
 
 static const char *wrapped(const char *text, int width)
 {

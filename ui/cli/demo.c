@@ -40,7 +40,7 @@ static const struct cue {
 };
 
 struct bot {
-    struct client client;
+    struct meg client;
     struct syncer *syncer;
     struct store *store;
     /* The two ends of its connection, or NULL. */
@@ -176,7 +176,7 @@ static bool add_bot(struct demo *demo, uint32_t number, const char *folder, cons
     return ok;
 }
 
-static bool stage(struct demo *demo, struct client *client, const char *folder, struct error *error)
+static bool stage(struct demo *demo, struct meg *client, const char *folder, struct error *error)
 {
     struct store *store = client_open(client, folder, false, error)
                               ? action_create(client->replica, "demo", "you", error)

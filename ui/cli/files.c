@@ -1,9 +1,9 @@
 #include "ui/cli/files.h"
 
+#include "lib/file_task.h"
+#include "lib/words.h"
 #include "net/sync/timing.h"
 #include "ui/cli/output.h"
-#include "ui/commands/file_task.h"
-#include "ui/text/words.h"
 
 #include <ev.h>
 #include <signal.h>

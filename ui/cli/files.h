@@ -2,8 +2,8 @@
 #ifndef MEGCHAT_UI_CLI_FILES_H
 #define MEGCHAT_UI_CLI_FILES_H
 
+#include "lib/file_task.h"
 #include "ui/commands/command.h"
-#include "ui/commands/file_task.h"
 
 /* `uses_stream` if it reads stdin or writes stdout. */
 bool finish_file_task(struct invocation *call, struct file_task *task, bool uses_stream);

@@ -1,8 +1,8 @@
 /* The graph and status commands, for a room or a dump. A dump needs no home. */
+#include "lib/notices.h"
+#include "lib/resolve.h"
 #include "ui/cli/cli.h"
 #include "ui/commands/chat.h"
-#include "ui/commands/notices.h"
-#include "ui/commands/resolve.h"
 #include "ui/graph/picture.h"
 #include "ui/graph/report_json.h"
 #include "ui/graph/report_text.h"

@@ -1,10 +1,10 @@
 /* The hosted command: a relay's rooms for its operator, in its folder or in its cluster. */
 #include "net/relay/hosted.h"
+#include "lib/words.h"
 #include "net/relay/nats/cluster.h"
 #include "src/base/json.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
-#include "ui/text/words.h"
 
 #include <errno.h>
 #include <sodium.h>
@@ -52,7 +52,7 @@ static void print_room(struct invocation *call, const struct hosted_room *room)
 static bool gather(struct hosting *hosting)
 {
     struct invocation *call = hosting->call;
-    struct client *client = call->client;
+    struct meg *client = call->client;
     hosted_room_list *rooms = &hosting->rooms;
     const char *order = option(call, "by") ? option(call, "by") : "size";
     if (strcmp(order, "size") != 0 && strcmp(order, "use") != 0)
@@ -69,7 +69,7 @@ static bool gather(struct hosting *hosting)
 static bool change(struct hosting *hosting, const struct hosted_room *room, enum room_fate fate)
 {
     struct invocation *call = hosting->call;
-    struct client *client = call->client;
+    struct meg *client = call->client;
     bool ok = true;
     if (option(call, "dry-run"))
         print_room(call, room);
@@ -120,7 +120,7 @@ static bool change_named(struct hosting *hosting, const char *text, enum room_fa
 static bool open_hosting(struct hosting *hosting)
 {
     struct invocation *call = hosting->call;
-    struct client *client = call->client;
+    struct meg *client = call->client;
     const struct globals *globals = call->front_end;
     struct cluster_options nats;
     if (!read_nats_options(call, &nats))

@@ -2,9 +2,9 @@
 #include "data/files/identity_backup.h"
 #include "data/files/text_file.h"
 #include "data/replica/notes.h"
+#include "lib/resolve.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
-#include "ui/commands/resolve.h"
 
 #include <fcntl.h>
 #include <sodium.h>
@@ -160,7 +160,7 @@ static bool adopt_rooms(struct invocation *call, json_t *rooms)
 
 static bool adopt(struct invocation *call, const json_t *identity)
 {
-    struct client *client = call->client;
+    struct meg *client = call->client;
     uint8_t seed[KEY_BYTES];
     if (!base64_read_exact(json_get_span(identity, "seed"), seed, sizeof seed))
         return FAIL(&call->error, "the exported identity holds no key");

@@ -1,13 +1,13 @@
 /* The commands that print messages: log and search. */
 #include "data/replica/membership.h"
 #include "data/replica/offer_upkeep.h"
+#include "lib/notices.h"
+#include "lib/resolve.h"
+#include "lib/search.h"
+#include "lib/words.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
 #include "ui/cli/output.h"
-#include "ui/commands/notices.h"
-#include "ui/commands/resolve.h"
-#include "ui/text/search.h"
-#include "ui/text/words.h"
 
 #include <ev.h>
 #include <unistd.h>

@@ -1,7 +1,7 @@
 #include "ui/cli/logging.h"
 
+#include "lib/words.h"
 #include "src/base/clock.h"
-#include "ui/text/words.h"
 
 #include <fcntl.h>
 #include <stdio.h>

@@ -1,10 +1,10 @@
 /* The program's entry: global options, the table of subcommands, and exit codes. */
+#include "lib/notices.h"
+#include "lib/resolve.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
 #include "ui/cli/logging.h"
 #include "ui/cli/output.h"
-#include "ui/commands/notices.h"
-#include "ui/commands/resolve.h"
 #include "ui/terminal/app.h"
 
 #include <ev.h>
@@ -215,7 +215,7 @@ static void occupy_closed_streams(void)
 int main(int count, char **words)
 {
     struct globals globals = {.tables = cli_tables};
-    struct client client = {0};
+    struct meg client = {0};
     struct invocation call = {
         .client = &client, .out = output_open(), .err = stderr, .front_end = &globals};
     occupy_closed_streams();

@@ -3,12 +3,12 @@
 #include "data/replica/hosts.h"
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
+#include "lib/notices.h"
+#include "lib/resolve.h"
 #include "ui/cli/cli.h"
 #include "ui/cli/files.h"
 #include "ui/cli/output.h"
 #include "ui/commands/chat.h"
-#include "ui/commands/notices.h"
-#include "ui/commands/resolve.h"
 
 #include <ev.h>
 #include <unistd.h>

@@ -167,7 +167,7 @@ static bool open_metrics_door(struct invocation *call)
 
 static bool start(struct invocation *call, struct relay *relay)
 {
-    struct client *client = call->client;
+    struct meg *client = call->client;
     struct pages *pages = &relay->pages;
     raise_file_limit(relay->options.websocket.max_connections);
     if (!home_open(&client->home, ((const struct globals *)call->front_end)->home, &call->error))

@@ -2,10 +2,10 @@
 #include "data/files/text_file.h"
 #include "data/replica/author.h"
 #include "data/replica/messages.h"
+#include "lib/notices.h"
+#include "lib/resolve.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
-#include "ui/commands/notices.h"
-#include "ui/commands/resolve.h"
 
 #include <ev.h>
 #include <poll.h>

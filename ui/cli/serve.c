@@ -1,7 +1,7 @@
 /* The replica without the UI. It tells of mentions while no UI does. */
+#include "lib/resolve.h"
 #include "src/base/logger.h"
 #include "ui/cli/cli.h"
-#include "ui/commands/resolve.h"
 #include "ui/terminal/notify.h"
 #include "ui/terminal/unread.h"
 
@@ -15,7 +15,7 @@ struct watched_room {
 };
 
 struct mentions {
-    struct client *client;
+    struct meg *client;
     VEC(struct watched_room) rooms;
     int64_t notified_at;
     ev_prepare watcher;
@@ -89,7 +89,7 @@ static void stop_watching(struct mentions *mentions)
 
 bool run_serve(struct invocation *call)
 {
-    struct client *client = call->client;
+    struct meg *client = call->client;
     struct mentions mentions = {.client = client};
     struct endpoint endpoint;
     const bool notifies = client->home.settings.notify_command[0] != '\0';

@@ -5,8 +5,8 @@
 #include "data/replica/hosts.h"
 #include "data/replica/notes.h"
 #include "data/replica/private_rooms.h"
+#include "lib/resolve.h"
 #include "ui/commands/chat.h"
-#include "ui/commands/resolve.h"
 
 /* Clients of the first release learn from this alone that they should stay away. */
 static bool withdraw_removed_hosts(struct invocation *call)

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_UI_COMMANDS_COMMAND_H
 #define MEGCHAT_UI_COMMANDS_COMMAND_H
 
-#include "ui/commands/client.h"
+#include "lib/client.h"
 
 #include <stdio.h>
 
@@ -48,7 +48,7 @@ struct option_value {
 
 struct invocation {
     const struct command *command;
-    struct client *client;
+    struct meg *client;
     /* The room and the message that it is about. */
     struct store *store;
     struct event_id event;

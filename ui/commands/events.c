@@ -3,9 +3,9 @@
 #include "data/replica/messages.h"
 #include "data/replica/repair.h"
 #include "data/replica/space.h"
+#include "lib/notices.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
-#include "ui/commands/notices.h"
 
 #include <errno.h>
 

@@ -2,12 +2,12 @@
 #include "data/replica/actions.h"
 #include "data/replica/author.h"
 #include "data/replica/notes.h"
+#include "lib/resolve.h"
+#include "lib/words.h"
 #include "src/base/text.h"
 #include "src/room/link_finder.h"
 #include "ui/commands/chat.h"
-#include "ui/commands/resolve.h"
 #include "ui/text/qr.h"
-#include "ui/text/words.h"
 
 static void print_qr(const struct invocation *call, const char *link)
 {

@@ -3,11 +3,11 @@
 #include "data/replica/author.h"
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
+#include "lib/notices.h"
+#include "lib/resolve.h"
+#include "lib/words.h"
 #include "src/room/aftermath.h"
 #include "ui/commands/chat.h"
-#include "ui/commands/notices.h"
-#include "ui/commands/resolve.h"
-#include "ui/text/words.h"
 
 #include <strings.h>
 

@@ -3,12 +3,12 @@
 #include "data/replica/moves.h"
 #include "data/replica/offering.h"
 #include "data/replica/private_rooms.h"
+#include "lib/offer_words.h"
+#include "lib/resolve.h"
+#include "lib/words.h"
 #include "src/base/json.h"
 #include "src/room/link.h"
 #include "ui/commands/chat.h"
-#include "ui/commands/resolve.h"
-#include "ui/text/offer_words.h"
-#include "ui/text/words.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,8 +2,8 @@
 #include "data/replica/hosts.h"
 #include "data/replica/messages.h"
 #include "data/replica/private_rooms.h"
+#include "lib/resolve.h"
 #include "ui/commands/chat.h"
-#include "ui/commands/resolve.h"
 
 #include <string.h>
 

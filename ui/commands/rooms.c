@@ -4,9 +4,9 @@
 #include "data/replica/hosts.h"
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
+#include "lib/resolve.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
-#include "ui/commands/resolve.h"
 
 bool run_whoami(struct invocation *call)
 {

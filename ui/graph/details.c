@@ -1,8 +1,8 @@
 #include "ui/graph/details.h"
 
 #include "data/files/dump/loose_json.h"
+#include "lib/words.h"
 #include "src/base/text.h"
-#include "ui/text/words.h"
 
 enum { MAX_NAMED_MEMBERS = 200, MAX_NAMED_EVENTS = 100 };
 

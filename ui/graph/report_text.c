@@ -1,10 +1,10 @@
 #include "ui/graph/report_text.h"
 
+#include "lib/words.h"
 #include "src/base/clock.h"
 #include "src/base/text.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/plot.h"
-#include "ui/text/words.h"
 
 enum {
     CHART_ROWS = 5,

@@ -1,8 +1,8 @@
 #include "ui/graph/subject.h"
 
+#include "lib/words.h"
 #include "src/base/text.h"
 #include "ui/text/glyphs.h"
-#include "ui/text/words.h"
 
 enum { SHORT_ID_BYTES = 11, LONGEST_WHOLE_ID = 64, NAMED_JOINERS = 3, LONGEST_READ_RUN = 1000 };
 

@@ -122,7 +122,7 @@ static void resume(struct workspace *workspace)
 static bool run(struct app *app, const char *listen, struct error *error)
 {
     struct workspace *workspace = &app->workspace;
-    struct client *client = workspace->client;
+    struct meg *client = workspace->client;
     if (!runtime_watch(client->runtime, true, error))
         return false;
     if (listen && !workspace_listen(workspace, listen, error))
@@ -145,7 +145,7 @@ static bool run(struct app *app, const char *listen, struct error *error)
     return true;
 }
 
-bool app_run(struct client *client, const char *listen, struct error *error)
+bool app_run(struct meg *client, const char *listen, struct error *error)
 {
     struct app app = {0};
     workspace_open(&app.workspace, client);

@@ -1,6 +1,6 @@
 #include "ui/terminal/file_jobs.h"
 
-#include "ui/commands/file_task.h"
+#include "lib/file_task.h"
 #include "ui/terminal/spawn.h"
 #include "ui/terminal/terminal_loop.h"
 

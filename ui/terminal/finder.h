@@ -2,8 +2,8 @@
 #ifndef MEGCHAT_UI_TERMINAL_FINDER_H
 #define MEGCHAT_UI_TERMINAL_FINDER_H
 
+#include "lib/search.h"
 #include "ui/terminal/pane.h"
-#include "ui/text/search.h"
 
 /* Zeroed, it is idle. */
 struct finder {

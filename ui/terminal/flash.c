@@ -1,10 +1,10 @@
 #include "ui/terminal/flash.h"
 
+#include "lib/words.h"
 #include "src/base/clock.h"
 #include "src/base/text.h"
 #include "ui/terminal/screen.h"
 #include "ui/terminal/terminal_loop.h"
-#include "ui/text/words.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 #include "ui/terminal/navigate.h"
 
-#include "ui/commands/alerts.h"
+#include "lib/alerts.h"
 #include "ui/terminal/views/chat.h"
 #include "ui/terminal/views/frame.h"
 

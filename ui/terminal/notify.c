@@ -1,8 +1,8 @@
 #include "ui/terminal/notify.h"
 
+#include "lib/words.h"
 #include "src/base/text.h"
 #include "ui/terminal/spawn.h"
-#include "ui/text/words.h"
 
 #include <errno.h>
 #include <fcntl.h>

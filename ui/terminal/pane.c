@@ -21,7 +21,7 @@ static void reset_pane(struct pane *pane)
     pane->rows_below = 0;
 }
 
-struct pane *pane_new(struct store *store, struct client *client)
+struct pane *pane_new(struct store *store, struct meg *client)
 {
     struct pane *pane = NEW(struct pane);
     pane->store = store;

@@ -3,8 +3,8 @@
 #define MEGCHAT_UI_TERMINAL_PANE_H
 
 #include "data/replica/membership.h"
-#include "ui/commands/client.h"
-#include "ui/commands/notices.h"
+#include "lib/client.h"
+#include "lib/notices.h"
 #include "ui/terminal/unread.h"
 #include "ui/text/editor.h"
 
@@ -22,7 +22,7 @@ struct quiet_run {
 
 struct pane {
     struct store *store;
-    struct client *client;
+    struct meg *client;
     /* The node numbers here are of this generation. */
     uint32_t generation;
     /* When the user came to the room, or NEVER. Rooms are listed by it, so their numbers last. */
@@ -68,7 +68,7 @@ struct pane {
 
 /* Whether the room is one to list. */
 bool pane_is_deserved(const struct store *store);
-struct pane *pane_new(struct store *store, struct client *client);
+struct pane *pane_new(struct store *store, struct meg *client);
 void pane_free(struct pane *pane);
 /* NONE ends the selection. */
 void pane_select(struct pane *pane, uint32_t node);

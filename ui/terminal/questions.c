@@ -2,8 +2,8 @@
 
 #include "data/replica/author.h"
 #include "data/replica/ban_reach.h"
+#include "lib/resolve.h"
 #include "ui/commands/chat.h"
-#include "ui/commands/resolve.h"
 #include "ui/terminal/workspace.h"
 
 static uint32_t add_rooms(struct buffer *text, const char *lead, const struct ban_reach *reach,

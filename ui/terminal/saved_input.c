@@ -63,7 +63,7 @@ static json_t *describe_history(const struct input_history *history)
     return lines;
 }
 
-static bool write_sealed(const struct client *client, const char *plain, struct error *error)
+static bool write_sealed(const struct meg *client, const char *plain, struct error *error)
 {
     uint8_t key[KEY_BYTES];
     struct buffer sealed = {0};
@@ -124,7 +124,7 @@ static void restore(struct workspace *workspace, const json_t *input)
 
 void saved_input_load(struct saved_input *saved, struct workspace *workspace)
 {
-    const struct client *client = workspace->client;
+    const struct meg *client = workspace->client;
     struct buffer sealed = {0}, plain = {0};
     struct error error;
     uint8_t key[KEY_BYTES];

@@ -1,9 +1,9 @@
 #include "ui/terminal/slash.h"
 
 #include "data/replica/notes.h"
+#include "lib/resolve.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
-#include "ui/commands/resolve.h"
 #include "ui/terminal/message_commands.h"
 #include "ui/terminal/slash_commands.h"
 #include "ui/text/urls.h"

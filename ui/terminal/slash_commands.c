@@ -3,9 +3,10 @@
 #include "data/replica/author.h"
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
+#include "lib/resolve.h"
+#include "lib/words.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
-#include "ui/commands/resolve.h"
 #include "ui/commands/topics.h"
 #include "ui/terminal/message_commands.h"
 #include "ui/terminal/questions.h"
@@ -14,7 +15,6 @@
 #include "ui/terminal/views/members.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/keymap.h"
-#include "ui/text/words.h"
 
 enum { PORTS_TO_TRY = 20 };
 

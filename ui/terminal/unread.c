@@ -1,8 +1,8 @@
 #include "ui/terminal/unread.h"
 
 #include "data/replica/notes.h"
-#include "ui/commands/alerts.h"
-#include "ui/text/words.h"
+#include "lib/alerts.h"
+#include "lib/words.h"
 
 static uint32_t node_named(const struct store *store, const json_t *id)
 {

@@ -1,13 +1,13 @@
 #include "ui/terminal/workspace.h"
 
 #include "data/replica/moves.h"
+#include "lib/resolve.h"
+#include "lib/words.h"
 #include "net/websocket/lookup.h"
 #include "src/base/text.h"
-#include "ui/commands/resolve.h"
 #include "ui/terminal/notify.h"
 #include "ui/terminal/terminal_loop.h"
 #include "ui/text/key.h"
-#include "ui/text/words.h"
 
 enum { TURNS_PER_REFRESH = 64 };
 
@@ -271,7 +271,7 @@ void workspace_stop_listening(struct workspace *workspace)
     buffer_truncate(&workspace->own_url, 0);
 }
 
-void workspace_open(struct workspace *workspace, struct client *client)
+void workspace_open(struct workspace *workspace, struct meg *client)
 {
     *workspace = (struct workspace){.client = client,
                                     .syncer = client_syncer(client),

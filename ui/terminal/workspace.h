@@ -4,7 +4,7 @@
 #ifndef MEGCHAT_UI_TERMINAL_WORKSPACE_H
 #define MEGCHAT_UI_TERMINAL_WORKSPACE_H
 
-#include "ui/commands/client.h"
+#include "lib/client.h"
 #include "ui/terminal/finder.h"
 #include "ui/terminal/flash.h"
 #include "ui/terminal/input_history.h"
@@ -30,7 +30,7 @@ struct question {
 };
 
 struct workspace {
-    struct client *client;
+    struct meg *client;
     struct syncer *syncer;
 
     /* From here to `own_url`, only workspace.c assigns. */
@@ -74,7 +74,7 @@ struct workspace {
 };
 
 /* It hears of changes to the client's replica until it is closed, so it must stay where it is. */
-void workspace_open(struct workspace *workspace, struct client *client);
+void workspace_open(struct workspace *workspace, struct meg *client);
 void workspace_close(struct workspace *workspace);
 /* Brings the panes in line with the replica. Node numbers hold only right after it. */
 void workspace_refresh(struct workspace *workspace);

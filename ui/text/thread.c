@@ -1,7 +1,7 @@
 #include "ui/text/thread.h"
 
+#include "lib/words.h"
 #include "src/base/text.h"
-#include "ui/text/words.h"
 
 #include <sys/param.h>
 

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_UI_TERMINAL_VIEWS_BANNER_H
 #define MEGCHAT_UI_TERMINAL_VIEWS_BANNER_H
 
-#include "ui/commands/notices.h"
+#include "lib/notices.h"
 #include "ui/terminal/screen.h"
 
 /* The one that shows, or NULL. */

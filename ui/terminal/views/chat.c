@@ -1,13 +1,13 @@
 #include "ui/terminal/views/chat.h"
 
 #include "data/replica/membership.h"
+#include "lib/words.h"
 #include "src/base/text.h"
 #include "ui/terminal/views/gutter.h"
 #include "ui/terminal/views/quiet_runs.h"
 #include "ui/terminal/views/rows.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/markup.h"
-#include "ui/text/words.h"
 
 enum {
     TIME_COLUMNS = 6,

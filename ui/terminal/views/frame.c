@@ -1,8 +1,9 @@
 #include "ui/terminal/views/frame.h"
 
 #include "data/replica/membership.h"
+#include "lib/alerts.h"
+#include "lib/words.h"
 #include "src/base/text.h"
-#include "ui/commands/alerts.h"
 #include "ui/commands/chat.h"
 #include "ui/terminal/file_jobs.h"
 #include "ui/terminal/terminal_loop.h"
@@ -15,7 +16,6 @@
 #include "ui/text/glyphs.h"
 #include "ui/text/keymap.h"
 #include "ui/text/thread.h"
-#include "ui/text/words.h"
 
 enum {
     ROOMS_FROM = 60,

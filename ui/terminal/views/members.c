@@ -1,11 +1,11 @@
 #include "ui/terminal/views/members.h"
 
+#include "lib/resolve.h"
+#include "lib/words.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
-#include "ui/commands/resolve.h"
 #include "ui/terminal/views/chat.h"
 #include "ui/text/glyphs.h"
-#include "ui/text/words.h"
 
 #include <sys/param.h>
 
@@ -24,7 +24,7 @@ static enum presence_state state_of(const struct roll *roll, uint32_t user)
     return companion ? companion->presence.state : PRESENCE_NONE;
 }
 
-static struct roll call_roll(struct client *client, struct store *store)
+static struct roll call_roll(struct meg *client, struct store *store)
 {
     static const enum presence_state order[] = {PRESENCE_HERE, PRESENCE_AWAY, PRESENCE_NONE};
     struct roll roll = {0};

@@ -1,7 +1,7 @@
 #include "ui/terminal/views/peers.h"
 
+#include "lib/words.h"
 #include "src/base/text.h"
-#include "ui/text/words.h"
 
 static void add_peer(const struct workspace *workspace, const struct peer_status *peer,
                      struct buffer *out)

@@ -1,8 +1,8 @@
 #include "ui/terminal/views/room_list.h"
 
 #include "data/replica/moves.h"
+#include "lib/alerts.h"
 #include "src/base/text.h"
-#include "ui/commands/alerts.h"
 #include "ui/terminal/views/banner.h"
 #include "ui/text/glyphs.h"
 

@@ -2,13 +2,13 @@
 
 #include "data/replica/membership.h"
 #include "data/replica/offered.h"
+#include "lib/alerts.h"
+#include "lib/offer_words.h"
+#include "lib/words.h"
 #include "src/base/text.h"
-#include "ui/commands/alerts.h"
 #include "ui/terminal/screen.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/markup.h"
-#include "ui/text/offer_words.h"
-#include "ui/text/words.h"
 
 #include <sys/param.h>
 

@@ -1,8 +1,8 @@
-#include "ui/commands/file_task.h"
+#include "lib/file_task.h"
 
 #include "data/replica/author.h"
+#include "lib/words.h"
 #include "src/base/text.h"
-#include "ui/text/words.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -33,7 +33,7 @@ static bool open_input(struct file_task *task, const char *path)
     return true;
 }
 
-bool file_task_start_attach(struct file_task *task, struct client *client, struct store *store,
+bool file_task_start_attach(struct file_task *task, struct meg *client, struct store *store,
                             const char *path, const char *text)
 {
     *task = (struct file_task){
@@ -86,7 +86,7 @@ static enum file_task_state attach_some(struct file_task *task, struct buffer *c
     return FILE_TASK_WORKING;
 }
 
-static bool find_file(struct file_task *task, struct client *client, struct store *store,
+static bool find_file(struct file_task *task, struct meg *client, struct store *store,
                       const struct event_id *event)
 {
     *task =
@@ -106,7 +106,7 @@ static bool fetch_if_absent(struct file_task *task)
                            &task->attachment.blob.event, &task->problem);
 }
 
-bool file_task_start_save(struct file_task *task, struct client *client, struct store *store,
+bool file_task_start_save(struct file_task *task, struct meg *client, struct store *store,
                           const struct event_id *event, const char *place)
 {
     if (!find_file(task, client, store, event))
@@ -117,7 +117,7 @@ bool file_task_start_save(struct file_task *task, struct client *client, struct 
     return fetch_if_absent(task);
 }
 
-bool file_task_start_copy(struct file_task *task, struct client *client, struct store *store,
+bool file_task_start_copy(struct file_task *task, struct meg *client, struct store *store,
                           const struct event_id *event, int fd)
 {
     if (!find_file(task, client, store, event))

@@ -1,4 +1,4 @@
-#include "ui/text/search.h"
+#include "lib/search.h"
 
 #include "src/base/text.h"
 

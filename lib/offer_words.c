@@ -1,4 +1,4 @@
-#include "ui/text/offer_words.h"
+#include "lib/offer_words.h"
 
 #include "src/base/text.h"
 

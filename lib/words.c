@@ -1,7 +1,7 @@
-#include "ui/text/words.h"
+#include "lib/words.h"
 
+#include "lib/offer_words.h"
 #include "src/base/text.h"
-#include "ui/text/offer_words.h"
 
 #include <ctype.h>
 #include <time.h>

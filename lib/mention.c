@@ -1,4 +1,4 @@
-#include "ui/text/mention.h"
+#include "lib/mention.h"
 
 #include "src/base/text.h"
 

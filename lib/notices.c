@@ -1,4 +1,4 @@
-#include "ui/commands/notices.h"
+#include "lib/notices.h"
 
 #include "data/replica/hosts.h"
 #include "data/replica/loose_ends.h"
@@ -7,10 +7,10 @@
 #include "data/replica/notes_file.h"
 #include "data/replica/offered.h"
 #include "data/replica/private_rooms.h"
+#include "lib/words.h"
 #include "src/base/text.h"
 #include "src/room/aftermath.h"
 #include "ui/commands/command.h"
-#include "ui/text/words.h"
 
 /* The keys of the notices that were put away. */
 #define DISMISSED_NOTE "dismissed"

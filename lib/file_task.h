@@ -5,7 +5,7 @@
 
 #include "data/files/saved_file.h"
 #include "data/replica/attachments.h"
-#include "ui/commands/client.h"
+#include "lib/client.h"
 
 enum file_task_state {
     /* Step again at once; or after the loop has run. */
@@ -18,7 +18,7 @@ enum file_task_state {
 };
 
 struct file_task {
-    struct client *client;
+    struct meg *client;
     struct store *store;
     enum { FILE_TASK_ATTACH, FILE_TASK_FETCH, FILE_TASK_WRITE } phase;
     /* For attaching, only the name and the event, which is set at the end. */
@@ -35,13 +35,13 @@ struct file_task {
 };
 
 /* Free the task whatever the result of these three. The path "-" is standard input. */
-bool file_task_start_attach(struct file_task *task, struct client *client, struct store *store,
+bool file_task_start_attach(struct file_task *task, struct meg *client, struct store *store,
                             const char *path, const char *text);
 /* `place` is as for saved_file_open. */
-bool file_task_start_save(struct file_task *task, struct client *client, struct store *store,
+bool file_task_start_save(struct file_task *task, struct meg *client, struct store *store,
                           const struct event_id *event, const char *place);
 /* Borrows the descriptor. */
-bool file_task_start_copy(struct file_task *task, struct client *client, struct store *store,
+bool file_task_start_copy(struct file_task *task, struct meg *client, struct store *store,
                           const struct event_id *event, int fd);
 enum file_task_state file_task_step(struct file_task *task);
 /* Such as "fetching notes.pdf: 40% of 2.1 MB". */

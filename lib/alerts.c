@@ -1,9 +1,9 @@
-#include "ui/commands/alerts.h"
+#include "lib/alerts.h"
 
 #include "data/replica/notes.h"
+#include "lib/mention.h"
 #include "src/base/json.h"
 #include "ui/commands/chat.h"
-#include "ui/text/mention.h"
 
 #include <string.h>
 

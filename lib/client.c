@@ -1,4 +1,4 @@
-#include "ui/commands/client.h"
+#include "lib/client.h"
 
 #include "data/replica/actions.h"
 #include "src/base/logger.h"
@@ -25,7 +25,7 @@ struct replica_options client_replica_options(const struct home *home)
     return options;
 }
 
-static void warn_of_older_rooms(const struct client *client)
+static void warn_of_older_rooms(const struct meg *client)
 {
     room_id_list rooms = {0};
     struct error error;
@@ -39,9 +39,9 @@ static void warn_of_older_rooms(const struct client *client)
     VEC_FREE(rooms);
 }
 
-bool client_open(struct client *client, const char *path, bool offline, struct error *error)
+bool client_open(struct meg *client, const char *path, bool offline, struct error *error)
 {
-    *client = (struct client){.offline = offline};
+    *client = (struct meg){.offline = offline};
     bool is_new;
     if (!home_open(&client->home, path, error))
         return false;
@@ -58,16 +58,16 @@ bool client_open(struct client *client, const char *path, bool offline, struct e
     return true;
 }
 
-void client_close(struct client *client)
+void client_close(struct meg *client)
 {
     runtime_free(client->runtime);
     replica_free(client->replica);
     signer_free(client->user);
     home_close(&client->home);
-    *client = (struct client){0};
+    *client = (struct meg){0};
 }
 
-struct syncer *client_syncer(struct client *client)
+struct syncer *client_syncer(struct meg *client)
 {
     const struct settings *settings = &client->home.settings;
     const struct runtime_options options = {
@@ -84,13 +84,13 @@ struct syncer *client_syncer(struct client *client)
     return runtime_syncer(client->runtime);
 }
 
-void client_heed_settings(struct client *client)
+void client_heed_settings(struct meg *client)
 {
     replica_set_policy(client->replica, client_replica_options(&client->home).policy);
     syncer_set_width_threshold(client_syncer(client), client->home.settings.width_threshold);
 }
 
-char *client_nick(const struct client *client)
+char *client_nick(const struct meg *client)
 {
     struct error why_not;
     char *nick = home_recall(&client->home, "nick");
@@ -103,7 +103,7 @@ char *client_nick(const struct client *client)
                            : "");
 }
 
-bool client_listen(struct client *client, const char *where, struct endpoint *endpoint,
+bool client_listen(struct meg *client, const char *where, struct endpoint *endpoint,
                    struct error *error)
 {
     if (client->offline)

@@ -1,4 +1,4 @@
-#include "ui/commands/resolve.h"
+#include "lib/resolve.h"
 
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
