@@ -89,6 +89,7 @@ libmegchat_a_SOURCES = \
 	data/replica/verifier.c data/replica/verifier.h \
 	net/discovery/discovery.h \
 	net/process/folder_watcher.c net/process/folder_watcher.h \
+	net/loop/loop.c net/loop/loop.h net/loop/waiter.c net/loop/waiter.h \
 	net/process/onion_way.c net/process/onion_way.h \
 	net/process/runtime.c net/process/runtime.h \
 	net/relay/address_book.c net/relay/address_book.h \

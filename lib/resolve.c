@@ -51,6 +51,7 @@ static uint32_t choose(struct candidates *candidates, const char *what, const ch
     else
         error_set(error, "'%.80s' could be any of %u %ss:%s", text, candidates->count, what,
                   candidates->listed.bytes);
+    error->code = candidates->count > 1 ? ERROR_AMBIGUOUS : ERROR_NOT_FOUND;
     buffer_free(&candidates->listed);
     return candidates->count == 1 ? candidates->first : NONE;
 }

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
+#include <stdbool.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -52,6 +53,8 @@ static void on_lease_broken(int signal_number)
     errno = saved;
 }
 
+static bool may_lease;
+
 static sigset_t hold_signal(void)
 {
     sigset_t held, before;
@@ -68,8 +71,6 @@ static void *map_under_lease(int file, size_t size)
     while (lease->bytes)
         if (++lease == leases + MAX_LEASES)
             return NULL;
-    sigaction(SIGIO, &(struct sigaction){.sa_handler = on_lease_broken, .sa_flags = SA_RESTART},
-              NULL);
     lease->file = fcntl(file, F_DUPFD_CLOEXEC, 0);
     lease->size = size;
     if (lease->file < 0)
@@ -99,10 +100,17 @@ static void *read_whole(int file, size_t size)
     return bytes;
 }
 
+void snapshot_allow_leases(void)
+{
+    may_lease =
+        sigaction(SIGIO, &(struct sigaction){.sa_handler = on_lease_broken, .sa_flags = SA_RESTART},
+                  NULL) == 0;
+}
+
 void *snapshot_take(int file, size_t size)
 {
     const sigset_t before = hold_signal();
-    void *bytes = size >= LEAST_MAPPED_BYTES ? map_under_lease(file, size) : NULL;
+    void *bytes = may_lease && size >= LEAST_MAPPED_BYTES ? map_under_lease(file, size) : NULL;
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     return bytes ? bytes : read_whole(file, size);
 }

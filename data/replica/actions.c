@@ -23,7 +23,7 @@ bool action_check_text(enum kind kind, const char *text, struct error *error)
                     MAX_NAME_BYTES, error))
         return false;
     if (strpbrk(text, "\r\n"))
-        return FAIL(error, "a name must be one line");
+        return FAIL_AS(ERROR_INVALID, error, "a name must be one line");
     return true;
 }
 

@@ -74,15 +74,16 @@ bool author_may(const struct store *store, enum kind kind, struct error *error)
     const enum rank rank = membership_rank(store, store_self(store)), needs = kinds[kind].needs;
     if (history_damage(store_history(store)).lost_events > 0 &&
         (rank < needs || needs > RANK_MEMBER))
-        return FAIL(error, DAMAGED);
+        return FAIL_AS(ERROR_FORBIDDEN, error, DAMAGED);
     if (rank >= needs)
         return true;
     if (graph_size(store_graph(store)) == 0)
-        return FAIL(error, "this device has yet to fetch the room: sync it, or import its export");
+        return FAIL_AS(ERROR_FORBIDDEN, error,
+                       "this device has yet to fetch the room: sync it, or import its export");
     if (rank == RANK_NONE)
-        return FAIL(error, "%s", membership_advice(membership_of_self(store)));
-    return FAIL(error, "only owners%s may %s", needs == RANK_OWNER ? "" : " and moderators",
-                kinds[kind].verb);
+        return FAIL_AS(ERROR_FORBIDDEN, error, "%s", membership_advice(membership_of_self(store)));
+    return FAIL_AS(ERROR_FORBIDDEN, error, "only owners%s may %s",
+                   needs == RANK_OWNER ? "" : " and moderators", kinds[kind].verb);
 }
 
 uint32_t author_write_dummy(struct store *store, struct error *error)

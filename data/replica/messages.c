@@ -61,11 +61,12 @@ bool message_publish(struct store *store, const char *type, struct span json,
                      struct event_id *written, struct error *error)
 {
     if (!event_type_is_valid(span_of(type)))
-        return FAIL(error, "a type is 1 to %d printable ASCII characters without spaces",
-                    MAX_TYPE_BYTES);
+        return FAIL_AS(ERROR_INVALID, error,
+                       "a type is 1 to %d printable ASCII characters without spaces",
+                       MAX_TYPE_BYTES);
     if (text_starts_with(type, "m."))
-        return FAIL(error,
-                    "types that start with m. are reserved: use one like org.example.reading");
+        return FAIL_AS(ERROR_INVALID, error,
+                       "types that start with m. are reserved: use one like org.example.reading");
     if (!text_check("the JSON", json, MAX_MESSAGE_BYTES, error))
         return false;
     json_error_t problem;
@@ -73,7 +74,7 @@ bool message_publish(struct store *store, const char *type, struct span json,
         json_loadb(json.bytes, json.length,
                    JSON_DECODE_ANY | JSON_REJECT_DUPLICATES | JSON_ALLOW_NUL, &problem);
     if (!content)
-        return FAIL(error, "not valid JSON: %s", problem.text);
+        return FAIL_AS(ERROR_INVALID, error, "not valid JSON: %s", problem.text);
     return write_message(store, type, content, NULL, NULL, written, error);
 }
 

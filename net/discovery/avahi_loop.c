@@ -1,5 +1,6 @@
 #include "net/discovery/avahi_loop.h"
 
+#include "net/loop/loop.h"
 #include "src/base/memory.h"
 
 #include <avahi-common/timeval.h>
@@ -31,10 +32,10 @@ static void update_watch(AvahiWatch *watch, AvahiWatchEvent wanted)
 {
     const int events =
         (wanted & AVAHI_WATCH_IN ? EV_READ : 0) | (wanted & AVAHI_WATCH_OUT ? EV_WRITE : 0);
-    ev_io_stop(EV_DEFAULT, &watch->io);
+    ev_io_stop(loop_current(), &watch->io);
     ev_io_set(&watch->io, watch->io.fd, events);
     if (events)
-        ev_io_start(EV_DEFAULT, &watch->io);
+        ev_io_start(loop_current(), &watch->io);
 }
 
 static AvahiWatch *new_watch(const AvahiPoll *poll, int fd, AvahiWatchEvent wanted,
@@ -56,7 +57,7 @@ static AvahiWatchEvent events_of(AvahiWatch *watch)
 
 static void free_watch(AvahiWatch *watch)
 {
-    ev_io_stop(EV_DEFAULT, &watch->io);
+    ev_io_stop(loop_current(), &watch->io);
     free(watch);
 }
 
@@ -69,11 +70,11 @@ static void on_timer(struct ev_loop *loop, ev_timer *timer, int events)
 
 static void update_timeout(AvahiTimeout *timeout, const struct timeval *at)
 {
-    ev_timer_stop(EV_DEFAULT, &timeout->timer);
+    ev_timer_stop(loop_current(), &timeout->timer);
     if (!at)
         return;
     ev_timer_set(&timeout->timer, (double)MAX(0, -avahi_age(at)) / 1e6, 0);
-    ev_timer_start(EV_DEFAULT, &timeout->timer);
+    ev_timer_start(loop_current(), &timeout->timer);
 }
 
 static AvahiTimeout *new_timeout(const AvahiPoll *poll, const struct timeval *at,
@@ -90,7 +91,7 @@ static AvahiTimeout *new_timeout(const AvahiPoll *poll, const struct timeval *at
 
 static void free_timeout(AvahiTimeout *timeout)
 {
-    ev_timer_stop(EV_DEFAULT, &timeout->timer);
+    ev_timer_stop(loop_current(), &timeout->timer);
     free(timeout);
 }
 

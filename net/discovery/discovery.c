@@ -1,6 +1,7 @@
 #include "net/discovery/discovery.h"
 
 #include "net/discovery/avahi_loop.h"
+#include "net/loop/loop.h"
 #include "src/base/logger.h"
 
 #include <avahi-client/lookup.h>
@@ -51,7 +52,7 @@ static void fail(struct discovery *discovery, int cause)
     error_set(&discovery->problem, "cannot look for neighbours: is avahi-daemon running? (%s)",
               avahi_strerror(cause));
     logger_write(LEVEL_INFO, "%s", discovery->problem.message);
-    ev_timer_again(EV_DEFAULT, &discovery->restart);
+    ev_timer_again(loop_current(), &discovery->restart);
 }
 
 static in_addr_t ipv4_of(const struct sockaddr *address)
@@ -163,7 +164,7 @@ static void disconnect(struct discovery *discovery)
 static void start(struct discovery *discovery)
 {
     int cause = 0;
-    ev_timer_stop(EV_DEFAULT, &discovery->restart);
+    ev_timer_stop(loop_current(), &discovery->restart);
     discovery->problem.message[0] = '\0';
     discovery->client = avahi_client_new(&avahi_loop, 0, on_state, discovery, &cause);
     if (!discovery->client)
@@ -198,7 +199,7 @@ void discovery_free(struct discovery *discovery)
     if (!discovery)
         return;
     disconnect(discovery);
-    ev_timer_stop(EV_DEFAULT, &discovery->restart);
+    ev_timer_stop(loop_current(), &discovery->restart);
     free(discovery);
 }
 

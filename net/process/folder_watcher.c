@@ -5,6 +5,7 @@
 #include <sys/param.h>
 
 #include "data/files/watch.h"
+#include "net/loop/loop.h"
 
 #define POLL_SECONDS 0.5
 #define LONGEST_RETRY_SECONDS 60.0
@@ -24,7 +25,7 @@ static void check(struct folder_watcher *watcher)
     if ((names.count > 0 || !is_complete) &&
         !watcher->handler(watcher->context, is_complete ? &names : NULL)) {
         watcher->retry.repeat = POLL_SECONDS;
-        ev_timer_again(EV_DEFAULT, &watcher->retry);
+        ev_timer_again(loop_current(), &watcher->retry);
     }
     string_list_free(&names);
 }
@@ -61,9 +62,9 @@ struct folder_watcher *folder_watcher_new(const char *path, folder_handler handl
     ev_timer_init(&watcher->retry, on_retry, 0, 0);
     watcher->readable.data = watcher->poll.data = watcher->retry.data = watcher;
     if (watcher->readable.fd >= 0)
-        ev_io_start(EV_DEFAULT, &watcher->readable);
+        ev_io_start(loop_current(), &watcher->readable);
     else
-        ev_timer_start(EV_DEFAULT, &watcher->poll);
+        ev_timer_start(loop_current(), &watcher->poll);
     return watcher;
 }
 
@@ -71,9 +72,9 @@ void folder_watcher_free(struct folder_watcher *watcher)
 {
     if (!watcher)
         return;
-    ev_io_stop(EV_DEFAULT, &watcher->readable);
-    ev_timer_stop(EV_DEFAULT, &watcher->poll);
-    ev_timer_stop(EV_DEFAULT, &watcher->retry);
+    ev_io_stop(loop_current(), &watcher->readable);
+    ev_timer_stop(loop_current(), &watcher->poll);
+    ev_timer_stop(loop_current(), &watcher->retry);
     watch_free(watcher->watch);
     free(watcher);
 }

@@ -3,6 +3,7 @@
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
 #include "data/replica/onions.h"
+#include "net/loop/loop.h"
 #include "net/tor/onion.h"
 #include "src/base/logger.h"
 
@@ -127,7 +128,7 @@ void onion_way_free(struct onion_way *way)
     if (!way)
         return;
     stop(way);
-    ev_prepare_stop(EV_DEFAULT, &way->worker);
+    ev_prepare_stop(loop_current(), &way->worker);
     VEC_EACH (dial, way->waiting)
         free(dial->url);
     VEC_FREE(way->waiting);
@@ -142,7 +143,7 @@ void onion_way_dial(struct onion_way *way, struct session *session, const char *
     if (way->key && !way->tor)
         way->tor = tor_new(way->home, 0);
     VEC_PUSH(way->waiting, {session, copy_string(url)});
-    ev_prepare_start(EV_DEFAULT, &way->worker);
+    ev_prepare_start(loop_current(), &way->worker);
 }
 
 void onion_way_forget(struct onion_way *way, const struct session *session)
@@ -201,7 +202,7 @@ void onion_way_add_addresses(struct onion_way *way, struct store *store, string_
             room->owes_announcement = false;
     }
     VEC_FREE(keys);
-    ev_prepare_start(EV_DEFAULT, &way->worker);
+    ev_prepare_start(loop_current(), &way->worker);
 }
 
 struct tor_status onion_way_status(const struct onion_way *way)

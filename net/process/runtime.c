@@ -2,6 +2,7 @@
 
 #include "data/replica/notes.h"
 #include "net/discovery/discovery.h"
+#include "net/loop/loop.h"
 #include "net/process/folder_watcher.h"
 #include "src/base/logger.h"
 
@@ -71,10 +72,10 @@ static void schedule(void *context, int64_t at)
 {
     struct runtime *runtime = context;
     const int64_t wait = at - syncer_now(runtime->syncer);
-    ev_timer_stop(EV_DEFAULT, &runtime->tick);
-    ev_now_update(EV_DEFAULT);
+    ev_timer_stop(loop_current(), &runtime->tick);
+    ev_now_update(loop_current());
     ev_timer_set(&runtime->tick, (double)wait / 1000, 0);
-    ev_timer_start(EV_DEFAULT, &runtime->tick);
+    ev_timer_start(loop_current(), &runtime->tick);
 }
 
 static void on_tick(struct ev_loop *loop, ev_timer *timer, int events)
@@ -107,7 +108,7 @@ void runtime_free(struct runtime *runtime)
     onion_way_free(runtime->onion_way);
     runtime->onion_way = NULL;
     websocket_free(runtime->websocket);
-    ev_timer_stop(EV_DEFAULT, &runtime->tick);
+    ev_timer_stop(loop_current(), &runtime->tick);
     folder_watcher_free(runtime->rooms_watcher);
     folder_watcher_free(runtime->home_watcher);
     syncer_free(runtime->syncer);

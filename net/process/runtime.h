@@ -1,4 +1,4 @@
-/* A replica at work on libev's default loop: its syncer, its sockets, and an eye on its folder. */
+/* A replica at work on the current loop: its syncer, its sockets, and an eye on its folder. */
 #ifndef MEGCHAT_NET_PROCESS_RUNTIME_H
 #define MEGCHAT_NET_PROCESS_RUNTIME_H
 

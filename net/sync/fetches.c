@@ -400,7 +400,7 @@ static void tend_upstream(struct fetch *fetch)
 {
     const struct upstream *upstream = upstream_of(fetch->fetches);
     const bool keeps = fetch->stage == STAGE_KEEPING;
-    struct error error = {""};
+    struct error error = {0};
     enum upstream_answer answer = keeps ? UPSTREAM_DONE : UPSTREAM_CANNOT;
     if (upstream->keep_file)
         answer = (keeps ? upstream->keep_file : upstream->fetch_file)(

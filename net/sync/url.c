@@ -55,7 +55,8 @@ bool url_parse(const char *text, struct url *url, struct error *error)
 {
     /* A link holds a secret, so it is not quoted. */
     if (text_starts_with(text, "megchat:"))
-        return FAIL(error, "that is an invitation link, not an address: use join");
+        return FAIL_AS(ERROR_INVALID, error,
+                       "that is an invitation link, not an address: use join");
     if (!read_url(text, url, error))
         return FAIL_AT(error, "'%.80s' is no address", text);
     return true;

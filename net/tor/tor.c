@@ -1,6 +1,7 @@
 #include "net/tor/tor.h"
 
 #include "data/files/folder.h"
+#include "net/loop/loop.h"
 #include "net/tor/child.h"
 #include "net/tor/onion.h"
 #include "src/base/logger.h"
@@ -115,7 +116,7 @@ static bool start_in(struct tor *tor, const char *folder, struct error *error)
 static void try_again_in(struct tor *tor, double seconds)
 {
     ev_timer_set(&tor->next_try, seconds, 0);
-    ev_timer_start(EV_DEFAULT, &tor->next_try);
+    ev_timer_start(loop_current(), &tor->next_try);
 }
 
 static void share_progress(struct tor *tor)
@@ -139,7 +140,7 @@ static void read_progress(struct tor *tor)
 
 static void stop(struct tor *tor)
 {
-    ev_io_stop(EV_DEFAULT, &tor->log);
+    ev_io_stop(loop_current(), &tor->log);
     child_stop(&tor->child);
     share_progress(tor);
     flock(tor->lock, LOCK_UN);
@@ -178,7 +179,7 @@ static void start_or_borrow(struct tor *tor)
     share_progress(tor);
     if (start_in(tor, folder.bytes, &error)) {
         ev_io_set(&tor->log, tor->child.log, EV_READ);
-        ev_io_start(EV_DEFAULT, &tor->log);
+        ev_io_start(loop_current(), &tor->log);
     } else {
         tor->problem = error;
         fail(tor);
@@ -216,7 +217,7 @@ void tor_free(struct tor *tor)
 {
     if (!tor)
         return;
-    ev_timer_stop(EV_DEFAULT, &tor->next_try);
+    ev_timer_stop(loop_current(), &tor->next_try);
     if (tor->child.pid)
         stop(tor);
     if (tor->lock >= 0)

@@ -1,5 +1,6 @@
 #include "net/websocket/connection.h"
 
+#include "net/loop/loop.h"
 #include "net/sync/cipher.h"
 #include "net/sync/timing.h"
 #include "net/websocket/dial.h"
@@ -44,9 +45,9 @@ struct connection_pool {
 
 static void run_later(struct connection *connection, double seconds)
 {
-    ev_timer_stop(EV_DEFAULT, &connection->later);
+    ev_timer_stop(loop_current(), &connection->later);
     ev_timer_set(&connection->later, seconds, 0);
-    ev_timer_start(EV_DEFAULT, &connection->later);
+    ev_timer_start(loop_current(), &connection->later);
 }
 
 static void note_ending(struct connection *connection, const char *reason)
@@ -95,13 +96,13 @@ static void destroy(struct connection *connection)
     detach(connection, "the connection was closed");
     if (wsi)
         close_socket(wsi);
-    ev_timer_stop(EV_DEFAULT, &connection->later);
+    ev_timer_stop(loop_current(), &connection->later);
     session_attach(connection->session, NULL);
     syncer_end_session(connection->pool->syncer, connection->session, connection->ending);
     LIST_REMOVE(connection, link);
     if (connection->is_woken)
         VEC_DROP(connection->pool->woken, connection);
-    ev_io_stop(EV_DEFAULT, &connection->lookup);
+    ev_io_stop(loop_current(), &connection->lookup);
     dial_free(connection->dial);
     connection->pool->accepted_count -= !connection->is_dialled;
     cipher_wipe(&connection->cipher);
@@ -180,7 +181,7 @@ void connection_dial(struct connection *connection, const char *url, const struc
     }
     ev_io_init(&connection->lookup, on_lookup, dial_lookup(connection->dial), EV_READ);
     connection->lookup.data = connection;
-    ev_io_start(EV_DEFAULT, &connection->lookup);
+    ev_io_start(loop_current(), &connection->lookup);
 }
 
 int connection_accept(struct connection_pool *pool, struct lws *wsi, const char *name)
@@ -212,7 +213,7 @@ void connection_wake(struct connection *connection)
     if (is_open && !connection->is_woken) {
         connection->is_woken = true;
         VEC_PUSH(connection->pool->woken, connection);
-        ev_timer_start(EV_DEFAULT, &connection->pool->writer);
+        ev_timer_start(loop_current(), &connection->pool->writer);
     }
     /* A peer that does not read gets no goodbye. */
     if (session_failure(connection->session) && !ev_is_active(&connection->later))
@@ -355,7 +356,7 @@ int connection_establish(struct connection *connection, struct lws *wsi)
     dial_free(dial);
     connection->dial = NULL;
     connection->wsi = wsi;
-    ev_timer_stop(EV_DEFAULT, &connection->later);
+    ev_timer_stop(loop_current(), &connection->later);
     if (is_other_host) {
         note_ending(connection, "its TLS certificate is for another host");
         return -1;
@@ -387,7 +388,7 @@ void connection_pool_free(struct connection_pool *pool)
 {
     destroy_from(LIST_FIRST(&pool->dialled));
     destroy_from(LIST_FIRST(&pool->accepted));
-    ev_timer_stop(EV_DEFAULT, &pool->writer);
+    ev_timer_stop(loop_current(), &pool->writer);
     VEC_FREE(pool->woken);
     free(pool);
 }

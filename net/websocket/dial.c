@@ -1,5 +1,6 @@
 #include "net/websocket/dial.h"
 
+#include "net/loop/loop.h"
 #include "net/websocket/lookup.h"
 #include "net/websocket/traffic.h"
 #include "src/base/text.h"
@@ -51,7 +52,7 @@ struct dial *dial_new(const char *url, const struct proxy *proxy, struct error *
 
 static void forget(struct attempt *attempt)
 {
-    ev_io_stop(EV_DEFAULT, &attempt->proxy_reply);
+    ev_io_stop(loop_current(), &attempt->proxy_reply);
     VEC_DROP(secure_attempts, attempt);
     VEC_DROP(attempt->dial->attempts, attempt);
     free(attempt);
@@ -198,7 +199,7 @@ static void watch_proxy(struct attempt *attempt)
     ev_io_init(&attempt->proxy_reply, on_proxy_reply, lws_get_socket_fd(attempt->wsi), EV_READ);
     ev_set_priority(&attempt->proxy_reply, EV_MAXPRI);
     attempt->proxy_reply.data = attempt;
-    ev_io_start(EV_DEFAULT, &attempt->proxy_reply);
+    ev_io_start(loop_current(), &attempt->proxy_reply);
 }
 
 /* libwebsockets would look the proxy's name up itself, and block. So it gets the address. */

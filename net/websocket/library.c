@@ -1,11 +1,15 @@
 #include "net/websocket/library.h"
 
+#include "net/loop/loop.h"
 #include "net/sync/timing.h"
 #include "src/base/logger.h"
 #include "src/base/memory.h"
+#include "src/base/thread.h"
 
 #include <ev.h>
 #include <fcntl.h>
+#include <sched.h>
+#include <signal.h>
 
 /* One turn of the loop reads about this much from a socket, so a catch-up cannot hold up keys.
  * Each connection has a buffer of that size, so those that come in get a smaller one. */
@@ -19,6 +23,7 @@ struct library {
     uint32_t handshake_seconds;
     struct lws_protocols protocols[3];
     struct lws_context *context;
+    void *loops[1];
     /* Loading the system's certificates is slow, so TLS has hosts of its own. A proxy is a
      * host's setting too. */
     struct lws_vhost *plain[WAY_COUNT], *secure_client[WAY_COUNT], *secure_server;
@@ -75,28 +80,59 @@ static struct lws_context *create_context_in_root(const struct lws_context_creat
     return context;
 }
 
+struct creation {
+    const struct lws_context_creation_info *info;
+    struct lws_context *context;
+    struct error problem;
+};
+
+/* Where the system allows, this thread has a current folder of its own, and the process's stays. */
+static void *create_aside(void *context)
+{
+    struct creation *creation = context;
+    unshare(CLONE_FS);
+    creation->context = create_context_in_root(creation->info, &creation->problem);
+    return NULL;
+}
+
+/* libwebsockets has SIGPIPE ignored. A handler of the application's is put back. */
+static struct lws_context *create_context(const struct lws_context_creation_info *info,
+                                          struct error *error)
+{
+    static pthread_mutex_t one_at_a_time = PTHREAD_MUTEX_INITIALIZER;
+    struct creation creation = {
+        info, NULL, {.message = "libwebsockets cannot start: there is no thread for it"}};
+    struct sigaction before;
+    pthread_t thread;
+    pthread_mutex_lock(&one_at_a_time);
+    lws_set_log_level(LLL_ERR | LLL_WARN, log_line);
+    sigaction(SIGPIPE, NULL, &before);
+    if (thread_start(&thread, create_aside, &creation))
+        pthread_join(thread, NULL);
+    if (before.sa_handler != SIG_DFL)
+        sigaction(SIGPIPE, &before, NULL);
+    pthread_mutex_unlock(&one_at_a_time);
+    if (!creation.context)
+        *error = creation.problem;
+    return creation.context;
+}
+
 static bool start(struct library *library, struct error *error)
 {
-    static void *loops[1];
-    loops[0] = EV_DEFAULT;
+    library->loops[0] = loop_current();
     const struct lws_context_creation_info info = {
         .options = LWS_SERVER_OPTION_EXPLICIT_VHOSTS | LWS_SERVER_OPTION_LIBEV |
                    LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT,
         .port = CONTEXT_PORT_NO_LISTEN,
-        .foreign_loops = loops,
+        .foreign_loops = library->loops,
         .user = library->user,
         .gid = -1,
         .uid = -1,
         .timeout_secs = library->handshake_seconds,
         .pt_serv_buf_size = 2 * DIALLED_READ_BYTES,
     };
-    if (library->context)
-        return true;
-    lws_set_log_level(LLL_ERR | LLL_WARN, log_line);
-    struct error problem;
-    library->context = create_context_in_root(&info, &problem);
     if (!library->context)
-        *error = problem;
+        library->context = create_context(&info, error);
     return library->context != NULL;
 }
 

@@ -1,5 +1,6 @@
 #include "net/websocket/server.h"
 
+#include "net/loop/loop.h"
 #include "net/websocket/listener.h"
 #include "src/base/logger.h"
 
@@ -72,7 +73,7 @@ struct server *server_new(struct lws_vhost *host, struct endpoint *endpoint, str
     ev_io_init(&server->listener, on_acceptable, fd, EV_READ);
     ev_timer_init(&server->accept_pause, on_accept_pause, 0, 0);
     server->listener.data = server->accept_pause.data = server;
-    ev_io_start(EV_DEFAULT, &server->listener);
+    ev_io_start(loop_current(), &server->listener);
     return server;
 }
 
@@ -80,8 +81,8 @@ void server_free(struct server *server)
 {
     if (!server)
         return;
-    ev_io_stop(EV_DEFAULT, &server->listener);
-    ev_timer_stop(EV_DEFAULT, &server->accept_pause);
+    ev_io_stop(loop_current(), &server->listener);
+    ev_timer_stop(loop_current(), &server->accept_pause);
     close(server->listener.fd);
     free(server);
 }

@@ -5,13 +5,15 @@
 #include <stdio.h>
 #include <string.h>
 
-static void compose(struct error *error, const char *cause, const char *format, va_list arguments)
+static void compose(struct error *error, enum error_code code, const char *cause,
+                    const char *format, va_list arguments)
 {
     struct error fresh;
     vsnprintf(fresh.message, sizeof fresh.message, format, arguments);
     const size_t used = strlen(fresh.message);
     if (cause)
         snprintf(fresh.message + used, sizeof fresh.message - used, ": %s", cause);
+    fresh.code = code;
     *error = fresh;
 }
 
@@ -19,7 +21,7 @@ void error_set(struct error *error, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    compose(error, NULL, format, arguments);
+    compose(error, ERROR_OTHER, NULL, format, arguments);
     va_end(arguments);
 }
 
@@ -27,7 +29,7 @@ void error_set_errno(struct error *error, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    compose(error, strerror(errno), format, arguments);
+    compose(error, ERROR_SYSTEM, strerror(errno), format, arguments);
     va_end(arguments);
 }
 
@@ -35,6 +37,6 @@ void error_prefix(struct error *error, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    compose(error, error->message, format, arguments);
+    compose(error, error->code, error->message, format, arguments);
     va_end(arguments);
 }

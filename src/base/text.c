@@ -233,10 +233,11 @@ bool base64_read_exact(struct span text, void *bytes, size_t length)
 bool text_check(const char *what, struct span text, size_t most, struct error *error)
 {
     if (text.length > most)
-        return FAIL(error, "%s may have %zu bytes, and this has %zu", what, most, text.length);
+        return FAIL_AS(ERROR_INVALID, error, "%s may have %zu bytes, and this has %zu", what, most,
+                       text.length);
     if (!text_is_utf8(text))
-        return FAIL(error, "%s must be valid UTF-8", what);
+        return FAIL_AS(ERROR_INVALID, error, "%s must be valid UTF-8", what);
     if (text_trim(text).length == 0)
-        return FAIL(error, "%s cannot be empty", what);
+        return FAIL_AS(ERROR_INVALID, error, "%s cannot be empty", what);
     return true;
 }

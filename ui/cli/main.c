@@ -1,4 +1,5 @@
 /* The program's entry: global options, the table of subcommands, and exit codes. */
+#include "data/files/snapshot.h"
 #include "lib/notices.h"
 #include "lib/resolve.h"
 #include "src/base/text.h"
@@ -220,6 +221,7 @@ int main(int count, char **words)
         .client = &client, .out = output_open(), .err = stderr, .front_end = &globals};
     occupy_closed_streams();
     memory_tune();
+    snapshot_allow_leases();
     choose_locale();
     json_object_seed(0);
     signal(SIGPIPE, SIG_IGN);
