@@ -195,23 +195,40 @@ libmegchat_a_SOURCES = \
 	src/room/timeline.c src/room/timeline.h \
 	src/room/views.c src/room/views.h \
 	lib/alerts.c lib/alerts.h \
-	ui/commands/ban.c \
-	ui/commands/chat.h \
+	lib/bans.c lib/bans.h \
+	lib/door.c lib/door.h \
+	lib/change.c lib/change.h \
 	lib/client.c lib/client.h \
+	lib/describe.c lib/describe.h \
+	lib/file_task.c lib/file_task.h \
+	lib/graph.c \
+	lib/links.c lib/links.h \
+	lib/meg.h \
+	lib/members.c lib/members.h \
+	lib/mention.c lib/mention.h \
+	lib/messages.c \
+	lib/notices.c lib/notices.h \
+	lib/offer_calls.c lib/offer_calls.h \
+	lib/offer_words.c lib/offer_words.h \
+	lib/reader.c \
+	lib/resolve.c lib/resolve.h \
+	lib/result.c lib/result.h \
+	lib/rooms.c \
+	lib/search.c lib/search.h \
+	lib/tasks.c \
+	lib/tor.c lib/tor.h \
+	lib/words.c lib/words.h \
+	ui/commands/chat.h \
 	ui/commands/command.c ui/commands/command.h \
 	ui/commands/events.c \
-	lib/file_task.c lib/file_task.h \
-	ui/commands/links.c \
+	ui/commands/json.c ui/commands/json.h \
 	ui/commands/members.c \
-	lib/notices.c lib/notices.h \
 	ui/commands/offers.c \
-	ui/commands/private.c \
-	lib/resolve.c lib/resolve.h \
 	ui/commands/rooms.c \
 	ui/commands/settings.c \
 	ui/commands/table.c \
 	ui/commands/topics.c ui/commands/topics.h \
-	ui/commands/tor.c \
+	ui/inside/call_room.c ui/inside/call_room.h \
 	ui/graph/dag.c ui/graph/dag.h \
 	ui/graph/details.c ui/graph/details.h \
 	ui/graph/lanes.c ui/graph/lanes.h \
@@ -277,15 +294,11 @@ libmegchat_a_SOURCES = \
 	ui/text/key_decoder.c ui/text/key_decoder.h \
 	ui/text/keymap.c ui/text/keymap.h \
 	ui/text/markup.c ui/text/markup.h \
-	lib/mention.c lib/mention.h \
-	lib/offer_words.c lib/offer_words.h \
 	ui/text/palette.c ui/text/palette.h \
 	ui/text/plot.c ui/text/plot.h \
 	ui/text/qr.c ui/text/qr.h \
-	lib/search.c lib/search.h \
 	ui/text/thread.c ui/text/thread.h \
-	ui/text/urls.c ui/text/urls.h \
-	lib/words.c lib/words.h
+	ui/text/urls.c ui/text/urls.h
 
 if WITH_NATS
 libmegchat_a_SOURCES += \

@@ -3,7 +3,6 @@
 #include "data/replica/notes.h"
 #include "lib/mention.h"
 #include "src/base/json.h"
-#include "ui/commands/chat.h"
 
 #include <string.h>
 
@@ -38,28 +37,9 @@ bool alerts_is_mention(struct store *store, const struct settings *settings,
            mention_of_any(body, settings->highlight);
 }
 
-static bool set_level(struct invocation *call, const char *name)
+bool alerts_set_level(struct store *store, enum alert_level level, struct error *error)
 {
-    if (name && parse_level(name) == COUNT_OF(level_names))
-        return MISUSED(call, "say all, mentions or none");
-    if (name && !store_set_note(call->store, ALERT_NOTE, json_string(name), &call->error))
-        return false;
-    say(call->out, "%s notifies of: %s", store_title(call->store),
-        level_names[alerts_level(call->store)]);
-    return true;
-}
-
-bool run_notify(struct invocation *call)
-{
-    return set_level(call, argument(call, 0));
-}
-
-bool run_mute(struct invocation *call)
-{
-    return set_level(call, level_names[ALERT_NONE]);
-}
-
-bool run_unmute(struct invocation *call)
-{
-    return set_level(call, level_names[ALERT_MENTIONS]);
+    if (level >= COUNT_OF(level_names))
+        return FAIL_AS(ERROR_INVALID, error, "say all, mentions or none");
+    return store_set_note(store, ALERT_NOTE, json_string(level_names[level]), error);
 }

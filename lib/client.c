@@ -2,14 +2,15 @@
 
 #include "data/replica/actions.h"
 #include "src/base/logger.h"
-#include "ui/commands/command.h"
+#include "src/base/text.h"
 
 #include <pwd.h>
 #include <sched.h>
 #include <sodium.h>
+#include <stdarg.h>
 #include <unistd.h>
 
-enum { MAX_CLIENT_CONNECTIONS = 256, MAX_EXTRA_THREADS = 15 };
+enum { MAX_CLIENT_CONNECTIONS = 256, MAX_EXTRA_THREADS = 15, MAX_REMARKS = 1000 };
 
 struct replica_options client_replica_options(const struct home *home)
 {
@@ -25,23 +26,23 @@ struct replica_options client_replica_options(const struct home *home)
     return options;
 }
 
-static void warn_of_older_rooms(const struct meg *client)
+static void warn_of_older_rooms(struct meg *client)
 {
     room_id_list rooms = {0};
     struct error error;
     if (!replica_list(client->replica, &rooms, &error))
         logger_failure("list the rooms", &error);
     if (rooms.count > 0)
-        say(stderr,
-            "megchat: warning: %s has rooms but had no identity, so a new one was made. Unless it "
-            "is a relay's, restore the file 'identity' from a backup",
-            client->home.folder->path);
+        client_remark(client,
+                      "warning: %s has rooms but had no identity, so a new one was made. Unless it "
+                      "is a relay's, restore the file 'identity' from a backup",
+                      client->home.folder->path);
     VEC_FREE(rooms);
 }
 
 bool client_open(struct meg *client, const char *path, bool offline, struct error *error)
 {
-    *client = (struct meg){.offline = offline};
+    client->offline = offline;
     bool is_new;
     if (!home_open(&client->home, path, error))
         return false;
@@ -60,11 +61,47 @@ bool client_open(struct meg *client, const char *path, bool offline, struct erro
 
 void client_close(struct meg *client)
 {
+    if (client->reader)
+        client->free_reader(client->reader);
     runtime_free(client->runtime);
     replica_free(client->replica);
     signer_free(client->user);
     home_close(&client->home);
+    string_list_free(&client->remarks);
+    free(client->last_remark);
+    VEC_FREE(client->written);
     *client = (struct meg){0};
+}
+
+void client_remark(struct meg *client, const char *format, ...)
+{
+    struct buffer line = {0};
+    va_list arguments;
+    if (client->remarks.count >= MAX_REMARKS) {
+        if (client->remarks.count == MAX_REMARKS)
+            VEC_PUSH(client->remarks, copy_string("there was more to say, which is left out"));
+        return;
+    }
+    va_start(arguments, format);
+    text_format_visible(&line, false, format, arguments);
+    va_end(arguments);
+    VEC_PUSH(client->remarks, buffer_take(&line));
+}
+
+void client_wrote(struct meg *client, struct store *store)
+{
+    VEC_DROP(client->written, store);
+    VEC_PUSH(client->written, store);
+}
+
+void client_warn_if_unfetched(struct meg *client)
+{
+    if (client->fetch_problem.message[0] && client->written.count > 0)
+        client_remark(
+            client,
+            "warning: the room could not be fetched first (%s), so this may void what others have "
+            "done meanwhile. After a sync, members --waiting lists who was caught",
+            client->fetch_problem.message);
 }
 
 struct syncer *client_syncer(struct meg *client)

@@ -10,7 +10,6 @@
 #include "lib/words.h"
 #include "src/base/text.h"
 #include "src/room/aftermath.h"
-#include "ui/commands/command.h"
 
 /* The keys of the notices that were put away. */
 #define DISMISSED_NOTE "dismissed"
@@ -248,8 +247,10 @@ static void add_moves(struct store *store, notice_list *notices)
     struct buffer text = {0}, command = {0};
     if (store_successor(store)) {
         const struct id_text id = room_id_text(store_successor(store));
-        buffer_printf(&text, "this room has moved to %.*s, and stays here for reading", SHORT_ID,
-                      id.text);
+        buffer_printf(&text,
+                      "this room has moved to %.*s, and stays here for reading, also for those who "
+                      "were left out",
+                      SHORT_ID, id.text);
         buffer_printf(&command, "room %.*s", SHORT_ID, id.text);
         add_notice(notices, &text, &command)->lasts = true;
     } else {
@@ -340,7 +341,8 @@ void notices_gather(struct store *store, notice_list *notices)
     add_moves(store, notices);
     add_offers(store, OFFER_INVITATION, notices);
     if (membership != MEMBERSHIP_MEMBER) {
-        add_own_exclusion(store, membership, notices);
+        if (!store_successor(store))
+            add_own_exclusion(store, membership, notices);
         return;
     }
     add_removed_host(store, notices);
@@ -405,7 +407,7 @@ static void add_shell_command(struct buffer *out, const struct store *store, con
     }
 }
 
-void notices_print(struct store *store, FILE *file)
+void notices_remark(struct meg *client, struct store *store)
 {
     notice_list notices = {0};
     struct error error;
@@ -415,17 +417,17 @@ void notices_print(struct store *store, FILE *file)
         struct buffer command = {0};
         if (notice->is_dismissed && !notice->lasts)
             continue;
-        say(file, "megchat: %s", notice->text);
+        client_remark(client, "%s", notice->text);
         if (notice->command && !text_starts_with(notice->command, "room ")) {
             add_shell_command(&command, store, notice->command);
-            say(file, "    %s", command.bytes);
+            client_remark(client, "    %s", command.bytes);
         }
         buffer_free(&command);
         notice->is_dismissed |= !notice->lasts;
         has_dismissed |= !notice->lasts;
     }
     if (has_dismissed && !notices_save_dismissed(store, &notices, &error))
-        say(file, "megchat: warning: that will be said again: %s", error.message);
+        client_remark(client, "warning: that will be said again: %s", error.message);
     notices_free(&notices);
 }
 

@@ -5,6 +5,7 @@
 #define MEGCHAT_UI_COMMANDS_NOTICES_H
 
 #include "data/replica/store.h"
+#include "lib/client.h"
 
 #include <stdio.h>
 
@@ -29,8 +30,8 @@ void notices_free(notice_list *notices);
 bool notices_save_dismissed(struct store *store, const notice_list *notices, struct error *error);
 /* Puts away the notice that the act is void, for a user who has just made it so. */
 bool notices_dismiss_void_act(struct store *store, const struct event_id *act, struct error *error);
-/* Prints those that last, and the others once. */
-void notices_print(struct store *store, FILE *file);
+/* Remarks on those that last, and on the others once. A command follows its notice, indented. */
+void notices_remark(struct meg *client, struct store *store);
 /* Adds a line of warning for each move that is proposed or made: whoever is left out reads on here.
  */
 void notices_add_moves(struct store *store, struct buffer *lines);

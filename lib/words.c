@@ -6,22 +6,6 @@
 #include <ctype.h>
 #include <time.h>
 
-#define YEAR_10000_MS 253402300800000LL
-
-void words_add_time(struct buffer *out, const char *format, int64_t ts)
-{
-    const bool is_sane = ts >= 0 && ts < YEAR_10000_MS;
-    const time_t seconds = is_sane ? ts / 1000 : 0;
-    struct tm parts;
-    char text[64];
-    const size_t length =
-        localtime_r(&seconds, &parts) ? strftime(text, sizeof text, format, &parts) : 0;
-    for (size_t i = 0; i < length && !is_sane; i++)
-        if (isalnum((uint8_t)text[i]))
-            text[i] = '?';
-    buffer_add(out, text, length);
-}
-
 void words_add_duration(struct buffer *out, int64_t ms)
 {
     const long long seconds = MAX(ms, 0) / 1000;

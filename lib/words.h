@@ -3,10 +3,9 @@
 #define MEGCHAT_UI_TEXT_WORDS_H
 
 #include "data/replica/store.h"
+#include "src/base/clock.h"
 #include "src/room/aftermath.h"
 
-/* By strftime, in local time. A time that no calendar has shows as question marks. */
-void words_add_time(struct buffer *out, const char *format, int64_t ts);
 /* Such as "5 s" or "3 d". */
 void words_add_duration(struct buffer *out, int64_t ms);
 /* Such as "2.1 MB", and "40% of 2.1 MB". A total of 0 is one that is not known. */

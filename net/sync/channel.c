@@ -152,6 +152,12 @@ static void exchange(struct channel *channel)
     route_say(&channel->route, FRAME_STATE, fields, NULL);
 }
 
+void channel_exchange(struct channel *channel)
+{
+    if (is_dialled(channel) && channel->state == CHANNEL_OPEN && !channel->awaits_done)
+        exchange(channel);
+}
+
 void channel_use_link(struct channel *channel, const struct link *link)
 {
     channel->link_was_denied &= link == channel->link;

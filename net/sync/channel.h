@@ -28,6 +28,8 @@ struct peer_status channel_status(const struct channel *channel);
 /* Its key is proved before the user's own. It is borrowed until a call without it. */
 void channel_use_link(struct channel *channel, const struct link *link);
 void channel_send_open(struct channel *channel);
+/* Starts an exchange of states, unless one is under way. */
+void channel_exchange(struct channel *channel);
 void channel_receive_denied(struct channel *channel, const struct frame *frame,
                             bool is_served_elsewhere);
 /* While it is held, no events go out. */

@@ -152,6 +152,12 @@ void syncer_pursue(struct syncer *syncer, struct store *store, const char *addre
     dialler_pursue(syncer->dialler, store, address, link);
 }
 
+void syncer_exchange(struct syncer *syncer, const struct store *store)
+{
+    VEC_EACH (channel, *room_table_channels(syncer->rooms, store))
+        channel_exchange(*channel);
+}
+
 void syncer_resume(struct syncer *syncer)
 {
     session_list_resume(syncer->sessions);

@@ -44,6 +44,8 @@ void syncer_follow(struct syncer *syncer, struct store *store);
  * and its right to read, and is borrowed until a call without it. */
 void syncer_pursue(struct syncer *syncer, struct store *store, const char *address,
                    const struct link *link);
+/* Has each open connection of the room compare its state with the peer's now. */
+void syncer_exchange(struct syncer *syncer, const struct store *store);
 /* For a program that stays, and has every room open. It passes signals on, and does the work of
  * offer_upkeep.h. */
 void syncer_stay(struct syncer *syncer);

@@ -80,6 +80,14 @@ struct file_status uploads_status(const struct uploads *uploads, const struct ev
     return worst;
 }
 
+bool uploads_is_busy(const struct uploads *uploads, const struct store *store)
+{
+    VEC_EACH (upload, uploads->all)
+        if (channel_store(upload->channel) == store && upload->stage != UPLOAD_REFUSED)
+            return true;
+    return false;
+}
+
 void uploads_meet(struct uploads *uploads, struct channel *channel)
 {
     struct store *store = channel_store(channel);

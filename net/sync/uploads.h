@@ -12,6 +12,9 @@ struct uploads;
 /* That of the address which is furthest behind. FILE_IDLE once each that is connected has it. */
 struct file_status uploads_status(const struct uploads *uploads, const struct event_id *event);
 
+/* Whether a file of the room is on its way to an address. */
+bool uploads_is_busy(const struct uploads *uploads, const struct store *store);
+
 /* The rest is for net/sync. */
 
 struct channel;

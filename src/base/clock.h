@@ -4,6 +4,8 @@
 
 #include <stdint.h>
 
+#include "src/base/buffer.h"
+
 #define NEVER INT64_MAX
 
 struct clock {
@@ -14,5 +16,8 @@ struct clock {
 };
 
 extern const struct clock system_clock;
+
+/* By strftime, in local time. A time that no calendar has shows as question marks. */
+void clock_add_time(struct buffer *out, const char *format, int64_t ts);
 
 #endif

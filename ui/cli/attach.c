@@ -1,6 +1,7 @@
 /* The commands attach and save. */
 #include "ui/cli/cli.h"
 #include "ui/cli/files.h"
+#include "ui/inside/call_room.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -21,7 +22,7 @@ bool run_attach(struct invocation *call)
     fflush(call->out);
     call->error.message[0] = '\0';
     ok = deliver(call);
-    call->written.count = 0;
+    call->client->written.count = 0;
     return finish_uploads(call, call->store) && ok;
 }
 

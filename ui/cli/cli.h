@@ -4,6 +4,7 @@
 
 #include "net/sync/sync_task.h"
 #include "ui/commands/command.h"
+#include "ui/inside/call_room.h"
 
 /* The invocation's front_end. */
 struct globals {
@@ -37,6 +38,7 @@ void run_until_stopped(FILE *file, const char *first_line);
 void serve_until_stopped(FILE *file, const struct endpoint *endpoint, bool secure);
 
 bool run_send(struct invocation *call);
+bool run_msg_or_lines(struct invocation *call);
 bool run_attach(struct invocation *call);
 bool run_save(struct invocation *call);
 bool run_log(struct invocation *call);

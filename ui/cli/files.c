@@ -98,8 +98,8 @@ bool finish_file_task(struct invocation *call, struct file_task *task, bool uses
     stop_patience(&patience);
     if (patience.is_interrupted)
         return FAIL(&task->problem, "interrupted");
-    if (state == FILE_TASK_STALLED && reach.most == 0 && call->fetch_problem.message[0])
-        task->problem = call->fetch_problem;
+    if (state == FILE_TASK_STALLED && reach.most == 0 && call->client->fetch_problem.message[0])
+        task->problem = call->client->fetch_problem;
     if (state == FILE_TASK_STALLED)
         return FAIL_AT(&task->problem, "cannot fetch %s", task->attachment.name);
     return state == FILE_TASK_DONE;

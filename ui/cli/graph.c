@@ -6,6 +6,7 @@
 #include "ui/graph/picture.h"
 #include "ui/graph/report_json.h"
 #include "ui/graph/report_text.h"
+#include "ui/inside/call_room.h"
 #include "ui/terminal/app.h"
 
 #include <sys/ioctl.h>
@@ -142,8 +143,7 @@ static bool run_with(struct invocation *call, writer *write_out)
         return write_dump(call, write_out, options);
     if (!client_open(call->client, globals->home, true, &call->error))
         return false;
-    call->store = resolve_room(call->client->replica, argument(call, 0), &call->error);
-    if (!call->store)
+    if (!use_room(call, resolve_room(call->client->replica, argument(call, 0), &call->error)))
         return false;
     return write_out(call, &(struct subject){.store = call->store}, 1, options);
 }
@@ -161,7 +161,7 @@ static bool write_status(struct invocation *call, const struct subject *subjects
     const bool ok = is_brief ? run_status(call) : write_reports(call, subjects, count, options);
     fflush(call->out);
     if (ok && call->store)
-        notices_print(call->store, call->err);
+        say_notices(call, call->store);
     return ok;
 }
 

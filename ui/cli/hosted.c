@@ -37,7 +37,7 @@ static void print_room(struct invocation *call, const struct hosted_room *room)
 {
     struct buffer size = {0}, time = {0};
     words_add_size(&size, room->bytes);
-    words_add_time(&time, "%Y-%m-%d %H:%M", room->used_at);
+    clock_add_time(&time, "%Y-%m-%d %H:%M", room->used_at);
     if (option(call, "json"))
         say_json(call->out, json_pack("{ss sI sI sb}", "room_id", room_id_text(&room->id).text,
                                       "bytes", (json_int_t)room->bytes, "used_at",

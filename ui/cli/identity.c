@@ -5,6 +5,7 @@
 #include "lib/resolve.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
+#include "ui/inside/call_room.h"
 
 #include <fcntl.h>
 #include <sodium.h>

@@ -1,6 +1,7 @@
 /* The commands that print messages: log and search. */
 #include "data/replica/membership.h"
 #include "data/replica/offer_upkeep.h"
+#include "lib/describe.h"
 #include "lib/notices.h"
 #include "lib/resolve.h"
 #include "lib/search.h"
@@ -8,67 +9,23 @@
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
 #include "ui/cli/output.h"
+#include "ui/commands/json.h"
+#include "ui/inside/call_room.h"
 
 #include <ev.h>
 #include <unistd.h>
 
 enum { SEARCH_STEP = 20000 };
 
-static json_t *entry_json(struct store *store, uint32_t node, const struct entry *entry)
-{
-    static const char *const states[] = {[ENTRY_LOCKED] = "no_key",
-                                         [ENTRY_MISSING] = "missing",
-                                         [ENTRY_GARBLED] = "malformed",
-                                         [ENTRY_ERASED] = "deleted",
-                                         [ENTRY_HIDDEN] = "hidden"};
-    const struct graph *graph = store_graph(store);
-    const struct room *room = store_room(store);
-    const struct node *event = graph_node(graph, node);
-    json_t *json = json_pack("{ss ss ss sI ss% ss*}", "event_id", event_id_text(&event->id).text,
-                             "sender", user_id_text(room_user_id(room, event->author)).text, "nick",
-                             names_nick(store_names(store), event->author), "ts",
-                             (json_int_t)event->ts, "body", buffer_text(&entry->body),
-                             entry->body.length, "unreadable", states[entry->state]);
-    if (entry->reply_to != NONE)
-        json_object_set_new(
-            json, "reply_to",
-            json_string(event_id_text(&graph_node(graph, entry->reply_to)->id).text));
-    if (entry->file.name)
-        json_object_set_new(
-            json, "file",
-            json_pack("{ss sI}", "name", entry->file.name, "size", (json_int_t)entry->file.size));
-    if (entry->edited)
-        json_object_set_new(json, "edited", json_true());
-    if (room_is_void(room, node))
-        json_object_set_new(json, "void", json_true());
-    if (membership_is_undelivered(store, node))
-        json_object_set_new(json, "undelivered", json_true());
-    if (entry->state == ENTRY_EMOTE)
-        json_object_set_new(json, "emote", json_true());
-    if (entry->state == ENTRY_CUSTOM)
-        json_object_update_new(
-            json, json_pack("{ss sO}", "type", entry->type, "content", entry->content));
-    if (entry->reactions.count > 0)
-        json_object_set_new(json, "reactions", json_object());
-    VEC_EACH (reaction, entry->reactions) {
-        json_t *senders = json_array();
-        VEC_EACH (user, reaction->senders)
-            json_array_append_new(senders,
-                                  json_string(user_id_text(room_user_id(room, *user)).text));
-        json_object_set_new(json_object_get(json, "reactions"), reaction->text, senders);
-    }
-    return json;
-}
-
 static void print_entry(const struct invocation *call, uint32_t node, const struct entry *entry,
                         bool with_room)
 {
     struct store *store = call->store;
     if (option(call, "json")) {
-        json_t *json = entry_json(store, node, entry);
-        if (with_room)
-            json_object_set_new(json, "room_id", json_string(room_id_text(store_id(store)).text));
-        say_json(call->out, json);
+        struct result result = {0};
+        const struct meg_message message = describe_entry(&result, store, node, entry);
+        say_json(call->out, json_of_message(&message, with_room));
+        result_drop(&result);
         return;
     }
     const struct node *event = graph_node(store_graph(store), node);
@@ -76,7 +33,7 @@ static void print_entry(const struct invocation *call, uint32_t node, const stru
     struct buffer line = {0}, visible = {0};
     if (with_room)
         buffer_printf(&line, "[%s] ", store_title(store));
-    words_add_time(&line, "%Y-%m-%d %H:%M ", event->ts);
+    clock_add_time(&line, "%Y-%m-%d %H:%M ", event->ts);
     buffer_printf(&line, entry->state == ENTRY_EMOTE ? "%.9s * %s " : "%.9s <%s> ",
                   event_id_text(&event->id).text, name);
     if (entry->reply_to != NONE)
@@ -156,7 +113,7 @@ static void report_connection(struct follower *follower)
         membership == MEMBERSHIP_REMOVED && peers.connecting + peers.connected == 0;
     const bool is_waiting = membership == MEMBERSHIP_WAITING;
     if (is_waiting != follower->is_waiting)
-        notices_print(call->store, call->err);
+        say_notices(call, call->store);
     follower->is_waiting = is_waiting;
     if (is_cut_off != follower->is_cut_off && !follower->is_removed && !is_waiting)
         say(call->err,
@@ -180,11 +137,38 @@ static void report_moves(struct follower *follower)
     follower->offers_stamp = stamp;
 }
 
-/* In order of arrival, so that a late message is not missed. */
-static void print_news(struct ev_loop *loop, ev_prepare *watcher, int events)
+static void print_change(const struct invocation *call, const struct meg_change *change)
 {
-    (void)events;
-    struct follower *follower = watcher->data;
+    struct event_id id;
+    struct entry entry;
+    struct buffer line = {0};
+    event_id_parse(span_of(change->event.text), &id);
+    const uint32_t node = graph_lookup(store_graph(call->store), &id);
+    if (change->kind == MEG_ON_MESSAGE &&
+        timeline_peek(store_timeline(call->store), node, &entry)) {
+        if (is_wanted(call, &entry))
+            print_entry(call, node, &entry, false);
+        entry_free(&entry);
+    }
+    if (change->kind != MEG_ON_EDIT && change->kind != MEG_ON_REACTION &&
+        change->kind != MEG_ON_DELETION)
+        return;
+    if (option(call, "json")) {
+        json_t *json = json_of_change(change);
+        json_object_set_new(json, "change", json_string(json_change_name(change)));
+        say_json(call->out, json);
+        return;
+    }
+    clock_add_time(&line, "%Y-%m-%d %H:%M", change->ts);
+    say(call->out, "%s %.9s -- %s, %s of %.9s: %s", line.bytes, change->event.text,
+        names_display(store_names(call->store), graph_node(store_graph(call->store), node)->author),
+        json_change_name(change), change->target.text, change->text);
+    buffer_free(&line);
+}
+
+/* In order of arrival, so that a late message is not missed. */
+static void print_messages(struct follower *follower)
+{
     const struct graph *graph = store_graph(follower->call->store);
     if (follower->generation != store_generation(follower->call->store)) {
         const uint32_t last = graph_lookup(graph, &follower->last);
@@ -199,6 +183,16 @@ static void print_news(struct ev_loop *loop, ev_prepare *watcher, int events)
     for (uint32_t node = follower->next; node < graph_size(graph); node++)
         print_node(follower, node, false);
     note_position(follower);
+}
+
+static void print_news(struct ev_loop *loop, ev_prepare *watcher, int events)
+{
+    (void)events;
+    struct follower *follower = watcher->data;
+    if (!option(follower->call, "changes"))
+        print_messages(follower);
+    for (struct meg_change *change; (change = meg_next(follower->call->client)); meg_free(change))
+        print_change(follower->call, change);
     report_connection(follower);
     report_moves(follower);
     if (fflush(follower->call->out) != 0 || ferror(follower->call->out) || follower->is_removed)
@@ -215,6 +209,8 @@ static bool follow(struct follower *follower)
 {
     struct invocation *call = follower->call;
     note_position(follower);
+    if (option(call, "changes") && !called(call, meg_follow(call->client, call->room.text, NULL)))
+        return false;
     syncer_follow(client_syncer(call->client), call->store);
     if (!runtime_watch(call->client->runtime, false, &call->error))
         return false;
@@ -239,6 +235,8 @@ bool run_log(struct invocation *call)
     uint64_t last = UINT64_MAX;
     if (!option_number(call, "last", 0, UINT32_MAX, &last))
         return false;
+    if (option(call, "changes") && !option(call, "follow"))
+        return MISUSED(call, "--changes goes with --follow");
     const index_list *order = graph_timeline(store_graph(call->store));
     uint32_t first = option(call, "last") ? order->count : 0;
     while (first > 0 && last > 0) {

@@ -28,7 +28,7 @@ void logging_to_stderr(enum log_level level)
 static void write_to_file(const char *line)
 {
     struct buffer time = {0};
-    words_add_time(&time, "%Y-%m-%d %H:%M:%S", system_clock.wall(&system_clock));
+    clock_add_time(&time, "%Y-%m-%d %H:%M:%S", system_clock.wall(&system_clock));
     dprintf(file, "%s %s\n", buffer_text(&time), line);
     buffer_free(&time);
 }

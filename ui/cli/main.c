@@ -6,6 +6,7 @@
 #include "ui/cli/cli.h"
 #include "ui/cli/logging.h"
 #include "ui/cli/output.h"
+#include "ui/inside/call_room.h"
 #include "ui/terminal/app.h"
 
 #include <ev.h>
@@ -32,11 +33,13 @@ static const struct command cli_commands[] = {
      "Join a room that is offered to you"},
     {"send", "TEXT", "reply=EVENT type=TYPE me", TAKES_ROOM | TAKES_TEXT | FETCHES_FIRST, run_send,
      "Send a message; - sends each line of stdin"},
+    {"msg", "USER [TEXT]", "", TAKES_TEXT | FETCHES_ALL_FIRST, run_msg_or_lines,
+     "Send a private message; - reads stdin"},
     {"attach", "FILE [TEXT]", "", TAKES_ROOM | TAKES_TEXT | FETCHES_FIRST, run_attach,
      "Send a file; - is stdin"},
     {"save", "[PATH]", "", TAKES_ROOM | TAKES_EVENT | FETCHES_FIRST, run_save,
      "Fetch a message's file, and write it"},
-    {"log", "", "json last=N follow type=TYPE", TAKES_ROOM, run_log,
+    {"log", "", "json last=N follow changes type=TYPE", TAKES_ROOM, run_log,
      "Print the messages, oldest first"},
     {"search", "TEXT", "json room=ROOM", TAKES_TEXT, run_search,
      "Search the messages, newest first"},
@@ -133,20 +136,20 @@ static bool run_on(struct invocation *call, const struct globals *globals, const
     if (!(call->command->flags & NO_CLIENT) &&
         !client_open(call->client, globals->home, globals->offline, &call->error))
         return false;
-    if (room) {
-        call->store = resolve_room(call->client->replica, room, &call->error);
-        if (!call->store)
-            return false;
-    }
+    say_remarks(call);
+    if (room && !use_room(call, resolve_room(call->client->replica, room, &call->error)))
+        return false;
     if (!fetch_if_due(call))
         return false;
     if (event && !resolve_event(call->store, event, &call->event, &call->error))
         return false;
     if (!call->command->run(call))
         return false;
-    if (call->written.count > 0 && !finish_offers(call))
+    follow_room_of(call);
+    if (call->client->written.count > 0 && !finish_offers(call))
         return false;
-    invocation_warn_if_unfetched(call);
+    if (call->command->flags & CAN_VOID)
+        client_warn_if_unfetched(call->client);
     return true;
 }
 
@@ -228,14 +231,16 @@ int main(int count, char **words)
     signal(SIGXFSZ, SIG_IGN);
     bool ok = dispatch(&call, &globals, count, words);
     struct error later;
+    say_remarks(&call);
     ok = output_close(call.out, ok ? &call.error : &later) && ok;
     if (!ok && call.error.message[0])
         say(stderr, "megchat: %s", call.error.message);
     if (!ok && call.is_usage_error && call.command)
         help_print_command(stderr, call.command);
     ok = deliver(&call) && ok;
+    say_remarks(&call);
     if (ok && call.store && call.command->flags & TAKES_ROOM)
-        notices_print(call.store, stderr);
+        say_notices(&call, call.store);
     invocation_free(&call);
     client_close(&client);
     if (ok)

@@ -4,11 +4,14 @@
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
 #include "lib/notices.h"
+#include "lib/offer_calls.h"
 #include "lib/resolve.h"
+#include "lib/tor.h"
 #include "ui/cli/cli.h"
 #include "ui/cli/files.h"
 #include "ui/cli/output.h"
 #include "ui/commands/chat.h"
+#include "ui/inside/call_room.h"
 
 #include <ev.h>
 #include <unistd.h>
@@ -90,7 +93,7 @@ static bool fetch_rooms(struct invocation *call, struct store *const *stores, ui
     for (uint32_t i = 0; i < started; i++) {
         const bool is_own = !call->store || call->store == tasks[i].store;
         if (!await(call, &tasks[i]) && tasks[i].addresses > 0 && is_own) {
-            call->fetch_problem = tasks[i].problem;
+            call->client->fetch_problem = tasks[i].problem;
             call->is_unreachable = count == 1 && !tasks[i].was_answered;
         }
         sync_task_free(&tasks[i]);
@@ -105,7 +108,7 @@ static bool fetch_rooms(struct invocation *call, struct store *const *stores, ui
 static void note_if_offline(struct invocation *call)
 {
     if (call->client->offline && call->store && has_addresses(call->store))
-        error_set(&call->fetch_problem, "--offline touches no network");
+        error_set(&call->client->fetch_problem, "--offline touches no network");
 }
 
 bool fetch(struct invocation *call)
@@ -129,7 +132,8 @@ bool finish_offers(struct invocation *call)
     if (!call->client->runtime || syncer_stale_rooms(client_syncer(call->client))->count == 0)
         return true;
     const store_list *stale = syncer_stale_rooms(client_syncer(call->client));
-    if (!fetch_rooms(call, stale->at, stale->count) || !tend_offers(call))
+    if (!fetch_rooms(call, stale->at, stale->count) ||
+        !offer_calls_tend(call->client, &call->error))
         return false;
     VEC_EACH (store, *stale)
         say(call->err,
@@ -146,14 +150,14 @@ static void warn_undelivered(const struct invocation *call, const struct error *
 
 bool deliver(struct invocation *call)
 {
-    if (call->written.count > 0 && call->is_unreachable) {
-        warn_undelivered(call, &call->fetch_problem);
+    if (call->client->written.count > 0 && call->is_unreachable) {
+        warn_undelivered(call, &call->client->fetch_problem);
         return true;
     }
     struct sync_task *tasks;
     bool is_member = true;
-    const uint32_t started =
-        start_tasks(call, TASK_DELIVER, call->written.at, call->written.count, &tasks);
+    const uint32_t started = start_tasks(call, TASK_DELIVER, call->client->written.at,
+                                         call->client->written.count, &tasks);
     for (uint32_t i = 0; i < started; i++) {
         if (!await_with_maintenance(call, &tasks[i]) && tasks[i].addresses > 0) {
             const enum membership membership = membership_of_self(tasks[i].store);
@@ -170,7 +174,7 @@ static bool join(struct invocation *call, struct span link)
 {
     struct sync_task task = {0};
     char *nick = client_nick(call->client);
-    bool ok = allow_tor_for_link(call, link) &&
+    bool ok = tor_allow_for_link(call->client, link, &call->error) &&
               sync_task_start_join(&task, client_syncer(call->client), link, nick, &call->error);
     if (ok && !await(call, &task))
         ok = FAIL(&call->error, "%s", task.problem.message);
@@ -201,8 +205,8 @@ bool run_join(struct invocation *call)
 bool run_accept(struct invocation *call)
 {
     struct buffer link = {0};
-    const bool ok =
-        find_offered_link(call, &link) && join(call, buffer_span(&link)) && tend_offers(call);
+    const bool ok = offer_calls_find_link(call->client, argument(call, 0), &link, &call->error) &&
+                    join(call, buffer_span(&link)) && offer_calls_tend(call->client, &call->error);
     buffer_wipe(&link);
     return ok;
 }
@@ -252,7 +256,7 @@ static bool finish_one_of_all(struct invocation *call, struct sync_task *task,
     totals->bytes_out += task->counts.bytes_out;
     totals->round_trips = MAX(totals->round_trips, task->counts.round_trips);
     finish_uploads(call, task->store);
-    notices_print(task->store, call->err);
+    say_notices(call, task->store);
     sync_task_free(task);
     return ok;
 }
@@ -275,12 +279,12 @@ static bool sync_what_offers_bring(struct invocation *call, struct sync_counts *
     enum { ROUNDS = 2 };
     bool ok = true;
     for (uint32_t round = 0; round < ROUNDS; round++) {
-        if (!tend_offers(call) || (round == 0 && !finish_offers(call))) {
+        if (!offer_calls_tend(call->client, &call->error) || (round == 0 && !finish_offers(call))) {
             say(call->err, "megchat: %s", call->error.message);
             return false;
         }
-        ok = sync_some(call, call->written.at, call->written.count, totals) && ok;
-        call->written.count = 0;
+        ok = sync_some(call, call->client->written.at, call->client->written.count, totals) && ok;
+        call->client->written.count = 0;
     }
     return ok;
 }
@@ -292,7 +296,7 @@ static bool sync_room(struct invocation *call, const char *address)
     if ((address && !url_parse(address, &url, &call->error)) ||
         (option(call, "token") && !remember_token(call, address)))
         return false;
-    if (address && url_is_onion(address) && !allow_tor(call))
+    if (address && url_is_onion(address) && !tor_allow(call->client, &call->error))
         return false;
     sync_task_start(&task, TASK_SYNC, client_syncer(call->client), call->store, address);
     const bool ok = await_with_maintenance(call, &task);
@@ -303,7 +307,7 @@ static bool sync_room(struct invocation *call, const char *address)
     if (ok) {
         finish_uploads(call, call->store);
         print_counts(call, task.counts);
-        notices_print(call->store, call->err);
+        say_notices(call, call->store);
     }
     sync_task_free(&task);
     /* The room itself is in sync, whatever becomes of those that it offers. */

@@ -1,5 +1,6 @@
 /* The relay command: a replica with no keys, for others' rooms. */
 #include "data/files/allow_list.h"
+#include "lib/tor.h"
 #include "net/relay/metrics.h"
 #include "net/relay/nats/cluster.h"
 #include "net/websocket/client_address.h"
@@ -202,7 +203,7 @@ static bool host_onion(struct invocation *call)
     if (!option(call, "tor"))
         return true;
     string_list own = {0};
-    const bool ok = add_own_onion_address(call, &own);
+    const bool ok = tor_add_own_address(call->client, &own, &call->error);
     VEC_EACH (address, own)
         say(stderr, "megchat: the onion address is %s", *address);
     string_list_free(&own);

@@ -6,6 +6,8 @@
 #include "lib/resolve.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
+#include "ui/commands/chat.h"
+#include "ui/inside/call_room.h"
 
 #include <ev.h>
 #include <poll.h>
@@ -115,6 +117,22 @@ bool run_send(struct invocation *call)
                         : send_one(call, span_of(argument(call, 0)), &ids);
     if (ok)
         print_ids(call, &ids);
+    buffer_free(&ids);
+    return ok;
+}
+
+bool run_msg_or_lines(struct invocation *call)
+{
+    struct buffer ids = {0};
+    if (!argument(call, 1) || strcmp(argument(call, 1), "-") != 0)
+        return run_msg(call);
+    if (!open_conversation(call))
+        return false;
+    follow_room_of(call);
+    /* The offer must go out too while the writer is silent. */
+    VEC_EACH (store, call->client->written)
+        syncer_follow(client_syncer(call->client), *store);
+    const bool ok = send_lines(call, &ids);
     buffer_free(&ids);
     return ok;
 }

@@ -160,21 +160,10 @@ bool invocation_check_arguments(struct invocation *call)
     return true;
 }
 
-void invocation_warn_if_unfetched(const struct invocation *call)
-{
-    if (call->command->flags & CAN_VOID && call->fetch_problem.message[0] &&
-        call->written.count > 0)
-        say(call->err,
-            "megchat: warning: the room could not be fetched first (%s), so this may void what "
-            "others have done meanwhile. After a sync, members --waiting lists who was caught",
-            call->fetch_problem.message);
-}
-
 void invocation_free(struct invocation *call)
 {
     string_list_wipe(&call->arguments);
     VEC_FREE(call->options);
-    VEC_FREE(call->written);
 }
 
 const char *option(const struct invocation *call, const char *name)
@@ -183,6 +172,16 @@ const char *option(const struct invocation *call, const char *name)
         if (strcmp(call->options.at[i].name, name) == 0)
             return call->options.at[i].value;
     return NULL;
+}
+
+const char **option_values(const struct invocation *call, const char *name)
+{
+    const char **values = (const char **)allocate(call->options.count + 1, sizeof *values),
+               **end = values;
+    VEC_EACH (given, call->options)
+        if (strcmp(given->name, name) == 0)
+            *end++ = given->value;
+    return values;
 }
 
 bool option_number(struct invocation *call, const char *name, uint64_t least, uint64_t most,
@@ -223,15 +222,14 @@ void say_json(FILE *file, json_t *value)
     json_decref(value);
 }
 
-void wrote_to(struct invocation *call, struct store *store)
+void say_remarks(const struct invocation *call)
 {
-    VEC_DROP(call->written, store);
-    VEC_PUSH(call->written, store);
+    for (const char *remark; (remark = meg_remark(call->client));)
+        say(call->err, "%s%s", remark[0] == ' ' ? "" : "megchat: ", remark);
 }
 
-bool wrote(struct invocation *call, bool ok)
+bool called(struct invocation *call, enum meg_code code)
 {
-    if (ok)
-        wrote_to(call, call->store);
-    return ok;
+    say_remarks(call);
+    return code == MEG_OK || FAIL(&call->error, "%s", meg_error(call->client));
 }

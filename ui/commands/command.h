@@ -2,7 +2,10 @@
 #ifndef MEGCHAT_UI_COMMANDS_COMMAND_H
 #define MEGCHAT_UI_COMMANDS_COMMAND_H
 
-#include "lib/client.h"
+#include "lib/meg.h"
+#include "src/base/buffer.h"
+#include "src/base/error.h"
+#include "src/meg/id.h"
 
 #include <stdio.h>
 
@@ -49,20 +52,18 @@ struct option_value {
 struct invocation {
     const struct command *command;
     struct meg *client;
-    /* The room and the message that it is about. */
+    /* The room and the message that it is about. A command that makes or opens a room puts it here.
+     */
+    struct meg_id room;
+    /* That room, for the front ends that do not yet go through meg.h. */
     struct store *store;
     struct event_id event;
-    /* In the UI, the room on screen, where a name is looked for first. Else NULL. */
-    struct store *nearby;
+    bool is_in_ui;
     /* Copies, without the room and the event. */
     string_list arguments;
     VEC(struct option_value) options;
     /* For results and for warnings. In the UI both are in memory. */
     FILE *out, *err;
-    /* The rooms that it wrote to, which the caller then delivers. */
-    VEC(struct store *) written;
-    /* Why the room could not be fetched first; empty if it was, or has no address. */
-    struct error fetch_problem;
     /* No address answered just now, so a delivery need not wait for them again. */
     bool is_unreachable;
     /* If it fails with an empty message, it has said why already. */
@@ -91,12 +92,12 @@ void command_add_usage(const struct command *command, bool in_ui, bool with_opti
 bool invocation_parse(struct invocation *call, int count, char **words);
 /* Checks the number of arguments, after the room and the event are taken out. */
 bool invocation_check_arguments(struct invocation *call);
-/* After a command that CAN_VOID. */
-void invocation_warn_if_unfetched(const struct invocation *call);
 void invocation_free(struct invocation *call);
 
 /* The last value; "" for a flag; NULL if it was not given. */
 const char *option(const struct invocation *call, const char *name);
+/* Every value, and then NULL. The caller frees the list. */
+const char **option_values(const struct invocation *call, const char *name);
 /* Leaves `*number` alone if the option was not given. */
 bool option_number(struct invocation *call, const char *name, uint64_t least, uint64_t most,
                    uint64_t *number);
@@ -108,9 +109,9 @@ const char *argument(const struct invocation *call, uint32_t index);
 void say(FILE *file, const char *format, ...) PRINTF_LIKE(2);
 /* The same for JSON, which it takes. */
 void say_json(FILE *file, json_t *value);
-/* Notes that the call's room was written to, if `ok`; and returns that. */
-bool wrote(struct invocation *call, bool ok);
-/* Notes that another room was written to. */
-void wrote_to(struct invocation *call, struct store *store);
+/* Passes on what the library has left for the user. */
+void say_remarks(const struct invocation *call);
+/* The same after a call of meg.h, whose failure becomes the command's. True for MEG_OK. */
+bool called(struct invocation *call, enum meg_code code);
 
 #endif

@@ -1,96 +1,50 @@
-/* Commands about a room as a whole, and about the user. */
-#include "data/replica/actions.h"
-#include "data/replica/author.h"
-#include "data/replica/hosts.h"
-#include "data/replica/membership.h"
-#include "data/replica/notes.h"
-#include "lib/resolve.h"
-#include "src/base/text.h"
+/* Commands about the user, and about a room as a whole. */
 #include "ui/commands/chat.h"
+#include "ui/commands/json.h"
+
+#include <string.h>
 
 bool run_whoami(struct invocation *call)
 {
-    say(call->out, "%s", user_id_text(&call->client->user->id).text);
+    say(call->out, "%s", meg_whoami(call->client).text);
     return true;
 }
 
 bool run_nick(struct invocation *call)
 {
-    const char *nick = argument(call, 0);
-    store_list stores = {0};
-    bool ok = action_check_text(KIND_NICK, nick, &call->error) &&
-              home_remember(&call->client->home, "nick", nick, &call->error) &&
-              resolve_all_rooms(call->client->replica, &stores, &call->error);
-    for (uint32_t i = 0; ok && i < stores.count; i++) {
-        struct store *store = call->store = stores.at[i];
-        if (membership_rank(store, store_self(store)) > RANK_NONE &&
-            strcmp(names_nick(store_names(store), store_self(store)), nick) != 0)
-            ok = wrote(call, action_set_text(store, KIND_NICK, nick, &call->error));
-    }
-    call->store = NULL;
-    VEC_FREE(stores);
-    return ok;
+    return called(call, meg_set_nick(call->client, argument(call, 0)));
 }
 
-static const char *remark_on(struct store *store)
+static const char *remark_on(const struct meg_room *room)
 {
-    static const char *const remarks[] = {[MEMBERSHIP_NONE] = " (not a member)",
-                                          [MEMBERSHIP_MEMBER] = "",
-                                          [MEMBERSHIP_WAITING] = " (waiting to be admitted)",
-                                          [MEMBERSHIP_REMOVED] = " (removed)"};
-    if (graph_totals(store_graph(store)).events == 0)
+    static const char *const remarks[] = {[MEG_OUT] = " (not a member)",
+                                          [MEG_IN] = "",
+                                          [MEG_WAITING] = " (waiting to be admitted)",
+                                          [MEG_REMOVED] = " (removed)"};
+    if (room->events == 0)
         return " (not fetched yet)";
-    if (store_partner(store) != NONE)
-        return " (private)";
-    return remarks[membership_of_self(store)];
+    return room->private_with.text[0] ? " (private)" : remarks[room->membership];
 }
 
 bool run_rooms(struct invocation *call)
 {
-    store_list stores = {0};
-    const bool ok = resolve_all_rooms(call->client->replica, &stores, &call->error);
-    VEC_EACH (each, stores) {
-        struct store *store = *each;
-        const struct id_text id = room_id_text(store_id(store));
-        const struct graph_totals totals = graph_totals(store_graph(store));
-        const enum rank rank = membership_rank(store, store_self(store));
-        const char *name = store_title(store);
-        if (notes_is_closed(store))
-            continue;
-        const bool is_private = store_partner(store) != NONE;
-        const struct id_text partner =
-            is_private ? user_id_text(room_user_id(store_room(store), store_partner(store))) : id;
+    struct meg_room **rooms;
+    const bool ok = called(call, meg_rooms(call->client, &rooms));
+    for (struct meg_room **room = rooms; ok && *room; room++) {
         if (option(call, "json"))
-            say_json(call->out,
-                     json_pack("{ss ss ss ss sI sI ss* sO*}", "room_id", id.text, "name", name,
-                               "rank", rank_name(rank), "membership",
-                               membership_name(membership_of_self(store)), "events",
-                               (json_int_t)totals.events, "width", (json_int_t)totals.width,
-                               "private_with", is_private ? partner.text : NULL, "moved_to",
-                               store_note(store, MOVED_NOTE)));
+            say_json(call->out, json_of_room(*room));
         else
-            say(call->out, "%s %s%s", id.text, name, remark_on(store));
+            say(call->out, "%s %s%s", (*room)->id.text, (*room)->name, remark_on(*room));
     }
-    VEC_FREE(stores);
+    meg_free(rooms);
     return ok;
 }
 
 bool run_status(struct invocation *call)
 {
-    struct store *store = call->store;
-    struct graph *graph = store_graph(store);
-    const struct graph_totals totals = graph_totals(graph);
-    struct id_text *extremities = graph_extremity_ids(graph);
-    json_t *list = json_array();
-    for (uint32_t i = 0; i < totals.width; i++)
-        json_array_append_new(list, json_string(extremities[i].text));
-    free(extremities);
-    json_t *status = json_pack(
-        "{ss ss sI sI sI sI sI ss so}", "room_id", room_id_text(store_id(store)).text, "name",
-        store_title(store), "events", (json_int_t)totals.events, "width", (json_int_t)totals.width,
-        "forks", (json_int_t)totals.forks, "pending", (json_int_t)store_pending_count(store),
-        "dummy_events", (json_int_t)room_dummy_count(store_room(store)), "digest",
-        id_text('\0', graph_digest(graph).bytes).text, "extremities", list);
+    json_t *status;
+    if (!called(call, json_of_status(call->client, call->room.text, &status)))
+        return false;
     if (option(call, "json")) {
         say_json(call->out, status);
         return true;
@@ -112,82 +66,90 @@ bool run_status(struct invocation *call)
 
 bool run_topic(struct invocation *call)
 {
+    struct meg_room *room;
     if (argument(call, 0))
-        return wrote(call,
-                     action_set_text(call->store, KIND_TOPIC, argument(call, 0), &call->error));
-    const char *topic = names_topic(store_names(call->store));
-    if (*topic)
-        say(call->out, "%s", topic);
-    return true;
+        return called(call, meg_set_topic(call->client, call->room.text, argument(call, 0)));
+    const bool ok = called(call, meg_room(call->client, call->room.text, &room));
+    if (ok && *room->topic)
+        say(call->out, "%s", room->topic);
+    meg_free(room);
+    return ok;
 }
 
 bool run_rename(struct invocation *call)
 {
-    return wrote(call, action_set_text(call->store, KIND_NAME, argument(call, 0), &call->error));
-}
-
-/* A moderator changes the room's addresses for all; anyone else, for this device. */
-static bool change_address(struct invocation *call, const char *address, bool add)
-{
-    struct store *store = call->store;
-    struct url url;
-    struct error why_not;
-    string_list published = {0}, changed = {0};
-    notes_add_published_addresses(store, &published);
-    VEC_EACH (each, published)
-        if (add || strcmp(*each, address) != 0)
-            string_list_add(&changed, *each);
-    if (add)
-        string_list_add(&changed, address);
-    bool ok = add ? url_parse(address, &url, &call->error) &&
-                        notes_remember_address(store, address, option(call, "token"), &call->error)
-                  : notes_forget_address(store, address, &call->error);
-    /* Whoever ran it or spoke there before, the user's word is the later one. */
-    ok = ok && hosts_forget(store, address, &call->error);
-    if (ok && !add)
-        ok = membership_forget_denial(store, address, &call->error);
-    if (ok && changed.count != published.count && store_partner(store) == NONE) {
-        if (author_may(store, KIND_ADDRESSES, &why_not))
-            ok = action_publish_addresses(store, &changed, &call->error);
-        else if (!add)
-            ok = FAIL(&call->error, "the room publishes that address: %s", why_not.message);
-    }
-    string_list_free(&published);
-    string_list_free(&changed);
-    return wrote(call, ok);
+    return called(call, meg_rename(call->client, call->room.text, argument(call, 0)));
 }
 
 bool run_addresses(struct invocation *call)
 {
-    if (option(call, "add") && url_is_onion(option(call, "add")) && !allow_tor(call))
-        return false;
-    VEC_EACH (given, call->options)
-        if (strcmp(given->name, "token") != 0 &&
-            !change_address(call, given->value, strcmp(given->name, "add") == 0))
-            return false;
-    string_list addresses = {0};
-    hosts_add_usable_addresses(call->store, &addresses);
-    VEC_EACH (address, addresses)
-        say(call->out, "%s", *address);
-    string_list_free(&addresses);
-    return true;
+    struct meg_room *room = NULL;
+    bool ok = true;
+    VEC_EACH (given, call->options) {
+        if (ok && strcmp(given->name, "add") == 0)
+            ok = called(call, meg_add_address(call->client, call->room.text, given->value,
+                                              option(call, "token")));
+        else if (ok && strcmp(given->name, "remove") == 0)
+            ok = called(call, meg_remove_address(call->client, call->room.text, given->value));
+    }
+    ok = ok && called(call, meg_room(call->client, call->room.text, &room));
+    for (size_t i = 0; ok && room->addresses[i]; i++)
+        say(call->out, "%s", room->addresses[i]);
+    meg_free(room);
+    return ok;
 }
 
 bool run_collapse(struct invocation *call)
 {
-    struct store *store = call->store;
-    struct buffer ids = {0};
-    if (!store_begin(store, &call->error))
-        return false;
-    uint32_t node = 0;
-    while (graph_totals(store_graph(store)).width > 1 &&
-           (node = author_write_dummy(store, &call->error)) != NONE)
-        buffer_printf(&ids, "%s\n", event_id_text(&graph_node(store_graph(store), node)->id).text);
-    const bool ok = store_end(store, node != NONE, &call->error);
-    if (ok && ids.length > 0) {
-        fputs(ids.bytes, call->out);
-        wrote(call, true);
-    }
-    buffer_free(&ids);
+    struct meg_event **events;
+    const bool ok = called(call, meg_collapse(call->client, call->room.text, &events));
+    for (struct meg_event **event = events; ok && *event; event++)
+        say(call->out, "%s", (*event)->id.text);
+    meg_free(events);
+    return ok;
+}
+
+static bool set_notify(struct invocation *call, const char *word)
+{
+    struct meg_room *room = NULL;
+    uint32_t level = 0;
+    while (word && notify_words[level] && strcmp(word, notify_words[level]) != 0)
+        level++;
+    if (!notify_words[level])
+        return MISUSED(call, "say all, mentions or none");
+    const bool ok = (!word || called(call, meg_set_notify(call->client, call->room.text, level))) &&
+                    called(call, meg_room(call->client, call->room.text, &room));
+    if (ok)
+        say(call->out, "%s notifies of: %s", room->name, notify_words[room->notify]);
+    meg_free(room);
+    return ok;
+}
+
+bool run_notify(struct invocation *call)
+{
+    return set_notify(call, argument(call, 0));
+}
+
+bool run_mute(struct invocation *call)
+{
+    return set_notify(call, notify_words[MEG_NOTIFY_NONE]);
+}
+
+bool run_unmute(struct invocation *call)
+{
+    return set_notify(call, notify_words[MEG_NOTIFY_MENTIONS]);
+}
+
+bool run_tor(struct invocation *call)
+{
+    const char *word = argument(call, 0);
+    char *address = NULL;
+    if (word && strcmp(word, "on") != 0 && strcmp(word, "off") != 0)
+        return MISUSED(call, "say on or off");
+    const bool ok = (!word || called(call, meg_set_tor(call->client, strcmp(word, "on") == 0))) &&
+                    called(call, meg_onion_address(call->client, &address));
+    if (ok)
+        say(call->out, *address ? "on %s" : "off%s", address);
+    meg_free(address);
     return ok;
 }

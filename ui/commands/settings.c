@@ -1,5 +1,6 @@
 /* The commands that show and change settings. */
 #include "data/files/settings_file.h"
+#include "lib/client.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/text/keymap.h"

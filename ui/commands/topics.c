@@ -14,7 +14,7 @@ static const struct {
     {"Rooms", "rooms room list offers accept topic rename leave move"},
     {"Quiet and noise", "mute unmute notify ignore unignore notices"},
     {"Moderate", "members admit promote demote ban links revoke"},
-    {"Connect", "sync connect peers addresses listen serve tor relay hosted"},
+    {"Connect", "sync connect peers addresses listen serve rpc tor relay hosted"},
     {"See the graph", "graph status width collapse"},
     {"This device", "set unset whoami identity export import verify"},
 };

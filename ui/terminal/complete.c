@@ -3,6 +3,7 @@
 #include "data/files/saved_file.h"
 #include "data/replica/membership.h"
 #include "data/replica/offered.h"
+#include "lib/members.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/terminal/slash_commands.h"
@@ -119,7 +120,7 @@ static void gather(struct completion *completion, struct workspace *workspace)
     } else if (workspace->pane->store) {
         struct store *store = workspace->pane->store;
         index_list users = {0};
-        list_members(store, &users);
+        members_list(store, &users);
         /* A command needs the name that tells look-alikes apart; a mention needs the nickname. */
         VEC_EACH (user, users)
             if (*user != store_self(store))

@@ -14,7 +14,7 @@ static void log_text(struct flash *flash)
 {
     struct buffer line = {0};
     const struct span text = text_trim(buffer_span(&flash->text));
-    words_add_time(&line, "%H:%M ", system_clock.wall(&system_clock));
+    clock_add_time(&line, "%H:%M ", system_clock.wall(&system_clock));
     buffer_add(&line, text.bytes, text.length);
     string_list_add(&flash->log, line.bytes);
     buffer_wipe(&line);

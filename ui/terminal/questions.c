@@ -2,9 +2,13 @@
 
 #include "data/replica/author.h"
 #include "data/replica/ban_reach.h"
+#include "lib/bans.h"
+#include "lib/offer_calls.h"
 #include "lib/resolve.h"
 #include "ui/commands/chat.h"
 #include "ui/terminal/workspace.h"
+
+#include <stdlib.h>
 
 static uint32_t add_rooms(struct buffer *text, const char *lead, const struct ban_reach *reach,
                           bool are_in_reach)
@@ -26,7 +30,7 @@ bool ask_before_ban(struct invocation *call)
 {
     struct user_id user;
     struct ban_reach reach;
-    if (!survey_for_ban(call, &user, &reach))
+    if (!bans_survey(call->store, argument(call, 0), &user, &reach, &call->error))
         return false;
     struct buffer yes = {0}, all = {0}, text = {0};
     const uint32_t number = room_find_user(store_room(call->store), &user);
@@ -79,7 +83,12 @@ bool ask_before_move(struct invocation *call)
 {
     user_id_list owners = {0}, without = {0};
     struct buffer yes = {0}, text = {0};
-    const bool ok = read_move_terms(call, &owners, &without);
+    const char **owner_names = option_values(call, "owner"),
+               **without_names = option_values(call, "without");
+    const bool ok = offer_calls_read_move(call->client, call->store, owner_names, without_names,
+                                          &owners, &without, &call->error);
+    free((void *)owner_names);
+    free((void *)without_names);
     if (ok) {
         buffer_add_text(&yes, "move --yes");
         buffer_printf(&text, "Propose moving %s to a new room, owned by you%s",

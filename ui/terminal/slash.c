@@ -4,6 +4,7 @@
 #include "lib/resolve.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
+#include "ui/inside/call_room.h"
 #include "ui/terminal/message_commands.h"
 #include "ui/terminal/slash_commands.h"
 #include "ui/text/urls.h"
@@ -97,9 +98,9 @@ static void note_if_unfetched(const struct workspace *workspace, struct invocati
     notes_add_addresses(call->store, &addresses);
     const bool is_own_host = workspace->own_url.length > 0 && peers.count == 0;
     if (peers.incoming > 0)
-        error_set(&call->fetch_problem, "it is still coming in");
+        error_set(&call->client->fetch_problem, "it is still coming in");
     else if (peers.connected == 0 && addresses.count > 0 && !is_own_host)
-        error_set(&call->fetch_problem, "you are offline");
+        error_set(&call->client->fetch_problem, "you are offline");
     string_list_free(&addresses);
 }
 
@@ -111,7 +112,7 @@ static bool invoke(struct workspace *workspace, struct invocation *call, char *r
         return false;
     if (option(call, "help"))
         return MISUSED(call, "%s", call->command->summary);
-    if (flags & TAKES_ROOM && !(call->store = workspace->pane->store))
+    if (flags & TAKES_ROOM && !use_room(call, workspace->pane->store))
         return FAIL(&call->error,
                     "there is no room yet: /create NAME makes one, /join LINK joins one");
     if (flags & TAKES_EVENT && !choose_event(workspace, call))
@@ -120,7 +121,8 @@ static bool invoke(struct workspace *workspace, struct invocation *call, char *r
         note_if_unfetched(workspace, call);
     if (!invocation_check_arguments(call) || !call->command->run(call))
         return false;
-    invocation_warn_if_unfetched(call);
+    if (call->command->flags & CAN_VOID)
+        client_warn_if_unfetched(call->client);
     return true;
 }
 
@@ -146,7 +148,7 @@ static void show_output(struct workspace *workspace, const struct invocation *ca
         workspace_show_text(workspace, call->command->name, span_of(text));
     else if (lines > 0 && !(call->command->flags & TAKES_EVENT))
         flash_show(&workspace->flash, ok ? STYLE_PLAIN : STYLE_BAD, "%s", text);
-    if (ok && lines == 0 && call->written.count > 0 && workspace->flash.text.length == 0)
+    if (ok && lines == 0 && call->client->written.count > 0 && workspace->flash.text.length == 0)
         flash_show(&workspace->flash, STYLE_GOOD, "/%s: done.%s", call->command->name,
                    strcmp(call->command->name, "ban") == 0
                        ? " Every link is now revoked; /invite makes a new one."
@@ -207,11 +209,15 @@ bool slash_run(struct workspace *workspace, const char *line)
     size_t output_length = 0;
     struct invocation call = {.command = find_command(name),
                               .client = workspace->client,
-                              .nearby = workspace->pane->store,
+                              .is_in_ui = true,
                               .front_end = workspace};
+    workspace->client->nearby = workspace->pane->store;
+    workspace->client->written.count = 0;
+    workspace->client->fetch_problem = (struct error){0};
     call.out = call.err = call.command ? open_memstream(&output, &output_length) : NULL;
     const bool ok = call.out && invoke(workspace, &call, rest);
     if (call.out) {
+        say_remarks(&call);
         fclose(call.out);
         workspace_refresh(workspace);
         show_output(workspace, &call, output, ok);

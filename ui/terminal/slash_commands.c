@@ -3,11 +3,14 @@
 #include "data/replica/author.h"
 #include "data/replica/membership.h"
 #include "data/replica/notes.h"
+#include "lib/offer_calls.h"
 #include "lib/resolve.h"
+#include "lib/tor.h"
 #include "lib/words.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/topics.h"
+#include "ui/inside/call_room.h"
 #include "ui/terminal/message_commands.h"
 #include "ui/terminal/questions.h"
 #include "ui/terminal/submit.h"
@@ -114,6 +117,7 @@ static bool run_create_here(struct invocation *call)
     if (!run_create(call))
         return false;
     rewind(call->out);
+    follow_room_of(call);
     workspace_switch_to_room(workspace_of(call), call->store);
     if (option(call, "in"))
         flash_show(&workspace_of(call)->flash, STYLE_GOOD,
@@ -133,6 +137,7 @@ static bool run_move_here(struct invocation *call)
     if (!run_move(call))
         return false;
     rewind(call->out);
+    follow_room_of(call);
     workspace_switch_to_room(workspace_of(call), call->store);
     flash_show(&workspace_of(call)->flash, STYLE_GOOD,
                "This is the new room. The others are asked in the old one.");
@@ -144,7 +149,8 @@ static bool run_msg_here(struct invocation *call)
 {
     if (!run_msg(call))
         return false;
-    call->written.count = 0;
+    call->client->written.count = 0;
+    follow_room_of(call);
     workspace_switch_to_room(workspace_of(call), call->store);
     return true;
 }
@@ -173,7 +179,7 @@ static bool run_room(struct invocation *call)
 static bool join(struct invocation *call, struct span link)
 {
     struct workspace *workspace = workspace_of(call);
-    if (!allow_tor_for_link(call, link))
+    if (!tor_allow_for_link(call->client, link, &call->error))
         return false;
     char *nick = client_nick(call->client);
     const bool ok = sync_task_start_join(task_watch_begin(workspace), workspace->syncer, link, nick,
@@ -189,7 +195,8 @@ static bool join(struct invocation *call, struct span link)
 static bool run_accept(struct invocation *call)
 {
     struct buffer link = {0};
-    const bool ok = find_offered_link(call, &link) && join(call, buffer_span(&link));
+    const bool ok = offer_calls_find_link(call->client, argument(call, 0), &link, &call->error) &&
+                    join(call, buffer_span(&link));
     buffer_wipe(&link);
     return ok;
 }
@@ -214,7 +221,7 @@ static bool run_connect(struct invocation *call)
         !(url_parse(address, &url, &call->error) &&
           notes_remember_address(call->store, address, option(call, "token"), &call->error)))
         return false;
-    if (address && url_is_onion(address) && !allow_tor(call))
+    if (address && url_is_onion(address) && !tor_allow(call->client, &call->error))
         return false;
     sync_task_start(task_watch_begin(workspace), TASK_SYNC, workspace->syncer, call->store, NULL);
     flash_show(&workspace->flash, STYLE_FAINT, "Syncing...");
@@ -264,7 +271,7 @@ static bool run_invite_here(struct invocation *call)
 {
     struct workspace *workspace = workspace_of(call);
     if (argument(call, 0) && !strpbrk(argument(call, 0), ":/"))
-        return invite_user(call, argument(call, 0));
+        return called(call, meg_invite_user(call->client, call->room.text, argument(call, 0)));
     if (option(call, "user") || store_partner(call->store) != NONE)
         return run_invite(call);
     string_list known = {0};

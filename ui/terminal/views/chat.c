@@ -173,7 +173,7 @@ static void draw_head(const struct sheet *sheet, struct area *line, const struct
                    shown->node == sheet->pane->selected || shown->node == sheet->pane->pointed,
                is_late = unread_came_late(&sheet->pane->unread, shown->node);
     struct buffer text = {0};
-    words_add_time(&text, "%H:%M", event->ts);
+    clock_add_time(&text, "%H:%M", event->ts);
     if (is_roomy) {
         draw_span(line, is_late ? STYLE_WARNING | STYLE_REVERSE : STYLE_FAINT, buffer_span(&text));
         const char *sign = is_late ? "!" : " ";
@@ -296,7 +296,7 @@ static void draw_sheet(struct sheet *sheet)
             continue;
         }
         buffer_truncate(&day, 0);
-        words_add_time(&day, "%A %e %B %Y", graph_node(sheet->graph, shown->node)->ts);
+        clock_add_time(&day, "%A %e %B %Y", graph_node(sheet->graph, shown->node)->ts);
         if (day_below.length > 0 && strcmp(buffer_text(&day), day_below.bytes) != 0)
             draw_rule(sheet, STYLE_FAINT, day_below.bytes);
         if (shown->node == pane->divider && message_below)

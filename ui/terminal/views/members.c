@@ -1,5 +1,6 @@
 #include "ui/terminal/views/members.h"
 
+#include "lib/members.h"
 #include "lib/resolve.h"
 #include "lib/words.h"
 #include "src/base/text.h"
@@ -29,7 +30,7 @@ static struct roll call_roll(struct meg *client, struct store *store)
     static const enum presence_state order[] = {PRESENCE_HERE, PRESENCE_AWAY, PRESENCE_NONE};
     struct roll roll = {0};
     index_list members = {0};
-    list_members(store, &members);
+    members_list(store, &members);
     company_list(syncer_company(client_syncer(client)), store, &roll.companions);
     for (size_t i = 0; i < COUNT_OF(order); i++) {
         roll.online = roll.users.count;
