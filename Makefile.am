@@ -1,5 +1,5 @@
 AM_CPPFLAGS = -I$(top_srcdir) -D_GNU_SOURCE $(DEPS_CFLAGS)
-AM_CFLAGS = -std=c11 -pthread $(WARNINGS) $(HARDENING_CFLAGS)
+AM_CFLAGS = -std=c11 -pthread $(WARNINGS) -fPIC -fno-semantic-interposition $(HARDENING_CFLAGS)
 AM_LDFLAGS = $(HARDENING_LDFLAGS)
 ARFLAGS = cr
 WARNINGS = -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
@@ -26,7 +26,9 @@ megchat_SOURCES = \
 	ui/cli/relay.c \
 	ui/cli/send.c \
 	ui/cli/serve.c \
-	ui/cli/width.c
+	ui/cli/width.c \
+	ui/rpc/methods.c ui/rpc/methods.h \
+	ui/rpc/rpc.c ui/rpc/rpc.h
 
 libmegchat_a_SOURCES = \
 	data/files/allow_list.c data/files/allow_list.h \
@@ -335,6 +337,31 @@ else
 libmegchat_a_SOURCES += net/discovery/discovery_absent.c
 endif
 
+# The library. It is the part of libmegchat.a that the calls of meg.h reach, with no other name showing.
+
+SONAME = libmeg.so.1
+include_HEADERS = lib/meg.h
+pkgconfigdir = $(libdir)/pkgconfig
+pkgconfig_DATA = meg.pc
+noinst_DATA = libmeg.a $(SONAME)
+
+libmeg.o: libmegchat.a lib/meg.h
+	$(AM_V_GEN)$(CC) -r -nostdlib -o $@ \
+		$$(sed -n 's/^[a-z].*[ *]\(meg_[a-z_]*\)(.*/-Wl,-u,\1/p' $(srcdir)/lib/meg.h) libmegchat.a && \
+	$(OBJCOPY) --wildcard --keep-global-symbol='meg_*' $@
+
+libmeg.a: libmeg.o
+	$(AM_V_AR)rm -f $@ && $(AR) $(ARFLAGS) $@ libmeg.o && $(RANLIB) $@
+
+$(SONAME): libmeg.o lib/meg.map
+	$(AM_V_CCLD)$(CC) -shared -pthread $(CFLAGS) $(RELRO_LDFLAGS) $(LDFLAGS) -o $@ libmeg.o \
+		-Wl,-soname,$@,--version-script,$(srcdir)/lib/meg.map,--as-needed $(ENGINE_LIBS)
+
+install-exec-local: libmeg.a $(SONAME)
+	$(MKDIR_P) "$(DESTDIR)$(libdir)"
+	$(INSTALL_DATA) libmeg.a $(SONAME) "$(DESTDIR)$(libdir)"
+	ln -sf $(SONAME) "$(DESTDIR)$(libdir)/libmeg.so"
+
 # Tests
 
 check_LIBRARIES = tests/libsupport.a
@@ -445,11 +472,13 @@ tests_bench_simulated_SOURCES = $(tests_bench_bench_SOURCES)
 tests_bench_simulated_LDADD = $(SUPPORT)
 tests_bench_simulated_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES)
 
-CLEANFILES = $(EXTRA_PROGRAMS)
+CLEANFILES = $(EXTRA_PROGRAMS) libmeg.o libmeg.a $(SONAME)
 
 # What is installed beside the program
 
-dist_man_MANS = docs/man/megchat.1 docs/man/megchat-settings.5 docs/man/megchat-relay.8
+dist_man_MANS = docs/man/megchat.1 docs/man/megchat-settings.5 docs/man/megchat-relay.8 docs/man/libmeg.3
+exampledir = $(docdir)/examples
+dist_example_DATA = examples/dice_bot.c examples/echo_bot.py examples/sensors.c
 dist_doc_DATA = README.md
 manualdir = $(docdir)/docs
 dist_manual_DATA = docs/architecture.md docs/cluster.md docs/commands.md docs/contributing.md \
@@ -475,9 +504,10 @@ install-data-local:
 
 uninstall-local:
 	rm -f "$(DESTDIR)$(bashdir)/megchat" "$(DESTDIR)$(unitdir)/megchat-relay.service" \
-		"$(DESTDIR)$(userunitdir)/megchat.service"
+		"$(DESTDIR)$(userunitdir)/megchat.service" "$(DESTDIR)$(libdir)/libmeg.a" \
+		"$(DESTDIR)$(libdir)/$(SONAME)" "$(DESTDIR)$(libdir)/libmeg.so"
 
-EXTRA_DIST = LICENSE .ci .clang-format .clang-tidy packaging scripts tests/e2e \
+EXTRA_DIST = LICENSE .ci .clang-format .clang-tidy lib/meg.map packaging scripts tests/e2e \
 	tests/bench/bench.py tests/bench/clustered.py tests/bench/daily.py tests/bench/explorer.py \
 	tests/bench/floods.py tests/bench/ssb.js tests/bench/tools.py tests/bench/wire.py
 

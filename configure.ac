@@ -8,6 +8,7 @@ AM_SILENT_RULES([yes])
 AC_PROG_CC
 AM_PROG_AR
 AC_PROG_RANLIB
+AC_CHECK_TOOL([OBJCOPY], [objcopy])
 AC_PATH_PROG([PKG_CONFIG], [pkg-config])
 AS_IF([test -z "$PKG_CONFIG"], [AC_MSG_ERROR([pkg-config is missing (Debian: pkg-config)])])
 
@@ -22,16 +23,17 @@ AC_DEFUN([MEGCHAT_LIBRARY], [
     [AC_MSG_RESULT([no])
      missing="$missing
   $1 (Debian: $2)"])])
-MEGCHAT_LIBRARY([ncursesw], [libncurses-dev])
 MEGCHAT_LIBRARY([libwebsockets >= 4.1], [libwebsockets-dev])
 MEGCHAT_LIBRARY([jansson >= 2.14], [libjansson-dev])
 MEGCHAT_LIBRARY([libsodium >= 1.0.18], [libsodium-dev])
 MEGCHAT_LIBRARY([openssl >= 3], [libssl-dev])
 MEGCHAT_LIBRARY([libutf8proc], [libutf8proc-dev])
-MEGCHAT_LIBRARY([libqrencode], [libqrencode-dev])
 MEGCHAT_LIBRARY([zlib], [zlib1g-dev])
 AC_SEARCH_LIBS([ev_run], [ev], [], [missing="$missing
   libev (Debian: libev-dev)"])
+ENGINE_LIBS="-lm $LIBS"
+MEGCHAT_LIBRARY([ncursesw], [libncurses-dev])
+MEGCHAT_LIBRARY([libqrencode], [libqrencode-dev])
 AS_IF([test -n "$missing"], [AC_MSG_ERROR([these libraries are missing:$missing])])
 dnl A search for a function that gcc has built in fails when CFLAGS has -Werror.
 LIBS="-lm $LIBS"
@@ -47,7 +49,8 @@ AM_CONDITIONAL([WITH_NATS], [test "$have_nats" = yes])
 AC_ARG_WITH([avahi], [AS_HELP_STRING([--without-avahi], [leave out the setting discover])], [], [with_avahi=check])
 have_avahi=no
 AS_IF([test "$with_avahi" != no && $PKG_CONFIG --exists avahi-client],
-  [have_avahi=yes; LIBS="$LIBS `$PKG_CONFIG --libs avahi-client`"])
+  [have_avahi=yes; LIBS="$LIBS `$PKG_CONFIG --libs avahi-client`"
+   ENGINE_LIBS="$ENGINE_LIBS `$PKG_CONFIG --libs avahi-client`"])
 AS_IF([test "$with_avahi$have_avahi" = yesno], [AC_MSG_ERROR([avahi-client is missing (Debian: libavahi-client-dev)])])
 AM_CONDITIONAL([WITH_AVAHI], [test "$have_avahi" = yes])
 
@@ -59,12 +62,16 @@ AM_CONDITIONAL([WITH_CHECK], [test "$have_check" = yes])
 
 AC_ARG_ENABLE([hardening], [AS_HELP_STRING([--disable-hardening], [leave out the hardening flags])])
 AS_IF([test "$enable_hardening" != no], [
-  HARDENING_CFLAGS="-fPIE -fstack-protector-strong -fstack-clash-protection"
-  HARDENING_LDFLAGS="-pie -Wl,-z,relro,-z,now"
+  HARDENING_CFLAGS="-fstack-protector-strong -fstack-clash-protection"
+  RELRO_LDFLAGS="-Wl,-z,relro,-z,now"
+  HARDENING_LDFLAGS="-pie $RELRO_LDFLAGS"
   AS_CASE(["$CPPFLAGS $CFLAGS"], [*_FORTIFY_SOURCE*|*-O0*], [],
     [*-O*], [HARDENING_CFLAGS="$HARDENING_CFLAGS -D_FORTIFY_SOURCE=2"])])
 AC_SUBST([HARDENING_CFLAGS])
 AC_SUBST([HARDENING_LDFLAGS])
 
-AC_CONFIG_FILES([Makefile])
+AC_SUBST([RELRO_LDFLAGS])
+AC_SUBST([ENGINE_LIBS])
+
+AC_CONFIG_FILES([Makefile meg.pc:packaging/meg.pc.in])
 AC_OUTPUT

@@ -7,6 +7,7 @@
 #include "ui/cli/logging.h"
 #include "ui/cli/output.h"
 #include "ui/inside/call_room.h"
+#include "ui/rpc/rpc.h"
 #include "ui/terminal/app.h"
 
 #include <ev.h>
@@ -16,6 +17,12 @@
 #include <unistd.h>
 
 enum { EXIT_USAGE = 2 };
+
+static bool run_rpc(struct invocation *call)
+{
+    const struct globals *globals = call->front_end;
+    return rpc_run(globals->home, globals->offline, option(call, "reader"), &call->error);
+}
 
 static bool run_ui(struct invocation *call)
 {
@@ -49,6 +56,7 @@ static const struct command cli_commands[] = {
      "Show counts, or why a room or a dump is wide"},
     {"sync", "[ROOM] [URL]", "json token=TOKEN", 0, run_sync, "Reconcile one room, or all, once"},
     {"serve", "", "listen=HOST:PORT", 0, run_serve, "Run your replica without the UI"},
+    {"rpc", "", "reader=NAME", NO_CLIENT, run_rpc, "Serve a bot: JSON-RPC on stdin and stdout"},
     {"relay", "",
      "listen=HOST:PORT cert=FILE key=FILE token-file=FILE allow=FILE members-create room-quota=MB "
      "total-quota=MB rate=N max-connections=N address-connections=N address-quota=MB "

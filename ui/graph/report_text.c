@@ -87,9 +87,9 @@ static void add_history(const struct writing *writing)
     const struct report *report = writing->report;
     buffer_printf(writing->out, "Width over all %u event%s, from ", report->counts.events,
                   text_plural(report->counts.events));
-    words_add_time(writing->out, "%Y-%m-%d", ts_of(writing, 0));
+    clock_add_time(writing->out, "%Y-%m-%d", ts_of(writing, 0));
     buffer_printf(writing->out, "; at most %u, on ", report->peak);
-    words_add_time(writing->out, MINUTE, ts_of(writing, report->widest));
+    clock_add_time(writing->out, MINUTE, ts_of(writing, report->widest));
     buffer_add_text(writing->out, "\n");
     if (writing->layout.has_plot)
         add_plot(writing);
@@ -156,7 +156,7 @@ static void add_split(const struct writing *writing, const struct split *split)
 {
     const int64_t began_at = MIN(split->sides[0].began_at, split->sides[1].began_at);
     buffer_add_text(writing->out, "  ");
-    words_add_time(writing->out, MINUTE, began_at);
+    clock_add_time(writing->out, MINUTE, began_at);
     buffer_add_text(writing->out, " after ");
     add_id(writing, split->fork);
     buffer_add_text(writing->out, split->merge == NONE ? ", still open after " : ", healed after ");
@@ -187,7 +187,7 @@ static void add_gaps(const struct writing *writing)
             "  The event before a gap looks like an extremity, though it may be none.\n");
     for (uint32_t i = 0; i < MIN(report->gaps.count, writing->layout.most_listed); i++) {
         buffer_add_text(writing->out, "  ");
-        words_add_time(writing->out, MINUTE, ts_of(writing, report->gaps.at[i].child));
+        clock_add_time(writing->out, MINUTE, ts_of(writing, report->gaps.at[i].child));
         buffer_add_text(writing->out, " ");
         add_id(writing, report->gaps.at[i].missing);
         buffer_add_text(writing->out, ", a parent of ");

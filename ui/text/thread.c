@@ -34,7 +34,7 @@ static void add_message(struct store *store, struct place place, bool is_marked,
     buffer_repeat(out, " ", indent);
     buffer_add_text(out, is_marked ? "> " : "  ");
     words_add_user(out, store, event->author);
-    words_add_time(out, ", %a %H:%M\n", event->ts);
+    clock_add_time(out, ", %a %H:%M\n", event->ts);
     if (timeline_read(store_timeline(store), place.node, &entry)) {
         text_add_visible(&body, buffer_span(&entry.body), true);
         buffer_add_text(&body, entry.edited ? " (edited)" : "");
