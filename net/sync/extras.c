@@ -32,7 +32,6 @@ void extras_receive(struct extras *extras, struct channel *channel, const struct
         fetches_meet(extras->fetches, channel);
         __attribute__((fallthrough));
     case FRAME_ACK:
-    case FRAME_GIVEN:
         uploads_meet(extras->uploads, channel);
         stock_meet(extras->stock, channel);
         break;

@@ -10,7 +10,7 @@
 
 #include <stdlib.h>
 
-enum { BATCH = 256, AGAIN_MS = 600000, UPSTREAM_POLL_MS = 50 };
+enum { BATCH = 256, AGAIN_MS = 600000, POLL_MS = 50 };
 
 /* One channel's count. */
 struct count {
@@ -21,6 +21,9 @@ struct count {
      * again; and the room's reshapes at the start, one of which may bring a file back. */
     int64_t asked_at, again_at;
     uint32_t reshapes;
+    /* Unless this is 0, it starts as soon as the room is in sync, and gives that up at this time.
+     */
+    int64_t start_by;
 };
 
 struct stock {
@@ -78,7 +81,7 @@ bool stock_is_busy(const struct stock *stock, const struct store *store)
 {
     VEC_EACH (count, stock->counts)
         if (channel_store(count->channel) == store &&
-            (count->events.count > 0 || awaits_peer(stock, count)))
+            (count->start_by || count->events.count > 0 || awaits_peer(stock, count)))
             return true;
     return false;
 }
@@ -87,22 +90,36 @@ void stock_meet(struct stock *stock, struct channel *channel)
 {
     struct store *store = channel_store(channel);
     if (!stock->is_enabled || !store_note(store, FILES_NOTE) ||
-        !wire_is_dialled(channel_wire(channel)) || !channel_takes_stock(channel) ||
-        channel_status(channel).state != PEER_SYNCED)
+        !wire_is_dialled(channel_wire(channel)) || !channel_takes_stock(channel))
         return;
     struct count *count = count_of(stock, channel);
     const int64_t now = context_now(stock->context);
     if (now < count->again_at && count->reshapes == room_reshapes(store_room(store)))
+        return;
+    count->start_by = now + SYNC_PATIENCE_MS;
+    context_tick_by(stock->context, now);
+}
+
+/* The peer must have the messages first. No frame need come when it has. */
+static void start_once_in_sync(struct stock *stock, struct count *count, int64_t now)
+{
+    struct store *store = channel_store(count->channel);
+    const struct peer_status status = channel_status(count->channel);
+    if (status.state != PEER_SYNCED && now < count->start_by) {
+        context_tick_by(stock->context, now + POLL_MS);
+        return;
+    }
+    count->start_by = 0;
+    if (!status.delivered)
         return;
     count->again_at = now + AGAIN_MS;
     count->reshapes = room_reshapes(store_room(store));
     count->events.count = 0;
     string_list addresses = {0};
     hosts_add_usable_addresses(store, &addresses);
-    if (string_list_has(&addresses, wire_name(channel_wire(channel))))
+    if (string_list_has(&addresses, status.name))
         attachments_add_held(store, &count->events);
     string_list_free(&addresses);
-    context_tick_by(stock->context, now);
 }
 
 void stock_receive(struct stock *stock, struct channel *channel, const struct frame *frame)
@@ -131,6 +148,8 @@ void stock_receive(struct stock *stock, struct channel *channel, const struct fr
 /* The newest go first. */
 static void ask(struct stock *stock, struct count *count, int64_t now)
 {
+    if (count->start_by)
+        start_once_in_sync(stock, count, now);
     if (count->asked_at && now >= count->asked_at + SYNC_PATIENCE_MS)
         count->asked_at = count->again_at = count->events.count = 0;
     if (count->events.count > 0 && !awaits_peer(stock, count)) {
@@ -150,7 +169,7 @@ static void answer(struct stock *stock, struct count *count, int64_t now)
     struct store *store = channel_store(count->channel);
     struct buffer body = {0};
     if (upstream->drop_kept && !upstream->drop_kept(upstream->context, store, &count->events)) {
-        context_tick_by(stock->context, now + UPSTREAM_POLL_MS);
+        context_tick_by(stock->context, now + POLL_MS);
         return;
     }
     VEC_EACH (event, count->events) {

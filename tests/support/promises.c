@@ -100,7 +100,8 @@ static bool is_meant_for(const struct year *year, const struct said *said, uint3
                are_together(year, host, said->by);
     if (ID_EQUAL(&said->room, &year->group.first_room) && year->is_old_room_broken)
         return false;
-    return is_in(year, host, &said->room);
+    return is_in(year, host, &said->room) &&
+           (!year->is_theft || is_in(year, said->by, &said->room));
 }
 
 static bool all_that_was_said_is_read(const struct year *year, uint32_t first, const char *promise,
