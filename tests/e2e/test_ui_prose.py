@@ -79,3 +79,19 @@ def test_a_paste_answers_no_question(chat):
     ui = chat.ui(chat.alice)
     ui.keys("M-Up", "d").paste("y\n/delete\n").sees("/delete")
     assert chat.alice.bodies() == ["mine"]
+
+
+@pytest.mark.parametrize("key", ["BSpace", "C-w", "Tab"])
+def test_taking_back_a_stray_letter_leaves_the_edit_that_it_began(chat, key):
+    ui = chat.ui(chat.alice)
+    ui.sees("mine")
+    ui.keys("M-Up", "e", key).enter("hello all")
+    wait_for(lambda: len(chat.alice.bodies()) == 2)
+    assert chat.alice.bodies()[0] == "mine"
+
+
+def test_a_command_does_not_become_the_text_of_an_edit(chat):
+    ui = chat.ui(chat.alice)
+    ui.sees("mine")
+    ui.keys("M-Up", "e", "C-u").enter("/quit").sees("That is a command")
+    assert chat.alice.bodies() == ["mine"]

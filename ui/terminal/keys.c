@@ -220,6 +220,15 @@ static void room_key(struct keyboard *keyboard, int32_t key)
         typing_key(&keyboard->typing, workspace, key);
 }
 
+/* Or takes its first letter back. */
+static bool goes_on_with_a_word(int32_t key)
+{
+    const enum action action = keymap_action(KEYS_TYPING, key);
+    return key_is_text(key) || key == PRESS_ENTER || key == PRESS_PASTE_START ||
+           action == DO_DELETE_LEFT || action == DO_COMPLETE || action == DO_CUT_WORD_LEFT ||
+           action == DO_CUT_TO_SPACE;
+}
+
 static void handle(struct keyboard *keyboard, int32_t key)
 {
     struct workspace *workspace = keyboard->workspace;
@@ -231,7 +240,7 @@ static void handle(struct keyboard *keyboard, int32_t key)
     flash_clear(&workspace->flash);
     const int32_t edit_letter = keyboard->edit_letter;
     keyboard->edit_letter = 0;
-    if (edit_letter && (key_is_text(key) || key == PRESS_ENTER))
+    if (edit_letter && goes_on_with_a_word(key))
         take_edit_for_prose(workspace->pane, edit_letter);
     if (edit_letter && key == PRESS_ENTER)
         return;
