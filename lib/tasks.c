@@ -196,7 +196,9 @@ static bool poll_sync(struct meg_task *task, struct sync_task *sync)
         return true;
     error_prefix(&sync->problem, "cannot sync %s", store_title(sync->store));
     /* The user asked for the first round, and a join is made whether or not it is delivered. */
-    if (state == TASK_FAILED && task->round == 0 && (sync->addresses > 0 || task->syncs.count == 1))
+    if (state == TASK_FAILED && task->round == 0 &&
+        !(store_successor(sync->store) && task->syncs.count > 1) &&
+        (sync->addresses > 0 || task->syncs.count == 1))
         note_failure(task, &sync->problem, ERROR_UNREACHABLE);
     else if (state == TASK_FAILED && sync->addresses > 0)
         client_remark(task->meg, "warning: %s", sync->problem.message);

@@ -45,9 +45,9 @@ static void add_from(struct map *found, struct store *source)
         add(found, moves_successor(source), CAME_LATE, source, *user);
     VEC_FREE(latecomers);
     store_list targets = {0};
-    offered_add_group_rooms(source, &targets);
+    offered_add_targets(source, &targets);
     VEC_EACH (target, targets)
-        if (membership_is_in(*target, RANK_MODERATOR))
+        if (membership_is_in(*target, RANK_MODERATOR) && *target != moves_successor(source))
             add_outcasts(found, source, *target);
     VEC_FREE(targets);
 }

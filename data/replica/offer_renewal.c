@@ -79,9 +79,12 @@ static bool was_used(const struct store *target, const struct offer *offer)
     return false;
 }
 
-/* Whether it is an invitation that has done its work, or whose user has lost the group's trust. */
+/* Whether it leads to a room that has moved, or is an invitation that has done its work or whose
+ * user has lost the group's trust. */
 static bool has_lapsed(const struct series *series, const struct offer *offer)
 {
+    if (offer->kind != OFFER_MOVE && store_successor(series->target))
+        return true;
     if (offer->kind != OFFER_INVITATION)
         return false;
     struct offers *offers = store_offers(series->source);
@@ -192,7 +195,8 @@ static const struct offer *latest_in(struct store *source, const struct series *
 static void plan_carrying(const struct series *series, struct store *successor, struct plan *plan)
 {
     store_list places = {0};
-    if (series->target == successor || latest_in(successor, series))
+    if (series->target == successor || store_successor(series->target) ||
+        latest_in(successor, series))
         return;
     VEC_PUSH(places, series->source);
     moves_add_successors(series->source, &places);

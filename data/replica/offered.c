@@ -69,13 +69,15 @@ const struct offer_text *offered_text(const struct offered_room *room)
     return offers_text(store_offers(room->source), room->offer);
 }
 
-void offered_add_group_rooms(struct store *source, store_list *targets)
+void offered_add_targets(struct store *source, store_list *targets)
 {
     VEC_EACH (node, *room_offer_nodes(store_room(source))) {
         const struct offer *offer = offers_at(store_offers(source), *node);
-        struct store *target = offer && offer->kind == OFFER_GROUP
-                                   ? replica_find(replica_of(source), &offer->room)
-                                   : NULL;
+        struct store *target =
+            offer && (offer->kind == OFFER_GROUP ||
+                      (offer->kind == OFFER_INVITATION && offer->author == store_self(source)))
+                ? replica_find(replica_of(source), &offer->room)
+                : NULL;
         if (!target)
             continue;
         VEC_DROP(*targets, target);

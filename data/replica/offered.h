@@ -18,7 +18,8 @@ bool offered_is_pending(struct store *source, const struct offer *offer);
  * the user has taken up come too; private ones and those of the ignored do not. */
 void offered_add(struct store *source, offered_room_list *rooms);
 const struct offer_text *offered_text(const struct offered_room *room);
-/* Adds the open rooms that were ever offered to this group, also by someone who is removed. */
-void offered_add_group_rooms(struct store *source, store_list *targets);
+/* Adds the open rooms that were ever offered to this group, also by someone who is removed, and
+ * those to which the user has invited one of its members. */
+void offered_add_targets(struct store *source, store_list *targets);
 
 #endif

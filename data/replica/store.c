@@ -271,6 +271,28 @@ static bool save(struct store *store, struct error *error)
     return ok;
 }
 
+/* The user's copy of a room that has moved is not the thief's to empty. */
+static void disregard_the_left_out(struct store *store)
+{
+    struct room *room = store_room(store);
+    const struct offer *move = store_successor(store) && room_redaction_count(room) > 0
+                                   ? offers_followed_move(store_offers(store))
+                                   : NULL;
+    index_list users = {0}, asked = {0};
+    for (uint32_t act = 0; move && act < room_revision(room); act++) {
+        const uint32_t node = room_act_node(room, act),
+                       author = graph_node(room_graph(room), node)->author;
+        if (room_kind(room, node) != KIND_HIDE || index_list_has(&asked, author))
+            continue;
+        VEC_PUSH(asked, author);
+        if (offers_is_left_out(store_offers(store), author))
+            VEC_PUSH(users, author);
+    }
+    room_disregard_hides(room, &users, move ? move->node : NONE);
+    VEC_FREE(users);
+    VEC_FREE(asked);
+}
+
 bool store_commit(struct store *store, struct error *error)
 {
     if (--store->depth > 0)
@@ -282,6 +304,7 @@ bool store_commit(struct store *store, struct error *error)
         gate_save_kept(store->gate);
     else
         store->failed_at = store_options(store)->clock->steady(store_options(store)->clock);
+    disregard_the_left_out(store);
     if (ok)
         space_sweep_files(&store->space, store->loaded, store_options(store)->disk,
                           store_note(store, FILES_NOTE));

@@ -187,12 +187,14 @@ static uint32_t remover_of(const struct room *room, uint32_t user)
 }
 
 /* A void one shows as a void message does, once its author is a member again. A move is a way to
- * get away from a key, so only those whom it reaches can end it. */
+ * get away from a key, so only those whom it reaches can end it, and that key's own offers fall. */
 static bool stands(struct offers *offers, const struct offer *offer)
 {
     const struct room *room = offers->room;
     const uint32_t remover = remover_of(room, offer->author);
     if (room_is_void(room, offer->node) && !aftermath_was_seen(room, offer->node))
+        return false;
+    if (offers->followed_move && offers_is_left_behind(offers, offer->author))
         return false;
     if (remover != NONE)
         return offer->kind == OFFER_MOVE ? !offers_reach(offers, offer, remover)

@@ -45,6 +45,7 @@ void room_free(struct room *room)
     VEC_EACH (section, sections)
         vec_free(section->vec);
     VEC_FREE(sections);
+    VEC_FREE(room->disregarded);
     graph_free(room->graph);
     free(room->views);
     free(room);
@@ -270,6 +271,20 @@ static bool erases_for(const struct act *act, uint32_t sender)
     return act->kind == KIND_ERASE && act->sender == sender;
 }
 
+void room_disregard_hides(struct room *room, const index_list *users, uint32_t after)
+{
+    room->disregarded.count = 0;
+    VEC_EACH (user, *users)
+        VEC_PUSH(room->disregarded, *user);
+    room->disregarded_after = after;
+}
+
+static bool is_disregarded(const struct room *room, const struct act *act)
+{
+    return index_list_has(&room->disregarded, act->sender) &&
+           !room_knows_act(room, room->disregarded_after, act->node);
+}
+
 enum deletion room_deletion_of(const struct room *room, const struct event_id *id, uint32_t sender,
                                enum rank rank)
 {
@@ -279,7 +294,8 @@ enum deletion room_deletion_of(const struct room *room, const struct event_id *i
         const struct act *act = &room->acts.at[room->redactions.at[at].act];
         if (erases_for(act, sender))
             return DELETION_ERASED;
-        if (!act->is_void && act->kind == KIND_HIDE && act->rank >= rank)
+        if (!act->is_void && act->kind == KIND_HIDE && act->rank >= rank &&
+            !is_disregarded(room, act))
             deletion = DELETION_HIDDEN;
     }
     return deletion;

@@ -78,6 +78,8 @@ enum deletion { DELETION_NONE, DELETION_HIDDEN, DELETION_ERASED };
 /* `rank` is the one that the sender had when writing. */
 enum deletion room_deletion_of(const struct room *room, const struct event_id *id, uint32_t sender,
                                enum rank rank);
+/* On this replica, these users' hidings hide nothing unless the node `after` knows them. */
+void room_disregard_hides(struct room *room, const index_list *users, uint32_t after);
 enum deletion room_deletion(const struct room *room, uint32_t node);
 /* As edits and reactions are: with their content gone, nothing else tells them from messages. */
 bool room_is_erased_without_trace(const struct room *room, uint32_t node);

@@ -117,6 +117,9 @@ struct room {
     VEC(struct key_request) key_requests;
     /* The nodes of KIND_OFFER. */
     index_list offers;
+    /* This device's own view, which no index holds: see room_disregard_hides. */
+    index_list disregarded;
+    uint32_t disregarded_after;
 };
 
 /* Finds the user, or adds one with no history. */

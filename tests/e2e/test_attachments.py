@@ -293,3 +293,10 @@ def test_a_hide_that_is_undone_gives_the_file_back(lab):
     alice("demote", "room", "mod", "--since", mod.json("status", "room")["extremities"][0])
     bob("sync")
     assert_is_served(carol, event, path)
+
+
+def test_the_command_that_delivers_a_files_message_delivers_the_file(lab):
+    alice, bob = lab.room(lab.relay().url)
+    event = alice.offline("attach", "room", path := sample(lab, 5 * CHUNK))
+    alice("send", "room", "see above")
+    assert_is_served(bob, event, path)

@@ -53,6 +53,16 @@ def test_an_invitation_lapses_when_its_maker_hears_of_anothers_ban(lab):
     assert "revoked" in mallory.fails("accept", "board")
 
 
+def test_whoever_invited_a_user_is_told_if_they_got_in_and_were_banned(lab):
+    alice, bob, mallory = group(lab, guests=("bob", "mallory"))
+    bob("create", "board")
+    bob("invite", "board", "--user", "mallory")
+    mallory("sync")
+    alice("ban", "room", "mallory")
+    mallory("accept", "board")
+    assert "mallory was removed from room, and is still in board" in bob.call("sync").stderr
+
+
 def test_a_ban_everywhere_covers_a_room_that_its_user_has_left(lab):
     alice, mallory = group(lab, guests=("mallory",))
     alice("create", "other")

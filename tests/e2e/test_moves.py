@@ -196,3 +196,59 @@ def test_the_thief_cannot_take_away_the_relay_of_a_private_conversation(lab):
     thief("addresses", old, "--add", lab.relay(name="thiefs").url, "--remove", lab.hub.url)
     bob("sync")
     assert lab.hub.url in bob("addresses", "carol")
+
+
+def test_the_thief_can_neither_empty_the_old_room_nor_fail_a_sync(lab):
+    thief, bob, carol = group(lab)
+    (lab.folder / "file").write_text("minutes")
+    old, spam = old_id(bob), carol("send", "room", "spam")
+    thief("delete", old, spam)
+    kept, file = bob("send", old, "important"), bob("attach", old, lab.folder / "file")
+    carol("save", old, file, lab.folder / "first")
+    carol("accept", bob("move", old, "--without", "alice"))
+    for event in kept, file:
+        thief("delete", old, event)
+    carol("sync")
+    thief("ban", old, "carol")
+    assert "removed" not in carol.call("sync").stderr
+    assert carol.bodies(old) == ["[deleted by a moderator]", "important", "file"]
+    assert carol.offline("save", old, file, "-") == "minutes"
+
+
+def test_after_a_move_the_left_out_key_leads_nowhere_and_is_given_nothing(lab):
+    thief, bob, carol = group(lab)
+    old = old_id(bob)
+    thief("create", "dev", "--in", old)
+    carol("accept", bob("move", old, "--without", "alice"))
+    thief("move", old, "--without", "bob")
+    carol("sync")
+    assert carol("offers") == ""
+    assert "left out" in carol.fails("msg", "alice", "secret")
+    assert "left out" in carol.fails("create", "board", "--owner", "alice")
+    assert "has moved" in carol.fails("create", "board", "--in", old)
+    assert names(carol) == ["room", "room (old)"]
+
+
+def test_an_invitation_to_a_room_lapses_when_that_room_moves(lab):
+    _, bob, carol = group(lab)
+    board = bob("create", "board")
+    bob("invite", board, "--user", "carol")
+    carol("sync")
+    bob("move", board)
+    assert "revoked" in carol.fails("accept", board)
+
+
+@pytest.mark.parametrize("line", ["/me waves", "/send waves", "/topic waves", "/edit waves",
+                                  "/attach waves"])
+def test_each_way_of_writing_in_the_old_room_is_asked_about(lab, line):
+    _, bob, _ = group(lab)
+    (lab.folder / "waves").write_text("x")
+    old = old_id(bob)
+    bob("send", old, "mine")
+    bob("move", old, "--without", "alice")
+    ui = lab.ui(bob)
+    ui.sees("2 room (old)")
+    ui.keys("M-2").enter(line.replace("attach ", f"attach {lab.folder}/")).sees("not sent")
+    assert "waves" not in bob("log", old) + bob("topic", old)
+    ui.enter("")
+    wait_for(lambda: "waves" in bob("log", old) + bob("topic", old))

@@ -21,7 +21,7 @@ bool run_attach(struct invocation *call)
         return false;
     fflush(call->out);
     call->error.message[0] = '\0';
-    ok = deliver(call);
+    ok = deliver(call, false);
     call->client->written.count = 0;
     return finish_uploads(call, call->store) && ok;
 }

@@ -31,7 +31,7 @@ bool fetch_all(struct invocation *call);
 bool finish_offers(struct invocation *call);
 /* Delivers the rooms that the call wrote to, and warns of each that did not get through. False if
  * it turned out that the user is waiting or removed. */
-bool deliver(struct invocation *call);
+bool deliver(struct invocation *call, bool finishes_files);
 /* Runs the loop until SIGINT or SIGTERM, or until a callback breaks it. The first line is printed
  * once those signals are safe to send. */
 void run_until_stopped(FILE *file, const char *first_line);

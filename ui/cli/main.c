@@ -245,7 +245,7 @@ int main(int count, char **words)
         say(stderr, "megchat: %s", call.error.message);
     if (!ok && call.is_usage_error && call.command)
         help_print_command(stderr, call.command);
-    ok = deliver(&call) && ok;
+    ok = deliver(&call, true) && ok;
     say_remarks(&call);
     if (ok && call.store && call.command->flags & TAKES_ROOM)
         say_notices(&call, call.store);

@@ -148,7 +148,7 @@ static void warn_undelivered(const struct invocation *call, const struct error *
     say(call->err, "megchat: warning: stored here, but not delivered (%s)", problem->message);
 }
 
-bool deliver(struct invocation *call)
+bool deliver(struct invocation *call, bool finishes_files)
 {
     if (call->client->written.count > 0 && call->is_unreachable) {
         warn_undelivered(call, &call->client->fetch_problem);
@@ -163,6 +163,8 @@ bool deliver(struct invocation *call)
             const enum membership membership = membership_of_self(tasks[i].store);
             is_member &= membership != MEMBERSHIP_WAITING && membership != MEMBERSHIP_REMOVED;
             warn_undelivered(call, &tasks[i].problem);
+        } else if (finishes_files) {
+            finish_uploads(call, tasks[i].store);
         }
         sync_task_free(&tasks[i]);
     }
@@ -244,10 +246,12 @@ static bool finish_one_of_all(struct invocation *call, struct sync_task *task,
                               struct sync_counts *totals)
 {
     const bool was_waiting = membership_of_self(task->store) == MEMBERSHIP_WAITING;
-    const bool ok = await_with_maintenance(call, task) || task->addresses == 0;
+    const bool ok =
+        await_with_maintenance(call, task) || task->addresses == 0 || store_successor(task->store);
     if (was_waiting && membership_of_self(task->store) == MEMBERSHIP_MEMBER)
         say(call->err, "megchat: you are back in %s", store_title(task->store));
-    if (task->addresses > 0 && task->problem.message[0])
+    /* A room that the group has left behind may be in any state. */
+    if (task->addresses > 0 && task->problem.message[0] && !store_successor(task->store))
         say(call->err, "megchat: %s %s: %s", ok ? "warning:" : "cannot sync",
             store_title(task->store), task->problem.message);
     totals->received += task->counts.received;

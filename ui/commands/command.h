@@ -29,6 +29,8 @@ enum command_flag {
     FETCHES_ALL_FIRST = 128,
     /* It fetches every room if it will write to others than its own. */
     FETCHES_TO_OFFER = 256,
+    /* Members will read its argument, so the UI asks first in a room that has moved. */
+    PUBLISHES = 512,
 };
 
 struct invocation;

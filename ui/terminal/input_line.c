@@ -33,7 +33,7 @@ static void run_command(struct workspace *workspace, const char *line)
     const bool is_private = input_line_is_private(line);
     const bool ok = slash_run(workspace, line + 1);
     /* Words that were to be sent stay in sight. Up brings back any other mistyped command. */
-    if (!ok && (sends || edits))
+    if (!ok && (sends || edits || workspace->pane->was_warned_of_move))
         editor_set(&workspace->pane->draft, span_of(line));
     else if (sends && workspace->pane->store)
         input_history_add_sent(&workspace->history, line, workspace->pane->store);
@@ -85,8 +85,15 @@ void input_line_enter(struct workspace *workspace)
         return;
     buffer_add(&line, text.bytes, text.length);
     /* Only a slash that was typed, on a single line, means anything. A link may be wrapped. */
-    const bool has_slash =
-        line.bytes[0] == '/' && pane->draft_kind != DRAFT_EDIT && !strchr(line.bytes, '\n');
+    const bool is_edit = pane->draft_kind == DRAFT_EDIT, is_one_line = !strchr(line.bytes, '\n');
+    if (is_edit && is_one_line && line.bytes[0] == '/' && slash_names_command(line.bytes + 1)) {
+        flash_show(&workspace->flash, STYLE_WARNING,
+                   "That is a command, and this an edit. Esc ends the edit; a space before it "
+                   "makes it text.");
+        buffer_wipe(&line);
+        return;
+    }
+    const bool has_slash = line.bytes[0] == '/' && !is_edit && is_one_line;
     const bool is_typed = has_slash && !pane->draft.starts_pasted;
     const bool is_escaped = is_typed && line.bytes[1] == '/';
     editor_set(&pane->draft, span_of(""));

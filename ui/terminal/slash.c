@@ -7,6 +7,7 @@
 #include "ui/inside/call_room.h"
 #include "ui/terminal/message_commands.h"
 #include "ui/terminal/slash_commands.h"
+#include "ui/terminal/submit.h"
 #include "ui/text/urls.h"
 
 #include <sodium.h>
@@ -119,7 +120,11 @@ static bool invoke(struct workspace *workspace, struct invocation *call, char *r
         return false;
     if (flags & CAN_VOID)
         note_if_unfetched(workspace, call);
-    if (!invocation_check_arguments(call) || !call->command->run(call))
+    if (!invocation_check_arguments(call))
+        return false;
+    if (flags & PUBLISHES && argument(call, 0) && !submit_check_move(workspace->pane, &call->error))
+        return false;
+    if (!call->command->run(call))
         return false;
     if (call->command->flags & CAN_VOID)
         client_warn_if_unfetched(call->client);

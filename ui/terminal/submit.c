@@ -31,18 +31,22 @@ static bool send_draft(struct pane *pane, struct span text, bool is_emote, struc
     return ok;
 }
 
+bool submit_check_move(struct pane *pane, struct error *error)
+{
+    pane->was_warned_of_move = store_successor(pane->store) && !pane->was_warned_of_move;
+    return !pane->was_warned_of_move ||
+           FAIL(error, "not sent: this room has moved, and those who were left out can read it. "
+                       "Enter again sends it here");
+}
+
 bool submit_message(struct workspace *workspace, struct span text, bool is_emote,
                     struct error *error)
 {
     struct pane *pane = workspace->pane;
     if (!pane->store)
         return FAIL(error, "there is no room yet: /create NAME makes one, /join LINK joins one");
-    if (store_successor(pane->store) && !pane->was_warned_of_move) {
-        pane->was_warned_of_move = true;
-        return FAIL(error, "not sent: this room has moved, and those who were left out can read "
-                           "it. Enter again sends it here");
-    }
-    pane->was_warned_of_move = false;
+    if (!submit_check_move(pane, error))
+        return false;
     const bool ok = send_draft(pane, text, is_emote, error);
     if (!ok)
         return FAIL_AT(error, "not sent");
