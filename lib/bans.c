@@ -6,7 +6,6 @@
 #include "data/replica/notes.h"
 #include "data/replica/private_rooms.h"
 #include "lib/door.h"
-#include "lib/offer_calls.h"
 
 /* Clients of the first release learn from this alone that they should stay away. */
 static bool withdraw_removed_hosts(struct meg *meg, struct store *store)
@@ -118,7 +117,7 @@ enum meg_code meg_ban(struct meg *meg, const char *room, const char *user, bool 
     bool ok = is_banned && (!everywhere || ban_elsewhere(meg, &reach, &id));
     ban_reach_free(&reach);
     if (is_banned) {
-        ok = offer_calls_tend(meg, &meg->problem) && ok;
+        ok = client_tend_offers(meg, &meg->problem) && ok;
         bans_name_other_rooms(meg, store, &id);
     }
     return door_leave(meg, ok);

@@ -1,6 +1,7 @@
 #include "lib/client.h"
 
 #include "data/replica/actions.h"
+#include "lib/resolve.h"
 #include "src/base/logger.h"
 #include "src/base/text.h"
 
@@ -119,6 +120,18 @@ struct syncer *client_syncer(struct meg *client)
     if (!client->runtime)
         client->runtime = runtime_new(client->replica, &options);
     return runtime_syncer(client->runtime);
+}
+
+bool client_tend_offers(struct meg *client, struct error *error)
+{
+    store_list stores = {0}, touched = {0};
+    const bool ok = resolve_all_rooms(client->replica, &stores, error) &&
+                    syncer_tend_offers(client_syncer(client), &touched, error);
+    VEC_EACH (store, touched)
+        client_wrote(client, *store);
+    VEC_FREE(stores);
+    VEC_FREE(touched);
+    return ok;
 }
 
 void client_heed_settings(struct meg *client)

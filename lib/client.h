@@ -41,6 +41,8 @@ void client_close(struct meg *client);
 /* Leaves a sentence for meg_remark. */
 void client_remark(struct meg *client, const char *format, ...) PRINTF_LIKE(2);
 void client_wrote(struct meg *client, struct store *store);
+/* Does offer_upkeep.h's work now, and notes what that wrote to. */
+bool client_tend_offers(struct meg *client, struct error *error);
 /* After a call that can void what races with it. */
 void client_warn_if_unfetched(struct meg *client);
 /* The settings have changed. */

@@ -11,18 +11,6 @@
 
 #include <stdlib.h>
 
-bool offer_calls_tend(struct meg *meg, struct error *error)
-{
-    store_list stores = {0}, touched = {0};
-    const bool ok = resolve_all_rooms(meg->replica, &stores, error) &&
-                    syncer_tend_offers(client_syncer(meg), &touched, error);
-    VEC_EACH (store, touched)
-        client_wrote(meg, *store);
-    VEC_FREE(stores);
-    VEC_FREE(touched);
-    return ok;
-}
-
 bool offer_calls_find_link(struct meg *meg, const char *name, struct buffer *link,
                            struct error *error)
 {
@@ -195,7 +183,7 @@ enum meg_code meg_move(struct meg *meg, const char *room, const char *const *own
         client_wrote(meg, old);
         result_put_id(successor, room_id_text(store_id(store)));
     }
-    const bool ok = store && offer_calls_tend(meg, &meg->problem);
+    const bool ok = store && client_tend_offers(meg, &meg->problem);
     for (uint32_t i = 0; ok && i < without_ids.count; i++)
         bans_name_other_rooms(meg, old, &without_ids.at[i]);
     VEC_FREE(owner_ids);

@@ -5,8 +5,6 @@
 
 #include "lib/client.h"
 
-/* Does offer_upkeep.h's work now, and notes what that wrote to. */
-bool offer_calls_tend(struct meg *meg, struct error *error);
 /* Adds the link of the offered room that has this name or ID. */
 bool offer_calls_find_link(struct meg *meg, const char *name, struct buffer *link,
                            struct error *error);

@@ -215,7 +215,7 @@ static void poll_syncs(struct meg_task *task)
         is_running |= (*sync)->store && poll_sync(task, *sync);
     if (is_running)
         return;
-    if (!offer_calls_tend(meg, &problem))
+    if (!client_tend_offers(meg, &problem))
         note_failure(task, &problem, ERROR_OTHER);
     VEC_EACH (store, *syncer_stale_rooms(client_syncer(meg)))
         client_wrote(meg, *store);

@@ -133,7 +133,7 @@ bool finish_offers(struct invocation *call)
         return true;
     const store_list *stale = syncer_stale_rooms(client_syncer(call->client));
     if (!fetch_rooms(call, stale->at, stale->count) ||
-        !offer_calls_tend(call->client, &call->error))
+        !client_tend_offers(call->client, &call->error))
         return false;
     VEC_EACH (store, *stale)
         say(call->err,
@@ -208,7 +208,8 @@ bool run_accept(struct invocation *call)
 {
     struct buffer link = {0};
     const bool ok = offer_calls_find_link(call->client, argument(call, 0), &link, &call->error) &&
-                    join(call, buffer_span(&link)) && offer_calls_tend(call->client, &call->error);
+                    join(call, buffer_span(&link)) &&
+                    client_tend_offers(call->client, &call->error);
     buffer_wipe(&link);
     return ok;
 }
@@ -283,7 +284,8 @@ static bool sync_what_offers_bring(struct invocation *call, struct sync_counts *
     enum { ROUNDS = 2 };
     bool ok = true;
     for (uint32_t round = 0; round < ROUNDS; round++) {
-        if (!offer_calls_tend(call->client, &call->error) || (round == 0 && !finish_offers(call))) {
+        if (!client_tend_offers(call->client, &call->error) ||
+            (round == 0 && !finish_offers(call))) {
             say(call->err, "megchat: %s", call->error.message);
             return false;
         }
