@@ -227,7 +227,7 @@ struct meg_message {
 enum meg_code meg_send(struct meg *meg, const char *room, const char *text, const char *reply_to,
                        struct meg_id *event);
 enum meg_code meg_emote(struct meg *meg, const char *room, const char *text, struct meg_id *event);
-/* `type` is such as "org.example.reading", and `json` an object without fractions. */
+/* `type` is such as "org.example.reading", and `json` an object. */
 enum meg_code meg_publish(struct meg *meg, const char *room, const char *type, const char *json,
                           struct meg_id *event);
 enum meg_code meg_edit(struct meg *meg, const char *room, const char *target, const char *text,
@@ -238,6 +238,9 @@ enum meg_code meg_react(struct meg *meg, const char *room, const char *target, c
 enum meg_code meg_delete(struct meg *meg, const char *room, const char *target,
                          struct meg_id *event);
 
+/* As it stands now, with its last edit and its reactions. */
+enum meg_code meg_message(struct meg *meg, const char *room, const char *event,
+                          struct meg_message **message);
 /* The last `count` of that type before the event, oldest first, in an order that all replicas
  * share. NULL stands for MEG_MESSAGE_TYPE, and for the end. */
 enum meg_code meg_log(struct meg *meg, const char *room, const char *type, const char *before,
@@ -266,7 +269,8 @@ struct meg_change {
     int64_t ts;
     bool is_own;
     /* The new text; the reaction; "deleted" or "hidden"; "join", "leave", "ban", "promote" or
-     * "demote". */
+     * "demote". When a server turns the user away, it is "ban" or "wait", with no event and no
+     * sender. */
     const char *text;
     /* NULL but for their kinds. A message is as it was first sent. */
     const struct meg_message *message;
@@ -274,7 +278,8 @@ struct meg_change {
 };
 
 /* Starts to follow one room, or with NULL all, from now. With a `name` and not NULL, it goes on
- * after the last changes that a reader of that name has handled in this home. */
+ * after the last changes that a reader of that name has handled in this home. A handle has one
+ * reader, so a second call ends the first; and a name is for one process at a time. */
 enum meg_code meg_follow(struct meg *meg, const char *room, const char *name);
 /* The next change, in each room's order of arrival, or NULL for now. Changes wait on disk, so any
  * number may pile up. A message that cannot be read yet comes once it can. */

@@ -18,6 +18,8 @@ static enum meg_code send_message(struct meg *meg, const char *room, const char 
 {
     struct store *store = door_enter_room(meg, room);
     struct event_id target, written;
+    if (reply_to && !*reply_to)
+        reply_to = NULL;
     const struct message message = {span_of(text), is_emote, reply_to ? &target : NULL};
     const bool ok = store &&
                     (!reply_to || resolve_event(store, reply_to, &target, &meg->problem)) &&
@@ -73,6 +75,25 @@ enum meg_code meg_delete(struct meg *meg, const char *room, const char *target,
     const bool ok = store && resolve_event(store, target, &id, &meg->problem) &&
                     message_delete(store, &id, &written, &meg->problem);
     return end_with_event(meg, store, ok, &written, event);
+}
+
+enum meg_code meg_message(struct meg *meg, const char *room, const char *event,
+                          struct meg_message **message)
+{
+    struct store *store = door_enter_room(meg, room);
+    struct result result = {0};
+    struct event_id id;
+    struct entry entry;
+    *message = NULL;
+    if (!store || !resolve_event(store, event, &id, &meg->problem))
+        return door_leave(meg, false);
+    const uint32_t node = graph_lookup(store_graph(store), &id);
+    if (!timeline_read(store_timeline(store), node, &entry))
+        return door_leave(meg, FAIL_AS(ERROR_NOT_FOUND, &meg->problem, "that event is no message"));
+    *message = result_finish(&result, describe_message(&result, meg, store, node, &entry),
+                             sizeof **message);
+    entry_free(&entry);
+    return door_leave(meg, true);
 }
 
 static struct meg_message **read_back(const struct meg *meg, struct store *store, const char *type,

@@ -37,6 +37,8 @@ struct place {
     /* The late events from `retry` on are to be tried again, since the room has reached `stamp`. */
     uint32_t retry;
     uint64_t stamp;
+    /* The user was out when last asked. */
+    bool was_out;
     /* The nodes below this are handled. */
     uint32_t handled;
 };
@@ -137,7 +139,18 @@ static bool save(const struct reader *reader, const struct place *place, struct 
     return notes_set_member(place->store, READERS_NOTE, reader->name, saved, error);
 }
 
-/* In a room that is new to the reader, what came before the user's join is history. */
+static bool follows_own_room(struct store *store)
+{
+    json_t *root = store_read_content(store, 0);
+    struct room_id id;
+    const bool is_held = room_id_parse(json_get_span(root, "predecessor"), &id) &&
+                         replica_holds(replica_of(store), &id);
+    json_decref(root);
+    return is_held;
+}
+
+/* In a room that is new to the reader, what came before the user's join is history. After a move it
+ * is not. */
 static bool find_start(const struct reader *reader, struct place *place)
 {
     struct store *store = place->store;
@@ -145,8 +158,10 @@ static bool find_start(const struct reader *reader, struct place *place)
     if (saved_place(reader, store))
         load(place, saved_place(reader, store));
     else if (membership != NONE)
-        go_to(place, place->handled =
-                         room_kind(store_room(store), membership) == KIND_JOIN ? membership : 0);
+        go_to(place, place->handled = room_kind(store_room(store), membership) == KIND_JOIN &&
+                                              !follows_own_room(store)
+                                          ? membership
+                                          : 0);
     return place->is_set;
 }
 
@@ -185,6 +200,24 @@ static struct meg_change *tell_late(struct reader *reader, struct place *place)
     return NULL;
 }
 
+/* Whoever is turned away gets no events, so only a server's word tells of that. */
+static struct meg_change *tell_exclusion(struct place *place)
+{
+    const enum membership membership = membership_of_self(place->store);
+    const bool was_out = place->was_out;
+    place->was_out = membership == MEMBERSHIP_WAITING || membership == MEMBERSHIP_REMOVED;
+    if (was_out || !place->was_out ||
+        room_is_banned(store_room(place->store), store_self(place->store)))
+        return NULL;
+    const struct meg_change change = {
+        .kind = MEG_ON_MEMBER,
+        .room = result_id(room_id_text(store_id(place->store))),
+        .target = result_id(user_id_text(&store_options(place->store)->user->id)),
+        .nick = "",
+        .text = membership == MEMBERSHIP_REMOVED ? "ban" : "wait"};
+    return result_finish(&(struct result){0}, &change, sizeof change);
+}
+
 static struct meg_change *tell(struct reader *reader, struct place *place)
 {
     if (!place->is_set && !find_start(reader, place))
@@ -203,7 +236,7 @@ static struct meg_change *tell(struct reader *reader, struct place *place)
             VEC_PUSH(place->late, {.id = place->last});
         place->retry = place->late.count;
     }
-    return change;
+    return change ? change : tell_exclusion(place);
 }
 
 struct meg_change *meg_next(struct meg *meg)
@@ -283,8 +316,8 @@ enum meg_code meg_handled(struct meg *meg, const char *room, const char *event)
 {
     struct store *store = door_enter_room(meg, room);
     struct event_id id;
-    if (!store || !resolve_event(store, event, &id, &meg->problem))
-        return door_leave(meg, false);
+    if (!store || !*event || !resolve_event(store, event, &id, &meg->problem))
+        return door_leave(meg, store && !*event);
     struct place *place =
         meg->reader && meg->reader->name ? map_get(&meg->reader->places, store_id(store)) : NULL;
     if (!place || !place->is_set)

@@ -9,18 +9,22 @@
 #include "net/sync/sync_task.h"
 
 #include <stdlib.h>
+#include <sys/param.h>
 
 #define POLL_SECONDS 0.1
 
 /* Offers can bring rooms that must be synced in turn, and so can those. */
 enum { SYNC_ROUNDS = 3 };
+/* An offer can reach a relay a moment before its room does. */
+enum { ACCEPT_RETRIES = 4, ACCEPT_RETRY_MS = 700 };
 
 struct meg_task {
     struct meg *meg;
     enum { SYNCING, JOINING, MOVING_FILE, OVER } stage;
     /* One for each room of this round; a freed one has no store. */
     VEC(struct sync_task *) syncs;
-    uint32_t round;
+    uint32_t round, retries;
+    int64_t tried_at;
     struct file_task file;
     /* It wakes the caller, whose polling notices timeouts and moves a file on. */
     ev_timer alarm;
@@ -139,6 +143,7 @@ struct meg_task *meg_accept(struct meg *meg, const char *offered_room)
     const bool ok = offer_calls_find_link(meg, offered_room, &link, &meg->problem);
     struct meg_task *task = start_join(meg, buffer_span(&link), ok);
     buffer_wipe(&link);
+    task->retries = ACCEPT_RETRIES;
     return task;
 }
 
@@ -230,7 +235,15 @@ static void poll_join(struct meg_task *task)
     struct sync_task *join = task->syncs.at[0];
     const enum sync_task_state state = sync_task_poll(join);
     store_list joined = {0};
-    if (state == TASK_FAILED) {
+    const int64_t now = syncer_now(join->syncer);
+    if (state == TASK_FAILED && join->was_denied && task->retries > 0) {
+        if (now - MAX(task->tried_at, join->started_at) < ACCEPT_RETRY_MS)
+            return;
+        task->retries--;
+        task->tried_at = now;
+        task->meg->needs_wake = true;
+        syncer_pursue(join->syncer, join->store, NULL, &join->link);
+    } else if (state == TASK_FAILED) {
         note_failure(task, &join->problem, ERROR_UNREACHABLE);
         stop(task);
     } else if (state == TASK_DONE) {

@@ -160,7 +160,7 @@ void channel_exchange(struct channel *channel)
 
 void channel_use_link(struct channel *channel, const struct link *link)
 {
-    channel->link_was_denied &= link == channel->link;
+    channel->link_was_denied = false;
     channel->link = link;
 }
 

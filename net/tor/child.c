@@ -116,7 +116,8 @@ bool child_start(struct child *child, const struct child_options *options, struc
         error_set_errno(error, "cannot start tor");
         close(log[0]);
     } else {
-        *child = (struct child){.pid = pid, .log = log[0], .complaint = {"it gave no reason"}};
+        *child = (struct child){
+            .pid = pid, .log = log[0], .complaint = {.message = "it gave no reason"}};
     }
     if (settings >= 0)
         close(settings);

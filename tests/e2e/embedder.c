@@ -38,6 +38,10 @@ static void check_graph(struct meg *meg)
     CHECK(meg_event(meg, "room", ends[0]->parents[0], &parent) == MEG_OK);
     CHECK(parent->depth < ends[0]->depth && strcmp(ends[0]->type, "m.room.encrypted") == 0);
     CHECK(meg_forks(meg, "room", 1, &forks) == MEG_OK && forks[0]->children > 1 && !forks[1]);
+    struct meg_message *message;
+    CHECK(meg_message(meg, "room", ends[0]->id.text, &message) == MEG_OK &&
+          strcmp(message->body, "hello") == 0);
+    meg_free(message);
     meg_free(parent);
     meg_free(forks);
     meg_free(ends);

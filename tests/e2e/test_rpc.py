@@ -263,3 +263,32 @@ def test_msg_reads_lines_as_they_come(lab):
     writer.stdin.write(b"one\r\n\ntwo\n")
     wait_for(lambda: bob("sync") and len(bob.json_lines("rooms")) == 2
              and bob.bodies("alice") == ["one", "two"])
+
+
+def test_a_bot_is_told_of_its_own_ban(lab):
+    alice, bob, _ = group(lab)
+    bot = Bot(bob)
+    alice("ban", "room", "bob")
+    assert {"user_id": bob("whoami"), "membership": "ban"}.items() <= bot.next("member").items()
+
+
+def test_accepting_waits_a_moment_for_a_room_that_is_behind_its_offer(lab):
+    alice, bob, _ = group(lab)
+    bot = Bot(bob)
+    dev = alice.offline("create", "dev", "--in", "room")
+    bob.pull(alice)
+    bot.next("offer")
+    denied = lab.hub.metrics()["megchat_denials_total"]
+    bot.process.stdin.write(request(method="accept", params={"room": dev}) + b"\n")
+    wait_for(lambda: lab.hub.metrics()["megchat_denials_total"] >= denied + 2)
+    alice("sync")
+    assert bot.exchange(b"")["result"] == {"room_id": dev}
+
+
+def test_a_bot_that_follows_a_move_hears_what_was_said_there_before_it_came(lab):
+    alice, bob, _ = group(lab)
+    bot, new = Bot(bob), alice("move", "room")
+    alice("send", new, "early")
+    bot.call("accept", room=bot.next("offer")["offer"]["room_id"])
+    assert bot.next("message")["body"] == "early"
+    assert bot.call("send", room=new, text="here", reply=None)["event_id"]

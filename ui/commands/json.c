@@ -108,11 +108,11 @@ json_t *json_of_change(const struct meg_change *change)
                                              [MEG_ON_REACTION] = "key",
                                              [MEG_ON_DELETION] = "how",
                                              [MEG_ON_MEMBER] = "membership"};
-    json_t *json = change->message
-                       ? json_of_message(change->message, true)
-                       : json_pack("{ss ss ss ss sI}", "room_id", change->room.text, "event_id",
-                                   change->event.text, "sender", change->sender.text, "nick",
-                                   change->nick, "ts", (json_int_t)change->ts);
+    json_t *json = change->message ? json_of_message(change->message, true)
+                                   : json_pack("{ss ss* ss* ss sI}", "room_id", change->room.text,
+                                               "event_id", unless_empty(&change->event), "sender",
+                                               unless_empty(&change->sender), "nick", change->nick,
+                                               "ts", (json_int_t)change->ts);
     if (change->message)
         set_if(json, "mention", change->message->mentions_user);
     else if (change->offer)

@@ -36,7 +36,7 @@ static struct texts texts_of(const struct request *request, const char *name)
 
 static uint32_t count_of(const struct request *request)
 {
-    return json_object_get(request->params, "last")
+    return json_is_integer(json_object_get(request->params, "last"))
                ? (uint32_t)json_get_integer(request->params, "last")
                : USUAL_COUNT;
 }
@@ -284,6 +284,8 @@ static enum meg_code refuse(struct request *request, const char *why)
 static enum meg_code send_event(struct request *request)
 {
     const json_t *content = json_object_get(request->params, "content");
+    if (json_is_null(content))
+        content = NULL;
     const int extras = !!TEXT("type") + !!TEXT("reply") + FLAG("me");
     struct meg_id id;
     if (extras > 1 || !content == !TEXT("text") || (content && !TEXT("type")))
@@ -363,8 +365,9 @@ static enum meg_code collapse(struct request *request)
 static enum meg_code tor(struct request *request)
 {
     char *address = NULL;
-    enum meg_code code =
-        json_object_get(request->params, "on") ? meg_set_tor(request->meg, FLAG("on")) : MEG_OK;
+    enum meg_code code = json_is_boolean(json_object_get(request->params, "on"))
+                             ? meg_set_tor(request->meg, FLAG("on"))
+                             : MEG_OK;
     if (code == MEG_OK)
         code = meg_onion_address(request->meg, &address);
     answer(request, code, "address", address && *address ? address : NULL);
@@ -498,7 +501,7 @@ bool method_check_params(const struct method *method, const json_t *params, stru
         char name[16];
         snprintf(name, sizeof name, "%.*s", (int)length, at);
         const json_t *value = json_object_get(rest, name);
-        if (value)
+        if (value && !json_is_null(value))
             ok = check_type(name, at[length + (at[length] == '?')], value, error);
         else if (at[length] != '?')
             ok = FAIL(error, "%s needs %s", method->name, name);

@@ -52,7 +52,7 @@ static void take_in(struct feed *feed, const stored_list *messages, enum room_pa
         logger_failure("store events from JetStream", &outcome.error);
         feed_start_over(feed);
         feed_note_outcome(feed, &feed->reading,
-                          &(struct outcome){.error = {"it cannot write to its disk"}});
+                          &(struct outcome){.error = {.message = "it cannot write to its disk"}});
     }
     VEC_FREE(ids);
     VEC_FREE(lines);

@@ -406,7 +406,8 @@ struct shards *shards_new(struct broker *broker, uint32_t replicas, struct shard
                               .replicas = replicas,
                               .listener = listener,
                               .workers = workers_new(STREAM_COUNT)};
-    note_no_connection(shards, &(struct outcome){.error = {"JetStream has not answered yet"}});
+    note_no_connection(shards,
+                       &(struct outcome){.error = {.message = "JetStream has not answered yet"}});
     /* A new NATS cluster takes this long to elect its leaders. */
     for (uint32_t i = 0; i < STREAM_COUNT; i++)
         shards->all[i].reading.since = shards->all[i].writing.since = now() + OUTAGE_MS;
