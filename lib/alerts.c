@@ -1,6 +1,6 @@
 #include "lib/alerts.h"
 
-#include "data/replica/notes.h"
+#include "data/member/notes.h"
 #include "lib/mention.h"
 #include "src/base/json.h"
 

@@ -1,10 +1,10 @@
 #include "lib/bans.h"
 
-#include "data/replica/actions.h"
-#include "data/replica/author.h"
-#include "data/replica/hosts.h"
-#include "data/replica/notes.h"
-#include "data/replica/private_rooms.h"
+#include "data/member/actions.h"
+#include "data/member/author.h"
+#include "data/member/hosts.h"
+#include "data/member/notes.h"
+#include "data/offers/private_rooms.h"
 #include "lib/door.h"
 
 /* Clients of the first release learn from this alone that they should stay away. */

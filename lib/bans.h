@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_LIB_BANS_H
 #define MEGCHAT_LIB_BANS_H
 
-#include "data/replica/ban_reach.h"
+#include "data/offers/ban_reach.h"
 #include "lib/client.h"
 
 /* Finds whom the name stands for, and where else they are. The caller frees that. */

@@ -1,6 +1,6 @@
 #include "lib/client.h"
 
-#include "data/replica/actions.h"
+#include "data/member/actions.h"
 #include "lib/resolve.h"
 #include "src/base/logger.h"
 #include "src/base/text.h"

@@ -1,6 +1,6 @@
 #include "lib/describe.h"
 
-#include "data/replica/membership.h"
+#include "data/member/membership.h"
 #include "lib/alerts.h"
 #include "lib/offer_words.h"
 #include "lib/words.h"

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_LIB_DESCRIBE_H
 #define MEGCHAT_LIB_DESCRIBE_H
 
-#include "data/replica/offered.h"
+#include "data/offers/offered.h"
 #include "lib/client.h"
 #include "lib/result.h"
 

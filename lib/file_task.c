@@ -1,6 +1,6 @@
 #include "lib/file_task.h"
 
-#include "data/replica/author.h"
+#include "data/member/author.h"
 #include "lib/words.h"
 #include "src/base/text.h"
 

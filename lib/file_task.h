@@ -4,7 +4,7 @@
 #define MEGCHAT_UI_COMMANDS_FILE_TASK_H
 
 #include "data/files/saved_file.h"
-#include "data/replica/attachments.h"
+#include "data/member/attachments.h"
 #include "lib/client.h"
 
 enum file_task_state {

@@ -1,6 +1,6 @@
 /* The calls of meg.h about a room's graph, and about its stored events. */
-#include "data/replica/author.h"
-#include "data/replica/import.h"
+#include "data/member/author.h"
+#include "data/member/import.h"
 #include "data/replica/repair.h"
 #include "data/replica/space.h"
 #include "lib/describe.h"

@@ -1,8 +1,8 @@
 #include "lib/links.h"
 
-#include "data/replica/actions.h"
-#include "data/replica/author.h"
-#include "data/replica/notes.h"
+#include "data/member/actions.h"
+#include "data/member/author.h"
+#include "data/member/notes.h"
 #include "lib/describe.h"
 #include "lib/door.h"
 #include "lib/offer_calls.h"

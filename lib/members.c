@@ -1,8 +1,8 @@
 #include "lib/members.h"
 
-#include "data/replica/actions.h"
-#include "data/replica/author.h"
-#include "data/replica/membership.h"
+#include "data/member/actions.h"
+#include "data/member/author.h"
+#include "data/member/membership.h"
 #include "lib/describe.h"
 #include "lib/door.h"
 #include "lib/links.h"

@@ -1,5 +1,5 @@
 /* The calls of meg.h that write and read messages. */
-#include "data/replica/messages.h"
+#include "data/member/messages.h"
 #include "lib/describe.h"
 #include "lib/door.h"
 #include "lib/search.h"

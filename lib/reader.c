@@ -1,7 +1,7 @@
 /* Where a follower of meg.h is in each room. It keeps places and no changes, so one that stalls
  * costs nothing: what it has yet to hear is in the rooms' logs. */
-#include "data/replica/membership.h"
-#include "data/replica/notes.h"
+#include "data/member/membership.h"
+#include "data/member/notes.h"
 #include "lib/change.h"
 #include "lib/door.h"
 #include "src/base/json.h"

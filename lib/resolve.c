@@ -1,7 +1,7 @@
 #include "lib/resolve.h"
 
-#include "data/replica/membership.h"
-#include "data/replica/notes.h"
+#include "data/member/membership.h"
+#include "data/member/notes.h"
 #include "src/base/text.h"
 
 #include <strings.h>

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_UI_COMMANDS_RESOLVE_H
 #define MEGCHAT_UI_COMMANDS_RESOLVE_H
 
-#include "data/replica/offered.h"
+#include "data/offers/offered.h"
 #include "data/replica/replica.h"
 
 /* Opens every room, in the order of their names. */

@@ -1,6 +1,6 @@
 /* The calls of meg.h that wait for the network or a large file. */
-#include "data/replica/hosts.h"
-#include "data/replica/maintenance.h"
+#include "data/member/hosts.h"
+#include "data/member/maintenance.h"
 #include "lib/door.h"
 #include "lib/file_task.h"
 #include "lib/offer_calls.h"

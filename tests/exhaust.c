@@ -3,7 +3,7 @@
  *
  * Before each act its actor receives any subset of the earlier acts that it lacks. After the last,
  * everyone receives them all, in each order. Each choice is explored in a process of its own. */
-#include "data/replica/membership.h"
+#include "data/member/membership.h"
 #include "tests/support/witness.h"
 
 #include <stdio.h>

@@ -1,8 +1,8 @@
 #include "net/process/onion_way.h"
 
-#include "data/replica/membership.h"
-#include "data/replica/notes.h"
-#include "data/replica/onions.h"
+#include "data/member/membership.h"
+#include "data/member/notes.h"
+#include "data/member/onions.h"
 #include "net/loop/loop.h"
 #include "net/tor/onion.h"
 #include "src/base/logger.h"

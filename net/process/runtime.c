@@ -1,6 +1,6 @@
 #include "net/process/runtime.h"
 
-#include "data/replica/notes.h"
+#include "data/member/notes.h"
 #include "net/discovery/discovery.h"
 #include "net/loop/loop.h"
 #include "net/process/folder_watcher.h"

@@ -1,11 +1,11 @@
 #include "net/sync/dialler.h"
 
-#include "data/replica/hosts.h"
-#include "data/replica/membership.h"
-#include "data/replica/notes.h"
-#include "data/replica/private_rooms.h"
-#include "net/sync/knock.h"
-#include "net/sync/route.h"
+#include "data/member/hosts.h"
+#include "data/member/membership.h"
+#include "data/member/notes.h"
+#include "data/offers/private_rooms.h"
+#include "net/sync/wire/knock.h"
+#include "net/sync/wire/route.h"
 #include "src/base/logger.h"
 
 enum { FIRST_BACKOFF_MS = 250, LONGEST_BACKOFF_MS = 30000 };

@@ -3,7 +3,7 @@
 #ifndef MEGCHAT_NET_SYNC_DIALLER_H
 #define MEGCHAT_NET_SYNC_DIALLER_H
 
-#include "net/sync/channel.h"
+#include "net/sync/room/channel.h"
 #include "net/sync/session.h"
 
 struct dialler;

@@ -1,6 +1,6 @@
 #include "net/sync/extras.h"
 
-#include "net/sync/file_server.h"
+#include "net/sync/room/file_server.h"
 
 struct extras extras_new(struct sync_context *context, struct room_table *rooms)
 {

@@ -2,12 +2,12 @@
 #ifndef MEGCHAT_SYNC_EXTRAS_H
 #define MEGCHAT_SYNC_EXTRAS_H
 
-#include "net/sync/channel.h"
-#include "net/sync/company.h"
-#include "net/sync/fetches.h"
-#include "net/sync/signals.h"
-#include "net/sync/stock.h"
-#include "net/sync/uploads.h"
+#include "net/sync/files/fetches.h"
+#include "net/sync/files/stock.h"
+#include "net/sync/files/uploads.h"
+#include "net/sync/room/channel.h"
+#include "net/sync/signals/company.h"
+#include "net/sync/signals/signals.h"
 
 struct extras {
     struct fetches *fetches;

@@ -1,8 +1,8 @@
 #include "net/sync/open_request.h"
 
+#include "data/offers/private_rooms.h"
 #include "data/replica/ingest.h"
-#include "data/replica/private_rooms.h"
-#include "net/sync/access.h"
+#include "net/sync/room/access.h"
 #include "src/base/logger.h"
 
 /* A denial takes this long, so that its timing does not tell whether the room is there. */

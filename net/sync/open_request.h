@@ -3,7 +3,7 @@
 #ifndef MEGCHAT_NET_SYNC_OPEN_REQUEST_H
 #define MEGCHAT_NET_SYNC_OPEN_REQUEST_H
 
-#include "net/sync/room_table.h"
+#include "net/sync/room/room_table.h"
 
 enum open_outcome {
     OPEN_GRANTED,

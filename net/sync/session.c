@@ -1,11 +1,11 @@
 #include "net/sync/session.h"
 
 #include "net/sync/extras.h"
-#include "net/sync/frame_queue.h"
-#include "net/sync/knock.h"
 #include "net/sync/open_request.h"
-#include "net/sync/timing.h"
-#include "net/sync/url.h"
+#include "net/sync/wire/frame_queue.h"
+#include "net/sync/wire/knock.h"
+#include "net/sync/wire/timing.h"
+#include "net/sync/wire/url.h"
 
 #include <sys/queue.h>
 

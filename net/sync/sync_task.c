@@ -1,9 +1,9 @@
 #include "net/sync/sync_task.h"
 
-#include "data/replica/actions.h"
-#include "data/replica/notes.h"
-#include "net/sync/timing.h"
-#include "net/sync/url.h"
+#include "data/member/actions.h"
+#include "data/member/notes.h"
+#include "net/sync/wire/timing.h"
+#include "net/sync/wire/url.h"
 #include "src/room/link_finder.h"
 
 enum {

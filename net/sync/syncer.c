@@ -1,10 +1,10 @@
 #include "net/sync/syncer.h"
 
-#include "data/replica/hosts.h"
-#include "data/replica/offer_upkeep.h"
+#include "data/member/hosts.h"
+#include "data/offers/offer_upkeep.h"
 #include "net/sync/dialler.h"
 #include "net/sync/extras.h"
-#include "net/sync/room_table.h"
+#include "net/sync/room/room_table.h"
 #include "src/base/logger.h"
 
 struct maintained_room {

@@ -4,12 +4,12 @@
 #define MEGCHAT_NET_SYNC_SYNCER_H
 
 #include "data/replica/replica.h"
-#include "net/sync/company.h"
-#include "net/sync/fetches.h"
-#include "net/sync/options.h"
-#include "net/sync/peer_status.h"
-#include "net/sync/stock.h"
-#include "net/sync/uploads.h"
+#include "net/sync/files/fetches.h"
+#include "net/sync/files/stock.h"
+#include "net/sync/files/uploads.h"
+#include "net/sync/signals/company.h"
+#include "net/sync/wire/options.h"
+#include "net/sync/wire/peer_status.h"
 #include "src/room/link.h"
 
 struct syncer;

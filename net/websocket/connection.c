@@ -1,8 +1,8 @@
 #include "net/websocket/connection.h"
 
 #include "net/loop/loop.h"
-#include "net/sync/cipher.h"
-#include "net/sync/timing.h"
+#include "net/sync/wire/cipher.h"
+#include "net/sync/wire/timing.h"
 #include "net/websocket/dial.h"
 #include "net/websocket/traffic.h"
 #include "src/base/text.h"

@@ -1,7 +1,7 @@
 #include "net/websocket/library.h"
 
 #include "net/loop/loop.h"
-#include "net/sync/timing.h"
+#include "net/sync/wire/timing.h"
 #include "src/base/logger.h"
 #include "src/base/memory.h"
 #include "src/base/thread.h"

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_NET_WEBSOCKET_LISTENER_H
 #define MEGCHAT_NET_WEBSOCKET_LISTENER_H
 
-#include "net/sync/url.h"
+#include "net/sync/wire/url.h"
 
 /* Returns the socket, or -1. A port of 0 is replaced with the one that the system chose. */
 int listener_open(struct endpoint *endpoint, struct error *error);

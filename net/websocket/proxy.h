@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_NET_WEBSOCKET_PROXY_H
 #define MEGCHAT_NET_WEBSOCKET_PROXY_H
 
-#include "net/sync/url.h"
+#include "net/sync/wire/url.h"
 
 /* libwebsockets takes no more. */
 enum { MAX_CREDENTIALS_BYTES = 90 };

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_NET_WEBSOCKET_SERVER_H
 #define MEGCHAT_NET_WEBSOCKET_SERVER_H
 
-#include "net/sync/url.h"
+#include "net/sync/wire/url.h"
 #include "net/websocket/library.h"
 #include "net/websocket/websocket.h"
 

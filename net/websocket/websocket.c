@@ -1,6 +1,6 @@
 #include "net/websocket/websocket.h"
 
-#include "net/sync/timing.h"
+#include "net/sync/wire/timing.h"
 #include "net/websocket/client_address.h"
 #include "net/websocket/connection.h"
 #include "net/websocket/dial.h"

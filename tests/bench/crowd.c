@@ -1,6 +1,6 @@
 /* Thousands of light clients on plain sockets, so that the server is what gets measured. */
-#include "net/sync/cipher.h"
-#include "net/sync/frame.h"
+#include "net/sync/wire/cipher.h"
+#include "net/sync/wire/frame.h"
 #include "tests/bench/bench.h"
 
 #include <arpa/inet.h>

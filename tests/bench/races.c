@@ -1,5 +1,5 @@
 /* A room in which one member has raced with themselves as hard as they can. */
-#include "data/replica/author.h"
+#include "data/member/author.h"
 #include "tests/bench/bench.h"
 
 enum { PATTERN_ONE_MERGE, PATTERN_MANY_MERGES, PATTERN_ONE_LEAVE_EACH };

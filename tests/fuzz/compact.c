@@ -1,5 +1,5 @@
 /* The compact encoding of events: whatever decodes must survive being encoded again. */
-#include "net/sync/compact.h"
+#include "net/sync/wire/compact.h"
 #include "src/meg/plain_message.h"
 #include "tests/fuzz/fuzz.h"
 

@@ -1,11 +1,11 @@
 /* What a member can put in an offer, a file's message or a signal, and a file as a peer sends it.
  */
-#include "data/replica/attachments.h"
-#include "data/replica/key_sharing.h"
-#include "data/replica/offer_upkeep.h"
-#include "data/replica/offering.h"
+#include "data/member/attachments.h"
+#include "data/member/key_sharing.h"
+#include "data/offers/offer_upkeep.h"
+#include "data/offers/offering.h"
 #include "lib/offer_words.h"
-#include "net/sync/signal_board.h"
+#include "net/sync/signals/signal_board.h"
 #include "src/base/json.h"
 #include "tests/fuzz/fuzz.h"
 

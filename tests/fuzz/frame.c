@@ -1,6 +1,6 @@
 /* A hello, and frames that NULs separate, given to both ends of an open connection. */
-#include "data/replica/attachments.h"
-#include "net/sync/cipher.h"
+#include "data/member/attachments.h"
+#include "net/sync/wire/cipher.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/support/world.h"
 

@@ -1,5 +1,5 @@
 /* Links and addresses. */
-#include "net/sync/url.h"
+#include "net/sync/wire/url.h"
 #include "src/room/link_finder.h"
 #include "tests/fuzz/fuzz.h"
 

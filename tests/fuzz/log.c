@@ -1,5 +1,5 @@
 /* A room's log in any state: it opens, is written to, verified, mended, and imported. */
-#include "data/replica/import.h"
+#include "data/member/import.h"
 #include "data/replica/repair.h"
 #include "tests/fuzz/fuzz.h"
 

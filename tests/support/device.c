@@ -1,6 +1,6 @@
 #include "tests/support/device.h"
 
-#include "data/replica/maintenance.h"
+#include "data/member/maintenance.h"
 #include "src/room/secrecy.h"
 
 #include <sodium.h>

@@ -3,9 +3,9 @@
 #ifndef MEGCHAT_TESTS_SUPPORT_DEVICE_H
 #define MEGCHAT_TESTS_SUPPORT_DEVICE_H
 
-#include "data/replica/actions.h"
+#include "data/member/actions.h"
+#include "data/member/messages.h"
 #include "data/replica/ingest.h"
-#include "data/replica/messages.h"
 #include "tests/support/memory_disk.h"
 
 struct device {

@@ -1,9 +1,9 @@
 #include "tests/support/group.h"
 
-#include "data/replica/attachments.h"
-#include "data/replica/moves.h"
-#include "data/replica/offering.h"
-#include "data/replica/private_rooms.h"
+#include "data/member/attachments.h"
+#include "data/offers/moves.h"
+#include "data/offers/offering.h"
+#include "data/offers/private_rooms.h"
 
 enum { POLL_MS = 100 };
 

@@ -3,8 +3,8 @@
 #ifndef MEGCHAT_TESTS_SUPPORT_GROUP_H
 #define MEGCHAT_TESTS_SUPPORT_GROUP_H
 
-#include "data/replica/membership.h"
-#include "data/replica/offered.h"
+#include "data/member/membership.h"
+#include "data/offers/offered.h"
 #include "net/sync/sync_task.h"
 #include "tests/support/world.h"
 

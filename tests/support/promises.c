@@ -1,10 +1,10 @@
 #include "tests/support/promises.h"
 
-#include "data/replica/attachments.h"
-#include "data/replica/ban_reach.h"
-#include "data/replica/loose_ends.h"
-#include "data/replica/moves.h"
-#include "data/replica/private_rooms.h"
+#include "data/member/attachments.h"
+#include "data/offers/ban_reach.h"
+#include "data/offers/loose_ends.h"
+#include "data/offers/moves.h"
+#include "data/offers/private_rooms.h"
 
 enum { WAIT_MS = 40000 };
 

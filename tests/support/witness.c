@@ -1,6 +1,6 @@
 #include "tests/support/witness.h"
 
-#include "data/replica/membership.h"
+#include "data/member/membership.h"
 
 void witness_free(struct witness *witness)
 {

@@ -1,7 +1,7 @@
 #include "tests/support/world.h"
 
-#include "data/replica/notes.h"
-#include "net/sync/frame.h"
+#include "data/member/notes.h"
+#include "net/sync/wire/frame.h"
 #include "src/base/heap.h"
 
 #include <stdio.h>

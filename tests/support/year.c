@@ -1,7 +1,7 @@
 #include "tests/support/year.h"
 
-#include "data/replica/attachments.h"
-#include "data/replica/notes.h"
+#include "data/member/attachments.h"
+#include "data/member/notes.h"
 #include "tests/support/promises.h"
 
 enum {

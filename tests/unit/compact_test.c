@@ -1,4 +1,4 @@
-#include "net/sync/compact.h"
+#include "net/sync/wire/compact.h"
 #include "src/base/public_base64.h"
 #include "src/base/text.h"
 #include "tests/unit/unit.h"

@@ -1,4 +1,4 @@
-#include "data/replica/notes.h"
+#include "data/member/notes.h"
 #include "src/base/json_salvage.h"
 #include "tests/unit/unit.h"
 

@@ -1,4 +1,4 @@
-#include "net/sync/signal_board.h"
+#include "net/sync/signals/signal_board.h"
 #include "tests/support/world.h"
 #include "tests/unit/unit.h"
 

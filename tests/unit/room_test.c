@@ -1,5 +1,5 @@
-#include "data/replica/key_sharing.h"
-#include "data/replica/maintenance.h"
+#include "data/member/key_sharing.h"
+#include "data/member/maintenance.h"
 #include "data/replica/repair.h"
 #include "tests/unit/unit.h"
 

@@ -1,4 +1,4 @@
-#include "data/replica/membership.h"
+#include "data/member/membership.h"
 #include "tests/support/storm.h"
 #include "tests/support/world.h"
 #include "tests/unit/unit.h"

@@ -1,5 +1,5 @@
 #include "lib/words.h"
-#include "net/sync/url.h"
+#include "net/sync/wire/url.h"
 #include "src/base/text.h"
 #include "tests/unit/unit.h"
 #include "ui/text/editor.h"

@@ -1,7 +1,7 @@
 /* The demo: the UI in a throwaway home, with scripted bots. Each bot is a real replica with its own
  * files, and syncs with the user's by the real protocol, through memory in place of sockets. */
-#include "data/replica/actions.h"
-#include "data/replica/messages.h"
+#include "data/member/actions.h"
+#include "data/member/messages.h"
 #include "src/base/logger.h"
 #include "ui/cli/cli.h"
 #include "ui/terminal/app.h"

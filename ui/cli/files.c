@@ -2,7 +2,7 @@
 
 #include "lib/file_task.h"
 #include "lib/words.h"
-#include "net/sync/timing.h"
+#include "net/sync/wire/timing.h"
 #include "ui/cli/output.h"
 
 #include <ev.h>

@@ -1,7 +1,7 @@
 /* Moves an identity and its list of rooms to another device, under a passphrase. */
 #include "data/files/identity_backup.h"
 #include "data/files/text_file.h"
-#include "data/replica/notes.h"
+#include "data/member/notes.h"
 #include "lib/resolve.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"

@@ -1,6 +1,6 @@
 /* The commands that print messages: log and search. */
-#include "data/replica/membership.h"
-#include "data/replica/offer_upkeep.h"
+#include "data/member/membership.h"
+#include "data/offers/offer_upkeep.h"
 #include "lib/describe.h"
 #include "lib/notices.h"
 #include "lib/resolve.h"

@@ -1,8 +1,8 @@
 /* The commands that wait for the network, and the delivery of what the others wrote. */
 #include "data/files/text_file.h"
-#include "data/replica/hosts.h"
-#include "data/replica/membership.h"
-#include "data/replica/notes.h"
+#include "data/member/hosts.h"
+#include "data/member/membership.h"
+#include "data/member/notes.h"
 #include "lib/notices.h"
 #include "lib/offer_calls.h"
 #include "lib/resolve.h"

@@ -1,7 +1,7 @@
 /* The send command: one message, or each line of stdin as it comes. */
 #include "data/files/text_file.h"
-#include "data/replica/author.h"
-#include "data/replica/messages.h"
+#include "data/member/author.h"
+#include "data/member/messages.h"
 #include "lib/notices.h"
 #include "lib/resolve.h"
 #include "src/base/text.h"

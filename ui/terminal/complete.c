@@ -1,8 +1,8 @@
 #include "ui/terminal/complete.h"
 
 #include "data/files/saved_file.h"
-#include "data/replica/membership.h"
-#include "data/replica/offered.h"
+#include "data/member/membership.h"
+#include "data/offers/offered.h"
 #include "lib/members.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"

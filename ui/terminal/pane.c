@@ -1,7 +1,7 @@
 #include "ui/terminal/pane.h"
 
-#include "data/replica/membership.h"
-#include "data/replica/notes.h"
+#include "data/member/membership.h"
+#include "data/member/notes.h"
 
 bool pane_is_deserved(const struct store *store)
 {

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_UI_TERMINAL_PANE_H
 #define MEGCHAT_UI_TERMINAL_PANE_H
 
-#include "data/replica/membership.h"
+#include "data/member/membership.h"
 #include "lib/client.h"
 #include "lib/notices.h"
 #include "ui/terminal/unread.h"

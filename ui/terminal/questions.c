@@ -1,7 +1,7 @@
 #include "ui/terminal/questions.h"
 
-#include "data/replica/author.h"
-#include "data/replica/ban_reach.h"
+#include "data/member/author.h"
+#include "data/offers/ban_reach.h"
 #include "lib/bans.h"
 #include "lib/offer_calls.h"
 #include "lib/resolve.h"

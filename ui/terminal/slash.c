@@ -1,6 +1,6 @@
 #include "ui/terminal/slash.h"
 
-#include "data/replica/notes.h"
+#include "data/member/notes.h"
 #include "lib/resolve.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"

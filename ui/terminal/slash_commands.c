@@ -1,8 +1,8 @@
 #include "ui/terminal/slash_commands.h"
 
-#include "data/replica/author.h"
-#include "data/replica/membership.h"
-#include "data/replica/notes.h"
+#include "data/member/author.h"
+#include "data/member/membership.h"
+#include "data/member/notes.h"
 #include "lib/offer_calls.h"
 #include "lib/resolve.h"
 #include "lib/tor.h"

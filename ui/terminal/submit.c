@@ -1,6 +1,6 @@
 #include "ui/terminal/submit.h"
 
-#include "data/replica/messages.h"
+#include "data/member/messages.h"
 
 /* The same reaction again takes it back. */
 static bool toggle_reaction(struct pane *pane, const char *text, struct error *error)

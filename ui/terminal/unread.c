@@ -1,6 +1,6 @@
 #include "ui/terminal/unread.h"
 
-#include "data/replica/notes.h"
+#include "data/member/notes.h"
 #include "lib/alerts.h"
 #include "lib/words.h"
 

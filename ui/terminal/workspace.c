@@ -1,6 +1,6 @@
 #include "ui/terminal/workspace.h"
 
-#include "data/replica/moves.h"
+#include "data/offers/moves.h"
 #include "lib/resolve.h"
 #include "lib/words.h"
 #include "net/websocket/lookup.h"

@@ -5,7 +5,7 @@
 
 #include <stdatomic.h>
 
-#include "data/replica/attachments.h"
+#include "data/member/attachments.h"
 #include "net/relay/nats/reader.h"
 
 /* Adds those of the room that are whole. */

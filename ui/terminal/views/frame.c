@@ -1,6 +1,6 @@
 #include "ui/terminal/views/frame.h"
 
-#include "data/replica/membership.h"
+#include "data/member/membership.h"
 #include "lib/alerts.h"
 #include "lib/words.h"
 #include "src/base/text.h"

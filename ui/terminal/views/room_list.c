@@ -1,6 +1,6 @@
 #include "ui/terminal/views/room_list.h"
 
-#include "data/replica/moves.h"
+#include "data/offers/moves.h"
 #include "lib/alerts.h"
 #include "src/base/text.h"
 #include "ui/terminal/views/banner.h"

@@ -1,7 +1,7 @@
 #include "ui/terminal/views/rows.h"
 
-#include "data/replica/membership.h"
-#include "data/replica/offered.h"
+#include "data/member/membership.h"
+#include "data/offers/offered.h"
 #include "lib/alerts.h"
 #include "lib/offer_words.h"
 #include "lib/words.h"

@@ -1,0 +1,29 @@
+/* What a user says in a room. Each is on disk when it returns true, unless the caller has its own
+ * store_begin open. `written` receives the event's ID and may be NULL. */
+#ifndef MEGCHAT_DATA_MEMBER_MESSAGES_H
+#define MEGCHAT_DATA_MEMBER_MESSAGES_H
+
+#include "data/replica/store.h"
+
+struct message {
+    struct span text;
+    bool is_emote;
+    /* May be NULL. */
+    const struct event_id *reply_to;
+};
+
+bool message_send(struct store *store, const struct message *message, struct event_id *written,
+                  struct error *error);
+bool message_publish(struct store *store, const char *type, struct span json,
+                     struct event_id *written, struct error *error);
+bool message_edit(struct store *store, const struct event_id *target, const char *text,
+                  struct event_id *written, struct error *error);
+bool message_react(struct store *store, const struct event_id *target, const char *text,
+                   struct event_id *written, struct error *error);
+/* Erases the user's own message with its edits, or hides another's. */
+bool message_delete(struct store *store, const struct event_id *target, struct event_id *written,
+                    struct error *error);
+/* Erases the edits that the user's erased messages got on another device. */
+bool message_erase_stray_edits(struct store *store, struct error *error);
+
+#endif

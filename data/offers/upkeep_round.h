@@ -1,0 +1,17 @@
+/* One round of the work that a replica does unasked across its rooms. */
+#ifndef MEGCHAT_DATA_OFFERS_UPKEEP_ROUND_H
+#define MEGCHAT_DATA_OFFERS_UPKEEP_ROUND_H
+
+#include "data/replica/replica.h"
+
+struct upkeep_round {
+    /* Whether the room's addresses have had their say. To close a link in a room that is behind
+     * would void the joins that it lacks. */
+    bool (*is_fresh)(void *context, struct store *store);
+    void *context;
+    /* The rooms that are new or were written to, and those for whose fetching work is waiting.
+     * The caller frees both. A room may come twice. */
+    store_list touched, stale;
+};
+
+#endif

@@ -1,0 +1,483 @@
+#include "net/sync/files/fetches.h"
+
+#include "data/member/attachments.h"
+#include "net/sync/files/download.h"
+#include "net/sync/room/channel.h"
+#include "net/sync/room/room_table.h"
+#include "net/sync/wire/context.h"
+#include "net/sync/wire/timing.h"
+#include "src/base/json.h"
+#include "src/base/logger.h"
+
+#include <stdlib.h>
+#include <sys/param.h>
+
+#define NOBODY_HAS_IT "nobody who has the file is online"
+
+enum { FETCHES_PER_CHANNEL = 8, UPSTREAM_POLL_MS = 50, TEND_MS = 1000, RETRY_MS = SYNC_PERIOD_MS };
+
+enum stage {
+    /* There is a copy here, which may have changed or is said to be false. */
+    STAGE_CHECKING,
+    /* An upstream is asked for it. */
+    STAGE_UPSTREAM,
+    /* Those in `asked` have yet to say that they lack it. */
+    STAGE_SEEKING,
+    /* `download` is set, and `source`. */
+    STAGE_DOWNLOADING,
+    /* It is whole, and an upstream is to have it before the waiters hear so. */
+    STAGE_KEEPING,
+    /* Only a user's own fetch rests. Any other is over when it fails. */
+    STAGE_RESTING,
+    STAGE_OVER,
+};
+
+struct fetch {
+    struct fetches *fetches;
+    struct store *store;
+    struct blob blob;
+    enum stage stage;
+    bool is_own;
+    /* False if it is only for seeks that were passed on already. */
+    bool may_ask_around;
+    /* Those who are told how it ends; and those whose copy was false. */
+    channel_list waiters, asked, liars;
+    /* The one that it comes from, and the last that has asked for it to be kept. */
+    struct channel *source, *pusher;
+    struct download *download;
+    struct blob_check check;
+    int64_t heard_at, reassured_at;
+    struct error problem;
+};
+
+struct fetches {
+    struct sync_context *context;
+    struct room_table *rooms;
+    VEC(struct fetch *) all;
+};
+
+struct fetches *fetches_new(struct sync_context *context, struct room_table *rooms)
+{
+    struct fetches *fetches = NEW(struct fetches);
+    *fetches = (struct fetches){.context = context, .rooms = rooms};
+    return fetches;
+}
+
+static void fetch_free(struct fetch *fetch)
+{
+    download_free(fetch->download);
+    buffer_free(&fetch->check.list);
+    VEC_FREE(fetch->waiters);
+    VEC_FREE(fetch->asked);
+    VEC_FREE(fetch->liars);
+    free(fetch);
+}
+
+void fetches_free(struct fetches *fetches)
+{
+    VEC_EACH (fetch, fetches->all)
+        fetch_free(*fetch);
+    VEC_FREE(fetches->all);
+    free(fetches);
+}
+
+static struct fetch *find(const struct fetches *fetches, const struct event_id *event)
+{
+    VEC_EACH (fetch, fetches->all)
+        if ((*fetch)->stage != STAGE_OVER && ID_EQUAL(&(*fetch)->blob.event, event))
+            return *fetch;
+    return NULL;
+}
+
+static bool lists(const channel_list *channels, const struct channel *channel)
+{
+    VEC_EACH (each, *channels)
+        if (*each == channel)
+            return true;
+    return false;
+}
+
+static const struct upstream *upstream_of(const struct fetches *fetches)
+{
+    return &context_options(fetches->context)->upstream;
+}
+
+/* Takes `fields`. */
+static void say(struct channel *channel, enum frame_type type, const struct event_id *event,
+                json_t *fields)
+{
+    json_object_set_new(fields, "event", json_string(event_id_text(event).text));
+    route_say(channel_route(channel), type, fields, NULL);
+}
+
+static void refuse(struct channel *channel, const struct event_id *event, const char *reason)
+{
+    say(channel, FRAME_LACKS, event, json_pack("{ss?}", "reason", reason));
+}
+
+static void enter(struct fetch *fetch, enum stage stage)
+{
+    struct sync_context *context = fetch->fetches->context;
+    download_free(fetch->download);
+    fetch->download = NULL;
+    fetch->source = NULL;
+    fetch->check.chunk = 0;
+    fetch->asked.count = 0;
+    fetch->stage = stage;
+    fetch->heard_at = context_now(context);
+    context_note_activity(context);
+    context_tick_by(context, fetch->heard_at);
+}
+
+/* The reason goes to the waiters, so it names no path of this machine. */
+static void fail(struct fetch *fetch, const char *reason)
+{
+    VEC_EACH (waiter, fetch->waiters)
+        refuse(*waiter, &fetch->blob.event, reason);
+    fetch->waiters.count = 0;
+    if (!fetch->problem.message[0])
+        error_set(&fetch->problem, "%s", reason);
+    enter(fetch, fetch->is_own ? STAGE_RESTING : STAGE_OVER);
+}
+
+static void succeed(struct fetch *fetch)
+{
+    VEC_EACH (waiter, fetch->waiters)
+        say(*waiter, FRAME_HOLDS, &fetch->blob.event, json_object());
+    enter(fetch, STAGE_OVER);
+}
+
+static void seek(struct fetch *fetch)
+{
+    const channel_list *channels = room_table_channels(fetch->fetches->rooms, fetch->store);
+    enter(fetch, STAGE_SEEKING);
+    VEC_EACH (channel, *channels) {
+        if (!(fetch->is_own || fetch->may_ask_around) || !channel_carries_files(*channel) ||
+            lists(&fetch->waiters, *channel) || lists(&fetch->liars, *channel))
+            continue;
+        say(*channel, FRAME_SEEK, &fetch->blob.event, json_pack("{sb}", "relayed", !fetch->is_own));
+        VEC_PUSH(fetch->asked, *channel);
+    }
+}
+
+static struct fetch *add_fetch(struct fetches *fetches, struct store *store,
+                               const struct blob *blob)
+{
+    struct fetch *fetch = NEW(struct fetch);
+    *fetch = (struct fetch){.fetches = fetches,
+                            .store = store,
+                            .blob = *blob,
+                            .reassured_at = context_now(fetches->context)};
+    VEC_PUSH(fetches->all, fetch);
+    enter(fetch, STAGE_UPSTREAM);
+    return fetch;
+}
+
+bool fetches_request(struct fetches *fetches, struct store *store, const struct event_id *event,
+                     struct error *error)
+{
+    struct blob blob;
+    if (!attachment_find(store, event, &blob, error))
+        return false;
+    if (blob_is_whole(&blob))
+        return true;
+    struct fetch *fetch = find(fetches, event);
+    if (!fetch)
+        fetch = add_fetch(fetches, store, &blob);
+    fetch->is_own = true;
+    if (fetch->stage != STAGE_DOWNLOADING)
+        seek(fetch);
+    return true;
+}
+
+void fetches_cancel(struct fetches *fetches, const struct event_id *event)
+{
+    struct fetch *fetch = find(fetches, event);
+    if (fetch)
+        fetch->is_own = false;
+    if (fetch && fetch->waiters.count == 0)
+        enter(fetch, STAGE_OVER);
+}
+
+struct file_status fetches_status(const struct fetches *fetches, const struct event_id *event)
+{
+    const struct fetch *fetch = find(fetches, event);
+    if (!fetch)
+        return (struct file_status){FILE_IDLE, 0, ""};
+    if (fetch->stage == STAGE_RESTING)
+        return (struct file_status){FILE_FAILED, 0, fetch->problem.message};
+    if (fetch->stage == STAGE_DOWNLOADING)
+        return (struct file_status){FILE_MOVING, download_bytes_done(fetch->download), ""};
+    return (struct file_status){FILE_WAITING, 0, ""};
+}
+
+static bool make_space(const struct fetch *fetch, const char *address, struct error *error)
+{
+    const struct sync_context *context = fetch->fetches->context;
+    const char *reason = context_upstream_refusal(context, fetch->store, 0);
+    if (!reason && !json_object_get(store_note(fetch->store, FILES_NOTE),
+                                    event_id_text(&fetch->blob.event).text))
+        reason = context_charge(context, address, LOAD_FILE, file_stored_size(&fetch->blob.label));
+    if (reason)
+        return FAIL(error, "%s", reason);
+    return attachment_reserve(fetch->store, &fetch->blob, fetch->is_own, error);
+}
+
+static void start_download(struct fetch *fetch, struct channel *source)
+{
+    struct error error;
+    if (!make_space(fetch, wire_name(channel_wire(source)), &error)) {
+        context_log_refusal(fetch->fetches->context, wire_name(channel_wire(source)), "a file for",
+                            store_id(fetch->store), error.message);
+        fail(fetch, error.message);
+        return;
+    }
+    enter(fetch, STAGE_DOWNLOADING);
+    fetch->problem.message[0] = '\0';
+    fetch->source = source;
+    fetch->download = download_new(channel_route(source), &fetch->blob);
+}
+
+static uint32_t count_waiting(const struct fetches *fetches, const struct channel *channel)
+{
+    uint32_t count = 0;
+    VEC_EACH (fetch, fetches->all)
+        count += (*fetch)->stage != STAGE_OVER && lists(&(*fetch)->waiters, channel);
+    return count;
+}
+
+/* The peer seeks the file, or has it and wants it kept. Either way it is told once it is here. */
+static void receive_wish(struct fetches *fetches, struct channel *channel,
+                         const struct event_id *event, const struct frame *frame)
+{
+    const bool is_push = frame->type == FRAME_HOLDS;
+    struct blob blob;
+    struct error error;
+    if (!attachment_find(channel_store(channel), event, &blob, &error)) {
+        refuse(channel, event, error.message);
+        return;
+    }
+    const bool is_whole = blob_is_whole(&blob);
+    const bool is_doubted =
+        is_whole && (json_get_flag(frame->header, "doubt") || !blob_is_untouched(&blob));
+    if (is_whole && !is_doubted && !(is_push && upstream_of(fetches)->keep_file)) {
+        say(channel, FRAME_HOLDS, event, json_object());
+        return;
+    }
+    struct fetch *fetch = find(fetches, event);
+    const bool is_waiting = fetch && lists(&fetch->waiters, channel);
+    if (!is_waiting && count_waiting(fetches, channel) >= FETCHES_PER_CHANNEL) {
+        refuse(channel, event, "too many files at once");
+        return;
+    }
+    if (!fetch)
+        fetch = add_fetch(fetches, channel_store(channel), &blob);
+    if (!is_waiting)
+        VEC_PUSH(fetch->waiters, channel);
+    fetch->may_ask_around |= !json_get_flag(frame->header, "relayed");
+    if (is_push)
+        fetch->pusher = channel;
+    if (fetch->stage == STAGE_CHECKING)
+        return;
+    if (is_whole)
+        enter(fetch, is_doubted ? STAGE_CHECKING : STAGE_KEEPING);
+    else if (is_push && lists(&fetch->liars, channel))
+        fail(fetch, "the file does not match its hash");
+    else if (is_push && fetch->stage != STAGE_DOWNLOADING)
+        start_download(fetch, channel);
+    else if (fetch->stage == STAGE_RESTING)
+        seek(fetch);
+}
+
+static void receive_lacks(struct fetch *fetch, struct channel *channel, const struct frame *frame)
+{
+    const bool is_source = channel == fetch->source;
+    if (!is_source && !lists(&fetch->asked, channel))
+        return;
+    if (json_get_flag(frame->header, "pending")) {
+        fetch->heard_at = context_now(fetch->fetches->context);
+        return;
+    }
+    const char *reason = json_get_text(frame->header, "reason");
+    if (reason && fetch->liars.count == 0)
+        error_set(&fetch->problem, "%s: %.*s", wire_name(channel_wire(channel)), MAX_REASON_BYTES,
+                  reason);
+    VEC_DROP(fetch->asked, channel);
+    if (is_source && !lists(&fetch->liars, channel))
+        VEC_PUSH(fetch->liars, channel);
+    if (is_source)
+        seek(fetch);
+    context_tick_by(fetch->fetches->context, context_now(fetch->fetches->context));
+}
+
+/* It may not know that its copy has rotted, so it is told, and gets one more chance. */
+static void doubt(struct fetch *fetch, struct channel *source)
+{
+    const bool was_told = lists(&fetch->liars, source);
+    if (!was_told)
+        VEC_PUSH(fetch->liars, source);
+    seek(fetch);
+    if (was_told)
+        return;
+    say(source, FRAME_SEEK, &fetch->blob.event,
+        json_pack("{sb sb}", "relayed", !fetch->is_own, "doubt", true));
+    VEC_PUSH(fetch->asked, source);
+}
+
+static void receive_piece(struct fetch *fetch, const struct frame *frame)
+{
+    struct channel *source = fetch->source;
+    const uint32_t node = graph_lookup(store_graph(fetch->store), &fetch->blob.event);
+    struct error error;
+    if (node == NONE || room_deletion(store_room(fetch->store), node) != DELETION_NONE)
+        return;
+    const enum blob_result result = download_receive(fetch->download, frame, &error);
+    if (result == BLOB_WHOLE) {
+        enter(fetch, STAGE_KEEPING);
+    } else if (result == BLOB_NOT_STORED) {
+        logger_failure("store a file", &error);
+        fetch->problem = error;
+        /* The part may be what has filled the disk, and messages come first. */
+        if (!attachment_release(fetch->store, &fetch->blob.event, &error))
+            logger_failure("forget a file", &error);
+        fail(fetch, "it cannot write to its disk");
+    } else if (result == BLOB_FALSE) {
+        error_set(&fetch->problem, "%s sent a copy that does not match the file's hash",
+                  wire_name(channel_wire(source)));
+        doubt(fetch, source);
+    }
+}
+
+void fetches_receive(struct fetches *fetches, struct channel *channel, const struct frame *frame)
+{
+    struct event_id event;
+    if (!event_id_parse(json_get_span(frame->header, "event"), &event))
+        return;
+    if (frame->type == FRAME_SEEK ||
+        (frame->type == FRAME_HOLDS && json_get_flag(frame->header, "keep") &&
+         !wire_is_dialled(channel_wire(channel)))) {
+        receive_wish(fetches, channel, &event, frame);
+        return;
+    }
+    struct fetch *fetch = find(fetches, &event);
+    if (!fetch || fetch->store != channel_store(channel))
+        return;
+    if (frame->type == FRAME_HOLDS && lists(&fetch->asked, channel))
+        start_download(fetch, channel);
+    else if (frame->type == FRAME_LACKS)
+        receive_lacks(fetch, channel, frame);
+    else if (frame->type == FRAME_PIECE && channel == fetch->source)
+        receive_piece(fetch, frame);
+}
+
+void fetches_meet(struct fetches *fetches, const struct channel *channel)
+{
+    VEC_EACH (fetch, fetches->all)
+        if ((*fetch)->store == channel_store(channel) && (*fetch)->stage == STAGE_RESTING)
+            seek(*fetch);
+}
+
+/* A relay may close the room once it has no channel, so no fetch outlasts its waiters. */
+void fetches_forget(struct fetches *fetches, struct channel *channel)
+{
+    VEC_EACH (each, fetches->all) {
+        struct fetch *fetch = *each;
+        VEC_DROP(fetch->waiters, channel);
+        VEC_DROP(fetch->asked, channel);
+        VEC_DROP(fetch->liars, channel);
+        if (fetch->pusher == channel)
+            fetch->pusher = NULL;
+        if (fetch->stage == STAGE_OVER)
+            continue;
+        if (!fetch->is_own && fetch->waiters.count == 0)
+            enter(fetch, STAGE_OVER);
+        else if (fetch->source == channel)
+            enter(fetch, STAGE_UPSTREAM);
+    }
+}
+
+static void tend_upstream(struct fetch *fetch)
+{
+    const struct upstream *upstream = upstream_of(fetch->fetches);
+    const bool keeps = fetch->stage == STAGE_KEEPING;
+    struct error error = {0};
+    enum upstream_answer answer = keeps ? UPSTREAM_DONE : UPSTREAM_CANNOT;
+    if (upstream->keep_file)
+        answer = (keeps ? upstream->keep_file : upstream->fetch_file)(
+            upstream->context, fetch->store, &fetch->blob, &error);
+    if (answer == UPSTREAM_BUSY)
+        context_tick_by(fetch->fetches->context,
+                        context_now(fetch->fetches->context) + UPSTREAM_POLL_MS);
+    else if (answer == UPSTREAM_DONE)
+        succeed(fetch);
+    else if (keeps)
+        fail(fetch, error.message);
+    else
+        seek(fetch);
+}
+
+static void tend_check(struct fetch *fetch, int64_t now)
+{
+    const enum blob_result result = blob_check(&fetch->blob, &fetch->check);
+    if (result == BLOB_GOES_ON)
+        context_tick_by(fetch->fetches->context, now);
+    else if (result == BLOB_WHOLE && fetch->pusher)
+        enter(fetch, STAGE_KEEPING);
+    else if (result == BLOB_WHOLE)
+        succeed(fetch);
+    else if (fetch->pusher)
+        start_download(fetch, fetch->pusher);
+    else
+        enter(fetch, STAGE_UPSTREAM);
+}
+
+static void reassure_waiters(struct fetch *fetch, int64_t now)
+{
+    if (now - fetch->reassured_at < LONGEST_ROUND_TRIP_MS)
+        return;
+    fetch->reassured_at = now;
+    VEC_EACH (waiter, fetch->waiters)
+        if (*waiter != fetch->source)
+            say(*waiter, FRAME_LACKS, &fetch->blob.event, json_pack("{sb}", "pending", true));
+}
+
+static void tend(struct fetch *fetch, int64_t now)
+{
+    const uint32_t node = graph_lookup(store_graph(fetch->store), &fetch->blob.event);
+    if (node == NONE || room_deletion(store_room(fetch->store), node) != DELETION_NONE) {
+        fetch->is_own = false;
+        fail(fetch, "that message is deleted");
+    } else if (fetch->stage == STAGE_CHECKING) {
+        tend_check(fetch, now);
+    } else if (fetch->stage == STAGE_UPSTREAM || fetch->stage == STAGE_KEEPING) {
+        tend_upstream(fetch);
+    } else if (fetch->stage == STAGE_SEEKING) {
+        if (fetch->asked.count == 0 || now - fetch->heard_at >= SYNC_PATIENCE_MS)
+            fail(fetch, fetch->liars.count > 0 && !fetch->is_own
+                            ? "no copy that matches the file's hash is to be had"
+                            : NOBODY_HAS_IT);
+    } else if (fetch->stage == STAGE_DOWNLOADING) {
+        if (now - download_progress_at(fetch->download) >= SYNC_PATIENCE_MS)
+            seek(fetch);
+    } else if (now - fetch->heard_at >= RETRY_MS) {
+        fetch->liars.count = 0;
+        seek(fetch);
+    }
+    if (fetch->stage != STAGE_OVER)
+        reassure_waiters(fetch, now);
+    context_tick_by(fetch->fetches->context,
+                    fetch->stage == STAGE_RESTING ? fetch->heard_at + RETRY_MS : now + TEND_MS);
+}
+
+void fetches_tend(struct fetches *fetches, int64_t now)
+{
+    for (uint32_t i = fetches->all.count; i-- > 0;) {
+        struct fetch *fetch = fetches->all.at[i];
+        if (fetch->stage != STAGE_OVER)
+            tend(fetch, now);
+        if (fetch->stage != STAGE_OVER)
+            continue;
+        VEC_REMOVE(fetches->all, i);
+        fetch_free(fetch);
+    }
+}

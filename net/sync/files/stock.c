@@ -1,0 +1,200 @@
+#include "net/sync/files/stock.h"
+
+#include "data/member/attachments.h"
+#include "data/member/hosts.h"
+#include "net/sync/files/uploads.h"
+#include "net/sync/room/channel.h"
+#include "net/sync/wire/route.h"
+#include "net/sync/wire/timing.h"
+#include "src/base/json.h"
+
+#include <stdlib.h>
+
+enum { BATCH = 256, AGAIN_MS = 600000, POLL_MS = 50 };
+
+/* One channel's count. */
+struct count {
+    struct channel *channel;
+    /* The dialling side has yet to list these, and the serving side to answer for them. */
+    event_id_list events;
+    /* The dialling side's: when it sent the batch that is not answered, or 0; when it is to start
+     * again; and the room's reshapes at the start, one of which may bring a file back. */
+    int64_t asked_at, again_at;
+    uint32_t reshapes;
+    /* Unless this is 0, it starts as soon as the room is in sync, and gives that up at this time.
+     */
+    int64_t start_by;
+};
+
+struct stock {
+    struct sync_context *context;
+    struct uploads *uploads;
+    bool is_enabled;
+    VEC(struct count) counts;
+};
+
+struct stock *stock_new(struct sync_context *context, struct uploads *uploads)
+{
+    struct stock *stock = NEW(struct stock);
+    *stock = (struct stock){.context = context, .uploads = uploads};
+    return stock;
+}
+
+void stock_free(struct stock *stock)
+{
+    VEC_EACH (count, stock->counts)
+        VEC_FREE(count->events);
+    VEC_FREE(stock->counts);
+    free(stock);
+}
+
+void stock_enable(struct stock *stock)
+{
+    stock->is_enabled = true;
+}
+
+static struct count *count_of(struct stock *stock, struct channel *channel)
+{
+    VEC_EACH (count, stock->counts)
+        if (count->channel == channel)
+            return count;
+    VEC_PUSH(stock->counts, {.channel = channel});
+    return &stock->counts.at[stock->counts.count - 1];
+}
+
+void stock_forget(struct stock *stock, const struct channel *channel)
+{
+    for (uint32_t i = stock->counts.count; i-- > 0;) {
+        if (stock->counts.at[i].channel != channel)
+            continue;
+        VEC_FREE(stock->counts.at[i].events);
+        VEC_REMOVE(stock->counts, i);
+    }
+}
+
+static bool awaits_peer(const struct stock *stock, const struct count *count)
+{
+    return count->asked_at || uploads_resupplies(stock->uploads, count->channel);
+}
+
+bool stock_is_busy(const struct stock *stock, const struct store *store)
+{
+    VEC_EACH (count, stock->counts)
+        if (channel_store(count->channel) == store &&
+            (count->start_by || count->events.count > 0 || awaits_peer(stock, count)))
+            return true;
+    return false;
+}
+
+void stock_meet(struct stock *stock, struct channel *channel)
+{
+    struct store *store = channel_store(channel);
+    if (!stock->is_enabled || !store_note(store, FILES_NOTE) ||
+        !wire_is_dialled(channel_wire(channel)) || !channel_takes_stock(channel))
+        return;
+    struct count *count = count_of(stock, channel);
+    const int64_t now = context_now(stock->context);
+    if (now < count->again_at && count->reshapes == room_reshapes(store_room(store)))
+        return;
+    count->start_by = now + SYNC_PATIENCE_MS;
+    context_tick_by(stock->context, now);
+}
+
+/* The peer must have the messages first. No frame need come when it has. */
+static void start_once_in_sync(struct stock *stock, struct count *count, int64_t now)
+{
+    struct store *store = channel_store(count->channel);
+    const struct peer_status status = channel_status(count->channel);
+    if (status.state != PEER_SYNCED && now < count->start_by) {
+        context_tick_by(stock->context, now + POLL_MS);
+        return;
+    }
+    count->start_by = 0;
+    if (!status.delivered)
+        return;
+    count->again_at = now + AGAIN_MS;
+    count->reshapes = room_reshapes(store_room(store));
+    count->events.count = 0;
+    string_list addresses = {0};
+    hosts_add_usable_addresses(store, &addresses);
+    if (string_list_has(&addresses, status.name))
+        attachments_add_held(store, &count->events);
+    string_list_free(&addresses);
+}
+
+void stock_receive(struct stock *stock, struct channel *channel, const struct frame *frame)
+{
+    const bool is_dialled = wire_is_dialled(channel_wire(channel));
+    if (is_dialled != (frame->type == FRAME_MISSES))
+        return;
+    struct count *count = count_of(stock, channel);
+    if (is_dialled && !count->asked_at)
+        return;
+    if (!is_dialled)
+        count->events.count = 0;
+    count->asked_at = 0;
+    for (uint32_t i = 0; i < frame->lines.count && i < BATCH; i++) {
+        struct event_id event;
+        if (!event_id_parse(frame->lines.at[i], &event))
+            continue;
+        if (is_dialled)
+            uploads_resupply(stock->uploads, channel, &event);
+        else
+            VEC_PUSH(count->events, event);
+    }
+    context_tick_by(stock->context, context_now(stock->context));
+}
+
+/* The newest go first. */
+static void ask(struct stock *stock, struct count *count, int64_t now)
+{
+    if (count->start_by)
+        start_once_in_sync(stock, count, now);
+    if (count->asked_at && now >= count->asked_at + SYNC_PATIENCE_MS)
+        count->asked_at = count->again_at = count->events.count = 0;
+    if (count->events.count > 0 && !awaits_peer(stock, count)) {
+        struct buffer body = {0};
+        for (uint32_t i = 0; i < BATCH && count->events.count > 0; i++)
+            frame_add_id(&body, &count->events.at[--count->events.count]);
+        route_say(channel_route(count->channel), FRAME_STOCK, NULL, &body);
+        count->asked_at = now;
+    }
+    if (count->asked_at)
+        context_tick_by(stock->context, count->asked_at + SYNC_PATIENCE_MS);
+}
+
+static void answer(struct stock *stock, struct count *count, int64_t now)
+{
+    const struct upstream *upstream = &context_options(stock->context)->upstream;
+    struct store *store = channel_store(count->channel);
+    struct buffer body = {0};
+    if (upstream->drop_kept && !upstream->drop_kept(upstream->context, store, &count->events)) {
+        context_tick_by(stock->context, now + POLL_MS);
+        return;
+    }
+    VEC_EACH (event, count->events) {
+        struct blob blob;
+        struct error why_not;
+        if (attachment_find(store, event, &blob, &why_not) &&
+            (upstream->drop_kept || !blob_is_untouched(&blob)) &&
+            attachment_fits(store, &blob, &why_not))
+            frame_add_id(&body, event);
+    }
+    route_say(channel_route(count->channel), FRAME_MISSES, NULL, &body);
+    VEC_FREE(count->events);
+}
+
+void stock_tend(struct stock *stock, int64_t now)
+{
+    for (uint32_t i = stock->counts.count; i-- > 0;) {
+        struct count *count = &stock->counts.at[i];
+        if (!channel_is_trusted(count->channel))
+            stock_forget(stock, count->channel);
+        else if (wire_is_dialled(channel_wire(count->channel)))
+            ask(stock, count, now);
+        else if (count->events.count > 0)
+            answer(stock, count, now);
+        else
+            stock_forget(stock, count->channel);
+    }
+}

@@ -1,0 +1,215 @@
+#include "net/sync/files/uploads.h"
+
+#include "data/member/attachments.h"
+#include "net/sync/room/channel.h"
+#include "net/sync/room/file_server.h"
+#include "net/sync/wire/context.h"
+#include "net/sync/wire/timing.h"
+#include "src/base/json.h"
+#include "src/base/logger.h"
+
+#include <stdlib.h>
+#include <sys/param.h>
+
+enum { RETRY_MS = 4 * SYNC_PERIOD_MS, RESUPPLY_OFFERS = 3 };
+
+struct upload {
+    struct channel *channel;
+    struct event_id event;
+    enum { UPLOAD_QUEUED, UPLOAD_OFFERED, UPLOAD_REFUSED } stage;
+    /* The address has lost it, or never had it. It gets a few tries, and nobody is told. */
+    bool is_resupply;
+    uint32_t offers;
+    /* When it was offered, or last answered. */
+    int64_t heard_at;
+    struct error problem;
+};
+
+struct uploads {
+    struct sync_context *context;
+    VEC(struct upload) all;
+};
+
+struct uploads *uploads_new(struct sync_context *context)
+{
+    struct uploads *uploads = NEW(struct uploads);
+    uploads->context = context;
+    return uploads;
+}
+
+void uploads_free(struct uploads *uploads)
+{
+    VEC_FREE(uploads->all);
+    free(uploads);
+}
+
+static struct upload *find(const struct uploads *uploads, const struct channel *channel,
+                           const struct event_id *event)
+{
+    VEC_EACH (upload, uploads->all)
+        if (upload->channel == channel && ID_EQUAL(&upload->event, event))
+            return upload;
+    return NULL;
+}
+
+static bool is_being_served(const struct upload *upload)
+{
+    return ID_EQUAL(&channel_file_server(upload->channel)->sent.event, &upload->event);
+}
+
+static struct file_status status_of(const struct upload *upload)
+{
+    if (upload->stage == UPLOAD_REFUSED)
+        return (struct file_status){FILE_FAILED, 0, upload->problem.message};
+    if (upload->stage == UPLOAD_QUEUED || !is_being_served(upload))
+        return (struct file_status){FILE_WAITING, 0, ""};
+    return (struct file_status){FILE_MOVING, channel_file_server(upload->channel)->reached, ""};
+}
+
+struct file_status uploads_status(const struct uploads *uploads, const struct event_id *event)
+{
+    struct file_status worst = {FILE_IDLE, 0, ""};
+    VEC_EACH (upload, uploads->all) {
+        if (!ID_EQUAL(&upload->event, event) || upload->is_resupply)
+            continue;
+        const struct file_status status = status_of(upload);
+        if (worst.state == FILE_IDLE || worst.state == FILE_FAILED ||
+            (status.state != FILE_FAILED && status.bytes_done < worst.bytes_done))
+            worst = status;
+    }
+    return worst;
+}
+
+bool uploads_is_busy(const struct uploads *uploads, const struct store *store)
+{
+    VEC_EACH (upload, uploads->all)
+        if (channel_store(upload->channel) == store && upload->stage != UPLOAD_REFUSED)
+            return true;
+    return false;
+}
+
+void uploads_meet(struct uploads *uploads, struct channel *channel)
+{
+    struct store *store = channel_store(channel);
+    const struct wire *wire = channel_wire(channel);
+    if (!wire_is_dialled(wire) || !attachments_may_be_owed(store) || !channel_is_trusted(channel))
+        return;
+    event_id_list owed = {0};
+    const uint32_t held = channel_status(channel).held;
+    attachments_add_owed(store, wire_name(wire), &owed);
+    VEC_EACH (event, owed)
+        if (graph_lookup(store_graph(store), event) < held && !find(uploads, channel, event))
+            VEC_PUSH(uploads->all, {.channel = channel, .event = *event});
+    VEC_FREE(owed);
+    context_tick_for_user(uploads->context);
+}
+
+void uploads_resupply(struct uploads *uploads, struct channel *channel,
+                      const struct event_id *event)
+{
+    if (!find(uploads, channel, event))
+        VEC_PUSH(uploads->all, {.channel = channel, .event = *event, .is_resupply = true});
+    context_tick_for_user(uploads->context);
+}
+
+bool uploads_resupplies(const struct uploads *uploads, const struct channel *channel)
+{
+    VEC_EACH (upload, uploads->all)
+        if (upload->channel == channel && upload->is_resupply && upload->stage != UPLOAD_REFUSED)
+            return true;
+    return false;
+}
+
+static void note_refusal(struct uploads *uploads, struct upload *upload, const char *reason)
+{
+    upload->stage = UPLOAD_REFUSED;
+    upload->heard_at = context_now(uploads->context);
+    error_set(&upload->problem, "%s: %.*s", wire_name(channel_wire(upload->channel)),
+              MAX_REASON_BYTES, reason);
+    context_note_activity(uploads->context);
+}
+
+void uploads_receive(struct uploads *uploads, struct channel *channel, const struct frame *frame)
+{
+    struct event_id event;
+    struct error error;
+    struct upload *upload = event_id_parse(json_get_span(frame->header, "event"), &event)
+                                ? find(uploads, channel, &event)
+                                : NULL;
+    if (!upload)
+        return;
+    upload->heard_at = context_now(uploads->context);
+    context_tick_for_user(uploads->context);
+    if (frame->type == FRAME_LACKS) {
+        if (!json_get_flag(frame->header, "pending"))
+            note_refusal(uploads, upload, json_get_span(frame->header, "reason").bytes);
+        return;
+    }
+    VEC_REMOVE(uploads->all, (uint32_t)(upload - uploads->all.at));
+    if (!attachment_note_kept(channel_store(channel), &event, wire_name(channel_wire(channel)),
+                              &error))
+        logger_failure("note that a file is kept", &error);
+}
+
+void uploads_forget(struct uploads *uploads, const struct channel *channel)
+{
+    for (uint32_t i = uploads->all.count; i-- > 0;)
+        if (uploads->all.at[i].channel == channel)
+            VEC_REMOVE(uploads->all, i);
+}
+
+static bool is_busy(const struct uploads *uploads, const struct channel *channel)
+{
+    VEC_EACH (upload, uploads->all)
+        if (upload->channel == channel && upload->stage == UPLOAD_OFFERED)
+            return true;
+    return false;
+}
+
+/* False if the file is deleted, or is not here. */
+static bool offer(struct uploads *uploads, struct upload *upload, int64_t now)
+{
+    struct blob blob;
+    struct error why_not;
+    if (!attachment_find(channel_store(upload->channel), &upload->event, &blob, &why_not) ||
+        !blob_is_whole(&blob) || !channel_is_trusted(upload->channel))
+        return false;
+    if (!channel_carries_files(upload->channel)) {
+        note_refusal(uploads, upload,
+                     "it runs a megchat from before files, which needs an upgrade");
+        return true;
+    }
+    upload->stage = UPLOAD_OFFERED;
+    upload->offers++;
+    upload->heard_at = now;
+    route_say(channel_route(upload->channel), FRAME_HOLDS,
+              json_pack("{ss sb}", "event", event_id_text(&upload->event).text, "keep", true),
+              NULL);
+    return true;
+}
+
+static int64_t due_at(const struct uploads *uploads, const struct upload *upload)
+{
+    if (upload->stage == UPLOAD_OFFERED)
+        return SYNC_PATIENCE_MS +
+               MAX(upload->heard_at,
+                   is_being_served(upload) ? channel_file_server(upload->channel)->sent_at : 0);
+    if (is_busy(uploads, upload->channel))
+        return NEVER;
+    return upload->stage == UPLOAD_REFUSED ? upload->heard_at + RETRY_MS : 0;
+}
+
+void uploads_tend(struct uploads *uploads, int64_t now)
+{
+    for (uint32_t i = 0; i < uploads->all.count;) {
+        struct upload *upload = &uploads->all.at[i];
+        const bool is_due = now >= due_at(uploads, upload);
+        if (is_due && ((upload->is_resupply && upload->offers == RESUPPLY_OFFERS) ||
+                       !offer(uploads, upload, now))) {
+            VEC_REMOVE(uploads->all, i);
+            continue;
+        }
+        context_tick_by(uploads->context, due_at(uploads, upload));
+        i++;
+    }
+}

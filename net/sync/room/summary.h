@@ -1,0 +1,16 @@
+/* What a replica tells a peer of what it has and lacks, so that the peer can work out what to send.
+ */
+#ifndef MEGCHAT_NET_SYNC_ROOM_SUMMARY_H
+#define MEGCHAT_NET_SYNC_ROOM_SUMMARY_H
+
+#include "net/sync/wire/route.h"
+
+/* The room's digest, and perhaps its extremities, as fields of a frame. */
+json_t *summary_describe(struct store *store, bool with_heads);
+bool summary_is_own_digest(struct store *store, struct span digest);
+void summary_answer_offer(struct route *route, const struct frame *offer);
+/* Asks for the content and the events that are missing here, or for a sample of that content. False
+ * if there are none. */
+bool summary_send_want(struct route *route, bool is_sample);
+
+#endif

@@ -1,0 +1,323 @@
+#include "net/sync/wire/compact.h"
+
+#include "src/base/hash.h"
+#include "src/base/public_base64.h"
+#include "src/meg/plain_message.h"
+
+enum { RECALLED = 127, AS_JSON = 0, NEW_VALUE = 0, LONGEST_VARINT = 8 };
+
+/* The last values of one kind in a frame. */
+struct recall {
+    uint8_t values[RECALLED][KEY_BYTES];
+    uint32_t count;
+};
+
+/* What both ends know of a frame so far. */
+struct precedents {
+    struct recall senders, keys, events;
+    int64_t ts, depth;
+};
+
+/* A message's fields as bytes. */
+struct message {
+    uint8_t sender[KEY_BYTES], key[KEY_BYTES], parents[MAX_PARENTS][KEY_BYTES];
+    uint8_t signature[SIGNATURE_BYTES], id[KEY_BYTES];
+    uint32_t parent_count;
+    int64_t ts, depth;
+    struct span ciphertext;
+};
+
+static void precedents_start(struct precedents *precedents)
+{
+    precedents->senders.count = precedents->keys.count = precedents->events.count = 0;
+    precedents->ts = precedents->depth = 0;
+}
+
+static void remember(struct recall *recall, const uint8_t value[KEY_BYTES])
+{
+    memcpy(recall->values[recall->count++ % RECALLED], value, KEY_BYTES);
+}
+
+/* 1 is the latest. */
+static const uint8_t *recalled(const struct recall *recall, uint32_t age)
+{
+    return recall->values[(recall->count - age) % RECALLED];
+}
+
+static void put_number(struct buffer *out, uint64_t number)
+{
+    for (; number >= 0x80; number >>= 7)
+        *(uint8_t *)buffer_extend(out, 1) = (uint8_t)(number | 0x80);
+    *(uint8_t *)buffer_extend(out, 1) = (uint8_t)number;
+}
+
+static void put_change(struct buffer *out, int64_t *last, int64_t value)
+{
+    put_number(out,
+               value >= *last ? 2 * (uint64_t)(value - *last) : 2 * (uint64_t)(*last - value) - 1);
+    *last = value;
+}
+
+static void put_span(struct buffer *out, struct span span)
+{
+    put_number(out, span.length);
+    buffer_add(out, span.bytes, span.length);
+}
+
+static void put_value(struct buffer *out, struct recall *recall, const uint8_t value[KEY_BYTES])
+{
+    for (uint32_t age = 1; age <= MIN(recall->count, RECALLED); age++) {
+        if (memcmp(recalled(recall, age), value, KEY_BYTES) == 0) {
+            put_number(out, age);
+            return;
+        }
+    }
+    put_number(out, NEW_VALUE);
+    buffer_add(out, value, KEY_BYTES);
+    remember(recall, value);
+}
+
+static bool read_id(struct span text, char sigil, uint8_t bytes[KEY_BYTES])
+{
+    return text.length > 0 && text.bytes[0] == sigil &&
+           public_base64_decode(ALPHABET_URL_SAFE, (struct span){text.bytes + 1, text.length - 1},
+                                bytes, KEY_BYTES);
+}
+
+/* False unless the line is one that write_line would make. Its hashes are taken on trust, since it
+ * is stored: a wrong one would cost it its signature. The ciphertext goes to `scratch`. */
+static bool read_line(struct span line, const char *room, struct message *message,
+                      struct buffer *scratch)
+{
+    struct plain_fields fields;
+    buffer_truncate(scratch, 0);
+    if (!plain_message_split(line, &fields) || fields.room.length != ID_TEXT_LENGTH ||
+        memcmp(fields.room.bytes, room, ID_TEXT_LENGTH) != 0)
+        return false;
+    for (uint32_t i = 0; i < fields.parent_count; i++)
+        if (!read_id(fields.parents[i], '$', message->parents[i]))
+            return false;
+    const size_t length = fields.ciphertext.length * 3 / 4;
+    if (!read_id(fields.sender, '@', message->sender) || !read_id(fields.id, '$', message->id) ||
+        !public_base64_decode(ALPHABET_URL_SAFE, fields.key_id, message->key, KEY_BYTES) ||
+        !public_base64_decode(ALPHABET_URL_SAFE, fields.ciphertext, buffer_extend(scratch, length),
+                              length) ||
+        !public_base64_decode(ALPHABET_STANDARD, fields.signature, message->signature,
+                              SIGNATURE_BYTES))
+        return false;
+    message->parent_count = fields.parent_count;
+    message->ts = fields.ts;
+    message->depth = fields.depth;
+    message->ciphertext = buffer_span(scratch);
+    return true;
+}
+
+static void put_message(struct buffer *out, struct precedents *precedents,
+                        const struct message *message)
+{
+    put_number(out, message->parent_count);
+    for (uint32_t i = 0; i < message->parent_count; i++)
+        put_value(out, &precedents->events, message->parents[i]);
+    put_value(out, &precedents->senders, message->sender);
+    put_value(out, &precedents->keys, message->key);
+    put_change(out, &precedents->ts, message->ts);
+    put_change(out, &precedents->depth, message->depth);
+    put_span(out, message->ciphertext);
+    buffer_add(out, message->signature, SIGNATURE_BYTES);
+    remember(&precedents->events, message->id);
+}
+
+void compact_encode(struct span lines, const struct room_id *room, struct buffer *out)
+{
+    const struct id_text room_text = room_id_text(room);
+    struct precedents precedents;
+    struct buffer scratch = {0};
+    precedents_start(&precedents);
+    while (lines.length > 0) {
+        const struct span line = span_take_line(&lines);
+        struct message message;
+        if (read_line(line, room_text.text, &message, &scratch)) {
+            put_message(out, &precedents, &message);
+        } else {
+            put_number(out, AS_JSON);
+            put_span(out, line);
+        }
+    }
+    buffer_free(&scratch);
+}
+
+void compact_replace(struct compact_cache *cache, const struct room_id *room, struct buffer *frame,
+                     size_t start)
+{
+    const struct span lines = {frame->bytes + start, frame->length - start};
+    if (lines.length != cache->lines.length || !ID_EQUAL(room, &cache->room) ||
+        memcmp(lines.bytes, buffer_text(&cache->lines), lines.length) != 0) {
+        cache->room = *room;
+        buffer_splice(&cache->lines, 0, cache->lines.length, lines);
+        buffer_truncate(&cache->encoded, 0);
+        compact_encode(lines, room, &cache->encoded);
+    }
+    buffer_splice(frame, start, lines.length, buffer_span(&cache->encoded));
+}
+
+void compact_cache_free(struct compact_cache *cache)
+{
+    buffer_free(&cache->lines);
+    buffer_free(&cache->encoded);
+}
+
+/* Once a step fails, every later one gives nothing. */
+struct reader {
+    struct span rest;
+    bool ok;
+};
+
+static struct span take(struct reader *reader, uint64_t length)
+{
+    reader->ok = reader->ok && length <= reader->rest.length;
+    const struct span taken = {reader->rest.bytes, reader->ok ? length : 0};
+    reader->rest = (struct span){taken.bytes + taken.length, reader->rest.length - taken.length};
+    return taken;
+}
+
+static void take_into(struct reader *reader, uint8_t *bytes, size_t length)
+{
+    const struct span taken = take(reader, length);
+    memcpy(bytes, taken.bytes, taken.length);
+}
+
+static uint64_t take_number(struct reader *reader)
+{
+    uint64_t number = 0;
+    for (uint32_t i = 0; i < LONGEST_VARINT; i++) {
+        uint8_t byte = 0;
+        take_into(reader, &byte, 1);
+        number |= (uint64_t)(byte & 0x7f) << (7 * i);
+        if (byte < 0x80)
+            return number;
+    }
+    reader->ok = false;
+    return 0;
+}
+
+static int64_t take_change(struct reader *reader, int64_t *last)
+{
+    const int64_t change = (int64_t)take_number(reader);
+    *last += change % 2 == 0 ? change / 2 : -(change + 1) / 2;
+    reader->ok = reader->ok && *last > 0 && *last <= MAX_JSON_INTEGER;
+    return *last;
+}
+
+static void take_value(struct reader *reader, struct recall *recall, uint8_t value[KEY_BYTES])
+{
+    const uint64_t age = take_number(reader);
+    reader->ok = reader->ok && age <= MIN(recall->count, RECALLED);
+    if (age == NEW_VALUE) {
+        take_into(reader, value, KEY_BYTES);
+        remember(recall, value);
+    } else if (reader->ok) {
+        memcpy(value, recalled(recall, (uint32_t)age), KEY_BYTES);
+    }
+}
+
+static void take_message(struct reader *reader, struct precedents *precedents,
+                         struct message *message)
+{
+    for (uint32_t i = 0; i < message->parent_count; i++)
+        take_value(reader, &precedents->events, message->parents[i]);
+    take_value(reader, &precedents->senders, message->sender);
+    take_value(reader, &precedents->keys, message->key);
+    message->ts = take_change(reader, &precedents->ts);
+    message->depth = take_change(reader, &precedents->depth);
+    message->ciphertext = take(reader, take_number(reader));
+    take_into(reader, message->signature, SIGNATURE_BYTES);
+}
+
+static void add_base64(struct buffer *out, enum alphabet alphabet, const void *bytes, size_t length)
+{
+    public_base64_encode(alphabet, bytes, length, buffer_extend(out, BASE64_LENGTH(length)));
+}
+
+static void add_id(struct buffer *out, const char *before, char sigil, const uint8_t id[KEY_BYTES])
+{
+    buffer_add_text(out, before);
+    buffer_add_text(out, id_text(sigil, id).text);
+    buffer_add_text(out, "\"");
+}
+
+/* Adds the event in canonical JSON, and works out its ID. The signed bytes go to `scratch`. */
+static void write_line(struct message *message, const char *room, struct buffer *out,
+                       struct buffer *scratch)
+{
+    static const char end[] = ",\"type\":\"" ENCRYPTED_TYPE "\",\"v\":1}";
+    uint8_t content_hash[KEY_BYTES];
+    buffer_add_text(out, "{\"content\":");
+    const size_t content = out->length;
+    buffer_add_text(out, "{\"ciphertext\":\"");
+    add_base64(out, ALPHABET_URL_SAFE, message->ciphertext.bytes, message->ciphertext.length);
+    add_id(out, "\",\"key_id\":\"", '\0', message->key);
+    buffer_add_text(out, "}");
+    hash_bytes(content_hash, out->bytes + content, out->length - content);
+
+    buffer_truncate(scratch, 0);
+    add_id(scratch, "{\"content_hash\":\"", '\0', content_hash);
+    buffer_printf(scratch, ",\"depth\":%lld", (long long)message->depth);
+    const size_t id_place = scratch->length;
+    buffer_printf(scratch, ",\"origin_server_ts\":%lld,\"prev_events\":[", (long long)message->ts);
+    for (uint32_t i = 0; i < message->parent_count; i++)
+        add_id(scratch, i == 0 ? "\"" : ",\"", '$', message->parents[i]);
+    buffer_add_text(scratch, "],\"room_id\":\"");
+    buffer_add_text(scratch, room);
+    add_id(scratch, "\",\"sender\":\"", '@', message->sender);
+    const size_t signatures_place = scratch->length;
+    buffer_add_text(scratch, end);
+    hash_bytes(message->id, scratch->bytes, scratch->length);
+
+    buffer_add_text(out, ",");
+    buffer_add(out, scratch->bytes + 1, id_place - 1);
+    add_id(out, ",\"event_id\":\"", '$', message->id);
+    buffer_add(out, scratch->bytes + id_place, signatures_place - id_place);
+    add_id(out, ",\"signatures\":{\"", '@', message->sender);
+    buffer_add_text(out, ":{\"ed25519:1\":\"");
+    add_base64(out, ALPHABET_STANDARD, message->signature, SIGNATURE_BYTES);
+    buffer_add_text(out, "\"}}");
+    buffer_add_text(out, end);
+}
+
+static void decode_event(struct reader *reader, struct precedents *precedents, const char *room,
+                         struct buffer *lines, struct buffer *scratch)
+{
+    const uint64_t parent_count = take_number(reader);
+    if (parent_count == AS_JSON) {
+        const struct span line = take(reader, take_number(reader));
+        reader->ok = reader->ok && !memchr(line.bytes, '\n', line.length);
+        buffer_add(lines, line.bytes, line.length);
+        return;
+    }
+    struct message message = {.parent_count = (uint32_t)MIN(parent_count, MAX_PARENTS)};
+    reader->ok = reader->ok && parent_count <= MAX_PARENTS;
+    take_message(reader, precedents, &message);
+    if (!reader->ok)
+        return;
+    write_line(&message, room, lines, scratch);
+    remember(&precedents->events, message.id);
+}
+
+bool compact_decode(struct span bytes, const struct room_id *room, struct buffer *lines,
+                    struct error *error)
+{
+    const struct id_text room_text = room_id_text(room);
+    struct reader reader = {bytes, true};
+    struct precedents precedents;
+    struct buffer scratch = {0};
+    precedents_start(&precedents);
+    for (uint32_t count = 1; reader.ok && reader.rest.length > 0; count++) {
+        decode_event(&reader, &precedents, room_text.text, lines, &scratch);
+        buffer_add_text(lines, "\n");
+        reader.ok = reader.ok && count <= MAX_FRAME_EVENTS && lines->length <= MAX_FRAME_BYTES;
+    }
+    buffer_free(&scratch);
+    if (!reader.ok)
+        return FAIL(error, "a frame's compact events are malformed or too many");
+    return true;
+}

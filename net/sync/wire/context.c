@@ -1,0 +1,162 @@
+#include "net/sync/wire/context.h"
+
+#include "src/base/logger.h"
+
+/* Connections and idle rooms are looked over this often, and only while there are any. */
+enum { SWEEP_MS = 5000 };
+
+struct sync_context {
+    struct replica *replica;
+    struct syncer_options options;
+    struct transport transport;
+    int64_t tick_at, sweep_at;
+    bool is_interactive, passes_signals;
+    uint64_t activity;
+    struct syncer_totals totals;
+    struct compact_cache compact_cache;
+};
+
+struct sync_context *context_new(struct replica *replica, const struct syncer_options *options,
+                                 struct transport transport)
+{
+    struct sync_context *context = NEW(struct sync_context);
+    *context = (struct sync_context){.replica = replica,
+                                     .options = *options,
+                                     .passes_signals = options->is_relay,
+                                     .transport = transport,
+                                     .tick_at = NEVER,
+                                     .sweep_at = NEVER};
+    return context;
+}
+
+void context_free(struct sync_context *context)
+{
+    compact_cache_free(&context->compact_cache);
+    free(context);
+}
+
+struct replica *context_replica(const struct sync_context *context)
+{
+    return context->replica;
+}
+
+const struct syncer_options *context_options(const struct sync_context *context)
+{
+    return &context->options;
+}
+
+void context_set_width_threshold(struct sync_context *context, uint32_t threshold)
+{
+    context->options.maintenance.width_threshold = threshold;
+}
+
+const struct transport *context_transport(const struct sync_context *context)
+{
+    return &context->transport;
+}
+
+const char *context_upstream_refusal(const struct sync_context *context, struct store *store,
+                                     size_t event_bytes)
+{
+    const struct upstream *upstream = &context->options.upstream;
+    return upstream->refusal ? upstream->refusal(upstream->context, store, event_bytes) : NULL;
+}
+
+const char *context_charge(const struct sync_context *context, const char *address, enum load load,
+                           uint64_t bytes)
+{
+    const struct warden *warden = &context->options.warden;
+    return warden->charge ? warden->charge(warden->context, address, load, bytes) : NULL;
+}
+
+void context_log_refusal(const struct sync_context *context, const char *address, const char *what,
+                         const struct room_id *room, const char *reason)
+{
+    struct error line;
+    error_set(&line, "%s: refused %s%s%.12s: %s", address, what, room ? " " : "",
+              room ? room_id_text(room).text : "", reason);
+    if (context->options.is_relay)
+        logger_once("%s", line.message);
+    else
+        logger_write(LEVEL_INFO, "%s", line.message);
+}
+
+int64_t context_now(const struct sync_context *context)
+{
+    const struct clock *clock = replica_options(context->replica)->clock;
+    return clock->steady(clock);
+}
+
+void context_tick_by(struct sync_context *context, int64_t at)
+{
+    if (at >= context->tick_at)
+        return;
+    context->tick_at = at;
+    context->transport.schedule(context->transport.context, at);
+}
+
+void context_tick_for_user(struct sync_context *context)
+{
+    if (!context->options.is_relay)
+        context_tick_by(context, context_now(context));
+}
+
+void context_sweep_by(struct sync_context *context, int64_t at)
+{
+    context->sweep_at = MIN(context->sweep_at, MIN(at, context_now(context) + SWEEP_MS));
+    context_tick_by(context, context->sweep_at);
+}
+
+bool context_begin_tick(struct sync_context *context, int64_t now)
+{
+    context->tick_at = NEVER;
+    if (now < context->sweep_at)
+        return false;
+    context->sweep_at = NEVER;
+    return true;
+}
+
+void context_end_tick(struct sync_context *context)
+{
+    context_tick_by(context, context->sweep_at);
+}
+
+void context_set_interactive(struct sync_context *context)
+{
+    context->is_interactive = true;
+}
+
+bool context_is_interactive(const struct sync_context *context)
+{
+    return context->is_interactive;
+}
+
+void context_pass_signals(struct sync_context *context)
+{
+    context->passes_signals = true;
+}
+
+bool context_passes_signals(const struct sync_context *context)
+{
+    return context->passes_signals;
+}
+
+void context_note_activity(struct sync_context *context)
+{
+    context->activity++;
+}
+
+uint64_t context_activity(const struct sync_context *context)
+{
+    return context->activity;
+}
+
+struct syncer_totals *context_totals(struct sync_context *context)
+{
+    return &context->totals;
+}
+
+struct compact_cache *context_compact_cache(struct sync_context *context)
+{
+    return &context->compact_cache;
+}

@@ -1,0 +1,54 @@
+/* What every part of one syncer shares: what it was handed, its two timers, and its counters. */
+#ifndef MEGCHAT_NET_SYNC_WIRE_CONTEXT_H
+#define MEGCHAT_NET_SYNC_WIRE_CONTEXT_H
+
+#include "data/replica/replica.h"
+#include "net/sync/wire/compact.h"
+#include "net/sync/wire/options.h"
+#include "net/sync/wire/peer_status.h"
+
+struct sync_context;
+
+struct sync_context *context_new(struct replica *replica, const struct syncer_options *options,
+                                 struct transport transport);
+void context_free(struct sync_context *context);
+struct replica *context_replica(const struct sync_context *context);
+const struct syncer_options *context_options(const struct sync_context *context);
+void context_set_width_threshold(struct sync_context *context, uint32_t threshold);
+const struct transport *context_transport(const struct sync_context *context);
+/* The upstream's refusal and the warden's charge; NULL where there is neither. */
+const char *context_upstream_refusal(const struct sync_context *context, struct store *store,
+                                     size_t event_bytes);
+const char *context_charge(const struct sync_context *context, const char *address, enum load load,
+                           uint64_t bytes);
+/* A relay tells its operator; elsewhere it is a detail. `room` may be NULL. */
+void context_log_refusal(const struct sync_context *context, const char *address, const char *what,
+                         const struct room_id *room, const char *reason);
+/* By the steady clock. */
+int64_t context_now(const struct sync_context *context);
+
+/* Asks for a tick of the syncer at that time at the latest. */
+void context_tick_by(struct sync_context *context, int64_t at);
+/* Asks for one now if this is a user's replica, which has addresses to dial and rooms to maintain.
+ */
+void context_tick_for_user(struct sync_context *context);
+/* The same for a tick that sweeps: looks over every connection. That comes within seconds in any
+ * case. */
+void context_sweep_by(struct sync_context *context, int64_t at);
+/* At the start of a tick. True if it is to sweep. */
+bool context_begin_tick(struct sync_context *context, int64_t now);
+void context_end_tick(struct sync_context *context);
+
+/* Someone is typing, so peers are asked for small frames. */
+void context_set_interactive(struct sync_context *context);
+bool context_is_interactive(const struct sync_context *context);
+/* This program stays, as a relay does, so it asks its peers for signals. */
+void context_pass_signals(struct sync_context *context);
+bool context_passes_signals(const struct sync_context *context);
+/* The status of a peer may have changed. */
+void context_note_activity(struct sync_context *context);
+uint64_t context_activity(const struct sync_context *context);
+struct syncer_totals *context_totals(struct sync_context *context);
+struct compact_cache *context_compact_cache(struct sync_context *context);
+
+#endif

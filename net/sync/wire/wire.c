@@ -1,0 +1,236 @@
+#include "net/sync/wire/wire.h"
+
+#include "data/replica/ingest.h"
+#include "net/sync/wire/frame.h"
+#include "net/sync/wire/frame_queue.h"
+#include "src/base/text.h"
+
+enum {
+    /* A connection may send this many seconds' worth of events at once. */
+    BURST_SECONDS = 60,
+    SLICE_MS = 5,
+};
+
+struct wire {
+    struct sync_context *context;
+    struct session *session;
+    char *name, *failure;
+    bool is_dialled, is_started, is_compact;
+    uint8_t binding[KEY_BYTES];
+    struct frame_queue replies;
+    /* 0 unless it is held. */
+    int64_t held_until;
+    struct event_source source;
+    struct error refusal;
+    double allowance;
+    int64_t allowance_at, slice_end;
+};
+
+static void note_refusal(void *context, uint64_t place, const char *reason)
+{
+    (void)place;
+    struct wire *wire = context;
+    if (!wire->refusal.message[0])
+        error_set(&wire->refusal, "%s",
+                  text_is_utf8(span_of(reason)) ? reason : "the event is malformed");
+}
+
+static double full_allowance(const struct sync_context *context)
+{
+    return MAX(SENT_FRAME_EVENTS,
+               (double)context_options(context)->events_per_second * BURST_SECONDS);
+}
+
+struct wire *wire_new(struct sync_context *context, struct session *session, const char *name,
+                      bool is_dialled)
+{
+    struct wire *wire = NEW(struct wire);
+    *wire = (struct wire){.context = context,
+                          .session = session,
+                          .name = copy_string(name),
+                          .is_dialled = is_dialled,
+                          .source = event_source_new(context_replica(context)),
+                          .allowance = full_allowance(context),
+                          .allowance_at = context_now(context)};
+    wire->source.on_refusal = note_refusal;
+    wire->source.context = wire;
+    return wire;
+}
+
+void wire_free(struct wire *wire)
+{
+    frame_queue_clear(&wire->replies);
+    free(wire->name);
+    free(wire->failure);
+    free(wire);
+}
+
+struct sync_context *wire_context(const struct wire *wire)
+{
+    return wire->context;
+}
+
+const char *wire_name(const struct wire *wire)
+{
+    return wire->name;
+}
+
+bool wire_is_dialled(const struct wire *wire)
+{
+    return wire->is_dialled;
+}
+
+void wire_start(struct wire *wire, const uint8_t binding[KEY_BYTES], uint32_t version)
+{
+    wire->is_compact = version >= 2;
+    wire->is_started = true;
+    memcpy(wire->binding, binding, KEY_BYTES);
+}
+
+bool wire_is_started(const struct wire *wire)
+{
+    return wire->is_started;
+}
+
+bool wire_is_compact(const struct wire *wire)
+{
+    return wire->is_compact;
+}
+
+const uint8_t *wire_binding(const struct wire *wire)
+{
+    return wire->binding;
+}
+
+void wire_wake(struct wire *wire)
+{
+    const struct transport *transport = context_transport(wire->context);
+    transport->wake(transport->context, wire->session);
+}
+
+void wire_fail(struct wire *wire, const char *reason)
+{
+    if (wire->failure)
+        return;
+    wire->failure = copy_string(reason);
+    frame_queue_clear(&wire->replies);
+    wire_wake(wire);
+}
+
+const char *wire_failure(const struct wire *wire)
+{
+    return wire->failure;
+}
+
+void wire_reply(struct wire *wire, struct store *store, struct buffer *frame)
+{
+    struct queued_frame reply = {.text = *frame};
+    *frame = (struct buffer){0};
+    if (wire->failure) {
+        buffer_free(&reply.text);
+        return;
+    }
+    if (store && context_options(wire->context)->upstream.stored &&
+        !context_upstream_refusal(wire->context, store, 0)) {
+        reply.store = store;
+        reply.watermark = graph_size(store_graph(store));
+    }
+    frame_queue_push(&wire->replies, reply);
+    if (wire->replies.bytes > MAX_REPLY_BYTES)
+        wire_fail(wire, "the other side asks for more than it reads");
+    wire_wake(wire);
+}
+
+bool wire_has_replies(const struct wire *wire)
+{
+    return wire->replies.first != NULL;
+}
+
+uint32_t wire_vouched_nodes(const struct wire *wire, struct store *store)
+{
+    const struct upstream *upstream = &context_options(wire->context)->upstream;
+    return context_upstream_refusal(wire->context, store, 0)
+               ? upstream->stored(upstream->context, store)
+               : graph_size(store_graph(store));
+}
+
+void wire_heed_upstream(struct wire *wire)
+{
+    for (const struct queued_frame *reply = wire->replies.first; reply; reply = reply->next) {
+        if (!reply->store || wire_vouched_nodes(wire, reply->store) >=
+                                 MIN(reply->watermark, graph_size(store_graph(reply->store))))
+            continue;
+        wire_fail(wire, context_upstream_refusal(wire->context, reply->store, 0));
+        return;
+    }
+}
+
+bool wire_may_reply(const struct wire *wire)
+{
+    const struct queued_frame *reply = wire->replies.first;
+    const struct upstream *upstream = &context_options(wire->context)->upstream;
+    if (!reply || wire->held_until)
+        return false;
+    if (!reply->store)
+        return true;
+    return upstream->stored(upstream->context, reply->store) >=
+           MIN(reply->watermark, graph_size(store_graph(reply->store)));
+}
+
+bool wire_take_reply(struct wire *wire, struct buffer *out)
+{
+    if (!wire_may_reply(wire))
+        return false;
+    buffer_add(out, wire->replies.first->text.bytes, wire->replies.first->text.length);
+    frame_queue_drop_first(&wire->replies);
+    return true;
+}
+
+void wire_hold(struct wire *wire, int64_t until)
+{
+    wire->held_until = until;
+    context_sweep_by(wire->context, until);
+}
+
+void wire_sweep(struct wire *wire, int64_t now)
+{
+    if (wire->held_until > now) {
+        context_sweep_by(wire->context, wire->held_until);
+    } else if (wire->held_until) {
+        wire->held_until = 0;
+        wire_wake(wire);
+    }
+}
+
+struct event_source *wire_source(struct wire *wire)
+{
+    return &wire->source;
+}
+
+struct error *wire_refusal(struct wire *wire)
+{
+    return &wire->refusal;
+}
+
+bool wire_spend(struct wire *wire, uint32_t events)
+{
+    const double rate = context_options(wire->context)->events_per_second;
+    const int64_t now = context_now(wire->context);
+    wire->allowance = MIN(wire->allowance + rate * (double)(now - wire->allowance_at) / 1000,
+                          full_allowance(wire->context));
+    wire->allowance_at = now;
+    if (rate > 0 && wire->allowance < events)
+        return false;
+    wire->allowance -= events;
+    return true;
+}
+
+void wire_start_slice(struct wire *wire, int64_t now)
+{
+    wire->slice_end = now + (context_options(wire->context)->pauses_always ? 0 : SLICE_MS);
+}
+
+int64_t wire_slice_end(const struct wire *wire)
+{
+    return wire->slice_end;
+}
