@@ -67,7 +67,7 @@ static struct event *sign_root(const struct replica_options *options,
 static bool write_founding(struct store *store, struct event *root, const char *name,
                            const char *nick, struct error *error)
 {
-    if (gate_offer_local(store_gate(store), root, error) == NONE)
+    if (gate_submit_local(store_gate(store), root, error) == NONE)
         return false;
     if (!action_set_text(store, KIND_NAME, name, error))
         return false;

@@ -22,7 +22,7 @@ static uint32_t sign_and_store(struct store *store, enum kind kind, json_t *cont
                                       options->clock->wall(options->clock)};
     struct event *event = event_sign(&draft, options->user, error);
     json_decref(content);
-    return event ? gate_offer_local(store_gate(store), event, error) : NONE;
+    return event ? gate_submit_local(store_gate(store), event, error) : NONE;
 }
 
 /* Has the event descend from the node, unless a parent is known to already. */

@@ -86,7 +86,7 @@ static bool take_batch(struct import *import, struct error *error)
         }
         ok = ok && enter_room(import, &open, &event->room, error);
         if (ok)
-            ingest_offer(open, &import->source, event, import->lines[good[i]]);
+            ingest_submit(open, &import->source, event, import->lines[good[i]]);
         else
             event_free(event);
     }

@@ -23,7 +23,7 @@ void notes_add_addresses(struct store *store, string_list *addresses)
     json_object_foreach ((json_t *)store_note(store, "addresses"), address, details)
         string_list_add(addresses, address);
     if (store_partner(store) != NONE)
-        json_object_foreach ((json_t *)store_note(store, SPONSORS_NOTE), address, details)
+        json_object_foreach ((json_t *)store_note(store, ORIGINS_NOTE), address, details)
             string_list_add(addresses, address);
     notes_add_published_addresses(store, addresses);
 }
@@ -72,19 +72,19 @@ const char *notes_token(const struct store *store, const char *address)
     const char *own =
         json_get_text(json_object_get(store_note(store, "addresses"), address), "token");
     return own ? own
-               : json_get_text(json_object_get(store_note(store, SPONSORS_NOTE), address), "token");
+               : json_get_text(json_object_get(store_note(store, ORIGINS_NOTE), address), "token");
 }
 
-void notes_add_sponsor(json_t *sponsors, const struct store *sponsor, const char *address)
+void notes_add_origin(json_t *origins, const struct store *origin, const char *address)
 {
-    json_object_set_new(sponsors, address,
-                        json_pack("{ss ss*}", "room", room_id_text(store_id(sponsor)).text, "token",
-                                  notes_token(sponsor, address)));
+    json_object_set_new(origins, address,
+                        json_pack("{ss ss*}", "room", room_id_text(store_id(origin)).text, "token",
+                                  notes_token(origin, address)));
 }
 
-const char *notes_sponsor(const struct store *store, const char *address)
+const char *notes_origin(const struct store *store, const char *address)
 {
-    return json_get_text(json_object_get(store_note(store, SPONSORS_NOTE), address), "room");
+    return json_get_text(json_object_get(store_note(store, ORIGINS_NOTE), address), "room");
 }
 
 bool notes_is_closed(const struct store *store)

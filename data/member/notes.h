@@ -27,13 +27,13 @@ bool notes_remember_address(struct store *store, const char *address, const char
 bool notes_forget_address(struct store *store, const char *address, struct error *error);
 const char *notes_token(const struct store *store, const char *address);
 
-/* A room that came out of another has that one as its sponsor at its addresses: it uses its token,
+/* A room that came out of another has that one as its origin at its addresses: it uses its token,
  * and names it to a relay that lets members create rooms. A room for two has no other addresses. */
-#define SPONSORS_NOTE "sponsors"
+#define ORIGINS_NOTE "sponsors"
 /* Adds to an object that is to be that note. */
-void notes_add_sponsor(json_t *sponsors, const struct store *sponsor, const char *address);
-/* The sponsor's ID, or NULL. */
-const char *notes_sponsor(const struct store *store, const char *address);
+void notes_add_origin(json_t *origins, const struct store *origin, const char *address);
+/* The origin's ID, or NULL. */
+const char *notes_origin(const struct store *store, const char *address);
 
 /* How many nodes a room for two had when it was put away. A later message brings it back. */
 #define CLOSED_AT_NOTE "closed_at"

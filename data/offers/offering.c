@@ -17,13 +17,13 @@ static bool choose_addresses(struct store *source, struct store *target, string_
     hosts_add_usable_addresses(target, addresses);
     if (addresses->count > 0)
         return true;
-    json_t *sponsors = json_object();
+    json_t *origins = json_object();
     hosts_add_usable_addresses(source, addresses);
     while (addresses->count > MAX_ADDRESSES)
         free(addresses->at[--addresses->count]);
     VEC_EACH (address, *addresses)
-        notes_add_sponsor(sponsors, source, *address);
-    return store_set_note(target, SPONSORS_NOTE, sponsors, error);
+        notes_add_origin(origins, source, *address);
+    return store_set_note(target, ORIGINS_NOTE, origins, error);
 }
 
 static bool make_link(struct store *source, struct store *target, struct buffer *text,

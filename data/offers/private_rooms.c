@@ -39,7 +39,7 @@ static struct store *open_pair(struct replica *replica, const struct user_id *ot
     }
     bool ok = true;
     if (graph_size(store_graph(store)) == 0)
-        ok = gate_offer_local(store_gate(store), root, error) != NONE;
+        ok = gate_submit_local(store_gate(store), root, error) != NONE;
     else
         event_free(root);
     return store_end(store, ok, error) ? store : NULL;
@@ -116,7 +116,7 @@ bool private_rooms_is_shut(struct store *store)
 }
 
 /* A third member's server would learn from the room's root who is talking to whom. */
-static void add_sponsors(json_t *sponsors, struct store *source, const struct user_id *other)
+static void add_origins(json_t *origins, struct store *source, const struct user_id *other)
 {
     string_list addresses = {0};
     hosts_add_usable_addresses(source, &addresses);
@@ -124,25 +124,25 @@ static void add_sponsors(json_t *sponsors, struct store *source, const struct us
         const uint32_t host = hosts_user(source, *address);
         if (host == NONE || host == store_self(source) ||
             ID_EQUAL(room_user_id(store_room(source), host), other))
-            notes_add_sponsor(sponsors, source, *address);
+            notes_add_origin(origins, source, *address);
     }
     string_list_free(&addresses);
 }
 
 /* A room that has moved may be in a thief's hands, so it can add addresses and take none away. It
  * counts only until the conversation is offered elsewhere. */
-static json_t *choose_sponsors(const struct conversation *conversation, const struct store *store)
+static json_t *choose_origins(const struct conversation *conversation, const struct store *store)
 {
-    json_t *sponsors = json_object();
+    json_t *origins = json_object();
     bool is_left_behind = true;
     VEC_EACH (source, conversation->sources)
         is_left_behind &= store_successor(*source) != NULL;
     if (is_left_behind)
-        json_object_update(sponsors, (json_t *)store_note(store, SPONSORS_NOTE));
+        json_object_update(origins, (json_t *)store_note(store, ORIGINS_NOTE));
     VEC_EACH (source, conversation->sources)
-        if (is_left_behind ? json_object_size(sponsors) < MAX_ADDRESSES : !store_successor(*source))
-            add_sponsors(sponsors, *source, &conversation->other);
-    return sponsors;
+        if (is_left_behind ? json_object_size(origins) < MAX_ADDRESSES : !store_successor(*source))
+            add_origins(origins, *source, &conversation->other);
+    return origins;
 }
 
 static bool write_offer(struct store *shared, struct store *store, const struct user_id *other,
@@ -208,12 +208,12 @@ static bool tend(struct conversation *conversation, store_list *touched, struct 
         store = open_pair(replica_of(source), &conversation->other, error);
     if (!store || !follow_moves(conversation, store, touched, error))
         return false;
-    json_t *sponsors = choose_sponsors(conversation, store);
+    json_t *origins = choose_origins(conversation, store);
     const bool owes_nick = graph_size(store_graph(store)) > 1 && lacks_nick(store) &&
                            *names_nick(store_names(source), store_self(source));
-    if (owes_nick || !json_equal(sponsors, store_note(store, SPONSORS_NOTE)))
+    if (owes_nick || !json_equal(origins, store_note(store, ORIGINS_NOTE)))
         VEC_PUSH(*touched, store);
-    if (!notes_keep(store, SPONSORS_NOTE, sponsors, error))
+    if (!notes_keep(store, ORIGINS_NOTE, origins, error))
         return false;
     const char *title = names_display(store_names(source),
                                       room_find_user(store_room(source), &conversation->other));

@@ -6,7 +6,7 @@
 
 /* Events that would be void wait under this name, unstored, in case one that is part of the room
  * turns out to descend from them. So a removed member cannot grow the log. */
-static const struct event_id until_vouched_for;
+static const struct event_id until_carried;
 
 struct gate {
     struct history *history;
@@ -157,23 +157,24 @@ static void wait_for_parent(struct gate *gate, struct waiting waiting,
 {
     struct event_source *source = source_of(&waiting);
     const struct event_id missing = *verdict->missing;
-    waiting.vouches = is_reported_deletion(gate, &waiting) ||
-                      pending_is_vouched_for(gate->pending, &waiting.event->id) ||
-                      monitor_sender_is_entitled(room_of(gate), waiting.event, &verdict->intent);
+    waiting.is_carrier = is_reported_deletion(gate, &waiting) ||
+                         pending_is_carried(gate->pending, &waiting.event->id) ||
+                         monitor_sender_is_entitled(room_of(gate), waiting.event, &verdict->intent);
     if (!pending_add(gate->pending, &missing, waiting)) {
         source->overflowed++;
         event_source_refuse(source, waiting.place, "too many events are waiting for their parents");
-    } else if (waiting.vouches) {
+    } else if (waiting.is_carrier) {
         pending_recall(gate->pending, &missing, &gate->ready);
     }
 }
 
-/* A void run that is longer than the buffer cannot be traced from its voucher. Then a source that
- * is no outsider is taken at its word, when it sends the run again. */
+/* A void event is kept only if an effective one descends from it. If a chain of void events was too
+ * long for the buffer, that descent cannot be followed; then a member's word is taken for it when
+ * they send the chain again. */
 static bool is_needed(const struct gate *gate, const struct waiting *waiting)
 {
     return is_reported_deletion(gate, waiting) ||
-           pending_is_vouched_for(gate->pending, &waiting->event->id) ||
+           pending_is_carried(gate->pending, &waiting->event->id) ||
            (!source_of(waiting)->is_outsider &&
             pending_has_lost_ancestors(gate->pending, waiting->source));
 }
@@ -198,8 +199,8 @@ static void consider(struct gate *gate, struct waiting waiting)
         return;
     }
     if (admission == ADMITTED && verdict.is_void && !is_needed(gate, &waiting)) {
-        waiting.vouches = false;
-        pending_add(gate->pending, &until_vouched_for, waiting);
+        waiting.is_carrier = false;
+        pending_add(gate->pending, &until_carried, waiting);
         return;
     }
     if (admission == ADMITTED &&
@@ -237,10 +238,10 @@ void gate_drain(struct gate *gate)
     }
 }
 
-/* A change of rights may make a held event effective, or let a waiting one vouch for it. */
+/* A change of rights may make a held event effective, or let a waiting one carry it. */
 static bool is_unsettled(const struct gate *gate)
 {
-    return gate->rights_changed && pending_is_awaited(gate->pending, &until_vouched_for);
+    return gate->rights_changed && pending_is_awaited(gate->pending, &until_carried);
 }
 
 void gate_settle(struct gate *gate)
@@ -258,7 +259,8 @@ bool gate_holds(const struct gate *gate, const struct event *event)
     return node != NONE && event_log_has_content(history_log(gate->history), node);
 }
 
-void gate_offer(struct gate *gate, struct event_source *source, struct event *event, uint64_t place)
+void gate_submit(struct gate *gate, struct event_source *source, struct event *event,
+                 uint64_t place)
 {
     struct error error;
     if (!event->signature_checked && !gate_holds(gate, event) &&
@@ -283,7 +285,7 @@ static uint32_t append_local(struct gate *gate, const struct event *event, struc
     return append(gate, event, &verdict, 0);
 }
 
-uint32_t gate_offer_local(struct gate *gate, struct event *event, struct error *error)
+uint32_t gate_submit_local(struct gate *gate, struct event *event, struct error *error)
 {
     uint32_t node = graph_lookup(graph_of(gate), &event->id);
     if (node == NONE)
@@ -306,7 +308,7 @@ uint32_t gate_origin(const struct gate *gate, uint32_t node)
 
 bool gate_awaits_parents(const struct gate *gate, const struct event_source *source)
 {
-    return pending_has_voucher(gate->pending, &source->share);
+    return pending_has_carrier(gate->pending, &source->share);
 }
 
 static waiting_list withdraw(struct gate *gate, const struct event_source *source)
@@ -331,7 +333,7 @@ void gate_forget(struct gate *gate, struct event_source *source)
 }
 
 /* Takes a void event out of the buffer, with all that wait on it and on each other. None of those
- * vouches, or it would have been stored. */
+ * is a carrier, or it would have been stored. */
 static void drop_void_run(struct gate *gate, struct waiting first, leftover_list *leftovers)
 {
     waiting_list run = {0};
@@ -350,12 +352,12 @@ static void drop_void_runs(struct gate *gate, const struct event_source *source,
                            leftover_list *leftovers)
 {
     waiting_list heads = {0};
-    pending_release(gate->pending, &until_vouched_for, &heads);
+    pending_release(gate->pending, &until_carried, &heads);
     VEC_EACH (head, heads) {
         if (head->source == &source->share)
             drop_void_run(gate, *head, leftovers);
         else
-            pending_add(gate->pending, &until_vouched_for, *head);
+            pending_add(gate->pending, &until_carried, *head);
     }
     VEC_FREE(heads);
 }
@@ -400,7 +402,7 @@ void gate_load_kept(struct gate *gate)
     for (char *rest = text.bytes; rest && *rest; gate->kept_on_disk++) {
         struct event *event = event_parse(span_of(strsep(&rest, "\n")), &error);
         if (event)
-            gate_offer(gate, &gate->kept, event, 0);
+            gate_submit(gate, &gate->kept, event, 0);
     }
     buffer_free(&text);
 }
@@ -416,7 +418,7 @@ void gate_save_kept(struct gate *gate)
     struct error error;
     VEC_EACH (waiting, withdrawn) {
         const struct event_id *missing = missing_parent(gate, waiting->event);
-        const struct event_id awaited = missing ? *missing : until_vouched_for;
+        const struct event_id awaited = missing ? *missing : until_carried;
         buffer_printf(&text, "%s\n", waiting->event->line.bytes);
         pending_add(gate->pending, &awaited, *waiting);
     }

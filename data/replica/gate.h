@@ -19,10 +19,10 @@ void gate_free(struct gate *gate);
 void gate_follow_history(struct gate *gate);
 
 /* Takes an event, and checks its signature unless that is done. */
-void gate_offer(struct gate *gate, struct event_source *source, struct event *event,
-                uint64_t place);
+void gate_submit(struct gate *gate, struct event_source *source, struct event *event,
+                 uint64_t place);
 /* Takes an event that this device has just signed. Returns its node, or NONE. */
-uint32_t gate_offer_local(struct gate *gate, struct event *event, struct error *error);
+uint32_t gate_submit_local(struct gate *gate, struct event *event, struct error *error);
 /* Judges the waiting events whose parents have come. */
 void gate_drain(struct gate *gate);
 /* Call it before a commit: judges void events again if rights have changed. */

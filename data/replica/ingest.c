@@ -26,10 +26,10 @@ struct check_filter ingest_filter(const struct replica *replica)
     return (struct check_filter){is_held, replica};
 }
 
-void ingest_offer(struct store *store, struct event_source *source, struct event *event,
-                  uint64_t place)
+void ingest_submit(struct store *store, struct event_source *source, struct event *event,
+                   uint64_t place)
 {
-    gate_offer(store_gate(store), source, event, place);
+    gate_submit(store_gate(store), source, event, place);
 }
 
 struct batch ingest_start_batch(struct replica *replica, const span_list *lines)
@@ -43,9 +43,9 @@ struct batch ingest_start_batch(struct replica *replica, const span_list *lines)
     return batch;
 }
 
-static void offer_next(struct store *store, struct event_source *source, struct batch *batch)
+static void submit_next(struct store *store, struct event_source *source, struct batch *batch)
 {
-    const uint32_t at = batch->offered++;
+    const uint32_t at = batch->submitted++;
     struct check *check = &batch->checks[at];
     verifier_await(batch->verifier, check);
     if (!check->event) {
@@ -54,31 +54,31 @@ static void offer_next(struct store *store, struct event_source *source, struct 
     }
     if (batch->ids)
         batch->ids[at] = check->event->id;
-    ingest_offer(store, source, check->event, at + 1);
+    ingest_submit(store, source, check->event, at + 1);
 }
 
-static bool offer_and_commit(struct store *store, struct event_source *source, struct batch *batch,
-                             struct error *error)
+static bool submit_and_commit(struct store *store, struct event_source *source, struct batch *batch,
+                              struct error *error)
 {
     const struct gate *gate = store_gate(store);
     if (!store_begin(store, error))
         return false;
-    while (batch->offered < batch->count && !gate_has_work(gate)) {
-        offer_next(store, source, batch);
+    while (batch->submitted < batch->count && !gate_has_work(gate)) {
+        submit_next(store, source, batch);
         if (gate_is_paused(gate))
             break;
     }
     return store_commit(store, error);
 }
 
-enum batch_result ingest_offer_batch(struct store *store, struct event_source *source,
-                                     struct batch *batch, int64_t pause_at, struct error *error)
+enum batch_result ingest_submit_batch(struct store *store, struct event_source *source,
+                                      struct batch *batch, int64_t pause_at, struct error *error)
 {
     struct gate *gate = store_gate(store);
     gate_pause_at(gate, pause_at);
-    const bool ok = offer_and_commit(store, source, batch, error);
+    const bool ok = submit_and_commit(store, source, batch, error);
     gate_pause_at(gate, NEVER);
-    if (ok && pause_at != NEVER && (batch->offered < batch->count || gate_has_work(gate)))
+    if (ok && pause_at != NEVER && (batch->submitted < batch->count || gate_has_work(gate)))
         return BATCH_UNFINISHED;
     ingest_drop_batch(*batch);
     return ok ? BATCH_DONE : BATCH_NOT_STORED;
@@ -87,7 +87,7 @@ enum batch_result ingest_offer_batch(struct store *store, struct event_source *s
 void ingest_drop_batch(struct batch batch)
 {
     verifier_finish(batch.verifier, batch.checks);
-    for (uint32_t i = batch.offered; i < batch.count; i++)
+    for (uint32_t i = batch.submitted; i < batch.count; i++)
         event_free(batch.checks[i].event);
     free(batch.checks);
 }

@@ -1,4 +1,5 @@
-/* Offers events from outside to a replica, in batches whose signatures are checked on all cores. */
+/* Submits events from outside to a replica, in batches whose signatures are checked on all cores.
+ */
 #ifndef MEGCHAT_DATA_REPLICA_INGEST_H
 #define MEGCHAT_DATA_REPLICA_INGEST_H
 
@@ -15,14 +16,14 @@ struct check_filter ingest_filter(const struct replica *replica);
 
 /* Takes an event, and checks its signature unless that is done. Call it between store_begin and
  * store_commit. */
-void ingest_offer(struct store *store, struct event_source *source, struct event *event,
-                  uint64_t place);
+void ingest_submit(struct store *store, struct event_source *source, struct event *event,
+                   uint64_t place);
 
-/* Events whose signatures other threads check until the batch is offered or dropped. */
+/* Events whose signatures other threads check until the batch is submitted or dropped. */
 struct batch {
     struct verifier *verifier;
     struct check *checks;
-    uint32_t count, offered;
+    uint32_t count, submitted;
     /* May be NULL; else it receives the ID of each line that is an event. */
     struct event_id *ids;
 };
@@ -30,10 +31,10 @@ struct batch {
 /* The lines need not outlive the call. */
 struct batch ingest_start_batch(struct replica *replica, const span_list *lines);
 enum batch_result { BATCH_DONE, BATCH_UNFINISHED, BATCH_NOT_STORED };
-/* Offers the batch's events and commits them. It takes the batch, unless the steady clock reaches
+/* Submits the batch's events and commits them. It takes the batch, unless the steady clock reaches
  * `pause_at` first: then call it again. Each call gets somewhere. */
-enum batch_result ingest_offer_batch(struct store *store, struct event_source *source,
-                                     struct batch *batch, int64_t pause_at, struct error *error);
+enum batch_result ingest_submit_batch(struct store *store, struct event_source *source,
+                                      struct batch *batch, int64_t pause_at, struct error *error);
 void ingest_drop_batch(struct batch batch);
 
 /* Whether one of the source's events would be in the room but for a missing ancestor. */

@@ -34,7 +34,7 @@ struct peer {
 /* One room at one address. */
 struct target {
     struct peer *peer;
-    /* While it is not 0, the channel there is held, at the longest until then. */
+    /* While it is not 0, the peering there is held, at the longest until then. */
     int64_t held_until;
     /* As in route.h. */
     bool is_former;
@@ -137,9 +137,9 @@ void dialler_follow(struct dialler *dialler, struct store *store)
 }
 
 /* NULL if the room has none there. */
-static struct channel *channel_at(const struct peer *peer, const struct store *store)
+static struct peering *peering_at(const struct peer *peer, const struct store *store)
 {
-    return peer->session ? session_channel(peer->session, store_id(store)) : NULL;
+    return peer->session ? session_peering(peer->session, store_id(store)) : NULL;
 }
 
 /* A room that the user has left is synced until someone has been told. */
@@ -228,10 +228,10 @@ static void choose_targets(struct dialler *dialler, struct followed_room *room)
         if (!string_list_has(&addresses, farewell->address))
             add_target(dialler, room, &earlier, farewell->address, &farewell->news);
     VEC_EACH (target, earlier) {
-        struct channel *channel = channel_at(target->peer, room->store);
+        struct peering *peering = peering_at(target->peer, room->store);
         target->peer->rooms--;
-        if (channel)
-            session_close_channel(target->peer->session, channel);
+        if (peering)
+            session_close_peering(target->peer->session, peering);
     }
     room->targets_are_current = true;
     VEC_FREE(earlier);
@@ -249,9 +249,9 @@ void dialler_settle(struct dialler *dialler, const struct store *store)
 void dialler_try_again(struct dialler *dialler, const struct store *store)
 {
     VEC_EACH (target, find_room(dialler, store)->targets) {
-        struct channel *channel = channel_at(target->peer, store);
-        if (channel && channel_state(channel) == CHANNEL_DENIED)
-            channel_send_open(channel);
+        struct peering *peering = peering_at(target->peer, store);
+        if (peering && peering_state(peering) == PEERING_DENIED)
+            peering_send_open(peering);
     }
 }
 
@@ -265,14 +265,14 @@ void dialler_pursue(struct dialler *dialler, struct store *store, const char *ad
     room->link = link;
     dialler_settle(dialler, store);
     VEC_EACH (target, room->targets) {
-        struct channel *channel = channel_at(target->peer, store);
+        struct peering *peering = peering_at(target->peer, store);
         target->peer->has_failed = false;
         target->peer->retry_at = 0;
-        if (!channel)
+        if (!peering)
             continue;
-        channel_use_link(channel, link);
-        if (has_new_right || channel_state(channel) == CHANNEL_DENIED)
-            channel_send_open(channel);
+        peering_use_link(peering, link);
+        if (has_new_right || peering_state(peering) == PEERING_DENIED)
+            peering_send_open(peering);
     }
 }
 
@@ -281,10 +281,10 @@ static bool may_bring_news(const struct peer *peer, const struct store *store, s
 {
     if (peer->is_self || peer->has_failed || peer == held->peer)
         return false;
-    const struct channel *channel = channel_at(peer, store);
-    if (!channel || channel_state(channel) == CHANNEL_OPENING)
+    const struct peering *peering = peering_at(peer, store);
+    if (!peering || peering_state(peering) == PEERING_OPENING)
         return true;
-    const int64_t progress_at = channel_pass_progress(channel);
+    const int64_t progress_at = peering_pass_progress(peering);
     if (progress_at)
         held->held_until = MAX(held->held_until, progress_at + HOLD_MS);
     return progress_at != 0;
@@ -295,7 +295,7 @@ static bool may_bring_news(const struct peer *peer, const struct store *store, s
 static bool must_hold(const struct followed_room *room, struct target *target, int64_t now)
 {
     const bool is_introduced =
-        channel_state(channel_at(target->peer, room->store)) != CHANNEL_OPENING;
+        peering_state(peering_at(target->peer, room->store)) != PEERING_OPENING;
     if (is_introduced && !hosts_is_removable(room->store, target->peer->url))
         return false;
     bool awaits_news = false;
@@ -313,15 +313,15 @@ static void tend_target(struct dialler *dialler, const struct followed_room *roo
         return;
     if (session_was_answered(peer->session))
         peer->has_failed = false;
-    struct channel *channel = channel_at(peer, room->store);
-    if (!channel) {
-        channel = session_open_channel(peer->session, room->store);
-        channel_route(channel)->is_former = target->is_former;
-        channel_route(channel)->news = target->news;
+    struct peering *peering = peering_at(peer, room->store);
+    if (!peering) {
+        peering = session_open_peering(peer->session, room->store);
+        peering_route(peering)->is_former = target->is_former;
+        peering_route(peering)->news = target->news;
         target->held_until = now + HOLD_MS;
-        channel_hold(channel, true);
-        channel_use_link(channel, room->link);
-        channel_send_open(channel);
+        peering_hold(peering, true);
+        peering_use_link(peering, room->link);
+        peering_send_open(peering);
     }
     if (!target->held_until)
         return;
@@ -330,7 +330,7 @@ static void tend_target(struct dialler *dialler, const struct followed_room *roo
         return;
     }
     target->held_until = 0;
-    channel_hold(channel, false);
+    peering_hold(peering, false);
 }
 
 static void tend_peer(struct dialler *dialler, struct peer *peer, int64_t now)
@@ -408,11 +408,11 @@ void dialler_tend(struct dialler *dialler, int64_t now)
     forget_former_neighbours(dialler);
 }
 
-static void lose(struct dialler *dialler, struct peer *peer, const char *reason)
+static void lose(struct dialler *dialler, struct peer *peer, const struct error *reason)
 {
     const int64_t now = context_now(dialler->context);
     struct random *random = replica_random(context_replica(dialler->context));
-    logger_write(LEVEL_INFO, "%s: ended: %s", peer->url, reason);
+    logger_write(LEVEL_INFO, "%s: ended: %s", peer->url, reason->message);
     if (session_was_answered(peer->session))
         peer->backoff = 0;
     peer->is_self |= session_leads_to_self(peer->session);
@@ -422,13 +422,14 @@ static void lose(struct dialler *dialler, struct peer *peer, const char *reason)
     if (peer->was_neighbour)
         look_at_addresses_again(dialler);
     peer->has_failed = true;
-    error_set(&peer->problem, "%s", reason);
+    peer->problem = *reason;
     peer->backoff = MIN(MAX(FIRST_BACKOFF_MS, peer->backoff * 3 / 2), LONGEST_BACKOFF_MS);
     peer->retry_at = now + peer->backoff - random_below(random, (uint32_t)peer->backoff / 4);
     context_tick_by(dialler->context, now);
 }
 
-void dialler_note_end(struct dialler *dialler, const struct session *session, const char *reason)
+void dialler_note_end(struct dialler *dialler, const struct session *session,
+                      const struct error *reason)
 {
     VEC_EACH (peer, dialler->peers)
         if ((*peer)->session == session)
@@ -443,15 +444,16 @@ void dialler_add_peers(const struct dialler *dialler, const struct store *store,
         return;
     VEC_EACH (target, room->targets) {
         const struct peer *peer = target->peer;
-        const struct channel *channel = channel_at(peer, store);
+        const struct peering *peering = peering_at(peer, store);
         if (target->is_former != are_former)
             continue;
-        if (channel)
-            VEC_PUSH(*peers, channel_status(channel));
+        if (peering)
+            VEC_PUSH(*peers, peering_status(peering));
         else if (!peer->is_self)
             VEC_PUSH(*peers, {.name = peer->url,
                               .problem = peer->problem.message,
                               .dialled = true,
+                              .is_unpublished = peer->problem.code == ERROR_NOT_FOUND,
                               .state = peer->has_failed ? PEER_WAITING : PEER_CONNECTING,
                               .retry_at = peer->retry_at});
     }

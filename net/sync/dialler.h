@@ -3,7 +3,7 @@
 #ifndef MEGCHAT_NET_SYNC_DIALLER_H
 #define MEGCHAT_NET_SYNC_DIALLER_H
 
-#include "net/sync/room/channel.h"
+#include "net/sync/room/peering.h"
 #include "net/sync/session.h"
 
 struct dialler;
@@ -26,7 +26,8 @@ void dialler_set_neighbours(struct dialler *dialler, const string_list *urls);
 /* Brings the connections in line with the followed rooms' addresses. */
 void dialler_tend(struct dialler *dialler, int64_t now);
 /* Call it before any session is freed. */
-void dialler_note_end(struct dialler *dialler, const struct session *session, const char *reason);
+void dialler_note_end(struct dialler *dialler, const struct session *session,
+                      const struct error *reason);
 /* Adds the status of each of the room's addresses, or of those that it has dropped. */
 void dialler_add_peers(const struct dialler *dialler, const struct store *store, bool are_former,
                        peer_status_list *peers);

@@ -7,7 +7,7 @@ struct extras extras_new(struct sync_context *context, struct room_table *rooms)
     struct signals *signals = signals_new(context, rooms);
     struct uploads *uploads = uploads_new(context);
     return (struct extras){fetches_new(context, rooms), uploads, stock_new(context, uploads),
-                           signals, company_new(context, signals)};
+                           signals, roster_new(context, signals)};
 }
 
 void extras_free(struct extras *extras)
@@ -15,55 +15,55 @@ void extras_free(struct extras *extras)
     fetches_free(extras->fetches);
     stock_free(extras->stock);
     uploads_free(extras->uploads);
-    company_free(extras->company);
+    roster_free(extras->roster);
     signals_free(extras->signals);
 }
 
-void extras_receive(struct extras *extras, struct channel *channel, const struct frame *frame)
+void extras_receive(struct extras *extras, struct peering *peering, const struct frame *frame)
 {
-    if (frame->type == FRAME_EVENTS || !channel_is_trusted(channel))
+    if (frame->type == FRAME_EVENTS || !peering_is_trusted(peering))
         return;
     switch (frame->type) {
     case FRAME_SIGNALS:
-        signals_receive(extras->signals, channel, frame);
+        signals_receive(extras->signals, peering, frame);
         break;
     case FRAME_DONE:
-        signals_meet(extras->signals, channel);
-        fetches_meet(extras->fetches, channel);
+        signals_meet(extras->signals, peering);
+        fetches_meet(extras->fetches, peering);
         __attribute__((fallthrough));
     case FRAME_ACK:
-        uploads_meet(extras->uploads, channel);
-        stock_meet(extras->stock, channel);
+        uploads_meet(extras->uploads, peering);
+        stock_meet(extras->stock, peering);
         break;
     case FRAME_STOCK:
     case FRAME_MISSES:
-        stock_receive(extras->stock, channel, frame);
+        stock_receive(extras->stock, peering, frame);
         break;
     case FRAME_HOLDS:
     case FRAME_LACKS:
-        uploads_receive(extras->uploads, channel, frame);
-        fetches_receive(extras->fetches, channel, frame);
+        uploads_receive(extras->uploads, peering, frame);
+        fetches_receive(extras->fetches, peering, frame);
         break;
     case FRAME_SEEK:
-        file_server_receive_seek(channel_file_server(channel), frame);
+        file_server_receive_seek(peering_file_server(peering), frame);
         __attribute__((fallthrough));
     case FRAME_PIECE:
-        fetches_receive(extras->fetches, channel, frame);
+        fetches_receive(extras->fetches, peering, frame);
         break;
     case FRAME_GET:
-        file_server_receive_get(channel_file_server(channel), channel_route(channel), frame);
+        file_server_receive_get(peering_file_server(peering), peering_route(peering), frame);
         break;
     default:
         break;
     }
 }
 
-void extras_forget(struct extras *extras, struct channel *channel)
+void extras_forget(struct extras *extras, struct peering *peering)
 {
-    fetches_forget(extras->fetches, channel);
-    stock_forget(extras->stock, channel);
-    uploads_forget(extras->uploads, channel);
-    signals_forget(extras->signals, channel);
+    fetches_forget(extras->fetches, peering);
+    stock_forget(extras->stock, peering);
+    uploads_forget(extras->uploads, peering);
+    signals_forget(extras->signals, peering);
 }
 
 void extras_tend(struct extras *extras, int64_t now)
@@ -71,6 +71,6 @@ void extras_tend(struct extras *extras, int64_t now)
     fetches_tend(extras->fetches, now);
     uploads_tend(extras->uploads, now);
     stock_tend(extras->stock, now);
-    company_tend(extras->company, now);
+    roster_tend(extras->roster, now);
     signals_tend(extras->signals, now);
 }

@@ -18,7 +18,7 @@ struct request {
     /* NULL unless the root came along. */
     struct event *root;
     /* The key is a member's in another room here, which the frame names. */
-    bool is_sponsored;
+    bool has_origin;
     /* Words for the denial, or NULL. */
     const char *detail;
 };
@@ -40,7 +40,7 @@ static enum denial judge_creation(const struct request *request)
     const struct syncer_options *options = context_options(wire_context(request->wire));
     if (!request->root || !options->is_relay)
         return DENIED_UNKNOWN;
-    if (!request->is_sponsored &&
+    if (!request->has_origin &&
         !allow_list_includes(options->allow_list, &request->key,
                              json_get_span(request->frame->header, "token")))
         return DENIED_NO_CREATION;
@@ -83,7 +83,7 @@ static enum denial create_room(struct request *request, struct store *store)
     if (request->detail)
         return DENIED_UNAVAILABLE;
     if (store_begin(store, &error)) {
-        ingest_offer(store, wire_source(request->wire), request->root, 0);
+        ingest_submit(store, wire_source(request->wire), request->root, 0);
         request->root = NULL;
         if (store_commit(store, &error))
             return NOT_DENIED;
@@ -105,21 +105,21 @@ static enum denial decide(struct request *request, struct store *store)
     return create_room(request, store);
 }
 
-/* ROOM_READY once it is known whether there is a sponsor. */
-static enum room_state check_sponsor(struct request *request, struct room_table *rooms)
+/* ROOM_READY once it is known whether there is an origin. */
+static enum room_state check_origin(struct request *request, struct room_table *rooms)
 {
     const struct sync_context *context = wire_context(request->wire);
     struct room_id id;
-    struct store *sponsor;
+    struct store *origin;
     if (!context_options(context)->members_create ||
         judge_creation(request) != DENIED_NO_CREATION ||
         replica_holds(context_replica(context), &request->frame->room) ||
         !room_id_parse(json_get_span(request->frame->header, "member_of"), &id))
         return ROOM_READY;
-    const enum room_state state = open_room(context, rooms, &id, false, &sponsor);
-    request->is_sponsored =
-        sponsor && room_rank(store_room(sponsor),
-                             room_find_user(store_room(sponsor), &request->key)) > RANK_NONE;
+    const enum room_state state = open_room(context, rooms, &id, false, &origin);
+    request->has_origin =
+        origin && room_rank(store_room(origin), room_find_user(store_room(origin), &request->key)) >
+                      RANK_NONE;
     return state == ROOM_PENDING || state == ROOM_UNREACHABLE ? state : ROOM_READY;
 }
 
@@ -138,7 +138,7 @@ static enum open_outcome answer(struct request *request, struct room_table *room
 {
     const struct sync_context *context = wire_context(request->wire);
     const int64_t asked_at = context_now(context);
-    enum room_state state = check_sponsor(request, rooms);
+    enum room_state state = check_origin(request, rooms);
     if (state == ROOM_READY)
         state = open_room(context, rooms, &request->frame->room, may_create(request), store);
     if (state == ROOM_PENDING)

@@ -16,10 +16,10 @@ struct session {
     LIST_ENTRY(session) link;
     struct wire *wire;
     void *connection;
-    channel_list channels;
-    struct map channels_by_room;
+    peering_list peerings;
+    struct map peerings_by_room;
     struct knocks knocks;
-    /* Whose turn it is to send; and how many rooms were denied without a channel. */
+    /* Whose turn it is to send; and how many rooms were denied without a peering. */
     uint32_t turn, denials;
     /* Frames that wait for an upstream to deliver their room, and for the next slice of time. */
     struct frame_queue deferred, backlog;
@@ -85,10 +85,10 @@ struct session *session_new(struct session_list *list, const char *name, bool is
 void session_free(struct session *session)
 {
     struct session_list *list = session->list;
-    while (session->channels.count > 0)
-        session_close_channel(session, session->channels.at[session->channels.count - 1]);
-    VEC_FREE(session->channels);
-    map_free(&session->channels_by_room);
+    while (session->peerings.count > 0)
+        session_close_peering(session, session->peerings.at[session->peerings.count - 1]);
+    VEC_FREE(session->peerings);
+    map_free(&session->peerings_by_room);
     VEC_FREE(session->knocks.known);
     VEC_FREE(session->postponed);
     free(session->refusal);
@@ -178,31 +178,31 @@ void *session_connection(const struct session *session)
     return session->connection;
 }
 
-struct channel *session_channel(const struct session *session, const struct room_id *room)
+struct peering *session_peering(const struct session *session, const struct room_id *room)
 {
-    return map_get(&session->channels_by_room, room);
+    return map_get(&session->peerings_by_room, room);
 }
 
-struct channel *session_open_channel(struct session *session, struct store *store)
+struct peering *session_open_peering(struct session *session, struct store *store)
 {
-    struct channel *channel = room_table_open_channel(session->list->rooms, session->wire, store);
-    VEC_PUSH(session->channels, channel);
-    map_set(&session->channels_by_room, store_id(store), channel);
-    return channel;
+    struct peering *peering = room_table_open_peering(session->list->rooms, session->wire, store);
+    VEC_PUSH(session->peerings, peering);
+    map_set(&session->peerings_by_room, store_id(store), peering);
+    return peering;
 }
 
-void session_close_channel(struct session *session, struct channel *channel)
+void session_close_peering(struct session *session, struct peering *peering)
 {
-    VEC_DROP(session->channels, channel);
-    map_set(&session->channels_by_room, store_id(channel_store(channel)), NULL);
-    extras_forget(session->list->extras, channel);
-    room_table_close_channel(session->list->rooms, channel);
+    VEC_DROP(session->peerings, peering);
+    map_set(&session->peerings_by_room, store_id(peering_store(peering)), NULL);
+    extras_forget(session->list->extras, peering);
+    room_table_close_peering(session->list->rooms, peering);
 }
 
 static bool has_a_room(const struct session *session)
 {
-    VEC_EACH (channel, session->channels)
-        if (channel_state(*channel) != CHANNEL_DENIED)
+    VEC_EACH (peering, session->peerings)
+        if (peering_state(*peering) != PEERING_DENIED)
             return true;
     return wire_is_dialled(session->wire);
 }
@@ -233,10 +233,10 @@ static void keep_for_later(struct session *session, struct frame_queue *queue, s
 }
 
 /* This and the next two return false if time ran out before the frame's turn came. */
-static bool receive_open(struct session *session, struct channel *channel,
+static bool receive_open(struct session *session, struct peering *peering,
                          const struct frame *frame, struct span text)
 {
-    if (!channel && session->channels.count + session->denials >= MAX_PEER_ROOMS) {
+    if (!peering && session->peerings.count + session->denials >= MAX_PEER_ROOMS) {
         session_refuse(session, "too many rooms on one connection");
         return true;
     }
@@ -249,35 +249,35 @@ static bool receive_open(struct session *session, struct channel *channel,
         VEC_PUSH(session->postponed, frame->room);
     if (outcome == OPEN_AWAITS_UPSTREAM)
         keep_for_later(session, &session->deferred, text);
-    else if (is_denied && channel)
-        channel_note_denied(channel);
+    else if (is_denied && peering)
+        peering_note_denied(peering);
     else if (is_denied)
         session->denials++;
     else if (outcome == OPEN_GRANTED)
-        channel_grant(channel ? channel : session_open_channel(session, store), &key, frame);
+        peering_grant(peering ? peering : session_open_peering(session, store), &key, frame);
     return outcome != OPEN_LOADING;
 }
 
 static bool receive_for_room(struct session *session, const struct frame *frame, struct span text)
 {
     const bool is_dialled = wire_is_dialled(session->wire);
-    struct channel *channel = session_channel(session, &frame->room);
-    if (channel && frame->type != FRAME_EVENTS && !channel_flush(channel))
+    struct peering *peering = session_peering(session, &frame->room);
+    if (peering && frame->type != FRAME_EVENTS && !peering_flush(peering))
         return false;
     if (frame->type == FRAME_OPEN)
-        return is_dialled || receive_open(session, channel, frame, text);
-    if (!channel)
+        return is_dialled || receive_open(session, peering, frame, text);
+    if (!peering)
         return true;
     context_note_activity(session->list->context);
-    channel_count_bytes_in(channel, text.length);
+    peering_count_bytes_in(peering, text.length);
     session->was_answered |= frame->type == FRAME_STATE;
     if (frame->type == FRAME_DENIED && is_dialled)
-        channel_receive_denied(
-            channel, frame,
-            room_table_is_served(session->list->rooms, channel_store(channel), channel));
+        peering_receive_denied(
+            peering, frame,
+            room_table_is_served(session->list->rooms, peering_store(peering), peering));
     else
-        channel_receive(channel, frame);
-    extras_receive(session->list->extras, channel, frame);
+        peering_receive(peering, frame);
+    extras_receive(session->list->extras, peering, frame);
     return true;
 }
 
@@ -319,8 +319,8 @@ void session_note_part(struct session *session)
 {
     if (session_is_started(session) && has_a_room(session)) {
         session->heard_at = now_for(session);
-        VEC_EACH (channel, session->channels)
-            channel_note_progress(*channel);
+        VEC_EACH (peering, session->peerings)
+            peering_note_progress(*peering);
     }
 }
 
@@ -340,11 +340,11 @@ void session_receive(struct session *session, struct span frame)
 }
 
 /* Starts a slice. False if that did not suffice. */
-static bool flush_channels(struct session *session)
+static bool flush_peerings(struct session *session)
 {
     wire_start_slice(session->wire, now_for(session));
-    VEC_EACH (channel, session->channels) {
-        if (!channel_flush(*channel)) {
+    VEC_EACH (peering, session->peerings) {
+        if (!peering_flush(*peering)) {
             pause_session(session);
             return false;
         }
@@ -360,7 +360,7 @@ bool session_list_work(struct session_list *list)
     const bool was_flooded = session_is_flooded(session);
     VEC_REMOVE(list->paused, 0);
     session->is_paused = false;
-    flush_channels(session);
+    flush_peerings(session);
     while (!session->is_paused && session->backlog.first)
         if (work_on(session, buffer_span(&session->backlog.first->text)))
             frame_queue_drop_first(&session->backlog);
@@ -385,8 +385,8 @@ void session_list_resume(struct session_list *list)
 static void heed_upstream(struct session *session)
 {
     wire_heed_upstream(session->wire);
-    VEC_EACH (channel, session->channels)
-        channel_heed_upstream(*channel);
+    VEC_EACH (peering, session->peerings)
+        peering_heed_upstream(*peering);
     VEC_EACH (room, session->postponed) {
         struct buffer retry = {0};
         frame_add_header(&retry, FRAME_RETRY, room, NULL);
@@ -406,11 +406,11 @@ void session_list_evict(struct session_list *list, const struct store *store, co
 {
     for (struct session *session = LIST_FIRST(&list->all); session;
          session = LIST_NEXT(session, link)) {
-        struct channel *channel = session_channel(session, store_id(store));
-        if (!channel)
+        struct peering *peering = session_peering(session, store_id(store));
+        if (!peering)
             continue;
         session_fail(session, reason);
-        session_close_channel(session, channel);
+        session_close_peering(session, peering);
     }
 }
 
@@ -418,8 +418,8 @@ bool session_may_send(const struct session *session)
 {
     if (wire_has_replies(session->wire))
         return wire_may_reply(session->wire);
-    VEC_EACH (channel, session->channels)
-        if (channel_may_send(*channel))
+    VEC_EACH (peering, session->peerings)
+        if (peering_may_send(*peering))
             return true;
     return false;
 }
@@ -438,13 +438,13 @@ static bool produce(struct session *session, struct buffer *out)
 {
     if (session_failure(session))
         return say_bye(session, out);
-    for (uint32_t tried = 0; !wire_has_replies(session->wire) && tried < session->channels.count;
+    for (uint32_t tried = 0; !wire_has_replies(session->wire) && tried < session->peerings.count;
          tried++)
-        if (channel_next(session->channels.at[++session->turn % session->channels.count], out))
+        if (peering_next(session->peerings.at[++session->turn % session->peerings.count], out))
             return true;
-    for (uint32_t tried = 0; !wire_has_replies(session->wire) && tried < session->channels.count;
+    for (uint32_t tried = 0; !wire_has_replies(session->wire) && tried < session->peerings.count;
          tried++)
-        if (channel_next_piece(session->channels.at[++session->turn % session->channels.count],
+        if (peering_next_piece(session->peerings.at[++session->turn % session->peerings.count],
                                out))
             return true;
     return wire_take_reply(session->wire, out);
@@ -479,10 +479,10 @@ static void sweep(struct session *session, int64_t now)
         frame_add_header(&ping, FRAME_PING, NULL, NULL);
         wire_reply(session->wire, NULL, &ping);
     }
-    if (session->is_paused || !flush_channels(session))
+    if (session->is_paused || !flush_peerings(session))
         return;
-    VEC_EACH (channel, session->channels)
-        channel_sweep(*channel, now);
+    VEC_EACH (peering, session->peerings)
+        peering_sweep(*peering, now);
 }
 
 bool session_list_sweep(struct session_list *list, int64_t now)

@@ -38,7 +38,7 @@ void *session_connection(const struct session *session);
 
 /* The rest is for net/sync. */
 
-struct channel;
+struct peering;
 struct extras;
 struct room_table;
 struct session_list;
@@ -56,7 +56,7 @@ bool session_list_sweep(struct session_list *list, int64_t now);
 void session_list_resume(struct session_list *list);
 /* It has begun to refuse events, or has recovered. */
 void session_list_heed_upstream(struct session_list *list);
-/* Ends every session that has the room, and closes those channels at once. */
+/* Ends every session that has the room, and closes those peerings at once. */
 void session_list_evict(struct session_list *list, const struct store *store, const char *reason);
 
 struct session *session_new(struct session_list *list, const char *name, bool is_dialled);
@@ -66,9 +66,9 @@ bool session_leads_to_self(const struct session *session);
 /* Whether a server has answered for any room on it. */
 bool session_was_answered(const struct session *session);
 /* NULL if there is none. */
-struct channel *session_channel(const struct session *session, const struct room_id *room);
-struct channel *session_open_channel(struct session *session, struct store *store);
-void session_close_channel(struct session *session, struct channel *channel);
+struct peering *session_peering(const struct session *session, const struct room_id *room);
+struct peering *session_open_peering(struct session *session, struct store *store);
+void session_close_peering(struct session *session, struct peering *peering);
 /* For a neighbour's server: see knock.h. */
 void session_knock(struct session *session);
 uint32_t session_knock_answers(const struct session *session);

@@ -76,7 +76,7 @@ static void add_peer(struct sync_task *task, const struct peer_status *peer, str
     tally->succeeded += succeeded;
     /* A link is often used before its new onion service has been published. */
     const bool may_appear = task->kind == TASK_JOIN && peer->state == PEER_WAITING &&
-                            strcmp(peer->problem, ONION_NOT_FOUND) == 0 &&
+                            peer->is_unpublished &&
                             syncer_now(task->syncer) - task->started_at < ONION_HANDSHAKE_MS;
     tally->connecting += peer->state == PEER_CONNECTING || may_appear;
     task->awaits_tor |= !succeeded && url_is_onion(peer->name);

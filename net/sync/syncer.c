@@ -31,9 +31,9 @@ struct syncer {
 static void on_change(void *context, struct store *store)
 {
     struct syncer *syncer = context;
-    const channel_list *channels = room_table_channels(syncer->rooms, store);
-    VEC_EACH (channel, *channels)
-        wire_wake(channel_wire(*channel));
+    const peering_list *peerings = room_table_peerings(syncer->rooms, store);
+    VEC_EACH (peering, *peerings)
+        wire_wake(peering_wire(*peering));
     if (map_get(&syncer->maintained_by_id, store_id(store)))
         syncer_follow(syncer, store);
 }
@@ -87,9 +87,9 @@ struct stock *syncer_stock(const struct syncer *syncer)
     return syncer->extras.stock;
 }
 
-struct company *syncer_company(const struct syncer *syncer)
+struct roster *syncer_roster(const struct syncer *syncer)
 {
-    return syncer->extras.company;
+    return syncer->extras.roster;
 }
 
 void syncer_hear_signals(struct syncer *syncer, struct store *store, struct span lines)
@@ -133,7 +133,7 @@ void syncer_follow(struct syncer *syncer, struct store *store)
     }
     room->due_at = 0;
     dialler_follow(syncer->dialler, store);
-    company_follow(syncer->extras.company, store);
+    roster_follow(syncer->extras.roster, store);
     context_tick_by(syncer->context, syncer_now(syncer));
 }
 
@@ -154,8 +154,8 @@ void syncer_pursue(struct syncer *syncer, struct store *store, const char *addre
 
 void syncer_exchange(struct syncer *syncer, const struct store *store)
 {
-    VEC_EACH (channel, *room_table_channels(syncer->rooms, store))
-        channel_exchange(*channel);
+    VEC_EACH (peering, *room_table_peerings(syncer->rooms, store))
+        peering_exchange(*peering);
 }
 
 void syncer_resume(struct syncer *syncer)
@@ -202,13 +202,15 @@ struct session *syncer_accept(struct syncer *syncer, const char *name)
     return session_new(syncer->sessions, name, false);
 }
 
-void syncer_end_session(struct syncer *syncer, struct session *session, const char *reason)
+void syncer_end_session(struct syncer *syncer, struct session *session, const struct error *reason)
 {
     const struct transport *transport = context_transport(syncer->context);
     if (transport->forget)
         transport->forget(transport->context, session);
-    dialler_note_end(syncer->dialler, session,
-                     session_failure(session) ? session_failure(session) : reason);
+    struct error cause = *reason;
+    if (session_failure(session))
+        error_set(&cause, "%s", session_failure(session));
+    dialler_note_end(syncer->dialler, session, &cause);
     session_free(session);
 }
 
@@ -224,9 +226,9 @@ static void sweep(struct syncer *syncer, int64_t now)
 /* Half a history looks wider, and shorter of keys, than the room is. */
 static bool is_catching_up(const struct syncer *syncer, const struct store *store)
 {
-    const channel_list *channels = room_table_channels(syncer->rooms, store);
-    VEC_EACH (channel, *channels)
-        if (channel_is_catching_up(*channel))
+    const peering_list *peerings = room_table_peerings(syncer->rooms, store);
+    VEC_EACH (peering, *peerings)
+        if (peering_is_catching_up(*peering))
             return true;
     return false;
 }
@@ -333,11 +335,11 @@ void syncer_tick(struct syncer *syncer)
 
 void syncer_peers(const struct syncer *syncer, const struct store *store, peer_status_list *peers)
 {
-    const channel_list *channels = room_table_channels(syncer->rooms, store);
+    const peering_list *peerings = room_table_peerings(syncer->rooms, store);
     dialler_add_peers(syncer->dialler, store, false, peers);
-    VEC_EACH (channel, *channels)
-        if (!wire_is_dialled(channel_wire(*channel)) && channel_state(*channel) == CHANNEL_OPEN)
-            VEC_PUSH(*peers, channel_status(*channel));
+    VEC_EACH (peering, *peerings)
+        if (!wire_is_dialled(peering_wire(*peering)) && peering_state(*peering) == PEERING_OPEN)
+            VEC_PUSH(*peers, peering_status(*peering));
 }
 
 void syncer_settle_addresses(struct syncer *syncer, const struct store *store)

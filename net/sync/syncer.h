@@ -7,7 +7,7 @@
 #include "net/sync/files/fetches.h"
 #include "net/sync/files/stock.h"
 #include "net/sync/files/uploads.h"
-#include "net/sync/signals/company.h"
+#include "net/sync/signals/roster.h"
 #include "net/sync/wire/options.h"
 #include "net/sync/wire/peer_status.h"
 #include "src/room/link.h"
@@ -22,7 +22,7 @@ struct replica *syncer_replica(const struct syncer *syncer);
 struct fetches *syncer_fetches(const struct syncer *syncer);
 struct uploads *syncer_uploads(const struct syncer *syncer);
 struct stock *syncer_stock(const struct syncer *syncer);
-struct company *syncer_company(const struct syncer *syncer);
+struct roster *syncer_roster(const struct syncer *syncer);
 int64_t syncer_now(const struct syncer *syncer);
 bool syncer_is_offline(const struct syncer *syncer);
 void syncer_tick(struct syncer *syncer);
@@ -64,7 +64,7 @@ void syncer_note_own_address(struct syncer *syncer, const char *url);
 /* For a connection that came in. The transport goes on with session.h. */
 struct session *syncer_accept(struct syncer *syncer, const char *name);
 /* The connection is gone. Frees the session. */
-void syncer_end_session(struct syncer *syncer, struct session *session, const char *reason);
+void syncer_end_session(struct syncer *syncer, struct session *session, const struct error *reason);
 
 void syncer_peers(const struct syncer *syncer, const struct store *store, peer_status_list *peers);
 /* Makes the room's peers those of its addresses, which may have changed since the last tick. */

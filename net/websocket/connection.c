@@ -30,6 +30,7 @@ struct connection {
     struct dial *dial;
     ev_io lookup;
     char *ending;
+    enum error_code ending_code;
 };
 typedef VEC(struct connection *) connection_list;
 
@@ -98,7 +99,10 @@ static void destroy(struct connection *connection)
         close_socket(wsi);
     ev_timer_stop(loop_current(), &connection->later);
     session_attach(connection->session, NULL);
-    syncer_end_session(connection->pool->syncer, connection->session, connection->ending);
+    struct error ending;
+    error_set(&ending, "%s", connection->ending);
+    ending.code = connection->ending_code;
+    syncer_end_session(connection->pool->syncer, connection->session, &ending);
     LIST_REMOVE(connection, link);
     if (connection->is_woken)
         VEC_DROP(connection->pool->woken, connection);
@@ -122,7 +126,9 @@ static bool go_on_dialling(struct connection *connection)
         run_later(connection, dial_is_trying(dial) ? NEXT_ADDRESS_MS / 1000.0 : 0);
     if (dial_has_next(dial) || dial_is_trying(dial))
         return true;
-    note_ending(connection, dial_failure(dial));
+    if (!connection->ending)
+        connection->ending_code = dial_failure(dial)->code;
+    note_ending(connection, dial_failure(dial)->message);
     return false;
 }
 

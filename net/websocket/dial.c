@@ -7,8 +7,6 @@
 
 #include <ev.h>
 
-#define UNREACHABLE "refused or unreachable"
-
 struct attempt {
     struct dial *dial;
     struct lws *wsi;
@@ -118,9 +116,9 @@ uint64_t dial_traffic(const struct dial *dial)
     return bytes;
 }
 
-const char *dial_failure(const struct dial *dial)
+const struct error *dial_failure(const struct dial *dial)
 {
-    return dial->failure.message;
+    return &dial->failure;
 }
 
 static void explain_status(struct lws *wsi, uint32_t status, struct error *error)
@@ -134,6 +132,13 @@ static void explain_status(struct lws *wsi, uint32_t status, struct error *error
     error_set(error, "no WebSocket server answers there, but HTTP status %u%s", status,
               buffer_text(&text));
     buffer_free(&text);
+}
+
+static void explain_silence(const struct dial *dial, struct error *error)
+{
+    const char *whom = dial->proxy.is_tor ? " to tor" : " to the proxy";
+    error_set(error, "cannot connect%s: refused or unreachable", has_proxy(dial) ? whom : "");
+    error->code = ERROR_UNREACHABLE;
 }
 
 static void explain(const struct dial *dial, struct lws *wsi, const char *detail,
@@ -151,11 +156,8 @@ static void explain(const struct dial *dial, struct lws *wsi, const char *detail
     else if (text_starts_with(detail, "HS:") || strstr(detail, "read failed") ||
              strstr(detail, "established"))
         error_set(error, "no WebSocket server answers there (%s)", detail);
-    else if (has_proxy(dial))
-        error_set(error, "cannot connect to %s: " UNREACHABLE,
-                  dial->proxy.is_tor ? "tor" : "the proxy");
     else
-        error_set(error, "cannot connect: " UNREACHABLE);
+        explain_silence(dial, error);
 }
 
 static void fail(struct attempt *attempt, const char *detail)
@@ -164,7 +166,7 @@ static void fail(struct attempt *attempt, const char *detail)
     if (!attempt->refusal.message[0])
         explain(dial, attempt->wsi, detail, &attempt->refusal);
     /* What an address said tells more than another's silence. */
-    if (!dial->failure.message[0] || !strstr(attempt->refusal.message, UNREACHABLE))
+    if (!dial->failure.message[0] || attempt->refusal.code != ERROR_UNREACHABLE)
         dial->failure = attempt->refusal;
     if (attempt->wsi)
         lws_set_opaque_user_data(attempt->wsi, NULL);

@@ -28,7 +28,7 @@ bool dial_is_trying(const struct dial *dial);
 /* The bytes that its attempts have moved. */
 uint64_t dial_traffic(const struct dial *dial);
 /* The most telling of the failures so far, in a user's words. */
-const char *dial_failure(const struct dial *dial);
+const struct error *dial_failure(const struct dial *dial);
 
 /* Makes each handshake in this client context check the host's name, before any request goes. */
 void dial_guard_tls(SSL_CTX *context);

@@ -98,7 +98,7 @@ bool proxy_explain(const struct proxy *proxy, const char *reply, struct error *e
         return false;
     struct buffer text = {0};
     if (proxy->is_tor) {
-        buffer_add_text(&text, ONION_NOT_FOUND);
+        buffer_add_text(&text, "Tor finds nobody there: they are offline, or have just started");
     } else {
         buffer_add_text(&text, "the proxy ");
         endpoint_format(&proxy->endpoint, &text);
@@ -113,6 +113,7 @@ bool proxy_explain(const struct proxy *proxy, const char *reply, struct error *e
     if (text_starts_with(status, "407") || text_starts_with(status, "401"))
         buffer_add_text(&text, ": check the user name and the password in the setting proxy");
     error_set(error, "%s", text.bytes);
+    error->code = proxy->is_tor ? ERROR_NOT_FOUND : ERROR_OTHER;
     buffer_free(&text);
     return true;
 }

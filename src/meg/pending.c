@@ -6,7 +6,7 @@ TAILQ_HEAD(entry_queue, entry);
 
 struct share {
     const struct source *source;
-    /* Oldest first, indexed by `vouches`. */
+    /* Oldest first, indexed by `is_carrier`. */
     struct entry_queue queues[2];
     bool has_overflowed;
     LIST_ENTRY(share) link;
@@ -17,7 +17,7 @@ struct share {
 struct file {
     struct event_id id;
     LIST_HEAD(, entry) copies, waiters;
-    uint32_t vouchers;
+    uint32_t carriers;
 };
 
 struct entry {
@@ -77,9 +77,9 @@ static struct waiting take(struct pending *pending, struct entry *entry)
     LIST_REMOVE(entry, as_copy);
     close_if_empty(pending, entry->own);
     LIST_REMOVE(entry, as_waiter);
-    entry->awaited->vouchers -= waiting.vouches;
+    entry->awaited->carriers -= waiting.is_carrier;
     close_if_empty(pending, entry->awaited);
-    TAILQ_REMOVE(&entry->share->queues[waiting.vouches], entry, in_queue);
+    TAILQ_REMOVE(&entry->share->queues[waiting.is_carrier], entry, in_queue);
     pending->count--;
     waiting.source->events--;
     waiting.source->bytes -= waiting.event->line.length;
@@ -148,8 +148,8 @@ bool pending_add(struct pending *pending, const struct event_id *awaited, struct
                             .awaited = open_file(pending, awaited)};
     LIST_INSERT_HEAD(&entry->own->copies, entry, as_copy);
     LIST_INSERT_HEAD(&entry->awaited->waiters, entry, as_waiter);
-    TAILQ_INSERT_TAIL(&share->queues[waiting.vouches], entry, in_queue);
-    entry->awaited->vouchers += waiting.vouches;
+    TAILQ_INSERT_TAIL(&share->queues[waiting.is_carrier], entry, in_queue);
+    entry->awaited->carriers += waiting.is_carrier;
     pending->count++;
     waiting.source->events++;
     waiting.source->bytes += waiting.event->line.length;
@@ -169,7 +169,7 @@ void pending_recall(struct pending *pending, const struct event_id *id, waiting_
 {
     for (struct entry *entry = first_copy(pending, id), *next; entry; entry = next) {
         next = LIST_NEXT(entry, as_copy);
-        if (!entry->waiting.vouches)
+        if (!entry->waiting.is_carrier)
             VEC_PUSH(*released, take(pending, entry));
     }
 }
@@ -210,13 +210,13 @@ bool pending_is_awaited(const struct pending *pending, const struct event_id *id
     return first_waiter(pending, id) != NULL;
 }
 
-bool pending_is_vouched_for(const struct pending *pending, const struct event_id *id)
+bool pending_is_carried(const struct pending *pending, const struct event_id *id)
 {
     const struct file *file = map_get(&pending->files, id);
-    return file && file->vouchers > 0;
+    return file && file->carriers > 0;
 }
 
-bool pending_has_voucher(const struct pending *pending, const struct source *source)
+bool pending_has_carrier(const struct pending *pending, const struct source *source)
 {
     const struct share *share = share_of(pending, source);
     return share && !TAILQ_EMPTY(&share->queues[true]);
@@ -224,7 +224,7 @@ bool pending_has_voucher(const struct pending *pending, const struct source *sou
 
 bool pending_has_lost_ancestors(const struct pending *pending, const struct source *source)
 {
-    return pending_has_voucher(pending, source) && share_of(pending, source)->has_overflowed;
+    return pending_has_carrier(pending, source) && share_of(pending, source)->has_overflowed;
 }
 
 void pending_free(struct pending *pending)

@@ -19,8 +19,9 @@ struct waiting {
     struct source *source;
     /* The caller's name for the event's place, such as a line number. */
     uint64_t place;
-    /* It would be part of the room, so whatever it descends from is needed. */
-    bool vouches;
+    /* It would be part of the room, so the events that it descends from are needed, even void
+     * ones: it carries them. */
+    bool is_carrier;
 };
 typedef VEC(struct waiting) waiting_list;
 
@@ -30,12 +31,12 @@ struct pending *pending_new(void);
 void pending_free(struct pending *pending);
 uint32_t pending_count(const struct pending *pending);
 
-/* Takes the event. If the share is full, the source's oldest event that does not vouch makes way;
+/* Takes the event. If the share is full, the source's oldest event that is no carrier makes way;
  * failing that, this one is dropped and the result is false. */
 bool pending_add(struct pending *pending, const struct event_id *awaited, struct waiting waiting);
 
-/* These move events out to the list: those that wait for `awaited`; the copies of `id` that do not
- * vouch; all that do not vouch; and all of a source's. */
+/* These move events out to the list: those that wait for `awaited`; the copies of `id` that are no
+ * carriers; all that are no carriers; and all of a source's. */
 void pending_release(struct pending *pending, const struct event_id *awaited,
                      waiting_list *released);
 void pending_recall(struct pending *pending, const struct event_id *id, waiting_list *released);
@@ -43,9 +44,9 @@ void pending_recall_all(struct pending *pending, waiting_list *released);
 void pending_withdraw(struct pending *pending, const struct source *source, waiting_list *released);
 
 bool pending_is_awaited(const struct pending *pending, const struct event_id *id);
-bool pending_is_vouched_for(const struct pending *pending, const struct event_id *id);
-bool pending_has_voucher(const struct pending *pending, const struct source *source);
-/* Whether the source has a voucher waiting, and has had to drop events that it may descend from. */
+bool pending_is_carried(const struct pending *pending, const struct event_id *id);
+bool pending_has_carrier(const struct pending *pending, const struct source *source);
+/* Whether the source has a carrier waiting, and has had to drop events that it may descend from. */
 bool pending_has_lost_ancestors(const struct pending *pending, const struct source *source);
 
 #endif

@@ -85,7 +85,7 @@ static void generate_with(char **words, struct event_id (*send_one)(struct store
                             .store = store,
                             .source = event_source_new(client.replica)};
     for (uint32_t i = 0; i < width; i++)
-        ingest_offer(
+        ingest_submit(
             store, &forger.source,
             device_forge(&forger, "org.example", json_pack("{si}", "n", (int)i), &last, 1, 0), 0);
     MUST(store_commit(store, &test_error));

@@ -34,8 +34,7 @@ static void converse(void (*tap)(struct world *, struct host *, struct buffer *)
     world->users_stay = true;
     struct host *dialler = world_add(world, client);
     world_connect(dialler, world_add(world, server));
-    company_set_presence(syncer_company(dialler->syncer),
-                         &(struct presence){.state = PRESENCE_HERE});
+    roster_set_presence(syncer_roster(dialler->syncer), &(struct presence){.state = PRESENCE_HERE});
     world->tap = tap;
     world->context = context;
     world_run(world, 3 * (int64_t)SYNC_PERIOD_MS);

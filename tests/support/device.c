@@ -259,7 +259,7 @@ void device_take(struct device *device, const char *line)
     struct span text = span_of(line);
     struct batch batch =
         ingest_start_batch(device->replica, &(span_list){.raw = {&text, 1, 1, true}});
-    MUST(ingest_offer_batch(device->store, &device->source, &batch, NEVER, &test_error) ==
+    MUST(ingest_submit_batch(device->store, &device->source, &batch, NEVER, &test_error) ==
          BATCH_DONE);
 }
 

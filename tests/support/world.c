@@ -90,7 +90,8 @@ static void end(struct world *world, struct wire *wire)
 {
     if (!wire->session)
         return;
-    syncer_end_session(wire->host->syncer, wire->session, "the connection was closed");
+    syncer_end_session(wire->host->syncer, wire->session,
+                       &(struct error){.message = "the connection was closed"});
     wire->session = NULL;
     if (wire->other)
         plan(world, (struct happening){

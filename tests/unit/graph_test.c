@@ -167,10 +167,10 @@ TEST(one_source_cannot_crowd_another_out_of_the_buffer)
     device_take(b, lines.at[lines.count - 1]);
     ck_assert(store_begin(b->store, &test_error));
     for (int i = 0; i < MAX_PENDING_EVENTS + 50; i++)
-        ingest_offer(b->store, &flooder,
-                     device_forge(a, "org.example", json_pack("{si}", "n", i),
-                                  &(struct event_id){{1}}, 1, 9),
-                     0);
+        ingest_submit(b->store, &flooder,
+                      device_forge(a, "org.example", json_pack("{si}", "n", i),
+                                   &(struct event_id){{1}}, 1, 9),
+                      0);
     ck_assert(store_commit(b->store, &test_error));
     ck_assert_uint_eq(flooder.refused, 50);
     ck_assert_uint_eq(store_pending_count(b->store), MAX_PENDING_EVENTS + 1);

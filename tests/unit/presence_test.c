@@ -9,7 +9,7 @@ static struct host *come_online(struct device *device, const struct host *server
 {
     struct host *host = world_add(world, device);
     world_connect(host, server);
-    company_set_presence(syncer_company(host->syncer), &(struct presence){.state = PRESENCE_HERE});
+    roster_set_presence(syncer_roster(host->syncer), &(struct presence){.state = PRESENCE_HERE});
     return host;
 }
 
@@ -23,14 +23,14 @@ static struct device *found_with_relay(void)
     return founder;
 }
 
-static struct companion seen_by(const struct host *reader, const struct device *subject)
+static struct member_presence seen_by(const struct host *reader, const struct device *subject)
 {
-    companion_list list = {0};
+    member_presence_list list = {0};
     struct store *store = reader->device->store;
-    company_list(syncer_company(reader->syncer), store, &list);
-    const struct companion *found =
-        companion_find(&list, room_find_user(store_room(store), &subject->user->id));
-    const struct companion copy = found ? *found : (struct companion){0};
+    roster_list(syncer_roster(reader->syncer), store, &list);
+    const struct member_presence *found =
+        member_presence_find(&list, room_find_user(store_room(store), &subject->user->id));
+    const struct member_presence copy = found ? *found : (struct member_presence){0};
     VEC_FREE(list);
     return copy;
 }
@@ -45,13 +45,13 @@ TEST(presence_follows_the_user_and_the_connection)
     ck_assert_int_eq(seen_by(ben, a).presence.state, PRESENCE_HERE);
     ck_assert_int_eq(seen_by(ann, b).presence.state, PRESENCE_HERE);
 
-    company_set_presence(syncer_company(ann->syncer), &(struct presence){PRESENCE_AWAY, "lunch"});
+    roster_set_presence(syncer_roster(ann->syncer), &(struct presence){PRESENCE_AWAY, "lunch"});
     world_run(world, 1000);
     ck_assert_str_eq(seen_by(ben, a).presence.text, "lunch");
     world_run(world, 3600000);
     ck_assert_int_eq(seen_by(ben, a).presence.state, PRESENCE_AWAY);
 
-    company_set_presence(syncer_company(ann->syncer), &(struct presence){0});
+    roster_set_presence(syncer_roster(ann->syncer), &(struct presence){0});
     world_run(world, 1000);
     ck_assert_int_eq(seen_by(ben, a).presence.state, PRESENCE_NONE);
     world_stop(ben);
@@ -66,7 +66,7 @@ TEST(typing_expires_by_itself_and_nothing_is_stored)
     struct host *ann = come_online(a, relay), *ben = come_online(b, relay);
     world_run(world, 5000);
     const size_t stored = memory_disk_find(relay->device->disk, ".ndjson")->bytes.length;
-    company_set_typing(syncer_company(ann->syncer), a->store);
+    roster_set_typing(syncer_roster(ann->syncer), a->store);
     world_run(world, 500);
     ck_assert(seen_by(ben, a).is_typing);
     world_run(world, 8000);
@@ -102,7 +102,7 @@ TEST(a_removed_member_neither_sees_nor_is_seen)
     world_run(world, 5000);
     device_change_rank(a, KIND_BAN, b);
     world_run(world, 1000);
-    company_set_typing(syncer_company(ann->syncer), a->store);
+    roster_set_typing(syncer_roster(ann->syncer), a->store);
     world_run(world, 1000);
     ck_assert(!seen_by(ben, a).is_typing);
     ck_assert_int_eq(seen_by(ann, b).presence.state, PRESENCE_NONE);
@@ -116,8 +116,7 @@ TEST(a_flood_of_changes_costs_a_reader_little)
     world_run(world, 5000);
     const uint64_t before = world_status(ben).counts.bytes_in;
     for (int i = 0; i < 3000; i++) {
-        company_set_presence(syncer_company(ann->syncer),
-                             &(struct presence){.state = PRESENCE_AWAY});
+        roster_set_presence(syncer_roster(ann->syncer), &(struct presence){.state = PRESENCE_AWAY});
         world_run(world, 20);
     }
     ck_assert_uint_lt(world_status(ben).counts.bytes_in - before, 260UL * 450);

@@ -232,8 +232,8 @@ TEST(only_the_void_events_that_an_effective_one_descends_from_are_stored)
                 device_forge(witness, "org.example", json_object(), &(struct event_id){{1}}, 1, 9)
                     ->line.bytes);
     ck_assert(store_begin(owner->store, &test_error));
-    ingest_offer(owner->store, &other, event_parse(span_of(lines.at[lines.count - 1]), &test_error),
-                 0);
+    ingest_submit(owner->store, &other,
+                  event_parse(span_of(lines.at[lines.count - 1]), &test_error), 0);
     ck_assert(store_commit(owner->store, &test_error));
     device_pull(owner, gone);
     ck_assert_uint_eq(graph_size(store_graph(owner->store)), size + 2);

@@ -77,9 +77,10 @@ static void hang_up(const struct demo *demo, struct bot *bot)
 {
     if (!bot->users_end)
         return;
-    syncer_end_session(demo->users_syncer, bot->users_end, "the bot went offline");
+    syncer_end_session(demo->users_syncer, bot->users_end,
+                       &(struct error){.message = "the bot went offline"});
     if (bot->own_end)
-        syncer_end_session(bot->syncer, bot->own_end, "offline");
+        syncer_end_session(bot->syncer, bot->own_end, &(struct error){.message = "offline"});
     bot->own_end = bot->users_end = NULL;
 }
 
@@ -225,7 +226,8 @@ bool run_demo(struct invocation *call)
         struct bot *bot = &demo.bots[i];
         hang_up(&demo, bot);
         if (bot->own_end)
-            syncer_end_session(bot->syncer, bot->own_end, "the demo is over");
+            syncer_end_session(bot->syncer, bot->own_end,
+                               &(struct error){.message = "the demo is over"});
         if (bot->syncer)
             syncer_free(bot->syncer);
         client_close(&bot->client);

@@ -54,8 +54,8 @@ static void tell_of_typing(const struct workspace *workspace, const struct pane 
     const bool is_writing = workspace->client->home.settings.typing && workspace->pane == before &&
                             draft->length > 0 && draft->bytes[0] != '/';
     if (!is_writing || draft->length != length_before)
-        company_set_typing(syncer_company(workspace->syncer),
-                           is_writing ? workspace->pane->store : NULL);
+        roster_set_typing(syncer_roster(workspace->syncer),
+                          is_writing ? workspace->pane->store : NULL);
 }
 
 static bool on_key(void *context, int32_t key)

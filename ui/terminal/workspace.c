@@ -239,8 +239,8 @@ void workspace_refresh(struct workspace *workspace)
 void workspace_tell_presence(struct workspace *workspace)
 {
     const bool tells = workspace->client->home.settings.presence;
-    company_set_presence(syncer_company(workspace->syncer),
-                         tells ? &workspace->presence : &(struct presence){0});
+    roster_set_presence(syncer_roster(workspace->syncer),
+                        tells ? &workspace->presence : &(struct presence){0});
 }
 
 void workspace_heed_settings(struct workspace *workspace)

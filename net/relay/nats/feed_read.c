@@ -40,8 +40,8 @@ static void take_in(struct feed *feed, const stored_list *messages, enum room_pa
     VEC_RESIZE(ids, lines.count);
     struct batch batch = ingest_start_batch(feed->context->replica, &lines);
     batch.ids = ids.at;
-    outcome.ok =
-        ingest_offer_batch(feed->store, &feed->source, &batch, NEVER, &outcome.error) == BATCH_DONE;
+    outcome.ok = ingest_submit_batch(feed->store, &feed->source, &batch, NEVER, &outcome.error) ==
+                 BATCH_DONE;
     const struct event_id *id = ids.at;
     VEC_EACH (message, *messages)
         if (part != PART_FIRST_LAYOUT && buffer_text(&message->body)[0] == '{')

@@ -2,7 +2,7 @@
 
 #include "data/member/attachments.h"
 #include "net/sync/files/download.h"
-#include "net/sync/room/channel.h"
+#include "net/sync/room/peering.h"
 #include "net/sync/room/room_table.h"
 #include "net/sync/wire/context.h"
 #include "net/sync/wire/timing.h"
@@ -14,7 +14,7 @@
 
 #define NOBODY_HAS_IT "nobody who has the file is online"
 
-enum { FETCHES_PER_CHANNEL = 8, UPSTREAM_POLL_MS = 50, TEND_MS = 1000, RETRY_MS = SYNC_PERIOD_MS };
+enum { FETCHES_PER_PEERING = 8, UPSTREAM_POLL_MS = 50, TEND_MS = 1000, RETRY_MS = SYNC_PERIOD_MS };
 
 enum stage {
     /* There is a copy here, which may have changed or is said to be false. */
@@ -41,9 +41,9 @@ struct fetch {
     /* False if it is only for seeks that were passed on already. */
     bool may_ask_around;
     /* Those who are told how it ends; and those whose copy was false. */
-    channel_list waiters, asked, liars;
+    peering_list waiters, asked, liars;
     /* The one that it comes from, and the last that has asked for it to be kept. */
-    struct channel *source, *pusher;
+    struct peering *source, *pusher;
     struct download *download;
     struct blob_check check;
     int64_t heard_at, reassured_at;
@@ -89,10 +89,10 @@ static struct fetch *find(const struct fetches *fetches, const struct event_id *
     return NULL;
 }
 
-static bool lists(const channel_list *channels, const struct channel *channel)
+static bool lists(const peering_list *peerings, const struct peering *peering)
 {
-    VEC_EACH (each, *channels)
-        if (*each == channel)
+    VEC_EACH (each, *peerings)
+        if (*each == peering)
             return true;
     return false;
 }
@@ -103,16 +103,16 @@ static const struct upstream *upstream_of(const struct fetches *fetches)
 }
 
 /* Takes `fields`. */
-static void say(struct channel *channel, enum frame_type type, const struct event_id *event,
+static void say(struct peering *peering, enum frame_type type, const struct event_id *event,
                 json_t *fields)
 {
     json_object_set_new(fields, "event", json_string(event_id_text(event).text));
-    route_say(channel_route(channel), type, fields, NULL);
+    route_say(peering_route(peering), type, fields, NULL);
 }
 
-static void refuse(struct channel *channel, const struct event_id *event, const char *reason)
+static void refuse(struct peering *peering, const struct event_id *event, const char *reason)
 {
-    say(channel, FRAME_LACKS, event, json_pack("{ss?}", "reason", reason));
+    say(peering, FRAME_LACKS, event, json_pack("{ss?}", "reason", reason));
 }
 
 static void enter(struct fetch *fetch, enum stage stage)
@@ -149,14 +149,14 @@ static void succeed(struct fetch *fetch)
 
 static void seek(struct fetch *fetch)
 {
-    const channel_list *channels = room_table_channels(fetch->fetches->rooms, fetch->store);
+    const peering_list *peerings = room_table_peerings(fetch->fetches->rooms, fetch->store);
     enter(fetch, STAGE_SEEKING);
-    VEC_EACH (channel, *channels) {
-        if (!(fetch->is_own || fetch->may_ask_around) || !channel_carries_files(*channel) ||
-            lists(&fetch->waiters, *channel) || lists(&fetch->liars, *channel))
+    VEC_EACH (peering, *peerings) {
+        if (!(fetch->is_own || fetch->may_ask_around) || !peering_carries_files(*peering) ||
+            lists(&fetch->waiters, *peering) || lists(&fetch->liars, *peering))
             continue;
-        say(*channel, FRAME_SEEK, &fetch->blob.event, json_pack("{sb}", "relayed", !fetch->is_own));
-        VEC_PUSH(fetch->asked, *channel);
+        say(*peering, FRAME_SEEK, &fetch->blob.event, json_pack("{sb}", "relayed", !fetch->is_own));
+        VEC_PUSH(fetch->asked, *peering);
     }
 }
 
@@ -223,11 +223,11 @@ static bool make_space(const struct fetch *fetch, const char *address, struct er
     return attachment_reserve(fetch->store, &fetch->blob, fetch->is_own, error);
 }
 
-static void start_download(struct fetch *fetch, struct channel *source)
+static void start_download(struct fetch *fetch, struct peering *source)
 {
     struct error error;
-    if (!make_space(fetch, wire_name(channel_wire(source)), &error)) {
-        context_log_refusal(fetch->fetches->context, wire_name(channel_wire(source)), "a file for",
+    if (!make_space(fetch, wire_name(peering_wire(source)), &error)) {
+        context_log_refusal(fetch->fetches->context, wire_name(peering_wire(source)), "a file for",
                             store_id(fetch->store), error.message);
         fail(fetch, error.message);
         return;
@@ -235,64 +235,64 @@ static void start_download(struct fetch *fetch, struct channel *source)
     enter(fetch, STAGE_DOWNLOADING);
     fetch->problem.message[0] = '\0';
     fetch->source = source;
-    fetch->download = download_new(channel_route(source), &fetch->blob);
+    fetch->download = download_new(peering_route(source), &fetch->blob);
 }
 
-static uint32_t count_waiting(const struct fetches *fetches, const struct channel *channel)
+static uint32_t count_waiting(const struct fetches *fetches, const struct peering *peering)
 {
     uint32_t count = 0;
     VEC_EACH (fetch, fetches->all)
-        count += (*fetch)->stage != STAGE_OVER && lists(&(*fetch)->waiters, channel);
+        count += (*fetch)->stage != STAGE_OVER && lists(&(*fetch)->waiters, peering);
     return count;
 }
 
 /* The peer seeks the file, or has it and wants it kept. Either way it is told once it is here. */
-static void receive_wish(struct fetches *fetches, struct channel *channel,
+static void receive_wish(struct fetches *fetches, struct peering *peering,
                          const struct event_id *event, const struct frame *frame)
 {
     const bool is_push = frame->type == FRAME_HOLDS;
     struct blob blob;
     struct error error;
-    if (!attachment_find(channel_store(channel), event, &blob, &error)) {
-        refuse(channel, event, error.message);
+    if (!attachment_find(peering_store(peering), event, &blob, &error)) {
+        refuse(peering, event, error.message);
         return;
     }
     const bool is_whole = blob_is_whole(&blob);
     const bool is_doubted =
         is_whole && (json_get_flag(frame->header, "doubt") || !blob_is_untouched(&blob));
     if (is_whole && !is_doubted && !(is_push && upstream_of(fetches)->keep_file)) {
-        say(channel, FRAME_HOLDS, event, json_object());
+        say(peering, FRAME_HOLDS, event, json_object());
         return;
     }
     struct fetch *fetch = find(fetches, event);
-    const bool is_waiting = fetch && lists(&fetch->waiters, channel);
-    if (!is_waiting && count_waiting(fetches, channel) >= FETCHES_PER_CHANNEL) {
-        refuse(channel, event, "too many files at once");
+    const bool is_waiting = fetch && lists(&fetch->waiters, peering);
+    if (!is_waiting && count_waiting(fetches, peering) >= FETCHES_PER_PEERING) {
+        refuse(peering, event, "too many files at once");
         return;
     }
     if (!fetch)
-        fetch = add_fetch(fetches, channel_store(channel), &blob);
+        fetch = add_fetch(fetches, peering_store(peering), &blob);
     if (!is_waiting)
-        VEC_PUSH(fetch->waiters, channel);
+        VEC_PUSH(fetch->waiters, peering);
     fetch->may_ask_around |= !json_get_flag(frame->header, "relayed");
     if (is_push)
-        fetch->pusher = channel;
+        fetch->pusher = peering;
     if (fetch->stage == STAGE_CHECKING)
         return;
     if (is_whole)
         enter(fetch, is_doubted ? STAGE_CHECKING : STAGE_KEEPING);
-    else if (is_push && lists(&fetch->liars, channel))
+    else if (is_push && lists(&fetch->liars, peering))
         fail(fetch, "the file does not match its hash");
     else if (is_push && fetch->stage != STAGE_DOWNLOADING)
-        start_download(fetch, channel);
+        start_download(fetch, peering);
     else if (fetch->stage == STAGE_RESTING)
         seek(fetch);
 }
 
-static void receive_lacks(struct fetch *fetch, struct channel *channel, const struct frame *frame)
+static void receive_lacks(struct fetch *fetch, struct peering *peering, const struct frame *frame)
 {
-    const bool is_source = channel == fetch->source;
-    if (!is_source && !lists(&fetch->asked, channel))
+    const bool is_source = peering == fetch->source;
+    if (!is_source && !lists(&fetch->asked, peering))
         return;
     if (json_get_flag(frame->header, "pending")) {
         fetch->heard_at = context_now(fetch->fetches->context);
@@ -300,18 +300,18 @@ static void receive_lacks(struct fetch *fetch, struct channel *channel, const st
     }
     const char *reason = json_get_text(frame->header, "reason");
     if (reason && fetch->liars.count == 0)
-        error_set(&fetch->problem, "%s: %.*s", wire_name(channel_wire(channel)), MAX_REASON_BYTES,
+        error_set(&fetch->problem, "%s: %.*s", wire_name(peering_wire(peering)), MAX_REASON_BYTES,
                   reason);
-    VEC_DROP(fetch->asked, channel);
-    if (is_source && !lists(&fetch->liars, channel))
-        VEC_PUSH(fetch->liars, channel);
+    VEC_DROP(fetch->asked, peering);
+    if (is_source && !lists(&fetch->liars, peering))
+        VEC_PUSH(fetch->liars, peering);
     if (is_source)
         seek(fetch);
     context_tick_by(fetch->fetches->context, context_now(fetch->fetches->context));
 }
 
 /* It may not know that its copy has rotted, so it is told, and gets one more chance. */
-static void doubt(struct fetch *fetch, struct channel *source)
+static void doubt(struct fetch *fetch, struct peering *source)
 {
     const bool was_told = lists(&fetch->liars, source);
     if (!was_told)
@@ -326,7 +326,7 @@ static void doubt(struct fetch *fetch, struct channel *source)
 
 static void receive_piece(struct fetch *fetch, const struct frame *frame)
 {
-    struct channel *source = fetch->source;
+    struct peering *source = fetch->source;
     const uint32_t node = graph_lookup(store_graph(fetch->store), &fetch->blob.event);
     struct error error;
     if (node == NONE || room_deletion(store_room(fetch->store), node) != DELETION_NONE)
@@ -343,55 +343,55 @@ static void receive_piece(struct fetch *fetch, const struct frame *frame)
         fail(fetch, "it cannot write to its disk");
     } else if (result == BLOB_FALSE) {
         error_set(&fetch->problem, "%s sent a copy that does not match the file's hash",
-                  wire_name(channel_wire(source)));
+                  wire_name(peering_wire(source)));
         doubt(fetch, source);
     }
 }
 
-void fetches_receive(struct fetches *fetches, struct channel *channel, const struct frame *frame)
+void fetches_receive(struct fetches *fetches, struct peering *peering, const struct frame *frame)
 {
     struct event_id event;
     if (!event_id_parse(json_get_span(frame->header, "event"), &event))
         return;
     if (frame->type == FRAME_SEEK ||
         (frame->type == FRAME_HOLDS && json_get_flag(frame->header, "keep") &&
-         !wire_is_dialled(channel_wire(channel)))) {
-        receive_wish(fetches, channel, &event, frame);
+         !wire_is_dialled(peering_wire(peering)))) {
+        receive_wish(fetches, peering, &event, frame);
         return;
     }
     struct fetch *fetch = find(fetches, &event);
-    if (!fetch || fetch->store != channel_store(channel))
+    if (!fetch || fetch->store != peering_store(peering))
         return;
-    if (frame->type == FRAME_HOLDS && lists(&fetch->asked, channel))
-        start_download(fetch, channel);
+    if (frame->type == FRAME_HOLDS && lists(&fetch->asked, peering))
+        start_download(fetch, peering);
     else if (frame->type == FRAME_LACKS)
-        receive_lacks(fetch, channel, frame);
-    else if (frame->type == FRAME_PIECE && channel == fetch->source)
+        receive_lacks(fetch, peering, frame);
+    else if (frame->type == FRAME_PIECE && peering == fetch->source)
         receive_piece(fetch, frame);
 }
 
-void fetches_meet(struct fetches *fetches, const struct channel *channel)
+void fetches_meet(struct fetches *fetches, const struct peering *peering)
 {
     VEC_EACH (fetch, fetches->all)
-        if ((*fetch)->store == channel_store(channel) && (*fetch)->stage == STAGE_RESTING)
+        if ((*fetch)->store == peering_store(peering) && (*fetch)->stage == STAGE_RESTING)
             seek(*fetch);
 }
 
-/* A relay may close the room once it has no channel, so no fetch outlasts its waiters. */
-void fetches_forget(struct fetches *fetches, struct channel *channel)
+/* A relay may close the room once it has no peering, so no fetch outlasts its waiters. */
+void fetches_forget(struct fetches *fetches, struct peering *peering)
 {
     VEC_EACH (each, fetches->all) {
         struct fetch *fetch = *each;
-        VEC_DROP(fetch->waiters, channel);
-        VEC_DROP(fetch->asked, channel);
-        VEC_DROP(fetch->liars, channel);
-        if (fetch->pusher == channel)
+        VEC_DROP(fetch->waiters, peering);
+        VEC_DROP(fetch->asked, peering);
+        VEC_DROP(fetch->liars, peering);
+        if (fetch->pusher == peering)
             fetch->pusher = NULL;
         if (fetch->stage == STAGE_OVER)
             continue;
         if (!fetch->is_own && fetch->waiters.count == 0)
             enter(fetch, STAGE_OVER);
-        else if (fetch->source == channel)
+        else if (fetch->source == peering)
             enter(fetch, STAGE_UPSTREAM);
     }
 }

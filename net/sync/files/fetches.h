@@ -17,7 +17,7 @@ struct file_status fetches_status(const struct fetches *fetches, const struct ev
 
 /* The rest is for net/sync. */
 
-struct channel;
+struct peering;
 struct frame;
 struct room_table;
 struct sync_context;
@@ -25,12 +25,12 @@ struct sync_context;
 /* Borrows both. */
 struct fetches *fetches_new(struct sync_context *context, struct room_table *rooms);
 void fetches_free(struct fetches *fetches);
-/* Takes seek, holds, lacks and piece, from a trusted channel. */
-void fetches_receive(struct fetches *fetches, struct channel *channel, const struct frame *frame);
-/* The channel has ended an exchange, and may be a new one to ask. */
-void fetches_meet(struct fetches *fetches, const struct channel *channel);
-/* Call it before a channel is closed. */
-void fetches_forget(struct fetches *fetches, struct channel *channel);
+/* Takes seek, holds, lacks and piece, from a trusted peering. */
+void fetches_receive(struct fetches *fetches, struct peering *peering, const struct frame *frame);
+/* The peering has ended an exchange, and may be a new one to ask. */
+void fetches_meet(struct fetches *fetches, const struct peering *peering);
+/* Call it before a peering is closed. */
+void fetches_forget(struct fetches *fetches, struct peering *peering);
 void fetches_tend(struct fetches *fetches, int64_t now);
 
 #endif

@@ -3,7 +3,7 @@
 #include "data/member/attachments.h"
 #include "data/member/hosts.h"
 #include "net/sync/files/uploads.h"
-#include "net/sync/room/channel.h"
+#include "net/sync/room/peering.h"
 #include "net/sync/wire/route.h"
 #include "net/sync/wire/timing.h"
 #include "src/base/json.h"
@@ -12,9 +12,9 @@
 
 enum { BATCH = 256, AGAIN_MS = 600000, POLL_MS = 50 };
 
-/* One channel's count. */
+/* One peering's count. */
 struct count {
-    struct channel *channel;
+    struct peering *peering;
     /* The dialling side has yet to list these, and the serving side to answer for them. */
     event_id_list events;
     /* The dialling side's: when it sent the batch that is not answered, or 0; when it is to start
@@ -53,19 +53,19 @@ void stock_enable(struct stock *stock)
     stock->is_enabled = true;
 }
 
-static struct count *count_of(struct stock *stock, struct channel *channel)
+static struct count *count_of(struct stock *stock, struct peering *peering)
 {
     VEC_EACH (count, stock->counts)
-        if (count->channel == channel)
+        if (count->peering == peering)
             return count;
-    VEC_PUSH(stock->counts, {.channel = channel});
+    VEC_PUSH(stock->counts, {.peering = peering});
     return &stock->counts.at[stock->counts.count - 1];
 }
 
-void stock_forget(struct stock *stock, const struct channel *channel)
+void stock_forget(struct stock *stock, const struct peering *peering)
 {
     for (uint32_t i = stock->counts.count; i-- > 0;) {
-        if (stock->counts.at[i].channel != channel)
+        if (stock->counts.at[i].peering != peering)
             continue;
         VEC_FREE(stock->counts.at[i].events);
         VEC_REMOVE(stock->counts, i);
@@ -74,25 +74,25 @@ void stock_forget(struct stock *stock, const struct channel *channel)
 
 static bool awaits_peer(const struct stock *stock, const struct count *count)
 {
-    return count->asked_at || uploads_resupplies(stock->uploads, count->channel);
+    return count->asked_at || uploads_resupplies(stock->uploads, count->peering);
 }
 
 bool stock_is_busy(const struct stock *stock, const struct store *store)
 {
     VEC_EACH (count, stock->counts)
-        if (channel_store(count->channel) == store &&
+        if (peering_store(count->peering) == store &&
             (count->start_by || count->events.count > 0 || awaits_peer(stock, count)))
             return true;
     return false;
 }
 
-void stock_meet(struct stock *stock, struct channel *channel)
+void stock_meet(struct stock *stock, struct peering *peering)
 {
-    struct store *store = channel_store(channel);
+    struct store *store = peering_store(peering);
     if (!stock->is_enabled || !store_note(store, FILES_NOTE) ||
-        !wire_is_dialled(channel_wire(channel)) || !channel_takes_stock(channel))
+        !wire_is_dialled(peering_wire(peering)) || !peering_takes_stock(peering))
         return;
-    struct count *count = count_of(stock, channel);
+    struct count *count = count_of(stock, peering);
     const int64_t now = context_now(stock->context);
     if (now < count->again_at && count->reshapes == room_reshapes(store_room(store)))
         return;
@@ -103,8 +103,8 @@ void stock_meet(struct stock *stock, struct channel *channel)
 /* The peer must have the messages first. No frame need come when it has. */
 static void start_once_in_sync(struct stock *stock, struct count *count, int64_t now)
 {
-    struct store *store = channel_store(count->channel);
-    const struct peer_status status = channel_status(count->channel);
+    struct store *store = peering_store(count->peering);
+    const struct peer_status status = peering_status(count->peering);
     if (status.state != PEER_SYNCED && now < count->start_by) {
         context_tick_by(stock->context, now + POLL_MS);
         return;
@@ -122,12 +122,12 @@ static void start_once_in_sync(struct stock *stock, struct count *count, int64_t
     string_list_free(&addresses);
 }
 
-void stock_receive(struct stock *stock, struct channel *channel, const struct frame *frame)
+void stock_receive(struct stock *stock, struct peering *peering, const struct frame *frame)
 {
-    const bool is_dialled = wire_is_dialled(channel_wire(channel));
+    const bool is_dialled = wire_is_dialled(peering_wire(peering));
     if (is_dialled != (frame->type == FRAME_MISSES))
         return;
-    struct count *count = count_of(stock, channel);
+    struct count *count = count_of(stock, peering);
     if (is_dialled && !count->asked_at)
         return;
     if (!is_dialled)
@@ -138,7 +138,7 @@ void stock_receive(struct stock *stock, struct channel *channel, const struct fr
         if (!event_id_parse(frame->lines.at[i], &event))
             continue;
         if (is_dialled)
-            uploads_resupply(stock->uploads, channel, &event);
+            uploads_resupply(stock->uploads, peering, &event);
         else
             VEC_PUSH(count->events, event);
     }
@@ -156,7 +156,7 @@ static void ask(struct stock *stock, struct count *count, int64_t now)
         struct buffer body = {0};
         for (uint32_t i = 0; i < BATCH && count->events.count > 0; i++)
             frame_add_id(&body, &count->events.at[--count->events.count]);
-        route_say(channel_route(count->channel), FRAME_STOCK, NULL, &body);
+        route_say(peering_route(count->peering), FRAME_STOCK, NULL, &body);
         count->asked_at = now;
     }
     if (count->asked_at)
@@ -166,7 +166,7 @@ static void ask(struct stock *stock, struct count *count, int64_t now)
 static void answer(struct stock *stock, struct count *count, int64_t now)
 {
     const struct upstream *upstream = &context_options(stock->context)->upstream;
-    struct store *store = channel_store(count->channel);
+    struct store *store = peering_store(count->peering);
     struct buffer body = {0};
     if (upstream->drop_kept && !upstream->drop_kept(upstream->context, store, &count->events)) {
         context_tick_by(stock->context, now + POLL_MS);
@@ -180,7 +180,7 @@ static void answer(struct stock *stock, struct count *count, int64_t now)
             attachment_fits(store, &blob, &why_not))
             frame_add_id(&body, event);
     }
-    route_say(channel_route(count->channel), FRAME_MISSES, NULL, &body);
+    route_say(peering_route(count->peering), FRAME_MISSES, NULL, &body);
     VEC_FREE(count->events);
 }
 
@@ -188,13 +188,13 @@ void stock_tend(struct stock *stock, int64_t now)
 {
     for (uint32_t i = stock->counts.count; i-- > 0;) {
         struct count *count = &stock->counts.at[i];
-        if (!channel_is_trusted(count->channel))
-            stock_forget(stock, count->channel);
-        else if (wire_is_dialled(channel_wire(count->channel)))
+        if (!peering_is_trusted(count->peering))
+            stock_forget(stock, count->peering);
+        else if (wire_is_dialled(peering_wire(count->peering)))
             ask(stock, count, now);
         else if (count->events.count > 0)
             answer(stock, count, now);
         else
-            stock_forget(stock, count->channel);
+            stock_forget(stock, count->peering);
     }
 }

@@ -15,7 +15,7 @@ bool stock_is_busy(const struct stock *stock, const struct store *store);
 
 /* The rest is for net/sync. */
 
-struct channel;
+struct peering;
 struct frame;
 struct sync_context;
 struct uploads;
@@ -24,11 +24,11 @@ struct uploads;
 struct stock *stock_new(struct sync_context *context, struct uploads *uploads);
 void stock_free(struct stock *stock);
 /* The peer may now hold all of the room's events. */
-void stock_meet(struct stock *stock, struct channel *channel);
-/* Takes stock and misses, from a trusted channel. */
-void stock_receive(struct stock *stock, struct channel *channel, const struct frame *frame);
-/* Call it before a channel is closed. */
-void stock_forget(struct stock *stock, const struct channel *channel);
+void stock_meet(struct stock *stock, struct peering *peering);
+/* Takes stock and misses, from a trusted peering. */
+void stock_receive(struct stock *stock, struct peering *peering, const struct frame *frame);
+/* Call it before a peering is closed. */
+void stock_forget(struct stock *stock, const struct peering *peering);
 void stock_tend(struct stock *stock, int64_t now);
 
 #endif

@@ -1,8 +1,8 @@
 #include "net/sync/files/uploads.h"
 
 #include "data/member/attachments.h"
-#include "net/sync/room/channel.h"
 #include "net/sync/room/file_server.h"
+#include "net/sync/room/peering.h"
 #include "net/sync/wire/context.h"
 #include "net/sync/wire/timing.h"
 #include "src/base/json.h"
@@ -14,7 +14,7 @@
 enum { RETRY_MS = 4 * SYNC_PERIOD_MS, RESUPPLY_OFFERS = 3 };
 
 struct upload {
-    struct channel *channel;
+    struct peering *peering;
     struct event_id event;
     enum { UPLOAD_QUEUED, UPLOAD_OFFERED, UPLOAD_REFUSED } stage;
     /* The address has lost it, or never had it. It gets a few tries, and nobody is told. */
@@ -43,18 +43,18 @@ void uploads_free(struct uploads *uploads)
     free(uploads);
 }
 
-static struct upload *find(const struct uploads *uploads, const struct channel *channel,
+static struct upload *find(const struct uploads *uploads, const struct peering *peering,
                            const struct event_id *event)
 {
     VEC_EACH (upload, uploads->all)
-        if (upload->channel == channel && ID_EQUAL(&upload->event, event))
+        if (upload->peering == peering && ID_EQUAL(&upload->event, event))
             return upload;
     return NULL;
 }
 
 static bool is_being_served(const struct upload *upload)
 {
-    return ID_EQUAL(&channel_file_server(upload->channel)->sent.event, &upload->event);
+    return ID_EQUAL(&peering_file_server(upload->peering)->sent.event, &upload->event);
 }
 
 static struct file_status status_of(const struct upload *upload)
@@ -63,7 +63,7 @@ static struct file_status status_of(const struct upload *upload)
         return (struct file_status){FILE_FAILED, 0, upload->problem.message};
     if (upload->stage == UPLOAD_QUEUED || !is_being_served(upload))
         return (struct file_status){FILE_WAITING, 0, ""};
-    return (struct file_status){FILE_MOVING, channel_file_server(upload->channel)->reached, ""};
+    return (struct file_status){FILE_MOVING, peering_file_server(upload->peering)->reached, ""};
 }
 
 struct file_status uploads_status(const struct uploads *uploads, const struct event_id *event)
@@ -83,39 +83,39 @@ struct file_status uploads_status(const struct uploads *uploads, const struct ev
 bool uploads_is_busy(const struct uploads *uploads, const struct store *store)
 {
     VEC_EACH (upload, uploads->all)
-        if (channel_store(upload->channel) == store && upload->stage != UPLOAD_REFUSED)
+        if (peering_store(upload->peering) == store && upload->stage != UPLOAD_REFUSED)
             return true;
     return false;
 }
 
-void uploads_meet(struct uploads *uploads, struct channel *channel)
+void uploads_meet(struct uploads *uploads, struct peering *peering)
 {
-    struct store *store = channel_store(channel);
-    const struct wire *wire = channel_wire(channel);
-    if (!wire_is_dialled(wire) || !attachments_may_be_owed(store) || !channel_is_trusted(channel))
+    struct store *store = peering_store(peering);
+    const struct wire *wire = peering_wire(peering);
+    if (!wire_is_dialled(wire) || !attachments_may_be_owed(store) || !peering_is_trusted(peering))
         return;
     event_id_list owed = {0};
-    const uint32_t held = channel_status(channel).held;
+    const uint32_t held = peering_status(peering).held;
     attachments_add_owed(store, wire_name(wire), &owed);
     VEC_EACH (event, owed)
-        if (graph_lookup(store_graph(store), event) < held && !find(uploads, channel, event))
-            VEC_PUSH(uploads->all, {.channel = channel, .event = *event});
+        if (graph_lookup(store_graph(store), event) < held && !find(uploads, peering, event))
+            VEC_PUSH(uploads->all, {.peering = peering, .event = *event});
     VEC_FREE(owed);
     context_tick_for_user(uploads->context);
 }
 
-void uploads_resupply(struct uploads *uploads, struct channel *channel,
+void uploads_resupply(struct uploads *uploads, struct peering *peering,
                       const struct event_id *event)
 {
-    if (!find(uploads, channel, event))
-        VEC_PUSH(uploads->all, {.channel = channel, .event = *event, .is_resupply = true});
+    if (!find(uploads, peering, event))
+        VEC_PUSH(uploads->all, {.peering = peering, .event = *event, .is_resupply = true});
     context_tick_for_user(uploads->context);
 }
 
-bool uploads_resupplies(const struct uploads *uploads, const struct channel *channel)
+bool uploads_resupplies(const struct uploads *uploads, const struct peering *peering)
 {
     VEC_EACH (upload, uploads->all)
-        if (upload->channel == channel && upload->is_resupply && upload->stage != UPLOAD_REFUSED)
+        if (upload->peering == peering && upload->is_resupply && upload->stage != UPLOAD_REFUSED)
             return true;
     return false;
 }
@@ -124,17 +124,17 @@ static void note_refusal(struct uploads *uploads, struct upload *upload, const c
 {
     upload->stage = UPLOAD_REFUSED;
     upload->heard_at = context_now(uploads->context);
-    error_set(&upload->problem, "%s: %.*s", wire_name(channel_wire(upload->channel)),
+    error_set(&upload->problem, "%s: %.*s", wire_name(peering_wire(upload->peering)),
               MAX_REASON_BYTES, reason);
     context_note_activity(uploads->context);
 }
 
-void uploads_receive(struct uploads *uploads, struct channel *channel, const struct frame *frame)
+void uploads_receive(struct uploads *uploads, struct peering *peering, const struct frame *frame)
 {
     struct event_id event;
     struct error error;
     struct upload *upload = event_id_parse(json_get_span(frame->header, "event"), &event)
-                                ? find(uploads, channel, &event)
+                                ? find(uploads, peering, &event)
                                 : NULL;
     if (!upload)
         return;
@@ -146,22 +146,22 @@ void uploads_receive(struct uploads *uploads, struct channel *channel, const str
         return;
     }
     VEC_REMOVE(uploads->all, (uint32_t)(upload - uploads->all.at));
-    if (!attachment_note_kept(channel_store(channel), &event, wire_name(channel_wire(channel)),
+    if (!attachment_note_kept(peering_store(peering), &event, wire_name(peering_wire(peering)),
                               &error))
         logger_failure("note that a file is kept", &error);
 }
 
-void uploads_forget(struct uploads *uploads, const struct channel *channel)
+void uploads_forget(struct uploads *uploads, const struct peering *peering)
 {
     for (uint32_t i = uploads->all.count; i-- > 0;)
-        if (uploads->all.at[i].channel == channel)
+        if (uploads->all.at[i].peering == peering)
             VEC_REMOVE(uploads->all, i);
 }
 
-static bool is_busy(const struct uploads *uploads, const struct channel *channel)
+static bool is_busy(const struct uploads *uploads, const struct peering *peering)
 {
     VEC_EACH (upload, uploads->all)
-        if (upload->channel == channel && upload->stage == UPLOAD_OFFERED)
+        if (upload->peering == peering && upload->stage == UPLOAD_OFFERED)
             return true;
     return false;
 }
@@ -171,10 +171,10 @@ static bool offer(struct uploads *uploads, struct upload *upload, int64_t now)
 {
     struct blob blob;
     struct error why_not;
-    if (!attachment_find(channel_store(upload->channel), &upload->event, &blob, &why_not) ||
-        !blob_is_whole(&blob) || !channel_is_trusted(upload->channel))
+    if (!attachment_find(peering_store(upload->peering), &upload->event, &blob, &why_not) ||
+        !blob_is_whole(&blob) || !peering_is_trusted(upload->peering))
         return false;
-    if (!channel_carries_files(upload->channel)) {
+    if (!peering_carries_files(upload->peering)) {
         note_refusal(uploads, upload,
                      "it runs a megchat from before files, which needs an upgrade");
         return true;
@@ -182,7 +182,7 @@ static bool offer(struct uploads *uploads, struct upload *upload, int64_t now)
     upload->stage = UPLOAD_OFFERED;
     upload->offers++;
     upload->heard_at = now;
-    route_say(channel_route(upload->channel), FRAME_HOLDS,
+    route_say(peering_route(upload->peering), FRAME_HOLDS,
               json_pack("{ss sb}", "event", event_id_text(&upload->event).text, "keep", true),
               NULL);
     return true;
@@ -193,8 +193,8 @@ static int64_t due_at(const struct uploads *uploads, const struct upload *upload
     if (upload->stage == UPLOAD_OFFERED)
         return SYNC_PATIENCE_MS +
                MAX(upload->heard_at,
-                   is_being_served(upload) ? channel_file_server(upload->channel)->sent_at : 0);
-    if (is_busy(uploads, upload->channel))
+                   is_being_served(upload) ? peering_file_server(upload->peering)->sent_at : 0);
+    if (is_busy(uploads, upload->peering))
         return NEVER;
     return upload->stage == UPLOAD_REFUSED ? upload->heard_at + RETRY_MS : 0;
 }

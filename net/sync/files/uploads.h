@@ -17,23 +17,23 @@ bool uploads_is_busy(const struct uploads *uploads, const struct store *store);
 
 /* The rest is for net/sync. */
 
-struct channel;
+struct peering;
 struct frame;
 struct sync_context;
 
 struct uploads *uploads_new(struct sync_context *context);
 void uploads_free(struct uploads *uploads);
 /* The peer may now hold the message of a file that it is owed. */
-void uploads_meet(struct uploads *uploads, struct channel *channel);
+void uploads_meet(struct uploads *uploads, struct peering *peering);
 /* Offers a file that the peer has said it lacks, if that is whole here; and whether any is under
  * way. */
-void uploads_resupply(struct uploads *uploads, struct channel *channel,
+void uploads_resupply(struct uploads *uploads, struct peering *peering,
                       const struct event_id *event);
-bool uploads_resupplies(const struct uploads *uploads, const struct channel *channel);
+bool uploads_resupplies(const struct uploads *uploads, const struct peering *peering);
 /* Takes holds and lacks. */
-void uploads_receive(struct uploads *uploads, struct channel *channel, const struct frame *frame);
-/* Call it before a channel is closed. */
-void uploads_forget(struct uploads *uploads, const struct channel *channel);
+void uploads_receive(struct uploads *uploads, struct peering *peering, const struct frame *frame);
+/* Call it before a peering is closed. */
+void uploads_forget(struct uploads *uploads, const struct peering *peering);
 void uploads_tend(struct uploads *uploads, int64_t now);
 
 #endif

@@ -89,11 +89,11 @@ void access_prove(const struct route *route, const struct signer *signer, json_t
     json_object_set_new(
         open, "proof",
         proof_make(signer, OPEN_PURPOSE, store_id(route->store), wire_binding(route->wire)));
-    const char *sponsor = notes_sponsor(route->store, wire_name(route->wire));
+    const char *origin = notes_origin(route->store, wire_name(route->wire));
     if (token)
         json_object_set_new(open, "token", json_string(token));
-    if (sponsor)
-        json_object_set_new(open, "member_of", json_string(sponsor));
+    if (origin)
+        json_object_set_new(open, "member_of", json_string(origin));
 }
 
 void access_note_host(const struct route *route, const json_t *state)
@@ -124,7 +124,7 @@ const char *access_explain(const struct route *route, enum denial denial, bool h
 {
     if (denial == DENIED_NO_CREATION && notes_token(route->store, wire_name(route->wire)))
         return "this relay does not accept that token for a new room";
-    if (denial == DENIED_NO_CREATION && notes_sponsor(route->store, wire_name(route->wire)))
+    if (denial == DENIED_NO_CREATION && notes_origin(route->store, wire_name(route->wire)))
         return "this relay does not let members create rooms: ask its operator to run it with "
                "--members-create, or to put your ID (whoami) on its list";
     if (denial == DENIED_UNKNOWN && !has_link)

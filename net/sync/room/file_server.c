@@ -14,7 +14,7 @@ void file_server_receive_get(struct file_server *server, struct route *route,
         wire_fail(route->wire, "a request for a piece of a file is malformed");
         return;
     }
-    /* Several downloads may share the channel. One that is dropped here is asked for again. */
+    /* Several downloads may share the peering. One that is dropped here is asked for again. */
     if (server->asked.count < 8 * MAX_ASKED_PIECES)
         VEC_PUSH(server->asked, piece);
     wire_wake(route->wire);

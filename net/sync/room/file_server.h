@@ -1,4 +1,4 @@
-/* The pieces of files that a peer has asked for on one channel. Each is read only when it can go,
+/* The pieces of files that a peer has asked for on one peering. Each is read only when it can go,
  * and after every event. */
 #ifndef MEGCHAT_NET_SYNC_ROOM_FILE_SERVER_H
 #define MEGCHAT_NET_SYNC_ROOM_FILE_SERVER_H

@@ -99,7 +99,7 @@ static bool offer(struct receiver *receiver, struct arrival *arrival)
     const struct event_source before = *source;
     if (arrival->receipt.refused == 0)
         refusal->message[0] = '\0';
-    const enum batch_result result = ingest_offer_batch(
+    const enum batch_result result = ingest_submit_batch(
         route->store, source, &arrival->batch, wire_slice_end(route->wire), &route->problem);
     if (result == BATCH_NOT_STORED) {
         logger_failure("store events", &route->problem);

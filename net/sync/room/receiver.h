@@ -1,4 +1,4 @@
-/* The receiving half of a channel: frames of events, from their arrival until they are on disk. */
+/* The receiving half of a peering: frames of events, from their arrival until they are on disk. */
 #ifndef MEGCHAT_NET_SYNC_ROOM_RECEIVER_H
 #define MEGCHAT_NET_SYNC_ROOM_RECEIVER_H
 

@@ -6,7 +6,7 @@ enum { USE_NOTE_MS = 3600000 };
 
 struct open_room {
     struct store *store;
-    channel_list channels;
+    peering_list peerings;
     int64_t used_at, note_due_at;
 };
 
@@ -24,7 +24,7 @@ struct room_table *room_table_new(struct sync_context *context)
 
 static void free_room(struct open_room *room)
 {
-    VEC_FREE(room->channels);
+    VEC_FREE(room->peerings);
     free(room);
 }
 
@@ -63,39 +63,39 @@ static void note_use(const struct room_table *table, struct open_room *room, int
     warden->note_use(warden->context, room->store);
 }
 
-struct channel *room_table_open_channel(struct room_table *table, struct wire *wire,
+struct peering *room_table_open_peering(struct room_table *table, struct wire *wire,
                                         struct store *store)
 {
     struct open_room *room = use_room(table, store);
-    struct channel *channel = channel_new(wire, store);
-    VEC_PUSH(room->channels, channel);
+    struct peering *peering = peering_new(wire, store);
+    VEC_PUSH(room->peerings, peering);
     note_use(table, room, room->used_at);
-    return channel;
+    return peering;
 }
 
-void room_table_close_channel(struct room_table *table, struct channel *channel)
+void room_table_close_peering(struct room_table *table, struct peering *peering)
 {
-    struct open_room *room = use_room(table, channel_store(channel));
-    VEC_DROP(room->channels, channel);
-    channel_free(channel);
+    struct open_room *room = use_room(table, peering_store(peering));
+    VEC_DROP(room->peerings, peering);
+    peering_free(peering);
     context_tick_for_user(table->context);
 }
 
-const channel_list *room_table_channels(const struct room_table *table, const struct store *store)
+const peering_list *room_table_peerings(const struct room_table *table, const struct store *store)
 {
-    static const channel_list none;
+    static const peering_list none;
     const struct open_room *room = map_get(&table->rooms, store_id(store));
-    return room ? &room->channels : &none;
+    return room ? &room->peerings : &none;
 }
 
 bool room_table_is_served(const struct room_table *table, const struct store *store,
-                          const struct channel *except)
+                          const struct peering *except)
 {
-    const channel_list *channels = room_table_channels(table, store);
-    VEC_EACH (channel, *channels) {
-        const struct wire *wire = channel_wire(*channel);
-        if (*channel != except && wire_is_dialled(wire) &&
-            channel_state(*channel) == CHANNEL_OPEN && !hosts_is_removable(store, wire_name(wire)))
+    const peering_list *peerings = room_table_peerings(table, store);
+    VEC_EACH (peering, *peerings) {
+        const struct wire *wire = peering_wire(*peering);
+        if (*peering != except && wire_is_dialled(wire) &&
+            peering_state(*peering) == PEERING_OPEN && !hosts_is_removable(store, wire_name(wire)))
             return true;
     }
     return false;
@@ -114,7 +114,7 @@ uint32_t room_table_close_idle(struct room_table *table, int64_t now)
     VEC(struct open_room *) idle = {0};
     VEC_EACH (slot, table->rooms.slots) {
         struct open_room *room = slot->value;
-        if (room && room->channels.count > 0)
+        if (room && room->peerings.count > 0)
             note_use(table, room, now);
         else if (room && now - room->used_at >= options->idle_time)
             VEC_PUSH(idle, room);

@@ -1,4 +1,4 @@
-/* The sending half of a channel: works out what the peer lacks, streams that in a pass, then pushes
+/* The sending half of a peering: works out what the peer lacks, streams that in a pass, then pushes
  * each new event.
  *
  * A peer that has an event has its ancestors. So if we know its extremities, we know the difference

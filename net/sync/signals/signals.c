@@ -1,6 +1,6 @@
 #include "net/sync/signals/signals.h"
 
-#include "net/sync/room/channel.h"
+#include "net/sync/room/peering.h"
 #include "net/sync/room/room_table.h"
 #include "net/sync/wire/context.h"
 #include "net/sync/wire/route.h"
@@ -9,15 +9,15 @@
 #include <sys/param.h>
 
 enum {
-    /* Between two rounds of telling a room's channels: so a room costs at most 200 frames a second.
+    /* Between two rounds of telling a room's peerings: so a room costs at most 200 frames a second.
      */
     LEAST_GAP_MS = 50,
-    GAP_PER_CHANNEL_MS = 5,
+    GAP_PER_PEERING_MS = 5,
     FRAME_BYTES = 64 * KIB,
     /* For one that has dialled in. It may be a member's server, and speak for others. */
-    SIGNALS_PER_CHANNEL = 64,
+    SIGNALS_PER_PEERING = 64,
     MS_PER_LINE = 500,
-    BURST_LINES = 2 * SIGNALS_PER_CHANNEL,
+    BURST_LINES = 2 * SIGNALS_PER_PEERING,
 };
 
 /* Their addresses stand for these origins. */
@@ -73,7 +73,7 @@ static struct signal_room *room_for(struct signals *signals, const struct store 
         return room;
     room = NEW(struct signal_room);
     *room = (struct signal_room){.id = *store_id(store), .due_at = NEVER};
-    /* A channel may remember a version of an earlier board. */
+    /* A peering may remember a version of an earlier board. */
     room->board.version = room->upstream_told = (uint64_t)context_now(signals->context) << 16;
     map_set(&signals->rooms, &room->id, room);
     return room;
@@ -92,7 +92,7 @@ static void plan(struct signals *signals, struct signal_room *room, int64_t at)
 static void plan_round(struct signals *signals, struct signal_room *room, const struct store *store)
 {
     const int64_t gap =
-        (int64_t)room_table_channels(signals->table, store)->count * GAP_PER_CHANNEL_MS;
+        (int64_t)room_table_peerings(signals->table, store)->count * GAP_PER_PEERING_MS;
     plan(signals, room, MAX(context_now(signals->context), room->told_at + gap));
 }
 
@@ -135,34 +135,34 @@ static bool may_send_line(struct signal_share *share, int64_t now)
     return true;
 }
 
-void signals_receive(struct signals *signals, struct channel *channel, const struct frame *frame)
+void signals_receive(struct signals *signals, struct peering *peering, const struct frame *frame)
 {
-    const bool is_dialled = wire_is_dialled(channel_wire(channel));
+    const bool is_dialled = wire_is_dialled(peering_wire(peering));
     VEC_EACH (text, frame->lines) {
         struct signal_line line;
         if (!is_dialled &&
-            !may_send_line(channel_signal_share(channel), context_now(signals->context)))
+            !may_send_line(peering_signal_share(peering), context_now(signals->context)))
             return;
         if (signal_line_parse(*text, &line))
-            take(signals, channel_store(channel), channel,
-                 is_dialled ? MAX_SIGNALS : SIGNALS_PER_CHANNEL, &line);
+            take(signals, peering_store(peering), peering,
+                 is_dialled ? MAX_SIGNALS : SIGNALS_PER_PEERING, &line);
     }
 }
 
-void signals_meet(struct signals *signals, const struct channel *channel)
+void signals_meet(struct signals *signals, const struct peering *peering)
 {
-    struct signal_room *room = map_get(&signals->rooms, store_id(channel_store(channel)));
+    struct signal_room *room = map_get(&signals->rooms, store_id(peering_store(peering)));
     if (room)
-        plan_round(signals, room, channel_store(channel));
+        plan_round(signals, room, peering_store(peering));
 }
 
-void signals_forget(struct signals *signals, const struct channel *channel)
+void signals_forget(struct signals *signals, const struct peering *peering)
 {
-    struct signal_room *room = map_get(&signals->rooms, store_id(channel_store(channel)));
+    struct signal_room *room = map_get(&signals->rooms, store_id(peering_store(peering)));
     if (!room)
         return;
-    signal_board_forget(&room->board, channel, context_now(signals->context));
-    plan_round(signals, room, channel_store(channel));
+    signal_board_forget(&room->board, peering, context_now(signals->context));
+    plan_round(signals, room, peering_store(peering));
 }
 
 /* Else every client of two relays would carry each one's signals to the other. */
@@ -170,40 +170,40 @@ static bool has_only_dialled_origins(const struct signal *signal)
 {
     VEC_EACH (origin, signal->origins)
         if (*origin == &this_device || *origin == &other_relays ||
-            !wire_is_dialled(channel_wire(*origin)))
+            !wire_is_dialled(peering_wire(*origin)))
             return false;
     return true;
 }
 
-static bool is_for(const struct signal *signal, const struct channel *channel)
+static bool is_for(const struct signal *signal, const struct peering *peering)
 {
     if (signal->origins.count == 0)
-        return signal->was_sent_up || !wire_is_dialled(channel_wire(channel));
-    return !signal_is_from(signal, channel) &&
-           !(wire_is_dialled(channel_wire(channel)) && has_only_dialled_origins(signal));
+        return signal->was_sent_up || !wire_is_dialled(peering_wire(peering));
+    return !signal_is_from(signal, peering) &&
+           !(wire_is_dialled(peering_wire(peering)) && has_only_dialled_origins(signal));
 }
 
 /* False if some are left for the next round. A peer that is slow to read is told less often. */
-static bool tell_channel(const struct signal_board *board, struct channel *channel, int64_t now)
+static bool tell_peering(const struct signal_board *board, struct peering *peering, int64_t now)
 {
-    struct signal_share *share = channel_signal_share(channel);
+    struct signal_share *share = peering_signal_share(peering);
     uint32_t at = signal_board_first_after(board, share->told);
-    if (at == board->signals.count || !share->is_wanted || !channel_is_trusted(channel))
+    if (at == board->signals.count || !share->is_wanted || !peering_is_trusted(peering))
         return true;
-    if (wire_has_replies(channel_wire(channel)))
+    if (wire_has_replies(peering_wire(peering)))
         return false;
     struct buffer lines = {0};
     const bool is_first = share->told == 0;
     for (; at < board->signals.count && lines.length < FRAME_BYTES; at++) {
         struct signal *signal = board->signals.at[at];
         share->told = signal->version;
-        if (!is_for(signal, channel) || (is_first && signal->origins.count == 0))
+        if (!is_for(signal, peering) || (is_first && signal->origins.count == 0))
             continue;
-        signal->was_sent_up |= wire_is_dialled(channel_wire(channel));
+        signal->was_sent_up |= wire_is_dialled(peering_wire(peering));
         signal_add_line(signal, now, &lines);
     }
     if (lines.length > 0)
-        route_say(channel_route(channel), FRAME_SIGNALS, NULL, &lines);
+        route_say(peering_route(peering), FRAME_SIGNALS, NULL, &lines);
     return at == board->signals.count;
 }
 
@@ -241,9 +241,9 @@ static bool tend_room(struct signals *signals, struct signal_room *room, int64_t
     if (!store || room->board.signals.count == 0)
         return false;
 
-    const channel_list *channels = room_table_channels(signals->table, store);
-    VEC_EACH (channel, *channels)
-        if (!tell_channel(&room->board, *channel, now))
+    const peering_list *peerings = room_table_peerings(signals->table, store);
+    VEC_EACH (peering, *peerings)
+        if (!tell_peering(&room->board, *peering, now))
             plan_round(signals, room, store);
     if (upstream->tell)
         tell_upstream(upstream, room, store, now);

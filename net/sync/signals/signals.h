@@ -1,4 +1,4 @@
-/* Passes each room's signals between its channels and an upstream, at a pace that slows as the room
+/* Passes each room's signals between its peerings and an upstream, at a pace that slows as the room
  * grows. docs/protocol.md gives the rules. */
 #ifndef MEGCHAT_NET_SYNC_SIGNALS_SIGNALS_H
 #define MEGCHAT_NET_SYNC_SIGNALS_SIGNALS_H
@@ -6,7 +6,7 @@
 #include "data/replica/store.h"
 #include "net/sync/signals/signal_board.h"
 
-struct channel;
+struct peering;
 struct frame;
 struct room_table;
 struct signals;
@@ -22,11 +22,11 @@ void signals_post(struct signals *signals, struct store *store, const struct sig
 /* What another relay has told. With no lines, it asks for all that came in here. */
 void signals_hear_upstream(struct signals *signals, struct store *store, struct span lines);
 
-void signals_receive(struct signals *signals, struct channel *channel, const struct frame *frame);
-/* The channel may have become one to tell. */
-void signals_meet(struct signals *signals, const struct channel *channel);
-/* Call it before a channel is closed. */
-void signals_forget(struct signals *signals, const struct channel *channel);
+void signals_receive(struct signals *signals, struct peering *peering, const struct frame *frame);
+/* The peering may have become one to tell. */
+void signals_meet(struct signals *signals, const struct peering *peering);
+/* Call it before a peering is closed. */
+void signals_forget(struct signals *signals, const struct peering *peering);
 void signals_tend(struct signals *signals, int64_t now);
 
 #endif

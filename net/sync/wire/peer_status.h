@@ -17,6 +17,8 @@ struct peer_status {
     const char *problem;
     enum peer_state state;
     bool dialled;
+    /* Tor knows of no service at this onion address. */
+    bool is_unpublished;
     /* This replica's disk has just failed to take events. */
     bool cannot_store;
     /* On this connection it has once sent all that this replica lacked. */

@@ -1,4 +1,4 @@
-/* What a channel's sender and receiver share: one room, and the connection that it is on. */
+/* What a peering's sender and receiver share: one room, and the connection that it is on. */
 #ifndef MEGCHAT_NET_SYNC_WIRE_ROUTE_H
 #define MEGCHAT_NET_SYNC_WIRE_ROUTE_H
 

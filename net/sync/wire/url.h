@@ -5,8 +5,6 @@
 #include "src/base/buffer.h"
 #include "src/base/limits.h"
 
-#define ONION_NOT_FOUND "Tor finds nobody there: they are offline, or have just started"
-
 enum { DEFAULT_PORT = 7733 };
 
 struct endpoint {

@@ -13,7 +13,7 @@
 enum { NAMED_TYPISTS = 2 };
 
 struct roll {
-    companion_list companions;
+    member_presence_list presences;
     /* Those who are here first, then the away, each by rank and name. */
     index_list users;
     uint32_t online;
@@ -21,8 +21,8 @@ struct roll {
 
 static enum presence_state state_of(const struct roll *roll, uint32_t user)
 {
-    const struct companion *companion = companion_find(&roll->companions, user);
-    return companion ? companion->presence.state : PRESENCE_NONE;
+    const struct member_presence *known = member_presence_find(&roll->presences, user);
+    return known ? known->presence.state : PRESENCE_NONE;
 }
 
 static struct roll call_roll(struct meg *client, struct store *store)
@@ -31,7 +31,7 @@ static struct roll call_roll(struct meg *client, struct store *store)
     struct roll roll = {0};
     index_list members = {0};
     members_list(store, &members);
-    company_list(syncer_company(client_syncer(client)), store, &roll.companions);
+    roster_list(syncer_roster(client_syncer(client)), store, &roll.presences);
     for (size_t i = 0; i < COUNT_OF(order); i++) {
         roll.online = roll.users.count;
         VEC_EACH (user, members)
@@ -44,7 +44,7 @@ static struct roll call_roll(struct meg *client, struct store *store)
 
 static void roll_free(struct roll *roll)
 {
-    VEC_FREE(roll->companions);
+    VEC_FREE(roll->presences);
     VEC_FREE(roll->users);
 }
 
@@ -77,10 +77,10 @@ void members_draw(const struct pane *pane, struct area area)
 void members_add_typing(const struct pane *pane, struct buffer *out)
 {
     struct store *store = pane->store;
-    companion_list companions = {0};
+    member_presence_list presences = {0};
     uint32_t count = 0;
-    company_list(syncer_company(client_syncer(pane->client)), store, &companions);
-    VEC_EACH (each, companions) {
+    roster_list(syncer_roster(client_syncer(pane->client)), store, &presences);
+    VEC_EACH (each, presences) {
         if (!each->is_typing || each->user == store_self(store) ||
             user_id_list_has(replica_ignored(pane->client->replica),
                              room_user_id(store_room(store), each->user)))
@@ -92,7 +92,7 @@ void members_add_typing(const struct pane *pane, struct buffer *out)
         buffer_splice(out, 0, out->length, span_of("several"));
     if (count > 0)
         buffer_add_text(out, count > 1 ? " are typing" : " is typing");
-    VEC_FREE(companions);
+    VEC_FREE(presences);
 }
 
 /* Takes the name's buffer. Names come first here, and scripts get the keys first. */
@@ -117,13 +117,13 @@ static void print_members(const struct invocation *call, const struct user_id *o
     say(call->out, "%u member%s, %u online", roll.users.count, text_plural(roll.users.count),
         roll.online);
     VEC_EACH (user, roll.users) {
-        const struct companion *companion = companion_find(&roll.companions, *user);
+        const struct member_presence *known = member_presence_find(&roll.presences, *user);
         struct buffer name = {0};
         if (only && !ID_EQUAL(only, room_user_id(room, *user)))
             continue;
         words_add_user(&name, call->store, *user);
         print_member(call, &name, rank_name(room_rank(room, *user)), room_user_id(room, *user),
-                     companion ? &companion->presence : &(struct presence){0});
+                     known ? &known->presence : &(struct presence){0});
     }
     roll_free(&roll);
 }

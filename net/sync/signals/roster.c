@@ -1,4 +1,4 @@
-#include "net/sync/signals/company.h"
+#include "net/sync/signals/roster.h"
 
 #include "data/member/membership.h"
 #include "data/member/notes.h"
@@ -33,7 +33,7 @@ struct own_room {
     uint32_t edition;
 };
 
-struct company {
+struct roster {
     struct sync_context *context;
     struct signals *signals;
     struct presence presence;
@@ -42,37 +42,37 @@ struct company {
     VEC(struct own_room) rooms;
 };
 
-struct company *company_new(struct sync_context *context, struct signals *signals)
+struct roster *roster_new(struct sync_context *context, struct signals *signals)
 {
-    struct company *company = NEW(struct company);
-    *company = (struct company){.context = context, .signals = signals};
-    return company;
+    struct roster *roster = NEW(struct roster);
+    *roster = (struct roster){.context = context, .signals = signals};
+    return roster;
 }
 
-void company_free(struct company *company)
+void roster_free(struct roster *roster)
 {
-    VEC_FREE(company->rooms);
-    free(company);
+    VEC_FREE(roster->rooms);
+    free(roster);
 }
 
-void company_follow(struct company *company, struct store *store)
+void roster_follow(struct roster *roster, struct store *store)
 {
-    VEC_EACH (room, company->rooms)
+    VEC_EACH (room, roster->rooms)
         if (room->store == store)
             return;
-    VEC_PUSH(company->rooms, {.store = store});
+    VEC_PUSH(roster->rooms, {.store = store});
 }
 
-void company_set_presence(struct company *company, const struct presence *presence)
+void roster_set_presence(struct roster *roster, const struct presence *presence)
 {
-    company->presence = *presence;
-    company->edition++;
-    context_tick_for_user(company->context);
+    roster->presence = *presence;
+    roster->edition++;
+    context_tick_for_user(roster->context);
 }
 
-const struct presence *company_presence(const struct company *company)
+const struct presence *roster_presence(const struct roster *roster)
 {
-    return &company->presence;
+    return &roster->presence;
 }
 
 static uint32_t latest_key(struct store *store)
@@ -93,7 +93,7 @@ static bool takes_part(struct store *store)
     return !notes_is_closed(store) && membership_rank(store, store_self(store)) > RANK_NONE;
 }
 
-static bool post(struct company *company, struct store *store, struct own_signal *own,
+static bool post(struct roster *roster, struct store *store, struct own_signal *own,
                  const struct presence *presence, uint32_t seconds)
 {
     const uint32_t key = latest_key(store);
@@ -104,101 +104,102 @@ static bool post(struct company *company, struct store *store, struct own_signal
         own->place.slot = random_next(store_random(store));
     presence_seal(store_room(store), store_keyring(store), key, store_options(store)->user,
                   own->place, presence, &token);
-    signals_post(company->signals, store,
+    signals_post(roster->signals, store,
                  &(struct signal_line){own->place, seconds, buffer_span(&token)});
     buffer_free(&token);
     return true;
 }
 
-static void end(struct company *company, struct store *store, struct own_signal *own)
+static void end(struct roster *roster, struct store *store, struct own_signal *own)
 {
     if (own->renew_at)
-        signals_post(company->signals, store, &(struct signal_line){.place = own->place});
+        signals_post(roster->signals, store, &(struct signal_line){.place = own->place});
     own->renew_at = 0;
 }
 
-static uint32_t crowd_in(const struct company *company, const struct store *store)
+static uint32_t crowd_in(const struct roster *roster, const struct store *store)
 {
-    const struct signal_board *board = signals_board(company->signals, store);
+    const struct signal_board *board = signals_board(roster->signals, store);
     return board ? board->signals.count : 0;
 }
 
-void company_set_typing(struct company *company, struct store *store)
+void roster_set_typing(struct roster *roster, struct store *store)
 {
-    const int64_t now = context_now(company->context);
-    VEC_EACH (room, company->rooms) {
+    const int64_t now = context_now(roster->context);
+    VEC_EACH (room, roster->rooms) {
         if (room->store != store)
-            end(company, room->store, &room->typing);
-        else if (now >= room->typing.renew_at && crowd_in(company, store) <= MOST_FOR_TYPING &&
+            end(roster, room->store, &room->typing);
+        else if (now >= room->typing.renew_at && crowd_in(roster, store) <= MOST_FOR_TYPING &&
                  takes_part(store) &&
-                 post(company, store, &room->typing, &(struct presence){.state = PRESENCE_TYPING},
+                 post(roster, store, &room->typing, &(struct presence){.state = PRESENCE_TYPING},
                       TYPING_SECONDS))
             room->typing.renew_at = now + TYPING_GAP_MS;
     }
 }
 
-static void tend(struct company *company, struct own_room *room, int64_t now)
+static void tend(struct roster *roster, struct own_room *room, int64_t now)
 {
-    if (company->presence.state == PRESENCE_NONE || !takes_part(room->store)) {
-        end(company, room->store, &room->presence);
+    if (roster->presence.state == PRESENCE_NONE || !takes_part(room->store)) {
+        end(roster, room->store, &room->presence);
         return;
     }
     const uint32_t seconds =
-        MIN(MAX(PRESENCE_SECONDS, crowd_in(company, room->store) * SECONDS_PER_SIGNAL),
+        MIN(MAX(PRESENCE_SECONDS, crowd_in(roster, room->store) * SECONDS_PER_SIGNAL),
             MAX_SIGNAL_SECONDS);
-    if ((now >= room->presence.renew_at || room->edition != company->edition) &&
-        post(company, room->store, &room->presence, &company->presence, seconds)) {
+    if ((now >= room->presence.renew_at || room->edition != roster->edition) &&
+        post(roster, room->store, &room->presence, &roster->presence, seconds)) {
         room->presence.renew_at =
             now + (int64_t)seconds * 400 + random_below(store_random(room->store), seconds * 50);
-        room->edition = company->edition;
+        room->edition = roster->edition;
     }
     if (room->presence.renew_at > now)
-        context_tick_by(company->context, room->presence.renew_at);
+        context_tick_by(roster->context, room->presence.renew_at);
 }
 
-void company_tend(struct company *company, int64_t now)
+void roster_tend(struct roster *roster, int64_t now)
 {
-    VEC_EACH (room, company->rooms)
-        tend(company, room, now);
+    VEC_EACH (room, roster->rooms)
+        tend(roster, room, now);
 }
 
 static int by_user(const void *left, const void *right)
 {
-    const uint32_t a = ((const struct companion *)left)->user,
-                   b = ((const struct companion *)right)->user;
+    const uint32_t a = ((const struct member_presence *)left)->user,
+                   b = ((const struct member_presence *)right)->user;
     return (a > b) - (a < b);
 }
 
-const struct companion *companion_find(const companion_list *companions, uint32_t user)
+const struct member_presence *member_presence_find(const member_presence_list *presences,
+                                                   uint32_t user)
 {
-    if (companions->count == 0)
+    if (presences->count == 0)
         return NULL;
-    return bsearch(&(struct companion){.user = user}, companions->at, companions->count,
-                   sizeof *companions->at, by_user);
+    return bsearch(&(struct member_presence){.user = user}, presences->at, presences->count,
+                   sizeof *presences->at, by_user);
 }
 
 /* Someone who is here on one device is not away, whatever another says. */
-static void merge_devices(companion_list *companions)
+static void merge_devices(member_presence_list *presences)
 {
     uint32_t kept = 0;
-    if (companions->count > 1)
-        qsort(companions->at, companions->count, sizeof *companions->at, by_user);
-    VEC_EACH (each, *companions) {
-        if (kept == 0 || companions->at[kept - 1].user != each->user) {
-            companions->at[kept++] = *each;
+    if (presences->count > 1)
+        qsort(presences->at, presences->count, sizeof *presences->at, by_user);
+    VEC_EACH (each, *presences) {
+        if (kept == 0 || presences->at[kept - 1].user != each->user) {
+            presences->at[kept++] = *each;
             continue;
         }
-        struct companion *same = &companions->at[kept - 1];
+        struct member_presence *same = &presences->at[kept - 1];
         same->is_typing |= each->is_typing;
         if (each->presence.state == PRESENCE_HERE || same->presence.state == PRESENCE_NONE)
             same->presence = each->presence;
     }
-    companions->count = kept;
+    presences->count = kept;
 }
 
-void company_list(struct company *company, struct store *store, companion_list *companions)
+void roster_list(struct roster *roster, struct store *store, member_presence_list *presences)
 {
-    const struct signal_board *board = signals_board(company->signals, store);
+    const struct signal_board *board = signals_board(roster->signals, store);
     const struct room *room = store_room(store);
     if (!board)
         return;
@@ -213,8 +214,8 @@ void company_list(struct company *company, struct store *store, companion_list *
         const uint32_t user = room_find_user(room, &signal->opened.user);
         const bool is_typing = signal->opened.presence.state == PRESENCE_TYPING;
         if (signal->opened.presence.state != PRESENCE_NONE && room_rank(room, user) > RANK_NONE)
-            VEC_PUSH(*companions,
+            VEC_PUSH(*presences,
                      {user, is_typing ? (struct presence){0} : signal->opened.presence, is_typing});
     }
-    merge_devices(companions);
+    merge_devices(presences);
 }
