@@ -115,9 +115,9 @@ static void note_use(void *context, struct store *store)
         cluster_note_use(guard->options.cluster, store);
 }
 
-struct warden guard_warden(struct guard *guard)
+struct relay_limits guard_limits(struct guard *guard)
 {
-    return (struct warden){guard, enter, leave, charge, is_dropped, note_use};
+    return (struct relay_limits){guard, enter, leave, charge, is_dropped, note_use};
 }
 
 static bool evict_dropped(void *context, const string_list *names)

@@ -20,8 +20,8 @@ struct guard;
 struct guard *guard_new(const struct guard_options *options);
 /* Free the syncer first. */
 void guard_free(struct guard *guard);
-struct warden guard_warden(struct guard *guard);
-/* Names the syncer that was given the warden. */
+struct relay_limits guard_limits(struct guard *guard);
+/* Names the syncer that was given the limits. */
 bool guard_serve(struct guard *guard, struct syncer *syncer, struct error *error);
 /* Why the relay cannot store a message just now, or NULL. */
 const char *guard_trouble(struct guard *guard);

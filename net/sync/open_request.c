@@ -58,7 +58,7 @@ static enum room_state open_room(const struct sync_context *context, struct room
     enum room_state state = ROOM_READY;
     struct error error;
     *store = NULL;
-    if (options->warden.is_dropped && options->warden.is_dropped(options->warden.context, id))
+    if (options->limits.is_dropped && options->limits.is_dropped(options->limits.context, id))
         return ROOM_DROPPED;
     if (!replica_find(replica, id) && !replica_holds(replica, id))
         state = upstream->find ? upstream->find(upstream->context, id) : ROOM_ABSENT;
@@ -123,7 +123,7 @@ static enum room_state check_origin(struct request *request, struct room_table *
     return state == ROOM_PENDING || state == ROOM_UNREACHABLE ? state : ROOM_READY;
 }
 
-/* Asks the warden first, so that a relay that is full makes no file. */
+/* Asks the limits first, so that a relay that is full makes no file. */
 static bool may_create(struct request *request)
 {
     if (judge_creation(request) != NOT_DENIED)

@@ -1,7 +1,7 @@
 #include "net/sync/session.h"
 
-#include "net/sync/extras.h"
 #include "net/sync/open_request.h"
+#include "net/sync/side_traffic.h"
 #include "net/sync/wire/frame_queue.h"
 #include "net/sync/wire/knock.h"
 #include "net/sync/wire/timing.h"
@@ -25,7 +25,7 @@ struct session {
     struct frame_queue deferred, backlog;
     /* Rooms that were denied until an upstream recovers. */
     room_id_list postponed;
-    /* Why the warden has refused it, which it is told after the handshake; or NULL. */
+    /* Why a limit has refused it, which it is told after the handshake; or NULL. */
     char *refusal;
     int64_t heard_at, spoke_at, worked_at;
     bool is_paused, said_bye, leads_to_self, was_answered;
@@ -34,19 +34,19 @@ struct session {
 struct session_list {
     struct sync_context *context;
     struct room_table *rooms;
-    struct extras *extras;
+    struct side_traffic *side;
     LIST_HEAD(, session) all;
     /* They take turns. */
     VEC(struct session *) paused;
 };
 
 struct session_list *session_list_new(struct sync_context *context, struct room_table *rooms,
-                                      struct extras *extras)
+                                      struct side_traffic *side)
 {
     struct session_list *list = NEW(struct session_list);
     list->context = context;
     list->rooms = rooms;
-    list->extras = extras;
+    list->side = side;
     return list;
 }
 
@@ -61,9 +61,9 @@ static int64_t now_for(const struct session *session)
     return context_now(session->list->context);
 }
 
-static const struct warden *warden_of(const struct session *session)
+static const struct relay_limits *limits_of(const struct session *session)
 {
-    return &context_options(session->list->context)->warden;
+    return &context_options(session->list->context)->limits;
 }
 
 struct session *session_new(struct session_list *list, const char *name, bool is_dialled)
@@ -73,9 +73,9 @@ struct session *session_new(struct session_list *list, const char *name, bool is
     session->wire = wire_new(list->context, session, name, is_dialled);
     session->heard_at = session->spoke_at = now_for(session);
     LIST_INSERT_HEAD(&list->all, session, link);
-    const struct warden *warden = warden_of(session);
+    const struct relay_limits *limits = limits_of(session);
     const char *refusal =
-        warden->enter && !is_dialled ? warden->enter(warden->context, name) : NULL;
+        limits->enter && !is_dialled ? limits->enter(limits->context, name) : NULL;
     session->refusal = refusal ? copy_string(refusal) : NULL;
     context_totals(list->context)->sessions++;
     context_sweep_by(list->context, NEVER);
@@ -92,8 +92,8 @@ void session_free(struct session *session)
     VEC_FREE(session->knocks.known);
     VEC_FREE(session->postponed);
     free(session->refusal);
-    if (warden_of(session)->leave && !wire_is_dialled(session->wire))
-        warden_of(session)->leave(warden_of(session)->context, wire_name(session->wire));
+    if (limits_of(session)->leave && !wire_is_dialled(session->wire))
+        limits_of(session)->leave(limits_of(session)->context, wire_name(session->wire));
     frame_queue_clear(&session->deferred);
     frame_queue_clear(&session->backlog);
     if (session->is_paused)
@@ -195,7 +195,7 @@ void session_close_peering(struct session *session, struct peering *peering)
 {
     VEC_DROP(session->peerings, peering);
     map_set(&session->peerings_by_room, store_id(peering_store(peering)), NULL);
-    extras_forget(session->list->extras, peering);
+    side_traffic_forget(session->list->side, peering);
     room_table_close_peering(session->list->rooms, peering);
 }
 
@@ -277,7 +277,7 @@ static bool receive_for_room(struct session *session, const struct frame *frame,
             room_table_is_served(session->list->rooms, peering_store(peering), peering));
     else
         peering_receive(peering, frame);
-    extras_receive(session->list->extras, peering, frame);
+    side_traffic_receive(session->list->side, peering, frame);
     return true;
 }
 

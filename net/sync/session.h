@@ -39,14 +39,14 @@ void *session_connection(const struct session *session);
 /* The rest is for net/sync. */
 
 struct peering;
-struct extras;
+struct side_traffic;
 struct room_table;
 struct session_list;
 struct sync_context;
 
 /* All the sessions of one syncer. It borrows all three, and must be empty when it is freed. */
 struct session_list *session_list_new(struct sync_context *context, struct room_table *rooms,
-                                      struct extras *extras);
+                                      struct side_traffic *side);
 void session_list_free(struct session_list *list);
 /* Gives one of the sessions that have used up their slice of time another. True if any are left. */
 bool session_list_work(struct session_list *list);

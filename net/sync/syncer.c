@@ -3,8 +3,8 @@
 #include "data/member/hosts.h"
 #include "data/offers/offer_upkeep.h"
 #include "net/sync/dialler.h"
-#include "net/sync/extras.h"
 #include "net/sync/room/room_table.h"
+#include "net/sync/side_traffic.h"
 #include "src/base/logger.h"
 
 struct maintained_room {
@@ -16,7 +16,7 @@ struct maintained_room {
 struct syncer {
     struct sync_context *context;
     struct room_table *rooms;
-    struct extras extras;
+    struct side_traffic side;
     struct session_list *sessions;
     struct dialler *dialler;
     /* The followed rooms. */
@@ -44,8 +44,8 @@ struct syncer *syncer_new(struct replica *replica, const struct syncer_options *
     struct syncer *syncer = NEW(struct syncer);
     syncer->context = context_new(replica, options, transport);
     syncer->rooms = room_table_new(syncer->context);
-    syncer->extras = extras_new(syncer->context, syncer->rooms);
-    syncer->sessions = session_list_new(syncer->context, syncer->rooms, &syncer->extras);
+    syncer->side = side_traffic_new(syncer->context, syncer->rooms);
+    syncer->sessions = session_list_new(syncer->context, syncer->rooms, &syncer->side);
     syncer->dialler = dialler_new(syncer->context, syncer->sessions);
     replica_subscribe(replica, (struct subscriber){on_change, syncer});
     return syncer;
@@ -61,7 +61,7 @@ void syncer_free(struct syncer *syncer)
     VEC_FREE(syncer->stale);
     dialler_free(syncer->dialler);
     session_list_free(syncer->sessions);
-    extras_free(&syncer->extras);
+    side_traffic_free(&syncer->side);
     room_table_free(syncer->rooms);
     context_free(syncer->context);
     free(syncer);
@@ -74,27 +74,27 @@ struct replica *syncer_replica(const struct syncer *syncer)
 
 struct fetches *syncer_fetches(const struct syncer *syncer)
 {
-    return syncer->extras.fetches;
+    return syncer->side.fetches;
 }
 
 struct uploads *syncer_uploads(const struct syncer *syncer)
 {
-    return syncer->extras.uploads;
+    return syncer->side.uploads;
 }
 
 struct stock *syncer_stock(const struct syncer *syncer)
 {
-    return syncer->extras.stock;
+    return syncer->side.stock;
 }
 
 struct roster *syncer_roster(const struct syncer *syncer)
 {
-    return syncer->extras.roster;
+    return syncer->side.roster;
 }
 
 void syncer_hear_signals(struct syncer *syncer, struct store *store, struct span lines)
 {
-    signals_hear_upstream(syncer->extras.signals, store, lines);
+    signals_hear_upstream(syncer->side.signals, store, lines);
 }
 
 int64_t syncer_now(const struct syncer *syncer)
@@ -133,7 +133,7 @@ void syncer_follow(struct syncer *syncer, struct store *store)
     }
     room->due_at = 0;
     dialler_follow(syncer->dialler, store);
-    roster_follow(syncer->extras.roster, store);
+    roster_follow(syncer->side.roster, store);
     context_tick_by(syncer->context, syncer_now(syncer));
 }
 
@@ -236,7 +236,7 @@ static bool is_catching_up(const struct syncer *syncer, const struct store *stor
 void syncer_stay(struct syncer *syncer)
 {
     syncer->stays = true;
-    stock_enable(syncer->extras.stock);
+    stock_enable(syncer->side.stock);
     context_pass_signals(syncer->context);
     context_tick_for_user(syncer->context);
 }
@@ -325,7 +325,7 @@ void syncer_tick(struct syncer *syncer)
     if (sweeps)
         sweep(syncer, now);
     dialler_tend(syncer->dialler, now);
-    extras_tend(&syncer->extras, now);
+    side_traffic_tend(&syncer->side, now);
     VEC_EACH (room, syncer->maintained)
         maintain(syncer, *room, now);
     if (syncer->stays)

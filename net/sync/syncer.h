@@ -56,7 +56,8 @@ const store_list *syncer_stale_rooms(const struct syncer *syncer);
 /* Asks peers for small frames, because someone is typing. */
 void syncer_set_interactive(struct syncer *syncer);
 void syncer_set_width_threshold(struct syncer *syncer, uint32_t threshold);
-/* Replaces the addresses that discovery has found. Each is offered only the rooms that it knows. */
+/* Replaces the addresses that discovery has found. Each is asked only for the rooms that it knows.
+ */
 void syncer_set_neighbours(struct syncer *syncer, const string_list *urls);
 /* Names an address of this process, so that it is never dialled. */
 void syncer_note_own_address(struct syncer *syncer, const char *url);

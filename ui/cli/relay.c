@@ -187,7 +187,7 @@ static bool start(struct invocation *call, struct relay *relay)
     relay->limits.home = relay->options.home = &client->home;
     relay->limits.cluster = pages->cluster;
     pages->guard = guard_new(&relay->limits);
-    relay->options.syncer.warden = guard_warden(pages->guard);
+    relay->options.syncer.limits = guard_limits(pages->guard);
     client->runtime = runtime_new(client->replica, &relay->options);
     pages->syncer = runtime_syncer(client->runtime);
     if (pages->cluster)

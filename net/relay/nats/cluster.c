@@ -152,20 +152,20 @@ static void on_change(void *context, struct store *store)
 {
     struct feed *feed = feed_for(context, store_id(store));
     if (feed)
-        feed_stir(feed);
+        feed_schedule(feed);
 }
 
-static void tend_stirred(struct ev_loop *loop, ev_prepare *watcher, int events)
+static void tend_scheduled(struct ev_loop *loop, ev_prepare *watcher, int events)
 {
     (void)loop, (void)events;
     struct cluster *cluster = watcher->data;
-    room_id_list *stirred = &cluster->context.stirred;
-    for (uint32_t i = 0; i < stirred->count; i++) {
-        struct feed *feed = feed_for(cluster, &stirred->at[i]);
+    room_id_list *scheduled = &cluster->context.scheduled;
+    for (uint32_t i = 0; i < scheduled->count; i++) {
+        struct feed *feed = feed_for(cluster, &scheduled->at[i]);
         if (feed)
             feed_tend(feed);
     }
-    stirred->count = 0;
+    scheduled->count = 0;
 }
 
 /* STREAM_COUNT stands for every shard. */
@@ -200,7 +200,7 @@ static void on_shards_changed(void *context)
     struct cluster *cluster = context;
     VEC_EACH (slot, cluster->context.feeds.slots)
         if (slot->value)
-            feed_stir(slot->value);
+            feed_schedule(slot->value);
     syncer_heed_upstream(cluster->context.syncer);
 }
 
@@ -398,7 +398,7 @@ struct cluster *cluster_new(struct replica *replica, const struct cluster_option
     cluster->transfers = transfers_new(context->broker, replica);
     cluster->signaller = workers_new(1);
     ev_timer_init(&cluster->tick, on_tick, 0, TICK_SECONDS);
-    ev_prepare_init(&cluster->before_sleep, tend_stirred);
+    ev_prepare_init(&cluster->before_sleep, tend_scheduled);
     cluster->tick.data = cluster->before_sleep.data = cluster;
     replica_subscribe(replica, (struct subscriber){on_change, cluster});
     return cluster;
@@ -437,7 +437,7 @@ void cluster_free(struct cluster *cluster)
     workers_free(context->workers);
     lookups_free(cluster->lookups);
     map_free(&context->feeds);
-    VEC_FREE(context->stirred);
+    VEC_FREE(context->scheduled);
     VEC_FREE(cluster->unchecked);
     free(cluster);
 }

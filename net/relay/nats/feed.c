@@ -23,14 +23,14 @@ static bool is_outdated(const struct feed *feed)
 void feed_tend(struct feed *feed)
 {
     struct feed_context *context = feed->context;
-    const uint32_t held = feed->holdings.held;
+    const uint32_t held = feed->inventory.held;
     const bool is_first = feed->epoch == 0;
-    if (is_outdated(feed) || holdings_lack_a_place(&feed->holdings, feed->store)) {
+    if (is_outdated(feed) || inventory_lacks_a_place(&feed->inventory, feed->store)) {
         feed_start_over(feed);
         if (is_first)
             feed_recall_position(feed);
     }
-    feed->is_stirred = false;
+    feed->is_scheduled = false;
     if (feed->epoch == 0)
         return;
     const bool has_read_all = feed_go_on_reading(feed);
@@ -38,19 +38,19 @@ void feed_tend(struct feed *feed)
         syncer_evict(context->syncer, store_id(feed->store));
         return;
     }
-    if (is_outdated(feed) || holdings_lack_a_place(&feed->holdings, feed->store)) {
-        feed_stir(feed);
+    if (is_outdated(feed) || inventory_lacks_a_place(&feed->inventory, feed->store)) {
+        feed_schedule(feed);
         return;
     }
     feed->has_caught_up |= has_read_all;
     if (!feed->has_caught_up)
         return;
-    holdings_advance(&feed->holdings, feed->store);
+    inventory_advance(&feed->inventory, feed->store);
     feed_watch_for_echo(feed, has_read_all);
     if (!feed->writing.is_running && feed_now() >= feed->writing.retry_at &&
         shards_may_write(context->shards, feed->shard))
         feed_start_write(feed, has_read_all);
-    if (feed->holdings.held != held)
+    if (feed->inventory.held != held)
         syncer_wake_room(context->syncer, feed->store);
     if (!feed->is_ready)
         syncer_resume(context->syncer);
@@ -63,7 +63,7 @@ static bool tick_effort(struct feed *feed, struct effort *effort)
     effort->is_outage = effort->failing_since && feed_now() - effort->failing_since >= OUTAGE_MS;
     if (effort->failing_since) {
         feed->context->has_timers = true;
-        feed_stir(feed);
+        feed_schedule(feed);
     }
     if (effort->is_outage && !was_outage &&
         !shards_write_outage(feed->context->shards, feed->shard))
@@ -92,7 +92,7 @@ void feed_hear(struct feed *feed, struct stored *message)
     }
     VEC_PUSH(feed->arrivals, *message);
     message->body = (struct buffer){0};
-    feed_stir(feed);
+    feed_schedule(feed);
 }
 
 void feed_heed_audit(struct feed *feed, const struct audit *audit)
@@ -110,7 +110,7 @@ void feed_heed_audit(struct feed *feed, const struct audit *audit)
 void feed_note_use(struct feed *feed)
 {
     feed->owes_use_mark = true;
-    feed_stir(feed);
+    feed_schedule(feed);
 }
 
 struct store *feed_store(const struct feed *feed)
@@ -139,14 +139,14 @@ enum room_state feed_state(const struct feed *feed)
 
 uint32_t feed_stored(const struct feed *feed)
 {
-    return is_outdated(feed) ? 0 : feed->holdings.held;
+    return is_outdated(feed) ? 0 : feed->inventory.held;
 }
 
 bool feed_is_settled(const struct feed *feed)
 {
     return feed->has_caught_up && !is_outdated(feed) && !feed->reading.is_running &&
            !feed->writing.is_running && !feed_is_unread(feed, PART_EVENTS) &&
-           holdings_are_complete(&feed->holdings, feed->store);
+           inventory_is_complete(&feed->inventory, feed->store);
 }
 
 bool feed_may_close(const struct feed *feed)
@@ -171,11 +171,11 @@ struct feed *feed_open(struct feed_context *context, struct store *store)
 void feed_close(struct feed *feed, bool remembers)
 {
     map_set(&feed->context->feeds, store_id(feed->store), NULL);
-    if (remembers && feed_is_settled(feed) && feed->holdings.held > 0 &&
+    if (remembers && feed_is_settled(feed) && feed->inventory.held > 0 &&
         feed->source.share.events + feed->source.refused == 0)
         feed_save_position(feed);
     ingest_forget(feed->store, &feed->source);
-    holdings_free(&feed->holdings);
+    inventory_free(&feed->inventory);
     stored_list_free(&feed->arrivals);
     free(feed);
 }

@@ -6,7 +6,7 @@
 #ifndef MEGCHAT_NET_RELAY_NATS_FEED_H
 #define MEGCHAT_NET_RELAY_NATS_FEED_H
 
-#include "net/relay/nats/holdings.h"
+#include "net/relay/nats/inventory.h"
 #include "net/relay/nats/shards.h"
 #include "net/relay/nats/workers.h"
 
@@ -20,7 +20,7 @@ struct feed_context {
     /* By room. Feeds add and remove themselves. */
     struct map feeds;
     /* The rooms that feed_tend is to see next, and whether any waits for feed_tick. */
-    room_id_list stirred;
+    room_id_list scheduled;
     bool has_timers;
     uint64_t rounds;
 };
@@ -32,7 +32,7 @@ struct feed *feed_open(struct feed_context *context, struct store *store);
 void feed_close(struct feed *feed, bool remembers);
 /* Does what is due. It may evict the room, and so close the feed. */
 void feed_tend(struct feed *feed);
-void feed_stir(struct feed *feed);
+void feed_schedule(struct feed *feed);
 /* True if its refusal has changed. */
 bool feed_tick(struct feed *feed);
 /* Takes the message's body. */

@@ -29,7 +29,7 @@ struct feed {
     /* How far the first layout is known to have been copied. */
     uint64_t migrated;
     stored_list arrivals;
-    struct holdings holdings;
+    struct inventory inventory;
     struct effort reading, writing;
     /* At that time the nodes below `awaited` should have come back. Then a read looks for them. */
     int64_t echo_due_at;
@@ -40,7 +40,7 @@ struct feed {
     bool owes_use_mark;
     /* The relays have been told that JetStream lacks some event's parent. */
     bool is_gap_told;
-    bool has_caught_up, is_ready, is_stirred, is_dropped, has_expired;
+    bool has_caught_up, is_ready, is_scheduled, is_dropped, has_expired;
 };
 
 struct errand {

@@ -45,7 +45,7 @@ static void take_in(struct feed *feed, const stored_list *messages, enum room_pa
     const struct event_id *id = ids.at;
     VEC_EACH (message, *messages)
         if (part != PART_FIRST_LAYOUT && buffer_text(&message->body)[0] == '{')
-            holdings_note(&feed->holdings, feed->store, id++, message);
+            inventory_note(&feed->inventory, feed->store, id++, message);
     /* The missing parent may have been erased. */
     feed->parts[PART_STUBS].is_due |= feed->source.share.events > waiting && part == PART_EVENTS;
     if (!outcome.ok) {
@@ -123,7 +123,7 @@ static void finish_read(struct job *job)
     struct feed *feed = errand_feed(errand_of(job));
     if (feed) {
         apply_read(feed, errand_of(job));
-        feed_stir(feed);
+        feed_schedule(feed);
     }
     errand_free(errand_of(job));
 }

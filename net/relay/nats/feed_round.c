@@ -13,17 +13,17 @@ int64_t feed_now(void)
     return system_clock.steady(&system_clock);
 }
 
-void feed_stir(struct feed *feed)
+void feed_schedule(struct feed *feed)
 {
-    if (!feed->is_stirred)
-        VEC_PUSH(feed->context->stirred, *store_id(feed->store));
-    feed->is_stirred = true;
+    if (!feed->is_scheduled)
+        VEC_PUSH(feed->context->scheduled, *store_id(feed->store));
+    feed->is_scheduled = true;
 }
 
 void feed_want_read(struct feed *feed, enum room_part part)
 {
     feed->parts[part].is_due = true;
-    feed_stir(feed);
+    feed_schedule(feed);
 }
 
 void feed_start_over(struct feed *feed)
@@ -32,7 +32,7 @@ void feed_start_over(struct feed *feed)
     feed->epoch = shards_epoch(feed->context->shards, feed->shard);
     feed->generation = store_generation(feed->store);
     memset(feed->parts, 0, sizeof feed->parts);
-    holdings_free(&feed->holdings);
+    inventory_free(&feed->inventory);
     stored_list_free(&feed->arrivals);
     feed->migrated = 0;
     feed->echo_due_at = NEVER;

@@ -26,7 +26,7 @@ static void apply_write(struct feed *feed, const struct errand *errand)
         shards_note_failure(feed->context->shards, feed->shard, &errand->outcome, true);
         return;
     }
-    holdings_apply(&feed->holdings, feed->store, &errand->plan);
+    inventory_apply(&feed->inventory, feed->store, &errand->plan);
     feed->migrated = MAX(feed->migrated, errand->migrated);
     feed->parts[PART_EVENTS].is_due |= errand->write.met_repeat;
     feed->is_gap_told |= errand->write.tells_of_gap;
@@ -40,7 +40,7 @@ static void finish_write(struct job *job)
     struct feed *feed = errand_feed(errand_of(job));
     if (feed) {
         apply_write(feed, errand_of(job));
-        feed_stir(feed);
+        feed_schedule(feed);
     }
     errand_free(errand_of(job));
 }
@@ -77,16 +77,16 @@ void feed_start_write(struct feed *feed, bool has_read_all)
                                  .notes_use = feed->owes_use_mark &&
                                               system_clock.wall(&system_clock) - feed->used_at >=
                                                   USE_MARK_MS &&
-                                              feed->holdings.held > 0};
+                                              feed->inventory.held > 0};
     feed->owes_use_mark &= write->notes_use;
     write->tells_of_gap = has_read_all && feed->source.share.events > 0 && !feed->is_gap_told;
-    if (first_read > feed->migrated && holdings_are_complete(&feed->holdings, feed->store) &&
+    if (first_read > feed->migrated && inventory_is_complete(&feed->inventory, feed->store) &&
         feed->source.share.events == 0) {
         errand->migrated = first_read;
         string_list_add(&write->words,
                         layout_name(WORD_MIGRATED "%llu", (unsigned long long)first_read).text);
     }
-    errand->plan = holdings_plan(&feed->holdings, feed->store, write);
+    errand->plan = inventory_plan(&feed->inventory, feed->store, write);
     if (first_read == 0 || shards_epoch(feed->context->shards, FIRST_LAYOUT) == 0)
         write->erased_in_first_layout.count = 0;
     if (has_work(write) && fits_nats(feed, write)) {
@@ -96,27 +96,27 @@ void feed_start_write(struct feed *feed, bool has_read_all)
     }
     if (!has_work(write)) {
         feed_note_outcome(feed, &feed->writing, &(struct outcome){.ok = true});
-        holdings_apply(&feed->holdings, feed->store, &errand->plan);
+        inventory_apply(&feed->inventory, feed->store, &errand->plan);
     }
     errand_free(errand);
 }
 
 void feed_watch_for_echo(struct feed *feed, bool has_read_all)
 {
-    struct holdings *holdings = &feed->holdings;
-    if (feed->echo_due_at != NEVER && holdings->held >= feed->awaited) {
+    struct inventory *inventory = &feed->inventory;
+    if (feed->echo_due_at != NEVER && inventory->held >= feed->awaited) {
         feed->echo_due_at = NEVER;
         feed->is_looking_for_echo = false;
     }
     if (feed->is_looking_for_echo && has_read_all && !feed->writing.is_running) {
         randombytes_buf(&feed->salt, sizeof feed->salt);
-        holdings->sent = holdings->held;
+        inventory->sent = inventory->held;
         feed->echo_due_at = NEVER;
         feed->is_looking_for_echo = false;
     }
-    if (feed->echo_due_at != NEVER || holdings->held >= holdings->sent)
+    if (feed->echo_due_at != NEVER || inventory->held >= inventory->sent)
         return;
-    feed->awaited = holdings->sent;
+    feed->awaited = inventory->sent;
     feed->echo_due_at = feed_now() + ECHO_MS;
     feed->context->has_timers = true;
 }

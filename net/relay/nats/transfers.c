@@ -12,14 +12,14 @@ enum {
     ANSWER_KEPT_MS = 1000
 };
 
-enum errand { FETCH, KEEP, REMOVE, LIST };
+enum action { FETCH, KEEP, REMOVE, LIST };
 
 struct transfer {
     struct job job;
     struct transfers *transfers;
     struct room_id room;
     struct blob blob;
-    enum errand errand;
+    enum action action;
     uint64_t allowed;
     kept_file_list files;
     enum upstream_answer answer;
@@ -42,13 +42,13 @@ static void run(struct job *job)
     struct transfers *transfers = transfer->transfers;
     struct call call = call_begin(transfers->broker);
     bool is_here = true;
-    if (transfer->errand == FETCH)
+    if (transfer->action == FETCH)
         is_here =
             file_stream_fetch(&call, &transfer->room, &transfer->blob, &transfers->is_stopping);
-    else if (transfer->errand == KEEP)
+    else if (transfer->action == KEEP)
         file_stream_keep(&call, &transfer->room, &transfer->blob, transfer->allowed,
                          &transfers->is_stopping);
-    else if (transfer->errand == LIST)
+    else if (transfer->action == LIST)
         file_stream_list(&call, &transfer->room, &transfer->files);
     else
         file_stream_remove(&call, &transfer->room,
@@ -70,13 +70,13 @@ static void finish(struct job *job)
     if (!transfer->outcome.ok)
         logger_failure("move a file to or from JetStream", &transfer->outcome.error);
     transfer->ended_at = system_clock.steady(&system_clock);
-    transfer->is_over = transfer->errand == LIST;
+    transfer->is_over = transfer->action == LIST;
     if (transfer->is_over)
         return;
     /* The deletion may have come while it was on its way. */
-    if (is_deleted && transfer->errand != REMOVE) {
+    if (is_deleted && transfer->action != REMOVE) {
         blob_remove(transfer->blob.disk, &transfer->blob.event);
-        transfer->errand = REMOVE;
+        transfer->action = REMOVE;
         workers_submit(transfers->workers, job);
         return;
     }
@@ -114,9 +114,9 @@ static void start(struct transfers *transfers, const struct store *store, struct
 static const struct transfer *listing_of(struct transfers *transfers, const struct store *store)
 {
     VEC_EACH (transfer, transfers->all)
-        if ((*transfer)->errand == LIST && ID_EQUAL(&(*transfer)->room, store_id(store)))
+        if ((*transfer)->action == LIST && ID_EQUAL(&(*transfer)->room, store_id(store)))
             return (*transfer)->is_over ? *transfer : NULL;
-    start(transfers, store, (struct transfer){.errand = LIST});
+    start(transfers, store, (struct transfer){.action = LIST});
     return NULL;
 }
 
@@ -147,12 +147,12 @@ bool transfers_drop_kept(struct transfers *transfers, struct store *store, event
 enum upstream_answer transfers_ask(struct transfers *transfers, struct store *store,
                                    const struct blob *blob, bool keeps, struct error *error)
 {
-    const enum errand errand = keeps ? KEEP : FETCH;
+    const enum action action = keeps ? KEEP : FETCH;
     drop_old_answers(transfers);
     VEC_EACH (each, transfers->all) {
         struct transfer *transfer = *each;
         if (!ID_EQUAL(&transfer->blob.event, &blob->event) ||
-            (transfer->is_over && transfer->errand != errand))
+            (transfer->is_over && transfer->action != action))
             continue;
         if (!transfer->is_over)
             return UPSTREAM_BUSY;
@@ -171,7 +171,7 @@ enum upstream_answer transfers_ask(struct transfers *transfers, struct store *st
         return UPSTREAM_CANNOT;
     const uint64_t allowed =
         attachments_allowance(store, listing ? &listing->files : &(kept_file_list){0});
-    start(transfers, store, (struct transfer){.blob = *blob, .errand = errand, .allowed = allowed});
+    start(transfers, store, (struct transfer){.blob = *blob, .action = action, .allowed = allowed});
     return UPSTREAM_BUSY;
 }
 

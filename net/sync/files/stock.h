@@ -1,6 +1,6 @@
 /* Finds the files that an address lacks and a member has, whatever the cause: a restored backup, a
  * purge, rot, a hiding that was undone. The member lists its files, and the address names those
- * that it misses. uploads.h then offers those. */
+ * that it misses. Those are then uploaded again. */
 #ifndef MEGCHAT_NET_SYNC_FILES_STOCK_H
 #define MEGCHAT_NET_SYNC_FILES_STOCK_H
 

@@ -11,16 +11,16 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-enum { RETRY_MS = 4 * SYNC_PERIOD_MS, RESUPPLY_OFFERS = 3 };
+enum { RETRY_MS = 4 * SYNC_PERIOD_MS, RESUPPLY_TRIES = 3 };
 
 struct upload {
     struct peering *peering;
     struct event_id event;
-    enum { UPLOAD_QUEUED, UPLOAD_OFFERED, UPLOAD_REFUSED } stage;
+    enum { UPLOAD_QUEUED, UPLOAD_ANNOUNCED, UPLOAD_REFUSED } stage;
     /* The address has lost it, or never had it. It gets a few tries, and nobody is told. */
     bool is_resupply;
-    uint32_t offers;
-    /* When it was offered, or last answered. */
+    uint32_t tries;
+    /* When it was announced, or last answered. */
     int64_t heard_at;
     struct error problem;
 };
@@ -161,13 +161,13 @@ void uploads_forget(struct uploads *uploads, const struct peering *peering)
 static bool is_busy(const struct uploads *uploads, const struct peering *peering)
 {
     VEC_EACH (upload, uploads->all)
-        if (upload->peering == peering && upload->stage == UPLOAD_OFFERED)
+        if (upload->peering == peering && upload->stage == UPLOAD_ANNOUNCED)
             return true;
     return false;
 }
 
 /* False if the file is deleted, or is not here. */
-static bool offer(struct uploads *uploads, struct upload *upload, int64_t now)
+static bool announce(struct uploads *uploads, struct upload *upload, int64_t now)
 {
     struct blob blob;
     struct error why_not;
@@ -179,8 +179,8 @@ static bool offer(struct uploads *uploads, struct upload *upload, int64_t now)
                      "it runs a megchat from before files, which needs an upgrade");
         return true;
     }
-    upload->stage = UPLOAD_OFFERED;
-    upload->offers++;
+    upload->stage = UPLOAD_ANNOUNCED;
+    upload->tries++;
     upload->heard_at = now;
     route_say(peering_route(upload->peering), FRAME_HOLDS,
               json_pack("{ss sb}", "event", event_id_text(&upload->event).text, "keep", true),
@@ -190,7 +190,7 @@ static bool offer(struct uploads *uploads, struct upload *upload, int64_t now)
 
 static int64_t due_at(const struct uploads *uploads, const struct upload *upload)
 {
-    if (upload->stage == UPLOAD_OFFERED)
+    if (upload->stage == UPLOAD_ANNOUNCED)
         return SYNC_PATIENCE_MS +
                MAX(upload->heard_at,
                    is_being_served(upload) ? peering_file_server(upload->peering)->sent_at : 0);
@@ -204,8 +204,8 @@ void uploads_tend(struct uploads *uploads, int64_t now)
     for (uint32_t i = 0; i < uploads->all.count;) {
         struct upload *upload = &uploads->all.at[i];
         const bool is_due = now >= due_at(uploads, upload);
-        if (is_due && ((upload->is_resupply && upload->offers == RESUPPLY_OFFERS) ||
-                       !offer(uploads, upload, now))) {
+        if (is_due && ((upload->is_resupply && upload->tries == RESUPPLY_TRIES) ||
+                       !announce(uploads, upload, now))) {
             VEC_REMOVE(uploads->all, i);
             continue;
         }

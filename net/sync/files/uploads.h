@@ -1,5 +1,5 @@
 /* Has the room's addresses keep the files that the user attaches, so that those outlast the user's
- * going offline. Each address is offered one file at a time, and fetches it as any receiver does.
+ * going offline. Each address is told of one file at a time, and fetches it as any receiver does.
  */
 #ifndef MEGCHAT_NET_SYNC_FILES_UPLOADS_H
 #define MEGCHAT_NET_SYNC_FILES_UPLOADS_H
@@ -25,7 +25,7 @@ struct uploads *uploads_new(struct sync_context *context);
 void uploads_free(struct uploads *uploads);
 /* The peer may now hold the message of a file that it is owed. */
 void uploads_meet(struct uploads *uploads, struct peering *peering);
-/* Offers a file that the peer has said it lacks, if that is whole here; and whether any is under
+/* Announces a file that the peer has said it lacks, if that is whole here; and whether any is under
  * way. */
 void uploads_resupply(struct uploads *uploads, struct peering *peering,
                       const struct event_id *event);

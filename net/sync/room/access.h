@@ -36,7 +36,7 @@ enum denial access_read_denial(const json_t *header);
 /* The denial in words for the user. */
 const char *access_explain(const struct route *route, enum denial denial, bool has_link);
 /* Takes in that a server which has the room has turned the user's own key away, and returns words
- * for that. The user's membership is left as it is while another server vouches for it. */
+ * for that. The user's membership is left as it is while another server still serves them. */
 const char *access_note_own_denial(const struct route *route, const json_t *header,
                                    bool is_served_elsewhere);
 

@@ -65,7 +65,7 @@ struct peering {
     /* The exchanges that were brought forward for missing parents, and whether the next is one. */
     uint32_t backfills;
     bool is_backfilling;
-    uint64_t offers_answered, wants;
+    uint64_t queries_answered, wants;
     /* The store's completions when a sample of missing content was asked for, or NONE. */
     uint32_t sampled_at;
 };
@@ -116,18 +116,18 @@ static struct sync_context *context_of(const struct peering *peering)
 }
 
 /* A relay whose upstream lacks some of its events says nothing of what it has. */
-static bool vouches_for_all(const struct peering *peering)
+static bool confirms_all(const struct peering *peering)
 {
     struct store *store = peering->route.store;
-    return wire_vouched_nodes(peering->route.wire, store) >= graph_size(store_graph(store));
+    return wire_confirmed_nodes(peering->route.wire, store) >= graph_size(store_graph(store));
 }
 
 /* The fields of a state or an open frame. The dialling side keeps the period. */
 static json_t *start_exchange(struct peering *peering, bool with_heads)
 {
     const int64_t period = context_options(context_of(peering))->period;
-    json_t *fields = vouches_for_all(peering) ? summary_describe(peering->route.store, with_heads)
-                                              : json_object();
+    json_t *fields =
+        confirms_all(peering) ? summary_describe(peering->route.store, with_heads) : json_object();
     json_object_set_new(fields, "seen", json_integer(peering->frames_seen));
     json_object_set_new(fields, "files", json_true());
     if (context_passes_signals(context_of(peering)))
@@ -394,7 +394,7 @@ static void receive_state(struct peering *peering, const struct frame *frame)
     const bool has_theirs = sender_hear(peering->sender, frame->header);
     if (json_get_flag(frame->header, "ask")) {
         json_t *fields = start_exchange(peering, !is_equal);
-        if ((has_theirs || is_equal) && vouches_for_all(peering))
+        if ((has_theirs || is_equal) && confirms_all(peering))
             json_object_set_new(fields, "has",
                                 json_string(json_get_span(frame->header, "digest").bytes));
         route_say(route, FRAME_STATE, fields, NULL);
@@ -537,9 +537,9 @@ void peering_receive(struct peering *peering, const struct frame *frame)
     case FRAME_STATE:
         receive_state(peering, frame);
         break;
-    case FRAME_OFFER:
-        peering->offers_answered++;
-        summary_answer_offer(&peering->route, frame);
+    case FRAME_QUERY:
+        peering->queries_answered++;
+        summary_answer_query(&peering->route, frame);
         break;
     case FRAME_HAVE:
         sender_receive_have(peering->sender, frame);
@@ -671,8 +671,8 @@ struct peer_status peering_status(const struct peering *peering)
     };
     if (sent.last_news != NONE)
         status.problem = "the member who runs it was removed, so it gets nothing new";
-    /* The longest chain of requests: the two sides' offers run side by side. */
+    /* The longest chain of requests: the two sides' queries run side by side. */
     status.counts.round_trips =
-        1 + MAX(peering->offers_answered, sent.round_trips) + peering->wants;
+        1 + MAX(peering->queries_answered, sent.round_trips) + peering->wants;
     return status;
 }

@@ -91,7 +91,7 @@ uint32_t receiver_count(const struct receiver *receiver)
 }
 
 /* False if time ran out. */
-static bool offer(struct receiver *receiver, struct arrival *arrival)
+static bool submit(struct receiver *receiver, struct arrival *arrival)
 {
     struct route *route = receiver->route;
     struct event_source *source = wire_source(route->wire);
@@ -126,11 +126,11 @@ bool receiver_work(struct receiver *receiver, bool from_outsider, struct receipt
     wire_source(wire)->reports_deletions = arrival->receipt.is_report;
     if (arrival->turned_away)
         error_set(wire_refusal(wire), "%s", arrival->turned_away);
-    else if (!offer(receiver, arrival))
+    else if (!submit(receiver, arrival))
         return false;
     struct store *store = receiver->route->store;
     if (arrival->receipt.refused == 0 &&
-        wire_vouched_nodes(wire, store) < graph_size(store_graph(store))) {
+        wire_confirmed_nodes(wire, store) < graph_size(store_graph(store))) {
         error_set(wire_refusal(wire), "%s", context_upstream_refusal(wire_context(wire), store, 0));
         arrival->receipt.refused = 1;
         receiver->has_postponed = true;

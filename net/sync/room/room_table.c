@@ -56,11 +56,11 @@ void room_table_touch(struct room_table *table, struct store *store)
 
 static void note_use(const struct room_table *table, struct open_room *room, int64_t now)
 {
-    const struct warden *warden = &context_options(table->context)->warden;
-    if (!warden->note_use || now < room->note_due_at)
+    const struct relay_limits *limits = &context_options(table->context)->limits;
+    if (!limits->note_use || now < room->note_due_at)
         return;
     room->note_due_at = now + USE_NOTE_MS;
-    warden->note_use(warden->context, room->store);
+    limits->note_use(limits->context, room->store);
 }
 
 struct peering *room_table_open_peering(struct room_table *table, struct wire *wire,

@@ -6,12 +6,12 @@
 #include "src/meg/difference.h"
 #include "src/room/aftermath.h"
 
-enum { FIRST_OFFER = 128, OFFER_GROWTH = 4, FULL_FRAME_BYTES = 256 * KIB, USUAL_COMPACTION = 3 };
+enum { FIRST_QUERY = 128, QUERY_GROWTH = 4, FULL_FRAME_BYTES = 256 * KIB, USUAL_COMPACTION = 3 };
 enum { GUESSED_LOST = 16 };
 
-/* A pass goes from IDLE or LIVE, perhaps through OFFERED, to STREAMING, and then to LIVE. `plan` is
- * set exactly while it is OFFERED or STREAMING. */
-enum phase { SEND_IDLE, SEND_OFFERED, SEND_STREAMING, SEND_LIVE };
+/* A pass goes from IDLE or LIVE, perhaps through QUERYING, to STREAMING, and then to LIVE. `plan`
+ * is set exactly while it is QUERYING or STREAMING. */
+enum phase { SEND_IDLE, SEND_QUERYING, SEND_STREAMING, SEND_LIVE };
 
 /* Node numbers are those of `generation`. */
 struct sender {
@@ -27,16 +27,16 @@ struct sender {
     struct difference *plan;
     /* Another pass was asked for while this one was streaming. */
     bool again;
-    index_list offered;
-    uint32_t frame_events, offer_size, plan_end, left;
+    index_list queried;
+    uint32_t frame_events, query_size, plan_end, left;
     /* The next node to look at. */
     uint32_t cursor;
     /* Nodes that the peer has asked for. */
     index_list wanted;
     bool owes_given;
 
-    /* Offers and frames of events are numbered. */
-    int64_t offers, frames, acknowledged;
+    /* Queries and frames of events are numbered. */
+    int64_t queries, frames, acknowledged;
     /* A frame ends once it has this size. It starts small, until the link has proved quick. */
     size_t frame_bytes;
     int64_t awaits_ack_since;
@@ -59,7 +59,7 @@ static void drop_plan(struct sender *sender)
     difference_free(sender->plan);
     sender->plan = NULL;
     sender->left = 0;
-    VEC_FREE(sender->offered);
+    VEC_FREE(sender->queried);
 }
 
 static uint32_t current_last_news(const struct sender *sender)
@@ -100,7 +100,7 @@ void sender_reset(struct sender *sender)
                         .last_news = current_last_news(sender),
                         .frame_events = SENT_FRAME_EVENTS,
                         .frame_bytes = wants_acks(sender) ? SMALL_FRAME_BYTES : FULL_FRAME_BYTES,
-                        .offers = sender->offers,
+                        .queries = sender->queries,
                         .frames = sender->frames,
                         .acknowledged = sender->acknowledged,
                         .owes_given = sender->owes_given,
@@ -183,22 +183,22 @@ static void end_pass(struct sender *sender)
     route_say(sender->route, FRAME_DONE, NULL, NULL);
 }
 
-static void offer_or_stream(struct sender *sender)
+static void query_or_stream(struct sender *sender)
 {
     const bool is_exact = share_heads(sender, sender->plan);
     struct buffer body = {0};
-    sender->offered.count = 0;
-    for (uint32_t node; (is_exact || sender->offered.count < sender->offer_size) &&
+    sender->queried.count = 0;
+    for (uint32_t node; (is_exact || sender->queried.count < sender->query_size) &&
                         (node = difference_step(sender->plan)) != NONE;) {
         if (is_exact)
             continue;
-        VEC_PUSH(sender->offered, node);
+        VEC_PUSH(sender->queried, node);
         frame_add_id(&body, &graph_node(graph_of(sender), node)->id);
     }
-    if (sender->offered.count > 0) {
-        sender->phase = SEND_OFFERED;
-        sender->offer_size = MIN(sender->offer_size * OFFER_GROWTH, MAX_FRAME_IDS);
-        route_say(sender->route, FRAME_OFFER, json_pack("{sI}", "n", (json_int_t)++sender->offers),
+    if (sender->queried.count > 0) {
+        sender->phase = SEND_QUERYING;
+        sender->query_size = MIN(sender->query_size * QUERY_GROWTH, MAX_FRAME_IDS);
+        route_say(sender->route, FRAME_QUERY, json_pack("{sI}", "n", (json_int_t)++sender->queries),
                   &body);
         return;
     }
@@ -245,8 +245,8 @@ static void begin_pass(struct sender *sender, bool peer_has_all)
         return;
     }
     sender->plan = plan_pass(sender);
-    sender->offer_size = FIRST_OFFER;
-    offer_or_stream(sender);
+    sender->query_size = FIRST_QUERY;
+    query_or_stream(sender);
 }
 
 void sender_begin(struct sender *sender, bool peer_has_all, const struct user_id *doubted_key)
@@ -259,19 +259,19 @@ void sender_begin(struct sender *sender, bool peer_has_all, const struct user_id
 
 void sender_receive_have(struct sender *sender, const struct frame *frame)
 {
-    if (sender->phase != SEND_OFFERED || json_get_integer(frame->header, "n") != sender->offers)
+    if (sender->phase != SEND_QUERYING || json_get_integer(frame->header, "n") != sender->queries)
         return;
     uint8_t bits[MAX_FRAME_IDS / 8];
     if (!base64_read_exact(json_get_span(frame->header, "bits"), bits,
-                           (sender->offered.count + 7) / 8)) {
+                           (sender->queried.count + 7) / 8)) {
         wire_fail(sender->route->wire, "the answer to an offer has the wrong length");
         return;
     }
-    for (uint32_t i = 0; i < sender->offered.count; i++)
+    for (uint32_t i = 0; i < sender->queried.count; i++)
         if (bits[i / 8] >> i % 8 & 1)
-            difference_share(sender->plan, sender->offered.at[i]);
+            difference_share(sender->plan, sender->queried.at[i]);
     sender->acknowledged = sender->frames;
-    offer_or_stream(sender);
+    query_or_stream(sender);
 }
 
 /* The acknowledgement of a lone frame tells nothing of the link's rate. */
@@ -416,7 +416,7 @@ struct sender_status sender_status(const struct sender *sender)
 {
     const bool is_current = sender->generation == store_generation(sender->route->store);
     return (struct sender_status){
-        .is_in_pass = sender->phase == SEND_OFFERED || sender->phase == SEND_STREAMING,
+        .is_in_pass = sender->phase == SEND_QUERYING || sender->phase == SEND_STREAMING,
         .is_finished = is_finished(sender),
         .was_refused = sender->was_refused,
         .is_in_doubt = is_in_doubt(sender),
@@ -424,6 +424,6 @@ struct sender_status sender_status(const struct sender *sender)
         .sent_on_probation = sender->is_on_probation ? sender->sent_in_pass : 0,
         .left = sender->left,
         .held = is_current ? sender->held : 0,
-        .round_trips = (uint64_t)sender->offers + (sender->frames > 0),
+        .round_trips = (uint64_t)sender->queries + (sender->frames > 0),
     };
 }

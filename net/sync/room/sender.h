@@ -2,8 +2,8 @@
  * each new event.
  *
  * A peer that has an event has its ancestors. So if we know its extremities, we know the difference
- * at once; otherwise we offer our latest IDs in batches that grow fourfold, and each one that it
- * has rules out all behind it. */
+ * at once; otherwise we ask about our latest IDs, in batches that grow fourfold, and each one that
+ * it has rules out all behind it. */
 #ifndef MEGCHAT_NET_SYNC_ROOM_SENDER_H
 #define MEGCHAT_NET_SYNC_ROOM_SENDER_H
 

@@ -4,7 +4,7 @@
 #include "src/room/aftermath.h"
 
 enum {
-    /* A wider room sends its digest alone, and offers do the rest. */
+    /* A wider room sends its digest alone, and queries do the rest. */
     SENT_HEADS = 16,
     MAX_WANTED = 1024,
     /* Content that nobody has is asked for in every exchange, so at first only a sample is. */
@@ -34,16 +34,16 @@ bool summary_is_own_digest(struct store *store, struct span digest)
            memcmp(named.bytes, graph_digest(store_graph(store)).bytes, KEY_BYTES) == 0;
 }
 
-void summary_answer_offer(struct route *route, const struct frame *offer)
+void summary_answer_query(struct route *route, const struct frame *query)
 {
     const struct graph *graph = store_graph(route->store);
-    const uint32_t vouched = wire_vouched_nodes(route->wire, route->store);
-    const size_t size = (offer->lines.count + 7) / 8;
-    const json_int_t number = json_get_integer(offer->header, "n") % MAX_JSON_INTEGER;
+    const uint32_t confirmed = wire_confirmed_nodes(route->wire, route->store);
+    const size_t size = (query->lines.count + 7) / 8;
+    const json_int_t number = json_get_integer(query->header, "n") % MAX_JSON_INTEGER;
     uint8_t *bits = allocate(size, 1);
-    for (uint32_t i = 0; i < offer->lines.count; i++) {
+    for (uint32_t i = 0; i < query->lines.count; i++) {
         struct event_id id;
-        if (event_id_parse(offer->lines.at[i], &id) && graph_lookup(graph, &id) < vouched)
+        if (event_id_parse(query->lines.at[i], &id) && graph_lookup(graph, &id) < confirmed)
             bits[i / 8] |= (uint8_t)(1U << i % 8);
     }
     route_say(route, FRAME_HAVE, json_pack("{sI so}", "n", number, "bits", json_base64(bits, size)),
@@ -73,7 +73,7 @@ bool summary_send_want(struct route *route, bool is_sample)
     store_wanted(route->store, &nodes);
     if (nodes.count == 0)
         return false;
-    struct buffer body = {0}, hollow = {0};
+    struct buffer body = {0}, without_content = {0};
     uint8_t *counts = allocate(room_user_count(room) + 1, 1);
     uint32_t lost = 0, others = 0;
     /* From a random one, so that content which nobody has cannot crowd out the rest. */
@@ -83,12 +83,12 @@ bool summary_send_want(struct route *route, bool is_sample)
         const bool is_lost = room_kind(room, node) == KIND_LOST;
         if (!is_lost && is_sample && (others == SAMPLE || !joins_sample(room, node, counts)))
             continue;
-        frame_add_id(is_lost ? &body : &hollow, &graph_node(room_graph(room), node)->id);
+        frame_add_id(is_lost ? &body : &without_content, &graph_node(room_graph(room), node)->id);
         ++*(is_lost ? &lost : &others);
     }
-    buffer_add(&body, hollow.bytes, hollow.length);
+    buffer_add(&body, without_content.bytes, without_content.length);
     route_say(route, FRAME_WANT, json_pack("{sI}", "lost", (json_int_t)lost), &body);
-    buffer_free(&hollow);
+    buffer_free(&without_content);
     free(counts);
     VEC_FREE(nodes);
     return true;

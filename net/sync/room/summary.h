@@ -8,7 +8,8 @@
 /* The room's digest, and perhaps its extremities, as fields of a frame. */
 json_t *summary_describe(struct store *store, bool with_heads);
 bool summary_is_own_digest(struct store *store, struct span digest);
-void summary_answer_offer(struct route *route, const struct frame *offer);
+/* Tells the peer which of the events that it names are here. */
+void summary_answer_query(struct route *route, const struct frame *query);
 /* Asks for the content and the events that are missing here, or for a sample of that content. False
  * if there are none. */
 bool summary_send_want(struct route *route, bool is_sample);

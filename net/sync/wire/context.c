@@ -65,8 +65,8 @@ const char *context_upstream_refusal(const struct sync_context *context, struct 
 const char *context_charge(const struct sync_context *context, const char *address, enum load load,
                            uint64_t bytes)
 {
-    const struct warden *warden = &context->options.warden;
-    return warden->charge ? warden->charge(warden->context, address, load, bytes) : NULL;
+    const struct relay_limits *limits = &context->options.limits;
+    return limits->charge ? limits->charge(limits->context, address, load, bytes) : NULL;
 }
 
 void context_log_refusal(const struct sync_context *context, const char *address, const char *what,

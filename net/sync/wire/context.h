@@ -16,7 +16,7 @@ struct replica *context_replica(const struct sync_context *context);
 const struct syncer_options *context_options(const struct sync_context *context);
 void context_set_width_threshold(struct sync_context *context, uint32_t threshold);
 const struct transport *context_transport(const struct sync_context *context);
-/* The upstream's refusal and the warden's charge; NULL where there is neither. */
+/* The upstream's refusal and the limits' charge; NULL where there is neither. */
 const char *context_upstream_refusal(const struct sync_context *context, struct store *store,
                                      size_t event_bytes);
 const char *context_charge(const struct sync_context *context, const char *address, enum load load,

@@ -23,7 +23,8 @@ enum frame_type {
     FRAME_OPEN,
     FRAME_DENIED,
     FRAME_STATE,
-    FRAME_OFFER,
+    /* Asks which of some events the peer has. Its name on the wire is "offer". */
+    FRAME_QUERY,
     FRAME_HAVE,
     FRAME_EVENTS,
     FRAME_ACK,

@@ -64,7 +64,7 @@ enum load { LOAD_ROOM, LOAD_MESSAGES, LOAD_DEFENCE, LOAD_FILE };
 
 /* A relay's limits across rooms and connections. A reason is in words for the peer's user, and NULL
  * lets it pass. */
-struct warden {
+struct relay_limits {
     void *context;
     /* A connection counts from `enter` to `leave`, even if it was refused. */
     const char *(*enter)(void *context, const char *address);
@@ -93,7 +93,7 @@ struct syncer_options {
     int64_t idle_time;
     /* Each is zeroed if there is none. */
     struct upstream upstream;
-    struct warden warden;
+    struct relay_limits limits;
     /* For tests: a session pauses after every event, as it does when events are slow to judge. */
     bool pauses_always;
 };

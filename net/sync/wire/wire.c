@@ -146,7 +146,7 @@ bool wire_has_replies(const struct wire *wire)
     return wire->replies.first != NULL;
 }
 
-uint32_t wire_vouched_nodes(const struct wire *wire, struct store *store)
+uint32_t wire_confirmed_nodes(const struct wire *wire, struct store *store)
 {
     const struct upstream *upstream = &context_options(wire->context)->upstream;
     return context_upstream_refusal(wire->context, store, 0)
@@ -157,7 +157,7 @@ uint32_t wire_vouched_nodes(const struct wire *wire, struct store *store)
 void wire_heed_upstream(struct wire *wire)
 {
     for (const struct queued_frame *reply = wire->replies.first; reply; reply = reply->next) {
-        if (!reply->store || wire_vouched_nodes(wire, reply->store) >=
+        if (!reply->store || wire_confirmed_nodes(wire, reply->store) >=
                                  MIN(reply->watermark, graph_size(store_graph(reply->store))))
             continue;
         wire_fail(wire, context_upstream_refusal(wire->context, reply->store, 0));

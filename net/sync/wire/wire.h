@@ -31,11 +31,11 @@ void wire_fail(struct wire *wire, const char *reason);
 const char *wire_failure(const struct wire *wire);
 
 /* Takes the frame. With a store, it waits until any upstream holds what that store has now,
- * unless the upstream refuses events. Such a reply must keep to wire_vouched_nodes. */
+ * unless the upstream refuses events. Such a reply must keep to wire_confirmed_nodes. */
 void wire_reply(struct wire *wire, struct store *store, struct buffer *frame);
 bool wire_has_replies(const struct wire *wire);
 /* The peer may be told that this side holds the nodes below this. */
-uint32_t wire_vouched_nodes(const struct wire *wire, struct store *store);
+uint32_t wire_confirmed_nodes(const struct wire *wire, struct store *store);
 /* Gives the connection up if a reply waits for an upstream that now refuses events. */
 void wire_heed_upstream(struct wire *wire);
 bool wire_may_reply(const struct wire *wire);

@@ -1,6 +1,6 @@
 /* All that travels on a peering beside the room's events, behind one door for the sessions. */
-#ifndef MEGCHAT_SYNC_EXTRAS_H
-#define MEGCHAT_SYNC_EXTRAS_H
+#ifndef MEGCHAT_NET_SYNC_SIDE_TRAFFIC_H
+#define MEGCHAT_NET_SYNC_SIDE_TRAFFIC_H
 
 #include "net/sync/files/fetches.h"
 #include "net/sync/files/stock.h"
@@ -9,7 +9,7 @@
 #include "net/sync/signals/roster.h"
 #include "net/sync/signals/signals.h"
 
-struct extras {
+struct side_traffic {
     struct fetches *fetches;
     struct uploads *uploads;
     struct stock *stock;
@@ -18,12 +18,13 @@ struct extras {
 };
 
 /* Borrows both. */
-struct extras extras_new(struct sync_context *context, struct room_table *rooms);
-void extras_free(struct extras *extras);
+struct side_traffic side_traffic_new(struct sync_context *context, struct room_table *rooms);
+void side_traffic_free(struct side_traffic *side);
 /* Sees every frame of a room, after its peering has. */
-void extras_receive(struct extras *extras, struct peering *peering, const struct frame *frame);
+void side_traffic_receive(struct side_traffic *side, struct peering *peering,
+                          const struct frame *frame);
 /* Call it before a peering is closed. */
-void extras_forget(struct extras *extras, struct peering *peering);
-void extras_tend(struct extras *extras, int64_t now);
+void side_traffic_forget(struct side_traffic *side, struct peering *peering);
+void side_traffic_tend(struct side_traffic *side, int64_t now);
 
 #endif

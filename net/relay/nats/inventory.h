@@ -1,7 +1,7 @@
 /* What JetStream is known to hold of one room, and so what is still to be written or erased there.
  * An event counts as held only once it has been read back. */
-#ifndef MEGCHAT_NET_RELAY_NATS_HOLDINGS_H
-#define MEGCHAT_NET_RELAY_NATS_HOLDINGS_H
+#ifndef MEGCHAT_NET_RELAY_NATS_INVENTORY_H
+#define MEGCHAT_NET_RELAY_NATS_INVENTORY_H
 
 #include "net/relay/nats/room_stream.h"
 #include "src/base/table.h"
@@ -13,7 +13,7 @@ struct copy {
 };
 
 /* Zeroed, nothing is known. */
-struct holdings {
+struct inventory {
     /* The nodes below `inherited` were held in an earlier run, which left no places. Those below
      * `held` are held, and those below `sent` have been published. */
     uint32_t inherited, held, sent;
@@ -22,26 +22,27 @@ struct holdings {
     VEC(struct copy) copies, further_copies;
     struct table by_id;
     /* Held without content, which may yet come; and erased here, but whole there. */
-    index_list hollow, doomed;
+    index_list without_content, to_erase;
 };
 
 /* What a write brings about if it succeeds. */
 struct write_plan {
-    uint32_t sent, redactions, doomed;
+    uint32_t sent, redactions, to_erase;
     index_list filled;
 };
 
-void holdings_free(struct holdings *holdings);
-void holdings_note(struct holdings *holdings, struct store *store, const struct event_id *id,
-                   const struct stored *message);
+void inventory_free(struct inventory *inventory);
+void inventory_note(struct inventory *inventory, struct store *store, const struct event_id *id,
+                    const struct stored *message);
 /* Moves `held` on. It waits for erasures, so that no deletion is acknowledged before them. */
-void holdings_advance(struct holdings *holdings, struct store *store);
-bool holdings_are_complete(const struct holdings *holdings, struct store *store);
+void inventory_advance(struct inventory *inventory, struct store *store);
+bool inventory_is_complete(const struct inventory *inventory, struct store *store);
 /* Whether a deletion names a message whose place is not known. */
-bool holdings_lack_a_place(const struct holdings *holdings, struct store *store);
+bool inventory_lacks_a_place(const struct inventory *inventory, struct store *store);
 /* Fills the write. The caller frees the plan's list. */
-struct write_plan holdings_plan(struct holdings *holdings, struct store *store,
-                                struct room_write *write);
-void holdings_apply(struct holdings *holdings, struct store *store, const struct write_plan *plan);
+struct write_plan inventory_plan(struct inventory *inventory, struct store *store,
+                                 struct room_write *write);
+void inventory_apply(struct inventory *inventory, struct store *store,
+                     const struct write_plan *plan);
 
 #endif
