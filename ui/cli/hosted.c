@@ -1,7 +1,7 @@
 /* The hosted command: a relay's rooms for its operator, in its folder or in its cluster. */
 #include "net/relay/hosted.h"
 #include "lib/words.h"
-#include "net/relay/nats/cluster.h"
+#include "net/relay/cluster_admin.h"
 #include "src/base/json.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"

@@ -7,8 +7,9 @@
 
 #include <nats/nats.h>
 
-#include "net/relay/nats/cluster.h"
+#include "net/relay/nats/cluster_options.h"
 #include "net/relay/nats/layout.h"
+#include "src/base/limits.h"
 
 struct broker;
 /* One connection, which lasts while anyone holds it. */

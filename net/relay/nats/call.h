@@ -4,6 +4,7 @@
 #define MEGCHAT_NET_RELAY_NATS_CALL_H
 
 #include "net/relay/nats/broker.h"
+#include "src/base/clock.h"
 #include "src/base/json.h"
 
 enum { CALL_WAIT_MS = 2000 };

@@ -9,6 +9,7 @@
 #include "net/relay/nats/inventory.h"
 #include "net/relay/nats/shards.h"
 #include "net/relay/nats/workers.h"
+#include "net/sync/syncer.h"
 
 /* What all feeds borrow. */
 struct feed_context {

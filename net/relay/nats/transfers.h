@@ -2,7 +2,9 @@
 #ifndef MEGCHAT_NET_RELAY_NATS_TRANSFERS_H
 #define MEGCHAT_NET_RELAY_NATS_TRANSFERS_H
 
+#include "data/replica/replica.h"
 #include "net/relay/nats/file_stream.h"
+#include "net/sync/wire/options.h"
 
 struct transfers;
 

@@ -1,4 +1,5 @@
 /* Takes the cluster's place in a build without libnats. */
+#include "net/relay/cluster_admin.h"
 #include "net/relay/nats/cluster.h"
 
 #define ABSENT "this megchat was built without NATS: install libnats-dev and build it again"

@@ -1,5 +1,5 @@
-/* The operator's view of a cluster: its rooms, and dropping or expiring one. */
-#include "net/relay/nats/cluster.h"
+#include "net/relay/cluster_admin.h"
+
 #include "net/relay/nats/reader.h"
 #include "net/relay/nats/removal.h"
 #include "src/base/table.h"
