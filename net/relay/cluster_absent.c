@@ -27,6 +27,11 @@ void cluster_serve(struct cluster *cluster, struct syncer *syncer)
     (void)cluster, (void)syncer;
 }
 
+void cluster_evict(struct cluster *cluster, const struct room_id *room)
+{
+    (void)cluster, (void)room;
+}
+
 void cluster_note_use(struct cluster *cluster, struct store *store)
 {
     (void)cluster, (void)store;

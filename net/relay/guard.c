@@ -130,9 +130,14 @@ static bool evict_dropped(void *context, const string_list *names)
     const bool ok = hosted_list_dropped(guard->options.home, &rooms, &error);
     if (!ok)
         logger_failure("see which rooms are dropped", &error);
-    VEC_EACH (room, rooms)
-        if (replica_find(replica, room) || replica_holds(replica, room))
+    VEC_EACH (room, rooms) {
+        if (!replica_find(replica, room) && !replica_holds(replica, room))
+            continue;
+        if (guard->options.cluster)
+            cluster_evict(guard->options.cluster, room);
+        else
             syncer_evict(guard->syncer, room);
+    }
     VEC_FREE(rooms);
     return ok;
 }

@@ -182,14 +182,11 @@ void syncer_hold_room(struct syncer *syncer, struct store *store)
 
 void syncer_evict(struct syncer *syncer, const struct room_id *room)
 {
-    const struct upstream *upstream = &context_options(syncer->context)->upstream;
     const struct room_id id = *room;
     struct store *store = replica_find(syncer_replica(syncer), &id);
     struct error error;
     if (store) {
         session_list_evict(syncer->sessions, store, "the relay's operator has dropped a room");
-        if (upstream->forget)
-            upstream->forget(upstream->context, store);
         room_table_close(syncer->rooms, store);
     }
     if (!replica_remove(syncer_replica(syncer), &id, &error))

@@ -33,7 +33,8 @@ void syncer_wake_room(struct syncer *syncer, struct store *store);
 void syncer_heed_upstream(struct syncer *syncer);
 /* For a relay: the room counts as just used, and is closed like any other once it is idle. */
 void syncer_hold_room(struct syncer *syncer, struct store *store);
-/* For a relay: ends the room's connections, closes it and removes its files. */
+/* For a relay: ends the room's connections, closes it and removes its files. Any upstream must have
+ * let go of its store. */
 void syncer_evict(struct syncer *syncer, const struct room_id *room);
 /* From another relay of the upstream. With no lines, it asks for all that came in here. */
 void syncer_hear_signals(struct syncer *syncer, struct store *store, struct span lines);

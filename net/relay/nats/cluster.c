@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "net/relay/nats/feed.h"
 #include "net/relay/nats/lookups.h"
 #include "net/relay/nats/transfers.h"
 #include "src/base/logger.h"
@@ -27,6 +28,13 @@ struct check {
 
 struct cluster {
     struct feed_context context;
+    /* It is called only from the cluster's own watchers and jobs: never from a feed, and never
+     * while it is calling the cluster. */
+    struct syncer *syncer;
+    /* The syncer has yet to hear that an outage has begun or ended. */
+    bool has_outage_changed;
+    /* By room. */
+    struct map feeds;
     struct lookups *lookups;
     struct transfers *transfers;
     /* One thread, so that signals keep their order. */
@@ -50,7 +58,7 @@ struct note {
 
 static struct feed *feed_for(const struct cluster *cluster, const struct room_id *room)
 {
-    return map_get(&cluster->context.feeds, room);
+    return map_get(&cluster->feeds, room);
 }
 
 static void note_free(struct note *note)
@@ -109,8 +117,7 @@ static void route(struct cluster *cluster, struct stored *message)
     }
     if (text_starts_with(subject, SIGNALS_PREFIX)) {
         if (feed)
-            syncer_hear_signals(cluster->context.syncer, feed_store(feed),
-                                buffer_span(&message->body));
+            syncer_hear_signals(cluster->syncer, feed_store(feed), buffer_span(&message->body));
         return;
     }
     lookups_forget(cluster->lookups, &room);
@@ -122,14 +129,14 @@ static void route(struct cluster *cluster, struct stored *message)
         feed_want_read(feed, PART_FIRST_LAYOUT);
     else if (is_live && (strcmp(buffer_text(&message->body), WORD_DROPPED) == 0 ||
                          strcmp(buffer_text(&message->body), WORD_EXPIRED) == 0))
-        syncer_evict(cluster->context.syncer, &room);
+        syncer_evict(cluster->syncer, &room);
 }
 
 static void finish_hearing(struct job *job)
 {
     struct note *note = CONTAINER_OF(job, struct note, job);
     note->cluster->unheard--;
-    if (note->cluster->context.syncer)
+    if (note->cluster->syncer)
         route(note->cluster, &note->message);
     note_free(note);
 }
@@ -155,15 +162,49 @@ static void on_change(void *context, struct store *store)
         feed_schedule(feed);
 }
 
-static void tend_scheduled(struct ev_loop *loop, ev_prepare *watcher, int events)
+static void close_feed(struct cluster *cluster, struct feed *feed, bool remembers)
+{
+    map_set(&cluster->feeds, store_id(feed_store(feed)), NULL);
+    feed_close(feed, remembers);
+}
+
+void cluster_evict(struct cluster *cluster, const struct room_id *room)
+{
+    struct feed *feed = feed_for(cluster, room);
+    lookups_forget(cluster->lookups, room);
+    if (feed && feed_state(feed) == ROOM_DROPPED)
+        lookups_note_dropped(cluster->lookups, room);
+    if (feed)
+        close_feed(cluster, feed, false);
+    syncer_evict(cluster->syncer, room);
+}
+
+static void tend_room(struct cluster *cluster, struct room_id room)
+{
+    struct feed *feed = feed_for(cluster, &room);
+    const struct feed_news news = feed ? feed_tend(feed) : (struct feed_news){0};
+    if (news.is_gone)
+        cluster_evict(cluster, &room);
+    else if (news.has_stored_more)
+        syncer_wake_room(cluster->syncer, feed_store(feed));
+    if (news.has_become_ready)
+        syncer_resume(cluster->syncer);
+}
+
+static void on_before_sleep(struct ev_loop *loop, ev_prepare *watcher, int events)
 {
     (void)loop, (void)events;
     struct cluster *cluster = watcher->data;
     room_id_list *scheduled = &cluster->context.scheduled;
-    for (uint32_t i = 0; i < scheduled->count; i++) {
-        struct feed *feed = feed_for(cluster, &scheduled->at[i]);
-        if (feed)
-            feed_tend(feed);
+    if (lookups_take_news(cluster->lookups))
+        syncer_resume(cluster->syncer);
+    for (uint32_t next = 0; cluster->has_outage_changed || next < scheduled->count;) {
+        if (cluster->has_outage_changed) {
+            cluster->has_outage_changed = false;
+            syncer_heed_upstream(cluster->syncer);
+        } else {
+            tend_room(cluster, scheduled->at[next++]);
+        }
     }
     scheduled->count = 0;
 }
@@ -190,7 +231,7 @@ static void on_audited(void *context, const struct audit *audit)
     struct cluster *cluster = context;
     if (audit->has_lost_messages)
         plan_checks(cluster, audit->stream);
-    VEC_EACH (slot, cluster->context.feeds.slots)
+    VEC_EACH (slot, cluster->feeds.slots)
         if (slot->value && (audit->has_lost_messages || audit->is_new || audit->news.count > 0))
             feed_heed_audit(slot->value, audit);
 }
@@ -198,10 +239,10 @@ static void on_audited(void *context, const struct audit *audit)
 static void on_shards_changed(void *context)
 {
     struct cluster *cluster = context;
-    VEC_EACH (slot, cluster->context.feeds.slots)
+    VEC_EACH (slot, cluster->feeds.slots)
         if (slot->value)
             feed_schedule(slot->value);
-    syncer_heed_upstream(cluster->context.syncer);
+    cluster->has_outage_changed = true;
 }
 
 static enum room_state prepare(void *context, struct store *store)
@@ -210,6 +251,7 @@ static enum room_state prepare(void *context, struct store *store)
     struct feed *feed = feed_for(cluster, store_id(store));
     if (!feed) {
         feed = feed_open(&cluster->context, store);
+        map_set(&cluster->feeds, store_id(store), feed);
         tell(cluster, store, span_of(""));
     }
     return feed_state(feed);
@@ -226,7 +268,7 @@ static struct feed *open_cached(struct cluster *cluster, const struct room_id *r
         logger_failure("open a room", &error);
         return NULL;
     }
-    syncer_hold_room(cluster->context.syncer, store);
+    syncer_hold_room(cluster->syncer, store);
     prepare(cluster, store);
     return feed_for(cluster, room);
 }
@@ -250,18 +292,15 @@ static void on_tick(struct ev_loop *loop, ev_timer *timer, int events)
 {
     (void)loop, (void)events;
     struct cluster *cluster = timer->data;
-    bool has_changed = false;
     shards_tick(cluster->context.shards);
     lookups_tick(cluster->lookups);
     check_some_rooms(cluster);
     if (!cluster->context.has_timers)
         return;
     cluster->context.has_timers = false;
-    VEC_EACH (slot, cluster->context.feeds.slots)
+    VEC_EACH (slot, cluster->feeds.slots)
         if (slot->value)
-            has_changed |= feed_tick(slot->value);
-    if (has_changed)
-        syncer_heed_upstream(cluster->context.syncer);
+            cluster->has_outage_changed |= feed_tick(slot->value);
 }
 
 static enum room_state find(void *context, const struct room_id *room)
@@ -294,24 +333,13 @@ static uint32_t stored(void *context, struct store *store)
 
 static bool release(void *context, struct store *store)
 {
-    const struct cluster *cluster = context;
+    struct cluster *cluster = context;
     struct feed *feed = feed_for(cluster, store_id(store));
     if (feed && (!feed_may_close(feed) || transfers_has_any(cluster->transfers, store_id(store))))
         return false;
     if (feed)
-        feed_close(feed, true);
+        close_feed(cluster, feed, true);
     return true;
-}
-
-static void forget(void *context, struct store *store)
-{
-    const struct cluster *cluster = context;
-    struct feed *feed = feed_for(cluster, store_id(store));
-    lookups_forget(cluster->lookups, store_id(store));
-    if (feed && feed_state(feed) == ROOM_DROPPED)
-        lookups_note_dropped(cluster->lookups, store_id(store));
-    if (feed)
-        feed_close(feed, false);
 }
 
 static enum upstream_answer fetch_file(void *context, struct store *store, const struct blob *blob,
@@ -339,7 +367,7 @@ struct upstream cluster_upstream(struct cluster *cluster)
                              .refusal = refusal,
                              .stored = stored,
                              .release = release,
-                             .forget = forget,
+
                              .fetch_file = fetch_file,
                              .keep_file = keep_file,
                              .drop_kept = drop_kept,
@@ -375,7 +403,7 @@ uint64_t cluster_requests(const struct cluster *cluster)
 uint32_t cluster_unchecked_rooms(const struct cluster *cluster)
 {
     uint32_t count = cluster->unchecked.count;
-    VEC_EACH (slot, cluster->context.feeds.slots)
+    VEC_EACH (slot, cluster->feeds.slots)
         count += slot->value && !feed_is_settled(slot->value);
     return count;
 }
@@ -398,7 +426,7 @@ struct cluster *cluster_new(struct replica *replica, const struct cluster_option
     cluster->transfers = transfers_new(context->broker, replica);
     cluster->signaller = workers_new(1);
     ev_timer_init(&cluster->tick, on_tick, 0, TICK_SECONDS);
-    ev_prepare_init(&cluster->before_sleep, tend_scheduled);
+    ev_prepare_init(&cluster->before_sleep, on_before_sleep);
     cluster->tick.data = cluster->before_sleep.data = cluster;
     replica_subscribe(replica, (struct subscriber){on_change, cluster});
     return cluster;
@@ -406,7 +434,7 @@ struct cluster *cluster_new(struct replica *replica, const struct cluster_option
 
 void cluster_serve(struct cluster *cluster, struct syncer *syncer)
 {
-    cluster->context.syncer = syncer;
+    cluster->syncer = syncer;
     plan_checks(cluster, STREAM_COUNT);
     ev_timer_start(EV_DEFAULT, &cluster->tick);
     ev_prepare_start(EV_DEFAULT, &cluster->before_sleep);
@@ -417,8 +445,7 @@ void cluster_free(struct cluster *cluster)
     if (!cluster)
         return;
     struct feed_context *context = &cluster->context;
-    VEC(struct feed *) feeds = {0};
-    context->syncer = NULL;
+    cluster->syncer = NULL;
     replica_unsubscribe(context->replica, cluster);
     ev_timer_stop(EV_DEFAULT, &cluster->tick);
     ev_prepare_stop(EV_DEFAULT, &cluster->before_sleep);
@@ -426,17 +453,15 @@ void cluster_free(struct cluster *cluster)
     workers_stop(cluster->signaller);
     workers_free(cluster->signaller);
     workers_stop(context->workers);
-    VEC_EACH (slot, context->feeds.slots)
+    VEC_EACH (slot, cluster->feeds.slots)
         if (slot->value)
-            VEC_PUSH(feeds, slot->value);
-    VEC_EACH (feed, feeds)
-        feed_close(*feed, true);
-    VEC_FREE(feeds);
-    shards_free(context->shards);
+            feed_close(slot->value, true);
+    map_free(&cluster->feeds);
+    shards_stop(context->shards);
     broker_free(context->broker);
     workers_free(context->workers);
+    shards_free(context->shards);
     lookups_free(cluster->lookups);
-    map_free(&context->feeds);
     VEC_FREE(context->scheduled);
     VEC_FREE(cluster->unchecked);
     free(cluster);

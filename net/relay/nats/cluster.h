@@ -16,6 +16,8 @@ void cluster_free(struct cluster *cluster);
 struct upstream cluster_upstream(struct cluster *cluster);
 /* Names the syncer that was given the upstream. */
 void cluster_serve(struct cluster *cluster, struct syncer *syncer);
+/* Ends the room's connections, and removes it from the cache. */
+void cluster_evict(struct cluster *cluster, const struct room_id *room);
 void cluster_note_use(struct cluster *cluster, struct store *store);
 /* Why some room cannot be stored just now, or NULL. */
 const char *cluster_trouble(const struct cluster *cluster);

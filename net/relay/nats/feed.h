@@ -1,40 +1,30 @@
-/* Keeps one open room and JetStream in step, both ways.
- *
- * A room's messages come live, each with the number of the one before it. Where that is not the
- * last that the feed has, it reads; and every read first checks that this last one is still there.
- * So a purge or a restore is noticed before anything more is acknowledged. */
+/* Keeps one open room and JetStream in step, both ways. It writes only once it has read all, and an
+ * event counts as stored only once it has been read back. So a purge or a restore is noticed before
+ * anything more is acknowledged. */
 #ifndef MEGCHAT_NET_RELAY_NATS_FEED_H
 #define MEGCHAT_NET_RELAY_NATS_FEED_H
 
-#include "net/relay/nats/inventory.h"
-#include "net/relay/nats/shards.h"
-#include "net/relay/nats/workers.h"
-#include "net/sync/syncer.h"
-
-/* What all feeds borrow. */
-struct feed_context {
-    struct replica *replica;
-    struct syncer *syncer;
-    struct broker *broker;
-    struct shards *shards;
-    struct workers *workers;
-    /* By room. Feeds add and remove themselves. */
-    struct map feeds;
-    /* The rooms that feed_tend is to see next, and whether any waits for feed_tick. */
-    room_id_list scheduled;
-    bool has_timers;
-    uint64_t rounds;
-};
+#include "net/relay/nats/feed_context.h"
+#include "net/relay/nats/room_stream.h"
+#include "net/sync/wire/options.h"
 
 struct feed;
 
+/* What the caller of feed_tend is to pass on. */
+struct feed_news {
+    /* The operator has dropped or expired the room. */
+    bool is_gone;
+    bool has_stored_more, has_become_ready;
+};
+
+/* Borrows both. */
 struct feed *feed_open(struct feed_context *context, struct store *store);
 /* Notes its position, if `remembers` and it is settled. */
 void feed_close(struct feed *feed, bool remembers);
-/* Does what is due. It may evict the room, and so close the feed. */
-void feed_tend(struct feed *feed);
+/* Does what is due. Call it for each room that the context has scheduled. */
+struct feed_news feed_tend(struct feed *feed);
 void feed_schedule(struct feed *feed);
-/* True if its refusal has changed. */
+/* Call it while the context has timers. True if an outage has begun or ended. */
 bool feed_tick(struct feed *feed);
 /* Takes the message's body. */
 void feed_hear(struct feed *feed, struct stored *message);

@@ -20,6 +20,7 @@ struct lookups {
     struct feed_context *context;
     struct map all;
     uint32_t running;
+    bool has_news;
 };
 
 static void run(struct job *job)
@@ -51,17 +52,15 @@ static void finish(struct job *job)
 {
     struct lookup *lookup = CONTAINER_OF(job, struct lookup, job);
     struct lookups *lookups = lookup->lookups;
-    struct feed_context *context = lookups->context;
     lookups->running--;
     lookup->is_over = true;
     lookup->ended_at = system_clock.steady(&system_clock);
-    if (!context->syncer)
-        return;
+    lookups->has_news = true;
     if (!lookup->outcome.ok)
-        shards_note_failure(context->shards, layout_shard(&lookup->room), &lookup->outcome, false);
+        shards_note_failure(lookups->context->shards, layout_shard(&lookup->room), &lookup->outcome,
+                            false);
     if (!lookup->outcome.ok || (lookup->is_overtaken && lookup->found != ROOM_READY))
         drop(lookups, lookup);
-    syncer_resume(context->syncer);
 }
 
 enum room_state lookups_find(struct lookups *lookups, const struct room_id *room)
@@ -111,7 +110,7 @@ void lookups_note_dropped(struct lookups *lookups, const struct room_id *room)
 void lookups_tick(struct lookups *lookups)
 {
     VEC(struct lookup *) old = {0};
-    const bool was_full = lookups->all.count >= MAX_ANSWERS;
+    lookups->has_news |= lookups->all.count >= MAX_ANSWERS;
     VEC_EACH (slot, lookups->all.slots) {
         struct lookup *lookup = slot->value;
         if (lookup && lookup->is_over &&
@@ -123,8 +122,13 @@ void lookups_tick(struct lookups *lookups)
     VEC_FREE(old);
     if (lookups->all.count == 0)
         map_free(&lookups->all);
-    if (was_full)
-        syncer_resume(lookups->context->syncer);
+}
+
+bool lookups_take_news(struct lookups *lookups)
+{
+    const bool has_news = lookups->has_news;
+    lookups->has_news = false;
+    return has_news;
 }
 
 struct lookups *lookups_new(struct feed_context *context)

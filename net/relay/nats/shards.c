@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "net/relay/nats/retry.h"
 #include "net/relay/nats/workers.h"
 #include "src/base/logger.h"
 
@@ -414,11 +415,15 @@ struct shards *shards_new(struct broker *broker, uint32_t replicas, struct shard
     return shards;
 }
 
-void shards_free(struct shards *shards)
+void shards_stop(struct shards *shards)
 {
     shards->is_stopping = true;
     workers_stop(shards->workers);
     workers_free(shards->workers);
+}
+
+void shards_free(struct shards *shards)
+{
     for (uint32_t i = 0; i < STREAM_COUNT; i++)
         string_list_free(&shards->all[i].servers);
     free(shards);

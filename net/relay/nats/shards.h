@@ -5,9 +5,6 @@
 
 #include "net/relay/nats/audit.h"
 
-/* A failure that has lasted this long is an outage. An election is over sooner. */
-enum { OUTAGE_MS = 3000 };
-
 struct shard_listener {
     void *context;
     /* After each good audit. */
@@ -20,6 +17,8 @@ struct shards;
 
 /* Borrows the broker. */
 struct shards *shards_new(struct broker *broker, uint32_t replicas, struct shard_listener listener);
+/* Ends its use of the broker. */
+void shards_stop(struct shards *shards);
 void shards_free(struct shards *shards);
 /* Call it four times a second. */
 void shards_tick(struct shards *shards);

@@ -31,7 +31,8 @@ enum upstream_answer { UPSTREAM_BUSY, UPSTREAM_DONE, UPSTREAM_CANNOT };
 /* syncer_resume follows once a pending room is anything else. */
 enum room_state { ROOM_PENDING, ROOM_READY, ROOM_ABSENT, ROOM_DROPPED, ROOM_UNREACHABLE };
 
-/* A store behind a relay, which must hold an event before the relay says that it does. */
+/* A store behind a relay, which must hold an event before the relay says that it does. No callback
+ * may call back into the syncer. */
 struct upstream {
     void *context;
     /* Whether the store has a room that is not here. It makes no file. */
@@ -45,8 +46,6 @@ struct upstream {
     uint32_t (*stored)(void *context, struct store *store);
     /* False keeps the room open, for events that the store still lacks. */
     bool (*release)(void *context, struct store *store);
-    /* The room is being closed at once, and its files removed. */
-    void (*forget)(void *context, struct store *store);
     /* These bring a file here, and store one that is here. Ask again while they are busy. */
     enum upstream_answer (*fetch_file)(void *context, struct store *store, const struct blob *blob,
                                        struct error *error);
