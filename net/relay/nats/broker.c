@@ -22,6 +22,7 @@ enum {
  * before its connection is closed. */
 struct line {
     natsConnection *connection;
+    jsCtx *jetstream;
     VEC(natsSubscription *) subscriptions;
     VEC(struct mailbox *) idle;
     uint32_t holders;
@@ -52,6 +53,7 @@ static void release(struct broker *broker, struct line *line)
     natsConnection_Close(line->connection);
     VEC_EACH (subscription, line->subscriptions)
         natsSubscription_Destroy(*subscription);
+    jsCtx_Destroy(line->jetstream);
     natsConnection_Destroy(line->connection);
     VEC_EACH (mailbox, line->idle)
         free(*mailbox);
@@ -189,7 +191,9 @@ bool broker_connect(struct broker *broker, struct error *error)
         return FAIL(error, "cannot connect to NATS: %s", explain(status));
     struct line *line = NEW(struct line);
     *line = (struct line){.connection = connection, .holders = 1};
-    status = subscribe(broker, line);
+    status = natsConnection_JetStream(&line->jetstream, connection, NULL);
+    if (status == NATS_OK)
+        status = subscribe(broker, line);
     if (status != NATS_OK) {
         release(broker, line);
         return FAIL(error, "cannot subscribe in NATS: %s", explain(status));
@@ -227,7 +231,7 @@ uint64_t broker_requests(const struct broker *broker)
 
 static struct mailbox *make_mailbox(struct broker *broker, struct line *line)
 {
-    struct mailbox made = {broker, line, line->connection, NULL, {""}, 0};
+    struct mailbox made = {broker, line, line->connection, line->jetstream, NULL, {""}, 0};
     natsInbox *name = NULL;
     if (natsInbox_Create(&name) != NATS_OK)
         return NULL;

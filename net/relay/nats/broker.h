@@ -39,6 +39,7 @@ struct mailbox {
     struct broker *broker;
     struct line *line;
     natsConnection *connection;
+    jsCtx *jetstream;
     natsSubscription *inbox;
     struct nats_name prefix;
     /* For the subjects of replies, so that a late one passes for no other. */

@@ -146,20 +146,51 @@ bool call_is_reply(const struct call *call, const natsMsg *message)
     return age_of(call, message) == 0;
 }
 
+/* JetStream has one code for every failure to store a message. Only its words tell a full stream
+ * or disk from the others. */
+static bool means_full(int64_t code, const char *words)
+{
+    return code == JSInsufficientResourcesErr || code == JSAccountResourcesExceededErr ||
+           code == JSStorageResourcesExceededErr || strstr(words, "maximum bytes") ||
+           strstr(words, "maximum messages") || strstr(words, "no space");
+}
+
+static void note_refusal(struct call *call, int64_t code, const char *words)
+{
+    call->outcome.is_full = means_full(code, words);
+    call_fail(call, "JetStream %s: %s", call->outcome.is_full ? "is full" : "refuses", words);
+}
+
+bool call_start_js(struct call *call, jsOptions *options)
+{
+    jsOptions_Init(options);
+    options->Wait = call->wait_ms;
+    if (!call_await(call))
+        return false;
+    call->requests++;
+    return true;
+}
+
+bool call_finish_js(struct call *call, natsStatus status, jsErrCode code, jsErrCode tolerated)
+{
+    /* libnats puts "(FILE:LINE): " before the server's words. */
+    const char *detail = status == NATS_OK ? NULL : nats_GetLastError(NULL);
+    const char *words = detail ? strstr(detail, "): ") : NULL;
+    if (code == 0)
+        check(call, status);
+    else if (code != tolerated)
+        note_refusal(call, code, words ? words + strlen("): ") : natsStatus_GetText(status));
+    return status == NATS_OK && code == 0;
+}
+
 static void judge(struct call *call, const json_t *answer)
 {
     const json_t *problem = json_object_get(answer, "error");
     const int64_t code = json_get_integer(problem, "err_code");
-    const char *words = json_get_span(problem, "description").bytes;
     if (!answer)
         call_fail(call, NOBODY_ANSWERS);
-    if (!problem || (code != 0 && code == call->tolerated))
-        return;
-    call->outcome.is_full =
-        code == JSInsufficientResourcesErr || code == JSAccountResourcesExceededErr ||
-        code == JSStorageResourcesExceededErr || strstr(words, "maximum bytes") ||
-        strstr(words, "maximum messages") || strstr(words, "no space");
-    call_fail(call, "JetStream %s: %s", call->outcome.is_full ? "is full" : "refuses", words);
+    if (problem && (code == 0 || code != call->tolerated))
+        note_refusal(call, code, json_get_span(problem, "description").bytes);
 }
 
 bool call_await(struct call *call)

@@ -35,6 +35,14 @@ void call_fail(struct call *call, const char *format, ...) PRINTF_LIKE(2);
 /* Goes on after a failure, for another try. */
 void call_forgive(struct call *call);
 
+/* These two go around one of libnats' js_ functions. The first is false if that is to be skipped,
+ * and the second unless it has succeeded. `tolerated` is an error that is no failure, or 0. */
+bool call_start_js(struct call *call, jsOptions *options);
+bool call_finish_js(struct call *call, natsStatus status, jsErrCode code, jsErrCode tolerated);
+
+/* The rest is for what those functions cannot do in libnats 3.4, such as requests side by side.
+ * js_PublishAsync would give the answers of all callers to one callback on another thread. */
+
 /* `id` is the Nats-Msg-Id, or NULL. */
 void call_send(struct call *call, const char *subject, const char *id, struct span body);
 bool call_await(struct call *call);

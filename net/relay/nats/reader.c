@@ -12,9 +12,7 @@ enum {
     CREATE_TRIES = 8,
     CREATE_WAIT_MS = 500,
     PLACING_TRIES = 32,
-    IDLE_SECONDS = 30,
-    MAX_TOKENS = 16,
-    FIRST_FORM_TOKENS = 9
+    IDLE_SECONDS = 30
 };
 
 bool reader_is_done(const struct reader *reader)
@@ -22,38 +20,48 @@ bool reader_is_done(const struct reader *reader)
     return reader->after >= reader->until;
 }
 
-static struct nats_name leader_in(const json_t *info)
+/* NULL if it fails. */
+static jsConsumerInfo *add_consumer(struct call *call, const struct reader *reader)
 {
-    return layout_name("%s", json_get_span(json_object_get(info, "cluster"), "leader").bytes);
+    jsConsumerConfig config = {.DeliverPolicy = js_DeliverByStartSequence,
+                               .OptStartSeq = reader->after + 1,
+                               .AckPolicy = js_AckNone,
+                               .ReplayPolicy = js_ReplayInstant,
+                               .FilterSubject = reader->filter.text,
+                               .HeadersOnly = !reader->wants_bodies,
+                               .MemoryStorage = true,
+                               .Replicas = 1,
+                               .InactiveThreshold = (int64_t)IDLE_SECONDS * 1000000000};
+    jsConsumerInfo *info = NULL;
+    jsOptions options;
+    jsErrCode code = 0;
+    if (!call_start_js(call, &options))
+        return NULL;
+    const natsStatus status =
+        js_AddConsumer(&info, call->mailbox->jetstream, layout_stream(reader->stream).text, &config,
+                       &options, &code);
+    return call_finish_js(call, status, code, 0) ? info : NULL;
 }
 
 /* Returns the name of the server that has it. */
 static struct nats_name create_consumer(struct call *call, struct reader *reader)
 {
-    const struct nats_name stream = layout_stream(reader->stream);
-    struct nats_name server = {0};
-    for (uint32_t tries = 1; call_is_ok(call); tries++) {
+    jsConsumerInfo *info = NULL;
+    for (uint32_t tries = 1; !info && call_is_ok(call); tries++) {
         call->wait_ms = tries < CREATE_TRIES ? CREATE_WAIT_MS : CALL_WAIT_MS;
-        const json_t *answer =
-            call_ask(call, layout_name("CONSUMER.CREATE.%s", stream.text),
-                     json_pack("{ss s{ss sI ss ss sb sb si sI}}", "stream_name", stream.text,
-                               "config", "deliver_policy", "by_start_sequence", "opt_start_seq",
-                               (json_int_t)reader->after + 1, "ack_policy", "none",
-                               "filter_subject", reader->filter.text, "headers_only",
-                               !reader->wants_bodies, "mem_storage", true, "num_replicas", 1,
-                               "inactive_threshold", (json_int_t)IDLE_SECONDS * 1000000000),
-                     0);
-        snprintf(reader->consumer, sizeof reader->consumer, "%s",
-                 json_get_span(answer, "name").bytes);
-        server = leader_in(answer);
-        if (answer || tries == CREATE_TRIES)
-            break;
-        call_forgive(call);
+        info = add_consumer(call, reader);
+        if (!info && tries < CREATE_TRIES)
+            call_forgive(call);
     }
     call->wait_ms = CALL_WAIT_MS;
+    snprintf(reader->consumer, sizeof reader->consumer, "%s", info ? info->Name : "");
+    const struct nats_name server = layout_name(
+        "%s", info && info->Cluster && info->Cluster->Leader ? info->Cluster->Leader : "");
+    jsConsumerInfo_Destroy(info);
     return server;
 }
 
+/* js_DeleteConsumer would wait for an answer, also from a server that is down. */
 static void delete_consumer(struct call *call, struct reader *reader)
 {
     call_tell(call,
@@ -71,39 +79,36 @@ static void create_consumer_on_leader(struct call *call, struct reader *reader)
 {
     for (uint32_t tries = 0; tries < PLACING_TRIES; tries++) {
         const struct nats_name server = create_consumer(call, reader);
-        const json_t *info = stream_info(call, reader->stream, NULL);
-        if (json_array_size(json_object_get(json_object_get(info, "cluster"), "replicas")) == 0 ||
-            strcmp(server.text, leader_in(info).text) == 0)
+        const json_t *cluster = json_object_get(stream_info(call, reader->stream, NULL), "cluster");
+        if (json_array_size(json_object_get(cluster, "replicas")) == 0 ||
+            json_text_is(cluster, "leader", server.text))
             return;
         delete_consumer(call, reader);
     }
     call_fail(call, "JetStream places no consumer on the stream's leader");
 }
 
-/* The reply subject is $JS.ACK.STREAM.CONSUMER.TRIES.SEQUENCE.NUMBER.TIME.LEFT; later servers put
- * two more tokens before the stream. False if the message is another consumer's. */
+/* False if the message is another consumer's, or one before it is missing. */
 static bool take(struct call *call, struct reader *reader, natsMsg *message, stored_list *messages)
 {
-    struct nats_name reply = layout_name("%s", natsMsg_GetReply(message));
-    const char *tokens[MAX_TOKENS];
-    uint32_t count = 0;
-    for (char *rest = reply.text; rest && count < MAX_TOKENS;)
-        tokens[count++] = strsep(&rest, ".");
-    const char *const *own = tokens + (count > FIRST_FORM_TOKENS + 1 ? 5 : 3);
-    if (count < FIRST_FORM_TOKENS || strcmp(own[0], reader->consumer) != 0)
-        return false;
-    if (strtoull(own[3], NULL, 10) != ++reader->delivered) {
+    jsMsgMetaData *about = NULL;
+    const bool is_own = natsMsg_GetMetaData(&about, message) == NATS_OK &&
+                        strcmp(about->Consumer, reader->consumer) == 0;
+    const bool is_next = is_own && about->Sequence.Consumer == ++reader->delivered;
+    if (is_next) {
+        struct stored stored = stored_from(message);
+        stored.at.sequence = reader->after = about->Sequence.Stream;
+        stored.time = about->Timestamp / 1000000;
+        VEC_PUSH(*messages, stored);
+    } else if (is_own) {
         call_fail(call, "a message from JetStream was lost on its way");
-        return false;
     }
-    struct stored stored = stored_from(message);
-    stored.at.sequence = reader->after = strtoull(own[2], NULL, 10);
-    stored.time = strtoll(own[4], NULL, 10) / 1000000;
-    VEC_PUSH(*messages, stored);
-    return true;
+    jsMsgMetaData_Destroy(about);
+    return is_next;
 }
 
-/* False once the consumer has no more. */
+/* False once the consumer has no more. natsSubscription_Fetch would need a subscription for each
+ * reader, and libnats 3.4 cannot safely destroy one while its connection is open. */
 static bool pull(struct call *call, struct reader *reader, uint32_t most, stored_list *messages)
 {
     call_send(call,

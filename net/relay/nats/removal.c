@@ -4,7 +4,8 @@
 
 enum { PAGE_MESSAGES = 256, PASSES = 3 };
 
-/* Another relay may be at the same work, so a failure counts only if something is left. */
+/* Another relay may be at the same work, so a failure counts only if something is left.
+ * js_DeleteMsg would take a round trip for each message. */
 static void remove_page(struct call *call, const struct reader *reader, const stored_list *messages)
 {
     if (!call_is_ok(call))

@@ -131,6 +131,7 @@ void shards_hear(struct shards *shards, uint32_t number, struct position at, boo
     join_run(shard);
 }
 
+/* The words are compared only so that the log does not get the same ones twice. */
 static void tell_log(struct shards *shards)
 {
     const char *outage = shards_write_outage(shards, STREAM_COUNT);
@@ -204,9 +205,8 @@ static void finish_audit(struct job *job)
         if (audit->probes)
             note_outcome(&shard->writing, &audit->writing);
         const bool is_well = !shard->reading.since && !shard->writing.since && !was_due_again;
-        shard->due_at = now() + (audit->writing.is_full ? FULL_RETRY_MS
-                                 : is_well              ? AUDIT_MS
-                                                        : RETRY_MS);
+        const int64_t pause = is_well ? AUDIT_MS : RETRY_MS;
+        shard->due_at = now() + (audit->writing.is_full ? FULL_RETRY_MS : pause);
         if (audit->reading.ok) {
             take_findings(shard, audit, was_due_again);
             shards->listener.audited(shards->listener.context, audit);
@@ -276,6 +276,7 @@ static void finish_connect(struct job *job)
     free(task);
 }
 
+/* libnats has no function for this request. */
 static void run_step_down(struct job *job)
 {
     struct call call = call_begin(task_of(job)->shards->broker);

@@ -83,7 +83,8 @@ bool stream_read_answer(const json_t *answer, struct stored *found)
     return true;
 }
 
-/* Only the stream's leader answers these. */
+/* Only the stream's leader answers these. js_GetMsg and js_GetLastMsg cannot ask for a subject's
+ * next message, and js_DirectGetMsg, which can, is answered by any copy. */
 static bool get(struct call *call, uint32_t stream, json_t *request, struct stored *found)
 {
     return stream_read_answer(call_ask(call,
@@ -144,9 +145,13 @@ void stream_send_unique(struct call *call, const char *subject, struct span body
 void stream_erase(struct call *call, uint32_t stream, uint64_t sequence)
 {
     struct stored left;
-    if (!call_await(call) ||
-        call_ask(call, layout_name("STREAM.MSG.DELETE.%s", layout_stream(stream).text),
-                 json_pack("{sI}", "seq", (json_int_t)sequence), 0))
+    jsOptions options;
+    jsErrCode code = 0;
+    if (!call_start_js(call, &options))
+        return;
+    const natsStatus status = js_EraseMsg(call->mailbox->jetstream, layout_stream(stream).text,
+                                          sequence, &options, &code);
+    if (call_finish_js(call, status, code, 0))
         return;
     const struct outcome failure = call->outcome;
     call_forgive(call);
@@ -155,6 +160,8 @@ void stream_erase(struct call *call, uint32_t stream, uint64_t sequence)
     buffer_free(&left.body);
 }
 
+/* js_GetStreamInfo gives times as numbers. But a stream's epoch, which relays keep on disk, is a
+ * hash of the server's own text for one. */
 const json_t *stream_info(struct call *call, uint32_t stream, const char *filter)
 {
     return call_ask(call, layout_name("STREAM.INFO.%s", layout_stream(stream).text),
@@ -162,23 +169,35 @@ const json_t *stream_info(struct call *call, uint32_t stream, const char *filter
                     JSStreamNotFoundErr);
 }
 
-static json_t *describe(uint32_t stream, uint32_t replicas)
+static bool create(struct call *call, uint32_t stream, uint32_t replicas, jsErrCode tolerated)
 {
-    const struct nats_name subjects = layout_name("%s>", layout_prefix(stream).text);
-    json_t *config = json_pack("{ss s[s] ss ss si}", "name", layout_stream(stream).text, "subjects",
-                               subjects.text, "storage", "file", "discard", "new", "num_replicas",
-                               (int)replicas);
-    if (stream < SHARD_COUNT)
-        json_object_set_new(config, "republish",
-                            json_pack("{ss ss}", "src", subjects.text, "dest",
-                                      layout_name(LIVE_PREFIX "%u.>", stream).text));
-    return config;
+    const struct nats_name name = layout_stream(stream),
+                           subjects = layout_name("%s>", layout_prefix(stream).text),
+                           live = layout_name(LIVE_PREFIX "%u.>", stream);
+    jsRePublish republish = {.Source = subjects.text, .Destination = live.text};
+    const char *subject_list[] = {subjects.text};
+    jsStreamConfig config;
+    jsOptions options;
+    jsErrCode code = 0;
+    if (!call_start_js(call, &options))
+        return false;
+    jsStreamConfig_Init(&config);
+    config.Name = name.text;
+    config.Subjects = subject_list;
+    config.SubjectsLen = 1;
+    config.Storage = js_FileStorage;
+    config.Discard = js_DiscardNew;
+    config.Replicas = replicas;
+    config.RePublish = stream < SHARD_COUNT ? &republish : NULL;
+    const natsStatus status =
+        js_AddStream(NULL, call->mailbox->jetstream, &config, &options, &code);
+    return call_finish_js(call, status, code, tolerated);
 }
 
 void stream_create(struct call *call, uint32_t stream, uint32_t replicas)
 {
-    const struct nats_name subject = layout_name("STREAM.CREATE.%s", layout_stream(stream).text);
-    if (!call_ask(call, subject, describe(stream, replicas ? replicas : CLUSTER_REPLICAS),
-                  replicas ? 0 : JSStreamReplicasNotSupportedErr))
-        call_ask(call, subject, describe(stream, 1), 0);
+    if (replicas > 0)
+        create(call, stream, replicas, 0);
+    else if (!create(call, stream, CLUSTER_REPLICAS, JSStreamReplicasNotSupportedErr))
+        create(call, stream, 1, 0);
 }
