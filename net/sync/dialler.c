@@ -168,7 +168,7 @@ static void add_addresses(const struct dialler *dialler, const struct followed_r
             string_list_add(addresses, *address);
     if (room->only_address || !is_to_be_synced(room))
         return;
-    const struct transport *transport = context_transport(dialler->context);
+    const struct transport *transport = &dialler->context->transport;
     if (transport->add_addresses)
         transport->add_addresses(transport->context, room->store, addresses);
     VEC_EACH (peer, dialler->peers)
@@ -242,7 +242,7 @@ static void choose_targets(struct dialler *dialler, struct followed_room *room)
 void dialler_settle(struct dialler *dialler, const struct store *store)
 {
     struct followed_room *room = find_room(dialler, store);
-    if (room && !room->targets_are_current && context_transport(dialler->context)->dial)
+    if (room && !room->targets_are_current && dialler->context->transport.dial)
         choose_targets(dialler, room);
 }
 
@@ -335,7 +335,7 @@ static void tend_target(struct dialler *dialler, const struct followed_room *roo
 
 static void tend_peer(struct dialler *dialler, struct peer *peer, int64_t now)
 {
-    const struct transport *transport = context_transport(dialler->context);
+    const struct transport *transport = &dialler->context->transport;
     if (peer->session && !peer->is_needed)
         session_fail(peer->session, "no room uses this address any more");
     if (peer->session || !peer->is_needed || peer->is_self)
@@ -388,7 +388,7 @@ static void forget_former_neighbours(struct dialler *dialler)
 
 void dialler_tend(struct dialler *dialler, int64_t now)
 {
-    if (!context_transport(dialler->context)->dial)
+    if (!dialler->context->transport.dial)
         return;
     VEC_EACH (peer, dialler->peers) {
         (*peer)->is_needed = false;
@@ -411,7 +411,7 @@ void dialler_tend(struct dialler *dialler, int64_t now)
 static void lose(struct dialler *dialler, struct peer *peer, const struct error *reason)
 {
     const int64_t now = context_now(dialler->context);
-    struct random *random = replica_random(context_replica(dialler->context));
+    struct random *random = replica_random(dialler->context->replica);
     logger_write(LEVEL_INFO, "%s: ended: %s", peer->url, reason->message);
     if (session_was_answered(peer->session))
         peer->backoff = 0;
@@ -461,7 +461,7 @@ void dialler_add_peers(const struct dialler *dialler, const struct store *store,
 
 uint64_t dialler_traffic(const struct dialler *dialler, const struct store *store)
 {
-    const struct transport *transport = context_transport(dialler->context);
+    const struct transport *transport = &dialler->context->transport;
     const struct followed_room *room = find_room(dialler, store);
     uint64_t bytes = 0;
     if (room && transport->traffic)

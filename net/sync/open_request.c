@@ -37,7 +37,7 @@ static struct event *read_root(const struct frame *frame)
 
 static enum denial judge_creation(const struct request *request)
 {
-    const struct syncer_options *options = context_options(wire_context(request->wire));
+    const struct syncer_options *options = &wire_context(request->wire)->options;
     if (!request->root || !options->is_relay)
         return DENIED_UNKNOWN;
     if (!request->has_origin &&
@@ -52,9 +52,9 @@ static enum denial judge_creation(const struct request *request)
 static enum room_state open_room(const struct sync_context *context, struct room_table *rooms,
                                  const struct room_id *id, bool may_be_new, struct store **store)
 {
-    const struct syncer_options *options = context_options(context);
+    const struct syncer_options *options = &context->options;
     const struct upstream *upstream = &options->upstream;
-    struct replica *replica = context_replica(context);
+    struct replica *replica = context->replica;
     enum room_state state = ROOM_READY;
     struct error error;
     *store = NULL;
@@ -111,9 +111,8 @@ static enum room_state check_origin(struct request *request, struct room_table *
     const struct sync_context *context = wire_context(request->wire);
     struct room_id id;
     struct store *origin;
-    if (!context_options(context)->members_create ||
-        judge_creation(request) != DENIED_NO_CREATION ||
-        replica_holds(context_replica(context), &request->frame->room) ||
+    if (!context->options.members_create || judge_creation(request) != DENIED_NO_CREATION ||
+        replica_holds(context->replica, &request->frame->room) ||
         !room_id_parse(json_get_span(request->frame->header, "member_of"), &id))
         return ROOM_READY;
     const enum room_state state = open_room(context, rooms, &id, false, &origin);
@@ -170,7 +169,7 @@ enum open_outcome open_request_judge(struct wire *wire, struct room_table *rooms
         wire_fail(wire, "the proof of the key does not hold on this connection");
         return OPEN_FORGED;
     }
-    if (!replica_preload(context_replica(wire_context(wire)), &frame->room, wire_slice_end(wire)))
+    if (!replica_preload(wire_context(wire)->replica, &frame->room, wire_slice_end(wire)))
         return OPEN_LOADING;
     struct request request = {wire, frame, *key, read_root(frame), false, NULL};
     const enum open_outcome outcome = answer(&request, rooms, store);

@@ -63,7 +63,7 @@ static int64_t now_for(const struct session *session)
 
 static const struct relay_limits *limits_of(const struct session *session)
 {
-    return &context_options(session->list->context)->limits;
+    return &session->list->context->options.limits;
 }
 
 struct session *session_new(struct session_list *list, const char *name, bool is_dialled)
@@ -77,7 +77,7 @@ struct session *session_new(struct session_list *list, const char *name, bool is
     const char *refusal =
         limits->enter && !is_dialled ? limits->enter(limits->context, name) : NULL;
     session->refusal = refusal ? copy_string(refusal) : NULL;
-    context_totals(list->context)->sessions++;
+    list->context->totals.sessions++;
     context_sweep_by(list->context, NEVER);
     return session;
 }
@@ -99,8 +99,8 @@ void session_free(struct session *session)
     if (session->is_paused)
         VEC_DROP(list->paused, session);
     LIST_REMOVE(session, link);
-    context_totals(list->context)->sessions--;
-    context_note_activity(list->context);
+    list->context->totals.sessions--;
+    list->context->activity++;
     wire_free(session->wire);
     free(session);
 }
@@ -268,7 +268,7 @@ static bool receive_for_room(struct session *session, const struct frame *frame,
         return is_dialled || receive_open(session, peering, frame, text);
     if (!peering)
         return true;
-    context_note_activity(session->list->context);
+    session->list->context->activity++;
     peering_count_bytes_in(peering, text.length);
     session->was_answered |= frame->type == FRAME_STATE;
     if (frame->type == FRAME_DENIED && is_dialled)
@@ -326,7 +326,7 @@ void session_note_part(struct session *session)
 
 void session_receive(struct session *session, struct span frame)
 {
-    context_totals(session->list->context)->bytes_in += frame.length;
+    session->list->context->totals.bytes_in += frame.length;
     if (frame.length > session_frame_limit(session))
         session_fail(session, "a frame is too large");
     if (session_failure(session))
@@ -455,7 +455,7 @@ bool session_next(struct session *session, struct buffer *out)
     const size_t start = out->length;
     if (!produce(session, out))
         return false;
-    context_totals(session->list->context)->bytes_out += out->length - start;
+    session->list->context->totals.bytes_out += out->length - start;
     session->spoke_at = now_for(session);
     return true;
 }
@@ -491,6 +491,6 @@ bool session_list_sweep(struct session_list *list, int64_t now)
          session = LIST_NEXT(session, link))
         sweep(session, now);
     if (list->paused.count == 0)
-        replica_drop_preloaded(context_replica(list->context));
+        replica_drop_preloaded(list->context->replica);
     return !LIST_EMPTY(&list->all);
 }

@@ -69,7 +69,7 @@ void syncer_free(struct syncer *syncer)
 
 struct replica *syncer_replica(const struct syncer *syncer)
 {
-    return context_replica(syncer->context);
+    return syncer->context->replica;
 }
 
 struct fetches *syncer_fetches(const struct syncer *syncer)
@@ -104,12 +104,12 @@ int64_t syncer_now(const struct syncer *syncer)
 
 bool syncer_is_offline(const struct syncer *syncer)
 {
-    return !context_transport(syncer->context)->dial;
+    return !syncer->context->transport.dial;
 }
 
 void syncer_set_interactive(struct syncer *syncer)
 {
-    context_set_interactive(syncer->context);
+    syncer->context->is_interactive = true;
 }
 
 void syncer_note_own_address(struct syncer *syncer, const char *url)
@@ -139,7 +139,7 @@ void syncer_follow(struct syncer *syncer, struct store *store)
 
 void syncer_set_width_threshold(struct syncer *syncer, uint32_t threshold)
 {
-    context_set_width_threshold(syncer->context, threshold);
+    syncer->context->options.maintenance.width_threshold = threshold;
     VEC_EACH (room, syncer->maintained)
         (*room)->due_at = 0;
     context_tick_for_user(syncer->context);
@@ -201,7 +201,7 @@ struct session *syncer_accept(struct syncer *syncer, const char *name)
 
 void syncer_end_session(struct syncer *syncer, struct session *session, const struct error *reason)
 {
-    const struct transport *transport = context_transport(syncer->context);
+    const struct transport *transport = &syncer->context->transport;
     if (transport->forget)
         transport->forget(transport->context, session);
     struct error cause = *reason;
@@ -214,7 +214,7 @@ void syncer_end_session(struct syncer *syncer, struct session *session, const st
 static void sweep(struct syncer *syncer, int64_t now)
 {
     bool has_more = session_list_sweep(syncer->sessions, now);
-    if (context_options(syncer->context)->is_relay)
+    if (syncer->context->options.is_relay)
         has_more |= room_table_close_idle(syncer->rooms, now) > 0;
     if (has_more)
         context_sweep_by(syncer->context, NEVER);
@@ -234,7 +234,7 @@ void syncer_stay(struct syncer *syncer)
 {
     syncer->stays = true;
     stock_enable(syncer->side.stock);
-    context_pass_signals(syncer->context);
+    syncer->context->passes_signals = true;
     context_tick_for_user(syncer->context);
 }
 
@@ -307,7 +307,7 @@ static void maintain(struct syncer *syncer, struct maintained_room *room, int64_
         /* What the step writes is a change like any other, and makes the room due again. */
         room->due_at = NEVER;
         const int64_t next = maintenance_step(&room->maintenance, room->store,
-                                              context_options(syncer->context)->maintenance, now);
+                                              syncer->context->options.maintenance, now);
         room->due_at = MIN(room->due_at, next);
     }
     context_tick_by(syncer->context, MAX(now, room->due_at));
@@ -366,12 +366,12 @@ uint64_t syncer_traffic(const struct syncer *syncer, const struct store *store)
 
 uint64_t syncer_activity(const struct syncer *syncer)
 {
-    return context_activity(syncer->context);
+    return syncer->context->activity;
 }
 
 struct syncer_totals syncer_totals(const struct syncer *syncer)
 {
-    struct syncer_totals totals = *context_totals(syncer->context);
+    struct syncer_totals totals = syncer->context->totals;
     room_table_add_totals(syncer->rooms, &totals);
     return totals;
 }

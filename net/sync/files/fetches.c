@@ -99,7 +99,7 @@ static bool lists(const peering_list *peerings, const struct peering *peering)
 
 static const struct upstream *upstream_of(const struct fetches *fetches)
 {
-    return &context_options(fetches->context)->upstream;
+    return &fetches->context->options.upstream;
 }
 
 /* Takes `fields`. */
@@ -125,7 +125,7 @@ static void enter(struct fetch *fetch, enum stage stage)
     fetch->asked.count = 0;
     fetch->stage = stage;
     fetch->heard_at = context_now(context);
-    context_note_activity(context);
+    context->activity++;
     context_tick_by(context, fetch->heard_at);
 }
 

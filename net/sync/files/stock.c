@@ -165,7 +165,7 @@ static void ask(struct stock *stock, struct count *count, int64_t now)
 
 static void answer(struct stock *stock, struct count *count, int64_t now)
 {
-    const struct upstream *upstream = &context_options(stock->context)->upstream;
+    const struct upstream *upstream = &stock->context->options.upstream;
     struct store *store = peering_store(count->peering);
     struct buffer body = {0};
     if (upstream->drop_kept && !upstream->drop_kept(upstream->context, store, &count->events)) {

@@ -126,7 +126,7 @@ static void note_refusal(struct uploads *uploads, struct upload *upload, const c
     upload->heard_at = context_now(uploads->context);
     error_set(&upload->problem, "%s: %.*s", wire_name(peering_wire(upload->peering)),
               MAX_REASON_BYTES, reason);
-    context_note_activity(uploads->context);
+    uploads->context->activity++;
 }
 
 void uploads_receive(struct uploads *uploads, struct peering *peering, const struct frame *frame)

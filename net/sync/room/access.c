@@ -30,7 +30,7 @@ static void send_denial(struct wire *wire, const struct room_id *room, enum deni
                         json_t *fields)
 {
     struct buffer frame = {0};
-    context_totals(wire_context(wire))->denied++;
+    wire_context(wire)->totals.denied++;
     const char *detail = json_get_text(fields, "detail");
     context_log_refusal(wire_context(wire), wire_name(wire), "the room", room,
                         detail ? detail : denials[denial].logged);

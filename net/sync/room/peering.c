@@ -73,8 +73,10 @@ struct peering {
 struct peering *peering_new(struct wire *wire, struct store *store)
 {
     struct peering *peering = NEW(struct peering);
-    peering->route =
-        (struct route){.wire = wire, .store = store, .room_name = room_id_text(store_id(store))};
+    peering->route = (struct route){.context = wire_context(wire),
+                                    .wire = wire,
+                                    .store = store,
+                                    .room_name = room_id_text(store_id(store))};
     peering->sender = sender_new(&peering->route);
     peering->receiver = receiver_new(&peering->route);
     peering->exchange_at = NEVER;
@@ -110,11 +112,6 @@ static bool is_dialled(const struct peering *peering)
     return wire_is_dialled(peering->route.wire);
 }
 
-static struct sync_context *context_of(const struct peering *peering)
-{
-    return route_context(&peering->route);
-}
-
 /* A relay whose upstream lacks some of its events says nothing of what it has. */
 static bool confirms_all(const struct peering *peering)
 {
@@ -125,14 +122,14 @@ static bool confirms_all(const struct peering *peering)
 /* The fields of a state or an open frame. The dialling side keeps the period. */
 static json_t *start_exchange(struct peering *peering, bool with_heads)
 {
-    const int64_t period = context_options(context_of(peering))->period;
+    const int64_t period = peering->route.context->options.period;
     json_t *fields =
         confirms_all(peering) ? summary_describe(peering->route.store, with_heads) : json_object();
     json_object_set_new(fields, "seen", json_integer(peering->frames_seen));
     json_object_set_new(fields, "files", json_true());
-    if (context_passes_signals(context_of(peering)))
+    if (peering->route.context->passes_signals)
         json_object_set_new(fields, "signals", json_true());
-    if (context_is_interactive(context_of(peering)))
+    if (peering->route.context->is_interactive)
         json_object_set_new(fields, "batch", json_integer(INTERACTIVE_FRAME_EVENTS));
     if (!is_dialled(peering))
         json_object_set_new(fields, "stock", json_true());
@@ -230,7 +227,7 @@ void peering_receive_denied(struct peering *peering, const struct frame *frame,
         const char *detail = has_room ? NULL : json_get_text(frame->header, "detail");
         error_set(&route->problem, "%.*s", MAX_REASON_BYTES, detail ? detail : words);
     }
-    const int64_t period = context_options(context_of(peering))->period;
+    const int64_t period = peering->route.context->options.period;
     if (period && sent.sent_on_probation > 0)
         peering->exchange_at =
             route_now(route) +
@@ -238,9 +235,9 @@ void peering_receive_denied(struct peering *peering, const struct frame *frame,
     if (store_partner(route->store) != NONE && ++peering->denials <= QUICK_RETRIES) {
         peering->exchange_at = route_now(route) + (QUICK_RETRY_MS << peering->denials);
         peering->progress_at -= SYNC_PATIENCE_MS;
-        context_sweep_by(context_of(peering), peering->exchange_at);
+        context_sweep_by(peering->route.context, peering->exchange_at);
     }
-    context_tick_for_user(context_of(peering));
+    context_tick_for_user(peering->route.context);
 }
 
 void peering_hold(struct peering *peering, bool is_held)
@@ -382,7 +379,7 @@ static void receive_state(struct peering *peering, const struct frame *frame)
         peering->state =
             json_get_flag(frame->header, "probation") ? PEERING_PROBATION : PEERING_OPEN;
         access_note_host(route, frame->header);
-        context_tick_for_user(context_of(peering));
+        context_tick_for_user(peering->route.context);
     } else if (peering->state == PEERING_PROBATION) {
         route_say(route, FRAME_STATE, json_pack("{sb}", "probation", true), NULL);
         return;
@@ -434,7 +431,7 @@ static void plan_backfill(struct peering *peering)
         return;
     peering->is_backfilling = true;
     peering->exchange_at = route_now(&peering->route) + (FIRST_BACKFILL_MS << peering->backfills++);
-    context_sweep_by(context_of(peering), peering->exchange_at);
+    context_sweep_by(peering->route.context, peering->exchange_at);
 }
 
 static bool take_in_all_but(struct peering *peering, uint32_t kept)
@@ -443,7 +440,7 @@ static bool take_in_all_but(struct peering *peering, uint32_t kept)
     while (receiver_count(peering->receiver) > kept) {
         if (!receiver_work(peering->receiver, peering->state == PEERING_PROBATION, &receipt))
             return false;
-        context_tick_for_user(context_of(peering));
+        context_tick_for_user(peering->route.context);
         if (receipt.is_report)
             continue;
         const bool has_more = receipt.left > 0 && receipt.left < NONE && peering->awaits_done;
@@ -473,7 +470,7 @@ static void receive_events(struct peering *peering, const struct frame *frame)
         is_dialled(peering) && peering->awaits_done && json_get_integer(frame->header, "left") > 0;
     receiver_add(peering->receiver, frame);
     if (overlaps)
-        context_sweep_by(context_of(peering), route_now(&peering->route) + OVERLAP_MS);
+        context_sweep_by(peering->route.context, route_now(&peering->route) + OVERLAP_MS);
     take_in_all_but(peering, overlaps);
 }
 
@@ -483,7 +480,7 @@ static void receive_done(struct peering *peering)
     struct error error;
     peering->awaits_done = false;
     peering->incoming = 0;
-    context_tick_for_user(context_of(peering));
+    context_tick_for_user(peering->route.context);
     if (peering->state == PEERING_PROBATION && !is_dialled(peering))
         turn_away(peering);
     if (peering->state != PEERING_OPEN)
@@ -607,7 +604,7 @@ bool peering_next(struct peering *peering, struct buffer *out)
 void peering_heed_upstream(struct peering *peering)
 {
     if (peering->state == PEERING_OPEN &&
-        !context_upstream_refusal(context_of(peering), peering->route.store, 0) &&
+        !context_upstream_refusal(peering->route.context, peering->route.store, 0) &&
         receiver_take_postponement(peering->receiver))
         exchange(peering);
 }
@@ -624,7 +621,7 @@ void peering_sweep(struct peering *peering, int64_t now)
         peering->incoming = 0;
     if (now < peering->exchange_at) {
         if (peering->is_backfilling || peering->state == PEERING_DENIED)
-            context_sweep_by(context_of(peering), peering->exchange_at);
+            context_sweep_by(peering->route.context, peering->exchange_at);
     } else if (peering->state == PEERING_OPEN) {
         if (is_quiet || !(peering->awaits_done || sender_status(peering->sender).is_in_pass))
             exchange(peering);

@@ -44,7 +44,7 @@ void receiver_free(struct receiver *receiver)
 static char *judge_frame(struct receiver *receiver, const struct frame *frame)
 {
     const struct route *route = receiver->route;
-    const struct sync_context *context = route_context(route);
+    const struct sync_context *context = route->context;
     static const char message_type[] = "\"" ENCRYPTED_TYPE "\"";
     size_t bytes = 0, largest = 0;
     enum load load = LOAD_DEFENCE;
@@ -52,7 +52,7 @@ static char *judge_frame(struct receiver *receiver, const struct frame *frame)
     if (!wire_spend(route->wire, frame->lines.count)) {
         error_set(&reason,
                   "the connection is over its rate of %u events a second; the rest goes later",
-                  context_options(context)->events_per_second);
+                  context->options.events_per_second);
         return copy_string(reason.message);
     }
     VEC_EACH (line, frame->lines) {
@@ -80,8 +80,7 @@ void receiver_add(struct receiver *receiver, const struct frame *frame)
     if (arrival.turned_away)
         arrival.receipt.refused = frame->lines.count;
     else
-        arrival.batch =
-            ingest_start_batch(context_replica(route_context(receiver->route)), &frame->lines);
+        arrival.batch = ingest_start_batch(receiver->route->context->replica, &frame->lines);
     VEC_PUSH(receiver->arrivals, arrival);
 }
 
@@ -109,7 +108,7 @@ static bool submit(struct receiver *receiver, struct arrival *arrival)
         return true;
     }
     route->counts.received += source->stored - before.stored;
-    context_totals(route_context(route))->stored += source->stored - before.stored;
+    route->context->totals.stored += source->stored - before.stored;
     arrival->receipt.refused += source->refused - before.refused;
     if (source->refused > before.refused) {
         receiver->has_refused = true;
@@ -146,10 +145,10 @@ void receiver_answer(struct receiver *receiver, const struct receipt *receipt)
     struct route *route = receiver->route;
     const struct event_source *source = wire_source(route->wire);
     const char *reason = wire_refusal(route->wire)->message;
-    context_totals(route_context(route))->refused += receipt->refused;
-    context_note_activity(route_context(route));
+    route->context->totals.refused += receipt->refused;
+    route->context->activity++;
     if (receipt->refused > 0)
-        context_log_refusal(route_context(route), wire_name(route->wire), "events for",
+        context_log_refusal(route->context, wire_name(route->wire), "events for",
                             store_id(route->store), reason);
     if (receipt->refused > 0 || receipt->wants_ack)
         route_say(route, FRAME_ACK,

@@ -56,7 +56,7 @@ void room_table_touch(struct room_table *table, struct store *store)
 
 static void note_use(const struct room_table *table, struct open_room *room, int64_t now)
 {
-    const struct relay_limits *limits = &context_options(table->context)->limits;
+    const struct relay_limits *limits = &table->context->options.limits;
     if (!limits->note_use || now < room->note_due_at)
         return;
     room->note_due_at = now + USE_NOTE_MS;
@@ -105,12 +105,12 @@ void room_table_close(struct room_table *table, struct store *store)
 {
     free_room(use_room(table, store));
     map_set(&table->rooms, store_id(store), NULL);
-    replica_close(context_replica(table->context), store);
+    replica_close(table->context->replica, store);
 }
 
 uint32_t room_table_close_idle(struct room_table *table, int64_t now)
 {
-    const struct syncer_options *options = context_options(table->context);
+    const struct syncer_options *options = &table->context->options;
     VEC(struct open_room *) idle = {0};
     VEC_EACH (slot, table->rooms.slots) {
         struct open_room *room = slot->value;

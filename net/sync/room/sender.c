@@ -84,7 +84,7 @@ static bool is_limited(const struct sender *sender)
 /* A relay has no user to show how far a message got, so it asks for no acknowledgement. */
 static bool wants_acks(const struct sender *sender)
 {
-    return !context_options(route_context(sender->route))->is_relay;
+    return !sender->route->context->options.is_relay;
 }
 
 void sender_reset(struct sender *sender)
@@ -366,14 +366,13 @@ bool sender_next(struct sender *sender, struct buffer *out)
         if (sender->acknowledged == sender->frames)
             sender->awaits_ack_since = route_now(sender->route);
         if (is_compact)
-            compact_replace(context_compact_cache(route_context(sender->route)), store_id(store),
-                            out, start);
+            compact_replace(&sender->route->context->compact_cache, store_id(store), out, start);
         frame_insert_events_header(out, start, sender->route->room_name.text, ++sender->frames,
                                    sender->left, wants_acks(sender), is_compact);
         sender->sent_in_pass += count;
         sender->route->counts.sent += count;
         sender->route->counts.bytes_out += out->length - start;
-        context_totals(route_context(sender->route))->sent += count;
+        sender->route->context->totals.sent += count;
     }
     if (sender->owes_given && sender->wanted.count == 0) {
         sender->owes_given = false;

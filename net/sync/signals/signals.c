@@ -232,12 +232,12 @@ static void tell_upstream(const struct upstream *upstream, struct signal_room *r
 /* False once the room has no signals left. */
 static bool tend_room(struct signals *signals, struct signal_room *room, int64_t now)
 {
-    const struct upstream *upstream = &context_options(signals->context)->upstream;
-    struct store *store = replica_find(context_replica(signals->context), &room->id);
+    const struct upstream *upstream = &signals->context->options.upstream;
+    struct store *store = replica_find(signals->context->replica, &room->id);
     room->due_at = NEVER;
     room->told_at = now;
     plan(signals, room, signal_board_expire(&room->board, now));
-    context_note_activity(signals->context);
+    signals->context->activity++;
     if (!store || room->board.signals.count == 0)
         return false;
 

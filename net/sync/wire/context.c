@@ -5,17 +5,6 @@
 /* Connections and idle rooms are looked over this often, and only while there are any. */
 enum { SWEEP_MS = 5000 };
 
-struct sync_context {
-    struct replica *replica;
-    struct syncer_options options;
-    struct transport transport;
-    int64_t tick_at, sweep_at;
-    bool is_interactive, passes_signals;
-    uint64_t activity;
-    struct syncer_totals totals;
-    struct compact_cache compact_cache;
-};
-
 struct sync_context *context_new(struct replica *replica, const struct syncer_options *options,
                                  struct transport transport)
 {
@@ -33,26 +22,6 @@ void context_free(struct sync_context *context)
 {
     compact_cache_free(&context->compact_cache);
     free(context);
-}
-
-struct replica *context_replica(const struct sync_context *context)
-{
-    return context->replica;
-}
-
-const struct syncer_options *context_options(const struct sync_context *context)
-{
-    return &context->options;
-}
-
-void context_set_width_threshold(struct sync_context *context, uint32_t threshold)
-{
-    context->options.maintenance.width_threshold = threshold;
-}
-
-const struct transport *context_transport(const struct sync_context *context)
-{
-    return &context->transport;
 }
 
 const char *context_upstream_refusal(const struct sync_context *context, struct store *store,
@@ -119,44 +88,4 @@ bool context_begin_tick(struct sync_context *context, int64_t now)
 void context_end_tick(struct sync_context *context)
 {
     context_tick_by(context, context->sweep_at);
-}
-
-void context_set_interactive(struct sync_context *context)
-{
-    context->is_interactive = true;
-}
-
-bool context_is_interactive(const struct sync_context *context)
-{
-    return context->is_interactive;
-}
-
-void context_pass_signals(struct sync_context *context)
-{
-    context->passes_signals = true;
-}
-
-bool context_passes_signals(const struct sync_context *context)
-{
-    return context->passes_signals;
-}
-
-void context_note_activity(struct sync_context *context)
-{
-    context->activity++;
-}
-
-uint64_t context_activity(const struct sync_context *context)
-{
-    return context->activity;
-}
-
-struct syncer_totals *context_totals(struct sync_context *context)
-{
-    return &context->totals;
-}
-
-struct compact_cache *context_compact_cache(struct sync_context *context)
-{
-    return &context->compact_cache;
 }

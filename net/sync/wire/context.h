@@ -7,15 +7,25 @@
 #include "net/sync/wire/options.h"
 #include "net/sync/wire/peer_status.h"
 
-struct sync_context;
+struct sync_context {
+    struct replica *replica;
+    struct syncer_options options;
+    struct transport transport;
+    /* Only the functions below change these. */
+    int64_t tick_at, sweep_at;
+    /* Someone is typing, so peers are asked for small frames. */
+    bool is_interactive;
+    /* This program keeps running, so it asks its peers for presence and typing. */
+    bool passes_signals;
+    /* Raise it whenever the status of a peer may have changed. */
+    uint64_t activity;
+    struct syncer_totals totals;
+    struct compact_cache compact_cache;
+};
 
 struct sync_context *context_new(struct replica *replica, const struct syncer_options *options,
                                  struct transport transport);
 void context_free(struct sync_context *context);
-struct replica *context_replica(const struct sync_context *context);
-const struct syncer_options *context_options(const struct sync_context *context);
-void context_set_width_threshold(struct sync_context *context, uint32_t threshold);
-const struct transport *context_transport(const struct sync_context *context);
 /* The upstream's refusal and the limits' charge; NULL where there is neither. */
 const char *context_upstream_refusal(const struct sync_context *context, struct store *store,
                                      size_t event_bytes);
@@ -38,17 +48,5 @@ void context_sweep_by(struct sync_context *context, int64_t at);
 /* At the start of a tick. True if it is to sweep. */
 bool context_begin_tick(struct sync_context *context, int64_t now);
 void context_end_tick(struct sync_context *context);
-
-/* Someone is typing, so peers are asked for small frames. */
-void context_set_interactive(struct sync_context *context);
-bool context_is_interactive(const struct sync_context *context);
-/* This program stays, as a relay does, so it asks its peers for signals. */
-void context_pass_signals(struct sync_context *context);
-bool context_passes_signals(const struct sync_context *context);
-/* The status of a peer may have changed. */
-void context_note_activity(struct sync_context *context);
-uint64_t context_activity(const struct sync_context *context);
-struct syncer_totals *context_totals(struct sync_context *context);
-struct compact_cache *context_compact_cache(struct sync_context *context);
 
 #endif

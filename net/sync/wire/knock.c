@@ -30,7 +30,7 @@ bool knock_may_share(struct store *store)
 
 static void add_shared_rooms(const struct wire *wire, room_id_list *shared)
 {
-    struct replica *replica = context_replica(wire_context(wire));
+    struct replica *replica = wire_context(wire)->replica;
     room_id_list rooms = {0};
     struct error error;
     if (!replica_list(replica, &rooms, &error))
@@ -99,7 +99,7 @@ static void answer(struct wire *wire, const struct frame *frame)
 void knock_receive(struct knocks *knocks, struct wire *wire, const struct frame *frame)
 {
     struct sync_context *context = wire_context(wire);
-    if (!context_options(context)->meets_neighbours || context_now(context) < knocks->deaf_until)
+    if (!context->options.meets_neighbours || context_now(context) < knocks->deaf_until)
         return;
     knocks->deaf_until = context_now(context) + DEAF_MS;
     if (frame->type == FRAME_KNOCK && !wire_is_dialled(wire))

@@ -6,6 +6,7 @@
 #include "net/sync/wire/wire.h"
 
 struct route {
+    struct sync_context *context;
     struct wire *wire;
     struct store *store;
     struct id_text room_name;
@@ -19,7 +20,6 @@ struct route {
 
 /* Queues a frame about the room. Takes `fields` and `body`; either may be NULL. */
 void route_say(struct route *route, enum frame_type type, json_t *fields, struct buffer *body);
-struct sync_context *route_context(const struct route *route);
 int64_t route_now(const struct route *route);
 
 #endif

@@ -37,8 +37,7 @@ static void note_refusal(void *context, uint64_t place, const char *reason)
 
 static double full_allowance(const struct sync_context *context)
 {
-    return MAX(SENT_FRAME_EVENTS,
-               (double)context_options(context)->events_per_second * BURST_SECONDS);
+    return MAX(SENT_FRAME_EVENTS, (double)context->options.events_per_second * BURST_SECONDS);
 }
 
 struct wire *wire_new(struct sync_context *context, struct session *session, const char *name,
@@ -49,7 +48,7 @@ struct wire *wire_new(struct sync_context *context, struct session *session, con
                           .session = session,
                           .name = copy_string(name),
                           .is_dialled = is_dialled,
-                          .source = event_source_new(context_replica(context)),
+                          .source = event_source_new(context->replica),
                           .allowance = full_allowance(context),
                           .allowance_at = context_now(context)};
     wire->source.on_refusal = note_refusal;
@@ -104,7 +103,7 @@ const uint8_t *wire_binding(const struct wire *wire)
 
 void wire_wake(struct wire *wire)
 {
-    const struct transport *transport = context_transport(wire->context);
+    const struct transport *transport = &wire->context->transport;
     transport->wake(transport->context, wire->session);
 }
 
@@ -130,7 +129,7 @@ void wire_reply(struct wire *wire, struct store *store, struct buffer *frame)
         buffer_free(&reply.text);
         return;
     }
-    if (store && context_options(wire->context)->upstream.stored &&
+    if (store && wire->context->options.upstream.stored &&
         !context_upstream_refusal(wire->context, store, 0)) {
         reply.store = store;
         reply.watermark = graph_size(store_graph(store));
@@ -148,7 +147,7 @@ bool wire_has_replies(const struct wire *wire)
 
 uint32_t wire_confirmed_nodes(const struct wire *wire, struct store *store)
 {
-    const struct upstream *upstream = &context_options(wire->context)->upstream;
+    const struct upstream *upstream = &wire->context->options.upstream;
     return context_upstream_refusal(wire->context, store, 0)
                ? upstream->stored(upstream->context, store)
                : graph_size(store_graph(store));
@@ -168,7 +167,7 @@ void wire_heed_upstream(struct wire *wire)
 bool wire_may_reply(const struct wire *wire)
 {
     const struct queued_frame *reply = wire->replies.first;
-    const struct upstream *upstream = &context_options(wire->context)->upstream;
+    const struct upstream *upstream = &wire->context->options.upstream;
     if (!reply || wire->held_until)
         return false;
     if (!reply->store)
@@ -214,7 +213,7 @@ struct error *wire_refusal(struct wire *wire)
 
 bool wire_spend(struct wire *wire, uint32_t events)
 {
-    const double rate = context_options(wire->context)->events_per_second;
+    const double rate = wire->context->options.events_per_second;
     const int64_t now = context_now(wire->context);
     wire->allowance = MIN(wire->allowance + rate * (double)(now - wire->allowance_at) / 1000,
                           full_allowance(wire->context));
@@ -227,7 +226,7 @@ bool wire_spend(struct wire *wire, uint32_t events)
 
 void wire_start_slice(struct wire *wire, int64_t now)
 {
-    wire->slice_end = now + (context_options(wire->context)->pauses_always ? 0 : SLICE_MS);
+    wire->slice_end = now + (wire->context->options.pauses_always ? 0 : SLICE_MS);
 }
 
 int64_t wire_slice_end(const struct wire *wire)
