@@ -3,7 +3,8 @@
 #ifndef MEGCHAT_NET_SYNC_OPEN_REQUEST_H
 #define MEGCHAT_NET_SYNC_OPEN_REQUEST_H
 
-#include "net/sync/room/room_table.h"
+#include "net/sync/wire/frame.h"
+#include "net/sync/wire/wire.h"
 
 enum open_outcome {
     OPEN_GRANTED,
@@ -19,8 +20,7 @@ enum open_outcome {
 };
 
 /* With OPEN_GRANTED it sets the last two. */
-enum open_outcome open_request_judge(struct wire *wire, struct room_table *rooms,
-                                     const struct frame *frame, struct store **store,
-                                     struct user_id *key);
+enum open_outcome open_request_judge(struct wire *wire, const struct frame *frame,
+                                     struct store **store, struct user_id *key);
 
 #endif

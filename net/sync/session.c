@@ -1,6 +1,7 @@
 #include "net/sync/session.h"
 
 #include "net/sync/open_request.h"
+#include "net/sync/room/room_table.h"
 #include "net/sync/side_traffic.h"
 #include "net/sync/wire/frame_queue.h"
 #include "net/sync/wire/knock.h"
@@ -61,11 +62,6 @@ static int64_t now_for(const struct session *session)
     return context_now(session->list->context);
 }
 
-static const struct relay_limits *limits_of(const struct session *session)
-{
-    return &session->list->context->options.limits;
-}
-
 struct session *session_new(struct session_list *list, const char *name, bool is_dialled)
 {
     struct session *session = NEW(struct session);
@@ -73,9 +69,7 @@ struct session *session_new(struct session_list *list, const char *name, bool is
     session->wire = wire_new(list->context, session, name, is_dialled);
     session->heard_at = session->spoke_at = now_for(session);
     LIST_INSERT_HEAD(&list->all, session, link);
-    const struct relay_limits *limits = limits_of(session);
-    const char *refusal =
-        limits->enter && !is_dialled ? limits->enter(limits->context, name) : NULL;
+    const char *refusal = is_dialled ? NULL : relaying_enter(list->context->relay, name);
     session->refusal = refusal ? copy_string(refusal) : NULL;
     list->context->totals.sessions++;
     context_sweep_by(list->context, NEVER);
@@ -92,8 +86,8 @@ void session_free(struct session *session)
     VEC_FREE(session->knocks.known);
     VEC_FREE(session->postponed);
     free(session->refusal);
-    if (limits_of(session)->leave && !wire_is_dialled(session->wire))
-        limits_of(session)->leave(limits_of(session)->context, wire_name(session->wire));
+    if (!wire_is_dialled(session->wire))
+        relaying_leave(list->context->relay, wire_name(session->wire));
     frame_queue_clear(&session->deferred);
     frame_queue_clear(&session->backlog);
     if (session->is_paused)
@@ -242,8 +236,7 @@ static bool receive_open(struct session *session, struct peering *peering,
     }
     struct store *store;
     struct user_id key;
-    const enum open_outcome outcome =
-        open_request_judge(session->wire, session->list->rooms, frame, &store, &key);
+    const enum open_outcome outcome = open_request_judge(session->wire, frame, &store, &key);
     const bool is_denied = outcome == OPEN_DENIED || outcome == OPEN_POSTPONED;
     if (outcome == OPEN_POSTPONED && session->postponed.count < MAX_PEER_ROOMS)
         VEC_PUSH(session->postponed, frame->room);

@@ -176,7 +176,7 @@ void syncer_heed_upstream(struct syncer *syncer)
 
 void syncer_hold_room(struct syncer *syncer, struct store *store)
 {
-    room_table_touch(syncer->rooms, store);
+    relaying_use_room(syncer->context->relay, store, 0);
     context_sweep_by(syncer->context, NEVER);
 }
 
@@ -187,7 +187,7 @@ void syncer_evict(struct syncer *syncer, const struct room_id *room)
     struct error error;
     if (store) {
         session_list_evict(syncer->sessions, store, "the relay's operator has dropped a room");
-        room_table_close(syncer->rooms, store);
+        relaying_close_room(syncer->context->relay, store);
     }
     if (!replica_remove(syncer_replica(syncer), &id, &error))
         logger_failure("drop a room", &error);
@@ -214,8 +214,7 @@ void syncer_end_session(struct syncer *syncer, struct session *session, const st
 static void sweep(struct syncer *syncer, int64_t now)
 {
     bool has_more = session_list_sweep(syncer->sessions, now);
-    if (syncer->context->options.is_relay)
-        has_more |= room_table_close_idle(syncer->rooms, now) > 0;
+    has_more |= relaying_close_idle_rooms(syncer->context->relay);
     if (has_more)
         context_sweep_by(syncer->context, NEVER);
 }
@@ -372,6 +371,16 @@ uint64_t syncer_activity(const struct syncer *syncer)
 struct syncer_totals syncer_totals(const struct syncer *syncer)
 {
     struct syncer_totals totals = syncer->context->totals;
-    room_table_add_totals(syncer->rooms, &totals);
+    store_list stores = {0};
+    relaying_list_rooms(syncer->context->relay, &stores);
+    totals.rooms = stores.count;
+    VEC_EACH (store, stores) {
+        const struct graph_totals graph = graph_totals(store_graph(*store));
+        totals.events += graph.events;
+        totals.pending += store_pending_count(*store);
+        totals.total_width += graph.width;
+        totals.widest = MAX(totals.widest, graph.width);
+    }
+    VEC_FREE(stores);
     return totals;
 }

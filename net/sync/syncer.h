@@ -27,7 +27,8 @@ int64_t syncer_now(const struct syncer *syncer);
 bool syncer_is_offline(const struct syncer *syncer);
 void syncer_tick(struct syncer *syncer);
 
-/* An upstream calls these: see options.h. */
+/* For a relay's upstream, which calls them from the loop and never from one of its callbacks: a
+ * room is no longer pending; more of a room is stored; an outage has begun or ended. */
 void syncer_resume(struct syncer *syncer);
 void syncer_wake_room(struct syncer *syncer, struct store *store);
 void syncer_heed_upstream(struct syncer *syncer);

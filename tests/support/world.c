@@ -219,15 +219,15 @@ static void follow_every_room(struct host *host)
 
 static void start_syncer(struct host *host)
 {
+    static const struct relay_options relay = {.idle_time = NEVER};
     struct syncer_options options = host->world->options;
-    options.is_relay = !host->device->user;
-    options.idle_time = NEVER;
+    options.relay = host->device->user ? NULL : &relay;
     host->syncer = syncer_new(
         host->device->replica, &options,
         (struct transport){.context = host, .dial = dial, .wake = wake, .schedule = schedule});
-    if (!options.is_relay)
+    if (!options.relay)
         syncer_follow(host->syncer, host->device->store);
-    if (!options.is_relay && host->world->users_stay)
+    if (!options.relay && host->world->users_stay)
         follow_every_room(host);
 }
 

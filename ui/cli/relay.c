@@ -25,6 +25,7 @@ enum {
 
 struct relay {
     struct runtime_options options;
+    struct relay_options rules;
     uint64_t quota_mb;
     struct cluster_options nats;
     const char *token_file, *allow_file;
@@ -90,12 +91,12 @@ static bool read_options(struct invocation *call, struct relay *relay)
         !option_number(call, "idle", 0, UINT32_MAX, &idle) ||
         !read_nats_options(call, &relay->nats) || !read_limits(call, relay))
         return false;
+    relay->rules = (struct relay_options){.allow_list = &relay->allow_list,
+                                          .members_create = option(call, "members-create") != NULL,
+                                          .events_per_second = (uint32_t)rate,
+                                          .idle_time = (int64_t)idle * 1000};
     relay->options = (struct runtime_options){
-        .syncer = {.is_relay = true,
-                   .allow_list = &relay->allow_list,
-                   .members_create = option(call, "members-create") != NULL,
-                   .events_per_second = (uint32_t)rate,
-                   .idle_time = (int64_t)idle * 1000},
+        .syncer.relay = &relay->rules,
         .websocket = {.is_relay = true,
                       .max_connections = (uint32_t)connections,
                       .trusted_proxies = &relay->trusted_proxies,
@@ -180,14 +181,14 @@ static bool start(struct invocation *call, struct relay *relay)
         pages->cluster = cluster_new(client->replica, &relay->nats, &call->error);
         if (!pages->cluster)
             return false;
-        relay->options.syncer.upstream = cluster_upstream(pages->cluster);
+        relay->rules.upstream = cluster_upstream(pages->cluster);
     }
     if (option(call, "tor") && !tor_turn(&client->home, true, &call->error))
         return false;
     relay->limits.home = relay->options.home = &client->home;
     relay->limits.cluster = pages->cluster;
     pages->guard = guard_new(&relay->limits);
-    relay->options.syncer.limits = guard_limits(pages->guard);
+    relay->rules.limits = guard_limits(pages->guard);
     client->runtime = runtime_new(client->replica, &relay->options);
     pages->syncer = runtime_syncer(client->runtime);
     if (pages->cluster)

@@ -342,16 +342,10 @@ static bool release(void *context, struct store *store)
     return true;
 }
 
-static enum upstream_answer fetch_file(void *context, struct store *store, const struct blob *blob,
-                                       struct error *error)
+static enum upstream_answer move_file(void *context, struct store *store, const struct blob *blob,
+                                      bool keeps, struct error *error)
 {
-    return transfers_ask(((struct cluster *)context)->transfers, store, blob, false, error);
-}
-
-static enum upstream_answer keep_file(void *context, struct store *store, const struct blob *blob,
-                                      struct error *error)
-{
-    return transfers_ask(((struct cluster *)context)->transfers, store, blob, true, error);
+    return transfers_ask(((struct cluster *)context)->transfers, store, blob, keeps, error);
 }
 
 static bool drop_kept(void *context, struct store *store, event_id_list *events)
@@ -368,8 +362,7 @@ struct upstream cluster_upstream(struct cluster *cluster)
                              .stored = stored,
                              .release = release,
 
-                             .fetch_file = fetch_file,
-                             .keep_file = keep_file,
+                             .move_file = move_file,
                              .drop_kept = drop_kept,
                              .tell = tell};
 }

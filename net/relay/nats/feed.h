@@ -6,7 +6,7 @@
 
 #include "net/relay/nats/feed_context.h"
 #include "net/relay/nats/room_stream.h"
-#include "net/sync/wire/options.h"
+#include "net/sync/relay/relay_options.h"
 
 struct feed;
 

@@ -3,7 +3,7 @@
 #define MEGCHAT_NET_RELAY_NATS_LOOKUPS_H
 
 #include "net/relay/nats/feed_context.h"
-#include "net/sync/wire/options.h"
+#include "net/sync/relay/relay_options.h"
 
 struct lookups;
 

@@ -4,17 +4,18 @@
 
 #include "data/replica/replica.h"
 #include "net/relay/nats/file_stream.h"
-#include "net/sync/wire/options.h"
+#include "net/sync/relay/relay_options.h"
 
 struct transfers;
 
 /* Borrows both. */
 struct transfers *transfers_new(struct broker *broker, struct replica *replica);
 void transfers_free(struct transfers *transfers);
-/* As an upstream's fetch_file and keep_file. */
+/* Stores a file that is in the cache, or else fetches it. Ask again while it is busy. */
 enum upstream_answer transfers_ask(struct transfers *transfers, struct store *store,
                                    const struct blob *blob, bool keeps, struct error *error);
-/* As an upstream's drop_kept. */
+/* Takes out the messages whose files JetStream has, or has no space for. Ask again while this is
+ * false. */
 bool transfers_drop_kept(struct transfers *transfers, struct store *store, event_id_list *events);
 bool transfers_has_any(const struct transfers *transfers, const struct room_id *room);
 

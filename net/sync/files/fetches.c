@@ -97,11 +97,6 @@ static bool lists(const peering_list *peerings, const struct peering *peering)
     return false;
 }
 
-static const struct upstream *upstream_of(const struct fetches *fetches)
-{
-    return &fetches->context->options.upstream;
-}
-
 /* Takes `fields`. */
 static void say(struct peering *peering, enum frame_type type, const struct event_id *event,
                 json_t *fields)
@@ -213,11 +208,8 @@ struct file_status fetches_status(const struct fetches *fetches, const struct ev
 
 static bool make_space(const struct fetch *fetch, const char *address, struct error *error)
 {
-    const struct sync_context *context = fetch->fetches->context;
-    const char *reason = context_upstream_refusal(context, fetch->store, 0);
-    if (!reason && !json_object_get(store_note(fetch->store, FILES_NOTE),
-                                    event_id_text(&fetch->blob.event).text))
-        reason = context_charge(context, address, LOAD_FILE, file_stored_size(&fetch->blob.label));
+    const char *reason =
+        relaying_charge_file(fetch->fetches->context->relay, address, fetch->store, &fetch->blob);
     if (reason)
         return FAIL(error, "%s", reason);
     return attachment_reserve(fetch->store, &fetch->blob, fetch->is_own, error);
@@ -260,7 +252,7 @@ static void receive_wish(struct fetches *fetches, struct peering *peering,
     const bool is_whole = blob_is_whole(&blob);
     const bool is_doubted =
         is_whole && (json_get_flag(frame->header, "doubt") || !blob_is_untouched(&blob));
-    if (is_whole && !is_doubted && !(is_push && upstream_of(fetches)->keep_file)) {
+    if (is_whole && !is_doubted && !(is_push && relaying_has_upstream(fetches->context->relay))) {
         say(peering, FRAME_HOLDS, event, json_object());
         return;
     }
@@ -398,13 +390,10 @@ void fetches_forget(struct fetches *fetches, struct peering *peering)
 
 static void tend_upstream(struct fetch *fetch)
 {
-    const struct upstream *upstream = upstream_of(fetch->fetches);
     const bool keeps = fetch->stage == STAGE_KEEPING;
     struct error error = {0};
-    enum upstream_answer answer = keeps ? UPSTREAM_DONE : UPSTREAM_CANNOT;
-    if (upstream->keep_file)
-        answer = (keeps ? upstream->keep_file : upstream->fetch_file)(
-            upstream->context, fetch->store, &fetch->blob, &error);
+    const enum upstream_answer answer = relaying_move_file(
+        fetch->fetches->context->relay, fetch->store, &fetch->blob, keeps, &error);
     if (answer == UPSTREAM_BUSY)
         context_tick_by(fetch->fetches->context,
                         context_now(fetch->fetches->context) + UPSTREAM_POLL_MS);

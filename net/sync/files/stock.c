@@ -165,10 +165,10 @@ static void ask(struct stock *stock, struct count *count, int64_t now)
 
 static void answer(struct stock *stock, struct count *count, int64_t now)
 {
-    const struct upstream *upstream = &stock->context->options.upstream;
+    const struct relaying *relay = stock->context->relay;
     struct store *store = peering_store(count->peering);
     struct buffer body = {0};
-    if (upstream->drop_kept && !upstream->drop_kept(upstream->context, store, &count->events)) {
+    if (!relaying_drop_kept(relay, store, &count->events)) {
         context_tick_by(stock->context, now + POLL_MS);
         return;
     }
@@ -176,7 +176,7 @@ static void answer(struct stock *stock, struct count *count, int64_t now)
         struct blob blob;
         struct error why_not;
         if (attachment_find(store, event, &blob, &why_not) &&
-            (upstream->drop_kept || !blob_is_untouched(&blob)) &&
+            (relaying_has_upstream(relay) || !blob_is_untouched(&blob)) &&
             attachment_fits(store, &blob, &why_not))
             frame_add_id(&body, event);
     }

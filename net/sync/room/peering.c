@@ -116,7 +116,8 @@ static bool is_dialled(const struct peering *peering)
 static bool confirms_all(const struct peering *peering)
 {
     struct store *store = peering->route.store;
-    return wire_confirmed_nodes(peering->route.wire, store) >= graph_size(store_graph(store));
+    return relaying_confirmed(peering->route.context->relay, store) >=
+           graph_size(store_graph(store));
 }
 
 /* The fields of a state or an open frame. The dialling side keeps the period. */
@@ -604,7 +605,7 @@ bool peering_next(struct peering *peering, struct buffer *out)
 void peering_heed_upstream(struct peering *peering)
 {
     if (peering->state == PEERING_OPEN &&
-        !context_upstream_refusal(peering->route.context, peering->route.store, 0) &&
+        !relaying_outage(peering->route.context->relay, peering->route.store) &&
         receiver_take_postponement(peering->receiver))
         exchange(peering);
 }

@@ -1,8 +1,5 @@
 #include "net/sync/room/receiver.h"
 
-#include <string.h>
-#include <sys/param.h>
-
 #include "data/replica/ingest.h"
 #include "src/base/logger.h"
 
@@ -40,35 +37,6 @@ void receiver_free(struct receiver *receiver)
     free(receiver);
 }
 
-/* Why the frame's events are not even looked at, or NULL. The caller frees it. */
-static char *judge_frame(struct receiver *receiver, const struct frame *frame)
-{
-    const struct route *route = receiver->route;
-    const struct sync_context *context = route->context;
-    static const char message_type[] = "\"" ENCRYPTED_TYPE "\"";
-    size_t bytes = 0, largest = 0;
-    enum load load = LOAD_DEFENCE;
-    struct error reason;
-    if (!wire_spend(route->wire, frame->lines.count)) {
-        error_set(&reason,
-                  "the connection is over its rate of %u events a second; the rest goes later",
-                  context->options.events_per_second);
-        return copy_string(reason.message);
-    }
-    VEC_EACH (line, frame->lines) {
-        bytes += line->length + 1;
-        largest = MAX(largest, line->length);
-        if (load == LOAD_DEFENCE &&
-            memmem(line->bytes, line->length, message_type, strlen(message_type)))
-            load = LOAD_MESSAGES;
-    }
-    const char *words = context_upstream_refusal(context, route->store, largest);
-    receiver->has_postponed |= words != NULL;
-    if (!words)
-        words = context_charge(context, wire_name(route->wire), load, bytes);
-    return words ? copy_string(words) : NULL;
-}
-
 void receiver_add(struct receiver *receiver, const struct frame *frame)
 {
     struct arrival arrival = {
@@ -76,11 +44,15 @@ void receiver_add(struct receiver *receiver, const struct frame *frame)
                     .left = json_get_integer(frame->header, "left"),
                     .wants_ack = json_get_flag(frame->header, "ack"),
                     .is_report = frame->type == FRAME_DELETIONS}};
-    arrival.turned_away = judge_frame(receiver, frame);
+    const struct route *route = receiver->route;
+    const char *refusal = relaying_charge_events(route->context->relay, wire_name(route->wire),
+                                                 wire_rate(route->wire), route->store,
+                                                 &frame->lines, &receiver->has_postponed);
+    arrival.turned_away = refusal ? copy_string(refusal) : NULL;
     if (arrival.turned_away)
         arrival.receipt.refused = frame->lines.count;
     else
-        arrival.batch = ingest_start_batch(receiver->route->context->replica, &frame->lines);
+        arrival.batch = ingest_start_batch(route->context->replica, &frame->lines);
     VEC_PUSH(receiver->arrivals, arrival);
 }
 
@@ -128,9 +100,10 @@ bool receiver_work(struct receiver *receiver, bool from_outsider, struct receipt
     else if (!submit(receiver, arrival))
         return false;
     struct store *store = receiver->route->store;
+    const struct relaying *relay = receiver->route->context->relay;
     if (arrival->receipt.refused == 0 &&
-        wire_confirmed_nodes(wire, store) < graph_size(store_graph(store))) {
-        error_set(wire_refusal(wire), "%s", context_upstream_refusal(wire_context(wire), store, 0));
+        relaying_confirmed(relay, store) < graph_size(store_graph(store))) {
+        error_set(wire_refusal(wire), "%s", relaying_outage(relay, store));
         arrival->receipt.refused = 1;
         receiver->has_postponed = true;
     }

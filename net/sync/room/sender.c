@@ -84,7 +84,7 @@ static bool is_limited(const struct sender *sender)
 /* A relay has no user to show how far a message got, so it asks for no acknowledgement. */
 static bool wants_acks(const struct sender *sender)
 {
-    return !sender->route->context->options.is_relay;
+    return !sender->route->context->relay;
 }
 
 void sender_reset(struct sender *sender)

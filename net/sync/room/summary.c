@@ -37,7 +37,7 @@ bool summary_is_own_digest(struct store *store, struct span digest)
 void summary_answer_query(struct route *route, const struct frame *query)
 {
     const struct graph *graph = store_graph(route->store);
-    const uint32_t confirmed = wire_confirmed_nodes(route->wire, route->store);
+    const uint32_t confirmed = relaying_confirmed(route->context->relay, route->store);
     const size_t size = (query->lines.count + 7) / 8;
     const json_int_t number = json_get_integer(query->header, "n") % MAX_JSON_INTEGER;
     uint8_t *bits = allocate(size, 1);

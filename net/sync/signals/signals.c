@@ -207,7 +207,7 @@ static bool tell_peering(const struct signal_board *board, struct peering *peeri
     return at == board->signals.count;
 }
 
-static void tell_upstream(const struct upstream *upstream, struct signal_room *room,
+static void tell_upstream(const struct relaying *relay, struct signal_room *room,
                           struct store *store, int64_t now)
 {
     const struct signal_board *board = &room->board;
@@ -221,7 +221,7 @@ static void tell_upstream(const struct upstream *upstream, struct signal_room *r
             signal_add_line(signal, now, &lines);
         if (lines.length > 0 &&
             (lines.length >= FRAME_BYTES / 2 || at + 1 == board->signals.count)) {
-            upstream->tell(upstream->context, store, buffer_span(&lines));
+            relaying_tell(relay, store, buffer_span(&lines));
             buffer_truncate(&lines, 0);
         }
     }
@@ -232,7 +232,6 @@ static void tell_upstream(const struct upstream *upstream, struct signal_room *r
 /* False once the room has no signals left. */
 static bool tend_room(struct signals *signals, struct signal_room *room, int64_t now)
 {
-    const struct upstream *upstream = &signals->context->options.upstream;
     struct store *store = replica_find(signals->context->replica, &room->id);
     room->due_at = NEVER;
     room->told_at = now;
@@ -245,8 +244,8 @@ static bool tend_room(struct signals *signals, struct signal_room *room, int64_t
     VEC_EACH (peering, *peerings)
         if (!tell_peering(&room->board, *peering, now))
             plan_round(signals, room, store);
-    if (upstream->tell)
-        tell_upstream(upstream, room, store, now);
+    if (relaying_has_upstream(signals->context->relay))
+        tell_upstream(signals->context->relay, room, store, now);
     return true;
 }
 

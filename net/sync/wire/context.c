@@ -11,7 +11,8 @@ struct sync_context *context_new(struct replica *replica, const struct syncer_op
     struct sync_context *context = NEW(struct sync_context);
     *context = (struct sync_context){.replica = replica,
                                      .options = *options,
-                                     .passes_signals = options->is_relay,
+                                     .relay = relaying_new(replica, options->relay),
+                                     .passes_signals = options->relay != NULL,
                                      .transport = transport,
                                      .tick_at = NEVER,
                                      .sweep_at = NEVER};
@@ -20,22 +21,9 @@ struct sync_context *context_new(struct replica *replica, const struct syncer_op
 
 void context_free(struct sync_context *context)
 {
+    relaying_free(context->relay);
     compact_cache_free(&context->compact_cache);
     free(context);
-}
-
-const char *context_upstream_refusal(const struct sync_context *context, struct store *store,
-                                     size_t event_bytes)
-{
-    const struct upstream *upstream = &context->options.upstream;
-    return upstream->refusal ? upstream->refusal(upstream->context, store, event_bytes) : NULL;
-}
-
-const char *context_charge(const struct sync_context *context, const char *address, enum load load,
-                           uint64_t bytes)
-{
-    const struct relay_limits *limits = &context->options.limits;
-    return limits->charge ? limits->charge(limits->context, address, load, bytes) : NULL;
 }
 
 void context_log_refusal(const struct sync_context *context, const char *address, const char *what,
@@ -44,7 +32,7 @@ void context_log_refusal(const struct sync_context *context, const char *address
     struct error line;
     error_set(&line, "%s: refused %s%s%.12s: %s", address, what, room ? " " : "",
               room ? room_id_text(room).text : "", reason);
-    if (context->options.is_relay)
+    if (context->relay)
         logger_once("%s", line.message);
     else
         logger_write(LEVEL_INFO, "%s", line.message);
@@ -66,7 +54,7 @@ void context_tick_by(struct sync_context *context, int64_t at)
 
 void context_tick_for_user(struct sync_context *context)
 {
-    if (!context->options.is_relay)
+    if (!context->relay)
         context_tick_by(context, context_now(context));
 }
 

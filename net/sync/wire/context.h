@@ -3,6 +3,7 @@
 #define MEGCHAT_NET_SYNC_WIRE_CONTEXT_H
 
 #include "data/replica/replica.h"
+#include "net/sync/relay/relaying.h"
 #include "net/sync/wire/compact.h"
 #include "net/sync/wire/options.h"
 #include "net/sync/wire/peer_status.h"
@@ -11,6 +12,8 @@ struct sync_context {
     struct replica *replica;
     struct syncer_options options;
     struct transport transport;
+    /* NULL on a user's replica. */
+    struct relaying *relay;
     /* Only the functions below change these. */
     int64_t tick_at, sweep_at;
     /* Someone is typing, so peers are asked for small frames. */
@@ -26,11 +29,6 @@ struct sync_context {
 struct sync_context *context_new(struct replica *replica, const struct syncer_options *options,
                                  struct transport transport);
 void context_free(struct sync_context *context);
-/* The upstream's refusal and the limits' charge; NULL where there is neither. */
-const char *context_upstream_refusal(const struct sync_context *context, struct store *store,
-                                     size_t event_bytes);
-const char *context_charge(const struct sync_context *context, const char *address, enum load load,
-                           uint64_t bytes);
 /* A relay tells its operator; elsewhere it is a detail. `room` may be NULL. */
 void context_log_refusal(const struct sync_context *context, const char *address, const char *what,
                          const struct room_id *room, const char *reason);

@@ -48,8 +48,9 @@ struct peer_summary {
 struct peer_summary peer_status_summarise(const peer_status_list *peers);
 
 struct syncer_totals {
-    uint64_t sessions, rooms, events, pending, widest, total_width;
-    uint64_t stored, refused, sent, denied, bytes_in, bytes_out;
+    /* Of the rooms that a relay has open. */
+    uint64_t rooms, events, pending, widest, total_width;
+    uint64_t sessions, stored, refused, sent, denied, bytes_in, bytes_out;
 };
 
 #endif

@@ -5,11 +5,7 @@
 #include "net/sync/wire/frame_queue.h"
 #include "src/base/text.h"
 
-enum {
-    /* A connection may send this many seconds' worth of events at once. */
-    BURST_SECONDS = 60,
-    SLICE_MS = 5,
-};
+enum { SLICE_MS = 5 };
 
 struct wire {
     struct sync_context *context;
@@ -22,8 +18,8 @@ struct wire {
     int64_t held_until;
     struct event_source source;
     struct error refusal;
-    double allowance;
-    int64_t allowance_at, slice_end;
+    struct event_rate rate;
+    int64_t slice_end;
 };
 
 static void note_refusal(void *context, uint64_t place, const char *reason)
@@ -35,11 +31,6 @@ static void note_refusal(void *context, uint64_t place, const char *reason)
                   text_is_utf8(span_of(reason)) ? reason : "the event is malformed");
 }
 
-static double full_allowance(const struct sync_context *context)
-{
-    return MAX(SENT_FRAME_EVENTS, (double)context->options.events_per_second * BURST_SECONDS);
-}
-
 struct wire *wire_new(struct sync_context *context, struct session *session, const char *name,
                       bool is_dialled)
 {
@@ -48,9 +39,7 @@ struct wire *wire_new(struct sync_context *context, struct session *session, con
                           .session = session,
                           .name = copy_string(name),
                           .is_dialled = is_dialled,
-                          .source = event_source_new(context->replica),
-                          .allowance = full_allowance(context),
-                          .allowance_at = context_now(context)};
+                          .source = event_source_new(context->replica)};
     wire->source.on_refusal = note_refusal;
     wire->source.context = wire;
     return wire;
@@ -129,8 +118,8 @@ void wire_reply(struct wire *wire, struct store *store, struct buffer *frame)
         buffer_free(&reply.text);
         return;
     }
-    if (store && wire->context->options.upstream.stored &&
-        !context_upstream_refusal(wire->context, store, 0)) {
+    if (store && relaying_has_upstream(wire->context->relay) &&
+        !relaying_outage(wire->context->relay, store)) {
         reply.store = store;
         reply.watermark = graph_size(store_graph(store));
     }
@@ -145,21 +134,13 @@ bool wire_has_replies(const struct wire *wire)
     return wire->replies.first != NULL;
 }
 
-uint32_t wire_confirmed_nodes(const struct wire *wire, struct store *store)
-{
-    const struct upstream *upstream = &wire->context->options.upstream;
-    return context_upstream_refusal(wire->context, store, 0)
-               ? upstream->stored(upstream->context, store)
-               : graph_size(store_graph(store));
-}
-
 void wire_heed_upstream(struct wire *wire)
 {
     for (const struct queued_frame *reply = wire->replies.first; reply; reply = reply->next) {
-        if (!reply->store || wire_confirmed_nodes(wire, reply->store) >=
+        if (!reply->store || relaying_confirmed(wire->context->relay, reply->store) >=
                                  MIN(reply->watermark, graph_size(store_graph(reply->store))))
             continue;
-        wire_fail(wire, context_upstream_refusal(wire->context, reply->store, 0));
+        wire_fail(wire, relaying_outage(wire->context->relay, reply->store));
         return;
     }
 }
@@ -167,12 +148,11 @@ void wire_heed_upstream(struct wire *wire)
 bool wire_may_reply(const struct wire *wire)
 {
     const struct queued_frame *reply = wire->replies.first;
-    const struct upstream *upstream = &wire->context->options.upstream;
     if (!reply || wire->held_until)
         return false;
     if (!reply->store)
         return true;
-    return upstream->stored(upstream->context, reply->store) >=
+    return relaying_stored(wire->context->relay, reply->store) >=
            MIN(reply->watermark, graph_size(store_graph(reply->store)));
 }
 
@@ -211,17 +191,9 @@ struct error *wire_refusal(struct wire *wire)
     return &wire->refusal;
 }
 
-bool wire_spend(struct wire *wire, uint32_t events)
+struct event_rate *wire_rate(struct wire *wire)
 {
-    const double rate = wire->context->options.events_per_second;
-    const int64_t now = context_now(wire->context);
-    wire->allowance = MIN(wire->allowance + rate * (double)(now - wire->allowance_at) / 1000,
-                          full_allowance(wire->context));
-    wire->allowance_at = now;
-    if (rate > 0 && wire->allowance < events)
-        return false;
-    wire->allowance -= events;
-    return true;
+    return &wire->rate;
 }
 
 void wire_start_slice(struct wire *wire, int64_t now)

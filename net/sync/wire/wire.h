@@ -31,11 +31,10 @@ void wire_fail(struct wire *wire, const char *reason);
 const char *wire_failure(const struct wire *wire);
 
 /* Takes the frame. With a store, it waits until any upstream holds what that store has now,
- * unless the upstream refuses events. Such a reply must keep to wire_confirmed_nodes. */
+ * unless the upstream refuses events. So such a reply may speak only of the nodes that
+ * relaying_confirmed counts. */
 void wire_reply(struct wire *wire, struct store *store, struct buffer *frame);
 bool wire_has_replies(const struct wire *wire);
-/* The peer may be told that this side holds the nodes below this. */
-uint32_t wire_confirmed_nodes(const struct wire *wire, struct store *store);
 /* Gives the connection up if a reply waits for an upstream that now refuses events. */
 void wire_heed_upstream(struct wire *wire);
 bool wire_may_reply(const struct wire *wire);
@@ -49,8 +48,7 @@ void wire_sweep(struct wire *wire, int64_t now);
 struct event_source *wire_source(struct wire *wire);
 /* Why the first of them was refused since the caller last emptied this. */
 struct error *wire_refusal(struct wire *wire);
-/* Takes events out of the connection's rate. False if that would overdraw it. */
-bool wire_spend(struct wire *wire, uint32_t events);
+struct event_rate *wire_rate(struct wire *wire);
 /* Work on what comes in goes in slices, so that other connections have their turn. */
 void wire_start_slice(struct wire *wire, int64_t now);
 int64_t wire_slice_end(const struct wire *wire);
