@@ -262,7 +262,7 @@ static bool receive_for_room(struct session *session, const struct frame *frame,
     if (!peering)
         return true;
     session->list->context->activity++;
-    peering_count_bytes_in(peering, text.length);
+    peering_route(peering)->counts.bytes_in += text.length;
     session->was_answered |= frame->type == FRAME_STATE;
     if (frame->type == FRAME_DENIED && is_dialled)
         peering_receive_denied(

@@ -46,13 +46,13 @@ void side_traffic_receive(struct side_traffic *side, struct peering *peering,
         fetches_receive(side->fetches, peering, frame);
         break;
     case FRAME_SEEK:
-        file_server_receive_seek(peering_file_server(peering), frame);
+        file_server_receive_seek(&peering_side(peering)->file_server, frame);
         __attribute__((fallthrough));
     case FRAME_PIECE:
         fetches_receive(side->fetches, peering, frame);
         break;
     case FRAME_GET:
-        file_server_receive_get(peering_file_server(peering), peering_route(peering), frame);
+        file_server_receive_get(&peering_side(peering)->file_server, peering_route(peering), frame);
         break;
     default:
         break;

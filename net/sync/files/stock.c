@@ -90,7 +90,7 @@ void stock_meet(struct stock *stock, struct peering *peering)
 {
     struct store *store = peering_store(peering);
     if (!stock->is_enabled || !store_note(store, FILES_NOTE) ||
-        !wire_is_dialled(peering_wire(peering)) || !peering_takes_stock(peering))
+        !wire_is_dialled(peering_wire(peering)) || !peering_side(peering)->peer_takes_stock)
         return;
     struct count *count = count_of(stock, peering);
     const int64_t now = context_now(stock->context);

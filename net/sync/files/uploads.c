@@ -54,7 +54,7 @@ static struct upload *find(const struct uploads *uploads, const struct peering *
 
 static bool is_being_served(const struct upload *upload)
 {
-    return ID_EQUAL(&peering_file_server(upload->peering)->sent.event, &upload->event);
+    return ID_EQUAL(&peering_side(upload->peering)->file_server.sent.event, &upload->event);
 }
 
 static struct file_status status_of(const struct upload *upload)
@@ -63,7 +63,8 @@ static struct file_status status_of(const struct upload *upload)
         return (struct file_status){FILE_FAILED, 0, upload->problem.message};
     if (upload->stage == UPLOAD_QUEUED || !is_being_served(upload))
         return (struct file_status){FILE_WAITING, 0, ""};
-    return (struct file_status){FILE_MOVING, peering_file_server(upload->peering)->reached, ""};
+    return (struct file_status){FILE_MOVING, peering_side(upload->peering)->file_server.reached,
+                                ""};
 }
 
 struct file_status uploads_status(const struct uploads *uploads, const struct event_id *event)
@@ -192,8 +193,9 @@ static int64_t due_at(const struct uploads *uploads, const struct upload *upload
 {
     if (upload->stage == UPLOAD_ANNOUNCED)
         return SYNC_PATIENCE_MS +
-               MAX(upload->heard_at,
-                   is_being_served(upload) ? peering_file_server(upload->peering)->sent_at : 0);
+               MAX(upload->heard_at, is_being_served(upload)
+                                         ? peering_side(upload->peering)->file_server.sent_at
+                                         : 0);
     if (is_busy(uploads, upload->peering))
         return NEVER;
     return upload->stage == UPLOAD_REFUSED ? upload->heard_at + RETRY_MS : 0;

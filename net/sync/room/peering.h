@@ -3,8 +3,7 @@
 #ifndef MEGCHAT_NET_SYNC_ROOM_PEERING_H
 #define MEGCHAT_NET_SYNC_ROOM_PEERING_H
 
-#include "net/sync/wire/frame.h"
-#include "net/sync/wire/wire.h"
+#include "net/sync/room/file_server.h"
 #include "src/room/link.h"
 
 /* The dialling side starts at OPENING, and the server's answer takes it to one of the others. On
@@ -51,12 +50,12 @@ void peering_heed_upstream(struct peering *peering);
  * events must wait for that. */
 bool peering_flush(struct peering *peering);
 void peering_receive(struct peering *peering, const struct frame *frame);
-void peering_count_bytes_in(struct peering *peering, size_t bytes);
 /* False only if peering_next would do nothing. */
 bool peering_may_send(const struct peering *peering);
 /* Adds a frame of events, if there is one. It may queue replies instead. */
 bool peering_next(struct peering *peering, struct buffer *out);
-/* Call it flushed. */
+/* Starts an exchange, or tries to open again, if that is due. peering_flush must have succeeded
+ * first. */
 void peering_sweep(struct peering *peering, int64_t now);
 /* Whether the room is known to be incomplete just now. */
 bool peering_is_catching_up(const struct peering *peering);
@@ -65,18 +64,13 @@ void peering_note_progress(struct peering *peering);
 
 /* For what travels beside the events. */
 
-struct file_server;
-struct route;
-
 struct route *peering_route(struct peering *peering);
 /* Whether the peer may read the room just now. */
 bool peering_is_trusted(const struct peering *peering);
 /* The same, and it knows the frames for files. */
 bool peering_carries_files(const struct peering *peering);
-/* Whether it answers a list of files. */
-bool peering_takes_stock(const struct peering *peering);
-struct file_server *peering_file_server(struct peering *peering);
-/* What signals.c keeps for each peering. */
+
+/* How far a peer has been told of presence and typing, and how much of that it may still send. */
 struct signal_share {
     /* The peer has asked for signals. */
     bool is_wanted;
@@ -85,7 +79,14 @@ struct signal_share {
     int64_t paid_until;
 };
 
-struct signal_share *peering_signal_share(struct peering *peering);
+struct side_state {
+    /* The peer knows the frames for files; it answers a list of files with those that it lacks. */
+    bool peer_knows_files, peer_takes_stock;
+    struct file_server file_server;
+    struct signal_share signals;
+};
+
+struct side_state *peering_side(struct peering *peering);
 /* Adds a piece of a file, if one is asked for. It may queue replies instead. */
 bool peering_next_piece(struct peering *peering, struct buffer *out);
 

@@ -1,7 +1,9 @@
 #include "net/sync/room/sender.h"
 
 #include "data/member/hosts.h"
+#include "data/member/notes.h"
 #include "net/sync/wire/timing.h"
+#include "src/base/logger.h"
 #include "src/base/text.h"
 #include "src/meg/difference.h"
 #include "src/room/aftermath.h"
@@ -425,4 +427,19 @@ struct sender_status sender_status(const struct sender *sender)
         .held = is_current ? sender->held : 0,
         .round_trips = (uint64_t)sender->queries + (sender->frames > 0),
     };
+}
+
+void sender_note_delivery(const struct sender *sender)
+{
+    struct store *store = sender->route->store;
+    struct error error;
+    bool ok = true;
+    if (sender_is_outdated(sender) || !is_finished(sender) || is_in_doubt(sender))
+        return;
+    if (sender->last_news != NONE)
+        ok = hosts_note_told(store, wire_name(sender->route->wire), sender->last_news, &error);
+    else if (notes_is_closed(store))
+        ok = notes_say_farewell(store, &error);
+    if (!ok)
+        logger_failure("note a delivery", &error);
 }

@@ -27,6 +27,10 @@ void sender_receive_have(struct sender *sender, const struct frame *frame);
 void sender_receive_ack(struct sender *sender, const struct frame *frame);
 void sender_receive_want(struct sender *sender, const struct frame *frame);
 
+/* Some news needs telling only once: to a server that it is removed or dropped, and that the user
+ * has left. This notes on disk that such news has arrived, if it has. */
+void sender_note_delivery(const struct sender *sender);
+
 bool sender_has_work(const struct sender *sender);
 /* Adds a frame of events, if there are any to send. */
 bool sender_next(struct sender *sender, struct buffer *out);

@@ -1,16 +1,9 @@
 #include "net/sync/room/summary.h"
 
 #include "src/base/text.h"
-#include "src/room/aftermath.h"
 
-enum {
-    /* A wider room sends its digest alone, and queries do the rest. */
-    SENT_HEADS = 16,
-    MAX_WANTED = 1024,
-    /* Content that nobody has is asked for in every exchange, so at first only a sample is. */
-    SAMPLE = 128,
-    SAMPLE_PER_AUTHOR = 8,
-};
+/* A wider room sends its digest alone, and queries do the rest. */
+enum { SENT_HEADS = 16 };
 
 json_t *summary_describe(struct store *store, bool with_heads)
 {
@@ -49,47 +42,4 @@ void summary_answer_query(struct route *route, const struct frame *query)
     route_say(route, FRAME_HAVE, json_pack("{sI so}", "n", number, "bits", json_base64(bits, size)),
               NULL);
     free(bits);
-}
-
-/* The removed count as one author, of one event. */
-static bool joins_sample(const struct room *room, uint32_t node, uint8_t *counts)
-{
-    const uint32_t author = graph_node(room_graph(room), node)->author;
-    if (counts[author] >= SAMPLE_PER_AUTHOR)
-        return false;
-    counts[author]++;
-    if (!aftermath_is_removed(room, author))
-        return true;
-    counts[author] = SAMPLE_PER_AUTHOR;
-    const bool is_first = !counts[room_user_count(room)];
-    counts[room_user_count(room)] = 1;
-    return is_first;
-}
-
-bool summary_send_want(struct route *route, bool is_sample)
-{
-    const struct room *room = store_room(route->store);
-    index_list nodes = {0};
-    store_wanted(route->store, &nodes);
-    if (nodes.count == 0)
-        return false;
-    struct buffer body = {0}, without_content = {0};
-    uint8_t *counts = allocate(room_user_count(room) + 1, 1);
-    uint32_t lost = 0, others = 0;
-    /* From a random one, so that content which nobody has cannot crowd out the rest. */
-    const uint32_t start = random_below(store_random(route->store), nodes.count);
-    for (uint32_t i = 0; i < nodes.count && lost + others < MAX_WANTED; i++) {
-        const uint32_t node = nodes.at[(start + i) % nodes.count];
-        const bool is_lost = room_kind(room, node) == KIND_LOST;
-        if (!is_lost && is_sample && (others == SAMPLE || !joins_sample(room, node, counts)))
-            continue;
-        frame_add_id(is_lost ? &body : &without_content, &graph_node(room_graph(room), node)->id);
-        ++*(is_lost ? &lost : &others);
-    }
-    buffer_add(&body, without_content.bytes, without_content.length);
-    route_say(route, FRAME_WANT, json_pack("{sI}", "lost", (json_int_t)lost), &body);
-    buffer_free(&without_content);
-    free(counts);
-    VEC_FREE(nodes);
-    return true;
 }

@@ -1,4 +1,4 @@
-/* What a replica tells a peer of what it has and lacks, so that the peer can work out what to send.
+/* What a replica tells a peer of what it has, so that the peer can work out what to send.
  */
 #ifndef MEGCHAT_NET_SYNC_ROOM_SUMMARY_H
 #define MEGCHAT_NET_SYNC_ROOM_SUMMARY_H
@@ -10,8 +10,5 @@ json_t *summary_describe(struct store *store, bool with_heads);
 bool summary_is_own_digest(struct store *store, struct span digest);
 /* Tells the peer which of the events that it names are here. */
 void summary_answer_query(struct route *route, const struct frame *query);
-/* Asks for the content and the events that are missing here, or for a sample of that content. False
- * if there are none. */
-bool summary_send_want(struct route *route, bool is_sample);
 
 #endif

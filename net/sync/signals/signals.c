@@ -141,7 +141,7 @@ void signals_receive(struct signals *signals, struct peering *peering, const str
     VEC_EACH (text, frame->lines) {
         struct signal_line line;
         if (!is_dialled &&
-            !may_send_line(peering_signal_share(peering), context_now(signals->context)))
+            !may_send_line(&peering_side(peering)->signals, context_now(signals->context)))
             return;
         if (signal_line_parse(*text, &line))
             take(signals, peering_store(peering), peering,
@@ -186,7 +186,7 @@ static bool is_for(const struct signal *signal, const struct peering *peering)
 /* False if some are left for the next round. A peer that is slow to read is told less often. */
 static bool tell_peering(const struct signal_board *board, struct peering *peering, int64_t now)
 {
-    struct signal_share *share = peering_signal_share(peering);
+    struct signal_share *share = &peering_side(peering)->signals;
     uint32_t at = signal_board_first_after(board, share->told);
     if (at == board->signals.count || !share->is_wanted || !peering_is_trusted(peering))
         return true;

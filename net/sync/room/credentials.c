@@ -1,0 +1,45 @@
+#include "net/sync/room/credentials.h"
+
+#include "data/member/membership.h"
+#include "net/sync/room/access.h"
+
+/* A link comes first, since this replica may not know that its user's own key has lost its right.
+ * Nor may it know that the user has joined on another device. One who waits tries their last link.
+ */
+const struct signer *credentials_choose(const struct credentials *credentials,
+                                        const struct store *store)
+{
+    const bool may_be_member = room_rank(store_room(store), store_self(store)) > RANK_NONE ||
+                               room_membership(store_room(store), store_self(store)) == NONE;
+    if (credentials->link && !(credentials->link_was_denied && may_be_member))
+        return credentials->link->invitation;
+    if (!credentials->link && store_invitation(store) &&
+        membership_of_self(store) == MEMBERSHIP_WAITING &&
+        !ID_EQUAL(&store_invitation(store)->id, &credentials->denied_key))
+        return store_invitation(store);
+    return store_options(store)->user;
+}
+
+bool credentials_note_denied(struct credentials *credentials, const struct store *store,
+                             const struct user_id *key)
+{
+    if (!ID_EQUAL(key, &store_options(store)->user->id)) {
+        credentials->link_was_denied = true;
+        credentials->denied_key = *key;
+    }
+    return !ID_EQUAL(key, &credentials_choose(credentials, store)->id);
+}
+
+void credentials_give_up(const struct credentials *credentials, struct route *route,
+                         const struct user_id *key, const json_t *denial, bool has_room,
+                         bool is_served_elsewhere)
+{
+    const char *words = access_explain(route, access_read_denial(denial), credentials->link);
+    if (ID_EQUAL(key, &store_options(route->store)->user->id) && has_room &&
+        !(credentials->link && membership_of_self(route->store) == MEMBERSHIP_NONE))
+        words = access_note_own_denial(route, denial, is_served_elsewhere);
+    if (credentials->link && has_room)
+        words = access_explain(route, DENIED_UNKNOWN, true);
+    const char *detail = has_room ? NULL : json_get_text(denial, "detail");
+    error_set(&route->problem, "%.*s", MAX_REASON_BYTES, detail ? detail : words);
+}
