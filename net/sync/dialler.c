@@ -4,6 +4,7 @@
 #include "data/member/membership.h"
 #include "data/member/notes.h"
 #include "data/offers/private_rooms.h"
+#include "net/sync/session_rooms.h"
 #include "net/sync/wire/knock.h"
 #include "net/sync/wire/route.h"
 #include "src/base/logger.h"
@@ -139,7 +140,8 @@ void dialler_follow(struct dialler *dialler, struct store *store)
 /* NULL if the room has none there. */
 static struct peering *peering_at(const struct peer *peer, const struct store *store)
 {
-    return peer->session ? session_peering(peer->session, store_id(store)) : NULL;
+    return peer->session ? session_rooms_find(session_rooms_of(peer->session), store_id(store))
+                         : NULL;
 }
 
 /* A room that the user has left is synced until someone has been told. */
@@ -173,7 +175,9 @@ static void add_addresses(const struct dialler *dialler, const struct followed_r
         transport->add_addresses(transport->context, room->store, addresses);
     VEC_EACH (peer, dialler->peers)
         if ((*peer)->is_neighbour && (*peer)->session &&
-            session_shares_room((*peer)->session, room->store))
+            knock_was_answered(session_knocks((*peer)->session), session_wire((*peer)->session),
+                               store_id(room->store)) &&
+            knock_may_share(room->store))
             string_list_add(addresses, (*peer)->url);
 }
 
@@ -231,7 +235,7 @@ static void choose_targets(struct dialler *dialler, struct followed_room *room)
         struct peering *peering = peering_at(target->peer, room->store);
         target->peer->rooms--;
         if (peering)
-            session_close_peering(target->peer->session, peering);
+            session_rooms_close(session_rooms_of(target->peer->session), peering);
     }
     room->targets_are_current = true;
     VEC_FREE(earlier);
@@ -309,13 +313,13 @@ static void tend_target(struct dialler *dialler, const struct followed_room *roo
 {
     struct peer *peer = target->peer;
     peer->is_needed = true;
-    if (!peer->session || !session_is_started(peer->session))
+    if (!peer->session || !wire_is_started(session_wire(peer->session)))
         return;
-    if (session_was_answered(peer->session))
+    if (session_rooms_was_answered(session_rooms_of(peer->session)))
         peer->has_failed = false;
     struct peering *peering = peering_at(peer, room->store);
     if (!peering) {
-        peering = session_open_peering(peer->session, room->store);
+        peering = session_rooms_open(session_rooms_of(peer->session), room->store);
         peering_route(peering)->is_former = target->is_former;
         peering_route(peering)->news = target->news;
         target->held_until = now + HOLD_MS;
@@ -361,16 +365,16 @@ static bool has_room_to_share(const struct dialler *dialler)
 static void tend_neighbour(struct dialler *dialler, struct peer *peer, int64_t now)
 {
     peer->is_needed = peer->session || has_room_to_share(dialler);
-    if (!peer->session || !session_is_started(peer->session))
+    if (!peer->session || !wire_is_started(session_wire(peer->session)))
         return;
     if (now >= peer->knock_at) {
-        session_knock(peer->session);
+        knock_send(session_wire(peer->session));
         peer->knock_at = now + SYNC_PERIOD_MS;
     }
     context_tick_by(dialler->context, peer->knock_at);
-    if (peer->knock_answers != session_knock_answers(peer->session))
+    if (peer->knock_answers != session_knocks(peer->session)->answers)
         look_at_addresses_again(dialler);
-    peer->knock_answers = session_knock_answers(peer->session);
+    peer->knock_answers = session_knocks(peer->session)->answers;
 }
 
 /* Anyone on the network can announce any number of addresses. */
@@ -413,7 +417,7 @@ static void lose(struct dialler *dialler, struct peer *peer, const struct error 
     const int64_t now = context_now(dialler->context);
     struct random *random = replica_random(dialler->context->replica);
     logger_write(LEVEL_INFO, "%s: ended: %s", peer->url, reason->message);
-    if (session_was_answered(peer->session))
+    if (session_rooms_was_answered(session_rooms_of(peer->session)))
         peer->backoff = 0;
     peer->is_self |= session_leads_to_self(peer->session);
     peer->session = NULL;

@@ -1,9 +1,6 @@
 #include "net/sync/session.h"
 
-#include "net/sync/open_request.h"
-#include "net/sync/room/room_table.h"
-#include "net/sync/side_traffic.h"
-#include "net/sync/wire/frame_queue.h"
+#include "net/sync/session_rooms.h"
 #include "net/sync/wire/knock.h"
 #include "net/sync/wire/timing.h"
 #include "net/sync/wire/url.h"
@@ -17,19 +14,14 @@ struct session {
     LIST_ENTRY(session) link;
     struct wire *wire;
     void *connection;
-    peering_list peerings;
-    struct map peerings_by_room;
+    struct session_rooms *rooms;
     struct knocks knocks;
-    /* Whose turn it is to send; and how many rooms were denied without a peering. */
-    uint32_t turn, denials;
-    /* Frames that wait for an upstream to deliver their room, and for the next slice of time. */
-    struct frame_queue deferred, backlog;
-    /* Rooms that were denied until an upstream recovers. */
-    room_id_list postponed;
+    /* Frames that wait for the next slice of time. */
+    struct frame_queue backlog;
     /* Why a limit has refused it, which it is told after the handshake; or NULL. */
     char *refusal;
     int64_t heard_at, spoke_at, worked_at;
-    bool is_paused, said_bye, leads_to_self, was_answered;
+    bool is_paused, said_bye, leads_to_self;
 };
 
 struct session_list {
@@ -67,6 +59,7 @@ struct session *session_new(struct session_list *list, const char *name, bool is
     struct session *session = NEW(struct session);
     session->list = list;
     session->wire = wire_new(list->context, session, name, is_dialled);
+    session->rooms = session_rooms_new(session->wire, list->rooms, list->side);
     session->heard_at = session->spoke_at = now_for(session);
     LIST_INSERT_HEAD(&list->all, session, link);
     const char *refusal = is_dialled ? NULL : relaying_enter(list->context->relay, name);
@@ -79,16 +72,11 @@ struct session *session_new(struct session_list *list, const char *name, bool is
 void session_free(struct session *session)
 {
     struct session_list *list = session->list;
-    while (session->peerings.count > 0)
-        session_close_peering(session, session->peerings.at[session->peerings.count - 1]);
-    VEC_FREE(session->peerings);
-    map_free(&session->peerings_by_room);
+    session_rooms_free(session->rooms);
     VEC_FREE(session->knocks.known);
-    VEC_FREE(session->postponed);
     free(session->refusal);
     if (!wire_is_dialled(session->wire))
         relaying_leave(list->context->relay, wire_name(session->wire));
-    frame_queue_clear(&session->deferred);
     frame_queue_clear(&session->backlog);
     if (session->is_paused)
         VEC_DROP(list->paused, session);
@@ -108,9 +96,14 @@ void session_start(struct session *session, const uint8_t binding[KEY_BYTES], ui
         context_tick_for_user(session->list->context);
 }
 
-bool session_is_started(const struct session *session)
+struct wire *session_wire(const struct session *session)
 {
-    return wire_is_started(session->wire);
+    return session->wire;
+}
+
+struct session_rooms *session_rooms_of(const struct session *session)
+{
+    return session->rooms;
 }
 
 void session_found_self(struct session *session)
@@ -124,25 +117,9 @@ bool session_leads_to_self(const struct session *session)
     return session->leads_to_self;
 }
 
-bool session_was_answered(const struct session *session)
+const struct knocks *session_knocks(const struct session *session)
 {
-    return session->was_answered;
-}
-
-void session_knock(struct session *session)
-{
-    knock_send(session->wire);
-}
-
-uint32_t session_knock_answers(const struct session *session)
-{
-    return session->knocks.answers;
-}
-
-bool session_shares_room(const struct session *session, struct store *store)
-{
-    return knock_was_answered(&session->knocks, session->wire, store_id(store)) &&
-           knock_may_share(store);
+    return &session->knocks;
 }
 
 void session_fail(struct session *session, const char *reason)
@@ -152,9 +129,7 @@ void session_fail(struct session *session, const char *reason)
 
 void session_refuse(struct session *session, const char *reason)
 {
-    context_log_refusal(session->list->context, wire_name(session->wire), "a connection", NULL,
-                        reason);
-    session_fail(session, reason);
+    wire_refuse(session->wire, reason);
 }
 
 const char *session_failure(const struct session *session)
@@ -172,38 +147,9 @@ void *session_connection(const struct session *session)
     return session->connection;
 }
 
-struct peering *session_peering(const struct session *session, const struct room_id *room)
-{
-    return map_get(&session->peerings_by_room, room);
-}
-
-struct peering *session_open_peering(struct session *session, struct store *store)
-{
-    struct peering *peering = room_table_open_peering(session->list->rooms, session->wire, store);
-    VEC_PUSH(session->peerings, peering);
-    map_set(&session->peerings_by_room, store_id(store), peering);
-    return peering;
-}
-
-void session_close_peering(struct session *session, struct peering *peering)
-{
-    VEC_DROP(session->peerings, peering);
-    map_set(&session->peerings_by_room, store_id(peering_store(peering)), NULL);
-    side_traffic_forget(session->list->side, peering);
-    room_table_close_peering(session->list->rooms, peering);
-}
-
-static bool has_a_room(const struct session *session)
-{
-    VEC_EACH (peering, session->peerings)
-        if (peering_state(*peering) != PEERING_DENIED)
-            return true;
-    return wire_is_dialled(session->wire);
-}
-
 size_t session_frame_limit(const struct session *session)
 {
-    return has_a_room(session) ? MAX_FRAME_BYTES : MAX_STRANGER_FRAME_BYTES;
+    return session_rooms_is_stranger(session->rooms) ? MAX_STRANGER_FRAME_BYTES : MAX_FRAME_BYTES;
 }
 
 static void pause_session(struct session *session)
@@ -217,61 +163,6 @@ static void pause_session(struct session *session)
 bool session_is_flooded(const struct session *session)
 {
     return session->backlog.bytes > FLOOD_BYTES;
-}
-
-static void keep_for_later(struct session *session, struct frame_queue *queue, struct span frame)
-{
-    frame_queue_push_copy(queue, frame);
-    if (queue->bytes > MAX_REPLY_BYTES)
-        session_refuse(session, "the other side sends more than can be taken in");
-}
-
-/* This and the next two return false if time ran out before the frame's turn came. */
-static bool receive_open(struct session *session, struct peering *peering,
-                         const struct frame *frame, struct span text)
-{
-    if (!peering && session->peerings.count + session->denials >= MAX_PEER_ROOMS) {
-        session_refuse(session, "too many rooms on one connection");
-        return true;
-    }
-    struct store *store;
-    struct user_id key;
-    const enum open_outcome outcome = open_request_judge(session->wire, frame, &store, &key);
-    const bool is_denied = outcome == OPEN_DENIED || outcome == OPEN_POSTPONED;
-    if (outcome == OPEN_POSTPONED && session->postponed.count < MAX_PEER_ROOMS)
-        VEC_PUSH(session->postponed, frame->room);
-    if (outcome == OPEN_AWAITS_UPSTREAM)
-        keep_for_later(session, &session->deferred, text);
-    else if (is_denied && peering)
-        peering_note_denied(peering);
-    else if (is_denied)
-        session->denials++;
-    else if (outcome == OPEN_GRANTED)
-        peering_grant(peering ? peering : session_open_peering(session, store), &key, frame);
-    return outcome != OPEN_LOADING;
-}
-
-static bool receive_for_room(struct session *session, const struct frame *frame, struct span text)
-{
-    const bool is_dialled = wire_is_dialled(session->wire);
-    struct peering *peering = session_peering(session, &frame->room);
-    if (peering && frame->type != FRAME_EVENTS && !peering_flush(peering))
-        return false;
-    if (frame->type == FRAME_OPEN)
-        return is_dialled || receive_open(session, peering, frame, text);
-    if (!peering)
-        return true;
-    session->list->context->activity++;
-    peering_route(peering)->counts.bytes_in += text.length;
-    session->was_answered |= frame->type == FRAME_STATE;
-    if (frame->type == FRAME_DENIED && is_dialled)
-        peering_receive_denied(
-            peering, frame,
-            room_table_is_served(session->list->rooms, peering_store(peering), peering));
-    else
-        peering_receive(peering, frame);
-    side_traffic_receive(session->list->side, peering, frame);
-    return true;
 }
 
 static bool dispatch(struct session *session, struct span text)
@@ -289,7 +180,7 @@ static bool dispatch(struct session *session, struct span text)
     } else if (frame.type == FRAME_KNOCK || frame.type == FRAME_KNOWN) {
         knock_receive(&session->knocks, session->wire, &frame);
     } else if (frame.type >= FRAME_OPEN) {
-        is_handled = receive_for_room(session, &frame, text);
+        is_handled = session_rooms_receive(session->rooms, &frame, text);
     }
     frame_free(&frame);
     return is_handled;
@@ -303,16 +194,16 @@ static bool work_on(struct session *session, struct span frame)
     if (!is_handled || session->worked_at >= wire_slice_end(session->wire))
         pause_session(session);
     /* Talk alone does not keep a stranger's connection open. */
-    if (!is_handled || has_a_room(session))
+    if (!is_handled || !session_rooms_is_stranger(session->rooms))
         session->heard_at = session->worked_at;
     return is_handled;
 }
 
 void session_note_part(struct session *session)
 {
-    if (session_is_started(session) && has_a_room(session)) {
+    if (wire_is_started(session->wire) && !session_rooms_is_stranger(session->rooms)) {
         session->heard_at = now_for(session);
-        VEC_EACH (peering, session->peerings)
+        VEC_EACH (peering, *session_rooms_all(session->rooms))
             peering_note_progress(*peering);
     }
 }
@@ -329,14 +220,14 @@ void session_receive(struct session *session, struct span frame)
     if (now > session->worked_at + 1 || now >= wire_slice_end(session->wire))
         wire_start_slice(session->wire, now);
     if (session->is_paused || !work_on(session, frame))
-        keep_for_later(session, &session->backlog, frame);
+        wire_keep_for_later(session->wire, &session->backlog, frame);
 }
 
 /* Starts a slice. False if that did not suffice. */
 static bool flush_peerings(struct session *session)
 {
     wire_start_slice(session->wire, now_for(session));
-    VEC_EACH (peering, session->peerings) {
+    VEC_EACH (peering, *session_rooms_all(session->rooms)) {
         if (!peering_flush(*peering)) {
             pause_session(session);
             return false;
@@ -357,7 +248,7 @@ bool session_list_work(struct session_list *list)
     while (!session->is_paused && session->backlog.first)
         if (work_on(session, buffer_span(&session->backlog.first->text)))
             frame_queue_drop_first(&session->backlog);
-    if (has_a_room(session))
+    if (!session_rooms_is_stranger(session->rooms))
         session->heard_at = now_for(session);
     if (was_flooded && !session_is_flooded(session))
         wire_wake(session->wire);
@@ -368,42 +259,27 @@ void session_list_resume(struct session_list *list)
 {
     for (struct session *session = LIST_FIRST(&list->all); session;
          session = LIST_NEXT(session, link)) {
-        if (!session->deferred.first)
-            continue;
-        frame_queue_prepend(&session->backlog, &session->deferred);
-        pause_session(session);
+        if (session_rooms_take_deferred(session->rooms, &session->backlog))
+            pause_session(session);
     }
-}
-
-static void heed_upstream(struct session *session)
-{
-    wire_heed_upstream(session->wire);
-    VEC_EACH (peering, session->peerings)
-        peering_heed_upstream(*peering);
-    VEC_EACH (room, session->postponed) {
-        struct buffer retry = {0};
-        frame_add_header(&retry, FRAME_RETRY, room, NULL);
-        wire_reply(session->wire, NULL, &retry);
-    }
-    VEC_FREE(session->postponed);
 }
 
 void session_list_heed_upstream(struct session_list *list)
 {
     for (struct session *session = LIST_FIRST(&list->all); session;
          session = LIST_NEXT(session, link))
-        heed_upstream(session);
+        session_rooms_heed_upstream(session->rooms);
 }
 
 void session_list_evict(struct session_list *list, const struct store *store, const char *reason)
 {
     for (struct session *session = LIST_FIRST(&list->all); session;
          session = LIST_NEXT(session, link)) {
-        struct peering *peering = session_peering(session, store_id(store));
+        struct peering *peering = session_rooms_find(session->rooms, store_id(store));
         if (!peering)
             continue;
         session_fail(session, reason);
-        session_close_peering(session, peering);
+        session_rooms_close(session->rooms, peering);
     }
 }
 
@@ -411,7 +287,7 @@ bool session_may_send(const struct session *session)
 {
     if (wire_has_replies(session->wire))
         return wire_may_reply(session->wire);
-    VEC_EACH (peering, session->peerings)
+    VEC_EACH (peering, *session_rooms_all(session->rooms))
         if (peering_may_send(*peering))
             return true;
     return false;
@@ -419,7 +295,7 @@ bool session_may_send(const struct session *session)
 
 static bool say_bye(struct session *session, struct buffer *out)
 {
-    if (!session_is_started(session) || session->said_bye)
+    if (!wire_is_started(session->wire) || session->said_bye)
         return false;
     frame_add_header(out, FRAME_BYE, NULL, json_pack("{ss}", "reason", session_failure(session)));
     session->said_bye = true;
@@ -431,16 +307,7 @@ static bool produce(struct session *session, struct buffer *out)
 {
     if (session_failure(session))
         return say_bye(session, out);
-    for (uint32_t tried = 0; !wire_has_replies(session->wire) && tried < session->peerings.count;
-         tried++)
-        if (peering_next(session->peerings.at[++session->turn % session->peerings.count], out))
-            return true;
-    for (uint32_t tried = 0; !wire_has_replies(session->wire) && tried < session->peerings.count;
-         tried++)
-        if (peering_next_piece(session->peerings.at[++session->turn % session->peerings.count],
-                               out))
-            return true;
-    return wire_take_reply(session->wire, out);
+    return session_rooms_next(session->rooms, out) || wire_take_reply(session->wire, out);
 }
 
 bool session_next(struct session *session, struct buffer *out)
@@ -460,11 +327,11 @@ static int64_t handshake_time(const struct session *session)
 
 static void sweep(struct session *session, int64_t now)
 {
-    if (!session_is_started(session) && now - session->heard_at >= handshake_time(session))
+    if (!wire_is_started(session->wire) && now - session->heard_at >= handshake_time(session))
         session_fail(session, "no answer");
-    if (session_is_started(session) && now - session->heard_at >= SILENCE_MS)
+    if (wire_is_started(session->wire) && now - session->heard_at >= SILENCE_MS)
         session_fail(session, "the connection went silent");
-    if (session_failure(session) || !session_is_started(session))
+    if (session_failure(session) || !wire_is_started(session->wire))
         return;
     wire_sweep(session->wire, now);
     if (now - session->spoke_at >= KEEPALIVE_MS && !wire_has_replies(session->wire)) {
@@ -474,7 +341,7 @@ static void sweep(struct session *session, int64_t now)
     }
     if (session->is_paused || !flush_peerings(session))
         return;
-    VEC_EACH (peering, session->peerings)
+    VEC_EACH (peering, *session_rooms_all(session->rooms))
         peering_sweep(*peering, now);
 }
 

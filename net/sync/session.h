@@ -38,7 +38,9 @@ void *session_connection(const struct session *session);
 
 /* The rest is for net/sync. */
 
-struct peering;
+struct knocks;
+struct session_rooms;
+struct wire;
 struct side_traffic;
 struct room_table;
 struct session_list;
@@ -61,17 +63,10 @@ void session_list_evict(struct session_list *list, const struct store *store, co
 
 struct session *session_new(struct session_list *list, const char *name, bool is_dialled);
 void session_free(struct session *session);
-bool session_is_started(const struct session *session);
+struct wire *session_wire(const struct session *session);
+struct session_rooms *session_rooms_of(const struct session *session);
+/* What a neighbour on the local network has said of the rooms that it shares. */
+const struct knocks *session_knocks(const struct session *session);
 bool session_leads_to_self(const struct session *session);
-/* Whether a server has answered for any room on it. */
-bool session_was_answered(const struct session *session);
-/* NULL if there is none. */
-struct peering *session_peering(const struct session *session, const struct room_id *room);
-struct peering *session_open_peering(struct session *session, struct store *store);
-void session_close_peering(struct session *session, struct peering *peering);
-/* For a neighbour's server: see knock.h. */
-void session_knock(struct session *session);
-uint32_t session_knock_answers(const struct session *session);
-bool session_shares_room(const struct session *session, struct store *store);
 
 #endif

@@ -1,8 +1,6 @@
 #include "net/sync/wire/wire.h"
 
 #include "data/replica/ingest.h"
-#include "net/sync/wire/frame.h"
-#include "net/sync/wire/frame_queue.h"
 #include "src/base/text.h"
 
 enum { SLICE_MS = 5 };
@@ -108,6 +106,19 @@ void wire_fail(struct wire *wire, const char *reason)
 const char *wire_failure(const struct wire *wire)
 {
     return wire->failure;
+}
+
+void wire_refuse(struct wire *wire, const char *reason)
+{
+    context_log_refusal(wire->context, wire->name, "a connection", NULL, reason);
+    wire_fail(wire, reason);
+}
+
+void wire_keep_for_later(struct wire *wire, struct frame_queue *queue, struct span frame)
+{
+    frame_queue_push_copy(queue, frame);
+    if (queue->bytes > MAX_REPLY_BYTES)
+        wire_refuse(wire, "the other side sends more than can be taken in");
 }
 
 void wire_reply(struct wire *wire, struct store *store, struct buffer *frame)

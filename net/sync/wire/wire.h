@@ -5,6 +5,7 @@
 
 #include "data/replica/event_source.h"
 #include "net/sync/wire/context.h"
+#include "net/sync/wire/frame_queue.h"
 
 struct wire;
 
@@ -29,6 +30,10 @@ void wire_wake(struct wire *wire);
 void wire_fail(struct wire *wire, const char *reason);
 /* That reason, or NULL. */
 const char *wire_failure(const struct wire *wire);
+/* Gives it up for a limit, which the log is told of. */
+void wire_refuse(struct wire *wire, const char *reason);
+/* Queues a copy of a frame that has come in, and gives up if too many wait there. */
+void wire_keep_for_later(struct wire *wire, struct frame_queue *queue, struct span frame);
 
 /* Takes the frame. With a store, it waits until any upstream holds what that store has now,
  * unless the upstream refuses events. So such a reply may speak only of the nodes that
