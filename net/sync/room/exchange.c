@@ -3,11 +3,19 @@
 #include "data/replica/ingest.h"
 #include "net/sync/room/access.h"
 #include "net/sync/room/summary.h"
+#include "net/sync/wire/timing.h"
 
 enum {
     FIRST_BACKFILL_MS = 50,
     /* After this many tries the missing parents wait for the periodic exchange. */
     MAX_BACKFILLS = 4,
+    /* After a denial, the next try waits one more period for each of this many events sent in vain.
+     */
+    EVENTS_PER_PERIOD = 16,
+    MAX_PERIODS = 120,
+    /* The other person's server has a room for two a moment after it has the offer. */
+    QUICK_RETRIES = 3,
+    QUICK_RETRY_MS = 500,
 };
 
 /* A relay whose upstream lacks some of its events says nothing of what it has. */
@@ -74,4 +82,18 @@ void exchange_plan_backfill(struct exchange *exchange, const struct route *route
     exchange->is_backfilling = true;
     exchange->due_at = route_now(route) + (FIRST_BACKFILL_MS << exchange->backfills++);
     context_sweep_by(route->context, exchange->due_at);
+}
+
+void exchange_plan_retry(struct exchange *exchange, const struct route *route,
+                         uint32_t sent_in_vain)
+{
+    const int64_t period = route->context->options.period;
+    if (period && sent_in_vain > 0)
+        exchange->due_at =
+            route_now(route) + period * MIN(1 + sent_in_vain / EVENTS_PER_PERIOD, MAX_PERIODS);
+    if (store_partner(route->store) != NONE && ++exchange->denials <= QUICK_RETRIES) {
+        exchange->due_at = route_now(route) + (QUICK_RETRY_MS << exchange->denials);
+        exchange->progress_at -= SYNC_PATIENCE_MS;
+        context_sweep_by(route->context, exchange->due_at);
+    }
 }

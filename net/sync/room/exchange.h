@@ -16,6 +16,7 @@ struct exchange {
     /* The exchanges that were brought forward for missing parents, and whether the next is one. */
     uint32_t backfills;
     bool is_backfilling;
+    uint32_t denials;
 };
 
 /* Starts one, and returns the fields for a frame that asks for the peer's state too. */
@@ -27,5 +28,8 @@ void exchange_answer(struct exchange *exchange, struct route *route, const json_
                      bool is_equal, bool has_theirs);
 /* Brings the next one forward, if an event lacks a parent and the peer may be asked. */
 void exchange_plan_backfill(struct exchange *exchange, const struct route *route, bool may_ask);
+/* The room was denied, after that many events were sent to show a right to it. */
+void exchange_plan_retry(struct exchange *exchange, const struct route *route,
+                         uint32_t sent_in_vain);
 
 #endif

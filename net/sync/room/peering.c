@@ -21,13 +21,6 @@ enum {
     OVERLAP_MS = 200,
     /* After the disk has failed, no events are asked for during this time. */
     DISK_REST_MS = 5000,
-    /* After a denial, the next try waits one more period for each of this many events sent in vain.
-     */
-    EVENTS_PER_PERIOD = 16,
-    MAX_PERIODS = 120,
-    /* The other person's server has a room for two a moment after it has the offer. */
-    QUICK_RETRIES = 3,
-    QUICK_RETRY_MS = 500,
 };
 
 struct peering {
@@ -42,7 +35,6 @@ struct peering {
     /* The dialling side's. */
     struct credentials credentials;
     bool is_held;
-    uint32_t denials;
     /* The serving side's: the room's version when the key's right was checked, and what it has
      * told. */
     uint32_t checked_at;
@@ -147,16 +139,7 @@ void peering_receive_denied(struct peering *peering, const struct frame *frame,
     if (!sent.was_refused && !route->is_former)
         credentials_give_up(&peering->credentials, route, &peering->key, frame->header, has_room,
                             is_served_elsewhere);
-    const int64_t period = peering->route.context->options.period;
-    if (period && sent.sent_on_probation > 0)
-        peering->exchange.due_at =
-            route_now(route) +
-            period * MIN(1 + sent.sent_on_probation / EVENTS_PER_PERIOD, MAX_PERIODS);
-    if (store_partner(route->store) != NONE && ++peering->denials <= QUICK_RETRIES) {
-        peering->exchange.due_at = route_now(route) + (QUICK_RETRY_MS << peering->denials);
-        peering->exchange.progress_at -= SYNC_PATIENCE_MS;
-        context_sweep_by(peering->route.context, peering->exchange.due_at);
-    }
+    exchange_plan_retry(&peering->exchange, route, sent.sent_on_probation);
     context_tick_for_user(peering->route.context);
 }
 
