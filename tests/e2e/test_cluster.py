@@ -258,8 +258,10 @@ def test_files_and_presence_pass_between_relays_and_a_deletion_removes_the_file(
     assert (lab.folder / "copy").read_bytes() == content
     third = cluster.relay("third", "--room-quota", "4")
     alice("addresses", "room", "--add", third.url)
-    assert "no space for this file" in alice.call("attach", "room", lab.folder / "photo",
-                                                  code=None).stderr
+    refused = alice.call("attach", "room", lab.folder / "photo", code=None)
+    assert "no space for this file" in refused.stderr
+    # Else its file would be uploaded as soon as the first has made space.
+    alice("delete", "room", refused.stdout.strip())
     assert cluster.info("MEGCHAT2_FILES")["state"]["bytes"] > len(content)
     alice("delete", "room", event)
     wait_for(lambda: cluster.info("MEGCHAT2_FILES")["state"]["bytes"] < 1000)
