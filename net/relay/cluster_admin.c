@@ -17,7 +17,8 @@ struct cluster_admin {
 struct census {
     hosted_room_list *rooms;
     struct table by_id;
-    /* By room: the number of its last message if that has the size of a tombstone, else 0. */
+    /* By room: the number of its last message if that has the size of the word "dropped" or
+     * "expired", else 0. */
     VEC(uint64_t) tombstones;
 };
 
@@ -128,8 +129,8 @@ static uint64_t send_tombstone(struct call *call, const struct room_id *room, en
     return call_await(call) ? (uint64_t)json_get_integer(call->answers.at[0], "seq") : 0;
 }
 
-/* The tombstone goes first, or the relays would store the room again. An allowed room is left as an
- * expired one, so that no cache brings it back. */
+/* The message that says "dropped" or "expired" goes first, or the relays would store the room
+ * again. An allowed room is left as an expired one, so that no cache brings it back. */
 bool cluster_admin_change(struct cluster_admin *admin, const struct room_id *room,
                           enum room_fate fate, struct error *error)
 {

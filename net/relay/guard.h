@@ -21,7 +21,7 @@ struct guard *guard_new(const struct guard_options *options);
 /* Free the syncer first. */
 void guard_free(struct guard *guard);
 struct relay_limits guard_limits(struct guard *guard);
-/* Names the syncer that was given the limits. */
+/* Names the syncer that was given those limits. */
 bool guard_serve(struct guard *guard, struct syncer *syncer, struct error *error);
 /* Why the relay cannot store a message just now, or NULL. */
 const char *guard_trouble(struct guard *guard);

@@ -10,7 +10,8 @@
 #include "src/base/logger.h"
 
 enum { FIRST_BACKOFF_MS = 250, LONGEST_BACKOFF_MS = 30000 };
-/* How long a member's server waits for its events while another address does not answer. */
+/* How long events are held back from a member's server while another address, which might tell of
+ * that member's removal, does not answer. */
 enum { HOLD_MS = 1500 };
 
 /* A server takes only so many rooms on one connection, and counts those that were closed. */
@@ -35,9 +36,9 @@ struct peer {
 /* One room at one address. */
 struct target {
     struct peer *peer;
-    /* While it is not 0, the peering there is held, at the longest until then. */
+    /* While it is not 0, no events go there, at the longest until then. */
     int64_t held_until;
-    /* As in route.h. */
+    /* The room has dropped this address, which gets the event `news` and nothing later. */
     bool is_former;
     struct event_id news;
 };
@@ -130,7 +131,7 @@ static struct followed_room *follow(struct dialler *dialler, struct store *store
 void dialler_follow(struct dialler *dialler, struct store *store)
 {
     follow(dialler, store);
-    /* Rooms for two may take addresses from this one, but a message brings none. */
+    /* A conversation of two may take its addresses from this room. A mere message changes none. */
     const uint32_t size = graph_size(store_graph(store));
     dialler->pairs_are_outdated |=
         store_partner(store) == NONE &&
@@ -361,7 +362,8 @@ static bool has_room_to_share(const struct dialler *dialler)
     return false;
 }
 
-/* It knocks again from time to time, since either side may have joined a room. */
+/* It asks again from time to time which rooms they share, since either side may have joined a room.
+ */
 static void tend_neighbour(struct dialler *dialler, struct peer *peer, int64_t now)
 {
     peer->is_needed = peer->session || has_room_to_share(dialler);

@@ -13,10 +13,11 @@ struct dialler *dialler_new(struct sync_context *context, struct session_list *s
 void dialler_free(struct dialler *dialler);
 /* Follows the room from now on, and looks at its addresses again. */
 void dialler_follow(struct dialler *dialler, struct store *store);
-/* As syncer_pursue. */
+/* Follows the room and dials now, at `address` alone if one is given. A link adds its addresses and
+ * its right to read, and is borrowed until a call without it. */
 void dialler_pursue(struct dialler *dialler, struct store *store, const char *address,
                     const struct link *link);
-/* As syncer_settle_addresses. */
+/* Looks at the room's addresses now, and not only at the next tick. */
 void dialler_settle(struct dialler *dialler, const struct store *store);
 /* Asks again wherever the room, which must be followed, was denied. */
 void dialler_try_again(struct dialler *dialler, const struct store *store);

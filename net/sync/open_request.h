@@ -10,7 +10,7 @@ enum open_outcome {
     OPEN_GRANTED,
     /* The denial is sent. */
     OPEN_DENIED,
-    /* The same, but only until the upstream recovers. */
+    /* The same, but only until the store behind the relay recovers. */
     OPEN_POSTPONED,
     /* The wire has failed. */
     OPEN_FORGED,

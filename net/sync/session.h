@@ -1,5 +1,5 @@
-/* One connection, as its transport sees it: frames go in and come out. They are plain here: see
- * cipher.h. The syncer makes sessions and ends them. */
+/* One connection, as its transport sees it: frames go in and come out. The transport encrypts them.
+ * The syncer makes sessions and ends them. */
 #ifndef MEGCHAT_NET_SYNC_SESSION_H
 #define MEGCHAT_NET_SYNC_SESSION_H
 
@@ -58,7 +58,7 @@ bool session_list_sweep(struct session_list *list, int64_t now);
 void session_list_resume(struct session_list *list);
 /* It has begun to refuse events, or has recovered. */
 void session_list_heed_upstream(struct session_list *list);
-/* Ends every session that has the room, and closes those peerings at once. */
+/* For a relay: ends every session that has the room, and closes those peerings at once. */
 void session_list_evict(struct session_list *list, const struct store *store, const char *reason);
 
 struct session *session_new(struct session_list *list, const char *name, bool is_dialled);

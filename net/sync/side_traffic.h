@@ -1,4 +1,5 @@
-/* All that travels on a peering beside the room's events, behind one door for the sessions. */
+/* All that travels beside a room's events: attached files, presence and typing. It hands each such
+ * frame to the module for it. */
 #ifndef MEGCHAT_NET_SYNC_SIDE_TRAFFIC_H
 #define MEGCHAT_NET_SYNC_SIDE_TRAFFIC_H
 

@@ -5,7 +5,7 @@
 
 #include "net/sync/syncer.h"
 
-/* A fetch is a sync that gives up as soon as a delivery does. */
+/* A fetch is a sync with the shorter patience of a delivery. */
 enum sync_task_kind { TASK_DELIVER, TASK_FETCH, TASK_SYNC, TASK_JOIN };
 enum sync_task_state { TASK_RUNNING, TASK_DONE, TASK_FAILED };
 

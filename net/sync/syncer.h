@@ -48,23 +48,24 @@ void syncer_pursue(struct syncer *syncer, struct store *store, const char *addre
                    const struct link *link);
 /* Has each open connection of the room compare its state with the peer's now. */
 void syncer_exchange(struct syncer *syncer, const struct store *store);
-/* For a program that stays, and has every room open. It passes signals on, and does the work of
- * offer_upkeep.h. */
+/* For a program that keeps running, and has every room open. It passes presence and typing on, and
+ * sees to offers: it acts on those that come, and renews its own. */
 void syncer_stay(struct syncer *syncer);
-/* Does that work now. Adds the rooms that are new or were written to. */
+/* Sees to offers now. Adds the rooms that are new or were written to. */
 bool syncer_tend_offers(struct syncer *syncer, store_list *touched, struct error *error);
 /* The rooms that must be fetched before the rest of it can be done. */
 const store_list *syncer_stale_rooms(const struct syncer *syncer);
 /* Asks peers for small frames, because someone is typing. */
 void syncer_set_interactive(struct syncer *syncer);
 void syncer_set_width_threshold(struct syncer *syncer, uint32_t threshold);
-/* Replaces the addresses that discovery has found. Each is asked only for the rooms that it knows.
+/* Replaces the addresses that discovery has found. Each is asked only for the rooms that it shows
+ * it knows.
  */
 void syncer_set_neighbours(struct syncer *syncer, const string_list *urls);
 /* Names an address of this process, so that it is never dialled. */
 void syncer_note_own_address(struct syncer *syncer, const char *url);
 
-/* For a connection that came in. The transport goes on with session.h. */
+/* For a connection that came in. The transport then hands its frames to the session. */
 struct session *syncer_accept(struct syncer *syncer, const char *name);
 /* The connection is gone. Frees the session. */
 void syncer_end_session(struct syncer *syncer, struct session *session, const struct error *reason);

@@ -43,7 +43,8 @@ static void list_servers(struct audit *audit, const json_t *cluster)
     }
 }
 
-/* A first message that nobody erases tells a purge: the time of creation outlasts that. */
+/* An empty stream gets a first message that nobody erases. Its loss shows a purge, which the
+ * stream's time of creation does not. */
 static const json_t *find_stream(struct call *call, struct audit *audit)
 {
     const json_t *info = stream_info(call, audit->stream, NULL);
@@ -142,9 +143,9 @@ static void nudge(struct call *call, const char *subject)
     call->outcome = failure;
 }
 
-/* A store with a few bytes left is as good as full, so after that it is as large as an event may
- * be. It stays in the stream: a copy of nats-server 2.9 that is to erase a last message which it
- * lacks resets itself, again and again. */
+/* A test write. A store with a few bytes left is as good as full, so after it was full this is as
+ * large as an event may be. It stays in the stream: a copy of nats-server 2.9 that is to erase a
+ * last message which it lacks resets itself, again and again. */
 static void probe(struct call *call, const struct audit *audit, size_t most)
 {
     static const char padding[PROBE_BYTES];

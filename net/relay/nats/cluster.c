@@ -141,7 +141,8 @@ static void finish_hearing(struct job *job)
     note_free(note);
 }
 
-/* One that is dropped here leaves a gap, which an audit fills. */
+/* Runs on a thread of libnats. A message that is dropped here leaves a gap in the stream's numbers,
+ * which an audit fills. */
 static void hear(void *context, natsMsg *message)
 {
     struct cluster *cluster = context;

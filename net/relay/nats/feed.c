@@ -120,7 +120,8 @@ static void save_position(struct feed *feed)
         logger_failure("save a room's position in JetStream", &error);
 }
 
-/* Such an event is here from before the limit was set. It fails alone, and not as its shard. */
+/* An event that is too large was stored before NATS's limit was lowered. Only its room fails for
+ * that, and not the whole stream. */
 static bool fits_nats(struct feed *feed, const struct room_write *write)
 {
     const size_t most = broker_max_body(feed->context->broker);

@@ -166,7 +166,7 @@ bool file_stream_fetch(struct call *call, const struct room_id *room, const stru
     blob_writer_free(writer);
     if (result == BLOB_NOT_STORED)
         call_fail(call, "%s", error.message);
-    /* Else the mark would keep a good copy from being stored. */
+    /* Else the message that marks it as whole would keep a good copy from being stored. */
     if (result != BLOB_WHOLE && !*is_cancelled)
         remove_file(call, room, &blob->event);
     return result == BLOB_WHOLE;

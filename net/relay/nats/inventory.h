@@ -6,7 +6,7 @@
 #include "net/relay/nats/room_stream.h"
 #include "src/base/table.h"
 
-/* One message that holds an event. A bare one has no place. */
+/* One message that holds an event. Its position is zeroed if it lacks the content. */
 struct copy {
     struct event_id id;
     struct position whole_at;
@@ -14,14 +14,15 @@ struct copy {
 
 /* Zeroed, nothing is known. */
 struct inventory {
-    /* The nodes below `inherited` were held in an earlier run, which left no places. Those below
-     * `held` are held, and those below `sent` have been published. */
+    /* The nodes below `inherited` were held in an earlier run, so their positions are not known.
+     * Those below `held` are held, and those below `sent` have been published. */
     uint32_t inherited, held, sent;
     /* The room's redactions up to here are carried out. */
     uint32_t redactions;
     VEC(struct copy) copies, further_copies;
     struct table by_id;
-    /* Held without content, which may yet come; and erased here, but whole there. */
+    /* Nodes that JetStream holds without their content, which may yet come; and nodes that are
+     * erased here, but still whole there. */
     index_list without_content, to_erase;
 };
 
@@ -37,7 +38,7 @@ void inventory_note(struct inventory *inventory, struct store *store, const stru
 /* Moves `held` on. It waits for erasures, so that no deletion is acknowledged before them. */
 void inventory_advance(struct inventory *inventory, struct store *store);
 bool inventory_is_complete(const struct inventory *inventory, struct store *store);
-/* Whether a deletion names a message whose place is not known. */
+/* Whether a deletion names a message whose position is not known. */
 bool inventory_lacks_a_place(const struct inventory *inventory, struct store *store);
 /* Fills the write. The caller frees the plan's list. */
 struct write_plan inventory_plan(struct inventory *inventory, struct store *store,

@@ -4,6 +4,7 @@
 
 #include "net/relay/nats/file_stream.h"
 
+/* A room's events; its erased events, without their content; and what version 1 has stored. */
 enum room_part { PART_EVENTS, PART_STUBS, PART_FIRST_LAYOUT, PART_COUNT };
 
 struct room_read {
@@ -30,8 +31,9 @@ struct erasure {
 
 struct room_write {
     struct room_id room;
+    /* Part of each message's ID. JetStream drops a repeat of the same line and salt. */
     uint64_t salt;
-    /* Each is one message: an event, or one of layout.h's words. */
+    /* Each is one message: an event, or a word such as "migrated". */
     string_list lines, words;
     VEC(struct erasure) erasures;
     /* The messages whose file is to go, and those to erase in the first layout. */

@@ -29,10 +29,10 @@ struct shard {
     uint64_t epoch, heard, audited, bytes;
     struct position anchor;
     /* The latest run of live messages without a gap. It counts as heard once it joins up with
-     * those. */
+     * `heard`. */
     uint64_t run_first, run_last;
     struct position run_anchor;
-    /* Until the next audit ends, a live message may be of another history. */
+    /* Until the next audit ends, the stream may have been restored, and so reuse its numbers. */
     bool is_in_doubt;
     bool is_running, is_due_again, was_seen_on_this_line;
     int64_t due_at, seen_at;

@@ -33,7 +33,7 @@ bool shards_may_write(const struct shards *shards, uint32_t stream);
 /* These two are NULL unless there is an outage. STREAM_COUNT stands for any shard. */
 const char *shards_read_outage(const struct shards *shards, uint32_t stream);
 const char *shards_write_outage(const struct shards *shards, uint32_t stream);
-/* 0 until the stream has been seen. */
+/* It changes when the stream is purged or made anew. 0 until the stream has been seen. */
 uint64_t shards_epoch(const struct shards *shards, uint32_t stream);
 /* Whether an audit has found the stream whole up to that message. */
 bool shards_has_audited(const struct shards *shards, uint32_t stream, uint64_t sequence);

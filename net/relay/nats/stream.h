@@ -1,4 +1,4 @@
-/* JetStream's operations on one stream, by its number in layout.h. */
+/* JetStream's operations on one stream, which is given by its number. */
 #ifndef MEGCHAT_NET_RELAY_NATS_STREAM_H
 #define MEGCHAT_NET_RELAY_NATS_STREAM_H
 

@@ -25,7 +25,7 @@ struct sync_context;
 /* Borrows both. */
 struct fetches *fetches_new(struct sync_context *context, struct room_table *rooms);
 void fetches_free(struct fetches *fetches);
-/* Takes seek, holds, lacks and piece, from a trusted peering. */
+/* Takes the frames "seek", "holds", "lacks" and "piece", from a trusted peering. */
 void fetches_receive(struct fetches *fetches, struct peering *peering, const struct frame *frame);
 /* The peering has ended an exchange, and may be a new one to ask. */
 void fetches_meet(struct fetches *fetches, const struct peering *peering);

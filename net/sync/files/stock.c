@@ -12,13 +12,14 @@
 
 enum { BATCH = 256, AGAIN_MS = 600000, POLL_MS = 50 };
 
-/* One peering's count. */
+/* The comparison of files with one peer. */
 struct count {
     struct peering *peering;
     /* The dialling side has yet to list these, and the serving side to answer for them. */
     event_id_list events;
     /* The dialling side's: when it sent the batch that is not answered, or 0; when it is to start
-     * again; and the room's reshapes at the start, one of which may bring a file back. */
+     * again; and how often events of the room had turned void or effective by the start, since that
+     * may bring a file back. */
     int64_t asked_at, again_at;
     uint32_t reshapes;
     /* Unless this is 0, it starts as soon as the room is in sync, and gives that up at this time.

@@ -8,7 +8,7 @@
 
 struct stock;
 
-/* From now on this replica takes stock of the addresses that it dials. */
+/* From now on this replica compares its files with those of the addresses that it dials. */
 void stock_enable(struct stock *stock);
 /* Whether an address of the room is being asked, or supplied. */
 bool stock_is_busy(const struct stock *stock, const struct store *store);
@@ -25,7 +25,7 @@ struct stock *stock_new(struct sync_context *context, struct uploads *uploads);
 void stock_free(struct stock *stock);
 /* The peer may now hold all of the room's events. */
 void stock_meet(struct stock *stock, struct peering *peering);
-/* Takes stock and misses, from a trusted peering. */
+/* Takes the frames "stock" and "misses", from a trusted peering. */
 void stock_receive(struct stock *stock, struct peering *peering, const struct frame *frame);
 /* Call it before a peering is closed. */
 void stock_forget(struct stock *stock, const struct peering *peering);

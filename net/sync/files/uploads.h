@@ -30,7 +30,7 @@ void uploads_meet(struct uploads *uploads, struct peering *peering);
 void uploads_resupply(struct uploads *uploads, struct peering *peering,
                       const struct event_id *event);
 bool uploads_resupplies(const struct uploads *uploads, const struct peering *peering);
-/* Takes holds and lacks. */
+/* Takes the frames "holds" and "lacks". */
 void uploads_receive(struct uploads *uploads, struct peering *peering, const struct frame *frame);
 /* Call it before a peering is closed. */
 void uploads_forget(struct uploads *uploads, const struct peering *peering);

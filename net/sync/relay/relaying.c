@@ -7,9 +7,6 @@
 #include "net/sync/relay/open_rooms.h"
 #include "src/base/logger.h"
 
-/* A connection may send a minute's worth of events at once, and at least one full frame. */
-enum { BURST_SECONDS = 60, LEAST_BURST = 256 };
-
 struct relaying {
     struct replica *replica;
     struct relay_options options;

@@ -21,6 +21,9 @@ void relaying_free(struct relaying *relay);
 const char *relaying_enter(struct relaying *relay, const char *address);
 void relaying_leave(struct relaying *relay, const char *address);
 
+/* A connection may send a minute's worth of events at once, and at least one full frame. */
+enum { BURST_SECONDS = 60, LEAST_BURST = 256 };
+
 /* The events that one connection has sent lately. Zeroed to start with. */
 struct event_rate {
     double debt;

@@ -132,7 +132,7 @@ const char *access_explain(const struct route *route, enum denial denial, bool h
     return denials[denial].words;
 }
 
-/* The first release gives only a reason. */
+/* Version 1.0 gives a reason, and no "membership". */
 static enum membership membership_in(const json_t *header)
 {
     if (access_read_denial(header) == DENIED_REMOVED)

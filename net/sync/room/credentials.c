@@ -4,7 +4,8 @@
 #include "net/sync/room/access.h"
 
 /* A link comes first, since this replica may not know that its user's own key has lost its right.
- * Nor may it know that the user has joined on another device. One who waits tries their last link.
+ * Nor may it know that the user has joined on another device. A user whose join is void tries the
+ * link that they last joined by.
  */
 const struct signer *credentials_choose(const struct credentials *credentials,
                                         const struct store *store)

@@ -13,7 +13,8 @@ enum {
      */
     EVENTS_PER_PERIOD = 16,
     MAX_PERIODS = 120,
-    /* The other person's server has a room for two a moment after it has the offer. */
+    /* The other person's server has a conversation's room only a moment after it has the offer that
+       leads there. */
     QUICK_RETRIES = 3,
     QUICK_RETRY_MS = 500,
 };

@@ -135,7 +135,8 @@ void peering_receive_denied(struct peering *peering, const struct frame *frame,
         peering_send_open(peering);
         return;
     }
-    /* A server that refused what shows our right has said nothing of that right. */
+    /* If the server refused the events that show our right, its denial tells nothing of our
+     * membership. */
     if (!sent.was_refused && !route->is_former)
         credentials_give_up(&peering->credentials, route, &peering->key, frame->header, has_room,
                             is_served_elsewhere);

@@ -7,8 +7,9 @@
 #include "src/room/link.h"
 
 /* The dialling side starts at OPENING, and the server's answer takes it to one of the others. On
- * PROBATION it may send and not read, until it is OPEN or DENIED. An OPEN peering is DENIED when
- * its key loses its right. Another open frame starts any of them over. */
+ * PROBATION the server has yet to see its right, so it may send and not read, until it is OPEN or
+ * DENIED. An OPEN peering is DENIED when its key loses its right. Another open frame starts any of
+ * them over. */
 enum peering_state { PEERING_OPENING, PEERING_PROBATION, PEERING_OPEN, PEERING_DENIED };
 
 struct peering;
@@ -74,8 +75,9 @@ bool peering_carries_files(const struct peering *peering);
 struct signal_share {
     /* The peer has asked for signals. */
     bool is_wanted;
-    /* The version of the room's board that it has been told. */
+    /* The version of the room's signals that it has been told. */
     uint64_t told;
+    /* Each line that it sends moves this on. It may send while this is in the past. */
     int64_t paid_until;
 };
 

@@ -29,7 +29,8 @@ void receiver_answer(struct receiver *receiver, const struct receipt *receipt);
 /* Takes back what it has said of refused events: a mended room may take what a damaged one did not.
  */
 void receiver_forget_refusals(struct receiver *receiver);
-/* Whether it has refused events for an upstream's sake since this was last asked. */
+/* Whether it has refused events that a relay's upstream could not take, since this was last asked.
+ */
 bool receiver_take_postponement(struct receiver *receiver);
 
 #endif

@@ -14,8 +14,8 @@ struct peering *room_table_open_peering(struct room_table *table, struct wire *w
 void room_table_close_peering(struct room_table *table, struct peering *peering);
 /* It lasts until a peering is opened or closed. */
 const peering_list *room_table_peerings(const struct room_table *table, const struct store *store);
-/* Whether a server that was dialled serves the room, and is not that of a member who could be out
- * too. */
+/* Whether a server that was dialled serves the room, and is not run by a member who could have been
+ * removed as well. */
 bool room_table_is_served(const struct room_table *table, const struct store *store,
                           const struct peering *except);
 

@@ -9,7 +9,11 @@
 #include "src/room/aftermath.h"
 
 enum { FIRST_QUERY = 128, QUERY_GROWTH = 4, FULL_FRAME_BYTES = 256 * KIB, USUAL_COMPACTION = 3 };
+/* An earlier release does not say which of the events that it wants it has lost. It gets this many
+ * in case. */
 enum { GUESSED_LOST = 16 };
+_Static_assert((int)SENT_FRAME_EVENTS <= (int)LEAST_BURST,
+               "a full frame must fit any relay's rate");
 
 /* A pass goes from IDLE or LIVE, perhaps through QUERYING, to STREAMING, and then to LIVE. `plan`
  * is set exactly while it is QUERYING or STREAMING. */
@@ -20,7 +24,7 @@ struct sender {
     struct route *route;
     enum phase phase;
     uint32_t generation, reshapes;
-    /* As in sender_status. */
+    /* The last event that a removed or dropped server is to get, or NONE. */
     uint32_t last_news;
     /* What the peer last said of itself. */
     VEC(struct event_id) heads;
@@ -212,8 +216,8 @@ static void query_or_stream(struct sender *sender)
     wire_wake(sender->route->wire);
 }
 
-/* On probation a backlog may be void, so only what could show our right goes. A removed host gets
- * what it could read anyway, and its ban. */
+/* While the server doubts our right, what we wrote offline may be void, so only what could show
+ * that right goes. The server of a removed member gets what it could read anyway, and the ban. */
 static struct difference *plan_pass(const struct sender *sender)
 {
     const struct room *room = store_room(sender->route->store);

@@ -20,8 +20,8 @@ void sender_reset(struct sender *sender);
 
 /* Notes the peer's state, and tells whether this replica has all that the peer has. */
 bool sender_hear(struct sender *sender, const json_t *state);
-/* Starts a pass. `peer_has_all` makes it an empty one. With `doubted_key`, which is NULL unless
- * this side is on probation, it holds only what shows that key's right. */
+/* Starts a pass. `peer_has_all` makes it an empty one. With `doubted_key`, which is NULL unless the
+ * server has yet to see a right to read, it holds only what shows that key's right. */
 void sender_begin(struct sender *sender, bool peer_has_all, const struct user_id *doubted_key);
 void sender_receive_have(struct sender *sender, const struct frame *frame);
 void sender_receive_ack(struct sender *sender, const struct frame *frame);
@@ -43,8 +43,8 @@ struct sender_status {
     bool was_refused;
     /* The peer may lack something even so. */
     bool is_in_doubt;
-    /* The last event that it is to get, since its host is removed or the room has dropped it; or
-     * NONE. */
+    /* The last event that it is to get, since the member who runs it is removed or the room has
+     * dropped its address; or NONE. */
     uint32_t last_news;
     /* Events sent on probation in this pass; events still to go; nodes below which the peer holds
      * all. */

@@ -1,5 +1,6 @@
 /* One room's signals: short-lived tokens that every replica passes on and none stores. Each has a
- * slot, in which a higher serial replaces a lower. So a burst costs its readers only its last word.
+ * slot, in which a higher serial replaces a lower. So of many quick changes, readers get only the
+ * last.
  */
 #ifndef MEGCHAT_NET_SYNC_SIGNALS_SIGNAL_BOARD_H
 #define MEGCHAT_NET_SYNC_SIGNALS_SIGNAL_BOARD_H

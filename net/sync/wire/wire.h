@@ -21,7 +21,7 @@ bool wire_is_dialled(const struct wire *wire);
 /* The handshake is done, and proofs are bound to these bytes. */
 void wire_start(struct wire *wire, const uint8_t binding[KEY_BYTES], uint32_t version);
 bool wire_is_started(const struct wire *wire);
-/* Whether the peer reads the encoding of compact.h. */
+/* Whether the peer reads protocol version 2's compact encoding of events. */
 bool wire_is_compact(const struct wire *wire);
 const uint8_t *wire_binding(const struct wire *wire);
 /* Tells the transport that there may be something to send. */
@@ -36,8 +36,8 @@ void wire_refuse(struct wire *wire, const char *reason);
 void wire_keep_for_later(struct wire *wire, struct frame_queue *queue, struct span frame);
 
 /* Takes the frame. With a store, it waits until any upstream holds what that store has now,
- * unless the upstream refuses events. So such a reply may speak only of the nodes that
- * relaying_confirmed counts. */
+ * unless the upstream refuses events. In that case it goes at once, and must not claim events that
+ * the upstream lacks. */
 void wire_reply(struct wire *wire, struct store *store, struct buffer *frame);
 bool wire_has_replies(const struct wire *wire);
 /* Gives the connection up if a reply waits for an upstream that now refuses events. */
