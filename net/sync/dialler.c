@@ -314,7 +314,7 @@ static void tend_target(struct dialler *dialler, const struct followed_room *roo
 {
     struct peer *peer = target->peer;
     peer->is_needed = true;
-    if (!peer->session || !wire_is_started(session_wire(peer->session)))
+    if (!peer->session || !session_wire(peer->session)->is_started)
         return;
     if (session_rooms_was_answered(session_rooms_of(peer->session)))
         peer->has_failed = false;
@@ -367,7 +367,7 @@ static bool has_room_to_share(const struct dialler *dialler)
 static void tend_neighbour(struct dialler *dialler, struct peer *peer, int64_t now)
 {
     peer->is_needed = peer->session || has_room_to_share(dialler);
-    if (!peer->session || !wire_is_started(session_wire(peer->session)))
+    if (!peer->session || !session_wire(peer->session)->is_started)
         return;
     if (now >= peer->knock_at) {
         knock_send(session_wire(peer->session));

@@ -48,7 +48,7 @@ static enum open_outcome answer(struct wire *wire, struct room_request *request)
                                           [REQUEST_DROPPED] = DENIED_DROPPED,
                                           [REQUEST_FAILED] = DENIED_UNAVAILABLE,
                                           [REQUEST_POSTPONED] = DENIED_UNAVAILABLE};
-    const struct sync_context *context = wire_context(wire);
+    const struct sync_context *context = wire->context;
     const int64_t asked_at = context_now(context);
     const enum request_answer found = context->relay ? relaying_open_room(context->relay, request)
                                                      : open_own_room(context->replica, request);
@@ -66,17 +66,17 @@ enum open_outcome open_request_judge(struct wire *wire, const struct frame *fram
 {
     if (!user_id_parse(json_get_span(frame->header, "key"), key) ||
         !proof_holds(json_get_span(frame->header, "proof"), key, OPEN_PURPOSE, &frame->room,
-                     wire_binding(wire))) {
+                     wire->binding)) {
         wire_fail(wire, "the proof of the key does not hold on this connection");
         return OPEN_FORGED;
     }
-    if (!replica_preload(wire_context(wire)->replica, &frame->room, wire_slice_end(wire)))
+    if (!replica_preload(wire->context->replica, &frame->room, wire->slice_end))
         return OPEN_LOADING;
-    struct room_request request = {.address = wire_name(wire),
+    struct room_request request = {.address = wire->name,
                                    .room = &frame->room,
                                    .key = key,
                                    .header = frame->header,
-                                   .source = wire_source(wire),
+                                   .source = &wire->source,
                                    .root = read_root(frame)};
     const enum open_outcome outcome = answer(wire, &request);
     *store = request.store;

@@ -75,8 +75,8 @@ void session_free(struct session *session)
     session_rooms_free(session->rooms);
     VEC_FREE(session->knocks.known);
     free(session->refusal);
-    if (!wire_is_dialled(session->wire))
-        relaying_leave(list->context->relay, wire_name(session->wire));
+    if (!session->wire->is_dialled)
+        relaying_leave(list->context->relay, session->wire->name);
     frame_queue_clear(&session->backlog);
     if (session->is_paused)
         VEC_DROP(list->paused, session);
@@ -92,7 +92,7 @@ void session_start(struct session *session, const uint8_t binding[KEY_BYTES], ui
     wire_start(session->wire, binding, version);
     if (session->refusal)
         session_refuse(session, session->refusal);
-    if (wire_is_dialled(session->wire))
+    if (session->wire->is_dialled)
         context_tick_for_user(session->list->context);
 }
 
@@ -134,7 +134,7 @@ void session_refuse(struct session *session, const char *reason)
 
 const char *session_failure(const struct session *session)
 {
-    return wire_failure(session->wire);
+    return session->wire->failure;
 }
 
 void session_attach(struct session *session, void *connection)
@@ -191,7 +191,7 @@ static bool work_on(struct session *session, struct span frame)
 {
     const bool is_handled = session_failure(session) || dispatch(session, frame);
     session->worked_at = now_for(session);
-    if (!is_handled || session->worked_at >= wire_slice_end(session->wire))
+    if (!is_handled || session->worked_at >= session->wire->slice_end)
         pause_session(session);
     /* Talk alone does not keep a stranger's connection open. */
     if (!is_handled || !session_rooms_is_stranger(session->rooms))
@@ -201,7 +201,7 @@ static bool work_on(struct session *session, struct span frame)
 
 void session_note_part(struct session *session)
 {
-    if (wire_is_started(session->wire) && !session_rooms_is_stranger(session->rooms)) {
+    if (session->wire->is_started && !session_rooms_is_stranger(session->rooms)) {
         session->heard_at = now_for(session);
         VEC_EACH (peering, *session_rooms_all(session->rooms))
             peering_note_progress(*peering);
@@ -217,7 +217,7 @@ void session_receive(struct session *session, struct span frame)
         return;
     /* Frames that follow each other without a gap came in one read, and share a slice. */
     const int64_t now = now_for(session);
-    if (now > session->worked_at + 1 || now >= wire_slice_end(session->wire))
+    if (now > session->worked_at + 1 || now >= session->wire->slice_end)
         wire_start_slice(session->wire, now);
     if (session->is_paused || !work_on(session, frame))
         wire_keep_for_later(session->wire, &session->backlog, frame);
@@ -295,7 +295,7 @@ bool session_may_send(const struct session *session)
 
 static bool say_bye(struct session *session, struct buffer *out)
 {
-    if (!wire_is_started(session->wire) || session->said_bye)
+    if (!session->wire->is_started || session->said_bye)
         return false;
     frame_add_header(out, FRAME_BYE, NULL, json_pack("{ss}", "reason", session_failure(session)));
     session->said_bye = true;
@@ -322,16 +322,16 @@ bool session_next(struct session *session, struct buffer *out)
 
 static int64_t handshake_time(const struct session *session)
 {
-    return url_is_onion(wire_name(session->wire)) ? ONION_HANDSHAKE_MS : HANDSHAKE_MS;
+    return url_is_onion(session->wire->name) ? ONION_HANDSHAKE_MS : HANDSHAKE_MS;
 }
 
 static void sweep(struct session *session, int64_t now)
 {
-    if (!wire_is_started(session->wire) && now - session->heard_at >= handshake_time(session))
+    if (!session->wire->is_started && now - session->heard_at >= handshake_time(session))
         session_fail(session, "no answer");
-    if (wire_is_started(session->wire) && now - session->heard_at >= SILENCE_MS)
+    if (session->wire->is_started && now - session->heard_at >= SILENCE_MS)
         session_fail(session, "the connection went silent");
-    if (session_failure(session) || !wire_is_started(session->wire))
+    if (session_failure(session) || !session->wire->is_started)
         return;
     wire_sweep(session->wire, now);
     if (now - session->spoke_at >= KEEPALIVE_MS && !wire_has_replies(session->wire)) {

@@ -67,7 +67,7 @@ bool session_rooms_is_stranger(const struct session_rooms *rooms)
     VEC_EACH (peering, rooms->peerings)
         if (peering_state(*peering) != PEERING_DENIED)
             return false;
-    return !wire_is_dialled(rooms->wire);
+    return !rooms->wire->is_dialled;
 }
 
 bool session_rooms_was_answered(const struct session_rooms *rooms)
@@ -102,7 +102,7 @@ static bool receive_open(struct session_rooms *rooms, struct peering *peering,
 
 bool session_rooms_receive(struct session_rooms *rooms, const struct frame *frame, struct span text)
 {
-    const bool is_dialled = wire_is_dialled(rooms->wire);
+    const bool is_dialled = rooms->wire->is_dialled;
     struct peering *peering = session_rooms_find(rooms, &frame->room);
     if (peering && frame->type != FRAME_EVENTS && !peering_flush(peering))
         return false;
@@ -110,7 +110,7 @@ bool session_rooms_receive(struct session_rooms *rooms, const struct frame *fram
         return is_dialled || receive_open(rooms, peering, frame, text);
     if (!peering)
         return true;
-    wire_context(rooms->wire)->activity++;
+    rooms->wire->context->activity++;
     peering_route(peering)->counts.bytes_in += text.length;
     rooms->was_answered |= frame->type == FRAME_STATE;
     if (frame->type == FRAME_DENIED && is_dialled)

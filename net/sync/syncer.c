@@ -334,7 +334,7 @@ void syncer_peers(const struct syncer *syncer, const struct store *store, peer_s
     const peering_list *peerings = room_table_peerings(syncer->rooms, store);
     dialler_add_peers(syncer->dialler, store, false, peers);
     VEC_EACH (peering, *peerings)
-        if (!wire_is_dialled(peering_wire(*peering)) && peering_state(*peering) == PEERING_OPEN)
+        if (!peering_wire(*peering)->is_dialled && peering_state(*peering) == PEERING_OPEN)
             VEC_PUSH(*peers, peering_status(*peering));
 }
 

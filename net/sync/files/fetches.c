@@ -218,8 +218,8 @@ static bool make_space(const struct fetch *fetch, const char *address, struct er
 static void start_download(struct fetch *fetch, struct peering *source)
 {
     struct error error;
-    if (!make_space(fetch, wire_name(peering_wire(source)), &error)) {
-        context_log_refusal(fetch->fetches->context, wire_name(peering_wire(source)), "a file for",
+    if (!make_space(fetch, peering_wire(source)->name, &error)) {
+        context_log_refusal(fetch->fetches->context, peering_wire(source)->name, "a file for",
                             store_id(fetch->store), error.message);
         fail(fetch, error.message);
         return;
@@ -292,7 +292,7 @@ static void receive_lacks(struct fetch *fetch, struct peering *peering, const st
     }
     const char *reason = json_get_text(frame->header, "reason");
     if (reason && fetch->liars.count == 0)
-        error_set(&fetch->problem, "%s: %.*s", wire_name(peering_wire(peering)), MAX_REASON_BYTES,
+        error_set(&fetch->problem, "%s: %.*s", peering_wire(peering)->name, MAX_REASON_BYTES,
                   reason);
     VEC_DROP(fetch->asked, peering);
     if (is_source && !lists(&fetch->liars, peering))
@@ -335,7 +335,7 @@ static void receive_piece(struct fetch *fetch, const struct frame *frame)
         fail(fetch, "it cannot write to its disk");
     } else if (result == BLOB_FALSE) {
         error_set(&fetch->problem, "%s sent a copy that does not match the file's hash",
-                  wire_name(peering_wire(source)));
+                  peering_wire(source)->name);
         doubt(fetch, source);
     }
 }
@@ -347,7 +347,7 @@ void fetches_receive(struct fetches *fetches, struct peering *peering, const str
         return;
     if (frame->type == FRAME_SEEK ||
         (frame->type == FRAME_HOLDS && json_get_flag(frame->header, "keep") &&
-         !wire_is_dialled(peering_wire(peering)))) {
+         !peering_wire(peering)->is_dialled)) {
         receive_wish(fetches, peering, &event, frame);
         return;
     }

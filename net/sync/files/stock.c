@@ -91,7 +91,7 @@ void stock_meet(struct stock *stock, struct peering *peering)
 {
     struct store *store = peering_store(peering);
     if (!stock->is_enabled || !store_note(store, FILES_NOTE) ||
-        !wire_is_dialled(peering_wire(peering)) || !peering_side(peering)->peer_takes_stock)
+        !peering_wire(peering)->is_dialled || !peering_side(peering)->peer_takes_stock)
         return;
     struct count *count = count_of(stock, peering);
     const int64_t now = context_now(stock->context);
@@ -125,7 +125,7 @@ static void start_once_in_sync(struct stock *stock, struct count *count, int64_t
 
 void stock_receive(struct stock *stock, struct peering *peering, const struct frame *frame)
 {
-    const bool is_dialled = wire_is_dialled(peering_wire(peering));
+    const bool is_dialled = peering_wire(peering)->is_dialled;
     if (is_dialled != (frame->type == FRAME_MISSES))
         return;
     struct count *count = count_of(stock, peering);
@@ -191,7 +191,7 @@ void stock_tend(struct stock *stock, int64_t now)
         struct count *count = &stock->counts.at[i];
         if (!peering_is_trusted(count->peering))
             stock_forget(stock, count->peering);
-        else if (wire_is_dialled(peering_wire(count->peering)))
+        else if (peering_wire(count->peering)->is_dialled)
             ask(stock, count, now);
         else if (count->events.count > 0)
             answer(stock, count, now);

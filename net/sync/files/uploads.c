@@ -93,11 +93,11 @@ void uploads_meet(struct uploads *uploads, struct peering *peering)
 {
     struct store *store = peering_store(peering);
     const struct wire *wire = peering_wire(peering);
-    if (!wire_is_dialled(wire) || !attachments_may_be_owed(store) || !peering_is_trusted(peering))
+    if (!wire->is_dialled || !attachments_may_be_owed(store) || !peering_is_trusted(peering))
         return;
     event_id_list owed = {0};
     const uint32_t held = peering_status(peering).held;
-    attachments_add_owed(store, wire_name(wire), &owed);
+    attachments_add_owed(store, wire->name, &owed);
     VEC_EACH (event, owed)
         if (graph_lookup(store_graph(store), event) < held && !find(uploads, peering, event))
             VEC_PUSH(uploads->all, {.peering = peering, .event = *event});
@@ -125,8 +125,8 @@ static void note_refusal(struct uploads *uploads, struct upload *upload, const c
 {
     upload->stage = UPLOAD_REFUSED;
     upload->heard_at = context_now(uploads->context);
-    error_set(&upload->problem, "%s: %.*s", wire_name(peering_wire(upload->peering)),
-              MAX_REASON_BYTES, reason);
+    error_set(&upload->problem, "%s: %.*s", peering_wire(upload->peering)->name, MAX_REASON_BYTES,
+              reason);
     uploads->context->activity++;
 }
 
@@ -147,8 +147,7 @@ void uploads_receive(struct uploads *uploads, struct peering *peering, const str
         return;
     }
     VEC_REMOVE(uploads->all, (uint32_t)(upload - uploads->all.at));
-    if (!attachment_note_kept(peering_store(peering), &event, wire_name(peering_wire(peering)),
-                              &error))
+    if (!attachment_note_kept(peering_store(peering), &event, peering_wire(peering)->name, &error))
         logger_failure("note that a file is kept", &error);
 }
 

@@ -30,9 +30,9 @@ static void send_denial(struct wire *wire, const struct room_id *room, enum deni
                         json_t *fields)
 {
     struct buffer frame = {0};
-    wire_context(wire)->totals.denied++;
+    wire->context->totals.denied++;
     const char *detail = json_get_text(fields, "detail");
-    context_log_refusal(wire_context(wire), wire_name(wire), "the room", room,
+    context_log_refusal(wire->context, wire->name, "the room", room,
                         detail ? detail : denials[denial].logged);
     json_object_set_new(fields, "reason", json_string(denials[denial].code));
     frame_add_header(&frame, FRAME_DENIED, room, fields);
@@ -79,17 +79,17 @@ void access_introduce(const struct route *route, json_t *state)
     json_object_set_new(state, "host", json_string(user_id_text(&user->id).text));
     json_object_set_new(
         state, "proof",
-        proof_make(user, HOST_PURPOSE, store_id(route->store), wire_binding(route->wire)));
+        proof_make(user, HOST_PURPOSE, store_id(route->store), route->wire->binding));
 }
 
 void access_prove(const struct route *route, const struct signer *signer, json_t *open)
 {
-    const char *token = notes_token(route->store, wire_name(route->wire));
+    const char *token = notes_token(route->store, route->wire->name);
     json_object_set_new(open, "key", json_string(user_id_text(&signer->id).text));
     json_object_set_new(
         open, "proof",
-        proof_make(signer, OPEN_PURPOSE, store_id(route->store), wire_binding(route->wire)));
-    const char *origin = notes_origin(route->store, wire_name(route->wire));
+        proof_make(signer, OPEN_PURPOSE, store_id(route->store), route->wire->binding));
+    const char *origin = notes_origin(route->store, route->wire->name);
     if (token)
         json_object_set_new(open, "token", json_string(token));
     if (origin)
@@ -98,7 +98,7 @@ void access_prove(const struct route *route, const struct signer *signer, json_t
 
 void access_note_host(const struct route *route, const json_t *state)
 {
-    const char *address = wire_name(route->wire);
+    const char *address = route->wire->name;
     struct user_id host;
     struct error error;
     bool ok = true;
@@ -106,7 +106,7 @@ void access_note_host(const struct route *route, const json_t *state)
         ok = hosts_note_relay(route->store, address, &error);
     else if (user_id_parse(json_get_span(state, "host"), &host) &&
              proof_holds(json_get_span(state, "proof"), &host, HOST_PURPOSE, store_id(route->store),
-                         wire_binding(route->wire)))
+                         route->wire->binding))
         ok = hosts_note_member(route->store, address, &host, &error);
     if (!ok)
         logger_failure("note who runs a server", &error);
@@ -122,9 +122,9 @@ enum denial access_read_denial(const json_t *header)
 
 const char *access_explain(const struct route *route, enum denial denial, bool has_link)
 {
-    if (denial == DENIED_NO_CREATION && notes_token(route->store, wire_name(route->wire)))
+    if (denial == DENIED_NO_CREATION && notes_token(route->store, route->wire->name))
         return "this relay does not accept that token for a new room";
-    if (denial == DENIED_NO_CREATION && notes_origin(route->store, wire_name(route->wire)))
+    if (denial == DENIED_NO_CREATION && notes_origin(route->store, route->wire->name))
         return "this relay does not let members create rooms: ask its operator to run it with "
                "--members-create, or to put your ID (whoami) on its list";
     if (denial == DENIED_UNKNOWN && !has_link)
@@ -151,7 +151,7 @@ const char *access_note_own_denial(const struct route *route, const json_t *head
     if (notes_is_closed(route->store))
         ok = notes_say_farewell(route->store, &error);
     else if (!is_served_elsewhere)
-        ok = membership_note_denial(route->store, wire_name(route->wire), membership,
+        ok = membership_note_denial(route->store, route->wire->name, membership,
                                     has_last ? &last : NULL, &error);
     if (!ok)
         logger_failure("note a denial", &error);

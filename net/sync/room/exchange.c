@@ -38,15 +38,14 @@ static json_t *describe(struct exchange *exchange, const struct route *route, bo
         json_object_set_new(fields, "signals", json_true());
     if (route->context->is_interactive)
         json_object_set_new(fields, "batch", json_integer(INTERACTIVE_FRAME_EVENTS));
-    if (!wire_is_dialled(route->wire))
+    if (!route->wire->is_dialled)
         json_object_set_new(fields, "stock", json_true());
-    if (!wire_is_dialled(route->wire) && !exchange->is_introduced)
+    if (!route->wire->is_dialled && !exchange->is_introduced)
         access_introduce(route, fields);
     exchange->is_introduced = exchange->awaits_done = true;
     exchange->is_backfilling = false;
     exchange->progress_at = route_now(route);
-    exchange->due_at =
-        wire_is_dialled(route->wire) && period ? exchange->progress_at + period : NEVER;
+    exchange->due_at = route->wire->is_dialled && period ? exchange->progress_at + period : NEVER;
     return fields;
 }
 
@@ -73,7 +72,7 @@ void exchange_answer(struct exchange *exchange, struct route *route, const json_
 
 void exchange_plan_backfill(struct exchange *exchange, const struct route *route, bool may_ask)
 {
-    if (!ingest_awaits_parents(route->store, wire_source(route->wire))) {
+    if (!ingest_awaits_parents(route->store, &route->wire->source)) {
         exchange->backfills = 0;
         return;
     }

@@ -52,7 +52,7 @@ struct peering {
 struct peering *peering_new(struct wire *wire, struct store *store)
 {
     struct peering *peering = NEW(struct peering);
-    peering->route = (struct route){.context = wire_context(wire),
+    peering->route = (struct route){.context = wire->context,
                                     .wire = wire,
                                     .store = store,
                                     .room_name = room_id_text(store_id(store))};
@@ -87,7 +87,7 @@ enum peering_state peering_state(const struct peering *peering)
 
 static bool is_dialled(const struct peering *peering)
 {
-    return wire_is_dialled(peering->route.wire);
+    return peering->route.wire->is_dialled;
 }
 
 void peering_exchange(struct peering *peering)
@@ -209,7 +209,7 @@ bool peering_is_trusted(const struct peering *peering)
     if (peering->state != PEERING_OPEN)
         return false;
     if (is_dialled(peering))
-        return !route->is_former && hosts_ban(route->store, wire_name(route->wire)) == NONE;
+        return !route->is_former && hosts_ban(route->store, route->wire->name) == NONE;
     return !awaits_review(peering) || access_may_read(route->store, &peering->key);
 }
 
@@ -349,7 +349,7 @@ static void receive_done(struct peering *peering)
         return;
     peering->has_told_all = true;
     if (is_dialled(peering) && !peering->route.is_former &&
-        !membership_forget_denial(store, wire_name(peering->route.wire), &error))
+        !membership_forget_denial(store, peering->route.wire->name, &error))
         logger_failure("forget a denial", &error);
     wants_ask_for_sample(&peering->wants, &peering->route);
     if (!peering->wants.awaits_given && !repair_tidy(store, &error))
@@ -411,7 +411,7 @@ void peering_receive(struct peering *peering, const struct frame *frame)
     case FRAME_DELETIONS:
         /* Not from a member's server, or a removed member could grow the room through it. */
         if (is_dialled(peering) &&
-            !hosts_is_removable(peering->route.store, wire_name(peering->route.wire)))
+            !hosts_is_removable(peering->route.store, peering->route.wire->name))
             receive_events(peering, frame);
         break;
     case FRAME_WAITING:
@@ -499,7 +499,7 @@ struct peer_status peering_status(const struct peering *peering)
 {
     const struct sender_status sent = sender_status(peering->sender);
     struct peer_status status = {
-        .name = wire_name(peering->route.wire),
+        .name = peering->route.wire->name,
         .problem = peering->route.problem.message,
         .dialled = is_dialled(peering),
         .state = peer_state_of(peering, &sent),

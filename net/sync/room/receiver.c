@@ -32,7 +32,7 @@ void receiver_free(struct receiver *receiver)
             free(arrival->turned_away);
         else
             ingest_drop_batch(arrival->batch);
-    ingest_forget(receiver->route->store, wire_source(receiver->route->wire));
+    ingest_forget(receiver->route->store, &receiver->route->wire->source);
     VEC_FREE(receiver->arrivals);
     free(receiver);
 }
@@ -45,9 +45,9 @@ void receiver_add(struct receiver *receiver, const struct frame *frame)
                     .wants_ack = json_get_flag(frame->header, "ack"),
                     .is_report = frame->type == FRAME_DELETIONS}};
     const struct route *route = receiver->route;
-    const char *refusal = relaying_charge_events(route->context->relay, wire_name(route->wire),
-                                                 wire_rate(route->wire), route->store,
-                                                 &frame->lines, &receiver->has_postponed);
+    const char *refusal =
+        relaying_charge_events(route->context->relay, route->wire->name, &route->wire->rate,
+                               route->store, &frame->lines, &receiver->has_postponed);
     arrival.turned_away = refusal ? copy_string(refusal) : NULL;
     if (arrival.turned_away)
         arrival.receipt.refused = frame->lines.count;
@@ -65,13 +65,13 @@ uint32_t receiver_count(const struct receiver *receiver)
 static bool submit(struct receiver *receiver, struct arrival *arrival)
 {
     struct route *route = receiver->route;
-    struct event_source *source = wire_source(route->wire);
-    struct error *refusal = wire_refusal(route->wire);
+    struct event_source *source = &route->wire->source;
+    struct error *refusal = &route->wire->refusal;
     const struct event_source before = *source;
     if (arrival->receipt.refused == 0)
         refusal->message[0] = '\0';
-    const enum batch_result result = ingest_submit_batch(
-        route->store, source, &arrival->batch, wire_slice_end(route->wire), &route->problem);
+    const enum batch_result result = ingest_submit_batch(route->store, source, &arrival->batch,
+                                                         route->wire->slice_end, &route->problem);
     if (result == BATCH_NOT_STORED) {
         logger_failure("store events", &route->problem);
         receiver->has_refused = false;
@@ -93,17 +93,17 @@ bool receiver_work(struct receiver *receiver, bool from_outsider, struct receipt
 {
     struct wire *wire = receiver->route->wire;
     struct arrival *arrival = &receiver->arrivals.at[0];
-    wire_source(wire)->is_outsider = from_outsider;
-    wire_source(wire)->reports_deletions = arrival->receipt.is_report;
+    wire->source.is_outsider = from_outsider;
+    wire->source.reports_deletions = arrival->receipt.is_report;
     if (arrival->turned_away)
-        error_set(wire_refusal(wire), "%s", arrival->turned_away);
+        error_set(&wire->refusal, "%s", arrival->turned_away);
     else if (!submit(receiver, arrival))
         return false;
     struct store *store = receiver->route->store;
     const struct relaying *relay = receiver->route->context->relay;
     if (arrival->receipt.refused == 0 &&
         relaying_confirmed(relay, store) < graph_size(store_graph(store))) {
-        error_set(wire_refusal(wire), "%s", relaying_outage(relay, store));
+        error_set(&wire->refusal, "%s", relaying_outage(relay, store));
         arrival->receipt.refused = 1;
         receiver->has_postponed = true;
     }
@@ -116,13 +116,13 @@ bool receiver_work(struct receiver *receiver, bool from_outsider, struct receipt
 void receiver_answer(struct receiver *receiver, const struct receipt *receipt)
 {
     struct route *route = receiver->route;
-    const struct event_source *source = wire_source(route->wire);
-    const char *reason = wire_refusal(route->wire)->message;
+    const struct event_source *source = &route->wire->source;
+    const char *reason = route->wire->refusal.message;
     route->context->totals.refused += receipt->refused;
     route->context->activity++;
     if (receipt->refused > 0)
-        context_log_refusal(route->context, wire_name(route->wire), "events for",
-                            store_id(route->store), reason);
+        context_log_refusal(route->context, route->wire->name, "events for", store_id(route->store),
+                            reason);
     if (receipt->refused > 0 || receipt->wants_ack)
         route_say(route, FRAME_ACK,
                   json_pack("{sI sI sb ss*}", "n", (json_int_t)receipt->number, "refused",

@@ -64,8 +64,8 @@ bool room_table_is_served(const struct room_table *table, const struct store *st
     const peering_list *peerings = room_table_peerings(table, store);
     VEC_EACH (peering, *peerings) {
         const struct wire *wire = peering_wire(*peering);
-        if (*peering != except && wire_is_dialled(wire) &&
-            peering_state(*peering) == PEERING_OPEN && !hosts_is_removable(store, wire_name(wire)))
+        if (*peering != except && wire->is_dialled && peering_state(*peering) == PEERING_OPEN &&
+            !hosts_is_removable(store, wire->name))
             return true;
     }
     return false;

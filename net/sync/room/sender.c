@@ -73,7 +73,7 @@ static uint32_t current_last_news(const struct sender *sender)
     const struct route *route = sender->route;
     if (route->is_former)
         return graph_lookup(graph_of(sender), &route->news);
-    return wire_is_dialled(route->wire) ? hosts_ban(route->store, wire_name(route->wire)) : NONE;
+    return route->wire->is_dialled ? hosts_ban(route->store, route->wire->name) : NONE;
 }
 
 static bool is_in_doubt(const struct sender *sender)
@@ -341,14 +341,13 @@ static uint32_t take_node(struct sender *sender)
         const uint32_t node = sender->cursor;
         sender->cursor = difference_from(sender->plan, node + 1);
         sender->left--;
-        if (store_origin(sender->route->store, node) !=
-            wire_source(sender->route->wire)->share.number)
+        if (store_origin(sender->route->store, node) != sender->route->wire->source.share.number)
             return node;
     }
     while (sender->phase == SEND_LIVE && !is_limited(sender) &&
            sender->cursor < graph_size(graph_of(sender)))
         if (store_origin(sender->route->store, sender->cursor++) !=
-            wire_source(sender->route->wire)->share.number)
+            sender->route->wire->source.share.number)
             return sender->cursor - 1;
     return NONE;
 }
@@ -357,7 +356,7 @@ bool sender_next(struct sender *sender, struct buffer *out)
 {
     struct store *store = sender->route->store;
     const size_t start = out->length;
-    const bool is_compact = wire_is_compact(sender->route->wire);
+    const bool is_compact = sender->route->wire->is_compact;
     const size_t most_bytes =
         MIN(sender->frame_bytes * (is_compact ? USUAL_COMPACTION : 1), FULL_FRAME_BYTES);
     uint32_t count = 0;
@@ -411,8 +410,7 @@ static bool is_finished(const struct sender *sender)
     if (is_limited(sender))
         return true;
     for (uint32_t node = sender->cursor; node < graph_size(graph_of(sender)); node++)
-        if (store_origin(sender->route->store, node) !=
-            wire_source(sender->route->wire)->share.number)
+        if (store_origin(sender->route->store, node) != sender->route->wire->source.share.number)
             return false;
     return true;
 }
@@ -441,7 +439,7 @@ void sender_note_delivery(const struct sender *sender)
     if (sender_is_outdated(sender) || !is_finished(sender) || is_in_doubt(sender))
         return;
     if (sender->last_news != NONE)
-        ok = hosts_note_told(store, wire_name(sender->route->wire), sender->last_news, &error);
+        ok = hosts_note_told(store, sender->route->wire->name, sender->last_news, &error);
     else if (notes_is_closed(store))
         ok = notes_say_farewell(store, &error);
     if (!ok)

@@ -137,7 +137,7 @@ static bool may_send_line(struct signal_share *share, int64_t now)
 
 void signals_receive(struct signals *signals, struct peering *peering, const struct frame *frame)
 {
-    const bool is_dialled = wire_is_dialled(peering_wire(peering));
+    const bool is_dialled = peering_wire(peering)->is_dialled;
     VEC_EACH (text, frame->lines) {
         struct signal_line line;
         if (!is_dialled &&
@@ -170,7 +170,7 @@ static bool has_only_dialled_origins(const struct signal *signal)
 {
     VEC_EACH (origin, signal->origins)
         if (*origin == &this_device || *origin == &other_relays ||
-            !wire_is_dialled(peering_wire(*origin)))
+            !peering_wire(*origin)->is_dialled)
             return false;
     return true;
 }
@@ -178,9 +178,9 @@ static bool has_only_dialled_origins(const struct signal *signal)
 static bool is_for(const struct signal *signal, const struct peering *peering)
 {
     if (signal->origins.count == 0)
-        return signal->was_sent_up || !wire_is_dialled(peering_wire(peering));
+        return signal->was_sent_up || !peering_wire(peering)->is_dialled;
     return !signal_is_from(signal, peering) &&
-           !(wire_is_dialled(peering_wire(peering)) && has_only_dialled_origins(signal));
+           !(peering_wire(peering)->is_dialled && has_only_dialled_origins(signal));
 }
 
 /* False if some are left for the next round. A peer that is slow to read is told less often. */
@@ -199,7 +199,7 @@ static bool tell_peering(const struct signal_board *board, struct peering *peeri
         share->told = signal->version;
         if (!is_for(signal, peering) || (is_first && signal->origins.count == 0))
             continue;
-        signal->was_sent_up |= wire_is_dialled(peering_wire(peering));
+        signal->was_sent_up |= peering_wire(peering)->is_dialled;
         signal_add_line(signal, now, &lines);
     }
     if (lines.length > 0)

@@ -13,7 +13,7 @@ static struct event_id tag_of(const struct wire *wire, const struct room_id *roo
 {
     struct event_id tag;
     uint8_t text[1 + KEY_BYTES] = {is_answer};
-    memcpy(text + 1, wire_binding(wire), KEY_BYTES);
+    memcpy(text + 1, wire->binding, KEY_BYTES);
     crypto_generichash(tag.bytes, KEY_BYTES, text, sizeof text, room->bytes, KEY_BYTES);
     return tag;
 }
@@ -30,7 +30,7 @@ bool knock_may_share(struct store *store)
 
 static void add_shared_rooms(const struct wire *wire, room_id_list *shared)
 {
-    struct replica *replica = wire_context(wire)->replica;
+    struct replica *replica = wire->context->replica;
     room_id_list rooms = {0};
     struct error error;
     if (!replica_list(replica, &rooms, &error))
@@ -98,13 +98,13 @@ static void answer(struct wire *wire, const struct frame *frame)
 
 void knock_receive(struct knocks *knocks, struct wire *wire, const struct frame *frame)
 {
-    struct sync_context *context = wire_context(wire);
+    struct sync_context *context = wire->context;
     if (!context->options.meets_neighbours || context_now(context) < knocks->deaf_until)
         return;
     knocks->deaf_until = context_now(context) + DEAF_MS;
-    if (frame->type == FRAME_KNOCK && !wire_is_dialled(wire))
+    if (frame->type == FRAME_KNOCK && !wire->is_dialled)
         answer(wire, frame);
-    if (frame->type == FRAME_KNOWN && wire_is_dialled(wire)) {
+    if (frame->type == FRAME_KNOWN && wire->is_dialled) {
         read_tags(knocks, frame);
         knocks->answers++;
         context_tick_for_user(context);

@@ -5,21 +5,6 @@
 
 enum { SLICE_MS = 5 };
 
-struct wire {
-    struct sync_context *context;
-    struct session *session;
-    char *name, *failure;
-    bool is_dialled, is_started, is_compact;
-    uint8_t binding[KEY_BYTES];
-    struct frame_queue replies;
-    /* 0 unless it is held. */
-    int64_t held_until;
-    struct event_source source;
-    struct error refusal;
-    struct event_rate rate;
-    int64_t slice_end;
-};
-
 static void note_refusal(void *context, uint64_t place, const char *reason)
 {
     (void)place;
@@ -51,41 +36,11 @@ void wire_free(struct wire *wire)
     free(wire);
 }
 
-struct sync_context *wire_context(const struct wire *wire)
-{
-    return wire->context;
-}
-
-const char *wire_name(const struct wire *wire)
-{
-    return wire->name;
-}
-
-bool wire_is_dialled(const struct wire *wire)
-{
-    return wire->is_dialled;
-}
-
 void wire_start(struct wire *wire, const uint8_t binding[KEY_BYTES], uint32_t version)
 {
     wire->is_compact = version >= 2;
     wire->is_started = true;
     memcpy(wire->binding, binding, KEY_BYTES);
-}
-
-bool wire_is_started(const struct wire *wire)
-{
-    return wire->is_started;
-}
-
-bool wire_is_compact(const struct wire *wire)
-{
-    return wire->is_compact;
-}
-
-const uint8_t *wire_binding(const struct wire *wire)
-{
-    return wire->binding;
 }
 
 void wire_wake(struct wire *wire)
@@ -101,11 +56,6 @@ void wire_fail(struct wire *wire, const char *reason)
     wire->failure = copy_string(reason);
     frame_queue_clear(&wire->replies);
     wire_wake(wire);
-}
-
-const char *wire_failure(const struct wire *wire)
-{
-    return wire->failure;
 }
 
 void wire_refuse(struct wire *wire, const char *reason)
@@ -192,27 +142,7 @@ void wire_sweep(struct wire *wire, int64_t now)
     }
 }
 
-struct event_source *wire_source(struct wire *wire)
-{
-    return &wire->source;
-}
-
-struct error *wire_refusal(struct wire *wire)
-{
-    return &wire->refusal;
-}
-
-struct event_rate *wire_rate(struct wire *wire)
-{
-    return &wire->rate;
-}
-
 void wire_start_slice(struct wire *wire, int64_t now)
 {
     wire->slice_end = now + (wire->context->options.pauses_always ? 0 : SLICE_MS);
-}
-
-int64_t wire_slice_end(const struct wire *wire)
-{
-    return wire->slice_end;
 }
