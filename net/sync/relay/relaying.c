@@ -4,13 +4,21 @@
 #include <sys/param.h>
 
 #include "data/replica/ingest.h"
-#include "net/sync/relay/open_rooms.h"
 #include "src/base/logger.h"
+
+enum { USE_NOTE_MS = 3600000 };
+
+struct open_room {
+    struct store *store;
+    int connections;
+    int64_t used_at, note_due_at;
+};
 
 struct relaying {
     struct replica *replica;
     struct relay_options options;
-    struct open_rooms *rooms;
+    /* Those that are in memory. */
+    struct map rooms;
     struct error over_rate;
 };
 
@@ -20,7 +28,6 @@ struct relaying *relaying_new(struct replica *replica, const struct relay_option
         return NULL;
     struct relaying *relay = NEW(struct relaying);
     *relay = (struct relaying){.replica = replica, .options = *options};
-    relay->rooms = open_rooms_new(replica, &relay->options);
     error_set(&relay->over_rate,
               "the connection is over its rate of %u events a second; the rest goes later",
               options->events_per_second);
@@ -29,8 +36,11 @@ struct relaying *relaying_new(struct replica *replica, const struct relay_option
 
 void relaying_free(struct relaying *relay)
 {
-    if (relay)
-        open_rooms_free(relay->rooms);
+    if (!relay)
+        return;
+    VEC_EACH (slot, relay->rooms.slots)
+        free(slot->value);
+    map_free(&relay->rooms);
     free(relay);
 }
 
@@ -209,26 +219,65 @@ enum request_answer relaying_open_room(struct relaying *relay, struct room_reque
     return may_create ? create_room(relay, request) : refusal;
 }
 
+static void note_use(const struct relaying *relay, struct open_room *room)
+{
+    const struct relay_limits *limits = &relay->options.limits;
+    if (!limits->note_use || now(relay) < room->note_due_at)
+        return;
+    room->note_due_at = now(relay) + USE_NOTE_MS;
+    limits->note_use(limits->context, room->store);
+}
+
 void relaying_use_room(struct relaying *relay, struct store *store, int change)
 {
-    if (relay)
-        open_rooms_use(relay->rooms, store, change, now(relay));
+    if (!relay)
+        return;
+    struct open_room *room = map_get(&relay->rooms, store_id(store));
+    if (!room) {
+        room = NEW(struct open_room);
+        room->store = store;
+        map_set(&relay->rooms, store_id(store), room);
+    }
+    room->used_at = now(relay);
+    room->connections += change;
+    if (change > 0)
+        note_use(relay, room);
 }
 
 void relaying_close_room(struct relaying *relay, struct store *store)
 {
-    open_rooms_close(relay->rooms, store);
+    free(map_get(&relay->rooms, store_id(store)));
+    map_set(&relay->rooms, store_id(store), NULL);
+    replica_close(relay->replica, store);
 }
 
 bool relaying_close_idle_rooms(struct relaying *relay)
 {
-    return relay && open_rooms_close_idle(relay->rooms, now(relay));
+    if (!relay)
+        return false;
+    const struct upstream *upstream = &relay->options.upstream;
+    store_list idle = {0};
+    VEC_EACH (slot, relay->rooms.slots) {
+        struct open_room *room = slot->value;
+        if (room && room->connections > 0)
+            note_use(relay, room);
+        else if (room && now(relay) - room->used_at >= relay->options.idle_time)
+            VEC_PUSH(idle, room->store);
+    }
+    VEC_EACH (store, idle)
+        if (!upstream->release || upstream->release(upstream->context, *store))
+            relaying_close_room(relay, *store);
+    VEC_FREE(idle);
+    return relay->rooms.count > 0;
 }
 
 void relaying_list_rooms(const struct relaying *relay, store_list *stores)
 {
-    if (relay)
-        open_rooms_list(relay->rooms, stores);
+    if (!relay)
+        return;
+    VEC_EACH (slot, relay->rooms.slots)
+        if (slot->value)
+            VEC_PUSH(*stores, ((const struct open_room *)slot->value)->store);
 }
 
 bool relaying_has_upstream(const struct relaying *relay)
