@@ -22,7 +22,7 @@ enum {
     SENDS = 2000
 };
 
-static struct store *open_room(struct client *client, const char *home, bool offline)
+static struct store *open_room(struct meg *client, const char *home, bool offline)
 {
     struct store *store = client_open(client, home, offline, &test_error)
                               ? resolve_room(client->replica, "room", &test_error)
@@ -56,7 +56,7 @@ static void generate_with(char **words, struct event_id (*send_one)(struct store
 {
     const uint32_t messages = number(words[1]), authors = number(words[2]),
                    members = number(words[3]), width = number(words[4]);
-    struct client client;
+    struct meg client;
     MUST(client_open(&client, words[0], true, &test_error));
     struct store *store = action_create(client.replica, "room", "owner", &test_error);
     struct signer *users = allocate(members, sizeof *users);
@@ -132,7 +132,7 @@ void bare_verify(char **words)
 /* HOME. Parses one message's content, decrypts it and parses the result, again and again. */
 void bare_decrypt(char **words)
 {
-    struct client client;
+    struct meg client;
     struct store *store = open_room(&client, words[0], true);
     struct buffer line = {0}, content = {0}, box = {0}, bound = {0};
     MUST(store_add_line(store, graph_size(store_graph(store)) - 1, &line));
@@ -164,7 +164,7 @@ void bare_decrypt(char **words)
 /* HOME */
 void append(char **words)
 {
-    struct client client;
+    struct meg client;
     struct store *store = open_room(&client, words[0], true);
     double times[APPENDS];
     for (uint32_t i = 0; i < APPENDS; i++) {
@@ -216,7 +216,7 @@ static void time_bare_path(const char *folder, double *times)
 void latency(char **words)
 {
     static double bare[SENDS], times[SENDS];
-    struct client clients[2];
+    struct meg clients[2];
     struct store *stores[2];
     time_bare_path(words[2], bare);
     for (int i = 0; i < 2; i++) {
