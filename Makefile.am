@@ -1,5 +1,5 @@
-AM_CPPFLAGS = -I$(top_srcdir) -D_GNU_SOURCE $(DEPS_CFLAGS)
-AM_CFLAGS = -std=c11 -pthread $(WARNINGS) -fPIC -fno-semantic-interposition $(HARDENING_CFLAGS)
+AM_CPPFLAGS = -I$(top_srcdir) -D_GNU_SOURCE $(DEPS_CFLAGS) -idirafter $(top_srcdir)/src/system/missing
+AM_CFLAGS = -std=c11 -pthread $(WARNINGS) -fPIC $(INTERPOSITION_CFLAGS) $(HARDENING_CFLAGS)
 AM_LDFLAGS = $(HARDENING_LDFLAGS)
 ARFLAGS = cr
 WARNINGS = -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
@@ -19,6 +19,7 @@ include ui/sources.am
 # The library. It is the part of libmegchat.a that the calls of meg.h reach, with no other name showing.
 
 SONAME = libmeg.so.1
+if WITH_LIBRARY
 include_HEADERS = lib/meg.h
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = meg.pc
@@ -40,6 +41,7 @@ install-exec-local: libmeg.a $(SONAME)
 	$(MKDIR_P) "$(DESTDIR)$(libdir)"
 	$(INSTALL_DATA) libmeg.a $(SONAME) "$(DESTDIR)$(libdir)"
 	ln -sf $(SONAME) "$(DESTDIR)$(libdir)/libmeg.so"
+endif
 
 # Tests
 
@@ -193,4 +195,7 @@ EXTRA_DIST = LICENSE .ci .clang-format .clang-tidy lib/meg.map packaging scripts
 print-archive:
 	@echo $(DIST_ARCHIVES)
 
-.PHONY: print-archive
+# For scripts/cross, which has no libraries to link with.
+objects: $(megchat_OBJECTS) $(libmegchat_a_OBJECTS)
+
+.PHONY: print-archive objects

@@ -12,6 +12,29 @@ AC_CHECK_TOOL([OBJCOPY], [objcopy])
 AC_PATH_PROG([PKG_CONFIG], [pkg-config])
 AS_IF([test -z "$PKG_CONFIG"], [AC_MSG_ERROR([pkg-config is missing (Debian: pkg-config)])])
 
+m4_include([src/system/probes.m4])
+
+dnl MEGCHAT_FLAG(VARIABLE, FLAG) sets the variable to the flag if the compiler and linker take it.
+AC_DEFUN([MEGCHAT_FLAG], [
+  AC_MSG_CHECKING([for $2])
+  saved_CFLAGS=$CFLAGS
+  CFLAGS="$CFLAGS -fPIC -Werror $2"
+  AC_LINK_IFELSE([AC_LANG_SOURCE([int main(void) { return 0; }])], [$1="$2"; found=yes], [$1=; found=no])
+  CFLAGS=$saved_CFLAGS
+  AC_MSG_RESULT([$found])])
+MEGCHAT_FLAG([INTERPOSITION_CFLAGS], [-fno-semantic-interposition])
+MEGCHAT_FLAG([stack_clash], [-fstack-clash-protection])
+MEGCHAT_FLAG([relro], [-Wl,-z,relro,-z,now])
+MEGCHAT_FLAG([pie], [-pie])
+AC_SUBST([INTERPOSITION_CFLAGS])
+
+AC_MSG_CHECKING([whether libmeg can be built])
+AC_COMPILE_IFELSE([AC_LANG_PROGRAM([], [return __ELF__;])], [have_library=yes], [have_library=no])
+AS_IF([test -z "$OBJCOPY"], [have_library=no])
+AC_MSG_RESULT([$have_library])
+AS_IF([test "$have_library" = no], [AC_MSG_WARN([libmeg is left out: it needs ELF and objcopy])])
+AM_CONDITIONAL([WITH_LIBRARY], [test "$have_library" = yes])
+
 # Every missing library is named at once, with its Debian package.
 missing=
 AC_DEFUN([MEGCHAT_LIBRARY], [
@@ -62,9 +85,9 @@ AM_CONDITIONAL([WITH_CHECK], [test "$have_check" = yes])
 
 AC_ARG_ENABLE([hardening], [AS_HELP_STRING([--disable-hardening], [leave out the hardening flags])])
 AS_IF([test "$enable_hardening" != no], [
-  HARDENING_CFLAGS="-fstack-protector-strong -fstack-clash-protection"
-  RELRO_LDFLAGS="-Wl,-z,relro,-z,now"
-  HARDENING_LDFLAGS="-pie $RELRO_LDFLAGS"
+  HARDENING_CFLAGS="-fstack-protector-strong $stack_clash"
+  RELRO_LDFLAGS=$relro
+  HARDENING_LDFLAGS="$pie $relro"
   AS_CASE(["$CPPFLAGS $CFLAGS"], [*_FORTIFY_SOURCE*|*-O0*], [],
     [*-O*], [HARDENING_CFLAGS="$HARDENING_CFLAGS -D_FORTIFY_SOURCE=2"])])
 AC_SUBST([HARDENING_CFLAGS])

@@ -2,6 +2,7 @@
 
 #include "src/base/hash.h"
 #include "src/base/text.h"
+#include "src/system/files.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -47,7 +48,7 @@ static bool read_range(struct disk *disk, const char *name, struct byte_range ra
     if (file < 0)
         return DISK_FAIL(error, disk, "read", name);
     const size_t start = out->length;
-    errno = ENODATA;
+    errno = SYSTEM_NO_DATA;
     bool ok = disk->read(disk, file, range.offset, buffer_extend(out, range.length),
                          range.length) == (int64_t)range.length;
     if (!ok) {

@@ -3,7 +3,6 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
 #include <stdio.h>
 #include <sys/file.h>
 #include <sys/stat.h>
@@ -11,6 +10,8 @@
 #include <unistd.h>
 
 #include "data/files/snapshot.h"
+#include "src/system/descriptors.h"
+#include "src/system/files.h"
 
 struct folder {
     struct disk disk;
@@ -32,7 +33,8 @@ static int fd_of(struct disk *disk)
 /* Some file systems, such as those of FUSE and SMB, cannot sync a folder. */
 static bool sync_names(struct disk *disk)
 {
-    return fsync(fd_of(disk)) == 0 || errno == EINVAL || errno == ENOTSUP || errno == ENOSYS;
+    return system_sync_folder(fd_of(disk)) || errno == EINVAL || errno == ENOTSUP ||
+           errno == ENOSYS;
 }
 
 static bool may_write(struct disk *disk)
@@ -75,7 +77,7 @@ static int64_t file_size(struct disk *disk, int file)
 static int64_t read_file(struct disk *disk, int file, uint64_t offset, void *bytes, size_t length)
 {
     (void)disk;
-    return TEMP_FAILURE_RETRY(pread(file, bytes, length, (off_t)offset));
+    return SYSTEM_RETRY(pread(file, bytes, length, (off_t)offset));
 }
 
 static bool write_file(struct disk *disk, int file, uint64_t offset, struct span bytes)
@@ -83,7 +85,7 @@ static bool write_file(struct disk *disk, int file, uint64_t offset, struct span
     if (bytes.length > 0 && !may_write(disk))
         return false;
     for (size_t done = 0; done < bytes.length;) {
-        const ssize_t written = TEMP_FAILURE_RETRY(
+        const ssize_t written = SYSTEM_RETRY(
             pwrite(file, bytes.bytes + done, bytes.length - done, (off_t)(offset + done)));
         if (written < 0)
             return false;
@@ -99,13 +101,13 @@ static bool truncate_file(struct disk *disk, int file, uint64_t size)
 
 static bool sync_file(struct disk *disk, int file)
 {
-    return disk->is_read_only || fdatasync(file) == 0;
+    return disk->is_read_only || system_sync_file(file);
 }
 
 static bool lock_file(struct disk *disk, int file, bool locked)
 {
     const int kind = disk->is_read_only ? LOCK_SH : LOCK_EX;
-    return TEMP_FAILURE_RETRY(flock(file, locked ? kind : LOCK_UN)) == 0 || disk->is_read_only;
+    return SYSTEM_RETRY(flock(file, locked ? kind : LOCK_UN)) == 0 || disk->is_read_only;
 }
 
 static bool is_named(struct disk *disk, int file, const char *name)
@@ -136,17 +138,25 @@ static void remove_file(struct disk *disk, const char *name)
 
 static bool list_files(struct disk *disk, string_list *names)
 {
-    struct dirent **entries;
-    const int count = scandirat(fd_of(disk), ".", &entries, NULL, NULL);
-    if (count < 0)
+    /* Opened afresh, because a copy of the descriptor would share its position. */
+    const int fd = openat(fd_of(disk), ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    DIR *folder = fd >= 0 ? fdopendir(fd) : NULL;
+    if (!folder) {
+        if (fd >= 0)
+            close(fd);
         return false;
-    for (int i = 0; i < count; i++) {
-        VEC_RESIZE(*names, names->count + 1);
-        names->at[names->count - 1] = copy_string(entries[i]->d_name);
-        free(entries[i]);
     }
-    free(entries);
-    return true;
+    for (;;) {
+        errno = 0;
+        const struct dirent *entry = readdir(folder);
+        if (!entry)
+            break;
+        VEC_PUSH(*names, copy_string(entry->d_name));
+    }
+    const int failure = errno;
+    closedir(folder);
+    errno = failure;
+    return failure == 0;
 }
 
 static void *map_file(struct disk *disk, int file, size_t size)
@@ -172,7 +182,7 @@ static bool has_stamp(struct disk *disk, int file, uint32_t stamp)
 {
     (void)disk;
     struct stat status;
-    return fstat(file, &status) == 0 && status.st_mtim.tv_nsec == stamp;
+    return fstat(file, &status) == 0 && system_modified_at(&status).tv_nsec == stamp;
 }
 
 static int open_creating(char *path)
@@ -195,14 +205,12 @@ static int open_creating(char *path)
 /* The child holds no socket or lock open, and the event loop reaps it. */
 static void work_aside(struct disk *disk, void (*work)(void *context), void *context)
 {
-    const unsigned folder = (unsigned)fd_of(disk);
     const pid_t child = fork();
     if (child < 0)
         work(context);
     if (child != 0)
         return;
-    close_range(0, folder - 1, 0);
-    close_range(folder + 1, UINT_MAX, 0);
+    system_close_all_but(fd_of(disk));
     work(context);
     _exit(0);
 }

@@ -8,6 +8,7 @@
 #include <zlib.h>
 
 #include "src/base/limits.h"
+#include "src/system/descriptors.h"
 
 enum { PACKED_BYTES = 64 * KIB, GZIP_WINDOW = 16 + MAX_WBITS };
 
@@ -40,7 +41,7 @@ void gzip_free(struct gzip *gzip)
 /* As gzip_read. */
 static ssize_t refill(struct gzip *gzip, struct error *error)
 {
-    const ssize_t got = TEMP_FAILURE_RETRY(read(gzip->fd, gzip->packed, sizeof gzip->packed));
+    const ssize_t got = SYSTEM_RETRY(read(gzip->fd, gzip->packed, sizeof gzip->packed));
     gzip->stream.next_in = gzip->packed;
     gzip->stream.avail_in = (uInt)MAX(got, 0);
     if (got < 0)

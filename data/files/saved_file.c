@@ -2,6 +2,8 @@
 
 #include "data/files/folder.h"
 #include "src/base/text.h"
+#include "src/system/descriptors.h"
+#include "src/system/files.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -55,31 +57,19 @@ static void remove_abandoned(const char *path)
         closedir(folder);
 }
 
-struct descriptor_path {
-    char text[32];
-};
-
-static struct descriptor_path path_of(int fd)
-{
-    struct descriptor_path path;
-    snprintf(path.text, sizeof path.text, "/proc/self/fd/%d", fd);
-    return path;
-}
-
 /* `temporary` holds the folder. Where the file system allows, the file has no name until it is
  * whole, so that nothing is left if the process is killed. */
 static bool open_temporary(struct saved_file *file)
 {
     const char *folder = file->temporary.length > 0 ? file->temporary.bytes : ".";
     remove_abandoned(folder);
-    file->fd = open(folder, O_WRONLY | O_TMPFILE | O_CLOEXEC, DEFFILEMODE);
-    file->is_nameless = file->fd >= 0 && access(path_of(file->fd).text, F_OK) == 0;
+    file->fd = system_open_nameless(folder);
+    file->is_nameless = file->fd >= 0;
     buffer_printf(&file->temporary, ".megchat-%08x.part", randombytes_random());
     if (file->is_nameless)
         return true;
-    if (file->fd >= 0)
-        close(file->fd);
-    file->fd = open(file->temporary.bytes, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE);
+    file->fd =
+        open(file->temporary.bytes, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, SYSTEM_USUAL_MODE);
     if (file->fd >= 0)
         flock(file->fd, LOCK_EX);
     return file->fd >= 0;
@@ -113,7 +103,7 @@ bool saved_file_add(struct saved_file *file, struct span bytes, struct error *er
 {
     for (size_t done = 0; done < bytes.length;) {
         const ssize_t written =
-            TEMP_FAILURE_RETRY(write(file->fd, bytes.bytes + done, bytes.length - done));
+            SYSTEM_RETRY(write(file->fd, bytes.bytes + done, bytes.length - done));
         if (written < 0)
             return FAIL_ERRNO(error, "cannot write %s",
                               file->path.length ? file->path.bytes : "the file");
@@ -122,21 +112,10 @@ bool saved_file_add(struct saved_file *file, struct span bytes, struct error *er
     return true;
 }
 
-/* Some file systems cannot rename without replacing. There the name is taken first. */
 static bool take_name(const struct saved_file *file)
 {
-    const char *from = file->temporary.bytes, *to = file->path.bytes;
-    if (file->is_nameless)
-        return linkat(AT_FDCWD, path_of(file->fd).text, AT_FDCWD, to, AT_SYMLINK_FOLLOW) == 0;
-    if (renameat2(AT_FDCWD, from, AT_FDCWD, to, RENAME_NOREPLACE) == 0)
-        return true;
-    if (errno != EINVAL && errno != ENOSYS)
-        return false;
-    const int placeholder = open(to, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE);
-    if (placeholder < 0)
-        return false;
-    close(placeholder);
-    return rename(from, to) == 0;
+    return file->is_nameless ? system_give_name(file->fd, file->path.bytes)
+                             : system_rename_new(file->temporary.bytes, file->path.bytes);
 }
 
 bool saved_file_finish(struct saved_file *file, struct error *error)

@@ -1,98 +1,21 @@
 #include "data/files/snapshot.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <signal.h>
-#include <stdbool.h>
-#include <string.h>
-#include <sys/mman.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "src/base/limits.h"
+#include "src/system/descriptors.h"
+#include "src/system/pages.h"
 
 /* A smaller file is read in a millisecond. */
-enum { LEAST_MAPPED_BYTES = 2 * MIB, MAX_LEASES = 64 };
-
-/* Free if it has no bytes. The signal's handler reads these. */
-static volatile struct lease {
-    void *bytes;
-    size_t size;
-    int file;
-} leases[MAX_LEASES];
-
-static void *blank_pages(size_t size)
-{
-    void *bytes = mmap(NULL, size, PROT_READ | PROT_WRITE,
-                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-    return bytes == MAP_FAILED ? NULL : bytes;
-}
-
-static void end_lease(volatile struct lease *lease)
-{
-    lease->bytes = NULL;
-    fcntl(lease->file, F_SETLEASE, F_UNLCK);
-    close(lease->file);
-}
-
-/* These are all plain system calls, though POSIX does not list each as safe in a handler. */
-static void on_lease_broken(int signal_number)
-{
-    (void)signal_number;
-    const int saved = errno;
-    for (volatile struct lease *lease = leases; lease < leases + MAX_LEASES; lease++) {
-        if (!lease->bytes || fcntl(lease->file, F_GETLEASE) == F_RDLCK)
-            continue;
-        void *copy = blank_pages(lease->size);
-        if (copy) {
-            memcpy(copy, lease->bytes, lease->size);
-            mremap(copy, lease->size, lease->size, MREMAP_MAYMOVE | MREMAP_FIXED, lease->bytes);
-        }
-        end_lease(lease);
-    }
-    errno = saved;
-}
-
-static bool may_lease;
-
-static sigset_t hold_signal(void)
-{
-    sigset_t held, before;
-    sigemptyset(&held);
-    sigaddset(&held, SIGIO);
-    pthread_sigmask(SIG_BLOCK, &held, &before);
-    return before;
-}
-
-static void *map_under_lease(int file, size_t size)
-{
-    volatile struct lease *lease = leases;
-    struct stat status;
-    while (lease->bytes)
-        if (++lease == leases + MAX_LEASES)
-            return NULL;
-    lease->file = fcntl(file, F_DUPFD_CLOEXEC, 0);
-    lease->size = size;
-    if (lease->file < 0)
-        return NULL;
-    void *bytes = MAP_FAILED;
-    if (fcntl(file, F_SETLEASE, F_RDLCK) == 0 && fstat(file, &status) == 0 &&
-        (size_t)status.st_size >= size)
-        bytes = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_NORESERVE, file, 0);
-    if (bytes == MAP_FAILED)
-        end_lease(lease);
-    else
-        lease->bytes = bytes;
-    return lease->bytes;
-}
+enum { LEAST_MAPPED_BYTES = 2 * MIB };
 
 static void *read_whole(int file, size_t size)
 {
-    char *bytes = blank_pages(size);
+    char *bytes = system_blank_pages(size);
     for (size_t done = 0; bytes && done < size;) {
-        const ssize_t got = TEMP_FAILURE_RETRY(pread(file, bytes + done, size - done, (off_t)done));
+        const ssize_t got = SYSTEM_RETRY(pread(file, bytes + done, size - done, (off_t)done));
         if (got <= 0) {
-            munmap(bytes, size);
+            system_free_pages(bytes, size);
             return NULL;
         }
         done += (size_t)got;
@@ -102,25 +25,16 @@ static void *read_whole(int file, size_t size)
 
 void snapshot_allow_leases(void)
 {
-    may_lease =
-        sigaction(SIGIO, &(struct sigaction){.sa_handler = on_lease_broken, .sa_flags = SA_RESTART},
-                  NULL) == 0;
+    system_allow_leases();
 }
 
 void *snapshot_take(int file, size_t size)
 {
-    const sigset_t before = hold_signal();
-    void *bytes = may_lease && size >= LEAST_MAPPED_BYTES ? map_under_lease(file, size) : NULL;
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    void *bytes = size >= LEAST_MAPPED_BYTES ? system_leased_pages(file, size) : NULL;
     return bytes ? bytes : read_whole(file, size);
 }
 
 void snapshot_drop(void *bytes, size_t size)
 {
-    const sigset_t before = hold_signal();
-    for (volatile struct lease *lease = leases; lease < leases + MAX_LEASES; lease++)
-        if (lease->bytes == bytes)
-            end_lease(lease);
-    munmap(bytes, size);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    system_free_pages(bytes, size);
 }

@@ -1,8 +1,5 @@
-/* A private copy of a file in memory, at little cost for a large one.
- *
- * A plain mapping ends in SIGBUS when another program truncates the file, as `cp` does to what it
- * overwrites. So a large file is mapped under a lease: the kernel holds a writer back until the
- * pages are copied. */
+/* A private copy of a file in memory, which no later change to the file affects. A large file is
+ * mapped if the kernel can hold writers back until it is copied, and otherwise read whole. */
 #ifndef MEGCHAT_DATA_FILES_SNAPSHOT_H
 #define MEGCHAT_DATA_FILES_SNAPSHOT_H
 

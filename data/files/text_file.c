@@ -2,6 +2,7 @@
 
 #include "data/files/gzip.h"
 #include "src/base/limits.h"
+#include "src/system/descriptors.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -154,7 +155,7 @@ static ssize_t read_more(struct text_file *file, struct error *error)
     const size_t most = sizeof file->raw - file->raw_length;
     if (file->gzip)
         return gzip_read(file->gzip, end, most, error);
-    const ssize_t got = TEMP_FAILURE_RETRY(read(file->fd, end, most));
+    const ssize_t got = SYSTEM_RETRY(read(file->fd, end, most));
     if (got < 0)
         error_set(error, "%s", strerror(errno));
     return got;

@@ -1,4 +1,5 @@
-/* Tells which files in a folder other processes have changed: by inotify, or else by looking. */
+/* Tells which files in a folder other processes have changed: by the kernel's word, or else by
+ * looking. */
 #ifndef MEGCHAT_DATA_FILES_WATCH_H
 #define MEGCHAT_DATA_FILES_WATCH_H
 

@@ -4,6 +4,7 @@
 #include "data/member/maintenance.h"
 #include "data/replica/gate.h"
 #include "data/replica/ingest.h"
+#include "src/system/arrays.h"
 
 /* One bad line orphans all after it, and naming them all would bury the cause. */
 enum { NAMED_ORPHANS = 20, BATCH_EVENTS = 1024, BATCH_BYTES = 4 * MIB };
@@ -73,7 +74,7 @@ static bool take_batch(struct import *import, struct error *error)
             event_source_refuse(&import->source, import->lines[i], import->checks[i].error.message);
     }
     /* Each room's share of a batch costs one sync. */
-    qsort_r(good, good_count, sizeof *good, by_room, import->checks);
+    system_sort(good, good_count, sizeof *good, by_room, import->checks);
     struct store *open = NULL;
     bool ok = true;
     for (uint32_t i = 0; i < good_count; i++) {

@@ -2,9 +2,9 @@
 
 #include "src/base/memory.h"
 #include "src/base/thread.h"
+#include "src/system/descriptors.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -72,7 +72,7 @@ struct waiter *waiter_new(struct ev_loop *loop)
     struct waiter *waiter = NEW(struct waiter);
     *waiter = (struct waiter){
         .loop = loop, .mutex = PTHREAD_MUTEX_INITIALIZER, .has_run = PTHREAD_COND_INITIALIZER};
-    if (pipe2(waiter->pipe, O_CLOEXEC | O_NONBLOCK) != 0) {
+    if (!system_pipe(waiter->pipe, false)) {
         free(waiter);
         return NULL;
     }

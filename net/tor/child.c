@@ -1,14 +1,14 @@
 #include "net/tor/child.h"
 
+#include "src/base/clock.h"
 #include "src/base/logger.h"
 #include "src/base/text.h"
+#include "src/system/descriptors.h"
+#include "src/system/process.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
-#include <sys/mman.h>
-#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -67,33 +67,29 @@ static void add_settings(const struct child_options *options, struct buffer *out
         add_setting(out, "HTTPSProxyAuthenticator", options->proxy.credentials, "");
 }
 
-/* A file in memory, so that a password is neither on disk nor in the process list. -1 on failure.
- */
+/* So a password is neither on disk nor in the process list. -1 on failure. */
 static int open_settings(const struct child_options *options)
 {
     struct buffer text = {0};
-    int file = memfd_create("torrc", MFD_CLOEXEC);
     add_settings(options, &text);
-    if (file >= 0 && pwrite(file, text.bytes, text.length, 0) != (ssize_t)text.length) {
-        close(file);
-        file = -1;
-    }
+    const int file = system_secret_input("torrc", text.bytes, text.length);
     buffer_wipe(&text);
     return file;
 }
 
-/* It has a session of its own, out of the terminal's reach, and ends if megchat is killed. */
+/* It has a session of its own, out of the terminal's reach. If megchat is killed, the kernel ends
+ * it, or else it soon sees that its __OwningControllerProcess is gone. */
 static _Noreturn void become_tor(const char *program, const char *torrc, int settings, int log)
 {
     sigset_t none;
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
     setsid();
-    prctl(PR_SET_PDEATHSIG, SIGTERM);
+    system_end_with_parent();
     dup2(settings, STDIN_FILENO);
     dup2(log, STDOUT_FILENO);
     dup2(log, STDERR_FILENO);
-    closefrom(STDERR_FILENO + 1);
+    system_close_from(STDERR_FILENO + 1);
     execl(program, "tor", "--defaults-torrc", *torrc ? torrc : "/dev/null", "-f", "-", NULL);
     _exit(EXIT_FAILURE);
 }
@@ -105,7 +101,7 @@ bool child_start(struct child *child, const struct child_options *options, struc
         return false;
     if (*options->torrc && access(options->torrc, R_OK) != 0)
         return FAIL_ERRNO(error, "cannot read torrc %s", options->torrc);
-    if (pipe2(log, O_CLOEXEC) != 0)
+    if (!system_pipe(log, true))
         return FAIL_ERRNO(error, "cannot start tor");
     char *program = find_program();
     const int settings = open_settings(options);
@@ -164,16 +160,31 @@ bool child_read(struct child *child)
 }
 
 /* libev may have reaped it, and its number be another's. So only an open log shows that it runs. */
-static bool ends_within(const struct child *child, int ms)
+static bool has_ended(const struct child *child)
 {
-    return poll(&(struct pollfd){.fd = child->log}, 1, ms) == 1;
+    struct pollfd log = {.fd = child->log, .events = POLLIN};
+    return poll(&log, 1, 0) == 1 && log.revents & POLLHUP;
+}
+
+/* macOS reports a hang-up only to one who asks for input, so what is left in the log is dropped. */
+static bool ends_within(const struct child *child, int64_t ms)
+{
+    const int64_t deadline = system_clock.steady(&system_clock) + ms;
+    char unread[4 * KIB];
+    for (int64_t left = ms; left >= 0; left = deadline - system_clock.steady(&system_clock)) {
+        if (poll(&(struct pollfd){.fd = child->log, .events = POLLIN}, 1, (int)left) != 1)
+            return false;
+        if (read(child->log, unread, sizeof unread) == 0)
+            return true;
+    }
+    return false;
 }
 
 void child_stop(struct child *child)
 {
     if (!child->pid)
         return;
-    if (!ends_within(child, 0))
+    if (!has_ended(child))
         kill(child->pid, SIGTERM);
     if (!ends_within(child, EXIT_WAIT_MS))
         kill(child->pid, SIGKILL);

@@ -5,10 +5,10 @@
 #include "src/base/logger.h"
 #include "src/base/memory.h"
 #include "src/base/thread.h"
+#include "src/system/files.h"
+#include "src/system/process.h"
 
 #include <ev.h>
-#include <fcntl.h>
-#include <sched.h>
 #include <signal.h>
 
 /* One turn of the loop reads about this much from a socket, so a catch-up cannot hold up keys.
@@ -67,7 +67,7 @@ static struct lws_context *create_context_in_root(const struct lws_context_creat
                                                   struct error *error)
 {
     /* A folder that cannot be entered again has nothing that could be loaded either. */
-    const int folder = open(".", O_PATH | O_DIRECTORY | O_CLOEXEC);
+    const int folder = system_open_current_folder();
     const bool is_safe = folder < 0 ? errno == EACCES : chdir("/") == 0;
     error_set_errno(error, "libwebsockets cannot start");
     struct lws_context *context = is_safe ? lws_create_context(info) : NULL;
@@ -90,7 +90,7 @@ struct creation {
 static void *create_aside(void *context)
 {
     struct creation *creation = context;
-    unshare(CLONE_FS);
+    system_own_current_folder();
     creation->context = create_context_in_root(creation->info, &creation->problem);
     return NULL;
 }

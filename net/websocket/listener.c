@@ -1,10 +1,13 @@
 #include "net/websocket/listener.h"
 
+#include "src/system/sockets.h"
+
 #include <errno.h>
 #include <netdb.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <stdio.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 static int bind_to(const struct addrinfo *address, uint16_t *port)
@@ -15,7 +18,7 @@ static int bind_to(const struct addrinfo *address, uint16_t *port)
         struct sockaddr_in6 v6;
     } bound = {.v6 = {0}};
     socklen_t length = sizeof bound;
-    const int fd = socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    const int fd = system_stream_socket(address->ai_family);
     if (fd < 0)
         return -1;
     setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int));
@@ -57,7 +60,7 @@ int listener_open(struct endpoint *endpoint, struct error *error)
 
 int listener_accept(int listener)
 {
-    const int fd = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    const int fd = system_accept(listener);
     if (fd >= 0)
         setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
     return fd;

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-/* Bytes received, and bytes that the other end has acknowledged. Connecting counts as one. */
+/* It rises with the bytes that are received and delivered, and when the socket connects. */
 uint64_t traffic_on(int socket);
 
 #endif

@@ -1,5 +1,7 @@
 #include "src/base/clock.h"
 
+#include "src/system/process.h"
+
 #include <ctype.h>
 #include <time.h>
 
@@ -19,7 +21,7 @@ static int64_t wall(const struct clock *clock)
 static int64_t steady(const struct clock *clock)
 {
     (void)clock;
-    return read_ms(CLOCK_BOOTTIME);
+    return read_ms(system_steady_clock());
 }
 
 const struct clock system_clock = {wall, steady};

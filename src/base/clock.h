@@ -11,7 +11,7 @@
 struct clock {
     /* Since 1970. Goes into events and may be wrong. */
     int64_t (*wall)(const struct clock *clock);
-    /* Never goes back, and runs on while the machine sleeps. */
+    /* Never goes back. Where the system allows, it runs on while the machine sleeps. */
     int64_t (*steady)(const struct clock *clock);
 };
 

@@ -1,6 +1,7 @@
 #include "src/base/memory.h"
 
-#include <malloc.h>
+#include "src/system/pages.h"
+
 #include <sodium.h>
 
 static void *or_abort(void *memory)
@@ -17,7 +18,10 @@ void *allocate(size_t count, size_t size)
 
 void *reallocate(void *old, size_t count, size_t size)
 {
-    return or_abort(reallocarray(old, MAX(count, 1), size));
+    size_t bytes;
+    if (__builtin_mul_overflow(MAX(count, 1), size, &bytes))
+        abort();
+    return or_abort(realloc(old, bytes));
 }
 
 char *copy_bytes(const char *bytes, size_t length)
@@ -110,12 +114,7 @@ void string_list_wipe(string_list *list)
     string_list_free(list);
 }
 
-/* By default glibc returns each burst of frames to the kernel, and faults it in again for the next.
- */
 void memory_tune(void)
 {
-#ifdef M_TRIM_THRESHOLD
-    mallopt(M_MMAP_THRESHOLD, 1 << 20);
-    mallopt(M_TRIM_THRESHOLD, 4 << 20);
-#endif
+    system_tune_allocator();
 }

@@ -1,5 +1,7 @@
 #include "src/meg/graph.h"
 
+#include "src/system/arrays.h"
+
 #include <sodium.h>
 
 struct graph {
@@ -57,7 +59,7 @@ static void merge_into(struct graph *graph, index_list *sorted, index_list *adde
 {
     uint32_t unmoved = sorted->count;
     if (added->count > 1)
-        qsort_r(added->at, added->count, sizeof(uint32_t), order, graph);
+        system_sort(added->at, added->count, sizeof(uint32_t), order, graph);
     VEC_RESIZE(*sorted, sorted->count + added->count);
     for (uint32_t left = added->count; left > 0; left--) {
         const uint32_t node = added->at[left - 1];

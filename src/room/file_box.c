@@ -2,6 +2,7 @@
 
 #include "src/base/json.h"
 #include "src/base/text.h"
+#include "src/system/arrays.h"
 
 #include <sodium.h>
 #include <string.h>
@@ -94,7 +95,8 @@ static void shorten(struct buffer *name)
 {
     if (name->length <= MAX_FILE_NAME_BYTES)
         return;
-    const char *dot = memrchr(name->bytes + name->length - LONGEST_ENDING, '.', LONGEST_ENDING);
+    const char *dot =
+        system_find_last(name->bytes + name->length - LONGEST_ENDING, '.', LONGEST_ENDING);
     const size_t ending = dot ? strlen(dot) : 0;
     size_t kept = MAX_FILE_NAME_BYTES - ending;
     while ((name->bytes[kept] & 0xc0) == 0x80)

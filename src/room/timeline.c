@@ -2,6 +2,7 @@
 
 #include "src/room/aftermath.h"
 #include "src/room/file_box.h"
+#include "src/system/arrays.h"
 
 #include <sys/param.h>
 
@@ -210,11 +211,11 @@ static const struct relations *relations_of(const struct timeline *timeline, uin
     if (!relations)
         return &none;
     if (!relations->is_sorted && relations->edits.count > 1)
-        qsort_r(relations->edits.at, relations->edits.count, VEC_ITEM_SIZE(relations->edits),
-                by_tie_break, timeline->graph);
+        system_sort(relations->edits.at, relations->edits.count, VEC_ITEM_SIZE(relations->edits),
+                    by_tie_break, timeline->graph);
     if (!relations->is_sorted && relations->reactions.count > 1)
-        qsort_r(relations->reactions.at, relations->reactions.count,
-                VEC_ITEM_SIZE(relations->reactions), by_tie_break, timeline->graph);
+        system_sort(relations->reactions.at, relations->reactions.count,
+                    VEC_ITEM_SIZE(relations->reactions), by_tie_break, timeline->graph);
     relations->is_sorted = true;
     return relations;
 }
@@ -446,6 +447,6 @@ void timeline_add_replies(struct timeline *timeline, uint32_t node, index_list *
         if (is_shown(timeline, *reply) && graph_is_before(timeline->graph, node, *reply))
             VEC_PUSH(*replies, *reply);
     if (replies->count > first + 1)
-        qsort_r(replies->at + first, replies->count - first, sizeof *replies->at, in_timeline_order,
-                timeline->graph);
+        system_sort(replies->at + first, replies->count - first, sizeof *replies->at,
+                    in_timeline_order, timeline->graph);
 }
