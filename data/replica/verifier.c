@@ -1,6 +1,6 @@
 #include "data/replica/verifier.h"
 
-#include "src/base/thread.h"
+#include "src/base/pool.h"
 
 #include <sched.h>
 

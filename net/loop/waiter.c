@@ -1,7 +1,7 @@
 #include "net/loop/waiter.h"
 
 #include "src/base/memory.h"
-#include "src/base/thread.h"
+#include "src/base/pool.h"
 #include "src/system/descriptors.h"
 
 #include <errno.h>

@@ -4,7 +4,7 @@
 #include "net/sync/wire/timing.h"
 #include "src/base/logger.h"
 #include "src/base/memory.h"
-#include "src/base/thread.h"
+#include "src/base/pool.h"
 #include "src/system/files.h"
 #include "src/system/process.h"
 

@@ -1,7 +1,7 @@
 #include "net/websocket/lookup.h"
 
 #include "src/base/buffer.h"
-#include "src/base/thread.h"
+#include "src/base/pool.h"
 
 #include <ifaddrs.h>
 #include <net/if.h>

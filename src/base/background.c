@@ -3,7 +3,7 @@
 #include <stdatomic.h>
 
 #include "src/base/memory.h"
-#include "src/base/thread.h"
+#include "src/base/pool.h"
 
 struct background {
     void (*run)(void *context);

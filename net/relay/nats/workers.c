@@ -1,7 +1,7 @@
 #include "net/relay/nats/workers.h"
 
 #include "src/base/memory.h"
-#include "src/base/thread.h"
+#include "src/base/pool.h"
 
 #include <ev.h>
 

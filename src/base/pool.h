@@ -1,6 +1,6 @@
 /* Threads that leave signals to the main one. */
-#ifndef MEGCHAT_BASE_THREAD_H
-#define MEGCHAT_BASE_THREAD_H
+#ifndef MEGCHAT_BASE_POOL_H
+#define MEGCHAT_BASE_POOL_H
 
 #include <pthread.h>
 #include <stdbool.h>

@@ -1,4 +1,4 @@
-#include "src/base/thread.h"
+#include "src/base/pool.h"
 
 #include <signal.h>
 
