@@ -7,14 +7,9 @@
 enum { SMALLEST_SHARED_BATCH = 8 };
 
 struct verifier {
-    uint32_t wanted_threads;
-    VEC(pthread_t) threads;
-    pthread_mutex_t mutex;
-    pthread_cond_t started, finished;
-    /* Rises with each batch. Workers may join one while it is open. */
-    uint64_t batch;
-    bool open, stopping;
-    uint32_t busy;
+    uint32_t extra_threads;
+    /* NULL until the first large batch. Without it, checking is only slower. */
+    struct pool *helpers;
     struct check *checks;
     uint32_t count;
     struct check_filter filter;
@@ -66,78 +61,39 @@ static bool take_a_step(struct verifier *verifier)
     return true;
 }
 
-static void *serve(void *context)
+static void take_all_steps(void *verifier)
 {
-    struct verifier *verifier = context;
-    pthread_mutex_lock(&verifier->mutex);
-    for (uint64_t done = 0; !verifier->stopping;) {
-        if (!verifier->open || verifier->batch == done) {
-            pthread_cond_wait(&verifier->started, &verifier->mutex);
-            continue;
-        }
-        done = verifier->batch;
-        verifier->busy++;
-        pthread_mutex_unlock(&verifier->mutex);
-        while (take_a_step(verifier))
-            continue;
-        pthread_mutex_lock(&verifier->mutex);
-        verifier->busy--;
-        pthread_cond_signal(&verifier->finished);
-    }
-    pthread_mutex_unlock(&verifier->mutex);
-    return NULL;
+    while (take_a_step(verifier))
+        continue;
 }
 
 struct verifier *verifier_new(uint32_t extra_threads)
 {
     struct verifier *verifier = NEW(struct verifier);
-    verifier->wanted_threads = extra_threads;
-    pthread_mutex_init(&verifier->mutex, NULL);
-    pthread_cond_init(&verifier->started, NULL);
-    pthread_cond_init(&verifier->finished, NULL);
+    verifier->extra_threads = extra_threads;
     return verifier;
 }
 
 void verifier_free(struct verifier *verifier)
 {
-    pthread_mutex_lock(&verifier->mutex);
-    verifier->stopping = true;
-    pthread_cond_broadcast(&verifier->started);
-    pthread_mutex_unlock(&verifier->mutex);
-    VEC_EACH (thread, verifier->threads)
-        pthread_join(*thread, NULL);
-    VEC_FREE(verifier->threads);
+    pool_free(verifier->helpers);
     free(verifier);
-}
-
-/* Too few threads only make checking slower. */
-static void start_threads(struct verifier *verifier)
-{
-    pthread_t thread;
-    for (; verifier->wanted_threads > 0; verifier->wanted_threads--)
-        if (thread_start(&thread, serve, verifier))
-            VEC_PUSH(verifier->threads, thread);
 }
 
 void verifier_start(struct verifier *verifier, struct check *checks, uint32_t count,
                     struct check_filter filter)
 {
-    const bool shared = count >= SMALLEST_SHARED_BATCH;
     verifier_finish(verifier, verifier->checks);
-    if (shared && verifier->wanted_threads > 0)
-        start_threads(verifier);
-    pthread_mutex_lock(&verifier->mutex);
     verifier->checks = checks;
     verifier->count = count;
     verifier->filter = filter;
     verifier->next = 0;
     verifier->parsed = 0;
-    verifier->batch++;
-    verifier->open = shared;
-    if (shared)
-        pthread_cond_broadcast(&verifier->started);
-    pthread_mutex_unlock(&verifier->mutex);
-
+    if (count >= SMALLEST_SHARED_BATCH && verifier->extra_threads > 0) {
+        if (!verifier->helpers)
+            verifier->helpers = pool_new(verifier->extra_threads, take_all_steps, verifier);
+        pool_request(verifier->helpers, verifier->extra_threads);
+    }
     while (verifier->next < count)
         take_a_step(verifier);
     await_parsing(verifier);
@@ -154,12 +110,7 @@ void verifier_finish(struct verifier *verifier, const struct check *checks)
 {
     if (!checks || checks != verifier->checks)
         return;
-    while (take_a_step(verifier))
-        continue;
-    pthread_mutex_lock(&verifier->mutex);
-    verifier->open = false;
-    while (verifier->busy > 0)
-        pthread_cond_wait(&verifier->finished, &verifier->mutex);
+    take_all_steps(verifier);
+    pool_cancel(verifier->helpers);
     verifier->checks = NULL;
-    pthread_mutex_unlock(&verifier->mutex);
 }

@@ -11,7 +11,7 @@
 
 struct waiter {
     struct ev_loop *loop;
-    pthread_t thread;
+    struct pool *thread;
     pthread_mutex_t mutex;
     pthread_cond_t has_run;
     ev_async nudge;
@@ -46,13 +46,12 @@ static void do_nothing(struct ev_loop *loop, ev_async *watcher, int events)
     (void)loop, (void)watcher, (void)events;
 }
 
-static void *wait_for_events(void *context)
+static void wait_for_events(void *context)
 {
     struct waiter *waiter = context;
     lock(waiter->loop);
     ev_run(waiter->loop, 0);
     unlock(waiter->loop);
-    return NULL;
 }
 
 static void detach(struct waiter *waiter)
@@ -82,7 +81,9 @@ struct waiter *waiter_new(struct ev_loop *loop)
     ev_async_init(&waiter->nudge, do_nothing);
     ev_async_start(loop, &waiter->nudge);
     lock(loop);
-    if (thread_start(&waiter->thread, wait_for_events, waiter))
+    waiter->thread = pool_new(1, wait_for_events, waiter);
+    pool_request(waiter->thread, 1);
+    if (waiter->thread)
         return waiter;
     unlock(loop);
     detach(waiter);
@@ -95,7 +96,7 @@ void waiter_free(struct waiter *waiter)
     waiter->is_stopping = true;
     pthread_cond_signal(&waiter->has_run);
     waiter_release(waiter, true);
-    pthread_join(waiter->thread, NULL);
+    pool_free(waiter->thread);
     detach(waiter);
 }
 

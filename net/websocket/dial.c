@@ -20,8 +20,8 @@ struct attempt {
 struct dial {
     struct url url;
     struct proxy proxy;
-    /* -1 once it is over. */
-    int lookup;
+    /* NULL once it is over. */
+    struct lookup *lookup;
     /* Those still to try. */
     string_list addresses;
     VEC(struct attempt *) attempts;
@@ -43,7 +43,7 @@ struct dial *dial_new(const char *url, const struct proxy *proxy, struct error *
         return NULL;
     dial.lookup =
         lookup_start(has_proxy(&dial) ? proxy->endpoint.host : dial.url.endpoint.host, error);
-    if (dial.lookup < 0)
+    if (!dial.lookup)
         return NULL;
     return memcpy(NEW(struct dial), &dial, sizeof dial);
 }
@@ -73,8 +73,7 @@ void dial_free(struct dial *dial)
 {
     if (!dial)
         return;
-    if (dial->lookup >= 0)
-        close(dial->lookup);
+    lookup_free(dial->lookup);
     dial_choose(dial, NULL);
     VEC_FREE(dial->attempts);
     free(dial);
@@ -87,15 +86,15 @@ const struct url *dial_url(const struct dial *dial)
 
 int dial_lookup(const struct dial *dial)
 {
-    return dial->lookup;
+    return lookup_descriptor(dial->lookup);
 }
 
 void dial_finish_lookup(struct dial *dial)
 {
     if (!lookup_finish(dial->lookup, &dial->addresses, &dial->failure) && has_proxy(dial))
         error_prefix(&dial->failure, "cannot reach the proxy");
-    close(dial->lookup);
-    dial->lookup = -1;
+    lookup_free(dial->lookup);
+    dial->lookup = NULL;
 }
 
 bool dial_has_next(const struct dial *dial)

@@ -9,6 +9,7 @@
 #include "src/system/process.h"
 
 #include <ev.h>
+#include <pthread.h>
 #include <signal.h>
 
 /* One turn of the loop reads about this much from a socket, so a catch-up cannot hold up keys.
@@ -87,12 +88,11 @@ struct creation {
 };
 
 /* Where the system allows, this thread has a current folder of its own, and the process's stays. */
-static void *create_aside(void *context)
+static void create_aside(void *context)
 {
     struct creation *creation = context;
     system_own_current_folder();
     creation->context = create_context_in_root(creation->info, &creation->problem);
-    return NULL;
 }
 
 /* libwebsockets has SIGPIPE ignored. A handler of the application's is put back. */
@@ -103,12 +103,12 @@ static struct lws_context *create_context(const struct lws_context_creation_info
     struct creation creation = {
         info, NULL, {.message = "libwebsockets cannot start: there is no thread for it"}};
     struct sigaction before;
-    pthread_t thread;
     pthread_mutex_lock(&one_at_a_time);
     lws_set_log_level(LLL_ERR | LLL_WARN, log_line);
     sigaction(SIGPIPE, NULL, &before);
-    if (thread_start(&thread, create_aside, &creation))
-        pthread_join(thread, NULL);
+    struct pool *thread = pool_new(1, create_aside, &creation);
+    pool_request(thread, 1);
+    pool_free(thread);
     if (before.sa_handler != SIG_DFL)
         sigaction(SIGPIPE, &before, NULL);
     pthread_mutex_unlock(&one_at_a_time);

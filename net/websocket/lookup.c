@@ -1,66 +1,72 @@
 #include "net/websocket/lookup.h"
 
-#include "src/base/buffer.h"
-#include "src/base/pool.h"
+#include "src/base/background.h"
+#include "src/system/descriptors.h"
 
 #include <ifaddrs.h>
 #include <net/if.h>
 #include <netdb.h>
+#include <netinet/in.h>
+#include <stdatomic.h>
 #include <stdio.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
-enum { MAX_ANSWER_BYTES = 1024 };
+enum { MAX_ADDRESSES = 32 };
 
-struct question {
-    int socket;
+struct lookup {
+    struct background *work;
     char *host;
+    int pipe[2];
+    /* Once this is set, the other thread leaves the rest alone. */
+    atomic_bool is_answered;
+    int failure;
+    struct addrinfo *found;
 };
 
-/* The answer is one message: addresses, each followed by a space; or '!' and the failure. */
-static void *answer(void *context)
+static void answer(void *context)
 {
-    struct question *question = context;
-    struct addrinfo *found = NULL;
-    struct buffer text = {0};
-    const int failure =
-        getaddrinfo(question->host, NULL, &(struct addrinfo){.ai_socktype = SOCK_STREAM}, &found);
-    if (failure)
-        buffer_printf(&text, "!cannot look up %s: %s", question->host, gai_strerror(failure));
-    for (const struct addrinfo *each = found; each && text.length < MAX_ANSWER_BYTES / 2;
-         each = each->ai_next) {
-        char address[NI_MAXHOST];
-        if (getnameinfo(each->ai_addr, each->ai_addrlen, address, sizeof address, NULL, 0,
-                        NI_NUMERICHOST) == 0)
-            buffer_printf(&text, "%s ", address);
-    }
-    if (found)
-        freeaddrinfo(found);
-    const int socket = question->socket;
-    char message[MAX_ANSWER_BYTES];
-    snprintf(message, sizeof message, "%s", buffer_text(&text));
-    buffer_free(&text);
-    free(question->host);
-    free(question);
-    send(socket, message, strlen(message), MSG_NOSIGNAL);
-    close(socket);
-    return NULL;
+    struct lookup *lookup = context;
+    lookup->failure = getaddrinfo(lookup->host, NULL,
+                                  &(struct addrinfo){.ai_socktype = SOCK_STREAM}, &lookup->found);
+    lookup->is_answered = true;
+    /* The pipe is empty, and both its ends are open. */
+    if (write(lookup->pipe[1], "", 1) != 1)
+        abort();
 }
 
-int lookup_start(const char *host, struct error *error)
+static void discard(void *context)
+{
+    struct lookup *lookup = context;
+    if (lookup->found)
+        freeaddrinfo(lookup->found);
+    close(lookup->pipe[0]);
+    close(lookup->pipe[1]);
+    free(lookup->host);
+    free(lookup);
+}
+
+struct lookup *lookup_start(const char *host, struct error *error)
 {
     int ends[2];
-    if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) != 0) {
+    if (!system_pipe(ends, false)) {
         error_set_errno(error, "cannot look up %s", host);
-        return -1;
+        return NULL;
     }
-    struct question *question = NEW(struct question);
-    *question = (struct question){ends[1], copy_string(host)};
-    pthread_t thread;
-    if (thread_start(&thread, answer, question))
-        pthread_detach(thread);
-    else
-        answer(question);
-    return ends[0];
+    struct lookup *lookup = NEW(struct lookup);
+    *lookup = (struct lookup){.host = copy_string(host), .pipe = {ends[0], ends[1]}};
+    lookup->work = background_start(answer, discard, lookup, false);
+    return lookup;
+}
+
+void lookup_free(struct lookup *lookup)
+{
+    background_release(lookup ? lookup->work : NULL);
+}
+
+int lookup_descriptor(const struct lookup *lookup)
+{
+    return lookup->pipe[0];
 }
 
 static bool is_ipv6(const char *address)
@@ -83,15 +89,19 @@ static void alternate_families(string_list *addresses)
     }
 }
 
-bool lookup_finish(int lookup, string_list *addresses, struct error *error)
+bool lookup_finish(const struct lookup *lookup, string_list *addresses, struct error *error)
 {
-    char message[MAX_ANSWER_BYTES + 1] = "";
-    if (recv(lookup, message, MAX_ANSWER_BYTES, MSG_DONTWAIT) <= 0)
+    if (!lookup->is_answered)
         return FAIL(error, "the name lookup gave no answer");
-    if (message[0] == '!')
-        return FAIL(error, "%s", message + 1);
-    for (char *rest = message; rest && *rest;)
-        string_list_add(addresses, strsep(&rest, " "));
+    if (lookup->failure)
+        return FAIL(error, "cannot look up %s: %s", lookup->host, gai_strerror(lookup->failure));
+    for (const struct addrinfo *each = lookup->found; each && addresses->count < MAX_ADDRESSES;
+         each = each->ai_next) {
+        char address[NI_MAXHOST];
+        if (getnameinfo(each->ai_addr, each->ai_addrlen, address, sizeof address, NULL, 0,
+                        NI_NUMERICHOST) == 0)
+            string_list_add(addresses, address);
+    }
     alternate_families(addresses);
     return true;
 }

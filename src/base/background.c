@@ -13,29 +13,22 @@ struct background {
     atomic_uint holders;
 };
 
-static void *work(void *context)
+static void work(void *context)
 {
     struct background *background = context;
     background->run(background->context);
     atomic_store(&background->is_done, true);
     background_release(background);
-    return NULL;
 }
 
 struct background *background_start(void (*run)(void *context), void (*discard)(void *context),
                                     void *context, bool is_quick)
 {
     struct background *background = NEW(struct background);
-    pthread_t thread;
     *background = (struct background){run, discard, context, false, 2};
-    if (!is_quick && thread_start(&thread, work, background)) {
-        pthread_detach(thread);
-        return background;
-    }
-    run(context);
-    background->is_done = true;
-    background->holders = 1;
-    return background;
+    if (is_quick || !pool_run_detached(work, background))
+        work(background);
+    return background; // NOLINT(clang-analyzer-unix.Malloc): the starter is still a holder
 }
 
 void *background_result(struct background *background)

@@ -4,37 +4,35 @@
 #include "src/base/pool.h"
 
 #include <ev.h>
+#include <pthread.h>
 
 STAILQ_HEAD(job_queue, job);
 
 struct workers {
-    VEC(pthread_t) threads;
     pthread_mutex_t mutex;
-    pthread_cond_t arrived;
+    /* NULL once they have stopped. */
+    struct pool *pool;
     struct job_queue waiting, worked;
-    bool stopping;
     ev_async wake;
 };
 
-static void *serve(void *context)
+static void pass_to_loop(struct workers *workers, struct job *job)
+{
+    pthread_mutex_lock(&workers->mutex);
+    STAILQ_INSERT_TAIL(&workers->worked, job, link);
+    ev_async_send(EV_DEFAULT_UC, &workers->wake);
+    pthread_mutex_unlock(&workers->mutex);
+}
+
+static void work_on_next(void *context)
 {
     struct workers *workers = context;
     pthread_mutex_lock(&workers->mutex);
-    while (!workers->stopping) {
-        struct job *job = STAILQ_FIRST(&workers->waiting);
-        if (!job) {
-            pthread_cond_wait(&workers->arrived, &workers->mutex);
-            continue;
-        }
-        STAILQ_REMOVE_HEAD(&workers->waiting, link);
-        pthread_mutex_unlock(&workers->mutex);
-        job->work(job);
-        pthread_mutex_lock(&workers->mutex);
-        STAILQ_INSERT_TAIL(&workers->worked, job, link);
-        ev_async_send(EV_DEFAULT_UC, &workers->wake);
-    }
+    struct job *job = STAILQ_FIRST(&workers->waiting);
+    STAILQ_REMOVE_HEAD(&workers->waiting, link);
     pthread_mutex_unlock(&workers->mutex);
-    return NULL;
+    job->work(job);
+    pass_to_loop(workers, job);
 }
 
 static void finish_all(struct workers *workers, struct job_queue *queue)
@@ -59,29 +57,24 @@ static void on_wake(struct ev_loop *loop, ev_async *watcher, int events)
 struct workers *workers_new(uint32_t threads)
 {
     struct workers *workers = NEW(struct workers);
-    pthread_t thread;
     pthread_mutex_init(&workers->mutex, NULL);
-    pthread_cond_init(&workers->arrived, NULL);
     STAILQ_INIT(&workers->waiting);
     STAILQ_INIT(&workers->worked);
     ev_async_init(&workers->wake, on_wake);
     workers->wake.data = workers;
     ev_async_start(EV_DEFAULT, &workers->wake);
-    for (uint32_t i = 0; i < threads; i++)
-        if (thread_start(&thread, serve, workers))
-            VEC_PUSH(workers->threads, thread);
+    workers->pool = pool_new(threads, work_on_next, workers);
     return workers;
 }
 
 void workers_stop(struct workers *workers)
 {
     pthread_mutex_lock(&workers->mutex);
-    workers->stopping = true;
-    pthread_cond_broadcast(&workers->arrived);
+    struct pool *pool = workers->pool;
+    workers->pool = NULL;
     pthread_mutex_unlock(&workers->mutex);
-    VEC_EACH (thread, workers->threads)
-        pthread_join(*thread, NULL);
-    VEC_FREE(workers->threads);
+    pool_cancel(pool);
+    pool_free(pool);
 }
 
 void workers_free(struct workers *workers)
@@ -94,11 +87,12 @@ void workers_free(struct workers *workers)
 
 void workers_submit(struct workers *workers, struct job *job)
 {
+    if (!job->work) {
+        pass_to_loop(workers, job);
+        return;
+    }
     pthread_mutex_lock(&workers->mutex);
-    STAILQ_INSERT_TAIL(job->work ? &workers->waiting : &workers->worked, job, link);
-    if (job->work)
-        pthread_cond_signal(&workers->arrived);
-    else
-        ev_async_send(EV_DEFAULT_UC, &workers->wake);
+    STAILQ_INSERT_TAIL(&workers->waiting, job, link);
+    pool_request(workers->pool, 1);
     pthread_mutex_unlock(&workers->mutex);
 }
