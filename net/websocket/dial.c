@@ -6,9 +6,11 @@
 #include "src/base/text.h"
 
 #include <ev.h>
+#include <pthread.h>
 
 struct attempt {
     struct dial *dial;
+    struct ev_loop *loop;
     struct lws *wsi;
     /* libwebsockets drops a proxy's answer, so this looks at it first. */
     ev_io proxy_reply;
@@ -28,8 +30,10 @@ struct dial {
     struct error failure;
 };
 
-/* For OpenSSL's callback, which knows only its connection. */
+/* For OpenSSL's callback, which knows only its connection. Those of another loop may be in use on
+ * another thread. */
 static VEC(struct attempt *) secure_attempts;
+static pthread_mutex_t secure_attempts_mutex = PTHREAD_MUTEX_INITIALIZER;
 
 static bool has_proxy(const struct dial *dial)
 {
@@ -51,7 +55,9 @@ struct dial *dial_new(const char *url, const struct proxy *proxy, struct error *
 static void forget(struct attempt *attempt)
 {
     ev_io_stop(loop_current(), &attempt->proxy_reply);
+    pthread_mutex_lock(&secure_attempts_mutex);
     VEC_DROP(secure_attempts, attempt);
+    pthread_mutex_unlock(&secure_attempts_mutex);
     VEC_DROP(attempt->dial->attempts, attempt);
     free(attempt);
 }
@@ -221,15 +227,17 @@ static void start_attempt(struct dial *dial, struct library *library, struct lws
 {
     struct attempt *attempt = NEW(struct attempt);
     struct buffer authority = {0};
-    *attempt = (struct attempt){.dial = dial, .is_starting = true};
+    *attempt = (struct attempt){.dial = dial, .loop = loop_current(), .is_starting = true};
     VEC_PUSH(dial->attempts, attempt);
     endpoint_format(&dial->url.endpoint, &authority);
     char *name =
         copy_bytes(authority.bytes, (size_t)(strrchr(authority.bytes, ':') - authority.bytes));
+    pthread_mutex_lock(&secure_attempts_mutex);
     if (dial->url.secure)
         VEC_PUSH(secure_attempts, attempt);
-    /* Its own check of the host name fails on IPv6 addresses, so on_tls_progress takes its place.
-     */
+    pthread_mutex_unlock(&secure_attempts_mutex);
+    /* libwebsockets' check of the host name fails on IPv6 addresses, so on_tls_progress has
+     * OpenSSL check it. */
     const struct lws_client_connect_info info = {
         .context = library_context(library),
         .vhost = host,
@@ -283,9 +291,12 @@ static void on_tls_progress(const SSL *connection, int where, int result)
     (void)result;
     if (!(where & SSL_CB_HANDSHAKE_START))
         return;
+    pthread_mutex_lock(&secure_attempts_mutex);
     VEC_EACH (attempt, secure_attempts)
-        if ((*attempt)->wsi && lws_get_ssl((*attempt)->wsi) == connection)
+        if ((*attempt)->loop == loop_current() && (*attempt)->wsi &&
+            lws_get_ssl((*attempt)->wsi) == connection)
             tls_expect_host(lws_get_ssl((*attempt)->wsi), (*attempt)->dial->url.endpoint.host);
+    pthread_mutex_unlock(&secure_attempts_mutex);
 }
 
 void dial_guard_tls(SSL_CTX *context)
