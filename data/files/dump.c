@@ -4,9 +4,9 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "data/files/dump/event_finder.h"
 #include "data/files/dump/loose_json.h"
 #include "data/files/dump/matrix_id.h"
+#include "data/files/event_finder.h"
 #include "src/base/hash.h"
 #include "src/base/json.h"
 #include "src/base/limits.h"

@@ -1,7 +1,7 @@
 /* Undoes what PostgreSQL's tools do to a line with JSON in it: the escapes of COPY and pg_dump, and
  * the marks with which psql continues a value on the next line. */
-#ifndef MEGCHAT_DATA_FILES_DUMP_TABLE_LINES_H
-#define MEGCHAT_DATA_FILES_DUMP_TABLE_LINES_H
+#ifndef MEGCHAT_DATA_FILES_TABLE_LINES_H
+#define MEGCHAT_DATA_FILES_TABLE_LINES_H
 
 #include "data/files/text_file.h"
 

@@ -1,4 +1,4 @@
-#include "data/files/dump/table_lines.h"
+#include "data/files/table_lines.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* Finds the Matrix events in a file, whatever an API or a database has wrapped them in. */
-#ifndef MEGCHAT_DATA_FILES_DUMP_EVENT_FINDER_H
-#define MEGCHAT_DATA_FILES_DUMP_EVENT_FINDER_H
+#ifndef MEGCHAT_DATA_FILES_EVENT_FINDER_H
+#define MEGCHAT_DATA_FILES_EVENT_FINDER_H
 
 #include "data/files/text_file.h"
 

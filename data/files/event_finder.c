@@ -1,12 +1,12 @@
-#include "data/files/dump/event_finder.h"
+#include "data/files/event_finder.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
 #include "data/files/dump/loose_json.h"
-#include "data/files/dump/table_lines.h"
 #include "data/files/records.h"
+#include "data/files/table_lines.h"
 #include "src/base/limits.h"
 #include "src/base/text.h"
 
