@@ -17,19 +17,14 @@ struct server {
     ev_timer accept_pause;
 };
 
-void server_answer_http(struct lws *wsi, enum page_status status, const char *body)
+void server_answer_http(struct lws *wsi, const char *status, const char *body)
 {
-    const char *text =
-        status != PAGE_NOT_FOUND ? body : "This address is for megchat, over WebSocket.\n";
     struct buffer response = {0};
     buffer_repeat(&response, " ", LWS_PRE);
     buffer_printf(&response,
                   "HTTP/1.1 %s\r\nContent-Type: text/plain; version=0.0.4; "
                   "charset=utf-8\r\nContent-Length: %zu\r\nConnection: close\r\n\r\n%s",
-                  status == PAGE_OK            ? "200 OK"
-                  : status == PAGE_UNAVAILABLE ? "503 Service Unavailable"
-                                               : "404 Not Found",
-                  strlen(text), text);
+                  status, strlen(body), body);
     lws_write(wsi, (uint8_t *)response.bytes + LWS_PRE, response.length - LWS_PRE,
               LWS_WRITE_HTTP_FINAL);
     buffer_free(&response);

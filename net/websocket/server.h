@@ -4,7 +4,6 @@
 
 #include "net/sync/wire/url.h"
 #include "net/websocket/library.h"
-#include "net/websocket/websocket.h"
 
 struct server;
 
@@ -13,7 +12,7 @@ struct server *server_new(struct lws_vhost *host, struct endpoint *endpoint, str
 void server_free(struct server *server);
 /* Whether the socket came in by this server, which may be NULL. */
 bool server_has_accepted(const struct server *server, struct lws *wsi);
-/* Writes a whole response. */
-void server_answer_http(struct lws *wsi, enum page_status status, const char *body);
+/* Writes a whole response, with a status such as "200 OK". */
+void server_answer_http(struct lws *wsi, const char *status, const char *body);
 
 #endif

@@ -19,6 +19,9 @@ struct websocket {
 
 static int answer_http(const struct websocket *websocket, struct lws *wsi, const char *path)
 {
+    static const char *const statuses[] = {[PAGE_OK] = "200 OK",
+                                           [PAGE_NOT_FOUND] = "404 Not Found",
+                                           [PAGE_UNAVAILABLE] = "503 Service Unavailable"};
     struct buffer body = {0};
     const char *slash = strrchr(path, '/');
     const struct server *metrics = websocket->doors[DOOR_FOR_METRICS];
@@ -27,7 +30,9 @@ static int answer_http(const struct websocket *websocket, struct lws *wsi, const
         status =
             websocket->options.serve_page(websocket->options.page_context, slash + 1,
                                           !metrics || server_has_accepted(metrics, wsi), &body);
-    server_answer_http(wsi, status, buffer_text(&body));
+    server_answer_http(wsi, statuses[status],
+                       status == PAGE_NOT_FOUND ? "This address is for megchat, over WebSocket.\n"
+                                                : buffer_text(&body));
     buffer_free(&body);
     return -1;
 }

@@ -3,7 +3,7 @@
 #ifndef MEGCHAT_MEG_PLAIN_MESSAGE_H
 #define MEGCHAT_MEG_PLAIN_MESSAGE_H
 
-#include "src/meg/event.h"
+#include "src/meg/event_fields.h"
 
 /* The parts of such a line. Strings are without their quotes, and are not decoded. */
 struct plain_fields {

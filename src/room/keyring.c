@@ -1,7 +1,6 @@
 #include "src/room/keyring.h"
 
 #include "src/room/secrecy.h"
-#include "src/room/state.h"
 
 #include <sodium.h>
 
@@ -10,6 +9,7 @@ enum { PADDING_BYTES = 32 };
 
 struct keyring {
     const struct room *room;
+    const struct key_records *records;
     const struct signer *user, *invitation;
     struct content_reader reader;
     /* By key number; NULL where unopened. */
@@ -22,7 +22,8 @@ struct keyring *keyring_new(const struct room *room, const struct signer *user,
                             struct content_reader reader)
 {
     struct keyring *keyring = NEW(struct keyring);
-    *keyring = (struct keyring){.room = room, .user = user, .reader = reader};
+    *keyring = (struct keyring){
+        .room = room, .records = secrecy_records(room), .user = user, .reader = reader};
     return keyring;
 }
 
@@ -53,14 +54,15 @@ uint32_t keyring_user(const struct keyring *keyring)
 static json_t *lock(const struct keyring *keyring, const struct room_secret *secret, enum kind kind,
                     struct span plain)
 {
-    const struct box_binding binding = {&keyring->room->id, &keyring->user->id, kinds[kind].type};
+    const struct box_binding binding = {room_id(keyring->room), &keyring->user->id,
+                                        kinds[kind].type};
     return key_box_lock(secret, binding, plain);
 }
 
 static struct box_binding binding_of(const struct room *room, uint32_t node)
 {
-    return (struct box_binding){&room->id,
-                                room_user_id(room, graph_node(room->graph, node)->author),
+    return (struct box_binding){room_id(room),
+                                room_user_id(room, graph_node(room_graph(room), node)->author),
                                 kinds[room_kind(room, node)].type};
 }
 
@@ -71,7 +73,7 @@ static bool keep(struct keyring *keyring, uint32_t key, const struct room_secret
     key_box_id(secret, id);
     if (memcmp(id, secrecy_key_id(keyring->room, key), KEY_BYTES) != 0)
         return false;
-    VEC_RESIZE(keyring->secrets, keyring->room->keys.count);
+    VEC_RESIZE(keyring->secrets, keyring->records->keys.count);
     if (!keyring->secrets.at[key])
         keyring->secrets.at[key] = NEW(struct room_secret);
     *keyring->secrets.at[key] = *secret;
@@ -89,7 +91,7 @@ static bool unseal(struct keyring *keyring, uint32_t key, struct span text,
 
 bool keyring_try_seal(struct keyring *keyring, uint32_t seal, struct span text)
 {
-    return unseal(keyring, keyring->room->seals.at[seal].key, text, keyring->user);
+    return unseal(keyring, keyring->records->seals.at[seal].key, text, keyring->user);
 }
 
 static void open_seal(struct keyring *keyring, const struct seal *seal,
@@ -106,9 +108,9 @@ static void open_seals(struct keyring *keyring, const struct signer *recipient, 
 {
     const struct room *room = keyring->room;
     const uint32_t user = recipient ? room_find_user(room, &recipient->id) : NONE;
-    for (uint32_t at = user == NONE ? NONE : room->users.at[user].last_seal; at != NONE;
-         at = room->seals.at[at].previous_of_recipient) {
-        const struct seal *seal = &room->seals.at[at];
+    for (uint32_t at = user == NONE ? NONE : secrecy_last_seal(room, user); at != NONE;
+         at = keyring->records->seals.at[at].previous_of_recipient) {
+        const struct seal *seal = &keyring->records->seals.at[at];
         if ((key == NONE || seal->key == key) && !keyring->secrets.at[seal->key])
             open_seal(keyring, seal, recipient);
     }
@@ -117,7 +119,7 @@ static void open_seals(struct keyring *keyring, const struct signer *recipient, 
 bool keyring_try_wrap(struct keyring *keyring, uint32_t wrap, struct span text)
 {
     const struct room *room = keyring->room;
-    const struct wrap *record = &room->wraps.at[wrap];
+    const struct wrap *record = &keyring->records->wraps.at[wrap];
     struct buffer plain = {0};
     bool opened = key_box_unlock(keyring->secrets.at[record->outer],
                                  binding_of(room, room_act_node(room, record->act)), text, &plain);
@@ -131,7 +133,7 @@ bool keyring_try_wrap(struct keyring *keyring, uint32_t wrap, struct span text)
 static bool open_wrap(struct keyring *keyring, uint32_t wrap)
 {
     const struct room *room = keyring->room;
-    const struct wrap *record = &room->wraps.at[wrap];
+    const struct wrap *record = &keyring->records->wraps.at[wrap];
     if (keyring->secrets.at[record->inner] || !keyring->secrets.at[record->outer])
         return false;
     json_t *content =
@@ -145,7 +147,7 @@ static bool open_wrap(struct keyring *keyring, uint32_t wrap)
 const struct room_secret *keyring_open(struct keyring *keyring, uint32_t key)
 {
     const struct room *room = keyring->room;
-    VEC_RESIZE(keyring->secrets, room->keys.count);
+    VEC_RESIZE(keyring->secrets, keyring->records->keys.count);
     if (keyring->secrets.at[key] || keyring->exhausted_at == room_revision(room))
         return keyring->secrets.at[key];
     open_seals(keyring, keyring->user, key);
@@ -155,7 +157,7 @@ const struct room_secret *keyring_open(struct keyring *keyring, uint32_t key)
     open_seals(keyring, keyring->invitation, NONE);
     for (bool progress = true; progress;) {
         progress = false;
-        for (uint32_t i = room->wraps.count; i-- > 0;)
+        for (uint32_t i = keyring->records->wraps.count; i-- > 0;)
             progress |= open_wrap(keyring, i);
     }
     keyring->exhausted_at = room_revision(room);

@@ -4,12 +4,23 @@
 #include "src/meg/difference.h"
 #include "src/room/authority.h"
 
+/* Finds the user, or adds one with no history. */
+static uint32_t intern_user(struct room *room, const struct user_id *id)
+{
+    const uint32_t known = room_find_user(room, id);
+    if (known != NONE)
+        return known;
+    VEC_PUSH(room->users, {*id, NONE, NONE, NONE, NONE, NONE, NONE, NONE, NONE});
+    TABLE_ADD_LAST(room->users_by_id, room->users);
+    return room->users.count - 1;
+}
+
 static void record_owners(struct room *room, const json_t *owners)
 {
     for (size_t i = 0; i < json_array_size(owners); i++) {
         struct user_id id;
         user_id_parse(json_span(json_array_get(owners, i)), &id);
-        const uint32_t user = room_intern_user(room, &id);
+        const uint32_t user = intern_user(room, &id);
         room->users.at[user].last_change = room->users.at[user].current = room->acts.count - 1;
     }
 }
@@ -37,12 +48,12 @@ static uint32_t intern_key(struct room *room, struct span text)
 {
     struct room_key key = {.first_act = NONE, .last_seal = NONE, .last_wrap = NONE};
     base64_read_exact(text, key.id, KEY_BYTES);
-    const uint32_t known = TABLE_FIND(room->keys_by_id, room->keys, key.id);
+    const uint32_t known = TABLE_FIND(room->key_records.keys_by_id, room->key_records.keys, key.id);
     if (known != NONE)
         return known;
-    VEC_PUSH(room->keys, key);
-    TABLE_ADD_LAST(room->keys_by_id, room->keys);
-    return room->keys.count - 1;
+    VEC_PUSH(room->key_records.keys, key);
+    TABLE_ADD_LAST(room->key_records.keys_by_id, room->key_records.keys);
+    return room->key_records.keys.count - 1;
 }
 
 static void record_key(struct room *room, const json_t *content)
@@ -51,19 +62,21 @@ static void record_key(struct room *room, const json_t *content)
                    key = intern_key(room, json_get_span(content, "key_id"));
     const char *name;
     const json_t *box;
-    room->keys.at[key].first_act = MIN(room->keys.at[key].first_act, act);
+    room->key_records.keys.at[key].first_act = MIN(room->key_records.keys.at[key].first_act, act);
     json_object_foreach (json_object_get(content, "sealed"), name, box) {
         struct user_id id;
         user_id_parse(span_of(name), &id);
-        const uint32_t user = room_intern_user(room, &id);
-        VEC_PUSH(room->seals,
-                 {key, user, act, room->keys.at[key].last_seal, room->users.at[user].last_seal});
-        room->keys.at[key].last_seal = room->users.at[user].last_seal = room->seals.count - 1;
+        const uint32_t user = intern_user(room, &id);
+        VEC_PUSH(room->key_records.seals, {key, user, act, room->key_records.keys.at[key].last_seal,
+                                           room->users.at[user].last_seal});
+        room->key_records.keys.at[key].last_seal = room->users.at[user].last_seal =
+            room->key_records.seals.count - 1;
     }
     json_object_foreach (json_object_get(content, "wraps"), name, box) {
         const uint32_t inner = intern_key(room, span_of(name));
-        VEC_PUSH(room->wraps, {inner, key, act, room->keys.at[inner].last_wrap});
-        room->keys.at[inner].last_wrap = room->wraps.count - 1;
+        VEC_PUSH(room->key_records.wraps,
+                 {inner, key, act, room->key_records.keys.at[inner].last_wrap});
+        room->key_records.keys.at[inner].last_wrap = room->key_records.wraps.count - 1;
     }
 }
 
@@ -74,7 +87,7 @@ static void record_key_request(struct room *room, uint32_t sender, const json_t 
         return;
     const uint32_t node = graph_lookup(room->graph, &id);
     if (node != NONE && room_kind(room, node) == KIND_KEY)
-        VEC_PUSH(room->key_requests, {sender, room->node_states.at[node].act});
+        VEC_PUSH(room->key_records.requests, {sender, room->node_states.at[node].act});
 }
 
 static void record_act(struct room *room, const struct act *act, const json_t *content)
@@ -218,7 +231,7 @@ static void resolve_races(struct room *room, const struct act *act)
 uint32_t resolver_apply(struct room *room, const struct event *event, const struct verdict *verdict)
 {
     const enum kind kind = verdict->intent.kind;
-    const uint32_t sender = room_intern_user(room, &event->sender);
+    const uint32_t sender = intern_user(room, &event->sender);
     const struct node facts = {.id = event->id,
                                .ts = event->ts,
                                .depth = event->depth,
@@ -243,7 +256,7 @@ uint32_t resolver_apply(struct room *room, const struct event *event, const stru
                                 .view = state.view,
                                 .view_before = verdict->view,
                                 .sender = sender,
-                                .subject = room_intern_user(room, &verdict->intent.subject),
+                                .subject = intern_user(room, &verdict->intent.subject),
                                 .auth_act = verdict->auth_act,
                                 .previous = NONE,
                                 .skip = NONE,
@@ -272,7 +285,7 @@ uint32_t resolver_apply_lost(struct room *room, const struct event_id *id)
         parents.at[parents.count++] = extremities->at[i];
     const struct node facts = {.id = *id,
                                .depth = graph_depth_after(room->graph, &parents),
-                               .author = room_intern_user(room, &(struct user_id){{0}})};
+                               .author = intern_user(room, &(struct user_id){{0}})};
     VEC_PUSH(room->node_states,
              {views_prefix(room->views, room->acts.count), NONE, KIND_LOST, RANK_NONE, false});
     room->totals.at->views_mark = views_mark(room->views);

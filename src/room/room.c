@@ -28,11 +28,11 @@ static void own_sections(struct room *room, section_list *sections)
     SECTION(sections, room->targets);
     SECTION(sections, room->targets_by_id.slots);
     SECTION(sections, room->redactions);
-    SECTION(sections, room->keys);
-    SECTION(sections, room->keys_by_id.slots);
-    SECTION(sections, room->seals);
-    SECTION(sections, room->wraps);
-    SECTION(sections, room->key_requests);
+    SECTION(sections, room->key_records.keys);
+    SECTION(sections, room->key_records.keys_by_id.slots);
+    SECTION(sections, room->key_records.seals);
+    SECTION(sections, room->key_records.wraps);
+    SECTION(sections, room->key_records.requests);
     SECTION(sections, room->offers);
 }
 
@@ -79,7 +79,7 @@ uint32_t room_reshapes(const struct room *room)
 
 uint32_t room_version(const struct room *room)
 {
-    return room->acts.count + room->key_requests.count + room->totals.at->reshapes +
+    return room->acts.count + room->key_records.requests.count + room->totals.at->reshapes +
            graph_totals(room->graph).moves;
 }
 
@@ -121,6 +121,11 @@ enum rank room_sender_rank(const struct room *room, uint32_t node)
 uint32_t room_act_node(const struct room *room, uint32_t act)
 {
     return act == NONE ? NONE : room->acts.at[act].node;
+}
+
+uint32_t room_act_sender(const struct room *room, uint32_t act)
+{
+    return room->acts.at[act].sender;
 }
 
 uint32_t room_void_cause(const struct room *room, uint32_t node)
@@ -177,16 +182,6 @@ uint32_t room_user_count(const struct room *room)
 uint32_t room_find_user(const struct room *room, const struct user_id *id)
 {
     return TABLE_FIND(room->users_by_id, room->users, id);
-}
-
-uint32_t room_intern_user(struct room *room, const struct user_id *id)
-{
-    const uint32_t known = room_find_user(room, id);
-    if (known != NONE)
-        return known;
-    VEC_PUSH(room->users, {*id, NONE, NONE, NONE, NONE, NONE, NONE, NONE, NONE});
-    TABLE_ADD_LAST(room->users_by_id, room->users);
-    return room->users.count - 1;
 }
 
 const struct user_id *room_user_id(const struct room *room, uint32_t user)

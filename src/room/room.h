@@ -48,6 +48,7 @@ uint32_t room_invitation_of(const struct room *room, uint32_t join);
 bool room_knows_act(const struct room *room, uint32_t node, uint32_t act_node);
 /* The acts in order of arrival, up to room_revision. */
 uint32_t room_act_node(const struct room *room, uint32_t act);
+uint32_t room_act_sender(const struct room *room, uint32_t act);
 
 uint32_t room_user_count(const struct room *room);
 /* NONE if the room never named the user. The queries below accept that. */

@@ -3,8 +3,13 @@
 #ifndef MEGCHAT_ROOM_SECRECY_H
 #define MEGCHAT_ROOM_SECRECY_H
 
+#include "src/room/key_records.h"
 #include "src/room/room.h"
 
+/* They last as long as the room. */
+const struct key_records *secrecy_records(const struct room *room);
+/* The latest seal to the user, or NONE. */
+uint32_t secrecy_last_seal(const struct room *room, uint32_t user);
 /* NONE if no event carries or wraps the key. */
 uint32_t secrecy_find_key(const struct room *room, struct span key_id);
 const uint8_t *secrecy_key_id(const struct room *room, uint32_t key);

@@ -1,9 +1,14 @@
-/* The insides of a room, for the files of src/room/ alone. Flat arrays without pointers, so that
- * an index file can hold them. */
+/* The insides of a room, for the files of src/room/ that apply and judge events. Flat arrays
+ * without pointers, so that an index file can hold them.
+ *
+ * An act is an event that changes who may do what, and is named by its place in `acts`. A view is
+ * the set of acts among an event's ancestors. */
 #ifndef MEGCHAT_ROOM_STATE_H
 #define MEGCHAT_ROOM_STATE_H
 
-#include "src/room/room.h"
+#include "src/meg/graph.h"
+#include "src/room/intent.h"
+#include "src/room/key_records.h"
 #include "src/room/views.h"
 
 /* One for each node. */
@@ -45,7 +50,7 @@ struct user {
     struct user_id id;
     /* Rulings are the changes that others made. Only they can void anything. */
     uint32_t last_change, last_ruling, last_invitation, last_nick, last_seal;
-    /* The winning change, or UNDECIDED until authority_current is next asked. */
+    /* The winning change, or UNDECIDED until it is next needed. */
     uint32_t current;
     /* The winning change within the view of the user's latest event. */
     uint32_t cached_view, cached_change;
@@ -64,28 +69,6 @@ struct deletion_target {
 struct redaction {
     uint32_t target, act, previous;
     uint32_t is_traceless;
-};
-
-struct room_key {
-    uint8_t id[KEY_BYTES];
-    uint32_t first_act, last_seal, last_wrap;
-};
-
-/* A key sealed to a user or an invitation. */
-struct seal {
-    uint32_t key, recipient, act;
-    uint32_t previous_of_key, previous_of_recipient;
-};
-
-/* A key encrypted under a later one. */
-struct wrap {
-    uint32_t inner, outer, act;
-    uint32_t previous_of_inner;
-};
-
-/* A user's word that the seal to them in this act is false. */
-struct key_request {
-    uint32_t sender, act;
 };
 
 struct room_totals {
@@ -110,19 +93,13 @@ struct room {
     VEC(struct deletion_target) targets;
     struct table targets_by_id;
     VEC(struct redaction) redactions;
-    VEC(struct room_key) keys;
-    struct table keys_by_id;
-    VEC(struct seal) seals;
-    VEC(struct wrap) wraps;
-    VEC(struct key_request) key_requests;
+    struct key_records key_records;
     /* The nodes of KIND_OFFER. */
     index_list offers;
-    /* This device's own view, which no index holds: see room_disregard_hides. */
+    /* Users whose hidings count on this device only if that node knows them. No index holds these.
+     */
     index_list disregarded;
     uint32_t disregarded_after;
 };
-
-/* Finds the user, or adds one with no history. */
-uint32_t room_intern_user(struct room *room, const struct user_id *id);
 
 #endif
