@@ -17,6 +17,7 @@ enum { MAX_ADDRESSES = 32 };
 struct lookup {
     struct background *work;
     char *host;
+    /* The starter closes the first end, because its event loop may still look at that. */
     int pipe[2];
     /* Once this is set, the other thread leaves the rest alone. */
     atomic_bool is_answered;
@@ -30,9 +31,9 @@ static void answer(void *context)
     lookup->failure = getaddrinfo(lookup->host, NULL,
                                   &(struct addrinfo){.ai_socktype = SOCK_STREAM}, &lookup->found);
     lookup->is_answered = true;
-    /* The pipe is empty, and both its ends are open. */
-    if (write(lookup->pipe[1], "", 1) != 1)
-        abort();
+    /* This fails if the lookup was abandoned. No SIGPIPE follows, since this thread takes none. */
+    const ssize_t written = write(lookup->pipe[1], "", 1);
+    (void)written;
 }
 
 static void discard(void *context)
@@ -40,7 +41,6 @@ static void discard(void *context)
     struct lookup *lookup = context;
     if (lookup->found)
         freeaddrinfo(lookup->found);
-    close(lookup->pipe[0]);
     close(lookup->pipe[1]);
     free(lookup->host);
     free(lookup);
@@ -61,7 +61,10 @@ struct lookup *lookup_start(const char *host, struct error *error)
 
 void lookup_free(struct lookup *lookup)
 {
-    background_release(lookup ? lookup->work : NULL);
+    if (!lookup)
+        return;
+    close(lookup->pipe[0]);
+    background_release(lookup->work);
 }
 
 int lookup_descriptor(const struct lookup *lookup)
