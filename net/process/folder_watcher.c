@@ -68,6 +68,12 @@ struct folder_watcher *folder_watcher_new(const char *path, folder_handler handl
     return watcher;
 }
 
+void folder_watcher_catch_up(struct folder_watcher *watcher)
+{
+    if (watcher && ev_is_active(&watcher->poll))
+        check(watcher);
+}
+
 void folder_watcher_free(struct folder_watcher *watcher)
 {
     if (!watcher)

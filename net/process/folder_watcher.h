@@ -11,5 +11,7 @@ struct folder_watcher;
 
 struct folder_watcher *folder_watcher_new(const char *path, folder_handler handler, void *context);
 void folder_watcher_free(struct folder_watcher *watcher);
+/* If the folder is polled, looks at it now. It takes NULL too. */
+void folder_watcher_catch_up(struct folder_watcher *watcher);
 
 #endif

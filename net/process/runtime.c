@@ -208,6 +208,9 @@ static bool on_files_changed(void *context, const string_list *names)
 {
     struct runtime *runtime = context;
     struct error error;
+    /* A command turns Tor on before it publishes the address, and they must be seen in that order.
+     */
+    folder_watcher_catch_up(runtime->home_watcher);
     bool ok = names || take_in_all(runtime, &error);
     if (!names || string_list_has(names, IGNORED_FILE))
         replica_refresh_ignored(runtime->replica);
