@@ -1,4 +1,5 @@
-AM_CPPFLAGS = -I$(top_srcdir) -D_GNU_SOURCE $(DEPS_CFLAGS) -idirafter $(top_srcdir)/src/system/missing
+AM_CPPFLAGS = -I$(top_srcdir) -D_GNU_SOURCE $(DEPS_CFLAGS) $(SYSTEM_CPPFLAGS) \
+	-idirafter $(top_srcdir)/src/system/missing
 AM_CFLAGS = -std=c11 -pthread $(WARNINGS) -fPIC $(INTERPOSITION_CFLAGS) $(HARDENING_CFLAGS)
 AM_LDFLAGS = $(HARDENING_LDFLAGS)
 ARFLAGS = cr
@@ -88,7 +89,9 @@ tests_unit_run_SOURCES = \
 	tests/unit/room_test.c \
 	tests/unit/store_test.c \
 	tests/unit/sync_test.c \
+	tests/unit/system_test.c \
 	tests/unit/text_test.c \
+	tests/unit/threads_test.c \
 	tests/unit/unit.c tests/unit/unit.h \
 	tests/unit/views_test.c \
 	tests/unit/width_test.c

@@ -63,4 +63,9 @@ MEGCHAT_PROBE([SPAWN_EXTENSIONS], [spawn.h unistd.h],
 MEGCHAT_PROBE([FOPENCOOKIE], [stdio.h], [return !fopencookie(0, "w", (cookie_io_functions_t){0})])
 MEGCHAT_PROBE([FUNOPEN], [stdio.h], [return !funopen(0, 0, 0, 0, 0)])
 
+dnl On FreeBSD, arpa/inet.h brings neither the families nor the structs that inet_pton takes.
+AC_CHECK_DECL([AF_INET6], [], [SYSTEM_CPPFLAGS="-include netinet/in.h -include sys/socket.h"],
+  [@%:@include <arpa/inet.h>])
+AC_SUBST([SYSTEM_CPPFLAGS])
+
 CFLAGS=$saved_CFLAGS

@@ -1,6 +1,7 @@
-/* Preloaded into the program: a sync fails while $FAIL_SYNC_WHILE exists; slow.invalid takes for
- * ever to look up; two.invalid is 127.0.0.2, then 127.0.0.1; and with $TELL_START_FOLDER it says
- * where libwebsockets starts. With $ODD_SYSTEM, inotify is used up and no folder can be synced. */
+/* Preloaded into the program: a file's sync fails while $FAIL_SYNC_WHILE exists; slow.invalid takes
+ * for ever to look up; two.invalid is 127.0.0.2, then 127.0.0.1; none.invalid has no address; and
+ * with $TELL_START_FOLDER it says where libwebsockets starts. With $ODD_SYSTEM, inotify is used up
+ * and no folder can be synced. */
 #include <dlfcn.h>
 #include <errno.h>
 #include <netdb.h>
@@ -23,7 +24,7 @@ int failing_sync(int fd)
 {
     const char *flag = getenv("FAIL_SYNC_WHILE");
     if (!flag || access(flag, F_OK) != 0)
-        return fsync(fd);
+        return (int)syscall(SYS_fsync, fd);
     errno = ENOSPC;
     return -1;
 }
@@ -33,6 +34,8 @@ int slow_lookup(const char *name, const char *service, const struct addrinfo *hi
 {
     while (name && strcmp(name, "slow.invalid") == 0)
         pause();
+    if (name && strcmp(name, "none.invalid") == 0)
+        return EAI_NONAME;
     __typeof__(slow_lookup) *look_up = dlsym(RTLD_NEXT, "getaddrinfo");
     if (!name || strcmp(name, "two.invalid") != 0)
         return look_up(name, service, hints, found);
@@ -51,7 +54,9 @@ void *told_start(const void *info)
 int sync_of_files_only(int fd)
 {
     struct stat status;
-    if (!getenv("ODD_SYSTEM") || fstat(fd, &status) != 0 || !S_ISDIR(status.st_mode))
+    if (fstat(fd, &status) != 0 || !S_ISDIR(status.st_mode))
+        return failing_sync(fd);
+    if (!getenv("ODD_SYSTEM"))
         return (int)syscall(SYS_fsync, fd);
     errno = EINVAL;
     return -1;

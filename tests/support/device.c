@@ -9,6 +9,7 @@
 int64_t test_now;
 struct error test_error;
 static struct random entropy;
+static VEC(struct device *) living;
 
 void must(bool ok, const char *step, const char *file, int line)
 {
@@ -72,6 +73,7 @@ struct device *device_new(const char *nick)
                               .policy = {STRATEGY_SPREAD, 10}};
     snprintf(device->nick, sizeof device->nick, "%s", nick ? nick : "");
     start_replica(device);
+    VEC_PUSH(living, device);
     return device;
 }
 
@@ -113,7 +115,16 @@ void device_free(struct device *device)
     device_stop(device);
     signer_free(device->user);
     memory_disk_free(device->disk);
+    VEC_DROP(living, device);
+    if (living.count == 0)
+        VEC_FREE(living);
     free(device);
+}
+
+void device_free_all(void)
+{
+    while (living.count > 0)
+        device_free(living.at[living.count - 1]);
 }
 
 struct device *device_founder(const char *nick)

@@ -38,6 +38,8 @@ struct device *device_new(const char *nick);
 /* Another device of the same user, with a copy of the room. */
 struct device *device_twin(struct device *device);
 void device_free(struct device *device);
+/* Ends a story: frees every device that is left. */
+void device_free_all(void);
 void device_open(struct device *device, const struct room_id *room);
 void device_stop(struct device *device);
 void device_start_closed(struct device *device);

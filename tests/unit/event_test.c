@@ -40,9 +40,8 @@ TEST(canonical_json_refuses_what_it_cannot_hold)
 TEST(the_encoder_reproduces_synapses_hashes)
 {
     const char *path = shared_file("graphs/synapse-three-rooms.ndjson");
-    FILE *file = path ? fopen(path, "r") : NULL;
-    if (!file)
-        return;
+    FILE *file = fopen(path, "r");
+    ck_assert_ptr_nonnull(file);
     int count = 0;
     for (json_t *event; (event = json_loadf(file, JSON_DISABLE_EOF_CHECK, NULL)); count++) {
         char *expected = copy_string(json_get_text(json_object_get(event, "hashes"), "sha256")),
@@ -59,6 +58,7 @@ TEST(the_encoder_reproduces_synapses_hashes)
                          expected);
         free(expected);
         buffer_free(&text);
+        json_decref(event);
     }
     fclose(file);
     ck_assert_int_eq(count, 51);
@@ -68,9 +68,13 @@ static struct event *sample(json_t *content, uint32_t parent_count)
 {
     struct event_id parents[MAX_PARENTS];
     randombytes_buf(parents, sizeof parents);
-    return event_sign(&(struct event_draft){&(struct room_id){{1}}, "org.example", content, parents,
-                                            parent_count, 7, 5},
-                      signer_new(NULL), &test_error);
+    struct signer *signer = signer_new(NULL);
+    struct event *event = event_sign(&(struct event_draft){&(struct room_id){{1}}, "org.example",
+                                                           content, parents, parent_count, 7, 5},
+                                     signer, &test_error);
+    signer_free(signer);
+    json_decref(content);
+    return event_freed_later(event);
 }
 
 TEST(an_event_keeps_its_id_and_signature_without_its_content)
@@ -80,6 +84,7 @@ TEST(an_event_keeps_its_id_and_signature_without_its_content)
     ck_assert(ID_EQUAL(&event->id, &bare->id));
     ck_assert(event_check_signature(bare, &test_error));
     ck_assert_ptr_null(strstr(bare->line.bytes, "secret"));
+    event_free(bare);
 }
 
 TEST(a_change_to_any_byte_is_noticed)
@@ -89,6 +94,7 @@ TEST(a_change_to_any_byte_is_noticed)
         event->line.bytes[i] ^= 1;
         struct event *changed = event_parse(buffer_span(&event->line), &test_error);
         ck_assert_msg(!changed || !event_check_signature(changed, &test_error), "byte %zu", i);
+        event_free(changed);
         event->line.bytes[i] ^= 1;
     }
 }
@@ -125,7 +131,9 @@ TEST(a_malformed_event_is_refused_with_its_cause)
     for (size_t i = 0; i < COUNT_OF(faults); i++) {
         json_t *json = json_parse(buffer_span(&sample(json_object(), 1)->line), &test_error);
         json_object_set_new(json, faults[i][0], json_loads(faults[i][1], JSON_DECODE_ANY, NULL));
-        assert_fails(event_parse(span_of(json_dumps(json, 0)), &test_error), faults[i][2]);
+        assert_fails(event_parse(span_of(freed_later(json_dumps(json, 0))), &test_error),
+                     faults[i][2]);
+        json_decref(json);
     }
 }
 
@@ -146,7 +154,10 @@ TEST(a_link_survives_wrapping_and_notices_every_typo)
     ck_assert(ID_EQUAL(&read.room, &link.room) &&
               ID_EQUAL(&read.invitation->id, &link.invitation->id));
     ck_assert_str_eq(read.addresses.at[0], "wss://[::1]:1/path");
+    link_free(&read);
     assert_fails(link_parse(span_of("megchat:2:anything"), &read, &test_error), "newer megchat");
+    link_free(&link);
+    buffer_free(&text);
 }
 
 static void assert_found(const struct link *link, const char *text)
@@ -218,7 +229,10 @@ PROPERTY(a_link_is_found_as_messengers_mail_and_phones_pass_it_on, 4)
     for (size_t i = 0; i < COUNT_OF(changes); i++)
         assert_found_with(&link, text.bytes, changes[i][0], changes[i][1]);
     buffer_truncate(&text, 60);
-    assert_fails(link_find(buffer_span(&text), &link, &test_error), "cut short");
+    assert_fails(link_find(buffer_span(&text), &(struct link){0}, &test_error), "cut short");
+    link_free(&link);
+    buffer_free(&text);
+    buffer_free(&passed);
 }
 
 TEST(an_id_has_one_spelling)
@@ -238,7 +252,7 @@ TEST(the_short_way_for_messages_agrees_with_the_general_parser)
     device_pull(a, phone);
     const struct event_id id = device_say(a, "text");
     ck_assert(store_add_line(a->store, device_node(a, &id), &line));
-    ck_assert(plain_message_parse(buffer_span(&line), NEW(struct event)));
+    ck_assert(plain_message_parse(buffer_span(&line), event_freed_later(NEW(struct event))));
     for (size_t i = 0; i < line.length; i++) {
         const char original = line.bytes[i];
         for (const char *c = "0A\"\\ /\xc3"; *c; c++) {
@@ -248,4 +262,5 @@ TEST(the_short_way_for_messages_agrees_with_the_general_parser)
         line.bytes[i] = original;
         MUST(both_parsers_agree((struct span){line.bytes, i + 1}));
     }
+    buffer_free(&line);
 }

@@ -34,6 +34,7 @@ static const struct user_id *named_by(struct device *device)
     false_key_list found = {0};
     key_audit_false_keys(store_key_audit(device->store), &found);
     ck_assert_uint_le(found.count, 1);
+    freed_later(found.at);
     if (found.count == 0)
         return NULL;
     return room_user_id(store_room(device->store),

@@ -36,6 +36,7 @@ TEST(the_papers_queries_and_an_idempotent_effector)
     ck_assert_uint_eq(graph_totals(graph).forks, 1);
     ck_assert_uint_eq(graph_timeline(graph)->at[1], 2);
     ck_assert_uint_eq(graph_timeline(graph)->at[2], 1);
+    graph_free(graph);
 }
 
 TEST(a_room_a_million_deep_needs_no_recursion)
@@ -54,6 +55,8 @@ TEST(a_room_a_million_deep_needs_no_recursion)
     graph_restore(graph, 1000000);
     ck_assert_uint_eq(graph_totals(graph).events, 1000001);
     ck_assert_uint_eq(graph_timeline(graph)->at[1000000], 1000000);
+    difference_free(difference);
+    graph_free(graph);
 }
 
 PROPERTY(a_difference_is_what_the_shared_events_do_not_descend_from, 50)
@@ -78,6 +81,8 @@ PROPERTY(a_difference_is_what_the_shared_events_do_not_descend_from, 50)
     for (uint32_t node = 0; node < 60; node++)
         ck_assert_int_eq(difference_from(difference, node) == node,
                          !descends(graph, early, node) && !descends(graph, late, node));
+    difference_free(difference);
+    graph_free(graph);
 }
 
 PROPERTY(any_order_with_duplicates_gives_the_same_graph_and_timeline, 40)
@@ -118,6 +123,7 @@ PROPERTY(any_order_with_duplicates_gives_the_same_graph_and_timeline, 40)
             ck_assert_uint_lt(graph_timeline_position(graph, graph_parents(graph, node)[i]),
                               graph_timeline_position(graph, node));
     }
+    string_list_free(&lines);
 }
 
 PROPERTY(a_wrong_clock_puts_no_answer_before_its_question, 4)
@@ -141,8 +147,7 @@ PROPERTY(an_event_keeps_its_dependencies_within_d_parents, 4 * STRATEGY_COUNT)
     device_pull(a, b);
     for (int i = 0; i < 30; i++)
         device_take(
-            a,
-            device_forge(b, "org.example", json_pack("{si}", "n", i), &question, 1, 0)->line.bytes);
+            a, forged(b, "org.example", json_pack("{si}", "n", i), &question, 1, 0)->line.bytes);
     a->policy = (struct parent_policy){_i % STRATEGY_COUNT, 2 + _i / STRATEGY_COUNT};
     device_start(a);
     const struct graph *graph = store_graph(a->store);
@@ -176,4 +181,7 @@ TEST(one_source_cannot_crowd_another_out_of_the_buffer)
     ck_assert_uint_eq(store_pending_count(b->store), MAX_PENDING_EVENTS + 1);
     device_take(b, lines.at[lines.count - 2]);
     ck_assert_str_eq(device_timeline(b), "first|second|");
+    string_list_free(&lines);
+    /* Before the source of its waiting events goes. */
+    device_free(b);
 }

@@ -32,13 +32,13 @@ static char *draw(const struct lanes *lanes, bool ascii)
                     : links_symbol(cells[i].links, ascii),
                 i + 1 == used ? "\n" : links_symbol(cells[i].bridged ? LINK_LEFT : 0, ascii));
     }
-    return buffer_take(&text);
+    return freed_later(buffer_take(&text));
 }
 
 TEST(a_fork_and_its_merge)
 {
-    const struct dag dag = dag_of("- 0 1 1 2 34 5 5");
-    const struct lanes lanes = lanes_lay_out(&dag, true);
+    struct dag dag = dag_of("- 0 1 1 2 34 5 5");
+    struct lanes lanes = lanes_lay_out(&dag, true);
     ck_assert_str_eq(draw(&lanes, false), "■\n"
                                           "▲\n"
                                           "├─●\n"
@@ -47,6 +47,8 @@ TEST(a_fork_and_its_merge)
                                           "▲─╯\n"
                                           "├─◉\n"
                                           "◉\n");
+    lanes_free(&lanes);
+    dag_free(&dag);
 }
 
 TEST(a_wide_star_needs_two_lanes)
@@ -56,20 +58,26 @@ TEST(a_wide_star_needs_two_lanes)
         dag_add(&dag, i, 0);
         dag_link(&dag, 0);
     }
-    ck_assert_uint_eq(lanes_lay_out(&dag, true).lanes.count, 2);
+    struct lanes lanes = lanes_lay_out(&dag, true);
+    ck_assert_uint_eq(lanes.lanes.count, 2);
+    lanes_free(&lanes);
+    dag_free(&dag);
 }
 
 TEST(folding_and_going_back_in_time)
 {
-    const struct dag dag = dag_of("- 0 1 2 3 4 4 56"), past = dag_prefix(&dag, 7);
+    struct dag dag = dag_of("- 0 1 2 3 4 4 56"), past = dag_prefix(&dag, 7);
     struct dag folded = dag_prefix(&dag, 8);
     free(reduce_by_folding(&folded, FOLD_PLAIN));
     ck_assert_uint_eq(folded.vertices.count, 6);
     ck_assert_uint_eq(folded.vertices.at[1].folded, 3);
     ck_assert_uint_eq(dag_count(&folded).events, 8);
     ck_assert_uint_eq(dag_count(&past).width, 2);
-    ck_assert_mem_eq(dag_kinship(&dag, 5, 0, 8) + 4,
+    ck_assert_mem_eq((uint8_t *)freed_later(dag_kinship(&dag, 5, 0, 8)) + 4,
                      ((uint8_t[]){KIN_ANCESTOR, KIN_SELF, KIN_CONCURRENT, KIN_DESCENDANT}), 4);
+    dag_free(&dag);
+    dag_free(&past);
+    dag_free(&folded);
 }
 
 static int32_t grid[MOST][2 * MOST];
@@ -126,37 +134,40 @@ static struct dag random_dag(int seed)
 PROPERTY(a_filter_keeps_who_descends_from_whom, 100)
 {
     struct random random = {_i};
-    const struct dag whole = random_dag(_i);
+    struct dag whole = random_dag(_i);
     struct dag part = dag_prefix(&whole, MOST);
     VEC_EACH (vertex, part.vertices)
         vertex->traits = random_below(&random, 2 + _i % 5) ? TRAIT_UNWANTED : 0;
-    const uint32_t *place = reduce_by_filter(&part);
+    const uint32_t *place = freed_later(reduce_by_filter(&part));
     ck_assert_uint_lt(part.vertices.count, MOST);
     for (uint32_t v = 0; v < MOST; v++) {
         if (place[v] == NONE)
             continue;
-        const uint8_t *before = dag_kinship(&whole, v, 0, MOST),
-                      *after = dag_kinship(&part, place[v], 0, part.vertices.count);
+        const uint8_t *before = freed_later(dag_kinship(&whole, v, 0, MOST)),
+                      *after = freed_later(dag_kinship(&part, place[v], 0, part.vertices.count));
         for (uint32_t other = 0; other < MOST; other++)
             ck_assert(place[other] == NONE || before[other] == after[place[other]]);
         ck_assert_int_eq(mark_of(&part.vertices.at[place[v]]) == MARK_EXTREMITY,
                          whole.vertices.at[v].children == 0);
     }
+    dag_free(&whole);
+    dag_free(&part);
 }
 
 TEST(a_criss_cross_has_two_latest_common_ancestors)
 {
-    const struct dag dag = dag_of("- 0 0 12 12");
+    struct dag dag = dag_of("- 0 0 12 12");
     ck_assert_mem_eq(
-        dag_sides(&dag, 3, 4),
+        freed_later(dag_sides(&dag, 3, 4)),
         ((uint8_t[]){SIDE_BOTH | SIDE_OLDER, SIDE_BOTH, SIDE_BOTH, SIDE_ONE, SIDE_OTHER}), 5);
+    dag_free(&dag);
 }
 
 PROPERTY(the_drawn_lanes_trace_back_to_exactly_the_edges, 200)
 {
-    const struct dag dag = random_dag(_i);
+    struct dag dag = random_dag(_i);
     const bool ascii = _i % 2;
-    const struct lanes lanes = lanes_lay_out(&dag, _i % 3);
+    struct lanes lanes = lanes_lay_out(&dag, _i % 3);
     const char *text = draw(&lanes, ascii);
     memset(grid, 0, sizeof grid);
     for (int row = 0; row < MOST; row++, text++)
@@ -170,4 +181,6 @@ PROPERTY(the_drawn_lanes_trace_back_to_exactly_the_edges, 200)
             expected[lanes.places[dag_parent(&dag, v, i)].row] = true;
         ck_assert_mem_eq(traced, expected, sizeof traced);
     }
+    lanes_free(&lanes);
+    dag_free(&dag);
 }

@@ -2,6 +2,8 @@
 #include "src/base/json_salvage.h"
 #include "tests/unit/unit.h"
 
+#include <errno.h>
+
 static const char notes[] =
     "{\"addresses\":{\"ws://a\":{\"token\":\"t,\\\"}\"},\"ws://b\":{}},\"closed_at\":1234,"
     "\"invitation\":\"seed\",\"read\":{\"unread\":[\"x\",\"y\"]},\"title\":\"room\"}";
@@ -74,4 +76,31 @@ TEST(a_note_is_changed_as_another_process_has_left_it)
     ck_assert_uint_eq(json_object_size(store_note(a->store, "addresses")), 2);
     replica_free(other);
     device_free(a);
+}
+
+static bool (*write_to_memory)(struct disk *disk, int file, uint64_t offset, struct span bytes);
+
+static bool write_all_but_the_log(struct disk *disk, int file, uint64_t offset, struct span bytes)
+{
+    const char *name = CONTAINER_OF(disk, struct memory_disk, disk)->files.at[file].name;
+    errno = ENOSPC;
+    return !strstr(name, ".ndjson") && write_to_memory(disk, file, offset, bytes);
+}
+
+TEST(notes_are_taken_back_when_their_events_cannot_be_written)
+{
+    struct device *a = device_founder("a");
+    MUST(store_set_note(a->store, "title", json_string("kept"), &test_error));
+    MUST(store_begin(a->store, &test_error));
+    device_say(a, "dropped");
+    MUST(store_set_note(a->store, "title", json_string("dropped"), &test_error));
+    write_to_memory = a->disk->disk.write;
+    a->disk->disk.write = write_all_but_the_log;
+    assert_fails(store_end(a->store, true, &test_error), "No space");
+    a->disk->disk.write = write_to_memory;
+    for (int start = 0; start < 2; start++) {
+        ck_assert_str_eq(device_timeline(a), "");
+        ck_assert_str_eq(json_string_value(store_note(a->store, "title")), "kept");
+        device_start(a);
+    }
 }

@@ -52,6 +52,9 @@ static struct device *heal(struct device *a, struct device *b)
     device_sync(a, b);
     assert_same_room(a, expected);
     assert_same_room(b, expected);
+    string_list_free(&old);
+    string_list_free(&all);
+    string_list_free(&raced);
     return expected;
 }
 
@@ -112,6 +115,7 @@ TEST(a_revocation_voids_a_concurrent_join)
     device_say(owner, "afterwards");
     device_pull(late, owner);
     ck_assert_str_eq(device_timeline(late), "hello|locked|");
+    link_free(&link);
 }
 
 TEST(neither_of_two_removed_on_two_sides_reads_what_follows)
@@ -210,9 +214,9 @@ TEST(a_removed_members_reported_erasure_counts_once_for_void_messages)
     device_pull(witness, spam);
     device_say(witness, "seen");
     for (size_t i = 0; i < COUNT_OF(said); i++)
-        erasures[i] = device_forge(spam, kinds[KIND_ERASE].type,
-                                   json_pack("{s[s]}", "targets", event_id_text(&said[i]).text),
-                                   &said[1], 1, 0);
+        erasures[i] =
+            forged(spam, kinds[KIND_ERASE].type,
+                   json_pack("{s[s]}", "targets", event_id_text(&said[i]).text), &said[1], 1, 0);
     device_change_rank(owner, KIND_BAN, spam);
     device_pull(owner, witness);
     ck_assert(room_is_void(store_room(owner->store), device_node(owner, &said[0])));

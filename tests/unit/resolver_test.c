@@ -194,7 +194,8 @@ static struct fact invent(struct random *random, const struct room_id *room)
         fact.ancestors |= facts[parent].ancestors | BIT(parent);
         fact.clamped = MAX(fact.clamped, facts[parent].clamped);
     }
-    fact.event = event_sign(&draft, users[fact.sender], &test_error);
+    fact.event = event_freed_later(event_sign(&draft, users[fact.sender], &test_error));
+    json_decref(draft.content);
     fact.rank = rank_in(fact.sender, fact.ancestors);
     fact.auth_act = winner(fact.sender, fact.ancestors);
     return fact;
@@ -236,6 +237,7 @@ PROPERTY(the_resolver_follows_the_rules, 150)
     struct event *root =
         event_sign(&(struct event_draft){.type = "m.room.create", .content = owners, .depth = 1},
                    users[0], &test_error);
+    event_freed_later(root);
     struct room *room = room_new(&root->room);
     count = 0;
     for (struct fact fact = {.kind = KIND_CREATE,
@@ -266,4 +268,7 @@ PROPERTY(the_resolver_follows_the_rules, 150)
     device_start(relay);
     ck_assert_mem_eq(graph_digest(store_graph(relay->store)).bytes,
                      graph_digest(room_graph(room)).bytes, KEY_BYTES);
+    VEC_FREE(lines);
+    room_free(room);
+    json_decref(owners);
 }

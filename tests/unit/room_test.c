@@ -8,13 +8,13 @@ static const char *log_of(struct device *device)
     return buffer_text(&memory_disk_find(device->disk, ".ndjson")->bytes);
 }
 
-static char *ciphertext_of(struct device *device, const struct event_id *id)
+static const char *ciphertext_of(struct device *device, const struct event_id *id)
 {
     struct buffer line = {0};
     ck_assert(store_add_line(device->store, device_node(device, id), &line));
-    struct event *event = event_parse(buffer_span(&line), &test_error);
+    struct event *event = event_freed_later(event_parse(buffer_span(&line), &test_error));
     buffer_free(&line);
-    return copy_string(json_get_text(event->content, "ciphertext"));
+    return json_get_text(event->content, "ciphertext");
 }
 
 static void ignore_damage(void *context, const char *damage)
@@ -49,17 +49,17 @@ TEST(the_monitor_refuses_what_breaks_the_graph_and_keeps_unknown_types)
     const struct event_id last = device_say(a, "text"), foreign = device_say(other_room, "text");
     const uint32_t size = graph_size(store_graph(a->store));
     device_pull(stranger, a);
-    device_take(a, device_forge(a, "org.example", json_object(), &last, 1, 99)->line.bytes);
-    device_take(a, device_forge(stranger, "org.example", json_object(), &last, 1, 0)->line.bytes);
-    device_take(a,
-                device_forge(other_room, "org.example", json_object(), &foreign, 1, 0)->line.bytes);
-    device_take(a, device_forge(a, "m.room.create", json_object(), &last, 1, 0)->line.bytes);
+    device_take(a, forged(a, "org.example", json_object(), &last, 1, 99)->line.bytes);
+    device_take(a, forged(stranger, "org.example", json_object(), &last, 1, 0)->line.bytes);
+    device_take(a, forged(other_room, "org.example", json_object(), &foreign, 1, 0)->line.bytes);
+    device_take(a, forged(a, "m.room.create", json_object(), &last, 1, 0)->line.bytes);
     device_take(
-        a, event_strip(device_forge(a, "m.room.topic", json_object(), &last, 1, 0))->line.bytes);
+        a, event_freed_later(event_strip(forged(a, "m.room.topic", json_object(), &last, 1, 0)))
+               ->line.bytes);
     ck_assert_uint_eq(a->source.refused, 5);
-    device_take(a, device_forge(a, "org.example", json_object(), &foreign, 1, 6)->line.bytes);
+    device_take(a, forged(a, "org.example", json_object(), &foreign, 1, 6)->line.bytes);
     ck_assert_uint_eq(graph_size(store_graph(a->store)), size);
-    device_take(a, device_forge(a, "org.example", json_object(), &last, 1, 0)->line.bytes);
+    device_take(a, forged(a, "org.example", json_object(), &last, 1, 0)->line.bytes);
     ck_assert_uint_eq(graph_size(store_graph(a->store)), size + 1);
 }
 
@@ -79,7 +79,7 @@ TEST(a_removed_member_reads_nothing_later_and_grows_nothing)
     for (int i = 0; i < 20; i++)
         device_say(stale, "on old parents");
     device_pull(owner, stale);
-    ck_assert_str_eq(device_summary(owner), summary);
+    ck_assert_str_eq(freed_later(device_summary(owner)), summary);
     ck_assert(strcmp(log_of(owner), log) == 0);
     free(summary);
     free(log);
@@ -139,10 +139,14 @@ TEST(a_ciphertext_is_bound_to_its_sender)
     struct buffer line = {0};
     device_pull(b, a);
     ck_assert(store_add_line(a->store, device_node(a, &id), &line));
-    device_take(a, device_forge(b, "m.room.encrypted",
-                                event_parse(buffer_span(&line), &test_error)->content, &id, 1, 0)
-                       ->line.bytes);
+    device_take(
+        a, forged(b, "m.room.encrypted",
+                  json_incref(
+                      event_freed_later(event_parse(buffer_span(&line), &test_error))->content),
+                  &id, 1, 0)
+               ->line.bytes);
     ck_assert_str_eq(device_timeline(a), "mine|[cannot decrypt: the message is malformed]|");
+    buffer_free(&line);
 }
 
 TEST(edits_and_reactions_apply_in_place)
@@ -171,7 +175,8 @@ TEST(a_deletion_erases_the_message_and_its_edits_from_every_device)
     struct device *phone = device_twin(a), *backup = device_twin(a);
     ck_assert(maintenance_finish(a->store, &test_error));
     ck_assert(message_edit(phone->store, &id, "edited elsewhere", &stray, &test_error));
-    char *texts[] = {ciphertext_of(a, &id), ciphertext_of(a, &edit), ciphertext_of(phone, &stray)};
+    const char *texts[] = {ciphertext_of(a, &id), ciphertext_of(a, &edit),
+                           ciphertext_of(phone, &stray)};
     device_pull(relay, phone);
     ck_assert(message_delete(a->store, &id, NULL, &test_error));
     device_pull(a, phone);
@@ -194,8 +199,8 @@ TEST(a_moderator_hides_and_a_member_deletes_nothing_of_others)
     assert_fails(message_delete(member->store, &kept, NULL, &test_error),
                  "only owners and moderators");
     device_take(owner,
-                device_forge(member, "m.room.redaction",
-                             json_pack("{s[s]}", "targets", event_id_text(&kept).text), &kept, 1, 0)
+                forged(member, "m.room.redaction",
+                       json_pack("{s[s]}", "targets", event_id_text(&kept).text), &kept, 1, 0)
                     ->line.bytes);
     ck_assert(message_delete(owner->store, &rude, NULL, &test_error));
     ck_assert_str_eq(device_timeline(owner), "[deleted by a moderator]|kept|");
@@ -212,6 +217,7 @@ PROPERTY(look_alike_nicknames_show_a_piece_of_their_key, 5)
     struct buffer expected = {0};
     buffer_printf(&expected, "alice%.7s", user_id_text(&a->user->id).text);
     ck_assert_str_eq(names_display(store_names(a->store), store_self(a->store)), expected.bytes);
+    buffer_free(&expected);
 }
 
 TEST(only_the_void_events_that_an_effective_one_descends_from_are_stored)
@@ -228,15 +234,17 @@ TEST(only_the_void_events_that_an_effective_one_descends_from_are_stored)
     struct event_source other = event_source_new(owner->replica);
     const uint32_t size = graph_size(store_graph(owner->store));
     device_export(witness, &lines);
-    device_take(owner,
-                device_forge(witness, "org.example", json_object(), &(struct event_id){{1}}, 1, 9)
-                    ->line.bytes);
+    device_take(
+        owner,
+        forged(witness, "org.example", json_object(), &(struct event_id){{1}}, 1, 9)->line.bytes);
     ck_assert(store_begin(owner->store, &test_error));
     ingest_submit(owner->store, &other,
                   event_parse(span_of(lines.at[lines.count - 1]), &test_error), 0);
     ck_assert(store_commit(owner->store, &test_error));
     device_pull(owner, gone);
     ck_assert_uint_eq(graph_size(store_graph(owner->store)), size + 2);
+    string_list_free(&lines);
+    device_free(owner);
 }
 
 TEST(only_an_owner_removes_one_who_left_as_a_moderator)
@@ -284,6 +292,7 @@ TEST(erased_stays_erased_when_the_deletion_turns_void)
     device_pull(reader, owner);
     ck_assert_str_eq(device_timeline(reader), "[deleted]|");
     ck_assert(!strstr(log_of(reader), ciphertext_of(owner, &id)));
+    string_list_free(&lines);
 }
 
 TEST(an_edit_counts_alike_whether_it_arrives_before_or_after_its_target)
@@ -326,7 +335,7 @@ PROPERTY(no_damage_leaves_content_among_the_lines_set_aside, 120)
     struct device *a = device_founder("a");
     const size_t start = strlen(log_of(a));
     const struct event_id id = device_say(a, "a secret");
-    char *nonce = copy_bytes(ciphertext_of(a, &id), 32);
+    char *nonce = freed_later(copy_bytes(ciphertext_of(a, &id), 32));
     device_say(a, "later");
     memory_disk_find(a->disk, ".ndjson")->bytes.bytes[start + _i / 3] = "X\"\n"[_i % 3];
     device_start(a);

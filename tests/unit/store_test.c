@@ -80,6 +80,7 @@ PROPERTY(damage_anywhere_is_named_and_fetched_again, 120)
     assert_same_room(a, b);
     ck_assert_str_eq(device_timeline(b), device_timeline(a));
     ck_assert_str_eq(verify(b), "");
+    world_free(world);
 }
 
 TEST(a_damaged_message_costs_no_other_while_offline)
@@ -118,7 +119,7 @@ PROPERTY(a_lost_damaged_or_stale_index_is_rebuilt, 30)
             index->bytes.bytes[random_below(&random, (uint32_t)index->bytes.length)] ^= 0x55;
     index->stamp = NONE;
     device_start(a);
-    ck_assert(strcmp(device_summary(a), expected) == 0);
+    ck_assert(strcmp(freed_later(device_summary(a)), expected) == 0);
     device_say(a, "next");
     ck_assert_str_eq(verify(a), "");
     free(expected);

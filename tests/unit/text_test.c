@@ -21,6 +21,7 @@ TEST(controls_and_overrides_become_visible)
     struct buffer out = {0};
     text_add_visible(&out, span_of("a\x1b[2J\x7f\n\xc2\x9b\xe2\x80\xae\xff日"), false);
     ck_assert_str_eq(out.bytes, "a^[[2J^?^J<U+009B><U+202E><FF>日");
+    buffer_free(&out);
 }
 
 TEST(text_wraps_by_words_and_always_advances)
@@ -53,6 +54,8 @@ TEST(the_editor_moves_by_what_a_user_sees)
     editor.cursor = 1;
     editor_transpose(&editor);
     ck_assert_str_eq(editor.text.bytes, "noe ");
+    buffer_free(&editor.text);
+    buffer_free(&killed);
 }
 
 TEST(urls_are_read_or_refused_with_a_cause)
@@ -83,4 +86,5 @@ PROPERTY(a_map_agrees_with_an_array, 5)
     for (size_t i = 0; i < COUNT_OF(expected); i++)
         count += expected[i] != NULL;
     ck_assert_uint_eq(map.count, count);
+    map_free(&map);
 }

@@ -4,14 +4,45 @@
 #include <stdio.h>
 #include <unistd.h>
 
-static SRunner *runner;
+/* Check knows only passing and failing, so a skip is a failure whose message starts so. */
+#define SKIPPED "skipped: "
 
-/* Stories leave their devices to the end of the process. The simulation and the end-to-end tests
- * look for leaks. */
-const char *sanitizer_defaults(void) __asm__("__asan_default_options");
-const char *sanitizer_defaults(void)
+static SRunner *runner;
+static VEC(void *) blocks;
+static VEC(struct event *) events;
+
+void *freed_later(void *memory)
 {
-    return "detect_leaks=0";
+    VEC_PUSH(blocks, memory);
+    return memory;
+}
+
+struct event *event_freed_later(struct event *event)
+{
+    VEC_PUSH(events, event);
+    return event;
+}
+
+static void clean_up(void)
+{
+    device_free_all();
+    VEC_EACH (block, blocks)
+        free(*block);
+    VEC_EACH (event, events)
+        event_free(*event);
+    VEC_FREE(blocks);
+    VEC_FREE(events);
+}
+
+/* NULL unless the program has LeakSanitizer. */
+void overlook_leaks(void) __asm__("__lsan_disable") __attribute__((weak));
+
+/* These do not yet free what they themselves allocate. */
+static bool is_untidy(const char *test)
+{
+    return strcmp(test, "compact_events_come_back_to_the_byte") == 0 ||
+           strcmp(test, "malformed_compact_events_are_refused") == 0 ||
+           strcmp(test, "stripped_content_is_asked_for_again") == 0;
 }
 
 void unit_register(const char *file, const TTest *const *test, int runs)
@@ -19,6 +50,7 @@ void unit_register(const char *file, const TTest *const *test, int runs)
     Suite *suite = suite_create(strrchr(file, '/') + 1);
     TCase *cases = tcase_create((*test)->name);
     tcase_set_timeout(cases, 120);
+    tcase_add_checked_fixture(cases, is_untidy((*test)->name) ? overlook_leaks : NULL, clean_up);
     tcase_add_loop_test(cases, *test, 0, runs);
     suite_add_tcase(suite, cases);
     if (!runner)
@@ -30,11 +62,8 @@ const char *shared_file(const char *name)
 {
     static char path[4096];
     snprintf(path, sizeof path, "%s/../shared/%s", getenv("srcdir") ? getenv("srcdir") : ".", name);
-    if (access(path, R_OK) == 0)
-        return path;
-    printf("skipped: %s is absent\n", path);
-    fflush(stdout);
-    return NULL;
+    ck_assert_msg(access(path, R_OK) == 0, SKIPPED "%s is absent", path);
+    return path;
 }
 
 void assert_same_room(struct device *a, struct device *b)
@@ -49,13 +78,24 @@ int main(void)
 {
     setlocale(LC_CTYPE, "C.UTF-8");
     srunner_run_all(runner, CK_SILENT);
-    TestResult **failures = srunner_failures(runner);
-    const int failed = srunner_ntests_failed(runner);
-    for (int i = 0; i < failed; i++)
-        printf("%s:%d: %s: %s\n", tr_lfile(failures[i]), tr_lno(failures[i]),
-               tr_tcname(failures[i]), tr_msg(failures[i]));
-    printf("unit: %d passed, %d failed\n", srunner_ntests_run(runner) - failed, failed);
-    free(failures);
+    TestResult **results = srunner_results(runner);
+    const int count = srunner_ntests_run(runner);
+    int failed = 0, skipped = 0;
+    for (int i = 0; i < count; i++) {
+        TestResult *result = results[i];
+        if (tr_rtype(result) == CK_PASS)
+            continue;
+        if (tr_rtype(result) == CK_FAILURE &&
+            strncmp(tr_msg(result), SKIPPED, strlen(SKIPPED)) == 0) {
+            skipped++;
+        } else {
+            failed++;
+            printf("%s:%d: ", tr_lfile(result), tr_lno(result));
+        }
+        printf("%s: %s\n", tr_tcname(result), tr_msg(result));
+    }
+    printf("unit: %d passed, %d skipped, %d failed\n", count - skipped - failed, skipped, failed);
+    free(results);
     srunner_free(runner);
     return failed > 0;
 }

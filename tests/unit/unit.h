@@ -1,5 +1,6 @@
 /* A file of tests registers them where it defines them. Each runs in a process of its own, seeded
- * with its loop index `_i`. */
+ * with its loop index `_i`. Its devices are freed for it, and under ASan any other leak fails it.
+ */
 #ifndef MEGCHAT_TESTS_UNIT_UNIT_H
 #define MEGCHAT_TESTS_UNIT_UNIT_H
 
@@ -8,7 +9,7 @@
 #include <check.h>
 
 void unit_register(const char *file, const TTest *const *test, int runs);
-/* The path of a file in ../shared, or NULL after saying that the test is skipped. */
+/* The path of a file in ../shared. If it is absent, the test ends as skipped. */
 const char *shared_file(const char *name);
 
 #define PROPERTY(name, runs)                                                                       \
@@ -32,6 +33,12 @@ const char *shared_file(const char *name);
         ck_assert(!(step));                                                                        \
         assert_contains(test_error.message, part);                                                 \
     } while (0)
+
+/* Each returns what it is given, and frees that when the test ends. */
+void *freed_later(void *memory);
+struct event *event_freed_later(struct event *event);
+/* As device_forge, for an event that lasts until the test ends. */
+#define forged(...) event_freed_later(device_forge(__VA_ARGS__))
 
 void assert_same_room(struct device *a, struct device *b);
 

@@ -35,6 +35,7 @@ PROPERTY(views_are_sets, 20)
         if (way >= 3 && (!memcmp(flags[n], flags[a], ACTS) || !memcmp(flags[n], flags[b], ACTS)))
             ck_assert(made[n] == made[a] || made[n] == made[b]);
     }
+    VEC_FREE(views.cells);
 }
 
 TEST(two_interleaved_branches_take_little_space)
@@ -44,4 +45,5 @@ TEST(two_interleaved_branches_take_little_space)
     for (uint32_t act = 0; act < 100000; act++)
         branches[act % 2] = views_with(&views, branches[act % 2], act);
     ck_assert_uint_lt(views.cells.count, 1300000);
+    VEC_FREE(views.cells);
 }

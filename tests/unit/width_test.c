@@ -21,10 +21,9 @@ static bool read_row(FILE *file, double *row)
 PROPERTY(the_model_matches_the_exact_tables, 2)
 {
     const char *path = shared_file(_i ? "width/rounds.tsv" : "width/removed.tsv");
-    FILE *file = path ? fopen(path, "r") : NULL;
+    FILE *file = fopen(path, "r");
     int rows = 0;
-    if (!file)
-        return;
+    ck_assert_ptr_nonnull(file);
     for (double row[5]; read_row(file, row); rows++) {
         const struct model model = {(uint32_t)row[1], (uint32_t)row[_i ? 0 : 2]};
         if (_i) {
@@ -44,13 +43,14 @@ PROPERTY(the_distribution_has_the_closed_forms_moments, 5)
     const uint32_t cases[][3] = {
         {3, 2, 2}, {30, 3, 20}, {1000, 20, 100}, {1000000, 10, 2000}, {5, 5, 3}};
     const struct model model = {cases[_i][1], cases[_i][2]};
-    const struct distribution removed = model_removed(model, cases[_i][0]);
+    struct distribution removed = model_removed(model, cases[_i][0]);
     const double mean = distribution_mean(&removed);
     double variance = 0;
     for (uint32_t i = 0; i < removed.chances.count; i++)
         variance += removed.chances.at[i] * pow(removed.first + i - mean, 2);
     ck_assert_double_eq_tol(mean, model_mean_removed(model, cases[_i][0]), 1e-7);
     ck_assert_double_eq_tol(variance, model_variance(model, cases[_i][0]), 1e-7);
+    VEC_FREE(removed.chances);
 }
 
 static double settled(struct experiment experiment)
@@ -65,10 +65,11 @@ static double settled(struct experiment experiment)
 
 TEST(the_real_graph_settles_at_the_stationary_mean)
 {
-    const struct distribution stationary = model_stationary((struct model){2, 20});
+    struct distribution stationary = model_stationary((struct model){2, 20});
     ck_assert_double_eq_tol(
         settled((struct experiment){20, 20, {STRATEGY_UNIFORM, 2}, .rounds = 400, .trials = 20}),
         distribution_mean(&stationary), 0.15);
+    VEC_FREE(stationary.chances);
 }
 
 PROPERTY(spread_reaches_the_floor, 3)
@@ -138,11 +139,12 @@ TEST(a_forker_draws_no_more_dummy_events_than_it_sends)
     for (int i = 0; i < 300; i++) {
         device_take(
             owner,
-            device_forge(forker, "org.example", json_pack("{si}", "n", i), &old, 1, 0)->line.bytes);
+            forged(forker, "org.example", json_pack("{si}", "n", i), &old, 1, 0)->line.bytes);
         world_run(world, 200);
     }
     ck_assert_uint_gt(room_dummy_count(store_room(owner->store)), 0);
     ck_assert_uint_le(room_dummy_count(store_room(owner->store)), 300);
+    world_free(world);
 }
 
 static double settled_flow(enum strategy strategy, uint32_t d, uint32_t k)
