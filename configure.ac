@@ -56,6 +56,8 @@ AC_SEARCH_LIBS([ev_run], [ev], [], [missing="$missing
   libev (Debian: libev-dev)"])
 ENGINE_LIBS="-lm $LIBS"
 MEGCHAT_LIBRARY([ncursesw], [libncurses-dev])
+dnl Only with glibc does curses.h declare the wide calls unasked.
+DEPS_CFLAGS="$DEPS_CFLAGS -DNCURSES_WIDECHAR=1"
 MEGCHAT_LIBRARY([libqrencode], [libqrencode-dev])
 AS_IF([test -n "$missing"], [AC_MSG_ERROR([these libraries are missing:$missing])])
 dnl A search for a function that gcc has built in fails when CFLAGS has -Werror.
