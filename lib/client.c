@@ -4,9 +4,9 @@
 #include "lib/resolve.h"
 #include "src/base/logger.h"
 #include "src/base/text.h"
+#include "src/system/process.h"
 
 #include <pwd.h>
-#include <sched.h>
 #include <sodium.h>
 #include <stdarg.h>
 #include <unistd.h>
@@ -19,11 +19,9 @@ struct replica_options client_replica_options(const struct home *home)
                                       .clock = &system_clock,
                                       .policy.max_parents = home->settings.max_parents};
     struct error impossible;
-    cpu_set_t cores;
     strategy_parse(home->settings.strategy, &options.policy.strategy, &impossible);
     randombytes_buf(&options.seed, sizeof options.seed);
-    if (sched_getaffinity(0, sizeof cores, &cores) == 0)
-        options.extra_threads = MIN((uint32_t)CPU_COUNT(&cores) - 1, MAX_EXTRA_THREADS);
+    options.extra_threads = MIN(system_core_count() - 1, MAX_EXTRA_THREADS);
     return options;
 }
 

@@ -3,6 +3,7 @@
 #include "data/member/author.h"
 #include "lib/words.h"
 #include "src/base/text.h"
+#include "src/system/descriptors.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -62,7 +63,7 @@ static bool read_chunk(struct file_task *task, struct buffer *chunk)
     buffer_truncate(chunk, 0);
     char *bytes = buffer_extend(chunk, CHUNK_BYTES);
     for (ssize_t got = 1; got != 0 && length < CHUNK_BYTES; length += (size_t)got) {
-        got = TEMP_FAILURE_RETRY(read(task->input, bytes + length, CHUNK_BYTES - length));
+        got = SYSTEM_RETRY(read(task->input, bytes + length, CHUNK_BYTES - length));
         if (got < 0)
             return FAIL_ERRNO(&task->problem, "cannot read %s", task->attachment.name);
     }

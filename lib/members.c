@@ -8,6 +8,7 @@
 #include "lib/links.h"
 #include "lib/notices.h"
 #include "lib/words.h"
+#include "src/system/arrays.h"
 
 #include <stdlib.h>
 #include <strings.h>
@@ -32,7 +33,7 @@ void members_list(struct store *store, index_list *users)
         if (membership_rank(store, user) > RANK_NONE && user != shared_key)
             VEC_PUSH(*users, user);
     if (users->count > 1)
-        qsort_r(users->at, users->count, sizeof *users->at, by_rank_and_name, store);
+        system_sort(users->at, users->count, sizeof *users->at, by_rank_and_name, store);
 }
 
 enum meg_code meg_members(struct meg *meg, const char *room, struct meg_member ***members)

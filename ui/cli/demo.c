@@ -8,6 +8,7 @@
 
 #include <ev.h>
 #include <ftw.h>
+#include <unistd.h>
 
 #define ADDRESS "ws://demo.invalid"
 #define STEP_SECONDS 0.05

@@ -18,7 +18,7 @@
 
 #define POLL_SECONDS 0.1
 
-struct wait {
+struct awaited {
     const struct sync_task *task;
     const struct runtime *runtime;
 };
@@ -26,7 +26,7 @@ struct wait {
 static void report_progress(struct ev_loop *loop, ev_timer *timer, int events)
 {
     (void)loop, (void)events;
-    const struct wait *wait = timer->data;
+    const struct awaited *wait = timer->data;
     const struct sync_task *task = wait->task;
     const struct tor_status tor = runtime_tor_status(wait->runtime);
     char text[80] = "";
@@ -45,7 +45,7 @@ static bool await(const struct invocation *call, struct sync_task *task)
     ev_timer poll;
     enum sync_task_state state;
     ev_timer_init(&poll, report_progress, POLL_SECONDS, POLL_SECONDS);
-    poll.data = &(struct wait){task, call->client->runtime};
+    poll.data = &(struct awaited){task, call->client->runtime};
     ev_timer_start(EV_DEFAULT, &poll);
     while ((state = sync_task_poll(task)) == TASK_RUNNING)
         ev_run(EV_DEFAULT, EVRUN_ONCE);

@@ -1,33 +1,16 @@
 #include "ui/cli/output.h"
 
+#include "src/system/output.h"
+
 #include <errno.h>
 #include <fcntl.h>
-#include <poll.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-static int first_failure;
-
-static ssize_t write_all(void *cookie, const char *bytes, size_t length)
-{
-    (void)cookie;
-    size_t written = 0;
-    while (written < length && !first_failure) {
-        const ssize_t count = write(STDOUT_FILENO, bytes + written, length - written);
-        if (count >= 0)
-            written += (size_t)count;
-        else if (errno == EAGAIN)
-            poll(&(struct pollfd){.fd = STDOUT_FILENO, .events = POLLOUT}, 1, -1);
-        else if (errno != EINTR)
-            first_failure = errno;
-    }
-    return (ssize_t)written;
-}
-
 FILE *output_open(void)
 {
-    FILE *output = fopencookie(NULL, "w", (cookie_io_functions_t){.write = write_all});
+    FILE *output = system_open_output();
     if (!output)
         abort();
     if (isatty(STDOUT_FILENO))
@@ -44,8 +27,7 @@ bool output_is_pipe(void)
 
 bool output_close(FILE *output, struct error *error)
 {
-    fclose(output);
-    errno = first_failure;
+    errno = system_close_output(output);
     if (errno != 0 && errno != EPIPE)
         return FAIL_ERRNO(error, "cannot write to standard output");
     return true;

@@ -90,7 +90,8 @@ static void write_symbol(const struct drawing *drawing, const char *symbol, uint
     if (drawing->options.colour && *symbol != ' ')
         fprintf(drawing->file, "\033[%um%s\033[m", 31 + (branch + 3) % 6, symbol);
     else
-        fputs_unlocked(symbol, drawing->file);
+        for (const char *byte = symbol; *byte; byte++)
+            putc_unlocked(*byte, drawing->file);
 }
 
 static void write_rows(struct drawing *drawing, const struct lanes *lanes)

@@ -5,6 +5,7 @@
 #include "data/offers/offered.h"
 #include "lib/members.h"
 #include "src/base/text.h"
+#include "src/system/arrays.h"
 #include "ui/commands/chat.h"
 #include "ui/terminal/slash_commands.h"
 
@@ -147,7 +148,7 @@ void complete_next(struct completion *completion, struct workspace *workspace)
     struct buffer all = {0};
     VEC_EACH (choice, completion->choices) {
         const char *slash =
-            (*choice)[0] ? memrchr(*choice + 1, '/', MAX(strlen(*choice), 2) - 2) : NULL;
+            (*choice)[0] ? system_find_last(*choice + 1, '/', MAX(strlen(*choice), 2) - 2) : NULL;
         buffer_printf(&all, "%s ", slash ? slash + 1 : *choice);
     }
     if (completion->choices.count > 1)

@@ -1,6 +1,7 @@
 #include "ui/terminal/file_jobs.h"
 
 #include "lib/file_task.h"
+#include "src/system/descriptors.h"
 #include "ui/terminal/spawn.h"
 #include "ui/terminal/terminal_loop.h"
 
@@ -8,7 +9,6 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/param.h>
 #include <unistd.h>
 
@@ -81,7 +81,7 @@ bool file_jobs_fetch(struct workspace *workspace, const struct event_id *event,
         return keep_if_started(
             workspace, job,
             file_task_start_save(&job->task, workspace->client, store, event, place), error);
-    job->image = memfd_create("image", MFD_CLOEXEC);
+    job->image = system_scratch_file("image");
     return keep_if_started(
         workspace, job,
         file_task_start_copy(&job->task, workspace->client, store, event, job->image), error);
@@ -93,7 +93,7 @@ static bool start_drawing(struct file_job *job, struct error *error)
     char size[32];
     int ends[2];
     snprintf(size, sizeof size, "%dx%d", window.width, MAX(1, window.height - 1));
-    if (lseek(job->image, 0, SEEK_SET) != 0 || pipe2(ends, O_CLOEXEC) != 0)
+    if (lseek(job->image, 0, SEEK_SET) != 0 || !system_pipe(ends, true))
         return FAIL_ERRNO(error, "cannot run chafa");
     job->drawing = ends[0];
     fcntl(job->drawing, F_SETFL, O_NONBLOCK);

@@ -22,7 +22,7 @@ static struct {
     uint32_t resets;
 } screen;
 
-static void send(const char *sequence)
+static void send_sequence(const char *sequence)
 {
     fputs(sequence, stdout);
     fflush(stdout);
@@ -38,13 +38,13 @@ static void report_mouse(bool on)
 {
     on = on && screen.settings->mouse && capability("kmous");
     if (on != screen.reports_mouse)
-        send(on ? "\033[?1000h\033[?1006h" : "\033[?1006l\033[?1000l");
+        send_sequence(on ? "\033[?1000h\033[?1006h" : "\033[?1006l\033[?1000l");
     screen.reports_mouse = on;
 }
 
 static void set_modes(bool on)
 {
-    send(on ? "\033[?2004h" : "\033[?2004l");
+    send_sequence(on ? "\033[?2004h" : "\033[?2004l");
     report_mouse(on);
 }
 
@@ -221,7 +221,7 @@ void screen_show_raw(struct span text)
         else
             fwrite(bytes, 1, length, stdout);
     }
-    send("\033[m");
+    send_sequence("\033[m");
     screen.shows_raw = true;
 }
 
@@ -237,7 +237,7 @@ void screen_copy(struct span text)
     sodium_bin2base64(encoded, size, (const uint8_t *)text.bytes, text.length,
                       sodium_base64_VARIANT_ORIGINAL);
     printf("\033]52;c;%s", encoded);
-    send("\a");
+    send_sequence("\a");
     free(encoded);
 }
 

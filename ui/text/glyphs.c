@@ -1,6 +1,7 @@
 #include "ui/text/glyphs.h"
 
 #include "src/base/text.h"
+#include "src/system/arrays.h"
 
 #include <stdio.h>
 #include <utf8proc.h>
@@ -94,7 +95,7 @@ struct span glyphs_take_line(struct span *text, int32_t width)
     size_t gap =
         line.length == paragraph.length ? feed != NULL : paragraph.bytes[line.length] == ' ';
     if (line.length < paragraph.length && !gap) {
-        const char *space = memrchr(line.bytes, ' ', line.length);
+        const char *space = system_find_last(line.bytes, ' ', line.length);
         gap = space && space > line.bytes;
         if (gap)
             line.length = (size_t)(space - line.bytes);
