@@ -57,7 +57,7 @@ TEST(a_sort_keeps_its_context_while_a_comparison_sorts)
 {
     int32_t numbers[] = {2, 4, 1, 3};
     system_sort(numbers, COUNT_OF(numbers), sizeof *numbers, after_another_sort, &(int32_t){-1});
-    ck_assert_mem_eq(numbers, ((int32_t[]){4, 3, 2, 1}), sizeof numbers);
+    ck_assert(numbers[0] == 4 && numbers[1] == 3 && numbers[2] == 2 && numbers[3] == 1);
 }
 
 TEST(the_last_byte_is_found_within_the_length)
