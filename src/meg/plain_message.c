@@ -11,7 +11,7 @@ struct cursor {
     bool ok;
 };
 
-static bool accept(struct cursor *cursor, const char *literal)
+static bool skip_if(struct cursor *cursor, const char *literal)
 {
     const size_t length = strlen(literal);
     const bool matches = cursor->ok && (size_t)(cursor->end - cursor->at) >= length &&
@@ -24,7 +24,7 @@ static bool accept(struct cursor *cursor, const char *literal)
 static const char *expect(struct cursor *cursor, const char *literal)
 {
     const char *start = cursor->at;
-    cursor->ok = accept(cursor, literal);
+    cursor->ok = skip_if(cursor, literal);
     return start;
 }
 
@@ -72,7 +72,7 @@ static void take_parents(struct cursor *cursor, struct plain_fields *fields)
                      (count == 0 || sorts_before(fields->parents[count - 1], id));
         if (cursor->ok)
             fields->parents[fields->parent_count++] = id;
-    } while (accept(cursor, ","));
+    } while (skip_if(cursor, ","));
     expect(cursor, "]");
 }
 
