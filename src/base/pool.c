@@ -1,9 +1,7 @@
 #include "src/base/pool.h"
 
 #include "src/base/memory.h"
-
-#include <pthread.h>
-#include <signal.h>
+#include "src/base/thread.h"
 
 struct pool {
     void (*run)(void *context);
@@ -55,13 +53,9 @@ struct pool *pool_new(uint32_t threads, void (*run)(void *context), void *contex
                           .mutex = PTHREAD_MUTEX_INITIALIZER,
                           .requested = PTHREAD_COND_INITIALIZER,
                           .finished = PTHREAD_COND_INITIALIZER};
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
     for (pthread_t thread; threads > 0; threads--)
-        if (pthread_create(&thread, NULL, serve, pool) == 0)
+        if (thread_start(&thread, serve, pool))
             VEC_PUSH(pool->threads, thread);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
     if (pool->threads.count > 0)
         return pool;
     destroy(pool);

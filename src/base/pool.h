@@ -1,5 +1,5 @@
-/* Threads that call one function, once for each request. All threads come from here, and all leave
- * signals to the main one. */
+/* Threads that call one function, once for each request. The program's threads all come from here,
+ * and leave signals to the main one. */
 #ifndef MEGCHAT_BASE_POOL_H
 #define MEGCHAT_BASE_POOL_H
 
