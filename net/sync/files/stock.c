@@ -111,15 +111,15 @@ static void start_once_in_sync(struct stock *stock, struct count *count, int64_t
         return;
     }
     count->start_by = 0;
-    if (!status.delivered)
-        return;
-    count->again_at = now + AGAIN_MS;
-    count->reshapes = room_reshapes(store_room(store));
-    count->events.count = 0;
     string_list addresses = {0};
     hosts_add_usable_addresses(store, &addresses);
-    if (string_list_has(&addresses, status.name))
+    /* An address that the room has dropped may be taken up again, and is then asked at once. */
+    if (status.delivered && string_list_has(&addresses, status.name)) {
+        count->again_at = now + AGAIN_MS;
+        count->reshapes = room_reshapes(store_room(store));
+        count->events.count = 0;
         attachments_add_held(store, &count->events);
+    }
     string_list_free(&addresses);
 }
 

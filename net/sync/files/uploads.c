@@ -19,7 +19,8 @@ struct upload {
     enum { UPLOAD_QUEUED, UPLOAD_ANNOUNCED, UPLOAD_REFUSED } stage;
     /* The address has lost it, or never had it. It gets a few tries, and nobody is told. */
     bool is_resupply;
-    uint32_t tries;
+    /* In a row with no answer; and in all. */
+    uint32_t tries, refusals;
     /* When it was announced, or last answered. */
     int64_t heard_at;
     struct error problem;
@@ -124,6 +125,8 @@ bool uploads_resupplies(const struct uploads *uploads, const struct peering *pee
 static void note_refusal(struct uploads *uploads, struct upload *upload, const char *reason)
 {
     upload->stage = UPLOAD_REFUSED;
+    upload->tries = 0;
+    upload->refusals++;
     upload->heard_at = context_now(uploads->context);
     error_set(&upload->problem, "%s: %.*s", peering_wire(upload->peering)->name, MAX_REASON_BYTES,
               reason);
@@ -204,9 +207,11 @@ void uploads_tend(struct uploads *uploads, int64_t now)
 {
     for (uint32_t i = 0; i < uploads->all.count;) {
         struct upload *upload = &uploads->all.at[i];
-        const bool is_due = now >= due_at(uploads, upload);
-        if (is_due && ((upload->is_resupply && upload->tries == RESUPPLY_TRIES) ||
-                       !announce(uploads, upload, now))) {
+        if (upload->is_resupply && upload->tries == RESUPPLY_TRIES &&
+            now >= due_at(uploads, upload))
+            note_refusal(uploads, upload, "no answer");
+        if ((upload->is_resupply && upload->refusals == RESUPPLY_TRIES) ||
+            (now >= due_at(uploads, upload) && !announce(uploads, upload, now))) {
             VEC_REMOVE(uploads->all, i);
             continue;
         }
