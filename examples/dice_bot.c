@@ -27,8 +27,8 @@ int main(int count, char **words)
         fputs("usage: dice_bot HOME [LINK]\n", stderr);
         return 2;
     }
-    if (meg_open(words[1], MEG_STAY, &meg) != MEG_OK || meg_set_nick(meg, "dice") != MEG_OK ||
-        meg_follow(meg, NULL, "dice") != MEG_OK ||
+    if (meg_open(words[1], 0, &meg) != MEG_OK || meg_stay(meg, NULL) != MEG_OK ||
+        meg_set_nick(meg, "dice") != MEG_OK || meg_follow(meg, NULL, "dice") != MEG_OK ||
         (count == 3 && meg_finish(meg_join(meg, words[2]), NULL) != MEG_OK)) {
         fprintf(stderr, "dice_bot: %s\n", meg_error(meg));
         meg_close(meg);

@@ -28,7 +28,7 @@ static struct meg *open_sensor(const char *home, const char *name)
 
 static void sync_log(struct meg *meg)
 {
-    check(meg, meg_finish(meg_sync(meg, "log"), NULL));
+    check(meg, meg_finish(meg_sync(meg, "log", NULL), NULL));
 }
 
 static void print_log(struct meg *meg)
@@ -38,7 +38,7 @@ static void print_log(struct meg *meg)
     struct meg_id digest;
     check(meg, meg_room(meg, "log", &room));
     check(meg, meg_digest(meg, "log", &digest));
-    check(meg, meg_log(meg, "log", READING, NULL, 100, &readings));
+    check(meg, meg_log(meg, "log", READING, NULL, -100, &readings));
     printf("width %u, forks %u, digest %s:", room->width, room->forks, digest.text);
     for (struct meg_message **reading = readings; *reading; reading++)
         printf(" %s=%s", (*reading)->nick, (*reading)->body);
@@ -62,7 +62,7 @@ int main(int count, char **words)
     sync_log(attic);
     meg_free(link);
 
-    /* Without MEG_STAY, nothing travels until the next sync. */
+    /* Without meg_stay, nothing travels until the next sync. */
     for (int hour = 0; hour < 3; hour++) {
         char json[32];
         snprintf(json, sizeof json, "{\"celsius\":%d}", 25 + hour);

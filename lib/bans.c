@@ -6,6 +6,7 @@
 #include "data/member/notes.h"
 #include "data/offers/private_rooms.h"
 #include "lib/door.h"
+#include "lib/result.h"
 
 /* Clients of the first release learn from this alone that they should stay away. */
 static bool withdraw_removed_hosts(struct meg *meg, struct store *store)
@@ -18,7 +19,7 @@ static bool withdraw_removed_hosts(struct meg *meg, struct store *store)
             continue;
         }
         string_list_add(&kept, *address);
-        if (!hosts_is_known(store, *address) && !meg->fetch_problem.message[0])
+        if (!hosts_is_known(store, *address) && !client_fetch_problem(meg, store))
             client_remark(meg,
                           "if the removed member runs %s, withdraw it with the addresses command",
                           *address);
@@ -93,8 +94,8 @@ void bans_name_other_rooms(struct meg *meg, struct store *here, const struct use
     ban_reach_free(&reach);
 }
 
-bool bans_survey(struct store *store, const char *name, struct user_id *user,
-                 struct ban_reach *reach, struct error *error)
+static bool survey(struct store *store, const char *name, struct user_id *user,
+                   struct ban_reach *reach, struct error *error)
 {
     store_list stores = {0};
     const bool ok = author_may(store, KIND_BAN, error) && resolve_user(store, name, user, error) &&
@@ -109,8 +110,9 @@ enum meg_code meg_ban(struct meg *meg, const char *room, const char *user, bool 
     struct store *store = door_enter_room(meg, room);
     struct user_id id;
     struct ban_reach reach;
-    if (!store || !bans_survey(store, user, &id, &reach, &meg->problem))
+    if (!store || !survey(store, user, &id, &reach, &meg->problem))
         return door_leave(meg, false);
+    const char *fetch_problem = client_fetch_problem(meg, store);
     const bool is_banned =
         (everywhere && room_is_banned(store_room(store), room_find_user(store_room(store), &id))) ||
         ban(meg, store, &id);
@@ -119,6 +121,34 @@ enum meg_code meg_ban(struct meg *meg, const char *room, const char *user, bool 
     if (is_banned) {
         ok = client_tend_offers(meg, &meg->problem) && ok;
         bans_name_other_rooms(meg, store, &id);
+        client_warn_if_unfetched(meg, fetch_problem);
     }
     return door_leave(meg, ok);
+}
+
+enum meg_code meg_footholds(struct meg *meg, const char *room, const char *user,
+                            struct meg_foothold ***footholds)
+{
+    struct store *store = door_enter_room(meg, room);
+    struct result result = {0};
+    pointer_list list = {0};
+    struct user_id id;
+    struct ban_reach reach;
+    *footholds = NULL;
+    if (!store || !survey(store, user, &id, &reach, &meg->problem))
+        return door_leave(meg, false);
+    VEC_EACH (each, reach.footholds) {
+        const struct meg_foothold foothold = {
+            result_text(&result, span_of(store_title(each->store))),
+            each->is_member ? MEG_IS_THERE : MEG_HAS_LINK, each->is_in_reach};
+        VEC_PUSH(list, result_add(&result, &foothold, sizeof foothold));
+    }
+    VEC_EACH (name, reach.unknown) {
+        const struct meg_foothold foothold = {result_text(&result, span_of(*name)),
+                                              MEG_MAY_BE_THERE, false};
+        VEC_PUSH(list, result_add(&result, &foothold, sizeof foothold));
+    }
+    *footholds = result_finish_list(&result, &list);
+    ban_reach_free(&reach);
+    return door_leave(meg, true);
 }

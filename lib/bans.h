@@ -5,9 +5,6 @@
 #include "data/offers/ban_reach.h"
 #include "lib/client.h"
 
-/* Finds whom the name stands for, and where else they are. The caller frees that. */
-bool bans_survey(struct store *store, const char *name, struct user_id *user,
-                 struct ban_reach *reach, struct error *error);
 /* Remarks on the other rooms of someone who was banned from this one, or left out of its move. */
 void bans_name_other_rooms(struct meg *meg, struct store *here, const struct user_id *user);
 

@@ -39,8 +39,9 @@ static bool read_message(struct result *result, const struct meg *meg, struct st
         return !*may_come && read_relation(result, store, node, change);
     *may_come = entry.state == ENTRY_LOCKED || entry.state == ENTRY_MISSING;
     change->message = describe_message(result, meg, store, node, &entry);
+    change->kind = *may_come ? MEG_ON_UNREADABLE : MEG_ON_MESSAGE;
     entry_free(&entry);
-    return !*may_come;
+    return true;
 }
 
 static bool read_deletion(struct store *store, uint32_t node, uint32_t part,

@@ -1,6 +1,7 @@
 #include "lib/client.h"
 
 #include "data/member/actions.h"
+#include "data/member/notes.h"
 #include "lib/resolve.h"
 #include "src/base/logger.h"
 #include "src/base/text.h"
@@ -60,8 +61,10 @@ bool client_open(struct meg *client, const char *path, bool offline, struct erro
 
 void client_close(struct meg *client)
 {
-    if (client->reader)
-        client->free_reader(client->reader);
+    VEC_EACH (slot, client->fetch_problems.slots)
+        free(slot->value);
+    map_free(&client->fetch_problems);
+    buffer_free(&client->own_url);
     runtime_free(client->runtime);
     replica_free(client->replica);
     signer_free(client->user);
@@ -91,20 +94,47 @@ void client_wrote(struct meg *client, struct store *store)
 {
     VEC_DROP(client->written, store);
     VEC_PUSH(client->written, store);
+    client->writes++;
 }
 
-void client_warn_if_unfetched(struct meg *client)
+void client_note_fetch(struct meg *client, const struct store *store, const char *problem)
 {
-    if (client->fetch_problem.message[0] && client->written.count > 0)
+    char *earlier = map_get(&client->fetch_problems, store_id(store));
+    if (earlier || problem)
+        map_set(&client->fetch_problems, store_id(store), copy_string(problem ? problem : ""));
+    free(earlier);
+}
+
+const char *client_fetch_problem(struct meg *client, struct store *store)
+{
+    const char *noted = map_get(&client->fetch_problems, store_id(store));
+    if (!client->stays)
+        return noted && *noted ? noted : NULL;
+    const struct peer_summary peers = syncer_summarise(client_syncer(client), store);
+    string_list addresses = {0};
+    notes_add_addresses(store, &addresses);
+    const bool is_own_host = client->own_url.length > 0 && peers.count == 0,
+               is_cut_off = peers.connected == 0 && addresses.count > 0 && !is_own_host;
+    string_list_free(&addresses);
+    if (peers.incoming > 0)
+        return "it is still coming in";
+    return is_cut_off ? "you are offline" : NULL;
+}
+
+void client_warn_if_unfetched(struct meg *client, const char *problem)
+{
+    if (problem)
         client_remark(
             client,
             "warning: the room could not be fetched first (%s), so this may void what others have "
             "done meanwhile. After a sync, members --waiting lists who was caught",
-            client->fetch_problem.message);
+            problem);
 }
 
 struct syncer *client_syncer(struct meg *client)
 {
+    if (client->runtime)
+        return runtime_syncer(client->runtime);
     const struct settings *settings = &client->home.settings;
     const struct runtime_options options = {
         .syncer = {.maintenance.width_threshold = settings->width_threshold,
@@ -115,8 +145,8 @@ struct syncer *client_syncer(struct meg *client)
         .home = &client->home,
         .offline = client->offline,
     };
-    if (!client->runtime)
-        client->runtime = runtime_new(client->replica, &options);
+    client->runtime = runtime_new(client->replica, &options);
+    client->ran_at = system_clock.steady(&system_clock);
     return runtime_syncer(client->runtime);
 }
 
@@ -135,7 +165,8 @@ bool client_tend_offers(struct meg *client, struct error *error)
 void client_heed_settings(struct meg *client)
 {
     replica_set_policy(client->replica, client_replica_options(&client->home).policy);
-    syncer_set_width_threshold(client_syncer(client), client->home.settings.width_threshold);
+    if (client->runtime)
+        syncer_set_width_threshold(client_syncer(client), client->home.settings.width_threshold);
 }
 
 char *client_nick(const struct meg *client)
@@ -149,15 +180,4 @@ char *client_nick(const struct meg *client)
     return copy_string(account && action_check_text(KIND_NICK, account->pw_name, &why_not)
                            ? account->pw_name
                            : "");
-}
-
-bool client_listen(struct meg *client, const char *where, struct endpoint *endpoint,
-                   struct error *error)
-{
-    if (client->offline)
-        return FAIL(error, "--offline touches no network, so it cannot listen");
-    client_syncer(client);
-    return endpoint_parse(where, endpoint, error) &&
-           websocket_listen(runtime_websocket(client->runtime), endpoint, (struct certificate){0},
-                            error);
 }

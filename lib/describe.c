@@ -25,6 +25,7 @@ struct meg_member *describe_member(struct result *result, struct store *store, u
         .id = describe_user_id(store, user),
         .nick = result_text(result, span_of(names_nick(store_names(store), user))),
         .display = display,
+        .away_text = "",
         .rank = (enum meg_rank)room_rank(store_room(store), user)};
     return result_add(result, &member, sizeof member);
 }
@@ -38,6 +39,15 @@ static const char **describe_users(struct result *result, const struct store *st
     return result_list(result, &ids);
 }
 
+static const char **describe_displays(struct result *result, const struct store *store,
+                                      const index_list *users)
+{
+    pointer_list names = {0};
+    VEC_EACH (user, *users)
+        VEC_PUSH(names, result_text(result, span_of(names_display(store_names(store), *user))));
+    return result_list(result, &names);
+}
+
 static const struct meg_reaction **
 describe_reactions(struct result *result, const struct store *store, const struct entry *entry)
 {
@@ -45,14 +55,15 @@ describe_reactions(struct result *result, const struct store *store, const struc
     pointer_list reactions = {0};
     VEC_EACH (each, entry->reactions) {
         const struct meg_reaction reaction = {result_text(result, span_of(each->text)),
-                                              describe_users(result, store, &each->senders)};
+                                              describe_users(result, store, &each->senders),
+                                              describe_displays(result, store, &each->senders)};
         VEC_PUSH(reactions, result_add(result, &reaction, sizeof reaction));
     }
     return reactions.count > 0 ? result_list(result, &reactions) : none;
 }
 
-struct meg_message describe_entry(struct result *result, struct store *store, uint32_t node,
-                                  const struct entry *entry)
+struct meg_message *describe_message(struct result *result, const struct meg *meg,
+                                     struct store *store, uint32_t node, const struct entry *entry)
 {
     static const char *const states[] = {[ENTRY_LOCKED] = "no_key",
                                          [ENTRY_MISSING] = "missing",
@@ -60,40 +71,32 @@ struct meg_message describe_entry(struct result *result, struct store *store, ui
                                          [ENTRY_ERASED] = "deleted",
                                          [ENTRY_HIDDEN] = "hidden"};
     const struct node *event = graph_node(store_graph(store), node);
-    return (struct meg_message){
+    const bool is_own = event->author == store_self(store);
+    const struct meg_message message = {
         .id = describe_event_id(store, node),
         .room = result_id(room_id_text(store_id(store))),
         .sender = describe_user_id(store, event->author),
         .reply_to = describe_event_id(store, entry->reply_to),
-        .nick = names_nick(store_names(store), event->author),
+        .nick = result_text(result, span_of(names_nick(store_names(store), event->author))),
+        .display = result_text(result, span_of(names_display(store_names(store), event->author))),
+        .room_name = result_text(result, span_of(store_title(store))),
         .ts = event->ts,
-        .type = entry->type,
-        .body = buffer_text(&entry->body),
+        .type = strcmp(entry->type, MESSAGE_TYPE) == 0 ? MESSAGE_TYPE
+                                                       : result_text(result, span_of(entry->type)),
+        .body = result_text(result, buffer_span(&entry->body)),
         .body_length = entry->body.length,
         .unreadable = states[entry->state],
-        .file_name = entry->file.name,
+        .file_name = entry->file.name ? result_text(result, span_of(entry->file.name)) : NULL,
         .file_size = entry->file.size,
         .reactions = describe_reactions(result, store, entry),
-        .is_own = event->author == store_self(store),
+        .is_own = is_own,
         .is_emote = entry->state == ENTRY_EMOTE,
         .is_edited = entry->edited,
         .is_void = room_is_void(store_room(store), node),
         .is_undelivered = membership_is_undelivered(store, node),
+        .mentions_user = !is_own && (store_partner(store) != NONE ||
+                                     alerts_is_mention(store, &meg->home.settings, entry)),
     };
-}
-
-struct meg_message *describe_message(struct result *result, const struct meg *meg,
-                                     struct store *store, uint32_t node, const struct entry *entry)
-{
-    struct meg_message message = describe_entry(result, store, node, entry);
-    message.nick = result_text(result, span_of(message.nick));
-    message.type = result_text(result, span_of(message.type));
-    message.body = result_text(result, buffer_span(&entry->body));
-    if (message.file_name)
-        message.file_name = result_text(result, span_of(message.file_name));
-    message.mentions_user =
-        !message.is_own &&
-        (store_partner(store) != NONE || alerts_is_mention(store, &meg->home.settings, entry));
     return result_add(result, &message, sizeof message);
 }
 

@@ -9,9 +9,6 @@
 struct meg_id describe_user_id(const struct store *store, uint32_t user);
 struct meg_id describe_event_id(const struct store *store, uint32_t node);
 struct meg_member *describe_member(struct result *result, struct store *store, uint32_t user);
-/* Its texts are those of the entry and the store, and it does not say whether it is a mention. */
-struct meg_message describe_entry(struct result *result, struct store *store, uint32_t node,
-                                  const struct entry *entry);
 struct meg_message *describe_message(struct result *result, const struct meg *meg,
                                      struct store *store, uint32_t node, const struct entry *entry);
 struct meg_offer *describe_offer(struct result *result, const struct offered_room *offered);

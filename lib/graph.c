@@ -198,9 +198,9 @@ enum meg_code meg_verify(struct meg *meg, struct meg_tally **tally)
     door_enter(meg);
     bool ok = replica_list(meg->replica, &rooms, &meg->problem);
     for (uint32_t i = 0; ok && i < rooms.count; i++) {
-        /* A reader, or a program that stays, keeps hold of every room that it has heard of. */
-        const bool may_close =
-            !replica_find(meg->replica, &rooms.at[i]) && !meg->reader && !meg->stays;
+        /* Whatever follows the rooms keeps hold of each that it has heard of. */
+        const bool may_close = !replica_find(meg->replica, &rooms.at[i]) && !meg->reader &&
+                               !meg->attention && !meg->runtime && meg->written.count == 0;
         struct store *store = replica_open(meg->replica, &rooms.at[i], &meg->problem);
         ok = store && repair_verify(meg->replica, store, &report, &meg->problem);
         if (store && may_close)

@@ -98,7 +98,12 @@ static bool revoke_named(struct meg *meg, struct store *store, const char *text)
 enum meg_code meg_revoke(struct meg *meg, const char *room, const char *link)
 {
     struct store *store = door_enter_room(meg, room);
-    return door_leave(meg, store && revoke_named(meg, store, link));
+    const char *fetch_problem = store ? client_fetch_problem(meg, store) : NULL;
+    const uint64_t writes = meg->writes;
+    const bool ok = store && revoke_named(meg, store, link);
+    if (meg->writes != writes)
+        client_warn_if_unfetched(meg, fetch_problem);
+    return door_leave(meg, ok);
 }
 
 static struct meg_link *describe_link(struct result *result, struct store *store, uint32_t node,
@@ -154,4 +159,15 @@ enum meg_code meg_links(struct meg *meg, const char *room, struct meg_link ***li
     struct store *store = door_enter_room(meg, room);
     *links = store ? list_links(store) : NULL;
     return door_leave(meg, store != NULL);
+}
+
+enum meg_link_place meg_spot_link(const char *text)
+{
+    struct link link = {0};
+    struct error why_not;
+    const bool is_there = link_find(span_of(text), &link, &why_not);
+    link_free(&link);
+    if (link_leads(span_of(text)))
+        return MEG_LINK_ALONE;
+    return is_there ? MEG_LINK_WITHIN : MEG_NO_LINK;
 }

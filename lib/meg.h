@@ -10,7 +10,7 @@
  * hold control characters. When memory runs out, the process aborts.
  *
  * Writing. A call that writes returns once the event is on this device's disk. It reaches others in
- * meg_sync, or with MEG_STAY during meg_wait.
+ * meg_deliver or meg_sync, or after meg_stay during meg_wait.
  *
  * Threads. Use a handle from one thread at a time. Handles share nothing, and several processes may
  * open one home. */
@@ -48,14 +48,15 @@ struct meg_id {
 struct meg;
 
 enum {
-    MEG_STAY = 1,    /* Keep every room in sync, and take in what other processes write. */
-    MEG_OFFLINE = 2, /* Touch no network. */
+    MEG_OFFLINE = 1,       /* Touch no network. */
+    MEG_SETTINGS_ONLY = 2, /* Make nothing. Of the calls that can fail, only meg_settings works. */
 };
 
 /* Opens a home folder, NULL for the user's own, and makes it and an identity if need be. Close the
  * handle whatever the result; after a failure only meg_error may come first. */
 enum meg_code meg_open(const char *home, uint32_t flags, struct meg **meg);
 void meg_close(struct meg *meg);
+const char *meg_home(const struct meg *meg);
 /* About the last call that failed. It lasts until another fails. */
 const char *meg_error(const struct meg *meg);
 /* Takes the next sentence that calls have left for the user, such as which rooms a ban did not
@@ -63,26 +64,62 @@ const char *meg_error(const struct meg *meg);
 const char *meg_remark(struct meg *meg);
 void meg_free(void *result);
 
-/* Does the work that is due, after waiting up to so many ms for some; -1 waits without limit. There
- * is work only with MEG_STAY, or while a task runs. */
+/* From now on, keeps one room in sync, or with NULL all, and takes in what other processes write.
+ */
+enum meg_code meg_stay(struct meg *meg, const char *room);
+/* Lets peers connect at HOST:PORT; NULL stops that. `url` may be NULL. */
+enum meg_code meg_listen(struct meg *meg, const char *where, char **url);
+/* Does the work that is due, after waiting up to so many ms for some; -1 waits without limit. */
 void meg_wait(struct meg *meg, int32_t timeout_ms);
+/* Has meg_wait return whenever a descriptor of yours is readable, or no longer. */
+void meg_wake_on(struct meg *meg, int fd, bool is_on);
 /* For a loop of your own: whenever this is readable, call meg_wait(meg, 0). -1 if it fails. */
 int meg_fd(struct meg *meg);
 
-/* Tasks: whatever waits for the network or a large file. Each ends with meg_finish or meg_cancel.
- */
+/* Tasks: whatever waits for the network, or takes long. End each with meg_finish or meg_cancel. */
 
 struct meg_task;
 
+enum meg_stage {
+    MEG_SYNCING,
+    MEG_STARTING_TOR, /* `done` is a percentage. */
+    MEG_CALLING_TOR,
+    MEG_SEARCHING, /* `done` and `total` count events. From here on they count a file's bytes. */
+    MEG_ENCRYPTING,
+    MEG_UPLOADING,
+    MEG_DOWNLOADING,
+    MEG_STALLED, /* Nobody who has the file is online. */
+    MEG_SAVING,
+};
+
+struct meg_progress {
+    enum meg_stage stage;
+    /* The total is 0 if it is not known. */
+    uint64_t done, total;
+    /* Each may be empty. The problem is with some address, and need not end the task. */
+    const char *file_name, *problem;
+    /* Events that are still to come and to go; and files that an address did not take. */
+    uint32_t incoming, outgoing, files_left;
+    /* Of the rooms that are done. The first two count events. */
+    uint64_t received, sent, round_trips, bytes_in, bytes_out;
+};
+
 /* Asks after a task, and moves it on. While it gives MEG_RUNNING, call it after each meg_wait. */
 enum meg_code meg_poll(struct meg_task *task);
+/* As of the last meg_poll. It belongs to the task. */
+const struct meg_progress *meg_progress(const struct meg_task *task);
 /* Runs the loop until the task is over, and frees it. `result` may be NULL. */
 enum meg_code meg_finish(struct meg_task *task, char **result);
 void meg_cancel(struct meg_task *task);
 
-/* Fetches and delivers one room, or with NULL all. Sync before you write after a time offline: a
- * message is encrypted to whoever this device takes for the members. */
-struct meg_task *meg_sync(struct meg *meg, const char *room);
+/* Takes in the news of one room, or with NULL of all, and gives up within seconds. Do so before you
+ * write after a time offline: a message is encrypted to whoever this device takes for the members.
+ * It gives MEG_UNREACHABLE only if there is one room, and nobody answered. */
+struct meg_task *meg_fetch(struct meg *meg, const char *room);
+/* Sends out one room, or with NULL those that the handle has written to, with the user's files. */
+struct meg_task *meg_deliver(struct meg *meg, const char *room);
+/* Does both in full, for one room or with NULL all. With a `url` and not NULL, only there. */
+struct meg_task *meg_sync(struct meg *meg, const char *room, const char *url);
 /* By a link, or by the name or ID of an offered room. The result is the room's ID. */
 struct meg_task *meg_join(struct meg *meg, const char *link);
 struct meg_task *meg_accept(struct meg *meg, const char *offered_room);
@@ -92,6 +129,10 @@ struct meg_task *meg_attach(struct meg *meg, const char *room, const char *path,
 /* `path` is a new file, a folder, or NULL for the download folder. The result is the file's path.
  */
 struct meg_task *meg_save(struct meg *meg, const char *room, const char *event, const char *path);
+/* The same two on a descriptor, which stays yours, and on which meg_poll may block. */
+struct meg_task *meg_attach_fd(struct meg *meg, const char *room, int fd, const char *name,
+                               const char *caption);
+struct meg_task *meg_save_fd(struct meg *meg, const char *room, const char *event, int fd);
 
 /* The user */
 
@@ -102,6 +143,19 @@ enum meg_code meg_set_tor(struct meg *meg, bool is_on);
 /* This device's onion address, or "" while Tor is off. */
 enum meg_code meg_onion_address(struct meg *meg, char **address);
 
+/* `line` is its place in the settings file, or 0. megchat-settings(5) lists them. */
+struct meg_setting {
+    const char *name, *value;
+    uint64_t line;
+};
+
+enum meg_code meg_settings(struct meg *meg, struct meg_setting ***settings);
+/* A NULL value stands for the default. */
+enum meg_code meg_set(struct meg *meg, const char *name, const char *value);
+/* A text of your own in the home, by a name of small letters. NULL removes it, and "" is none. */
+enum meg_code meg_remember(struct meg *meg, const char *name, const char *text);
+enum meg_code meg_recall(struct meg *meg, const char *name, char **text);
+
 /* Rooms */
 
 enum meg_rank { MEG_NO_RANK, MEG_MEMBER, MEG_MODERATOR, MEG_OWNER };
@@ -110,30 +164,75 @@ enum meg_membership { MEG_OUT, MEG_IN, MEG_WAITING, MEG_REMOVED };
 enum meg_notify { MEG_NOTIFY_MENTIONS, MEG_NOTIFY_ALL, MEG_NOTIFY_NONE };
 
 struct meg_room {
-    struct meg_id id, private_with, moved_to;
+    /* `heir` is the user's last room in a chain of moves from this one. */
+    struct meg_id id, private_with, moved_to, heir;
     const char *name, *topic;
-    const char **addresses;
+    /* Those that this device uses, and those that the moderators give everyone. */
+    const char **addresses, **published;
     enum meg_rank rank;
     enum meg_membership membership;
     enum meg_notify notify;
     /* Of its graph. The width is the number of extremities: events that have no child yet. */
-    uint32_t events, width, forks, pending, dummy_events;
+    uint32_t events, width, forks, pending, dummy_events, offers;
+    /* When the user came to it, or INT64_MAX. */
+    int64_t joined_at;
+    /* The user is or was in it, or is on the way, and has not left it. */
+    bool is_listed;
+    /* Its file lacks events: meg_verify and then a sync mend that. */
+    bool is_damaged;
 };
 
-/* Something that the user should hear of, such as a move, and the slash command for it or NULL. */
+/* Something that the user should hear of, and the slash command for it or NULL. */
 struct meg_notice {
-    const char *text, *command;
+    /* The key is empty if it cannot be dismissed. */
+    const char *text, *command, *key;
+    /* One that is dismissed is still listed while it calls for an act. */
+    bool is_dismissed;
+    /* The room moves, so whoever writes here should be warned. */
+    bool is_warning;
+};
+
+enum meg_peer_state { MEG_CONNECTING, MEG_DISCONNECTED, MEG_DENIED, MEG_CATCHING_UP, MEG_IN_SYNC };
+
+struct meg_peer {
+    /* The problem is the last failure or refusal, or "". */
+    const char *name, *problem;
+    enum meg_peer_state state;
+    bool is_dialled;
+    /* Events. */
+    uint64_t received, sent, incoming, outgoing;
+    int64_t retry_in_ms;
+};
+
+struct meg_network {
+    const struct meg_peer **peers;
+    uint32_t connecting, connected, incoming, outgoing;
+    /* Each may be empty: a peer's problem; the same from one that was reached; where others reach
+     * this handle; and why Tor has failed. */
+    const char *problem, *refusal, *own_url, *tor_problem;
+    enum { MEG_TOR_OFF, MEG_TOR_STARTING, MEG_TOR_READY } tor;
+    uint32_t tor_percent;
+    bool is_offline, is_in_sync;
 };
 
 enum meg_code meg_rooms(struct meg *meg, struct meg_room ***rooms);
 enum meg_code meg_room(struct meg *meg, const char *room, struct meg_room **info);
+/* With a NULL room it has no peers. */
+enum meg_code meg_network(struct meg *meg, const char *room, struct meg_network **network);
+/* The most pressing first. */
 enum meg_code meg_notices(struct meg *meg, const char *room, struct meg_notice ***notices);
+enum meg_code meg_dismiss(struct meg *meg, const char *room, const char *key);
+/* Leaves them as remarks with shell commands, and dismisses those that call for no act. */
+enum meg_code meg_remark_on(struct meg *meg, const char *room);
 /* Offers it to all of the room `group`, and to further `owners`. Both may be NULL. */
 enum meg_code meg_create(struct meg *meg, const char *name, const char *group,
                          const char *const *owners, struct meg_id *room);
 /* Makes a successor, and offers it to the members. Both lists may be NULL. */
 enum meg_code meg_move(struct meg *meg, const char *room, const char *const *owners,
                        const char *const *without, struct meg_id *successor);
+/* Fails as meg_move would for those people, and writes nothing. */
+enum meg_code meg_check_move(struct meg *meg, const char *room, const char *const *owners,
+                             const char *const *without);
 /* Opens the private room with a member of any of the user's rooms. */
 enum meg_code meg_converse(struct meg *meg, const char *user, struct meg_id *room);
 enum meg_code meg_leave(struct meg *meg, const char *room);
@@ -143,9 +242,14 @@ enum meg_code meg_set_notify(struct meg *meg, const char *room, enum meg_notify 
 /* For everyone if the user is a moderator, else for this device. `token` may be NULL. */
 enum meg_code meg_add_address(struct meg *meg, const char *room, const char *url,
                               const char *token);
+/* For this device alone. A NULL `url` gives the token to all the room's addresses. */
+enum meg_code meg_note_address(struct meg *meg, const char *room, const char *url,
+                               const char *token);
 enum meg_code meg_remove_address(struct meg *meg, const char *room, const char *url);
 
 /* Members, links and offers */
+
+enum meg_presence { MEG_ABSENT, MEG_HERE, MEG_AWAY };
 
 struct meg_member {
     struct meg_id id;
@@ -154,6 +258,18 @@ struct meg_member {
     enum meg_rank rank;
     /* For one who is waiting: a moderator has let them in, and they have not been online since. */
     bool is_admitted;
+    /* Only meg_online sets these. */
+    enum meg_presence presence;
+    const char *away_text;
+    bool is_typing;
+};
+
+/* Another room that someone is in, or could get into. */
+struct meg_foothold {
+    const char *name;
+    enum { MEG_IS_THERE, MEG_HAS_LINK, MEG_MAY_BE_THERE } how;
+    /* The user can ban them there. */
+    bool is_in_reach;
 };
 
 struct meg_link {
@@ -175,7 +291,13 @@ struct meg_offer {
     bool is_joined;
 };
 
+/* Also someone who is no member, or by a whole ID someone unknown. */
+enum meg_code meg_member(struct meg *meg, const char *room, const char *user,
+                         struct meg_member **member);
+/* By rank and then by name. */
 enum meg_code meg_members(struct meg *meg, const char *room, struct meg_member ***members);
+/* Those who tell that they are here, away or typing. */
+enum meg_code meg_online(struct meg *meg, const char *room, struct meg_member ***members);
 enum meg_code meg_waiting(struct meg *meg, const char *room, struct meg_member ***members);
 enum meg_code meg_ignored(struct meg *meg, struct meg_member ***members);
 /* `user` may be "all". If `link` comes back other than NULL, someone needs it to come back. */
@@ -184,6 +306,9 @@ enum meg_code meg_promote(struct meg *meg, const char *room, const char *user);
 /* With an event for `since` and not NULL, that act of theirs and the later ones become void. */
 enum meg_code meg_demote(struct meg *meg, const char *room, const char *user, const char *since);
 enum meg_code meg_ban(struct meg *meg, const char *room, const char *user, bool everywhere);
+/* What a ban from this room would leave. It fails as meg_ban would. */
+enum meg_code meg_footholds(struct meg *meg, const char *room, const char *user,
+                            struct meg_foothold ***footholds);
 
 /* Makes a link, and adds the addresses to the room's. They and the relay's `token` may be NULL. The
  * address "tor" stands for this device's onion address, and turns Tor on. */
@@ -191,6 +316,9 @@ enum meg_code meg_invite(struct meg *meg, const char *room, const char *const *a
                          const char *token, char **link);
 /* Offers the room to someone with whom the user shares another. */
 enum meg_code meg_invite_user(struct meg *meg, const char *room, const char *user);
+/* Whether the text has a link, even one that a mail program has wrapped; or is little else. */
+enum meg_link_place { MEG_NO_LINK, MEG_LINK_WITHIN, MEG_LINK_ALONE };
+enum meg_link_place meg_spot_link(const char *text);
 enum meg_code meg_links(struct meg *meg, const char *room, struct meg_link ***links);
 /* `link` is its text, its ID, or "all". */
 enum meg_code meg_revoke(struct meg *meg, const char *room, const char *link);
@@ -203,12 +331,13 @@ enum meg_code meg_offers(struct meg *meg, const char *room, struct meg_offer ***
 
 struct meg_reaction {
     const char *text;
-    const char **senders;
+    /* IDs, and names to display. */
+    const char **senders, **displays;
 };
 
 struct meg_message {
     struct meg_id id, room, sender, reply_to;
-    const char *nick;
+    const char *nick, *display, *room_name;
     /* The sender's clock, in ms since 1970. */
     int64_t ts;
     /* MEG_MESSAGE_TYPE, or an application's own, whose body is then its JSON. It may hold NULs. */
@@ -223,10 +352,18 @@ struct meg_message {
     bool is_own, is_emote, is_edited, is_void, is_undelivered, mentions_user;
 };
 
+/* The writes to a room between these two share one sync to disk, and count only if the second gives
+ * MEG_OK. The room is locked meanwhile. The first fails if the user may not write there. */
+enum meg_code meg_begin(struct meg *meg, const char *room);
+enum meg_code meg_commit(struct meg *meg);
+/* Rises with each call that leaves something to deliver. */
+uint64_t meg_writes(const struct meg *meg);
+
 /* `reply_to` may be NULL. */
 enum meg_code meg_send(struct meg *meg, const char *room, const char *text, const char *reply_to,
                        struct meg_id *event);
-enum meg_code meg_emote(struct meg *meg, const char *room, const char *text, struct meg_id *event);
+enum meg_code meg_emote(struct meg *meg, const char *room, const char *text, const char *reply_to,
+                        struct meg_id *event);
 /* `type` is such as "org.example.reading", and `json` an object. */
 enum meg_code meg_publish(struct meg *meg, const char *room, const char *type, const char *json,
                           struct meg_id *event);
@@ -234,6 +371,8 @@ enum meg_code meg_edit(struct meg *meg, const char *room, const char *target, co
                        struct meg_id *event);
 enum meg_code meg_react(struct meg *meg, const char *room, const char *target, const char *text,
                         struct meg_id *event);
+/* Takes such a reaction of the user's back. */
+enum meg_code meg_unreact(struct meg *meg, const char *room, const char *target, const char *text);
 /* Erases the user's own message or reaction, or as a moderator hides another's. */
 enum meg_code meg_delete(struct meg *meg, const char *room, const char *target,
                          struct meg_id *event);
@@ -241,13 +380,15 @@ enum meg_code meg_delete(struct meg *meg, const char *room, const char *target,
 /* As it stands now, with its last edit and its reactions. */
 enum meg_code meg_message(struct meg *meg, const char *room, const char *event,
                           struct meg_message **message);
-/* The last `count` of that type before the event, oldest first, in an order that all replicas
- * share. NULL stands for MEG_MESSAGE_TYPE, and for the end. */
-enum meg_code meg_log(struct meg *meg, const char *room, const char *type, const char *before,
-                      uint32_t count, struct meg_message ***messages);
-/* Up to `count` that have the text, in one room or with NULL in all, newest first in each. */
-enum meg_code meg_search(struct meg *meg, const char *room, const char *text, uint32_t count,
-                         struct meg_message ***messages);
+/* Up to `count` of that type after the event; or if it is negative, before it. They come oldest
+ * first, in an order that all replicas share. NULL stands for MEG_MESSAGE_TYPE, and for the far
+ * end. */
+enum meg_code meg_log(struct meg *meg, const char *room, const char *type, const char *from,
+                      int32_t count, struct meg_message ***messages);
+/* Searches one room backwards from that event, or its end; or with NULL, all rooms. Each meg_poll
+ * goes a little further, unless a match is waiting for meg_found. End it with meg_cancel. */
+struct meg_task *meg_search(struct meg *meg, const char *room, const char *text, const char *from);
+struct meg_message *meg_found(struct meg_task *search);
 
 /* Following what happens */
 
@@ -257,7 +398,8 @@ enum meg_change_kind {
     MEG_ON_REACTION,
     MEG_ON_DELETION,
     MEG_ON_MEMBER,
-    MEG_ON_OFFER
+    MEG_ON_OFFER,
+    MEG_ON_UNREADABLE, /* A message that comes again once it can be read. */
 };
 
 struct meg_change {
@@ -282,11 +424,72 @@ struct meg_change {
  * reader, so a second call ends the first; and a name is for one process at a time. */
 enum meg_code meg_follow(struct meg *meg, const char *room, const char *name);
 /* The next change, in each room's order of arrival, or NULL for now. Changes wait on disk, so any
- * number may pile up. A message that cannot be read yet comes once it can. */
+ * number may pile up. */
 struct meg_change *meg_next(struct meg *meg);
 /* Remembers under the reader's name that this change is handled, with the earlier ones of its room.
  */
 enum meg_code meg_handled(struct meg *meg, const char *room, const char *event);
+
+/* A screen. The texts that the library words here are on one line, without control characters. */
+
+/* One event as a timeline shows it. */
+struct meg_line {
+    struct meg_id id, sender;
+    const char *display;
+    int64_t ts;
+    /* One is NULL. News is such as "bob joined". */
+    const struct meg_message *message;
+    const char *news;
+    /* Of the message that it replies to, or NULL. */
+    const char *quoted_display, *quoted_text;
+    /* For a file that is going out: the bytes that have, or why an address lacks it; else NULL. */
+    const uint64_t *uploaded;
+    const char *upload_problem;
+    /* In a thread. */
+    uint32_t depth;
+    /* A peer holds it. It is unread, and sorts before messages that were read when it came. */
+    bool is_void, is_held, is_late, names_user;
+    /* Ask again soon: it is as first sent, while its edits are looked for. */
+    bool is_provisional;
+    /* Hundreds of events that do not show come right after it. */
+    bool is_before_gap;
+};
+
+struct meg_unread {
+    uint32_t count, mentions, late;
+    /* Those that are not late, and come before the event that was asked about. */
+    uint32_t above, mentions_above;
+    /* There are more than `count`. */
+    bool is_partial;
+    struct meg_id last_read, first, first_late;
+};
+
+/* A person is looking at this room, which may be NULL. From the first call on, the handle saves
+ * what they have read, and tells of their presence. Names are looked up in this room first. */
+void meg_attend(struct meg *meg, const char *room);
+/* Takes the next room that has changed, or "". Every open room comes once at the start. */
+struct meg_id meg_touched(struct meg *meg);
+/* Changes whenever connections, transfers or people's presence may have. */
+uint64_t meg_activity(struct meg *meg);
+/* Takes a new message that should ring, or NULL. None does while another process attends. */
+struct meg_message *meg_alert(struct meg *meg);
+/* Up to `count` from that event on; or if it is negative, from it back. They come nearest first,
+ * and NULL stands for the far end. With MEG_RUNNING they are fewer, and asking again gets further.
+ */
+enum meg_code meg_lines(struct meg *meg, const char *room, const char *from, int32_t count,
+                        struct meg_line ***lines);
+/* The message, with what it replies to and all replies to those. It may give MEG_RUNNING, too. */
+enum meg_code meg_thread(struct meg *meg, const char *room, const char *event, uint32_t count,
+                         struct meg_line ***lines);
+/* `event` may be NULL. */
+enum meg_code meg_unread(struct meg *meg, const char *room, const char *event,
+                         struct meg_unread **unread);
+/* From `first` to `last`; or with NULL for both, all but the late ones. */
+enum meg_code meg_mark_read(struct meg *meg, const char *room, const char *first, const char *last);
+/* `text` may be NULL. */
+enum meg_code meg_set_away(struct meg *meg, bool is_away, const char *text);
+/* Call it at each key; and with NULL once the user stops. */
+void meg_typing(struct meg *meg, const char *room);
 
 /* The graph */
 
@@ -312,6 +515,58 @@ enum meg_code meg_forks(struct meg *meg, const char *room, uint32_t count,
 enum meg_code meg_digest(struct meg *meg, const char *room, struct meg_id *digest);
 /* Writes dummy events until the width is 1. `events` may be NULL. */
 enum meg_code meg_collapse(struct meg *meg, const char *room, struct meg_event ***events);
+
+/* For drawing a whole graph, where IDs would be too slow: a view in which events, senders and types
+ * have numbers from 0. Those hold for as long as `load` stays the same. What these calls return
+ * belongs to the view, and lasts until the same call is made again or the room changes. */
+struct meg_view;
+
+struct meg_shape {
+    uint32_t load, events, width, senders, types, max_parents;
+    /* Changes when events turn void, or cease to be. */
+    uint32_t version;
+    /* All events, in the order that replicas share. */
+    const uint32_t *order;
+};
+
+struct meg_vertex {
+    int64_t ts;
+    uint32_t sender, type, parent_count;
+    const uint32_t *parents;
+    bool is_own, is_dummy, is_membership, is_join, is_lost, is_void;
+    /* It only keeps the room going, as a key or a first nickname does. */
+    bool is_routine;
+    /* A void event that no other descends from is outside the graph. A timeline may still show it.
+     */
+    bool is_outside, is_shown_outside;
+};
+
+/* By which right an event was written. The two are events, or UINT32_MAX. */
+struct meg_standing {
+    uint32_t right, void_cause;
+    enum meg_rank rank;
+    /* Each sender's enum meg_rank at that event. */
+    const uint8_t *ranks;
+};
+
+enum meg_label {
+    MEG_ROOM_ID,
+    MEG_EVENT_ID,
+    MEG_EVENT_WORDS,
+    MEG_EVENT_JSON,
+    MEG_SENDER_ID,
+    MEG_SENDER_NAME,
+    MEG_TYPE_NAME,
+};
+
+/* Free it with meg_free, before the handle. */
+enum meg_code meg_view(struct meg *meg, const char *room, struct meg_view **view);
+const struct meg_shape *meg_shape(struct meg_view *view);
+const struct meg_vertex *meg_vertex(struct meg_view *view, uint32_t number);
+const struct meg_standing *meg_standing(struct meg_view *view, uint32_t number);
+const char *meg_label(struct meg_view *view, enum meg_label label, uint32_t number);
+/* An event's place in `order`, by its whole ID; or UINT32_MAX. */
+uint32_t meg_place(struct meg_view *view, const char *event);
 
 /* For meg_import and meg_verify. Remarks tell of each event that is refused, and of each damage. */
 struct meg_tally {

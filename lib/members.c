@@ -1,5 +1,4 @@
-#include "lib/members.h"
-
+/* The calls of meg.h about who is in a room. */
 #include "data/member/actions.h"
 #include "data/member/author.h"
 #include "data/member/membership.h"
@@ -24,7 +23,8 @@ static int by_rank_and_name(const void *left, const void *right, void *store)
     return order ? order : memcmp(room_user_id(room, a), room_user_id(room, b), KEY_BYTES);
 }
 
-void members_list(struct store *store, index_list *users)
+/* By rank and then by name. */
+static void list_members(struct store *store, index_list *users)
 {
     /* The key that signs the root of a room for two is nobody. */
     const uint32_t shared_key =
@@ -43,7 +43,7 @@ enum meg_code meg_members(struct meg *meg, const char *room, struct meg_member *
     index_list users = {0};
     pointer_list list = {0};
     if (store)
-        members_list(store, &users);
+        list_members(store, &users);
     VEC_EACH (user, users)
         VEC_PUSH(list, describe_member(&result, store, *user));
     *members = store ? result_finish_list(&result, &list) : NULL;
@@ -56,8 +56,26 @@ static struct meg_member *describe_outsider(struct result *result, const struct 
 {
     const struct meg_member member = {.id = result_id(user_id_text(id)),
                                       .nick = result_text(result, span_of(nick)),
-                                      .display = result_text(result, span_of(display))};
+                                      .display = result_text(result, span_of(display)),
+                                      .away_text = ""};
     return result_add(result, &member, sizeof member);
+}
+
+enum meg_code meg_member(struct meg *meg, const char *room, const char *user,
+                         struct meg_member **member)
+{
+    struct store *store = door_enter_room(meg, room);
+    struct result result = {0};
+    struct user_id id;
+    *member = NULL;
+    if (!store || !resolve_user(store, user, &id, &meg->problem))
+        return door_leave(meg, false);
+    const uint32_t number = room_find_user(store_room(store), &id);
+    *member = result_finish(&result,
+                            number == NONE ? describe_outsider(&result, &id, "", user)
+                                           : describe_member(&result, store, number),
+                            sizeof **member);
+    return door_leave(meg, true);
 }
 
 enum meg_code meg_waiting(struct meg *meg, const char *room, struct meg_member ***members)
@@ -146,9 +164,12 @@ enum meg_code meg_demote(struct meg *meg, const char *room, const char *user, co
 {
     struct store *store = door_enter_room(meg, room);
     struct user_id id;
+    const char *fetch_problem = store ? client_fetch_problem(meg, store) : NULL;
     const bool ok = find_subject(meg, store, KIND_DEMOTE, user, &id) &&
                     (since ? undo(meg, store, &id, since)
                            : action_change_rank(store, KIND_DEMOTE, &id, &meg->problem));
+    if (ok)
+        client_warn_if_unfetched(meg, fetch_problem);
     return door_leave_writing(meg, store, ok);
 }
 

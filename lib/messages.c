@@ -1,9 +1,33 @@
 /* The calls of meg.h that write and read messages. */
 #include "data/member/messages.h"
+#include "data/member/author.h"
 #include "lib/describe.h"
 #include "lib/door.h"
-#include "lib/search.h"
 #include "src/base/text.h"
+
+#include <stdlib.h>
+
+enum meg_code meg_begin(struct meg *meg, const char *room)
+{
+    struct store *store = door_enter_room(meg, room);
+    if (store && meg->batch)
+        return door_leave(meg, FAIL_AS(ERROR_INVALID, &meg->problem, "meg_commit must come first"));
+    const bool ok = store && author_may(store, KIND_MESSAGE, &meg->problem) &&
+                    store_begin(store, &meg->problem);
+    meg->batch = ok ? store : NULL;
+    return door_leave(meg, ok);
+}
+
+enum meg_code meg_commit(struct meg *meg)
+{
+    struct store *store = meg->batch;
+    door_enter(meg);
+    meg->batch = NULL;
+    meg->needs_wake = true;
+    return door_leave(meg,
+                      store ? store_commit(store, &meg->problem)
+                            : FAIL_AS(ERROR_INVALID, &meg->problem, "meg_begin must come first"));
+}
 
 static enum meg_code end_with_event(struct meg *meg, struct store *store, bool ok,
                                     const struct event_id *written, struct meg_id *event)
@@ -33,9 +57,10 @@ enum meg_code meg_send(struct meg *meg, const char *room, const char *text, cons
     return send_message(meg, room, text, false, reply_to, event);
 }
 
-enum meg_code meg_emote(struct meg *meg, const char *room, const char *text, struct meg_id *event)
+enum meg_code meg_emote(struct meg *meg, const char *room, const char *text, const char *reply_to,
+                        struct meg_id *event)
 {
-    return send_message(meg, room, text, true, NULL, event);
+    return send_message(meg, room, text, true, reply_to, event);
 }
 
 enum meg_code meg_publish(struct meg *meg, const char *room, const char *type, const char *json,
@@ -67,6 +92,20 @@ enum meg_code meg_react(struct meg *meg, const char *room, const char *target, c
     return end_with_event(meg, store, ok, &written, event);
 }
 
+enum meg_code meg_unreact(struct meg *meg, const char *room, const char *target, const char *text)
+{
+    struct store *store = door_enter_room(meg, room);
+    uint32_t node;
+    if (!store || !door_find_event(meg, store, target, &node))
+        return door_leave(meg, false);
+    node = timeline_reaction(store_timeline(store), node, store_self(store), text);
+    if (node == NONE)
+        return door_leave(
+            meg, FAIL_AS(ERROR_NOT_FOUND, &meg->problem, "you have no such reaction there"));
+    const struct event_id id = graph_node(store_graph(store), node)->id;
+    return door_leave_writing(meg, store, message_delete(store, &id, NULL, &meg->problem));
+}
+
 enum meg_code meg_delete(struct meg *meg, const char *room, const char *target,
                          struct meg_id *event)
 {
@@ -96,64 +135,40 @@ enum meg_code meg_message(struct meg *meg, const char *room, const char *event,
     return door_leave(meg, true);
 }
 
-static struct meg_message **read_back(const struct meg *meg, struct store *store, const char *type,
-                                      uint32_t end, uint32_t count)
+static void reverse(pointer_list *list)
 {
-    struct result result = {0};
-    pointer_list newest_first = {0}, messages = {0};
-    while (end > 0 && newest_first.count < count) {
-        const uint32_t node = graph_timeline(store_graph(store))->at[--end];
-        struct entry entry;
-        if (!timeline_read(store_timeline(store), node, &entry))
-            continue;
-        if (strcmp(entry.type, type) == 0)
-            VEC_PUSH(newest_first, describe_message(&result, meg, store, node, &entry));
-        entry_free(&entry);
+    for (uint32_t i = 0; i < list->count / 2; i++) {
+        const void *first = list->at[i];
+        list->at[i] = list->at[list->count - 1 - i];
+        list->at[list->count - 1 - i] = first;
     }
-    while (newest_first.count > 0)
-        VEC_PUSH(messages, newest_first.at[--newest_first.count]);
-    VEC_FREE(newest_first);
-    return result_finish_list(&result, &messages);
 }
 
-enum meg_code meg_log(struct meg *meg, const char *room, const char *type, const char *before,
-                      uint32_t count, struct meg_message ***messages)
+enum meg_code meg_log(struct meg *meg, const char *room, const char *type, const char *from,
+                      int32_t count, struct meg_message ***messages)
 {
     struct store *store = door_enter_room(meg, room);
-    struct event_id id;
-    *messages = NULL;
-    if (!store || (before && !resolve_event(store, before, &id, &meg->problem)))
-        return door_leave(meg, false);
-    struct graph *graph = store_graph(store);
-    const uint32_t end =
-        before ? graph_timeline_position(graph, graph_lookup(graph, &id)) : graph_size(graph);
-    *messages = read_back(meg, store, type ? type : MESSAGE_TYPE, end, count);
-    return door_leave(meg, true);
-}
-
-enum meg_code meg_search(struct meg *meg, const char *room, const char *text, uint32_t count,
-                         struct meg_message ***messages)
-{
-    store_list stores = {0};
     struct result result = {0};
-    pointer_list found = {0};
-    const bool ok =
-        door_enter_any(meg, room, &stores) &&
-        text_check("the text to search for", span_of(text), MAX_MESSAGE_BYTES, &meg->problem);
-    for (uint32_t i = 0; ok && i < stores.count; i++) {
-        struct search search = {0};
-        search_start(&search, text, graph_size(store_graph(stores.at[i])));
-        while (search.position > 0 && found.count < count) {
-            struct entry entry;
-            const uint32_t node = search_step(&search, stores.at[i], search.position, &entry);
-            if (node == NONE)
-                continue;
-            VEC_PUSH(found, describe_message(&result, meg, stores.at[i], node, &entry));
-            entry_free(&entry);
-        }
-        search_free(&search);
+    pointer_list list = {0};
+    uint32_t node;
+    *messages = NULL;
+    if (!store || !door_find_event(meg, store, from, &node))
+        return door_leave(meg, false);
+    const index_list *order = graph_timeline(store_graph(store));
+    const uint32_t step = count < 0 ? -1U : 1, most = (uint32_t)llabs(count);
+    uint32_t place = count < 0 ? order->count : NONE;
+    if (node != NONE)
+        place = graph_timeline_position(store_graph(store), node);
+    while ((place += step) < order->count && list.count < most) {
+        struct entry entry;
+        if (!timeline_read(store_timeline(store), order->at[place], &entry))
+            continue;
+        if (strcmp(entry.type, type ? type : MESSAGE_TYPE) == 0)
+            VEC_PUSH(list, describe_message(&result, meg, store, order->at[place], &entry));
+        entry_free(&entry);
     }
-    *messages = ok ? result_finish_list(&result, &found) : NULL;
-    VEC_FREE(stores);
-    return door_leave(meg, ok);
+    if (count < 0)
+        reverse(&list);
+    *messages = result_finish_list(&result, &list);
+    return door_leave(meg, true);
 }

@@ -338,7 +338,10 @@ void notices_gather(struct store *store, notice_list *notices)
     add_salvage(store, notices);
     if (notes_is_closed(store) || membership == MEMBERSHIP_NONE)
         return;
+    const uint32_t first_move = notices->count;
     add_moves(store, notices);
+    for (uint32_t i = first_move; i < notices->count; i++)
+        notices->at[i].is_about_move = true;
     add_offers(store, OFFER_INVITATION, notices);
     if (membership != MEMBERSHIP_MEMBER) {
         if (!store_successor(store))
@@ -428,15 +431,5 @@ void notices_remark(struct meg *client, struct store *store)
     }
     if (has_dismissed && !notices_save_dismissed(store, &notices, &error))
         client_remark(client, "warning: that will be said again: %s", error.message);
-    notices_free(&notices);
-}
-
-void notices_add_moves(struct store *store, struct buffer *lines)
-{
-    notice_list notices = {0};
-    add_moves(store, &notices);
-    VEC_EACH (notice, notices)
-        if (notice->lasts)
-            buffer_printf(lines, "megchat: warning: %s\n", notice->text);
     notices_free(&notices);
 }

@@ -20,6 +20,7 @@ struct notice {
     bool lasts;
     /* The user has put it away. */
     bool is_dismissed;
+    bool is_about_move;
 };
 typedef VEC(struct notice) notice_list;
 
@@ -32,8 +33,5 @@ bool notices_save_dismissed(struct store *store, const notice_list *notices, str
 bool notices_dismiss_void_act(struct store *store, const struct event_id *act, struct error *error);
 /* Remarks on those that last, and on the others once. A command follows its notice, indented. */
 void notices_remark(struct meg *client, struct store *store);
-/* Adds a line of warning for each move that is proposed or made: whoever is left out reads on here.
- */
-void notices_add_moves(struct store *store, struct buffer *lines);
 
 #endif

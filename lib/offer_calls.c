@@ -152,9 +152,10 @@ static bool read_members(struct store *store, const char *const *names, user_id_
     return true;
 }
 
-bool offer_calls_read_move(struct meg *meg, struct store *store, const char *const *owner_names,
-                           const char *const *without_names, user_id_list *owners,
-                           user_id_list *without, struct error *error)
+/* Adds those whom the names stand for, if the user may propose that move. */
+static bool read_move(struct meg *meg, struct store *store, const char *const *owner_names,
+                      const char *const *without_names, user_id_list *owners, user_id_list *without,
+                      struct error *error)
 {
     if (!check_may_offer_in(store, error) || !read_members(store, owner_names, owners, error) ||
         !read_members(store, without_names, without, error))
@@ -170,13 +171,24 @@ bool offer_calls_read_move(struct meg *meg, struct store *store, const char *con
     return true;
 }
 
+enum meg_code meg_check_move(struct meg *meg, const char *room, const char *const *owners,
+                             const char *const *without)
+{
+    struct store *store = door_enter_room(meg, room);
+    user_id_list owner_ids = {0}, without_ids = {0};
+    const bool ok =
+        store && read_move(meg, store, owners, without, &owner_ids, &without_ids, &meg->problem);
+    VEC_FREE(owner_ids);
+    VEC_FREE(without_ids);
+    return door_leave(meg, ok);
+}
+
 enum meg_code meg_move(struct meg *meg, const char *room, const char *const *owners,
                        const char *const *without, struct meg_id *successor)
 {
     struct store *old = door_enter_room(meg, room), *store = NULL;
     user_id_list owner_ids = {0}, without_ids = {0};
-    if (old &&
-        offer_calls_read_move(meg, old, owners, without, &owner_ids, &without_ids, &meg->problem))
+    if (old && read_move(meg, old, owners, without, &owner_ids, &without_ids, &meg->problem))
         store = offering_move(old, &owner_ids, &without_ids, &meg->problem);
     if (store) {
         client_wrote(meg, store);

@@ -1,5 +1,5 @@
-/* Where a follower of meg.h is in each room. It keeps places and no changes, so one that stalls
- * costs nothing: what it has yet to hear is in the rooms' logs. */
+#include "lib/reader.h"
+
 #include "data/member/membership.h"
 #include "data/member/notes.h"
 #include "lib/change.h"
@@ -73,7 +73,7 @@ static void enqueue(void *context, struct store *store)
     VEC_PUSH(reader->queue, place);
 }
 
-static void reader_free(struct reader *reader)
+void reader_free(struct reader *reader)
 {
     if (!reader)
         return;
@@ -190,6 +190,10 @@ static struct meg_change *tell_late(struct reader *reader, struct place *place)
         bool may_come = false;
         struct meg_change *change =
             node == NONE ? NULL : change_of(reader->meg, place->store, node, 0, &may_come);
+        if (change && may_come) {
+            meg_free(change);
+            change = NULL;
+        }
         if (change)
             *late = (struct late_event){late->id, ++reader->serial, place->next};
         if ((change && !reader->name) || (!late->told_as && !may_come))
@@ -281,7 +285,6 @@ enum meg_code meg_follow(struct meg *meg, const char *room, const char *name)
         (!name || text_check("a reader's name", span_of(name), MAX_NAME_BYTES, &meg->problem));
     if (ok) {
         reader_free(meg->reader);
-        meg->free_reader = reader_free;
         meg->reader = NEW(struct reader);
         *meg->reader = (struct reader){.meg = meg,
                                        .name = name ? copy_string(name) : NULL,

@@ -292,10 +292,11 @@ bool resolve_event(struct store *store, const char *text, struct event_id *event
                    struct error *error)
 {
     const struct graph *graph = store_graph(store);
-    if (event_id_parse(span_of(text), event) && graph_lookup(graph, event) != NONE)
+    const bool is_whole = event_id_parse(span_of(text), event);
+    if (is_whole && graph_lookup(graph, event) != NONE)
         return true;
     struct candidates candidates = {0};
-    for (uint32_t node = 0; node < graph_size(graph); node++) {
+    for (uint32_t node = 0; !is_whole && node < graph_size(graph); node++) {
         const struct id_text id = event_id_text(&graph_node(graph, node)->id);
         consider(&candidates, match(text, &id, ""), node, &id, "");
     }

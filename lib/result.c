@@ -80,6 +80,8 @@ void meg_free(void *result)
     if (!result)
         return;
     struct finished *finished = CONTAINER_OF(result, struct finished, bytes);
+    if (finished->result.finalise)
+        finished->result.finalise(result);
     result_drop(&finished->result);
     sodium_memzero(finished->bytes, finished->size);
     free(finished);

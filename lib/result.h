@@ -14,6 +14,8 @@ struct result_part {
 /* Zeroed to start with. */
 struct result {
     VEC(struct result_part) parts;
+    /* meg_free hands it the finished bytes first. It may be NULL. */
+    void (*finalise)(void *bytes);
 };
 
 typedef VEC(const void *) pointer_list;

@@ -5,6 +5,7 @@
 #include "data/member/hosts.h"
 #include "data/member/membership.h"
 #include "data/member/notes.h"
+#include "data/offers/moves.h"
 #include "lib/alerts.h"
 #include "lib/describe.h"
 #include "lib/door.h"
@@ -39,17 +40,27 @@ enum meg_code meg_set_nick(struct meg *meg, const char *nick)
     return door_leave(meg, ok);
 }
 
+static bool is_listed(const struct store *store)
+{
+    return !notes_is_closed(store) &&
+           (room_membership(store_room(store), store_self(store)) != NONE ||
+            membership_of_self(store) == MEMBERSHIP_WAITING || store_note(store, "addresses"));
+}
+
 static struct meg_room describe_room(struct result *result, struct store *store)
 {
     const struct graph_totals totals = graph_totals(store_graph(store));
-    string_list addresses = {0};
+    const struct store *heir = moves_latest(store);
+    string_list addresses = {0}, published = {0};
     hosts_add_usable_addresses(store, &addresses);
+    notes_add_published_addresses(store, &published);
     struct meg_room room = {
         .id = result_id(room_id_text(store_id(store))),
         .private_with = describe_user_id(store, store_partner(store)),
         .name = result_text(result, span_of(store_title(store))),
         .topic = result_text(result, span_of(names_topic(store_names(store)))),
         .addresses = result_texts(result, &addresses),
+        .published = result_texts(result, &published),
         .rank = (enum meg_rank)membership_rank(store, store_self(store)),
         .membership = (enum meg_membership)membership_of_self(store),
         .notify = (enum meg_notify)alerts_level(store),
@@ -58,7 +69,13 @@ static struct meg_room describe_room(struct result *result, struct store *store)
         .forks = totals.forks,
         .pending = store_pending_count(store),
         .dummy_events = room_dummy_count(store_room(store)),
+        .offers = room_offer_nodes(store_room(store))->count,
+        .joined_at = membership_joined_at(store),
+        .is_listed = is_listed(store),
+        .is_damaged = store_is_damaged(store),
     };
+    if (heir)
+        room.heir = result_id(room_id_text(store_id(heir)));
     if (store_successor(store))
         room.moved_to = result_id(room_id_text(store_successor(store)));
     return room;
@@ -106,11 +123,31 @@ enum meg_code meg_notices(struct meg *meg, const char *room, struct meg_notice *
             continue;
         const struct meg_notice notice = {
             result_text(&result, span_of(each->text)),
-            each->command ? result_text(&result, span_of(each->command)) : NULL};
+            each->command ? result_text(&result, span_of(each->command)) : NULL,
+            result_text(&result, span_of(each->key)), each->is_dismissed,
+            each->is_about_move && each->lasts};
         VEC_PUSH(list, result_add(&result, &notice, sizeof notice));
     }
     *notices = store ? result_finish_list(&result, &list) : NULL;
     notices_free(&all);
+    return door_leave(meg, store != NULL);
+}
+
+enum meg_code meg_dismiss(struct meg *meg, const char *room, const char *key)
+{
+    struct store *store = door_enter_room(meg, room);
+    struct notice notice = {.is_dismissed = true};
+    snprintf(notice.key, sizeof notice.key, "%s", key);
+    return door_leave(
+        meg, store && notices_save_dismissed(store, &(notice_list){.at = &notice, .count = 1},
+                                             &meg->problem));
+}
+
+enum meg_code meg_remark_on(struct meg *meg, const char *room)
+{
+    struct store *store = door_enter_room(meg, room);
+    if (store)
+        notices_remark(meg, store);
     return door_leave(meg, store != NULL);
 }
 
@@ -173,6 +210,24 @@ enum meg_code meg_add_address(struct meg *meg, const char *room, const char *url
     const bool ok = store && (!url_is_onion(url) || tor_allow(meg, &meg->problem)) &&
                     change_address(meg, store, url, token, true);
     return door_leave_writing(meg, store, ok);
+}
+
+enum meg_code meg_note_address(struct meg *meg, const char *room, const char *url,
+                               const char *token)
+{
+    struct store *store = door_enter_room(meg, room);
+    string_list addresses = {0};
+    struct url parsed;
+    bool ok = store && (!url || url_parse(url, &parsed, &meg->problem));
+    if (ok && url)
+        string_list_add(&addresses, url);
+    else if (ok)
+        notes_add_addresses(store, &addresses);
+    VEC_EACH (address, addresses)
+        ok = ok && notes_remember_address(store, *address, token, &meg->problem);
+    string_list_free(&addresses);
+    meg->needs_wake = true;
+    return door_leave(meg, ok && (!url || !url_is_onion(url) || tor_allow(meg, &meg->problem)));
 }
 
 enum meg_code meg_remove_address(struct meg *meg, const char *room, const char *url)

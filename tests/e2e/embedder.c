@@ -62,7 +62,7 @@ int main(int count, char **words)
     CHECK(meg_open("/dev/null/home", 0, &megs[0]) == MEG_SYSTEM && *meg_error(megs[0]));
     meg_close(megs[0]);
     for (int i = 0; i < HOMES; i++)
-        CHECK(meg_open(words[1 + i], MEG_STAY, &megs[i]) == MEG_OK);
+        CHECK(meg_open(words[1 + i], 0, &megs[i]) == MEG_OK && meg_stay(megs[i], NULL) == MEG_OK);
     for (int i = 0; i < HOMES; i++) {
         struct meg_task *join = meg_join(megs[i], words[3]);
         while (meg_poll(join) == MEG_RUNNING)

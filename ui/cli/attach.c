@@ -1,47 +1,35 @@
 /* The commands attach and save. */
 #include "ui/cli/cli.h"
-#include "ui/cli/files.h"
-#include "ui/inside/call_room.h"
+#include "ui/cli/waiting.h"
 
 #include <string.h>
 #include <unistd.h>
 
+static bool move_file(struct invocation *call, struct meg_task *task, bool uses_stream)
+{
+    const struct outcome outcome = await_task(call, task, uses_stream);
+    if (outcome.result && *outcome.result)
+        tell(call, "%s", outcome.result);
+    meg_free(outcome.result);
+    return outcome.code == MEG_OK;
+}
+
 bool run_attach(struct invocation *call)
 {
-    struct file_task task;
-    bool ok = file_task_start_attach(&task, call->client, call->store, argument(call, 0),
-                                     argument(call, 1));
-    if (ok)
-        ok = finish_file_task(call, &task, strcmp(argument(call, 0), "-") == 0);
-    if (ok)
-        say(call->out, "%s", event_id_text(&task.attachment.blob.event).text);
-    call->error = task.problem;
-    file_task_free(&task);
-    if (!wrote(call, ok))
-        return false;
-    fflush(call->out);
-    call->error.message[0] = '\0';
-    ok = deliver(call, false);
-    call->client->written.count = 0;
-    return finish_uploads(call, call->store) && ok;
+    const char *room = call->room.text, *path = argument(call, 0), *caption = argument(call, 1);
+    ((struct globals *)call->front_end)->needs_upload = true;
+    if (strcmp(path, "-") == 0)
+        return move_file(call, meg_attach_fd(call->client, room, STDIN_FILENO, "stdin", caption),
+                         true);
+    return move_file(call, meg_attach(call->client, room, path, caption), false);
 }
 
 bool run_save(struct invocation *call)
 {
-    const char *place = argument(call, 0);
-    const bool is_to_stdout = place && strcmp(place, "-") == 0;
-    if (is_to_stdout && isatty(STDOUT_FILENO))
+    const char *room = call->room.text, *place = argument(call, 0);
+    if (!place || strcmp(place, "-") != 0)
+        return move_file(call, meg_save(call->client, room, call->event.text, place), false);
+    if (isatty(STDOUT_FILENO))
         return FAIL(&call->error, "a file could steer the terminal: name a path, or use a pipe");
-    struct file_task task;
-    bool ok =
-        is_to_stdout
-            ? file_task_start_copy(&task, call->client, call->store, &call->event, STDOUT_FILENO)
-            : file_task_start_save(&task, call->client, call->store, &call->event, place);
-    if (ok)
-        ok = finish_file_task(call, &task, is_to_stdout);
-    if (ok && !is_to_stdout)
-        say(call->out, "%s", task.output.path.bytes);
-    call->error = task.problem;
-    file_task_free(&task);
-    return ok;
+    return move_file(call, meg_save_fd(call->client, room, call->event.text, STDOUT_FILENO), true);
 }

@@ -2,9 +2,7 @@
 #ifndef MEGCHAT_UI_CLI_CLI_H
 #define MEGCHAT_UI_CLI_CLI_H
 
-#include "net/sync/sync_task.h"
 #include "ui/commands/command.h"
-#include "ui/inside/call_room.h"
 
 /* The invocation's front_end. */
 struct globals {
@@ -12,31 +10,38 @@ struct globals {
     bool offline, verbose;
     /* The command tables, for help. */
     const struct command *const *tables;
+    /* Set if no address answered just now, so that a delivery need not wait for them again. */
+    struct error unreachable;
+    /* The command fails unless its file is uploaded. */
+    bool needs_upload;
 };
 
 /* help.c */
 bool run_help(struct invocation *call);
 void help_print_command(FILE *file, const struct command *command);
 
-/* online.c */
+/* home.c */
+/* Sets the call's client, with --home and any further flags. */
+bool open_home(struct invocation *call, uint32_t flags);
+/* Makes the room of that name the call's. */
+bool find_room(struct invocation *call, const char *name);
+
+/* sync.c */
 bool run_join(struct invocation *call);
 bool run_accept(struct invocation *call);
 bool run_sync(struct invocation *call);
-bool run_serve(struct invocation *call);
-/* Bring the call's room, or every room, up to date as far as that can be done at once. False only
- * if the disk failed. */
-bool fetch(struct invocation *call);
-bool fetch_all(struct invocation *call);
-/* Fetches the rooms that the upkeep of offers waits for, and does the rest of it. */
-bool finish_offers(struct invocation *call);
+/* Brings that room, or with NULL every room, up to date as far as that can be done at once. False
+ * only if the disk failed. */
+bool fetch(struct invocation *call, const char *room);
 /* Delivers the rooms that the call wrote to, and warns of each that did not get through. False if
  * it turned out that the user is waiting or removed. */
-bool deliver(struct invocation *call, bool finishes_files);
-/* Runs the loop until SIGINT or SIGTERM, or until a callback breaks it. The first line is printed
- * once those signals are safe to send. */
-void run_until_stopped(FILE *file, const char *first_line);
+bool deliver(struct invocation *call);
+
+/* relay_loop.c: runs libev's default loop until SIGINT or SIGTERM. */
+struct endpoint;
 void serve_until_stopped(FILE *file, const struct endpoint *endpoint, bool secure);
 
+bool run_serve(struct invocation *call);
 bool run_send(struct invocation *call);
 bool run_msg_or_lines(struct invocation *call);
 bool run_attach(struct invocation *call);

@@ -2,6 +2,7 @@
  * files, and syncs with the user's by the real protocol, through memory in place of sockets. */
 #include "data/member/actions.h"
 #include "data/member/messages.h"
+#include "lib/door.h"
 #include "src/base/logger.h"
 #include "ui/cli/cli.h"
 #include "ui/terminal/app.h"
@@ -180,9 +181,7 @@ static bool add_bot(struct demo *demo, uint32_t number, const char *folder, cons
 
 static bool stage(struct demo *demo, struct meg *client, const char *folder, struct error *error)
 {
-    struct store *store = client_open(client, folder, false, error)
-                              ? action_create(client->replica, "demo", "you", error)
-                              : NULL;
+    struct store *store = action_create(client->replica, "demo", "you", error);
     struct link link = {0};
     bool ok = store &&
               action_set_text(store, KIND_TOPIC,
@@ -214,14 +213,18 @@ bool run_demo(struct invocation *call)
         buffer_free(&folder);
         return false;
     }
-    bool ok = stage(&demo, call->client, folder.bytes, &call->error);
+    bool ok = called(call, meg_open(folder.bytes, 0, &call->client));
+    door_enter(call->client);
+    ok = ok && stage(&demo, call->client, folder.bytes, &call->error);
     if (ok) {
         demo.started_at = syncer_now(demo.users_syncer);
         ev_timer_init(&demo.timer, on_step, 0, STEP_SECONDS);
         demo.timer.data = &demo;
-        ev_timer_start(EV_DEFAULT, &demo.timer);
+        ev_timer_start(call->client->loop, &demo.timer);
+        door_leave(call->client, true);
         ok = app_run(call->client, NULL, &call->error);
-        ev_timer_stop(EV_DEFAULT, &demo.timer);
+        door_enter(call->client);
+        ev_timer_stop(call->client->loop, &demo.timer);
     }
     for (uint32_t i = 0; i < BOTS; i++) {
         struct bot *bot = &demo.bots[i];
@@ -233,7 +236,9 @@ bool run_demo(struct invocation *call)
             syncer_free(bot->syncer);
         client_close(&bot->client);
     }
-    client_close(call->client);
+    door_leave(call->client, true);
+    meg_close(call->client);
+    call->client = NULL;
     nftw(folder.bytes, remove_entry, OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
     buffer_free(&folder);
     return ok;

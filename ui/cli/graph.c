@@ -1,12 +1,10 @@
 /* The graph and status commands, for a room or a dump. A dump needs no home. */
-#include "lib/notices.h"
-#include "lib/resolve.h"
+#include "data/files/settings.h"
 #include "ui/cli/cli.h"
 #include "ui/commands/chat.h"
 #include "ui/graph/picture.h"
 #include "ui/graph/report_json.h"
 #include "ui/graph/report_text.h"
-#include "ui/inside/call_room.h"
 #include "ui/terminal/app.h"
 
 #include <sys/ioctl.h>
@@ -47,10 +45,11 @@ static int by_room_id(const void *left, const void *right)
 
 static bool explore(struct invocation *call, const struct dump *dump)
 {
-    const struct globals *globals = call->front_end;
     struct settings settings;
-    const bool ok = home_read_settings(globals->home, &settings, &call->error) &&
-                    app_explore_dump(dump, &settings, &call->error);
+    if (!open_home(call, MEG_SETTINGS_ONLY))
+        return false;
+    read_settings(call->client, &settings);
+    const bool ok = app_explore_dump(dump, &settings, &call->error);
     settings_free(&settings);
     return ok;
 }
@@ -135,17 +134,17 @@ static bool write_dump(struct invocation *call, writer *write_out, struct pictur
 
 static bool run_with(struct invocation *call, writer *write_out)
 {
-    const struct globals *globals = call->front_end;
     struct picture_options options;
     if (!read_options(call, &options))
         return false;
     if (option(call, "file"))
         return write_dump(call, write_out, options);
-    if (!client_open(call->client, globals->home, true, &call->error))
-        return false;
-    if (!use_room(call, resolve_room(call->client->replica, argument(call, 0), &call->error)))
-        return false;
-    return write_out(call, &(struct subject){.store = call->store}, 1, options);
+    struct subject subject = {0};
+    const bool ok = open_home(call, MEG_OFFLINE) && find_room(call, argument(call, 0)) &&
+                    called(call, meg_view(call->client, call->room.text, &subject.view)) &&
+                    write_out(call, &subject, 1, options);
+    meg_free(subject.view);
+    return ok;
 }
 
 bool run_graph(struct invocation *call)
@@ -157,12 +156,10 @@ bool run_graph(struct invocation *call)
 static bool write_status(struct invocation *call, const struct subject *subjects, uint32_t count,
                          struct picture_options options)
 {
-    const bool is_brief = call->store && !option(call, "why") && !option(call, "svg");
+    const bool is_brief = subjects->view && !option(call, "why") && !option(call, "svg");
     const bool ok = is_brief ? run_status(call) : write_reports(call, subjects, count, options);
     fflush(call->out);
-    if (ok && call->store)
-        say_notices(call, call->store);
-    return ok;
+    return ok && (!subjects->view || called(call, meg_remark_on(call->client, call->room.text)));
 }
 
 bool run_any_status(struct invocation *call)

@@ -33,7 +33,10 @@ bool run_help(struct invocation *call)
         return command != NULL;
     }
     fputs("usage: megchat [--home DIR] [--offline] [--verbose] [COMMAND]\n\n", call->out);
-    topics_print(call->out, globals->tables, false);
+    struct buffer topics = {0};
+    topics_add(&topics, globals->tables, false);
+    fputs(topics.bytes, call->out);
+    buffer_free(&topics);
     fputs("ROOM, USER and EVENT are an ID, a unique prefix of one, or a name.\n'megchat COMMAND "
           "--help' lists a command's options; --version names this build.\n",
           call->out);

@@ -1,10 +1,11 @@
 /* The hosted command: a relay's rooms for its operator, in its folder or in its cluster. */
 #include "net/relay/hosted.h"
-#include "lib/words.h"
+#include "lib/client.h"
 #include "net/relay/cluster_admin.h"
 #include "src/base/json.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
+#include "ui/text/amounts.h"
 
 #include <errno.h>
 #include <sodium.h>
@@ -36,7 +37,7 @@ static int by_use(const void *left, const void *right)
 static void print_room(struct invocation *call, const struct hosted_room *room)
 {
     struct buffer size = {0}, time = {0};
-    words_add_size(&size, room->bytes);
+    amounts_add_size(&size, room->bytes);
     clock_add_time(&time, "%Y-%m-%d %H:%M", room->used_at);
     if (option(call, "json"))
         say_json(call->out, json_pack("{ss sI sI sb}", "room_id", room_id_text(&room->id).text,
@@ -149,6 +150,7 @@ static bool open_hosting(struct hosting *hosting)
 
 bool run_hosted(struct invocation *call)
 {
+    call->client = NEW(struct meg);
     const char *verb = argument(call, 0), *object = argument(call, 1);
     struct hosting hosting = {.call = call};
     if (verb && (!object || (strcmp(verb, "drop") != 0 && strcmp(verb, "allow") != 0 &&

@@ -2,10 +2,11 @@
 #include "data/files/identity_backup.h"
 #include "data/files/text_file.h"
 #include "data/member/notes.h"
+#include "lib/client.h"
 #include "lib/resolve.h"
 #include "src/base/text.h"
+#include "src/system/files.h"
 #include "ui/cli/cli.h"
-#include "ui/inside/call_room.h"
 
 #include <fcntl.h>
 #include <sodium.h>
@@ -109,7 +110,7 @@ static bool write_private_file(const char *path, const char *line, struct error 
     const int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
     if (file < 0)
         return FAIL_ERRNO(error, "cannot write %s", path);
-    const bool ok = dprintf(file, "%s\n", line) >= 0 && fsync(file) == 0;
+    const bool ok = dprintf(file, "%s\n", line) >= 0 && system_sync_file(file);
     if (!ok)
         error_set_errno(error, "cannot write %s", path);
     close(file);
@@ -147,15 +148,17 @@ static bool adopt_rooms(struct invocation *call, json_t *rooms)
         struct room_id id;
         if (!room_id_parse(span_of(name), &id))
             continue;
-        if (!(call->store = replica_open(call->client->replica, &id, &call->error)))
+        struct store *store = replica_open(call->client->replica, &id, &call->error);
+        if (!store)
             return false;
-        bool ok = store_note(call->store, "addresses") ||
-                  store_set_note(call->store, "addresses", json_object(), &call->error);
+        bool ok = store_note(store, "addresses") ||
+                  store_set_note(store, "addresses", json_object(), &call->error);
         for (size_t i = 0; ok && i < json_array_size(urls); i++)
-            ok = notes_remember_address(call->store, json_span(json_array_get(urls, i)).bytes, NULL,
+            ok = notes_remember_address(store, json_span(json_array_get(urls, i)).bytes, NULL,
                                         &call->error);
-        if (!wrote(call, ok))
+        if (!ok)
             return false;
+        client_wrote(call->client, store);
     }
     return true;
 }
@@ -204,11 +207,10 @@ static bool import_identity(struct invocation *call, struct buffer *passphrase)
 
 bool run_identity(struct invocation *call)
 {
-    const struct globals *globals = call->front_end;
     const bool exports = strcmp(argument(call, 0), "export") == 0;
     if (!exports && strcmp(argument(call, 0), "import") != 0)
         return MISUSED(call, "say export or import");
-    if (!client_open(call->client, globals->home, globals->offline, &call->error))
+    if (!open_home(call, 0))
         return false;
     struct buffer passphrase = {0};
     bool ok;

@@ -1,303 +1,306 @@
 /* The commands that print messages: log and search. */
-#include "data/member/membership.h"
-#include "data/offers/offer_upkeep.h"
-#include "lib/describe.h"
-#include "lib/notices.h"
-#include "lib/resolve.h"
-#include "lib/search.h"
-#include "lib/words.h"
+#include "src/base/clock.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
+#include "ui/cli/moves.h"
 #include "ui/cli/output.h"
+#include "ui/cli/waiting.h"
 #include "ui/commands/json.h"
-#include "ui/inside/call_room.h"
+#include "ui/text/amounts.h"
 
-#include <ev.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/param.h>
 #include <unistd.h>
 
-enum { SEARCH_STEP = 20000 };
+enum { PAGE = 64, EVENTS_BETWEEN_REPORTS = 20000 };
 
-static void print_entry(const struct invocation *call, uint32_t node, const struct entry *entry,
-                        bool with_room)
+struct follower {
+    struct invocation *call;
+    /* Those of the first listing that are printed again once they can be read. */
+    VEC(struct meg_id) unreadable;
+    /* What was last said of moves. */
+    struct buffer warnings;
+    bool is_cut_off, is_waiting, is_removed;
+};
+
+static uint32_t count_texts(const char **texts)
 {
-    struct store *store = call->store;
+    uint32_t count = 0;
+    while (texts[count])
+        count++;
+    return count;
+}
+
+static void print_message(const struct invocation *call, const struct meg_message *message,
+                          bool with_room)
+{
     if (option(call, "json")) {
-        struct result result = {0};
-        const struct meg_message message = describe_entry(&result, store, node, entry);
-        say_json(call->out, json_of_message(&message, with_room));
-        result_drop(&result);
+        tell_json(call, json_of_message(message, with_room));
         return;
     }
-    const struct node *event = graph_node(store_graph(store), node);
-    const char *name = names_display(store_names(store), event->author);
     struct buffer line = {0}, visible = {0};
     if (with_room)
-        buffer_printf(&line, "[%s] ", store_title(store));
-    clock_add_time(&line, "%Y-%m-%d %H:%M ", event->ts);
-    buffer_printf(&line, entry->state == ENTRY_EMOTE ? "%.9s * %s " : "%.9s <%s> ",
-                  event_id_text(&event->id).text, name);
-    if (entry->reply_to != NONE)
-        buffer_printf(&line, "(re %.9s) ",
-                      event_id_text(&graph_node(store_graph(store), entry->reply_to)->id).text);
-    buffer_add(&line, entry->body.bytes, entry->body.length);
-    if (entry->file.name) {
-        buffer_printf(&line, " [file %s, ", entry->file.name);
-        words_add_size(&line, entry->file.size);
+        buffer_printf(&line, "[%s] ", message->room_name);
+    clock_add_time(&line, "%Y-%m-%d %H:%M ", message->ts);
+    buffer_printf(&line, message->is_emote ? "%.9s * %s " : "%.9s <%s> ", message->id.text,
+                  message->display);
+    if (message->reply_to.text[0])
+        buffer_printf(&line, "(re %.9s) ", message->reply_to.text);
+    buffer_add(&line, message->body, message->body_length);
+    if (message->file_name) {
+        buffer_printf(&line, " [file %s, ", message->file_name);
+        amounts_add_size(&line, message->file_size);
         buffer_add_text(&line, "]");
     }
-    if (entry->edited)
+    if (message->is_edited)
         buffer_add_text(&line, " (edited)");
-    if (membership_is_undelivered(store, node))
+    if (message->is_undelivered)
         buffer_add_text(&line, " (not delivered)");
-    else if (room_is_void(store_room(store), node))
+    else if (message->is_void)
         buffer_add_text(&line, " (crossed a removal)");
-    VEC_EACH (reaction, entry->reactions)
-        buffer_printf(&line, " [%s %u]", reaction->text, reaction->senders.count);
+    for (const struct meg_reaction **reaction = message->reactions; *reaction; reaction++)
+        buffer_printf(&line, " [%s %u]", (*reaction)->text, count_texts((*reaction)->senders));
     text_add_visible(&visible, buffer_span(&line), false);
-    fprintf(call->out, "%s\n", visible.bytes);
+    buffer_add_text(&visible, "\n");
+    tell_text(call, visible.bytes);
     buffer_free(&line);
     buffer_free(&visible);
 }
 
-struct follower {
-    struct invocation *call;
-    uint32_t generation, next;
-    /* The node before `next`, by which it is found again after a rebuild. */
-    struct event_id last;
-    /* Those that are printed once they can be read. */
-    index_list unreadable;
-    /* What was last said of moves, and at which stamp. */
-    struct buffer warnings;
-    uint64_t offers_stamp;
-    bool is_cut_off, is_waiting, is_removed;
-    ev_prepare watcher;
-};
-
-static bool is_wanted(const struct invocation *call, const struct entry *entry)
+static void print_if_wanted(const struct invocation *call, const struct meg_message *message)
 {
-    return strcmp(entry->type, option(call, "type") ? option(call, "type") : MESSAGE_TYPE) == 0;
+    if (strcmp(message->type, option(call, "type") ? option(call, "type") : MEG_MESSAGE_TYPE) == 0)
+        print_message(call, message, false);
 }
 
-static void print_node(struct follower *follower, uint32_t node, bool only_if_readable)
+static bool may_become_readable(const struct meg_message *message)
 {
-    struct entry entry;
-    if (!timeline_read(store_timeline(follower->call->store), node, &entry))
-        return;
-    const bool may_come = entry.state == ENTRY_LOCKED || entry.state == ENTRY_MISSING;
-    if (may_come && option(follower->call, "follow"))
-        VEC_PUSH(follower->unreadable, node);
-    if (is_wanted(follower->call, &entry) && !(may_come && only_if_readable))
-        print_entry(follower->call, node, &entry, false);
-    entry_free(&entry);
+    return message->unreadable && (strcmp(message->unreadable, "no_key") == 0 ||
+                                   strcmp(message->unreadable, "missing") == 0);
 }
 
-static void note_position(struct follower *follower)
+/* As it stands now. False if it is yet to become readable. */
+static bool print_if_readable(const struct invocation *call, const struct meg_id *id)
 {
-    const struct graph *graph = store_graph(follower->call->store);
-    follower->generation = store_generation(follower->call->store);
-    follower->next = graph_size(graph);
-    if (follower->next > 0)
-        follower->last = graph_node(graph, follower->next - 1)->id;
+    struct meg_message *message;
+    if (meg_message(call->client, call->room.text, id->text, &message) != MEG_OK)
+        return true;
+    const bool is_settled = !may_become_readable(message);
+    if (is_settled)
+        print_if_wanted(call, message);
+    meg_free(message);
+    return is_settled;
 }
 
 /* Silence must not pass for a quiet room. */
 static void report_connection(struct follower *follower)
 {
-    const struct invocation *call = follower->call;
-    const struct peer_summary peers = syncer_summarise(client_syncer(call->client), call->store);
-    const bool is_cut_off = peers.connected == 0 &&
-                            (follower->is_cut_off || (peers.count > 0 && peers.connecting == 0));
-    const enum membership membership = membership_of_self(call->store);
-    /* An earlier denial may be out of date, so the addresses get their say first. */
-    follower->is_removed =
-        membership == MEMBERSHIP_REMOVED && peers.connecting + peers.connected == 0;
-    const bool is_waiting = membership == MEMBERSHIP_WAITING;
-    if (is_waiting != follower->is_waiting)
-        say_notices(call, call->store);
-    follower->is_waiting = is_waiting;
-    if (is_cut_off != follower->is_cut_off && !follower->is_removed && !is_waiting)
-        say(call->err,
-            is_cut_off ? "megchat: warning: not connected, and still trying (%s)"
-                       : "megchat: connected again%s",
-            is_cut_off ? peers.problem : "");
-    follower->is_cut_off = is_cut_off;
+    struct invocation *call = follower->call;
+    struct meg_network *network = NULL;
+    struct meg_room *room = NULL;
+    if (meg_room(call->client, call->room.text, &room) == MEG_OK &&
+        meg_network(call->client, call->room.text, &network) == MEG_OK) {
+        const bool is_waiting = room->membership == MEG_WAITING,
+                   is_cut_off =
+                       network->connected == 0 &&
+                       (follower->is_cut_off || (network->peers[0] && network->connecting == 0));
+        /* An earlier denial may be out of date, so the addresses get their say first. */
+        follower->is_removed =
+            room->membership == MEG_REMOVED && network->connecting + network->connected == 0;
+        if (is_waiting != follower->is_waiting)
+            called(call, meg_remark_on(call->client, call->room.text));
+        if (is_cut_off != follower->is_cut_off && !follower->is_removed && !is_waiting)
+            tell_aside(call,
+                       is_cut_off ? "warning: not connected, and still trying (%s)"
+                                  : "connected again%s",
+                       is_cut_off ? network->problem : "");
+        follower->is_waiting = is_waiting;
+        follower->is_cut_off = is_cut_off;
+    }
+    meg_free(room);
+    meg_free(network);
 }
 
 static void report_moves(struct follower *follower)
 {
-    const uint64_t stamp = offer_upkeep_stamp(follower->call->client->replica);
     struct buffer warnings = {0};
-    if (stamp == follower->offers_stamp)
-        return;
-    notices_add_moves(follower->call->store, &warnings);
+    moves_add_warnings(follower->call, &warnings);
     if (strcmp(buffer_text(&warnings), buffer_text(&follower->warnings)) != 0)
         fputs(buffer_text(&warnings), follower->call->err);
     buffer_free(&follower->warnings);
     follower->warnings = warnings;
-    follower->offers_stamp = stamp;
+}
+
+static void print_relation(const struct invocation *call, const struct meg_change *change)
+{
+    struct buffer time = {0};
+    struct meg_member *sender;
+    if (option(call, "json")) {
+        json_t *json = json_of_change(change);
+        json_object_set_new(json, "change", json_string(json_change_name(change)));
+        tell_json(call, json);
+    } else if (meg_member(call->client, call->room.text, change->sender.text, &sender) == MEG_OK) {
+        clock_add_time(&time, "%Y-%m-%d %H:%M", change->ts);
+        tell(call, "%s %.9s -- %s, %s of %.9s: %s", time.bytes, change->event.text, sender->display,
+             json_change_name(change), change->target.text, change->text);
+        meg_free(sender);
+    }
+    buffer_free(&time);
 }
 
 static void print_change(const struct invocation *call, const struct meg_change *change)
 {
-    struct event_id id;
-    struct entry entry;
-    struct buffer line = {0};
-    event_id_parse(span_of(change->event.text), &id);
-    const uint32_t node = graph_lookup(store_graph(call->store), &id);
-    if (change->kind == MEG_ON_MESSAGE &&
-        timeline_peek(store_timeline(call->store), node, &entry)) {
-        if (is_wanted(call, &entry))
-            print_entry(call, node, &entry, false);
-        entry_free(&entry);
-    }
-    if (change->kind != MEG_ON_EDIT && change->kind != MEG_ON_REACTION &&
-        change->kind != MEG_ON_DELETION)
-        return;
-    if (option(call, "json")) {
-        json_t *json = json_of_change(change);
-        json_object_set_new(json, "change", json_string(json_change_name(change)));
-        say_json(call->out, json);
-        return;
-    }
-    clock_add_time(&line, "%Y-%m-%d %H:%M", change->ts);
-    say(call->out, "%s %.9s -- %s, %s of %.9s: %s", line.bytes, change->event.text,
-        names_display(store_names(call->store), graph_node(store_graph(call->store), node)->author),
-        json_change_name(change), change->target.text, change->text);
-    buffer_free(&line);
+    if (change->kind == MEG_ON_MESSAGE && !option(call, "changes"))
+        print_if_readable(call, &change->event);
+    else if (change->kind == (option(call, "changes") ? MEG_ON_MESSAGE : MEG_ON_UNREADABLE))
+        print_if_wanted(call, change->message);
+    else if (option(call, "changes") &&
+             (change->kind == MEG_ON_EDIT || change->kind == MEG_ON_REACTION ||
+              change->kind == MEG_ON_DELETION))
+        print_relation(call, change);
 }
 
 /* In order of arrival, so that a late message is not missed. */
-static void print_messages(struct follower *follower)
+static void print_news(struct follower *follower)
 {
-    const struct graph *graph = store_graph(follower->call->store);
-    if (follower->generation != store_generation(follower->call->store)) {
-        const uint32_t last = graph_lookup(graph, &follower->last);
-        follower->next = last == NONE ? MIN(follower->next, graph_size(graph)) : last + 1;
-        follower->unreadable.count = 0;
-    }
-    index_list again = follower->unreadable;
-    follower->unreadable = (index_list){0};
-    VEC_EACH (node, again)
-        print_node(follower, *node, true);
-    VEC_FREE(again);
-    for (uint32_t node = follower->next; node < graph_size(graph); node++)
-        print_node(follower, node, false);
-    note_position(follower);
-}
-
-static void print_news(struct ev_loop *loop, ev_prepare *watcher, int events)
-{
-    (void)events;
-    struct follower *follower = watcher->data;
-    if (!option(follower->call, "changes"))
-        print_messages(follower);
-    for (struct meg_change *change; (change = meg_next(follower->call->client)); meg_free(change))
-        print_change(follower->call, change);
+    const struct invocation *call = follower->call;
+    bool has_changed = false;
+    uint32_t kept = 0;
+    while (meg_touched(call->client).text[0])
+        has_changed = true;
+    VEC_EACH (id, follower->unreadable)
+        if (!has_changed || !print_if_readable(call, id))
+            follower->unreadable.at[kept++] = *id;
+    follower->unreadable.count = kept;
+    for (struct meg_change *change; (change = meg_next(call->client)); meg_free(change))
+        print_change(call, change);
     report_connection(follower);
-    report_moves(follower);
-    if (fflush(follower->call->out) != 0 || ferror(follower->call->out) || follower->is_removed)
-        ev_break(loop, EVBREAK_ONE);
+    if (has_changed)
+        report_moves(follower);
 }
 
-static void stop_following(struct ev_loop *loop, ev_io *watcher, int events)
+/* The writing end of a pipe polls as readable once its reader has left. */
+static bool has_reader(const struct invocation *call)
 {
-    (void)watcher, (void)events;
-    ev_break(loop, EVBREAK_ONE);
+    return fflush(call->out) == 0 && !ferror(call->out) &&
+           !(output_is_pipe() &&
+             poll(&(struct pollfd){.fd = STDOUT_FILENO, .events = POLLIN}, 1, 0) > 0);
 }
 
 static bool follow(struct follower *follower)
 {
     struct invocation *call = follower->call;
-    note_position(follower);
-    if (option(call, "changes") && !called(call, meg_follow(call->client, call->room.text, NULL)))
-        return false;
-    syncer_follow(client_syncer(call->client), call->store);
-    if (!runtime_watch(call->client->runtime, false, &call->error))
-        return false;
-    ev_prepare_init(&follower->watcher, print_news);
-    follower->watcher.data = follower;
-    ev_prepare_start(EV_DEFAULT, &follower->watcher);
-    /* The writing end of a pipe polls as readable once its reader has left. */
-    ev_io pipe_end;
-    ev_io_init(&pipe_end, stop_following, STDOUT_FILENO, EV_READ);
-    if (output_is_pipe())
-        ev_io_start(EV_DEFAULT, &pipe_end);
-    run_until_stopped(call->out, "");
-    ev_io_stop(EV_DEFAULT, &pipe_end);
-    ev_prepare_stop(EV_DEFAULT, &follower->watcher);
-    if (follower->is_removed)
-        return FAIL(&call->error, "%s", membership_advice(MEMBERSHIP_REMOVED));
+    meg_wake_on(call->client, STDOUT_FILENO, output_is_pipe());
+    catch_stops(call, true);
+    for (print_news(follower); has_reader(call) && !follower->is_removed && !is_stopped();
+         print_news(follower))
+        meg_wait(call->client, -1);
+    catch_stops(call, false);
+    meg_wake_on(call->client, STDOUT_FILENO, false);
+    return !follower->is_removed ||
+           FAIL(&call->error, "you were removed from this room: only a new link lets you back in");
+}
+
+static uint32_t read_page(struct invocation *call, const struct meg_id *from, int32_t count,
+                          struct meg_message ***page)
+{
+    uint32_t length = 0;
+    called(call, meg_log(call->client, call->room.text, option(call, "type"),
+                         from->text[0] ? from->text : NULL, count, page));
+    while (*page && (*page)[length])
+        length++;
+    return length;
+}
+
+/* The ID of the message before the last so many; empty if there is none. */
+static struct meg_id find_start(struct invocation *call, uint64_t last)
+{
+    struct meg_id from = {""};
+    for (uint64_t left = last + 1; left > 0;) {
+        struct meg_message **page;
+        const uint32_t wanted = (uint32_t)MIN(left, PAGE);
+        const bool is_full = read_page(call, &from, -(int32_t)wanted, &page) == wanted;
+        from = is_full ? page[0]->id : (struct meg_id){""};
+        left = is_full ? left - wanted : 0;
+        meg_free(page);
+    }
+    return from;
+}
+
+static bool print_log(struct follower *follower, struct meg_id from)
+{
+    struct invocation *call = follower->call;
+    for (uint32_t length = PAGE; length == PAGE && !ferror(call->out);) {
+        struct meg_message **page;
+        length = read_page(call, &from, PAGE, &page);
+        if (!page)
+            return false;
+        for (uint32_t i = 0; i < length; i++) {
+            print_message(call, page[i], false);
+            if (option(call, "follow") && may_become_readable(page[i]))
+                VEC_PUSH(follower->unreadable, page[i]->id);
+            from = page[i]->id;
+        }
+        meg_free(page);
+    }
     return true;
+}
+
+static void warn_of_damage(const struct invocation *call)
+{
+    struct meg_room *room;
+    if (meg_room(call->client, call->room.text, &room) == MEG_OK && room->is_damaged)
+        tell_aside(call, "warning: the room's file is damaged, so messages may be missing: run "
+                         "verify, then sync");
+    meg_free(room);
 }
 
 bool run_log(struct invocation *call)
 {
-    uint64_t last = UINT64_MAX;
+    struct follower follower = {.call = call};
+    uint64_t last = 0;
     if (!option_number(call, "last", 0, UINT32_MAX, &last))
         return false;
     if (option(call, "changes") && !option(call, "follow"))
         return MISUSED(call, "--changes goes with --follow");
-    const index_list *order = graph_timeline(store_graph(call->store));
-    uint32_t first = option(call, "last") ? order->count : 0;
-    while (first > 0 && last > 0) {
-        struct entry entry;
-        if (!timeline_read(store_timeline(call->store), order->at[--first], &entry))
-            continue;
-        last -= is_wanted(call, &entry);
-        entry_free(&entry);
-    }
-    struct follower follower = {.call = call};
-    for (uint32_t at = first; at < order->count && !ferror(call->out); at++)
-        print_node(&follower, order->at[at], false);
-    if (store_is_damaged(call->store))
-        say(call->err, "megchat: warning: the room's file is damaged, so messages may be missing: "
-                       "run verify, then sync");
-    const bool ok = !option(call, "follow") || follow(&follower);
+    /* From here on, the room changes only in meg_wait. */
+    if (option(call, "follow") && !(called(call, meg_stay(call->client, call->room.text)) &&
+                                    called(call, meg_follow(call->client, call->room.text, NULL))))
+        return false;
+    bool ok =
+        print_log(&follower, option(call, "last") ? find_start(call, last) : (struct meg_id){""});
+    warn_of_damage(call);
+    ok = ok && (!option(call, "follow") || follow(&follower));
     VEC_FREE(follower.unreadable);
     buffer_free(&follower.warnings);
     return ok;
 }
 
-static void search_room(const struct invocation *call)
-{
-    const uint32_t size = graph_size(store_graph(call->store));
-    struct search search = {0};
-    search_start(&search, argument(call, 0), size);
-    for (uint32_t shown_at = size; search.position > 0 && !ferror(call->out);) {
-        struct entry entry;
-        const uint32_t node = search_step(&search, call->store, SEARCH_STEP, &entry);
-        if (node != NONE) {
-            show_progress("");
-            print_entry(call, node, &entry, true);
-            entry_free(&entry);
-        }
-        if (shown_at - search.position < SEARCH_STEP)
-            continue;
-        /* Ctrl-C then loses nothing that was found. */
-        char text[64];
-        fflush(call->out);
-        shown_at = search.position;
-        snprintf(text, sizeof text, "searching: %u of %u events", size - search.position, size);
-        show_progress(text);
-    }
-    show_progress("");
-    search_free(&search);
-}
-
 bool run_search(struct invocation *call)
 {
-    store_list stores = {0};
     if (!*argument(call, 0))
         return MISUSED(call, "there is no text to search for");
-    const char *room = option(call, "room");
-    if (room)
-        VEC_PUSH(stores, resolve_room(call->client->replica, room, &call->error));
-    const bool ok = room ? stores.at[0] != NULL
-                         : resolve_all_rooms(call->client->replica, &stores, &call->error);
-    for (uint32_t i = 0; ok && i < stores.count; i++) {
-        call->store = stores.at[i];
-        search_room(call);
+    struct meg_task *search =
+        meg_search(call->client, option(call, "room"), argument(call, 0), NULL);
+    enum meg_code code;
+    uint64_t shown_at = 0;
+    while ((code = meg_poll(search)) == MEG_RUNNING && !ferror(call->out)) {
+        struct meg_message *match = meg_found(search);
+        if (match) {
+            show_progress("");
+            print_message(call, match, true);
+        }
+        shown_at = MIN(shown_at, meg_progress(search)->done);
+        if (meg_progress(search)->done - shown_at >= EVENTS_BETWEEN_REPORTS) {
+            /* Ctrl-C then loses nothing that was found. */
+            fflush(call->out);
+            show_task_progress(search);
+            shown_at = meg_progress(search)->done;
+        }
+        meg_free(match);
     }
-    VEC_FREE(stores);
-    return ok;
+    show_progress("");
+    meg_cancel(search);
+    return code == MEG_RUNNING || called(call, code);
 }

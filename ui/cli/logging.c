@@ -1,7 +1,8 @@
 #include "ui/cli/logging.h"
 
-#include "lib/words.h"
+#include "src/base/buffer.h"
 #include "src/base/clock.h"
+#include "src/base/limits.h"
 
 #include <fcntl.h>
 #include <stdio.h>
@@ -33,11 +34,11 @@ static void write_to_file(const char *line)
     buffer_free(&time);
 }
 
-bool logging_to_file(const struct home *home, struct error *error)
+bool logging_to_file(const char *home, struct error *error)
 {
     struct buffer path = {0};
     struct stat status;
-    buffer_printf(&path, "%s/" FILE_NAME, home->folder->path);
+    buffer_printf(&path, "%s/" FILE_NAME, home);
     const bool is_large = stat(path.bytes, &status) == 0 && status.st_size > MAX_KEPT_BYTES;
     file = open(path.bytes, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | (is_large ? O_TRUNC : 0),
                 S_IRUSR | S_IWUSR);

@@ -2,11 +2,11 @@
 #ifndef MEGCHAT_UI_CLI_LOGGING_H
 #define MEGCHAT_UI_CLI_LOGGING_H
 
-#include "data/files/home.h"
+#include "src/base/error.h"
 #include "src/base/logger.h"
 
 void logging_to_stderr(enum log_level level);
 /* Appends all there is to the home's file "log". */
-bool logging_to_file(const struct home *home, struct error *error);
+bool logging_to_file(const char *home, struct error *error);
 
 #endif

@@ -1,12 +1,9 @@
 /* The program's entry: global options, the table of subcommands, and exit codes. */
 #include "data/files/snapshot.h"
-#include "lib/notices.h"
-#include "lib/resolve.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
 #include "ui/cli/logging.h"
 #include "ui/cli/output.h"
-#include "ui/inside/call_room.h"
 #include "ui/rpc/rpc.h"
 #include "ui/terminal/app.h"
 
@@ -27,7 +24,7 @@ static bool run_rpc(struct invocation *call)
 static bool run_ui(struct invocation *call)
 {
     const struct globals *globals = call->front_end;
-    if (globals->verbose && !logging_to_file(&call->client->home, &call->error))
+    if (globals->verbose && !logging_to_file(meg_home(call->client), &call->error))
         return false;
     return app_run(call->client, option(call, "listen"), &call->error);
 }
@@ -115,13 +112,12 @@ static bool reaches_other_rooms(struct invocation *call)
     if (option(call, "in") || option(call, "owner") || option(call, "user") ||
         option(call, "everywhere"))
         return true;
-    store_list stores = {0};
+    struct meg_room **rooms = NULL;
     bool has_offers = false;
-    if (call->command->flags & CAN_VOID &&
-        resolve_all_rooms(call->client->replica, &stores, &call->error))
-        VEC_EACH (store, stores)
-            has_offers |= room_offer_nodes(store_room(*store))->count > 0;
-    VEC_FREE(stores);
+    if (call->command->flags & RENEWS_OFFERS && meg_rooms(call->client, &rooms) == MEG_OK)
+        for (struct meg_room **room = rooms; *room; room++)
+            has_offers |= (*room)->offers > 0;
+    meg_free(rooms);
     return has_offers;
 }
 
@@ -129,39 +125,22 @@ static bool fetch_if_due(struct invocation *call)
 {
     const uint32_t flags = call->command->flags;
     if (flags & FETCHES_ALL_FIRST || (flags & FETCHES_TO_OFFER && reaches_other_rooms(call)))
-        return fetch_all(call);
+        return fetch(call, NULL);
     if (flags & FETCHES_FIRST || (flags & FETCHES_TO_WRITE && argument(call, 0)))
-        return fetch(call);
+        return fetch(call, call->room.text);
     return true;
 }
 
 /* `room` and `event` are NULL unless the command takes them. */
-static bool run_on(struct invocation *call, const struct globals *globals, const char *room,
-                   const char *event)
+static bool run_on(struct invocation *call, const char *room, const char *event)
 {
-    if (!invocation_check_arguments(call))
-        return false;
-    if (!(call->command->flags & NO_CLIENT) &&
-        !client_open(call->client, globals->home, globals->offline, &call->error))
-        return false;
-    say_remarks(call);
-    if (room && !use_room(call, resolve_room(call->client->replica, room, &call->error)))
-        return false;
-    if (!fetch_if_due(call))
-        return false;
-    if (event && !resolve_event(call->store, event, &call->event, &call->error))
-        return false;
-    if (!call->command->run(call))
-        return false;
-    follow_room_of(call);
-    if (call->client->written.count > 0 && !finish_offers(call))
-        return false;
-    if (call->command->flags & CAN_VOID)
-        client_warn_if_unfetched(call->client);
-    return true;
+    return invocation_check_arguments(call) &&
+           (call->command->flags & NO_CLIENT || open_home(call, 0)) &&
+           (!room || find_room(call, room)) && fetch_if_due(call) &&
+           (!event || find_event(call, event)) && call->command->run(call);
 }
 
-static bool run_command(struct invocation *call, const struct globals *globals)
+static bool run_command(struct invocation *call)
 {
     const bool takes_room = call->command->flags & TAKES_ROOM,
                takes_event = call->command->flags & TAKES_EVENT;
@@ -169,7 +148,7 @@ static bool run_command(struct invocation *call, const struct globals *globals)
         return MISUSED(call, "too few arguments");
     char *room = takes_room ? take_argument(call) : NULL;
     char *event = takes_event ? take_argument(call) : NULL;
-    const bool ok = run_on(call, globals, room, event);
+    const bool ok = run_on(call, room, event);
     free(room);
     free(event);
     return ok;
@@ -195,7 +174,7 @@ static bool dispatch(struct invocation *call, struct globals *globals, int count
     if (!invocation_parse(call, count - is_named, words + is_named))
         return false;
     if (!option(call, "help"))
-        return run_command(call, globals);
+        return run_command(call);
     if (!is_named)
         return run_help(call);
     help_print_command(call->out, call->command);
@@ -227,9 +206,7 @@ static void occupy_closed_streams(void)
 int main(int count, char **words)
 {
     struct globals globals = {.tables = cli_tables};
-    struct meg client = {0};
-    struct invocation call = {
-        .client = &client, .out = output_open(), .err = stderr, .front_end = &globals};
+    struct invocation call = {.out = output_open(), .err = stderr, .front_end = &globals};
     occupy_closed_streams();
     memory_tune();
     snapshot_allow_leases();
@@ -237,20 +214,22 @@ int main(int count, char **words)
     json_object_seed(0);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+    /* Nobody asks how a child has ended, so none need stay as a zombie. */
+    signal(SIGCHLD, SIG_IGN);
     bool ok = dispatch(&call, &globals, count, words);
     struct error later;
-    say_remarks(&call);
+    tell_remarks(&call);
     ok = output_close(call.out, ok ? &call.error : &later) && ok;
     if (!ok && call.error.message[0])
         say(stderr, "megchat: %s", call.error.message);
     if (!ok && call.is_usage_error && call.command)
         help_print_command(stderr, call.command);
-    ok = deliver(&call, true) && ok;
-    say_remarks(&call);
-    if (ok && call.store && call.command->flags & TAKES_ROOM)
-        say_notices(&call, call.store);
+    ok = deliver(&call) && ok;
+    if (ok && call.room.text[0] && call.command->flags & TAKES_ROOM)
+        meg_remark_on(call.client, call.room.text);
+    tell_remarks(&call);
+    meg_close(call.client);
     invocation_free(&call);
-    client_close(&client);
     if (ok)
         return EXIT_SUCCESS;
     return call.is_usage_error ? EXIT_USAGE : EXIT_FAILURE;

@@ -1,5 +1,6 @@
 /* The relay command: a replica with no keys, for others' rooms. */
 #include "data/files/allow_list.h"
+#include "lib/client.h"
 #include "lib/tor.h"
 #include "net/relay/metrics.h"
 #include "net/relay/nats/cluster.h"
@@ -214,6 +215,7 @@ static bool host_onion(struct invocation *call)
 
 bool run_relay(struct invocation *call)
 {
+    call->client = NEW(struct meg);
     const struct globals *globals = call->front_end;
     struct relay relay = {0};
     logging_to_stderr(globals->verbose ? LEVEL_INFO : LEVEL_WARNING);

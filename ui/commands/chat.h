@@ -46,5 +46,8 @@ bool open_conversation(struct invocation *call);
 /* To a new file. */
 bool export_to_file(struct meg *meg, const char *room, const char *path, struct error *error);
 void list_setting_names(string_list *names);
+/* A copy, for the caller to free. */
+struct settings;
+void read_settings(struct meg *meg, struct settings *settings);
 
 #endif

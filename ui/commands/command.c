@@ -1,5 +1,6 @@
 #include "ui/commands/command.h"
 
+#include "src/base/json.h"
 #include "src/base/text.h"
 
 #include <getopt.h>
@@ -102,6 +103,10 @@ bool invocation_parse(struct invocation *call, int count, char **words)
                                        NULL, FIRST_LONG_OPTION + known};
         if (!specs[known].name[1])
             snprintf(shorts + strlen(shorts), 3, "%c:", specs[known].name[0]);
+    }
+    if (call->reply) {
+        specs[known] = (struct option_spec){.name = "yes"};
+        longs[known] = (struct option){"yes", no_argument, NULL, FIRST_LONG_OPTION + known};
     }
     optind = 0;
     for (int code; (code = getopt_long(count, words, shorts, longs, NULL)) != -1;) {
@@ -211,25 +216,94 @@ void say(FILE *file, const char *format, ...)
     buffer_free(&line);
 }
 
-void say_json(FILE *file, json_t *value)
+static void add_json_line(struct buffer *out, json_t *value)
 {
     char *text = json_format(value ? value : json_null());
-    struct buffer visible = {0};
-    text_add_visible_json(&visible, span_of(text));
-    fprintf(file, "%s\n", visible.bytes);
-    buffer_free(&visible);
+    text_add_visible_json(out, span_of(text));
+    buffer_add_text(out, "\n");
     free(text);
     json_decref(value);
 }
 
-void say_remarks(const struct invocation *call)
+void say_json(FILE *file, json_t *value)
 {
-    for (const char *remark; (remark = meg_remark(call->client));)
-        say(call->err, "%s%s", remark[0] == ' ' ? "" : "megchat: ", remark);
+    struct buffer line = {0};
+    add_json_line(&line, value);
+    fputs(line.bytes, file);
+    buffer_free(&line);
+}
+
+void tell_text(const struct invocation *call, const char *text)
+{
+    if (call->reply)
+        buffer_add_text(call->reply, text);
+    else
+        fputs(text, call->out);
+}
+
+static void tell_line(const struct invocation *call, bool is_aside, const char *format,
+                      va_list arguments)
+{
+    struct buffer line = {0};
+    text_format_visible(&line, false, format, arguments);
+    buffer_add_text(&line, "\n");
+    if (is_aside && !call->reply)
+        fprintf(call->err, "%s%s", line.bytes[0] == ' ' ? "" : "megchat: ", line.bytes);
+    else
+        tell_text(call, line.bytes);
+    buffer_wipe(&line);
+}
+
+void tell(const struct invocation *call, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    tell_line(call, false, format, arguments);
+    va_end(arguments);
+}
+
+void tell_aside(const struct invocation *call, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    tell_line(call, true, format, arguments);
+    va_end(arguments);
+}
+
+void tell_json(const struct invocation *call, json_t *value)
+{
+    struct buffer line = {0};
+    add_json_line(&line, value);
+    tell_text(call, line.bytes);
+    buffer_free(&line);
+}
+
+void tell_made(struct invocation *call, const struct meg_id *id)
+{
+    call->made++;
+    call->last_made = *id;
+    if (!call->reply)
+        tell(call, "%s", id->text);
+}
+
+void tell_remarks(const struct invocation *call)
+{
+    for (const char *remark; call->client && (remark = meg_remark(call->client));)
+        tell_aside(call, "%s", remark);
 }
 
 bool called(struct invocation *call, enum meg_code code)
 {
-    say_remarks(call);
+    tell_remarks(call);
     return code == MEG_OK || FAIL(&call->error, "%s", meg_error(call->client));
+}
+
+bool find_event(struct invocation *call, const char *name)
+{
+    struct meg_event *event;
+    const bool ok = called(call, meg_event(call->client, call->room.text, name, &event));
+    if (ok)
+        call->event = event->id;
+    meg_free(event);
+    return ok;
 }

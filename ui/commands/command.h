@@ -5,8 +5,8 @@
 #include "lib/meg.h"
 #include "src/base/buffer.h"
 #include "src/base/error.h"
-#include "src/meg/id.h"
 
+#include <jansson.h>
 #include <stdio.h>
 
 enum command_flag {
@@ -21,8 +21,8 @@ enum command_flag {
     /* Made in ignorance of other events, it could void them, be void, or use a key that a removed
      * member has. So the command line fetches the room first. */
     FETCHES_FIRST = 16,
-    /* It can void what races with it, so it warns if the room could not be fetched. */
-    CAN_VOID = 32,
+    /* It renews the links in offers, so it fetches every room if any has some. */
+    RENEWS_OFFERS = 32,
     /* As FETCHES_FIRST, but only if it has an argument. */
     FETCHES_TO_WRITE = 64,
     /* As FETCHES_FIRST, for every room. */
@@ -31,6 +31,8 @@ enum command_flag {
     FETCHES_TO_OFFER = 256,
     /* Members will read its argument, so the UI asks first in a room that has moved. */
     PUBLISHES = 512,
+    /* What it writes shows in the timeline, so the UI need not say that it is done. */
+    IS_SEEN = 1024,
 };
 
 struct invocation;
@@ -57,17 +59,18 @@ struct invocation {
     /* The room and the message that it is about. A command that makes or opens a room puts it here.
      */
     struct meg_id room;
-    /* That room, for the front ends that do not yet go through meg.h. */
-    struct store *store;
-    struct event_id event;
-    bool is_in_ui;
+    struct meg_id event;
+    /* In the UI, what it tells goes here and not to `out` and `err`, and --yes is an option. */
+    struct buffer *reply;
+    /* It is to be read or copied, and so must not vanish at the next key. */
+    bool must_stay;
+    /* How many rooms or events it has made, and the last. */
+    uint32_t made;
+    struct meg_id last_made;
     /* Copies, without the room and the event. */
     string_list arguments;
     VEC(struct option_value) options;
-    /* For results and for warnings. In the UI both are in memory. */
     FILE *out, *err;
-    /* No address answered just now, so a delivery need not wait for them again. */
-    bool is_unreachable;
     /* If it fails with an empty message, it has said why already. */
     struct error error;
     bool is_usage_error;
@@ -111,9 +114,19 @@ const char *argument(const struct invocation *call, uint32_t index);
 void say(FILE *file, const char *format, ...) PRINTF_LIKE(2);
 /* The same for JSON, which it takes. */
 void say_json(FILE *file, json_t *value);
+/* These give the command's user a line of its result; the same as JSON; a remark beside the result;
+ * and the ID of what it has made, which only scripts have a use for. */
+void tell(const struct invocation *call, const char *format, ...) PRINTF_LIKE(2);
+void tell_json(const struct invocation *call, json_t *value);
+void tell_aside(const struct invocation *call, const char *format, ...) PRINTF_LIKE(2);
+void tell_made(struct invocation *call, const struct meg_id *id);
+/* Lines that are safe to show as they are. */
+void tell_text(const struct invocation *call, const char *text);
 /* Passes on what the library has left for the user. */
-void say_remarks(const struct invocation *call);
+void tell_remarks(const struct invocation *call);
 /* The same after a call of meg.h, whose failure becomes the command's. True for MEG_OK. */
 bool called(struct invocation *call, enum meg_code code);
+/* Makes the event of that name, in the call's room, the call's. */
+bool find_event(struct invocation *call, const char *name);
 
 #endif

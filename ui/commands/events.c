@@ -7,34 +7,33 @@
 static bool report(struct invocation *call, enum meg_code code, const struct meg_id *written)
 {
     if (code == MEG_OK)
-        say(call->out, "%s", written->text);
+        tell_made(call, written);
     return called(call, code);
 }
 
 bool run_edit(struct invocation *call)
 {
     struct meg_id written;
-    return report(call,
-                  meg_edit(call->client, call->room.text, event_id_text(&call->event).text,
-                           argument(call, 0), &written),
-                  &written);
+    return report(
+        call,
+        meg_edit(call->client, call->room.text, call->event.text, argument(call, 0), &written),
+        &written);
 }
 
 bool run_delete(struct invocation *call)
 {
     struct meg_id written;
-    return report(
-        call, meg_delete(call->client, call->room.text, event_id_text(&call->event).text, &written),
-        &written);
+    return report(call, meg_delete(call->client, call->room.text, call->event.text, &written),
+                  &written);
 }
 
 bool run_react(struct invocation *call)
 {
     struct meg_id written;
-    return report(call,
-                  meg_react(call->client, call->room.text, event_id_text(&call->event).text,
-                            argument(call, 0), &written),
-                  &written);
+    return report(
+        call,
+        meg_react(call->client, call->room.text, call->event.text, argument(call, 0), &written),
+        &written);
 }
 
 bool export_to_file(struct meg *meg, const char *room, const char *path, struct error *error)
@@ -52,27 +51,36 @@ bool export_to_file(struct meg *meg, const char *room, const char *path, struct 
     return code == MEG_OK;
 }
 
+/* In the UI, standard input and output are the terminal. */
+static bool check_is_file(struct invocation *call)
+{
+    return !call->reply || strcmp(argument(call, 0), "-") != 0 ||
+           FAIL(&call->error, "standard input is the terminal here: name a file");
+}
+
 bool run_export(struct invocation *call)
 {
     /* The front end names a failure of its own output. */
     if (!argument(call, 0))
         return called(call, meg_export(call->client, call->room.text, call->out)) ||
                ferror(call->out);
-    const bool ok = export_to_file(call->client, call->room.text, argument(call, 0), &call->error);
-    say_remarks(call);
+    const bool ok = check_is_file(call) &&
+                    export_to_file(call->client, call->room.text, argument(call, 0), &call->error);
+    tell_remarks(call);
+    if (ok && call->reply)
+        tell(call, "Written to %s.", argument(call, 0));
     return ok;
 }
 
 bool run_import(struct invocation *call)
 {
     struct meg_tally *tally;
-    if (!called(call, meg_import(call->client, argument(call, 0), &tally)))
+    if (!check_is_file(call) || !called(call, meg_import(call->client, argument(call, 0), &tally)))
         return false;
-    say(call->out,
-        "%llu imported, %llu already known, %llu void, %llu refused, %llu lacking a parent",
-        (unsigned long long)tally->events, (unsigned long long)tally->known,
-        (unsigned long long)tally->voided, (unsigned long long)tally->refused,
-        (unsigned long long)tally->lacking_parent);
+    tell(call, "%llu imported, %llu already known, %llu void, %llu refused, %llu lacking a parent",
+         (unsigned long long)tally->events, (unsigned long long)tally->known,
+         (unsigned long long)tally->voided, (unsigned long long)tally->refused,
+         (unsigned long long)tally->lacking_parent);
     const bool ok = tally->refused + tally->lacking_parent == 0;
     call->error.message[0] = '\0';
     meg_free(tally);
@@ -85,9 +93,9 @@ bool run_verify(struct invocation *call)
     if (!called(call, meg_verify(call->client, &tally)))
         return false;
     const bool ok = tally->damages == 0;
-    say(call->out, "%llu events in %llu room%s: %s", (unsigned long long)tally->events,
-        (unsigned long long)tally->rooms, text_plural(tally->rooms),
-        ok ? "all sound" : "damage found");
+    tell(call, "%llu events in %llu room%s: %s", (unsigned long long)tally->events,
+         (unsigned long long)tally->rooms, text_plural(tally->rooms),
+         ok ? "all sound" : "damage found");
     call->error.message[0] = '\0';
     meg_free(tally);
     return ok;

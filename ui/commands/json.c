@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-const char *const rank_words[] = {"none", "member", "moderator", "owner"};
 const char *const notify_words[] = {"mentions", "all", "none", NULL};
 
 static const char *unless_empty(const struct meg_id *id)

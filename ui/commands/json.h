@@ -4,10 +4,11 @@
 #define MEGCHAT_UI_COMMANDS_JSON_H
 
 #include "lib/meg.h"
+#include "ui/text/ranks.h"
 
 #include <jansson.h>
 
-extern const char *const rank_words[], *const notify_words[];
+extern const char *const notify_words[];
 
 json_t *json_of_texts(const char *const *texts);
 json_t *json_of_room(const struct meg_room *room);

@@ -16,10 +16,10 @@ bool run_members(struct invocation *call)
     for (struct meg_member **member = members; ok && *member; member++) {
         const char *state = (*member)->is_admitted ? "admitted" : "waiting";
         if (option(call, "json"))
-            say_json(call->out, json_of_member(*member, are_waiting));
+            tell_json(call, json_of_member(*member, are_waiting));
         else
-            say(call->out, "%s %-9s %s", (*member)->id.text,
-                are_waiting ? state : rank_words[(*member)->rank], (*member)->display);
+            tell(call, "%s %-9s %s", (*member)->id.text,
+                 are_waiting ? state : rank_words[(*member)->rank], (*member)->display);
     }
     meg_free(members);
     return ok;
@@ -47,8 +47,9 @@ bool run_admit(struct invocation *call)
     char *link;
     const bool ok =
         called(call, meg_admit(call->client, call->room.text, argument(call, 0), &link));
+    call->must_stay = link != NULL;
     if (link)
-        fprintf(call->out, "%s\n", link);
+        tell(call, "%s", link);
     meg_free(link);
     return ok;
 }
@@ -65,7 +66,7 @@ static void print_qr(const struct invocation *call, const char *link)
     if (qr_draw(link, &picture, &error))
         fputs(picture.bytes, call->err);
     else
-        say(call->err, "megchat: warning: %s", error.message);
+        tell_aside(call, "warning: %s", error.message);
     buffer_wipe(&picture);
 }
 
@@ -80,7 +81,7 @@ bool run_invite(struct invocation *call)
     const enum meg_code code =
         meg_invite(call->client, call->room.text, addresses, option(call, "token"), &link);
     if (link)
-        fprintf(call->out, "%s\n", link);
+        tell(call, "%s", link);
     if (link && option(call, "qr"))
         print_qr(call, link);
     meg_free(link);
@@ -101,22 +102,23 @@ static void print_link(const struct invocation *call, const struct meg_link *lin
     buffer_printf(&line, "%s; %s", link->summary, link->joined[0] ? "used by" : "not used");
     for (size_t i = 0; link->joined[i]; i++)
         buffer_printf(&line, "%s %s", i > 0 ? "," : "", link->joined[i]->display);
-    say(call->out, "%s", line.bytes);
+    tell(call, "%s", line.bytes);
     buffer_free(&line);
 }
 
 bool run_links(struct invocation *call)
 {
     struct meg_link **links;
+    call->must_stay = true;
     const bool ok = called(call, meg_links(call->client, call->room.text, &links));
     for (struct meg_link **link = links; ok && *link; link++) {
         if (option(call, "json"))
-            say_json(call->out, json_of_link(*link));
+            tell_json(call, json_of_link(*link));
         else
             print_link(call, *link);
     }
     if (ok && !links[0] && !option(call, "json"))
-        say(call->err, "megchat: no link is open");
+        tell_aside(call, "no link is open");
     meg_free(links);
     return ok;
 }

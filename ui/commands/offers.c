@@ -12,7 +12,7 @@ static bool tell_of_new_room(struct invocation *call, enum meg_code code, const 
 {
     if (room->text[0]) {
         call->room = *room;
-        say(call->out, "%s", room->text);
+        tell_made(call, room);
     }
     return called(call, code);
 }
@@ -40,15 +40,15 @@ bool run_move(struct invocation *call)
 
 static void print_offer(const struct invocation *call, const struct meg_offer *offer)
 {
-    const int length = call->is_in_ui ? SHORT_ID : WHOLE_ID;
+    const int length = call->reply ? SHORT_ID : WHOLE_ID;
     if (option(call, "json"))
-        say_json(call->out, json_of_offer(offer));
+        tell_json(call, json_of_offer(offer));
     else if (strcmp(offer->kind, "private") == 0)
-        say(call->out, "%.*s %s (in %s, asks for a private conversation)", length,
-            offer->sender->id.text, offer->sender->display, offer->offered_in_name);
+        tell(call, "%.*s %s (in %s, asks for a private conversation)", length,
+             offer->sender->id.text, offer->sender->display, offer->offered_in_name);
     else
-        say(call->out, "%.*s %s%s (in %s, %s)", length, offer->room.text, offer->name,
-            offer->is_joined ? " [joined]" : "", offer->offered_in_name, offer->summary);
+        tell(call, "%.*s %s%s (in %s, %s)", length, offer->room.text, offer->name,
+             offer->is_joined ? " [joined]" : "", offer->offered_in_name, offer->summary);
 }
 
 /* A group's rooms, joined or not; or else all that waits for an answer. */
@@ -56,6 +56,7 @@ static bool print_offers(struct invocation *call, const char *room, bool of_grou
 {
     struct meg_offer **offers;
     uint32_t count = 0;
+    call->must_stay = true;
     const bool ok = called(call, meg_offers(call->client, room, &offers));
     for (struct meg_offer **offer = offers; ok && *offer; offer++) {
         const bool is_left_out = (*offer)->is_joined
@@ -66,9 +67,9 @@ static bool print_offers(struct invocation *call, const char *room, bool of_grou
         count += !is_left_out;
     }
     if (ok && count == 0 && !option(call, "json"))
-        say(call->err, "megchat: no room is offered to you, as of the last sync");
-    else if (ok && call->is_in_ui)
-        say(call->out, "/accept NAME joins one.");
+        tell_aside(call, "no room is offered to you, as of the last sync");
+    else if (ok && call->reply)
+        tell(call, "/accept NAME joins one.");
     meg_free(offers);
     return ok;
 }
@@ -89,8 +90,8 @@ bool open_conversation(struct invocation *call)
     const bool ok = called(call, meg_converse(call->client, argument(call, 0), &call->room)) &&
                     called(call, meg_room(call->client, call->room.text, &room));
     if (ok && argument(call, 1) && !room->addresses[0])
-        say(call->err, "megchat: you two share no relay, so this goes when you are both online and "
-                       "meet directly, through Tor or on the local network");
+        tell_aside(call, "you two share no relay, so this goes when you are both online and "
+                         "meet directly, through Tor or on the local network");
     meg_free(room);
     return ok;
 }
@@ -104,8 +105,8 @@ bool run_msg(struct invocation *call)
         return true;
     const bool ok =
         called(call, meg_send(call->client, call->room.text, argument(call, 1), NULL, &event));
-    if (ok && !call->is_in_ui)
-        say(call->out, "%s", event.text);
+    if (ok)
+        tell_made(call, &event);
     return ok;
 }
 
@@ -114,9 +115,9 @@ static bool list_ignored(struct invocation *call)
     struct meg_member **users;
     const bool ok = called(call, meg_ignored(call->client, &users));
     for (struct meg_member **user = users; ok && *user; user++)
-        say(call->out, "%s %s", (*user)->id.text, (*user)->nick);
+        tell(call, "%s %s", (*user)->id.text, (*user)->nick);
     if (ok && !users[0])
-        say(call->err, "megchat: you ignore nobody");
+        tell_aside(call, "you ignore nobody");
     meg_free(users);
     return ok;
 }
@@ -125,11 +126,11 @@ static bool set_ignored(struct invocation *call, bool is_ignored)
 {
     if (!called(call, meg_ignore(call->client, argument(call, 0), is_ignored)))
         return false;
-    say(call->err,
-        is_ignored ? "megchat: this device hides the messages and offers of %s, who is not told; "
-                     "unignore undoes that"
-                   : "megchat: the messages and offers of %s show again",
-        argument(call, 0));
+    tell_aside(call,
+               is_ignored ? "this device hides the messages and offers of %s, who is not told; "
+                            "unignore undoes that"
+                          : "the messages and offers of %s show again",
+               argument(call, 0));
     return true;
 }
 

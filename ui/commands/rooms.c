@@ -6,7 +6,7 @@
 
 bool run_whoami(struct invocation *call)
 {
-    say(call->out, "%s", meg_whoami(call->client).text);
+    tell(call, "%s", meg_whoami(call->client).text);
     return true;
 }
 
@@ -32,9 +32,9 @@ bool run_rooms(struct invocation *call)
     const bool ok = called(call, meg_rooms(call->client, &rooms));
     for (struct meg_room **room = rooms; ok && *room; room++) {
         if (option(call, "json"))
-            say_json(call->out, json_of_room(*room));
+            tell_json(call, json_of_room(*room));
         else
-            say(call->out, "%s %s%s", (*room)->id.text, (*room)->name, remark_on(*room));
+            tell(call, "%s %s%s", (*room)->id.text, (*room)->name, remark_on(*room));
     }
     meg_free(rooms);
     return ok;
@@ -46,19 +46,18 @@ bool run_status(struct invocation *call)
     if (!called(call, json_of_status(call->client, call->room.text, &status)))
         return false;
     if (option(call, "json")) {
-        say_json(call->out, status);
+        tell_json(call, status);
         return true;
     }
     const char *key;
     const json_t *value;
     json_object_foreach (status, key, value) {
         if (json_is_integer(value))
-            say(call->out, "%-13s%lld", key, json_integer_value(value));
+            tell(call, "%-13s%lld", key, json_integer_value(value));
         if (json_is_string(value))
-            say(call->out, "%-13s%s", key, json_string_value(value));
+            tell(call, "%-13s%s", key, json_string_value(value));
         for (size_t i = 0; i < json_array_size(value); i++)
-            say(call->out, "%-13s%s", i == 0 ? key : "",
-                json_string_value(json_array_get(value, i)));
+            tell(call, "%-13s%s", i == 0 ? key : "", json_string_value(json_array_get(value, i)));
     }
     json_decref(status);
     return true;
@@ -71,7 +70,7 @@ bool run_topic(struct invocation *call)
         return called(call, meg_set_topic(call->client, call->room.text, argument(call, 0)));
     const bool ok = called(call, meg_room(call->client, call->room.text, &room));
     if (ok && *room->topic)
-        say(call->out, "%s", room->topic);
+        tell(call, "%s", room->topic);
     meg_free(room);
     return ok;
 }
@@ -94,7 +93,7 @@ bool run_addresses(struct invocation *call)
     }
     ok = ok && called(call, meg_room(call->client, call->room.text, &room));
     for (size_t i = 0; ok && room->addresses[i]; i++)
-        say(call->out, "%s", room->addresses[i]);
+        tell(call, "%s", room->addresses[i]);
     meg_free(room);
     return ok;
 }
@@ -104,7 +103,7 @@ bool run_collapse(struct invocation *call)
     struct meg_event **events;
     const bool ok = called(call, meg_collapse(call->client, call->room.text, &events));
     for (struct meg_event **event = events; ok && *event; event++)
-        say(call->out, "%s", (*event)->id.text);
+        tell_made(call, &(*event)->id);
     meg_free(events);
     return ok;
 }
@@ -120,7 +119,7 @@ static bool set_notify(struct invocation *call, const char *word)
     const bool ok = (!word || called(call, meg_set_notify(call->client, call->room.text, level))) &&
                     called(call, meg_room(call->client, call->room.text, &room));
     if (ok)
-        say(call->out, "%s notifies of: %s", room->name, notify_words[room->notify]);
+        tell(call, "%s notifies of: %s", room->name, notify_words[room->notify]);
     meg_free(room);
     return ok;
 }
@@ -149,7 +148,7 @@ bool run_tor(struct invocation *call)
     const bool ok = (!word || called(call, meg_set_tor(call->client, strcmp(word, "on") == 0))) &&
                     called(call, meg_onion_address(call->client, &address));
     if (ok)
-        say(call->out, *address ? "on %s" : "off%s", address);
+        tell(call, *address ? "on %s" : "off%s", address);
     meg_free(address);
     return ok;
 }

@@ -1,6 +1,4 @@
 /* The commands that show and change settings. */
-#include "data/files/settings_file.h"
-#include "lib/client.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/text/keymap.h"
@@ -25,6 +23,17 @@ void list_setting_names(string_list *names)
     }
 }
 
+void read_settings(struct meg *meg, struct settings *settings)
+{
+    struct meg_setting **all;
+    struct error impossible;
+    settings_init(settings);
+    meg_settings(meg, &all);
+    for (struct meg_setting **each = all; *each; each++)
+        settings_change(settings, (*each)->name, (*each)->value, (*each)->line, &impossible);
+    meg_free(all);
+}
+
 static void add_value(const struct settings *settings, const char *name, struct buffer *out)
 {
     if (text_starts_with(name, KEY_PREFIX)) {
@@ -47,23 +56,25 @@ static void add_value(const struct settings *settings, const char *name, struct 
 /* The one of that name, or else all that start so. */
 static bool show(struct invocation *call, const char *start)
 {
+    struct settings settings;
+    read_settings(call->client, &settings);
+    const bool ok = keymap_load(&settings, &call->error);
     string_list names = {0};
     uint32_t shown = 0;
     list_setting_names(&names);
     const bool is_exact = string_list_has(&names, start);
     VEC_EACH (name, names) {
         struct buffer value = {0};
-        if (is_exact ? strcmp(*name, start) != 0 : !text_starts_with(*name, start))
+        if (!ok || (is_exact ? strcmp(*name, start) != 0 : !text_starts_with(*name, start)))
             continue;
-        add_value(&call->client->home.settings, *name, &value);
-        say(call->out, "%s = %s", *name, buffer_text(&value));
+        add_value(&settings, *name, &value);
+        tell(call, "%s = %s", *name, buffer_text(&value));
         buffer_free(&value);
         shown++;
     }
     string_list_free(&names);
-    if (shown == 0)
-        return FAIL(&call->error, "there is no setting named '%s'", start);
-    return true;
+    settings_free(&settings);
+    return ok && (shown > 0 || FAIL(&call->error, "there is no setting named '%s'", start));
 }
 
 static void list_bindings(string_list *bindings)
@@ -84,38 +95,30 @@ static void tell_other_bindings(struct invocation *call, const char *name,
     for (uint32_t action = 0; action < MIN(before->count, after.count); action++)
         if (strcmp(before->at[action], after.at[action]) != 0 &&
             strcmp(name + strlen(KEY_PREFIX), keymap_name(action)) != 0)
-            say(call->err, "megchat: " KEY_PREFIX "%s is now %s", keymap_name(action),
-                after.at[action]);
+            tell_aside(call, "" KEY_PREFIX "%s is now %s", keymap_name(action), after.at[action]);
     string_list_free(&after);
 }
 
-/* It is tried on the settings in memory, and put back if it is bad or cannot be saved. */
+/* The library knows nothing of keys and colours, so the change is first tried on a copy. */
 static bool change(struct invocation *call, const char *name, const char *value)
 {
-    struct home *home = &call->client->home;
-    struct buffer before = {0};
+    struct settings settings;
     struct palette palette;
     struct error impossible;
     string_list bindings = {0};
-    if (text_starts_with(name, KEY_PREFIX) && keymap_load(&home->settings, &impossible))
+    read_settings(call->client, &settings);
+    if (text_starts_with(name, KEY_PREFIX) && keymap_load(&settings, &impossible))
         list_bindings(&bindings);
-    const bool was_set = settings_add_value(&home->settings, name, &before);
-    bool ok = settings_change(&home->settings, name, value, 0, &call->error);
-    if (ok)
-        ok = palette_load(&palette, &home->settings, 0, &call->error) &&
-             keymap_load(&home->settings, &call->error);
-    if (ok)
-        ok = settings_file_change(home->folder->path, name, value, &call->error);
-    if (!ok) {
-        settings_change(&home->settings, name, was_set ? buffer_text(&before) : NULL, 0,
-                        &impossible);
-        keymap_load(&home->settings, &impossible);
-    }
-    buffer_wipe(&before);
+    const bool ok = settings_change(&settings, name, value, 0, &call->error) &&
+                    palette_load(&palette, &settings, 0, &call->error) &&
+                    keymap_load(&settings, &call->error) &&
+                    called(call, meg_set(call->client, name, value));
+    settings_free(&settings);
+    read_settings(call->client, &settings);
+    keymap_load(&settings, &impossible);
+    settings_free(&settings);
     tell_other_bindings(call, name, &bindings);
     string_list_free(&bindings);
-    if (ok && settings_needs_restart(name))
-        say(call->err, "megchat: %s takes effect at the next start", name);
     return ok;
 }
 
@@ -137,10 +140,8 @@ bool run_set(struct invocation *call)
     struct buffer name = {0};
     settings_add_plain_name(
         &name, (struct span){first, text == sign ? strcspn(first, "=") : strlen(first)});
-    bool ok = value ? change(call, buffer_text(&name), value)
-                    : keymap_load(&call->client->home.settings, &call->error);
-    if (ok)
-        ok = show(call, buffer_text(&name));
+    const bool ok =
+        (!value || change(call, buffer_text(&name), value)) && show(call, buffer_text(&name));
     buffer_free(&name);
     free(value);
     return ok;

@@ -19,37 +19,37 @@ static const struct {
     {"This device", "set unset whoami identity export import verify"},
 };
 
-static void print_command(FILE *file, const struct command *command, bool in_ui)
+static void add_command(struct buffer *out, const struct command *command, bool in_ui)
 {
     const int columns = in_ui ? UI_USAGE_COLUMNS : CLI_USAGE_COLUMNS;
     struct buffer usage = {0};
     command_add_usage(command, in_ui, false, &usage);
     const bool is_long = usage.length > (size_t)columns;
     if (is_long)
-        fprintf(file, "  %s\n", usage.bytes);
-    fprintf(file, "  %-*s %s\n", columns, is_long ? "" : usage.bytes, command->summary);
+        buffer_printf(out, "  %s\n", usage.bytes);
+    buffer_printf(out, "  %-*s %s\n", columns, is_long ? "" : usage.bytes, command->summary);
     buffer_free(&usage);
 }
 
-void topics_print(FILE *file, const struct command *const *tables, bool in_ui)
+void topics_add(struct buffer *out, const struct command *const *tables, bool in_ui)
 {
     command_list left = {0};
     command_list_all(tables, &left);
     for (size_t i = 0; i < COUNT_OF(topics); i++) {
         char *names = copy_string(topics[i].names);
-        fprintf(file, "%s\n", topics[i].heading);
+        buffer_printf(out, "%s\n", topics[i].heading);
         for (char *rest = names; rest;) {
             const struct command *command = command_find(tables, strsep(&rest, " "));
             if (command)
-                print_command(file, command, in_ui);
+                add_command(out, command, in_ui);
             VEC_DROP(left, command);
         }
-        fputs("\n", file);
+        buffer_add_text(out, "\n");
         free(names);
     }
     if (left.count > 0)
-        fputs("Other\n", file);
+        buffer_add_text(out, "Other\n");
     VEC_EACH (command, left)
-        print_command(file, *command, in_ui);
+        add_command(out, *command, in_ui);
     VEC_FREE(left);
 }

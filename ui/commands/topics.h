@@ -5,6 +5,6 @@
 #include "ui/commands/command.h"
 
 /* Prints each task's heading and its commands, in at most 80 columns. */
-void topics_print(FILE *file, const struct command *const *tables, bool in_ui);
+void topics_add(struct buffer *out, const struct command *const *tables, bool in_ui);
 
 #endif

@@ -1,8 +1,10 @@
 #include "ui/graph/details.h"
 
 #include "data/files/dump/loose_json.h"
-#include "lib/words.h"
 #include "src/base/text.h"
+#include "ui/text/ranks.h"
+
+#include <jansson.h>
 
 enum { MAX_NAMED_MEMBERS = 200, MAX_NAMED_EVENTS = 100 };
 
@@ -22,14 +24,14 @@ static void add_event_line(struct buffer *out, const char *label, struct subject
 }
 
 /* Each right rests on another, back to the root. */
-static void add_rights(struct buffer *out, struct subject subject, uint32_t node)
+static void add_rights(struct buffer *out, struct subject subject, uint32_t source)
 {
-    const struct room *room = store_room(subject.store);
-    uint32_t right = room_right_of(room, node);
-    if (room_sender_rank(room, node) > RANK_NONE)
-        buffer_printf(out, "rank      %s\n", rank_name(room_sender_rank(room, node)));
+    const struct meg_standing *standing = meg_standing(subject.view, source);
+    uint32_t right = standing->right;
+    if (standing->rank > MEG_NO_RANK)
+        buffer_printf(out, "rank      %s\n", rank_words[standing->rank]);
     for (uint32_t i = 0; right != NONE && i < MAX_NAMED_EVENTS;
-         i++, right = room_right_of(room, right))
+         i++, right = meg_standing(subject.view, right)->right)
         add_event_line(out, i == 0 ? "right" : "  from", subject, right);
 }
 
@@ -59,51 +61,44 @@ static uint8_t *ranks_in_dump(const struct dump_room *room, const struct dag *da
         if (kin[v] == KIN_CONCURRENT || !(dag->vertices.at[v].traits & TRAIT_MEMBERSHIP))
             continue;
         ranks[room->events.at[dag->vertices.at[v].source].target] =
-            dag->vertices.at[v].traits & TRAIT_ROUTINE ? RANK_MEMBER : RANK_NONE;
+            dag->vertices.at[v].traits & TRAIT_ROUTINE ? MEG_MEMBER : MEG_NO_RANK;
     }
     free(kin);
-    return ranks;
-}
-
-static uint8_t *ranks_in_room(const struct room *room, uint32_t node)
-{
-    uint8_t *ranks = allocate(room_user_count(room), 1);
-    for (uint32_t user = 0; user < room_user_count(room); user++)
-        ranks[user] = (uint8_t)room_rank_at(room, user, node);
     return ranks;
 }
 
 static void add_members(struct buffer *out, struct subject subject, const struct dag *dag,
                         uint32_t vertex)
 {
-    uint8_t *ranks =
-        subject.dump ? ranks_in_dump(subject.dump, dag, vertex)
-                     : ranks_in_room(store_room(subject.store), dag->vertices.at[vertex].source);
+    uint8_t *worked_out = subject.dump ? ranks_in_dump(subject.dump, dag, vertex) : NULL;
+    const uint8_t *ranks = subject.dump
+                               ? worked_out
+                               : meg_standing(subject.view, dag->vertices.at[vertex].source)->ranks;
     struct buffer names = {0};
     uint32_t count = 0;
     for (uint32_t user = 0; user < subject_user_count(subject); user++) {
-        if (ranks[user] == RANK_NONE || ++count > MAX_NAMED_MEMBERS)
+        if (ranks[user] == MEG_NO_RANK || ++count > MAX_NAMED_MEMBERS)
             continue;
         buffer_add_text(&names, count > 1 ? ", " : ": ");
         subject_add_user(subject, user, &names);
-        if (ranks[user] > RANK_MEMBER)
-            buffer_printf(&names, " (%s)", rank_name(ranks[user]));
+        if (ranks[user] > MEG_MEMBER)
+            buffer_printf(&names, " (%s)", rank_words[ranks[user]]);
     }
     buffer_printf(out, "members   %u%s%s%s\n", count,
                   subject.dump ? " by its ancestors in the dump" : " at this event",
                   buffer_text(&names), count > MAX_NAMED_MEMBERS ? ", ..." : "");
     buffer_free(&names);
-    free(ranks);
+    free(worked_out);
 }
 
-static void add_void_cause(struct subject subject, uint32_t node, struct buffer *out)
+static void add_void_cause(struct subject subject, uint32_t source, struct buffer *out)
 {
-    const uint32_t cause = room_void_cause(store_room(subject.store), node);
+    const uint32_t cause = meg_standing(subject.view, source)->void_cause;
     if (cause == NONE)
         return;
     buffer_add_text(out, "void      it lost its right in a race: ");
-    words_add_deed(out, subject.store, cause);
-    buffer_add_text(out, " in ");
+    subject_add_user(subject, meg_vertex(subject.view, cause)->sender, out);
+    buffer_printf(out, " %s in ", meg_label(subject.view, MEG_EVENT_WORDS, cause));
     subject_add_visible_id(subject, cause, true, out);
     buffer_add_text(out, "\n");
 }
@@ -111,8 +106,8 @@ static void add_void_cause(struct subject subject, uint32_t node, struct buffer 
 static void add_json(struct subject subject, uint32_t source, struct buffer *out)
 {
     struct buffer line = {0};
-    if (subject.store)
-        store_add_line(subject.store, source, &line);
+    if (subject.view)
+        buffer_add_text(&line, meg_label(subject.view, MEG_EVENT_JSON, source));
     else if (subject.dump->events.at[source].json)
         buffer_add_text(&line, subject.dump->events.at[source].json);
     json_t *json = json_loadb(buffer_text(&line), line.length, JSON_ALLOW_NUL, NULL);
@@ -141,7 +136,7 @@ void details_add(struct buffer *out, struct subject subject, const struct outlin
                                out);
         buffer_add_text(out, "\n");
     }
-    if (subject.store) {
+    if (subject.view) {
         add_void_cause(subject, own->source, out);
         add_rights(out, subject, own->source);
     } else {

@@ -1,5 +1,7 @@
 #include "ui/graph/outline.h"
 
+#include "src/meg/moment.h"
+
 static struct outline *new_outline(uint32_t source_count)
 {
     struct outline *outline = NEW(struct outline);
@@ -24,6 +26,7 @@ void outline_release(struct outline *outline)
     VEC_FREE(outline->facts);
     VEC_FREE(outline->unread);
     free(outline->vertex_of);
+    free(outline->is_within);
     free(outline);
 }
 
@@ -38,103 +41,76 @@ static void add(struct outline *outline, uint32_t source, uint32_t traits, struc
     VEC_PUSH(outline->facts, fact);
 }
 
-bool outline_includes(struct store *store, uint32_t node, enum extent extent)
+static uint32_t traits_of(const struct meg_vertex *event)
 {
-    return !graph_node(store_graph(store), node)->retired ||
-           (extent == WITH_VOID_SHOWN && timeline_shows(store_timeline(store), node));
+    return (event->is_dummy ? TRAIT_DUMMY : 0) | (event->is_membership ? TRAIT_MEMBERSHIP : 0) |
+           (event->is_lost ? TRAIT_MISSING : 0) | (event->is_void ? TRAIT_VOID : 0) |
+           (event->is_routine ? TRAIT_ROUTINE : 0);
 }
 
-/* A nickname is routine as part of its sender's arrival. */
-static bool is_routine(const struct room *room, uint32_t node)
+static void add_older_parents(struct outline *outline, struct meg_view *view, uint32_t source)
 {
-    const struct graph *graph = room_graph(room);
-    switch (room_kind(room, node)) {
-    case KIND_JOIN:
-    case KIND_KEY:
-    case KIND_ADDRESSES:
-    case KIND_ONION:
-    case KIND_KEY_REQUEST:
-        return true;
-    case KIND_INVITE:
-        return !room_is_admission(room, node);
-    case KIND_NICK: {
-        const uint32_t parent = graph_parents(graph, node)[0];
-        const enum kind before = room_kind(room, parent);
-        return graph_node(graph, parent)->author == graph_node(graph, node)->author &&
-               (before == KIND_JOIN || before == KIND_CREATE || before == KIND_KEY ||
-                before == KIND_NAME);
-    }
-    default:
-        return false;
-    }
-}
-
-static uint32_t traits_of(const struct room *room, uint32_t node)
-{
-    const enum kind kind = room_kind(room, node);
-    return (kind == KIND_DUMMY ? TRAIT_DUMMY : 0) |
-           (kinds[kind].membership ? TRAIT_MEMBERSHIP : 0) |
-           (kind == KIND_LOST ? TRAIT_MISSING : 0) | (room_is_void(room, node) ? TRAIT_VOID : 0) |
-           (is_routine(room, node) ? TRAIT_ROUTINE : 0);
-}
-
-static void add_node(struct outline *outline, const struct room *room, uint32_t node,
-                     uint32_t traits)
-{
-    const struct node *event = graph_node(room_graph(room), node);
-    add(outline, node, traits, (struct fact){event->ts, event->author, room_kind(room, node)});
-}
-
-static void add_older_parents(struct outline *outline, const struct room *room, uint32_t node)
-{
-    const struct graph *graph = room_graph(room);
-    const struct node *event = graph_node(graph, node);
-    for (uint32_t i = 0; i < event->parent_count && !event->retired; i++) {
-        const uint32_t parent = graph_parents(graph, node)[i];
-        if (outline_find(outline, parent) == NONE &&
-            graph_is_before(graph, parent, outline->unread.at[0]))
-            add_node(outline, room, parent, TRAIT_CUT);
+    const struct meg_vertex *event = meg_vertex(view, source);
+    const uint32_t *parents = event->parents, count = event->is_outside ? 0 : event->parent_count;
+    for (uint32_t i = 0; i < count; i++) {
+        if (parents[i] >= outline->source_count || outline->is_within[parents[i]] ||
+            outline_find(outline, parents[i]) != NONE)
+            continue;
+        const struct meg_vertex *parent = meg_vertex(view, parents[i]);
+        add(outline, parents[i], TRAIT_CUT,
+            (struct fact){parent->ts, parent->sender, parent->type});
     }
     outline->first_own = outline->dag.vertices.count;
 }
 
-static void add_with_edges(struct outline *outline, const struct room *room, uint32_t node)
+static void add_with_edges(struct outline *outline, struct meg_view *view, uint32_t source,
+                           enum extent extent)
 {
-    const struct graph *graph = room_graph(room);
-    add_node(outline, room, node, traits_of(room, node));
-    for (uint32_t i = 0; i < graph_node(graph, node)->parent_count; i++) {
+    const struct meg_vertex *event = meg_vertex(view, source);
+    if (event->is_outside && !(extent == WITH_VOID_SHOWN && event->is_shown_outside))
+        return;
+    add(outline, source, traits_of(event), (struct fact){event->ts, event->sender, event->type});
+    for (uint32_t i = 0; i < event->parent_count; i++) {
         /* Only a lost event's stand-in can sort after its child. */
-        const uint32_t parent = outline_find(outline, graph_parents(graph, node)[i]);
+        const uint32_t parent = outline_find(outline, event->parents[i]);
         if (parent != NONE)
             dag_link(&outline->dag, parent);
     }
 }
 
-struct outline *outline_begin(struct store *store, uint32_t first, uint32_t end)
+struct outline *outline_begin(struct meg_view *view, uint32_t first, uint32_t end)
 {
-    const index_list *order = graph_timeline(store_graph(store));
-    struct outline *outline = new_outline(order->count);
+    const struct meg_shape *shape = meg_shape(view);
+    struct outline *outline = new_outline(shape->events);
     if (first >= end)
         return outline;
     VEC_RESIZE(outline->unread, end - first);
-    memcpy(outline->unread.at, order->at + first, (end - first) * sizeof *order->at);
+    memcpy(outline->unread.at, shape->order + first, (end - first) * sizeof *shape->order);
     outline->has_older = first > 0;
     outline->steps = first > 0 ? 0 : end - first;
+    if (!outline->has_older)
+        return outline;
+    outline->is_within = allocate(shape->events, sizeof *outline->is_within);
+    VEC_EACH (source, outline->unread)
+        outline->is_within[*source] = true;
     return outline;
 }
 
-bool outline_read(struct outline *outline, struct store *store, enum extent extent, uint32_t budget)
+bool outline_read(struct outline *outline, struct meg_view *view, enum extent extent,
+                  uint32_t budget)
 {
-    const index_list *nodes = &outline->unread;
-    for (; budget > 0 && outline->steps < 2 * nodes->count; budget--, outline->steps++) {
-        if (outline->steps < nodes->count)
-            add_older_parents(outline, store_room(store), nodes->at[outline->steps]);
-        else if (outline_includes(store, nodes->at[outline->steps - nodes->count], extent))
-            add_with_edges(outline, store_room(store), nodes->at[outline->steps - nodes->count]);
+    const index_list *sources = &outline->unread;
+    for (; budget > 0 && outline->steps < 2 * sources->count; budget--, outline->steps++) {
+        if (outline->steps < sources->count)
+            add_older_parents(outline, view, sources->at[outline->steps]);
+        else
+            add_with_edges(outline, view, sources->at[outline->steps - sources->count], extent);
     }
-    if (outline->steps < 2 * nodes->count)
+    if (outline->steps < 2 * sources->count)
         return false;
     VEC_FREE(outline->unread);
+    free(outline->is_within);
+    outline->is_within = NULL;
     return true;
 }
 
@@ -238,8 +214,8 @@ struct outline *outline_of(struct subject subject, uint32_t most, struct error *
 {
     if (subject.dump)
         return outline_of_dump(subject.dump, error);
-    const uint32_t size = graph_size(store_graph(subject.store));
-    struct outline *outline = outline_begin(subject.store, size - MIN(size, most), size);
-    outline_read(outline, subject.store, ROOM_ONLY, NONE);
+    const uint32_t size = meg_shape(subject.view)->events;
+    struct outline *outline = outline_begin(subject.view, size - MIN(size, most), size);
+    outline_read(outline, subject.view, ROOM_ONLY, NONE);
     return outline;
 }

@@ -21,10 +21,12 @@ struct outline {
     uint32_t first_own;
     /* By source: its vertex plus one. */
     uint32_t *vertex_of, source_count;
-    /* While a live room is read: its nodes, and how many steps of the two passes over them are
+    /* While a live room is read: its events, and how many steps of the two passes over them are
      * done. */
     index_list unread;
     uint32_t steps;
+    /* By source, if there are older events: it is one of those that are read. */
+    bool *is_within;
     bool has_older;
     atomic_uint holders;
 };
@@ -32,12 +34,10 @@ struct outline {
 /* The chat also shows some void events that are no part of the room. */
 enum extent { ROOM_ONLY, WITH_VOID_SHOWN };
 
-bool outline_includes(struct store *store, uint32_t node, enum extent extent);
-
 /* For the part of a room's timeline from place `first` up to `end`. It is whole when outline_read,
  * which takes up to `budget` steps, returns true. The room may grow meanwhile. */
-struct outline *outline_begin(struct store *store, uint32_t first, uint32_t end);
-bool outline_read(struct outline *outline, struct store *store, enum extent extent,
+struct outline *outline_begin(struct meg_view *view, uint32_t first, uint32_t end);
+bool outline_read(struct outline *outline, struct meg_view *view, enum extent extent,
                   uint32_t budget);
 /* At once: at most the last `most` events of a room, or all of a dump. Fails on a cycle. */
 struct outline *outline_of(struct subject subject, uint32_t most, struct error *error);

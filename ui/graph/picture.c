@@ -7,6 +7,8 @@
 #include "ui/text/glyphs.h"
 #include "ui/text/plot.h"
 
+#include <jansson.h>
+
 enum {
     /* Without a limit, the output of a wide graph would grow with the square of its size. */
     MAX_TEXT_LANES = 200,

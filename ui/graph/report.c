@@ -8,13 +8,11 @@ enum { DUMP_MAX_PARENTS = 10 };
 struct report *report_new(struct subject subject, struct outline *outline)
 {
     struct report *report = NEW(struct report);
-    const struct replica_options *options = subject.store ? store_options(subject.store) : NULL;
-    const struct clock *clock = options ? options->clock : &system_clock;
-    *report =
-        (struct report){.outline = outline_hold(outline),
-                        .user_count = subject_user_count(subject),
-                        .max_parents = options ? options->policy.max_parents : DUMP_MAX_PARENTS,
-                        .now = clock->wall(clock)};
+    *report = (struct report){.outline = outline_hold(outline),
+                              .user_count = subject_user_count(subject),
+                              .max_parents = subject.view ? meg_shape(subject.view)->max_parents
+                                                          : DUMP_MAX_PARENTS,
+                              .now = system_clock.wall(&system_clock)};
     return report;
 }
 

@@ -4,6 +4,8 @@
 
 #include "ui/graph/report.h"
 
+#include <jansson.h>
+
 /* The caller owns the result. */
 json_t *report_json(struct subject subject, const struct report *report);
 

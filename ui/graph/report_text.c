@@ -1,8 +1,8 @@
 #include "ui/graph/report_text.h"
 
-#include "lib/words.h"
 #include "src/base/clock.h"
 #include "src/base/text.h"
+#include "ui/text/amounts.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/plot.h"
 
@@ -30,8 +30,7 @@ struct writing {
 
 int64_t report_present(struct subject subject, const struct report *report)
 {
-    const struct clock *clock = subject.store ? store_options(subject.store)->clock : NULL;
-    return clock ? clock->wall(clock) : report->latest_ts;
+    return subject.view ? system_clock.wall(&system_clock) : report->latest_ts;
 }
 
 tally_list report_by_server(struct subject subject, const tally_list *senders)
@@ -106,7 +105,8 @@ static void add_extremities(const struct writing *writing, uint32_t first, uint3
         const uint32_t vertex = report->extremities.at[i];
         subject_caption(writing->subject, &report->outline->dag.vertices.at[vertex], &caption);
         buffer_truncate(&age, 0);
-        words_add_duration(&age, report_present(writing->subject, report) - ts_of(writing, vertex));
+        amounts_add_duration(&age,
+                             report_present(writing->subject, report) - ts_of(writing, vertex));
         buffer_truncate(&line, 0);
         buffer_printf(&line, "  %-11s %s", buffer_text(&caption.id), buffer_text(&caption.sender));
         buffer_repeat(&line, " ",
@@ -160,10 +160,10 @@ static void add_split(const struct writing *writing, const struct split *split)
     buffer_add_text(writing->out, " after ");
     add_id(writing, split->fork);
     buffer_add_text(writing->out, split->merge == NONE ? ", still open after " : ", healed after ");
-    words_add_duration(writing->out,
-                       (split->merge == NONE ? report_present(writing->subject, writing->report)
-                                             : ts_of(writing, split->merge)) -
-                           began_at);
+    amounts_add_duration(writing->out,
+                         (split->merge == NONE ? report_present(writing->subject, writing->report)
+                                               : ts_of(writing, split->merge)) -
+                             began_at);
     if (split->merge != NONE) {
         buffer_add_text(writing->out, " by ");
         add_id(writing, split->merge);

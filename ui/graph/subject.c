@@ -1,29 +1,26 @@
 #include "ui/graph/subject.h"
 
-#include "lib/words.h"
+#include "src/base/clock.h"
 #include "src/base/text.h"
+#include "src/meg/id.h"
 #include "ui/text/glyphs.h"
 
 enum { SHORT_ID_BYTES = 11, LONGEST_WHOLE_ID = 64, NAMED_JOINERS = 3, LONGEST_READ_RUN = 1000 };
 
 void subject_add_room_id(struct subject subject, struct buffer *out)
 {
-    buffer_add_text(out,
-                    subject.dump ? subject.dump->id : room_id_text(store_id(subject.store)).text);
+    buffer_add_text(out, subject.dump ? subject.dump->id : meg_label(subject.view, MEG_ROOM_ID, 0));
 }
 
 void subject_add_event_id(struct subject subject, uint32_t source, struct buffer *out)
 {
-    buffer_add_text(out,
-                    subject.dump
-                        ? subject.dump->events.at[source].id
-                        : event_id_text(&graph_node(store_graph(subject.store), source)->id).text);
+    buffer_add_text(out, subject.dump ? subject.dump->events.at[source].id
+                                      : meg_label(subject.view, MEG_EVENT_ID, source));
 }
 
 static int64_t ts_of(struct subject subject, uint32_t source)
 {
-    return subject.dump ? subject.dump->events.at[source].ts
-                        : graph_node(store_graph(subject.store), source)->ts;
+    return subject.dump ? subject.dump->events.at[source].ts : meg_vertex(subject.view, source)->ts;
 }
 
 /* The start of a hash tells it apart. The start of a name that someone chose may not. */
@@ -49,40 +46,34 @@ static void add_name(const struct dump_names *names, uint32_t number, struct buf
 
 uint32_t subject_user_count(struct subject subject)
 {
-    return subject.dump ? subject.dump->users.all.count
-                        : room_user_count(store_room(subject.store));
+    return subject.dump ? subject.dump->users.all.count : meg_shape(subject.view)->senders;
 }
 
 uint32_t subject_type_count(struct subject subject)
 {
-    return subject.dump ? subject.dump->types.all.count : KIND_COUNT;
+    return subject.dump ? subject.dump->types.all.count : meg_shape(subject.view)->types;
 }
 
 void subject_add_user(struct subject subject, uint32_t user, struct buffer *out)
 {
     if (subject.dump)
         add_name(&subject.dump->users, user, out);
-    else if (user != NONE)
-        words_add_user(out, subject.store, user);
+    else
+        buffer_add_text(out, meg_label(subject.view, MEG_SENDER_NAME, user));
 }
 
 void subject_add_type(struct subject subject, uint32_t type, struct buffer *out)
 {
-    if (subject.dump) {
+    if (subject.dump)
         add_name(&subject.dump->types, type, out);
-        return;
-    }
-    const char *detail = type == KIND_MESSAGE ? "message" : kinds[type].membership;
-    buffer_add_text(out, *kinds[type].type ? kinds[type].type : "unknown");
-    if (detail)
-        buffer_printf(out, " (%s)", detail);
+    else
+        buffer_add_text(out, meg_label(subject.view, MEG_TYPE_NAME, type));
 }
 
 void subject_add_user_id(struct subject subject, uint32_t user, struct buffer *out)
 {
-    buffer_add_text(out, subject.dump
-                             ? subject.dump->users.all.at[user].text
-                             : user_id_text(room_user_id(store_room(subject.store), user)).text);
+    buffer_add_text(out, subject.dump ? subject.dump->users.all.at[user].text
+                                      : meg_label(subject.view, MEG_SENDER_ID, user));
 }
 
 const char *subject_server_name(struct subject subject, uint32_t server)
@@ -100,9 +91,8 @@ static uint32_t joiner_of(struct subject subject, uint32_t source)
 {
     if (subject.dump)
         return subject.dump->events.at[source].target;
-    return room_kind(store_room(subject.store), source) == KIND_JOIN
-               ? graph_node(store_graph(subject.store), source)->author
-               : NONE;
+    const struct meg_vertex *event = meg_vertex(subject.view, source);
+    return event->is_join ? event->sender : NONE;
 }
 
 static void add_routine_run(struct subject subject, const struct vertex *run, struct buffer *out)
@@ -113,7 +103,7 @@ static void add_routine_run(struct subject subject, const struct vertex *run, st
         if (joiner_of(subject, source) != NONE)
             VEC_PUSH(joiners, joiner_of(subject, source));
         source = subject.dump ? subject.dump->events.at[source].parents.at[0]
-                              : graph_parents(store_graph(subject.store), source)[0];
+                              : meg_vertex(subject.view, source)->parents[0];
     }
     const uint32_t named = joiners.count > NAMED_JOINERS ? NAMED_JOINERS - 1 : joiners.count;
     buffer_printf(out, "(%u routine events", run->folded);
@@ -165,9 +155,9 @@ void subject_caption(struct subject subject, const struct vertex *vertex, struct
     } else if (subject.dump) {
         add_dumped_event(subject, vertex->source, caption);
     } else {
-        words_add_user(&caption->sender, subject.store,
-                       graph_node(store_graph(subject.store), vertex->source)->author);
-        words_add_event(&caption->text, subject.store, vertex->source);
+        subject_add_user(subject, meg_vertex(subject.view, vertex->source)->sender,
+                         &caption->sender);
+        buffer_add_text(&caption->text, meg_label(subject.view, MEG_EVENT_WORDS, vertex->source));
     }
 }
 

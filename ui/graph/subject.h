@@ -3,12 +3,12 @@
 #define MEGCHAT_UI_GRAPH_SUBJECT_H
 
 #include "data/files/dump.h"
-#include "data/replica/store.h"
+#include "lib/meg.h"
 #include "ui/graph/dag.h"
 
 /* One of the two is set. Both are borrowed. */
 struct subject {
-    struct store *store;
+    struct meg_view *view;
     const struct dump_room *dump;
 };
 

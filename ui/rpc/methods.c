@@ -117,7 +117,7 @@ static enum meg_code accept_offer(struct request *request)
 
 static enum meg_code sync_rooms(struct request *request)
 {
-    return await(request, NULL, meg_sync(ROOM));
+    return await(request, NULL, meg_sync(ROOM, NULL));
 }
 
 static enum meg_code attach(struct request *request)
@@ -292,7 +292,7 @@ static enum meg_code send_event(struct request *request)
         return refuse(request,
                       "send takes a text, perhaps with reply or me; or a type with a content");
     if (FLAG("me"))
-        return answer(request, meg_emote(ROOM, TEXT("text"), &id), "event_id", id.text);
+        return answer(request, meg_emote(ROOM, TEXT("text"), NULL, &id), "event_id", id.text);
     if (!TEXT("type"))
         return answer(request, meg_send(ROOM, TEXT("text"), TEXT("reply"), &id), "event_id",
                       id.text);
@@ -336,17 +336,17 @@ static enum meg_code read_log(struct request *request)
 {
     struct meg_message **list;
     const enum meg_code code =
-        meg_log(ROOM, TEXT("type"), TEXT("before"), count_of(request), &list);
+        meg_log(ROOM, TEXT("type"), TEXT("before"), -(int32_t)count_of(request), &list);
     ANSWER_LIST(list, json_of_message(list[i], true));
     return code;
 }
 
 static enum meg_code search(struct request *request)
 {
-    struct meg_message **list;
-    const enum meg_code code = meg_search(ROOM, TEXT("text"), count_of(request), &list);
-    ANSWER_LIST(list, json_of_message(list[i], true));
-    return code;
+    request->result = json_array();
+    request->wanted = count_of(request);
+    return request->wanted > 0 ? await(request, NULL, meg_search(ROOM, TEXT("text"), NULL))
+                               : MEG_OK;
 }
 
 static enum meg_code handled(struct request *request)

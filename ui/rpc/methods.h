@@ -14,6 +14,8 @@ struct request {
      */
     json_t *result;
     struct meg_task *task;
+    /* Above 0 if the task is a search, which adds its matches to `result`. */
+    uint32_t wanted;
     const char *field;
     /* For a failure that is not the library's. */
     struct error problem;

@@ -141,11 +141,29 @@ static void start_request(struct rpc *rpc)
     }
 }
 
+static bool gather_matches(struct rpc *rpc)
+{
+    struct request *request = &rpc->running;
+    const enum meg_code code = meg_poll(request->task);
+    struct meg_message *match = meg_found(request->task);
+    if (match)
+        json_array_append_new(request->result, json_of_message(match, true));
+    meg_free(match);
+    if (code == MEG_RUNNING && json_array_size(request->result) < request->wanted)
+        return match != NULL;
+    meg_cancel(request->task);
+    conclude_call(rpc, code == MEG_RUNNING ? MEG_OK : code);
+    return true;
+}
+
 /* False while it runs. */
 static bool finish_task(struct rpc *rpc)
 {
     char *result;
-    if (meg_poll(rpc->running.task) == MEG_RUNNING)
+    struct request *request = &rpc->running;
+    if (request->wanted > 0)
+        return gather_matches(rpc);
+    if (meg_poll(request->task) == MEG_RUNNING)
         return false;
     const enum meg_code code = meg_finish(rpc->running.task, &result);
     if (result && rpc->running.field)
@@ -234,7 +252,7 @@ static bool tell_news(struct rpc *rpc)
     const bool has_news = remark || change;
     if (remark)
         notify(rpc, "remark", json_pack("{ss}", "text", remark));
-    if (change)
+    if (change && change->kind != MEG_ON_UNREADABLE)
         notify(rpc, json_change_name(change), json_of_change(change));
     meg_free(change);
     return has_news;
@@ -295,16 +313,17 @@ static bool run_until_end(struct rpc *rpc, int engine, struct error *error)
 bool rpc_run(const char *home, bool is_offline, const char *reader, struct error *error)
 {
     struct rpc rpc = {0};
-    const bool is_open =
-        meg_open(home, MEG_STAY | (is_offline ? MEG_OFFLINE : 0), &rpc.meg) == MEG_OK &&
-        meg_follow(rpc.meg, NULL, reader) == MEG_OK && meg_fd(rpc.meg) >= 0;
+    const bool is_open = meg_open(home, is_offline ? MEG_OFFLINE : 0, &rpc.meg) == MEG_OK &&
+                         meg_stay(rpc.meg, NULL) == MEG_OK &&
+                         meg_follow(rpc.meg, NULL, reader) == MEG_OK && meg_fd(rpc.meg) >= 0;
     bool ok = is_open || FAIL(error, "%s", meg_error(rpc.meg));
     if (ok && !is_offline)
-        rpc.running.task = meg_sync(rpc.meg, NULL);
+        rpc.running.task = meg_sync(rpc.meg, NULL, NULL);
     ok = ok && run_until_end(&rpc, meg_fd(rpc.meg), error);
     if (rpc.running.task)
         meg_cancel(rpc.running.task);
-    if (rpc.has_had_request && !is_offline && meg_finish(meg_sync(rpc.meg, NULL), NULL) != MEG_OK)
+    if (rpc.has_had_request && !is_offline &&
+        meg_finish(meg_sync(rpc.meg, NULL, NULL), NULL) != MEG_OK)
         say(stderr, "megchat: warning: %s", meg_error(rpc.meg));
     json_decref(rpc.requests);
     json_decref(rpc.answers);

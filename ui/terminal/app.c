@@ -1,49 +1,32 @@
 #include "ui/terminal/app.h"
 
+#include "src/base/clock.h"
 #include "src/base/logger.h"
-#include "ui/terminal/file_jobs.h"
+#include "ui/terminal/frame.h"
+#include "ui/terminal/jobs.h"
 #include "ui/terminal/keys.h"
-#include "ui/terminal/notify.h"
 #include "ui/terminal/saved_input.h"
-#include "ui/terminal/task_watch.h"
-#include "ui/terminal/terminal_loop.h"
-#include "ui/terminal/views/frame.h"
+#include "ui/terminal/screen/terminal_loop.h"
 
-#include <ev.h>
-#include <unistd.h>
+#include <stdio.h>
 
-#define SAVE_SECONDS 2.0
+#define SAVE_SECONDS 2
 
 struct app {
     struct workspace workspace;
     struct keyboard *keyboard;
     uint64_t known_activity;
-    struct tor_status known_tor;
     struct saved_input saved_input;
-    ev_timer save_timer;
-    ev_prepare watcher;
+    /* By the steady clock, or NEVER. */
+    int64_t save_at;
 };
 
 static void save(struct app *app)
 {
     struct error error;
-    workspace_save_markers(&app->workspace);
+    app->save_at = NEVER;
     if (!saved_input_save(&app->saved_input, &app->workspace, &error))
         logger_failure("keep the drafts", &error);
-}
-
-static void on_save_timer(struct ev_loop *loop, ev_timer *timer, int events)
-{
-    (void)loop, (void)events;
-    save(timer->data);
-}
-
-static void save_soon(struct app *app)
-{
-    if (ev_is_active(&app->save_timer))
-        return;
-    ev_timer_set(&app->save_timer, SAVE_SECONDS, 0);
-    ev_timer_start(EV_DEFAULT, &app->save_timer);
 }
 
 /* A command is no message, and a draft that only lies there is not being typed. */
@@ -51,11 +34,10 @@ static void tell_of_typing(const struct workspace *workspace, const struct pane 
                            size_t length_before)
 {
     const struct buffer *draft = &workspace->pane->draft.text;
-    const bool is_writing = workspace->client->home.settings.typing && workspace->pane == before &&
-                            draft->length > 0 && draft->bytes[0] != '/';
+    const bool is_writing =
+        workspace->pane == before && draft->length > 0 && draft->bytes[0] != '/';
     if (!is_writing || draft->length != length_before)
-        roster_set_typing(syncer_roster(workspace->syncer),
-                          is_writing ? workspace->pane->store : NULL);
+        meg_typing(workspace->client, is_writing ? id_or_null(&workspace->pane->id) : NULL);
 }
 
 static bool on_key(void *context, int32_t key)
@@ -65,108 +47,82 @@ static bool on_key(void *context, int32_t key)
     const size_t length = pane->draft.text.length;
     keyboard_handle(app->keyboard, key);
     tell_of_typing(&app->workspace, pane, length);
-    save_soon(app);
+    if (app->save_at == NEVER)
+        app->save_at = system_clock.steady(&system_clock) + SAVE_SECONDS * 1000LL;
     return !app->workspace.wants_to_quit;
+}
+
+static void tend(void *context)
+{
+    struct app *app = context;
+    struct workspace *workspace = &app->workspace;
+    jobs_step(workspace->jobs);
+    finder_step(&workspace->finder, workspace->pane);
+    for (const char *remark; (remark = meg_remark(workspace->client));)
+        flash_show(&workspace->flash, STYLE_WARNING, "%s", remark);
+    const uint64_t activity = meg_activity(workspace->client);
+    if (panes_take_news(workspace->panes) || activity != app->known_activity)
+        terminal_loop_redraw();
+    app->known_activity = activity;
 }
 
 static void draw(void *context)
 {
     struct app *app = context;
-    struct workspace *workspace = &app->workspace;
     keyboard_tend(app->keyboard);
-    task_watch_poll(workspace);
-    file_jobs_step(workspace);
-    workspace_refresh(workspace);
-    finder_step(&workspace->finder, workspace->pane);
-    frame_draw(workspace);
-    if (workspace->finder.is_searching ||
-        (workspace->view == VIEW_CHAT && workspace->pane->needs_another_frame))
-        terminal_loop_redraw_in(0);
-    if (workspace->task || workspace->view == VIEW_PEERS || workspace->view == VIEW_WIDTH)
-        terminal_loop_redraw_in(workspace->task ? 0.1 : 1);
-    VEC_EACH (pane, workspace->panes)
-        if ((*pane)->unread.unsaved)
-            save_soon(app);
+    workspace_refresh(&app->workspace);
+    frame_draw(&app->workspace);
+    const int64_t now = system_clock.steady(&system_clock);
+    if (now >= app->save_at)
+        save(app);
+    else if (app->save_at != NEVER)
+        terminal_loop_redraw_in((double)(app->save_at - now + 1) / 1000);
 }
 
-/* Runs before the loop sleeps, so that what happened on a connection shows. */
-static void on_prepare(struct ev_loop *loop, ev_prepare *watcher, int events)
+static void resume(struct workspace *workspace, bool is_listening)
 {
-    (void)loop, (void)events;
-    struct app *app = watcher->data;
-    const uint64_t activity = syncer_activity(app->workspace.syncer);
-    const struct tor_status tor = runtime_tor_status(app->workspace.client->runtime);
-    if (activity != app->known_activity || tor.percent != app->known_tor.percent ||
-        tor.is_starting != app->known_tor.is_starting)
-        terminal_loop_redraw();
-    app->known_tor = tor;
-    app->known_activity = activity;
-}
-
-static void resume(struct workspace *workspace)
-{
-    char *listen = home_recall(&workspace->client->home, "listen"),
-         *room = home_recall(&workspace->client->home, "room");
-    struct error error;
-    workspace_refresh(workspace);
-    VEC_EACH (pane, workspace->panes)
-        if (strcmp(room_id_text(store_id((*pane)->store)).text, room) == 0)
-            workspace_switch_to(workspace, *pane);
-    if (*listen && workspace->own_url.length == 0 && !workspace->client->offline &&
-        !workspace_listen(workspace, listen, &error))
-        flash_show(&workspace->flash, STYLE_BAD, "%s", error.message);
-    free(listen);
-    free(room);
+    struct meg *client = workspace->client;
+    struct meg_network *network;
+    struct meg_id room = NO_ID;
+    char *listen, *last_room;
+    meg_recall(client, "listen", &listen);
+    meg_recall(client, "room", &last_room);
+    meg_network(client, NULL, &network);
+    snprintf(room.text, sizeof room.text, "%s", last_room);
+    workspace_switch_to_room(workspace, &room);
+    if (*listen && !is_listening && !network->is_offline &&
+        meg_listen(client, listen, NULL) != MEG_OK)
+        flash_show(&workspace->flash, STYLE_BAD, "%s", meg_error(client));
+    meg_free(network);
+    meg_free(listen);
+    meg_free(last_room);
 }
 
 static bool run(struct app *app, const char *listen, struct error *error)
 {
     struct workspace *workspace = &app->workspace;
     struct meg *client = workspace->client;
-    if (!runtime_watch(client->runtime, true, error))
-        return false;
-    if (listen && !workspace_listen(workspace, listen, error))
-        return false;
-    runtime_host_onion(client->runtime);
-    runtime_meet_neighbours(client->runtime);
-    resume(workspace);
+    if ((listen && meg_listen(client, listen, NULL) != MEG_OK) || meg_stay(client, NULL) != MEG_OK)
+        return FAIL(error, "%s", meg_error(client));
+    resume(workspace, listen != NULL);
     saved_input_load(&app->saved_input, workspace);
-    if (*runtime_discovery_problem(client->runtime))
-        flash_show(&workspace->flash, STYLE_WARNING, "%s",
-                   runtime_discovery_problem(client->runtime));
-    const struct terminal_program program = {app, on_key, draw, &client->home.settings};
+    const struct terminal_program program = {app, on_key, draw, &workspace->settings, client, tend};
     if (!terminal_loop_run(&program, error))
         return false;
     save(app);
-    if (workspace->pane->store &&
-        !home_remember(&client->home, "room", room_id_text(store_id(workspace->pane->store)).text,
-                       error))
-        logger_failure("remember the room on screen", error);
+    if (workspace->pane->room && meg_remember(client, "room", workspace->pane->id.text) != MEG_OK)
+        logger_write(LEVEL_INFO, "cannot remember the room on screen: %s", meg_error(client));
     return true;
 }
 
 bool app_run(struct meg *client, const char *listen, struct error *error)
 {
-    struct app app = {0};
+    struct app app = {.save_at = NEVER};
     workspace_open(&app.workspace, client);
-    syncer_set_interactive(app.workspace.syncer);
+    app.workspace.jobs = jobs_new(&app.workspace);
     app.keyboard = keyboard_new(&app.workspace);
-    ev_timer_init(&app.save_timer, on_save_timer, 0, 0);
-    app.save_timer.data = &app;
-    ev_prepare_init(&app.watcher, on_prepare);
-    app.watcher.data = &app;
-    ev_prepare_start(EV_DEFAULT, &app.watcher);
-
-    const int claim = notify_claim(&client->home);
     const bool ok = run(&app, listen, error);
-    if (claim >= 0)
-        close(claim);
-
-    ev_prepare_stop(EV_DEFAULT, &app.watcher);
-    ev_timer_stop(EV_DEFAULT, &app.save_timer);
-    task_watch_drop(&app.workspace);
-    file_jobs_cancel(&app.workspace);
-
+    jobs_free(app.workspace.jobs);
     keyboard_free(app.keyboard);
     workspace_close(&app.workspace);
     return ok;

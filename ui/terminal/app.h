@@ -3,9 +3,10 @@
 #define MEGCHAT_UI_TERMINAL_APP_H
 
 #include "data/files/dump.h"
-#include "lib/client.h"
+#include "data/files/settings.h"
+#include "lib/meg.h"
 
-/* Both run libev's default loop until the user quits. `listen` is HOST:PORT, or NULL. */
+/* Both run until the user quits. `listen` is HOST:PORT, or NULL. */
 bool app_run(struct meg *client, const char *listen, struct error *error);
 bool app_explore_dump(const struct dump *dump, const struct settings *settings,
                       struct error *error);

@@ -1,22 +1,21 @@
 #include "ui/terminal/complete.h"
 
 #include "data/files/saved_file.h"
-#include "data/member/membership.h"
-#include "data/offers/offered.h"
-#include "lib/members.h"
 #include "src/base/text.h"
 #include "src/system/arrays.h"
 #include "ui/commands/chat.h"
 #include "ui/terminal/slash_commands.h"
 
 #include <dirent.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 #include <sys/stat.h>
 
 enum { MAX_PATHS = 500 };
 
-static void offer(struct completion *completion, const char *typed, const char *prefix,
-                  const char *word, const char *suffix)
+static void suggest(struct completion *completion, const char *typed, const char *prefix,
+                    const char *word, const char *suffix)
 {
     struct buffer choice = {0};
     buffer_printf(&choice, "%s%s", prefix, word);
@@ -28,7 +27,7 @@ static void offer(struct completion *completion, const char *typed, const char *
     buffer_free(&choice);
 }
 
-static void offer_paths(struct completion *completion, const char *typed)
+static void suggest_paths(struct completion *completion, const char *typed)
 {
     const char *slash = strrchr(typed, '/'), *start = slash ? slash + 1 : typed;
     struct buffer folder = {0}, choice = {0};
@@ -56,16 +55,34 @@ static void offer_paths(struct completion *completion, const char *typed)
     buffer_free(&choice);
 }
 
-static void offer_offered_rooms(struct completion *completion, const struct workspace *workspace,
-                                const char *typed)
+static void suggest_offered_rooms(struct completion *completion, struct meg *client,
+                                  const char *typed)
 {
-    offered_room_list rooms = {0};
-    VEC_EACH (pane, workspace->panes)
-        offered_add((*pane)->store, &rooms);
-    VEC_EACH (room, rooms)
-        if (offered_is_pending(room->source, room->offer))
-            offer(completion, typed, "", offered_text(room)->name, "");
-    VEC_FREE(rooms);
+    struct meg_offer **offers;
+    meg_offers(client, NULL, &offers);
+    for (struct meg_offer **each = offers; each && *each; each++)
+        if (!(*each)->is_joined && strcmp((*each)->kind, "private") != 0)
+            suggest(completion, typed, "", (*each)->name, "");
+    meg_free(offers);
+}
+
+/* A command needs the name that tells look-alikes apart; a mention needs the nickname. */
+static void suggest_people(struct completion *completion, const struct pane *pane,
+                           const char *typed)
+{
+    const char *line = buffer_text(&pane->draft.text);
+    const bool admits = text_starts_with(line, "/admit "), is_command = line[0] == '/';
+    const struct meg_id self = meg_whoami(pane->client);
+    const char *ending = completion->start == 0 && typed[0] != '@' ? ": " : " ";
+    struct meg_member **members;
+    (admits ? meg_waiting : meg_members)(pane->client, pane->id.text, &members);
+    if (admits)
+        suggest(completion, typed, "", "all", "");
+    for (struct meg_member **member = members; member && *member; member++)
+        if (!id_equals(&(*member)->id, &self))
+            suggest(completion, typed, typed[0] == '@' && !is_command ? "@" : "",
+                    is_command ? (*member)->display : (*member)->nick, admits ? "" : ending);
+    meg_free(members);
 }
 
 /* The length of the command if the line starts with one whose argument may have spaces; else 0. */
@@ -93,42 +110,26 @@ static void gather(struct completion *completion, struct workspace *workspace)
     char *word = copy_bytes(line + completion->start, draft->cursor - completion->start),
          *typed = text_fold(word);
     if (takes_rest && text_starts_with(line, "/room ")) {
-        VEC_EACH (pane, workspace->panes)
-            offer(completion, typed, "", store_title((*pane)->store), "");
+        VEC_EACH (pane, *panes_all(workspace->panes))
+            suggest(completion, typed, "", (*pane)->room->name, "");
     } else if (takes_rest && text_starts_with(line, "/accept ")) {
-        offer_offered_rooms(completion, workspace, typed);
+        suggest_offered_rooms(completion, workspace->client, typed);
     } else if (takes_rest) {
-        offer_paths(completion, word);
+        suggest_paths(completion, word);
     } else if (line[0] == '/' && (completion->start == 0 || text_starts_with(line, "/help "))) {
         command_list commands = {0};
         command_list_all(slash_tables, &commands);
         VEC_EACH (command, commands)
-            offer(completion, typed, completion->start == 0 ? "/" : "", (*command)->name, " ");
+            suggest(completion, typed, completion->start == 0 ? "/" : "", (*command)->name, " ");
         VEC_FREE(commands);
     } else if (text_starts_with(line, "/set ") || text_starts_with(line, "/unset ")) {
         string_list names = {0};
         list_setting_names(&names);
         VEC_EACH (name, names)
-            offer(completion, typed, "", *name, " ");
+            suggest(completion, typed, "", *name, " ");
         string_list_free(&names);
-    } else if (workspace->pane->store && text_starts_with(line, "/admit ")) {
-        waiting_user_list users = {0};
-        membership_list_waiting(workspace->pane->store, &users);
-        offer(completion, typed, "", "all", "");
-        VEC_EACH (user, users)
-            offer(completion, typed, "", user->display, "");
-        waiting_user_list_free(&users);
-    } else if (workspace->pane->store) {
-        struct store *store = workspace->pane->store;
-        index_list users = {0};
-        members_list(store, &users);
-        /* A command needs the name that tells look-alikes apart; a mention needs the nickname. */
-        VEC_EACH (user, users)
-            if (*user != store_self(store))
-                offer(completion, typed, word[0] == '@' && line[0] != '/' ? "@" : "",
-                      (line[0] == '/' ? names_display : names_nick)(store_names(store), *user),
-                      completion->start == 0 && word[0] != '@' ? ": " : " ");
-        VEC_FREE(users);
+    } else if (workspace->pane->room) {
+        suggest_people(completion, workspace->pane, typed);
     }
     free(typed);
     free(word);

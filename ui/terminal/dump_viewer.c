@@ -1,7 +1,7 @@
 /* The graph explorer and the width panel on a dump, with nothing else around them. */
 #include "ui/terminal/app.h"
-#include "ui/terminal/terminal_loop.h"
-#include "ui/terminal/views/explorer.h"
+#include "ui/terminal/explorer/explorer.h"
+#include "ui/terminal/screen/terminal_loop.h"
 #include "ui/terminal/views/width.h"
 #include "ui/text/keymap.h"
 
@@ -66,7 +66,7 @@ static void draw(void *context)
     draw_format(&title, STYLE_BAR, "  %s %s", keymap_hint(DO_WIDTH),
                 viewer->panel ? "graph" : "why wide");
     if (viewer->panel)
-        width_panel_draw(viewer->panel, 0, &viewer->pager, area);
+        width_panel_draw(viewer->panel, NULL, &viewer->pager, area);
     else
         explorer_draw(viewer->explorers.at[viewer->room], area);
     screen_show(0, -1);
@@ -92,8 +92,8 @@ bool app_explore_dump(const struct dump *dump, const struct settings *settings, 
                  explorer_new((struct subject){.dump = &dump->rooms.at[i]}, NONE, error));
         ok = viewer.explorers.at[i] != NULL;
     }
-    ok =
-        ok && terminal_loop_run(&(struct terminal_program){&viewer, on_key, draw, settings}, error);
+    ok = ok && terminal_loop_run(
+                   &(struct terminal_program){&viewer, on_key, draw, settings, NULL, NULL}, error);
     width_panel_free(viewer.panel);
     buffer_free(&viewer.pager.text);
     VEC_EACH (explorer, viewer.explorers)

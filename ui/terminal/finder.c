@@ -1,31 +1,36 @@
 #include "ui/terminal/finder.h"
 
-#include "ui/terminal/views/chat.h"
+#include "ui/terminal/screen/terminal_loop.h"
+#include "ui/terminal/views/scroll.h"
 #include "ui/text/keymap.h"
 
-enum { EVENTS_PER_FRAME = 1500 };
+void finder_stop(struct finder *finder)
+{
+    if (finder->search)
+        meg_cancel(finder->search);
+    finder->search = NULL;
+}
 
 void finder_free(struct finder *finder)
 {
-    search_free(&finder->search);
+    finder_stop(finder);
     buffer_wipe(&finder->query.text);
 }
 
 /* Searches back from the match on screen, or from the end. */
-static void search_from(struct finder *finder, struct pane *pane, bool includes_match)
+static void search_from(struct finder *finder, const struct pane *pane, bool includes_match)
 {
-    struct graph *graph = store_graph(pane->store);
-    const uint32_t match = pane->selected;
-    search_start(&finder->search, buffer_text(&finder->query.text),
-                 match == NONE ? graph_size(graph)
-                               : graph_timeline_position(graph, match) + includes_match);
-    finder->is_searching = finder->query.text.length > 0;
+    finder_stop(finder);
     finder->has_failed = false;
+    finder->skipped = includes_match ? NO_ID : pane->selected;
+    if (finder->query.text.length > 0)
+        finder->search = meg_search(pane->client, pane->id.text, finder->query.text.bytes,
+                                    id_or_null(&pane->selected));
 }
 
 void finder_start(struct finder *finder, struct pane *pane, const char *text)
 {
-    pane_select(pane, NONE);
+    pane->selected = NO_ID;
     editor_set(&finder->query, span_of(text));
     search_from(finder, pane, true);
 }
@@ -34,12 +39,12 @@ enum finder_outcome finder_key(struct finder *finder, struct pane *pane, int32_t
 {
     if (key == PRESS_ENTER) {
         finder_step(finder, pane);
-        finder->is_searching = false;
+        finder_stop(finder);
         return FINDER_ACCEPTED;
     }
     if (key == PRESS_ESCAPE) {
-        finder->is_searching = false;
-        pane_select(pane, NONE);
+        finder_stop(finder);
+        pane->selected = NO_ID;
         return FINDER_CANCELLED;
     }
     if (keymap_action(KEYS_CHAT, key) == DO_SEARCH || key == PRESS_UP) {
@@ -49,7 +54,7 @@ enum finder_outcome finder_key(struct finder *finder, struct pane *pane, int32_t
     }
     const enum query_change change = editor_query_key(&finder->query, key);
     if (change == QUERY_DELETED)
-        pane_select(pane, NONE);
+        pane->selected = NO_ID;
     if (change != QUERY_SAME)
         search_from(finder, pane, true);
     return FINDER_GOES_ON;
@@ -57,15 +62,22 @@ enum finder_outcome finder_key(struct finder *finder, struct pane *pane, int32_t
 
 void finder_step(struct finder *finder, struct pane *pane)
 {
-    struct entry entry;
-    if (!finder->is_searching)
+    if (!finder->search)
         return;
-    const uint32_t match = search_step(&finder->search, pane->store, EVENTS_PER_FRAME, &entry);
-    finder->has_failed = match == NONE && finder->search.position == 0;
-    finder->is_searching = match == NONE && !finder->has_failed;
-    if (match == NONE)
-        return;
-    entry_free(&entry);
-    pane_select(pane, match);
-    chat_reveal(pane, match);
+    finder->has_failed = meg_poll(finder->search) != MEG_RUNNING;
+    struct meg_message *match = meg_found(finder->search);
+    const struct meg_id id = match ? match->id : NO_ID;
+    meg_free(match);
+    if (id_is_set(&id) && id_equals(&id, &finder->skipped)) {
+        finder->has_failed = meg_poll(finder->search) != MEG_RUNNING;
+        finder->skipped = NO_ID;
+    } else if (id_is_set(&id)) {
+        pane->selected = id;
+        scroll_reveal(pane, &id);
+        finder_stop(finder);
+    }
+    if (finder->has_failed)
+        finder_stop(finder);
+    if (!finder->search)
+        terminal_loop_redraw_in(0);
 }

@@ -1,10 +1,9 @@
 #include "ui/terminal/flash.h"
 
-#include "lib/words.h"
 #include "src/base/clock.h"
 #include "src/base/text.h"
-#include "ui/terminal/screen.h"
-#include "ui/terminal/terminal_loop.h"
+#include "ui/terminal/screen/screen.h"
+#include "ui/terminal/screen/terminal_loop.h"
 
 #include <stdlib.h>
 
@@ -37,18 +36,25 @@ void flash_show(struct flash *flash, uint32_t style, const char *format, ...)
     terminal_loop_redraw();
 }
 
+void flash_add(struct flash *flash, uint32_t style, const char *text)
+{
+    char *earlier = copy_string(buffer_text(&flash->text));
+    flash_show(flash, style, "%s%s%s", earlier, *earlier ? "\n" : "", text);
+    free(earlier);
+}
+
 void flash_clear(struct flash *flash)
 {
     buffer_wipe(&flash->text);
     flash->is_about_peers = false;
 }
 
-void flash_print_log(const struct flash *flash, FILE *file)
+void flash_add_log(const struct flash *flash, struct buffer *out)
 {
     for (uint32_t i = flash->log.count; i-- > 0;)
-        fprintf(file, "%s\n", flash->log.at[i]);
+        buffer_printf(out, "%s\n", flash->log.at[i]);
     if (flash->log.count == 0)
-        fputs("There has been no notice yet.\n", file);
+        buffer_add_text(out, "There has been no notice yet.\n");
 }
 
 void flash_free(struct flash *flash)

@@ -18,8 +18,10 @@ struct flash {
 };
 
 void flash_show(struct flash *flash, uint32_t style, const char *format, ...) PRINTF_LIKE(3);
+/* Below what it shows already. */
+void flash_add(struct flash *flash, uint32_t style, const char *text);
 void flash_clear(struct flash *flash);
-void flash_print_log(const struct flash *flash, FILE *file);
+void flash_add_log(const struct flash *flash, struct buffer *out);
 void flash_free(struct flash *flash);
 
 #endif

@@ -5,9 +5,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "src/room/timeline.h"
-
-enum { MAX_HISTORY = 500, LOOK_BACK_NODES = 16 };
+enum { MAX_HISTORY = 500 };
 
 static void wipe_line(char *text)
 {
@@ -32,7 +30,8 @@ void input_history_add(struct input_history *history, struct history_line line)
 {
     const struct history_line *last =
         history->lines.count > 0 ? &history->lines.at[history->lines.count - 1] : NULL;
-    if (last && !last->message.is_set && !line.message.is_set && strcmp(last->text, line.text) == 0)
+    if (last && !id_is_set(&last->message.event) && !id_is_set(&line.message.event) &&
+        strcmp(last->text, line.text) == 0)
         wipe_line(line.text);
     else
         VEC_PUSH(history->lines, line);
@@ -43,50 +42,35 @@ void input_history_add(struct input_history *history, struct history_line line)
     input_history_rewind(history);
 }
 
-void input_history_add_sent(struct input_history *history, const char *line, struct store *store)
+void input_history_add_sent(struct input_history *history, const char *line, struct meg *client,
+                            const struct sent_message *sent)
 {
-    const struct graph *graph = store_graph(store);
-    const uint32_t size = graph_size(graph);
-    for (uint32_t node = size; node-- > size - MIN(size, LOOK_BACK_NODES);) {
-        struct entry entry;
-        if (graph_node(graph, node)->author != store_self(store) ||
-            !timeline_peek(store_timeline(store), node, &entry))
-            continue;
-        const char *body = entry_is_readable(&entry)
-                               ? memmem(line, strlen(line), entry.body.bytes, entry.body.length)
-                               : NULL;
-        /* The text may also stand in the command before it, as in "/me me". */
-        for (const char *later = body;
-             later && *later && (later = strstr(later + 1, buffer_text(&entry.body)));)
-            body = later;
-        if (body)
-            input_history_add(history, (struct history_line){
-                                           copy_bytes(line, (size_t)(body - line)),
-                                           {true, *store_id(store), graph_node(graph, node)->id},
-                                           false});
-        entry_free(&entry);
-        return;
-    }
+    struct meg_line **found = line_of(client, &sent->room, &sent->event);
+    const char *text = found ? found[0]->message->body : NULL,
+               *body = text ? strstr(line, text) : NULL;
+    /* The text may also stand in the command before it, as in "/me me". */
+    for (const char *later = body; later && *later && (later = strstr(later + 1, text));)
+        body = later;
+    if (body)
+        input_history_add(
+            history, (struct history_line){copy_bytes(line, (size_t)(body - line)), *sent, false});
+    meg_free(found);
 }
 
 /* False if its message is gone. */
-static bool spell_out(const struct history_line *line, struct replica *replica, struct buffer *out)
+static bool spell_out(const struct history_line *line, struct meg *client, struct buffer *out)
 {
     buffer_splice(out, 0, out->length, span_of(line->text));
-    if (!line->message.is_set)
+    if (!id_is_set(&line->message.event))
         return true;
-    struct store *store = replica_find(replica, &line->message.room);
-    const uint32_t node = store ? graph_lookup(store_graph(store), &line->message.event) : NONE;
-    struct entry entry;
-    if (node == NONE || !timeline_peek(store_timeline(store), node, &entry))
-        return false;
-    const bool is_there = entry_is_readable(&entry);
-    const char *body = buffer_text(&entry.body);
+    struct meg_line **found = line_of(client, &line->message.room, &line->message.event);
+    const bool is_there = found && !found[0]->message->unreadable;
+    const char *body = is_there ? found[0]->message->body : "";
     /* A paste was no command, and must not come back as one. */
     if (out->length == 0 && body[0] == '/' && !strchr(body, '\n'))
         buffer_add_text(out, "/");
     buffer_add_text(out, body);
-    entry_free(&entry);
+    meg_free(found);
     return is_there;
 }
 
@@ -97,12 +81,13 @@ void input_history_recall(struct input_history *history, struct pane *pane, bool
         return;
     if (history->at == count)
         buffer_splice(&history->unsent, 0, history->unsent.length,
-                      pane->recalled.is_set ? span_of("") : buffer_span(&pane->draft.text));
+                      id_is_set(&pane->recalled.event) ? span_of("")
+                                                       : buffer_span(&pane->draft.text));
     struct buffer text = {0};
     uint32_t at = history->at;
     do
         at += earlier ? -1U : 1;
-    while (at < count && !spell_out(&history->lines.at[at], pane->client->replica, &text));
+    while (at < count && !spell_out(&history->lines.at[at], pane->client, &text));
     if (at <= count) {
         history->at = at;
         editor_set(&pane->draft, buffer_span(at == count ? &history->unsent : &text));

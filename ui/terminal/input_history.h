@@ -3,7 +3,7 @@
 #ifndef MEGCHAT_UI_TERMINAL_INPUT_HISTORY_H
 #define MEGCHAT_UI_TERMINAL_INPUT_HISTORY_H
 
-#include "ui/terminal/pane.h"
+#include "ui/terminal/views/pane.h"
 
 struct history_line {
     /* With a message, only what was typed before that. */
@@ -25,8 +25,9 @@ struct input_history {
 void input_history_free(struct input_history *history);
 /* Takes the line's text. */
 void input_history_add(struct input_history *history, struct history_line line);
-/* Adds a line whose end the user has just sent in that room. */
-void input_history_add_sent(struct input_history *history, const char *line, struct store *store);
+/* Adds a line whose end the user has just sent as that message. */
+void input_history_add_sent(struct input_history *history, const char *line, struct meg *client,
+                            const struct sent_message *sent);
 /* The next call starts from the newest line again. */
 void input_history_rewind(struct input_history *history);
 void input_history_recall(struct input_history *history, struct pane *pane, bool earlier);

@@ -4,8 +4,7 @@
 #include <strings.h>
 
 #include "src/base/text.h"
-#include "src/room/link_finder.h"
-#include "ui/terminal/screen.h"
+#include "ui/terminal/screen/screen.h"
 #include "ui/terminal/slash.h"
 #include "ui/terminal/submit.h"
 
@@ -35,8 +34,8 @@ static void run_command(struct workspace *workspace, const char *line)
     /* Words that were to be sent stay in sight. Up brings back any other mistyped command. */
     if (!ok && (sends || edits || workspace->pane->was_warned_of_move))
         editor_set(&workspace->pane->draft, span_of(line));
-    else if (sends && workspace->pane->store)
-        input_history_add_sent(&workspace->history, line, workspace->pane->store);
+    else if (sends)
+        input_history_add_sent(&workspace->history, line, workspace->client, &workspace->sent);
     else if (!ok || !(can_be_deleted || strcasestr(line, "megchat:")))
         input_history_add(
             &workspace->history,
@@ -49,13 +48,13 @@ static void send_text(struct workspace *workspace, const char *line, bool is_esc
     const bool is_message = pane->draft_kind <= DRAFT_REPLY,
                was_pasted = !is_escaped && line[0] == '/';
     struct error error;
-    if (submit_message(workspace, span_of(line + is_escaped), false, &error)) {
+    if (submit_message(workspace, line + is_escaped, false, &error)) {
         if (is_message)
-            input_history_add_sent(&workspace->history, line, pane->store);
+            input_history_add_sent(&workspace->history, line, workspace->client, &workspace->sent);
         return;
     }
     flash_show(&workspace->flash, STYLE_BAD, "%s", error.message);
-    if (!pane->store) {
+    if (!pane->room) {
         input_history_add(&workspace->history,
                           (struct history_line){.text = copy_string(line), .is_private = true});
         return;
@@ -66,12 +65,7 @@ static void send_text(struct workspace *workspace, const char *line, bool is_esc
 
 static bool is_join(const char *line)
 {
-    struct link link = {0};
-    struct error why_not;
-    const bool is_one =
-        text_starts_with(line, "/join ") && link_find(span_of(line), &link, &why_not);
-    link_free(&link);
-    return is_one;
+    return text_starts_with(line, "/join ") && meg_spot_link(line) != MEG_NO_LINK;
 }
 
 void input_line_enter(struct workspace *workspace)
@@ -97,11 +91,11 @@ void input_line_enter(struct workspace *workspace)
     const bool is_typed = has_slash && !pane->draft.starts_pasted;
     const bool is_escaped = is_typed && line.bytes[1] == '/';
     editor_set(&pane->draft, span_of(""));
-    pane->recalled.is_set = false;
+    pane->recalled = workspace->sent = (struct sent_message){0};
     input_history_rewind(&workspace->history);
     if ((is_typed && !is_escaped) || is_join(line.bytes)) {
         run_command(workspace, line.bytes);
-    } else if (link_leads(buffer_span(&line))) {
+    } else if (meg_spot_link(line.bytes) == MEG_LINK_ALONE) {
         editor_insert(&pane->draft, span_of("/join "));
         editor_insert(&pane->draft, text_trim(buffer_span(&line)));
         flash_show(&workspace->flash, STYLE_WARNING,

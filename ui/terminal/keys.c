@@ -1,13 +1,14 @@
 #include "ui/terminal/keys.h"
 
-#include "ui/terminal/answer.h"
+#include "src/base/clock.h"
 #include "ui/terminal/navigate.h"
+#include "ui/terminal/question.h"
 #include "ui/terminal/saved_input.h"
+#include "ui/terminal/screen/terminal_loop.h"
 #include "ui/terminal/selection.h"
 #include "ui/terminal/slash.h"
-#include "ui/terminal/terminal_loop.h"
 #include "ui/terminal/typing.h"
-#include "ui/terminal/views/chat.h"
+#include "ui/terminal/views/scroll.h"
 
 #include <poll.h>
 #include <stdlib.h>
@@ -48,11 +49,6 @@ static void search_key(struct workspace *workspace, int32_t key)
         workspace->mode = outcome == FINDER_ACCEPTED ? MODE_SELECTING : MODE_TYPING;
 }
 
-static bool is_searching_graph(const struct workspace *workspace)
-{
-    return workspace->explorer && explorer_is_typing(workspace->explorer);
-}
-
 /* Nothing that is pasted is a key: it all goes into the line, for the user to send or not. */
 static void paste(struct keyboard *keyboard, int32_t key)
 {
@@ -61,8 +57,8 @@ static void paste(struct keyboard *keyboard, int32_t key)
     keyboard->after_carriage_return = key == '\r';
     keyboard->is_pasting = key != PRESS_PASTE_END;
     if (key > 0 && key < PRESS_UP && !ends_pair) {
-        if (is_searching_graph(workspace))
-            explorer_key(workspace->explorer, MAX(key, ' '));
+        if (stage_is_typing(workspace->stage))
+            stage_key(workspace->stage, MAX(key, ' '));
         else if (workspace->mode != MODE_SEARCHING)
             typing_paste(workspace, key == '\r' ? '\n' : key);
         else if (key >= ' ')
@@ -72,7 +68,7 @@ static void paste(struct keyboard *keyboard, int32_t key)
 
 static void toggle_view(struct workspace *workspace, enum view view)
 {
-    workspace_set_view(workspace, workspace->view == view ? VIEW_CHAT : view);
+    workspace_set_view(workspace, stage_view(workspace->stage) == view ? VIEW_CHAT : view);
 }
 
 static void interrupt(struct keyboard *keyboard)
@@ -81,14 +77,14 @@ static void interrupt(struct keyboard *keyboard)
     struct editor *draft = &workspace->pane->draft;
     const bool would_quit = draft->text.length == 0 && workspace->mode == MODE_TYPING;
     const struct pane *drafting = NULL;
-    VEC_EACH (pane, workspace->panes)
+    VEC_EACH (pane, *panes_all(workspace->panes))
         if ((*pane)->draft.text.length > 0 && !saved_input_keeps(*pane))
             drafting = *pane;
     workspace->wants_to_quit = would_quit && (!drafting || keyboard->is_warned);
     keyboard->is_warned = would_quit;
     if (would_quit && drafting)
         flash_show(&workspace->flash, STYLE_WARNING,
-                   "You have an unsent draft in %s. %s again quits.", store_title(drafting->store),
+                   "You have an unsent draft in %s. %s again quits.", drafting->room->name,
                    keymap_hint(DO_INTERRUPT));
     if (draft->text.length > 0 && workspace->mode == MODE_TYPING) {
         buffer_splice(&keyboard->typing.killed, 0, keyboard->typing.killed.length,
@@ -99,8 +95,8 @@ static void interrupt(struct keyboard *keyboard)
         flash_show(&workspace->flash, STYLE_FAINT, "%s brings the line back. %s again quits.",
                    keymap_hint(DO_YANK), keymap_hint(DO_INTERRUPT));
     }
-    workspace->finder.is_searching = false;
-    navigate_select(workspace, NONE);
+    finder_stop(&workspace->finder);
+    workspace_select(workspace, NO_ID);
 }
 
 static void act_anywhere(struct keyboard *keyboard, enum action action)
@@ -122,7 +118,7 @@ static void act_anywhere(struct keyboard *keyboard, enum action action)
         navigate_rooms(workspace, action != DO_PREVIOUS_ROOM, action == DO_UNREAD_ROOM);
         break;
     case DO_FIRST_UNREAD:
-        if (workspace->pane->store)
+        if (workspace->pane->room)
             navigate_to_unread(workspace);
         break;
     case DO_HELP:
@@ -146,8 +142,8 @@ static void act_anywhere(struct keyboard *keyboard, enum action action)
         workspace->toggles_member_list = !workspace->toggles_member_list;
         break;
     default:
-        if (action >= DO_ROOM_1 && action - DO_ROOM_1 < workspace->panes.count)
-            workspace_switch_to(workspace, workspace->panes.at[action - DO_ROOM_1]);
+        if (action >= DO_ROOM_1 && action - DO_ROOM_1 < panes_count(workspace->panes))
+            workspace_switch_to(workspace, panes_at(workspace->panes, action - DO_ROOM_1));
     }
 }
 
@@ -156,7 +152,7 @@ static bool thread_key(struct workspace *workspace, int32_t key)
 {
     const bool moves_cursor =
         workspace->pane->draft.text.length > 0 && (key == PRESS_HOME || key == PRESS_END);
-    if (!moves_cursor && pager_key(&workspace->pager, key))
+    if (!moves_cursor && stage_key(workspace->stage, key))
         return true;
     if (key == PRESS_ESCAPE || keymap_action(KEYS_CHAT, key) != DO_NOTHING)
         workspace_set_view(workspace, VIEW_CHAT);
@@ -166,21 +162,16 @@ static bool thread_key(struct workspace *workspace, int32_t key)
 /* False if the key is still to be handled. */
 static bool view_key(struct workspace *workspace, int32_t key)
 {
-    if (workspace->view == VIEW_THREAD)
+    if (stage_view(workspace->stage) == VIEW_THREAD)
         return thread_key(workspace, key);
-    const bool starts_command = key == '/' && !is_searching_graph(workspace);
-    if (workspace->view == VIEW_GRAPH && !starts_command && explorer_key(workspace->explorer, key))
-        return true;
-    if (workspace->view == VIEW_BARE && bare_key(&workspace->bare, key))
-        return true;
-    if (workspace->view != VIEW_GRAPH && workspace->view != VIEW_BARE &&
-        pager_key(&workspace->pager, key))
+    const bool starts_command = key == '/' && !stage_is_typing(workspace->stage);
+    if (!starts_command && stage_key(workspace->stage, key))
         return true;
     const bool only_closes = key == PRESS_ESCAPE || key == PRESS_ENTER || key == 'q';
     workspace_set_view(workspace, VIEW_CHAT);
     /* The selection's keys were not on screen, so the letter is meant for the line. */
     if (!only_closes && !starts_command && key_is_text(key) && workspace->mode == MODE_SELECTING)
-        navigate_select(workspace, NONE);
+        workspace_select(workspace, NO_ID);
     return only_closes;
 }
 
@@ -205,9 +196,9 @@ static bool selected_key(struct keyboard *keyboard, int32_t key)
 static void room_key(struct keyboard *keyboard, int32_t key)
 {
     struct workspace *workspace = keyboard->workspace;
-    if (workspace->view != VIEW_CHAT && view_key(workspace, key))
+    if (stage_view(workspace->stage) != VIEW_CHAT && view_key(workspace, key))
         return;
-    const enum action action = workspace->pane->store ? keymap_action(KEYS_CHAT, key) : DO_NOTHING;
+    const enum action action = workspace->pane->room ? keymap_action(KEYS_CHAT, key) : DO_NOTHING;
     if (navigate_scroll(workspace->pane, action))
         return;
     if (workspace->mode == MODE_SEARCHING)
@@ -215,7 +206,7 @@ static void room_key(struct keyboard *keyboard, int32_t key)
     else if (action == DO_SEARCH)
         workspace_start_search(workspace, "");
     else if (action == DO_SELECT && workspace->mode == MODE_TYPING)
-        navigate_select(workspace, chat_neighbour(workspace->pane, NONE, false));
+        workspace_select(workspace, scroll_neighbour(workspace->pane, &NO_ID, false));
     else if (workspace->mode != MODE_SELECTING || !selected_key(keyboard, key))
         typing_key(&keyboard->typing, workspace, key);
 }
@@ -229,6 +220,25 @@ static bool goes_on_with_a_word(int32_t key)
            action == DO_CUT_TO_SPACE;
 }
 
+/* `command` may be NULL. It may ask a question of its own. */
+static void end_question(struct workspace *workspace, const char *command)
+{
+    char *copy = command ? copy_string(command) : NULL;
+    workspace_select(workspace, NO_ID);
+    if (copy)
+        slash_run(workspace, copy);
+    free(copy);
+}
+
+/* False if the key is still to be handled. */
+static bool answer_key(struct workspace *workspace, int32_t key)
+{
+    const struct answer answer = question_key(workspace->question, key, &workspace->pane->draft);
+    if (answer.ends_question)
+        end_question(workspace, answer.command);
+    return answer.takes_key;
+}
+
 static void handle(struct keyboard *keyboard, int32_t key)
 {
     struct workspace *workspace = keyboard->workspace;
@@ -236,7 +246,7 @@ static void handle(struct keyboard *keyboard, int32_t key)
     if (keymap_action(KEYS_TYPING, key) != DO_COMPLETE)
         complete_stop(&keyboard->typing.completion);
     keyboard->is_warned &= action == DO_INTERRUPT;
-    workspace->pane->pointed = NONE;
+    workspace->pane->pointed = NO_ID;
     flash_clear(&workspace->flash);
     const int32_t edit_letter = keyboard->edit_letter;
     keyboard->edit_letter = 0;
@@ -248,10 +258,10 @@ static void handle(struct keyboard *keyboard, int32_t key)
         return;
     if (key == PRESS_PASTE_START) {
         keyboard->is_pasting = true;
-        if (!is_searching_graph(workspace) && workspace->view != VIEW_THREAD)
+        if (!stage_is_typing(workspace->stage) && stage_view(workspace->stage) != VIEW_THREAD)
             workspace_set_view(workspace, VIEW_CHAT);
         if (workspace->mode == MODE_SELECTING)
-            navigate_select(workspace, NONE);
+            workspace_select(workspace, NO_ID);
     } else if (action != DO_NOTHING) {
         act_anywhere(keyboard, action);
     } else {
@@ -267,17 +277,17 @@ void keyboard_handle(struct keyboard *keyboard, int32_t key)
         workspace_refresh(keyboard->workspace);
         handle(keyboard, key);
     }
-    keyboard->pressed_at = syncer_now(keyboard->workspace->syncer);
+    keyboard->pressed_at = system_clock.steady(&system_clock);
 }
 
 void keyboard_tend(struct keyboard *keyboard)
 {
     struct workspace *workspace = keyboard->workspace;
-    const bool has_answer = workspace->mode == MODE_ASKING && answer_is_pending(workspace);
+    const bool has_answer = workspace->mode == MODE_ASKING && question_chosen(workspace->question);
     if (!has_answer && !keyboard->edit_letter)
         return;
     /* A busy moment is no pause: the next key may be waiting. */
-    const int64_t left = keyboard->pressed_at + PAUSE_MS - syncer_now(workspace->syncer);
+    const int64_t left = keyboard->pressed_at + PAUSE_MS - system_clock.steady(&system_clock);
     if (left > 0 || poll(&(struct pollfd){.fd = STDIN_FILENO, .events = POLLIN}, 1, 0) > 0) {
         terminal_loop_redraw_in((double)MAX(left, 1) / 1000);
         return;
@@ -286,5 +296,5 @@ void keyboard_tend(struct keyboard *keyboard)
     if (!has_answer)
         return;
     flash_clear(&workspace->flash);
-    answer_settle(workspace);
+    end_question(workspace, question_chosen(workspace->question));
 }

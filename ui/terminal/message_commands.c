@@ -2,8 +2,8 @@
 
 #include "data/files/saved_file.h"
 #include "src/base/text.h"
-#include "ui/terminal/file_jobs.h"
-#include "ui/terminal/spawn.h"
+#include "ui/terminal/jobs.h"
+#include "ui/terminal/screen/spawn.h"
 #include "ui/text/urls.h"
 
 #include <stdlib.h>
@@ -38,7 +38,7 @@ static bool names_file(struct buffer *path, const char *words)
 
 /* A path may have spaces without quotes, so it is the longest start of the line that names a file.
  */
-bool run_attach_here(struct invocation *call)
+bool slash_attach(struct invocation *call)
 {
     struct buffer line = {0}, path = {0};
     if (strcmp(argument(call, 0), "-") == 0)
@@ -56,17 +56,19 @@ bool run_attach_here(struct invocation *call)
             break;
     }
     const char *text = line.bytes + end + strspn(line.bytes + end, " ");
-    const bool ok =
-        file_jobs_attach(call->front_end, buffer_text(&path), *text ? text : NULL, &call->error);
+    const bool ok = jobs_watch(
+        ((struct workspace *)call->front_end)->jobs, TO_ATTACH,
+        meg_attach(call->client, call->room.text, buffer_text(&path), *text ? text : NULL),
+        &call->error);
     buffer_free(&line);
     buffer_free(&path);
     return ok;
 }
 
-bool run_save_here(struct invocation *call)
+bool slash_save(struct invocation *call)
 {
-    return file_jobs_fetch(call->front_end, &call->event, FILE_TO_SAVE, argument(call, 0),
-                           &call->error);
+    return jobs_fetch(((struct workspace *)call->front_end)->jobs, &call->event, TO_SAVE,
+                      argument(call, 0), &call->error);
 }
 
 static bool open_one_of(struct invocation *call, const string_list *urls)
@@ -87,7 +89,7 @@ static bool open_one_of(struct invocation *call, const string_list *urls)
         buffer_printf(&text, "%u: %s  ", i + 1, urls->at[i]);
     flash_show(&workspace->flash, STYLE_PLAIN, "Which? %s", text.bytes);
     buffer_truncate(&text, 0);
-    buffer_printf(&text, "/open %.12s ", event_id_text(&call->event).text);
+    buffer_printf(&text, "/open %.12s ", call->event.text);
     if (workspace->pane->draft.text.length == 0)
         editor_set(&workspace->pane->draft, buffer_span(&text));
     workspace->mode = MODE_TYPING;
@@ -95,27 +97,24 @@ static bool open_one_of(struct invocation *call, const string_list *urls)
     return true;
 }
 
-bool run_open(struct invocation *call)
+bool slash_open(struct invocation *call)
 {
-    struct entry entry;
+    struct workspace *workspace = call->front_end;
+    struct meg_message *message;
     string_list urls = {0};
-    bool has_file = false;
-    if (timeline_read(store_timeline(call->store),
-                      graph_lookup(store_graph(call->store), &call->event), &entry)) {
-        has_file = entry.file.name && !argument(call, 0);
-        urls_add_all(buffer_span(&entry.body), &urls);
-        entry_free(&entry);
-    }
-    const bool ok =
-        has_file ? file_jobs_fetch(call->front_end, &call->event, FILE_TO_OPEN, NULL, &call->error)
-                 : open_one_of(call, &urls);
+    if (meg_message(call->client, call->room.text, call->event.text, &message) == MEG_OK)
+        urls_add_all((struct span){message->body, message->body_length}, &urls);
+    const bool ok = message && message->file_name && !argument(call, 0)
+                        ? jobs_fetch(workspace->jobs, &call->event, TO_OPEN, NULL, &call->error)
+                        : open_one_of(call, &urls);
+    meg_free(message);
     string_list_free(&urls);
     return ok;
 }
 
-bool run_cancel(struct invocation *call)
+bool slash_cancel(struct invocation *call)
 {
-    const uint32_t count = file_jobs_cancel(call->front_end);
-    say(call->out, "Gave up on %u file%s.", count, text_plural(count));
+    const uint32_t count = jobs_cancel_files(((struct workspace *)call->front_end)->jobs);
+    tell(call, "Gave up on %u file%s.", count, text_plural(count));
     return true;
 }

@@ -4,9 +4,9 @@
 
 #include "ui/commands/command.h"
 
-bool run_attach_here(struct invocation *call);
-bool run_save_here(struct invocation *call);
-bool run_open(struct invocation *call);
-bool run_cancel(struct invocation *call);
+bool slash_attach(struct invocation *call);
+bool slash_save(struct invocation *call);
+bool slash_open(struct invocation *call);
+bool slash_cancel(struct invocation *call);
 
 #endif

@@ -7,10 +7,7 @@
 
 /* With `unread_only`, to the next that has unread messages, mentions first. */
 void navigate_rooms(struct workspace *workspace, bool forward, bool unread_only);
-/* NONE goes back to typing. */
-void navigate_select(struct workspace *workspace, uint32_t node);
 void navigate_to_unread(struct workspace *workspace);
-void navigate_to_end(struct pane *pane);
 /* False if the action does not scroll. */
 bool navigate_scroll(struct pane *pane, enum action action);
 

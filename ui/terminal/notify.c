@@ -1,13 +1,13 @@
 #include "ui/terminal/notify.h"
 
-#include "lib/words.h"
+#include "src/base/clock.h"
 #include "src/base/text.h"
-#include "ui/terminal/spawn.h"
+#include "ui/terminal/screen/spawn.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <sys/file.h>
-#include <unistd.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { GAP_MS = 1000 };
 
 static bool run(const char *command, const char *text, struct error *error)
 {
@@ -26,41 +26,29 @@ static bool run(const char *command, const char *text, struct error *error)
     return ok;
 }
 
-bool notify_mention(const char *command, struct store *store, uint32_t node, struct error *error)
+static bool notify(const char *command, const struct meg_message *message, struct error *error)
 {
-    struct buffer text = {0};
+    struct buffer text = {0}, visible = {0};
     /* The bracket keeps the text from passing for an option. */
-    buffer_add_text(&text, "[");
-    text_add_visible(&text, span_of(store_title(store)), false);
-    buffer_add_text(&text, "] ");
-    words_add_user(&text, store, graph_node(store_graph(store), node)->author);
-    buffer_add_text(&text, ": ");
-    words_add_event(&text, store, node);
-    const bool ok = run(command, text.bytes, error);
-    buffer_free(&text);
+    buffer_printf(&text, "[%s] %s: ", message->room_name, message->display);
+    buffer_add(&text, message->body, message->body_length);
+    text_add_visible(&visible, buffer_span(&text), false);
+    const bool ok = run(command, visible.bytes, error);
+    buffer_wipe(&text);
+    buffer_wipe(&visible);
     return ok;
 }
 
-/* The claim is a shared lock on the home's folder. */
-static int open_folder(const struct home *home)
+enum notify_result notify_of_alerts(struct notifier *notifier, struct meg *meg, const char *command,
+                                    struct error *error)
 {
-    return open(home->folder->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-}
-
-int notify_claim(const struct home *home)
-{
-    const int folder = open_folder(home);
-    if (folder >= 0)
-        flock(folder, LOCK_SH);
-    return folder;
-}
-
-bool notify_is_claimed(const struct home *home)
-{
-    const int folder = open_folder(home);
-    if (folder < 0)
-        return false;
-    const bool is_claimed = flock(folder, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
-    close(folder);
-    return is_claimed;
+    enum notify_result result = NOTIFY_QUIET;
+    for (struct meg_message *message; (message = meg_alert(meg)); meg_free(message)) {
+        const int64_t now = system_clock.steady(&system_clock);
+        if (now - notifier->rang_at < GAP_MS)
+            continue;
+        notifier->rang_at = now;
+        result = notify(command, message, error) ? NOTIFY_RANG : NOTIFY_FAILED;
+    }
+    return result;
 }

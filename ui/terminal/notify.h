@@ -1,16 +1,20 @@
-/* Runs the user's notify command. */
+/* Runs the user's notify command for the messages that should ring, at most once a second. */
 #ifndef MEGCHAT_UI_TERMINAL_NOTIFY_H
 #define MEGCHAT_UI_TERMINAL_NOTIFY_H
 
-#include "data/files/home.h"
-#include "data/replica/store.h"
+#include "lib/meg.h"
+#include "src/base/error.h"
 
-enum { NOTIFY_GAP_MS = 1000 };
+/* Zeroed to start with. */
+struct notifier {
+    int64_t rang_at;
+};
 
-/* The command is split at spaces, and the message is one more argument. No shell sees either. */
-bool notify_mention(const char *command, struct store *store, uint32_t node, struct error *error);
-/* A UI claims the home's mentions until it closes the descriptor, which may be -1. */
-int notify_claim(const struct home *home);
-bool notify_is_claimed(const struct home *home);
+enum notify_result { NOTIFY_QUIET, NOTIFY_RANG, NOTIFY_FAILED };
+
+/* Takes the library's alerts. The command, which may be empty, is split at spaces, and the message
+ * is one more argument. No shell sees either. */
+enum notify_result notify_of_alerts(struct notifier *notifier, struct meg *meg, const char *command,
+                                    struct error *error);
 
 #endif

@@ -2,6 +2,7 @@
 #ifndef MEGCHAT_UI_TERMINAL_SAVED_INPUT_H
 #define MEGCHAT_UI_TERMINAL_SAVED_INPUT_H
 
+#include "src/base/hash.h"
 #include "ui/terminal/workspace.h"
 
 /* Zeroed to start with. */

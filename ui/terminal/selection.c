@@ -1,84 +1,94 @@
 #include "ui/terminal/selection.h"
 
 #include "src/base/text.h"
-#include "ui/terminal/file_jobs.h"
-#include "ui/terminal/navigate.h"
+#include "ui/terminal/jobs.h"
 #include "ui/terminal/slash.h"
-#include "ui/terminal/views/chat.h"
+#include "ui/terminal/views/scroll.h"
+#include "ui/text/keymap.h"
+
+/* NULL, which the user is told, if it cannot be read. */
+static struct meg_message *read_selected(struct workspace *workspace)
+{
+    const struct pane *pane = workspace->pane;
+    struct meg_message *message;
+    if (meg_message(pane->client, pane->id.text, pane->selected.text, &message) != MEG_OK)
+        flash_show(&workspace->flash, STYLE_BAD, "%s", meg_error(pane->client));
+    return message;
+}
+
+static bool load_for_edit(struct workspace *workspace)
+{
+    struct meg_message *message = read_selected(workspace);
+    struct editor *draft = &workspace->pane->draft;
+    const bool is_own = message && message->is_own;
+    if (message && !is_own)
+        flash_show(&workspace->flash, STYLE_BAD, "only its author can edit a message");
+    else if (is_own && draft->text.length == 0)
+        editor_set(draft, span_of(message->body));
+    meg_free(message);
+    return is_own;
+}
 
 static void start_draft(struct workspace *workspace, enum action action)
 {
     struct pane *pane = workspace->pane;
-    struct entry entry;
-    if (action == DO_EDIT &&
-        graph_node(store_graph(pane->store), pane->selected)->author != store_self(pane->store)) {
-        flash_show(&workspace->flash, STYLE_BAD, "only its author can edit a message");
+    const bool has_text = pane->draft.text.length > 0;
+    if (action == DO_EDIT && !load_for_edit(workspace))
         return;
-    }
-    if ((action == DO_EDIT || action == DO_REACT) && pane->draft.text.length > 0) {
+    if (action != DO_REPLY && has_text) {
         flash_show(&workspace->flash, STYLE_BAD, "send or clear what you have typed first");
         return;
-    }
-    if (action == DO_EDIT && timeline_read(store_timeline(pane->store), pane->selected, &entry)) {
-        editor_set(&pane->draft, span_of(buffer_text(&entry.body)));
-        entry_free(&entry);
     }
     pane->draft_kind = DRAFT_REPLY;
     if (action == DO_EDIT)
         pane->draft_kind = DRAFT_EDIT;
     if (action == DO_REACT)
         pane->draft_kind = DRAFT_REACTION;
-    pane->draft_target = pane->selected_id;
-    navigate_select(workspace, NONE);
-}
-
-static void view(struct workspace *workspace, enum view view)
-{
-    workspace_set_view(workspace, view);
-    workspace->viewed = workspace->pane->selected_id;
+    pane->draft_target = pane->selected;
+    workspace_select(workspace, NO_ID);
 }
 
 static void use_text(struct workspace *workspace, enum action action)
 {
-    struct entry entry;
+    struct meg_message *message = read_selected(workspace);
     struct buffer text = {0};
-    if (!timeline_read(store_timeline(workspace->pane->store), workspace->pane->selected, &entry))
+    if (!message)
         return;
+    const struct span body = {message->body, message->body_length};
     if (action == DO_VIEW) {
-        view(workspace, VIEW_BARE);
-        bare_set_text(&workspace->bare, buffer_span(&entry.body));
+        stage_show_bare(workspace->stage, workspace->pane, &message->id, body, false);
     } else {
-        text_add_exact(&text, buffer_span(&entry.body));
+        text_add_exact(&text, body);
         screen_copy(buffer_span(&text));
         flash_show(&workspace->flash, STYLE_FAINT,
                    "Copied, if the terminal allows that. If not, %s shows it for the mouse.",
                    keymap_hint(DO_VIEW));
     }
     buffer_wipe(&text);
-    entry_free(&entry);
+    meg_free(message);
 }
 
 static void preview(struct workspace *workspace)
 {
-    const struct event_id event = workspace->pane->selected_id;
     struct error error;
-    if (!file_jobs_fetch(workspace, &event, FILE_TO_PREVIEW, NULL, &error))
+    if (!jobs_fetch(workspace->jobs, &workspace->pane->selected, TO_PREVIEW, NULL, &error))
         flash_show(&workspace->flash, STYLE_BAD, "%s", error.message);
 }
 
 static void ask_before_deleting(struct workspace *workspace, int32_t key)
 {
     struct buffer yes = {0};
-    buffer_printf(&yes, "delete %s", event_id_text(&workspace->pane->selected_id).text);
-    workspace_ask(workspace, yes.bytes, NULL, "Delete this message for everyone? (y/n)");
-    workspace->question.asked_by = key;
+    buffer_printf(&yes, "delete %s", workspace->pane->selected.text);
+    workspace_ask(workspace, &(struct asking){"Delete this message for everyone? (y/n)", yes.bytes,
+                                              .asked_by = key});
     buffer_free(&yes);
 }
 
 static void select_above(struct workspace *workspace)
 {
-    const uint32_t earlier = chat_neighbour(workspace->pane, workspace->pane->selected, false);
-    navigate_select(workspace, earlier == NONE ? workspace->pane->selected : earlier);
+    const struct pane *pane = workspace->pane;
+    const struct meg_id earlier = scroll_neighbour(pane, &pane->selected, false);
+    workspace_select(workspace, id_is_set(&earlier) ? earlier : pane->selected);
 }
 
 bool selection_key(struct workspace *workspace, int32_t key)
@@ -92,7 +102,7 @@ bool selection_key(struct workspace *workspace, int32_t key)
         select_above(workspace);
         break;
     case DO_SELECT_BELOW:
-        navigate_select(workspace, chat_neighbour(pane, pane->selected, true));
+        workspace_select(workspace, scroll_neighbour(pane, &pane->selected, true));
         break;
     case DO_REPLY:
     case DO_EDIT:
@@ -107,7 +117,7 @@ bool selection_key(struct workspace *workspace, int32_t key)
         use_text(workspace, action);
         break;
     case DO_THREAD:
-        view(workspace, VIEW_THREAD);
+        workspace_set_view(workspace, VIEW_THREAD);
         start_draft(workspace, DO_REPLY);
         break;
     case DO_SAVE:
@@ -121,13 +131,13 @@ bool selection_key(struct workspace *workspace, int32_t key)
         ask_before_deleting(workspace, key);
         break;
     case DO_DESELECT:
-        navigate_select(workspace, NONE);
+        workspace_select(workspace, NO_ID);
         break;
     default:
         /* A slash command may be about the selected message. */
         workspace->mode = MODE_TYPING;
         if (key != '/')
-            pane_select(pane, NONE);
+            pane->selected = NO_ID;
         return false;
     }
     return true;

@@ -1,16 +1,17 @@
 #include "ui/terminal/slash.h"
 
-#include "data/member/notes.h"
-#include "lib/resolve.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
-#include "ui/inside/call_room.h"
+#include "ui/terminal/manners.h"
 #include "ui/terminal/message_commands.h"
 #include "ui/terminal/slash_commands.h"
 #include "ui/terminal/submit.h"
+#include "ui/terminal/views/walk.h"
 #include "ui/text/urls.h"
 
 #include <sodium.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 
 enum { MAX_WORDS = 64, NOTICE_LINES = 2, MAX_LOOK_BACK = 2000 };
@@ -20,7 +21,8 @@ enum { MAX_WORDS = 64, NOTICE_LINES = 2, MAX_LOOK_BACK = 2000 };
 static int split(const struct command *command, char *rest, char **words)
 {
     int count = 1;
-    const bool has_options = *command->options && rest && strstr(rest, "--");
+    const bool has_options =
+        (*command->options || manner_of(command)->confirm) && rest && strstr(rest, "--");
     const bool takes_text = command->flags & TAKES_TEXT && !has_options;
     int leading = 1;
     for (const char *at = command->arguments; (at = strchr(at, ' ')); at++)
@@ -42,122 +44,95 @@ static int split(const struct command *command, char *rest, char **words)
     return count;
 }
 
-static bool suits(const struct command *command, const struct entry *entry)
+static bool suits(const struct command *command, const struct meg_message *message)
 {
     string_list urls = {0};
-    if (command->run == run_open)
-        urls_add_all(buffer_span(&entry->body), &urls);
-    const bool has_url = urls.count > 0;
+    if (command->run == slash_open)
+        urls_add_all((struct span){message->body, message->body_length}, &urls);
+    const bool has_url = urls.count > 0,
+               changes_it = command->run == run_edit || command->run == run_delete;
     string_list_free(&urls);
-    if (command->run == run_open || command->run == run_save_here)
-        return entry->file.name || has_url;
-    return entry_is_readable(entry);
+    if (command->run == slash_open || command->run == slash_save)
+        return message->file_name || has_url;
+    return !message->unreadable && (message->is_own || !changes_it);
+}
+
+static struct meg_id last_that_suits(const struct pane *pane, const struct command *command)
+{
+    struct walk walk = {pane, NO_ID, .later = false};
+    struct meg_id found = NO_ID;
+    const struct meg_line *line;
+    for (uint32_t steps = 0;
+         !id_is_set(&found) && steps < MAX_LOOK_BACK && (line = walk_line(&walk, steps)); steps++)
+        if (line->message && suits(command, line->message))
+            found = line->id;
+    walk_free(&walk);
+    return found;
 }
 
 /* The selected message; else the last one, or for a change, the user's last. */
-static bool choose_event(struct workspace *workspace, struct invocation *call)
+static bool choose_event(struct pane *pane, struct invocation *call)
 {
     const char *first = argument(call, 0);
     if (first && first[0] == '$' && strlen(first) > 5 && !strchr(first, ' ') &&
         call->arguments.count >
             (*call->command->arguments != '\0' && *call->command->arguments != '[')) {
-        const bool ok = resolve_event(call->store, first, &call->event, &call->error);
+        const bool ok = find_event(call, first);
         free(call->arguments.at[0]);
         VEC_REMOVE(call->arguments, 0);
         return ok;
     }
-    struct graph *graph = store_graph(call->store);
-    const index_list *order = graph_timeline(graph);
-    const bool own_only = call->command->run == run_edit || call->command->run == run_delete;
-    uint32_t node = workspace->pane->selected;
-    if (node == NONE && workspace->pane->has_selection) {
-        pane_select(workspace->pane, NONE);
-        return FAIL(&call->error, "the selected message is no longer here");
-    }
-    for (uint32_t at = order->count;
-         node == NONE && at-- > order->count - MIN(order->count, MAX_LOOK_BACK);) {
-        struct entry entry;
-        if ((own_only && graph_node(graph, order->at[at])->author != store_self(call->store)) ||
-            !timeline_peek(store_timeline(call->store), order->at[at], &entry))
-            continue;
-        if (suits(call->command, &entry))
-            node = order->at[at];
-        entry_free(&entry);
-    }
-    if (node != NONE)
-        call->event = graph_node(graph, node)->id;
-    pane_select(workspace->pane, NONE);
-    if (node == NONE)
+    call->event =
+        id_is_set(&pane->selected) ? pane->selected : last_that_suits(pane, call->command);
+    pane->selected = NO_ID;
+    if (!id_is_set(&call->event))
         return FAIL(&call->error, "there is no message to do that to");
-    return true;
-}
-
-static void note_if_unfetched(const struct workspace *workspace, struct invocation *call)
-{
-    const struct peer_summary peers = syncer_summarise(workspace->syncer, call->store);
-    string_list addresses = {0};
-    notes_add_addresses(call->store, &addresses);
-    const bool is_own_host = workspace->own_url.length > 0 && peers.count == 0;
-    if (peers.incoming > 0)
-        error_set(&call->client->fetch_problem, "it is still coming in");
-    else if (peers.connected == 0 && addresses.count > 0 && !is_own_host)
-        error_set(&call->client->fetch_problem, "you are offline");
-    string_list_free(&addresses);
+    return pane_has_event(pane, &call->event) ||
+           FAIL(&call->error, "the selected message is no longer here");
 }
 
 static bool invoke(struct workspace *workspace, struct invocation *call, char *rest)
 {
     char *words[MAX_WORDS] = {(char *)call->command->name};
     const uint32_t flags = call->command->flags;
+    const struct manner *manner = manner_of(call->command);
     if (!invocation_parse(call, split(call->command, rest, words), words))
         return false;
     if (option(call, "help"))
         return MISUSED(call, "%s", call->command->summary);
-    if (flags & TAKES_ROOM && !use_room(call, workspace->pane->store))
+    if (flags & TAKES_ROOM && !workspace->pane->room)
         return FAIL(&call->error,
                     "there is no room yet: /create NAME makes one, /join LINK joins one");
-    if (flags & TAKES_EVENT && !choose_event(workspace, call))
-        return false;
-    if (flags & CAN_VOID)
-        note_if_unfetched(workspace, call);
-    if (!invocation_check_arguments(call))
+    call->room = workspace->pane->id;
+    if ((flags & TAKES_EVENT && !choose_event(workspace->pane, call)) ||
+        !invocation_check_arguments(call))
         return false;
     if (flags & PUBLISHES && argument(call, 0) && !submit_check_move(workspace->pane, &call->error))
         return false;
+    if (manner->confirm && !option(call, "yes"))
+        return manner->confirm(call);
+    const uint64_t writes = meg_writes(call->client);
     if (!call->command->run(call))
         return false;
-    if (call->command->flags & CAN_VOID)
-        client_warn_if_unfetched(call->client);
+    tell_remarks(call);
+    if (manner->follow_up)
+        manner->follow_up(call);
+    else if (meg_writes(call->client) != writes && !(flags & IS_SEEN) &&
+             call->reply->length + workspace->flash.text.length == 0)
+        flash_show(&workspace->flash, STYLE_GOOD, "/%s: done.", call->command->name);
     return true;
 }
 
-/* What is to be read or copied must not vanish at the next key. */
-static bool is_list(const struct invocation *call, const char *text)
+static void show_reply(struct workspace *workspace, const struct invocation *call, bool ok)
 {
-    const char *name = call->command->name;
-    return strcmp(name, "members") == 0 || strcmp(name, "links") == 0 ||
-           strcmp(name, "list") == 0 || strcmp(name, "offers") == 0 ||
-           strcmp(name, "notices") == 0 ||
-           (strcmp(name, "admit") == 0 && strstr(text, "megchat:1:"));
-}
-
-static void show_output(struct workspace *workspace, const struct invocation *call, char *text,
-                        bool ok)
-{
+    const char *text = buffer_text(call->reply);
     uint32_t lines = 0;
-    for (char *at = text; (at = strstr(at, "megchat: "));)
-        memmove(at, at + strlen("megchat: "), strlen(at) + 1 - strlen("megchat: "));
     for (const char *at = text; (at = strchr(at, '\n')); at++)
         lines++;
-    if (lines > NOTICE_LINES || (ok && lines > 0 && is_list(call, text)))
-        workspace_show_text(workspace, call->command->name, span_of(text));
-    else if (lines > 0 && !(call->command->flags & TAKES_EVENT))
-        flash_show(&workspace->flash, ok ? STYLE_PLAIN : STYLE_BAD, "%s", text);
-    if (ok && lines == 0 && call->client->written.count > 0 && workspace->flash.text.length == 0)
-        flash_show(&workspace->flash, STYLE_GOOD, "/%s: done.%s", call->command->name,
-                   strcmp(call->command->name, "ban") == 0
-                       ? " Every link is now revoked; /invite makes a new one."
-                       : "");
+    if (lines > NOTICE_LINES || (ok && lines > 0 && call->must_stay))
+        stage_show_text(workspace->stage, workspace->pane, call->command->name, span_of(text));
+    else if (lines > 0)
+        flash_add(&workspace->flash, ok ? STYLE_PLAIN : STYLE_BAD, text);
     if (ok || !call->error.message[0])
         return;
     struct buffer usage = {0};
@@ -209,30 +184,24 @@ bool slash_names_command(const char *line)
 
 bool slash_run(struct workspace *workspace, const char *line)
 {
-    char *copy = copy_string(line), *rest = copy, *output = NULL;
+    char *copy = copy_string(line), *rest = copy;
     char *name = strsep(&rest, " ");
-    size_t output_length = 0;
+    struct buffer reply = {0};
     struct invocation call = {.command = find_command(name),
                               .client = workspace->client,
-                              .is_in_ui = true,
+                              .reply = &reply,
                               .front_end = workspace};
-    workspace->client->nearby = workspace->pane->store;
-    workspace->client->written.count = 0;
-    workspace->client->fetch_problem = (struct error){0};
-    call.out = call.err = call.command ? open_memstream(&output, &output_length) : NULL;
-    const bool ok = call.out && invoke(workspace, &call, rest);
-    if (call.out) {
-        say_remarks(&call);
-        fclose(call.out);
+    const bool ok = call.command && invoke(workspace, &call, rest);
+    if (call.command) {
+        tell_remarks(&call);
         workspace_refresh(workspace);
-        show_output(workspace, &call, output, ok);
-        sodium_memzero(output, output_length);
+        show_reply(workspace, &call, ok);
     } else {
         explain_unknown(workspace, name);
     }
     invocation_free(&call);
+    buffer_wipe(&reply);
     sodium_memzero(copy, strlen(line));
     free(copy);
-    free(output);
     return ok;
 }

@@ -1,4 +1,4 @@
-/* Runs a slash command from the command tables, and shows what it printed. */
+/* Runs a slash command from the command tables, and shows what it has to tell. */
 #ifndef MEGCHAT_UI_TERMINAL_SLASH_H
 #define MEGCHAT_UI_TERMINAL_SLASH_H
 

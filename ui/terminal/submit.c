@@ -1,62 +1,46 @@
 #include "ui/terminal/submit.h"
 
-#include "data/member/messages.h"
+#include "ui/terminal/views/scroll.h"
 
 /* The same reaction again takes it back. */
-static bool toggle_reaction(struct pane *pane, const char *text, struct error *error)
+static enum meg_code send_draft(const struct pane *pane, const char *text, bool is_emote,
+                                struct meg_id *sent)
 {
-    struct store *store = pane->store;
-    const uint32_t target = graph_lookup(store_graph(store), &pane->draft_target);
-    const uint32_t earlier =
-        target == NONE ? NONE
-                       : timeline_reaction(store_timeline(store), target, store_self(store), text);
-    if (earlier == NONE)
-        return message_react(store, &pane->draft_target, text, NULL, error);
-    const struct event_id id = graph_node(store_graph(store), earlier)->id;
-    return message_delete(store, &id, NULL, error);
-}
-
-static bool send_draft(struct pane *pane, struct span text, bool is_emote, struct error *error)
-{
-    if (pane->draft_kind <= DRAFT_REPLY) {
-        const struct message message = {
-            text, is_emote, pane->draft_kind == DRAFT_REPLY ? &pane->draft_target : NULL};
-        return message_send(pane->store, &message, NULL, error);
-    }
-    char *copy = copy_bytes(text.bytes, text.length);
-    const bool ok = pane->draft_kind == DRAFT_EDIT
-                        ? message_edit(pane->store, &pane->draft_target, copy, NULL, error)
-                        : toggle_reaction(pane, copy, error);
-    free(copy);
-    return ok;
+    const char *room = pane->id.text, *target = pane->draft_target.text;
+    if (pane->draft_kind <= DRAFT_REPLY)
+        return (is_emote ? meg_emote : meg_send)(
+            pane->client, room, text, pane->draft_kind == DRAFT_REPLY ? target : NULL, sent);
+    if (pane->draft_kind == DRAFT_EDIT)
+        return meg_edit(pane->client, room, target, text, NULL);
+    const enum meg_code code = meg_unreact(pane->client, room, target, text);
+    return code == MEG_NOT_FOUND ? meg_react(pane->client, room, target, text, NULL) : code;
 }
 
 bool submit_check_move(struct pane *pane, struct error *error)
 {
-    pane->was_warned_of_move = store_successor(pane->store) && !pane->was_warned_of_move;
+    pane->was_warned_of_move = id_is_set(&pane->room->moved_to) && !pane->was_warned_of_move;
     return !pane->was_warned_of_move ||
            FAIL(error, "not sent: this room has moved, and those who were left out can read it. "
                        "Enter again sends it here");
 }
 
-bool submit_message(struct workspace *workspace, struct span text, bool is_emote,
+bool submit_message(struct workspace *workspace, const char *text, bool is_emote,
                     struct error *error)
 {
     struct pane *pane = workspace->pane;
-    if (!pane->store)
+    if (!pane->room)
         return FAIL(error, "there is no room yet: /create NAME makes one, /join LINK joins one");
     if (!submit_check_move(pane, error))
         return false;
-    const bool ok = send_draft(pane, text, is_emote, error);
-    if (!ok)
-        return FAIL_AT(error, "not sent");
-    workspace_refresh(workspace);
+    if (send_draft(pane, text, is_emote, &workspace->sent.event) != MEG_OK)
+        return FAIL(error, "not sent: %s", meg_error(pane->client));
+    workspace->sent.room = pane->id;
     if (pane->draft_kind <= DRAFT_REPLY) {
-        unread_skip(&pane->unread, pane->store);
-        pane->anchor = pane->divider = NONE;
-        pane->rows_below = 0;
+        pane_mark_read(pane, NULL, NULL);
+        pane->divider = NO_ID;
+        scroll_to_end(pane);
     }
-    if (workspace->view != VIEW_THREAD)
+    if (stage_view(workspace->stage) != VIEW_THREAD)
         pane->draft_kind = DRAFT_MESSAGE;
     return true;
 }

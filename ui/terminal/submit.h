@@ -7,7 +7,7 @@
 /* In a room that has moved it fails every other time, so that each thing written there is
  * confirmed. */
 bool submit_check_move(struct pane *pane, struct error *error);
-bool submit_message(struct workspace *workspace, struct span text, bool is_emote,
+bool submit_message(struct workspace *workspace, const char *text, bool is_emote,
                     struct error *error);
 
 #endif

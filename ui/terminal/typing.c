@@ -1,8 +1,10 @@
 #include "ui/terminal/typing.h"
 
+#include "src/base/limits.h"
 #include "ui/terminal/input_line.h"
-#include "ui/terminal/navigate.h"
 #include "ui/terminal/views/banner.h"
+#include "ui/terminal/views/scroll.h"
+#include "ui/text/keymap.h"
 
 void typing_free(struct typing *typing)
 {
@@ -60,7 +62,7 @@ static bool move_or_delete(struct typing *typing, struct editor *editor, enum ac
 
 static void type_offered_command(struct workspace *workspace)
 {
-    const struct notice *notice = banner_notice(&workspace->pane->notices);
+    const struct meg_notice *notice = banner_notice(workspace->pane);
     struct editor *draft = &workspace->pane->draft;
     if (!notice || !notice->command)
         return;
@@ -75,21 +77,21 @@ static void type_offered_command(struct workspace *workspace)
 static void dismiss(struct workspace *workspace)
 {
     struct pane *pane = workspace->pane;
-    const struct notice *notice = banner_notice(&pane->notices);
+    const struct meg_notice *notice = banner_notice(pane);
     const bool is_plain = pane->draft_kind == DRAFT_MESSAGE;
-    struct error error;
     if (pane->draft_kind == DRAFT_EDIT) {
         editor_set(&pane->draft, span_of(""));
-    } else if (is_plain && pane->anchor != NONE) {
-        navigate_to_end(pane);
+    } else if (is_plain && id_is_set(&pane->anchor)) {
+        scroll_to_end(pane);
     } else if (is_plain && notice && notice->key[0]) {
-        if (!banner_dismiss(pane->store, &pane->notices, &error))
-            flash_show(&workspace->flash, STYLE_BAD, "%s", error.message);
-    } else if (is_plain && pane->store) {
-        unread_skip(&pane->unread, pane->store);
+        if (meg_dismiss(pane->client, pane->id.text, notice->key) != MEG_OK)
+            flash_show(&workspace->flash, STYLE_BAD, "%s", meg_error(pane->client));
+        pane->is_due = true;
+    } else if (is_plain && pane->room) {
+        pane_mark_read(pane, NULL, NULL);
     }
     pane->draft_kind = DRAFT_MESSAGE;
-    pane_select(pane, NONE);
+    pane->selected = NO_ID;
 }
 
 void typing_key(struct typing *typing, struct workspace *workspace, int32_t key)

@@ -3,19 +3,19 @@
 #include "ui/text/glyphs.h"
 #include "ui/text/keymap.h"
 
-const struct notice *banner_notice(const notice_list *notices)
+const struct meg_notice *banner_notice(const struct pane *pane)
 {
-    VEC_EACH (notice, *notices)
-        if (!notice->is_dismissed)
-            return notice;
+    for (struct meg_notice **notice = pane->notices; notice && *notice; notice++)
+        if (!(*notice)->is_dismissed)
+            return *notice;
     return NULL;
 }
 
-static void add_keys(const notice_list *notices, const struct notice *shown, struct buffer *text)
+static void add_keys(const struct pane *pane, const struct meg_notice *shown, struct buffer *text)
 {
     uint32_t others = 0;
-    VEC_EACH (notice, *notices)
-        others += !notice->is_dismissed && notice != shown;
+    for (struct meg_notice **notice = pane->notices; *notice; notice++)
+        others += !(*notice)->is_dismissed && *notice != shown;
     if (shown->command || shown->key[0])
         buffer_add_text(text, "\n");
     if (shown->command)
@@ -26,15 +26,15 @@ static void add_keys(const notice_list *notices, const struct notice *shown, str
         buffer_printf(text, " (%u more)", others);
 }
 
-void banner_draw(const notice_list *notices, struct area *area)
+void banner_draw(const struct pane *pane, struct area *area)
 {
-    const struct notice *notice = banner_notice(notices);
+    const struct meg_notice *notice = banner_notice(pane);
     if (!notice)
         return;
     struct buffer text = {0};
     span_list lines = {0};
     buffer_printf(&text, "%s.", notice->text);
-    add_keys(notices, notice, &text);
+    add_keys(pane, notice, &text);
     for (struct span rest = buffer_span(&text); rest.length > 0;)
         VEC_PUSH(lines, glyphs_take_line(&rest, MAX(1, area->width - 2)));
     const struct area rows = area_take_bottom(area, MIN((int32_t)lines.count, area->height / 2));
@@ -45,15 +45,4 @@ void banner_draw(const notice_list *notices, struct area *area)
     }
     VEC_FREE(lines);
     buffer_free(&text);
-}
-
-bool banner_dismiss(struct store *store, notice_list *notices, struct error *error)
-{
-    VEC_EACH (notice, *notices) {
-        if (notice->is_dismissed)
-            continue;
-        notice->is_dismissed = notice->key[0];
-        break;
-    }
-    return notices_save_dismissed(store, notices, error);
 }

@@ -2,14 +2,12 @@
 #ifndef MEGCHAT_UI_TERMINAL_VIEWS_BANNER_H
 #define MEGCHAT_UI_TERMINAL_VIEWS_BANNER_H
 
-#include "lib/notices.h"
-#include "ui/terminal/screen.h"
+#include "ui/terminal/screen/screen.h"
+#include "ui/terminal/views/pane.h"
 
 /* The one that shows, or NULL. */
-const struct notice *banner_notice(const notice_list *notices);
+const struct meg_notice *banner_notice(const struct pane *pane);
 /* Takes its rows off the bottom of the area. */
-void banner_draw(const notice_list *notices, struct area *area);
-/* Puts away the one that shows, if that can be done. */
-bool banner_dismiss(struct store *store, notice_list *notices, struct error *error);
+void banner_draw(const struct pane *pane, struct area *area);
 
 #endif

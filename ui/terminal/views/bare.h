@@ -3,7 +3,7 @@
 #ifndef MEGCHAT_UI_TERMINAL_VIEWS_BARE_H
 #define MEGCHAT_UI_TERMINAL_VIEWS_BARE_H
 
-#include "ui/terminal/screen.h"
+#include "ui/terminal/screen/screen.h"
 
 /* Zeroed, it is empty. */
 struct bare {

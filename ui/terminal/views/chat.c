@@ -1,11 +1,12 @@
 #include "ui/terminal/views/chat.h"
 
-#include "data/member/membership.h"
-#include "lib/words.h"
+#include "src/base/clock.h"
 #include "src/base/text.h"
+#include "src/meg/id.h"
+#include "ui/terminal/screen/terminal_loop.h"
 #include "ui/terminal/views/gutter.h"
-#include "ui/terminal/views/quiet_runs.h"
 #include "ui/terminal/views/rows.h"
+#include "ui/terminal/views/walk.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/markup.h"
 
@@ -17,39 +18,30 @@ enum {
     TIMELESS_BELOW = 36,
 
     MAX_JUNCTION_ROWS = 2,
-    /* Above a message that is jumped to, with space for the rules across the screen. */
-    ROWS_OF_CONTEXT = 5,
+    MAX_SEEN_LATE = 1000,
     /* How far past the screen the graph is read, for the lanes that lead there. */
     LOOK_AHEAD = 200,
 };
 
 struct shown {
-    uint32_t node;
+    const struct meg_line *line;
     struct block block;
 };
 
-/* One frame of the timeline, or the part of it below a quiet run. Lists run from the bottom of the
- * screen up. */
+/* One frame of the timeline, or the part of it below a long run of events that do not show. Lists
+ * run from the bottom of the screen up. */
 struct sheet {
     struct pane *pane;
-    struct graph *graph;
+    struct walk *walk;
+    /* The step of the walk that it starts with, and the place in the room's order after its end. */
+    uint32_t first_step, end;
     struct area area;
     int32_t nick_width, y, rows_below;
-    bool ends_at_quiet_run;
-    uint32_t first_position, end_position;
     VEC(struct shown) shown;
     struct gutter gutter;
-    const struct dag *dag;
     /* By vertex: an event of someone else's descends from it. */
     bool *received;
 };
-
-static uint32_t end_position(struct pane *pane)
-{
-    struct graph *graph = store_graph(pane->store);
-    return pane->anchor == NONE ? graph_size(graph)
-                                : graph_timeline_position(graph, pane->anchor) + 1;
-}
 
 static int32_t text_width(const struct sheet *sheet)
 {
@@ -65,66 +57,61 @@ static void drop_blocks(struct sheet *sheet)
     VEC_FREE(sheet->shown);
 }
 
-/* Collects the events that fill the screen, and those between them that do not show. */
+/* Collects the lines that fill the screen. */
 static void gather(struct sheet *sheet)
 {
-    const index_list *order = graph_timeline(sheet->graph);
+    struct pane *pane = sheet->pane;
     drop_blocks(sheet);
-    sheet->pane->text_width = text_width(sheet);
-    sheet->first_position = sheet->end_position;
-    uint32_t quiet = 0;
-    for (int32_t rows = -sheet->rows_below;
-         rows < sheet->area.height && sheet->first_position > 0 && quiet < QUIET_RUN;) {
-        const uint32_t node = order->at[--sheet->first_position];
-        quiet++;
-        if (!outline_includes(sheet->pane->store, node, WITH_VOID_SHOWN))
-            continue;
-        const struct block block = block_of(sheet->pane, node, sheet->pane->text_width);
-        if (node == sheet->pane->anchor)
-            rows = -(sheet->rows_below = sheet->pane->rows_below =
+    pane->text_width = text_width(sheet);
+    for (int32_t rows = -sheet->rows_below; rows < sheet->area.height;) {
+        const struct meg_line *line =
+            walk_line(sheet->walk, sheet->first_step + sheet->shown.count);
+        if (!line || (line->is_before_gap && sheet->shown.count > 0))
+            break;
+        const struct block block = block_of(pane, line, pane->text_width);
+        if (id_equals(&line->id, &pane->anchor))
+            rows = -(sheet->rows_below = pane->rows_below =
                          MAX(0, MIN(sheet->rows_below, (int32_t)block.rows.count - 1)));
         rows += (int32_t)block.rows.count;
-        if (block.rows.count > 0)
-            quiet = 0;
-        VEC_PUSH(sheet->shown, {node, block});
+        VEC_PUSH(sheet->shown, {line, block});
     }
-    sheet->ends_at_quiet_run = quiet == QUIET_RUN;
+}
+
+static uint32_t place_of(const struct sheet *sheet, const struct meg_line *line)
+{
+    return meg_place(sheet->pane->view, line->id.text);
 }
 
 /* Widens the names and the gutter to what is on screen. True if the text must be wrapped anew. */
 static bool fit_columns(struct sheet *sheet)
 {
-    struct store *store = sheet->pane->store;
+    struct meg_view *view = sheet->pane->view;
     const int32_t before = text_width(sheet);
-    gutter_lay_out(&sheet->gutter, store, sheet->first_position,
-                   MIN(graph_size(sheet->graph), sheet->end_position + LOOK_AHEAD),
-                   sheet->area.width);
-    sheet->dag = &sheet->gutter.outline->dag;
-    VEC_EACH (shown, sheet->shown) {
-        struct buffer nick = {0};
-        if (shown->block.is_message)
-            words_add_user(&nick, store, graph_node(sheet->graph, shown->node)->author);
-        sheet->nick_width =
-            MAX(sheet->nick_width, MIN(glyphs_width(buffer_span(&nick)),
-                                       MIN(MAX_NICK_COLUMNS, sheet->area.width / 4)));
-        buffer_free(&nick);
-    }
-    sheet->received = allocate(sheet->dag->vertices.count, sizeof(bool));
-    for (uint32_t v = sheet->dag->vertices.count; v-- > 0;) {
-        const bool proves = sheet->received[v] ||
-                            graph_node(sheet->graph, sheet->dag->vertices.at[v].source)->author !=
-                                store_self(store);
-        for (uint32_t i = 0; proves && i < sheet->dag->vertices.at[v].parent_count; i++)
-            sheet->received[dag_parent(sheet->dag, v, i)] = true;
+    gutter_lay_out(&sheet->gutter, view,
+                   place_of(sheet, sheet->shown.at[sheet->shown.count - 1].line),
+                   MIN(meg_shape(view)->events, sheet->end + LOOK_AHEAD), sheet->area.width);
+    const struct dag *dag = &sheet->gutter.outline->dag;
+    VEC_EACH (shown, sheet->shown)
+        if (shown->line->message)
+            sheet->nick_width =
+                MAX(sheet->nick_width, MIN(glyphs_width(span_of(shown->line->display)),
+                                           MIN(MAX_NICK_COLUMNS, sheet->area.width / 4)));
+    sheet->received = allocate(dag->vertices.count, sizeof(bool));
+    for (uint32_t v = dag->vertices.count; v-- > 0;) {
+        const bool proves =
+            sheet->received[v] || !meg_vertex(view, dag->vertices.at[v].source)->is_own;
+        for (uint32_t i = 0; proves && i < dag->vertices.at[v].parent_count; i++)
+            sheet->received[dag_parent(dag, v, i)] = true;
     }
     return text_width(sheet) != before;
 }
 
-uint32_t chat_user_style(const struct store *store, uint32_t user)
+uint32_t chat_user_style(const struct pane *pane, const struct meg_id *user)
 {
-    return user == store_self(store)
-               ? STYLE_BOLD
-               : style_of_number(room_user_id(store_room(store), user)->bytes[0]);
+    const struct meg_id self = meg_whoami(pane->client);
+    struct user_id key = {0};
+    user_id_parse(span_of(user->text), &key);
+    return id_equals(user, &self) ? STYLE_BOLD : style_of_number(key.bytes[0]);
 }
 
 static struct area next_line(struct sheet *sheet)
@@ -132,15 +119,15 @@ static struct area next_line(struct sheet *sheet)
     return area_row(sheet->area, --sheet->y);
 }
 
-static void draw_receipt(const struct sheet *sheet, struct area line, uint32_t vertex)
+static void draw_receipt(struct area place, const struct meg_line *line, bool is_received)
 {
-    const uint32_t node = sheet->dag->vertices.at[vertex].source;
-    if (sheet->received[vertex])
-        draw_text(&line, STYLE_GOOD, screen_symbol(" ✓✓", " ++"));
-    else
-        draw_text(&line, STYLE_FAINT,
-                  node < sheet->pane->unread.held ? screen_symbol(" ✓", " +")
-                                                  : screen_symbol(" ·", " ."));
+    if (line->is_void)
+        draw_text(&place, STYLE_WARNING, screen_symbol(" ✗", " x"));
+    else if (line->message->is_own && is_received)
+        draw_text(&place, STYLE_GOOD, screen_symbol(" ✓✓", " ++"));
+    else if (line->message->is_own)
+        draw_text(&place, STYLE_FAINT,
+                  line->is_held ? screen_symbol(" ✓", " +") : screen_symbol(" ·", " ."));
 }
 
 static uint32_t marked_style(uint32_t style, int marks)
@@ -166,12 +153,11 @@ static void draw_words(struct area *line, uint32_t style, const struct row *row)
 static void draw_head(const struct sheet *sheet, struct area *line, const struct shown *shown,
                       bool is_roomy)
 {
-    struct store *store = sheet->pane->store;
-    const struct node *event = graph_node(sheet->graph, shown->node);
-
+    const struct pane *pane = sheet->pane;
+    const struct meg_line *event = shown->line;
     const bool is_selected =
-                   shown->node == sheet->pane->selected || shown->node == sheet->pane->pointed,
-               is_late = unread_came_late(&sheet->pane->unread, shown->node);
+                   id_equals(&event->id, &pane->selected) || id_equals(&event->id, &pane->pointed),
+               is_late = event->is_late || id_list_has(&pane->seen_late, &event->id);
     struct buffer text = {0};
     clock_add_time(&text, "%H:%M", event->ts);
     if (is_roomy) {
@@ -182,19 +168,19 @@ static void draw_head(const struct sheet *sheet, struct area *line, const struct
         draw_text(line, is_late ? STYLE_WARNING | STYLE_BOLD : STYLE_BOLD, sign);
     }
     buffer_truncate(&text, 0);
-    if (shown->block.is_message && !shown->block.is_emote)
-        words_add_user(&text, store, event->author);
+    if (event->message)
+        buffer_add_text(&text, event->message->is_emote ? "*" : event->display);
     else
-        buffer_add_text(&text, shown->block.is_emote ? "*" : "--");
+        buffer_add_text(&text, "--");
     /* The piece of key that tells look-alikes apart must outlast the cut. */
     const char *key = strrchr(buffer_text(&text), '@');
     const int32_t key_width = key && glyphs_width(buffer_span(&text)) > sheet->nick_width
                                   ? MIN(sheet->nick_width, (int32_t)strlen(key))
                                   : 0;
     uint32_t style = STYLE_FAINT;
-    if (shown->block.is_message)
-        style = chat_user_style(store, event->author) |
-                (shown->block.mentions ? STYLE_REVERSE | STYLE_BOLD : 0);
+    if (event->message)
+        style = chat_user_style(pane, &event->sender) |
+                (event->names_user ? STYLE_REVERSE | STYLE_BOLD : 0);
     draw_column(line, style, buffer_span(&text), sheet->nick_width - key_width, true);
     if (key_width > 0)
         draw_column(line, style, span_of(key), key_width, false);
@@ -223,11 +209,7 @@ static uint32_t row_style(const struct row *row, bool is_selected)
 static void draw_block(struct sheet *sheet, const struct shown *shown, uint32_t vertex)
 {
     const struct block *block = &shown->block;
-    const bool is_roomy = sheet->area.width >= TIMELESS_BELOW,
-               is_own =
-                   graph_node(sheet->graph, shown->node)->author == store_self(sheet->pane->store);
-    const bool is_void = room_is_void(store_room(sheet->pane->store), shown->node) ||
-                         membership_is_undelivered(sheet->pane->store, shown->node);
+    const bool is_roomy = sheet->area.width >= TIMELESS_BELOW;
     for (uint32_t i = block->rows.count; i-- > 0;) {
         const struct row *row = &block->rows.at[i];
         struct area line = next_line(sheet);
@@ -243,17 +225,13 @@ static void draw_block(struct sheet *sheet, const struct shown *shown, uint32_t 
             area_take_left(&line, (is_roomy ? TIME_COLUMNS : 0) + sheet->nick_width);
         area_take_left(&line, 1);
         gutter_draw(&sheet->gutter, &line, vertex, side_of(i, block->head));
-        const uint32_t style = row_style(row, shown->node == sheet->pane->selected);
+        const uint32_t style = row_style(row, id_equals(&shown->line->id, &sheet->pane->selected));
         if (row->kind == ROW_QUOTE)
             draw_column(&line, style, span_of(row->text), line.width, false);
         else
             draw_words(&line, style, row);
-        if (i != block->head || !block->is_message)
-            continue;
-        if (is_void)
-            draw_text(&receipt, STYLE_WARNING, screen_symbol(" ✗", " x"));
-        else if (is_own)
-            draw_receipt(sheet, receipt, vertex);
+        if (i == block->head && shown->line->message)
+            draw_receipt(receipt, shown->line, sheet->received[vertex]);
     }
 }
 
@@ -277,40 +255,54 @@ static void draw_aside(struct sheet *sheet, uint32_t vertex, uint8_t side, uint3
                     side ? "at once" : "join");
 }
 
+/* An event that does not show still gets a row if lanes join or part there. Returns the vertex at
+ * the place, and moves `end` to that. */
+static uint32_t draw_junctions(struct sheet *sheet, uint32_t place)
+{
+    const uint32_t *order = meg_shape(sheet->pane->view)->order;
+    for (uint32_t junctions = 0; --sheet->end > place;) {
+        const uint32_t vertex = outline_find(sheet->gutter.outline, order[sheet->end]);
+        if (vertex != NONE && gutter_turns(&sheet->gutter, vertex) &&
+            junctions++ < MAX_JUNCTION_ROWS)
+            draw_aside(sheet, vertex, 0, gutter_branches_into(&sheet->gutter, vertex));
+    }
+    return outline_find(sheet->gutter.outline, order[place]);
+}
+
+static void note_shown(struct pane *pane, const struct meg_line *line)
+{
+    VEC_PUSH(pane->shown, line->id);
+    if (line->is_late && !id_list_has(&pane->seen_late, &line->id))
+        VEC_PUSH(pane->seen_late, line->id);
+    if (pane->seen_late.count > MAX_SEEN_LATE)
+        VEC_REMOVE(pane->seen_late, 0);
+    if (line->is_provisional)
+        terminal_loop_redraw_in(0);
+}
+
 static void draw_sheet(struct sheet *sheet)
 {
-    struct pane *pane = sheet->pane;
     struct buffer day = {0}, day_below = {0};
     bool message_below = false;
-    uint32_t junctions = 0;
-    uint32_t vertex = sheet->dag->vertices.count;
     sheet->y = sheet->area.height + sheet->rows_below;
     VEC_EACH (shown, sheet->shown) {
-        while (sheet->dag->vertices.at[--vertex].source != shown->node)
+        const struct meg_line *line = shown->line;
+        const uint32_t vertex = draw_junctions(sheet, place_of(sheet, line));
+        if (vertex == NONE)
             continue;
-        if (shown->block.rows.count == 0) {
-            /* An event that does not show still gets a row if lanes join or part there. */
-            if (shown->node != pane->anchor && gutter_turns(&sheet->gutter, vertex) &&
-                junctions++ < MAX_JUNCTION_ROWS)
-                draw_aside(sheet, vertex, 0, gutter_branches_into(&sheet->gutter, vertex));
-            continue;
-        }
         buffer_truncate(&day, 0);
-        clock_add_time(&day, "%A %e %B %Y", graph_node(sheet->graph, shown->node)->ts);
+        clock_add_time(&day, "%A %e %B %Y", line->ts);
         if (day_below.length > 0 && strcmp(buffer_text(&day), day_below.bytes) != 0)
             draw_rule(sheet, STYLE_FAINT, day_below.bytes);
-        if (shown->node == pane->divider && message_below)
+        if (id_equals(&line->id, &sheet->pane->divider) && message_below)
             draw_rule(sheet, STYLE_WARNING, "new messages");
         buffer_splice(&day_below, 0, day_below.length, buffer_span(&day));
         if (sheet->y > 0)
-            pane->first_shown = shown->node;
-        if (sheet->y > 0 && pane->last_shown == NONE)
-            pane->last_shown = shown->node;
+            note_shown(sheet->pane, line);
         draw_block(sheet, shown, vertex);
         if (gutter_branches_from(&sheet->gutter, vertex) > 0)
             draw_aside(sheet, vertex, LINK_UP, gutter_branches_from(&sheet->gutter, vertex));
-        junctions = 0;
-        message_below |= shown->block.is_message;
+        message_below |= line->message != NULL;
     }
     if (day_below.length > 0)
         draw_rule(sheet, STYLE_FAINT, day_below.bytes);
@@ -318,7 +310,8 @@ static void draw_sheet(struct sheet *sheet)
     buffer_free(&day_below);
 }
 
-static void fill_sheet(struct sheet *sheet)
+/* Returns how many lines it has drawn. */
+static uint32_t fill_sheet(struct sheet *sheet)
 {
     gather(sheet);
     const uint32_t gathered = sheet->shown.count;
@@ -327,111 +320,36 @@ static void fill_sheet(struct sheet *sheet)
     /* The layout covers only what was gathered first. */
     while (sheet->shown.count > gathered)
         block_free(&sheet->shown.at[--sheet->shown.count].block);
+    const uint32_t count = sheet->shown.count;
     draw_sheet(sheet);
     drop_blocks(sheet);
     gutter_free(&sheet->gutter);
     free(sheet->received);
+    return count;
 }
 
 void chat_draw(struct pane *pane, struct area area)
 {
+    struct walk walk = {pane, pane->anchor, .is_hasty = true};
+    struct sheet sheet = {.nick_width = MIN(MIN_NICK_COLUMNS, area.width / 5), .y = area.height};
     pane->width = area.width;
     pane->height = area.height;
-    pane->needs_another_frame = false;
-    pane->first_shown = pane->last_shown = NONE;
-    struct sheet sheet = {.nick_width = MIN(MIN_NICK_COLUMNS, area.width / 5),
-                          .y = area.height,
-                          .rows_below = pane->rows_below,
-                          .end_position = end_position(pane)};
-    for (;;) {
+    pane->shown.count = 0;
+    for (uint32_t step = 0; sheet.y > 0 && walk_line(&walk, step); step += fill_sheet(&sheet)) {
+        const struct meg_line *first = walk_line(&walk, step);
         area.height = sheet.y;
         sheet = (struct sheet){.pane = pane,
-                               .graph = store_graph(pane->store),
+                               .walk = &walk,
+                               .first_step = step,
                                .area = area,
                                .nick_width = sheet.nick_width,
-                               .rows_below = sheet.rows_below,
-                               .gutter.shown_lanes = 1,
-                               .end_position = sheet.end_position};
-        fill_sheet(&sheet);
-        if (!sheet.ends_at_quiet_run || sheet.y <= 0)
-            return;
-        sheet.end_position = quiet_run_start(pane, sheet.first_position);
-        sheet.rows_below = 0;
-        pane->needs_another_frame |= sheet.end_position == NONE;
-        if (sheet.end_position == NONE || sheet.end_position == 0)
-            return;
+                               .rows_below = step == 0 ? pane->rows_below : 0,
+                               .gutter.shown_lanes = 1};
+        sheet.end = step > 0 || first->is_before_gap || id_is_set(&pane->anchor)
+                        ? place_of(&sheet, first) + 1
+                        : meg_shape(pane->view)->events;
     }
-}
-
-static int32_t height_at(struct pane *pane, uint32_t position)
-{
-    struct block block = block_of(pane, graph_timeline(store_graph(pane->store))->at[position],
-                                  MAX(1, pane->text_width));
-    const int32_t height = (int32_t)block.rows.count;
-    block_free(&block);
-    return height;
-}
-
-/* Puts the bottom of the screen `above` rows over the end of the event before place `end`. */
-static void place_bottom(struct pane *pane, uint32_t end, int32_t above)
-{
-    struct graph *graph = store_graph(pane->store);
-    while (end > 1 && above >= 0) {
-        const int32_t height = height_at(pane, end - 1);
-        if (above < height)
-            break;
-        above -= height;
-        end--;
-    }
-    /* The first screen stays full. Two rows are left for the rules across it. */
-    int32_t filled = -above;
-    for (uint32_t at = end; at > 0 && filled < pane->height - 2; at--)
-        filled += height_at(pane, at - 1);
-    above -= MAX(0, pane->height - 2 - filled);
-    while (above < 0 && end < graph_size(graph))
-        above += height_at(pane, end++);
-    uint32_t next = end;
-    while (above <= 0 && next < graph_size(graph) && height_at(pane, next) == 0)
-        next++;
-    pane->anchor = end == 0 || (above <= 0 && next == graph_size(graph))
-                       ? NONE
-                       : graph_timeline(graph)->at[end - 1];
-    pane->rows_below = MAX(0, above);
-}
-
-void chat_scroll(struct pane *pane, int32_t rows)
-{
-    place_bottom(pane, end_position(pane), pane->rows_below - rows);
-}
-
-void chat_reveal(struct pane *pane, uint32_t node)
-{
-    struct graph *graph = store_graph(pane->store);
-    const bool is_shown = pane->first_shown != NONE &&
-                          graph_is_before(graph, pane->first_shown, node) &&
-                          !graph_is_before(graph, pane->last_shown, node);
-    if (!is_shown)
-        place_bottom(pane, graph_timeline_position(graph, node) + 1, -pane->height / 2);
-}
-
-void chat_show_from(struct pane *pane, uint32_t node)
-{
-    const uint32_t position = graph_timeline_position(store_graph(pane->store), node);
-    place_bottom(pane, position + 1,
-                 height_at(pane, position) - MAX(1, pane->height - ROWS_OF_CONTEXT));
-}
-
-uint32_t chat_neighbour(struct pane *pane, uint32_t node, bool later)
-{
-    struct graph *graph = store_graph(pane->store);
-    const index_list *order = graph_timeline(graph);
-    struct entry entry;
-    for (uint32_t at = node == NONE ? end_position(pane) : graph_timeline_position(graph, node);
-         (at += later ? 1 : -1U) < order->count;) {
-        if (!timeline_peek(store_timeline(pane->store), order->at[at], &entry))
-            continue;
-        entry_free(&entry);
-        return order->at[at];
-    }
-    return NONE;
+    if (walk.is_short && sheet.y > 0)
+        terminal_loop_redraw_in(0);
+    walk_free(&walk);
 }

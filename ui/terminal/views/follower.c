@@ -1,7 +1,7 @@
 #include "ui/terminal/views/follower.h"
 
 #include "src/base/clock.h"
-#include "ui/terminal/terminal_loop.h"
+#include "ui/terminal/screen/terminal_loop.h"
 
 #define LOOK_AGAIN_SECONDS 0.03
 
@@ -11,11 +11,11 @@ bool follower_start(struct follower *follower, struct subject subject, uint32_t 
                     struct error *error)
 {
     *follower = (struct follower){.subject = subject, .window = window};
-    if (subject.store)
-        follower->generation = store_generation(subject.store);
+    if (subject.view)
+        follower->load = meg_shape(subject.view)->load;
     else
         follower->outline = outline_of(subject, NONE, error);
-    return subject.store || follower->outline;
+    return subject.view || follower->outline;
 }
 
 void follower_stop(struct follower *follower)
@@ -27,23 +27,23 @@ void follower_stop(struct follower *follower)
 
 bool follower_drop_outdated(struct follower *follower)
 {
-    const struct store *store = follower->subject.store;
-    if (!store || follower->generation == store_generation(store))
+    struct meg_view *view = follower->subject.view;
+    if (!view || follower->load == meg_shape(view)->load)
         return false;
     follower_stop(follower);
-    follower->generation = store_generation(store);
+    follower->load = meg_shape(view)->load;
     return true;
 }
 
 static void begin_if_behind(struct follower *follower)
 {
-    struct store *store = follower->subject.store;
-    const uint32_t size = graph_size(store_graph(store)), version = room_version(store_room(store)),
+    struct meg_view *view = follower->subject.view;
+    const uint32_t size = meg_shape(view)->events, version = meg_shape(view)->version,
                    window = MIN(follower->window, size);
     if (follower->outline && size == follower->known_size && version == follower->known_version &&
         window == follower->known_window)
         return;
-    follower->next = outline_begin(store, size - window, size);
+    follower->next = outline_begin(view, size - window, size);
     follower->known_window = window;
     follower->known_size = size;
     follower->known_version = version;
@@ -51,13 +51,12 @@ static void begin_if_behind(struct follower *follower)
 
 bool follower_step(struct follower *follower)
 {
-    if (follower->subject.store && !follower->next)
+    if (follower->subject.view && !follower->next)
         begin_if_behind(follower);
     if (!follower->next)
         return false;
     const int64_t pause_at = system_clock.steady(&system_clock) + SLICE_MS;
-    while (
-        !outline_read(follower->next, follower->subject.store, ROOM_ONLY, STEPS_BETWEEN_CLOCKS)) {
+    while (!outline_read(follower->next, follower->subject.view, ROOM_ONLY, STEPS_BETWEEN_CLOCKS)) {
         if (follower->known_window > QUICK_EVENTS &&
             system_clock.steady(&system_clock) >= pause_at) {
             terminal_loop_redraw_in(0);

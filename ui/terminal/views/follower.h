@@ -19,7 +19,7 @@ struct follower {
     struct outline *outline;
     struct outline *next;
     /* What the newest outline was begun for. */
-    uint32_t known_window, known_size, known_version, generation;
+    uint32_t known_window, known_size, known_version, load;
 };
 
 /* A dump is read here and now, and may fail. */

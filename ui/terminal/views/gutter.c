@@ -25,11 +25,11 @@ static void count_bundle(struct gutter *gutter)
     }
 }
 
-void gutter_lay_out(struct gutter *gutter, struct store *store, uint32_t first, uint32_t end,
+void gutter_lay_out(struct gutter *gutter, struct meg_view *view, uint32_t first, uint32_t end,
                     int32_t width)
 {
-    *gutter = (struct gutter){.outline = outline_begin(store, first, end)};
-    outline_read(gutter->outline, store, WITH_VOID_SHOWN, NONE);
+    *gutter = (struct gutter){.outline = outline_begin(view, first, end)};
+    outline_read(gutter->outline, view, WITH_VOID_SHOWN, NONE);
     gutter->lanes = lanes_lay_out(&gutter->outline->dag, false);
     gutter->shown_lanes = MAX(1, gutter->lanes.lanes.count);
     if (gutter->shown_lanes <= MIN(READABLE_LANES, MAX(1, (uint32_t)width / COLUMNS_A_LANE)))

@@ -5,7 +5,7 @@
 
 #include "ui/graph/lanes.h"
 #include "ui/graph/outline.h"
-#include "ui/terminal/screen.h"
+#include "ui/terminal/screen/screen.h"
 
 struct gutter {
     struct outline *outline;
@@ -17,7 +17,7 @@ struct gutter {
 };
 
 /* For the timeline from place `first` up to `end`, in a chat of that width. */
-void gutter_lay_out(struct gutter *gutter, struct store *store, uint32_t first, uint32_t end,
+void gutter_lay_out(struct gutter *gutter, struct meg_view *view, uint32_t first, uint32_t end,
                     int32_t width);
 void gutter_free(struct gutter *gutter);
 

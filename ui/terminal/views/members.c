@@ -1,73 +1,75 @@
 #include "ui/terminal/views/members.h"
 
-#include "lib/members.h"
-#include "lib/resolve.h"
-#include "lib/words.h"
 #include "src/base/text.h"
-#include "ui/commands/chat.h"
 #include "ui/terminal/views/chat.h"
 #include "ui/text/glyphs.h"
+#include "ui/text/ranks.h"
 
+#include <string.h>
 #include <sys/param.h>
 
-enum { NAMED_TYPISTS = 2 };
+enum { NAMED_TYPISTS = 2, NAME_COLUMNS = 18 };
 
 struct roll {
-    member_presence_list presences;
+    struct meg_member **members, **online;
     /* Those who are here first, then the away, each by rank and name. */
-    index_list users;
-    uint32_t online;
+    VEC(const struct meg_member *) order;
+    uint32_t online_count;
 };
 
-static enum presence_state state_of(const struct roll *roll, uint32_t user)
+static const struct meg_member *with_presence(const struct roll *roll,
+                                              const struct meg_member *member)
 {
-    const struct member_presence *known = member_presence_find(&roll->presences, user);
-    return known ? known->presence.state : PRESENCE_NONE;
+    for (struct meg_member **each = roll->online; each && *each; each++)
+        if (id_equals(&(*each)->id, &member->id))
+            return *each;
+    return member;
 }
 
-static struct roll call_roll(struct meg *client, struct store *store)
+static struct roll call_roll(const struct pane *pane)
 {
-    static const enum presence_state order[] = {PRESENCE_HERE, PRESENCE_AWAY, PRESENCE_NONE};
+    static const enum meg_presence order[] = {MEG_HERE, MEG_AWAY, MEG_ABSENT};
     struct roll roll = {0};
-    index_list members = {0};
-    members_list(store, &members);
-    roster_list(syncer_roster(client_syncer(client)), store, &roll.presences);
+    meg_members(pane->client, pane->id.text, &roll.members);
+    meg_online(pane->client, pane->id.text, &roll.online);
     for (size_t i = 0; i < COUNT_OF(order); i++) {
-        roll.online = roll.users.count;
-        VEC_EACH (user, members)
-            if (state_of(&roll, *user) == order[i])
-                VEC_PUSH(roll.users, *user);
+        roll.online_count = roll.order.count;
+        for (struct meg_member **each = roll.members; each && *each; each++) {
+            const struct meg_member *member = with_presence(&roll, *each);
+            if (member->presence == order[i])
+                VEC_PUSH(roll.order, member);
+        }
     }
-    VEC_FREE(members);
     return roll;
 }
 
 static void roll_free(struct roll *roll)
 {
-    VEC_FREE(roll->presences);
-    VEC_FREE(roll->users);
+    meg_free(roll->members);
+    meg_free(roll->online);
+    VEC_FREE(roll->order);
 }
 
 void members_draw(const struct pane *pane, struct area area)
 {
     static const char *const sigils[] = {" ", " ", "%", "~"};
-    struct store *store = pane->store;
-    struct roll roll = call_roll(pane->client, store);
+    struct roll roll = call_roll(pane);
     draw_fill(area_take_left(&area, 1), STYLE_FAINT, screen_symbol("│", "|"));
     struct area heading = area_take_top(&area, 1);
-    draw_format(&heading, STYLE_FAINT, " %u of %u online", roll.online, roll.users.count);
-    for (uint32_t i = 0; i < roll.users.count && (int32_t)i < area.height; i++) {
-        const uint32_t user = roll.users.at[i];
-        const enum presence_state state = state_of(&roll, user);
+    draw_format(&heading, STYLE_FAINT, " %u of %u online", roll.online_count, roll.order.count);
+    for (uint32_t i = 0; i < roll.order.count && (int32_t)i < area.height; i++) {
+        const struct meg_member *member = roll.order.at[i];
+        const bool is_here = member->presence == MEG_HERE;
         struct area line = area_row(area, (int32_t)i);
         struct buffer name = {0};
-        words_add_user(&name, store, user);
-        if (state == PRESENCE_HERE)
+        text_add_visible(&name, span_of(member->display), false);
+        if (is_here)
             draw_text(&line, STYLE_GOOD, screen_symbol("●", "*"));
         else
-            draw_text(&line, STYLE_WARNING, state == PRESENCE_AWAY ? screen_symbol("○", "-") : " ");
-        draw_text(&line, STYLE_FAINT, sigils[room_rank(store_room(store), user)]);
-        draw_column(&line, state == PRESENCE_HERE ? chat_user_style(store, user) : STYLE_FAINT,
+            draw_text(&line, STYLE_WARNING,
+                      member->presence == MEG_AWAY ? screen_symbol("○", "-") : " ");
+        draw_text(&line, STYLE_FAINT, sigils[member->rank]);
+        draw_column(&line, is_here ? chat_user_style(pane, &member->id) : STYLE_FAINT,
                     buffer_span(&name), line.width, false);
         buffer_free(&name);
     }
@@ -76,83 +78,61 @@ void members_draw(const struct pane *pane, struct area area)
 
 void members_add_typing(const struct pane *pane, struct buffer *out)
 {
-    struct store *store = pane->store;
-    member_presence_list presences = {0};
+    struct meg_member **online;
     uint32_t count = 0;
-    roster_list(syncer_roster(client_syncer(pane->client)), store, &presences);
-    VEC_EACH (each, presences) {
-        if (!each->is_typing || each->user == store_self(store) ||
-            user_id_list_has(replica_ignored(pane->client->replica),
-                             room_user_id(store_room(store), each->user)))
+    meg_online(pane->client, pane->id.text, &online);
+    for (struct meg_member **member = online; member && *member; member++) {
+        if (!(*member)->is_typing)
             continue;
         buffer_add_text(out, count++ > 0 ? " and " : "");
-        words_add_user(out, store, each->user);
+        text_add_visible(out, span_of((*member)->display), false);
     }
     if (count > NAMED_TYPISTS)
         buffer_splice(out, 0, out->length, span_of("several"));
     if (count > 0)
         buffer_add_text(out, count > 1 ? " are typing" : " is typing");
-    VEC_FREE(presences);
+    meg_free(online);
 }
 
-/* Takes the name's buffer. Names come first here, and scripts get the keys first. */
-static void print_member(const struct invocation *call, struct buffer *name, const char *rank,
-                         const struct user_id *id, const struct presence *presence)
+/* Names come first here, and scripts get the keys first. */
+static void add_member(struct buffer *out, const struct meg_member *member, const char *rank)
 {
-    enum { NAME_COLUMNS = 18 };
     static const char *const states[] = {"", "here", "away"};
-    buffer_repeat(name, " ", (size_t)MAX(0, NAME_COLUMNS - glyphs_width(buffer_span(name))));
-    say(call->out, "%s %-4s %-9s %s", name->bytes, states[presence->state], rank,
-        user_id_text(id).text);
-    if (presence->text[0])
-        say(call->out, "  away: %s", presence->text);
-    buffer_free(name);
+    const size_t start = out->length;
+    text_add_visible(out, span_of(member->display), false);
+    buffer_repeat(out, " ",
+                  (size_t)MAX(0, NAME_COLUMNS - glyphs_width(span_of(buffer_text(out) + start))));
+    buffer_printf(out, " %-4s %-9s %s\n", states[member->presence], rank, member->id.text);
+    if (!*member->away_text)
+        return;
+    buffer_add_text(out, "  away: ");
+    text_add_visible(out, span_of(member->away_text), false);
+    buffer_add_text(out, "\n");
 }
 
-/* `only` may be NULL, here and below. */
-static void print_members(const struct invocation *call, const struct user_id *only)
+void members_add_list(const struct pane *pane, const struct meg_id *only, struct buffer *out)
 {
-    const struct room *room = store_room(call->store);
-    struct roll roll = call_roll(call->client, call->store);
-    say(call->out, "%u member%s, %u online", roll.users.count, text_plural(roll.users.count),
-        roll.online);
-    VEC_EACH (user, roll.users) {
-        const struct member_presence *known = member_presence_find(&roll.presences, *user);
-        struct buffer name = {0};
-        if (only && !ID_EQUAL(only, room_user_id(room, *user)))
-            continue;
-        words_add_user(&name, call->store, *user);
-        print_member(call, &name, rank_name(room_rank(room, *user)), room_user_id(room, *user),
-                     known ? &known->presence : &(struct presence){0});
-    }
+    struct roll roll = call_roll(pane);
+    buffer_printf(out, "%u member%s, %u online\n", roll.order.count, text_plural(roll.order.count),
+                  roll.online_count);
+    VEC_EACH (member, roll.order)
+        if (!only || id_equals(only, &(*member)->id))
+            add_member(out, *member, rank_words[(*member)->rank]);
     roll_free(&roll);
 }
 
-static void print_waiting(const struct invocation *call, const struct user_id *only)
+void members_add_waiting(const struct pane *pane, const struct meg_id *only, bool even_if_none,
+                         struct buffer *out)
 {
-    waiting_user_list users = {0};
-    membership_list_waiting(call->store, &users);
-    if (users.count > 0 || option(call, "waiting"))
-        say(call->out, "%u waiting", users.count);
-    VEC_EACH (user, users) {
-        struct buffer name = {0};
-        if (only && !ID_EQUAL(only, &user->id))
-            continue;
-        text_add_visible(&name, span_of(user->display), false);
-        print_member(call, &name, user->is_admitted ? "admitted" : "waiting", &user->id,
-                     &(struct presence){0});
-    }
-    waiting_user_list_free(&users);
-}
-
-bool run_members_here(struct invocation *call)
-{
-    struct user_id named;
-    const struct user_id *only = argument(call, 0) ? &named : NULL;
-    if (only && !resolve_user(call->store, argument(call, 0), &named, &call->error))
-        return false;
-    if (!option(call, "waiting"))
-        print_members(call, only);
-    print_waiting(call, only);
-    return true;
+    struct meg_member **waiting;
+    uint32_t count = 0;
+    meg_waiting(pane->client, pane->id.text, &waiting);
+    while (waiting && waiting[count])
+        count++;
+    if (count > 0 || even_if_none)
+        buffer_printf(out, "%u waiting\n", count);
+    for (uint32_t i = 0; i < count; i++)
+        if (!only || id_equals(only, &waiting[i]->id))
+            add_member(out, waiting[i], waiting[i]->is_admitted ? "admitted" : "waiting");
+    meg_free(waiting);
 }

@@ -2,13 +2,15 @@
 #ifndef MEGCHAT_UI_TERMINAL_VIEWS_MEMBERS_H
 #define MEGCHAT_UI_TERMINAL_VIEWS_MEMBERS_H
 
-#include "ui/commands/command.h"
-#include "ui/terminal/pane.h"
-#include "ui/terminal/screen.h"
+#include "ui/terminal/screen/screen.h"
+#include "ui/terminal/views/pane.h"
 
 void members_draw(const struct pane *pane, struct area area);
-/* Adds words such as "ann is typing", or nothing. They are visible text. */
+/* These add visible text: words such as "ann is typing", or nothing; a line for each member; and
+ * one for each who is waiting. With an ID for `only` and not NULL, those list no one else. */
 void members_add_typing(const struct pane *pane, struct buffer *out);
-bool run_members_here(struct invocation *call);
+void members_add_list(const struct pane *pane, const struct meg_id *only, struct buffer *out);
+void members_add_waiting(const struct pane *pane, const struct meg_id *only, bool even_if_none,
+                         struct buffer *out);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_UI_TERMINAL_VIEWS_PAGER_H
 #define MEGCHAT_UI_TERMINAL_VIEWS_PAGER_H
 
-#include "ui/terminal/screen.h"
+#include "ui/terminal/screen/screen.h"
 
 struct pager {
     struct buffer text;

@@ -1,67 +1,70 @@
 #include "ui/terminal/views/peers.h"
 
-#include "lib/words.h"
 #include "src/base/text.h"
+#include "ui/text/amounts.h"
 
-static void add_peer(const struct workspace *workspace, const struct peer_status *peer,
-                     struct buffer *out)
+static void add_peer(const struct meg_peer *peer, struct buffer *out)
 {
     static const char *const states[] = {"connecting", "not connected", "denied", "syncing",
                                          "in sync"};
     text_add_visible(out, span_of(peer->name), false);
-    buffer_printf(out, "%s\n    %s", peer->dialled ? "" : " (connected to you)",
+    buffer_printf(out, "%s\n    %s", peer->is_dialled ? "" : " (connected to you)",
                   states[peer->state]);
-    if (peer->state == PEER_WAITING) {
+    if (peer->state == MEG_DISCONNECTED) {
         buffer_add_text(out, "; next try in ");
-        words_add_duration(out, peer->retry_at - syncer_now(workspace->syncer) + 999);
+        amounts_add_duration(out, peer->retry_in_ms + 999);
     }
-    if (peer->state >= PEER_SYNCING)
-        buffer_printf(out, "; %llu event%s received, %llu sent",
-                      (unsigned long long)peer->counts.received, text_plural(peer->counts.received),
-                      (unsigned long long)peer->counts.sent);
+    if (peer->state >= MEG_CATCHING_UP)
+        buffer_printf(out, "; %llu event%s received, %llu sent", (unsigned long long)peer->received,
+                      text_plural(peer->received), (unsigned long long)peer->sent);
     if (peer->incoming + peer->outgoing > 0)
-        buffer_printf(out, "; %u to come, %u to go", peer->incoming, peer->outgoing);
+        buffer_printf(out, "; %llu to come, %llu to go", (unsigned long long)peer->incoming,
+                      (unsigned long long)peer->outgoing);
     if (*peer->problem)
         buffer_add_text(out, "\n    last error: ");
     text_add_visible(out, span_of(peer->problem), false);
     buffer_add_text(out, "\n\n");
 }
 
-void peers_add_report(const struct workspace *workspace, struct buffer *out)
+void peers_add_report(const struct pane *pane, struct buffer *out)
 {
-    peer_status_list peers = {0};
-    syncer_peers(workspace->syncer, workspace->pane->store, &peers);
-    VEC_EACH (peer, peers)
-        add_peer(workspace, peer, out);
-    if (peers.count == 0)
+    struct meg_network *network;
+    if (meg_network(pane->client, pane->id.text, &network) != MEG_OK)
+        return;
+    for (const struct meg_peer **peer = network->peers; *peer; peer++)
+        add_peer(*peer, out);
+    if (!network->peers[0])
         buffer_add_text(
-            out, workspace->client->offline
+            out, network->is_offline
                      ? "megchat was started with --offline.\n\n"
                      : "Nobody is connected. /connect ws://HOST:PORT adds a peer or a relay.\n\n");
-    if (workspace->own_url.length > 0)
-        buffer_printf(out, "Listening on %s\n", workspace->own_url.bytes);
-    text_add_visible(out, span_of(runtime_tor_status(workspace->client->runtime).problem), false);
-    VEC_FREE(peers);
+    if (*network->own_url)
+        buffer_printf(out, "Listening on %s\n", network->own_url);
+    text_add_visible(out, span_of(network->tor_problem), false);
+    meg_free(network);
 }
 
-void peers_draw_summary(const struct workspace *workspace, struct area *line)
+void peers_draw_summary(const struct pane *pane, struct area *line)
 {
-    const struct peer_summary peers = syncer_summarise(workspace->syncer, workspace->pane->store);
-    draw_format(line, STYLE_BAR, " %u peer%s ", peers.connected, text_plural(peers.connected));
-    if (workspace->client->offline || (peers.connected == 0 && peers.count > 0 && !peers.refusal))
+    struct meg_network *network;
+    if (meg_network(pane->client, pane->id.text, &network) != MEG_OK)
+        return;
+    draw_format(line, STYLE_BAR, " %u peer%s ", network->connected,
+                text_plural(network->connected));
+    if (network->is_offline || (network->connected == 0 && network->peers[0] && !*network->refusal))
         draw_text(line, STYLE_BAR_WARNING, " offline ");
-    if (workspace->own_url.length > 0)
+    if (*network->own_url)
         draw_text(line, STYLE_BAR, " listening ");
-    const struct tor_status tor = runtime_tor_status(workspace->client->runtime);
-    if (tor.is_starting)
-        draw_format(line, STYLE_BAR_WARNING, " Tor %u%% ", tor.percent);
-    else if (tor.tunnel)
+    if (network->tor == MEG_TOR_STARTING)
+        draw_format(line, STYLE_BAR_WARNING, " Tor %u%% ", network->tor_percent);
+    else if (network->tor == MEG_TOR_READY)
         draw_text(line, STYLE_BAR, " Tor ");
-    else if (*tor.problem)
+    else if (*network->tor_problem)
         draw_text(line, STYLE_BAR_BAD, " Tor failed: F5 ");
-    if (peers.incoming + peers.outgoing > 0)
+    if (network->incoming + network->outgoing > 0)
         draw_format(line, STYLE_BAR_WARNING, " syncing: %u to go ",
-                    peers.incoming + peers.outgoing);
-    if (peers.refusal)
-        draw_format(line, STYLE_BAR_BAD, " %s ", peers.refusal);
+                    network->incoming + network->outgoing);
+    if (*network->refusal)
+        draw_format(line, STYLE_BAR_BAD, " %s ", network->refusal);
+    meg_free(network);
 }

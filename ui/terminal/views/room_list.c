@@ -1,7 +1,5 @@
 #include "ui/terminal/views/room_list.h"
 
-#include "data/offers/moves.h"
-#include "lib/alerts.h"
 #include "src/base/text.h"
 #include "ui/terminal/views/banner.h"
 #include "ui/text/glyphs.h"
@@ -10,82 +8,82 @@
 #include <sys/param.h>
 
 /* Space for a badge such as " 2 @1" is kept, so that the chat does not move when one comes. */
-enum { BADGE_COLUMNS = 5 };
+enum { BADGE_COLUMNS = 5, LARGEST_BADGE = 999 };
 
-static int32_t number_columns(const struct workspace *workspace)
+static int32_t number_columns(const struct panes *panes)
 {
-    return workspace->panes.count > 9 ? 2 : 1;
+    return panes_count(panes) > 9 ? 2 : 1;
 }
 
 static void add_name(struct buffer *out, const struct pane *pane)
 {
-    buffer_add_text(out, store_partner(pane->store) == NONE ? "" : "@");
-    text_add_visible(out, span_of(store_title(pane->store)), false);
+    buffer_add_text(out, id_is_set(&pane->room->private_with) ? "@" : "");
+    text_add_visible(out, span_of(pane->room->name), false);
 }
 
-int32_t room_list_width(const struct workspace *workspace)
+int32_t room_list_width(const struct panes *panes)
 {
     int32_t widest = 0;
-    VEC_EACH (pane, workspace->panes) {
+    for (uint32_t i = 0; i < panes_count(panes); i++) {
+        struct pane *pane = panes_at(panes, i);
         struct buffer name = {0};
-        if ((*pane)->title_width == 0) {
-            add_name(&name, *pane);
-            (*pane)->title_width = glyphs_width(buffer_span(&name));
+        if (pane->title_width == 0) {
+            add_name(&name, pane);
+            pane->title_width = glyphs_width(buffer_span(&name));
         }
-        widest = MAX(widest, (*pane)->title_width);
+        widest = MAX(widest, pane->title_width);
         buffer_free(&name);
     }
     const int32_t space_and_rule = 2;
-    return number_columns(workspace) + widest + BADGE_COLUMNS + space_and_rule;
+    return number_columns(panes) + widest + BADGE_COLUMNS + space_and_rule;
 }
 
-static void draw_room(const struct workspace *workspace, uint32_t number, struct area line)
+/* The name of a room that has moved ends in a word that says so, which outlasts the cut. */
+static void draw_name(const struct pane *pane, uint32_t style, struct area line)
 {
-    const struct pane *pane = workspace->panes.at[number];
-    const bool is_muted = alerts_level(pane->store) == ALERT_NONE;
-    const struct unread_counts counts =
-        is_muted ? (struct unread_counts){0} : unread_count(&pane->unread);
-    const uint32_t style =
-        (pane == workspace->pane ? STYLE_REVERSE : 0) | (counts.all > 0 ? STYLE_BOLD : 0);
-    struct buffer badge = {0}, name = {0};
-    /* That a room has moved stays in its banner for good, and is no news. */
-    if (pane != workspace->pane && banner_notice(&pane->notices) && !store_successor(pane->store))
-        buffer_add_text(&badge, " !");
-    if (counts.all > 0)
-        buffer_printf(&badge, " %u%s", MIN(counts.all, MAX_UNREAD - 1),
-                      counts.is_partial || counts.all == MAX_UNREAD ? "+" : "");
-    if (counts.mentions > 0)
-        buffer_printf(&badge, " @%u", counts.mentions);
-    struct area corner = area_take_right(&line, (int32_t)badge.length);
-    uint32_t badge_colour = pane == workspace->pane ? STYLE_PLAIN : STYLE_ACCENT;
-    if (counts.mentions > 0)
-        badge_colour = STYLE_BAD;
-    draw_span(&corner, style | badge_colour, buffer_span(&badge));
-    draw_format(&line, pane == workspace->pane ? style : STYLE_FAINT, "%*u ",
-                number_columns(workspace), number + 1);
+    struct buffer name = {0};
     add_name(&name, pane);
-    const size_t suffix = strlen(OLD_SUFFIX);
-    if (store_successor(pane->store) && name.length > suffix &&
+    const char *last_word = strrchr(buffer_text(&name), ' ');
+    if (id_is_set(&pane->room->moved_to) && last_word &&
         glyphs_width(buffer_span(&name)) > line.width) {
-        struct area end = area_take_right(&line, (int32_t)suffix);
-        draw_text(&end, style, OLD_SUFFIX);
-        buffer_truncate(&name, name.length - suffix);
+        struct area end = area_take_right(&line, glyphs_width(span_of(last_word)));
+        draw_text(&end, style, last_word);
+        buffer_truncate(&name, (size_t)(last_word - name.bytes));
     }
-    draw_column(&line, style | (is_muted ? STYLE_FAINT : STYLE_PLAIN), buffer_span(&name),
-                line.width, false);
-    buffer_free(&badge);
+    draw_column(&line, style | (pane->room->notify == MEG_NOTIFY_NONE ? STYLE_FAINT : STYLE_PLAIN),
+                buffer_span(&name), line.width, false);
     buffer_free(&name);
 }
 
-void room_list_draw(const struct workspace *workspace, struct area area)
+static void draw_room(const struct panes *panes, uint32_t number, bool is_shown, struct area line)
 {
-    int32_t current = 0;
+    const struct pane *pane = panes_at(panes, number);
+    const struct meg_unread news = pane_news(pane);
+    const uint32_t style = (is_shown ? STYLE_REVERSE : 0) | (news.count > 0 ? STYLE_BOLD : 0);
+    struct buffer badge = {0};
+    /* That a room has moved stays in its banner for good, and is no news. */
+    if (!is_shown && banner_notice(pane) && !id_is_set(&pane->room->moved_to))
+        buffer_add_text(&badge, " !");
+    if (news.count > 0)
+        buffer_printf(&badge, " %u%s", MIN(news.count, LARGEST_BADGE),
+                      news.is_partial || news.count > LARGEST_BADGE ? "+" : "");
+    if (news.mentions > 0)
+        buffer_printf(&badge, " @%u", news.mentions);
+    struct area corner = area_take_right(&line, (int32_t)badge.length);
+    uint32_t badge_colour = is_shown ? STYLE_PLAIN : STYLE_ACCENT;
+    if (news.mentions > 0)
+        badge_colour = STYLE_BAD;
+    draw_span(&corner, style | badge_colour, buffer_span(&badge));
+    draw_format(&line, is_shown ? style : STYLE_FAINT, "%*u ", number_columns(panes), number + 1);
+    draw_name(pane, style, line);
+    buffer_free(&badge);
+}
+
+void room_list_draw(const struct panes *panes, const struct pane *shown, struct area area)
+{
+    const int32_t current = (int32_t)panes_index(panes, shown), count = (int32_t)panes_count(panes);
+    const int32_t top = MAX(0, MIN(current - area.height / 2, count - area.height));
     draw_fill(area_take_right(&area, 1), STYLE_FAINT, screen_symbol("│", "|"));
-    for (uint32_t i = 0; i < workspace->panes.count; i++)
-        if (workspace->panes.at[i] == workspace->pane)
-            current = (int32_t)i;
-    const int32_t top =
-        MAX(0, MIN(current - area.height / 2, (int32_t)workspace->panes.count - area.height));
-    for (int32_t row = 0; row < area.height && top + row < (int32_t)workspace->panes.count; row++)
-        draw_room(workspace, (uint32_t)(top + row), area_row(area, row));
+    for (int32_t row = 0; row < area.height && top + row < count; row++)
+        draw_room(panes, (uint32_t)(top + row), top + row == current, area_row(area, row));
 }

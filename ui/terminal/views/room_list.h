@@ -2,11 +2,11 @@
 #ifndef MEGCHAT_UI_TERMINAL_VIEWS_ROOM_LIST_H
 #define MEGCHAT_UI_TERMINAL_VIEWS_ROOM_LIST_H
 
-#include "ui/terminal/screen.h"
-#include "ui/terminal/workspace.h"
+#include "ui/terminal/screen/screen.h"
+#include "ui/terminal/views/panes.h"
 
 /* The columns that its longest name needs. */
-int32_t room_list_width(const struct workspace *workspace);
-void room_list_draw(const struct workspace *workspace, struct area area);
+int32_t room_list_width(const struct panes *panes);
+void room_list_draw(const struct panes *panes, const struct pane *shown, struct area area);
 
 #endif

@@ -1,6 +1,7 @@
 #include "ui/terminal/views/width.h"
 
 #include "src/base/background.h"
+#include "src/base/clock.h"
 #include "src/base/text.h"
 #include "src/meg/model.h"
 #include "ui/graph/report_text.h"
@@ -80,50 +81,49 @@ static const struct report *catch_up(struct width_panel *panel)
     return background_result(panel->made);
 }
 
-static uint32_t count_active_writers(struct store *store, int64_t now)
+static uint32_t count_active_writers(struct meg_view *view)
 {
-    struct graph *graph = store_graph(store);
-    const index_list *order = graph_timeline(graph);
-    bool *counted = allocate(room_user_count(store_room(store)), sizeof *counted);
+    const struct meg_shape *shape = meg_shape(view);
+    const int64_t now = system_clock.wall(&system_clock);
+    bool *counted = allocate(shape->senders, sizeof *counted);
     uint32_t writers = 0;
-    for (uint32_t at = order->count; at-- > order->count - MIN(order->count, RECENT_EVENTS);) {
-        const struct node *event = graph_node(graph, order->at[at]);
-        if (event->retired || counted[event->author] ||
+    for (uint32_t at = shape->events; at-- > shape->events - MIN(shape->events, RECENT_EVENTS);) {
+        const struct meg_vertex *event = meg_vertex(view, shape->order[at]);
+        if (event->is_outside || counted[event->sender] ||
             llabs(now - event->ts) > ACTIVE_MINUTES * 60000LL)
             continue;
-        counted[event->author] = true;
+        counted[event->sender] = true;
         writers++;
     }
     free(counted);
     return writers;
 }
 
-static void add_prospects(struct buffer *text, struct store *store, uint32_t threshold)
+static void add_prospects(struct buffer *text, struct meg_view *view,
+                          const struct settings *settings)
 {
-    const struct replica_options *options = store_options(store);
-    const uint32_t writers = count_active_writers(store, options->clock->wall(options->clock)),
-                   parents = options->policy.max_parents;
-    buffer_printf(text, "Width %u\n", graph_totals(store_graph(store)).width);
+    const uint32_t writers = count_active_writers(view), parents = settings->max_parents,
+                   threshold = settings->width_threshold;
+    buffer_printf(text, "Width %u\n", meg_shape(view)->width);
     if (threshold > 0)
         buffer_printf(text, "  Dummy events start above %u; /collapse sends them now\n", threshold);
     else
         buffer_add_text(text, "  Automatic dummy events are off; /collapse sends them\n");
     buffer_printf(text,
                   "  %u active writer%s in the last %d minutes; %s choice of up to %u parents\n",
-                  writers, text_plural(writers), ACTIVE_MINUTES,
-                  strategy_names[options->policy.strategy], parents);
+                  writers, text_plural(writers), ACTIVE_MINUTES, settings->strategy, parents);
     buffer_printf(text, "  If they all kept writing at once, the model predicts width %.1f\n",
                   model_fixed_point((struct model){parents, MAX(1, writers)}));
 }
 
-bool width_panel_draw(struct width_panel *panel, uint32_t threshold, struct pager *pager,
-                      struct area area)
+bool width_panel_draw(struct width_panel *panel, const struct settings *settings,
+                      struct pager *pager, struct area area)
 {
     const struct subject subject = panel->follower.subject;
     const struct report *report = catch_up(panel);
     buffer_wipe(&pager->text);
-    if (subject.store)
-        add_prospects(&pager->text, subject.store, threshold);
+    if (subject.view)
+        add_prospects(&pager->text, subject.view, settings);
     else if (report)
         buffer_printf(&pager->text, "Width %u\n", report->counts.width);
     if (report)

@@ -1,0 +1,146 @@
+#include "ui/terminal/room_commands.h"
+
+#include "src/base/text.h"
+#include "ui/commands/chat.h"
+#include "ui/terminal/jobs.h"
+
+#include <string.h>
+#include <strings.h>
+
+enum { FIRST_PORT = 7733, PORTS_TO_TRY = 20 };
+
+static bool watch(struct invocation *call, enum purpose purpose, struct meg_task *task,
+                  const char *words)
+{
+    struct workspace *workspace = call->front_end;
+    const bool ok = jobs_watch(workspace->jobs, purpose, task, &call->error);
+    if (ok)
+        flash_show(&workspace->flash, STYLE_FAINT, "%s", words);
+    return ok;
+}
+
+bool slash_accept(struct invocation *call)
+{
+    return watch(call, TO_JOIN, meg_accept(call->client, argument(call, 0)),
+                 "Fetching the room...");
+}
+
+static bool names_room_of_group(struct meg *client, const char *text)
+{
+    struct meg_offer **offers;
+    bool is_so = false;
+    meg_offers(client, NULL, &offers);
+    for (struct meg_offer **offer = offers; offer && *offer; offer++)
+        is_so |=
+            strcmp((*offer)->kind, "group") == 0 &&
+            (strcasecmp((*offer)->name, text) == 0 || text_starts_with((*offer)->room.text, text));
+    meg_free(offers);
+    return is_so;
+}
+
+/* As on IRC, it also takes the name of a room that /list shows. */
+bool slash_join(struct invocation *call)
+{
+    const char *text = argument(call, 0);
+    if (!strchr(text, ':') && names_room_of_group(call->client, text))
+        return slash_accept(call);
+    return watch(call, TO_JOIN, meg_join(call->client, text), "Fetching the room...");
+}
+
+bool slash_connect(struct invocation *call)
+{
+    const char *room = call->room.text, *url = argument(call, 0);
+    return (!url ||
+            called(call, meg_note_address(call->client, room, url, option(call, "token")))) &&
+           watch(call, TO_SYNC, meg_sync(call->client, room, NULL), "Syncing...");
+}
+
+/* Without `where`: on every interface, at the first free port from the usual one on. */
+static bool start_listening(struct invocation *call, const char *where, char **url)
+{
+    char usual[32];
+    enum meg_code code = where ? meg_listen(call->client, where, url) : MEG_FAILED;
+    for (int32_t tried = 0; !where && code != MEG_OK && tried < PORTS_TO_TRY; tried++) {
+        snprintf(usual, sizeof usual, "0.0.0.0:%d", FIRST_PORT + tried);
+        code = meg_listen(call->client, usual, url);
+    }
+    return called(call, code) &&
+           called(call, meg_remember(call->client, "listen", where ? where : usual));
+}
+
+bool slash_listen(struct invocation *call)
+{
+    char *url;
+    if (argument(call, 0) && strcmp(argument(call, 0), "off") == 0) {
+        meg_listen(call->client, NULL, NULL);
+        tell(call, "No longer listening.");
+        return called(call, meg_remember(call->client, "listen", ""));
+    }
+    const bool ok = start_listening(call, argument(call, 0), &url);
+    if (ok)
+        tell(call, "Listening on %s, now and at each start. /listen off stops that.", url);
+    meg_free(url);
+    return ok;
+}
+
+static bool explain_link(struct invocation *call, const char *own_url)
+{
+    tell_text(call, "Give this link to those you invite. They type /join and paste it.\nAnyone who "
+                    "has it can join and read the history, until you /revoke it.\n\n");
+    if (!run_invite(call)) {
+        buffer_truncate(call->reply, 0);
+        return false;
+    }
+    if (option(call, "listen")) {
+        tell_text(call, "\n");
+        tell(call,
+             "This megchat now listens on %s, also after a restart. It must be running for others "
+             "to reach the room. /listen off stops that.",
+             own_url);
+    }
+    jobs_watch_delivery(((struct workspace *)call->front_end)->jobs);
+    return true;
+}
+
+/* The link names the address that was given; else this machine's, if it listens; else the room's.
+ */
+static bool make_link(struct invocation *call, const char *own_url, bool is_offline)
+{
+    struct workspace *workspace = call->front_end;
+    const struct meg_room *room = workspace->pane->room;
+    if (argument(call, 0))
+        VEC_PUSH(call->options, {"via", argument(call, 0)});
+    const bool has_way = option(call, "via") || option(call, "tor");
+    if (!has_way && *own_url)
+        VEC_PUSH(call->options, {"via", own_url});
+    else if (!has_way)
+        for (const char **known = *room->published ? room->published : room->addresses; *known;
+             known++)
+            VEC_PUSH(call->options, {"via", *known});
+    if (has_way || option(call, "via") || is_offline)
+        return explain_link(call, own_url);
+    workspace_ask(workspace,
+                  &(struct asking){"This room has no relay (/invite ws://HOST:PORT names one).\n"
+                                   "/invite --tor needs no server, and works between homes.\n"
+                                   "Listen for connections on this machine instead? (y/n)",
+                                   "invite --listen", .is_harmless = true});
+    return true;
+}
+
+bool slash_invite(struct invocation *call)
+{
+    const struct meg_room *room = ((struct workspace *)call->front_end)->pane->room;
+    struct meg_network *network;
+    char *url = NULL;
+    if (argument(call, 0) && !strpbrk(argument(call, 0), ":/"))
+        return called(call, meg_invite_user(call->client, call->room.text, argument(call, 0)));
+    if (option(call, "user") || id_is_set(&room->private_with) || room->rank < MEG_MODERATOR)
+        return run_invite(call);
+    meg_network(call->client, NULL, &network);
+    const bool ok =
+        (!option(call, "listen") || *network->own_url || start_listening(call, NULL, &url)) &&
+        make_link(call, url ? url : network->own_url, network->is_offline);
+    meg_free(network);
+    meg_free(url);
+    return ok;
+}
