@@ -178,6 +178,7 @@ class Terminal:
         self.errors = pathlib.Path(self.socket + ".err")
         settings = {"TERM": "tmux-256color", **(env or {})}
         command = shlex.join(["env", *(f"{k}={v}" for k, v in settings.items()), *argv])
+        self.seen = []
         lab.terminals.append(self)
         self.tmux("-f", "/dev/null", "start", ";", "set", "-g", "remain-on-exit", "on", ";",
                   "set", "-g", "status", "off", ";", "new", "-d", "-x", size[0], "-y", size[1],
@@ -188,7 +189,8 @@ class Terminal:
                               input=stdin, capture_output=True, env=self.lab.env).stdout.decode()
 
     def screen(self, *flags):
-        return self.tmux("capture-pane", "-p", *flags)
+        self.seen.append(self.tmux("capture-pane", "-p", *flags))
+        return self.seen[-1]
 
     def show(self, variable):
         return self.tmux("display", "-p", "#{%s}" % variable).strip()
@@ -224,7 +226,11 @@ class Terminal:
         return re.search(pattern, self.until(lambda screen: re.search(pattern, screen)))
 
     def loses(self, text):
-        return self.until(lambda screen: text not in screen)
+        """The text must have been on a screen that the test looked at since it was last lost."""
+        assert any(text in screen for screen in self.seen), f"{text!r} never showed"
+        after = self.until(lambda screen: text not in screen)
+        self.seen = [screen.replace(text, "") for screen in self.seen]
+        return after
 
     def status(self):
         # tmux 3.3 sometimes misses the signal that its child has ended.
