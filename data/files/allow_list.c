@@ -1,8 +1,8 @@
 #include "data/files/allow_list.h"
 
-#include "data/files/text_file.h"
 #include "src/base/limits.h"
 #include "src/base/text.h"
+#include "src/input/text_file.h"
 
 #include <sodium.h>
 

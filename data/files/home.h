@@ -3,7 +3,7 @@
 #define MEGCHAT_DATA_FILES_HOME_H
 
 #include "data/files/disk.h"
-#include "data/files/settings.h"
+#include "src/base/settings.h"
 #include "src/meg/id.h"
 
 enum { HOME_VERSION = 1 };

@@ -2,6 +2,7 @@
 
 #include "data/files/folder.h"
 #include "src/base/text.h"
+#include "src/input/path.h"
 #include "src/system/descriptors.h"
 #include "src/system/files.h"
 
@@ -20,13 +21,6 @@
 #define TEMPORARY_PATTERN ".megchat-????????.part"
 
 enum { MAX_NAMESAKES = 10000 };
-
-void path_add_expanded(struct buffer *out, const char *path)
-{
-    const char *user = getenv("HOME");
-    const bool expands = user && path[0] == '~' && (path[1] == '/' || !path[1]);
-    buffer_printf(out, "%s%s", expands ? user : "", path + expands);
-}
 
 static bool add_download_folder(struct buffer *path, const char *downloads, struct error *error)
 {

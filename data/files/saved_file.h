@@ -26,7 +26,4 @@ bool saved_file_finish(struct saved_file *file, struct error *error);
 /* Removes it unless it was finished. */
 void saved_file_free(struct saved_file *file);
 
-/* Adds the path, with the user's folder in place of a leading ~. */
-void path_add_expanded(struct buffer *out, const char *path);
-
 #endif

@@ -1,9 +1,9 @@
 #include "data/files/settings_file.h"
 
 #include "data/files/folder.h"
-#include "data/files/text_file.h"
 #include "src/base/limits.h"
 #include "src/base/text.h"
+#include "src/input/text_file.h"
 
 #include <ctype.h>
 #include <stdlib.h>

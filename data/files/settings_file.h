@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_FILES_SETTINGS_FILE_H
 #define MEGCHAT_FILES_SETTINGS_FILE_H
 
-#include "data/files/settings.h"
+#include "src/base/settings.h"
 
 /* A missing file gives the defaults. Free the settings whatever the result. */
 bool settings_file_read(const char *folder, struct settings *settings, struct error *error);

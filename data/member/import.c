@@ -1,9 +1,9 @@
 #include "data/member/import.h"
 
-#include "data/files/records.h"
 #include "data/member/maintenance.h"
 #include "data/replica/gate.h"
 #include "data/replica/ingest.h"
+#include "src/input/records.h"
 #include "src/system/arrays.h"
 
 /* One bad line orphans all after it, and naming them all would bury the cause. */

@@ -2,8 +2,8 @@
 #ifndef MEGCHAT_DATA_MEMBER_IMPORT_H
 #define MEGCHAT_DATA_MEMBER_IMPORT_H
 
-#include "data/files/text_file.h"
 #include "data/replica/replica.h"
+#include "src/input/text_file.h"
 
 struct import_report {
     /* Hears of each event that was refused, and of the first that lack a parent, with its line. */

@@ -1,6 +1,6 @@
 /* Measurements on real homes, and the bare work that they are compared with. */
-#include "lib/client.h"
-#include "lib/resolve.h"
+#include "lib/handle/client.h"
+#include "lib/handle/resolve.h"
 #include "src/base/text.h"
 #include "src/base/thread.h"
 #include "src/room/secrecy.h"

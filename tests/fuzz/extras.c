@@ -4,7 +4,7 @@
 #include "data/member/key_sharing.h"
 #include "data/offers/offer_upkeep.h"
 #include "data/offers/offering.h"
-#include "lib/offer_words.h"
+#include "lib/words/offer_words.h"
 #include "net/sync/signals/signal_board.h"
 #include "src/base/json.h"
 #include "tests/fuzz/fuzz.h"

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_TESTS_FUZZ_FUZZ_H
 #define MEGCHAT_TESTS_FUZZ_FUZZ_H
 
-#include "data/files/text_file.h"
+#include "src/input/text_file.h"
 #include "tests/support/device.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

@@ -2,7 +2,7 @@
 #include <unistd.h>
 
 #include "data/files/settings_file.h"
-#include "lib/mention.h"
+#include "lib/words/mention.h"
 #include "src/base/text.h"
 #include "tests/fuzz/fuzz.h"
 #include "ui/text/glyphs.h"

@@ -1,4 +1,4 @@
-#include "lib/mention.h"
+#include "lib/words/mention.h"
 #include "tests/unit/unit.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/key_decoder.h"

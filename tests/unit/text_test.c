@@ -1,4 +1,4 @@
-#include "lib/words.h"
+#include "lib/words/words.h"
 #include "net/sync/wire/url.h"
 #include "src/base/text.h"
 #include "tests/unit/unit.h"

@@ -37,7 +37,10 @@ bool fetch(struct invocation *call, const char *room);
  * it turned out that the user is waiting or removed. */
 bool deliver(struct invocation *call);
 
-/* relay_loop.c: runs libev's default loop until SIGINT or SIGTERM. */
+/* tools/process.c */
+void prepare_process(void);
+
+/* tools/relay_loop.c: runs libev's default loop until SIGINT or SIGTERM. */
 struct endpoint;
 void serve_until_stopped(FILE *file, const struct endpoint *endpoint, bool secure);
 

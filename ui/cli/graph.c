@@ -1,5 +1,5 @@
 /* The graph and status commands, for a room or a dump. A dump needs no home. */
-#include "data/files/settings.h"
+#include "src/base/settings.h"
 #include "ui/cli/cli.h"
 #include "ui/commands/chat.h"
 #include "ui/graph/picture.h"

@@ -1,5 +1,4 @@
 /* The program's entry: global options, the table of subcommands, and exit codes. */
-#include "data/files/snapshot.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
 #include "ui/cli/logging.h"
@@ -8,10 +7,7 @@
 #include "ui/terminal/app.h"
 
 #include <ev.h>
-#include <fcntl.h>
-#include <locale.h>
 #include <sodium.h>
-#include <unistd.h>
 
 enum { EXIT_USAGE = 2 };
 
@@ -181,41 +177,11 @@ static bool dispatch(struct invocation *call, struct globals *globals, int count
     return true;
 }
 
-static void choose_locale(void)
-{
-    /* With no locale at all, as in a bare container, a terminal almost surely speaks UTF-8. */
-    const char *const names[] = {"LC_ALL", "LC_CTYPE", "LANG"};
-    bool is_set = false;
-    for (size_t i = 0; i < COUNT_OF(names); i++) {
-        const char *value = getenv(names[i]);
-        is_set |= value && *value;
-    }
-    if (!is_set || !setlocale(LC_CTYPE, ""))
-        setlocale(LC_CTYPE, "C.UTF-8");
-}
-
-/* Else the next file to be opened, a log perhaps, would get what is printed. Each is opened the
- * wrong way round, so that using it still fails. */
-static void occupy_closed_streams(void)
-{
-    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
-        if (fcntl(stream, F_GETFD) < 0)
-            open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
-}
-
 int main(int count, char **words)
 {
     struct globals globals = {.tables = cli_tables};
     struct invocation call = {.out = output_open(), .err = stderr, .front_end = &globals};
-    occupy_closed_streams();
-    memory_tune();
-    snapshot_allow_leases();
-    choose_locale();
-    json_object_seed(0);
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
-    /* Nobody asks how a child has ended, so none need stay as a zombie. */
-    signal(SIGCHLD, SIG_IGN);
+    prepare_process();
     bool ok = dispatch(&call, &globals, count, words);
     struct error later;
     tell_remarks(&call);

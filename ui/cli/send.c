@@ -1,7 +1,7 @@
 /* The commands send and msg: one message, or each line of stdin as it comes. */
-#include "data/files/text_file.h"
 #include "src/base/limits.h"
 #include "src/base/text.h"
+#include "src/input/text_file.h"
 #include "ui/cli/cli.h"
 #include "ui/cli/moves.h"
 #include "ui/commands/chat.h"

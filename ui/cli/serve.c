@@ -1,5 +1,5 @@
 /* The replica without the UI. It tells of mentions while no UI does. */
-#include "data/files/settings.h"
+#include "src/base/settings.h"
 #include "ui/cli/cli.h"
 #include "ui/cli/waiting.h"
 #include "ui/commands/chat.h"

@@ -1,6 +1,6 @@
 /* The commands that wait for the network, and the delivery of what the others wrote. */
-#include "data/files/text_file.h"
 #include "src/base/limits.h"
+#include "src/input/text_file.h"
 #include "ui/cli/cli.h"
 #include "ui/cli/waiting.h"
 

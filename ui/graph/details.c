@@ -1,7 +1,7 @@
 #include "ui/graph/details.h"
 
-#include "data/files/dump/loose_json.h"
 #include "src/base/text.h"
+#include "ui/graph/dump/loose_json.h"
 #include "ui/text/ranks.h"
 
 #include <jansson.h>

@@ -2,9 +2,9 @@
 #ifndef MEGCHAT_UI_GRAPH_SUBJECT_H
 #define MEGCHAT_UI_GRAPH_SUBJECT_H
 
-#include "data/files/dump.h"
 #include "lib/meg.h"
 #include "ui/graph/dag.h"
+#include "ui/graph/dump/dump.h"
 
 /* One of the two is set. Both are borrowed. */
 struct subject {

@@ -2,9 +2,9 @@
 #ifndef MEGCHAT_UI_TERMINAL_APP_H
 #define MEGCHAT_UI_TERMINAL_APP_H
 
-#include "data/files/dump.h"
-#include "data/files/settings.h"
 #include "lib/meg.h"
+#include "src/base/settings.h"
+#include "ui/graph/dump/dump.h"
 
 /* Both run until the user quits. `listen` is HOST:PORT, or NULL. */
 bool app_run(struct meg *client, const char *listen, struct error *error);

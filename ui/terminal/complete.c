@@ -1,7 +1,7 @@
 #include "ui/terminal/complete.h"
 
-#include "data/files/saved_file.h"
 #include "src/base/text.h"
+#include "src/input/path.h"
 #include "src/system/arrays.h"
 #include "ui/commands/chat.h"
 #include "ui/terminal/slash_commands.h"

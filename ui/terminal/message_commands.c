@@ -1,7 +1,7 @@
 #include "ui/terminal/message_commands.h"
 
-#include "data/files/saved_file.h"
 #include "src/base/text.h"
+#include "src/input/path.h"
 #include "ui/terminal/jobs.h"
 #include "ui/terminal/screen/spawn.h"
 #include "ui/text/urls.h"

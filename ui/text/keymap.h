@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_UI_TEXT_KEYMAP_H
 #define MEGCHAT_UI_TEXT_KEYMAP_H
 
-#include "data/files/settings.h"
+#include "src/base/settings.h"
 #include "ui/text/key.h"
 
 /* The first counts in all the others, and the second in the two after it. */

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_UI_TEXT_PALETTE_H
 #define MEGCHAT_UI_TEXT_PALETTE_H
 
-#include "data/files/settings.h"
+#include "src/base/settings.h"
 
 enum {
     STYLE_PLAIN,

@@ -5,9 +5,9 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "data/files/text_file.h"
 #include "src/base/logger.h"
 #include "src/base/text.h"
+#include "src/input/text_file.h"
 
 enum {
     PING_MS = 2000,

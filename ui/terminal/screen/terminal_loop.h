@@ -2,8 +2,8 @@
 #ifndef MEGCHAT_UI_TERMINAL_SCREEN_TERMINAL_LOOP_H
 #define MEGCHAT_UI_TERMINAL_SCREEN_TERMINAL_LOOP_H
 
-#include "data/files/settings.h"
 #include "lib/meg.h"
+#include "src/base/settings.h"
 
 struct terminal_program {
     void *context;

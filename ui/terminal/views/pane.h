@@ -2,8 +2,8 @@
 #ifndef MEGCHAT_UI_TERMINAL_VIEWS_PANE_H
 #define MEGCHAT_UI_TERMINAL_VIEWS_PANE_H
 
-#include "data/files/settings.h"
 #include "lib/meg.h"
+#include "src/base/settings.h"
 #include "ui/text/editor.h"
 
 #define NO_ID ((struct meg_id){""})

@@ -2,7 +2,7 @@
 #ifndef MEGCHAT_UI_TERMINAL_VIEWS_WIDTH_H
 #define MEGCHAT_UI_TERMINAL_VIEWS_WIDTH_H
 
-#include "data/files/settings.h"
+#include "src/base/settings.h"
 #include "ui/graph/outline.h"
 #include "ui/terminal/views/pager.h"
 

@@ -1,0 +1,59 @@
+/* Which messages of a room are unread. It goes by order of arrival, so a message that takes its
+ * place far up the timeline is unread like any other. */
+#ifndef MEGCHAT_LIB_FOLLOW_UNREAD_H
+#define MEGCHAT_LIB_FOLLOW_UNREAD_H
+
+#include "data/replica/store.h"
+#include "src/base/settings.h"
+
+/* Past the first limit, the oldest message is kept, then late ones and mentions, then the newest.
+ * Past the second, events are not even looked at. */
+enum { MAX_UNREAD = 1000, MAX_UNREAD_SCAN = 10000 };
+
+struct unread_message {
+    uint32_t node;
+    bool mentions;
+    /* It sorts before a message that was read before it came. */
+    bool is_late;
+};
+
+struct unread {
+    const struct settings *settings;
+    VEC(struct unread_message) messages;
+    /* Nodes below this are accounted for. */
+    uint32_t scanned;
+    /* The last message, in timeline order, that was read; or NONE. */
+    uint32_t marker;
+    /* The last unread message that had no place in the list; or NONE. */
+    uint32_t uncounted;
+    /* Some peer is known to hold the nodes below this. */
+    uint32_t held;
+    bool unsaved;
+};
+
+struct unread_counts {
+    uint32_t all, mentions, late;
+    /* There are more than `all`. */
+    bool is_partial;
+};
+
+/* The state must be zeroed or loaded. It borrows the settings. */
+void unread_load(struct unread *unread, struct store *store, const struct settings *settings);
+bool unread_save(struct unread *unread, struct store *store, struct error *error);
+/* Takes in new events. Returns the last of them that calls for the user, or NONE. */
+uint32_t unread_update(struct unread *unread, struct store *store);
+struct unread_counts unread_count(const struct unread *unread);
+bool unread_came_late(const struct unread *unread, uint32_t node);
+/* The first in timeline order, among the late ones or among the others; or NONE. */
+uint32_t unread_first(const struct unread *unread, struct store *store, bool late);
+/* Leaves out the late ones. */
+struct unread_counts unread_count_before(const struct unread *unread, struct store *store,
+                                         uint32_t node);
+/* Marks all from `first` to `last` as read. The marker never passes a message
+ * that is still unread. */
+void unread_read(struct unread *unread, struct store *store, uint32_t first, uint32_t last);
+/* Gives up on all but the late ones. */
+void unread_skip(struct unread *unread, struct store *store);
+void unread_free(struct unread *unread);
+
+#endif

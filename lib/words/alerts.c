@@ -1,0 +1,45 @@
+#include "lib/words/alerts.h"
+
+#include "data/member/notes.h"
+#include "lib/words/mention.h"
+#include "src/base/json.h"
+
+#include <string.h>
+
+static const char *const level_names[] = {
+    [ALERT_MENTIONS] = "mentions", [ALERT_ALL] = "all", [ALERT_NONE] = "none"};
+
+/* Past the last level if it is none. */
+static uint32_t parse_level(const char *name)
+{
+    uint32_t level = 0;
+    while (level < COUNT_OF(level_names) && strcmp(name, level_names[level]) != 0)
+        level++;
+    return level;
+}
+
+enum alert_level alerts_level(const struct store *store)
+{
+    const uint32_t level = parse_level(json_span(store_note(store, ALERT_NOTE)).bytes);
+    return level < COUNT_OF(level_names) ? level : ALERT_MENTIONS;
+}
+
+bool alerts_is_mention(struct store *store, const struct settings *settings,
+                       const struct entry *entry)
+{
+    const uint32_t self = store_self(store);
+    const char *body = buffer_text(&entry->body);
+    if (self == NONE || !entry_is_readable(entry))
+        return false;
+    if (entry->reply_to != NONE && graph_node(store_graph(store), entry->reply_to)->author == self)
+        return true;
+    return mention_of(body, names_nick(store_names(store), self)) ||
+           mention_of_any(body, settings->highlight);
+}
+
+bool alerts_set_level(struct store *store, enum alert_level level, struct error *error)
+{
+    if (level >= COUNT_OF(level_names))
+        return FAIL_AS(ERROR_INVALID, error, "say all, mentions or none");
+    return store_set_note(store, ALERT_NOTE, json_string(level_names[level]), error);
+}

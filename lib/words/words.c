@@ -1,0 +1,162 @@
+#include "lib/words/words.h"
+
+#include "lib/words/offer_words.h"
+#include "src/base/text.h"
+
+#include <ctype.h>
+#include <time.h>
+
+void words_add_user(struct buffer *out, struct store *store, uint32_t user)
+{
+    text_add_visible(out, span_of(names_display(store_names(store), user)), false);
+}
+
+/* With its text, unless the message that it changes is deleted. */
+static void add_relation(struct buffer *out, struct store *store, uint32_t node)
+{
+    const struct room *room = store_room(store);
+    const uint32_t target = timeline_edit_target(store_timeline(store), node);
+    json_t *plain = NULL;
+    buffer_add_text(out, target == NONE ? "(a reaction)" : "(an edit)");
+    if (target != NONE && timeline_shows(store_timeline(store), target) &&
+        room_deletion(room, target) == DELETION_NONE &&
+        room_deletion(room, node) == DELETION_NONE &&
+        keyring_decrypt(store_keyring(store), node, &plain) == READ_CLEAR) {
+        buffer_add_text(out, " ");
+        text_add_visible(out, json_get_span(json_object_get(plain, "content"), "body"), false);
+    }
+    json_decref(plain);
+}
+
+static void add_message(struct buffer *out, struct store *store, uint32_t node)
+{
+    struct entry entry;
+    if (!timeline_peek(store_timeline(store), node, &entry)) {
+        if (timeline_ignores(store_timeline(store), node))
+            buffer_add_text(out, "(ignored)");
+        else if (!timeline_shows(store_timeline(store), node))
+            buffer_add_text(out, "(a void message)");
+        else if (room_deletion(store_room(store), node) == DELETION_ERASED)
+            buffer_add_text(out, "(a deleted edit or reaction)");
+        else
+            add_relation(out, store, node);
+        return;
+    }
+    if (entry.state == ENTRY_CUSTOM)
+        buffer_printf(out, "%s ", entry.type);
+    text_add_visible(out, buffer_span(&entry.body), false);
+    entry_free(&entry);
+}
+
+uint32_t words_earlier_nick(const struct store *store, uint32_t node)
+{
+    const struct room *room = store_room(store);
+    const struct graph *graph = store_graph(store);
+    for (uint32_t act = room_revision(room); act-- > 0;) {
+        const uint32_t other = room_act_node(room, act);
+        if (other < node && room_kind(room, other) == KIND_NICK &&
+            graph_node(graph, other)->author == graph_node(graph, node)->author &&
+            room_knows_act(room, node, other))
+            return other;
+    }
+    return NONE;
+}
+
+/* False if it is a first nickname, or its text is not to be shown. */
+static bool changes_nick(struct store *store, uint32_t node)
+{
+    return timeline_shows(store_timeline(store), node) && words_earlier_nick(store, node) != NONE;
+}
+
+void words_add_event(struct buffer *out, struct store *store, uint32_t node)
+{
+    static const char *const deeds[KIND_COUNT] = {
+        [KIND_DUMMY] = "(dummy)",
+        [KIND_ONION] = "announced an onion address",
+        [KIND_OFFER] = "made a sealed offer",
+        [KIND_UNKNOWN] = "(an event of unknown type)",
+        [KIND_KEY_REQUEST] = "was sent a false room key, and asked for the true one",
+        [KIND_LOST] = "(lost to damage)",
+        [KIND_CREATE] = "created the room",
+        [KIND_JOIN] = "joined",
+        [KIND_LEAVE] = "left",
+        [KIND_BAN] = "removed ",
+        [KIND_PROMOTE] = "appointed as moderator: ",
+        [KIND_DEMOTE] = "dismissed as moderator: ",
+        [KIND_INVITE] = "made an invitation link",
+        [KIND_REVOKE] = "revoked a link",
+        [KIND_KEY] = "shared a room key",
+        [KIND_NAME] = "named the room ",
+        [KIND_TOPIC] = "set the topic: ",
+        [KIND_NICK] = "is now known as ",
+        [KIND_ADDRESSES] = "published the room's addresses",
+        [KIND_ERASE] = "deleted a message",
+        [KIND_HIDE] = "hid a message",
+    };
+    const struct room *room = store_room(store);
+    const enum kind kind = room_kind(room, node);
+    const struct offer *offer = kind == KIND_OFFER ? offers_at(store_offers(store), node) : NULL;
+    if (kind == KIND_MESSAGE)
+        add_message(out, store, node);
+    else if (offer)
+        offer_words_add(out, store, offer);
+    else if (room_is_admission(room, node))
+        buffer_add_text(out, "admitted ");
+    else if (kind == KIND_NICK && !changes_nick(store, node))
+        buffer_add_text(out, "chose a nickname");
+    else if ((kind == KIND_NAME || kind == KIND_TOPIC) &&
+             !timeline_shows(store_timeline(store), node))
+        buffer_add_text(out, kind == KIND_NAME ? "renamed the room" : "set the topic");
+    else
+        buffer_add_text(out, deeds[kind]);
+    if (kind == KIND_BAN || kind == KIND_PROMOTE || kind == KIND_DEMOTE ||
+        room_is_admission(room, node))
+        words_add_user(out, store, room_subject(room, node));
+    if ((kind == KIND_NAME || kind == KIND_TOPIC ||
+         (kind == KIND_NICK && changes_nick(store, node))) &&
+        timeline_shows(store_timeline(store), node)) {
+        char *text = names_read(store_keyring(store), node);
+        text_add_visible(out, span_of(text), false);
+        free(text);
+    }
+}
+
+void words_add_deed(struct buffer *out, struct store *store, uint32_t node)
+{
+    words_add_user(out, store, graph_node(store_graph(store), node)->author);
+    buffer_add_text(out, " ");
+    words_add_event(out, store, node);
+}
+
+void words_add_void_cause(struct buffer *out, struct store *store, uint32_t node)
+{
+    const uint32_t cause = room_void_cause(store_room(store), node);
+    if (cause == NONE)
+        return;
+    buffer_add_text(out, ", but that is void, because ");
+    words_add_deed(out, store, cause);
+}
+
+void words_add_harm(struct buffer *out, struct harm harm)
+{
+    const struct {
+        uint32_t count;
+        const char *name;
+    } parts[] = {{harm.joins, "join"}, {harm.messages, "message"}, {harm.moderator_acts, "act"}};
+    const char *joint = ", which voided";
+    for (size_t i = 0; i < COUNT_OF(parts); i++) {
+        if (parts[i].count == 0)
+            continue;
+        buffer_printf(out, "%s %u %s%s", joint, parts[i].count, parts[i].name,
+                      text_plural(parts[i].count));
+        joint = " and";
+    }
+}
+
+void words_add_undo_command(struct buffer *out, struct store *store, uint32_t node)
+{
+    const struct node *event = graph_node(store_graph(store), node);
+    buffer_printf(out, "demote %.12s --since %.12s",
+                  user_id_text(room_user_id(store_room(store), event->author)).text,
+                  event_id_text(&event->id).text);
+}
