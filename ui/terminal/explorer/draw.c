@@ -1,8 +1,12 @@
-/* The explorer on the screen. */
+#include "ui/terminal/explorer/draw.h"
+
 #include "src/base/text.h"
-#include "ui/terminal/explorer/state.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/keymap.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
 
 enum { MAX_SHOWN_LANES = 256, ID_COLUMNS = 11, ROOMY_COLUMNS = 100, SNUG_COLUMNS = 60 };
 
@@ -20,17 +24,17 @@ static uint32_t kin_style(enum kinship kin)
     }
 }
 
-static void draw_lanes(const struct explorer *explorer, struct area *line, uint32_t row,
+static void draw_lanes(const struct explorer_frame *frame, struct area *line, uint32_t row,
                        uint32_t shown)
 {
-    const uint32_t vertex = explorer->scene->lanes.vertices[row],
-                   lane = explorer->scene->lanes.places[vertex].lane;
-    const enum mark mark = mark_of(&explorer->scene->dag.vertices.at[vertex]);
-    const bool ascii = screen_is_ascii(), scrolls = shown < explorer->scene->lanes.lanes.count;
+    const uint32_t vertex = frame->scene->lanes.vertices[row],
+                   lane = frame->scene->lanes.places[vertex].lane;
+    const enum mark mark = mark_of(&frame->scene->dag.vertices.at[vertex]);
+    const bool ascii = screen_is_ascii(), scrolls = shown < frame->scene->lanes.lanes.count;
     struct cell cells[MAX_SHOWN_LANES];
-    lanes_row(&explorer->scene->lanes, row, explorer->first_lane, shown, cells);
+    lanes_row(&frame->scene->lanes, row, frame->cursor->first_lane, shown, cells);
     if (scrolls)
-        draw_text(line, STYLE_BOLD, lane < explorer->first_lane ? "<" : " ");
+        draw_text(line, STYLE_BOLD, lane < frame->cursor->first_lane ? "<" : " ");
     for (uint32_t i = 0; i < shown; i++) {
         if (cells[i].is_event)
             draw_text(line,
@@ -45,7 +49,7 @@ static void draw_lanes(const struct explorer *explorer, struct area *line, uint3
                   links_symbol(cells[i].bridged ? LINK_LEFT : 0, ascii));
     }
     if (scrolls)
-        draw_text(line, STYLE_BOLD, lane >= explorer->first_lane + shown ? "> " : "  ");
+        draw_text(line, STYLE_BOLD, lane >= frame->cursor->first_lane + shown ? "> " : "  ");
 }
 
 static void draw_tag(const struct scene *scene, struct area *line, uint32_t source)
@@ -59,29 +63,29 @@ static void draw_tag(const struct scene *scene, struct area *line, uint32_t sour
         draw_format(line, STYLE_BAR_WARNING | STYLE_BOLD, "[%s] ", tag);
 }
 
-static void draw_caption(const struct explorer *explorer, struct area line, uint32_t row,
+static void draw_caption(const struct explorer_frame *frame, struct area line, uint32_t row,
                          const uint8_t *kin)
 {
     static const char *const kin_marks[] = {"~ ", "a ", "d ", "= "};
-    const uint32_t vertex = explorer->scene->lanes.vertices[row],
-                   cursor = row == explorer->row ? STYLE_REVERSE : 0;
+    const uint32_t vertex = frame->scene->lanes.vertices[row],
+                   cursor = row == frame->cursor->row ? STYLE_REVERSE : 0;
     const uint32_t style = (kin ? kin_style(kin[vertex]) : STYLE_PLAIN) | cursor,
                    faint = cursor ? style : STYLE_FAINT;
     struct caption caption = {0};
-    subject_caption(explorer->subject, &explorer->scene->dag.vertices.at[vertex], &caption);
+    subject_caption(frame->subject, &frame->scene->dag.vertices.at[vertex], &caption);
     if (cursor)
         draw_fill(line, style, " ");
     if (kin)
         draw_text(&line, style | STYLE_BOLD, kin_marks[kin[vertex]]);
-    draw_tag(explorer->scene, &line, explorer->scene->dag.vertices.at[vertex].source);
+    draw_tag(frame->scene, &line, frame->scene->dag.vertices.at[vertex].source);
     const size_t date =
         line.width >= ROOMY_COLUMNS ? 0 : MIN(caption.time.length, strlen("2000-01-01 "));
     const bool has_id =
-        line.width >= SNUG_COLUMNS || caption.time.length == 0 || explorer->subject.dump;
+        line.width >= SNUG_COLUMNS || caption.time.length == 0 || frame->subject.dump;
     if (has_id)
         draw_column(&line, faint, buffer_span(&caption.id),
-                    line.width >= ROOMY_COLUMNS && explorer->subject.dump ? 2 * ID_COLUMNS
-                                                                          : ID_COLUMNS,
+                    line.width >= ROOMY_COLUMNS && frame->subject.dump ? 2 * ID_COLUMNS
+                                                                       : ID_COLUMNS,
                     false);
     draw_format(&line, faint, "%s%s ", has_id ? " " : "", buffer_text(&caption.time) + date);
     draw_span(&line, style | STYLE_BOLD, glyphs_fit(buffer_span(&caption.sender), line.width / 2));
@@ -90,25 +94,25 @@ static void draw_caption(const struct explorer *explorer, struct area line, uint
     caption_free(&caption);
 }
 
-static void draw_summary(const struct explorer *explorer, struct area line, uint32_t shown)
+static void draw_summary(const struct explorer_frame *frame, struct area line, uint32_t shown)
 {
-    const struct dag_counts counts = explorer->scene->counts;
+    const struct dag_counts counts = frame->scene->counts;
     draw_fill(line, STYLE_BAR, " ");
     draw_format(&line, STYLE_BAR | STYLE_BOLD, " width %u", counts.width);
     draw_format(&line, STYLE_BAR, "  %s%u event%s  %u fork%s  %u merge%s ",
-                explorer->scene->outline->has_older ? "last " : "", counts.events,
+                frame->scene->outline->has_older ? "last " : "", counts.events,
                 text_plural(counts.events), counts.forks, text_plural(counts.forks), counts.merges,
                 text_plural(counts.merges));
-    if (explorer->scene->hidden > 0)
-        draw_format(&line, STYLE_BAR_WARNING, " %u event%s ago ", explorer->scene->hidden,
-                    text_plural(explorer->scene->hidden));
-    if (explorer_is_behind(explorer))
+    if (frame->scene->hidden > 0)
+        draw_format(&line, STYLE_BAR_WARNING, " %u event%s ago ", frame->scene->hidden,
+                    text_plural(frame->scene->hidden));
+    if (frame->is_behind)
         draw_text(&line, STYLE_BAR_WARNING, " working ");
-    if (shown < explorer->scene->lanes.lanes.count)
-        draw_format(&line, STYLE_BAR, " lanes %u-%u of %u ", explorer->first_lane + 1,
-                    explorer->first_lane + shown, explorer->scene->lanes.lanes.count);
+    if (shown < frame->scene->lanes.lanes.count)
+        draw_format(&line, STYLE_BAR, " lanes %u-%u of %u ", frame->cursor->first_lane + 1,
+                    frame->cursor->first_lane + shown, frame->scene->lanes.lanes.count);
     else
-        draw_format(&line, STYLE_BAR, " row %u ", explorer->row + 1);
+        draw_format(&line, STYLE_BAR, " row %u ", frame->cursor->row + 1);
     struct area hint = area_take_right(&line, (int32_t)strlen("? keys  q close "));
     draw_text(&hint, STYLE_BAR, "? keys  q close ");
 }
@@ -127,19 +131,19 @@ static void draw_query(struct area line, uint32_t style, const char *label,
     buffer_free(&text);
 }
 
-static void draw_filter(const struct explorer *explorer, struct area line)
+static void draw_filter(const struct explorer_frame *frame, struct area line)
 {
-    const struct filter *filter = &explorer->filter;
+    const struct filter *filter = frame->filter;
     struct buffer text = {0};
     if (filter->sender != NONE)
-        subject_add_user(explorer->subject, filter->sender, &text);
+        subject_add_user(frame->subject, filter->sender, &text);
     buffer_add(&text, " ", text.length > 0 && filter->type != NONE);
     if (filter->type != NONE)
-        subject_add_type(explorer->subject, filter->type, &text);
+        subject_add_type(frame->subject, filter->type, &text);
     buffer_add(&text, " ", text.length > 0 && filter->text.length > 0);
     text_add_visible(&text, buffer_span(&filter->text), false);
     draw_format(&line, STYLE_WARNING, "only %s: %u row%s", buffer_text(&text),
-                explorer_row_count(explorer), text_plural(explorer_row_count(explorer)));
+                cursor_row_count(frame->scene), text_plural(cursor_row_count(frame->scene)));
     draw_text(&line, STYLE_FAINT, "  Esc shows all");
     buffer_free(&text);
 }
@@ -163,9 +167,9 @@ static void draw_relation(const struct scene *scene, struct area line)
                     keymap_hint(DO_COMMON_ANCESTOR));
 }
 
-static void draw_legend(const struct explorer *explorer, struct area line)
+static void draw_legend(const struct explorer_frame *frame, struct area line)
 {
-    if (explorer->highlight) {
+    if (frame->highlight) {
         draw_text(&line, STYLE_PLAIN, "= this event  ");
         draw_text(&line, kin_style(KIN_ANCESTOR), "a ancestor  ");
         draw_text(&line, kin_style(KIN_DESCENDANT), "d descendant  ");
@@ -180,83 +184,68 @@ static void draw_legend(const struct explorer *explorer, struct area line)
     }
 }
 
-static void draw_footer(const struct explorer *explorer, struct area *area)
+static void draw_footer(const struct explorer_frame *frame, struct area *area)
 {
-    const struct graph_search *search = &explorer->search;
+    const struct graph_search *search = frame->search;
     struct area line =
-        area_take_bottom(area, area->height > (explorer->prompt != PROMPT_NONE ? 1 : 3));
-    if (explorer->prompt != PROMPT_NONE)
+        area_take_bottom(area, area->height > (frame->prompt != PROMPT_NONE ? 1 : 3));
+    if (frame->prompt != PROMPT_NONE)
         draw_query(line, STYLE_ACCENT | STYLE_BOLD,
-                   explorer->prompt == PROMPT_FIND ? "find> " : "only sender or type> ",
-                   &explorer->query.text, true);
+                   frame->prompt == PROMPT_FIND ? "find> " : "only sender or type> ", frame->query,
+                   true);
     else if (search->folded)
         draw_format(&line, STYLE_WARNING, "searching, %u events so far; any key stops",
                     search->done);
     else if (search->has_failed)
-        draw_query(line, STYLE_BAD, "no event matches ", &explorer->last_query, false);
+        draw_query(line, STYLE_BAD, "no event matches ", frame->last_query, false);
     else
-        draw_legend(explorer, line);
-    if (explorer->scene->marks[0] != NONE)
-        draw_relation(explorer->scene, area_take_bottom(area, area->height > 3));
-    if (explorer->scene->senders && explorer_has_filter(explorer))
-        draw_filter(explorer, area_take_bottom(area, area->height > 3));
+        draw_legend(frame, line);
+    if (frame->scene->marks[0] != NONE)
+        draw_relation(frame->scene, area_take_bottom(area, area->height > 3));
+    if (frame->scene->senders && filter_is_set(frame->filter))
+        draw_filter(frame, area_take_bottom(area, area->height > 3));
 }
 
-static void keep_cursor_in_view(struct explorer *explorer, uint32_t shown)
+static void draw_rows(const struct explorer_frame *frame, struct area area, uint32_t shown)
 {
-    const struct lanes *lanes = &explorer->scene->lanes;
-    const uint32_t count = explorer_row_count(explorer),
-                   lane = lanes->places[explorer_cursor_vertex(explorer)].lane;
-    if (explorer->follows_cursor &&
-        (lane < explorer->first_lane || lane >= explorer->first_lane + shown))
-        explorer->first_lane = lane - MIN(lane, shown / 2);
-    explorer->first_lane = MIN(explorer->first_lane, lanes->lanes.count - shown);
-    explorer->top = MAX(MIN(MIN(explorer->top, explorer->row), count - MIN(count, explorer->page)),
-                        explorer->row + 1 - MIN(explorer->row + 1, explorer->page));
-}
-
-static void draw_rows(const struct explorer *explorer, struct area area, uint32_t shown)
-{
-    const struct scene *scene = explorer->scene;
-    const uint32_t end = MIN(explorer_row_count(explorer), explorer->top + explorer->page);
+    const struct scene *scene = frame->scene;
+    const uint32_t end =
+        MIN(cursor_row_count(frame->scene), frame->cursor->top + frame->cursor->page);
     uint32_t oldest = NONE, newest = 0;
-    for (uint32_t row = explorer->top; row < end; row++) {
+    for (uint32_t row = frame->cursor->top; row < end; row++) {
         oldest = MIN(oldest, scene->lanes.vertices[row]);
         newest = MAX(newest, scene->lanes.vertices[row]);
     }
-    uint8_t *kin = explorer->highlight ? dag_kinship(&scene->dag, explorer_cursor_vertex(explorer),
-                                                     oldest, newest + 1)
-                                       : NULL;
-    for (uint32_t row = explorer->top; row < end; row++) {
-        struct area line = area_row(area, (int32_t)(row - explorer->top));
-        draw_text(&line, STYLE_BOLD, row == explorer->row ? screen_symbol("▸", ">") : " ");
-        draw_lanes(explorer, &line, row, shown);
-        draw_caption(explorer, line, row, kin);
+    uint8_t *kin = frame->highlight
+                       ? dag_kinship(&scene->dag, cursor_vertex(frame->cursor, frame->scene),
+                                     oldest, newest + 1)
+                       : NULL;
+    for (uint32_t row = frame->cursor->top; row < end; row++) {
+        struct area line = area_row(area, (int32_t)(row - frame->cursor->top));
+        draw_text(&line, STYLE_BOLD, row == frame->cursor->row ? screen_symbol("▸", ">") : " ");
+        draw_lanes(frame, &line, row, shown);
+        draw_caption(frame, line, row, kin);
     }
     free(kin);
 }
 
-void explorer_draw(struct explorer *explorer, struct area area)
+void explorer_frame_draw(const struct explorer_frame *frame, struct area area)
 {
-    explorer_catch_up(explorer);
-    explorer_step_search(explorer);
-    if (explorer->is_stale && !explorer->follower.next)
-        explorer_catch_up(explorer);
-    if (!explorer->scene) {
+    if (!frame->scene) {
         draw_text(&area, STYLE_FAINT, " Laying the graph out...");
         return;
     }
     const struct area summary = area_take_bottom(&area, area.height > 1);
     const uint32_t shown =
-        MIN(MIN(explorer->scene->lanes.lanes.count, MAX_SHOWN_LANES), (uint32_t)area.width / 4 + 1);
-    if (explorer->reading)
-        pager_draw(&explorer->pager, area);
+        MIN(MIN(frame->scene->lanes.lanes.count, MAX_SHOWN_LANES), (uint32_t)area.width / 4 + 1);
+    if (frame->pager)
+        pager_draw(frame->pager, area);
     else
-        draw_footer(explorer, &area);
-    explorer->page = (uint32_t)MAX(1, area.height);
-    if (explorer_row_count(explorer) > 0 && !explorer->reading) {
-        keep_cursor_in_view(explorer, shown);
-        draw_rows(explorer, area, shown);
+        draw_footer(frame, &area);
+    frame->cursor->page = (uint32_t)MAX(1, area.height);
+    if (cursor_row_count(frame->scene) > 0 && !frame->pager) {
+        cursor_keep_in_view(frame->cursor, frame->scene, shown);
+        draw_rows(frame, area, shown);
     }
-    draw_summary(explorer, summary, shown);
+    draw_summary(frame, summary, shown);
 }

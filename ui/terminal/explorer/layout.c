@@ -1,71 +1,81 @@
-/* Which events the explorer holds, and their rows. */
+#include "ui/terminal/explorer/layout.h"
+
+#include "src/base/background.h"
 #include "src/base/text.h"
 #include "ui/graph/reduce.h"
-#include "ui/terminal/explorer/state.h"
+#include "ui/terminal/views/follower.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
 
 /* A live room is laid out from its end. The window grows when the cursor nears its start. */
 enum { FIRST_WINDOW = 4096, WINDOW_MARGIN = 200, WINDOW_GROWTH = 4 };
 
-uint32_t explorer_cursor_vertex(const struct explorer *explorer)
-{
-    return explorer->scene->lanes.vertices[explorer->row];
-}
+struct layout {
+    struct subject subject;
+    struct follower follower;
+    struct wishes wishes;
+    /* What is on screen; and the work that made it, and that makes the next. */
+    const struct scene *scene;
+    struct background *made, *making;
+    bool is_stale;
+    /* With `has_goal`, the event for the cursor in the next scene. */
+    bool has_goal;
+    uint32_t goal;
+};
 
-uint32_t explorer_cursor_source(const struct explorer *explorer)
+bool filter_is_set(const struct filter *filter)
 {
-    return explorer->scene->dag.vertices.at[explorer_cursor_vertex(explorer)].source;
-}
-
-uint32_t explorer_row_count(const struct explorer *explorer)
-{
-    return explorer->scene ? explorer->scene->dag.vertices.count : 0;
-}
-
-bool explorer_has_filter(const struct explorer *explorer)
-{
-    const struct filter *filter = &explorer->filter;
     return filter->sender != NONE || filter->type != NONE || filter->text.length > 0;
 }
 
-void explorer_go_to(struct explorer *explorer, uint32_t source)
+const struct scene *layout_scene(const struct layout *layout)
 {
-    explorer->is_stale = explorer->has_goal = true;
-    explorer->goal = source;
+    return layout->scene;
 }
 
-void explorer_reveal(struct explorer *explorer, uint32_t source)
+struct wishes *layout_wishes(struct layout *layout)
 {
-    const struct scene *scene = explorer->scene;
+    return &layout->wishes;
+}
+
+void layout_reach_start(struct layout *layout)
+{
+    layout->follower.window = NONE;
+    follower_look_again();
+}
+
+void layout_go_to(struct layout *layout, uint32_t source)
+{
+    layout->is_stale = layout->has_goal = true;
+    layout->goal = source;
+}
+
+void layout_reveal(struct layout *layout, struct cursor *cursor, uint32_t source)
+{
+    const struct scene *scene = layout->scene;
     const uint32_t vertex = scene ? scene_place(scene, outline_find(scene->outline, source)) : NONE;
     if (vertex == NONE || scene->dag.vertices.at[vertex].folded) {
-        VEC_PUSH(explorer->pinned, source);
-        explorer_go_to(explorer, source);
+        VEC_PUSH(layout->wishes.pinned, source);
+        layout_go_to(layout, source);
         return;
     }
-    explorer->row = scene->lanes.places[vertex].row;
-    explorer->came_from = NONE;
-    explorer->follows_cursor = true;
-}
-
-void explorer_reach_back(struct explorer *explorer)
-{
-    struct follower *follower = &explorer->follower;
-    if (follower->window <= follower->known_window)
-        follower->window *= WINDOW_GROWTH;
+    cursor_put(cursor, scene->lanes.places[vertex].row);
 }
 
 typedef void name_adder(struct subject subject, uint32_t number, struct buffer *out);
 
-static uint8_t *apply_filter(const struct explorer *explorer, uint32_t count, uint32_t only,
+static uint8_t *apply_filter(const struct layout *layout, uint32_t count, uint32_t only,
                              name_adder *add_name)
 {
     uint8_t *verdicts = allocate(count, 1);
-    char *wanted = text_fold(buffer_text(&explorer->filter.text));
+    char *wanted = text_fold(buffer_text(&layout->wishes.filter.text));
     struct buffer name = {0};
     for (uint32_t number = 0; number < count; number++) {
         buffer_truncate(&name, 0);
         if (*wanted)
-            add_name(explorer->subject, number, &name);
+            add_name(layout->subject, number, &name);
         char *folded = text_fold(buffer_text(&name));
         verdicts[number] = (only == NONE || only == number ? FILTER_ALLOWED : 0) |
                            (strstr(folded, wanted) ? FILTER_NAMED : 0);
@@ -86,137 +96,126 @@ static void discard_scene(void *scene)
     scene_free(scene);
 }
 
-static void order_scene(struct explorer *explorer)
+static void order_scene(struct layout *layout)
 {
     struct scene *scene = NEW(struct scene);
-    *scene = (struct scene){.outline = outline_hold(explorer->follower.outline),
-                            .hidden = explorer->hidden,
-                            .folding = explorer->folding,
-                            .marks = {explorer->marks[0], explorer->marks[1]}};
-    VEC_EACH (source, explorer->pinned)
+    *scene = (struct scene){.outline = outline_hold(layout->follower.outline),
+                            .hidden = layout->wishes.hidden,
+                            .folding = layout->wishes.folding,
+                            .marks = {layout->wishes.marks[0], layout->wishes.marks[1]}};
+    VEC_EACH (source, layout->wishes.pinned)
         VEC_PUSH(scene->pinned, *source);
-    if (explorer_has_filter(explorer)) {
-        scene->senders = apply_filter(explorer, subject_user_count(explorer->subject),
-                                      explorer->filter.sender, subject_add_user);
-        scene->types = apply_filter(explorer, subject_type_count(explorer->subject),
-                                    explorer->filter.type, subject_add_type);
+    if (filter_is_set(&layout->wishes.filter)) {
+        scene->senders = apply_filter(layout, subject_user_count(layout->subject),
+                                      layout->wishes.filter.sender, subject_add_user);
+        scene->types = apply_filter(layout, subject_type_count(layout->subject),
+                                    layout->wishes.filter.type, subject_add_type);
     }
-    explorer->is_stale = false;
-    explorer->making = background_start(make_scene, discard_scene, scene,
-                                        scene->outline->dag.vertices.count <= QUICK_EVENTS);
+    layout->is_stale = false;
+    layout->making = background_start(make_scene, discard_scene, scene,
+                                      scene->outline->dag.vertices.count <= QUICK_EVENTS);
 }
 
 /* Without a goal the cursor stays on its event; on the last row, it stays on the newest. */
-static void take_scene(struct explorer *explorer)
+static void take_scene(struct layout *layout, struct cursor *cursor)
 {
-    const struct scene *scene = background_result(explorer->making);
+    const struct scene *scene = background_result(layout->making);
     if (!scene)
         return;
-    const uint32_t above = explorer->row - MIN(explorer->top, explorer->row);
-    uint32_t source =
-        explorer->row + 1 < explorer_row_count(explorer) ? explorer_cursor_source(explorer) : NONE;
-    if (explorer->has_goal)
-        source = explorer->goal;
-    explorer->has_goal &= explorer->is_stale;
-    background_release(explorer->made);
-    explorer->made = explorer->making;
-    explorer->making = NULL;
-    explorer->scene = scene;
-    explorer->row = scene_row_near(scene, source);
-    explorer->top = explorer->row - MIN(above, explorer->row);
-    explorer->came_from = NONE;
-    explorer->follows_cursor = true;
+    const uint32_t above = cursor->row - MIN(cursor->top, cursor->row);
+    uint32_t source = cursor->row + 1 < cursor_row_count(layout->scene)
+                          ? cursor_source(cursor, layout->scene)
+                          : NONE;
+    if (layout->has_goal)
+        source = layout->goal;
+    layout->has_goal &= layout->is_stale;
+    background_release(layout->made);
+    layout->made = layout->making;
+    layout->making = NULL;
+    layout->scene = scene;
+    cursor_put(cursor, scene_row_near(scene, source));
+    cursor->top = cursor->row - MIN(above, cursor->row);
 }
 
-void explorer_stop_search(struct explorer *explorer)
+static void forget_events(struct layout *layout)
 {
-    free(explorer->search.folded);
-    explorer->search = (struct graph_search){0};
-}
-
-static void forget_events(struct explorer *explorer)
-{
-    explorer_stop_search(explorer);
-    background_release(explorer->made);
-    background_release(explorer->making);
-    explorer->made = explorer->making = NULL;
-    explorer->scene = NULL;
-    explorer->marks[0] = explorer->marks[1] = explorer->filter.sender = NONE;
-    explorer->hidden = 0;
-    VEC_FREE(explorer->pinned);
-    explorer_go_to(explorer, NONE);
+    background_release(layout->made);
+    background_release(layout->making);
+    layout->made = layout->making = NULL;
+    layout->scene = NULL;
+    layout->wishes.marks[0] = layout->wishes.marks[1] = layout->wishes.filter.sender = NONE;
+    layout->wishes.hidden = 0;
+    VEC_FREE(layout->wishes.pinned);
+    layout_go_to(layout, NONE);
 }
 
 /* A time in the past stays where it is. */
-static void follow_room(struct explorer *explorer)
+static void follow_room(struct layout *layout, const struct cursor *cursor)
 {
-    struct follower *follower = &explorer->follower;
+    struct follower *follower = &layout->follower;
     const uint32_t size_before = follower->outline ? follower->outline->source_count : 0;
-    if (explorer_has_filter(explorer) || explorer->marks[1] != NONE)
+    if (filter_is_set(&layout->wishes.filter) || layout->wishes.marks[1] != NONE)
         follower->window = NONE;
-    else if (follower->outline && explorer->scene &&
-             explorer->scene->outline == follower->outline && follower->outline->has_older &&
-             !(explorer->scene->folding & FOLD_PLAIN) && explorer->row < WINDOW_MARGIN)
-        explorer_reach_back(explorer);
+    else if (follower->outline && layout->scene && layout->scene->outline == follower->outline &&
+             follower->outline->has_older && !(layout->scene->folding & FOLD_PLAIN) &&
+             cursor->row < WINDOW_MARGIN)
+        follower->window *= follower->window <= follower->known_window ? WINDOW_GROWTH : 1;
     if (!follower_step(follower))
         return;
-    if (explorer->hidden > 0)
-        explorer->hidden += follower->outline->source_count - size_before;
-    explorer->is_stale = true;
+    if (layout->wishes.hidden > 0)
+        layout->wishes.hidden += follower->outline->source_count - size_before;
+    layout->is_stale = true;
 }
 
-void explorer_catch_up(struct explorer *explorer)
+bool layout_catch_up(struct layout *layout, struct cursor *cursor)
 {
-    if (follower_drop_outdated(&explorer->follower))
-        forget_events(explorer);
-    take_scene(explorer);
-    if (!explorer->making)
-        follow_room(explorer);
-    if (!explorer->making && explorer->is_stale && explorer->follower.outline &&
-        !explorer->follower.next) {
-        order_scene(explorer);
-        take_scene(explorer);
+    const bool is_outdated = follower_drop_outdated(&layout->follower);
+    if (is_outdated)
+        forget_events(layout);
+    take_scene(layout, cursor);
+    if (!layout->making)
+        follow_room(layout, cursor);
+    if (!layout->making && layout->is_stale && layout->follower.outline && !layout->follower.next) {
+        order_scene(layout);
+        take_scene(layout, cursor);
     }
-    if (explorer->making)
+    if (layout->making)
         follower_look_again();
+    return !is_outdated;
 }
 
-bool explorer_is_behind(const struct explorer *explorer)
+bool layout_is_behind(const struct layout *layout)
 {
-    return explorer->making || explorer->is_stale || explorer->follower.next;
+    return layout->making || layout->is_stale || layout->follower.next;
 }
 
-struct explorer *explorer_new(struct subject subject, uint32_t place, struct error *error)
+struct layout *layout_new(struct subject subject, uint32_t place, struct error *error)
 {
-    struct explorer *explorer = NEW(struct explorer);
+    struct layout *layout = NEW(struct layout);
     uint32_t window = FIRST_WINDOW;
-    *explorer = (struct explorer){.subject = subject,
-                                  .folding = FOLD_ROUTINE,
-                                  .marks = {NONE, NONE},
-                                  .filter = {NONE, NONE, {0}}};
-    explorer_go_to(explorer, place == NONE ? NONE : meg_shape(subject.view)->order[place]);
+    *layout = (struct layout){
+        .subject = subject,
+        .wishes = {.folding = FOLD_ROUTINE, .marks = {NONE, NONE}, .filter = {NONE, NONE, {0}}}};
+    layout_go_to(layout, place == NONE ? NONE : meg_shape(subject.view)->order[place]);
     if (place != NONE)
         window += meg_shape(subject.view)->events - place;
-    if (follower_start(&explorer->follower, subject, window, error))
-        return explorer;
-    explorer_free(explorer);
+    if (follower_start(&layout->follower, subject, window, error))
+        return layout;
+    layout_free(layout);
     return NULL;
 }
 
-struct outline *explorer_outline(const struct explorer *explorer)
+struct outline *layout_outline(const struct layout *layout)
 {
-    return explorer->follower.outline;
+    return layout->follower.outline;
 }
 
-void explorer_free(struct explorer *explorer)
+void layout_free(struct layout *layout)
 {
-    if (!explorer)
+    if (!layout)
         return;
-    forget_events(explorer);
-    follower_stop(&explorer->follower);
-    buffer_wipe(&explorer->pager.text);
-    buffer_free(&explorer->filter.text);
-    buffer_free(&explorer->query.text);
-    buffer_free(&explorer->last_query);
-    free(explorer);
+    forget_events(layout);
+    follower_stop(&layout->follower);
+    buffer_free(&layout->wishes.filter.text);
+    free(layout);
 }

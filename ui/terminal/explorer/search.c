@@ -1,56 +1,59 @@
-/* The explorer's search, which runs between frames. */
+#include "ui/terminal/explorer/search.h"
+
 #include "src/base/clock.h"
 #include "src/base/text.h"
-#include "ui/terminal/explorer/state.h"
 #include "ui/terminal/screen/terminal_loop.h"
+#include "ui/terminal/views/follower.h"
+
+#include <stdlib.h>
+#include <sys/param.h>
 
 /* Events between two looks at the clock. */
 enum { STRIDE = 64 };
 
-void explorer_start_search(struct explorer *explorer)
+void graph_search_start(struct graph_search *search, const char *text, uint32_t source)
 {
-    if (explorer->last_query.length == 0 || explorer_row_count(explorer) == 0)
-        return;
-    const uint32_t source = explorer_cursor_source(explorer);
-    explorer->search = (struct graph_search){
-        .folded = text_fold(buffer_text(&explorer->last_query)), .start = source, .next = source};
-    explorer_step_search(explorer);
+    *search = (struct graph_search){.folded = text_fold(text), .start = source, .next = source};
 }
 
-static void end_search(struct explorer *explorer, uint32_t match)
+void graph_search_stop(struct graph_search *search)
 {
-    explorer_stop_search(explorer);
-    explorer->search.has_failed = match == NONE;
+    free(search->folded);
+    *search = (struct graph_search){0};
+}
+
+static void end_search(struct graph_search *search, struct layout *layout, struct cursor *cursor,
+                       uint32_t match)
+{
+    graph_search_stop(search);
+    search->has_failed = match == NONE;
     if (match != NONE)
-        explorer_reveal(explorer, match);
+        layout_reveal(layout, cursor, match);
 }
 
-void explorer_step_search(struct explorer *explorer)
+void graph_search_step(struct graph_search *search, struct subject subject, struct layout *layout,
+                       struct cursor *cursor)
 {
-    struct graph_search *search = &explorer->search;
-    if (!search->folded)
-        return;
-    const struct outline *outline = explorer->scene->outline;
+    const struct outline *outline = layout_scene(layout)->outline;
     const int64_t pause_at = system_clock.steady(&system_clock) + SLICE_MS;
     uint32_t v = MIN(outline_find(outline, search->next), outline->dag.vertices.count);
     while (++search->done % STRIDE != 0 || system_clock.steady(&system_clock) < pause_at) {
         if (v <= outline->first_own && outline->has_older) {
-            explorer->follower.window = NONE;
-            follower_look_again();
+            layout_reach_start(layout);
             return;
         }
         if (v == 0 && search->has_wrapped) {
-            end_search(explorer, NONE);
+            end_search(search, layout, cursor, NONE);
             return;
         }
         search->has_wrapped |= v == 0;
         v = (v == 0 ? outline->dag.vertices.count : v) - 1;
         const struct vertex *vertex = &outline->dag.vertices.at[v];
-        const bool matches = scene_place(explorer->scene, v) != NONE &&
-                             subject_matches(explorer->subject, vertex, search->folded);
+        const bool matches = scene_place(layout_scene(layout), v) != NONE &&
+                             subject_matches(subject, vertex, search->folded);
         search->next = vertex->source;
         if (matches || vertex->source == search->start) {
-            end_search(explorer, matches ? vertex->source : NONE);
+            end_search(search, layout, cursor, matches ? vertex->source : NONE);
             return;
         }
     }
