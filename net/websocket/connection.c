@@ -4,8 +4,8 @@
 #include "net/sync/wire/cipher.h"
 #include "net/sync/wire/timing.h"
 #include "net/websocket/dial.h"
-#include "net/websocket/traffic.h"
 #include "src/base/text.h"
+#include "src/system/sockets.h"
 
 #include <ev.h>
 #include <poll.h>
@@ -174,7 +174,7 @@ uint64_t connection_traffic(const struct connection *connection)
 {
     if (connection->dial)
         return dial_traffic(connection->dial);
-    return connection->wsi ? traffic_on(lws_get_socket_fd(connection->wsi)) : 0;
+    return connection->wsi ? system_traffic(lws_get_socket_fd(connection->wsi)) : 0;
 }
 
 void connection_dial(struct connection *connection, const char *url, const struct proxy *proxy)

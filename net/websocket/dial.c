@@ -2,8 +2,8 @@
 
 #include "net/loop/loop.h"
 #include "net/websocket/lookup.h"
-#include "net/websocket/traffic.h"
 #include "src/base/text.h"
+#include "src/system/sockets.h"
 
 #include <ev.h>
 #include <pthread.h>
@@ -117,7 +117,7 @@ uint64_t dial_traffic(const struct dial *dial)
 {
     uint64_t bytes = 0;
     VEC_EACH (attempt, dial->attempts)
-        bytes += traffic_on(lws_get_socket_fd((*attempt)->wsi));
+        bytes += system_traffic(lws_get_socket_fd((*attempt)->wsi));
     return bytes;
 }
 

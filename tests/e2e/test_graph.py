@@ -152,11 +152,11 @@ def test_the_explorer_finds_an_event_far_back_in_a_live_room(lab):
 
 def test_a_search_of_a_large_room_goes_on_between_keys(lab):
     alice, = lab.room(guests=())
-    alice("send", "room", "-", stdin="needle\n" + "filler\n" * 25000)
+    alice("send", "room", "-", stdin="a needle\n" + "filler\n" * 25000)
     ui = lab.ui(alice)
     ui.keys("F2").sees("last 409")
-    ui.keys("C-r").enter("needle").matches("▸.*needle")
-    ui.keys("C-r").enter("absent").sees("no event matches absent")
+    ui.keys("C-r").enter("a needle").matches("▸.*a needle")
+    ui.keys("C-r").enter("not there").sees("no event matches not there")
     alice("send", "room", "newest")
     ui.keys("n").matches("▸.*newest")
     ui.keys("F3").matches(r"Width over all 250\d\d events")

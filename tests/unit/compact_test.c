@@ -59,6 +59,9 @@ PROPERTY(compact_events_come_back_to_the_byte, 4)
     ck_assert(compact_decode(buffer_span(&encoded), &room, &decoded, &test_error));
     ck_assert(strcmp(decoded.bytes, lines.bytes) == 0);
     ck_assert(_i < 2 ? encoded.length < lines.length * 2 / 5 : encoded.length > lines.length);
+    freed_later(lines.bytes);
+    buffer_free(&encoded);
+    buffer_free(&decoded);
 }
 
 TEST(malformed_compact_events_are_refused)
@@ -76,4 +79,5 @@ TEST(malformed_compact_events_are_refused)
     assert_fails(
         compact_decode((struct span){empty_lines, sizeof empty_lines}, &room, &lines, &test_error),
         "too many");
+    buffer_free(&lines);
 }

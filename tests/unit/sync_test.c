@@ -154,8 +154,10 @@ TEST(stripped_content_is_asked_for_again)
     string_list lines = {0};
     device_say(a, "whole");
     device_export(a, &lines);
-    device_take(
-        b, event_strip(event_parse(span_of(lines.at[lines.count - 1]), &test_error))->line.bytes);
+    const struct event *whole =
+        event_freed_later(event_parse(span_of(lines.at[lines.count - 1]), &test_error));
+    device_take(b, event_freed_later(event_strip(whole))->line.bytes);
+    string_list_free(&lines);
     assert_contains(device_timeline(b), "content missing");
     world_connect(add(b), add(a));
     world_run(world, 1000);

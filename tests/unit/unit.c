@@ -34,23 +34,12 @@ static void clean_up(void)
     VEC_FREE(events);
 }
 
-/* NULL unless the program has LeakSanitizer. */
-void overlook_leaks(void) __asm__("__lsan_disable") __attribute__((weak));
-
-/* These do not yet free what they themselves allocate. */
-static bool is_untidy(const char *test)
-{
-    return strcmp(test, "compact_events_come_back_to_the_byte") == 0 ||
-           strcmp(test, "malformed_compact_events_are_refused") == 0 ||
-           strcmp(test, "stripped_content_is_asked_for_again") == 0;
-}
-
 void unit_register(const char *file, const TTest *const *test, int runs)
 {
     Suite *suite = suite_create(strrchr(file, '/') + 1);
     TCase *cases = tcase_create((*test)->name);
     tcase_set_timeout(cases, 120);
-    tcase_add_checked_fixture(cases, is_untidy((*test)->name) ? overlook_leaks : NULL, clean_up);
+    tcase_add_checked_fixture(cases, NULL, clean_up);
     tcase_add_loop_test(cases, *test, 0, runs);
     suite_add_tcase(suite, cases);
     if (!runner)
