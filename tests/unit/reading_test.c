@@ -1,5 +1,6 @@
 #include "lib/words/mention.h"
 #include "tests/unit/unit.h"
+#include "ui/text/emoji.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/key_decoder.h"
 #include "ui/text/markup.h"
@@ -72,6 +73,62 @@ TEST(markup_needs_signs_that_clearly_pair_up)
                                  "* one\n* two", "¯\\_(ツ)_/¯", "int *p, *q"};
     for (size_t i = 0; i < COUNT_OF(plain); i++)
         assert_markup(plain[i], plain[i], NULL);
+}
+
+TEST(pointers_globs_and_formulas_keep_their_signs)
+{
+    const char *const plain[] = {"char *a, *b",
+                                 "char *a, char* b",
+                                 "int *a, *b, c* d",
+                                 "f(*a, b*)",
+                                 "*p = *q; r*",
+                                 "*a = b*;",
+                                 "size_t *n, x* y",
+                                 "char **a, b** c",
+                                 "f(*args, **kwargs)",
+                                 "(*a)*(b*)",
+                                 "ls *foo*",
+                                 "find -name '*foo*'",
+                                 "*foo*.c",
+                                 "*_test*",
+                                 "*-dev*",
+                                 "*a*b*",
+                                 "**/*.c",
+                                 "*src/*",
+                                 "2 *3* 4",
+                                 "_a_b_",
+                                 "__init__.py",
+                                 "_x and _y_z",
+                                 "_a_.b"};
+    for (size_t i = 0; i < COUNT_OF(plain); i++)
+        assert_markup(plain[i], plain[i], NULL);
+    assert_markup("(*a*) *b **c** d*. *3* _e f_g_", "(a) b c d. 3 e f_g", ".e..eesee..e.eeeee");
+    assert_markup("**`a = b`** *oh!* *_c_*", "a = b oh! _c_", NULL);
+}
+
+TEST(a_fence_hides_only_the_name_of_a_language)
+{
+    assert_markup("```ERROR\nx\n```", "ERROR\nx", "bbbbb.b");
+    assert_markup("```ERROR: *a*\nx```\n*y*", "ERROR: *a*\nx\ny", "bbbbbbbbbb.b.e");
+    assert_markup("```python\nx\n```", "x", "b");
+    assert_markup("```go\n```", "go", "bb");
+    assert_markup("```\n```", "```\n```", NULL);
+    assert_markup("x\n```c", "x\n```c", NULL);
+    assert_markup("```a```\nb", "a\nb", "c..");
+}
+
+TEST(an_emoji_is_found_by_its_whole_name)
+{
+    const char *const names[] = {":thumbsup:", ":thumbs_up:", ":Thumbs-Up:", ":+1:"};
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        ck_assert_pstr_eq(emoji_named(names[i]), "👍");
+    ck_assert_pstr_eq(emoji_named(":-1:"), "👎");
+    ck_assert_pstr_eq(emoji_named(":flag_germany:"), "🇩🇪");
+    ck_assert_pstr_eq(emoji_named(":pinata:"), "🪅");
+    const char *const others[] = {
+        "", ":", "::", ":_:", ":thumbs:", ":thumbsup", "thumbsup", ":30:", ":é:"};
+    for (size_t i = 0; i < COUNT_OF(others); i++)
+        ck_assert_ptr_null(emoji_named(others[i]));
 }
 
 TEST(a_joiner_stays_after_a_letter_and_goes_after_an_emoji)

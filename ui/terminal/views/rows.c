@@ -98,6 +98,31 @@ static void add_file(struct buffer *text, const struct meg_line *line)
     buffer_add_text(text, "]");
 }
 
+/* Markup needs the lines of the message, which the quote has run together with ^J. */
+static void add_quoted_text(struct buffer *out, const struct pane *pane,
+                            const struct meg_line *line)
+{
+    const struct meg_id *target = &line->message->reply_to;
+    struct meg_line **lines =
+        strpbrk(line->quoted_text, "*_`^") ? line_of(pane->client, &pane->id, target) : NULL;
+    const struct meg_message *quoted = lines ? lines[0]->message : NULL;
+    if (quoted && !quoted->unreadable && strcmp(quoted->type, MEG_MESSAGE_TYPE) == 0) {
+        struct buffer body = {0};
+        struct marked_text marked = {0};
+        text_add_visible(&body, (struct span){quoted->body, quoted->body_length}, true);
+        markup_add(&marked, buffer_span(&body), pane->settings->markup && !quoted->file_name);
+        for (struct span rest = buffer_span(&marked.text); rest.length > 0;) {
+            const struct span part = span_take_line(&rest);
+            buffer_printf(out, "%.*s%s", (int)part.length, part.bytes, rest.length > 0 ? " " : "");
+        }
+        marked_text_free(&marked);
+        buffer_wipe(&body);
+    } else {
+        buffer_add_text(out, line->quoted_text);
+    }
+    meg_free(lines);
+}
+
 static void add_message(struct block *block, const struct pane *pane, const struct meg_line *line,
                         int32_t width)
 {
@@ -107,8 +132,8 @@ static void add_message(struct block *block, const struct pane *pane, const stru
     struct marked_text marked = {0};
     struct buffer text = {0};
     if (line->quoted_text) {
-        buffer_printf(&text, "%s %s: %s", screen_symbol("↱", ">"), line->quoted_display,
-                      line->quoted_text);
+        buffer_printf(&text, "%s %s: ", screen_symbol("↱", ">"), line->quoted_display);
+        add_quoted_text(&text, pane, line);
         VEC_PUSH(block->rows, {ROW_QUOTE, buffer_take(&text), NULL});
     }
     block->head = block->rows.count;
