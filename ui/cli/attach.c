@@ -1,4 +1,5 @@
 /* The commands attach and save. */
+#include "src/input/handover.h"
 #include "ui/cli/cli.h"
 #include "ui/cli/waiting.h"
 
@@ -14,14 +15,40 @@ static bool move_file(struct invocation *call, struct meg_task *task, bool uses_
     return outcome.code == MEG_OK;
 }
 
+/* The caption goes with the first file. */
+static bool attach_all(struct invocation *call, const struct handover *handover)
+{
+    const char *room = call->room.text, *name = option(call, "name");
+    const bool is_piped = strcmp(handover->paths.at[0], "-") == 0;
+    if (name && !is_piped)
+        return MISUSED(call, "--name is for a file that is piped to -");
+    if (name && (!*name || name[strlen(name) - 1] == '/'))
+        return MISUSED(call, "--name needs a file's name");
+    ((struct globals *)call->front_end)->needs_upload = true;
+    if (is_piped)
+        return move_file(call,
+                         meg_attach_fd(call->client, room, STDIN_FILENO, name ? name : "stdin",
+                                       handover->caption),
+                         true);
+    for (uint32_t i = 0; i < handover->paths.count; i++)
+        if (!move_file(call,
+                       meg_attach(call->client, room, handover->paths.at[i],
+                                  i == 0 ? handover->caption : NULL),
+                       false))
+            return i > 0 &&
+                   FAIL_AT(&call->error, "only %u of %u files were sent", i, handover->paths.count);
+    return true;
+}
+
 bool run_attach(struct invocation *call)
 {
-    const char *room = call->room.text, *path = argument(call, 0), *caption = argument(call, 1);
-    ((struct globals *)call->front_end)->needs_upload = true;
-    if (strcmp(path, "-") == 0)
-        return move_file(call, meg_attach_fd(call->client, room, STDIN_FILENO, "stdin", caption),
-                         true);
-    return move_file(call, meg_attach(call->client, room, path, caption), false);
+    const char *const words[] = {argument(call, 0), argument(call, 1), NULL};
+    struct handover handover = {0};
+    const bool ok = handover_read_words(&handover, words, argument(call, 2),
+                                        option(call, "caption"), &call->error) &&
+                    attach_all(call, &handover);
+    handover_free(&handover);
+    return ok;
 }
 
 bool run_save(struct invocation *call)

@@ -5,14 +5,16 @@
 #include "src/system/arrays.h"
 #include "ui/commands/chat.h"
 #include "ui/terminal/slash_commands.h"
+#include "ui/text/emoji.h"
 
+#include <ctype.h>
 #include <dirent.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 #include <sys/stat.h>
 
-enum { MAX_PATHS = 500 };
+enum { MAX_PATHS = 500, MAX_LISTED_BYTES = 200 };
 
 static void suggest(struct completion *completion, const char *typed, const char *prefix,
                     const char *word, const char *suffix)
@@ -27,32 +29,81 @@ static void suggest(struct completion *completion, const char *typed, const char
     buffer_free(&choice);
 }
 
-static void suggest_paths(struct completion *completion, const char *typed)
+/* `path` is what `typed` means. Each choice goes on in the way that it is quoted. */
+static void suggest_entries(struct completion *completion, const char *typed, const char *path,
+                            struct path_quoting quoting, char after_cursor)
 {
-    const char *slash = strrchr(typed, '/'), *start = slash ? slash + 1 : typed;
+    const char *slash = strrchr(path, '/'), *start = slash ? slash + 1 : path;
     struct buffer folder = {0}, choice = {0};
     struct dirent **entries = NULL;
-    buffer_add(&choice, typed, (size_t)(start - typed));
+    buffer_add(&choice, path, (size_t)(start - path));
     path_add_expanded(&folder, slash ? choice.bytes : "./");
     const int count = scandir(folder.bytes, &entries, NULL, alphasort);
     for (int i = 0; i < count; i++) {
         const char *name = entries[i]->d_name;
-        struct buffer path = {0};
+        struct buffer entry = {0};
         struct stat status;
-        buffer_printf(&path, "%s%s", folder.bytes, name);
+        buffer_printf(&entry, "%s%s", folder.bytes, name);
         if (text_starts_with(name, start) && (name[0] != '.' || start[0] == '.') &&
             text_is_utf8(span_of(name)) && completion->choices.count < MAX_PATHS &&
-            stat(path.bytes, &status) == 0) {
-            buffer_truncate(&choice, (size_t)(start - typed));
-            buffer_printf(&choice, "%s%s", name, S_ISDIR(status.st_mode) ? "/" : "");
+            stat(entry.bytes, &status) == 0) {
+            buffer_splice(&choice, 0, choice.length, span_of(typed));
+            if (quoting.has_quotes || quoting.has_escapes)
+                path_add_escaped(&choice, name + strlen(start), quoting.open);
+            else
+                buffer_add_text(&choice, name + strlen(start));
+            if (S_ISDIR(status.st_mode))
+                buffer_add_text(&choice, "/");
+            else if (quoting.open && quoting.open != after_cursor)
+                buffer_add(&choice, &quoting.open, 1);
             string_list_add(&completion->choices, choice.bytes);
         }
-        buffer_free(&path);
+        buffer_free(&entry);
         free(entries[i]);
     }
     free(entries);
     buffer_free(&folder);
     buffer_free(&choice);
+}
+
+/* The path is the longest end of the text before the cursor that a file's name starts with. */
+static void suggest_paths(struct completion *completion, const struct editor *draft)
+{
+    const char *line = buffer_text(&draft->text);
+    const bool takes_several = text_starts_with(line, "/attach "),
+               takes_quotes = takes_several || text_starts_with(line, "/save ");
+    for (size_t at = completion->start; at <= draft->cursor && completion->choices.count == 0;) {
+        char *typed = copy_bytes(line + at, draft->cursor - at);
+        struct buffer plain = {0};
+        const struct path_quoting quoting = path_add_unquoted(&plain, span_of(typed));
+        const bool is_one_word = quoting.word_length == strlen(typed);
+        completion->start = at;
+        suggest_entries(completion, typed, typed, (struct path_quoting){0}, 0);
+        if (completion->choices.count == 0 && is_one_word && takes_quotes)
+            suggest_entries(completion, typed, buffer_text(&plain), quoting, line[draft->cursor]);
+        buffer_free(&plain);
+        free(typed);
+        if (!takes_several)
+            break;
+        /* An apostrophe inside a word quotes nothing. */
+        const bool is_quoted = strchr("'\"", line[at]) || !quoting.has_quotes;
+        at += 1 + (is_quoted ? quoting.word_length : strcspn(line + at, " \n"));
+    }
+}
+
+/* A colon after a letter or a digit belongs to a time, a URL or the like. */
+static bool suggest_emoji(struct completion *completion, const struct editor *draft)
+{
+    const char *line = buffer_text(&draft->text);
+    size_t at = completion->start;
+    while (at < draft->cursor && line[at] != ':' && !isalnum((uint8_t)line[at]))
+        at++;
+    char *typed = copy_bytes(line + at, draft->cursor - at);
+    emoji_suggest(typed, &completion->choices);
+    free(typed);
+    if (completion->choices.count > 0)
+        completion->start = at;
+    return completion->choices.count > 0;
 }
 
 static void suggest_offered_rooms(struct completion *completion, struct meg *client,
@@ -105,6 +156,9 @@ static void gather(struct completion *completion, struct workspace *workspace)
     completion->start = draft->cursor;
     while (completion->start > 0 && !strchr(" \n", line[completion->start - 1]))
         completion->start--;
+    const bool attaches = text_starts_with(line, "/attach ");
+    if ((!takes_rest || attaches) && suggest_emoji(completion, draft))
+        return;
     if (takes_rest)
         completion->start = argument_start;
     char *word = copy_bytes(line + completion->start, draft->cursor - completion->start),
@@ -115,7 +169,7 @@ static void gather(struct completion *completion, struct workspace *workspace)
     } else if (takes_rest && text_starts_with(line, "/accept ")) {
         suggest_offered_rooms(completion, workspace->client, typed);
     } else if (takes_rest) {
-        suggest_paths(completion, word);
+        suggest_paths(completion, draft);
     } else if (line[0] == '/' && (completion->start == 0 || text_starts_with(line, "/help "))) {
         command_list commands = {0};
         command_list_all(slash_tables, &commands);
@@ -150,10 +204,11 @@ void complete_next(struct completion *completion, struct workspace *workspace)
     VEC_EACH (choice, completion->choices) {
         const char *slash =
             (*choice)[0] ? system_find_last(*choice + 1, '/', MAX(strlen(*choice), 2) - 2) : NULL;
-        buffer_printf(&all, "%s ", slash ? slash + 1 : *choice);
+        if (all.length < MAX_LISTED_BYTES)
+            buffer_printf(&all, "%s ", slash ? slash + 1 : *choice);
     }
     if (completion->choices.count > 1)
-        flash_show(&workspace->flash, STYLE_FAINT, "%.200s", all.bytes);
+        flash_show(&workspace->flash, STYLE_FAINT, "%s", all.bytes);
     buffer_free(&all);
     /* So that the next Tab goes into a folder. */
     if (completion->choices.count == 1 && draft->cursor > 0 &&

@@ -1,4 +1,5 @@
-/* Tab completion of commands, rooms and nicknames. Each further Tab takes the next choice. */
+/* Tab completion of commands, rooms, nicknames, paths and emoji. Each further Tab takes the next
+ * choice. */
 #ifndef MEGCHAT_UI_TERMINAL_COMPLETE_H
 #define MEGCHAT_UI_TERMINAL_COMPLETE_H
 

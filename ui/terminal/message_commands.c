@@ -1,6 +1,7 @@
 #include "ui/terminal/message_commands.h"
 
 #include "src/base/text.h"
+#include "src/input/handover.h"
 #include "src/input/path.h"
 #include "ui/terminal/jobs.h"
 #include "ui/terminal/screen/spawn.h"
@@ -8,67 +9,59 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
-/* A path that is dropped on a terminal has its spaces escaped, or comes in single quotes. */
-static void add_unescaped(struct buffer *path, const char *text)
+/* The line was cut after its first word, which lost its double quotes. */
+static void add_typed_line(struct buffer *line, const struct invocation *call)
 {
-    struct buffer plain = {0};
-    for (const char *at = text; *at; at++) {
-        if (*at == '\'')
-            continue;
-        at += at[0] == '\\' && at[1];
-        buffer_add(&plain, at, 1);
-    }
-    path_add_expanded(path, buffer_text(&plain));
-    buffer_free(&plain);
+    const char *first = argument(call, 0), *rest = argument(call, 1),
+               *quote = strchr(first, ' ') ? "\"" : "";
+    buffer_printf(line, "%s%s%s %s", quote, first, quote, rest ? rest : "");
 }
 
-/* Whether the words name a file, as they are or unescaped. */
-static bool names_file(struct buffer *path, const char *words)
-{
-    buffer_truncate(path, 0);
-    path_add_expanded(path, words);
-    if (access(path->bytes, F_OK) == 0)
-        return true;
-    buffer_truncate(path, 0);
-    add_unescaped(path, words);
-    return access(buffer_text(path), F_OK) == 0;
-}
-
-/* A path may have spaces without quotes, so it is the longest start of the line that names a file.
- */
+/* The caption goes with the first file. */
 bool slash_attach(struct invocation *call)
 {
-    struct buffer line = {0}, path = {0};
+    struct jobs *jobs = ((struct workspace *)call->front_end)->jobs;
+    struct handover handover = {0};
+    struct buffer line = {0};
     if (strcmp(argument(call, 0), "-") == 0)
         return FAIL(&call->error, "standard input is the terminal here: name a file");
-    buffer_printf(&line, "%s %s", argument(call, 0), argument(call, 1) ? argument(call, 1) : "");
-    const size_t first = strlen(argument(call, 0));
-    size_t end = line.length;
-    for (; end >= first; end--) {
-        if (line.bytes[end] != ' ' && end < line.length)
-            continue;
-        char *words = copy_bytes(line.bytes, end);
-        const bool is_found = names_file(&path, words);
-        free(words);
-        if (is_found || end == first)
-            break;
+    add_typed_line(&line, call);
+    bool ok = handover_read_line(&handover, line.bytes, &call->error);
+    for (uint32_t i = 0; ok && i < handover.paths.count; i++) {
+        ok = jobs_watch(jobs, TO_ATTACH,
+                        meg_attach(call->client, call->room.text, handover.paths.at[i],
+                                   i == 0 ? handover.caption : NULL),
+                        &call->error);
+        if (!ok && i > 0)
+            error_prefix(&call->error, "only %u of %u files are sent", i, handover.paths.count);
     }
-    const char *text = line.bytes + end + strspn(line.bytes + end, " ");
-    const bool ok = jobs_watch(
-        ((struct workspace *)call->front_end)->jobs, TO_ATTACH,
-        meg_attach(call->client, call->room.text, buffer_text(&path), *text ? text : NULL),
-        &call->error);
-    buffer_free(&line);
-    buffer_free(&path);
+    handover_free(&handover);
+    buffer_wipe(&line);
     return ok;
+}
+
+/* A place need not exist yet, so it is unquoted only if it is one word that starts with a quote or
+ * has a backslash. */
+static void add_place(struct buffer *path, const char *text)
+{
+    struct buffer plain = {0};
+    const struct path_quoting quoting = path_add_unquoted(&plain, span_of(text));
+    const bool is_quoted =
+        quoting.word_length == strlen(text) && (quoting.has_escapes || strchr("'\"", *text));
+    path_add_local(path, is_quoted ? buffer_text(&plain) : text);
+    buffer_free(&plain);
 }
 
 bool slash_save(struct invocation *call)
 {
-    return jobs_fetch(((struct workspace *)call->front_end)->jobs, &call->event, TO_SAVE,
-                      argument(call, 0), &call->error);
+    struct buffer place = {0};
+    if (argument(call, 0))
+        add_place(&place, argument(call, 0));
+    const bool ok = jobs_fetch(((struct workspace *)call->front_end)->jobs, &call->event, TO_SAVE,
+                               argument(call, 0) ? buffer_text(&place) : NULL, &call->error);
+    buffer_free(&place);
+    return ok;
 }
 
 static bool open_one_of(struct invocation *call, const string_list *urls)
