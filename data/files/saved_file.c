@@ -3,6 +3,7 @@
 #include "data/files/folder.h"
 #include "src/base/text.h"
 #include "src/input/path.h"
+#include "src/input/user_dirs.h"
 #include "src/system/descriptors.h"
 #include "src/system/files.h"
 
@@ -14,6 +15,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -24,10 +26,10 @@ enum { MAX_NAMESAKES = 10000 };
 
 static bool add_download_folder(struct buffer *path, const char *downloads, struct error *error)
 {
-    const char *usual = getenv("XDG_DOWNLOAD_DIR");
-    if (!*downloads)
-        downloads = usual && *usual == '/' ? usual : "~/Downloads";
-    path_add_expanded(path, downloads);
+    if (*downloads)
+        path_add_expanded(path, downloads);
+    else
+        user_dirs_add_downloads(path);
     struct disk *folder = folder_open(path->bytes, error);
     folder_close(folder);
     return folder != NULL;
@@ -112,12 +114,24 @@ static bool take_name(const struct saved_file *file)
                              : system_rename_new(file->temporary.bytes, file->path.bytes);
 }
 
+/* Where a number goes: before the extension, of which ".tar.gz" is one and ".bashrc" none. */
+static size_t stem_length(const char *path)
+{
+    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+    name += strspn(name, ".");
+    const char *dot = strrchr(name, '.');
+    if (!dot || !dot[1] || strchr(dot, ' ') || !dot[1 + strspn(dot + 1, "0123456789")])
+        return strlen(path);
+    const size_t tar = strlen(".tar");
+    const bool is_packed = (size_t)(dot - name) > tar && strncasecmp(dot - tar, ".tar", tar) == 0;
+    return (size_t)(dot - path) - (is_packed ? tar : 0);
+}
+
 bool saved_file_finish(struct saved_file *file, struct error *error)
 {
     if (file->temporary.length == 0)
         return true;
-    const char *name = strrchr(file->path.bytes, '/'), *dot = name ? strrchr(name, '.') : NULL;
-    const size_t stem = dot ? (size_t)(dot - file->path.bytes) : file->path.length;
+    const size_t stem = stem_length(file->path.bytes);
     char number[16] = "";
     for (uint32_t namesakes = 2; !take_name(file); namesakes++) {
         if (errno != EEXIST || !file->may_rename || namesakes > MAX_NAMESAKES)

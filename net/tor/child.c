@@ -3,6 +3,7 @@
 #include "src/base/clock.h"
 #include "src/base/logger.h"
 #include "src/base/text.h"
+#include "src/input/path.h"
 #include "src/system/descriptors.h"
 #include "src/system/process.h"
 
@@ -94,20 +95,21 @@ static _Noreturn void become_tor(const char *program, const char *torrc, int set
     _exit(EXIT_FAILURE);
 }
 
-bool child_start(struct child *child, const struct child_options *options, struct error *error)
+static bool start(struct child *child, const struct child_options *options, const char *torrc,
+                  struct error *error)
 {
     int log[2];
     if (!child_is_installed(error))
         return false;
-    if (*options->torrc && access(options->torrc, R_OK) != 0)
-        return FAIL_ERRNO(error, "cannot read torrc %s", options->torrc);
+    if (*torrc && access(torrc, R_OK) != 0)
+        return FAIL_ERRNO(error, "cannot read torrc %s", torrc);
     if (!system_pipe(log, true))
         return FAIL_ERRNO(error, "cannot start tor");
     char *program = find_program();
     const int settings = open_settings(options);
     const pid_t pid = program && settings >= 0 ? fork() : -1;
     if (pid == 0)
-        become_tor(program, options->torrc, settings, log[1]);
+        become_tor(program, torrc, settings, log[1]);
     if (pid < 0) {
         error_set_errno(error, "cannot start tor");
         close(log[0]);
@@ -120,6 +122,15 @@ bool child_start(struct child *child, const struct child_options *options, struc
     close(log[1]);
     free(program);
     return pid > 0;
+}
+
+bool child_start(struct child *child, const struct child_options *options, struct error *error)
+{
+    struct buffer torrc = {0};
+    path_add_expanded(&torrc, options->torrc);
+    const bool ok = start(child, options, buffer_text(&torrc), error);
+    buffer_free(&torrc);
+    return ok;
 }
 
 /* NULL if the line lacks those words. */

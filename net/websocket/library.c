@@ -5,6 +5,7 @@
 #include "src/base/logger.h"
 #include "src/base/memory.h"
 #include "src/base/pool.h"
+#include "src/input/path.h"
 #include "src/system/files.h"
 #include "src/system/process.h"
 
@@ -20,7 +21,7 @@ const lws_retry_bo_t library_no_pings = {0};
 
 struct library {
     void *user;
-    const char *ca_file;
+    char *ca_file;
     uint32_t handshake_seconds;
     struct lws_protocols protocols[3];
     struct lws_context *context;
@@ -34,8 +35,11 @@ struct library *library_new(lws_callback_function *callback, void *user, const c
                             uint32_t handshake_ms)
 {
     struct library *library = NEW(struct library);
+    struct buffer path = {0};
+    if (ca_file)
+        path_add_expanded(&path, ca_file);
     *library = (struct library){.user = user,
-                                .ca_file = ca_file,
+                                .ca_file = ca_file ? buffer_take(&path) : NULL,
                                 .handshake_seconds = handshake_ms / 1000,
                                 .protocols = {{.name = "megchat",
                                                .callback = callback,
@@ -52,6 +56,7 @@ void library_free(struct library *library)
 {
     if (library->context)
         lws_context_destroy(library->context);
+    free(library->ca_file);
     free(library);
 }
 

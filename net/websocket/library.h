@@ -16,7 +16,7 @@ extern const lws_retry_bo_t library_no_pings;
 struct library;
 
 /* libwebsockets reports all that happens to `callback`, where lws_context_user gives `user`.
- * `ca_file` is borrowed, and may be NULL. No step of a handshake may take over `handshake_ms`. */
+ * `ca_file` may start with ~, or be NULL. No step of a handshake may take over `handshake_ms`. */
 struct library *library_new(lws_callback_function *callback, void *user, const char *ca_file,
                             uint32_t handshake_ms);
 void library_free(struct library *library);

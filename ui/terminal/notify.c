@@ -2,6 +2,7 @@
 
 #include "src/base/clock.h"
 #include "src/base/text.h"
+#include "src/input/path.h"
 #include "ui/terminal/screen/spawn.h"
 
 #include <stdlib.h>
@@ -14,13 +15,18 @@ static bool run(const char *command, const char *text, struct error *error)
     char *words = copy_string(command), *rest = NULL;
     char **arguments = allocate(strlen(command) + 2, sizeof *arguments);
     size_t count = 0;
-    for (char *word = strtok_r(words, " \t", &rest); word; word = strtok_r(NULL, " \t", &rest))
-        arguments[count++] = word;
+    for (char *word = strtok_r(words, " \t", &rest); word; word = strtok_r(NULL, " \t", &rest)) {
+        struct buffer expanded = {0};
+        path_add_expanded(&expanded, word);
+        arguments[count++] = buffer_take(&expanded);
+    }
     arguments[count] = (char *)text;
 
     bool ok = true;
     if (count > 0 && !spawn(arguments, -1, -1, error))
         ok = FAIL_AT(error, "notify_command");
+    for (size_t i = 0; i < count; i++)
+        free(arguments[i]);
     free(arguments);
     free(words);
     return ok;
