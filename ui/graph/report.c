@@ -16,9 +16,17 @@ struct report *report_new(struct subject subject, struct outline *outline)
     return report;
 }
 
+int64_t report_time_of(const struct report *report, uint32_t vertex)
+{
+    const struct outline *outline = report->outline;
+    const bool is_undated =
+        outline->facts.at[vertex].ts == 0 && outline->dag.vertices.at[vertex].parent_count == 0;
+    return outline->facts.at[vertex + (is_undated && vertex + 1 < outline->dag.vertices.count)].ts;
+}
+
 static void note_width(struct report *report, uint32_t vertex, uint32_t events, uint32_t width)
 {
-    const int64_t ts = report->outline->facts.at[vertex].ts;
+    const int64_t ts = report_time_of(report, vertex);
     struct stretch *stretch =
         &report->history.at[(uint64_t)(events - 1) * report->history.count / report->counts.events];
     *stretch = (struct stretch){events, ts, MAX(stretch->peak, width)};

@@ -46,6 +46,9 @@ struct report {
 /* It is still to be made. */
 struct report *report_new(struct subject subject, struct outline *outline);
 void report_make(struct report *report);
+/* The root of a room for two has the time 0, so that both make the same one. It counts as being as
+ * old as the next event. */
+int64_t report_time_of(const struct report *report, uint32_t vertex);
 void report_free(struct report *report);
 
 #endif

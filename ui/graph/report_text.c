@@ -55,7 +55,7 @@ static void add_id(const struct writing *writing, uint32_t vertex)
 
 static int64_t ts_of(const struct writing *writing, uint32_t vertex)
 {
-    return writing->report->outline->facts.at[vertex].ts;
+    return report_time_of(writing->report, vertex);
 }
 
 static void add_plot(const struct writing *writing)

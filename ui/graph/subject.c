@@ -143,7 +143,11 @@ void subject_caption(struct subject subject, const struct vertex *vertex, struct
         buffer_add_text(&caption->text, "(missing)");
         return;
     }
-    clock_add_time(&caption->time, "%Y-%m-%d %H:%M:%S", ts_of(subject, vertex->source));
+    /* The root of a room for two has no time. */
+    if (ts_of(subject, vertex->source) == 0)
+        buffer_add_text(&caption->time, "---------- --:--:--");
+    else
+        clock_add_time(&caption->time, "%Y-%m-%d %H:%M:%S", ts_of(subject, vertex->source));
     if (vertex->folded && vertex->traits & TRAIT_ROUTINE) {
         add_routine_run(subject, vertex, &caption->text);
     } else if (vertex->traits & TRAIT_UNWANTED) {
