@@ -65,8 +65,8 @@ def test_save_overwrites_nothing(lab):
     path = sample(lab, 10, "a.tar.gz")
     event = alice("attach", "room", path)
     assert "overwrites nothing" in alice.fails("save", "room", event, path)
-    (lab.folder / "a.tar (2).gz").symlink_to(lab.folder / "elsewhere")
-    assert alice("save", "room", event, lab.folder) == str(lab.folder / "a.tar (3).gz")
+    (lab.folder / "a (2).tar.gz").symlink_to(lab.folder / "elsewhere")
+    assert alice("save", "room", event, lab.folder) == str(lab.folder / "a (3).tar.gz")
     assert not (lab.folder / "elsewhere").exists() and not list(lab.folder.glob(".megchat*"))
     assert "has no file" in alice.fails("save", "room", alice("send", "room", "words"))
 
