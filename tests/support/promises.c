@@ -338,7 +338,7 @@ static bool calm_is_cheap(struct year *year, struct error *error)
 {
     struct group *group = &year->group;
     const uint64_t before = events_sent(group);
-    group_run(group, 2 * SYNC_PERIOD_MS);
+    group_run(group, 2LL * SYNC_PERIOD_MS);
     return events_sent(group) == before ||
            FAIL(error, "a faulty member costs little: a quiet room moves events");
 }

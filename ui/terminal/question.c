@@ -65,7 +65,7 @@ static struct answer take_letter(struct question *question, int32_t key, struct 
 {
     if (question->typed.length == 0 && (key == 'n' || key == 'N'))
         return (struct answer){.ends_question = true, .takes_key = true};
-    buffer_add(&question->typed, &(char){key < PRESS_BACKSPACE ? (char)key : ' '}, 1);
+    buffer_add(&question->typed, &(char){(char)(key < PRESS_BACKSPACE ? key : ' ')}, 1);
     if (starts(&question->typed, "yes") || (question->all && starts(&question->typed, "all")))
         return (struct answer){.takes_key = true};
     buffer_truncate(&question->typed, question->typed.length - 1);

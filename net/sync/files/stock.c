@@ -189,11 +189,10 @@ void stock_tend(struct stock *stock, int64_t now)
 {
     for (uint32_t i = stock->counts.count; i-- > 0;) {
         struct count *count = &stock->counts.at[i];
-        if (!peering_is_trusted(count->peering))
-            stock_forget(stock, count->peering);
-        else if (peering_wire(count->peering)->is_dialled)
+        const bool is_trusted = peering_is_trusted(count->peering);
+        if (is_trusted && peering_wire(count->peering)->is_dialled)
             ask(stock, count, now);
-        else if (count->events.count > 0)
+        else if (is_trusted && count->events.count > 0)
             answer(stock, count, now);
         else
             stock_forget(stock, count->peering);
