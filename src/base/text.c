@@ -101,6 +101,74 @@ static char *normalize(const char *text, int more_options)
     return (char *)mapped;
 }
 
+char *text_lower(const char *text)
+{
+    struct buffer lower = {0};
+    for (struct span rest = span_of(text); rest.length > 0;) {
+        int32_t c;
+        const size_t length = text_decode(rest, &c);
+        text_encode(&lower, utf8proc_tolower(c < 0 ? 0xfffd : c));
+        rest = (struct span){rest.bytes + length, rest.length - length};
+    }
+    char *composed = (char *)utf8proc_NFC((const uint8_t *)buffer_text(&lower));
+    buffer_free(&lower);
+    return composed ? composed : copy_string("");
+}
+
+char *text_as_drawn(const char *text)
+{
+    uint8_t *mapped = NULL;
+    const struct span trimmed = text_trim(span_of(text));
+    struct buffer bare = {0};
+    for (size_t at = 0, length; at < trimmed.length; at += length) {
+        int32_t c;
+        length = text_decode((struct span){trimmed.bytes + at, trimmed.length - at}, &c);
+        if (c != 0xfe0e && c != 0xfe0f && c != 0x200b && c != 0xfeff && c != 0x2060)
+            buffer_add(&bare, trimmed.bytes + at, length);
+    }
+    mapped = utf8proc_NFC((const uint8_t *)buffer_text(&bare));
+    buffer_free(&bare);
+    return mapped ? (char *)mapped : copy_string(text);
+}
+
+/* What a keyboard has for the letters that do not come apart, and for typographers' signs. */
+static const char *plain_spelling(int32_t c)
+{
+    static const struct {
+        int32_t first, last;
+        const char *text;
+    } spellings[] = {{0xab, 0xab, "\""},    {0xbb, 0xbb, "\""},    {0xe6, 0xe6, "ae"},
+                     {0xf0, 0xf0, "d"},     {0xf8, 0xf8, "o"},     {0xfe, 0xfe, "th"},
+                     {0x111, 0x111, "d"},   {0x127, 0x127, "h"},   {0x131, 0x131, "i"},
+                     {0x142, 0x142, "l"},   {0x153, 0x153, "oe"},  {0x2bb, 0x2bc, "'"},
+                     {0x2010, 0x2015, "-"}, {0x2018, 0x201b, "'"}, {0x201c, 0x201f, "\""},
+                     {0x2032, 0x2032, "'"}, {0x2039, 0x203a, "'"}, {0x2212, 0x2212, "-"}};
+    for (size_t i = 0; i < COUNT_OF(spellings) && c >= spellings[i].first; i++)
+        if (c <= spellings[i].last)
+            return spellings[i].text;
+    return NULL;
+}
+
+char *text_fold_loosely(const char *text)
+{
+    const char *at = text;
+    while (*at && !(*at & 0x80))
+        at++;
+    if (!*at)
+        return text_fold(text);
+    char *bare = normalize(text, UTF8PROC_DECOMPOSE | UTF8PROC_CASEFOLD | UTF8PROC_STRIPMARK);
+    struct buffer folded = {0};
+    for (struct span rest = span_of(bare); rest.length > 0;) {
+        int32_t c;
+        const size_t length = text_decode(rest, &c);
+        const char *plain = plain_spelling(c);
+        buffer_add(&folded, plain ? plain : rest.bytes, plain ? strlen(plain) : length);
+        rest = (struct span){rest.bytes + length, rest.length - length};
+    }
+    free(bare);
+    return buffer_take(&folded);
+}
+
 char *text_fold(const char *text)
 {
     char *folded = copy_string(text);

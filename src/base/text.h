@@ -19,9 +19,15 @@ void text_format_visible(struct buffer *out, bool keep_lines, const char *format
                          va_list arguments);
 /* Adds JSON text with the same characters as \u escapes, which leaves its meaning alone. */
 void text_add_visible_json(struct buffer *out, struct span json);
-/* The caller frees the result of these two. For searching: equal for texts that differ only in case
+/* The caller frees the result of these five. Equal for texts that differ only in case
  * or compatibility forms. */
 char *text_fold(const char *text);
+/* For searching: also for those that differ in accents, or in the style of quotes and dashes. */
+char *text_fold_loosely(const char *text);
+/* In small letters. */
+char *text_lower(const char *text);
+/* Equal for texts that differ only in what is not drawn, or in how an accent is encoded. */
+char *text_as_drawn(const char *text);
 /* Equal for names that look alike, such as "alice", "AIice" and "аlicé". */
 char *text_skeleton(const char *text);
 
