@@ -1,8 +1,10 @@
 /* libmeg: a whole megchat client without a screen. The manual page libmeg(3) teaches it.
  *
  * Arguments. A `room`, `user` or `event` is an ID or a unique prefix of one, and the first two may
- * be a name. Text is UTF-8. A pointer may be NULL only where a comment says so, and a `struct
- * meg_id *` for a result always may.
+ * be a name. Wherever messages are read or written, ROOM#NAME is one channel of a room, and ROOM#
+ * its main one. A room alone is read whole, and written to in the main channel. Text is UTF-8. A
+ * pointer may be NULL only where a comment says so, and a `struct meg_id *` for a result always
+ * may.
  *
  * Results. A call returns MEG_OK or a code, and meg_error has words for the latter. What it returns
  * through a pointer to a pointer is freed by one meg_free, and is NULL after a failure. Lists end
@@ -41,6 +43,11 @@ enum meg_code {
 /* A room's starts with '!', a user's or a link's with '@', an event's with '$'. Empty for none. */
 struct meg_id {
     char text[45];
+};
+
+/* What to pass as `room` for a room or one of its channels. */
+struct meg_target {
+    char text[112];
 };
 
 /* The home and the loop */
@@ -137,6 +144,8 @@ struct meg_task *meg_save_fd(struct meg *meg, const char *room, const char *even
 /* The user */
 
 struct meg_id meg_whoami(const struct meg *meg);
+/* Until one is set, rooms are joined under the login name, which this gives with `is_set` false. */
+enum meg_code meg_nick(struct meg *meg, char **nick, bool *is_set);
 enum meg_code meg_set_nick(struct meg *meg, const char *nick);
 enum meg_code meg_ignore(struct meg *meg, const char *user, bool is_ignored);
 enum meg_code meg_set_tor(struct meg *meg, bool is_on);
@@ -166,6 +175,8 @@ enum meg_notify { MEG_NOTIFY_MENTIONS, MEG_NOTIFY_ALL, MEG_NOTIFY_NONE };
 struct meg_room {
     /* `heir` is the user's last room in a chain of moves from this one. */
     struct meg_id id, private_with, moved_to, heir;
+    /* As it was asked for. The topic and `notify` are then that channel's. */
+    struct meg_target target;
     const char *name, *topic;
     /* Those that this device uses, and those that the moderators give everyone. */
     const char **addresses, **published;
@@ -180,6 +191,8 @@ struct meg_room {
     bool is_listed;
     /* Its file lacks events: meg_verify and then a sync mend that. */
     bool is_damaged;
+    /* Only moderators set topics and pins. */
+    bool is_reserved;
 };
 
 /* Something that the user should hear of, and the slash command for it or NULL. */
@@ -247,6 +260,28 @@ enum meg_code meg_note_address(struct meg *meg, const char *room, const char *ur
                                const char *token);
 enum meg_code meg_remove_address(struct meg *meg, const char *room, const char *url);
 
+/* Channels. A room's members can read all of its channels. */
+
+struct meg_channel {
+    struct meg_target target;
+    struct meg_id maker;
+    /* The main channel's name is empty. */
+    const char *name, *topic;
+    enum meg_notify notify;
+    /* For everyone, so that nobody writes there; and on this device, so that nothing there rings.
+     */
+    bool is_archived, is_put_away;
+};
+
+/* The main one, and then the others in the order of their making. */
+enum meg_code meg_channels(struct meg *meg, const char *room, struct meg_channel ***channels);
+/* `channel` may be NULL. */
+enum meg_code meg_make_channel(struct meg *meg, const char *room, const char *name,
+                               struct meg_target *channel);
+enum meg_code meg_archive(struct meg *meg, const char *channel, bool is_archived);
+enum meg_code meg_put_away(struct meg *meg, const char *channel, bool is_put_away);
+enum meg_code meg_reserve(struct meg *meg, const char *room, bool is_reserved);
+
 /* Members, links and offers */
 
 enum meg_presence { MEG_ABSENT, MEG_HERE, MEG_AWAY };
@@ -305,7 +340,9 @@ enum meg_code meg_admit(struct meg *meg, const char *room, const char *user, cha
 enum meg_code meg_promote(struct meg *meg, const char *room, const char *user);
 /* With an event for `since` and not NULL, that act of theirs and the later ones become void. */
 enum meg_code meg_demote(struct meg *meg, const char *room, const char *user, const char *since);
-enum meg_code meg_ban(struct meg *meg, const char *room, const char *user, bool everywhere);
+/* Also from all other rooms where the user may; and hiding all that they wrote in each. */
+enum { MEG_BAN_EVERYWHERE = 1, MEG_BAN_AND_HIDE = 2 };
+enum meg_code meg_ban(struct meg *meg, const char *room, const char *user, uint32_t flags);
 /* What a ban from this room would leave. It fails as meg_ban would. */
 enum meg_code meg_footholds(struct meg *meg, const char *room, const char *user,
                             struct meg_foothold ***footholds);
@@ -338,6 +375,8 @@ struct meg_reaction {
 struct meg_message {
     struct meg_id id, room, sender, reply_to;
     const char *nick, *display, *room_name;
+    /* Empty for the main one. */
+    const char *channel;
     /* The sender's clock, in ms since 1970. */
     int64_t ts;
     /* MEG_MESSAGE_TYPE, or an application's own, whose body is then its JSON. It may hold NULs. */
@@ -349,7 +388,10 @@ struct meg_message {
     const char *file_name;
     uint64_t file_size;
     const struct meg_reaction **reactions;
-    bool is_own, is_emote, is_edited, is_void, is_undelivered, mentions_user;
+    /* NULL unless it is a poll, whose body then spells it out. An option's senders vote for it. */
+    const char *question;
+    const struct meg_reaction **options;
+    bool is_own, is_emote, is_edited, is_void, is_undelivered, is_pinned, mentions_user;
 };
 
 /* The writes to a room between these two share one sync to disk, and count only if the second gives
@@ -377,6 +419,16 @@ enum meg_code meg_unreact(struct meg *meg, const char *room, const char *target,
 enum meg_code meg_delete(struct meg *meg, const char *room, const char *target,
                          struct meg_id *event);
 
+/* A poll. The options end with NULL, and count from 1. A vote replaces the last, and 0 withdraws
+ * it. */
+enum meg_code meg_ask(struct meg *meg, const char *room, const char *question,
+                      const char *const *options, struct meg_id *event);
+enum meg_code meg_vote(struct meg *meg, const char *room, const char *poll, uint32_t option,
+                       struct meg_id *event);
+enum meg_code meg_pin(struct meg *meg, const char *room, const char *event, bool is_pinned);
+/* The latest pin last. */
+enum meg_code meg_pins(struct meg *meg, const char *room, struct meg_message ***messages);
+
 /* As it stands now, with its last edit and its reactions. */
 enum meg_code meg_message(struct meg *meg, const char *room, const char *event,
                           struct meg_message **message);
@@ -385,10 +437,13 @@ enum meg_code meg_message(struct meg *meg, const char *room, const char *event,
  * end. */
 enum meg_code meg_log(struct meg *meg, const char *room, const char *type, const char *from,
                       int32_t count, struct meg_message ***messages);
-/* Searches one room backwards from that event, or its end; or with NULL, all rooms. Each meg_poll
- * goes a little further, unless a match is waiting for meg_found. End it with meg_cancel. */
-struct meg_task *meg_search(struct meg *meg, const char *room, const char *text, const char *from);
-struct meg_message *meg_found(struct meg_task *search);
+enum meg_filter { MEG_ALL_MESSAGES, MEG_MENTIONS, MEG_FILES };
+/* Searches for all the words of `text`, which may be NULL: one room backwards from that event, or
+ * its end; or with NULL, all rooms. Each meg_poll goes a little further, unless a match is waiting
+ * for meg_found. End it with meg_cancel. */
+struct meg_task *meg_search(struct meg *meg, const char *room, enum meg_filter filter,
+                            const char *text, const char *from);
+struct meg_message *meg_found(struct meg_task *task);
 
 /* Following what happens */
 
@@ -399,6 +454,8 @@ enum meg_change_kind {
     MEG_ON_DELETION,
     MEG_ON_MEMBER,
     MEG_ON_OFFER,
+    MEG_ON_CHANNEL,
+    MEG_ON_PIN,
     MEG_ON_UNREADABLE, /* A message that comes again once it can be read. */
 };
 
@@ -417,6 +474,9 @@ struct meg_change {
     /* NULL but for their kinds. A message is as it was first sent. */
     const struct meg_message *message;
     const struct meg_offer *offer;
+    /* The channel that it is in or about. For that, `text` is "make", "topic", "archive", "reopen",
+     * "reserve" or "release"; and for a pin, "pin" or "unpin". */
+    const char *channel;
 };
 
 /* Starts to follow one room, or with NULL all, from now. With a `name` and not NULL, it goes on
@@ -461,7 +521,7 @@ struct meg_unread {
     uint32_t above, mentions_above;
     /* There are more than `count`. */
     bool is_partial;
-    struct meg_id last_read, first, first_late;
+    struct meg_id last_read, first, first_late, first_mention;
 };
 
 /* A person is looking at this room, which may be NULL. From the first call on, the handle saves
@@ -481,11 +541,14 @@ enum meg_code meg_lines(struct meg *meg, const char *room, const char *from, int
 /* The message, with what it replies to and all replies to those. It may give MEG_RUNNING, too. */
 enum meg_code meg_thread(struct meg *meg, const char *room, const char *event, uint32_t count,
                          struct meg_line ***lines);
-/* `event` may be NULL. */
+/* Of one channel. `event` may be NULL. */
 enum meg_code meg_unread(struct meg *meg, const char *room, const char *event,
                          struct meg_unread **unread);
-/* From `first` to `last`; or with NULL for both, all but the late ones. */
 enum meg_code meg_mark_read(struct meg *meg, const char *room, const char *first, const char *last);
+/* Marks all as read but the late ones, and perhaps the mentions; and takes the last such call back.
+ */
+enum meg_code meg_skip_unread(struct meg *meg, const char *room, bool keeps_mentions);
+enum meg_code meg_unskip(struct meg *meg, const char *room);
 /* `text` may be NULL. */
 enum meg_code meg_set_away(struct meg *meg, bool is_away, const char *text);
 /* Call it at each key; and with NULL once the user stops. */

@@ -3,10 +3,10 @@
 #include <sodium.h>
 
 /* Change the number with the layout or the meaning of any section. */
-#define MAGIC "megchat index 4"
+#define MAGIC "megchat index 5"
 
 enum {
-    MAX_SECTIONS = 40,
+    MAX_SECTIONS = 48,
     ALIGNMENT = 64,
     /* Free elements after each section, so that appending does not copy it. */
     SPARE_ELEMENTS = 1024,

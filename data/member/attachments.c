@@ -41,30 +41,32 @@ static bool note_file(struct store *store, const struct event_id *event,
     return store_set_note(store, FILES_NOTE, files, error);
 }
 
-static json_t *plain_of(const struct blob_maker *maker, const char *name, const char *text)
+static json_t *plain_of(const char *channel, const struct blob_maker *maker, const char *name,
+                        const char *text)
 {
     struct buffer safe = {0}, body = {0};
     file_add_safe_name(&safe, span_of(name));
     buffer_printf(&body, "%s%s%s", safe.bytes, text ? ": " : "", text ? text : "");
-    json_t *plain = json_pack("{ss s{ss ss s{so ss sI}}}", "type", MESSAGE_TYPE, "content", "body",
-                              body.bytes, "msgtype", FILE_MSGTYPE, "file", "key",
-                              json_base64(&maker->key, sizeof maker->key), "name", safe.bytes,
-                              "size", (json_int_t)maker->label.size);
+    json_t *plain = json_pack("{ss* ss s{ss ss s{so ss sI}}}", "channel", channel, "type",
+                              MESSAGE_TYPE, "content", "body", body.bytes, "msgtype", FILE_MSGTYPE,
+                              "file", "key", json_base64(&maker->key, sizeof maker->key), "name",
+                              safe.bytes, "size", (json_int_t)maker->label.size);
     buffer_free(&safe);
     buffer_free(&body);
     return plain;
 }
 
 /* The file is in place before the commit, so no crash leaves the message without it. */
-bool attachment_send(struct store *store, struct blob_maker *maker, const char *name,
-                     const char *text, struct event_id *written, struct error *error)
+bool attachment_send(struct store *store, const char *channel, struct blob_maker *maker,
+                     const char *name, const char *text, struct event_id *written,
+                     struct error *error)
 {
     if (text && !text_check("a message", span_of(text), MAX_MESSAGE_BYTES, error))
         return false;
     if (!store_begin(store, error))
         return false;
     const uint32_t node = key_sharing_write_labelled(
-        store, KIND_MESSAGE, plain_of(maker, name, text),
+        store, KIND_MESSAGE, plain_of(channel, maker, name, text),
         json_pack("{so}", "file", file_label_json(&maker->label)), NONE, error);
     if (node == NONE)
         return store_end(store, false, error);

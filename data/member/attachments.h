@@ -7,8 +7,9 @@
 #include "data/replica/store.h"
 
 /* The maker must have its last chunk. `text` may be NULL. */
-bool attachment_send(struct store *store, struct blob_maker *maker, const char *name,
-                     const char *text, struct event_id *written, struct error *error);
+bool attachment_send(struct store *store, const char *channel, struct blob_maker *maker,
+                     const char *name, const char *text, struct event_id *written,
+                     struct error *error);
 
 /* Needs no key. Fails unless the event is a message of the room that has a file, and stands. */
 bool attachment_find(struct store *store, const struct event_id *event, struct blob *blob,

@@ -4,6 +4,7 @@
 #include "data/member/key_sharing.h"
 #include "data/replica/history.h"
 #include "src/base/text.h"
+#include "src/room/poll.h"
 
 static bool finish(struct store *store, uint32_t node, struct event_id *written,
                    struct error *error)
@@ -26,20 +27,37 @@ static uint32_t find_message(struct store *store, const struct event_id *id, str
     return NONE;
 }
 
-/* Takes the content, and names the target in it as `relation`, if there is one. */
-static bool write_message(struct store *store, const char *type, json_t *content,
-                          const char *relation, const struct event_id *target,
+bool message_check_channel(struct store *store, const char *channel, struct error *error)
+{
+    if (!channel)
+        return true;
+    const struct channel *found =
+        board_find(store_board(store), catalog_tag(store_room(store), span_of(channel)));
+    if (!found)
+        return FAIL_AS(ERROR_NOT_FOUND, error, "there is no channel #%s", channel);
+    return !found->archived_by ||
+           FAIL_AS(ERROR_FORBIDDEN, error, "#%s is archived: unarchive opens it again", channel);
+}
+
+/* Takes the content, and names the target in it as `relation`, if there is one. Then it is in the
+ * target's channel, which only a reply has to say. */
+static bool write_message(struct store *store, const char *channel, const char *type,
+                          json_t *content, const char *relation, const struct event_id *target,
                           struct event_id *written, struct error *error)
 {
     if (target)
         json_object_set_new(content, relation, json_string(event_id_text(target).text));
-    json_t *plain = json_pack("{ss so}", "type", type, "content", content);
     if (!store_begin(store, error)) {
-        json_decref(plain);
+        json_decref(content);
         return false;
     }
     const uint32_t after = target ? find_message(store, target, error) : NONE;
-    if (target && after == NONE) {
+    if (after != NONE) {
+        const struct channel *there = board_channel_of(store_board(store), after);
+        channel = there && strcmp(type, MESSAGE_TYPE) == 0 ? there->name : NULL;
+    }
+    json_t *plain = json_pack("{ss* ss so}", "channel", channel, "type", type, "content", content);
+    if ((target && after == NONE) || !message_check_channel(store, channel, error)) {
         json_decref(plain);
         return store_end(store, false, error);
     }
@@ -51,13 +69,21 @@ bool message_send(struct store *store, const struct message *message, struct eve
                   struct error *error)
 {
     return text_check("a message", message->text, MAX_MESSAGE_BYTES, error) &&
-           write_message(store, MESSAGE_TYPE,
+           write_message(store, message->channel, MESSAGE_TYPE,
                          json_pack("{ss% ss*}", "body", message->text.bytes, message->text.length,
                                    "msgtype", message->is_emote ? "m.emote" : NULL),
                          "reply_to", message->reply_to, written, error);
 }
 
-bool message_publish(struct store *store, const char *type, struct span json,
+bool message_ask(struct store *store, const char *channel, const char *question,
+                 const char *const *options, struct event_id *written, struct error *error)
+{
+    json_t *content = poll_content(question, options, error);
+    return content &&
+           write_message(store, channel, MESSAGE_TYPE, content, NULL, NULL, written, error);
+}
+
+bool message_publish(struct store *store, const char *channel, const char *type, struct span json,
                      struct event_id *written, struct error *error)
 {
     if (!event_type_is_valid(span_of(type)))
@@ -75,7 +101,7 @@ bool message_publish(struct store *store, const char *type, struct span json,
                    JSON_DECODE_ANY | JSON_REJECT_DUPLICATES | JSON_ALLOW_NUL, &problem);
     if (!content)
         return FAIL_AS(ERROR_INVALID, error, "not valid JSON: %s", problem.text);
-    return write_message(store, type, content, NULL, NULL, written, error);
+    return write_message(store, channel, type, content, NULL, NULL, written, error);
 }
 
 static bool is_own(const struct store *store, uint32_t node)
@@ -96,7 +122,12 @@ static bool check_target(struct store *store, const struct event_id *target, boo
     if (!timeline_peek(store_timeline(store), node, &entry))
         return FAIL(error, "that event is an edit or a reaction: name the message itself");
     const bool fits = entry_is_readable(&entry) && !(to_edit && entry.state == ENTRY_CUSTOM);
+    const bool is_poll = entry.options.count > 0;
     entry_free(&entry);
+    if (to_edit && is_poll)
+        return FAIL(
+            error,
+            "a poll cannot be edited, since people vote on its words: delete it, and ask again");
     if (!fits)
         return FAIL(error, "that event is not a readable text message");
     return true;
@@ -107,7 +138,7 @@ bool message_edit(struct store *store, const struct event_id *target, const char
 {
     return text_check("a message", span_of(text), MAX_MESSAGE_BYTES, error) &&
            check_target(store, target, true, error) &&
-           write_message(store, EDIT_TYPE, json_pack("{ss}", "body", text), "target", target,
+           write_message(store, NULL, EDIT_TYPE, json_pack("{ss}", "body", text), "target", target,
                          written, error);
 }
 
@@ -116,8 +147,8 @@ bool message_react(struct store *store, const struct event_id *target, const cha
 {
     return text_check("a reaction", span_of(text), MAX_REACTION_BYTES, error) &&
            check_target(store, target, false, error) &&
-           write_message(store, REACTION_TYPE, json_pack("{ss}", "key", text), "target", target,
-                         written, error);
+           write_message(store, NULL, REACTION_TYPE, json_pack("{ss}", "key", text), "target",
+                         target, written, error);
 }
 
 /* Frees the list. Returns the last event written. */
@@ -174,6 +205,61 @@ bool message_delete(struct store *store, const struct event_id *target, struct e
             room_rank(store_room(store), store_self(store)))
         return store_end(store, FAIL(error, "a moderator cannot delete an owner's message"), error);
     return finish(store, write_deletion(store, kind, node, error), written, error);
+}
+
+/* The earlier votes are erased too, since an earlier release would show them all. */
+bool message_vote(struct store *store, const struct event_id *poll, uint32_t option,
+                  struct event_id *written, struct error *error)
+{
+    index_list earlier = {0};
+    struct entry entry;
+    char number[16];
+    if (!store_begin(store, error))
+        return false;
+    const uint32_t node = find_message(store, poll, error);
+    uint32_t count = 0;
+    if (node != NONE && timeline_peek(store_timeline(store), node, &entry)) {
+        count = entry.options.count;
+        entry_free(&entry);
+    }
+    if (node == NONE)
+        return store_end(store, false, error);
+    if (count == 0)
+        return store_end(store, FAIL_AS(ERROR_INVALID, error, "that message is no poll"), error);
+    if (option > count)
+        return store_end(store,
+                         FAIL_AS(ERROR_INVALID, error, "that poll has the options 1 to %u", count),
+                         error);
+    timeline_add_votes(store_timeline(store), node, count, store_self(store), &earlier);
+    if (option == 0 && earlier.count == 0)
+        return store_end(store, FAIL_AS(ERROR_NOT_FOUND, error, "you have not voted there"), error);
+    const uint32_t erasure = write_deletions(store, KIND_ERASE, true, &earlier, error);
+    snprintf(number, sizeof number, "%u", option);
+    if (erasure == NONE || option == 0)
+        return finish(store, erasure, written, error);
+    return store_end(store, message_react(store, poll, number, written, error), error);
+}
+
+bool message_hide_all(struct store *store, const struct user_id *user, uint32_t *count,
+                      struct error *error)
+{
+    index_list nodes = {0};
+    *count = 0;
+    if (!store_begin(store, error))
+        return false;
+    const struct room *room = store_room(store);
+    const uint32_t author = room_find_user(room, user);
+    for (uint32_t node = 0; author != NONE && node < graph_size(room_graph(room)); node++) {
+        const struct node *event = graph_node(room_graph(room), node);
+        const enum kind kind = event->author == author ? room_kind(room, node) : KIND_UNKNOWN;
+        if ((kind != KIND_MESSAGE && kind != KIND_BOARD && kind != KIND_TOPIC) ||
+            room_deletion_of(room, &event->id, author, room_sender_rank(room, node)) !=
+                DELETION_NONE)
+            continue;
+        VEC_PUSH(nodes, node);
+        *count += kind == KIND_MESSAGE;
+    }
+    return store_end(store, write_deletions(store, KIND_HIDE, false, &nodes, error) != NONE, error);
 }
 
 static bool is_erased(const struct store *store, uint32_t node)

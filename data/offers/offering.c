@@ -1,5 +1,6 @@
 #include "data/offers/offering.h"
 
+#include "data/member/arranging.h"
 #include "data/member/author.h"
 #include "data/member/hosts.h"
 #include "data/member/key_sharing.h"
@@ -106,7 +107,7 @@ bool offering_has_come(const struct store *target, const struct user_id *user)
     const struct room *room = store_room(target);
     const uint32_t there = room_find_user(room, user);
     return room_rank(room, there) > RANK_NONE &&
-           (room_rank(room, there) < RANK_OWNER || room_nick(room, there) != NONE);
+           (room_rank(room, there) < RANK_MODERATOR || room_nick(room, there) != NONE);
 }
 
 void offering_add_audience(struct store *source, struct store *target, user_id_list *users)
@@ -150,11 +151,27 @@ bool offering_to_user(struct store *source, struct store *target, const struct u
     return ok;
 }
 
+/* Like the owners, they are members of the new room from its start. */
+static bool appoint_moderators(struct store *source, struct store *successor,
+                               const user_id_list *without, struct error *error)
+{
+    bool ok = true;
+    for (uint32_t user = 0; ok && user < room_user_count(store_room(source)); user++) {
+        const struct user_id id = *room_user_id(store_room(source), user);
+        const struct room *room = store_room(successor);
+        if (room_rank(store_room(source), user) == RANK_MODERATOR &&
+            !user_id_list_has(without, &id) &&
+            room_rank(room, room_find_user(room, &id)) == RANK_NONE)
+            ok = action_change_rank(successor, KIND_PROMOTE, &id, error);
+    }
+    return ok;
+}
+
 static bool offer_successor(struct store *source, struct store *successor,
                             const user_id_list *without, struct error *error)
 {
-    const char *topic = names_topic(store_names(source));
-    if (*topic && !action_set_text(successor, KIND_TOPIC, topic, error))
+    if (!arranging_copy(source, successor, error) ||
+        !appoint_moderators(source, successor, without, error))
         return false;
     user_id_list all = {0}, recipients = {0};
     offering_add_audience(source, successor, &all);

@@ -256,6 +256,28 @@ bool event_log_add_line(struct event_log *log, uint32_t node, struct buffer *out
     return true;
 }
 
+/* Takes the text up to the next quote, and then what must follow that. */
+static bool take_up_to(struct span *line, const char *after, struct span *text)
+{
+    const char *quote = memchr(line->bytes, '"', line->length);
+    *text = (struct span){line->bytes, quote ? (size_t)(quote - line->bytes) : 0};
+    const size_t taken = text->length + strlen(after);
+    if (text->length == 0 || quote[-1] == '\\' || taken > line->length ||
+        memcmp(quote, after, strlen(after)) != 0)
+        return false;
+    *line = (struct span){line->bytes + taken, line->length - taken};
+    return true;
+}
+
+bool event_log_read_box(struct event_log *log, uint32_t node, struct span *key_id,
+                        struct span *ciphertext)
+{
+    struct span line, brace;
+    return event_log_has_content(log, node) && read_sound_line(log, node, &line) &&
+           take_up_to(&line, "\"content\":{\"ciphertext\":\"", &brace) &&
+           take_up_to(&line, "\",\"key_id\":\"", ciphertext) && take_up_to(&line, "\"},", key_id);
+}
+
 /* The content comes first in a canonical line, so the rest need not be parsed. */
 json_t *event_log_read_content(struct event_log *log, uint32_t node)
 {

@@ -45,6 +45,9 @@ const index_list *event_log_lacking(const struct event_log *log);
 bool event_log_add_line(struct event_log *log, uint32_t node, struct buffer *out);
 /* The caller owns the result. NULL if there is none. */
 json_t *event_log_read_content(struct event_log *log, uint32_t node);
+/* False unless the content is just those two. They last until the next read. */
+bool event_log_read_box(struct event_log *log, uint32_t node, struct span *key_id,
+                        struct span *ciphertext);
 /* Whether a read has met a damaged line since the last reset. */
 bool event_log_has_met_damage(const struct event_log *log);
 

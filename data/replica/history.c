@@ -32,7 +32,7 @@ struct history {
     VEC(struct totals) totals;
     index_list own_from_elsewhere;
     struct index_mapping mapping;
-    /* Nodes, and checks of keys and offers, that the index holds. */
+    /* Nodes, and checks of keys, offers and channels, that the index holds. */
     uint32_t indexed_work;
     /* How many nodes, and which count of the log's completions, take_stock has seen. */
     uint32_t known_nodes, known_completions;
@@ -85,6 +85,8 @@ static section_list sections_of(struct history *history)
     room_sections(history->loaded.room, &sections);
     key_audit_sections(history->loaded.key_audit, &sections);
     offers_sections(history->loaded.offers, &sections);
+    catalog_sections(history->loaded.catalog, &sections);
+    board_sections(history->loaded.board, &sections);
     event_log_sections(history->log, &sections);
     SECTION(&sections, history->totals);
     SECTION(&sections, history->own_from_elsewhere);
@@ -95,6 +97,8 @@ static void unload(struct history *history)
 {
     offers_free(history->loaded.offers);
     timeline_free(history->loaded.timeline);
+    board_free(history->loaded.board);
+    catalog_free(history->loaded.catalog);
     names_free(history->loaded.names);
     key_audit_free(history->loaded.key_audit);
     keyring_free(history->loaded.keyring);
@@ -113,17 +117,25 @@ static json_t *read_content(void *log, uint32_t node)
     return event_log_read_content(log, node);
 }
 
+static bool read_box(void *log, uint32_t node, struct span *key_id, struct span *ciphertext)
+{
+    return event_log_read_box(log, node, key_id, ciphertext);
+}
+
 static void start_empty(struct history *history)
 {
     struct loaded_room *loaded = &history->loaded;
-    const struct content_reader reader = {read_content, history->log};
+    const struct content_reader reader = {read_content, history->log, read_box};
     unload(history);
     loaded->room = room_new(&history->id);
     loaded->keyring = keyring_new(loaded->room, history->options->user, reader);
     keyring_use_invitation(loaded->keyring, history->invitation);
     loaded->key_audit = key_audit_new(loaded->room, loaded->keyring, reader);
     loaded->names = names_new(loaded->room, loaded->keyring);
-    loaded->timeline = timeline_new(loaded->room, loaded->keyring, history->options->ignored);
+    loaded->catalog = catalog_new(loaded->room, loaded->keyring);
+    loaded->board = board_new(loaded->room, loaded->keyring, loaded->catalog);
+    loaded->timeline =
+        timeline_new(loaded->room, loaded->keyring, loaded->catalog, history->options->ignored);
     loaded->offers = offers_new(loaded->room, loaded->keyring, history->options->user);
     event_log_reset(history->log, graph_of(history));
     VEC_PUSH(history->totals, {.last_local = NONE});
@@ -162,7 +174,8 @@ static void write_index(void *context)
 static uint32_t work_done(const struct history *history)
 {
     return graph_size(graph_of(history)) + key_audit_work(history->loaded.key_audit) +
-           offers_work(history->loaded.offers);
+           offers_work(history->loaded.offers) + catalog_work(history->loaded.catalog) +
+           board_work(history->loaded.board);
 }
 
 static bool index_lags(const struct history *history, uint32_t least, uint32_t share)
@@ -177,6 +190,8 @@ static void save_index(struct history *history)
     struct disk *disk = history->options->disk;
     if (history->is_stale || history_is_suspect(history) || disk->is_read_only)
         return;
+    if (history->options->user)
+        board_catch_up(history->loaded.board);
     if (graph_size(graph_of(history)) >= LARGE_ROOM && !history->options->user)
         disk->work_aside(disk, write_index, history);
     else
@@ -232,6 +247,7 @@ static void take_stock(struct history *history)
     history->known_completions = event_log_completions(history->log);
     timeline_reset(history->loaded.timeline);
     offers_reset(history->loaded.offers);
+    board_try_again(history->loaded.board);
     history->is_changed = true;
 }
 

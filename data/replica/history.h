@@ -6,6 +6,7 @@
 
 #include "data/replica/options.h"
 #include "data/replica/replay.h"
+#include "src/room/board.h"
 #include "src/room/key_audit.h"
 #include "src/room/monitor.h"
 #include "src/room/names.h"
@@ -21,6 +22,8 @@ struct loaded_room {
     struct names *names;
     struct timeline *timeline;
     struct offers *offers;
+    struct catalog *catalog;
+    struct board *board;
 };
 
 struct history;

@@ -140,6 +140,18 @@ struct timeline *store_timeline(const struct store *store)
     return store->loaded->timeline;
 }
 
+const struct board *store_board(const struct store *store)
+{
+    board_catch_up(store->loaded->board);
+    return store->loaded->board;
+}
+
+const struct catalog *store_catalog(const struct store *store)
+{
+    catalog_catch_up(store->loaded->catalog);
+    return store->loaded->catalog;
+}
+
 struct offers *store_offers(const struct store *store)
 {
     offers_follow_move(store->loaded->offers, &store->successor);

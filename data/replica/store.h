@@ -7,6 +7,7 @@
 
 #include "data/replica/options.h"
 #include "data/replica/subscribers.h"
+#include "src/room/board.h"
 #include "src/room/key_audit.h"
 #include "src/room/names.h"
 #include "src/room/offers.h"
@@ -41,6 +42,9 @@ struct key_audit *store_key_audit(const struct store *store);
 struct names *store_names(const struct store *store);
 struct timeline *store_timeline(const struct store *store);
 struct offers *store_offers(const struct store *store);
+/* Both are up to date. */
+const struct board *store_board(const struct store *store);
+const struct catalog *store_catalog(const struct store *store);
 /* The key of the last link by which the user came or is to come, or NULL. */
 const struct signer *store_invitation(const struct store *store);
 /* The room that the user has moved to from this one, or NULL. */

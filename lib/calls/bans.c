@@ -3,10 +3,12 @@
 #include "data/member/actions.h"
 #include "data/member/author.h"
 #include "data/member/hosts.h"
+#include "data/member/messages.h"
 #include "data/member/notes.h"
 #include "data/offers/private_rooms.h"
 #include "lib/handle/door.h"
 #include "lib/handle/result.h"
+#include "src/base/text.h"
 
 /* Clients of the first release learn from this alone that they should stay away. */
 static bool withdraw_removed_hosts(struct meg *meg, struct store *store)
@@ -34,12 +36,25 @@ static bool withdraw_removed_hosts(struct meg *meg, struct store *store)
     return ok;
 }
 
-static bool ban(struct meg *meg, struct store *store, const struct user_id *user)
+static bool hide_all(struct meg *meg, struct store *store, const struct user_id *user)
+{
+    uint32_t count;
+    if (!message_hide_all(store, user, &count, &meg->problem))
+        return false;
+    client_remark(meg, "hid %u message%s in %s", count, text_plural(count), store_title(store));
+    return true;
+}
+
+/* Someone who is banned already is banned again only if nothing else is asked for. */
+static bool ban(struct meg *meg, struct store *store, const struct user_id *user, uint32_t flags)
 {
     if (!store_begin(store, &meg->problem))
         return false;
-    const bool is_written = action_change_rank(store, KIND_BAN, user, &meg->problem) &&
-                            withdraw_removed_hosts(meg, store);
+    const bool is_done =
+        flags && room_is_banned(store_room(store), room_find_user(store_room(store), user));
+    const bool is_written = (is_done || (action_change_rank(store, KIND_BAN, user, &meg->problem) &&
+                                         withdraw_removed_hosts(meg, store))) &&
+                            (!(flags & MEG_BAN_AND_HIDE) || hide_all(meg, store, user));
     if (!store_end(store, is_written, &meg->problem))
         return false;
     client_wrote(meg, store);
@@ -47,13 +62,13 @@ static bool ban(struct meg *meg, struct store *store, const struct user_id *user
 }
 
 static bool ban_elsewhere(struct meg *meg, const struct ban_reach *reach,
-                          const struct user_id *user)
+                          const struct user_id *user, uint32_t flags)
 {
     bool ok = true;
     VEC_EACH (foothold, reach->footholds) {
         if (!foothold->is_in_reach)
             continue;
-        if (ban(meg, foothold->store, user)) {
+        if (ban(meg, foothold->store, user, flags)) {
             client_remark(meg, "also %s %s", foothold->is_member ? "removed from" : "kept out of",
                           store_title(foothold->store));
         } else {
@@ -105,7 +120,7 @@ static bool survey(struct store *store, const char *name, struct user_id *user,
     return ok;
 }
 
-enum meg_code meg_ban(struct meg *meg, const char *room, const char *user, bool everywhere)
+enum meg_code meg_ban(struct meg *meg, const char *room, const char *user, uint32_t flags)
 {
     struct store *store = door_enter_room(meg, room);
     struct user_id id;
@@ -113,10 +128,9 @@ enum meg_code meg_ban(struct meg *meg, const char *room, const char *user, bool 
     if (!store || !survey(store, user, &id, &reach, &meg->problem))
         return door_leave(meg, false);
     const char *fetch_problem = client_fetch_problem(meg, store);
-    const bool is_banned =
-        (everywhere && room_is_banned(store_room(store), room_find_user(store_room(store), &id))) ||
-        ban(meg, store, &id);
-    bool ok = is_banned && (!everywhere || ban_elsewhere(meg, &reach, &id));
+    const bool is_banned = ban(meg, store, &id, flags);
+    bool ok = is_banned && (!(flags & MEG_BAN_EVERYWHERE) ||
+                            ban_elsewhere(meg, &reach, &id, flags & MEG_BAN_AND_HIDE));
     ban_reach_free(&reach);
     if (is_banned) {
         ok = client_tend_offers(meg, &meg->problem) && ok;

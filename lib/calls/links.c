@@ -2,6 +2,7 @@
 
 #include "data/member/actions.h"
 #include "data/member/author.h"
+#include "data/member/membership.h"
 #include "data/member/notes.h"
 #include "lib/calls/offer_calls.h"
 #include "lib/handle/door.h"
@@ -27,6 +28,32 @@ static bool read_addresses(struct meg *meg, const char *const *given, string_lis
     return url_count_onions(addresses) == 0 || tor_allow(meg, &meg->problem);
 }
 
+/* A relay that restricts new rooms takes this one by the token, or the membership, of another. */
+static bool borrow_rights(struct meg *meg, struct store *store, const string_list *added)
+{
+    store_list stores = {0};
+    json_t *origins = json_deep_copy(store_note(store, ORIGINS_NOTE));
+    origins = origins ? origins : json_object();
+    const size_t before = json_object_size(origins);
+    bool ok = added->count == 0 || resolve_all_rooms(meg->replica, &stores, &meg->problem);
+    VEC_EACH (other, stores) {
+        string_list theirs = {0};
+        if (*other != store && store_partner(*other) == NONE &&
+            membership_of_self(*other) == MEMBERSHIP_MEMBER)
+            notes_add_addresses(*other, &theirs);
+        VEC_EACH (address, *added)
+            if (string_list_has(&theirs, *address) && !notes_token(store, *address) &&
+                (!json_object_get(origins, *address) || notes_token(*other, *address)))
+                notes_add_origin(origins, *other, *address);
+        string_list_free(&theirs);
+    }
+    ok = ok && (json_object_size(origins) == before ||
+                store_set_note(store, ORIGINS_NOTE, json_incref(origins), &meg->problem));
+    json_decref(origins);
+    VEC_FREE(stores);
+    return ok;
+}
+
 bool links_make(struct meg *meg, struct store *store, const char *const *addresses,
                 const char *token, char **text)
 {
@@ -36,6 +63,7 @@ bool links_make(struct meg *meg, struct store *store, const char *const *address
     bool ok = offer_calls_check_is_shared(store, &meg->problem) &&
               author_may(store, KIND_INVITE, &meg->problem) &&
               read_addresses(meg, addresses, &added) &&
+              (token || borrow_rights(meg, store, &added)) &&
               action_invite(store, &added, &link, &meg->problem);
     /* The room publishes the addresses. Only a token stays on this device. */
     VEC_EACH (address, link.addresses)

@@ -13,6 +13,7 @@ enum meg_code meg_begin(struct meg *meg, const char *room)
     if (store && meg->batch)
         return door_leave(meg, FAIL_AS(ERROR_INVALID, &meg->problem, "meg_commit must come first"));
     const bool ok = store && author_may(store, KIND_MESSAGE, &meg->problem) &&
+                    message_check_channel(store, door_channel(meg), &meg->problem) &&
                     store_begin(store, &meg->problem);
     meg->batch = ok ? store : NULL;
     return door_leave(meg, ok);
@@ -44,7 +45,8 @@ static enum meg_code send_message(struct meg *meg, const char *room, const char 
     struct event_id target, written;
     if (reply_to && !*reply_to)
         reply_to = NULL;
-    const struct message message = {span_of(text), is_emote, reply_to ? &target : NULL};
+    const struct message message = {span_of(text), is_emote, reply_to ? &target : NULL,
+                                    door_channel(meg)};
     const bool ok = store &&
                     (!reply_to || resolve_event(store, reply_to, &target, &meg->problem)) &&
                     message_send(store, &message, &written, &meg->problem);
@@ -68,7 +70,8 @@ enum meg_code meg_publish(struct meg *meg, const char *room, const char *type, c
 {
     struct store *store = door_enter_room(meg, room);
     struct event_id written;
-    const bool ok = store && message_publish(store, type, span_of(json), &written, &meg->problem);
+    const bool ok = store && message_publish(store, door_channel(meg), type, span_of(json),
+                                             &written, &meg->problem);
     return end_with_event(meg, store, ok, &written, event);
 }
 
@@ -161,7 +164,8 @@ enum meg_code meg_log(struct meg *meg, const char *room, const char *type, const
         place = graph_timeline_position(store_graph(store), node);
     while ((place += step) < order->count && list.count < most) {
         struct entry entry;
-        if (!timeline_read(store_timeline(store), order->at[place], &entry))
+        if (!door_channel_has(meg, store, order->at[place]) ||
+            !timeline_read(store_timeline(store), order->at[place], &entry))
             continue;
         if (strcmp(entry.type, type ? type : MESSAGE_TYPE) == 0)
             VEC_PUSH(list, describe_message(&result, meg, store, order->at[place], &entry));

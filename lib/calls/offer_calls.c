@@ -183,6 +183,17 @@ enum meg_code meg_check_move(struct meg *meg, const char *room, const char *cons
     return door_leave(meg, ok);
 }
 
+/* A thief may have appointed one of them. */
+static void name_moderators(struct meg *meg, struct store *old, struct store *successor)
+{
+    const struct room *room = store_room(successor);
+    for (uint32_t user = 0; user < room_user_count(room); user++)
+        if (room_rank(room, user) == RANK_MODERATOR)
+            client_remark(meg, "%s stays a moderator in the new room",
+                          names_display(store_names(old),
+                                        room_find_user(store_room(old), room_user_id(room, user))));
+}
+
 enum meg_code meg_move(struct meg *meg, const char *room, const char *const *owners,
                        const char *const *without, struct meg_id *successor)
 {
@@ -195,6 +206,8 @@ enum meg_code meg_move(struct meg *meg, const char *room, const char *const *own
         client_wrote(meg, old);
         result_put_id(successor, room_id_text(store_id(store)));
     }
+    if (store)
+        name_moderators(meg, old, store);
     const bool ok = store && client_tend_offers(meg, &meg->problem);
     for (uint32_t i = 0; ok && i < without_ids.count; i++)
         bans_name_other_rooms(meg, old, &without_ids.at[i]);

@@ -1,5 +1,6 @@
 /* The calls of meg.h about the user, and about a room as a whole. */
 #include "data/member/actions.h"
+#include "data/member/arranging.h"
 #include "data/member/attachments.h"
 #include "data/member/author.h"
 #include "data/member/hosts.h"
@@ -12,6 +13,8 @@
 #include "lib/words/describe.h"
 #include "lib/words/notices.h"
 
+#include <stdlib.h>
+
 _Static_assert((int)MEG_OWNER == (int)RANK_OWNER && (int)MEG_REMOVED == (int)MEMBERSHIP_REMOVED &&
                    (int)MEG_NOTIFY_NONE == (int)ALERT_NONE,
                "the public enums are cast from the inner ones");
@@ -19,6 +22,16 @@ _Static_assert((int)MEG_OWNER == (int)RANK_OWNER && (int)MEG_REMOVED == (int)MEM
 struct meg_id meg_whoami(const struct meg *meg)
 {
     return result_id(user_id_text(&meg->user->id));
+}
+
+enum meg_code meg_nick(struct meg *meg, char **nick, bool *is_set)
+{
+    char *chosen = home_recall(&meg->home, "nick"), *used = client_nick(meg);
+    *is_set = *chosen && strcmp(chosen, used) == 0;
+    *nick = result_of_text(used);
+    free(chosen);
+    free(used);
+    return MEG_OK;
 }
 
 enum meg_code meg_set_nick(struct meg *meg, const char *nick)
@@ -47,8 +60,12 @@ static bool is_listed(const struct store *store)
             membership_of_self(store) == MEMBERSHIP_WAITING || store_note(store, "addresses"));
 }
 
-static struct meg_room describe_room(struct result *result, struct store *store)
+static struct meg_room describe_room(struct result *result, struct store *store,
+                                     const struct chosen_channel *chosen)
 {
+    const struct board *board = store_board(store);
+    const char *channel = chosen->is_given ? chosen->name : NULL;
+    char *topic = board_topic(board, board_find(board, chosen->tag));
     const struct graph_totals totals = graph_totals(store_graph(store));
     const struct store *heir = moves_latest(store);
     string_list addresses = {0}, published = {0};
@@ -58,12 +75,14 @@ static struct meg_room describe_room(struct result *result, struct store *store)
         .id = result_id(room_id_text(store_id(store))),
         .private_with = describe_user_id(store, store_partner(store)),
         .name = result_text(result, span_of(store_title(store))),
-        .topic = result_text(result, span_of(names_topic(store_names(store)))),
+        .topic = result_text(result, span_of(topic)),
         .addresses = result_texts(result, &addresses),
         .published = result_texts(result, &published),
         .rank = (enum meg_rank)membership_rank(store, store_self(store)),
         .membership = (enum meg_membership)membership_of_self(store),
-        .notify = (enum meg_notify)alerts_level(store),
+        .notify = (enum meg_notify)alerts_level(store, channel),
+        .target = describe_target(store, channel),
+        .is_reserved = board_is_reserved(board),
         .events = totals.events,
         .width = totals.width,
         .forks = totals.forks,
@@ -74,6 +93,7 @@ static struct meg_room describe_room(struct result *result, struct store *store)
         .is_listed = is_listed(store),
         .is_damaged = store_is_damaged(store),
     };
+    free(topic);
     if (heir)
         room.heir = result_id(room_id_text(store_id(heir)));
     if (store_successor(store))
@@ -90,7 +110,7 @@ enum meg_code meg_rooms(struct meg *meg, struct meg_room ***rooms)
     for (uint32_t i = 0; ok && i < stores.count; i++) {
         if (notes_is_closed(stores.at[i]))
             continue;
-        const struct meg_room room = describe_room(&result, stores.at[i]);
+        const struct meg_room room = describe_room(&result, stores.at[i], &meg->channel);
         VEC_PUSH(list, result_add(&result, &room, sizeof room));
     }
     *rooms = ok ? result_finish_list(&result, &list) : NULL;
@@ -104,7 +124,7 @@ enum meg_code meg_room(struct meg *meg, const char *room, struct meg_room **info
     struct result result = {0};
     *info = NULL;
     if (store) {
-        const struct meg_room found = describe_room(&result, store);
+        const struct meg_room found = describe_room(&result, store, &meg->channel);
         *info = result_finish(&result, &found, sizeof found);
     }
     return door_leave(meg, store != NULL);
@@ -154,6 +174,10 @@ enum meg_code meg_remark_on(struct meg *meg, const char *room)
 enum meg_code meg_rename(struct meg *meg, const char *room, const char *name)
 {
     struct store *store = door_enter_room(meg, room);
+    if (store && door_channel(meg))
+        return door_leave(meg,
+                          FAIL_AS(ERROR_INVALID, &meg->problem,
+                                  "a channel keeps its name: make another, and archive this one"));
     return door_leave_writing(meg, store,
                               store && action_set_text(store, KIND_NAME, name, &meg->problem));
 }
@@ -161,15 +185,16 @@ enum meg_code meg_rename(struct meg *meg, const char *room, const char *name)
 enum meg_code meg_set_topic(struct meg *meg, const char *room, const char *topic)
 {
     struct store *store = door_enter_room(meg, room);
-    return door_leave_writing(meg, store,
-                              store && action_set_text(store, KIND_TOPIC, topic, &meg->problem));
+    return door_leave_writing(
+        meg, store, store && arranging_set_topic(store, door_channel(meg), topic, &meg->problem));
 }
 
 enum meg_code meg_set_notify(struct meg *meg, const char *room, enum meg_notify notify)
 {
     struct store *store = door_enter_room(meg, room);
-    return door_leave(meg,
-                      store && alerts_set_level(store, (enum alert_level)notify, &meg->problem));
+    return door_leave(
+        meg, store && alerts_set_level(store, meg->channel.is_given ? meg->channel.name : NULL,
+                                       (enum alert_level)notify, &meg->problem));
 }
 
 /* A moderator changes the room's addresses for all; anyone else, for this device. */
@@ -241,6 +266,11 @@ enum meg_code meg_leave(struct meg *meg, const char *room)
     struct store *store = door_enter_room(meg, room);
     if (!store)
         return door_leave(meg, false);
+    if (door_channel(meg)) {
+        client_remark(meg, "#%s is put away on this device, and you stay in the room",
+                      door_channel(meg));
+        return door_leave(meg, alerts_put_away(store, door_channel(meg), true, &meg->problem));
+    }
     const enum rank rank = membership_rank(store, store_self(store));
     const bool was_waiting = membership_of_self(store) == MEMBERSHIP_WAITING;
     if (!action_leave(store, &meg->problem))

@@ -16,24 +16,35 @@
 
 #define SAVE_SECONDS 2.0
 
-struct watched_room {
-    struct store *store;
+enum { MAX_ALERTS = 100 };
+
+struct watched_channel {
     struct unread unread;
     struct quiet_runs quiet_runs;
-    /* `unread` is of this generation. */
+};
+
+struct watched_room {
+    struct store *store;
+    /* Of this generation of the room. The main channel is first. */
+    VEC(struct watched_channel *) channels;
     uint32_t generation;
-    bool is_loaded;
-    /* Whether it is in each of the three queues. */
-    bool is_touched, is_behind, rings;
-    struct event_id alert;
+    struct quiet_runs quiet_runs;
+    /* Whether it is in each of the two queues. */
+    bool is_touched, is_behind;
 };
 typedef VEC(struct watched_room *) room_queue;
+
+struct alert {
+    struct store *store;
+    struct event_id event;
+};
 
 struct attention {
     struct meg *meg;
     struct map rooms;
-    /* For meg_touched; those whose `unread` lacks events; and for meg_alert. */
-    room_queue touched, behind, ringing;
+    /* For meg_touched; and those whose channels lack events. */
+    room_queue touched, behind;
+    VEC(struct alert) alerts;
     struct presence presence;
     /* The home's folder, which an attended handle holds a shared lock on; or -1. */
     int claim;
@@ -65,12 +76,37 @@ static void note_change(void *context, struct store *store)
     enqueue(&attention->behind, room, &room->is_behind);
 }
 
-static void note_held(struct attention *attention, struct watched_room *room)
+static uint32_t note_held(struct attention *attention, struct watched_room *room)
 {
     const struct runtime *runtime = attention->meg->runtime;
     const uint32_t held = runtime ? syncer_summarise(runtime_syncer(runtime), room->store).held : 0;
-    room->unread.unsaved |= held > room->unread.held;
-    room->unread.held = MAX(room->unread.held, held);
+    struct unread *unread = &room->channels.at[0]->unread;
+    unread->unsaved |= held > unread->held;
+    return unread->held = MAX(unread->held, held);
+}
+
+static void drop_channels(struct watched_room *room)
+{
+    VEC_EACH (channel, room->channels) {
+        unread_free(&(*channel)->unread);
+        VEC_FREE((*channel)->quiet_runs.all);
+        free(*channel);
+    }
+    VEC_FREE(room->channels);
+}
+
+/* All its channels share one write. */
+static bool save_room(struct watched_room *room, struct error *error)
+{
+    bool is_unsaved = false, ok = true;
+    VEC_EACH (channel, room->channels)
+        is_unsaved |= (*channel)->unread.unsaved;
+    if (!is_unsaved || !store_begin(room->store, error))
+        return !is_unsaved;
+    VEC_EACH (channel, room->channels)
+        ok = ok && (room->generation != store_generation(room->store) ||
+                    unread_save(&(*channel)->unread, room->store, error));
+    return store_end(room->store, ok, error);
 }
 
 static void save(struct attention *attention)
@@ -80,10 +116,10 @@ static void save(struct attention *attention)
     bool ok = true;
     VEC_EACH (slot, attention->rooms.slots) {
         struct watched_room *room = slot->value;
-        if (!room || !room->is_loaded || room->generation != store_generation(room->store))
+        if (!room || room->channels.count == 0 || room->generation != store_generation(room->store))
             continue;
         note_held(attention, room);
-        ok = unread_save(&room->unread, room->store, &error) && ok;
+        ok = save_room(room, &error) && ok;
     }
     if (!ok)
         client_remark(meg, "%s", error.message);
@@ -101,8 +137,9 @@ static bool may_save(const struct attention *attention)
     return attention->meg->is_attended && !attention->meg->home.rooms->is_read_only;
 }
 
-static void save_soon(struct attention *attention)
+void attention_save_soon(struct meg *meg)
 {
+    struct attention *attention = meg->attention;
     if (!may_save(attention) || ev_is_active(&attention->save_timer))
         return;
     ev_timer_set(&attention->save_timer, SAVE_SECONDS, 0);
@@ -138,7 +175,7 @@ void attention_free(struct attention *attention)
     VEC_EACH (slot, attention->rooms.slots) {
         struct watched_room *room = slot->value;
         if (room) {
-            unread_free(&room->unread);
+            drop_channels(room);
             VEC_FREE(room->quiet_runs.all);
         }
         free(room);
@@ -146,52 +183,82 @@ void attention_free(struct attention *attention)
     map_free(&attention->rooms);
     VEC_FREE(attention->touched);
     VEC_FREE(attention->behind);
-    VEC_FREE(attention->ringing);
+    VEC_FREE(attention->alerts);
     if (attention->claim >= 0)
         close(attention->claim);
     free(attention);
 }
 
-/* What is found at the first look, or after a reload, is no news. */
+static void update(struct attention *attention, struct store *store, struct unread *unread)
+{
+    const uint32_t alert = unread_update(unread, store);
+    if (alert != NONE && attention->alerts.count < MAX_ALERTS)
+        VEC_PUSH(attention->alerts, {store, graph_node(store_graph(store), alert)->id});
+}
+
+/* What is found at the first look at a room, or after a reload, is no news. In a new channel it is.
+ */
+static struct watched_channel *channel_of(struct attention *attention, struct watched_room *room,
+                                          uint32_t tag, const char *name, bool is_news)
+{
+    VEC_EACH (channel, room->channels)
+        if ((*channel)->unread.tag == tag)
+            return *channel;
+    struct watched_channel *channel = NEW(struct watched_channel);
+    VEC_PUSH(room->channels, channel);
+    unread_load(&channel->unread, room->store, name, &attention->meg->home.settings);
+    if (is_news)
+        update(attention, room->store, &channel->unread);
+    else
+        unread_update(&channel->unread, room->store);
+    return channel;
+}
+
 static void catch_up(struct attention *attention, struct watched_room *room)
 {
     struct store *store = room->store;
     struct error error;
     if (store_is_suspect(store) && !store_refresh(store, &error))
         client_remark(attention->meg, "%s", error.message);
-    if (!room->is_loaded || room->generation != store_generation(store)) {
-        unread_load(&room->unread, store, &attention->meg->home.settings);
-        room->generation = store_generation(store);
-        room->is_loaded = true;
-    } else if (room->is_behind) {
-        const uint32_t alert = unread_update(&room->unread, store);
-        if (alert != NONE) {
-            room->alert = graph_node(store_graph(store), alert)->id;
-            enqueue(&attention->ringing, room, &room->rings);
-        }
-    }
+    if (room->generation != store_generation(store))
+        drop_channels(room);
+    const bool is_known = room->channels.count > 0;
+    if (is_known && !room->is_behind)
+        return;
+    room->generation = store_generation(store);
     room->is_behind = false;
-    if (room->unread.unsaved)
-        save_soon(attention);
+    VEC_EACH (channel, room->channels)
+        update(attention, store, &(*channel)->unread);
+    channel_of(attention, room, TAG_MAIN, "", false);
+    VEC_EACH (channel, *board_channels(store_board(store)))
+        channel_of(attention, room, channel->tag, channel->name, is_known);
 }
 
-static struct unread *current_unread(struct meg *meg, struct store *store)
+static struct watched_channel *chosen_channel(struct meg *meg, struct store *store)
 {
     struct watched_room *room = room_of(attention_of(meg), store);
     catch_up(meg->attention, room);
-    return &room->unread;
+    return channel_of(meg->attention, room, meg->channel.tag, meg->channel.name, false);
 }
 
-const struct unread *attention_unread(struct meg *meg, struct store *store)
+struct unread *attention_unread(struct meg *meg, struct store *store)
 {
-    const struct unread *unread = current_unread(meg, store);
-    note_held(meg->attention, room_of(meg->attention, store));
-    return unread;
+    return &chosen_channel(meg, store)->unread;
+}
+
+uint32_t attention_held(struct meg *meg, struct store *store)
+{
+    chosen_channel(meg, store);
+    return note_held(meg->attention, room_of(meg->attention, store));
 }
 
 struct quiet_runs *attention_quiet_runs(struct meg *meg, struct store *store)
 {
-    return &room_of(attention_of(meg), store)->quiet_runs;
+    if (!meg->channel.is_given)
+        return &room_of(attention_of(meg), store)->quiet_runs;
+    struct quiet_runs *runs = &chosen_channel(meg, store)->quiet_runs;
+    runs->channel = meg->channel;
+    return runs;
 }
 
 static int open_home(const struct meg *meg)
@@ -281,7 +348,7 @@ uint64_t meg_activity(struct meg *meg)
     const uint64_t activity = syncer_activity(client_syncer(meg));
     if (meg->attention && meg->attention->saved_activity != activity) {
         meg->attention->saved_activity = activity;
-        save_soon(meg->attention);
+        attention_save_soon(meg);
     }
     door_leave(meg, true);
     return activity << 8 | tor.percent << 1 | tor.is_starting;
@@ -298,65 +365,19 @@ struct meg_message *meg_alert(struct meg *meg)
             catch_up(attention, room);
         room->is_behind = false;
     }
-    while (!message && attention->ringing.count > 0) {
-        struct watched_room *room = attention->ringing.at[0];
-        const uint32_t node = graph_lookup(store_graph(room->store), &room->alert);
+    while (!message && attention->alerts.count > 0) {
+        const struct alert alert = attention->alerts.at[0];
+        const uint32_t node = graph_lookup(store_graph(alert.store), &alert.event);
         struct result result = {0};
         struct entry entry;
-        VEC_REMOVE(attention->ringing, 0);
-        room->rings = false;
+        VEC_REMOVE(attention->alerts, 0);
         if (node == NONE || is_attended_elsewhere(meg) ||
-            !timeline_peek(store_timeline(room->store), node, &entry))
+            !timeline_peek(store_timeline(alert.store), node, &entry))
             continue;
-        message = result_finish(&result, describe_message(&result, meg, room->store, node, &entry),
+        message = result_finish(&result, describe_message(&result, meg, alert.store, node, &entry),
                                 sizeof *message);
         entry_free(&entry);
     }
     door_leave(meg, true);
     return message;
-}
-
-enum meg_code meg_unread(struct meg *meg, const char *room, const char *event,
-                         struct meg_unread **unread)
-{
-    struct store *store = door_enter_room(meg, room);
-    const struct unread *state = store ? current_unread(meg, store) : NULL;
-    uint32_t node;
-    *unread = NULL;
-    if (!store || !door_find_event(meg, store, event, &node))
-        return door_leave(meg, false);
-    const struct unread_counts all = unread_count(state),
-                               above = unread_count_before(state, store, node);
-    const struct meg_unread found = {
-        .count = all.all,
-        .mentions = all.mentions,
-        .late = all.late,
-        .above = above.all,
-        .mentions_above = above.mentions,
-        .is_partial = all.is_partial,
-        .last_read = describe_event_id(store, state->marker),
-        .first = describe_event_id(store, unread_first(state, store, false)),
-        .first_late = describe_event_id(store, unread_first(state, store, true))};
-    *unread = result_finish(&(struct result){0}, &found, sizeof found);
-    return door_leave(meg, true);
-}
-
-enum meg_code meg_mark_read(struct meg *meg, const char *room, const char *first, const char *last)
-{
-    struct store *store = door_enter_room(meg, room);
-    struct unread *unread = store ? current_unread(meg, store) : NULL;
-    uint32_t from, to;
-    if (!store || !door_find_event(meg, store, first, &from) ||
-        !door_find_event(meg, store, last, &to))
-        return door_leave(meg, false);
-    if ((from == NONE) != (to == NONE))
-        return door_leave(
-            meg, FAIL_AS(ERROR_INVALID, &meg->problem, "name both ends of what was read, or none"));
-    if (from == NONE)
-        unread_skip(unread, store);
-    else
-        unread_read(unread, store, from, to);
-    if (unread->unsaved)
-        save_soon(meg->attention);
-    return door_leave(meg, true);
 }

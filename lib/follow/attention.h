@@ -7,9 +7,14 @@
 #include "lib/follow/unread.h"
 #include "lib/handle/client.h"
 
-/* Its node numbers hold until the room is next written or refreshed. */
-const struct unread *attention_unread(struct meg *meg, struct store *store);
+/* These two are of the channel that the current call was given. Node numbers hold until the room is
+ * next written or refreshed. */
+struct unread *attention_unread(struct meg *meg, struct store *store);
 struct quiet_runs *attention_quiet_runs(struct meg *meg, struct store *store);
+/* Some peer is known to hold the nodes below this. */
+uint32_t attention_held(struct meg *meg, struct store *store);
+/* Call it when something has been read. */
+void attention_save_soon(struct meg *meg);
 /* Call it when the settings have changed. */
 void attention_tell_presence(struct meg *meg);
 /* Saves what was read. It may be NULL. */

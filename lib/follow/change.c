@@ -83,6 +83,28 @@ static bool read_offer(struct result *result, struct store *store, uint32_t node
     return true;
 }
 
+static bool read_board_event(struct store *store, uint32_t node, struct meg_change *change,
+                             bool *may_come)
+{
+    const struct board_event *event = board_event_at(store_board(store), node);
+    const bool is_pin = event->act == BOARD_PIN || event->act == BOARD_UNPIN;
+    *may_come = event->is_unread;
+    change->kind = is_pin ? MEG_ON_PIN : MEG_ON_CHANNEL;
+    change->text = board_act_names[event->act];
+    if (is_pin)
+        change->target = result_id(event_id_text(&event->target));
+    return board_heeds(store_board(store), node) && !event->is_repeat;
+}
+
+/* An edit, a reaction or a deletion is where its target is. */
+static uint32_t placing_node(const struct store *store, const struct meg_change *change,
+                             uint32_t node)
+{
+    struct event_id id;
+    return event_id_parse(span_of(change->target.text), &id) ? graph_lookup(store_graph(store), &id)
+                                                             : node;
+}
+
 struct meg_change *change_of(const struct meg *meg, struct store *store, uint32_t node,
                              uint32_t part, bool *may_come)
 {
@@ -97,6 +119,8 @@ struct meg_change *change_of(const struct meg *meg, struct store *store, uint32_
         is_change = read_message(&result, meg, store, node, &change, may_come);
     } else if (kind == KIND_OFFER) {
         is_change = read_offer(&result, store, node, &change, may_come);
+    } else if (kind == KIND_BOARD) {
+        is_change = read_board_event(store, node, &change, may_come);
     } else if (kinds[kind].membership) {
         *may_come = room_is_void(room, node);
         is_change = !*may_come;
@@ -113,6 +137,7 @@ struct meg_change *change_of(const struct meg *meg, struct store *store, uint32_
     change.event = describe_event_id(store, node);
     change.sender = describe_user_id(store, event->author);
     change.nick = result_text(&result, span_of(names_nick(store_names(store), event->author)));
+    change.channel = describe_channel_of(&result, store, placing_node(store, &change, node));
     change.ts = event->ts;
     change.is_own = event->author == store_self(store);
     return result_finish(&result, &change, sizeof change);

@@ -14,7 +14,9 @@ enum { SCAN_BUDGET = 2000, LONGEST_CHAIN = 500 };
 struct page {
     struct meg *meg;
     struct store *store;
+    /* NULL unless the handle is attended. */
     const struct unread *unread;
+    uint32_t held;
     struct result result;
     pointer_list lines;
     /* The budget has run out, so further messages are as first sent. */
@@ -83,13 +85,13 @@ static struct meg_line *add_line(struct page *page, uint32_t node, struct entry 
                             .ts = event->ts,
                             .is_void = room_is_void(store_room(store), node) ||
                                        membership_is_undelivered(store, node),
-                            .is_held = node < page->unread->held,
-                            .is_late = unread_came_late(page->unread, node),
+                            .is_held = node < page->held,
+                            .is_late = page->unread && unread_came_late(page->unread, node),
                             .is_provisional = page->is_provisional};
     if (entry) {
         line.message = describe_message(&page->result, page->meg, store, node, entry);
         line.names_user = line.message->mentions_user &&
-                          alerts_is_mention(store, &page->meg->home.settings, entry);
+                          alerts_is_mention(store, &page->meg->home.settings, node, entry);
         if (entry->reply_to != NONE)
             add_quote(page, &line, entry->reply_to);
         if (entry->file.name && page->meg->runtime)
@@ -108,6 +110,8 @@ static struct meg_line *add_if_shown(struct page *page, uint32_t node)
 {
     struct buffer news = {0};
     struct entry entry;
+    if (!door_channel_has(page->meg, page->store, node) || news_is_cleared(page->store, node))
+        return NULL;
     if (!news_is(page->store, node))
         return read_entry(page, node, &entry) ? add_line(page, node, &entry, NULL) : NULL;
     news_add(&news, page->store, node);
@@ -135,8 +139,10 @@ static bool open_page(struct page *page, struct meg *meg, const char *room, cons
                       uint32_t *node)
 {
     *page = (struct page){.meg = meg, .store = door_enter_room(meg, room)};
-    if (page->store)
+    if (page->store && meg->is_attended) {
         page->unread = attention_unread(meg, page->store);
+        page->held = attention_held(meg, page->store);
+    }
     return page->store && door_find_event(meg, page->store, event, node);
 }
 

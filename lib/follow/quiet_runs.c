@@ -2,7 +2,7 @@
 
 #include "lib/words/news.h"
 
-enum { EVENTS_PER_CALL = 2000, MAX_RUNS = 256 };
+enum { EVENTS_PER_CALL = 2000, MAX_RUNS = 256, STEPS_BETWEEN_LOOKS = 1024 };
 
 /* A quiet event can come to show when an act turns void or a removal ends, when content or offers
  * come, or when someone is no longer ignored. */
@@ -12,7 +12,8 @@ static void drop_if_outdated(struct quiet_runs *runs, const struct store *store)
     const uint64_t stamp = ((uint64_t)store_generation(store) << 48) +
                            ((uint64_t)store_options(store)->ignored->count << 32) +
                            room_version(room) + room_offer_nodes(room)->count +
-                           store_completions(store);
+                           store_completions(store) + board_revision(store_board(store)) +
+                           room_board_nodes(room)->count;
     if (stamp != runs->stamp)
         runs->all.count = 0;
     runs->stamp = stamp;
@@ -21,7 +22,7 @@ static void drop_if_outdated(struct quiet_runs *runs, const struct store *store)
 static bool shows(struct store *store, uint32_t node)
 {
     struct entry entry;
-    if (!timeline_peek(store_timeline(store), node, &entry))
+    if (news_is_cleared(store, node) || !timeline_peek(store_timeline(store), node, &entry))
         return news_is(store, node);
     entry_free(&entry);
     return true;
@@ -49,16 +50,23 @@ uint32_t quiet_runs_start(struct quiet_runs *runs, struct store *store, uint32_t
     const index_list *order = graph_timeline(store_graph(store));
     uint32_t start = end, budget = EVENTS_PER_CALL;
     drop_if_outdated(runs, store);
-    while (start > 0) {
-        const uint32_t known = take_run(runs, store_graph(store), start);
-        if (known == start && (budget == 0 || shows(store, order->at[start - 1])))
+    const struct board *board = store_board(store);
+    for (uint32_t steps = 0; start > 0; steps++) {
+        const uint32_t node = order->at[start - 1];
+        const bool is_elsewhere =
+            runs->channel.is_given && !board_has_in(board, runs->channel.tag, node);
+        /* Looking for a remembered run costs more than passing over an event of another channel. */
+        const uint32_t known = is_elsewhere && steps % STEPS_BETWEEN_LOOKS != 0
+                                   ? start
+                                   : take_run(runs, store_graph(store), start);
+        if (known == start && !is_elsewhere && (budget == 0 || shows(store, node)))
             break;
-        budget -= known == start;
+        budget -= known == start && !is_elsewhere;
         start = MIN(known, start - 1);
     }
     if (runs->all.count == MAX_RUNS)
         VEC_REMOVE(runs->all, 0);
-    if (start < end)
+    if (end - start >= QUIET_RUN)
         VEC_PUSH(runs->all, {order->at[start], order->at[end - 1], end - start});
     return budget > 0 ? start : NONE;
 }

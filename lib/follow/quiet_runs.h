@@ -3,7 +3,7 @@
 #ifndef MEGCHAT_LIB_FOLLOW_QUIET_RUNS_H
 #define MEGCHAT_LIB_FOLLOW_QUIET_RUNS_H
 
-#include "data/replica/store.h"
+#include "lib/handle/resolve.h"
 
 /* So many events in a row make one. */
 enum { QUIET_RUN = 200 };
@@ -16,6 +16,8 @@ struct quiet_run {
 struct quiet_runs {
     VEC(struct quiet_run) all;
     uint64_t stamp;
+    /* The events of other channels are quiet too. */
+    struct chosen_channel channel;
 };
 
 /* The first place of the run that ends before place `end`. It does a few ms of the work, and

@@ -48,6 +48,7 @@ struct reader {
     char *name;
     /* NULL if it follows every room. */
     struct store *only;
+    struct chosen_channel channel;
     struct map places;
     /* Those that may have a change. They take turns. */
     VEC(struct place *) queue;
@@ -218,6 +219,7 @@ static struct meg_change *tell_exclusion(struct place *place)
         .room = result_id(room_id_text(store_id(place->store))),
         .target = result_id(user_id_text(&store_options(place->store)->user->id)),
         .nick = "",
+        .channel = "",
         .text = membership == MEMBERSHIP_REMOVED ? "ban" : "wait"};
     return result_finish(&(struct result){0}, &change, sizeof change);
 }
@@ -255,6 +257,11 @@ struct meg_change *meg_next(struct meg *meg)
         change = tell(reader, place);
         if (change)
             enqueue(reader, place->store);
+        if (change && reader->channel.is_given &&
+            strcmp(change->channel, reader->channel.name) != 0) {
+            meg_free(change);
+            change = NULL;
+        }
     }
     door_leave_quietly(meg);
     return change;
@@ -288,7 +295,8 @@ enum meg_code meg_follow(struct meg *meg, const char *room, const char *name)
         meg->reader = NEW(struct reader);
         *meg->reader = (struct reader){.meg = meg,
                                        .name = name ? copy_string(name) : NULL,
-                                       .only = room ? stores.at[0] : NULL};
+                                       .only = room ? stores.at[0] : NULL,
+                                       .channel = meg->channel};
         replica_subscribe(meg->replica, (struct subscriber){enqueue, meg->reader});
         ok = start(meg->reader, &stores, &meg->problem);
     }

@@ -4,6 +4,8 @@
 #include "lib/words/alerts.h"
 #include "lib/words/words.h"
 
+#include <stdlib.h>
+
 static uint32_t node_named(const struct store *store, const json_t *id)
 {
     struct event_id parsed;
@@ -65,7 +67,8 @@ static const struct unread_message *take_in(struct unread *unread, struct store 
 {
     const struct graph *graph = store_graph(store);
     struct entry entry;
-    if (graph_node(graph, node)->author == store_self(store) ||
+    if (!board_has_in(store_board(store), unread->tag, node) ||
+        graph_node(graph, node)->author == store_self(store) ||
         !timeline_peek(store_timeline(store), node, &entry))
         return NULL;
     const bool counts =
@@ -73,34 +76,52 @@ static const struct unread_message *take_in(struct unread *unread, struct store 
     if (counts && unread->messages.count == MAX_UNREAD)
         make_room(unread);
     if (counts)
-        VEC_PUSH(
-            unread->messages,
-            {node,
-             store_partner(store) != NONE || alerts_is_mention(store, unread->settings, &entry),
-             unread->marker != NONE && graph_is_before(graph, node, unread->marker)});
+        VEC_PUSH(unread->messages,
+                 {node,
+                  store_partner(store) != NONE ||
+                      alerts_is_mention(store, unread->settings, node, &entry),
+                  unread->marker != NONE && graph_is_before(graph, node, unread->marker)});
     entry_free(&entry);
     return counts ? &unread->messages.at[unread->messages.count - 1] : NULL;
 }
 
-/* Of too many new events, only the first message is listed. Returns the node to go on from. */
-static uint32_t pass_over_excess(struct unread *unread, struct store *store, uint32_t size)
+/* Of too many new events, only the first message is listed. No message of the channel is at `end`
+ * or after it. Returns the node to go on from. */
+static uint32_t pass_over_excess(struct unread *unread, struct store *store, uint32_t end)
 {
     /* A room that was never read opens at once, however long it is. */
-    const uint32_t most = unread->marker == NONE ? MAX_UNREAD : MAX_UNREAD_SCAN;
-    uint32_t node = unread->scanned;
-    if (size - node <= most)
+    const uint32_t most = unread->marker == NONE ? MAX_UNREAD : MAX_UNREAD_SCAN,
+                   size = graph_size(store_graph(store));
+    const struct board *board = store_board(store);
+    const struct channel *channel = board_find(board, unread->tag);
+    uint32_t node = MAX(unread->scanned, channel ? channel->node : 0);
+    if (size - MIN(node, size) <= most)
         return node;
-    const uint32_t end = MIN(node + MAX_UNREAD, size - most);
-    while (node < end && !take_in(unread, store, node))
-        node++;
-    if (node + 1 < size - most)
-        unread->uncounted = size - most - 1;
+    const uint32_t excess_end = MIN(end, size - most);
+    for (uint32_t tried = 0; node < excess_end && tried < MAX_UNREAD; node++) {
+        if (!board_has_in(board, unread->tag, node))
+            continue;
+        tried = take_in(unread, store, node) ? MAX_UNREAD : tried + 1;
+    }
+    if (node < excess_end)
+        unread->uncounted = excess_end - 1;
     return size - most;
 }
 
-void unread_load(struct unread *unread, struct store *store, const struct settings *settings)
+enum { MAX_NOTE_NAME = sizeof "read#" + MAX_CHANNEL_BYTES };
+
+static const char *note_name(const char *channel, char name[MAX_NOTE_NAME])
 {
-    const json_t *saved = store_note(store, "read"), *listed = json_object_get(saved, "unread");
+    snprintf(name, MAX_NOTE_NAME, "read%s%s", *channel ? "#" : "", channel);
+    return name;
+}
+
+void unread_load(struct unread *unread, struct store *store, const char *channel,
+                 const struct settings *settings)
+{
+    char name[MAX_NOTE_NAME];
+    const json_t *saved = store_note(store, note_name(channel, name)),
+                 *listed = json_object_get(saved, "unread");
     unread_free(unread);
     *unread = (struct unread){.settings = settings,
                               .scanned = node_named(store, json_object_get(saved, "through")) + 1,
@@ -108,12 +129,13 @@ void unread_load(struct unread *unread, struct store *store, const struct settin
                               .uncounted = node_named(store, json_object_get(saved, "uncounted")),
                               .held = node_named(store, json_object_get(saved, "held")) + 1};
     uint32_t node = NONE;
+    snprintf(unread->channel, sizeof unread->channel, "%s", channel);
+    unread->tag = catalog_tag(store_room(store), span_of(channel));
     for (size_t i = 0; i < json_array_size(listed); i++) {
         node = node_named_after(store, json_array_get(listed, i), node);
         if (node < unread->scanned)
             take_in(unread, store, node);
     }
-    unread_update(unread, store);
 }
 
 bool unread_save(struct unread *unread, struct store *store, struct error *error)
@@ -123,9 +145,10 @@ bool unread_save(struct unread *unread, struct store *store, struct error *error
     json_t *listed = json_array();
     VEC_EACH (message, unread->messages)
         json_array_append_new(listed, name_of(store, message->node));
+    char name[MAX_NOTE_NAME];
     unread->unsaved = false;
     return store_set_note(
-        store, "read",
+        store, note_name(unread->channel, name),
         json_pack("{so so so so so}", "through", name_of(store, unread->scanned - 1), "marker",
                   name_of(store, unread->marker), "held", name_of(store, unread->held - 1),
                   "uncounted", name_of(store, unread->uncounted), "unread", listed),
@@ -135,10 +158,17 @@ bool unread_save(struct unread *unread, struct store *store, struct error *error
 uint32_t unread_update(struct unread *unread, struct store *store)
 {
     const uint32_t size = graph_size(store_graph(store));
+    const struct board *board = store_board(store);
+    const enum alert_level level = alerts_is_put_away(store, unread->channel)
+                                       ? ALERT_NONE
+                                       : alerts_level(store, unread->channel);
+    const uint32_t end =
+        unread->tag == TAG_MAIN ? size : catalog_end_of(store_catalog(store), unread->tag);
     uint32_t mention = NONE;
     for (uint32_t i = unread->messages.count; i-- > 0;) {
         const uint32_t node = unread->messages.at[i].node;
-        if (!timeline_shows(store_timeline(store), node) ||
+        if (!board_has_in(board, unread->tag, node) ||
+            !timeline_shows(store_timeline(store), node) ||
             timeline_ignores(store_timeline(store), node) ||
             (room_redaction_count(store_room(store)) > 0 &&
              room_deletion(store_room(store), node) != DELETION_NONE))
@@ -149,13 +179,13 @@ uint32_t unread_update(struct unread *unread, struct store *store)
         unread->marker == NONE ? room_membership(store_room(store), store_self(store)) : NONE;
     if (joined != NONE && room_kind(store_room(store), joined) == KIND_JOIN)
         unread->scanned = MAX(unread->scanned, joined);
-    for (uint32_t node = pass_over_excess(unread, store, size); node < size; node++) {
+    for (uint32_t node = pass_over_excess(unread, store, end); node < end; node++) {
         const struct unread_message *message = take_in(unread, store, node);
-        if (message && (message->mentions || alerts_level(store) == ALERT_ALL))
+        if (message && (message->mentions || level == ALERT_ALL))
             mention = node;
     }
     unread->scanned = size;
-    return alerts_level(store) == ALERT_NONE ? NONE : mention;
+    return level == ALERT_NONE ? NONE : mention;
 }
 
 struct unread_counts unread_count(const struct unread *unread)
@@ -183,11 +213,12 @@ bool unread_came_late(const struct unread *unread, uint32_t node)
     return message && message->is_late;
 }
 
-uint32_t unread_first(const struct unread *unread, struct store *store, bool late)
+uint32_t unread_first(const struct unread *unread, struct store *store, enum unread_sort sort)
 {
     uint32_t first = NONE;
     VEC_EACH (message, unread->messages)
-        if (message->is_late == late &&
+        if ((sort == UNREAD_MENTION ? message->mentions
+                                    : message->is_late == (sort == UNREAD_LATE)) &&
             (first == NONE || graph_is_before(store_graph(store), message->node, first)))
             first = message->node;
     return first;
@@ -207,12 +238,12 @@ struct unread_counts unread_count_before(const struct unread *unread, struct sto
     return counts;
 }
 
-static void remove_range(struct unread *unread, const struct graph *graph, bool also_late,
-                         uint32_t first, uint32_t last)
+static void remove_range(struct unread *unread, const struct graph *graph, uint32_t first,
+                         uint32_t last)
 {
     uint32_t kept = 0;
     VEC_EACH (message, unread->messages) {
-        if ((message->is_late && !also_late) || graph_is_before(graph, message->node, first) ||
+        if (graph_is_before(graph, message->node, first) ||
             graph_is_before(graph, last, message->node))
             unread->messages.at[kept++] = *message;
     }
@@ -241,7 +272,7 @@ static void follow_uncounted(struct unread *unread, struct store *store)
 
 void unread_read(struct unread *unread, struct store *store, uint32_t first, uint32_t last)
 {
-    remove_range(unread, store_graph(store), true, first, last);
+    remove_range(unread, store_graph(store), first, last);
     if (unread_count_before(unread, store, first).all > 0 ||
         (unread->marker != NONE && !graph_is_before(store_graph(store), unread->marker, last)))
         return;
@@ -251,15 +282,54 @@ void unread_read(struct unread *unread, struct store *store, uint32_t first, uin
         follow_uncounted(unread, store);
 }
 
-void unread_skip(struct unread *unread, struct store *store)
+void unread_skip(struct unread *unread, bool keeps_mentions)
 {
-    const index_list *order = graph_timeline(store_graph(store));
+    uint32_t kept = 0;
+    bool has_any = false;
+    VEC_EACH (message, unread->messages) {
+        if (message->is_late || (keeps_mentions && message->mentions)) {
+            unread->messages.at[kept++] = *message;
+            continue;
+        }
+        if (!has_any)
+            unread->skipped.messages.count = 0;
+        has_any = true;
+        VEC_PUSH(unread->skipped.messages, *message);
+    }
+    if (has_any) {
+        unread->skipped.marker = unread->marker;
+        unread->skipped.uncounted = unread->uncounted;
+    }
+    unread->unsaved |= has_any;
+    unread->messages.count = kept;
     unread->uncounted = NONE;
-    if (order->count > 0)
-        remove_range(unread, store_graph(store), false, order->at[0], order->at[order->count - 1]);
+}
+
+static int by_node(const void *left, const void *right)
+{
+    const uint32_t a = ((const struct unread_message *)left)->node,
+                   b = ((const struct unread_message *)right)->node;
+    return (a > b) - (a < b);
+}
+
+bool unread_unskip(struct unread *unread)
+{
+    if (unread->skipped.messages.count == 0)
+        return false;
+    VEC_EACH (message, unread->skipped.messages)
+        VEC_PUSH(unread->messages, *message);
+    qsort(unread->messages.at, unread->messages.count, VEC_ITEM_SIZE(unread->messages), by_node);
+    unread->marker = unread->skipped.marker;
+    unread->uncounted = unread->skipped.uncounted;
+    while (unread->messages.count > MAX_UNREAD)
+        make_room(unread);
+    unread->skipped.messages.count = 0;
+    unread->unsaved = true;
+    return true;
 }
 
 void unread_free(struct unread *unread)
 {
     VEC_FREE(unread->messages);
+    VEC_FREE(unread->skipped.messages);
 }

@@ -1,4 +1,4 @@
-/* Which messages of a room are unread. It goes by order of arrival, so a message that takes its
+/* Which messages of a channel are unread. It goes by order of arrival, so a message that takes its
  * place far up the timeline is unread like any other. */
 #ifndef MEGCHAT_LIB_FOLLOW_UNREAD_H
 #define MEGCHAT_LIB_FOLLOW_UNREAD_H
@@ -19,6 +19,9 @@ struct unread_message {
 
 struct unread {
     const struct settings *settings;
+    /* Empty for the main channel. */
+    char channel[MAX_CHANNEL_BYTES + 1];
+    uint32_t tag;
     VEC(struct unread_message) messages;
     /* Nodes below this are accounted for. */
     uint32_t scanned;
@@ -29,6 +32,11 @@ struct unread {
     /* Some peer is known to hold the nodes below this. */
     uint32_t held;
     bool unsaved;
+    /* What the last unread_skip took away. */
+    struct {
+        VEC(struct unread_message) messages;
+        uint32_t marker, uncounted;
+    } skipped;
 };
 
 struct unread_counts {
@@ -37,23 +45,27 @@ struct unread_counts {
     bool is_partial;
 };
 
-/* The state must be zeroed or loaded. It borrows the settings. */
-void unread_load(struct unread *unread, struct store *store, const struct settings *settings);
+/* The state must be zeroed or loaded. It borrows the settings. Call unread_update next. */
+void unread_load(struct unread *unread, struct store *store, const char *channel,
+                 const struct settings *settings);
 bool unread_save(struct unread *unread, struct store *store, struct error *error);
 /* Takes in new events. Returns the last of them that calls for the user, or NONE. */
 uint32_t unread_update(struct unread *unread, struct store *store);
 struct unread_counts unread_count(const struct unread *unread);
 bool unread_came_late(const struct unread *unread, uint32_t node);
-/* The first in timeline order, among the late ones or among the others; or NONE. */
-uint32_t unread_first(const struct unread *unread, struct store *store, bool late);
+enum unread_sort { UNREAD_IN_TURN, UNREAD_LATE, UNREAD_MENTION };
+/* The first of that sort in timeline order, or NONE. */
+uint32_t unread_first(const struct unread *unread, struct store *store, enum unread_sort sort);
 /* Leaves out the late ones. */
 struct unread_counts unread_count_before(const struct unread *unread, struct store *store,
                                          uint32_t node);
 /* Marks all from `first` to `last` as read. The marker never passes a message
  * that is still unread. */
 void unread_read(struct unread *unread, struct store *store, uint32_t first, uint32_t last);
-/* Gives up on all but the late ones. */
-void unread_skip(struct unread *unread, struct store *store);
+/* Gives up on all but the late ones, and perhaps the mentions. */
+void unread_skip(struct unread *unread, bool keeps_mentions);
+/* False if there is nothing to take back. */
+bool unread_unskip(struct unread *unread);
 void unread_free(struct unread *unread);
 
 #endif

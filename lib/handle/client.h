@@ -4,6 +4,7 @@
 #define MEGCHAT_LIB_HANDLE_CLIENT_H
 
 #include "data/files/home.h"
+#include "lib/handle/resolve.h"
 #include "lib/meg.h"
 #include "net/process/runtime.h"
 #include "net/sync/sync_task.h"
@@ -35,6 +36,8 @@ struct meg {
     struct store *batch, *nearby;
     /* Empty unless it listens. */
     struct buffer own_url;
+    /* The channel that the current call was given. */
+    struct chosen_channel channel;
     /* The failure of the current call, and of the last one that failed. */
     struct error problem, error;
     string_list remarks;

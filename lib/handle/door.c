@@ -5,7 +5,9 @@
 
 void door_enter(struct meg *meg)
 {
-    meg->problem = (struct error){0};
+    meg->problem.message[0] = '\0';
+    meg->problem.code = ERROR_OTHER;
+    meg->channel = (struct chosen_channel){0};
     if (meg->loop)
         loop_choose(meg->loop);
     if (meg->waiter)
@@ -18,10 +20,25 @@ static bool refresh(struct meg *meg, struct store *store)
     return meg->is_watching || store == meg->batch || store_refresh(store, &meg->problem);
 }
 
+static bool refresh_all(struct meg *meg)
+{
+    store_list stores = {0};
+    bool ok = true;
+    replica_add_open(meg->replica, &stores);
+    VEC_EACH (store, stores)
+        ok = ok && refresh(meg, *store);
+    VEC_FREE(stores);
+    return ok;
+}
+
 struct store *door_enter_room(struct meg *meg, const char *room)
 {
     door_enter(meg);
-    struct store *store = resolve_room(meg->replica, room, &meg->problem);
+    struct store *store =
+        resolve_target(meg->replica, meg->nearby, room, &meg->channel, &meg->problem);
+    /* Another process may have made the channel. */
+    if (!store && !meg->is_watching && strchr(room, '#') && refresh_all(meg))
+        store = resolve_target(meg->replica, meg->nearby, room, &meg->channel, &meg->problem);
     return store && refresh(meg, store) ? store : NULL;
 }
 
@@ -38,6 +55,16 @@ bool door_enter_any(struct meg *meg, const char *room, store_list *stores)
     VEC_EACH (store, *stores)
         ok = ok && refresh(meg, *store);
     return ok;
+}
+
+const char *door_channel(const struct meg *meg)
+{
+    return meg->channel.name[0] ? meg->channel.name : NULL;
+}
+
+bool door_channel_has(const struct meg *meg, struct store *store, uint32_t node)
+{
+    return !meg->channel.is_given || board_has_in(store_board(store), meg->channel.tag, node);
 }
 
 bool door_find_event(struct meg *meg, struct store *store, const char *event, uint32_t *node)

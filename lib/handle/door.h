@@ -11,8 +11,12 @@ void door_enter(struct meg *meg);
 /* The same for a call about a room. NULL if there is no such room; it must be ended even so. */
 struct store *door_enter_room(struct meg *meg, const char *room);
 /* The same for a call about one room, or with NULL about all. */
-bool door_enter_any(struct meg *meg, const char *room,
-                    store_list *stores); /* A NULL event gives NONE. */
+bool door_enter_any(struct meg *meg, const char *room, store_list *stores);
+/* The name of the channel that the call was given; NULL for the main one, or for none. */
+const char *door_channel(const struct meg *meg);
+/* Whether the event is in that channel, or none was given. */
+bool door_channel_has(const struct meg *meg, struct store *store, uint32_t node);
+/* A NULL event gives NONE. */
 bool door_find_event(struct meg *meg, struct store *store, const char *event, uint32_t *node);
 
 enum meg_code door_leave(struct meg *meg, bool ok);

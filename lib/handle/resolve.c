@@ -4,12 +4,22 @@
 #include "data/member/notes.h"
 #include "src/base/text.h"
 
+#include <stdlib.h>
 #include <strings.h>
 
 enum { LISTED_CANDIDATES = 5 };
 
 /* Better kinds of match hide worse ones. */
-enum quality { NO_MATCH, BY_PREFIX, BY_CLOSED_NAME, BY_PERSON, BY_FOLDED_NAME, BY_NAME };
+enum quality {
+    NO_MATCH,
+    BY_DECORATED_NAME,
+    BY_PREFIX,
+    BY_CLOSED_NAME,
+    BY_LOOSE_NAME,
+    BY_PERSON,
+    BY_FOLDED_NAME,
+    BY_NAME
+};
 
 struct candidates {
     enum quality quality;
@@ -17,13 +27,58 @@ struct candidates {
     struct buffer listed;
 };
 
+static bool is_ascii(const char *text)
+{
+    while (*text && !(*text & 0x80))
+        text++;
+    return !*text;
+}
+
+static bool are_equal_when(char *(*fold)(const char *text), const char *a, const char *b)
+{
+    char *one = fold(a), *other = fold(b);
+    const bool are_equal = *one && strcmp(one, other) == 0;
+    free(one);
+    free(other);
+    return are_equal;
+}
+
+/* The screen spells out control characters, and puts an ellipsis where it cuts a name. */
+static bool is_as_drawn(const char *text, const char *name)
+{
+    const char *cut = strstr(text, "…");
+    struct buffer visible = {0};
+    text_add_visible(&visible, span_of(name), false);
+    const char *drawn = buffer_text(&visible), *end = cut ? cut + strlen("…") : "";
+    const size_t start = cut ? (size_t)(cut - text) : 0;
+    const bool is_so =
+        strcmp(text, drawn) == 0 ||
+        (start > 0 && visible.length > start + strlen(end) && strncmp(text, drawn, start) == 0 &&
+         strcmp(drawn + visible.length - strlen(end), end) == 0);
+    buffer_free(&visible);
+    return is_so;
+}
+
+static enum quality match_name(const char *text, const char *name)
+{
+    if (!*text || !*name)
+        return NO_MATCH;
+    if (strcasecmp(text, name) == 0)
+        return strcmp(text, name) == 0 ? BY_NAME : BY_FOLDED_NAME;
+    if (is_ascii(text) && is_ascii(name))
+        return strchr(text, '^') && is_as_drawn(text, name) ? BY_LOOSE_NAME : NO_MATCH;
+    if (are_equal_when(text_fold, text, name))
+        return BY_FOLDED_NAME;
+    return are_equal_when(text_fold_loosely, text, name) || is_as_drawn(text, name) ? BY_LOOSE_NAME
+                                                                                    : NO_MATCH;
+}
+
 static enum quality match(const char *text, const struct id_text *id, const char *name)
 {
-    if (*text && strcasecmp(text, name) == 0)
-        return strcmp(text, name) == 0 ? BY_NAME : BY_FOLDED_NAME;
-    return *text && (text_starts_with(id->text, text) || text_starts_with(id->text + 1, text))
-               ? BY_PREFIX
-               : NO_MATCH;
+    const bool is_prefix =
+        *text && (text_starts_with(id->text, text) || text_starts_with(id->text + 1, text));
+    const enum quality quality = match_name(text, name);
+    return is_prefix ? MAX(quality, BY_PREFIX) : quality;
 }
 
 static void consider(struct candidates *candidates, enum quality quality, uint32_t index,
@@ -94,7 +149,8 @@ static enum quality best_quality_of(struct store *store)
 struct store *resolve_room(struct replica *replica, const char *text, struct error *error)
 {
     struct room_id whole;
-    if (room_id_parse(span_of(text), &whole) && replica_holds(replica, &whole))
+    if (room_id_parse(span_of(text), &whole) &&
+        (replica_find(replica, &whole) || replica_holds(replica, &whole)))
         return replica_open(replica, &whole, error);
     store_list stores = {0};
     struct candidates candidates = {0};
@@ -113,15 +169,80 @@ struct store *resolve_room(struct replica *replica, const char *text, struct err
     return store;
 }
 
+static bool find_channel(struct store *store, const char *text, struct chosen_channel *chosen,
+                         struct error *error)
+{
+    const struct board *board = store_board(store);
+    const channel_list *channels = board_channels(board);
+    const struct channel *channel =
+        board_find(board, catalog_tag(store_room(store), span_of(text)));
+    struct candidates candidates = {0};
+    for (uint32_t i = 0; *text && !channel && i < channels->count; i++)
+        consider(&candidates, match_name(text, channels->at[i].name), i, &(struct id_text){"#"},
+                 channels->at[i].name);
+    if (*text && !channel) {
+        const uint32_t place = choose(&candidates, "channel", text, error);
+        if (place == NONE)
+            return false;
+        channel = &channels->at[place];
+    }
+    *chosen = (struct chosen_channel){.is_given = channels->count > 0,
+                                      .tag = channel ? channel->tag : TAG_MAIN};
+    snprintf(chosen->name, sizeof chosen->name, "%s", channel ? channel->name : "");
+    return true;
+}
+
+struct store *resolve_target(struct replica *replica, struct store *nearby, const char *text,
+                             struct chosen_channel *channel, struct error *error)
+{
+    const char *sign = strrchr(text, '#');
+    struct room_id whole;
+    const bool has_whole_id =
+        sign && room_id_parse((struct span){text, (size_t)(sign - text)}, &whole);
+    struct store *store = has_whole_id ? NULL : resolve_room(replica, text, error);
+    *channel = (struct chosen_channel){0};
+    if (store || !sign || (sign == text && !nearby))
+        return store;
+    char *room = copy_bytes(text, (size_t)(sign - text));
+    store = *room ? resolve_room(replica, room, error) : nearby;
+    free(room);
+    return store && find_channel(store, sign + 1, channel, error) ? store : NULL;
+}
+
+/* A nickname and a piece of the key, as in bob@Xy12ab, whether or not that is needed any more. */
+static bool is_name_with_key(const char *text, const struct id_text *id, const char *nick)
+{
+    const char *key = strrchr(text, '@');
+    if (!key || key == text || strlen(key) < 1 + SHORT_KEY_LENGTH ||
+        !text_starts_with(id->text, key))
+        return false;
+    char *name = copy_bytes(text, (size_t)(key - text));
+    const bool is_so = match_name(name, nick) != NO_MATCH;
+    free(name);
+    return is_so;
+}
+
+/* A nickname cannot take the place of a key. Lists put a sign of rank or privacy before a name. */
+static enum quality match_user(const char *text, const struct id_text *id, const char *nick,
+                               const char *display)
+{
+    if (is_name_with_key(text, id, nick))
+        return BY_NAME;
+    const enum quality quality = text[0] == '@'
+                                     ? match(text, id, "")
+                                     : MAX(match(text, id, display), match_name(text, nick));
+    if (quality != NO_MATCH || !text[0] || !strchr("@~%", text[0]))
+        return quality;
+    return match_name(text + 1, display) || match_name(text + 1, nick) ? BY_DECORATED_NAME
+                                                                       : NO_MATCH;
+}
+
 static void consider_user(struct candidates *candidates, user_id_list *users, const char *text,
                           const struct user_id *user, const char *nick, const char *display,
                           enum quality best)
 {
     const struct id_text id = user_id_text(user);
-    /* A nickname cannot take the place of a key. */
-    const enum quality quality = text[0] == '@'
-                                     ? match(text, &id, "")
-                                     : MAX(match(text, &id, display), match(text, &id, nick));
+    const enum quality quality = match_user(text, &id, nick, display);
     consider(candidates, MIN(quality, best), users->count, &id, display);
     VEC_PUSH(*users, *user);
 }

@@ -1,6 +1,7 @@
 /* The calls of meg.h that attach a file or save one, a little at a time. */
 #include "data/files/saved_file.h"
 #include "data/member/author.h"
+#include "data/member/messages.h"
 #include "lib/handle/resolve.h"
 #include "lib/tasks/file_wait.h"
 #include "src/base/text.h"
@@ -24,6 +25,7 @@ struct transfer {
     /* For attaching. */
     int input;
     char *text;
+    struct chosen_channel channel;
     struct blob_maker maker;
     /* For saving. `connection` has no store unless the room had to be dialled first. */
     struct sync_task connection;
@@ -63,8 +65,10 @@ static enum task_pace attach_some(struct transfer *transfer, struct buffer *chun
         task->progress.done += chunk->length;
         if (chunk->length == CHUNK_BYTES)
             continue;
-        if (!attachment_send(transfer->store, &transfer->maker, transfer->attachment.name,
-                             transfer->text, event, &transfer->problem))
+        if (!attachment_send(transfer->store,
+                             transfer->channel.name[0] ? transfer->channel.name : NULL,
+                             &transfer->maker, transfer->attachment.name, transfer->text, event,
+                             &transfer->problem))
             return fail(transfer, ERROR_OTHER);
         buffer_add_text(&task->result, event_id_text(event).text);
         client_wrote(task->meg, transfer->store);
@@ -173,6 +177,7 @@ static struct transfer *enter(struct meg *meg, const char *room, enum meg_stage 
     static const struct task_kind kind = {step, drop};
     struct transfer *transfer = NEW(struct transfer);
     transfer->store = door_enter_room(meg, room);
+    transfer->channel = meg->channel;
     transfer->input = -1;
     transfer->task = task_new(meg, &kind, transfer);
     transfer->task->progress.stage = stage;
@@ -204,6 +209,7 @@ static struct meg_task *attach(struct meg *meg, const char *room, int fd, const 
     struct transfer *transfer = enter(meg, room, MEG_ENCRYPTING);
     const char *slash = strrchr(name, '/');
     if (!transfer->store || !author_may(transfer->store, KIND_MESSAGE, &meg->problem) ||
+        !message_check_channel(transfer->store, door_channel(meg), &meg->problem) ||
         (caption && !text_check("a message", span_of(caption), MAX_MESSAGE_BYTES, &meg->problem)) ||
         !open_input(transfer, fd, name, &meg->problem))
         return task_launch(transfer->task, false);

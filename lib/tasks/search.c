@@ -1,58 +1,111 @@
-/* The calls of meg.h that search messages, backwards and a little at a time, whatever their case.
- */
+/* The calls of meg.h that search messages, the newest first and a little at a time. */
+#include "data/member/notes.h"
 #include "lib/tasks/task.h"
+#include "lib/words/alerts.h"
 #include "lib/words/describe.h"
+#include "lib/words/query.h"
 #include "src/base/text.h"
 
 #include <stdlib.h>
 
-enum { EVENTS_PER_STEP = 2000 };
+/* Passing over so many events that need no decrypting costs as much as one that does. */
+enum { EVENTS_PER_STEP = 2000, SKIPS_PER_EVENT = 64 };
+
+struct searched_room {
+    struct store *store;
+    /* The events before this place in its timeline are still to be looked at. */
+    uint32_t place;
+};
 
 struct search {
-    char *folded;
-    store_list rooms;
-    /* The events of `rooms[room]` before this place in its timeline are still to be looked at. */
-    uint32_t room, place;
+    struct query query;
+    enum meg_filter filter;
+    VEC(struct searched_room) rooms;
+    /* Unless `is_in_channel`, the whole room. */
+    bool is_in_channel;
+    uint32_t tag;
     struct meg_message *found;
 };
 
-static bool matches(const struct search *search, const struct entry *entry)
+static bool may_match(const struct search *search, struct store *store, uint32_t node)
 {
-    char *body = text_fold(buffer_text(&entry->body));
-    const bool has_it = entry_is_readable(entry) && strstr(body, search->folded);
-    free(body);
-    return has_it;
+    return (!search->is_in_channel || board_has_in(store_board(store), search->tag, node)) &&
+           (search->filter != MEG_FILES || catalog_may_have_file(store_catalog(store), node));
+}
+
+static bool passes_filter(const struct meg_task *task, struct store *store, uint32_t node,
+                          const struct entry *entry)
+{
+    const struct search *search = task->work;
+    if (search->filter == MEG_MENTIONS)
+        return graph_node(store_graph(store), node)->author != store_self(store) &&
+               alerts_is_mention(store, &task->meg->home.settings, node, entry);
+    return search->filter != MEG_FILES || entry->file.name;
+}
+
+static void look_at(struct meg_task *task, struct store *store, uint32_t node)
+{
+    struct search *search = task->work;
+    struct result result = {0};
+    struct entry entry;
+    if (!timeline_read(store_timeline(store), node, &entry))
+        return;
+    if (entry_is_readable(&entry) && passes_filter(task, store, node, &entry) &&
+        query_matches(&search->query, buffer_text(&entry.body), entry.file.name))
+        search->found =
+            result_finish(&result, describe_message(&result, task->meg, store, node, &entry),
+                          sizeof *search->found);
+    entry_free(&entry);
+}
+
+/* The clock of its next event, raised to that of the event's ancestors. */
+static int64_t time_of(const struct searched_room *room)
+{
+    struct graph *graph = store_graph(room->store);
+    return graph_node(graph, graph_timeline(graph)->at[room->place - 1])->moment.levels[0];
+}
+
+/* Puts the room with the newest event first, and returns the time of the next room's. */
+static int64_t choose_room(struct search *search)
+{
+    int64_t next = INT64_MIN;
+    for (uint32_t i = search->rooms.count; i-- > 0;) {
+        struct searched_room *room = &search->rooms.at[i];
+        room->place = MIN(room->place, graph_size(store_graph(room->store)));
+        if (room->place == 0)
+            *room = search->rooms.at[--search->rooms.count];
+    }
+    for (uint32_t i = 1; i < search->rooms.count; i++) {
+        struct searched_room *first = search->rooms.at, other = first[i];
+        next = MAX(next, MIN(time_of(first), time_of(&other)));
+        if (time_of(&other) <= time_of(first))
+            continue;
+        first[i] = *first;
+        *first = other;
+    }
+    return next;
 }
 
 static enum task_pace step(struct meg_task *task)
 {
     struct search *search = task->work;
-    if (search->found)
-        return TASK_GOES_ON;
-    if (search->room == search->rooms.count)
-        return TASK_IS_OVER;
-    struct store *store = search->rooms.at[search->room];
-    const index_list *order = graph_timeline(store_graph(store));
-    search->place = MIN(search->place, order->count);
-    for (uint32_t i = 0; i < EVENTS_PER_STEP && search->place > 0 && !search->found; i++) {
-        const uint32_t node = order->at[--search->place];
-        struct result result = {0};
-        struct entry entry;
-        if (!timeline_read(store_timeline(store), node, &entry))
-            continue;
-        if (matches(search, &entry))
-            search->found =
-                result_finish(&result, describe_message(&result, task->meg, store, node, &entry),
-                              sizeof *search->found);
-        entry_free(&entry);
+    for (int64_t left = (int64_t)EVENTS_PER_STEP * SKIPS_PER_EVENT; left > 0 && !search->found;) {
+        const int64_t next = choose_room(search);
+        struct searched_room *room = search->rooms.at;
+        if (search->rooms.count == 0)
+            return TASK_IS_OVER;
+        const index_list *order = graph_timeline(store_graph(room->store));
+        left -= search->rooms.count - 1;
+        do {
+            const uint32_t node = order->at[--room->place];
+            const bool may = may_match(search, room->store, node);
+            if (may)
+                look_at(task, room->store, node);
+            left -= may ? SKIPS_PER_EVENT : 1;
+            task->progress.done++;
+        } while (left > 0 && !search->found && room->place > 0 && time_of(room) >= next);
     }
-    task->progress.done = order->count - search->place;
-    task->progress.total = order->count;
-    if (search->place == 0) {
-        search->room++;
-        search->place = NONE;
-    }
-    return search->found || search->room < search->rooms.count ? TASK_GOES_ON : TASK_IS_OVER;
+    return TASK_GOES_ON;
 }
 
 static void drop(struct meg_task *task)
@@ -60,24 +113,36 @@ static void drop(struct meg_task *task)
     struct search *search = task->work;
     meg_free(search->found);
     VEC_FREE(search->rooms);
-    free(search->folded);
+    query_free(&search->query);
     free(search);
 }
 
 static const struct task_kind kind = {step, drop};
 
-struct meg_task *meg_search(struct meg *meg, const char *room, const char *text, const char *from)
+struct meg_task *meg_search(struct meg *meg, const char *room, enum meg_filter filter,
+                            const char *text, const char *from)
 {
     struct search *search = NEW(struct search);
+    store_list stores = {0};
     uint32_t node = NONE;
-    const bool ok =
-        door_enter_any(meg, room, &search->rooms) &&
-        text_check("the text to search for", span_of(text), MAX_MESSAGE_BYTES, &meg->problem) &&
-        (!room || door_find_event(meg, search->rooms.at[0], from, &node));
+    const bool ok = door_enter_any(meg, room, &stores) &&
+                    (!text || text_check("the text to search for", span_of(text), MAX_MESSAGE_BYTES,
+                                         &meg->problem)) &&
+                    (!room || door_find_event(meg, stores.at[0], from, &node));
     struct meg_task *task = task_new(meg, &kind, search);
-    search->folded = text_fold(text);
-    search->place =
-        node == NONE ? NONE : graph_timeline_position(store_graph(search->rooms.at[0]), node) + 1;
+    *search = (struct search){.query = query_of(text ? text : ""),
+                              .filter = filter,
+                              .is_in_channel = meg->channel.is_given,
+                              .tag = meg->channel.tag};
+    VEC_EACH (store, stores) {
+        struct graph *graph = store_graph(*store);
+        if (filter == MEG_MENTIONS && !room && notes_is_closed(*store))
+            continue;
+        VEC_PUSH(search->rooms,
+                 {*store, node == NONE ? NONE : graph_timeline_position(graph, node) + 1});
+        task->progress.total += graph_size(graph);
+    }
+    VEC_FREE(stores);
     task->progress.stage = MEG_SEARCHING;
     return task_launch(task, ok);
 }

@@ -18,13 +18,47 @@ static uint32_t parse_level(const char *name)
     return level;
 }
 
-enum alert_level alerts_level(const struct store *store)
+struct note_name {
+    char text[sizeof "put_away#" + MAX_CHANNEL_BYTES];
+};
+
+static struct note_name note_name(const char *start, const char *channel)
 {
-    const uint32_t level = parse_level(json_span(store_note(store, ALERT_NOTE)).bytes);
+    struct note_name name;
+    snprintf(name.text, sizeof name.text, "%s%s%s", start, channel ? "#" : "",
+             channel ? channel : "");
+    return name;
+}
+
+enum alert_level alerts_level(const struct store *store, const char *channel)
+{
+    const json_t *own = channel ? store_note(store, note_name(ALERT_NOTE, channel).text) : NULL;
+    const uint32_t level = parse_level(json_span(own ? own : store_note(store, ALERT_NOTE)).bytes);
     return level < COUNT_OF(level_names) ? level : ALERT_MENTIONS;
 }
 
-bool alerts_is_mention(struct store *store, const struct settings *settings,
+bool alerts_set_level(struct store *store, const char *channel, enum alert_level level,
+                      struct error *error)
+{
+    if (level >= COUNT_OF(level_names))
+        return FAIL_AS(ERROR_INVALID, error, "say all, mentions or none");
+    return store_set_note(store, note_name(ALERT_NOTE, channel).text,
+                          json_string(level_names[level]), error);
+}
+
+bool alerts_is_put_away(const struct store *store, const char *channel)
+{
+    return store_note(store, note_name("put_away", channel).text) != NULL;
+}
+
+bool alerts_put_away(struct store *store, const char *channel, bool is_put_away,
+                     struct error *error)
+{
+    return store_set_note(store, note_name("put_away", channel).text,
+                          is_put_away ? json_true() : NULL, error);
+}
+
+bool alerts_is_mention(struct store *store, const struct settings *settings, uint32_t node,
                        const struct entry *entry)
 {
     const uint32_t self = store_self(store);
@@ -34,12 +68,7 @@ bool alerts_is_mention(struct store *store, const struct settings *settings,
     if (entry->reply_to != NONE && graph_node(store_graph(store), entry->reply_to)->author == self)
         return true;
     return mention_of(body, names_nick(store_names(store), self)) ||
-           mention_of_any(body, settings->highlight);
-}
-
-bool alerts_set_level(struct store *store, enum alert_level level, struct error *error)
-{
-    if (level >= COUNT_OF(level_names))
-        return FAIL_AS(ERROR_INVALID, error, "say all, mentions or none");
-    return store_set_note(store, ALERT_NOTE, json_string(level_names[level]), error);
+           mention_of_any(body, settings->highlight) ||
+           (room_sender_rank(store_room(store), node) >= RANK_MODERATOR && strchr(body, '@') &&
+            mention_of_everyone(body));
 }

@@ -5,6 +5,7 @@
 #include "lib/words/offer_words.h"
 #include "lib/words/words.h"
 #include "src/room/link.h"
+#include "src/room/poll.h"
 
 struct meg_id describe_user_id(const struct store *store, uint32_t user)
 {
@@ -48,18 +49,33 @@ static const char **describe_displays(struct result *result, const struct store 
     return result_list(result, &names);
 }
 
-static const struct meg_reaction **
-describe_reactions(struct result *result, const struct store *store, const struct entry *entry)
+static const struct meg_reaction **describe_reactions(struct result *result,
+                                                      const struct store *store,
+                                                      const struct reaction *all, uint32_t count)
 {
     static const struct meg_reaction *none[1];
     pointer_list reactions = {0};
-    VEC_EACH (each, entry->reactions) {
+    for (const struct reaction *each = all; reactions.count < count; each++) {
         const struct meg_reaction reaction = {result_text(result, span_of(each->text)),
                                               describe_users(result, store, &each->senders),
                                               describe_displays(result, store, &each->senders)};
         VEC_PUSH(reactions, result_add(result, &reaction, sizeof reaction));
     }
-    return reactions.count > 0 ? result_list(result, &reactions) : none;
+    return count > 0 ? result_list(result, &reactions) : none;
+}
+
+struct meg_target describe_target(const struct store *store, const char *channel)
+{
+    struct meg_target target;
+    snprintf(target.text, sizeof target.text, "%s%s%s", room_id_text(store_id(store)).text,
+             channel ? "#" : "", channel ? channel : "");
+    return target;
+}
+
+const char *describe_channel_of(struct result *result, const struct store *store, uint32_t node)
+{
+    const struct channel *channel = board_channel_of(store_board(store), node);
+    return channel ? result_text(result, span_of(channel->name)) : "";
 }
 
 struct meg_message *describe_message(struct result *result, const struct meg *meg,
@@ -88,14 +104,21 @@ struct meg_message *describe_message(struct result *result, const struct meg *me
         .unreadable = states[entry->state],
         .file_name = entry->file.name ? result_text(result, span_of(entry->file.name)) : NULL,
         .file_size = entry->file.size,
-        .reactions = describe_reactions(result, store, entry),
+        .reactions = describe_reactions(result, store, entry->reactions.at, entry->reactions.count),
+        .question = entry->options.count > 0
+                        ? result_text(result, span_of(poll_question(entry->content)))
+                        : NULL,
+        .options = describe_reactions(result, store, entry->options.at, entry->options.count),
+        .channel = describe_channel_of(result, store, node),
+        .is_pinned =
+            entry_is_readable(entry) && index_list_has(board_pins(store_board(store)), node),
         .is_own = is_own,
         .is_emote = entry->state == ENTRY_EMOTE,
         .is_edited = entry->edited,
         .is_void = room_is_void(store_room(store), node),
         .is_undelivered = membership_is_undelivered(store, node),
         .mentions_user = !is_own && (store_partner(store) != NONE ||
-                                     alerts_is_mention(store, &meg->home.settings, entry)),
+                                     alerts_is_mention(store, &meg->home.settings, node, entry)),
     };
     return result_add(result, &message, sizeof message);
 }

@@ -8,6 +8,9 @@
 
 struct meg_id describe_user_id(const struct store *store, uint32_t user);
 struct meg_id describe_event_id(const struct store *store, uint32_t node);
+/* `channel` is NULL for the whole room. */
+struct meg_target describe_target(const struct store *store, const char *channel);
+const char *describe_channel_of(struct result *result, const struct store *store, uint32_t node);
 struct meg_member *describe_member(struct result *result, struct store *store, uint32_t user);
 struct meg_message *describe_message(struct result *result, const struct meg *meg,
                                      struct store *store, uint32_t node, const struct entry *entry);

@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <utf8proc.h>
 
 /* How a character takes part in words. Only the first kind of letter has spaces between them. */
@@ -115,4 +116,20 @@ bool mention_of_any(const char *text, const char *list)
     free(folded);
     free(words);
     return found;
+}
+
+bool mention_of_everyone(const char *text)
+{
+    static const char *const calls[] = {"@all", "@everyone", "@room", "@channel"};
+    for (const char *at = text; (at = strchr(at, '@')); at++) {
+        for (size_t i = 0; i < COUNT_OF(calls); i++) {
+            const size_t length = strlen(calls[i]);
+            /* So that neither an address nor a longer name counts. */
+            if (strncasecmp(at, calls[i], length) == 0 &&
+                kind_of(letter_before(text, at)) == NO_LETTER &&
+                kind_of(character_at(at + length)) != SPACED)
+                return true;
+        }
+    }
+    return false;
 }

@@ -7,6 +7,14 @@
 
 #include <stdlib.h>
 
+bool news_is_cleared(const struct store *store, uint32_t node)
+{
+    const struct room *room = store_room(store);
+    return room_redaction_count(room) > 0 &&
+           room_is_banned(room, graph_node(room_graph(room), node)->author) &&
+           room_deletion(room, node) == DELETION_HIDDEN;
+}
+
 /* The nickname and the name that come with a join or a creation are no news. */
 bool news_is(struct store *store, uint32_t node)
 {
@@ -16,6 +24,10 @@ bool news_is(struct store *store, uint32_t node)
     if (room_is_void(room, node))
         return timeline_shows(store_timeline(store), node) &&
                (kind == KIND_JOIN || kinds[kind].needs >= RANK_MODERATOR);
+    if (kind == KIND_BOARD || kind == KIND_TOPIC) {
+        const struct board_event *event = board_event_at(store_board(store), node);
+        return board_heeds(store_board(store), node) && !(event && event->is_repeat);
+    }
     if (kind == KIND_OFFER)
         return offer_words_is_news(store, node);
     /* Nobody in particular made a room for two, and both were in it from the start. */
@@ -26,8 +38,7 @@ bool news_is(struct store *store, uint32_t node)
     if (room_is_admission(room, node))
         return true;
     if (kind != KIND_NICK && kind != KIND_NAME)
-        return kinds[kind].membership || kind == KIND_CREATE || kind == KIND_TOPIC ||
-               kind == KIND_LOST;
+        return kinds[kind].membership || kind == KIND_CREATE || kind == KIND_LOST;
     const uint32_t author = graph_node(graph, node)->author;
     do {
         node = graph_parents(graph, node)[0];

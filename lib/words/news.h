@@ -4,6 +4,8 @@
 
 #include "data/replica/store.h"
 
+/* A hidden message of someone who is banned leaves no line, so that a flood can be cleared. */
+bool news_is_cleared(const struct store *store, uint32_t node);
 bool news_is(struct store *store, uint32_t node);
 /* Visible text, on one line. */
 void news_add(struct buffer *text, struct store *store, uint32_t node);

@@ -6,6 +6,8 @@
 #include <ctype.h>
 #include <time.h>
 
+enum { PINNED_TEXT_BYTES = 60 };
+
 void words_add_user(struct buffer *out, struct store *store, uint32_t user)
 {
     text_add_visible(out, span_of(names_display(store_names(store), user)), false);
@@ -46,6 +48,46 @@ static void add_message(struct buffer *out, struct store *store, uint32_t node)
         buffer_printf(out, "%s ", entry.type);
     text_add_visible(out, buffer_span(&entry.body), false);
     entry_free(&entry);
+}
+
+static void add_board_event(struct buffer *out, struct store *store, uint32_t node)
+{
+    static const char *const deeds[BOARD_ACT_COUNT] = {
+        [BOARD_MAKE] = "made the channel",
+        [BOARD_TOPIC] = "set the topic of",
+        [BOARD_ARCHIVE] = "archived",
+        [BOARD_REOPEN] = "opened again the channel",
+        [BOARD_PIN] = "pinned",
+        [BOARD_UNPIN] = "unpinned",
+        [BOARD_RESERVE] = "kept topics and pins to the moderators",
+        [BOARD_RELEASE] = "let all members set topics and pins"};
+    const struct board *board = store_board(store);
+    const struct board_event event = *board_event_at(board, node);
+    if (!board_heeds(board, node)) {
+        buffer_add_text(out, "(a change of channels or pins, without effect)");
+        return;
+    }
+    buffer_add_text(out, deeds[event.act]);
+    if (event.act <= BOARD_REOPEN) {
+        buffer_add_text(out, " #");
+        text_add_visible(out, span_of(board_find(board, event.tag)->name), false);
+    }
+    if (event.act == BOARD_TOPIC) {
+        char *text = names_read(store_keyring(store), node);
+        buffer_add_text(out, ": ");
+        text_add_visible(out, span_of(text), false);
+        free(text);
+    } else if (event.act == BOARD_PIN || event.act == BOARD_UNPIN) {
+        const size_t start = out->length;
+        buffer_add_text(out, ": ");
+        add_message(out, store, graph_lookup(store_graph(store), &event.target));
+        if (out->length <= start + PINNED_TEXT_BYTES)
+            return;
+        buffer_truncate(out, start + PINNED_TEXT_BYTES);
+        while (!text_is_utf8(span_of(out->bytes + start)))
+            buffer_truncate(out, out->length - 1);
+        buffer_add_text(out, "...");
+    }
 }
 
 uint32_t words_earlier_nick(const struct store *store, uint32_t node)
@@ -98,6 +140,10 @@ void words_add_event(struct buffer *out, struct store *store, uint32_t node)
     const struct offer *offer = kind == KIND_OFFER ? offers_at(store_offers(store), node) : NULL;
     if (kind == KIND_MESSAGE)
         add_message(out, store, node);
+    else if (kind == KIND_BOARD)
+        add_board_event(out, store, node);
+    else if (kind == KIND_TOPIC && !board_heeds(store_board(store), node))
+        buffer_add_text(out, "set the topic");
     else if (offer)
         offer_words_add(out, store, offer);
     else if (room_is_admission(room, node))

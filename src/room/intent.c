@@ -9,6 +9,7 @@ const struct kind_info kinds[KIND_COUNT] = {
     [KIND_KEY_REQUEST] = {"m.room.key_request", NULL, RANK_MEMBER, "write"},
     [KIND_ONION] = {"m.room.onion", NULL, RANK_MEMBER, "write"},
     [KIND_OFFER] = {"m.room.offer", NULL, RANK_MEMBER, "write"},
+    [KIND_BOARD] = {"m.room.board", NULL, RANK_MEMBER, "write"},
     [KIND_LOST] = {"", NULL, RANK_NONE, ""},
     [KIND_CREATE] = {"m.room.create", NULL, RANK_OWNER, "create the room"},
     [KIND_JOIN] = {"m.room.member", "join", RANK_NONE, "join"},
@@ -145,7 +146,7 @@ bool intent_read(const struct event *event, struct intent *intent, struct error 
     }
     const bool may_lack_content = intent->kind == KIND_MESSAGE ||
                                   intent->kind == KIND_KEY_REQUEST || intent->kind == KIND_ONION ||
-                                  intent->kind == KIND_OFFER;
+                                  intent->kind == KIND_OFFER || intent->kind == KIND_BOARD;
     if (known_type && !may_lack_content && !event->content)
         return FAIL(error, "an %s event cannot do without its content", event->type);
     if ((intent->kind == KIND_CREATE) != (event->parent_count == 0))

@@ -198,8 +198,8 @@ json_t *keyring_encrypt(struct keyring *keyring, uint32_t key, enum kind kind,
                      ciphertext);
 }
 
-static enum reading decrypt(struct keyring *keyring, const json_t *content,
-                            struct box_binding binding, json_t **plain)
+static enum reading unlock(struct keyring *keyring, const json_t *content,
+                           struct box_binding binding, struct buffer *text)
 {
     if (!content)
         return READ_NO_CONTENT;
@@ -207,29 +207,59 @@ static enum reading decrypt(struct keyring *keyring, const json_t *content,
     const struct room_secret *secret = key == NONE ? NULL : keyring_open(keyring, key);
     if (!secret)
         return READ_NO_KEY;
-    struct buffer text = {0};
+    return key_box_unlock(secret, binding, json_get_span(content, "ciphertext"), text)
+               ? READ_CLEAR
+               : READ_GARBLED;
+}
+
+enum reading keyring_read(struct keyring *keyring, uint32_t node, struct buffer *text)
+{
+    const struct box_binding binding = binding_of(keyring->room, node);
+    const struct content_reader *reader = &keyring->reader;
+    struct span key_id, ciphertext;
+    const uint32_t key = reader->read_box(reader->context, node, &key_id, &ciphertext)
+                             ? secrecy_find_key(keyring->room, key_id)
+                             : NONE;
+    if (key < keyring->secrets.count && keyring->secrets.at[key])
+        return key_box_unlock(keyring->secrets.at[key], binding, ciphertext, text) ? READ_CLEAR
+                                                                                   : READ_GARBLED;
+    if (key != NONE && !keyring_open(keyring, key))
+        return READ_NO_KEY;
+    json_t *content = reader->read(reader->context, node);
+    const enum reading reading = unlock(keyring, content, binding, text);
+    json_decref(content);
+    return reading;
+}
+
+uint64_t keyring_stamp(const struct keyring *keyring)
+{
+    uint32_t invitation = 0;
+    if (keyring->invitation)
+        memcpy(&invitation, keyring->invitation->id.bytes, sizeof invitation);
+    return (uint64_t)invitation << 32 | (room_setting_before(keyring->room, KIND_KEY, NONE) + 2);
+}
+
+/* Wipes the text. */
+static enum reading parse(enum reading reading, struct buffer *text, json_t **plain)
+{
     struct error why_garbled;
-    json_t *parsed = NULL;
-    if (key_box_unlock(secret, binding, json_get_span(content, "ciphertext"), &text))
-        parsed = json_parse(buffer_span(&text), &why_garbled);
-    buffer_wipe(&text);
-    if (!parsed)
-        return READ_GARBLED;
-    *plain = parsed;
-    return READ_CLEAR;
+    json_t *parsed = reading == READ_CLEAR ? json_parse(buffer_span(text), &why_garbled) : NULL;
+    buffer_wipe(text);
+    if (parsed)
+        *plain = parsed;
+    return reading == READ_CLEAR && !parsed ? READ_GARBLED : reading;
 }
 
 enum reading keyring_decrypt(struct keyring *keyring, uint32_t node, json_t **plain)
 {
-    json_t *content = keyring->reader.read(keyring->reader.context, node);
-    const enum reading reading = decrypt(keyring, content, binding_of(keyring->room, node), plain);
-    json_decref(content);
-    return reading;
+    struct buffer text = {0};
+    return parse(keyring_read(keyring, node, &text), &text, plain);
 }
 
 enum reading keyring_decrypt_event(struct keyring *keyring, const struct event *event,
                                    json_t **plain)
 {
-    return decrypt(keyring, event->content,
-                   (struct box_binding){&event->room, &event->sender, event->type}, plain);
+    const struct box_binding binding = {&event->room, &event->sender, event->type};
+    struct buffer text = {0};
+    return parse(unlock(keyring, event->content, binding, &text), &text, plain);
 }

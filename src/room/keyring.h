@@ -11,6 +11,8 @@
 struct content_reader {
     json_t *(*read)(void *context, uint32_t node);
     void *context;
+    /* The quick way to a content that has just these two. They last until the next read. */
+    bool (*read_box)(void *context, uint32_t node, struct span *key_id, struct span *ciphertext);
 };
 
 struct keyring;
@@ -41,6 +43,10 @@ json_t *keyring_encrypt(struct keyring *keyring, uint32_t key, enum kind kind,
                         struct span plaintext);
 
 enum reading { READ_CLEAR, READ_NO_CONTENT, READ_NO_KEY, READ_GARBLED };
+/* Adds the plaintext, unparsed. */
+enum reading keyring_read(struct keyring *keyring, uint32_t node, struct buffer *text);
+/* Never 0. While it stays the same, what has no key stays so. */
+uint64_t keyring_stamp(const struct keyring *keyring);
 /* Sets `*plain`, which the caller owns, only with READ_CLEAR. */
 enum reading keyring_decrypt(struct keyring *keyring, uint32_t node, json_t **plain);
 /* The same for an event that is not in the room. */

@@ -2,8 +2,6 @@
 
 #include "src/base/text.h"
 
-enum { SHORT_KEY_LENGTH = 6 };
-
 struct name {
     /* The event that the text came from, or NONE if it should be read again. */
     uint32_t node;
@@ -92,6 +90,18 @@ const char *names_nick(struct names *names, uint32_t user)
     return refresh(names, &names->users.at[user], room_nick(names->room, user));
 }
 
+/* One who has merely left counts so only if they took the name second. */
+static bool is_gone_impostor(const struct room *room, uint32_t other, uint32_t user)
+{
+    const uint32_t own = room_nick(room, user), theirs = room_nick(room, other);
+    const uint32_t change = room_membership(room, other);
+    if (room_rank(room, user) == RANK_NONE || room_rank(room, other) > RANK_NONE ||
+        change == NONE || own == NONE || theirs == NONE)
+        return false;
+    return room_is_banned(room, other) || (room_kind(room, change) == KIND_LEAVE &&
+                                           graph_is_before(room_graph(room), own, theirs));
+}
+
 /* Long enough to differ from every look-alike's key, so that grinding a key gains nothing. */
 static int distinct_length(const struct names *names, uint32_t user)
 {
@@ -101,7 +111,8 @@ static int distinct_length(const struct names *names, uint32_t user)
     const char *skeleton = buffer_text(&name->skeleton);
     int length = !skeleton[0] || strchr(skeleton, '@') ? 1 + SHORT_KEY_LENGTH : 0;
     for (uint32_t other = 0; other < names->users.count; other++) {
-        if (other == user || strcmp(buffer_text(&names->users.at[other].skeleton), skeleton) != 0)
+        if (other == user || strcmp(buffer_text(&names->users.at[other].skeleton), skeleton) != 0 ||
+            is_gone_impostor(names->room, other, user))
             continue;
         const struct id_text twin = user_id_text(room_user_id(names->room, other));
         int common = 0;

@@ -5,6 +5,9 @@
 
 #include "src/room/keyring.h"
 
+/* The least of a key that stands beside a nickname. */
+enum { SHORT_KEY_LENGTH = 6 };
+
 struct names;
 
 struct names *names_new(const struct room *room, struct keyring *keyring);

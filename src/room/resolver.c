@@ -273,6 +273,8 @@ uint32_t resolver_apply(struct room *room, const struct event *event, const stru
             record_key_request(room, sender, event->content);
         if (kind == KIND_OFFER)
             VEC_PUSH(room->offers, node);
+        if (kind == KIND_BOARD)
+            VEC_PUSH(room->board_events, node);
     }
     return node;
 }

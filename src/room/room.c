@@ -34,6 +34,7 @@ static void own_sections(struct room *room, section_list *sections)
     SECTION(sections, room->key_records.wraps);
     SECTION(sections, room->key_records.requests);
     SECTION(sections, room->offers);
+    SECTION(sections, room->board_events);
 }
 
 void room_free(struct room *room)
@@ -80,7 +81,7 @@ uint32_t room_reshapes(const struct room *room)
 uint32_t room_version(const struct room *room)
 {
     return room->acts.count + room->key_records.requests.count + room->totals.at->reshapes +
-           graph_totals(room->graph).moves;
+           graph_totals(room->graph).moves + room->disregarded.count;
 }
 
 size_t room_views_size(const struct room *room)
@@ -96,6 +97,11 @@ uint32_t room_removal_count(const struct room *room)
 uint32_t room_dummy_count(const struct room *room)
 {
     return room->totals.at->dummies;
+}
+
+const index_list *room_board_nodes(const struct room *room)
+{
+    return &room->board_events;
 }
 
 const index_list *room_offer_nodes(const struct room *room)

@@ -1,17 +1,22 @@
 #include "src/room/timeline.h"
 
+#include "src/base/text.h"
 #include "src/room/aftermath.h"
 #include "src/room/file_box.h"
+#include "src/room/poll.h"
 #include "src/system/arrays.h"
 
 #include <sys/param.h>
 
 /* Past this many new events it is cheaper to start again from the end. */
 enum { MAX_CATCH_UP = 1024 };
+/* Passing over so many events that need no decrypting costs as much as one that does. */
+enum { SKIPS_PER_DECRYPTION = 256 };
 
 struct reaction_event {
     uint32_t node;
-    char *text;
+    /* As it was sent, and in a form that all which look the same share. */
+    char *text, *look;
 };
 
 struct relations {
@@ -26,6 +31,7 @@ struct timeline {
     const struct room *room;
     struct graph *graph;
     struct keyring *keyring;
+    struct catalog *catalog;
     const user_id_list *ignored;
     /* Of struct relations, by the target's ID. */
     struct map relations;
@@ -40,12 +46,13 @@ struct timeline {
 };
 
 struct timeline *timeline_new(const struct room *room, struct keyring *keyring,
-                              const user_id_list *ignored)
+                              struct catalog *catalog, const user_id_list *ignored)
 {
     struct timeline *timeline = NEW(struct timeline);
     *timeline = (struct timeline){.room = room,
                                   .graph = room_graph(room),
                                   .keyring = keyring,
+                                  .catalog = catalog,
                                   .ignored = ignored,
                                   .earliest = NONE};
     return timeline;
@@ -57,8 +64,10 @@ void timeline_reset(struct timeline *timeline)
         struct relations *relations = slot->value;
         if (!relations)
             continue;
-        VEC_EACH (reaction, relations->reactions)
+        VEC_EACH (reaction, relations->reactions) {
             free(reaction->text);
+            free(reaction->look);
+        }
         VEC_FREE(relations->reactions);
         VEC_FREE(relations->edits);
         VEC_FREE(relations->replies);
@@ -126,7 +135,7 @@ static void note_relation(struct timeline *timeline, uint32_t node, const json_t
     if (is_edit)
         VEC_PUSH(relations->edits, node);
     else
-        VEC_PUSH(relations->reactions, {node, copy_string(reaction)});
+        VEC_PUSH(relations->reactions, {node, copy_string(reaction), text_as_drawn(reaction)});
     relations->is_sorted = false;
 }
 
@@ -141,7 +150,8 @@ static void note_reply(struct timeline *timeline, uint32_t node, const json_t *p
 static json_t *scan(struct timeline *timeline, uint32_t node)
 {
     json_t *plain = NULL;
-    if (room_kind(timeline->room, node) != KIND_MESSAGE)
+    if (!catalog_may_name_another(timeline->catalog, node) ||
+        room_kind(timeline->room, node) != KIND_MESSAGE)
         return NULL;
     if (keyring_decrypt(timeline->keyring, node, &plain) == READ_NO_KEY)
         timeline->locked_at = room_revision(timeline->room);
@@ -155,6 +165,7 @@ static json_t *scan(struct timeline *timeline, uint32_t node)
 static void catch_up(struct timeline *timeline)
 {
     const uint32_t size = graph_size(timeline->graph);
+    catalog_catch_up(timeline->catalog);
     if (size - timeline->known > MAX_CATCH_UP ||
         (timeline->locked_at && timeline->locked_at != room_revision(timeline->room)))
         timeline_reset(timeline);
@@ -188,13 +199,20 @@ static json_t *scan_back_to(struct timeline *timeline, uint32_t node)
 bool timeline_approach(struct timeline *timeline, uint32_t node, uint32_t budget)
 {
     catch_up(timeline);
-    if (timeline->position <= budget)
+    if (timeline->earliest != NONE && !graph_is_before(timeline->graph, node, timeline->earliest))
         return true;
-    const uint32_t furthest = graph_timeline(timeline->graph)->at[timeline->position - budget];
-    if (!graph_is_before(timeline->graph, node, furthest))
-        return true;
-    json_decref(scan_back_to(timeline, furthest));
-    return false;
+    const index_list *order = graph_timeline(timeline->graph);
+    const uint32_t goal = graph_timeline_position(timeline->graph, node);
+    for (int64_t left = (int64_t)budget * SKIPS_PER_DECRYPTION; timeline->position > goal + 1;) {
+        if (left <= 0)
+            return false;
+        timeline->earliest = order->at[--timeline->position];
+        const bool decrypts = catalog_may_name_another(timeline->catalog, timeline->earliest);
+        if (decrypts)
+            json_decref(scan(timeline, timeline->earliest));
+        left -= decrypts ? SKIPS_PER_DECRYPTION : 1;
+    }
+    return true;
 }
 
 /* Both kinds of element start with their node. */
@@ -303,6 +321,8 @@ static bool fill(struct timeline *timeline, uint32_t node, json_t *plain, struct
         entry->reply_to = earlier_node(timeline, node, entry->plain, "reply_to");
         set_body(entry, entry->content);
         describe_file(entry);
+        for (uint32_t i = 0; i < poll_option_count(entry->content); i++)
+            VEC_PUSH(entry->options, {.text = copy_string(poll_option(entry->content, i))});
     } else {
         char *text = json_format(entry->content);
         entry->state = ENTRY_CUSTOM;
@@ -323,16 +343,19 @@ bool timeline_peek(struct timeline *timeline, uint32_t node, struct entry *entry
     return is_shown(timeline, node) && fill(timeline, node, NULL, entry);
 }
 
-static void add_reaction(struct entry *entry, const char *text, uint32_t sender)
+/* `looks` is by the entry's reactions. */
+static void add_reaction(struct entry *entry, const struct reaction_event *reaction,
+                         const char **looks, uint32_t sender)
 {
     uint32_t at = 0;
-    while (at < entry->reactions.count && strcmp(entry->reactions.at[at].text, text) != 0)
+    while (at < entry->reactions.count && strcmp(looks[at], reaction->look) != 0)
         at++;
     if (at == MAX_SHOWN_REACTIONS)
         return;
     if (at == entry->reactions.count) {
         VEC_RESIZE(entry->reactions, at + 1);
-        entry->reactions.at[at].text = copy_string(text);
+        entry->reactions.at[at].text = copy_string(reaction->text);
+        looks[at] = reaction->look;
     }
     if (!index_list_has(&entry->reactions.at[at].senders, sender))
         VEC_PUSH(entry->reactions.at[at].senders, sender);
@@ -342,16 +365,38 @@ static void add_reactions(const struct timeline *timeline, uint32_t node,
                           const struct relations *relations, struct entry *entry)
 {
     uint8_t *counts = allocate(room_user_count(timeline->room), 1);
+    const char *looks[MAX_SHOWN_REACTIONS];
     VEC_EACH (reaction, relations->reactions) {
         const uint32_t sender = graph_node(timeline->graph, reaction->node)->author;
         if (counts[sender] == MAX_REACTIONS_PER_SENDER ||
+            poll_vote_of(reaction->text, entry->options.count) > 0 ||
             !graph_is_before(timeline->graph, node, reaction->node) ||
             !stands(timeline, reaction->node))
             continue;
         counts[sender]++;
-        add_reaction(entry, reaction->text, sender);
+        add_reaction(entry, reaction, looks, sender);
     }
     free(counts);
+}
+
+/* Each person's last counts. The count is the same for every reader, whomever they ignore. */
+static void count_votes(const struct timeline *timeline, uint32_t node,
+                        const struct relations *relations, struct entry *entry)
+{
+    bool *has_voted = allocate(room_user_count(timeline->room), sizeof *has_voted);
+    for (uint32_t i = relations->reactions.count; i-- > 0;) {
+        const struct reaction_event *reaction = &relations->reactions.at[i];
+        const uint32_t voter = graph_node(timeline->graph, reaction->node)->author,
+                       vote = has_voted[voter] ? 0
+                                               : poll_vote_of(reaction->text, entry->options.count);
+        if (vote == 0 || !graph_is_before(timeline->graph, node, reaction->node) ||
+            room_is_void(timeline->room, reaction->node) ||
+            room_deletion(timeline->room, reaction->node) != DELETION_NONE)
+            continue;
+        has_voted[voter] = true;
+        VEC_PUSH(entry->options.at[vote - 1].senders, voter);
+    }
+    free(has_voted);
 }
 
 static void apply_last_edit(struct timeline *timeline, uint32_t node,
@@ -375,7 +420,9 @@ bool timeline_read(struct timeline *timeline, uint32_t node, struct entry *entry
     const struct relations *relations = relations_of(timeline, node);
     if (entry_is_readable(entry) && relations->reactions.count > 0)
         add_reactions(timeline, node, relations, entry);
-    if (entry->state <= ENTRY_EMOTE)
+    if (entry->options.count > 0)
+        count_votes(timeline, node, relations, entry);
+    else if (entry->state <= ENTRY_EMOTE)
         apply_last_edit(timeline, node, relations, entry);
     return true;
 }
@@ -387,6 +434,11 @@ void entry_free(struct entry *entry)
         VEC_FREE(reaction->senders);
     }
     VEC_FREE(entry->reactions);
+    VEC_EACH (option, entry->options) {
+        free(option->text);
+        VEC_FREE(option->senders);
+    }
+    VEC_FREE(entry->options);
     buffer_free(&entry->body);
     free(entry->file.name);
     json_decref(entry->plain);
@@ -413,11 +465,25 @@ uint32_t timeline_reaction(struct timeline *timeline, uint32_t node, uint32_t us
 {
     json_decref(scan_back_to(timeline, node));
     const struct relations *relations = relations_of(timeline, node);
+    char *look = text_as_drawn(text);
+    uint32_t found = NONE;
+    VEC_EACH (reaction, relations->reactions)
+        if (found == NONE && graph_node(timeline->graph, reaction->node)->author == user &&
+            strcmp(reaction->look, look) == 0 && stands(timeline, reaction->node))
+            found = reaction->node;
+    free(look);
+    return found;
+}
+
+void timeline_add_votes(struct timeline *timeline, uint32_t node, uint32_t option_count,
+                        uint32_t user, index_list *votes)
+{
+    json_decref(scan_back_to(timeline, node));
+    const struct relations *relations = relations_of(timeline, node);
     VEC_EACH (reaction, relations->reactions)
         if (graph_node(timeline->graph, reaction->node)->author == user &&
-            strcmp(reaction->text, text) == 0 && stands(timeline, reaction->node))
-            return reaction->node;
-    return NONE;
+            poll_vote_of(reaction->text, option_count) > 0 && stands(timeline, reaction->node))
+            VEC_PUSH(*votes, reaction->node);
 }
 
 uint32_t timeline_edit_target(struct timeline *timeline, uint32_t node)

@@ -5,11 +5,9 @@
 #ifndef MEGCHAT_ROOM_TIMELINE_H
 #define MEGCHAT_ROOM_TIMELINE_H
 
+#include "src/room/catalog.h"
+#include "src/room/inner_types.h"
 #include "src/room/keyring.h"
-
-#define MESSAGE_TYPE "m.room.message"
-#define EDIT_TYPE "m.room.edit"
-#define REACTION_TYPE "m.reaction"
 
 enum entry_state {
     ENTRY_TEXT,
@@ -45,13 +43,15 @@ struct entry {
         uint64_t size;
     } file;
     VEC(struct reaction) reactions;
+    /* A poll's options, each with those who vote for it. */
+    VEC(struct reaction) options;
 };
 
 struct timeline;
 
-/* Borrows all three. What the ignored users write is left out. */
+/* Borrows all four. What the ignored users write is left out. */
 struct timeline *timeline_new(const struct room *room, struct keyring *keyring,
-                              const user_id_list *ignored);
+                              struct catalog *catalog, const user_id_list *ignored);
 void timeline_free(struct timeline *timeline);
 /* Call it when missing content has arrived. */
 void timeline_reset(struct timeline *timeline);
@@ -74,6 +74,9 @@ void timeline_edits(struct timeline *timeline, uint32_t node, index_list *edits)
 /* The user's reaction of this text to the node, or NONE. */
 uint32_t timeline_reaction(struct timeline *timeline, uint32_t node, uint32_t user,
                            const char *text);
+/* Adds the user's reactions that are votes in the poll at the node. */
+void timeline_add_votes(struct timeline *timeline, uint32_t node, uint32_t option_count,
+                        uint32_t user, index_list *votes);
 /* The node that an edit changes, or NONE if it is no edit. */
 uint32_t timeline_edit_target(struct timeline *timeline, uint32_t node);
 /* Adds the messages that reply to the node, in timeline order. */

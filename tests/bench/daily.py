@@ -73,7 +73,7 @@ def message_beside_a_file():
         with Screen(MEGCHAT, "--home", sender) as ours, \
                 Screen(MEGCHAT, "--home", receiver) as theirs:
             for screen in (ours, theirs):
-                screen.wait_for(b"1 peer")
+                screen.wait_for(b"connected")
             os.write(ours.master, f"/attach {folder}/file\r".encode())
             theirs.wait_for(b"[file")
             up = slowest_message(ours, theirs, lambda: list(folder.glob("relay/rooms/*.data")))

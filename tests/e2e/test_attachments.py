@@ -278,7 +278,7 @@ def test_a_relay_whose_copy_has_rotted_mends_it_while_the_author_is_online(lab):
     alice, bob = lab.room(relay.url)
     event = alice("attach", "room", path := sample(lab, 5 * CHUNK))
     rot(stored(relay.home)[0])
-    lab.ui(alice).sees("1 peer")
+    lab.ui(alice).sees("  connected ")
     assert_is_served(bob, event, path)
 
 

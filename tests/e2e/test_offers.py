@@ -220,7 +220,7 @@ def test_a_restricted_relay_can_let_members_create_rooms(lab):
     assert carol.bodies("bob") == ["hello"]
     alice("ban", "room", "bob")
     bob.offline("create", "mine")
-    assert "new rooms only" in bob.call("invite", "mine", "--via", lab.hub.url).stderr
+    assert "not delivered" in bob.call("invite", "mine", "--via", lab.hub.url).stderr
 
 
 def test_the_ui_says_when_the_relay_refuses_a_groups_new_room(lab):
@@ -250,7 +250,7 @@ def test_a_conversation_is_found_by_the_name_that_the_room_list_shows(lab):
     alice("msg", "bob", "one")
     alice("msg", "@bob", "two")
     assert alice.bodies("@bob") == ["one", "two"]
-    assert "there is no" in alice.fails("msg", "@carol", "a nickname is no key")
+    assert "there is no" in alice.fails("msg", "@nobody", "three")
 
 
 def test_released_clients_and_relays_carry_offers_and_show_nothing_of_them(lab):

@@ -80,7 +80,7 @@ def test_a_drop_reaches_a_connected_member_who_stays_a_member(lab):
     (lab.folder / "file").write_text("attached")
     alice("attach", "room", lab.folder / "file")
     ui = lab.ui(bob)
-    ui.sees("1 peer")
+    ui.sees("  connected ")
     relay.home("hosted", "drop", room_of(alice))
     ui.keys("F5").sees("dropped this room")
     wait_for(lambda: not os.listdir(relay.home.path / "rooms"))

@@ -108,7 +108,7 @@ def test_the_recorded_signal_shows(lab):
     sample(lab, "relay")
     relay, bob = lab.relay(), sample(lab, "bob")
     ui = lab.ui(bob)
-    ui.enter(f"/room {ROOM}").enter(f"/connect {relay.url}").sees("1 peer")
+    ui.enter(f"/room {ROOM}").enter(f"/connect {relay.url}").sees("  connected ")
 
     async def tell():
         connection = await enter(relay.url, "alice")

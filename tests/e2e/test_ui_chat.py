@@ -170,9 +170,9 @@ def test_scrollback_stays_put_and_search_finds_as_you_type(chat):
     ui.type(press).type(release)
     bob_says(chat, "after a click")
     ui.sees("after a click")
-    ui.keys("C-r").type("LINE 12").matches("▸.*line 1299")
-    ui.keys("C-r").matches("▸.*line 1298")
-    ui.type(".").matches(r"▸.*line 12\.")
+    ui.keys("C-r").type("299 LINE").matches("▸.*line 2999")
+    ui.keys("C-r").matches("▸.*line 2998")
+    ui.type(" 1299").matches(r"▸.*line 1299")
     ui.type("x").sees("no match")
 
 

@@ -50,7 +50,12 @@ bool run_msg_or_lines(struct invocation *call);
 bool run_attach(struct invocation *call);
 bool run_save(struct invocation *call);
 bool run_log(struct invocation *call);
+void print_message(const struct invocation *call, const struct meg_message *message,
+                   bool with_room);
 bool run_search(struct invocation *call);
+bool run_mentions(struct invocation *call);
+bool run_files(struct invocation *call);
+bool run_pins(struct invocation *call);
 bool run_graph(struct invocation *call);
 /* Of a room or a dump. */
 bool run_any_status(struct invocation *call);

@@ -13,7 +13,7 @@ bool find_room(struct invocation *call, const char *name)
     struct meg_room *room;
     const bool ok = called(call, meg_room(call->client, name, &room));
     if (ok)
-        call->room = room->id;
+        call->room = room->target;
     meg_free(room);
     return ok;
 }

@@ -1,4 +1,4 @@
-/* The commands that print messages: log and search. */
+/* The command that prints messages: log. */
 #include "src/base/clock.h"
 #include "src/base/text.h"
 #include "ui/cli/cli.h"
@@ -6,6 +6,7 @@
 #include "ui/cli/output.h"
 #include "ui/cli/waiting.h"
 #include "ui/commands/json.h"
+#include "ui/commands/transcript.h"
 #include "ui/text/amounts.h"
 
 #include <poll.h>
@@ -13,7 +14,7 @@
 #include <sys/param.h>
 #include <unistd.h>
 
-enum { PAGE = 64, EVENTS_BETWEEN_REPORTS = 20000 };
+enum { PAGE = 64 };
 
 struct follower {
     struct invocation *call;
@@ -21,19 +22,12 @@ struct follower {
     VEC(struct meg_id) unreadable;
     /* What was last said of moves. */
     struct buffer warnings;
+    /* Older messages are left out of the first listing. */
+    int64_t since;
     bool is_cut_off, is_waiting, is_removed;
 };
 
-static uint32_t count_texts(const char **texts)
-{
-    uint32_t count = 0;
-    while (texts[count])
-        count++;
-    return count;
-}
-
-static void print_message(const struct invocation *call, const struct meg_message *message,
-                          bool with_room)
+void print_message(const struct invocation *call, const struct meg_message *message, bool with_room)
 {
     if (option(call, "json")) {
         tell_json(call, json_of_message(message, with_room));
@@ -43,24 +37,13 @@ static void print_message(const struct invocation *call, const struct meg_messag
     if (with_room)
         buffer_printf(&line, "[%s] ", message->room_name);
     clock_add_time(&line, "%Y-%m-%d %H:%M ", message->ts);
-    buffer_printf(&line, message->is_emote ? "%.9s * %s " : "%.9s <%s> ", message->id.text,
-                  message->display);
+    buffer_printf(&line, "%.9s %s%s%s", message->id.text, *message->channel ? "#" : "",
+                  message->channel, *message->channel ? " " : "");
+    buffer_printf(&line, message->is_emote ? "* %s " : "<%s> ", message->display);
     if (message->reply_to.text[0])
         buffer_printf(&line, "(re %.9s) ", message->reply_to.text);
     buffer_add(&line, message->body, message->body_length);
-    if (message->file_name) {
-        buffer_printf(&line, " [file %s, ", message->file_name);
-        amounts_add_size(&line, message->file_size);
-        buffer_add_text(&line, "]");
-    }
-    if (message->is_edited)
-        buffer_add_text(&line, " (edited)");
-    if (message->is_undelivered)
-        buffer_add_text(&line, " (not delivered)");
-    else if (message->is_void)
-        buffer_add_text(&line, " (crossed a removal)");
-    for (const struct meg_reaction **reaction = message->reactions; *reaction; reaction++)
-        buffer_printf(&line, " [%s %u]", (*reaction)->text, count_texts((*reaction)->senders));
+    transcript_add_extras(&line, message);
     text_add_visible(&visible, buffer_span(&line), false);
     buffer_add_text(&visible, "\n");
     tell_text(call, visible.bytes);
@@ -228,6 +211,22 @@ static struct meg_id find_start(struct invocation *call, uint64_t last)
     return from;
 }
 
+/* The same for the messages since then. A few with wrong clocks do not end the search. */
+static struct meg_id find_since(struct invocation *call, int64_t since)
+{
+    struct meg_id from = {""};
+    for (bool has_newer = true; has_newer;) {
+        struct meg_message **page;
+        const bool is_full = read_page(call, &from, -PAGE, &page) == PAGE;
+        has_newer = false;
+        for (uint32_t i = 0; is_full && i < PAGE; i++)
+            has_newer |= page[i]->ts >= since;
+        from = is_full ? page[0]->id : (struct meg_id){""};
+        meg_free(page);
+    }
+    return from;
+}
+
 static bool print_log(struct follower *follower, struct meg_id from)
 {
     struct invocation *call = follower->call;
@@ -237,7 +236,8 @@ static bool print_log(struct follower *follower, struct meg_id from)
         if (!page)
             return false;
         for (uint32_t i = 0; i < length; i++) {
-            print_message(call, page[i], false);
+            if (page[i]->ts >= follower->since)
+                print_message(call, page[i], false);
             if (option(call, "follow") && may_become_readable(page[i]))
                 VEC_PUSH(follower->unreadable, page[i]->id);
             from = page[i]->id;
@@ -258,49 +258,39 @@ static void warn_of_damage(const struct invocation *call)
 
 bool run_log(struct invocation *call)
 {
-    struct follower follower = {.call = call};
+    struct follower follower = {.call = call, .since = INT64_MIN};
     uint64_t last = 0;
     if (!option_number(call, "last", 0, UINT32_MAX, &last))
         return false;
     if (option(call, "changes") && !option(call, "follow"))
         return MISUSED(call, "--changes goes with --follow");
+    if (option(call, "transcript") &&
+        (option(call, "follow") || option(call, "json") || option(call, "type")))
+        return MISUSED(call, "--transcript goes with none of --follow, --json and --type");
+    if (option(call, "since") &&
+        !amounts_read_time(option(call, "since"), system_clock.wall(&system_clock),
+                           &follower.since))
+        return MISUSED(call,
+                       "--since takes a date such as 2026-03-01, perhaps with a time such as "
+                       "14:30, or a duration such as 3d; not '%.40s'",
+                       option(call, "since"));
     /* From here on, the room changes only in meg_wait. */
     if (option(call, "follow") && !(called(call, meg_stay(call->client, call->room.text)) &&
                                     called(call, meg_follow(call->client, call->room.text, NULL))))
         return false;
-    bool ok =
-        print_log(&follower, option(call, "last") ? find_start(call, last) : (struct meg_id){""});
+    struct meg_id from = {""};
+    if (option(call, "last"))
+        from = find_start(call, last);
+    else if (option(call, "since"))
+        from = find_since(call, follower.since);
+    bool ok = option(call, "transcript")
+                  ? called(call, transcript_write(call->client, call->room.text,
+                                                  from.text[0] ? from.text : NULL, follower.since,
+                                                  call->out))
+                  : print_log(&follower, from);
     warn_of_damage(call);
     ok = ok && (!option(call, "follow") || follow(&follower));
     VEC_FREE(follower.unreadable);
     buffer_free(&follower.warnings);
     return ok;
-}
-
-bool run_search(struct invocation *call)
-{
-    if (!*argument(call, 0))
-        return MISUSED(call, "there is no text to search for");
-    struct meg_task *search =
-        meg_search(call->client, option(call, "room"), argument(call, 0), NULL);
-    enum meg_code code;
-    uint64_t shown_at = 0;
-    while ((code = meg_poll(search)) == MEG_RUNNING && !ferror(call->out)) {
-        struct meg_message *match = meg_found(search);
-        if (match) {
-            show_progress("");
-            print_message(call, match, true);
-        }
-        shown_at = MIN(shown_at, meg_progress(search)->done);
-        if (meg_progress(search)->done - shown_at >= EVENTS_BETWEEN_REPORTS) {
-            /* Ctrl-C then loses nothing that was found. */
-            fflush(call->out);
-            show_task_progress(search);
-            shown_at = meg_progress(search)->done;
-        }
-        meg_free(match);
-    }
-    show_progress("");
-    meg_cancel(search);
-    return code == MEG_RUNNING || called(call, code);
 }

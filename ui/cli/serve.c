@@ -25,9 +25,10 @@ bool run_serve(struct invocation *call)
     while (ok && !is_stopped()) {
         meg_wait(call->client, -1);
         tell_remarks(call);
-        if (notifies && notify_of_alerts(&notifier, call->client, settings.notify_command,
-                                         &error) == NOTIFY_FAILED)
-            tell_aside(call, "warning: %s", error.message);
+        for (enum notify_result result = NOTIFY_RANG; notifies && result != NOTIFY_QUIET;)
+            if ((result = notify_of_alert(&notifier, call->client, settings.notify_command,
+                                          &error)) == NOTIFY_FAILED)
+                tell_aside(call, "warning: %s", error.message);
     }
     catch_stops(call, false);
     settings_free(&settings);

@@ -31,6 +31,15 @@ bool run_unignore(struct invocation *call);
 bool run_edit(struct invocation *call);
 bool run_delete(struct invocation *call);
 bool run_react(struct invocation *call);
+bool run_channel(struct invocation *call);
+bool run_channels(struct invocation *call);
+bool run_archive(struct invocation *call);
+bool run_reserve(struct invocation *call);
+bool run_pin(struct invocation *call);
+bool run_unpin(struct invocation *call);
+bool run_poll(struct invocation *call);
+bool run_vote(struct invocation *call);
+
 bool run_export(struct invocation *call);
 bool run_import(struct invocation *call);
 bool run_verify(struct invocation *call);
@@ -43,8 +52,11 @@ bool run_tor(struct invocation *call);
 
 /* Makes the private room with the user of the first argument the call's room. */
 bool open_conversation(struct invocation *call);
-/* To a new file. */
-bool export_to_file(struct meg *meg, const char *room, const char *path, struct error *error);
+/* To a new file: the signed events, or a transcript. */
+bool export_to_file(struct meg *meg, const char *room, const char *path, bool as_transcript,
+                    struct error *error);
+/* Adds the relay that the most of the user's rooms publish, if any does. */
+void add_usual_relay(struct meg *meg, struct buffer *url);
 void list_setting_names(string_list *names);
 /* A copy, for the caller to free. */
 struct settings;

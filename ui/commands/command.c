@@ -151,6 +151,8 @@ bool invocation_check_arguments(struct invocation *call)
         least += *at != '[';
         most++;
     }
+    if (!(call->command->flags & TAKES_TEXT) && strstr(call->command->arguments, "..."))
+        most = UINT32_MAX;
     if (call->command->flags & TAKES_TEXT && call->arguments.count > most) {
         struct buffer text = {0};
         for (uint32_t i = most - 1; i < call->arguments.count; i++) {
@@ -296,6 +298,11 @@ bool called(struct invocation *call, enum meg_code code)
 {
     tell_remarks(call);
     return code == MEG_OK || FAIL(&call->error, "%s", meg_error(call->client));
+}
+
+void set_room(struct invocation *call, const struct meg_id *room)
+{
+    snprintf(call->room.text, sizeof call->room.text, "%s", room->text);
 }
 
 bool find_event(struct invocation *call, const char *name)

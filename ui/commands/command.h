@@ -58,7 +58,7 @@ struct invocation {
     struct meg *client;
     /* The room and the message that it is about. A command that makes or opens a room puts it here.
      */
-    struct meg_id room;
+    struct meg_target room;
     struct meg_id event;
     /* In the UI, what it tells goes here and not to `out` and `err`, and --yes is an option. */
     struct buffer *reply;
@@ -126,6 +126,7 @@ void tell_text(const struct invocation *call, const char *text);
 void tell_remarks(const struct invocation *call);
 /* The same after a call of meg.h, whose failure becomes the command's. True for MEG_OK. */
 bool called(struct invocation *call, enum meg_code code);
+void set_room(struct invocation *call, const struct meg_id *room);
 /* Makes the event of that name, in the call's room, the call's. */
 bool find_event(struct invocation *call, const char *name);
 

@@ -1,8 +1,11 @@
 /* Commands about single messages, and about the stored events. */
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
+#include "ui/commands/transcript.h"
+#include "ui/text/emoji.h"
 
 #include <errno.h>
+#include <strings.h>
 
 static bool report(struct invocation *call, enum meg_code code, const struct meg_id *written)
 {
@@ -29,21 +32,24 @@ bool run_delete(struct invocation *call)
 
 bool run_react(struct invocation *call)
 {
+    const char *emoji = emoji_named(argument(call, 0));
     struct meg_id written;
-    return report(
-        call,
-        meg_react(call->client, call->room.text, call->event.text, argument(call, 0), &written),
-        &written);
+    return report(call,
+                  meg_react(call->client, call->room.text, call->event.text,
+                            emoji && call->reply ? emoji : argument(call, 0), &written),
+                  &written);
 }
 
-bool export_to_file(struct meg *meg, const char *room, const char *path, struct error *error)
+bool export_to_file(struct meg *meg, const char *room, const char *path, bool as_transcript,
+                    struct error *error)
 {
     FILE *file = fopen(path, "wxe");
     if (!file && errno == EEXIST)
         return FAIL(error, "%s exists, and export overwrites nothing: name a new file", path);
     if (!file)
         return FAIL_ERRNO(error, "cannot create %s", path);
-    const enum meg_code code = meg_export(meg, room, file);
+    const enum meg_code code = as_transcript ? transcript_write(meg, room, NULL, INT64_MIN, file)
+                                             : meg_export(meg, room, file);
     if (code != MEG_OK)
         error_set(error, "%s", meg_error(meg));
     if (ferror(file) | fclose(file))
@@ -64,8 +70,15 @@ bool run_export(struct invocation *call)
     if (!argument(call, 0))
         return called(call, meg_export(call->client, call->room.text, call->out)) ||
                ferror(call->out);
-    const bool ok = check_is_file(call) &&
-                    export_to_file(call->client, call->room.text, argument(call, 0), &call->error);
+    const char *extension = strrchr(argument(call, 0), '.');
+    const bool as_transcript = call->reply && extension && strcasecmp(extension, ".txt") == 0;
+    /* The main channel's has all the others too. */
+    char *end = strchr(call->room.text, '\0') - 1;
+    if (as_transcript && *end == '#')
+        *end = '\0';
+    const bool ok =
+        check_is_file(call) && export_to_file(call->client, call->room.text, argument(call, 0),
+                                              as_transcript, &call->error);
     tell_remarks(call);
     if (ok && call->reply)
         tell(call, "Written to %s.", argument(call, 0));

@@ -27,6 +27,13 @@ json_t *json_of_room(const struct meg_room *room)
                      unless_empty(&room->moved_to));
 }
 
+json_t *json_of_channel(const struct meg_channel *channel)
+{
+    return json_pack("{ss ss ss* sb sb ss}", "name", channel->name, "topic", channel->topic,
+                     "maker", unless_empty(&channel->maker), "archived", channel->is_archived,
+                     "put_away", channel->is_put_away, "notify", notify_words[channel->notify]);
+}
+
 json_t *json_of_member(const struct meg_member *member, bool is_waiting)
 {
     json_t *json = json_pack("{ss ss ss ss}", "user_id", member->id.text, "nick", member->nick,
@@ -65,6 +72,21 @@ static void set_if(json_t *json, const char *name, bool is_so)
         json_object_set_new(json, name, json_true());
 }
 
+static json_t *json_of_options(const struct meg_reaction **options)
+{
+    json_t *list = json_array();
+    for (; *options; options++)
+        json_array_append_new(list, json_pack("{ss so}", "text", (*options)->text, "voters",
+                                              json_of_texts((*options)->senders)));
+    return list;
+}
+
+static void set_channel(json_t *json, const char *channel)
+{
+    if (channel && *channel)
+        json_object_set_new(json, "channel", json_string(channel));
+}
+
 json_t *json_of_message(const struct meg_message *message, bool with_room)
 {
     json_t *json =
@@ -76,6 +98,11 @@ json_t *json_of_message(const struct meg_message *message, bool with_room)
         json_object_set_new(json, "file",
                             json_pack("{ss sI}", "name", message->file_name, "size",
                                       (json_int_t)message->file_size));
+    set_channel(json, message->channel);
+    if (message->question)
+        json_object_update_new(json, json_pack("{ss so}", "question", message->question, "poll",
+                                               json_of_options(message->options)));
+    set_if(json, "pinned", message->is_pinned);
     set_if(json, "edited", message->is_edited);
     set_if(json, "void", message->is_void);
     set_if(json, "undelivered", message->is_undelivered);
@@ -96,17 +123,16 @@ json_t *json_of_message(const struct meg_message *message, bool with_room)
 
 const char *json_change_name(const struct meg_change *change)
 {
-    static const char *const names[] = {"message",  "edit",   "reaction",
-                                        "deletion", "member", "offer"};
+    static const char *const names[] = {"message", "edit",  "reaction", "deletion",
+                                        "member",  "offer", "channel",  "pin"};
     return names[change->kind];
 }
 
 json_t *json_of_change(const struct meg_change *change)
 {
-    static const char *const text_names[] = {[MEG_ON_EDIT] = "body",
-                                             [MEG_ON_REACTION] = "key",
-                                             [MEG_ON_DELETION] = "how",
-                                             [MEG_ON_MEMBER] = "membership"};
+    static const char *const text_names[] = {
+        [MEG_ON_EDIT] = "body",         [MEG_ON_REACTION] = "key", [MEG_ON_DELETION] = "how",
+        [MEG_ON_MEMBER] = "membership", [MEG_ON_CHANNEL] = "act",  [MEG_ON_PIN] = "act"};
     json_t *json = change->message ? json_of_message(change->message, true)
                                    : json_pack("{ss ss* ss* ss sI}", "room_id", change->room.text,
                                                "event_id", unless_empty(&change->event), "sender",
@@ -118,8 +144,9 @@ json_t *json_of_change(const struct meg_change *change)
         json_object_set_new(json, "offer", json_of_offer(change->offer));
     else
         json_object_update_new(
-            json, json_pack("{ss ss}", change->kind == MEG_ON_MEMBER ? "user_id" : "target",
-                            change->target.text, text_names[change->kind], change->text));
+            json, json_pack("{ss* ss}", change->kind == MEG_ON_MEMBER ? "user_id" : "target",
+                            unless_empty(&change->target), text_names[change->kind], change->text));
+    set_channel(json, change->channel);
     set_if(json, "own", change->is_own);
     return json;
 }

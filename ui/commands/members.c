@@ -6,6 +6,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 bool run_members(struct invocation *call)
 {
@@ -39,7 +40,8 @@ bool run_demote(struct invocation *call)
 bool run_ban(struct invocation *call)
 {
     return called(call, meg_ban(call->client, call->room.text, argument(call, 0),
-                                option(call, "everywhere")));
+                                (option(call, "everywhere") ? MEG_BAN_EVERYWHERE : 0) |
+                                    (option(call, "hide") ? MEG_BAN_AND_HIDE : 0)));
 }
 
 bool run_admit(struct invocation *call)
@@ -70,6 +72,45 @@ static void print_qr(const struct invocation *call, const char *link)
     buffer_wipe(&picture);
 }
 
+static uint32_t count_publishers(struct meg_room **rooms, const char *url)
+{
+    uint32_t count = 0;
+    for (; *rooms; rooms++)
+        for (const char **address = (*rooms)->published; *address; address++)
+            count += strcmp(*address, url) == 0;
+    return count;
+}
+
+void add_usual_relay(struct meg *meg, struct buffer *url)
+{
+    struct meg_room **rooms;
+    const char *best = "";
+    uint32_t most = 0;
+    meg_rooms(meg, &rooms);
+    for (struct meg_room **room = rooms; room && *room; room++) {
+        const char *first = (*room)->published[0];
+        if (!first || (*room)->membership != MEG_IN || strcmp(first, best) == 0)
+            continue;
+        const uint32_t count = count_publishers(rooms, first);
+        best = count > most ? first : best;
+        most = MAX(most, count);
+    }
+    buffer_add_text(url, best);
+    meg_free(rooms);
+}
+
+static void suggest_relay(const struct invocation *call)
+{
+    struct meg_room *room;
+    struct buffer url = {0};
+    if (meg_room(call->client, call->room.text, &room) == MEG_OK && !room->addresses[0])
+        add_usual_relay(call->client, &url);
+    if (url.length > 0)
+        tell_aside(call, "your other rooms use a relay: add --via %s for this one too", url.bytes);
+    buffer_free(&url);
+    meg_free(room);
+}
+
 bool run_invite(struct invocation *call)
 {
     char *link;
@@ -84,6 +125,8 @@ bool run_invite(struct invocation *call)
         tell(call, "%s", link);
     if (link && option(call, "qr"))
         print_qr(call, link);
+    if (link)
+        suggest_relay(call);
     meg_free(link);
     free((void *)addresses);
     return called(call, code);

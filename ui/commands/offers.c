@@ -11,7 +11,7 @@ enum { SHORT_ID = 12, WHOLE_ID = sizeof(struct meg_id) };
 static bool tell_of_new_room(struct invocation *call, enum meg_code code, const struct meg_id *room)
 {
     if (room->text[0]) {
-        call->room = *room;
+        set_room(call, room);
         tell_made(call, room);
     }
     return called(call, code);
@@ -87,8 +87,11 @@ bool run_list(struct invocation *call)
 bool open_conversation(struct invocation *call)
 {
     struct meg_room *room = NULL;
-    const bool ok = called(call, meg_converse(call->client, argument(call, 0), &call->room)) &&
-                    called(call, meg_room(call->client, call->room.text, &room));
+    struct meg_id id;
+    const bool ok = called(call, meg_converse(call->client, argument(call, 0), &id)) &&
+                    called(call, meg_room(call->client, id.text, &room));
+    if (ok)
+        set_room(call, &id);
     if (ok && argument(call, 1) && !room->addresses[0])
         tell_aside(call, "you two share no relay, so this goes when you are both online and "
                          "meet directly, through Tor or on the local network");

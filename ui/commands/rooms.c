@@ -108,6 +108,13 @@ bool run_collapse(struct invocation *call)
     return ok;
 }
 
+/* "#NAME", or "" for the main channel. */
+static const char *channel_suffix(const struct meg_target *target)
+{
+    const char *suffix = strchr(target->text, '#');
+    return suffix && suffix[1] ? suffix : "";
+}
+
 static bool set_notify(struct invocation *call, const char *word)
 {
     struct meg_room *room = NULL;
@@ -119,7 +126,8 @@ static bool set_notify(struct invocation *call, const char *word)
     const bool ok = (!word || called(call, meg_set_notify(call->client, call->room.text, level))) &&
                     called(call, meg_room(call->client, call->room.text, &room));
     if (ok)
-        tell(call, "%s notifies of: %s", room->name, notify_words[room->notify]);
+        tell(call, "%s%s notifies of: %s", room->name, channel_suffix(&room->target),
+             notify_words[room->notify]);
     meg_free(room);
     return ok;
 }

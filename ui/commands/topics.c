@@ -10,10 +10,12 @@ static const struct {
     const char *heading, *names;
 } topics[] = {
     {"Start", "ui demo nick create invite join help quit"},
-    {"Talk", "send msg me reply edit react delete attach save open cancel log search away back"},
+    {"Talk", "send msg me reply edit react delete attach save open cancel log away back"},
+    {"Channels, pins and polls", "channel channels archive unarchive pin unpin pins poll vote"},
+    {"Find", "search mentions files unread"},
     {"Rooms", "rooms room list offers accept topic rename leave move"},
     {"Quiet and noise", "mute unmute notify ignore unignore notices"},
-    {"Moderate", "members admit promote demote ban links revoke"},
+    {"Moderate", "members admit promote demote ban links revoke reserve"},
     {"Connect", "sync connect peers addresses listen serve rpc tor relay hosted"},
     {"See the graph", "graph status width collapse"},
     {"This device", "set unset whoami identity export import verify"},

@@ -240,7 +240,9 @@ static enum meg_code demote(struct request *request)
 
 static enum meg_code ban(struct request *request)
 {
-    return meg_ban(ROOM, TEXT("user"), FLAG("everywhere"));
+    return meg_ban(ROOM, TEXT("user"),
+                   (FLAG("everywhere") ? MEG_BAN_EVERYWHERE : 0) |
+                       (FLAG("hide") ? MEG_BAN_AND_HIDE : 0));
 }
 
 static enum meg_code list_rooms(struct request *request)
@@ -341,12 +343,89 @@ static enum meg_code read_log(struct request *request)
     return code;
 }
 
-static enum meg_code search(struct request *request)
+static enum meg_code find(struct request *request, enum meg_filter filter)
 {
     request->result = json_array();
     request->wanted = count_of(request);
-    return request->wanted > 0 ? await(request, NULL, meg_search(ROOM, TEXT("text"), NULL))
+    return request->wanted > 0 ? await(request, NULL, meg_search(ROOM, filter, TEXT("text"), NULL))
                                : MEG_OK;
+}
+
+static enum meg_code search(struct request *request)
+{
+    return find(request, MEG_ALL_MESSAGES);
+}
+
+static enum meg_code mentions(struct request *request)
+{
+    return find(request, MEG_MENTIONS);
+}
+
+static enum meg_code files(struct request *request)
+{
+    return find(request, MEG_FILES);
+}
+
+static enum meg_code channel(struct request *request)
+{
+    struct meg_target made;
+    return answer(request, meg_make_channel(ROOM, TEXT("name"), &made), "room", made.text);
+}
+
+static enum meg_code channels(struct request *request)
+{
+    struct meg_channel **list;
+    const enum meg_code code = meg_channels(ROOM, &list);
+    ANSWER_LIST(list, json_of_channel(list[i]));
+    json_array_remove(request->result, 0);
+    return code;
+}
+
+static enum meg_code archive(struct request *request)
+{
+    return meg_archive(ROOM, true);
+}
+
+static enum meg_code unarchive(struct request *request)
+{
+    return meg_archive(ROOM, false);
+}
+
+static enum meg_code reserve(struct request *request)
+{
+    return meg_reserve(ROOM, FLAG("on"));
+}
+
+static enum meg_code pin(struct request *request)
+{
+    return meg_pin(ROOM, TEXT("event"), true);
+}
+
+static enum meg_code unpin(struct request *request)
+{
+    return meg_pin(ROOM, TEXT("event"), false);
+}
+
+static enum meg_code pins(struct request *request)
+{
+    struct meg_message **list;
+    const enum meg_code code = meg_pins(ROOM, &list);
+    ANSWER_LIST(list, json_of_message(list[i], true));
+    return code;
+}
+
+static enum meg_code poll_room(struct request *request)
+{
+    struct meg_id id;
+    return answer(request, meg_ask(ROOM, TEXT("question"), texts_of(request, "options").at, &id),
+                  "event_id", id.text);
+}
+
+static enum meg_code vote(struct request *request)
+{
+    const uint32_t option = (uint32_t)json_get_integer(request->params, "option");
+    struct meg_id id;
+    return answer(request, meg_vote(ROOM, TEXT("event"), option, &id), "event_id", id.text);
 }
 
 static enum meg_code handled(struct request *request)
@@ -380,7 +459,7 @@ static enum meg_code export_room(struct request *request)
     struct meg_room *room;
     const enum meg_code code = meg_room(ROOM, &room);
     const bool ok =
-        room && export_to_file(request->meg, room->id.text, TEXT("file"), &request->problem);
+        room && export_to_file(request->meg, room->id.text, TEXT("file"), false, &request->problem);
     meg_free(room);
     return ok || code != MEG_OK ? code : MEG_FAILED;
 }
@@ -417,14 +496,18 @@ static const struct method methods[] = {
     {"accept", "room", accept_offer},
     {"addresses", "room add? remove? token?", addresses},
     {"admit", "room user", admit},
+    {"archive", "room", archive},
     {"attach", "room file text?", attach},
-    {"ban", "room user everywhere?b", ban},
+    {"ban", "room user everywhere?b hide?b", ban},
+    {"channel", "room name", channel},
+    {"channels", "room", channels},
     {"collapse", "room", collapse},
     {"create", "name in? owner?l", create},
     {"delete", "room event", delete_event},
     {"demote", "room user since?", demote},
     {"edit", "room event text", edit},
     {"export", "room file", export_room},
+    {"files", "room last?n", files},
     {"handled", "room event", handled},
     {"ignore", "user?", ignore},
     {"import", "file", import_file},
@@ -435,6 +518,7 @@ static const struct method methods[] = {
     {"list", "room?", list_rooms},
     {"log", "room last?n before? type?", read_log},
     {"members", "room waiting?b", members},
+    {"mentions", "last?n", mentions},
     {"move", "room owner?l without?l", move},
     {"msg", "user text?", msg},
     {"mute", "room", mute},
@@ -442,9 +526,13 @@ static const struct method methods[] = {
     {"notices", "room", notices},
     {"notify", "room level?", notify},
     {"offers", "", offers},
+    {"pin", "room event", pin},
+    {"pins", "room", pins},
+    {"poll", "room question options:l", poll_room},
     {"promote", "room user", promote},
     {"react", "room event text", react},
     {"rename", "room name", rename_room},
+    {"reserve", "room on:b", reserve},
     {"revoke", "room link", revoke_link},
     {"rooms", "", rooms},
     {"save", "room event path?", save},
@@ -454,9 +542,12 @@ static const struct method methods[] = {
     {"sync", "room?", sync_rooms},
     {"topic", "room text?", topic},
     {"tor", "on?b", tor},
+    {"unarchive", "room", unarchive},
     {"unignore", "user", unignore},
     {"unmute", "room", unmute},
+    {"unpin", "room event", unpin},
     {"verify", "", verify},
+    {"vote", "room event option:n", vote},
     {"whoami", "", whoami},
 };
 
@@ -497,12 +588,13 @@ bool method_check_params(const struct method *method, const json_t *params, stru
     json_t *rest = json_is_object(params) ? json_copy((json_t *)params) : json_object();
     bool ok = true;
     for (const char *at = method->params; ok && *at; at += strcspn(at, " "), at += *at == ' ') {
-        const size_t length = strcspn(at, "? ");
+        const size_t length = strcspn(at, "?: ");
         char name[16];
         snprintf(name, sizeof name, "%.*s", (int)length, at);
         const json_t *value = json_object_get(rest, name);
         if (value && !json_is_null(value))
-            ok = check_type(name, at[length + (at[length] == '?')], value, error);
+            ok = check_type(name, at[length + (at[length] == '?' || at[length] == ':')], value,
+                            error);
         else if (at[length] != '?')
             ok = FAIL(error, "%s needs %s", method->name, name);
         json_object_del(rest, name);

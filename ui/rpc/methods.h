@@ -23,8 +23,9 @@ struct request {
 
 struct method {
     const char *name;
-    /* Such as "room since? everywhere?b". One with a ? may be left out. After it, b is for true or
-     * false, n for a count, l for a list of texts and o for an object; any other is a text. */
+    /* Such as "room since? everywhere?b". One with a ? may be left out. After that or a colon, b is
+     * for true or false, n for a count, l for a list of texts and o for an object; any other is a
+     * text. */
     const char *params;
     enum meg_code (*run)(struct request *request);
 };

@@ -45,6 +45,7 @@ static bool on_key(void *context, int32_t key)
     struct app *app = context;
     const struct pane *pane = app->workspace.pane;
     const size_t length = pane->draft.text.length;
+    app->workspace.reading.follows_key = true;
     keyboard_handle(app->keyboard, key);
     tell_of_typing(&app->workspace, pane, length);
     if (app->save_at == NEVER)
@@ -83,13 +84,11 @@ static void resume(struct workspace *workspace, bool is_listening)
 {
     struct meg *client = workspace->client;
     struct meg_network *network;
-    struct meg_id room = NO_ID;
     char *listen, *last_room;
     meg_recall(client, "listen", &listen);
     meg_recall(client, "room", &last_room);
     meg_network(client, NULL, &network);
-    snprintf(room.text, sizeof room.text, "%s", last_room);
-    workspace_switch_to_room(workspace, &room);
+    workspace_switch_to_room(workspace, last_room);
     if (*listen && !is_listening && !network->is_offline &&
         meg_listen(client, listen, NULL) != MEG_OK)
         flash_show(&workspace->flash, STYLE_BAD, "%s", meg_error(client));
@@ -110,7 +109,7 @@ static bool run(struct app *app, const char *listen, struct error *error)
     if (!terminal_loop_run(&program, error))
         return false;
     save(app);
-    if (workspace->pane->room && meg_remember(client, "room", workspace->pane->id.text) != MEG_OK)
+    if (workspace->pane->room && meg_remember(client, "room", pane_key(workspace->pane)) != MEG_OK)
         logger_write(LEVEL_INFO, "cannot remember the room on screen: %s", meg_error(client));
     return true;
 }

@@ -21,7 +21,7 @@ static void suggest(struct completion *completion, const char *typed, const char
 {
     struct buffer choice = {0};
     buffer_printf(&choice, "%s%s", prefix, word);
-    char *folded = text_fold(choice.bytes);
+    char *folded = text_fold_loosely(choice.bytes);
     buffer_add_text(&choice, suffix);
     if (text_starts_with(folded, typed))
         string_list_add(&completion->choices, choice.bytes);
@@ -117,6 +117,20 @@ static void suggest_offered_rooms(struct completion *completion, struct meg *cli
     meg_free(offers);
 }
 
+/* Each ends with a space. One with another would be taken for a name and a message. */
+static void quote_names(string_list *names)
+{
+    VEC_EACH (name, *names) {
+        const size_t length = strlen(*name) - 1;
+        struct buffer quoted = {0};
+        if (!memchr(*name, ' ', length))
+            continue;
+        buffer_printf(&quoted, "\"%.*s\" ", (int)length, *name);
+        free(*name);
+        *name = buffer_take(&quoted);
+    }
+}
+
 /* A command needs the name that tells look-alikes apart; a mention needs the nickname. */
 static void suggest_people(struct completion *completion, const struct pane *pane,
                            const char *typed)
@@ -133,6 +147,8 @@ static void suggest_people(struct completion *completion, const struct pane *pan
         if (!id_equals(&(*member)->id, &self))
             suggest(completion, typed, typed[0] == '@' && !is_command ? "@" : "",
                     is_command ? (*member)->display : (*member)->nick, admits ? "" : ending);
+    if (text_starts_with(line, "/msg ") && completion->start == strlen("/msg "))
+        quote_names(&completion->choices);
     meg_free(members);
 }
 
@@ -162,8 +178,12 @@ static void gather(struct completion *completion, struct workspace *workspace)
     if (takes_rest)
         completion->start = argument_start;
     char *word = copy_bytes(line + completion->start, draft->cursor - completion->start),
-         *typed = text_fold(word);
-    if (takes_rest && text_starts_with(line, "/room ")) {
+         *typed = text_fold_loosely(word);
+    if (word[0] == '#' && (!takes_rest || text_starts_with(line, "/room "))) {
+        VEC_EACH (pane, workspace->pane->main->others)
+            if ((*pane)->channel)
+                suggest(completion, typed, "#", pane_name(*pane), line[0] == '/' ? "" : " ");
+    } else if (takes_rest && text_starts_with(line, "/room ")) {
         VEC_EACH (pane, *panes_all(workspace->panes))
             suggest(completion, typed, "", (*pane)->room->name, "");
     } else if (takes_rest && text_starts_with(line, "/accept ")) {

@@ -1,5 +1,6 @@
 #include "ui/terminal/confirmations.h"
 
+#include "ui/terminal/slash.h"
 #include "ui/terminal/workspace.h"
 
 #include <stdlib.h>
@@ -29,12 +30,13 @@ bool confirm_ban(struct invocation *call)
         meg_free(footholds);
         return false;
     }
+    const char *hide = option(call, "hide") ? "--hide " : "";
     struct buffer yes = {0}, all = {0}, text = {0};
-    buffer_printf(&yes, "ban --yes %s%s", option(call, "everywhere") ? "--everywhere " : "",
+    buffer_printf(&yes, "ban --yes %s%s%s", hide, option(call, "everywhere") ? "--everywhere " : "",
                   member->id.text);
-    buffer_printf(&all, "ban --yes --everywhere %s", member->id.text);
-    buffer_printf(&text, "Remove %s from %s, and revoke every link?", member->display,
-                  workspace->pane->room->name);
+    buffer_printf(&all, "ban --yes --everywhere %s%s", hide, member->id.text);
+    buffer_printf(&text, "Remove %s from %s,%s and revoke every link?", member->display,
+                  workspace->pane->room->name, *hide ? " hide all that they wrote," : "");
     add_rooms(&text, "\nYou cannot remove them from", footholds, false);
     const bool has_more = add_rooms(&text, "\nThey are also in", footholds, true) > 0;
     if (has_more && !option(call, "everywhere"))
@@ -56,6 +58,8 @@ bool confirm_leave(struct invocation *call)
     struct workspace *workspace = call->front_end;
     const struct meg_room *room = workspace->pane->room;
     struct buffer text = {0};
+    if (workspace->pane != workspace->pane->main)
+        return slash_run(workspace, "leave --yes");
     buffer_printf(&text,
                   room->rank == MEG_OWNER ? "Put %s away on this device? (y/n)"
                                           : "Leave %s? To come back you will need a link. (y/n)",

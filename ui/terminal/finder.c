@@ -24,14 +24,14 @@ static void search_from(struct finder *finder, const struct pane *pane, bool inc
     finder->has_failed = false;
     finder->skipped = includes_match ? NO_ID : pane->selected;
     if (finder->query.text.length > 0)
-        finder->search = meg_search(pane->client, pane->id.text, finder->query.text.bytes,
-                                    id_or_null(&pane->selected));
+        finder->search = meg_search(pane->client, pane->target.text, MEG_ALL_MESSAGES,
+                                    finder->query.text.bytes, id_or_null(&pane->selected));
 }
 
-void finder_start(struct finder *finder, struct pane *pane, const char *text)
+void finder_start(struct finder *finder, struct pane *pane)
 {
     pane->selected = NO_ID;
-    editor_set(&finder->query, span_of(text));
+    editor_set(&finder->query, span_of(""));
     search_from(finder, pane, true);
 }
 

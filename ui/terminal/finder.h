@@ -1,4 +1,4 @@
-/* Incremental search of one room. It runs between frames, so keys still work. */
+/* Incremental search of one channel. It runs between frames, so keys still work. */
 #ifndef MEGCHAT_UI_TERMINAL_FINDER_H
 #define MEGCHAT_UI_TERMINAL_FINDER_H
 
@@ -16,7 +16,7 @@ struct finder {
 
 void finder_free(struct finder *finder);
 /* A match becomes the pane's selection. */
-void finder_start(struct finder *finder, struct pane *pane, const char *text);
+void finder_start(struct finder *finder, struct pane *pane);
 void finder_stop(struct finder *finder);
 
 enum finder_outcome { FINDER_GOES_ON, FINDER_ACCEPTED, FINDER_CANCELLED };

@@ -23,14 +23,16 @@ enum {
     WIDE_ROOM_COLUMNS = 22,
     MEMBER_COLUMNS = 20,
     MAX_INPUT_ROWS = 6,
-    MAX_NOTICE_ROWS = 4
+    MAX_NOTICE_ROWS = 4,
+    MAX_QUESTION_ROWS = 8
 };
 
 static const char welcome[] =
     "\n  Welcome to megchat: chat that works offline and needs no trusted server.\n\n"
     "    /nick NAME      choose how others see you\n"
-    "    /create NAME    make a room\n"
+    "    /create NAME    make a room for your group\n"
     "    /invite         make a link for others to join it by\n"
+    "    /channel NAME   give a subject a channel of its own there\n"
     "    /join LINK      join a room that you were invited to\n\n"
     "    /help           all commands and keys\n"
     "    /quit           leave\n\n"
@@ -42,7 +44,7 @@ static struct meg_unread count_unread(const struct workspace *workspace, const s
     struct meg_unread sum = {0};
     VEC_EACH (each, *panes_all(workspace->panes)) {
         const struct pane *pane = *each;
-        if (pane == except || pane->room->notify == MEG_NOTIFY_NONE)
+        if (pane == except || pane_is_muted(pane))
             continue;
         sum.count += pane->unread->count;
         sum.mentions += pane->unread->mentions;
@@ -65,8 +67,11 @@ static void draw_count(struct area *line, uint32_t style, struct meg_unread coun
 static void draw_title(const struct workspace *workspace, struct area line)
 {
     draw_fill(line, STYLE_BAR, " ");
-    draw_format(&line, STYLE_BAR | STYLE_BOLD, " %s  ",
-                workspace->pane->room ? workspace->pane->room->name : "megchat");
+    draw_format(&line, STYLE_BAR | STYLE_BOLD, " %s%s%s  ",
+                workspace->pane->room ? workspace->pane->room->name : "megchat",
+                *pane_name(workspace->pane) ? " #" : "", pane_name(workspace->pane));
+    if (workspace->pane->channel && workspace->pane->channel->is_archived)
+        draw_text(&line, STYLE_BAR_WARNING, " archived ");
     /* The graph has no status bar of the chat's. */
     if (stage_view(workspace->stage) == VIEW_GRAPH)
         draw_count(&line, STYLE_BAR_WARNING, count_unread(workspace, NULL), "unread", DO_NOTHING);
@@ -74,8 +79,8 @@ static void draw_title(const struct workspace *workspace, struct area line)
         draw_format(&line, STYLE_BAR, "(%s)", stage_title(workspace->stage));
     else if (workspace->pane->room && id_is_set(&workspace->pane->room->private_with))
         draw_text(&line, STYLE_BAR, "(private)");
-    else if (workspace->pane->room)
-        draw_format(&line, STYLE_BAR, "%s", workspace->pane->room->topic);
+    else if (workspace->pane->channel)
+        draw_format(&line, STYLE_BAR, "%s", workspace->pane->channel->topic);
 }
 
 /* `has_space` decides for the setting "auto". */
@@ -106,8 +111,8 @@ static void draw_chat(struct workspace *workspace, struct area area)
     if (shows_panel(settings->member_list, width >= MEMBERS_FROM, workspace->toggles_member_list))
         members_draw(pane, area_take_right(&area, MIN(MEMBER_COLUMNS, width / 5)));
     chat_draw(pane, area);
-    if (pane->shown.count > 0)
-        pane_mark_read(pane, &pane->shown.at[pane->shown.count - 1], &pane->shown.at[0]);
+    pane_refresh_unread(pane);
+    reading_tend(&workspace->reading, pane);
     if (rooms.width > 0)
         room_list_draw(workspace->panes, pane, rooms);
 }
@@ -143,7 +148,7 @@ static void draw_offer_elsewhere(const struct workspace *workspace, struct area 
     for (uint32_t i = 0; i < panes_count(workspace->panes); i++) {
         const struct pane *pane = panes_at(workspace->panes, i);
         const struct meg_notice *notice = banner_notice(pane);
-        if (pane != workspace->pane && notice && notice->command &&
+        if (pane == pane->main && pane != workspace->pane->main && notice && notice->command &&
             text_starts_with(notice->command, "accept ")) {
             draw_format(line, STYLE_BAR_WARNING, " invitation in room %u ", i + 1);
             return;
@@ -156,7 +161,7 @@ static void draw_doings(const struct workspace *workspace, struct area *line)
     struct buffer text = {0};
     if (workspace->is_away)
         draw_text(line, STYLE_BAR_WARNING, " away ");
-    if (workspace->pane->room->notify == MEG_NOTIFY_NONE)
+    if (pane_is_muted(workspace->pane))
         draw_text(line, STYLE_BAR, " muted ");
     jobs_describe(workspace->jobs, &text);
     if (text.length == 0)
@@ -169,7 +174,9 @@ static void draw_doings(const struct workspace *workspace, struct area *line)
 static void draw_hint(const struct workspace *workspace, struct area line, bool has_more)
 {
     struct buffer hint = {0};
-    if (stage_view(workspace->stage) != VIEW_CHAT)
+    if (stage_view(workspace->stage) == VIEW_RESULTS)
+        buffer_add_text(&hint, "Enter go there  Esc close ");
+    else if (stage_view(workspace->stage) != VIEW_CHAT)
         buffer_printf(&hint, "%sEsc close ", has_more ? "PgDn more  " : "");
     else if (workspace->mode == MODE_SELECTING)
         buffer_printf(&hint, "%s back to typing ", keymap_hint(DO_DESELECT));
@@ -223,7 +230,7 @@ static void add_prompt(const struct workspace *workspace, struct buffer *prompt)
     }
     struct meg_line **target = pane->draft_kind == DRAFT_MESSAGE
                                    ? NULL
-                                   : line_of(pane->client, &pane->id, &pane->draft_target);
+                                   : line_of(pane->client, pane->id.text, &pane->draft_target);
     const struct meg_id user = target ? target[0]->sender : meg_whoami(pane->client);
     struct meg_member *member = NULL;
     /* One who is unknown to the room goes by their whole ID. */
@@ -291,7 +298,7 @@ static struct area draw_selection_keys(const struct pane *pane, struct area *are
                                            DO_COPY,  DO_VIEW, DO_OPEN,  DO_NOTHING};
     static const enum action for_file[] = {DO_SAVE,  DO_OPEN,   DO_PREVIEW, DO_REPLY,
                                            DO_REACT, DO_DELETE, DO_THREAD,  DO_NOTHING};
-    struct meg_line **selected = line_of(pane->client, &pane->id, &pane->selected);
+    struct meg_line **selected = line_of(pane->client, pane->id.text, &pane->selected);
     const enum action *shown = selected && selected[0]->message->file_name ? for_file : for_text;
     meg_free(selected);
     draw_text(&line, STYLE_WARNING | STYLE_REVERSE, " selected ");
@@ -307,13 +314,14 @@ static void draw_notice(const struct workspace *workspace, struct area *area)
 {
     const bool is_asking = workspace->mode == MODE_ASKING;
     struct buffer text = {0};
-    struct span lines[MAX_NOTICE_ROWS];
+    struct span lines[MAX_QUESTION_ROWS];
     int32_t count = 0;
     if (is_asking)
         question_add_text(workspace->question, &text);
     else
         buffer_add_text(&text, buffer_text(&workspace->flash.text));
-    for (struct span rest = buffer_span(&text); rest.length > 0 && count < MAX_NOTICE_ROWS;)
+    for (struct span rest = buffer_span(&text);
+         rest.length > 0 && count < (is_asking ? MAX_QUESTION_ROWS : MAX_NOTICE_ROWS);)
         lines[count++] = glyphs_take_line(&rest, area->width);
     const struct area rows = area_take_bottom(area, count);
     for (int32_t row = 0; row < count; row++) {

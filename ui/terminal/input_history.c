@@ -45,7 +45,7 @@ void input_history_add(struct input_history *history, struct history_line line)
 void input_history_add_sent(struct input_history *history, const char *line, struct meg *client,
                             const struct sent_message *sent)
 {
-    struct meg_line **found = line_of(client, &sent->room, &sent->event);
+    struct meg_line **found = line_of(client, sent->room.text, &sent->event);
     const char *text = found ? found[0]->message->body : NULL,
                *body = text ? strstr(line, text) : NULL;
     /* The text may also stand in the command before it, as in "/me me". */
@@ -63,7 +63,7 @@ static bool spell_out(const struct history_line *line, struct meg *client, struc
     buffer_splice(out, 0, out->length, span_of(line->text));
     if (!id_is_set(&line->message.event))
         return true;
-    struct meg_line **found = line_of(client, &line->message.room, &line->message.event);
+    struct meg_line **found = line_of(client, line->message.room.text, &line->message.event);
     const bool is_there = found && !found[0]->message->unreadable;
     const char *body = is_there ? found[0]->message->body : "";
     /* A paste was no command, and must not come back as one. */

@@ -78,8 +78,10 @@ void input_line_enter(struct workspace *workspace)
     if (text_trim(text).length == 0)
         return;
     buffer_add(&line, text.bytes, text.length);
-    /* Only a slash that was typed, on a single line, means anything. A link may be wrapped. */
-    const bool is_edit = pane->draft_kind == DRAFT_EDIT, is_one_line = !strchr(line.bytes, '\n');
+    /* Only a slash that was typed, on a single line, means anything. A link may be wrapped, and
+     * paths may come one a line. */
+    const bool is_edit = pane->draft_kind == DRAFT_EDIT,
+               is_one_line = !strchr(line.bytes, '\n') || text_starts_with(line.bytes, "/attach ");
     if (is_edit && is_one_line && line.bytes[0] == '/' && slash_names_command(line.bytes + 1)) {
         flash_show(&workspace->flash, STYLE_WARNING,
                    "That is a command, and this an edit. Esc ends the edit; a space before it "

@@ -122,7 +122,7 @@ void jobs_watch_delivery(struct jobs *jobs)
 
 static bool is_too_large_to_preview(const struct pane *pane, const struct meg_id *message)
 {
-    struct meg_line **lines = line_of(pane->client, &pane->id, message);
+    struct meg_line **lines = line_of(pane->client, pane->id.text, message);
     const bool is_so = lines && lines[0]->message->file_size > (uint64_t)MAX_PREVIEW_MIB * MIB;
     meg_free(lines);
     return is_so;
@@ -265,14 +265,12 @@ static void tell_of_sync(struct workspace *workspace, const struct job *job, boo
 
 static bool finish(struct workspace *workspace, struct job *job)
 {
-    struct meg_id room = NO_ID;
     char *result;
     const bool ok = meg_finish(job->task, &result) == MEG_OK;
     bool goes_on = false;
     job->task = NULL;
     if (job->purpose == TO_JOIN && ok) {
-        snprintf(room.text, sizeof room.text, "%s", result);
-        if (workspace_switch_to_room(workspace, &room))
+        if (workspace_switch_to_room(workspace, result))
             flash_show(&workspace->flash, STYLE_GOOD, "You have joined %s.",
                        workspace->pane->room->name);
     } else if (ok) {

@@ -121,6 +121,9 @@ static void act_anywhere(struct keyboard *keyboard, enum action action)
         if (workspace->pane->room)
             navigate_to_unread(workspace);
         break;
+    case DO_NEXT_MENTION:
+        navigate_to_mention(workspace);
+        break;
     case DO_HELP:
     case DO_MEMBERS:
     case DO_NOTICES:
@@ -168,7 +171,10 @@ static bool view_key(struct workspace *workspace, int32_t key)
     if (!starts_command && stage_key(workspace->stage, key))
         return true;
     const bool only_closes = key == PRESS_ESCAPE || key == PRESS_ENTER || key == 'q';
+    const struct hit chosen = key == PRESS_ENTER ? stage_chosen(workspace->stage) : (struct hit){0};
     workspace_set_view(workspace, VIEW_CHAT);
+    if (id_is_set(&chosen.event))
+        workspace_go_to(workspace, &chosen);
     /* The selection's keys were not on screen, so the letter is meant for the line. */
     if (!only_closes && !starts_command && key_is_text(key) && workspace->mode == MODE_SELECTING)
         workspace_select(workspace, NO_ID);
@@ -204,7 +210,7 @@ static void room_key(struct keyboard *keyboard, int32_t key)
     if (workspace->mode == MODE_SEARCHING)
         search_key(workspace, key);
     else if (action == DO_SEARCH)
-        workspace_start_search(workspace, "");
+        workspace_start_search(workspace);
     else if (action == DO_SELECT && workspace->mode == MODE_TYPING)
         workspace_select(workspace, scroll_neighbour(workspace->pane, &NO_ID, false));
     else if (workspace->mode != MODE_SELECTING || !selected_key(keyboard, key))

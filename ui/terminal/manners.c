@@ -3,16 +3,20 @@
 #include "src/base/text.h"
 #include "ui/terminal/confirmations.h"
 #include "ui/terminal/jobs.h"
+#include "ui/terminal/slash.h"
+#include "ui/terminal/views/scroll.h"
+#include "ui/text/keymap.h"
 
 #include <string.h>
 
 static void after_create(struct invocation *call)
 {
     struct workspace *workspace = call->front_end;
-    workspace_switch_to_room(workspace, &call->room);
+    workspace_switch_to_room(workspace, call->room.text);
     if (!option(call, "in")) {
-        flash_show(&workspace->flash, STYLE_GOOD,
-                   "The room is ready. /invite makes a link for others.");
+        flash_show(
+            &workspace->flash, STYLE_GOOD,
+            "The room is ready. /invite makes a link for others, and /channel NAME a channel.");
         return;
     }
     flash_show(&workspace->flash, STYLE_GOOD, "The room is ready, and offered to all of %s.",
@@ -23,7 +27,7 @@ static void after_create(struct invocation *call)
 static void after_move(struct invocation *call)
 {
     struct workspace *workspace = call->front_end;
-    workspace_switch_to_room(workspace, &call->room);
+    workspace_switch_to_room(workspace, call->room.text);
     flash_show(&workspace->flash, STYLE_GOOD,
                "This is the new room. The others are asked in the old one.");
     jobs_watch_delivery(workspace->jobs);
@@ -32,8 +36,8 @@ static void after_move(struct invocation *call)
 static void after_msg(struct invocation *call)
 {
     struct workspace *workspace = call->front_end;
-    workspace_switch_to_room(workspace, &call->room);
-    workspace->sent = (struct sent_message){call->room, call->last_made};
+    workspace_switch_to_room(workspace, call->room.text);
+    workspace->sent = (struct sent_message){workspace->pane->id, call->last_made};
 }
 
 static void after_ban(struct invocation *call)
@@ -41,6 +45,46 @@ static void after_ban(struct invocation *call)
     if (call->reply->length == 0)
         flash_show(&((struct workspace *)call->front_end)->flash, STYLE_GOOD,
                    "/ban: done. Every link is now revoked; /invite makes a new one.");
+}
+
+static void after_channel(struct invocation *call)
+{
+    struct workspace *workspace = call->front_end;
+    workspace->pane->main->is_due = true;
+    workspace_switch_to_room(workspace, call->room.text);
+    flash_show(&workspace->flash, STYLE_GOOD,
+               "This is #%s, which all of the room can read. %s goes back.",
+               pane_name(workspace->pane), keymap_hint(DO_PREVIOUS_ROOM));
+}
+
+/* Only a channel's pane outlives it. */
+static void after_leave(struct invocation *call)
+{
+    struct workspace *workspace = call->front_end;
+    struct pane *pane = workspace->pane;
+    if (pane == pane->main) {
+        flash_show(&workspace->flash, STYLE_GOOD, "/leave: done.");
+        return;
+    }
+    workspace_switch_to(workspace, pane->main);
+    flash_show(&workspace->flash, STYLE_GOOD, "#%s is put away. /join #%s brings it back.",
+               pane_name(pane), pane_name(pane));
+}
+
+static void after_nick(struct invocation *call)
+{
+    struct workspace *workspace = call->front_end;
+    struct buffer held = workspace->held_command;
+    workspace->held_command = (struct buffer){0};
+    flash_show(&workspace->flash, STYLE_GOOD, "/nick: done.");
+    if (held.length > 0)
+        slash_run(workspace, held.bytes);
+    buffer_wipe(&held);
+}
+
+static void after_poll(struct invocation *call)
+{
+    scroll_to_end(((struct workspace *)call->front_end)->pane);
 }
 
 static void after_collapse(struct invocation *call)
@@ -61,7 +105,10 @@ const struct manner *manner_of(const struct command *command)
         {"move", confirm_move, after_move},
         {"msg", NULL, after_msg},
         {"ban", confirm_ban, after_ban},
-        {"leave", confirm_leave, NULL},
+        {"leave", confirm_leave, after_leave},
+        {"channel", NULL, after_channel},
+        {"nick", NULL, after_nick},
+        {"poll", NULL, after_poll},
         {"collapse", NULL, after_collapse},
         {"set", NULL, after_set},
         {"unset", NULL, after_set},

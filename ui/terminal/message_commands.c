@@ -90,6 +90,19 @@ static bool open_one_of(struct invocation *call, const string_list *urls)
     return true;
 }
 
+static bool open_named_channel(struct workspace *workspace, const char *body)
+{
+    struct pane *pane = NULL;
+    for (const char *at = body; !pane && (at = strchr(at, '#')); at++) {
+        char *name = copy_bytes(at, strcspn(at, " \n,.;:!?)"));
+        pane = name[1] ? panes_named(workspace->panes, workspace->pane, name) : NULL;
+        free(name);
+    }
+    if (pane)
+        workspace_switch_to(workspace, pane);
+    return pane != NULL;
+}
+
 bool slash_open(struct invocation *call)
 {
     struct workspace *workspace = call->front_end;
@@ -97,9 +110,11 @@ bool slash_open(struct invocation *call)
     string_list urls = {0};
     if (meg_message(call->client, call->room.text, call->event.text, &message) == MEG_OK)
         urls_add_all((struct span){message->body, message->body_length}, &urls);
-    const bool ok = message && message->file_name && !argument(call, 0)
-                        ? jobs_fetch(workspace->jobs, &call->event, TO_OPEN, NULL, &call->error)
-                        : open_one_of(call, &urls);
+    const bool ok =
+        message && message->file_name && !argument(call, 0)
+            ? jobs_fetch(workspace->jobs, &call->event, TO_OPEN, NULL, &call->error)
+            : (message && urls.count == 0 && open_named_channel(workspace, message->body)) ||
+                  open_one_of(call, &urls);
     meg_free(message);
     string_list_free(&urls);
     return ok;

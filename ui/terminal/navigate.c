@@ -33,21 +33,45 @@ static struct meg_id first_to_read(const struct pane *pane)
     return id_is_set(&pane->divider) ? scroll_neighbour(pane, &pane->divider, true) : NO_ID;
 }
 
-void navigate_to_unread(struct workspace *workspace)
+static void point_at(struct workspace *workspace, struct meg_id target)
 {
     struct pane *pane = workspace->pane;
-    const struct meg_id target = first_to_read(pane);
     workspace_set_view(workspace, VIEW_CHAT);
-    if (!id_is_set(&target)) {
-        flash_show(&workspace->flash, STYLE_FAINT, "Nothing is unread here.");
-        return;
-    }
     workspace_select(workspace, NO_ID);
     pane->pointed = target;
     scroll_show_from(pane, &target);
     /* Rows for forks and days come on top of those counted, and may push it off the screen. */
     frame_compose(workspace);
     scroll_reveal(pane, &target);
+    workspace->reading.follows_key = true;
+}
+
+void navigate_to_mention(struct workspace *workspace)
+{
+    const uint32_t count = panes_count(workspace->panes),
+                   at = panes_index(workspace->panes, workspace->pane);
+    for (uint32_t step = 0; step < count; step++) {
+        struct pane *pane = panes_at(workspace->panes, (at + step) % count);
+        const struct meg_id mention =
+            step == 0 ? pane->unread->first_mention : pane_news(pane).first_mention;
+        if (!id_is_set(&mention))
+            continue;
+        if (pane != workspace->pane)
+            workspace_switch_to(workspace, pane);
+        point_at(workspace, mention);
+        return;
+    }
+    flash_show(&workspace->flash, STYLE_FAINT, "No mention is unread. /mentions lists them all.");
+}
+
+void navigate_to_unread(struct workspace *workspace)
+{
+    const struct meg_id target = first_to_read(workspace->pane);
+    workspace_set_view(workspace, VIEW_CHAT);
+    if (id_is_set(&target))
+        point_at(workspace, target);
+    else
+        flash_show(&workspace->flash, STYLE_FAINT, "Nothing is unread here.");
 }
 
 bool navigate_scroll(struct pane *pane, enum action action)

@@ -1,6 +1,7 @@
 #include "ui/terminal/notify.h"
 
 #include "src/base/clock.h"
+#include "src/base/memory.h"
 #include "src/base/text.h"
 #include "src/input/path.h"
 #include "ui/terminal/screen/spawn.h"
@@ -36,7 +37,8 @@ static bool notify(const char *command, const struct meg_message *message, struc
 {
     struct buffer text = {0}, visible = {0};
     /* The bracket keeps the text from passing for an option. */
-    buffer_printf(&text, "[%s] %s: ", message->room_name, message->display);
+    buffer_printf(&text, "[%s%s%s] %s: ", message->room_name, *message->channel ? "#" : "",
+                  message->channel, message->display);
     buffer_add(&text, message->body, message->body_length);
     text_add_visible(&visible, buffer_span(&text), false);
     const bool ok = run(command, visible.bytes, error);
@@ -45,16 +47,28 @@ static bool notify(const char *command, const struct meg_message *message, struc
     return ok;
 }
 
-enum notify_result notify_of_alerts(struct notifier *notifier, struct meg *meg, const char *command,
-                                    struct error *error)
+static bool may_ring(struct notifier *notifier, const struct meg_id *room)
+{
+    const int64_t now = system_clock.steady(&system_clock);
+    struct ring *spare = NULL;
+    for (size_t i = 0; i < COUNT_OF(notifier->rings); i++) {
+        if (now - notifier->rings[i].at >= GAP_MS)
+            spare = &notifier->rings[i];
+        else if (strcmp(notifier->rings[i].room.text, room->text) == 0)
+            return false;
+    }
+    if (spare)
+        *spare = (struct ring){*room, now};
+    return spare != NULL;
+}
+
+enum notify_result notify_of_alert(struct notifier *notifier, struct meg *meg, const char *command,
+                                   struct error *error)
 {
     enum notify_result result = NOTIFY_QUIET;
-    for (struct meg_message *message; (message = meg_alert(meg)); meg_free(message)) {
-        const int64_t now = system_clock.steady(&system_clock);
-        if (now - notifier->rang_at < GAP_MS)
-            continue;
-        notifier->rang_at = now;
-        result = notify(command, message, error) ? NOTIFY_RANG : NOTIFY_FAILED;
-    }
+    for (struct meg_message *message; result == NOTIFY_QUIET && (message = meg_alert(meg));
+         meg_free(message))
+        if (may_ring(notifier, &message->room))
+            result = notify(command, message, error) ? NOTIFY_RANG : NOTIFY_FAILED;
     return result;
 }

@@ -1,4 +1,5 @@
-/* Runs the user's notify command for the messages that should ring, at most once a second. */
+/* Runs the user's notify command for the messages that should ring, at most once a second
+ * for each room. */
 #ifndef MEGCHAT_UI_TERMINAL_NOTIFY_H
 #define MEGCHAT_UI_TERMINAL_NOTIFY_H
 
@@ -7,14 +8,18 @@
 
 /* Zeroed to start with. */
 struct notifier {
-    int64_t rang_at;
+    /* So no more rooms than these ring in one second. */
+    struct ring {
+        struct meg_id room;
+        int64_t at;
+    } rings[4];
 };
 
 enum notify_result { NOTIFY_QUIET, NOTIFY_RANG, NOTIFY_FAILED };
 
-/* Takes the library's alerts. The command, which may be empty, is split at spaces, and the message
- * is one more argument. No shell sees either. */
-enum notify_result notify_of_alerts(struct notifier *notifier, struct meg *meg, const char *command,
-                                    struct error *error);
+/* Takes the library's alerts until one rings. The command, which may be empty, is split at spaces,
+ * and the message is one more argument. No shell sees either. */
+enum notify_result notify_of_alert(struct notifier *notifier, struct meg *meg, const char *command,
+                                   struct error *error);
 
 #endif

@@ -3,6 +3,7 @@
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/terminal/jobs.h"
+#include "ui/terminal/list_commands.h"
 
 #include <string.h>
 #include <strings.h>
@@ -38,12 +39,22 @@ static bool names_room_of_group(struct meg *client, const char *text)
     return is_so;
 }
 
-/* As on IRC, it also takes the name of a room that /list shows. */
+static bool bring_back(struct invocation *call)
+{
+    struct pane *pane = ((struct workspace *)call->front_end)->pane;
+    pane->main->is_due = true;
+    return !pane->channel->is_put_away ||
+           called(call, meg_put_away(call->client, pane->target.text, false));
+}
+
+/* As on IRC, it also takes a channel, or the name of a room that /list shows. */
 bool slash_join(struct invocation *call)
 {
     const char *text = argument(call, 0);
     if (!strchr(text, ':') && names_room_of_group(call->client, text))
         return slash_accept(call);
+    if (text[0] == '#')
+        return slash_room(call) && bring_back(call);
     return watch(call, TO_JOIN, meg_join(call->client, text), "Fetching the room...");
 }
 
@@ -102,6 +113,23 @@ static bool explain_link(struct invocation *call, const char *own_url)
     return true;
 }
 
+static void ask_for_a_way(struct workspace *workspace)
+{
+    struct buffer relay = {0}, text = {0}, yes = {0};
+    add_usual_relay(workspace->client, &relay);
+    buffer_add_text(&text, "This room has no relay (/invite ws://HOST:PORT names one).\n"
+                           "/invite --tor needs no server, and works between homes.\n");
+    if (relay.length > 0)
+        buffer_printf(&text, "Use %s, as your other rooms do? (y/n)", relay.bytes);
+    else
+        buffer_add_text(&text, "Listen for connections on this machine instead? (y/n)");
+    buffer_printf(&yes, "invite %s", relay.length > 0 ? relay.bytes : "--listen");
+    workspace_ask(workspace, &(struct asking){text.bytes, yes.bytes, .is_harmless = true});
+    buffer_free(&relay);
+    buffer_free(&text);
+    buffer_free(&yes);
+}
+
 /* The link names the address that was given; else this machine's, if it listens; else the room's.
  */
 static bool make_link(struct invocation *call, const char *own_url, bool is_offline)
@@ -119,11 +147,7 @@ static bool make_link(struct invocation *call, const char *own_url, bool is_offl
             VEC_PUSH(call->options, {"via", *known});
     if (has_way || option(call, "via") || is_offline)
         return explain_link(call, own_url);
-    workspace_ask(workspace,
-                  &(struct asking){"This room has no relay (/invite ws://HOST:PORT names one).\n"
-                                   "/invite --tor needs no server, and works between homes.\n"
-                                   "Listen for connections on this machine instead? (y/n)",
-                                   "invite --listen", .is_harmless = true});
+    ask_for_a_way(workspace);
     return true;
 }
 

@@ -22,16 +22,19 @@ bool saved_input_keeps(const struct pane *pane)
 static json_t *describe_drafts(const struct workspace *workspace)
 {
     json_t *drafts = json_object();
-    VEC_EACH (each, *panes_all(workspace->panes)) {
+    pane_list panes = {0};
+    panes_add_every(workspace->panes, &panes);
+    VEC_EACH (each, panes) {
         const struct pane *pane = *each;
         if (pane->draft.text.length == 0 || !saved_input_keeps(pane))
             continue;
         json_object_set_new(
-            drafts, pane->id.text,
+            drafts, pane_key(pane),
             json_pack("{ss sb ss*}", "text", pane->draft.text.bytes, "pasted",
                       pane->draft.starts_pasted, "reply_to",
                       pane->draft_kind == DRAFT_REPLY ? pane->draft_target.text : NULL));
     }
+    VEC_FREE(panes);
     return drafts;
 }
 
@@ -81,15 +84,18 @@ static struct meg_id id_in(const json_t *object, const char *name)
 
 static void restore(struct workspace *workspace, const json_t *input)
 {
-    VEC_EACH (each, *panes_all(workspace->panes)) {
+    pane_list panes = {0};
+    panes_add_every(workspace->panes, &panes);
+    VEC_EACH (each, panes) {
         struct pane *pane = *each;
-        const json_t *draft = json_object_get(json_object_get(input, "drafts"), pane->id.text);
+        const json_t *draft = json_object_get(json_object_get(input, "drafts"), pane_key(pane));
         editor_set(&pane->draft, json_get_span(draft, "text"));
         pane->draft.starts_pasted = json_get_flag(draft, "pasted");
         pane->draft_target = id_in(draft, "reply_to");
         if (id_is_set(&pane->draft_target))
             pane->draft_kind = DRAFT_REPLY;
     }
+    VEC_FREE(panes);
     const json_t *lines = json_object_get(input, "history");
     for (size_t i = 0; i < json_array_size(lines); i++) {
         const json_t *saved = json_array_get(lines, i);

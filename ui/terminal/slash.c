@@ -4,6 +4,7 @@
 #include "ui/commands/chat.h"
 #include "ui/terminal/manners.h"
 #include "ui/terminal/message_commands.h"
+#include "ui/terminal/room_commands.h"
 #include "ui/terminal/slash_commands.h"
 #include "ui/terminal/submit.h"
 #include "ui/terminal/views/walk.h"
@@ -54,6 +55,8 @@ static bool suits(const struct command *command, const struct meg_message *messa
     string_list_free(&urls);
     if (command->run == slash_open || command->run == slash_save)
         return message->file_name || has_url;
+    if (command->run == run_vote || command->run == run_unpin)
+        return command->run == run_vote ? message->question != NULL : message->is_pinned;
     return !message->unreadable && (message->is_own || !changes_it);
 }
 
@@ -103,7 +106,7 @@ static bool invoke(struct workspace *workspace, struct invocation *call, char *r
     if (flags & TAKES_ROOM && !workspace->pane->room)
         return FAIL(&call->error,
                     "there is no room yet: /create NAME makes one, /join LINK joins one");
-    call->room = workspace->pane->id;
+    call->room = workspace->pane->target;
     if ((flags & TAKES_EVENT && !choose_event(workspace->pane, call)) ||
         !invocation_check_arguments(call))
         return false;
@@ -112,6 +115,8 @@ static bool invoke(struct workspace *workspace, struct invocation *call, char *r
     if (manner->confirm && !option(call, "yes"))
         return manner->confirm(call);
     const uint64_t writes = meg_writes(call->client);
+    /* What is only noted on this device, such as a mute, is no news of the room's. */
+    workspace->pane->main->is_due = true;
     if (!call->command->run(call))
         return false;
     tell_remarks(call);
@@ -157,13 +162,49 @@ static const struct command *find_command(char *name)
     return command_find(slash_tables, name);
 }
 
+static bool is_for_the_shell(const char *name)
+{
+    static const char *const names[] = {"ui",    "demo",   "serve",   "rpc",
+                                        "relay", "hosted", "identity"};
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        if (strcmp(name, names[i]) == 0)
+            return true;
+    return false;
+}
+
+/* A name is published for good, so nobody comes to a first room under one that they have not
+ * chosen. True if the line waits for that. */
+static bool hold_for_name(struct workspace *workspace, const struct command *command,
+                          const char *line)
+{
+    char *nick = NULL;
+    bool is_set = true;
+    if (!command || command->run != run_nick)
+        buffer_wipe(&workspace->held_command);
+    if (command && (command->run == run_create || command->run == slash_join) &&
+        !workspace->pane->room && strchr(line, ' '))
+        meg_nick(workspace->client, &nick, &is_set);
+    if (nick && !is_set) {
+        buffer_add_text(&workspace->held_command, line);
+        editor_set(&workspace->pane->draft, span_of("/nick "));
+        flash_show(&workspace->flash, STYLE_WARNING,
+                   "First, what should others call you? The room keeps that name for good. Type "
+                   "it, and press Enter.");
+    }
+    meg_free(nick);
+    return workspace->held_command.length > 0 && command && command->run != run_nick;
+}
+
 /* IRC's commands for leaving and removing are no aliases, because ours cannot be undone as easily.
  */
 static void explain_unknown(struct workspace *workspace, const char *name)
 {
     struct error error;
     command_suggest(slash_tables, name, "/", &error);
-    if (strcmp(name, "part") == 0)
+    if (is_for_the_shell(name))
+        flash_show(&workspace->flash, STYLE_BAD,
+                   "that is a command for the shell: in another terminal, run megchat %s", name);
+    else if (strcmp(name, "part") == 0)
         flash_show(&workspace->flash, STYLE_BAD,
                    "/leave leaves this room; coming back then needs an open link");
     else if (strcmp(name, "kick") == 0)
@@ -191,7 +232,8 @@ bool slash_run(struct workspace *workspace, const char *line)
                               .client = workspace->client,
                               .reply = &reply,
                               .front_end = workspace};
-    const bool ok = call.command && invoke(workspace, &call, rest);
+    const bool ok = hold_for_name(workspace, call.command, line) ||
+                    (call.command && invoke(workspace, &call, rest));
     if (call.command) {
         tell_remarks(&call);
         workspace_refresh(workspace);

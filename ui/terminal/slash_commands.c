@@ -3,6 +3,7 @@
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/topics.h"
+#include "ui/terminal/list_commands.h"
 #include "ui/terminal/message_commands.h"
 #include "ui/terminal/room_commands.h"
 #include "ui/terminal/submit.h"
@@ -77,22 +78,6 @@ static bool run_quit(struct invocation *call)
     return true;
 }
 
-static bool run_room(struct invocation *call)
-{
-    struct workspace *workspace = workspace_of(call);
-    struct meg_room *room;
-    uint64_t number;
-    if (text_to_number(argument(call, 0), 1, panes_count(workspace->panes), &number)) {
-        workspace_switch_to(workspace, panes_at(workspace->panes, (uint32_t)number - 1));
-        return true;
-    }
-    const bool ok = called(call, meg_room(call->client, argument(call, 0), &room)) &&
-                    (workspace_switch_to_room(workspace, &room->id) ||
-                     FAIL(&call->error, "you are not in that room"));
-    meg_free(room);
-    return ok;
-}
-
 static bool run_roll(struct invocation *call)
 {
     const struct pane *pane = workspace_of(call)->pane;
@@ -121,12 +106,6 @@ static bool run_reply(struct invocation *call)
     return run_send(call);
 }
 
-static bool run_search(struct invocation *call)
-{
-    workspace_start_search(workspace_of(call), argument(call, 0) ? argument(call, 0) : "");
-    return true;
-}
-
 static bool run_view(struct invocation *call)
 {
     static const char *const names[] = {[VIEW_CHAT] = "log",
@@ -143,13 +122,19 @@ static const struct command ui_commands[] = {
     {"accept", "ROOM", "", TAKES_TEXT, slash_accept, "Join a room that is offered to you"},
     {"invite", "[URL|USER]", "via=URL token=TOKEN listen tor user=USER", TAKES_ROOM | TAKES_TEXT,
      slash_invite, "Make a link, or invite someone you know"},
-    {"join", "LINK", "", TAKES_TEXT, slash_join, "Fetch a room and join it"},
-    {"room", "ROOM", "", TAKES_TEXT, run_room, "Switch to a room, by name or number"},
+    {"join", "LINK", "", TAKES_TEXT, slash_join, "Fetch a room and join it, or open a #channel"},
+    {"room", "ROOM", "", TAKES_TEXT, slash_room,
+     "Switch to a room or a #channel, by name or number"},
+    {"rooms", "", "json", 0, slash_rooms, "List the rooms, and what is unread"},
     {"me", "TEXT", "", TAKES_ROOM | TAKES_TEXT | IS_SEEN, run_send, "Say what you are doing"},
     {"reply", "TEXT", "", TAKES_ROOM | TAKES_EVENT | TAKES_TEXT | IS_SEEN, run_reply,
      "Reply to the selected message, or the last"},
     {"send", "TEXT", "", TAKES_ROOM | TAKES_TEXT | IS_SEEN, run_send, "Send the text as it is"},
-    {"search", "[TEXT]", "", TAKES_ROOM | TAKES_TEXT, run_search, "Search the room"},
+    {"search", "[TEXT]", "", TAKES_ROOM | TAKES_TEXT, slash_search, "Search all rooms"},
+    {"mentions", "", "", 0, slash_mentions, "List the messages that mention you"},
+    {"files", "", "", TAKES_ROOM, slash_files, "List the room's files"},
+    {"pins", "", "", TAKES_ROOM, slash_pins, "List the pinned messages"},
+    {"unread", "", "", TAKES_ROOM, slash_unread, "Undo marking all as read"},
     {"graph", "", "", TAKES_ROOM, run_view, "Explore the room's graph"},
     {"width", "", "", TAKES_ROOM, run_view, "Show the width and the extremities"},
     {"peers", "", "", TAKES_ROOM, run_view, "Show the connections"},
@@ -160,13 +145,14 @@ static const struct command ui_commands[] = {
     {"sync", "[URL]", "", TAKES_ROOM, slash_connect, "Try the room's addresses now"},
     {"listen", "[HOST:PORT|off]", "", 0, slash_listen, "Let peers connect to this machine"},
     {"export", "FILE", "", TAKES_ROOM | TAKES_TEXT, run_export,
-     "Write the signed events to a new file"},
+     "Write the signed events, or to a .txt a transcript"},
     {"import", "FILE", "", TAKES_TEXT, run_import, "Take in exported events"},
     {"attach", "PATH [TEXT]", "", PUBLISHES | TAKES_ROOM | TAKES_TEXT | IS_SEEN, slash_attach,
      "Send a file"},
     {"save", "[PATH]", "", TAKES_ROOM | TAKES_EVENT | TAKES_TEXT, slash_save,
      "Save the selected file, or the last"},
-    {"open", "[N]", "", TAKES_ROOM | TAKES_EVENT, slash_open, "Open a message's file, or its URL"},
+    {"open", "[N]", "", TAKES_ROOM | TAKES_EVENT, slash_open,
+     "Open a message's file, URL or #channel"},
     {"cancel", "", "", 0, slash_cancel, "Stop attaching and fetching files"},
     {"away", "[TEXT]", "", TAKES_TEXT, run_away, "Show as away; again to come back"},
     {"back", "", "", 0, run_away, "Show as here"},

@@ -15,6 +15,7 @@ struct stage {
     /* Each is NULL unless its view is on. */
     struct explorer *explorer;
     struct width_panel *width_panel;
+    struct results *results;
     const char *title;
     struct pager pager;
     struct bare bare;
@@ -31,6 +32,7 @@ static void clear(struct stage *stage)
 {
     explorer_free(stage->explorer);
     width_panel_free(stage->width_panel);
+    results_free(stage->results);
     bare_free(&stage->bare);
     buffer_wipe(&stage->pager.text);
     *stage = (struct stage){.bare = stage->bare};
@@ -60,7 +62,7 @@ void stage_set(struct stage *stage, struct pane *pane, enum view view)
         pane->draft_kind = DRAFT_MESSAGE;
     clear(stage);
     stage->pane = pane;
-    stage->view = pane->room || view == VIEW_PAGER ? view : VIEW_CHAT;
+    stage->view = pane->room || view == VIEW_PAGER || view == VIEW_RESULTS ? view : VIEW_CHAT;
     stage->message = pane->selected;
     if (stage->view == VIEW_GRAPH)
         stage->explorer =
@@ -74,6 +76,19 @@ void stage_show_text(struct stage *stage, struct pane *pane, const char *title, 
     stage_set(stage, pane, VIEW_PAGER);
     pager_set(&stage->pager, text);
     stage->title = title;
+}
+
+void stage_show_results(struct stage *stage, struct pane *pane, const char *title,
+                        struct results *results)
+{
+    stage_set(stage, pane, VIEW_RESULTS);
+    stage->results = results;
+    stage->title = title;
+}
+
+struct hit stage_chosen(const struct stage *stage)
+{
+    return stage->results ? results_chosen(stage->results) : (struct hit){0};
 }
 
 void stage_show_bare(struct stage *stage, struct pane *pane, const struct meg_id *message,
@@ -98,6 +113,8 @@ bool stage_key(struct stage *stage, int32_t key)
 {
     if (stage->view == VIEW_GRAPH)
         return explorer_key(stage->explorer, key);
+    if (stage->view == VIEW_RESULTS)
+        return results_key(stage->results, key);
     return stage->view == VIEW_BARE ? bare_key(&stage->bare, key) : pager_key(&stage->pager, key);
 }
 
@@ -121,6 +138,8 @@ static void renew_text(struct stage *stage)
 
 bool stage_draw(struct stage *stage, struct area area)
 {
+    if (stage->view == VIEW_RESULTS)
+        return results_draw(stage->results, area);
     if (stage->view == VIEW_BARE)
         bare_show(&stage->bare);
     if (stage->view == VIEW_GRAPH)

@@ -4,8 +4,18 @@
 
 #include "ui/terminal/screen/screen.h"
 #include "ui/terminal/views/pane.h"
+#include "ui/terminal/views/results.h"
 
-enum view { VIEW_CHAT, VIEW_GRAPH, VIEW_WIDTH, VIEW_PEERS, VIEW_THREAD, VIEW_PAGER, VIEW_BARE };
+enum view {
+    VIEW_CHAT,
+    VIEW_GRAPH,
+    VIEW_WIDTH,
+    VIEW_PEERS,
+    VIEW_THREAD,
+    VIEW_PAGER,
+    VIEW_RESULTS,
+    VIEW_BARE
+};
 
 struct stage;
 
@@ -20,6 +30,11 @@ const char *stage_title(const struct stage *stage);
 void stage_set(struct stage *stage, struct pane *pane, enum view view);
 /* The text must be visible, but for its line feeds. The title is borrowed. */
 void stage_show_text(struct stage *stage, struct pane *pane, const char *title, struct span text);
+/* It takes the results, and borrows the title. */
+void stage_show_results(struct stage *stage, struct pane *pane, const char *title,
+                        struct results *results);
+/* Empty unless the view is of results. */
+struct hit stage_chosen(const struct stage *stage);
 /* Of that message, for the terminal to lay out: its text, or a program's picture of its file. */
 void stage_show_bare(struct stage *stage, struct pane *pane, const struct meg_id *message,
                      struct span text, bool is_picture);

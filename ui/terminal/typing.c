@@ -86,9 +86,10 @@ static void dismiss(struct workspace *workspace)
     } else if (is_plain && notice && notice->key[0]) {
         if (meg_dismiss(pane->client, pane->id.text, notice->key) != MEG_OK)
             flash_show(&workspace->flash, STYLE_BAD, "%s", meg_error(pane->client));
-        pane->is_due = true;
-    } else if (is_plain && pane->room) {
-        pane_mark_read(pane, NULL, NULL);
+        pane->main->is_due = true;
+    } else if (is_plain && pane->room && pane->unread->count > pane->unread->late) {
+        pane_skip_unread(pane, false);
+        flash_show(&workspace->flash, STYLE_FAINT, "All is marked as read. /unread undoes that.");
     }
     pane->draft_kind = DRAFT_MESSAGE;
     pane->selected = NO_ID;

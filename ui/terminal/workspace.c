@@ -16,10 +16,10 @@ void workspace_select(struct workspace *workspace, struct meg_id message)
         scroll_reveal(workspace->pane, &message);
 }
 
-void workspace_start_search(struct workspace *workspace, const char *text)
+void workspace_start_search(struct workspace *workspace)
 {
     workspace->mode = MODE_SEARCHING;
-    finder_start(&workspace->finder, workspace->pane, text);
+    finder_start(&workspace->finder, workspace->pane);
 }
 
 void workspace_ask(struct workspace *workspace, const struct asking *asking)
@@ -57,27 +57,50 @@ void workspace_switch_to(struct workspace *workspace, struct pane *pane)
         (before->draft_kind == DRAFT_EDIT || stage_view(workspace->stage) == VIEW_THREAD))
         before->draft_kind = DRAFT_MESSAGE;
     before->selected = NO_ID;
+    /* A jump into it may come before it is drawn. */
+    if (pane->height == 0) {
+        pane->height = before->height;
+        pane->text_width = before->text_width;
+    }
     show(workspace, pane);
 }
 
-bool workspace_switch_to_room(struct workspace *workspace, const struct meg_id *room)
+bool workspace_switch_to_room(struct workspace *workspace, const char *target)
 {
     workspace_refresh(workspace);
-    struct pane *pane = panes_find(workspace->panes, room);
+    struct pane *pane = panes_find(workspace->panes, target);
     if (pane)
         workspace_switch_to(workspace, pane);
     return pane != NULL;
 }
 
+void workspace_go_to(struct workspace *workspace, const struct hit *hit)
+{
+    struct meg_line **lines = line_of(workspace->client, hit->room.text, &hit->event);
+    struct meg_target target;
+    snprintf(target.text, sizeof target.text, "%s#%s", hit->room.text,
+             lines ? lines[0]->message->channel : "");
+    if (lines && workspace_switch_to_room(workspace, target.text)) {
+        workspace_select(workspace, hit->event);
+    } else {
+        flash_show(&workspace->flash, STYLE_BAD,
+                   lines ? "you have left the room of that message"
+                         : "that message is no longer here");
+    }
+    meg_free(lines);
+}
+
 static void ring(struct workspace *workspace)
 {
     struct error error;
-    const enum notify_result result = notify_of_alerts(&workspace->notifier, workspace->client,
-                                                       workspace->settings.notify_command, &error);
-    if (result != NOTIFY_QUIET && workspace->settings.bell)
-        screen_beep();
-    if (result == NOTIFY_FAILED)
-        flash_show(&workspace->flash, STYLE_BAD, "%s", error.message);
+    for (enum notify_result result;
+         (result = notify_of_alert(&workspace->notifier, workspace->client,
+                                   workspace->settings.notify_command, &error)) != NOTIFY_QUIET;) {
+        if (workspace->settings.bell)
+            screen_beep();
+        if (result == NOTIFY_FAILED)
+            flash_show(&workspace->flash, STYLE_BAD, "%s", error.message);
+    }
 }
 
 static bool is_out(const struct pane *pane)
@@ -104,6 +127,8 @@ void workspace_refresh(struct workspace *workspace)
         show(workspace, workspace->lobby);
     if (workspace->pane == workspace->lobby && panes_count(workspace->panes) > 0)
         workspace_switch_to(workspace, panes_at(workspace->panes, 0));
+    if (workspace->pane->room && !workspace->pane->channel)
+        workspace_switch_to(workspace, workspace->pane->main);
     struct pane *pane = workspace->pane;
     pane_refresh(pane);
     ring(workspace);
@@ -126,7 +151,8 @@ void workspace_heed_settings(struct workspace *workspace)
 
 void workspace_open(struct workspace *workspace, struct meg *client)
 {
-    *workspace = (struct workspace){.client = client, .stage = stage_new()};
+    *workspace =
+        (struct workspace){.client = client, .stage = stage_new(), .reading.follows_key = true};
     read_settings(client, &workspace->settings);
     workspace->panes = panes_new(client, &workspace->settings);
     workspace->lobby = pane_new(client, &workspace->settings, NULL);
@@ -139,6 +165,8 @@ void workspace_close(struct workspace *workspace)
     question_free(workspace->question);
     finder_free(&workspace->finder);
     input_history_free(&workspace->history);
+    VEC_FREE(workspace->reading.watched);
+    buffer_wipe(&workspace->held_command);
     flash_free(&workspace->flash);
     panes_free(workspace->panes);
     pane_free(workspace->lobby);

@@ -10,6 +10,7 @@
 #include "ui/terminal/question.h"
 #include "ui/terminal/stage.h"
 #include "ui/terminal/views/panes.h"
+#include "ui/terminal/views/reading.h"
 
 /* What the keys mean in the chat view. */
 enum mode { MODE_TYPING, MODE_SELECTING, MODE_SEARCHING, MODE_ASKING };
@@ -30,6 +31,9 @@ struct workspace {
     struct input_history history;
     struct notifier notifier;
 
+    struct reading reading;
+    /* A command that waits until the user has chosen a name. */
+    struct buffer held_command;
     enum mode mode;
     /* What the last line that was entered has sent, if anything. */
     struct sent_message sent;
@@ -49,11 +53,13 @@ void workspace_heed_settings(struct workspace *workspace);
 
 void workspace_switch_to(struct workspace *workspace, struct pane *pane);
 /* False if the room is not listed. */
-bool workspace_switch_to_room(struct workspace *workspace, const struct meg_id *room);
+bool workspace_switch_to_room(struct workspace *workspace, const char *target);
+/* To that message, which it selects. */
+void workspace_go_to(struct workspace *workspace, const struct hit *hit);
 void workspace_set_view(struct workspace *workspace, enum view view);
 /* Without a message, it goes back to typing. */
 void workspace_select(struct workspace *workspace, struct meg_id message);
-void workspace_start_search(struct workspace *workspace, const char *text);
+void workspace_start_search(struct workspace *workspace);
 void workspace_ask(struct workspace *workspace, const struct asking *asking);
 
 #endif

@@ -37,6 +37,7 @@ enum action {
     DO_ROOM_9,
     DO_UNREAD_ROOM,
     DO_FIRST_UNREAD,
+    DO_NEXT_MENTION,
     DO_INTERRUPT,
     DO_SUSPEND,
     DO_REPAINT,

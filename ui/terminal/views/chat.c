@@ -39,8 +39,11 @@ struct sheet {
     int32_t nick_width, y, rows_below;
     VEC(struct shown) shown;
     struct gutter gutter;
-    /* By vertex: an event of someone else's descends from it. */
+    /* By line: an event of someone else's descends from it. */
     bool *received;
+    /* Of what is drawn below, also on earlier sheets. */
+    struct buffer day_below;
+    bool has_message_below;
 };
 
 static int32_t text_width(const struct sheet *sheet)
@@ -82,27 +85,47 @@ static uint32_t place_of(const struct sheet *sheet, const struct meg_line *line)
     return meg_place(sheet->pane->view, line->id.text);
 }
 
+/* It also adds the lines' vertices. */
+static void find_received(struct sheet *sheet, index_list *vertices)
+{
+    struct meg_view *view = sheet->pane->view;
+    const struct dag *dag = &sheet->gutter.outline->dag;
+    bool *is_received = allocate(dag->vertices.count, sizeof *is_received);
+    for (uint32_t v = dag->vertices.count; v-- > 0;) {
+        const bool proves = is_received[v] || !meg_vertex(view, dag->vertices.at[v].source)->is_own;
+        for (uint32_t i = 0; proves && i < dag->vertices.at[v].parent_count; i++)
+            is_received[dag_parent(dag, v, i)] = true;
+    }
+    sheet->received = allocate(sheet->shown.count, sizeof *sheet->received);
+    for (uint32_t i = 0; i < sheet->shown.count; i++) {
+        const uint32_t vertex =
+            outline_find(sheet->gutter.outline,
+                         meg_shape(view)->order[place_of(sheet, sheet->shown.at[i].line)]);
+        sheet->received[i] = vertex != NONE && is_received[vertex];
+        if (vertex != NONE)
+            VEC_PUSH(*vertices, vertex);
+    }
+    free(is_received);
+}
+
 /* Widens the names and the gutter to what is on screen. True if the text must be wrapped anew. */
 static bool fit_columns(struct sheet *sheet)
 {
     struct meg_view *view = sheet->pane->view;
     const int32_t before = text_width(sheet);
-    gutter_lay_out(&sheet->gutter, view,
-                   place_of(sheet, sheet->shown.at[sheet->shown.count - 1].line),
-                   MIN(meg_shape(view)->events, sheet->end + LOOK_AHEAD), sheet->area.width);
-    const struct dag *dag = &sheet->gutter.outline->dag;
+    gutter_read(&sheet->gutter, view, place_of(sheet, sheet->shown.at[sheet->shown.count - 1].line),
+                MIN(meg_shape(view)->events, sheet->end + LOOK_AHEAD));
+    index_list vertices = {0};
+    find_received(sheet, &vertices);
+    if (sheet->pane->main->others.count > 0)
+        gutter_keep_only(&sheet->gutter, &vertices);
+    VEC_FREE(vertices);
+    gutter_lay_out(&sheet->gutter, sheet->area.width);
     VEC_EACH (shown, sheet->shown)
         if (shown->line->message)
             sheet->nick_width =
                 MAX(sheet->nick_width, MIN(glyphs_width(span_of(shown->line->display)),
                                            MIN(MAX_NICK_COLUMNS, sheet->area.width / 4)));
-    sheet->received = allocate(dag->vertices.count, sizeof(bool));
-    for (uint32_t v = dag->vertices.count; v-- > 0;) {
-        const bool proves =
-            sheet->received[v] || !meg_vertex(view, dag->vertices.at[v].source)->is_own;
-        for (uint32_t i = 0; proves && i < dag->vertices.at[v].parent_count; i++)
-            sheet->received[dag_parent(dag, v, i)] = true;
-    }
     return text_width(sheet) != before;
 }
 
@@ -231,7 +254,7 @@ static void draw_block(struct sheet *sheet, const struct shown *shown, uint32_t 
         else
             draw_words(&line, style, row);
         if (i == block->head && shown->line->message)
-            draw_receipt(receipt, shown->line, sheet->received[vertex]);
+            draw_receipt(receipt, shown->line, sheet->received[shown - sheet->shown.at]);
     }
 }
 
@@ -282,8 +305,7 @@ static void note_shown(struct pane *pane, const struct meg_line *line)
 
 static void draw_sheet(struct sheet *sheet)
 {
-    struct buffer day = {0}, day_below = {0};
-    bool message_below = false;
+    struct buffer day = {0}, *day_below = &sheet->day_below;
     sheet->y = sheet->area.height + sheet->rows_below;
     VEC_EACH (shown, sheet->shown) {
         const struct meg_line *line = shown->line;
@@ -292,22 +314,19 @@ static void draw_sheet(struct sheet *sheet)
             continue;
         buffer_truncate(&day, 0);
         clock_add_time(&day, "%A %e %B %Y", line->ts);
-        if (day_below.length > 0 && strcmp(buffer_text(&day), day_below.bytes) != 0)
-            draw_rule(sheet, STYLE_FAINT, day_below.bytes);
-        if (id_equals(&line->id, &sheet->pane->divider) && message_below)
+        if (day_below->length > 0 && strcmp(buffer_text(&day), day_below->bytes) != 0)
+            draw_rule(sheet, STYLE_FAINT, day_below->bytes);
+        if (id_equals(&line->id, &sheet->pane->divider) && sheet->has_message_below)
             draw_rule(sheet, STYLE_WARNING, "new messages");
-        buffer_splice(&day_below, 0, day_below.length, buffer_span(&day));
+        buffer_splice(day_below, 0, day_below->length, buffer_span(&day));
         if (sheet->y > 0)
             note_shown(sheet->pane, line);
         draw_block(sheet, shown, vertex);
         if (gutter_branches_from(&sheet->gutter, vertex) > 0)
             draw_aside(sheet, vertex, LINK_UP, gutter_branches_from(&sheet->gutter, vertex));
-        message_below |= line->message != NULL;
+        sheet->has_message_below |= line->message != NULL;
     }
-    if (day_below.length > 0)
-        draw_rule(sheet, STYLE_FAINT, day_below.bytes);
     buffer_free(&day);
-    buffer_free(&day_below);
 }
 
 /* Returns how many lines it has drawn. */
@@ -343,12 +362,17 @@ void chat_draw(struct pane *pane, struct area area)
                                .first_step = step,
                                .area = area,
                                .nick_width = sheet.nick_width,
+                               .day_below = sheet.day_below,
+                               .has_message_below = sheet.has_message_below,
                                .rows_below = step == 0 ? pane->rows_below : 0,
                                .gutter.shown_lanes = 1};
         sheet.end = step > 0 || first->is_before_gap || id_is_set(&pane->anchor)
                         ? place_of(&sheet, first) + 1
                         : meg_shape(pane->view)->events;
     }
+    if (sheet.day_below.length > 0)
+        draw_rule(&sheet, STYLE_FAINT, sheet.day_below.bytes);
+    buffer_free(&sheet.day_below);
     if (walk.is_short && sheet.y > 0)
         terminal_loop_redraw_in(0);
     walk_free(&walk);

@@ -1,5 +1,7 @@
 #include "ui/terminal/views/gutter.h"
 
+#include "ui/graph/reduce.h"
+
 enum { COLUMNS_A_LANE = 16, BUNDLED_LANES = 2 };
 
 static uint32_t bundled_above(const struct gutter *gutter, uint32_t vertex)
@@ -25,11 +27,30 @@ static void count_bundle(struct gutter *gutter)
     }
 }
 
-void gutter_lay_out(struct gutter *gutter, struct meg_view *view, uint32_t first, uint32_t end,
-                    int32_t width)
+void gutter_read(struct gutter *gutter, struct meg_view *view, uint32_t first, uint32_t end)
 {
     *gutter = (struct gutter){.outline = outline_begin(view, first, end)};
     outline_read(gutter->outline, view, WITH_VOID_SHOWN, NONE);
+}
+
+void gutter_keep_only(struct gutter *gutter, const index_list *vertices)
+{
+    struct outline *outline = gutter->outline;
+    VEC_EACH (vertex, outline->dag.vertices) {
+        vertex->traits |= TRAIT_UNWANTED | (vertex->children > 0 ? TRAIT_LEADS_ON : 0);
+        if (vertex->source < outline->source_count)
+            outline->vertex_of[vertex->source] = 0;
+    }
+    VEC_EACH (kept, *vertices)
+        outline->dag.vertices.at[*kept].traits &= ~(uint32_t)TRAIT_UNWANTED;
+    free(reduce_by_filter(&outline->dag));
+    for (uint32_t v = 0; v < outline->dag.vertices.count; v++)
+        if (outline->dag.vertices.at[v].source < outline->source_count)
+            outline->vertex_of[outline->dag.vertices.at[v].source] = v + 1;
+}
+
+void gutter_lay_out(struct gutter *gutter, int32_t width)
+{
     gutter->lanes = lanes_lay_out(&gutter->outline->dag, false);
     gutter->shown_lanes = MAX(1, gutter->lanes.lanes.count);
     if (gutter->shown_lanes <= MIN(READABLE_LANES, MAX(1, (uint32_t)width / COLUMNS_A_LANE)))
@@ -86,16 +107,15 @@ static const char *bundle_symbol(const struct gutter *gutter, uint32_t vertex, u
 void gutter_draw(const struct gutter *gutter, struct area *line, uint32_t vertex, uint8_t side)
 {
     const bool ascii = screen_is_ascii(), is_forked = gutter->shown_lanes > 1;
+    const struct vertex *event = &gutter->outline->dag.vertices.at[vertex];
+    const bool is_tip = event->children == 0 && !(event->traits & TRAIT_LEADS_ON);
     struct cell cells[READABLE_LANES];
     fill_cells(gutter, vertex, cells);
     for (uint32_t i = 0; i < gutter->shown_lanes; i++) {
         const uint8_t links = side ? cells[i].links & side : cells[i].links;
         const char *symbol = links_symbol(is_forked ? links : LINK_UP, ascii);
         if (is_forked && side == 0 && cells[i].is_event)
-            symbol =
-                mark_symbol(gutter->outline->dag.vertices.at[vertex].children == 0 ? MARK_EXTREMITY
-                                                                                   : MARK_PLAIN,
-                            ascii);
+            symbol = mark_symbol(is_tip ? MARK_EXTREMITY : MARK_PLAIN, ascii);
         else if (gutter->bundled && i > 0)
             symbol = bundle_symbol(gutter, vertex, links, side);
         draw_text(line, is_forked ? style_of_number(cells[i].branch) : STYLE_FAINT, symbol);

@@ -16,9 +16,12 @@ struct gutter {
     uint32_t *bundled, *peaks;
 };
 
-/* For the timeline from place `first` up to `end`, in a chat of that width. */
-void gutter_lay_out(struct gutter *gutter, struct meg_view *view, uint32_t first, uint32_t end,
-                    int32_t width);
+/* Reads the outline of the timeline from place `first` up to `end`. */
+void gutter_read(struct gutter *gutter, struct meg_view *view, uint32_t first, uint32_t end);
+/* Leaves only these vertices in it, which then have other numbers. */
+void gutter_keep_only(struct gutter *gutter, const index_list *vertices);
+/* For a chat of that width. */
+void gutter_lay_out(struct gutter *gutter, int32_t width);
 void gutter_free(struct gutter *gutter);
 
 /* `side` is 0 for the event's own row, or LINK_UP or LINK_DOWN for rows above and below it. */

@@ -1,4 +1,5 @@
-/* What the UI keeps for each room. Events are named by ID, and an empty ID is none. */
+/* What the UI keeps for each room, and for each of its channels. Events are named by ID, and an
+ * empty ID is none. */
 #ifndef MEGCHAT_UI_TERMINAL_VIEWS_PANE_H
 #define MEGCHAT_UI_TERMINAL_VIEWS_PANE_H
 
@@ -24,16 +25,24 @@ struct sent_message {
 struct pane {
     struct meg *client;
     const struct settings *settings;
-    /* Empty for the lobby, which is shown while there is no room. It has none of the next five. */
+    /* The room's. Empty for the lobby, which is shown while there is no room, and has none of what
+     * follows up to `waiting`. */
     struct meg_id id;
-    /* As of the last pane_refresh. */
+    struct meg_target target;
+    /* The pane of the room's main channel, which may be this one. That owns the others, and what
+     * they all share: the room, its channels, its notices and its view. */
+    struct pane *main;
+    VEC(struct pane *) others;
+    /* As of the last pane_refresh. `channel` is NULL if the channel has turned void. */
     struct meg_room *room;
+    struct meg_channel **channels;
+    const struct meg_channel *channel;
     struct meg_unread *unread;
     struct meg_notice **notices;
     struct meg_view *view;
     /* How many wait for this user to admit them. */
     uint32_t waiting;
-    /* Its room has changed since it was last refreshed. */
+    /* In the main one: its room has changed since it was last refreshed. */
     bool is_due;
     /* Rooms are listed by this, so that their numbers last. */
     int64_t place;
@@ -66,17 +75,26 @@ struct pane {
 /* It borrows the first two, and takes the room, which is NULL for the lobby. */
 struct pane *pane_new(struct meg *client, const struct settings *settings, struct meg_room *room);
 void pane_free(struct pane *pane);
-/* Brings it in line with its room; the notices only if it is due. */
+/* Brings it in line with its room; the notices and the channels only if it is due. */
 void pane_refresh(struct pane *pane);
-/* Marks all from `first` to `last` as read; or with NULL for both, all but the late messages. */
+/* It counts those above the top of the screen apart. */
+void pane_refresh_unread(struct pane *pane);
 void pane_mark_read(struct pane *pane, const struct meg_id *first, const struct meg_id *last);
+/* Marks all as read but the late messages, and perhaps the mentions. */
+void pane_skip_unread(struct pane *pane, bool keeps_mentions);
+/* Its channel's; empty for the main one. */
+const char *pane_name(const struct pane *pane);
+/* What it is remembered by: its room's ID for the main channel, else its target. */
+const char *pane_key(const struct pane *pane);
+/* Not if its channel is archived or put away. */
+bool pane_is_listed(const struct pane *pane);
+bool pane_is_muted(const struct pane *pane);
 bool pane_has_event(const struct pane *pane, const struct meg_id *event);
 /* Its unread messages, or none if it is muted. */
 struct meg_unread pane_news(const struct pane *pane);
 
 /* A list of that one line if the event shows as a message, else NULL. It is quick even far back. */
-struct meg_line **line_of(struct meg *client, const struct meg_id *room,
-                          const struct meg_id *event);
+struct meg_line **line_of(struct meg *client, const char *room, const struct meg_id *event);
 bool line_is_deleted(struct meg *client, const struct meg_id *room, const struct meg_id *event);
 
 #endif

@@ -49,10 +49,12 @@ void peers_draw_summary(const struct pane *pane, struct area *line)
     struct meg_network *network;
     if (meg_network(pane->client, pane->id.text, &network) != MEG_OK)
         return;
-    draw_format(line, STYLE_BAR, " %u peer%s ", network->connected,
-                text_plural(network->connected));
-    if (network->is_offline || (network->connected == 0 && network->peers[0] && !*network->refusal))
+    if (network->connected > 0)
+        draw_text(line, STYLE_BAR, " connected ");
+    else if (network->is_offline || (network->peers[0] && !*network->refusal))
         draw_text(line, STYLE_BAR_WARNING, " offline ");
+    else
+        draw_text(line, STYLE_BAR, " not connected ");
     if (*network->own_url)
         draw_text(line, STYLE_BAR, " listening ");
     if (network->tor == MEG_TOR_STARTING)

@@ -7,6 +7,8 @@
 
 /* The columns that its longest name needs. */
 int32_t room_list_width(const struct panes *panes);
+/* The same as visible text. */
+void room_list_add_text(const struct panes *panes, struct buffer *out);
 void room_list_draw(const struct panes *panes, const struct pane *shown, struct area area);
 
 #endif

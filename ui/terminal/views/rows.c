@@ -59,23 +59,52 @@ static void add_rows(struct block *block, enum row_kind kind, struct buffer *tex
     buffer_truncate(text, 0);
 }
 
+/* Their names, or their number if they are many. */
+static void add_senders(struct buffer *text, const struct meg_reaction *reaction)
+{
+    uint32_t count = 0;
+    while (reaction->displays[count])
+        count++;
+    if (count > NAMED_REACTORS)
+        buffer_printf(text, " %u", count);
+    for (uint32_t i = 0; count <= NAMED_REACTORS && i < count; i++) {
+        buffer_add_text(text, i > 0 ? ", " : " ");
+        text_add_visible(text, span_of(reaction->displays[i]), false);
+    }
+}
+
 static void add_reactions(struct buffer *text, const struct meg_message *message)
 {
     for (const struct meg_reaction **each = message->reactions; *each; each++) {
-        const char **names = (*each)->displays;
-        uint32_t count = 0;
-        while (names[count])
-            count++;
         buffer_add_text(text, text->length ? " [" : "[");
         text_add_visible(text, span_of((*each)->text), false);
-        if (count > NAMED_REACTORS)
-            buffer_printf(text, " %u", count);
-        for (uint32_t i = 0; count <= NAMED_REACTORS && i < count; i++) {
-            buffer_add_text(text, i > 0 ? ", " : " ");
-            text_add_visible(text, span_of(names[i]), false);
-        }
+        add_senders(text, *each);
         buffer_add_text(text, "]");
     }
+}
+
+static void add_options(struct block *block, const struct pane *pane,
+                        const struct meg_message *poll, int32_t width)
+{
+    const struct meg_id self = meg_whoami(pane->client);
+    struct buffer text = {0};
+    bool has_voted = false;
+    for (uint32_t i = 0; poll->options[i]; i++) {
+        const struct meg_reaction *option = poll->options[i];
+        bool is_own = false;
+        for (const char **voter = option->senders; *voter; voter++)
+            is_own |= strcmp(*voter, self.text) == 0;
+        buffer_printf(&text, "(%c) %u. ", is_own ? 'x' : ' ', i + 1);
+        text_add_visible(&text, span_of(option->text), false);
+        buffer_add_text(&text, option->senders[0] ? ":" : "");
+        add_senders(&text, option);
+        add_rows(block, ROW_ASIDE, &text, width, 0);
+        has_voted |= is_own;
+    }
+    buffer_add_text(&text, "/vote NUMBER answers");
+    if (!has_voted)
+        add_rows(block, ROW_NOTICE, &text, width, 0);
+    buffer_free(&text);
 }
 
 static void add_file(struct buffer *text, const struct meg_line *line)
@@ -104,7 +133,7 @@ static void add_quoted_text(struct buffer *out, const struct pane *pane,
 {
     const struct meg_id *target = &line->message->reply_to;
     struct meg_line **lines =
-        strpbrk(line->quoted_text, "*_`^") ? line_of(pane->client, &pane->id, target) : NULL;
+        strpbrk(line->quoted_text, "*_`^") ? line_of(pane->client, pane->id.text, target) : NULL;
     const struct meg_message *quoted = lines ? lines[0]->message : NULL;
     if (quoted && !quoted->unreadable && strcmp(quoted->type, MEG_MESSAGE_TYPE) == 0) {
         struct buffer body = {0};
@@ -139,17 +168,25 @@ static void add_message(struct block *block, const struct pane *pane, const stru
     block->head = block->rows.count;
     if (message->is_emote || is_custom)
         buffer_printf(&text, "%s ", is_custom ? message->type : line->display);
-    text_add_visible(&text, (struct span){message->body, message->body_length}, true);
+    buffer_add_text(&text, message->question ? "Poll: " : "");
+    text_add_visible(&text,
+                     message->question ? span_of(message->question)
+                                       : (struct span){message->body, message->body_length},
+                     true);
     markup_add(&marked, buffer_span(&text),
                pane->settings->markup && is_text && !message->file_name);
     buffer_truncate(&text, 0);
     if (message->is_edited)
         buffer_add_text(&text, " (edited)");
+    if (message->is_pinned)
+        buffer_add_text(&text, " (pinned)");
     if (message->is_undelivered)
         buffer_add_text(&text, " (not delivered)");
     markup_add(&marked, buffer_span(&text), false);
     buffer_truncate(&text, 0);
     add_marked_rows(block, is_text ? ROW_MESSAGE : ROW_UNREADABLE, &marked, width, pane->width);
+    if (message->question)
+        add_options(block, pane, message, width);
     if (message->file_name)
         add_file(&text, line);
     add_reactions(&text, message);

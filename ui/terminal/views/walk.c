@@ -8,8 +8,8 @@ static void fetch(struct walk *walk)
     const bool repeats = walk->lines.count > 0;
     const struct meg_id *from = repeats ? &walk->lines.at[walk->lines.count - 1]->id : &walk->from;
     struct meg_line **page;
-    const enum meg_code code = meg_lines(walk->pane->client, walk->pane->id.text, id_or_null(from),
-                                         walk->later ? PAGE : -PAGE, &page);
+    const enum meg_code code = meg_lines(walk->pane->client, walk->pane->target.text,
+                                         id_or_null(from), walk->later ? PAGE : -PAGE, &page);
     uint32_t length = 0;
     for (; page && page[length]; length++)
         if (length > 0 || !repeats)

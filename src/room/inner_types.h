@@ -1,0 +1,9 @@
+/* The types that travel inside an encrypted message. */
+#ifndef MEGCHAT_SRC_ROOM_INNER_TYPES_H
+#define MEGCHAT_SRC_ROOM_INNER_TYPES_H
+
+#define MESSAGE_TYPE "m.room.message"
+#define EDIT_TYPE "m.room.edit"
+#define REACTION_TYPE "m.reaction"
+
+#endif
