@@ -1,4 +1,4 @@
-"""Builds the first release from git, so that tests can mix it with today's program."""
+"""Builds an earlier release from git, so that tests can mix it with today's program."""
 import fcntl
 import os
 import pathlib
@@ -7,26 +7,27 @@ import subprocess
 
 import pytest
 
-COMMIT = "ca9747d"
+COMMITS = {"1.0": "ca9747d", "1.1": "b6a9473"}
 ROOT = pathlib.Path(__file__).resolve().parent.parent.parent
-FOLDER = ROOT / f"build-{COMMIT}"
 
 
-def program():
+def program(version="1.0"):
     """The path of the released megchat. The first caller builds it, and the others wait."""
+    commit = COMMITS[version]
+    folder = ROOT / f"build-{commit}"
     git = ["git", "-C", ROOT]
     if not shutil.which("git") or not (ROOT / ".git").exists() or subprocess.run(
-            [*git, "cat-file", "-e", COMMIT + "^{commit}"], capture_output=True).returncode:
-        pytest.skip(f"commit {COMMIT} is not here to build, as in a tarball or a shallow clone")
-    FOLDER.mkdir(exist_ok=True)
-    with (FOLDER / "lock").open("w") as lock:
+            [*git, "cat-file", "-e", commit + "^{commit}"], capture_output=True).returncode:
+        pytest.skip(f"commit {commit} is not here to build, as in a tarball or a shallow clone")
+    folder.mkdir(exist_ok=True)
+    with (folder / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        if not (FOLDER / "built").exists():
-            archive = subprocess.run([*git, "archive", COMMIT], check=True, capture_output=True)
-            subprocess.run(["tar", "-x", "-C", FOLDER], input=archive.stdout, check=True)
+        if not (folder / "built").exists():
+            archive = subprocess.run([*git, "archive", commit], check=True, capture_output=True)
+            subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
             for step in (["autoreconf", "-i"], ["./configure", "CFLAGS=-O1"],
                          ["make", f"-j{os.cpu_count()}", "megchat"]):
-                done = subprocess.run(step, cwd=FOLDER, capture_output=True, text=True)
+                done = subprocess.run(step, cwd=folder, capture_output=True, text=True)
                 assert done.returncode == 0, done.stderr
-            (FOLDER / "built").touch()
-    return str(FOLDER / "megchat")
+            (folder / "built").touch()
+    return str(folder / "megchat")
