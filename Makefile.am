@@ -63,7 +63,7 @@ tests_libsupport_a_SOURCES = \
 	tests/support/wide_room.c tests/support/wide_room.h \
 	tests/support/witness.c tests/support/witness.h \
 	tests/support/world.c tests/support/world.h \
-	tests/support/year.c tests/support/year.h
+	tests/support/week.c tests/support/week.h tests/support/year.c tests/support/year.h
 
 tests_simulate_LDADD = $(SUPPORT)
 tests_simulate_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES)
@@ -76,6 +76,7 @@ TESTS += tests/unit/run
 endif
 
 tests_unit_run_SOURCES = \
+	tests/unit/board_test.c \
 	tests/unit/compact_test.c \
 	tests/unit/event_test.c \
 	tests/unit/false_key_test.c \
@@ -192,7 +193,7 @@ uninstall-local:
 		"$(DESTDIR)$(libdir)/$(SONAME)" "$(DESTDIR)$(libdir)/libmeg.so"
 
 EXTRA_DIST = LICENSE .ci .clang-format .clang-tidy lib/meg.map packaging scripts tests/e2e \
-	tests/bench/bench.py tests/bench/clustered.py tests/bench/daily.py tests/bench/explorer.py \
+	tests/bench/bench.py tests/bench/channels.py tests/bench/clustered.py tests/bench/daily.py tests/bench/explorer.py \
 	tests/bench/floods.py tests/bench/ssb.js tests/bench/tools.py tests/bench/wire.py
 
 print-archive:

@@ -35,6 +35,7 @@ int main(int count, char **words)
         void (*run)(char **words);
     } measurements[] = {
         {"generate", 5, generate},
+        {"generate_channels", 5, generate_channels},
         {"generate_varied", 5, generate_varied},
         {"race", 4, race},
         {"verify", 0, bare_verify},

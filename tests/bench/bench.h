@@ -16,6 +16,7 @@ double percentile(double *values, size_t count, double share);
 
 /* local.c */
 void generate(char **words);
+void generate_channels(char **words);
 void generate_varied(char **words);
 void bare_verify(char **words);
 void bare_decrypt(char **words);

@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 
+from channels import channels
 from clustered import cluster
 from daily import files, presence
 from explorer import explorer
@@ -234,12 +235,13 @@ def terminal():
     source = room(100_000)
     link = megchat(source, "--offline", "invite", "room", stderr=subprocess.DEVNULL)
     with Server(source, "serve") as server:
+        megchat(WORK / "typist", "nick", "typist")
         with Screen(MEGCHAT, "--home", WORK / "typist") as screen:
             screen.wait_for(b"F1 help")
             os.write(screen.master, f"/join {link},{server.url}\r".encode())
             screen.wait_for(b"events to go")
             delays = []
-            while b"1 peer" not in screen.seen:
+            while b"You have joined" not in screen.seen:
                 delays.append(screen.key_delay(len(delays)) * 1000)
                 screen.rest(0.01)
             report("A key shows during a catch-up of 100,000", f"median "
@@ -355,7 +357,7 @@ def dummies():
 
 SECTIONS = {section.__name__: section for section in (
     intake, wire, races, large, append, latency, relay, cluster, files, presence, sync, terminal,
-    floods, rooms, graph, explorer, strategies, flow, dummies)}
+    floods, rooms, channels, graph, explorer, strategies, flow, dummies)}
 
 try:
     resource.setrlimit(resource.RLIMIT_NOFILE, [resource.getrlimit(resource.RLIMIT_NOFILE)[1]] * 2)

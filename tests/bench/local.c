@@ -1,4 +1,5 @@
 /* Measurements on real homes, and the bare work that they are compared with. */
+#include "data/member/arranging.h"
 #include "lib/handle/client.h"
 #include "lib/handle/resolve.h"
 #include "src/base/text.h"
@@ -15,6 +16,7 @@
 
 enum {
     BATCH = 4096,
+    CHANNELS = 100,
     SIGNATURES = 30000,
     SIGNED_BYTES = 330,
     EVENT_BYTES = 750,
@@ -48,6 +50,21 @@ static struct event_id send_varied(struct store *store, uint32_t serial)
     buffer_repeat(&text, "x", 10 + serial % 131);
     MUST(message_send(store, &(struct message){.text = buffer_span(&text)}, &id, &test_error));
     buffer_free(&text);
+    return id;
+}
+
+/* In 99 channels in turn, after a few in one more, which is quiet from then on. */
+static struct event_id send_in_channels(struct store *store, uint32_t serial)
+{
+    char text[128], name[MAX_CHANNEL_BYTES + 1];
+    struct event_id id;
+    for (uint32_t i = 0; serial == 0 && i < CHANNELS; i++) {
+        snprintf(text, sizeof text, "c%u", i);
+        MUST(arranging_make_channel(store, text, name, &test_error));
+    }
+    snprintf(name, sizeof name, "c%u", serial < 10 ? 0 : 1 + serial % (CHANNELS - 1));
+    snprintf(text, sizeof text, SAMPLE_TEXT, serial);
+    MUST(message_send(store, &(struct message){span_of(text), .channel = name}, &id, &test_error));
     return id;
 }
 
@@ -97,6 +114,11 @@ static void generate_with(char **words, struct event_id (*send_one)(struct store
 void generate(char **words)
 {
     generate_with(words, send_sample);
+}
+
+void generate_channels(char **words)
+{
+    generate_with(words, send_in_channels);
 }
 
 void generate_varied(char **words)

@@ -232,7 +232,7 @@ struct said *group_attach(struct group *group, uint32_t host, struct store *stor
     /* Now and then the file is gone just before it is to be put in place. */
     if (group_pick(group, 8) == 0)
         maker.disk->remove(maker.disk, maker.temporary);
-    const bool ok = attachment_send(store, &maker, SECRET, NULL, &said.event, &test_error);
+    const bool ok = attachment_send(store, NULL, &maker, SECRET, NULL, &said.event, &test_error);
     blob_maker_free(&maker);
     buffer_free(&content);
     return ok ? record(group, said, store) : NULL;

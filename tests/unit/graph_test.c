@@ -153,8 +153,8 @@ PROPERTY(an_event_keeps_its_dependencies_within_d_parents, 4 * STRATEGY_COUNT)
     const struct graph *graph = store_graph(a->store);
     const uint32_t first_new = graph_size(graph);
     struct event_id reply;
-    ck_assert(message_send(a->store, &(struct message){span_of("answer"), false, &question}, &reply,
-                           &test_error));
+    ck_assert(message_send(a->store, &(struct message){span_of("answer"), false, &question, NULL},
+                           &reply, &test_error));
     ck_assert(descends(graph, device_node(a, &reply), device_node(a, &question)));
     ck_assert(descends(graph, device_node(a, &reply), device_node(a, &own)));
     for (uint32_t node = first_new; node < graph_size(graph); node++)
