@@ -25,7 +25,7 @@ static struct blob attach(struct store *store, struct span bytes)
     struct blob_maker maker = blob_maker_new(store_options(store)->disk);
     struct blob blob = {.disk = maker.disk};
     MUST(blob_maker_add(&maker, bytes, &test_error) &&
-         attachment_send(store, &maker, "a.txt", NULL, &blob.event, &test_error));
+         attachment_send(store, NULL, &maker, "a.txt", NULL, &blob.event, &test_error));
     blob.label = maker.label;
     blob_maker_free(&maker);
     return blob;

@@ -28,7 +28,8 @@ static void converse(void (*tap)(struct world *, struct host *, struct buffer *)
     device_say(client, "ours");
     struct blob_maker maker = blob_maker_new(&client->disk->disk);
     MUST(blob_maker_add(&maker, span_of("text"), &test_error) &&
-         attachment_send(client->store, &maker, "a.txt", NULL, &(struct event_id){0}, &test_error));
+         attachment_send(client->store, NULL, &maker, "a.txt", NULL, &(struct event_id){0},
+                         &test_error));
     blob_maker_free(&maker);
     device_say(server, "theirs");
     world->users_stay = true;
