@@ -1,6 +1,5 @@
 #include "ui/terminal/confirmations.h"
 
-#include "ui/terminal/slash.h"
 #include "ui/terminal/workspace.h"
 
 #include <stdlib.h>
@@ -53,13 +52,27 @@ bool confirm_ban(struct invocation *call)
     return true;
 }
 
+/* That is as easily undone, so there is no question. */
+static bool put_away(struct invocation *call)
+{
+    struct workspace *workspace = call->front_end;
+    struct pane *pane = workspace->pane;
+    if (!called(call, meg_put_away(call->client, pane->target.text, true)))
+        return false;
+    pane->main->is_due = true;
+    workspace_switch_to(workspace, pane->main);
+    flash_show(&workspace->flash, STYLE_GOOD, "#%s is put away. /join #%s brings it back.",
+               pane_name(pane), pane_name(pane));
+    return true;
+}
+
 bool confirm_leave(struct invocation *call)
 {
     struct workspace *workspace = call->front_end;
     const struct meg_room *room = workspace->pane->room;
     struct buffer text = {0};
     if (workspace->pane != workspace->pane->main)
-        return slash_run(workspace, "leave --yes");
+        return put_away(call);
     buffer_printf(&text,
                   room->rank == MEG_OWNER ? "Put %s away on this device? (y/n)"
                                           : "Leave %s? To come back you will need a link. (y/n)",

@@ -3,7 +3,6 @@
 #include "src/base/text.h"
 #include "ui/terminal/confirmations.h"
 #include "ui/terminal/jobs.h"
-#include "ui/terminal/slash.h"
 #include "ui/terminal/views/scroll.h"
 #include "ui/text/keymap.h"
 
@@ -57,31 +56,6 @@ static void after_channel(struct invocation *call)
                pane_name(workspace->pane), keymap_hint(DO_PREVIOUS_ROOM));
 }
 
-/* Only a channel's pane outlives it. */
-static void after_leave(struct invocation *call)
-{
-    struct workspace *workspace = call->front_end;
-    struct pane *pane = workspace->pane;
-    if (pane == pane->main) {
-        flash_show(&workspace->flash, STYLE_GOOD, "/leave: done.");
-        return;
-    }
-    workspace_switch_to(workspace, pane->main);
-    flash_show(&workspace->flash, STYLE_GOOD, "#%s is put away. /join #%s brings it back.",
-               pane_name(pane), pane_name(pane));
-}
-
-static void after_nick(struct invocation *call)
-{
-    struct workspace *workspace = call->front_end;
-    struct buffer held = workspace->held_command;
-    workspace->held_command = (struct buffer){0};
-    flash_show(&workspace->flash, STYLE_GOOD, "/nick: done.");
-    if (held.length > 0)
-        slash_run(workspace, held.bytes);
-    buffer_wipe(&held);
-}
-
 static void after_poll(struct invocation *call)
 {
     scroll_to_end(((struct workspace *)call->front_end)->pane);
@@ -105,9 +79,8 @@ const struct manner *manner_of(const struct command *command)
         {"move", confirm_move, after_move},
         {"msg", NULL, after_msg},
         {"ban", confirm_ban, after_ban},
-        {"leave", confirm_leave, after_leave},
+        {"leave", confirm_leave, NULL},
         {"channel", NULL, after_channel},
-        {"nick", NULL, after_nick},
         {"poll", NULL, after_poll},
         {"collapse", NULL, after_collapse},
         {"set", NULL, after_set},

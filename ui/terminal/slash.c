@@ -13,6 +13,7 @@
 #include <sodium.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/param.h>
 
 enum { MAX_WORDS = 64, NOTICE_LINES = 2, MAX_LOOK_BACK = 2000 };
@@ -223,7 +224,7 @@ bool slash_names_command(const char *line)
     return is_known;
 }
 
-bool slash_run(struct workspace *workspace, const char *line)
+static bool run_line(struct workspace *workspace, const char *line)
 {
     char *copy = copy_string(line), *rest = copy;
     char *name = strsep(&rest, " ");
@@ -246,4 +247,16 @@ bool slash_run(struct workspace *workspace, const char *line)
     sodium_memzero(copy, strlen(line));
     free(copy);
     return ok;
+}
+
+bool slash_run(struct workspace *workspace, const char *line)
+{
+    const bool was_held = workspace->held_command.length > 0, ok = run_line(workspace, line);
+    if (!ok || !was_held || strncasecmp(line, "nick ", strlen("nick ")) != 0)
+        return ok;
+    struct buffer held = workspace->held_command;
+    workspace->held_command = (struct buffer){0};
+    run_line(workspace, held.bytes);
+    buffer_wipe(&held);
+    return true;
 }
