@@ -262,7 +262,7 @@ static bool take_up_to(struct span *line, const char *after, struct span *text)
     const char *quote = memchr(line->bytes, '"', line->length);
     *text = (struct span){line->bytes, quote ? (size_t)(quote - line->bytes) : 0};
     const size_t taken = text->length + strlen(after);
-    if (text->length == 0 || quote[-1] == '\\' || taken > line->length ||
+    if (!quote || text->length == 0 || quote[-1] == '\\' || taken > line->length ||
         memcmp(quote, after, strlen(after)) != 0)
         return false;
     *line = (struct span){line->bytes + taken, line->length - taken};

@@ -348,7 +348,7 @@ static void add_reaction(struct entry *entry, const struct reaction_event *react
                          const char **looks, uint32_t sender)
 {
     uint32_t at = 0;
-    while (at < entry->reactions.count && strcmp(looks[at], reaction->look) != 0)
+    while (at < MAX_SHOWN_REACTIONS && looks[at] && strcmp(looks[at], reaction->look) != 0)
         at++;
     if (at == MAX_SHOWN_REACTIONS)
         return;
@@ -365,7 +365,7 @@ static void add_reactions(const struct timeline *timeline, uint32_t node,
                           const struct relations *relations, struct entry *entry)
 {
     uint8_t *counts = allocate(room_user_count(timeline->room), 1);
-    const char *looks[MAX_SHOWN_REACTIONS];
+    const char *looks[MAX_SHOWN_REACTIONS] = {0};
     VEC_EACH (reaction, relations->reactions) {
         const uint32_t sender = graph_node(timeline->graph, reaction->node)->author;
         if (counts[sender] == MAX_REACTIONS_PER_SENDER ||
