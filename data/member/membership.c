@@ -82,10 +82,16 @@ int64_t membership_joined_at(struct store *store)
     if (store_partner(store) != NONE)
         return room_revision(room) > 1 ? graph_node(store_graph(store), room_act_node(room, 1))->ts
                                        : NEVER;
-    for (uint32_t act = 0; self != NONE && act < room_revision(room); act++)
-        if (room_subject(room, room_act_node(room, act)) == self)
-            return graph_node(store_graph(store), room_act_node(room, act))->ts;
-    return NEVER;
+    /* Whom a root or an appointment makes a member comes later, with a nickname. */
+    int64_t named_at = NEVER;
+    for (uint32_t act = 0; self != NONE && act < room_revision(room); act++) {
+        const uint32_t node = room_act_node(room, act);
+        if (room_act_sender(room, act) == self)
+            return graph_node(store_graph(store), node)->ts;
+        if (named_at == NEVER && room_subject(room, node) == self)
+            named_at = graph_node(store_graph(store), node)->ts;
+    }
+    return named_at;
 }
 
 bool membership_is_undelivered(const struct store *store, uint32_t node)
