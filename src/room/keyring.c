@@ -1,5 +1,6 @@
 #include "src/room/keyring.h"
 
+#include "src/base/secret.h"
 #include "src/room/secrecy.h"
 
 #include <sodium.h>
@@ -31,11 +32,8 @@ void keyring_free(struct keyring *keyring)
 {
     if (!keyring)
         return;
-    VEC_EACH (secret, keyring->secrets) {
-        if (*secret)
-            sodium_memzero(*secret, sizeof **secret);
-        free(*secret);
-    }
+    VEC_EACH (secret, keyring->secrets)
+        secret_free(*secret);
     VEC_FREE(keyring->secrets);
     free(keyring);
 }
@@ -75,7 +73,7 @@ static bool keep(struct keyring *keyring, uint32_t key, const struct room_secret
         return false;
     VEC_RESIZE(keyring->secrets, keyring->records->keys.count);
     if (!keyring->secrets.at[key])
-        keyring->secrets.at[key] = NEW(struct room_secret);
+        keyring->secrets.at[key] = secret_new();
     *keyring->secrets.at[key] = *secret;
     return true;
 }
