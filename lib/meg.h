@@ -37,6 +37,7 @@ enum meg_code {
     MEG_FORBIDDEN,   /* The user lacks the rank, or is no member. */
     MEG_SYSTEM,      /* A file or the disk failed. */
     MEG_UNREACHABLE, /* No address did what was asked of it. */
+    MEG_LOCKED,      /* The home needs a passphrase, or another. */
     MEG_RUNNING,     /* A task is not over. */
 };
 
@@ -60,7 +61,8 @@ enum {
 };
 
 /* Opens a home folder, NULL for the user's own, and makes it and an identity if need be. Close the
- * handle whatever the result; after a failure only meg_error may come first. */
+ * handle whatever the result; after a failure only meg_error may come first, or after MEG_LOCKED,
+ * meg_unlock. */
 enum meg_code meg_open(const char *home, uint32_t flags, struct meg **meg);
 void meg_close(struct meg *meg);
 const char *meg_home(const struct meg *meg);
@@ -70,6 +72,15 @@ const char *meg_error(const struct meg *meg);
  * reach. NULL if there is none. It lasts until this is called again. */
 const char *meg_remark(struct meg *meg);
 void meg_free(void *result);
+
+/* Opens a locked home by its passphrase or a ticket; NULL runs the setting passphrase_command. On a
+ * home that is open, it only checks them. */
+enum meg_code meg_unlock(struct meg *meg, const char *passphrase);
+bool meg_has_passphrase(const struct meg *meg);
+/* NULL takes the lock off. Unless it only changes the passphrase, no other handle may be open. */
+enum meg_code meg_set_passphrase(struct meg *meg, const char *passphrase);
+/* A secret that opens the home without the wait, until the passphrase changes. */
+enum meg_code meg_ticket(struct meg *meg, char **ticket);
 
 /* From now on, keeps one room in sync, or with NULL all, and takes in what other processes write.
  */

@@ -39,12 +39,17 @@ struct disk {
     const char *path;
     /* Every write fails, so none is tried that can be done without. */
     bool is_read_only;
+    /* In a locked home, the 32 bytes that whole files are sealed with; else NULL. */
+    const uint8_t *key;
+    /* Whether no name leads to this open file any more. It may be NULL. */
+    bool (*is_nameless)(struct disk *disk, int file);
 };
 
 #define DISK_FAIL(error, disk, verb, name)                                                         \
     FAIL_ERRNO(error, "cannot %s %s/%s", verb, (disk)->path, name)
 
-/* A missing file reads as empty, and leaves ENOENT in errno. */
+/* A missing file reads as empty, and leaves ENOENT in errno. A sealed one is opened, or if it is
+ * damaged, read as it is. */
 bool disk_read_all(struct disk *disk, const char *name, struct buffer *out, struct error *error);
 
 /* Writes a file anew, so that a crash leaves the old one or the new. A second writer of one name
@@ -59,11 +64,17 @@ struct replacement {
 
 struct replacement replacement_begin(struct disk *disk, const char *name);
 void replacement_write(struct replacement *replacement, uint64_t offset, struct span bytes);
+/* The whole file, which is sealed if the disk has a key. */
+void replacement_write_all(struct replacement *replacement, struct span bytes);
 bool replacement_finish(struct replacement *replacement, struct error *error);
 /* In place of replacement_finish: the old file stays. */
 void replacement_cancel(struct replacement *replacement);
 /* Removes what an interrupted replacement has left. */
 void replacement_discard(struct disk *disk, const char *name);
 bool disk_replace(struct disk *disk, const char *name, struct span bytes, struct error *error);
+/* Writes the file anew, sealed or in the clear, unless it is so. The disk must have a key. */
+bool disk_convert(struct disk *disk, const char *name, bool seals, struct error *error);
+/* Overwrites the file, and removes it. A file system may keep the old bytes even so. */
+void disk_shred(struct disk *disk, const char *name);
 
 #endif

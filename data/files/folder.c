@@ -117,6 +117,13 @@ static bool is_named(struct disk *disk, int file, const char *name)
            held.st_ino == named.st_ino && held.st_dev == named.st_dev;
 }
 
+static bool is_nameless(struct disk *disk, int file)
+{
+    (void)disk;
+    struct stat status;
+    return fstat(file, &status) == 0 && status.st_nlink == 0;
+}
+
 static uint64_t identity(struct disk *disk, int file)
 {
     (void)disk;
@@ -232,7 +239,8 @@ struct disk *folder_open(const char *path, struct error *error)
                                is_named,      identity,     rename_file,
                                remove_file,   list_files,   map_file,
                                unmap_file,    set_stamp,    has_stamp,
-                               work_aside,    own_path,     refusal == EROFS || refusal == EACCES},
+                               work_aside,    own_path,     refusal == EROFS || refusal == EACCES,
+                               NULL,          is_nameless},
                               fd,
                               refusal};
     return &folder->disk;

@@ -4,8 +4,17 @@
 #include "data/files/settings_file.h"
 #include "src/base/logger.h"
 #include "src/base/text.h"
+#include "src/system/descriptors.h"
 
-#define FORMAT_PREFIX "megchat home "
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#define PRIVATE_PREFIX "set-"
+
+static const char *const private_settings[] = {"highlight", "proxy"};
 
 static bool default_path(struct buffer *path, struct error *error)
 {
@@ -53,52 +62,78 @@ static bool write_line(const struct home *home, const char *name, struct span te
     return ok;
 }
 
-static bool check_format(const struct home *home, struct error *error)
+bool home_write_format(struct home *home, const struct home_format *format, struct error *error)
 {
     struct buffer text = {0};
-    uint64_t version = 0;
+    home_format_add(format, &text);
+    buffer_add_text(&text, "\n");
+    struct replacement file = replacement_begin(home->folder, "format");
+    replacement_write(&file, 0, buffer_span(&text));
+    const bool ok = replacement_finish(&file, error);
+    if (ok)
+        home->format = *format;
+    buffer_free(&text);
+    return ok;
+}
+
+bool home_read_format(struct home *home, struct error *error)
+{
+    struct buffer text = {0};
     bool ok = disk_read_all(home->folder, "format", &text, error);
-    buffer_truncate(&text, strcspn(buffer_text(&text), "\r\n"));
     if (ok && !text.bytes) {
-        buffer_printf(&text, FORMAT_PREFIX "%d", HOME_VERSION);
-        ok = write_line(home, "format", buffer_span(&text), true, error);
-    } else if (ok &&
-               !(text_starts_with(text.bytes, FORMAT_PREFIX) &&
-                 text_to_number(text.bytes + strlen(FORMAT_PREFIX), 1, UINT32_MAX, &version))) {
-        ok = FAIL(error, "%s/format does not name a megchat home's version", home->folder->path);
-    } else if (version > HOME_VERSION) {
-        ok = FAIL(error,
-                  "%s has format version %u, and this megchat reads %d: a newer megchat is needed",
-                  home->folder->path, (unsigned)version, HOME_VERSION);
+        home_format_add(&home->format, &text);
+        ok = home->format.is_locked ? FAIL(error, "%s/format is gone", home->folder->path)
+                                    : write_line(home, "format", buffer_span(&text), true, error);
+    } else if (ok) {
+        ok = home_format_parse(buffer_span(&text), home->folder->path, &home->format, error);
     }
     buffer_free(&text);
     return ok;
 }
 
+bool home_claim(const struct home *home, struct error *error)
+{
+    if (flock(home->presence - 1, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK)
+        return true;
+    home_release(home);
+    return FAIL(error,
+                "another megchat has %s open, such as the UI or the user service: stop it first",
+                home->folder->path);
+}
+
+void home_release(const struct home *home)
+{
+    SYSTEM_RETRY(flock(home->presence - 1, LOCK_SH));
+}
+
+/* The format is read again once no other process can be changing it. */
 static bool open_folders(struct home *home, const char *root, struct error *error)
 {
     home->folder = folder_open(root, error);
-    if (!home->folder || !check_format(home, error))
+    if (!home->folder || !home_read_format(home, error))
         return false;
     struct buffer path = {0};
     if (settings_file_read(root, &home->settings, error)) {
         buffer_printf(&path, "%s/rooms", root);
         home->rooms = folder_open(path.bytes, error);
     }
+    if (home->rooms) {
+        home->presence = 1 + open(path.bytes, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+        home_release(home);
+    }
     buffer_free(&path);
-    return home->rooms != NULL;
+    return home->rooms && home_read_format(home, error) &&
+           (!home->format.is_locked ||
+            FAIL_AS(ERROR_LOCKED, error, "%s is locked by a passphrase", root));
 }
 
 bool home_open(struct home *home, const char *path, struct error *error)
 {
     *home = (struct home){0};
     struct buffer usual = {0};
-    if (!path && !default_path(&usual, error))
-        return false;
-    const bool ok = open_folders(home, path ? path : usual.bytes, error);
+    const bool ok = (path || default_path(&usual, error)) &&
+                    open_folders(home, path ? path : usual.bytes, error);
     buffer_free(&usual);
-    if (!ok)
-        home_close(home);
     return ok;
 }
 
@@ -118,6 +153,10 @@ void home_close(struct home *home)
     folder_close(home->folder);
     folder_close(home->rooms);
     settings_free(&home->settings);
+    secret_free(home->key);
+    secret_free(home->ticket);
+    if (home->presence > 0)
+        close(home->presence - 1);
     *home = (struct home){0};
 }
 
@@ -175,4 +214,82 @@ char *home_recall(const struct home *home, const char *name)
 bool home_remember(const struct home *home, const char *name, const char *text, struct error *error)
 {
     return write_line(home, name, span_of(text), false, error);
+}
+
+struct private_file {
+    char name[32];
+};
+
+static struct private_file file_of(const char *setting)
+{
+    struct private_file file;
+    snprintf(file.name, sizeof file.name, PRIVATE_PREFIX "%s", setting);
+    return file;
+}
+
+static bool is_set(const struct settings *settings, const char *name)
+{
+    struct buffer value = {0};
+    const bool has_value = settings_add_value(settings, name, &value) && value.length > 0;
+    buffer_wipe(&value);
+    return has_value;
+}
+
+/* One that the user has put back into the settings file wins. */
+bool home_read_private_settings(const struct home *home, struct settings *settings,
+                                struct error *error)
+{
+    bool ok = true;
+    for (size_t i = 0; ok && home->key && i < COUNT_OF(private_settings); i++) {
+        char *value = home_recall(home, file_of(private_settings[i]).name);
+        ok = is_set(settings, private_settings[i]) ||
+             settings_change(settings, private_settings[i], value, 0, error);
+        free(value);
+    }
+    return ok;
+}
+
+static bool save_privately(const struct home *home, const char *name, const char *value,
+                           struct error *error)
+{
+    struct settings public;
+    const bool ok =
+        settings_file_read(home->folder->path, &public, error) &&
+        home_remember(home, file_of(name).name, value ? value : "", error) &&
+        (!is_set(&public, name) || settings_file_change(home->folder->path, name, NULL, error));
+    settings_free(&public);
+    return ok;
+}
+
+bool home_save_setting(const struct home *home, const char *name, const char *value,
+                       struct error *error)
+{
+    for (size_t i = 0; home->key && i < COUNT_OF(private_settings); i++)
+        if (strcmp(name, private_settings[i]) == 0)
+            return save_privately(home, name, value, error);
+    return settings_file_change(home->folder->path, name, value, error);
+}
+
+bool home_move_private_settings(const struct home *home, bool seals, struct error *error)
+{
+    struct settings settings;
+    bool ok = settings_file_read(home->folder->path, &settings, error) &&
+              home_read_private_settings(home, &settings, error);
+    for (size_t i = 0; ok && i < COUNT_OF(private_settings); i++) {
+        const char *name = private_settings[i];
+        struct buffer value = {0};
+        if (settings_add_value(&settings, name, &value) && value.length > 0)
+            ok = seals ? save_privately(home, name, value.bytes, error)
+                       : settings_file_change(home->folder->path, name, value.bytes, error);
+        if (ok && !seals)
+            home->folder->remove(home->folder, file_of(name).name);
+        buffer_wipe(&value);
+    }
+    settings_free(&settings);
+    return ok;
+}
+
+void home_drop_key_of_tor(const struct home *home)
+{
+    disk_shred(home->folder, "tor/service/hs_ed25519_secret_key");
 }

@@ -100,13 +100,29 @@ static bool open_box(const struct buffer *box, const char *passphrase, struct bu
     return ok;
 }
 
+/* The format takes the passphrase as it was typed, and another system may spell an accent in
+ * another way. */
+static bool open_in_any_form(const struct buffer *box, const char *passphrase, struct buffer *plain,
+                             struct error *error)
+{
+    bool ok = open_box(box, passphrase, plain, error);
+    for (enum text_form form = FORM_COMPOSED; !ok && form <= FORM_DECOMPOSED; form++) {
+        char *other = text_in_form(passphrase, form);
+        buffer_truncate(plain, 0);
+        ok = strcmp(other, passphrase) != 0 && open_box(box, other, plain, error);
+        sodium_memzero(other, strlen(other));
+        free(other);
+    }
+    return ok;
+}
+
 json_t *identity_backup_open(const char *text, const char *passphrase, struct error *error)
 {
     struct buffer plain = {0}, box = {0};
     json_t *value = NULL;
     bool ok = read_box(text, &box, error);
     if (ok)
-        ok = open_box(&box, passphrase, &plain, error);
+        ok = open_in_any_form(&box, passphrase, &plain, error);
     if (ok)
         value = json_parse(buffer_span(&plain), error);
     buffer_wipe(&plain);

@@ -3,7 +3,7 @@
 #include <sodium.h>
 
 /* Change the number with the layout or the meaning of any section. */
-#define MAGIC "megchat index 5"
+#define MAGIC "megchat index 6"
 
 enum {
     MAX_SECTIONS = 48,
@@ -18,6 +18,8 @@ enum {
 struct header {
     char magic[sizeof MAGIC];
     uint64_t checksum;
+    /* Of the private sections. It is zero unless the home is locked. */
+    uint8_t nonce[crypto_stream_xchacha20_NONCEBYTES];
     uint32_t item_sizes[MAX_SECTIONS];
     uint32_t counts[MAX_SECTIONS];
 };
@@ -68,18 +70,37 @@ static uint32_t stamp_of(const struct header *header)
     return (uint32_t)(add_to_checksum(0, header, sizeof *header) % STAMP_LIMIT);
 }
 
+/* Encrypts a section, or decrypts it. Each has its own part of one key stream. */
+static void flip(const struct disk *disk, const struct header *header, uint32_t section,
+                 char *bytes)
+{
+    if (length_of(header, section) > 0)
+        crypto_stream_xchacha20_xor_ic((uint8_t *)bytes, (uint8_t *)bytes,
+                                       length_of(header, section), header->nonce,
+                                       offset_of(header, section) / ALIGNMENT, disk->key);
+}
+
 bool index_save(struct disk *disk, const char *name, const section_list *sections,
                 struct error *error)
 {
     struct header header = describe(sections);
     struct replacement file = replacement_begin(disk, name);
+    if (disk->key)
+        randombytes_buf(header.nonce, sizeof header.nonce);
     for (uint32_t i = 0; i < sections->count; i++) {
-        const struct span bytes = {sections->at[i].vec->data, length_of(&header, i)};
+        struct span bytes = {sections->at[i].vec->data, length_of(&header, i)};
+        struct buffer hidden = {0};
+        if (disk->key && sections->at[i].is_private) {
+            buffer_add(&hidden, bytes.bytes, bytes.length);
+            flip(disk, &header, i, hidden.bytes);
+            bytes.bytes = hidden.bytes;
+        }
         header.checksum = add_to_checksum(header.checksum + 1, bytes.bytes, bytes.length);
         for (size_t done = 0; done < bytes.length; done += PIECE_BYTES)
             replacement_write(
                 &file, offset_of(&header, i) + done,
                 (struct span){bytes.bytes + done, MIN(PIECE_BYTES, bytes.length - done)});
+        buffer_free(&hidden);
     }
     replacement_write(&file, 0, (struct span){(const char *)&header, sizeof header});
     if (file.ok)
@@ -123,12 +144,15 @@ bool index_load(struct disk *disk, const char *name, const section_list *section
     const int64_t size = disk->size(disk, file);
     bool ok = disk->read(disk, file, 0, &header, sizeof header) == sizeof header;
     if (ok)
-        ok = has_layout(&header, sections, (uint64_t)size);
+        ok = has_layout(&header, sections, (uint64_t)size) &&
+             sodium_is_zero(header.nonce, sizeof header.nonce) == !disk->key;
     if (ok) {
         *mapping = (struct index_mapping){disk->map(disk, file, (size_t)size), (size_t)size};
         ok = mapping->bytes && is_intact(disk, file, &header, mapping->bytes, sections->count);
     }
     for (uint32_t i = 0; ok && i < sections->count; i++) {
+        if (disk->key && sections->at[i].is_private)
+            flip(disk, &header, i, (char *)mapping->bytes + offset_of(&header, i));
         vec_free(sections->at[i].vec);
         *sections->at[i].vec =
             (struct vec){(char *)mapping->bytes + offset_of(&header, i), header.counts[i],

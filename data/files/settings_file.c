@@ -63,9 +63,9 @@ static bool split_line(struct span line, struct line_parts *parts)
         return false;
     parts->name = text_trim_copied((struct span){line.bytes, sign});
     /* In a command, a semicolon is a word like any other. */
-    const bool is_command =
-        parts->name.length == strlen("notify_command") &&
-        strncasecmp(parts->name.bytes, "notify_command", parts->name.length) == 0;
+    const bool is_command = parts->name.length > strlen("_command") &&
+                            strncasecmp(parts->name.bytes + parts->name.length - strlen("_command"),
+                                        "_command", strlen("_command")) == 0;
     split_value((struct span){line.bytes + sign + 1, line.length - sign - 1}, !is_command, parts);
     return true;
 }

@@ -84,9 +84,12 @@ static section_list sections_of(struct history *history)
     section_list sections = {0};
     room_sections(history->loaded.room, &sections);
     key_audit_sections(history->loaded.key_audit, &sections);
+    const uint32_t first_private = sections.count;
     offers_sections(history->loaded.offers, &sections);
     catalog_sections(history->loaded.catalog, &sections);
     board_sections(history->loaded.board, &sections);
+    for (uint32_t i = first_private; i < sections.count; i++)
+        sections.at[i].is_private = true;
     event_log_sections(history->log, &sections);
     SECTION(&sections, history->totals);
     SECTION(&sections, history->own_from_elsewhere);

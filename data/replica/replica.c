@@ -257,7 +257,7 @@ bool replica_set_ignored(struct replica *replica, const struct user_id *user, bo
             buffer_printf(&text, "%s\n", user_id_text(each).text);
     if (is_ignored)
         buffer_printf(&text, "%s\n", user_id_text(user).text);
-    replacement_write(&file, 0, buffer_span(&text));
+    replacement_write_all(&file, buffer_span(&text));
     const bool ok = replacement_finish(&file, error);
     buffer_free(&text);
     replica_refresh_ignored(replica);

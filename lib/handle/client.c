@@ -43,9 +43,12 @@ static void warn_of_older_rooms(struct meg *client)
 bool client_open(struct meg *client, const char *path, bool offline, struct error *error)
 {
     client->offline = offline;
+    return home_open(&client->home, path, error) && client_start(client, error);
+}
+
+bool client_start(struct meg *client, struct error *error)
+{
     bool is_new;
-    if (!home_open(&client->home, path, error))
-        return false;
     /* It could keep nothing that a peer sent. */
     client->offline |= client->home.rooms->is_read_only;
     client->user = home_identity(&client->home, &is_new, error);

@@ -52,6 +52,8 @@ struct meg {
 
 /* Close the client whatever the result. A NULL path is the default home. */
 bool client_open(struct meg *client, const char *path, bool offline, struct error *error);
+/* The rest of that, once a locked home is open. */
+bool client_start(struct meg *client, struct error *error);
 void client_close(struct meg *client);
 /* Leaves a sentence for meg_remark. */
 void client_remark(struct meg *client, const char *format, ...) PRINTF_LIKE(2);

@@ -85,11 +85,14 @@ static void leave(struct meg *meg, bool has_changed)
 
 enum meg_code door_leave(struct meg *meg, bool ok)
 {
-    static const enum meg_code codes[] = {
-        [ERROR_OTHER] = MEG_FAILED,           [ERROR_INVALID] = MEG_INVALID,
-        [ERROR_NOT_FOUND] = MEG_NOT_FOUND,    [ERROR_AMBIGUOUS] = MEG_AMBIGUOUS,
-        [ERROR_FORBIDDEN] = MEG_FORBIDDEN,    [ERROR_SYSTEM] = MEG_SYSTEM,
-        [ERROR_UNREACHABLE] = MEG_UNREACHABLE};
+    static const enum meg_code codes[] = {[ERROR_OTHER] = MEG_FAILED,
+                                          [ERROR_INVALID] = MEG_INVALID,
+                                          [ERROR_NOT_FOUND] = MEG_NOT_FOUND,
+                                          [ERROR_AMBIGUOUS] = MEG_AMBIGUOUS,
+                                          [ERROR_FORBIDDEN] = MEG_FORBIDDEN,
+                                          [ERROR_SYSTEM] = MEG_SYSTEM,
+                                          [ERROR_UNREACHABLE] = MEG_UNREACHABLE,
+                                          [ERROR_LOCKED] = MEG_LOCKED};
     const bool has_written = meg->followed_writes != meg->writes;
     if (has_written && meg->runtime)
         VEC_EACH (store, meg->written)

@@ -1,5 +1,4 @@
 /* The calls of meg.h about the settings, and about the texts that a front end keeps in the home. */
-#include "data/files/settings_file.h"
 #include "lib/follow/attention.h"
 #include "lib/handle/door.h"
 #include "lib/handle/result.h"
@@ -47,8 +46,7 @@ enum meg_code meg_set(struct meg *meg, const char *name, const char *value)
                is_valid = settings_change(settings, name, value, 0, &meg->problem);
     if (!is_valid)
         meg->problem.code = ERROR_INVALID;
-    const bool ok =
-        is_valid && settings_file_change(meg->home.folder->path, name, value, &meg->problem);
+    const bool ok = is_valid && home_save_setting(&meg->home, name, value, &meg->problem);
     if (is_valid && !ok)
         settings_change(settings, name, was_set ? buffer_text(&before) : NULL, 0, &impossible);
     buffer_wipe(&before);

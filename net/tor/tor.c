@@ -142,6 +142,8 @@ static void stop(struct tor *tor)
 {
     ev_io_stop(loop_current(), &tor->log);
     child_stop(&tor->child);
+    if (tor->home->key)
+        home_drop_key_of_tor(tor->home);
     share_progress(tor);
     flock(tor->lock, LOCK_UN);
 }
@@ -158,6 +160,8 @@ static void on_log(struct ev_loop *loop, ev_io *watcher, int events)
     (void)loop, (void)events;
     struct tor *tor = watcher->data;
     if (child_read(&tor->child)) {
+        if (tor->home->key && tor->child.percent > 0)
+            home_drop_key_of_tor(tor->home);
         share_progress(tor);
         return;
     }

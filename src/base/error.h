@@ -14,7 +14,8 @@ enum error_code {
     ERROR_AMBIGUOUS,
     ERROR_FORBIDDEN,
     ERROR_SYSTEM,
-    ERROR_UNREACHABLE
+    ERROR_UNREACHABLE,
+    ERROR_LOCKED
 };
 
 struct error {

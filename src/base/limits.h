@@ -34,6 +34,7 @@ enum {
     MAX_FILE_MIB = 4096,
     MAX_FILE_NAME_BYTES = 200,
     MAX_AWAY_BYTES = 48,
+    MAX_PASSPHRASE_BYTES = 1024,
 
     /* What one other member can make a user's device do. */
     MAX_OFFER_TRIALS = 2048,

@@ -84,8 +84,10 @@ void string_list_wipe(string_list *list);
 struct section {
     struct vec *vec;
     size_t item_size;
+    /* It tells what only a key reveals, so a locked home encrypts it. */
+    bool is_private;
 };
 typedef VEC(struct section) section_list;
-#define SECTION(list, v) VEC_PUSH(*(list), {&(v).raw, VEC_ITEM_SIZE(v)})
+#define SECTION(list, v) VEC_PUSH(*(list), {&(v).raw, VEC_ITEM_SIZE(v), false})
 
 #endif

@@ -13,7 +13,7 @@ struct setting {
     const char *name;
     size_t offset;
     const char *usual;
-    enum { FLAG, NUMBER, CHOICE, TEXT } type;
+    enum { FLAG, NUMBER, CHOICE, DURATION, TEXT } type;
     uint32_t least, most;
     bool needs_restart;
     /* Ends with NULL. */
@@ -30,11 +30,13 @@ static const struct setting all[] = {
     {FIELD(downloads), .usual = "", .type = TEXT},
     {FIELD(highlight), .usual = "", .type = TEXT},
     {FIELD(keep_input), .usual = "yes", .type = FLAG},
+    {FIELD(lock_after), .usual = "15m", .type = DURATION},
     {FIELD(markup), .usual = "yes", .type = FLAG},
     {FIELD(max_parents), .usual = "10", .type = NUMBER, .least = 2, .most = MAX_PARENTS},
     {FIELD(member_list), .usual = "auto", .type = CHOICE, .choices = {"auto", "yes", "no"}},
     {FIELD(mouse), .usual = "yes", .type = FLAG},
     {FIELD(notify_command), .usual = "", .type = TEXT},
+    {FIELD(passphrase_command), .usual = "", .type = TEXT},
     {FIELD(presence), .usual = "yes", .type = FLAG},
     {FIELD(proxy), .usual = "", .type = TEXT},
     {FIELD(room_list), .usual = "auto", .type = CHOICE, .choices = {"auto", "yes", "no"}},
@@ -132,6 +134,12 @@ static bool set(struct settings *settings, const struct setting *setting, const 
         return true;
     case CHOICE:
         return set_choice(setting, value, field, error);
+    case DURATION:
+        if (read_flag(value) != 0 && !text_to_duration(value, &(int64_t){0}))
+            return FAIL(error, "%s must be off, or a time such as 90s, 15m or 2h; not '%s'",
+                        setting->name, value);
+        snprintf(field, SETTING_BYTES, "%s", read_flag(value) == 0 ? "off" : value);
+        return true;
     default:
         snprintf(field, SETTING_BYTES, "%s", value);
         return true;

@@ -24,6 +24,7 @@ struct settings {
     char strategy[SETTING_BYTES], notify_command[SETTING_BYTES], ca_file[SETTING_BYTES];
     char proxy[SETTING_BYTES], torrc[SETTING_BYTES], downloads[SETTING_BYTES];
     char highlight[SETTING_BYTES], room_list[SETTING_BYTES], member_list[SETTING_BYTES];
+    char passphrase_command[SETTING_BYTES], lock_after[SETTING_BYTES];
     bool bell, mouse, ascii, discover, presence, typing, markup, keep_input;
     VEC(struct ui_setting) of_ui;
 };

@@ -101,6 +101,14 @@ static char *normalize(const char *text, int more_options)
     return (char *)mapped;
 }
 
+char *text_in_form(const char *text, enum text_form form)
+{
+    utf8proc_uint8_t *(*const forms[])(const utf8proc_uint8_t *) = {utf8proc_NFC, utf8proc_NFD,
+                                                                    utf8proc_NFKC};
+    char *normal = (char *)forms[form]((const uint8_t *)text);
+    return normal ? normal : copy_string(text);
+}
+
 char *text_lower(const char *text)
 {
     struct buffer lower = {0};
@@ -260,6 +268,24 @@ bool text_to_number(const char *text, uint64_t least, uint64_t most, uint64_t *n
         return false;
     *number = value;
     return true;
+}
+
+bool text_to_duration(const char *text, int64_t *ms)
+{
+    static const struct {
+        const char *name;
+        int64_t seconds;
+    } units[] = {{"seconds", 1},  {"minutes", 60},   {"hours", 3600},
+                 {"days", 86400}, {"weeks", 604800}, {"years", 31536000}};
+    const size_t digits = strspn(text, "0123456789");
+    const char *unit = text + digits + (text[digits] == ' ');
+    for (size_t i = 0; digits > 0 && digits <= 6 && *unit && i < COUNT_OF(units); i++) {
+        if (strncmp(units[i].name, unit, strlen(unit)) == 0) {
+            *ms = strtoll(text, NULL, 10) * units[i].seconds * 1000;
+            return true;
+        }
+    }
+    return false;
 }
 
 const char *text_plural(uint64_t count)

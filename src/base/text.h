@@ -19,11 +19,14 @@ void text_format_visible(struct buffer *out, bool keep_lines, const char *format
                          va_list arguments);
 /* Adds JSON text with the same characters as \u escapes, which leaves its meaning alone. */
 void text_add_visible_json(struct buffer *out, struct span json);
-/* The caller frees the result of these five. Equal for texts that differ only in case
+/* The caller frees the result of these six. Equal for texts that differ only in case
  * or compatibility forms. */
 char *text_fold(const char *text);
 /* For searching: also for those that differ in accents, or in the style of quotes and dashes. */
 char *text_fold_loosely(const char *text);
+/* In one of Unicode's normal forms: NFC, NFD or NFKC. What is no UTF-8 stays as it is. */
+enum text_form { FORM_COMPOSED, FORM_DECOMPOSED, FORM_COMPATIBLE };
+char *text_in_form(const char *text, enum text_form form);
 /* In small letters. */
 char *text_lower(const char *text);
 /* Equal for texts that differ only in what is not drawn, or in how an accent is encoded. */
@@ -39,6 +42,8 @@ struct span text_trim(struct span text);
 struct span text_trim_copied(struct span text);
 bool text_starts_with(const char *text, const char *prefix);
 bool text_to_number(const char *text, uint64_t least, uint64_t most, uint64_t *number);
+/* Reads one such as "90m" or "2 weeks". */
+bool text_to_duration(const char *text, int64_t *ms);
 /* "" for one, else "s". */
 const char *text_plural(uint64_t count);
 

@@ -230,17 +230,23 @@ bool text_file_has_line(const struct text_file *file)
     return file->rest.length > 1 && memchr(file->rest.bytes + 1, '\n', file->rest.length - 1);
 }
 
-bool text_file_read_line(const char *path, size_t max_length, struct buffer *out,
-                         struct error *error)
+bool text_file_take_first_line(struct text_file *file, size_t max_length, struct buffer *out,
+                               struct error *error)
 {
-    struct text_file *file = text_file_open(path, error);
-    enum read_result result = file ? READ_MORE : READ_FAILED;
+    enum read_result result = READ_MORE;
     struct span line = {0};
     while (result == READ_MORE && line.length == 0)
         result = text_file_line(file, max_length, &line, error);
     buffer_add(out, line.bytes, line.length);
     text_file_close(file);
     return result != READ_FAILED;
+}
+
+bool text_file_read_line(const char *path, size_t max_length, struct buffer *out,
+                         struct error *error)
+{
+    struct text_file *file = text_file_open(path, error);
+    return file && text_file_take_first_line(file, max_length, out, error);
 }
 
 bool text_file_read_all(const char *path, size_t max_length, struct buffer *out,

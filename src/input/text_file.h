@@ -26,7 +26,9 @@ uint64_t text_file_line_number(const struct text_file *file);
 /* Whether the next line is here already, so that asking for it will not wait. */
 bool text_file_has_line(const struct text_file *file);
 
-/* The first line that is not blank. */
+/* The first line that is not blank. The first of these closes the file. */
+bool text_file_take_first_line(struct text_file *file, size_t max_length, struct buffer *out,
+                               struct error *error);
 bool text_file_read_line(const char *path, size_t max_length, struct buffer *out,
                          struct error *error);
 bool text_file_read_all(const char *path, size_t max_length, struct buffer *out,

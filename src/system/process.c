@@ -7,6 +7,7 @@
 #include <signal.h>
 #include <spawn.h>
 #include <stdlib.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -40,6 +41,14 @@ void system_own_current_folder(void)
 {
 #ifdef HAVE_UNSHARE
     unshare(CLONE_FS);
+#endif
+}
+
+void system_forbid_dumps(void)
+{
+    setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
+#ifdef HAVE_PRCTL
+    prctl(PR_SET_DUMPABLE, 0);
 #endif
 }
 

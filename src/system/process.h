@@ -11,6 +11,9 @@ uint32_t system_core_count(void);
 clockid_t system_steady_clock(void);
 /* Where the system allows, chdir on this thread no longer moves the others. */
 void system_own_current_folder(void);
+/* From now on a crash leaves no core dump and, where the system allows, no other program of this
+ * user can read this process's memory. */
+void system_forbid_dumps(void);
 /* For a child, after fork: where the system allows, it gets SIGTERM when its parent ends. */
 void system_end_with_parent(void);
 

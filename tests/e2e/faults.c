@@ -1,7 +1,8 @@
 /* Preloaded into the program: a file's sync fails while $FAIL_SYNC_WHILE exists; slow.invalid takes
  * for ever to look up; two.invalid is 127.0.0.2, then 127.0.0.1; none.invalid has no address; and
  * with $TELL_START_FOLDER it says where libwebsockets starts. With $ODD_SYSTEM, inotify is used up
- * and no folder can be synced. */
+ * and no folder can be synced. At rename number $DIE_AT_RENAME it is killed, and from number
+ * $FULL_AT_RENAME on the disk is full. */
 #include <dlfcn.h>
 #include <errno.h>
 #include <netdb.h>
@@ -12,12 +13,14 @@
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
+#include <signal.h>
 
 int failing_sync(int fd) __asm__("fdatasync");
 int sync_of_files_only(int fd) __asm__("fsync");
 int used_up_watch(int fd, const char *path, uint32_t mask) __asm__("inotify_add_watch");
 int slow_lookup(const char *name, const char *service, const struct addrinfo *hints,
                 struct addrinfo **found) __asm__("getaddrinfo");
+int counted_rename(int from_folder, const char *from, int to_folder, const char *to) __asm__("renameat");
 void *told_start(const void *info) __asm__("lws_create_context");
 
 int failing_sync(int fd)
@@ -66,6 +69,19 @@ int used_up_watch(int fd, const char *path, uint32_t mask)
 {
     if (!getenv("ODD_SYSTEM"))
         return (int)syscall(SYS_inotify_add_watch, fd, path, mask);
+    errno = ENOSPC;
+    return -1;
+}
+
+int counted_rename(int from_folder, const char *from, int to_folder, const char *to)
+{
+    static long count;
+    const char *fatal = getenv("DIE_AT_RENAME"), *full = getenv("FULL_AT_RENAME");
+    count++;
+    if (fatal && count == strtol(fatal, NULL, 10))
+        raise(SIGKILL);
+    if (!full || count < strtol(full, NULL, 10))
+        return (int)syscall(SYS_renameat2, from_folder, from, to_folder, to, 0);
     errno = ENOSPC;
     return -1;
 }

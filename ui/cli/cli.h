@@ -6,7 +6,7 @@
 
 /* The invocation's front_end. */
 struct globals {
-    const char *home;
+    const char *home, *passphrase_file;
     bool offline, verbose;
     /* The command tables, for help. */
     const struct command *const *tables;
@@ -25,6 +25,14 @@ void help_print_command(FILE *file, const struct command *command);
 bool open_home(struct invocation *call, uint32_t flags);
 /* Makes the room of that name the call's. */
 bool find_room(struct invocation *call, const char *name);
+
+/* passphrase.c */
+/* After MEG_LOCKED. */
+bool unlock_home(struct invocation *call);
+/* One for the command's own use: from its option, the environment or the terminal. */
+bool read_passphrase(struct invocation *call, const char *prompt, bool confirm,
+                     struct buffer *passphrase);
+bool run_passphrase(struct invocation *call);
 
 /* sync.c */
 bool run_join(struct invocation *call);

@@ -4,8 +4,9 @@
 bool open_home(struct invocation *call, uint32_t flags)
 {
     const struct globals *globals = call->front_end;
-    return called(
-        call, meg_open(globals->home, flags | (globals->offline ? MEG_OFFLINE : 0), &call->client));
+    const enum meg_code code =
+        meg_open(globals->home, flags | (globals->offline ? MEG_OFFLINE : 0), &call->client);
+    return code == MEG_LOCKED ? unlock_home(call) : called(call, code);
 }
 
 bool find_room(struct invocation *call, const char *name)

@@ -14,7 +14,7 @@ enum { EXIT_USAGE = 2 };
 static bool run_rpc(struct invocation *call)
 {
     const struct globals *globals = call->front_end;
-    return rpc_run(globals->home, globals->offline, option(call, "reader"), &call->error);
+    return rpc_run(call->client, globals->offline, option(call, "reader"), &call->error);
 }
 
 static bool run_ui(struct invocation *call)
@@ -52,7 +52,7 @@ static const struct command cli_commands[] = {
      "Show counts, or why a room or a dump is wide"},
     {"sync", "[ROOM] [URL]", "json token=TOKEN", 0, run_sync, "Reconcile one room, or all, once"},
     {"serve", "", "listen=HOST:PORT", 0, run_serve, "Run your replica without the UI"},
-    {"rpc", "", "reader=NAME", NO_CLIENT, run_rpc, "Serve a bot: JSON-RPC on stdin and stdout"},
+    {"rpc", "", "reader=NAME", 0, run_rpc, "Serve a bot: JSON-RPC on stdin and stdout"},
     {"relay", "",
      "listen=HOST:PORT cert=FILE key=FILE token-file=FILE allow=FILE members-create room-quota=MB "
      "total-quota=MB rate=N max-connections=N address-connections=N address-quota=MB "
@@ -64,6 +64,8 @@ static const struct command cli_commands[] = {
      "List, drop or expire a relay's rooms"},
     {"identity", "export|import [FILE]", "passphrase-file=FILE", NO_CLIENT, run_identity,
      "Move your identity to another device"},
+    {"passphrase", "set|remove|ticket", "passphrase-file=FILE", NO_CLIENT, run_passphrase,
+     "Lock this device's folder, in case it is lost"},
     {"width", "expect|simulate|figure [NAME]",
      "u=U d=D k=K rounds=N trials=N strategy=S seed=N churn=PERCENT unseen=PERCENT rate=N delay=MS "
      "json csv svg",
@@ -74,6 +76,13 @@ static const struct command cli_commands[] = {
 
 static const struct command *const cli_tables[] = {cli_commands, chat_commands, NULL};
 
+/* After the name of such a command, --passphrase-file is its own. */
+static bool has_own_passphrase(const char *name)
+{
+    const struct command *command = command_find(cli_tables, name);
+    return command && strstr(command->options, "passphrase-file");
+}
+
 /* Takes the global options out of the words, wherever they stand before a "--". */
 static bool take_globals(int *count, char **words, struct globals *globals, struct invocation *call)
 {
@@ -81,7 +90,12 @@ static bool take_globals(int *count, char **words, struct globals *globals, stru
     bool ended = false;
     for (int i = 1; i < *count; i++) {
         ended |= strcmp(words[i], "--") == 0;
-        if (!ended && strcmp(words[i], "--offline") == 0)
+        const bool takes_file = !ended && (kept == 1 || !has_own_passphrase(words[1]));
+        if (takes_file && text_starts_with(words[i], "--passphrase-file="))
+            globals->passphrase_file = strchr(words[i], '=') + 1;
+        else if (takes_file && strcmp(words[i], "--passphrase-file") == 0)
+            globals->passphrase_file = ++i < *count ? words[i] : "";
+        else if (!ended && strcmp(words[i], "--offline") == 0)
             globals->offline = true;
         else if (!ended && strcmp(words[i], "--verbose") == 0)
             globals->verbose = true;
@@ -95,6 +109,8 @@ static bool take_globals(int *count, char **words, struct globals *globals, stru
     *count = kept;
     if (globals->home && !*globals->home)
         return MISUSED(call, "--home needs a folder");
+    if (globals->passphrase_file && !*globals->passphrase_file)
+        return MISUSED(call, "--passphrase-file needs a file");
     return true;
 }
 

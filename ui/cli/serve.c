@@ -26,7 +26,7 @@ bool run_serve(struct invocation *call)
         meg_wait(call->client, -1);
         tell_remarks(call);
         for (enum notify_result result = NOTIFY_RANG; notifies && result != NOTIFY_QUIET;)
-            if ((result = notify_of_alert(&notifier, call->client, settings.notify_command,
+            if ((result = notify_of_alert(&notifier, call->client, settings.notify_command, false,
                                           &error)) == NOTIFY_FAILED)
                 tell_aside(call, "warning: %s", error.message);
     }

@@ -18,7 +18,7 @@ static const struct {
     {"Moderate", "members admit promote demote ban links revoke reserve"},
     {"Connect", "sync connect peers addresses listen serve rpc tor relay hosted"},
     {"See the graph", "graph status width collapse"},
-    {"This device", "set unset whoami identity export import verify"},
+    {"This device", "set unset whoami identity passphrase lock export import verify"},
 };
 
 static void add_command(struct buffer *out, const struct command *command, bool in_ui)

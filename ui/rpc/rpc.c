@@ -96,8 +96,9 @@ static void conclude(struct rpc *rpc, const char *field, json_t *value)
 
 static void conclude_call(struct rpc *rpc, enum meg_code code)
 {
-    static const char *const reasons[] = {"",          "failed",    "invalid", "not_found",
-                                          "ambiguous", "forbidden", "system",  "unreachable"};
+    static const char *const reasons[] = {"",          "failed",      "invalid",
+                                          "not_found", "ambiguous",   "forbidden",
+                                          "system",    "unreachable", "locked"};
     struct request *request = &rpc->running;
     const char *message =
         request->problem.message[0] ? request->problem.message : meg_error(rpc->meg);
@@ -310,11 +311,10 @@ static bool run_until_end(struct rpc *rpc, int engine, struct error *error)
 
 /* The first sync comes before any request, so that nothing is encrypted to someone who was removed
  * meanwhile. The last one delivers what the requests wrote. */
-bool rpc_run(const char *home, bool is_offline, const char *reader, struct error *error)
+bool rpc_run(struct meg *meg, bool is_offline, const char *reader, struct error *error)
 {
-    struct rpc rpc = {0};
-    const bool is_open = meg_open(home, is_offline ? MEG_OFFLINE : 0, &rpc.meg) == MEG_OK &&
-                         meg_stay(rpc.meg, NULL) == MEG_OK &&
+    struct rpc rpc = {.meg = meg};
+    const bool is_open = meg_stay(rpc.meg, NULL) == MEG_OK &&
                          meg_follow(rpc.meg, NULL, reader) == MEG_OK && meg_fd(rpc.meg) >= 0;
     bool ok = is_open || FAIL(error, "%s", meg_error(rpc.meg));
     if (ok && !is_offline)
@@ -329,6 +329,5 @@ bool rpc_run(const char *home, bool is_offline, const char *reader, struct error
     json_decref(rpc.answers);
     buffer_wipe(&rpc.input);
     buffer_wipe(&rpc.output);
-    meg_close(rpc.meg);
     return ok;
 }

@@ -2,9 +2,10 @@
 #ifndef MEGCHAT_UI_RPC_RPC_H
 #define MEGCHAT_UI_RPC_RPC_H
 
+#include "lib/meg.h"
 #include "src/base/error.h"
 
 /* Runs until its input ends. `home` and `reader`, the name for meg_follow, may be NULL. */
-bool rpc_run(const char *home, bool is_offline, const char *reader, struct error *error);
+bool rpc_run(struct meg *meg, bool is_offline, const char *reader, struct error *error);
 
 #endif

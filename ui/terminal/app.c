@@ -2,13 +2,17 @@
 
 #include "src/base/clock.h"
 #include "src/base/logger.h"
+#include "src/base/text.h"
 #include "ui/terminal/frame.h"
 #include "ui/terminal/jobs.h"
 #include "ui/terminal/keys.h"
+#include "ui/terminal/lock_commands.h"
 #include "ui/terminal/saved_input.h"
 #include "ui/terminal/screen/terminal_loop.h"
+#include "ui/text/key.h"
 
 #include <stdio.h>
+#include <sys/param.h>
 
 #define SAVE_SECONDS 2
 
@@ -19,6 +23,7 @@ struct app {
     struct saved_input saved_input;
     /* By the steady clock, or NEVER. */
     int64_t save_at;
+    int64_t pressed_at;
 };
 
 static void save(struct app *app)
@@ -40,9 +45,41 @@ static void tell_of_typing(const struct workspace *workspace, const struct pane 
         meg_typing(workspace->client, is_writing ? id_or_null(&workspace->pane->id) : NULL);
 }
 
+/* By the steady clock, which runs on while the machine sleeps; or NEVER. */
+static int64_t lock_at(const struct app *app)
+{
+    const struct workspace *workspace = &app->workspace;
+    int64_t idle = 0;
+    if (!meg_has_passphrase(workspace->client) ||
+        (workspace->veil && veil_is_binding(workspace->veil)) ||
+        !text_to_duration(workspace->settings.lock_after, &idle) || idle == 0)
+        return NEVER;
+    return app->pressed_at + idle;
+}
+
+static void lock_if_idle(struct app *app)
+{
+    if (system_clock.steady(&system_clock) >= lock_at(app))
+        lock_screen(&app->workspace);
+}
+
+static bool veiled_key(struct workspace *workspace, int32_t key)
+{
+    const enum veil_outcome outcome = veil_key(workspace->veil, key);
+    if (outcome == VEIL_LIFTS) {
+        veil_free(workspace->veil);
+        workspace->veil = NULL;
+    }
+    return outcome != VEIL_QUITS && !workspace->wants_to_quit;
+}
+
 static bool on_key(void *context, int32_t key)
 {
     struct app *app = context;
+    lock_if_idle(app);
+    app->pressed_at = system_clock.steady(&system_clock);
+    if (app->workspace.veil)
+        return veiled_key(&app->workspace, key);
     const struct pane *pane = app->workspace.pane;
     const size_t length = pane->draft.text.length;
     app->workspace.reading.follows_key = true;
@@ -70,10 +107,17 @@ static void tend(void *context)
 static void draw(void *context)
 {
     struct app *app = context;
+    lock_if_idle(app);
     keyboard_tend(app->keyboard);
     workspace_refresh(&app->workspace);
-    frame_draw(&app->workspace);
+    if (app->workspace.veil)
+        veil_draw(app->workspace.veil);
+    else
+        frame_draw(&app->workspace);
     const int64_t now = system_clock.steady(&system_clock);
+    /* A timer may not count the time asleep, so it is short. */
+    if (lock_at(app) != NEVER)
+        terminal_loop_redraw_in((double)MIN(lock_at(app) - now + 1, 5000) / 1000);
     if (now >= app->save_at)
         save(app);
     else if (app->save_at != NEVER)
@@ -105,6 +149,7 @@ static bool run(struct app *app, const char *listen, struct error *error)
         return FAIL(error, "%s", meg_error(client));
     resume(workspace, listen != NULL);
     saved_input_load(&app->saved_input, workspace);
+    lock_offer(workspace);
     const struct terminal_program program = {app, on_key, draw, &workspace->settings, client, tend};
     if (!terminal_loop_run(&program, error))
         return false;
@@ -116,7 +161,7 @@ static bool run(struct app *app, const char *listen, struct error *error)
 
 bool app_run(struct meg *client, const char *listen, struct error *error)
 {
-    struct app app = {.save_at = NEVER};
+    struct app app = {.save_at = NEVER, .pressed_at = system_clock.steady(&system_clock)};
     workspace_open(&app.workspace, client);
     app.workspace.jobs = jobs_new(&app.workspace);
     app.keyboard = keyboard_new(&app.workspace);

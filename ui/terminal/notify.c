@@ -63,12 +63,15 @@ static bool may_ring(struct notifier *notifier, const struct meg_id *room)
 }
 
 enum notify_result notify_of_alert(struct notifier *notifier, struct meg *meg, const char *command,
-                                   struct error *error)
+                                   bool is_discreet, struct error *error)
 {
     enum notify_result result = NOTIFY_QUIET;
     for (struct meg_message *message; result == NOTIFY_QUIET && (message = meg_alert(meg));
          meg_free(message))
         if (may_ring(notifier, &message->room))
-            result = notify(command, message, error) ? NOTIFY_RANG : NOTIFY_FAILED;
+            result = (is_discreet ? run(command, "[megchat] a new message", error)
+                                  : notify(command, message, error))
+                         ? NOTIFY_RANG
+                         : NOTIFY_FAILED;
     return result;
 }

@@ -18,8 +18,9 @@ struct notifier {
 enum notify_result { NOTIFY_QUIET, NOTIFY_RANG, NOTIFY_FAILED };
 
 /* Takes the library's alerts until one rings. The command, which may be empty, is split at spaces,
- * and the message is one more argument. No shell sees either. */
+ * and the message is one more argument. No shell sees either. A discreet one gets no name and no
+ * text. */
 enum notify_result notify_of_alert(struct notifier *notifier, struct meg *meg, const char *command,
-                                   struct error *error);
+                                   bool is_discreet, struct error *error);
 
 #endif

@@ -4,6 +4,7 @@
 #include "ui/commands/chat.h"
 #include "ui/commands/topics.h"
 #include "ui/terminal/list_commands.h"
+#include "ui/terminal/lock_commands.h"
 #include "ui/terminal/message_commands.h"
 #include "ui/terminal/room_commands.h"
 #include "ui/terminal/submit.h"
@@ -156,6 +157,9 @@ static const struct command ui_commands[] = {
     {"cancel", "", "", 0, slash_cancel, "Stop attaching and fetching files"},
     {"away", "[TEXT]", "", TAKES_TEXT, run_away, "Show as away; again to come back"},
     {"back", "", "", 0, run_away, "Show as here"},
+    {"passphrase", "[set|remove]", "", 0, slash_passphrase,
+     "Lock this device's folder, in case it is lost"},
+    {"lock", "", "", 0, slash_lock, "Blank the screen until the passphrase is given"},
     {"notices", "", "", 0, run_notices, "Read again what has flashed by"},
     {"help", "[COMMAND|keys]", "", 0, run_help, "List the commands and keys"},
     {"quit", "", "", 0, run_quit, "Leave megchat"},

@@ -22,6 +22,13 @@ void workspace_start_search(struct workspace *workspace)
     finder_start(&workspace->finder, workspace->pane);
 }
 
+void workspace_veil(struct workspace *workspace, const struct veil_asking *asking)
+{
+    veil_free(workspace->veil);
+    workspace->veil = veil_new(asking);
+    workspace_select(workspace, NO_ID);
+}
+
 void workspace_ask(struct workspace *workspace, const struct asking *asking)
 {
     question_free(workspace->question);
@@ -95,7 +102,8 @@ static void ring(struct workspace *workspace)
     struct error error;
     for (enum notify_result result;
          (result = notify_of_alert(&workspace->notifier, workspace->client,
-                                   workspace->settings.notify_command, &error)) != NOTIFY_QUIET;) {
+                                   workspace->settings.notify_command, workspace->veil != NULL,
+                                   &error)) != NOTIFY_QUIET;) {
         if (workspace->settings.bell)
             screen_beep();
         if (result == NOTIFY_FAILED)
@@ -163,6 +171,7 @@ void workspace_close(struct workspace *workspace)
 {
     stage_free(workspace->stage);
     question_free(workspace->question);
+    veil_free(workspace->veil);
     finder_free(&workspace->finder);
     input_history_free(&workspace->history);
     VEC_FREE(workspace->reading.watched);

@@ -9,6 +9,7 @@
 #include "ui/terminal/notify.h"
 #include "ui/terminal/question.h"
 #include "ui/terminal/stage.h"
+#include "ui/terminal/veil.h"
 #include "ui/terminal/views/panes.h"
 #include "ui/terminal/views/reading.h"
 
@@ -24,6 +25,8 @@ struct workspace {
     struct stage *stage;
     /* The last one. It is open in MODE_ASKING. */
     struct question *question;
+    /* While it is not NULL, it has the screen and the keys. */
+    struct veil *veil;
     /* See jobs.h. */
     struct jobs *jobs;
     struct flash flash;
@@ -60,6 +63,7 @@ void workspace_set_view(struct workspace *workspace, enum view view);
 /* Without a message, it goes back to typing. */
 void workspace_select(struct workspace *workspace, struct meg_id message);
 void workspace_start_search(struct workspace *workspace);
+void workspace_veil(struct workspace *workspace, const struct veil_asking *asking);
 void workspace_ask(struct workspace *workspace, const struct asking *asking);
 
 #endif

@@ -41,24 +41,6 @@ void amounts_add_progress(struct buffer *out, uint64_t done, uint64_t total)
     amounts_add_size(out, total > 0 ? total : done);
 }
 
-bool amounts_read_duration(const char *text, int64_t *ms)
-{
-    static const struct {
-        const char *name;
-        int64_t seconds;
-    } units[] = {{"seconds", 1},  {"minutes", 60},   {"hours", 3600},
-                 {"days", 86400}, {"weeks", 604800}, {"years", 31536000}};
-    const size_t digits = strspn(text, "0123456789");
-    const char *unit = text + digits + (text[digits] == ' ');
-    for (size_t i = 0; digits > 0 && digits <= 6 && *unit && i < COUNT_OF(units); i++) {
-        if (strncmp(units[i].name, unit, strlen(unit)) == 0) {
-            *ms = strtoll(text, NULL, 10) * units[i].seconds * 1000;
-            return true;
-        }
-    }
-    return false;
-}
-
 bool amounts_read_time(const char *text, int64_t now, int64_t *ts)
 {
     static const char *const formats[] = {"%Y-%m-%d", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M",
@@ -73,7 +55,7 @@ bool amounts_read_time(const char *text, int64_t now, int64_t *ts)
         return parts.tm_mday == day;
     }
     int64_t ago = 0;
-    const bool ok = amounts_read_duration(text, &ago);
+    const bool ok = text_to_duration(text, &ago);
     *ts = now - ago;
     return ok;
 }

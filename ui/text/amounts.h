@@ -6,8 +6,6 @@
 
 /* Such as "5 s" or "3 d". */
 void amounts_add_duration(struct buffer *out, int64_t ms);
-/* Reads one such as "90m" or "2 weeks". */
-bool amounts_read_duration(const char *text, int64_t *ms);
 /* Reads a local date such as "2026-03-01", perhaps with a time; or a duration before `now`. */
 bool amounts_read_time(const char *text, int64_t now, int64_t *ts);
 /* Such as "2.1 MB", and "40% of 2.1 MB". A total of 0 is one that is not known. */

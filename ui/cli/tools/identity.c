@@ -11,73 +11,7 @@
 #include <fcntl.h>
 #include <sodium.h>
 #include <sys/stat.h>
-#include <termios.h>
 #include <unistd.h>
-
-enum { MAX_PASSPHRASE_BYTES = 1024 };
-
-static bool ask_silently(int terminal, const struct termios *before, const char *prompt,
-                         struct buffer *answer, struct error *error)
-{
-    /* Ctrl-C is made a line's end, so that it cannot leave the echo off. */
-    struct termios silent = *before;
-    silent.c_lflag = (silent.c_lflag & ~(tcflag_t)(ECHO | ISIG)) | ECHONL;
-    silent.c_cc[VEOL] = before->c_cc[VINTR];
-    tcsetattr(terminal, TCSANOW, &silent);
-    dprintf(terminal, "%s", prompt);
-    const ssize_t length =
-        read(terminal, buffer_extend(answer, MAX_PASSPHRASE_BYTES), MAX_PASSPHRASE_BYTES);
-    tcsetattr(terminal, TCSANOW, before);
-    const bool is_whole = length > 0 && answer->bytes[length - 1] == '\n';
-    buffer_truncate(answer, is_whole ? (size_t)length - 1 : 0);
-    if (!is_whole)
-        return FAIL(error, "cancelled");
-    return true;
-}
-
-static bool ask(const char *prompt, struct buffer *answer, struct error *error)
-{
-    const int terminal = open("/dev/tty", O_RDWR | O_CLOEXEC);
-    struct termios before;
-    bool ok;
-    if (terminal >= 0 && tcgetattr(terminal, &before) == 0)
-        ok = ask_silently(terminal, &before, prompt, answer, error);
-    else
-        ok = FAIL(error, "there is no terminal to ask for the passphrase: use --passphrase-file or "
-                         "$MEGCHAT_PASSPHRASE");
-    if (terminal >= 0)
-        close(terminal);
-    return ok;
-}
-
-static bool ask_for_passphrase(bool confirm, struct buffer *passphrase, struct error *error)
-{
-    if (!ask("Passphrase: ", passphrase, error))
-        return false;
-    if (!confirm)
-        return true;
-    struct buffer again = {0};
-    bool ok = ask("Once more: ", &again, error);
-    if (ok && strcmp(again.bytes, passphrase->bytes) != 0)
-        ok = FAIL(error, "the passphrases differ");
-    buffer_wipe(&again);
-    return ok;
-}
-
-static bool read_passphrase(struct invocation *call, bool confirm, struct buffer *passphrase)
-{
-    const char *path = option(call, "passphrase-file"), *given = getenv("MEGCHAT_PASSPHRASE");
-    bool ok = true;
-    if (path)
-        ok = text_file_read_line(path, MAX_PASSPHRASE_BYTES, passphrase, &call->error);
-    else if (given)
-        buffer_add_text(passphrase, given);
-    else
-        ok = ask_for_passphrase(confirm, passphrase, &call->error);
-    if (ok && passphrase->length == 0)
-        return FAIL(&call->error, "the passphrase is empty");
-    return ok;
-}
 
 /* jansson frees strings without wiping them. */
 static void discard(json_t *identity)
@@ -197,7 +131,7 @@ static bool import_identity(struct invocation *call, struct buffer *passphrase)
     bool is_read = text_file_read_all(path, MAX_SMALL_FILE_BYTES, &text, &call->error);
     if (is_read && text_trim(buffer_span(&text)).length == 0)
         is_read = FAIL(&call->error, "the file is empty: did the export that made it fail?");
-    if (is_read && read_passphrase(call, false, passphrase))
+    if (is_read && read_passphrase(call, "Passphrase: ", false, passphrase))
         identity = identity_backup_open(buffer_text(&text), passphrase->bytes, &call->error);
     const bool ok = identity && adopt(call, identity);
     discard(identity);
@@ -215,7 +149,8 @@ bool run_identity(struct invocation *call)
     struct buffer passphrase = {0};
     bool ok;
     if (exports)
-        ok = read_passphrase(call, true, &passphrase) && export_identity(call, passphrase.bytes);
+        ok = read_passphrase(call, "Passphrase: ", true, &passphrase) &&
+             export_identity(call, passphrase.bytes);
     else
         ok = import_identity(call, &passphrase);
     buffer_wipe(&passphrase);

@@ -1,0 +1,16 @@
+/* The slash commands about the home's passphrase, and what the UI does about it unasked. */
+#ifndef MEGCHAT_UI_TERMINAL_LOCK_COMMANDS_H
+#define MEGCHAT_UI_TERMINAL_LOCK_COMMANDS_H
+
+#include "ui/commands/command.h"
+
+struct workspace;
+
+bool slash_lock(struct invocation *call);
+bool slash_passphrase(struct invocation *call);
+/* Blanks the screen until the passphrase is given. The home must have one. */
+void lock_screen(struct workspace *workspace);
+/* Once for each home, when it has a room to protect. */
+void lock_offer(struct workspace *workspace);
+
+#endif
