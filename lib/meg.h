@@ -299,7 +299,8 @@ enum meg_presence { MEG_ABSENT, MEG_HERE, MEG_AWAY };
 
 struct meg_member {
     struct meg_id id;
-    /* `display` has a piece of the key where nicknames look alike. */
+    /* `display` is the alias if there is one. It has a piece of the key where names look alike, and
+     * a tick if the key is checked. */
     const char *nick, *display;
     enum meg_rank rank;
     /* For one who is waiting: a moderator has let them in, and they have not been online since. */
@@ -308,6 +309,15 @@ struct meg_member {
     enum meg_presence presence;
     const char *away_text;
     bool is_typing;
+    /* The user has checked their key; or knew another member first under a name like theirs. */
+    bool is_checked, is_lookalike;
+};
+
+/* Someone in any room. The names may be empty. Both people see the same safety number. */
+struct meg_person {
+    struct meg_id id;
+    const char *nick, *alias, *safety_number;
+    bool is_checked;
 };
 
 /* Another room that someone is in, or could get into. */
@@ -346,6 +356,10 @@ enum meg_code meg_members(struct meg *meg, const char *room, struct meg_member *
 enum meg_code meg_online(struct meg *meg, const char *room, struct meg_member ***members);
 enum meg_code meg_waiting(struct meg *meg, const char *room, struct meg_member ***members);
 enum meg_code meg_ignored(struct meg *meg, struct meg_member ***members);
+enum meg_code meg_person(struct meg *meg, const char *user, struct meg_person **person);
+enum meg_code meg_set_checked(struct meg *meg, const char *user, bool is_checked);
+/* The user's own name for them. NULL removes it. */
+enum meg_code meg_set_alias(struct meg *meg, const char *user, const char *alias);
 /* `user` may be "all". If `link` comes back other than NULL, someone needs it to come back. */
 enum meg_code meg_admit(struct meg *meg, const char *room, const char *user, char **link);
 enum meg_code meg_promote(struct meg *meg, const char *room, const char *user);
@@ -524,6 +538,8 @@ struct meg_line {
     bool is_provisional;
     /* Hundreds of events that do not show come right after it. */
     bool is_before_gap;
+    /* Of its sender, as in struct meg_member. */
+    bool is_lookalike;
 };
 
 struct meg_unread {

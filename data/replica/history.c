@@ -134,7 +134,7 @@ static void start_empty(struct history *history)
     loaded->keyring = keyring_new(loaded->room, history->options->user, reader);
     keyring_use_invitation(loaded->keyring, history->invitation);
     loaded->key_audit = key_audit_new(loaded->room, loaded->keyring, reader);
-    loaded->names = names_new(loaded->room, loaded->keyring);
+    loaded->names = names_new(loaded->room, loaded->keyring, history->options->people);
     loaded->catalog = catalog_new(loaded->room, loaded->keyring);
     loaded->board = board_new(loaded->room, loaded->keyring, loaded->catalog);
     loaded->timeline =

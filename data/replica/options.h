@@ -6,6 +6,7 @@
 #include "src/base/clock.h"
 #include "src/meg/generator.h"
 #include "src/meg/id.h"
+#include "src/room/people.h"
 
 struct replica_options {
     /* These three are borrowed. */
@@ -19,7 +20,8 @@ struct replica_options {
     uint64_t room_quota;
     /* The users whose messages and offers do not show. The replica sets it. */
     const user_id_list *ignored;
-    /* The replica sets this too. */
+    /* The replica sets these too. */
+    const struct people *people;
     struct log_pool *logs;
 };
 

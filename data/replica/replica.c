@@ -7,6 +7,7 @@
 #include "data/replica/room_files.h"
 #include "data/replica/verifier.h"
 #include "src/base/json.h"
+#include "src/base/json_salvage.h"
 #include "src/base/logger.h"
 #include "src/base/text.h"
 
@@ -16,6 +17,7 @@ struct replica {
     /* The open rooms, and those that are partly loaded. */
     struct map stores, preloaded;
     user_id_list ignored;
+    struct people people;
     struct log_pool logs;
 };
 
@@ -25,8 +27,9 @@ struct replica *replica_new(const struct replica_options *options)
     *replica = (struct replica){.context = {.options = *options, .random = {options->seed}},
                                 .verifier = verifier_new(options->extra_threads)};
     replica->context.options.ignored = &replica->ignored;
+    replica->context.options.people = &replica->people;
     replica->context.options.logs = &replica->logs;
-    replica_refresh_ignored(replica);
+    replica_refresh_people(replica);
     return replica;
 }
 
@@ -42,6 +45,7 @@ void replica_free(struct replica *replica)
     replica_drop_preloaded(replica);
     verifier_free(replica->verifier);
     VEC_FREE(replica->ignored);
+    json_decref(replica->people.entries);
     free(replica);
 }
 
@@ -223,27 +227,82 @@ const user_id_list *replica_ignored(const struct replica *replica)
     return &replica->ignored;
 }
 
-static void read_ignored(struct replica *replica)
+/* This and the next return whether anything has changed. */
+static bool read_ignored(struct replica *replica)
 {
     struct buffer text = {0};
     struct error error;
+    user_id_list ignored = {0};
     if (!disk_read_all(replica->context.options.disk, IGNORED_FILE, &text, &error))
         logger_failure("read whom to ignore", &error);
-    replica->ignored.count = 0;
     for (struct span rest = buffer_span(&text); rest.length > 0;) {
         struct user_id user;
         if (user_id_parse(text_trim(span_take_line(&rest)), &user))
-            VEC_PUSH(replica->ignored, user);
+            VEC_PUSH(ignored, user);
     }
+    const bool is_new = ignored.count != replica->ignored.count ||
+                        (ignored.count > 0 && memcmp(ignored.at, replica->ignored.at,
+                                                     ignored.count * sizeof *ignored.at) != 0);
+    VEC_FREE(replica->ignored);
+    replica->ignored = ignored;
     buffer_free(&text);
+    return is_new;
 }
 
-void replica_refresh_ignored(struct replica *replica)
+static bool read_people(struct replica *replica)
 {
-    read_ignored(replica);
+    struct buffer text = {0};
+    struct error error;
+    if (!disk_read_all(replica->context.options.disk, PEOPLE_FILE, &text, &error))
+        logger_failure("read whose keys are checked", &error);
+    json_t *entries = text.length > 0 ? json_salvage(buffer_span(&text)) : NULL;
+    const bool is_new =
+        entries != replica->people.entries && !json_equal(entries, replica->people.entries);
+    buffer_wipe(&text);
+    json_decref(is_new ? replica->people.entries : entries);
+    if (is_new)
+        replica->people = (struct people){entries, replica->people.version + 1};
+    return is_new;
+}
+
+static void announce_people(struct replica *replica)
+{
+    replica->context.notes_changes++;
     VEC_EACH (slot, replica->stores.slots)
         if (slot->value)
             store_refresh_notes(slot->value);
+}
+
+void replica_refresh_people(struct replica *replica)
+{
+    const bool has_new_ignored = read_ignored(replica);
+    if (read_people(replica) || has_new_ignored)
+        announce_people(replica);
+}
+
+bool replica_set_person(struct replica *replica, const struct user_id *user, const json_t *entry,
+                        struct error *error)
+{
+    struct buffer text = {0};
+    struct replacement file = replacement_begin(replica->context.options.disk, PEOPLE_FILE);
+    read_people(replica);
+    json_t *entries = json_object();
+    json_object_update(entries, replica->people.entries);
+    if (entry)
+        json_object_set(entries, user_id_text(user).text, (json_t *)entry);
+    else
+        json_object_del(entries, user_id_text(user).text);
+    bool ok = json_add_canonical(&text, entries, error);
+    replacement_write_all(&file, buffer_span(&text));
+    if (ok)
+        ok = replacement_finish(&file, error);
+    else
+        replacement_cancel(&file);
+    json_decref(entries);
+    buffer_wipe(&text);
+    read_people(replica);
+    announce_people(replica);
+    return ok;
 }
 
 bool replica_set_ignored(struct replica *replica, const struct user_id *user, bool is_ignored,
@@ -260,7 +319,8 @@ bool replica_set_ignored(struct replica *replica, const struct user_id *user, bo
     replacement_write_all(&file, buffer_span(&text));
     const bool ok = replacement_finish(&file, error);
     buffer_free(&text);
-    replica_refresh_ignored(replica);
+    read_ignored(replica);
+    announce_people(replica);
     return ok;
 }
 

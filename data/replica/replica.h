@@ -44,8 +44,12 @@ struct replica *replica_of(const struct store *store);
 const user_id_list *replica_ignored(const struct replica *replica);
 bool replica_set_ignored(struct replica *replica, const struct user_id *user, bool is_ignored,
                          struct error *error);
-/* Takes in what another process has written there. */
-void replica_refresh_ignored(struct replica *replica);
+/* The options' `people`. A NULL entry removes one. */
+#define PEOPLE_FILE "people"
+bool replica_set_person(struct replica *replica, const struct user_id *user, const json_t *entry,
+                        struct error *error);
+/* Takes in what another process has written to those two files. */
+void replica_refresh_people(struct replica *replica);
 /* The room whose log or notes have this file name. */
 bool replica_room_of_file(const char *name, struct room_id *id, bool *is_notes);
 

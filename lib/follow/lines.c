@@ -4,6 +4,7 @@
 #include "lib/handle/door.h"
 #include "lib/words/alerts.h"
 #include "lib/words/describe.h"
+#include "lib/words/lookalikes.h"
 #include "lib/words/news.h"
 #include "lib/words/words.h"
 #include "src/base/text.h"
@@ -85,6 +86,7 @@ static struct meg_line *add_line(struct page *page, uint32_t node, struct entry 
                             .ts = event->ts,
                             .is_void = room_is_void(store_room(store), node) ||
                                        membership_is_undelivered(store, node),
+                            .is_lookalike = entry && lookalikes_elder(store, event->author) != NONE,
                             .is_held = node < page->held,
                             .is_late = page->unread && unread_came_late(page->unread, node),
                             .is_provisional = page->is_provisional};

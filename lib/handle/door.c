@@ -114,6 +114,12 @@ enum meg_code door_leave_writing(struct meg *meg, struct store *store, bool ok)
     return door_leave(meg, ok);
 }
 
+enum meg_code door_leave_personal(struct meg *meg, bool ok)
+{
+    meg->needs_wake = true;
+    return door_leave(meg, ok);
+}
+
 void door_leave_quietly(struct meg *meg)
 {
     leave(meg, false);

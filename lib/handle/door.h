@@ -22,6 +22,8 @@ bool door_find_event(struct meg *meg, struct store *store, const char *event, ui
 enum meg_code door_leave(struct meg *meg, bool ok);
 /* For a call that has written to the room, if `ok`. */
 enum meg_code door_leave_writing(struct meg *meg, struct store *store, bool ok);
+/* For a call that has changed what the user's other devices should follow, if `ok`. */
+enum meg_code door_leave_personal(struct meg *meg, bool ok);
 /* For a call that has neither written nor started anything, and so need not wake the loop. */
 void door_leave_quietly(struct meg *meg);
 

@@ -73,6 +73,21 @@ static enum quality match_name(const char *text, const char *name)
                                                                                     : NO_MATCH;
 }
 
+/* Nobody types the tick of a checked key, and the screen puts a question mark after a look-alike.
+ */
+static enum quality match_unmarked(const char *text, const char *display)
+{
+    const size_t length = strlen(display), tick = strlen(CHECK_MARK);
+    if (strchr(display, '@') && text_starts_with(text, display) && strcmp(text + length, "?") == 0)
+        return BY_NAME;
+    if (length <= tick || strcmp(display + length - tick, CHECK_MARK) != 0)
+        return NO_MATCH;
+    char *name = copy_bytes(display, length - tick);
+    const enum quality quality = match_name(text, name);
+    free(name);
+    return quality;
+}
+
 static enum quality match(const char *text, const struct id_text *id, const char *name)
 {
     const bool is_prefix =
@@ -158,9 +173,12 @@ struct store *resolve_room(struct replica *replica, const char *text, struct err
     for (uint32_t i = 0; listed && i < stores.count; i++) {
         const struct id_text id = room_id_text(store_id(stores.at[i]));
         const char *name = store_title(stores.at[i]);
-        const bool is_as_listed = text[0] == '@' && store_partner(stores.at[i]) != NONE;
+        const bool is_private = store_partner(stores.at[i]) != NONE,
+                   is_as_listed = text[0] == '@' && is_private;
         const enum quality quality =
-            MAX(match(text, &id, name), is_as_listed ? match(text + 1, &id, name) : NO_MATCH);
+            MAX(MAX(match(text, &id, name),
+                    is_private ? match_unmarked(text + is_as_listed, name) : NO_MATCH),
+                is_as_listed ? match(text + 1, &id, name) : NO_MATCH);
         consider(&candidates, MIN(quality, best_quality_of(stores.at[i])), i, &id, name);
     }
     const uint32_t chosen = listed ? choose(&candidates, "room", text, error) : NONE;
@@ -228,13 +246,16 @@ static enum quality match_user(const char *text, const struct id_text *id, const
 {
     if (is_name_with_key(text, id, nick))
         return BY_NAME;
-    const enum quality quality = text[0] == '@'
-                                     ? match(text, id, "")
-                                     : MAX(match(text, id, display), match_name(text, nick));
+    enum quality quality = text[0] == '@' ? match(text, id, "")
+                                          : MAX(match(text, id, display), match_name(text, nick));
+    if (quality == NO_MATCH && text[0] != '@')
+        quality = match_unmarked(text, display);
     if (quality != NO_MATCH || !text[0] || !strchr("@~%", text[0]))
         return quality;
-    return match_name(text + 1, display) || match_name(text + 1, nick) ? BY_DECORATED_NAME
-                                                                       : NO_MATCH;
+    return match_name(text + 1, display) || match_unmarked(text + 1, display) ||
+                   match_name(text + 1, nick)
+               ? BY_DECORATED_NAME
+               : NO_MATCH;
 }
 
 static void consider_user(struct candidates *candidates, user_id_list *users, const char *text,
@@ -245,6 +266,16 @@ static void consider_user(struct candidates *candidates, user_id_list *users, co
     const enum quality quality = match_user(text, &id, nick, display);
     consider(candidates, MIN(quality, best), users->count, &id, display);
     VEC_PUSH(*users, *user);
+}
+
+/* A name means someone whom the user has settled on before it means a look-alike. */
+static enum quality best_quality_for(const struct store *store, uint32_t user)
+{
+    const struct room *room = store_room(store);
+    if (room_rank(room, user) == RANK_NONE)
+        return BY_CLOSED_NAME;
+    return people_entry(store_options(store)->people, room_user_id(room, user)) ? BY_FOLDED_NAME
+                                                                                : BY_PERSON;
 }
 
 bool resolve_user(struct store *store, const char *text, struct user_id *user, struct error *error)
@@ -269,7 +300,7 @@ bool resolve_user(struct store *store, const char *text, struct user_id *user, s
             continue;
         const char *display = names_display(names, i);
         consider_user(&candidates, &users, text, room_user_id(room, i), names_nick(names, i),
-                      display, room_rank(room, i) > RANK_NONE ? BY_FOLDED_NAME : BY_CLOSED_NAME);
+                      display, best_quality_for(store, i));
     }
     const uint32_t chosen = choose(&candidates, "member", text, error);
     const bool found = chosen < users.count;
@@ -337,7 +368,7 @@ static void consider_members(struct candidates *candidates, user_id_list *users,
         const enum quality quality = candidates->quality;
         consider_user(candidates, users, text, room_user_id(room, i),
                       store_partner(store) == NONE ? names_nick(names, i) : "", display,
-                      BY_FOLDED_NAME);
+                      best_quality_for(store, i));
         /* They may go by this name in another room. */
         if (candidates->count == before && candidates->quality == quality)
             users->count--;

@@ -2,6 +2,7 @@
 
 #include "data/member/membership.h"
 #include "lib/words/alerts.h"
+#include "lib/words/lookalikes.h"
 #include "lib/words/offer_words.h"
 #include "lib/words/words.h"
 #include "src/room/link.h"
@@ -27,6 +28,9 @@ struct meg_member *describe_member(struct result *result, struct store *store, u
         .nick = result_text(result, span_of(names_nick(store_names(store), user))),
         .display = display,
         .away_text = "",
+        .is_checked =
+            people_is_checked(store_options(store)->people, room_user_id(store_room(store), user)),
+        .is_lookalike = lookalikes_elder(store, user) != NONE,
         .rank = (enum meg_rank)room_rank(store_room(store), user)};
     return result_add(result, &member, sizeof member);
 }

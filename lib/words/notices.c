@@ -7,6 +7,7 @@
 #include "data/offers/offered.h"
 #include "data/offers/private_rooms.h"
 #include "data/replica/notes_file.h"
+#include "lib/words/lookalikes.h"
 #include "lib/words/words.h"
 #include "src/base/text.h"
 #include "src/room/aftermath.h"
@@ -316,6 +317,25 @@ static void add_loose_ends(struct store *store, notice_list *notices)
     }
 }
 
+static void add_lookalikes(struct store *store, notice_list *notices)
+{
+    const struct room *room = store_room(store);
+    const uint32_t most = notices->count + NAMED_USERS;
+    for (uint32_t user = 0; user < room_user_count(room) && notices->count < most; user++) {
+        const uint32_t elder =
+            room_rank(room, user) > RANK_NONE ? lookalikes_elder(store, user) : NONE;
+        struct buffer text = {0}, command = {0};
+        if (elder == NONE || elder == store_self(store))
+            continue;
+        words_add_user(&text, store, user);
+        buffer_add_text(&text, " is not ");
+        words_add_user(&text, store, elder);
+        buffer_add_text(&text, ", whom you knew first under that name");
+        buffer_printf(&command, "verify %.*s", SHORT_ID, id_of_user(store, user).text);
+        set_key(store, add_notice(notices, &text, &command), "twin", id_of_user(store, user).text);
+    }
+}
+
 static void add_salvage(struct store *store, notice_list *notices)
 {
     const char *copy = json_string_value(store_note(store, SALVAGED_NOTE));
@@ -358,6 +378,7 @@ void notices_gather(struct store *store, notice_list *notices)
         add_loose_ends(store, notices);
     }
     add_requests(store, notices);
+    add_lookalikes(store, notices);
 }
 
 void notices_free(notice_list *notices)
@@ -398,6 +419,10 @@ bool notices_save_dismissed(struct store *store, const notice_list *notices, str
 static void add_shell_command(struct buffer *out, const struct store *store, const char *command)
 {
     const int name_length = (int)strcspn(command, " ");
+    if (text_starts_with(command, "verify ")) {
+        buffer_printf(out, "megchat %s", command);
+        return;
+    }
     if (command[name_length + 1] == '!') {
         buffer_printf(out, "megchat %.*s '%s'", name_length, command, command + name_length + 1);
         return;

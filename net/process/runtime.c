@@ -212,8 +212,8 @@ static bool on_files_changed(void *context, const string_list *names)
      */
     folder_watcher_catch_up(runtime->home_watcher);
     bool ok = names || take_in_all(runtime, &error);
-    if (!names || string_list_has(names, IGNORED_FILE))
-        replica_refresh_ignored(runtime->replica);
+    if (!names || string_list_has(names, IGNORED_FILE) || string_list_has(names, PEOPLE_FILE))
+        replica_refresh_people(runtime->replica);
     for (uint32_t i = 0; names && i < names->count; i++) {
         struct room_id id;
         bool is_notes;

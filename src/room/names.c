@@ -1,5 +1,6 @@
 #include "src/room/names.h"
 
+#include "src/base/hash.h"
 #include "src/base/text.h"
 
 struct name {
@@ -8,21 +9,28 @@ struct name {
     char *text;
     /* Empty until they are needed. */
     struct buffer skeleton, display;
+    /* The next in a ring of those who have one skeleton. */
+    uint32_t next_alike;
+    uint32_t elder;
 };
 
 struct names {
     const struct room *room;
     struct keyring *keyring;
+    const struct people *people;
+    /* The skeletons of those people's aliases and nicknames. */
+    string_list known;
     struct name room_name, topic;
     VEC(struct name) users;
-    /* The revision for which `display` holds. */
-    uint32_t displayed_at;
+    /* The stamp for which `display` holds, and the people's version for which the skeletons do. */
+    uint32_t displayed_at, people_version;
 };
 
-struct names *names_new(const struct room *room, struct keyring *keyring)
+struct names *names_new(const struct room *room, struct keyring *keyring,
+                        const struct people *people)
 {
     struct names *names = NEW(struct names);
-    *names = (struct names){.room = room, .keyring = keyring};
+    *names = (struct names){.room = room, .keyring = keyring, .people = people};
     return names;
 }
 
@@ -31,7 +39,7 @@ static void forget(struct name *name)
     free(name->text);
     buffer_free(&name->skeleton);
     buffer_free(&name->display);
-    *name = (struct name){0};
+    *name = (struct name){.next_alike = name->next_alike, .elder = name->elder};
 }
 
 void names_free(struct names *names)
@@ -43,6 +51,7 @@ void names_free(struct names *names)
     VEC_EACH (name, names->users)
         forget(name);
     VEC_FREE(names->users);
+    string_list_free(&names->known);
     free(names);
 }
 
@@ -102,17 +111,42 @@ static bool is_gone_impostor(const struct room *room, uint32_t other, uint32_t u
                                            graph_is_before(room_graph(room), own, theirs));
 }
 
-/* Long enough to differ from every look-alike's key, so that grinding a key gains nothing. */
+static bool is_known(const struct names *names, uint32_t user)
+{
+    return people_entry(names->people, room_user_id(names->room, user)) != NULL;
+}
+
+static const char *shown_name(const struct names *names, uint32_t user)
+{
+    const char *alias = people_alias(names->people, room_user_id(names->room, user));
+    return alias ? alias : names->users.at[user].text;
+}
+
+/* With an @ it could pass for another's with its key, and with a tick for one that is checked. */
+static bool could_deceive(const struct names *names, uint32_t user)
+{
+    static const char *const ticks[] = {CHECK_MARK, "✔", "✅", "☑", "√", "🗸", "🗹", "⍻"};
+    const char *skeleton = buffer_text(&names->users.at[user].skeleton);
+    if (people_alias(names->people, room_user_id(names->room, user)))
+        return false;
+    for (size_t i = 0; i < COUNT_OF(ticks); i++)
+        if (strstr(names->users.at[user].text, ticks[i]))
+            return true;
+    return !skeleton[0] || strchr(skeleton, '@') ||
+           (user != keyring_user(names->keyring) && string_list_has(&names->known, skeleton) &&
+            !is_known(names, user));
+}
+
+/* Long enough to differ from every look-alike's key, so that grinding a key gains nothing. Nobody
+ * can put a mark on someone whom the user has settled on. */
 static int distinct_length(const struct names *names, uint32_t user)
 {
-    const struct name *name = &names->users.at[user];
     const struct id_text own = user_id_text(room_user_id(names->room, user));
-    /* A nickname with an @ could pass for another's with its key. */
-    const char *skeleton = buffer_text(&name->skeleton);
-    int length = !skeleton[0] || strchr(skeleton, '@') ? 1 + SHORT_KEY_LENGTH : 0;
-    for (uint32_t other = 0; other < names->users.count; other++) {
-        if (other == user || strcmp(buffer_text(&names->users.at[other].skeleton), skeleton) != 0 ||
-            is_gone_impostor(names->room, other, user))
+    int length = could_deceive(names, user) ? 1 + SHORT_KEY_LENGTH : 0;
+    for (uint32_t other = names->users.at[user].next_alike; other != user;
+         other = names->users.at[other].next_alike) {
+        if (is_gone_impostor(names->room, other, user) ||
+            (is_known(names, user) && !is_known(names, other)))
             continue;
         const struct id_text twin = user_id_text(room_user_id(names->room, other));
         int common = 0;
@@ -123,27 +157,83 @@ static int distinct_length(const struct names *names, uint32_t user)
     return length;
 }
 
-static void forget_displays(struct names *names)
+static void read_people(struct names *names)
 {
-    for (uint32_t user = 0; user < room_user_count(names->room); user++)
+    const char *id;
+    const json_t *entry;
+    string_list_free(&names->known);
+    json_object_foreach (names->people->entries, id, entry) {
+        VEC_PUSH(names->known, text_skeleton(json_get_span(entry, "nick").bytes));
+        VEC_PUSH(names->known, text_skeleton(json_get_span(entry, "alias").bytes));
+    }
+    VEC_EACH (name, names->users)
+        buffer_truncate(&name->skeleton, 0);
+    names->people_version = names->people->version;
+}
+
+static void link_the_alike(struct names *names)
+{
+    struct map firsts = {0};
+    for (uint32_t user = 0; user < names->users.count; user++) {
+        struct name *name = &names->users.at[user];
+        uint8_t hash[KEY_BYTES];
+        hash_bytes(hash, buffer_text(&name->skeleton), name->skeleton.length);
+        struct name *first = map_get(&firsts, hash);
+        name->next_alike = first ? first->next_alike : user;
+        if (first)
+            first->next_alike = user;
+        else
+            map_set(&firsts, hash, name);
+    }
+    map_free(&firsts);
+}
+
+static void catch_up(struct names *names, uint32_t asked)
+{
+    const uint32_t stamp = room_revision(names->room) + names->people->version;
+    if (names->displayed_at == stamp && asked < names->users.count)
+        return;
+    if (names->people_version != names->people->version)
+        read_people(names);
+    for (uint32_t user = 0; user < room_user_count(names->room); user++) {
         names_nick(names, user);
-    VEC_EACH (name, names->users) {
-        char *skeleton = name->skeleton.length == 0 ? text_skeleton(name->text) : NULL;
+        struct name *name = &names->users.at[user];
+        char *skeleton = name->skeleton.length == 0 ? text_skeleton(shown_name(names, user)) : NULL;
         if (skeleton)
             buffer_add_text(&name->skeleton, skeleton);
         free(skeleton);
         buffer_truncate(&name->display, 0);
+        name->elder = user;
     }
-    names->displayed_at = room_revision(names->room);
+    link_the_alike(names);
+    names->displayed_at = stamp;
 }
 
 const char *names_display(struct names *names, uint32_t user)
 {
-    if (names->displayed_at != room_revision(names->room) || user >= names->users.count)
-        forget_displays(names);
+    catch_up(names, user);
     struct name *name = &names->users.at[user];
+    const struct user_id *id = room_user_id(names->room, user);
     if (name->display.length == 0)
-        buffer_printf(&name->display, "%s%.*s", name->text, distinct_length(names, user),
-                      user_id_text(room_user_id(names->room, user)).text);
+        buffer_printf(&name->display, "%s%.*s%s", shown_name(names, user),
+                      distinct_length(names, user), user_id_text(id).text,
+                      people_is_checked(names->people, id) ? CHECK_MARK : "");
     return name->display.bytes;
+}
+
+void names_add_twins(struct names *names, uint32_t user, index_list *twins)
+{
+    catch_up(names, user);
+    if (names->users.at[user].skeleton.length == 0)
+        return;
+    for (uint32_t other = names->users.at[user].next_alike; other != user;
+         other = names->users.at[other].next_alike)
+        if (room_rank(names->room, other) > RANK_NONE)
+            VEC_PUSH(*twins, other);
+}
+
+uint32_t *names_elder(struct names *names, uint32_t user)
+{
+    catch_up(names, user);
+    return &names->users.at[user].elder;
 }

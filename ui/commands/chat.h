@@ -43,6 +43,7 @@ bool run_vote(struct invocation *call);
 bool run_export(struct invocation *call);
 bool run_import(struct invocation *call);
 bool run_verify(struct invocation *call);
+bool run_alias(struct invocation *call);
 bool run_notify(struct invocation *call);
 bool run_mute(struct invocation *call);
 bool run_unmute(struct invocation *call);
@@ -52,6 +53,11 @@ bool run_tor(struct invocation *call);
 
 /* Makes the private room with the user of the first argument the call's room. */
 bool open_conversation(struct invocation *call);
+/* The command `verify` when it names someone. */
+bool verify_person(struct invocation *call);
+/* As lines of text, with what to do next; and as a QR code. */
+void add_safety_number(const struct meg_person *person, bool in_ui, struct buffer *out);
+bool add_safety_code(const struct meg_person *person, struct buffer *out, struct error *error);
 /* To a new file: the signed events, or a transcript. */
 bool export_to_file(struct meg *meg, const char *room, const char *path, bool as_transcript,
                     struct error *error);

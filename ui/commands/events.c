@@ -103,6 +103,10 @@ bool run_import(struct invocation *call)
 bool run_verify(struct invocation *call)
 {
     struct meg_tally *tally;
+    if (argument(call, 0))
+        return verify_person(call);
+    if (call->options.count > 0)
+        return MISUSED(call, "say whose key");
     if (!called(call, meg_verify(call->client, &tally)))
         return false;
     const bool ok = tally->damages == 0;

@@ -40,7 +40,18 @@ json_t *json_of_member(const struct meg_member *member, bool is_waiting)
                              "rank", rank_words[member->rank], "display", member->display);
     if (is_waiting)
         json_object_set_new(json, "admitted", json_boolean(member->is_admitted));
+    if (member->is_checked)
+        json_object_set_new(json, "verified", json_true());
+    if (member->is_lookalike)
+        json_object_set_new(json, "lookalike", json_true());
     return json;
+}
+
+json_t *json_of_person(const struct meg_person *person)
+{
+    return json_pack("{ss ss ss* ss sb}", "user_id", person->id.text, "nick", person->nick, "alias",
+                     *person->alias ? person->alias : NULL, "safety_number", person->safety_number,
+                     "verified", person->is_checked);
 }
 
 json_t *json_of_link(const struct meg_link *link)

@@ -73,6 +73,8 @@ const struct command chat_commands[] = {
     {"collapse", "", "", TAKES_ROOM, run_collapse, "Send dummy events until the width is 1"},
     {"export", "[FILE]", "", TAKES_ROOM, run_export, "Write the signed events, one a line"},
     {"import", "FILE", "", 0, run_import, "Take in exported events"},
-    {"verify", "", "", 0, run_verify, "Recheck every stored event"},
+    {"verify", "[USER]", "json qr confirm undo", TAKES_TEXT, run_verify,
+     "Check someone's key; alone, every stored event"},
+    {"alias", "USER [NAME]", "remove", TAKES_TEXT, run_alias, "Give someone a name of your own"},
     {0},
 };

@@ -18,7 +18,8 @@ static const struct {
     {"Moderate", "members admit promote demote ban links revoke reserve"},
     {"Connect", "sync connect peers addresses listen serve rpc tor relay hosted"},
     {"See the graph", "graph status width collapse"},
-    {"This device", "set unset whoami identity passphrase lock export import verify"},
+    {"Keys, and a lost or stolen device", "whoami verify alias devices identity passphrase lock"},
+    {"This device", "set unset export import"},
 };
 
 static void add_command(struct buffer *out, const struct command *command, bool in_ui)

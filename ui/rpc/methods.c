@@ -486,16 +486,37 @@ static enum meg_code import_file(struct request *request)
     return answer_tally(request, meg_import(request->meg, TEXT("file"), &tally), &tally);
 }
 
+static enum meg_code answer_person(struct request *request, enum meg_code code)
+{
+    struct meg_person *person = NULL;
+    if (code == MEG_OK)
+        code = meg_person(request->meg, TEXT("user"), &person);
+    if (person)
+        request->result = json_of_person(person);
+    meg_free(person);
+    return code;
+}
+
 static enum meg_code verify(struct request *request)
 {
     struct meg_tally *tally;
-    return answer_tally(request, meg_verify(request->meg, &tally), &tally);
+    if (!TEXT("user"))
+        return answer_tally(request, meg_verify(request->meg, &tally), &tally);
+    const bool changes = json_is_boolean(json_object_get(request->params, "confirm"));
+    return answer_person(
+        request, changes ? meg_set_checked(request->meg, TEXT("user"), FLAG("confirm")) : MEG_OK);
+}
+
+static enum meg_code alias(struct request *request)
+{
+    return meg_set_alias(request->meg, TEXT("user"), TEXT("name"));
 }
 
 static const struct method methods[] = {
     {"accept", "room", accept_offer},
     {"addresses", "room add? remove? token?", addresses},
     {"admit", "room user", admit},
+    {"alias", "user name?", alias},
     {"archive", "room", archive},
     {"attach", "room file text?", attach},
     {"ban", "room user everywhere?b hide?b", ban},
@@ -546,7 +567,7 @@ static const struct method methods[] = {
     {"unignore", "user", unignore},
     {"unmute", "room", unmute},
     {"unpin", "room event", unpin},
-    {"verify", "", verify},
+    {"verify", "user? confirm?b", verify},
     {"vote", "room event option:n", vote},
     {"whoami", "", whoami},
 };

@@ -6,6 +6,7 @@
 #include "ui/terminal/list_commands.h"
 #include "ui/terminal/lock_commands.h"
 #include "ui/terminal/message_commands.h"
+#include "ui/terminal/person_commands.h"
 #include "ui/terminal/room_commands.h"
 #include "ui/terminal/submit.h"
 #include "ui/terminal/views/members.h"
@@ -159,6 +160,8 @@ static const struct command ui_commands[] = {
     {"back", "", "", 0, run_away, "Show as here"},
     {"passphrase", "[set|remove]", "", 0, slash_passphrase,
      "Lock this device's folder, in case it is lost"},
+    {"verify", "[USER]", "confirm undo", TAKES_TEXT, slash_verify,
+     "Check someone's key; alone, every stored event"},
     {"lock", "", "", 0, slash_lock, "Blank the screen until the passphrase is given"},
     {"notices", "", "", 0, run_notices, "Read again what has flashed by"},
     {"help", "[COMMAND|keys]", "", 0, run_help, "List the commands and keys"},

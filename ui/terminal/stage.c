@@ -102,7 +102,7 @@ void stage_show_bare(struct stage *stage, struct pane *pane, const struct meg_id
 void stage_drop_if_gone(struct stage *stage)
 {
     struct pane *pane = stage->pane;
-    if (stage->view != VIEW_THREAD && stage->view != VIEW_BARE)
+    if (stage->view != VIEW_THREAD && (stage->view != VIEW_BARE || !id_is_set(&stage->message)))
         return;
     if (!pane_has_event(pane, &stage->message) ||
         (stage->view == VIEW_BARE && line_is_deleted(pane->client, &pane->id, &stage->message)))

@@ -35,7 +35,8 @@ void stage_show_results(struct stage *stage, struct pane *pane, const char *titl
                         struct results *results);
 /* Empty unless the view is of results. */
 struct hit stage_chosen(const struct stage *stage);
-/* Of that message, for the terminal to lay out: its text, or a program's picture of its file. */
+/* Of that message, for the terminal to lay out: its text, or a program's picture of its file.
+ * A picture may be of no message. */
 void stage_show_bare(struct stage *stage, struct pane *pane, const struct meg_id *message,
                      struct span text, bool is_picture);
 /* Goes back to the chat if the message that the view is of has gone. */

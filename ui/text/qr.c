@@ -1,6 +1,7 @@
 #include "ui/text/qr.h"
 
 #include <qrencode.h>
+#include <string.h>
 
 enum { QUIET_ZONE = 4 };
 
@@ -13,7 +14,10 @@ static bool is_dark(const QRcode *code, int32_t x, int32_t y)
 bool qr_draw(const char *text, struct buffer *out, struct error *error)
 {
     static const char *const cells[2][2] = {{" ", "▄"}, {"▀", "█"}};
-    QRcode *code = QRcode_encodeString8bit(text, 0, QR_ECLEVEL_L);
+    /* Digits alone make a smaller one. */
+    QRcode *code = text[strspn(text, "0123456789")]
+                       ? QRcode_encodeString8bit(text, 0, QR_ECLEVEL_L)
+                       : QRcode_encodeString(text, 0, QR_ECLEVEL_L, QR_MODE_8, 1);
     if (!code)
         return FAIL(error, "the link is too long for a QR code");
     for (int32_t y = -QUIET_ZONE; y < code->width + QUIET_ZONE; y += 2) {

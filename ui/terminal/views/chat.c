@@ -124,8 +124,9 @@ static bool fit_columns(struct sheet *sheet)
     VEC_EACH (shown, sheet->shown)
         if (shown->line->message)
             sheet->nick_width =
-                MAX(sheet->nick_width, MIN(glyphs_width(span_of(shown->line->display)),
-                                           MIN(MAX_NICK_COLUMNS, sheet->area.width / 4)));
+                MAX(sheet->nick_width,
+                    MIN(glyphs_width(span_of(shown->line->display)) + shown->line->is_lookalike,
+                        MIN(MAX_NICK_COLUMNS, sheet->area.width / 4)));
     return text_width(sheet) != before;
 }
 
@@ -195,10 +196,12 @@ static void draw_head(const struct sheet *sheet, struct area *line, const struct
         buffer_add_text(&text, event->message->is_emote ? "*" : event->display);
     else
         buffer_add_text(&text, "--");
-    /* The piece of key that tells look-alikes apart must outlast the cut. */
+    buffer_add_text(&text, event->is_lookalike ? "?" : "");
+    /* The piece of key that tells look-alikes apart must outlast the cut, as must a tick. */
     const char *key = strrchr(buffer_text(&text), '@');
+    key = key ? key : strstr(buffer_text(&text), "✓");
     const int32_t key_width = key && glyphs_width(buffer_span(&text)) > sheet->nick_width
-                                  ? MIN(sheet->nick_width, (int32_t)strlen(key))
+                                  ? MIN(sheet->nick_width, glyphs_width(span_of(key)))
                                   : 0;
     uint32_t style = STYLE_FAINT;
     if (event->message)

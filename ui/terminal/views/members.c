@@ -63,6 +63,7 @@ void members_draw(const struct pane *pane, struct area area)
         struct area line = area_row(area, (int32_t)i);
         struct buffer name = {0};
         text_add_visible(&name, span_of(member->display), false);
+        buffer_add_text(&name, member->is_lookalike ? "?" : "");
         if (is_here)
             draw_text(&line, STYLE_GOOD, screen_symbol("●", "*"));
         else
@@ -103,6 +104,8 @@ static void add_member(struct buffer *out, const struct meg_member *member, cons
     buffer_repeat(out, " ",
                   (size_t)MAX(0, NAME_COLUMNS - glyphs_width(span_of(buffer_text(out) + start))));
     buffer_printf(out, " %-4s %-9s %s\n", states[member->presence], rank, member->id.text);
+    if (member->is_lookalike)
+        buffer_add_text(out, "  not the one whom you knew first under this name\n");
     if (!*member->away_text)
         return;
     buffer_add_text(out, "  away: ");
