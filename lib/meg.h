@@ -159,6 +159,21 @@ struct meg_id meg_whoami(const struct meg *meg);
 enum meg_code meg_nick(struct meg *meg, char **nick, bool *is_set);
 enum meg_code meg_set_nick(struct meg *meg, const char *nick);
 enum meg_code meg_ignore(struct meg *meg, const char *user, bool is_ignored);
+/* The key and the list of rooms, as one line under a passphrase. From the first export on, the
+ * user's rooms, read marks and choices follow them from device to device. */
+enum meg_code meg_export_identity(struct meg *meg, const char *passphrase, char **text);
+/* Call meg_sync next. Free views and end tasks first: whatever the result, the handle is afterwards
+ * as if just opened. */
+enum meg_code meg_import_identity(struct meg *meg, const char *text, const char *passphrase);
+
+struct meg_device {
+    /* The ID is empty for a device that is the user's only one. */
+    const char *id, *name;
+    int64_t since, heard_at;
+    bool is_this;
+};
+
+enum meg_code meg_devices(struct meg *meg, struct meg_device ***devices);
 enum meg_code meg_set_tor(struct meg *meg, bool is_on);
 /* This device's onion address, or "" while Tor is off. */
 enum meg_code meg_onion_address(struct meg *meg, char **address);
@@ -257,16 +272,16 @@ enum meg_code meg_move(struct meg *meg, const char *room, const char *const *own
 /* Fails as meg_move would for those people, and writes nothing. */
 enum meg_code meg_check_move(struct meg *meg, const char *room, const char *const *owners,
                              const char *const *without);
-/* Opens the private room with a member of any of the user's rooms. */
+/* Opens the private room with a member of any of the user's rooms; with the user, their notes. */
 enum meg_code meg_converse(struct meg *meg, const char *user, struct meg_id *room);
 enum meg_code meg_leave(struct meg *meg, const char *room);
 enum meg_code meg_rename(struct meg *meg, const char *room, const char *name);
 enum meg_code meg_set_topic(struct meg *meg, const char *room, const char *topic);
 enum meg_code meg_set_notify(struct meg *meg, const char *room, enum meg_notify notify);
-/* For everyone if the user is a moderator, else for this device. `token` may be NULL. */
+/* For everyone if the user is a moderator, else for the user. `token` may be NULL. */
 enum meg_code meg_add_address(struct meg *meg, const char *room, const char *url,
                               const char *token);
-/* For this device alone. A NULL `url` gives the token to all the room's addresses. */
+/* For the user alone. A NULL `url` gives the token to all the room's addresses. */
 enum meg_code meg_note_address(struct meg *meg, const char *room, const char *url,
                                const char *token);
 enum meg_code meg_remove_address(struct meg *meg, const char *room, const char *url);
@@ -279,7 +294,7 @@ struct meg_channel {
     /* The main channel's name is empty. */
     const char *name, *topic;
     enum meg_notify notify;
-    /* For everyone, so that nobody writes there; and on this device, so that nothing there rings.
+    /* For everyone, so that nobody writes there; and for the user, so that nothing there rings.
      */
     bool is_archived, is_put_away;
 };

@@ -289,6 +289,22 @@ bool home_move_private_settings(const struct home *home, bool seals, struct erro
     return ok;
 }
 
+bool home_refresh_highlight(struct home *home, struct error *error)
+{
+    struct settings settings;
+    const bool ok = settings_file_read(home->folder->path, &settings, error) &&
+                    home_read_private_settings(home, &settings, error);
+    if (ok)
+        memcpy(home->settings.highlight, settings.highlight, sizeof settings.highlight);
+    settings_free(&settings);
+    return ok;
+}
+
+uint32_t home_place(const struct home *home)
+{
+    return (uint32_t)home->rooms->identity(home->rooms, home->presence - 1);
+}
+
 void home_drop_key_of_tor(const struct home *home)
 {
     disk_shred(home->folder, "tor/service/hs_ed25519_secret_key");

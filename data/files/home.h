@@ -41,6 +41,10 @@ bool home_remember(const struct home *home, const char *name, const char *text,
  * hold words or a password out of the settings file, in sealed files of their own. */
 bool home_save_setting(const struct home *home, const char *name, const char *value,
                        struct error *error);
+/* Reads that setting again, since another process may have changed it. */
+bool home_refresh_highlight(struct home *home, struct error *error);
+/* A number that differs in a copy of the home. */
+uint32_t home_place(const struct home *home);
 /* Tor reads its onion key from a file in the clear, and needs that only while it starts. */
 void home_drop_key_of_tor(const struct home *home);
 

@@ -38,7 +38,8 @@ bool home_format_parse(struct span text, const char *path, struct home_format *f
     format->is_locked = true;
     if (!base64_read_exact(text_trim(span_take_line(&text)), &format->box, sizeof format->box))
         return FAIL(error,
-                    "%s/format is damaged, and it holds the home's key: restore it from a backup",
+                    "%s/format should hold the home's key, and does not. Restore it from a backup, "
+                    "unless a newer megchat wrote it",
                     path);
     format->is_mixed = text_trim(text).length > 0;
     return true;

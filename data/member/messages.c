@@ -173,6 +173,11 @@ static uint32_t write_deletions(struct store *store, enum kind kind, bool is_tra
     return written;
 }
 
+bool message_erase_without_trace(struct store *store, index_list *nodes, struct error *error)
+{
+    return write_deletions(store, KIND_ERASE, true, nodes, error) != NONE;
+}
+
 static uint32_t write_deletion(struct store *store, enum kind kind, uint32_t node,
                                struct error *error)
 {

@@ -33,6 +33,8 @@ bool message_react(struct store *store, const struct event_id *target, const cha
 /* Erases the user's own message with its edits, or hides another's. */
 bool message_delete(struct store *store, const struct event_id *target, struct event_id *written,
                     struct error *error);
+/* The user's own events, between store_begin and store_commit. It empties the list. */
+bool message_erase_without_trace(struct store *store, index_list *nodes, struct error *error);
 /* Hides all that the user has written: messages, topics, channels and pins. Counts the first. */
 bool message_hide_all(struct store *store, const struct user_id *user, uint32_t *count,
                       struct error *error);

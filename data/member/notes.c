@@ -16,6 +16,16 @@ void notes_add_published_addresses(struct store *store, string_list *addresses)
     notes_add_addresses_in(store, room_setting(store_room(store), KIND_ADDRESSES), addresses);
 }
 
+const json_t *notes_lead(const struct store *store)
+{
+    const json_t *lead = store_note(store, LEAD_NOTE);
+    struct event_id id;
+    return event_id_parse(json_get_span(lead, "event"), &id) &&
+                   graph_lookup(store_graph(store), &id) == NONE
+               ? lead
+               : NULL;
+}
+
 void notes_add_addresses(struct store *store, string_list *addresses)
 {
     const char *address;
@@ -26,6 +36,9 @@ void notes_add_addresses(struct store *store, string_list *addresses)
         json_object_foreach ((json_t *)store_note(store, ORIGINS_NOTE), address, details)
             string_list_add(addresses, address);
     notes_add_published_addresses(store, addresses);
+    const json_t *urls = json_object_get(notes_lead(store), "urls");
+    for (size_t i = 0; i < json_array_size(urls); i++)
+        string_list_add(addresses, json_span(json_array_get(urls, i)).bytes);
 }
 
 bool notes_set_member(struct store *store, const char *name, const char *key, json_t *value,

@@ -15,10 +15,15 @@ bool notes_keep(struct store *store, const char *name, json_t *value, struct err
 
 /* Which of the room's messages ring. */
 #define ALERT_NOTE "notify"
+#define PUT_AWAY_NOTE "put_away"
 
 /* Those that one event has published, and those that the room publishes now. */
 void notes_add_addresses_in(struct store *store, uint32_t node, string_list *addresses);
 void notes_add_published_addresses(struct store *store, string_list *addresses);
+/* The `urls` that another device knows the room to publish, and the `event` that does. The second
+ * gives NULL once that event is here. */
+#define LEAD_NOTE "lead"
+const json_t *notes_lead(const struct store *store);
 /* Those that the user gave, then those that the room publishes. */
 void notes_add_addresses(struct store *store, string_list *addresses);
 /* `token` lets this device create rooms there, and may be NULL. */

@@ -66,7 +66,7 @@ uint64_t offer_upkeep_stamp(struct replica *replica)
         const struct store *store = *each;
         stamp += store_generation(store) + room_version(store_room(store)) +
                  room_offer_nodes(store_room(store))->count;
-        if (notes_is_closed(store))
+        if (notes_is_closed(store) || store_is_own(store))
             stamp += graph_size(store_graph(store));
     }
     if (stores.count > 0)

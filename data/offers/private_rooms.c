@@ -28,8 +28,8 @@ struct conversations {
     struct map by_other;
 };
 
-static struct store *open_pair(struct replica *replica, const struct user_id *other,
-                               struct error *error)
+struct store *private_rooms_open(struct replica *replica, const struct user_id *other,
+                                 struct error *error)
 {
     struct event *root = pair_root(replica_options(replica)->user, other, error);
     struct store *store = root ? replica_open(replica, &root->room, error) : NULL;
@@ -62,6 +62,7 @@ static void add_conversations(struct store *source, struct conversations *conver
         const bool is_own = offer->author == store_self(source);
         const struct user_id *other = is_own ? &offer->to : room_user_id(room, offer->author);
         if (offer->kind != OFFER_PRIVATE || room_find_user(room, other) == NONE ||
+            room_find_user(room, other) == store_self(source) ||
             timeline_ignores(store_timeline(source), offer->node))
             continue;
         struct conversation *conversation = map_get(&conversations->by_other, other);
@@ -205,7 +206,7 @@ static bool tend(struct conversation *conversation, store_list *touched, struct 
     struct store *source = conversation->sources.at[0];
     struct store *store = replica_find(replica_of(source), &conversation->room);
     if (!store || graph_size(store_graph(store)) == 0)
-        store = open_pair(replica_of(source), &conversation->other, error);
+        store = private_rooms_open(replica_of(source), &conversation->other, error);
     if (!store || !follow_moves(conversation, store, touched, error))
         return false;
     json_t *origins = choose_origins(conversation, store);
@@ -243,7 +244,7 @@ static bool note_the_estranged(const store_list *stores, store_list *touched, st
             if (offers_is_removed(store_offers(*store), user))
                 map_set(&removed, room_user_id(store_room(*store), user), *store);
     VEC_EACH (store, *stores) {
-        if (store_partner(*store) == NONE)
+        if (store_partner(*store) == NONE || store_is_own(*store))
             continue;
         const struct user_id *other = room_user_id(store_room(*store), store_partner(*store));
         const bool is_estranged = map_get(&removed, other) && !shares_a_room(stores, other);
@@ -336,7 +337,11 @@ static bool offer_once(struct store *shared, struct store *store, const struct u
 struct store *private_rooms_start(struct store *shared, const struct user_id *other,
                                   struct error *error)
 {
-    struct store *store = open_pair(replica_of(shared), other, error);
+    if (ID_EQUAL(other, &store_options(shared)->user->id)) {
+        error_set(error, "that is you");
+        return NULL;
+    }
+    struct store *store = private_rooms_open(replica_of(shared), other, error);
     if (!store || !offer_once(shared, store, other, error))
         return NULL;
     if (notes_is_closed(store) && !store_set_note(store, "closed", NULL, error))

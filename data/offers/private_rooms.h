@@ -9,6 +9,9 @@
  * was done. */
 struct store *private_rooms_start(struct store *shared, const struct user_id *other,
                                   struct error *error);
+/* Only opens it, and makes it if need be. */
+struct store *private_rooms_open(struct replica *replica, const struct user_id *other,
+                                 struct error *error);
 /* The open room with that person, or NULL. */
 struct store *private_rooms_find(struct replica *replica, const struct user_id *other);
 /* Whether it is a room for two that is not to be synced: the other is ignored, or is removed from

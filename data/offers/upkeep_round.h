@@ -12,6 +12,10 @@ struct upkeep_round {
     /* The rooms that are new or were written to, and those for whose fetching work is waiting.
      * The caller frees both. A room may come twice. */
     store_list touched, stale;
+    /* The user is leaving this device, so what they have read should go out now. */
+    bool is_parting;
+    /* In how many ms work that was held back is due, or 0. */
+    int64_t again_in;
 };
 
 #endif

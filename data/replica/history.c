@@ -20,6 +20,7 @@ struct totals {
     uint32_t last_local;
     /* The room's redactions up to here are carried out. */
     uint32_t redactions;
+    uint32_t own_from_elsewhere;
 };
 
 struct history {
@@ -232,10 +233,13 @@ static void note_writer(struct history *history, uint32_t node)
     const struct signer *user = history->options->user;
     const enum kind kind = room_kind(room, node);
     const struct user_id *author = room_user_id(room, graph_node(room_graph(room), node)->author);
-    if (event_log_is_local(history->log, node))
+    if (event_log_is_local(history->log, node)) {
         history->totals.at->last_local = node;
-    else if (user && (kind == KIND_MESSAGE || kind == KIND_ERASE) && ID_EQUAL(author, &user->id))
+    } else if (user && (kind == KIND_MESSAGE || kind == KIND_ERASE) &&
+               ID_EQUAL(author, &user->id)) {
         VEC_PUSH(history->own_from_elsewhere, node);
+        history->totals.at->own_from_elsewhere++;
+    }
 }
 
 /* Call it after lines were added, by this process or another. */
@@ -447,4 +451,9 @@ uint32_t history_last_local(const struct history *history)
 index_list *history_own_from_elsewhere(struct history *history)
 {
     return &history->own_from_elsewhere;
+}
+
+bool history_has_own_from_elsewhere(const struct history *history)
+{
+    return history->totals.count > 0 && history->totals.at->own_from_elsewhere > 0;
 }

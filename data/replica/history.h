@@ -73,5 +73,7 @@ uint32_t history_last_local(const struct history *history);
 /* The user's messages and erasures from other devices. The caller removes those it has dealt with.
  */
 index_list *history_own_from_elsewhere(struct history *history);
+/* Whether that list was ever added to. */
+bool history_has_own_from_elsewhere(const struct history *history);
 
 #endif

@@ -13,6 +13,12 @@ struct replica_options {
     struct disk *disk;
     const struct clock *clock;
     const struct signer *user;
+    /* Where the nickname and the highlight words are, and what the user's other devices call this
+     * one. Both are borrowed, and may be NULL. */
+    struct home *home;
+    const char *device_name;
+    /* It differs in a copy of the home. */
+    uint32_t place;
     struct parent_policy policy;
     uint64_t seed;
     uint32_t extra_threads;

@@ -10,6 +10,7 @@
 #include "src/base/json_salvage.h"
 #include "src/base/logger.h"
 #include "src/base/text.h"
+#include "src/room/pair.h"
 
 struct replica {
     struct store_context context;
@@ -18,6 +19,8 @@ struct replica {
     struct map stores, preloaded;
     user_id_list ignored;
     struct people people;
+    /* Zeros until it is needed. */
+    struct room_id own_room;
     struct log_pool logs;
 };
 
@@ -220,6 +223,19 @@ void replica_add_open(const struct replica *replica, store_list *stores)
 struct replica *replica_of(const struct store *store)
 {
     return CONTAINER_OF(store_context(store), struct replica, context);
+}
+
+const struct room_id *replica_own_room(struct replica *replica)
+{
+    const struct signer *user = replica->context.options.user;
+    struct error impossible;
+    struct event *root = ID_EQUAL(&replica->own_room, &(struct room_id){0})
+                             ? pair_root(user, &user->id, &impossible)
+                             : NULL;
+    if (root)
+        replica->own_room = root->room;
+    event_free(root);
+    return &replica->own_room;
 }
 
 const user_id_list *replica_ignored(const struct replica *replica)

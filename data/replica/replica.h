@@ -38,6 +38,8 @@ void replica_add_file_names(const struct replica *replica, const struct room_id 
 /* Adds the open rooms, by ID. */
 void replica_add_open(const struct replica *replica, store_list *stores);
 struct replica *replica_of(const struct store *store);
+/* The ID that the user's room for one has, whether or not it exists. */
+const struct room_id *replica_own_room(struct replica *replica);
 
 /* The users whose messages and offers this device leaves out. */
 #define IGNORED_FILE "ignored"

@@ -168,19 +168,39 @@ const struct room_id *store_successor(const struct store *store)
     return ID_EQUAL(&store->successor, &(struct room_id){0}) ? NULL : &store->successor;
 }
 
-uint32_t store_partner(struct store *store)
+static void find_partner(struct store *store)
 {
-    if (graph_size(store_graph(store)) == 0)
-        return NONE;
-    if (store->partner_generation != store_generation(store))
+    if (graph_size(store_graph(store)) == 0) {
+        store->partner = NONE;
+    } else if (store->partner_generation != store_generation(store)) {
         store->partner = pair_other(store_room(store), store_options(store)->user);
-    store->partner_generation = store_generation(store);
+        store->partner_generation = store_generation(store);
+    }
+}
+
+uint32_t store_partner(const struct store *store)
+{
+    find_partner((struct store *)store);
     return store->partner;
+}
+
+bool store_is_own(const struct store *store)
+{
+    return store_partner(store) != NONE && store_partner(store) == store_self(store);
+}
+
+bool store_has_own_from_elsewhere(const struct store *store)
+{
+    return history_has_own_from_elsewhere(store->history);
 }
 
 const char *store_title(const struct store *store)
 {
     const char *title = json_get_text(store->notes.notes, "title");
+    if (!title && store_is_own(store))
+        return *names_nick(store_names(store), store_self(store))
+                   ? names_nick(store_names(store), store_self(store))
+                   : "notes";
     return title ? title : names_room(store_names(store));
 }
 
@@ -386,6 +406,11 @@ void store_wanted(struct store *store, index_list *nodes)
         if (!store_has_content(store, *node) && !graph_node(store_graph(store), *node)->retired &&
             room_deletion(store_room(store), *node) != DELETION_ERASED)
             VEC_PUSH(*nodes, *node);
+}
+
+const json_t *store_notes(const struct store *store)
+{
+    return store->notes.notes;
 }
 
 const json_t *store_note(const struct store *store, const char *name)

@@ -50,8 +50,11 @@ const struct signer *store_invitation(const struct store *store);
 /* The room that the user has moved to from this one, or NULL. */
 #define MOVED_NOTE "moved"
 const struct room_id *store_successor(const struct store *store);
-/* In a room for two, the other person. Else NONE. */
-uint32_t store_partner(struct store *store);
+/* In a room for two, the other person; in the room for one, the user. Else NONE. */
+uint32_t store_partner(const struct store *store);
+bool store_is_own(const struct store *store);
+/* Whether it has a message of the user's that this device did not write. */
+bool store_has_own_from_elsewhere(const struct store *store);
 /* The room's name as this device shows it. */
 const char *store_title(const struct store *store);
 /* This replica's user in the room, or NONE. */
@@ -90,6 +93,7 @@ json_t *store_read_content(struct store *store, uint32_t node);
  * NULL if absent, and lasts until the notes next change, as they may in store_begin. So a value
  * that is worked out from another is read and set within one pair. */
 const json_t *store_note(const struct store *store, const char *name);
+const json_t *store_notes(const struct store *store);
 /* Takes the value. NULL removes the note. */
 bool store_set_note(struct store *store, const char *name, json_t *value, struct error *error);
 /* Takes in what another process has noted. */

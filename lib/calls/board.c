@@ -64,7 +64,7 @@ enum meg_code meg_put_away(struct meg *meg, const char *channel, bool is_put_awa
     if (store && !door_channel(meg))
         return door_leave(meg, FAIL_AS(ERROR_INVALID, &meg->problem,
                                        "the main channel cannot be put away: mute it"));
-    return door_leave(
+    return door_leave_personal(
         meg, store && alerts_put_away(store, door_channel(meg), is_put_away, &meg->problem));
 }
 

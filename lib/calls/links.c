@@ -85,7 +85,10 @@ enum meg_code meg_invite(struct meg *meg, const char *room, const char *const *a
 {
     struct store *store = door_enter_room(meg, room);
     *link = NULL;
-    return door_leave_writing(meg, store, store && links_make(meg, store, addresses, token, link));
+    const bool ok = store && links_make(meg, store, addresses, token, link);
+    if (ok)
+        client_wrote(meg, store);
+    return door_leave_personal(meg, ok);
 }
 
 static bool revoke_one(struct meg *meg, struct store *store, const struct user_id *key)

@@ -125,8 +125,8 @@ enum meg_code meg_ignore(struct meg *meg, const char *user, bool is_ignored)
     bool ok = resolve_person(meg->replica, meg->nearby, user, &id, &meg->problem);
     if (ok && ID_EQUAL(&id, &meg->user->id))
         ok = FAIL_AS(ERROR_INVALID, &meg->problem, "that is you");
-    meg->needs_wake = true;
-    return door_leave(meg, ok && replica_set_ignored(meg->replica, &id, is_ignored, &meg->problem));
+    return door_leave_personal(
+        meg, ok && replica_set_ignored(meg->replica, &id, is_ignored, &meg->problem));
 }
 
 static bool find_subject(struct meg *meg, struct store *store, enum kind kind, const char *user,

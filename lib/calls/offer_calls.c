@@ -2,9 +2,11 @@
 
 #include "data/member/actions.h"
 #include "data/member/author.h"
+#include "data/member/notes.h"
 #include "data/offers/moves.h"
 #include "data/offers/offering.h"
 #include "data/offers/private_rooms.h"
+#include "data/person/own_room.h"
 #include "lib/calls/bans.h"
 #include "lib/handle/door.h"
 #include "lib/words/describe.h"
@@ -110,7 +112,7 @@ enum meg_code meg_create(struct meg *meg, const char *name, const char *group,
     ok = store && offer_new_room(meg, store, source, &founding.owners);
     VEC_FREE(founding.owners);
     free(nick);
-    return door_leave(meg, ok);
+    return door_leave_personal(meg, ok);
 }
 
 static bool invite_user(struct meg *meg, struct store *store, const char *name)
@@ -222,11 +224,32 @@ static bool resolve_other(struct meg *meg, const char *text, struct user_id *oth
     struct error no_room;
     if (resolve_person(meg->replica, meg->nearby, text, other, &meg->problem))
         return true;
+    char *nick = client_nick(meg);
+    const bool is_self = meg->problem.code == ERROR_NOT_FOUND &&
+                         (strcmp(text, "me") == 0 || strcmp(text, nick) == 0);
+    free(nick);
+    *other = meg->user->id;
+    if (is_self)
+        return true;
     struct store *listed = text[0] == '@' ? resolve_room(meg->replica, text, &no_room) : NULL;
     if (!listed || store_partner(listed) == NONE)
         return false;
     *other = *room_user_id(store_room(listed), store_partner(listed));
     return true;
+}
+
+static bool open_notes(struct meg *meg, struct meg_id *room)
+{
+    struct store *own = own_room_make(meg->replica, &meg->problem);
+    char *nick = client_nick(meg);
+    const bool ok = own && store_set_note(own, "closed", NULL, &meg->problem) &&
+                    (!*nick || *names_nick(store_names(own), store_self(own)) ||
+                     action_set_text(own, KIND_NICK, nick, &meg->problem)) &&
+                    client_tend_person(meg, false, &meg->problem);
+    free(nick);
+    if (ok)
+        result_put_id(room, room_id_text(store_id(own)));
+    return ok;
 }
 
 static bool converse(struct meg *meg, const char *name, struct meg_id *room)
@@ -236,7 +259,7 @@ static bool converse(struct meg *meg, const char *name, struct meg_id *room)
         !check_is_trusted(meg, &other, "invite its user to the new room by a link first"))
         return false;
     if (ID_EQUAL(&other, &meg->user->id))
-        return FAIL_AS(ERROR_INVALID, &meg->problem, "that is you");
+        return open_notes(meg, room);
     if (user_id_list_has(replica_ignored(meg->replica), &other))
         return FAIL(&meg->problem, "you ignore %.80s, and would see no answer: unignore them first",
                     name);

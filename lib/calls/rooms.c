@@ -50,7 +50,7 @@ enum meg_code meg_set_nick(struct meg *meg, const char *nick)
             client_wrote(meg, store);
     }
     VEC_FREE(stores);
-    return door_leave(meg, ok);
+    return door_leave_personal(meg, ok);
 }
 
 static bool is_listed(const struct store *store)
@@ -192,7 +192,7 @@ enum meg_code meg_set_topic(struct meg *meg, const char *room, const char *topic
 enum meg_code meg_set_notify(struct meg *meg, const char *room, enum meg_notify notify)
 {
     struct store *store = door_enter_room(meg, room);
-    return door_leave(
+    return door_leave_personal(
         meg, store && alerts_set_level(store, meg->channel.is_given ? meg->channel.name : NULL,
                                        (enum alert_level)notify, &meg->problem));
 }
@@ -226,6 +226,8 @@ static bool change_address(struct meg *meg, struct store *store, const char *add
     }
     string_list_free(&published);
     string_list_free(&changed);
+    if (ok)
+        client_wrote(meg, store);
     return ok;
 }
 
@@ -234,7 +236,7 @@ enum meg_code meg_add_address(struct meg *meg, const char *room, const char *url
     struct store *store = door_enter_room(meg, room);
     const bool ok = store && (!url_is_onion(url) || tor_allow(meg, &meg->problem)) &&
                     change_address(meg, store, url, token, true);
-    return door_leave_writing(meg, store, ok);
+    return door_leave_personal(meg, ok);
 }
 
 enum meg_code meg_note_address(struct meg *meg, const char *room, const char *url,
@@ -251,14 +253,14 @@ enum meg_code meg_note_address(struct meg *meg, const char *room, const char *ur
     VEC_EACH (address, addresses)
         ok = ok && notes_remember_address(store, *address, token, &meg->problem);
     string_list_free(&addresses);
-    meg->needs_wake = true;
-    return door_leave(meg, ok && (!url || !url_is_onion(url) || tor_allow(meg, &meg->problem)));
+    return door_leave_personal(meg,
+                               ok && (!url || !url_is_onion(url) || tor_allow(meg, &meg->problem)));
 }
 
 enum meg_code meg_remove_address(struct meg *meg, const char *room, const char *url)
 {
     struct store *store = door_enter_room(meg, room);
-    return door_leave_writing(meg, store, store && change_address(meg, store, url, NULL, false));
+    return door_leave_personal(meg, store && change_address(meg, store, url, NULL, false));
 }
 
 enum meg_code meg_leave(struct meg *meg, const char *room)
@@ -267,9 +269,9 @@ enum meg_code meg_leave(struct meg *meg, const char *room)
     if (!store)
         return door_leave(meg, false);
     if (door_channel(meg)) {
-        client_remark(meg, "#%s is put away on this device, and you stay in the room",
-                      door_channel(meg));
-        return door_leave(meg, alerts_put_away(store, door_channel(meg), true, &meg->problem));
+        client_remark(meg, "#%s is put away for you, and you stay in the room", door_channel(meg));
+        return door_leave_personal(meg,
+                                   alerts_put_away(store, door_channel(meg), true, &meg->problem));
     }
     const enum rank rank = membership_rank(store, store_self(store));
     const bool was_waiting = membership_of_self(store) == MEMBERSHIP_WAITING;
@@ -281,13 +283,12 @@ enum meg_code meg_leave(struct meg *meg, const char *room)
     if (store_partner(store) != NONE)
         client_remark(meg, "the conversation is put away until either of you writes again");
     else if (rank == RANK_OWNER)
-        client_remark(meg, "an owner stays an owner, so the room is only put away on this device; "
+        client_remark(meg, "an owner stays an owner, so the room is only put away; "
                            "joining by a link brings it back");
     if (rank != RANK_OWNER && rank != RANK_NONE)
         client_wrote(meg, store);
     if (attachments_may_be_owed(store) && store_partner(store) == NONE)
         client_remark(meg, "warning: a file of yours has not reached all of the room's addresses, "
                            "and now will not");
-    meg->needs_wake = true;
-    return door_leave(meg, true);
+    return door_leave_personal(meg, true);
 }

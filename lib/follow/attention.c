@@ -1,6 +1,8 @@
 #include "lib/follow/attention.h"
 
 #include "data/member/notes.h"
+#include "data/person/own_room.h"
+#include "lib/follow/read_elsewhere.h"
 #include "lib/handle/door.h"
 #include "lib/words/alerts.h"
 #include "lib/words/describe.h"
@@ -16,7 +18,7 @@
 
 #define SAVE_SECONDS 2.0
 
-enum { MAX_ALERTS = 100 };
+enum { MAX_ALERTS = 100, MARKS_PATIENCE_MS = 3000 };
 
 struct watched_channel {
     struct unread unread;
@@ -37,6 +39,9 @@ typedef VEC(struct watched_room *) room_queue;
 struct alert {
     struct store *store;
     struct event_id event;
+    uint32_t tag;
+    /* By the steady clock. */
+    int64_t at;
 };
 
 struct attention {
@@ -105,7 +110,8 @@ static bool save_room(struct watched_room *room, struct error *error)
         return !is_unsaved;
     VEC_EACH (channel, room->channels)
         ok = ok && (room->generation != store_generation(room->store) ||
-                    unread_save(&(*channel)->unread, room->store, error));
+                    (unread_save(&(*channel)->unread, room->store, error) &&
+                     read_elsewhere_save(&(*channel)->unread, room->store, error)));
     return store_end(room->store, ok, error);
 }
 
@@ -164,6 +170,20 @@ static struct attention *attention_of(struct meg *meg)
     return attention;
 }
 
+/* Waiting for an address that is not there would only hold the person up. */
+void attention_part(struct meg *meg)
+{
+    struct store *own = own_room_find(meg->replica);
+    struct error problem;
+    if (!own || !may_save(meg->attention))
+        return;
+    save(meg->attention);
+    if (!client_tend_person(meg, true, &problem))
+        client_remark(meg, "warning: %s", problem.message);
+    if (syncer_summarise(client_syncer(meg), own).connected == 0)
+        VEC_DROP(meg->written, own);
+}
+
 void attention_free(struct attention *attention)
 {
     if (!attention)
@@ -192,8 +212,10 @@ void attention_free(struct attention *attention)
 static void update(struct attention *attention, struct store *store, struct unread *unread)
 {
     const uint32_t alert = unread_update(unread, store);
+    read_elsewhere_apply(unread, store);
     if (alert != NONE && attention->alerts.count < MAX_ALERTS)
-        VEC_PUSH(attention->alerts, {store, graph_node(store_graph(store), alert)->id});
+        VEC_PUSH(attention->alerts, {store, graph_node(store_graph(store), alert)->id, unread->tag,
+                                     system_clock.steady(&system_clock)});
 }
 
 /* What is found at the first look at a room, or after a reload, is no news. In a new channel it is.
@@ -211,6 +233,7 @@ static struct watched_channel *channel_of(struct attention *attention, struct wa
         update(attention, room->store, &channel->unread);
     else
         unread_update(&channel->unread, room->store);
+    read_elsewhere_apply(&channel->unread, room->store);
     return channel;
 }
 
@@ -354,6 +377,28 @@ uint64_t meg_activity(struct meg *meg)
     return activity << 8 | tor.percent << 1 | tor.is_starting;
 }
 
+/* What another device has read may be on its way. */
+static bool awaits_marks(struct attention *attention)
+{
+    struct meg *meg = attention->meg;
+    struct store *own = own_room_find(meg->replica);
+    if (!own || !meg->runtime ||
+        system_clock.steady(&system_clock) - attention->alerts.at[0].at > MARKS_PATIENCE_MS)
+        return false;
+    return syncer_awaits_news(client_syncer(meg), own);
+}
+
+/* Read on another device, or answered there. */
+static bool was_dealt_with(struct attention *attention, const struct alert *alert, uint32_t node)
+{
+    VEC_EACH (channel, room_of(attention, alert->store)->channels)
+        if ((*channel)->unread.tag == alert->tag)
+            return own_room_find(attention->meg->replica) &&
+                   !unread_has(&(*channel)->unread, node) &&
+                   (*channel)->unread.read_mention != node;
+    return false;
+}
+
 struct meg_message *meg_alert(struct meg *meg)
 {
     struct meg_message *message = NULL;
@@ -365,13 +410,13 @@ struct meg_message *meg_alert(struct meg *meg)
             catch_up(attention, room);
         room->is_behind = false;
     }
-    while (!message && attention->alerts.count > 0) {
+    while (!message && attention->alerts.count > 0 && !awaits_marks(attention)) {
         const struct alert alert = attention->alerts.at[0];
         const uint32_t node = graph_lookup(store_graph(alert.store), &alert.event);
         struct result result = {0};
         struct entry entry;
         VEC_REMOVE(attention->alerts, 0);
-        if (node == NONE || is_attended_elsewhere(meg) ||
+        if (node == NONE || was_dealt_with(attention, &alert, node) || is_attended_elsewhere(meg) ||
             !timeline_peek(store_timeline(alert.store), node, &entry))
             continue;
         message = result_finish(&result, describe_message(&result, meg, alert.store, node, &entry),

@@ -15,6 +15,8 @@ struct quiet_runs *attention_quiet_runs(struct meg *meg, struct store *store);
 uint32_t attention_held(struct meg *meg, struct store *store);
 /* Call it when something has been read. */
 void attention_save_soon(struct meg *meg);
+/* The person is going: saves what they have read, for their other devices too. */
+void attention_part(struct meg *meg);
 /* Call it when the settings have changed. */
 void attention_tell_presence(struct meg *meg);
 /* Saves what was read. It may be NULL. */

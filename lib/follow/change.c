@@ -105,6 +105,13 @@ static uint32_t placing_node(const struct store *store, const struct meg_change 
                                                              : node;
 }
 
+/* What the user's devices tell each other is no change, and neither is its erasure. */
+static bool is_tidying(const struct store *store, const struct meg_change *change)
+{
+    const uint32_t target = store_is_own(store) ? placing_node(store, change, NONE) : NONE;
+    return target != NONE && room_is_erased_without_trace(store_room(store), target);
+}
+
 struct meg_change *change_of(const struct meg *meg, struct store *store, uint32_t node,
                              uint32_t part, bool *may_come)
 {
@@ -114,7 +121,7 @@ struct meg_change *change_of(const struct meg *meg, struct store *store, uint32_
     struct meg_change change = {.text = ""};
     bool is_change = false;
     if (kind == KIND_ERASE || kind == KIND_HIDE) {
-        is_change = read_deletion(store, node, part, &change);
+        is_change = read_deletion(store, node, part, &change) && !is_tidying(store, &change);
     } else if (kind == KIND_MESSAGE && !timeline_ignores(store_timeline(store), node)) {
         is_change = read_message(&result, meg, store, node, &change, may_come);
     } else if (kind == KIND_OFFER) {

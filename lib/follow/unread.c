@@ -124,6 +124,7 @@ void unread_load(struct unread *unread, struct store *store, const char *channel
                  *listed = json_object_get(saved, "unread");
     unread_free(unread);
     *unread = (struct unread){.settings = settings,
+                              .read_mention = NONE,
                               .scanned = node_named(store, json_object_get(saved, "through")) + 1,
                               .marker = node_named(store, json_object_get(saved, "marker")),
                               .uncounted = node_named(store, json_object_get(saved, "uncounted")),
@@ -155,6 +156,21 @@ bool unread_save(struct unread *unread, struct store *store, struct error *error
         error);
 }
 
+/* Whoever replies to a message has read it, on whatever device. */
+static void drop_if_answered(struct unread *unread, struct store *store, uint32_t node)
+{
+    struct entry entry;
+    if (unread->messages.count == 0 ||
+        graph_node(store_graph(store), node)->author != store_self(store) ||
+        !board_has_in(store_board(store), unread->tag, node) ||
+        !timeline_peek(store_timeline(store), node, &entry))
+        return;
+    for (uint32_t i = unread->messages.count; i-- > 0;)
+        if (unread->messages.at[i].node == entry.reply_to)
+            VEC_REMOVE(unread->messages, i);
+    entry_free(&entry);
+}
+
 uint32_t unread_update(struct unread *unread, struct store *store)
 {
     const uint32_t size = graph_size(store_graph(store));
@@ -180,6 +196,7 @@ uint32_t unread_update(struct unread *unread, struct store *store)
     if (joined != NONE && room_kind(store_room(store), joined) == KIND_JOIN)
         unread->scanned = MAX(unread->scanned, joined);
     for (uint32_t node = pass_over_excess(unread, store, end); node < end; node++) {
+        drop_if_answered(unread, store, node);
         const struct unread_message *message = take_in(unread, store, node);
         if (message && (message->mentions || level == ALERT_ALL))
             mention = node;
@@ -205,6 +222,11 @@ static const struct unread_message *find(const struct unread *unread, uint32_t n
         if (message->node == node)
             return message;
     return NULL;
+}
+
+bool unread_has(const struct unread *unread, uint32_t node)
+{
+    return find(unread, node) != NULL;
 }
 
 bool unread_came_late(const struct unread *unread, uint32_t node)
@@ -246,7 +268,10 @@ static void remove_range(struct unread *unread, const struct graph *graph, uint3
         if (graph_is_before(graph, message->node, first) ||
             graph_is_before(graph, last, message->node))
             unread->messages.at[kept++] = *message;
+        else if (message->mentions)
+            unread->read_mention = message->node;
     }
+    unread->has_read |= kept != unread->messages.count;
     unread->unsaved |= kept != unread->messages.count;
     unread->messages.count = kept;
 }
@@ -273,6 +298,11 @@ static void follow_uncounted(struct unread *unread, struct store *store)
 void unread_read(struct unread *unread, struct store *store, uint32_t first, uint32_t last)
 {
     remove_range(unread, store_graph(store), first, last);
+    unread_move_marker(unread, store, first, last);
+}
+
+void unread_move_marker(struct unread *unread, struct store *store, uint32_t first, uint32_t last)
+{
     if (unread_count_before(unread, store, first).all > 0 ||
         (unread->marker != NONE && !graph_is_before(store_graph(store), unread->marker, last)))
         return;
@@ -294,12 +324,14 @@ void unread_skip(struct unread *unread, bool keeps_mentions)
         if (!has_any)
             unread->skipped.messages.count = 0;
         has_any = true;
+        unread->read_mention = message->mentions ? message->node : unread->read_mention;
         VEC_PUSH(unread->skipped.messages, *message);
     }
     if (has_any) {
         unread->skipped.marker = unread->marker;
         unread->skipped.uncounted = unread->uncounted;
     }
+    unread->has_read |= has_any;
     unread->unsaved |= has_any;
     unread->messages.count = kept;
     unread->uncounted = NONE;
@@ -324,7 +356,7 @@ bool unread_unskip(struct unread *unread)
     while (unread->messages.count > MAX_UNREAD)
         make_room(unread);
     unread->skipped.messages.count = 0;
-    unread->unsaved = true;
+    unread->unsaved = unread->has_read = true;
     return true;
 }
 
@@ -332,4 +364,6 @@ void unread_free(struct unread *unread)
 {
     VEC_FREE(unread->messages);
     VEC_FREE(unread->skipped.messages);
+    json_decref(unread->applied_marks);
+    unread->applied_marks = NULL;
 }

@@ -32,6 +32,11 @@ struct unread {
     /* Some peer is known to hold the nodes below this. */
     uint32_t held;
     bool unsaved;
+    /* For read_elsewhere.h: the user has read something here since the last mark; the last mention
+     * that they have read, or NONE; and other devices' marks that need not be applied again. */
+    bool has_read;
+    uint32_t read_mention;
+    json_t *applied_marks;
     /* What the last unread_skip took away. */
     struct {
         VEC(struct unread_message) messages;
@@ -52,6 +57,7 @@ bool unread_save(struct unread *unread, struct store *store, struct error *error
 /* Takes in new events. Returns the last of them that calls for the user, or NONE. */
 uint32_t unread_update(struct unread *unread, struct store *store);
 struct unread_counts unread_count(const struct unread *unread);
+bool unread_has(const struct unread *unread, uint32_t node);
 bool unread_came_late(const struct unread *unread, uint32_t node);
 enum unread_sort { UNREAD_IN_TURN, UNREAD_LATE, UNREAD_MENTION };
 /* The first of that sort in timeline order, or NONE. */
@@ -62,6 +68,8 @@ struct unread_counts unread_count_before(const struct unread *unread, struct sto
 /* Marks all from `first` to `last` as read. The marker never passes a message
  * that is still unread. */
 void unread_read(struct unread *unread, struct store *store, uint32_t first, uint32_t last);
+/* The last part of that, once they are off the list. */
+void unread_move_marker(struct unread *unread, struct store *store, uint32_t first, uint32_t last);
 /* Gives up on all but the late ones, and perhaps the mentions. */
 void unread_skip(struct unread *unread, bool keeps_mentions);
 /* False if there is nothing to take back. */

@@ -2,6 +2,8 @@
 
 #include "data/member/actions.h"
 #include "data/member/notes.h"
+#include "data/person/following.h"
+#include "data/person/own_room.h"
 #include "lib/handle/resolve.h"
 #include "src/base/logger.h"
 #include "src/base/text.h"
@@ -56,13 +58,17 @@ bool client_start(struct meg *client, struct error *error)
         return false;
     struct replica_options options = client_replica_options(&client->home);
     options.user = client->user;
+    options.home = &client->home;
+    options.place = home_place(&client->home);
+    options.device_name = client->device_name;
+    gethostname(client->device_name, sizeof client->device_name - 1);
     client->replica = replica_new(&options);
     if (is_new)
         warn_of_older_rooms(client);
     return true;
 }
 
-void client_close(struct meg *client)
+void client_stop(struct meg *client)
 {
     VEC_EACH (slot, client->fetch_problems.slots)
         free(slot->value);
@@ -71,10 +77,20 @@ void client_close(struct meg *client)
     runtime_free(client->runtime);
     replica_free(client->replica);
     signer_free(client->user);
+    VEC_FREE(client->written);
+    client->runtime = NULL;
+    client->replica = NULL;
+    client->user = NULL;
+    client->nearby = NULL;
+    client->is_watching = client->stays = client->is_attended = false;
+}
+
+void client_close(struct meg *client)
+{
+    client_stop(client);
     home_close(&client->home);
     string_list_free(&client->remarks);
     free(client->last_remark);
-    VEC_FREE(client->written);
     *client = (struct meg){0};
 }
 
@@ -162,6 +178,20 @@ bool client_tend_offers(struct meg *client, struct error *error)
         client_wrote(client, *store);
     VEC_FREE(stores);
     VEC_FREE(touched);
+    return ok;
+}
+
+bool client_tend_person(struct meg *client, bool is_parting, struct error *error)
+{
+    struct upkeep_round round = {.is_parting = is_parting};
+    store_list stores = {0};
+    const bool ok = !own_room_is_on_disk(client->replica) ||
+                    (resolve_all_rooms(client->replica, &stores, error) &&
+                     following_tend(client->replica, &round, error));
+    VEC_EACH (store, round.touched)
+        client_wrote(client, *store);
+    VEC_FREE(round.touched);
+    VEC_FREE(stores);
     return ok;
 }
 

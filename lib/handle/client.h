@@ -14,6 +14,7 @@
 struct meg {
     struct home home;
     struct signer *user;
+    char device_name[64];
     struct replica *replica;
     struct runtime *runtime;
     /* After meg_stay it watches the open rooms; and it stays if that was for all rooms. */
@@ -54,12 +55,16 @@ struct meg {
 bool client_open(struct meg *client, const char *path, bool offline, struct error *error);
 /* The rest of that, once a locked home is open. */
 bool client_start(struct meg *client, struct error *error);
+/* Undoes client_start, and closes the connections. */
+void client_stop(struct meg *client);
 void client_close(struct meg *client);
 /* Leaves a sentence for meg_remark. */
 void client_remark(struct meg *client, const char *format, ...) PRINTF_LIKE(2);
 void client_wrote(struct meg *client, struct store *store);
 /* Does offer_upkeep.h's work now, and notes what that wrote to. */
 bool client_tend_offers(struct meg *client, struct error *error);
+/* The same for what follows the user to their other devices, if they have any. */
+bool client_tend_person(struct meg *client, bool is_parting, struct error *error);
 /* `problem` is NULL if the room was fetched. */
 void client_note_fetch(struct meg *client, const struct store *store, const char *problem);
 /* Why the room may be behind the others', or NULL. Ask before a write that can void their events.

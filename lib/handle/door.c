@@ -116,6 +116,9 @@ enum meg_code door_leave_writing(struct meg *meg, struct store *store, bool ok)
 
 enum meg_code door_leave_personal(struct meg *meg, bool ok)
 {
+    struct error problem;
+    if (ok && !meg->batch && !client_tend_person(meg, false, &problem))
+        client_remark(meg, "warning: your other devices are not told yet: %s", problem.message);
     meg->needs_wake = true;
     return door_leave(meg, ok);
 }

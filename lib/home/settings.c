@@ -54,8 +54,7 @@ enum meg_code meg_set(struct meg *meg, const char *name, const char *value)
     attention_tell_presence(meg);
     if (ok && settings_needs_restart(name))
         client_remark(meg, "%s takes effect at the next start", name);
-    meg->needs_wake = true;
-    return door_leave(meg, ok);
+    return door_leave_personal(meg, ok);
 }
 
 /* The terminal client's three texts had files of their own names in released homes. */

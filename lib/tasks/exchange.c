@@ -3,11 +3,16 @@
 #include "data/member/hosts.h"
 #include "data/member/maintenance.h"
 #include "data/member/membership.h"
+#include "data/member/notes.h"
+#include "data/person/own_room.h"
+#include "lib/follow/attention.h"
 #include "lib/handle/tor.h"
 #include "lib/tasks/file_wait.h"
 #include "lib/words/notices.h"
 
 #include <stdlib.h>
+
+#define CANNOT_FOLLOW "your other devices cannot follow this one for now"
 
 enum round {
     PLAN_END,
@@ -25,7 +30,7 @@ enum round {
 
 struct exchange {
     const enum round *round;
-    bool has_begun, is_for_one_room;
+    bool has_begun, is_for_one_room, is_sync;
     /* NULL for the rooms' own addresses. */
     char *url;
     store_list rooms;
@@ -149,7 +154,11 @@ static void judge_delivery(struct meg_task *task, struct sync_task *sync, bool o
     struct error problem;
     if (ok)
         return;
-    error_set(&problem, "stored here, but not delivered (%s)", sync->problem.message);
+    error_set(&problem, "%s (%s)",
+              store_is_own(sync->store) && notes_is_closed(sync->store)
+                  ? CANNOT_FOLLOW
+                  : "stored here, but not delivered",
+              sync->problem.message);
     task_fail(task, &problem, ERROR_UNREACHABLE);
     if (membership == MEMBERSHIP_WAITING || membership == MEMBERSHIP_REMOVED)
         task->failure.code = ERROR_FORBIDDEN;
@@ -164,6 +173,13 @@ static void add_counts(struct meg_progress *totals, struct sync_counts counts)
     totals->round_trips = MAX(totals->round_trips, counts.round_trips);
 }
 
+/* The room for one is about to say so. */
+static bool was_left_elsewhere(const struct sync_task *sync)
+{
+    return sync->was_denied && own_room_find(replica_of(sync->store)) &&
+           store_self(sync->store) != NONE && membership_of_self(sync->store) == MEMBERSHIP_NONE;
+}
+
 /* A room that was asked for is in sync whatever becomes of those that it offers, and a room that
  * the group has left behind may be in any state. */
 static void judge_sync(struct meg_task *task, struct sync_task *sync, bool ok)
@@ -171,11 +187,17 @@ static void judge_sync(struct meg_task *task, struct sync_task *sync, bool ok)
     const struct exchange *exchange = task->work;
     struct meg *meg = task->meg;
     const bool is_the_one = exchange->is_for_one_room && *exchange->round == SYNC_NAMED,
-               matters = is_the_one || (sync->addresses > 0 && !store_successor(sync->store));
+               is_aside = !is_the_one && store_is_own(sync->store),
+               matters = is_the_one || (sync->addresses > 0 && !store_successor(sync->store) &&
+                                        !is_aside && !was_left_elsewhere(sync));
+    if (is_aside && !ok && sync->was_denied && !meg->is_attended && *exchange->round == SYNC_NAMED)
+        client_remark(meg, "warning: " CANNOT_FOLLOW " (%s)", sync->problem.message);
+    if (is_aside && !ok)
+        VEC_DROP(meg->written, sync->store);
     if (!is_the_one && exchange->was_waiting[exchange->current] &&
         membership_of_self(sync->store) == MEMBERSHIP_MEMBER)
         client_remark(meg, "you are back in %s", store_title(sync->store));
-    if (is_the_one || !exchange->is_for_one_room)
+    if (is_the_one || (!exchange->is_for_one_room && !(is_aside && notes_is_closed(sync->store))))
         add_counts(&task->progress, sync->counts);
     if (ok)
         client_note_fetch(meg, sync->store, NULL);
@@ -263,6 +285,8 @@ static enum task_pace step(struct meg_task *task)
         if (is_last)
             break;
     }
+    if (exchange->is_sync && !task->meg->stays)
+        notices_remark_on_person(task->meg);
     return TASK_IS_OVER;
 }
 
@@ -302,6 +326,8 @@ struct meg_task *meg_deliver(struct meg *meg, const char *room)
     store_list rooms = {0};
     if (!room)
         door_enter(meg);
+    if (!room && meg->is_attended)
+        attention_part(meg);
     const bool ok = !room || door_enter_any(meg, room, &rooms);
     return task_launch(plan(meg, room ? named : written + (meg->written.count == 0), rooms, room),
                        ok);
@@ -320,12 +346,14 @@ static bool may_sync(struct meg *meg, const char *room, const char *url)
 
 struct meg_task *meg_sync(struct meg *meg, const char *room, const char *url)
 {
-    static const enum round rounds[] = {SYNC_NAMED,  TEND_OFFERS,  FETCH_OFFERED, SYNC_WRITTEN,
-                                        TEND_OFFERS, SYNC_WRITTEN, PLAN_END};
+    static const enum round rounds[] = {SYNC_NAMED,   TEND_OFFERS,  FETCH_OFFERED,
+                                        SYNC_WRITTEN, TEND_OFFERS,  SYNC_WRITTEN,
+                                        TEND_OFFERS,  SYNC_WRITTEN, PLAN_END};
     store_list rooms = {0};
     const bool ok = door_enter_any(meg, room, &rooms) && may_sync(meg, room, url);
     struct meg_task *task = plan(meg, rounds, rooms, room);
     ((struct exchange *)task->work)->url = url ? copy_string(url) : NULL;
+    ((struct exchange *)task->work)->is_sync = ok;
     stock_enable(syncer_stock(client_syncer(meg)));
     return task_launch(task, ok);
 }

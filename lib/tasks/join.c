@@ -39,7 +39,8 @@ static enum task_pace step(struct meg_task *task)
     }
     buffer_add_text(&task->result, room_id_text(store_id(sync->store)).text);
     client_wrote(task->meg, sync->store);
-    if (join->is_by_offer && !client_tend_offers(task->meg, &sync->problem))
+    if (!(join->is_by_offer ? client_tend_offers(task->meg, &sync->problem)
+                            : client_tend_person(task->meg, false, &sync->problem)))
         client_remark(task->meg, "warning: %s", sync->problem.message);
     return TASK_IS_OVER;
 }

@@ -19,7 +19,7 @@ static uint32_t parse_level(const char *name)
 }
 
 struct note_name {
-    char text[sizeof "put_away#" + MAX_CHANNEL_BYTES];
+    char text[sizeof PUT_AWAY_NOTE "#" + MAX_CHANNEL_BYTES];
 };
 
 static struct note_name note_name(const char *start, const char *channel)
@@ -48,13 +48,13 @@ bool alerts_set_level(struct store *store, const char *channel, enum alert_level
 
 bool alerts_is_put_away(const struct store *store, const char *channel)
 {
-    return store_note(store, note_name("put_away", channel).text) != NULL;
+    return store_note(store, note_name(PUT_AWAY_NOTE, channel).text) != NULL;
 }
 
 bool alerts_put_away(struct store *store, const char *channel, bool is_put_away,
                      struct error *error)
 {
-    return store_set_note(store, note_name("put_away", channel).text,
+    return store_set_note(store, note_name(PUT_AWAY_NOTE, channel).text,
                           is_put_away ? json_true() : NULL, error);
 }
 

@@ -6,6 +6,8 @@
 #include "data/offers/loose_ends.h"
 #include "data/offers/offered.h"
 #include "data/offers/private_rooms.h"
+#include "data/person/devices.h"
+#include "data/person/own_room.h"
 #include "data/replica/notes_file.h"
 #include "lib/words/lookalikes.h"
 #include "lib/words/words.h"
@@ -14,6 +16,8 @@
 
 /* The keys of the notices that were put away. */
 #define DISMISSED_NOTE "dismissed"
+/* Such a notice stands in every room, and is put away in all at once. */
+#define NEW_DEVICE_KEY "dev:"
 
 enum { NAMED_USERS = 5, MAX_ACT_NOTICES = 20, MAX_OFFER_NOTICES = 20, SHORT_ID = 12 };
 
@@ -350,6 +354,25 @@ static void add_salvage(struct store *store, notice_list *notices)
     set_key(store, add_notice(notices, &text, NULL), "", copy + strcspn(copy, "."));
 }
 
+static void add_new_devices(struct store *store, notice_list *notices)
+{
+    const struct store *own = own_room_find(replica_of(store));
+    const uint32_t most = notices->count + NAMED_USERS;
+    const char *id;
+    const json_t *name;
+    json_object_foreach (own ? (json_t *)store_note(own, NEW_DEVICES_NOTE) : NULL, id, name) {
+        struct buffer text = {0};
+        if (notices->count == most)
+            break;
+        buffer_add_text(&text, "a new device uses your key: ");
+        text_add_visible(&text, json_span(name), false);
+        buffer_add_text(
+            &text,
+            ". If it is not yours, your key is stolen, and 'identity replace' makes a new one");
+        set_key(store, add_notice(notices, &text, NULL), NEW_DEVICE_KEY, id);
+    }
+}
+
 void notices_gather(struct store *store, notice_list *notices)
 {
     const enum membership membership = membership_of_self(store);
@@ -358,6 +381,7 @@ void notices_gather(struct store *store, notice_list *notices)
     add_salvage(store, notices);
     if (notes_is_closed(store) || membership == MEMBERSHIP_NONE)
         return;
+    add_new_devices(store, notices);
     const uint32_t first_move = notices->count;
     add_moves(store, notices);
     for (uint32_t i = first_move; i < notices->count; i++)
@@ -401,6 +425,12 @@ bool notices_dismiss_void_act(struct store *store, const struct event_id *act, s
 bool notices_save_dismissed(struct store *store, const notice_list *notices, struct error *error)
 {
     notice_list current = {0};
+    struct store *own = own_room_find(replica_of(store));
+    VEC_EACH (notice, *notices)
+        if (own && notice->is_dismissed && text_starts_with(notice->key, NEW_DEVICE_KEY) &&
+            !notes_set_member(own, NEW_DEVICES_NOTE, notice->key + strlen(NEW_DEVICE_KEY), NULL,
+                              error))
+            return false;
     if (!store_begin(store, error))
         return false;
     json_t *ids = json_object();
@@ -435,12 +465,11 @@ static void add_shell_command(struct buffer *out, const struct store *store, con
     }
 }
 
-void notices_remark(struct meg *client, struct store *store)
+/* Takes the notices. */
+static void remark(struct meg *client, struct store *store, notice_list notices)
 {
-    notice_list notices = {0};
     struct error error;
     bool has_dismissed = false;
-    notices_gather(store, &notices);
     VEC_EACH (notice, notices) {
         struct buffer command = {0};
         if (notice->is_dismissed && !notice->lasts)
@@ -457,4 +486,21 @@ void notices_remark(struct meg *client, struct store *store)
     if (has_dismissed && !notices_save_dismissed(store, &notices, &error))
         client_remark(client, "warning: that will be said again: %s", error.message);
     notices_free(&notices);
+}
+
+void notices_remark(struct meg *client, struct store *store)
+{
+    notice_list notices = {0};
+    notices_gather(store, &notices);
+    remark(client, store, notices);
+}
+
+void notices_remark_on_person(struct meg *client)
+{
+    struct store *own = own_room_find(client->replica);
+    notice_list notices = {0};
+    if (!own)
+        return;
+    add_new_devices(own, &notices);
+    remark(client, own, notices);
 }

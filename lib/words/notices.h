@@ -33,5 +33,7 @@ bool notices_save_dismissed(struct store *store, const notice_list *notices, str
 bool notices_dismiss_void_act(struct store *store, const struct event_id *act, struct error *error);
 /* Remarks on those that last, and on the others once. A command follows its notice, indented. */
 void notices_remark(struct meg *client, struct store *store);
+/* The same for those that are about no room. */
+void notices_remark_on_person(struct meg *client);
 
 #endif

@@ -230,7 +230,13 @@ bool runtime_watch(struct runtime *runtime, bool all_rooms, struct error *error)
     runtime->rooms_watcher = folder_watcher_new(replica_options(runtime->replica)->disk->path,
                                                 on_files_changed, runtime);
     runtime->all_rooms = all_rooms;
-    if (all_rooms)
+    store_list open = {0};
+    if (all_rooms) {
         syncer_stay(runtime->syncer);
+        replica_add_open(runtime->replica, &open);
+    }
+    VEC_EACH (store, open)
+        syncer_follow(runtime->syncer, *store);
+    VEC_FREE(open);
     return take_in_all(runtime, error);
 }

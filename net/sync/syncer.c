@@ -2,6 +2,7 @@
 
 #include "data/member/hosts.h"
 #include "data/offers/offer_upkeep.h"
+#include "data/person/following.h"
 #include "net/sync/dialler.h"
 #include "net/sync/room/room_table.h"
 #include "net/sync/side_traffic.h"
@@ -24,6 +25,8 @@ struct syncer {
     struct map maintained_by_id;
     bool stays;
     uint64_t offers_stamp;
+    /* When work that the upkeep has held back is due, or 0. */
+    int64_t upkeep_at;
     /* The upkeep of offers waits for these to be fetched. */
     store_list stale;
 };
@@ -261,9 +264,11 @@ static bool is_fresh(void *context, struct store *store)
 
 bool syncer_tend_offers(struct syncer *syncer, store_list *touched, struct error *error)
 {
-    struct upkeep_round round = {is_fresh, syncer, *touched, {{0}}};
+    struct upkeep_round round = {.is_fresh = is_fresh, .context = syncer, .touched = *touched};
     syncer->offers_stamp = offer_upkeep_stamp(syncer_replica(syncer));
-    const bool ok = offer_upkeep_run(syncer_replica(syncer), &round, error);
+    bool ok = offer_upkeep_run(syncer_replica(syncer), &round, error);
+    ok = following_tend(syncer_replica(syncer), &round, error) && ok;
+    syncer->upkeep_at = round.again_in ? syncer_now(syncer) + round.again_in : 0;
     *touched = round.touched;
     VEC_FREE(syncer->stale);
     VEC_EACH (store, round.stale) {
@@ -279,12 +284,25 @@ const store_list *syncer_stale_rooms(const struct syncer *syncer)
     return &syncer->stale;
 }
 
+bool syncer_awaits_news(const struct syncer *syncer, const struct store *store)
+{
+    peer_status_list peers = {0};
+    bool awaits =
+        syncer->stays && offer_upkeep_stamp(syncer_replica(syncer)) != syncer->offers_stamp;
+    syncer_peers(syncer, store, &peers);
+    VEC_EACH (peer, peers)
+        awaits |= peer->state == PEER_CONNECTING || peer->state == PEER_SYNCING;
+    VEC_FREE(peers);
+    return awaits;
+}
+
 static void tend_offers(struct syncer *syncer)
 {
     VEC_EACH (room, syncer->maintained)
         if (is_catching_up(syncer, (*room)->store))
             return;
-    bool is_due = offer_upkeep_stamp(syncer_replica(syncer)) != syncer->offers_stamp;
+    bool is_due = offer_upkeep_stamp(syncer_replica(syncer)) != syncer->offers_stamp ||
+                  (syncer->upkeep_at && syncer_now(syncer) >= syncer->upkeep_at);
     VEC_EACH (store, syncer->stale)
         is_due = is_due || is_fresh(syncer, *store);
     store_list touched = {0};
@@ -295,6 +313,8 @@ static void tend_offers(struct syncer *syncer)
         syncer_follow(syncer, *store);
         dialler_try_again(syncer->dialler, *store);
     }
+    if (syncer->upkeep_at)
+        context_tick_by(syncer->context, syncer->upkeep_at);
     VEC_FREE(touched);
 }
 

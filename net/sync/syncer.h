@@ -53,6 +53,8 @@ void syncer_exchange(struct syncer *syncer, const struct store *store);
 void syncer_stay(struct syncer *syncer);
 /* Sees to offers now. Adds the rooms that are new or were written to. */
 bool syncer_tend_offers(struct syncer *syncer, store_list *touched, struct error *error);
+/* Whether the room is being fetched, or what has come is still to be seen to. */
+bool syncer_awaits_news(const struct syncer *syncer, const struct store *store);
 /* The rooms that must be fetched before the rest of it can be done. */
 const store_list *syncer_stale_rooms(const struct syncer *syncer);
 /* Asks peers for small frames, because someone is typing. */

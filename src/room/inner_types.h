@@ -5,5 +5,7 @@
 #define MESSAGE_TYPE "m.room.message"
 #define EDIT_TYPE "m.room.edit"
 #define REACTION_TYPE "m.reaction"
+/* What a user's devices tell each other. No timeline shows it. */
+#define LEDGER_TYPE "m.ledger"
 
 #endif

@@ -2,8 +2,9 @@
 
 #include <sodium.h>
 #include <string.h>
+#include <sys/param.h>
 
-enum { PAIR_OWNERS = 3 };
+enum { MOST_OWNERS = 3 };
 
 static struct signer *shared_signer(const struct signer *user, const struct user_id *other,
                                     const struct user_id sorted[2])
@@ -35,13 +36,15 @@ struct event *pair_root(const struct signer *user, const struct user_id *other, 
 {
     const int order = memcmp(user->id.bytes, other->bytes, KEY_BYTES);
     const struct user_id sorted[2] = {order < 0 ? user->id : *other, order < 0 ? *other : user->id};
-    struct signer *signer = order == 0 ? NULL : shared_signer(user, other, sorted);
+    struct signer *signer = shared_signer(user, other, sorted);
     if (!signer) {
-        error_set(error, order == 0 ? "that is you" : "that user's ID is no usable key");
+        error_set(error, "that user's ID is no usable key");
         return NULL;
     }
     json_t *content = json_pack("{s[sss]}", "owners", user_id_text(&sorted[0]).text,
                                 user_id_text(&sorted[1]).text, user_id_text(&signer->id).text);
+    if (order == 0)
+        json_array_remove(json_object_get(content, "owners"), 0);
     const struct event_draft draft = {
         .type = kinds[KIND_CREATE].type, .content = content, .depth = 1};
     struct event *root = event_sign(&draft, signer, error);
@@ -53,11 +56,10 @@ struct event *pair_root(const struct signer *user, const struct user_id *other, 
 uint32_t pair_other(const struct room *room, const struct signer *user)
 {
     const struct graph *graph = room_graph(room);
-    if (!user || room_user_count(room) < PAIR_OWNERS || graph_node(graph, 0)->ts != 0)
+    if (!user || graph_size(graph) == 0 || graph_node(graph, 0)->ts != 0)
         return NONE;
-    const uint32_t self = room_find_user(room, &user->id);
-    for (uint32_t other = 0; other < PAIR_OWNERS; other++) {
-        if (other == self || other == graph_node(graph, 0)->author)
+    for (uint32_t other = 0; other < MIN(room_user_count(room), MOST_OWNERS); other++) {
+        if (other == graph_node(graph, 0)->author)
             continue;
         struct error why_not;
         struct event *root = pair_root(user, room_user_id(room, other), &why_not);

@@ -7,7 +7,7 @@
 #include "src/meg/event.h"
 #include "src/room/room.h"
 
-/* NULL if `other` is no usable key, or is the user's own. */
+/* NULL if `other` is no usable key. The user's own gives the room for one. */
 struct event *pair_root(const struct signer *user, const struct user_id *other,
                         struct error *error);
 /* The other person if this is the user's room for two with them, else NONE. */

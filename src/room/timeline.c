@@ -303,6 +303,7 @@ static bool fill(struct timeline *timeline, uint32_t node, json_t *plain, struct
     const enum reading reading =
         plain ? READ_CLEAR : keyring_decrypt(timeline->keyring, node, &entry->plain);
     if (note_if_relation(timeline, node, entry->plain) ||
+        json_text_is(entry->plain, "type", LEDGER_TYPE) ||
         (deletion == DELETION_ERASED && room_is_erased_without_trace(timeline->room, node))) {
         entry_free(entry);
         return false;

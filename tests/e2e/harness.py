@@ -176,6 +176,7 @@ class Terminal:
         self.lab = lab
         self.socket = str(lab.folder / f"tmux{len(lab.terminals)}")
         self.errors = pathlib.Path(self.socket + ".err")
+        self.errors.touch()
         settings = {"TERM": "tmux-256color", **(env or {})}
         command = shlex.join(["env", *(f"{k}={v}" for k, v in settings.items()), *argv])
         self.seen = []

@@ -164,7 +164,7 @@ def test_damaged_notes_of_a_locked_home_are_set_aside(lab):
     notes.write_bytes(notes.read_bytes()[:-3])
     assert "damaged" in alice.call("send", "room", "still works", env=ticket).stderr
     (alice.path / "format").write_text("megchat home 2\nshort\n")
-    assert "holds the home's key" in alice.fails("rooms", env=ticket)
+    assert "should hold the home's key" in alice.fails("rooms", env=ticket)
 
 
 def test_the_ui_offers_the_lock_once_and_then_asks_for_it(lab):
@@ -173,7 +173,7 @@ def test_the_ui_offers_the_lock_once_and_then_asks_for_it(lab):
     alice("send", "room", "-", stdin="filler\n" * 20000 + "axolotl\n")
     alice("set", "notify_command", f"touch {lab.folder}/rang")
     ui = lab.ui(alice)
-    ui.sees("/passphrase locks it", "axolotl")
+    ui.sees("/passphrase locks this device", "axolotl")
     ui.quit()
     ui = lab.ui(alice)
     assert "/passphrase" not in ui.sees("axolotl")
@@ -182,7 +182,7 @@ def test_the_ui_offers_the_lock_once_and_then_asks_for_it(lab):
     ui.enter("one").enter("two").sees("differ")
     ui.enter(PASSPHRASE).enter(PASSPHRASE).sees("The passphrase is set", "axolotl")
     ui.enter("/lock")
-    assert "alice" not in ui.sees("megchat is locked")
+    ui.until(lambda screen: "megchat is locked" in screen and "alice" not in screen)
     bob("send", "room", "alice: narwhal")
     wait_for((lab.folder / "rang").exists)
     ui.keys("Escape", "F2").enter("guess").sees("passphrase is wrong")

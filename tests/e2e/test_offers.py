@@ -31,7 +31,6 @@ def test_a_private_message_reaches_someone_offline_and_nobody_else(lab):
     assert "private room with" not in carol("graph", "room")
     assert "sealed offer" in carol("graph", "room")
     assert "two of you" in alice.fails("invite", "bob")
-    assert "that is you" in alice.fails("msg", "alice", "hi")
 
 
 def test_starting_at_once_and_from_two_devices_gives_one_conversation(lab):

@@ -162,7 +162,7 @@ def test_search_lists_all_rooms_and_forgets_what_is_deleted(lab):
     ui.loses("no tent")
     ui.keys("Down", "Enter").sees("Тест #plans", " selected ")
     ui.keys("q").enter("/search nothing like it").sees("No message in any room")
-    ui.enter("/room room").enter("/room тест").matches(r"\A Тест *\n")
+    ui.enter("/room room").enter("/room тест").matches(r"\A Тест( |\n)(?! *#)")
 
 
 def test_a_newcomer_is_led(lab):

@@ -58,9 +58,9 @@ static int64_t steady(const struct clock *clock)
 
 static void start_replica(struct device *device)
 {
-    device->replica = replica_new(
-        &(struct replica_options){&device->disk->disk, &device->clock, device->user, device->policy,
-                                  .seed = random_next(&entropy), .room_quota = device->room_quota});
+    device->replica = replica_new(&(struct replica_options){
+        &device->disk->disk, &device->clock, device->user, .policy = device->policy,
+        .seed = random_next(&entropy), .room_quota = device->room_quota});
     device->source = event_source_new(device->replica);
 }
 

@@ -14,6 +14,8 @@ struct globals {
     struct error unreachable;
     /* The command fails unless its file is uploaded. */
     bool needs_upload;
+    /* The command has tried to deliver all that it wrote. */
+    bool has_delivered;
 };
 
 /* help.c */

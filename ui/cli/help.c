@@ -32,8 +32,8 @@ bool run_help(struct invocation *call)
             command_suggest(globals->tables, argument(call, 0), "megchat ", &call->error);
         return command != NULL;
     }
-    fputs("usage: megchat [--home DIR] [--offline] [--verbose] [--passphrase-file FILE] "
-          "[COMMAND]\n\n",
+    fputs("usage: megchat [--home DIR] [--offline] [--verbose] [--passphrase-file FILE]\n"
+          "               [COMMAND]\n\n",
           call->out);
     struct buffer topics = {0};
     topics_add(&topics, globals->tables, false);

@@ -22,7 +22,7 @@ bool fetch(struct invocation *call, const char *room)
 bool deliver(struct invocation *call)
 {
     const struct globals *globals = call->front_end;
-    if (!call->client || meg_writes(call->client) == 0)
+    if (!call->client || meg_writes(call->client) == 0 || globals->has_delivered)
         return true;
     if (globals->unreachable.message[0]) {
         tell_aside(call, "warning: stored here, but not delivered (%s)",

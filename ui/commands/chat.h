@@ -44,6 +44,7 @@ bool run_export(struct invocation *call);
 bool run_import(struct invocation *call);
 bool run_verify(struct invocation *call);
 bool run_alias(struct invocation *call);
+bool run_devices(struct invocation *call);
 bool run_notify(struct invocation *call);
 bool run_mute(struct invocation *call);
 bool run_unmute(struct invocation *call);
@@ -58,6 +59,10 @@ bool verify_person(struct invocation *call);
 /* As lines of text, with what to do next; and as a QR code. */
 void add_safety_number(const struct meg_person *person, bool in_ui, struct buffer *out);
 bool add_safety_code(const struct meg_person *person, struct buffer *out, struct error *error);
+/* The first writes a new file. */
+bool identity_export_to(struct meg *meg, const char *path, const char *passphrase,
+                        struct error *error);
+bool identity_read_export(const char *path, struct buffer *text, struct error *error);
 /* To a new file: the signed events, or a transcript. */
 bool export_to_file(struct meg *meg, const char *room, const char *path, bool as_transcript,
                     struct error *error);

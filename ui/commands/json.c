@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "src/base/text.h"
+
 const char *const notify_words[] = {"mentions", "all", "none", NULL};
 
 static const char *unless_empty(const struct meg_id *id)
@@ -52,6 +54,14 @@ json_t *json_of_person(const struct meg_person *person)
     return json_pack("{ss ss ss* ss sb}", "user_id", person->id.text, "nick", person->nick, "alias",
                      *person->alias ? person->alias : NULL, "safety_number", person->safety_number,
                      "verified", person->is_checked);
+}
+
+json_t *json_of_device(const struct meg_device *device)
+{
+    return json_pack("{ss ss? sI sI sb}", "device_id", device->id, "name",
+                     text_is_utf8(span_of(device->name)) ? device->name : NULL, "since",
+                     (json_int_t)device->since, "last_heard", (json_int_t)device->heard_at, "this",
+                     device->is_this);
 }
 
 json_t *json_of_link(const struct meg_link *link)

@@ -15,6 +15,7 @@ json_t *json_of_room(const struct meg_room *room);
 json_t *json_of_channel(const struct meg_channel *channel);
 json_t *json_of_member(const struct meg_member *member, bool is_waiting);
 json_t *json_of_person(const struct meg_person *person);
+json_t *json_of_device(const struct meg_device *device);
 json_t *json_of_link(const struct meg_link *link);
 json_t *json_of_offer(const struct meg_offer *offer);
 json_t *json_of_message(const struct meg_message *message, bool with_room);

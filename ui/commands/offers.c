@@ -92,7 +92,8 @@ bool open_conversation(struct invocation *call)
                     called(call, meg_room(call->client, id.text, &room));
     if (ok)
         set_room(call, &id);
-    if (ok && argument(call, 1) && !room->addresses[0])
+    if (ok && argument(call, 1) && !room->addresses[0] &&
+        strcmp(room->private_with.text, meg_whoami(call->client).text) != 0)
         tell_aside(call, "you two share no relay, so this goes when you are both online and "
                          "meet directly, through Tor or on the local network");
     meg_free(room);
@@ -130,9 +131,10 @@ static bool set_ignored(struct invocation *call, bool is_ignored)
     if (!called(call, meg_ignore(call->client, argument(call, 0), is_ignored)))
         return false;
     tell_aside(call,
-               is_ignored ? "this device hides the messages and offers of %s, who is not told; "
-                            "unignore undoes that"
-                          : "the messages and offers of %s show again",
+               is_ignored
+                   ? "the messages and offers of %s are hidden from you, and they are not told; "
+                     "unignore undoes that"
+                   : "the messages and offers of %s show again",
                argument(call, 0));
     return true;
 }

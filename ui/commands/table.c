@@ -74,7 +74,8 @@ const struct command chat_commands[] = {
     {"export", "[FILE]", "", TAKES_ROOM, run_export, "Write the signed events, one a line"},
     {"import", "FILE", "", 0, run_import, "Take in exported events"},
     {"verify", "[USER]", "json qr confirm undo", TAKES_TEXT, run_verify,
-     "Check someone's key; alone, every stored event"},
+     "Check someone's key; alone, all events"},
+    {"devices", "", "json", 0, run_devices, "List your devices"},
     {"alias", "USER [NAME]", "remove", TAKES_TEXT, run_alias, "Give someone a name of your own"},
     {0},
 };

@@ -507,6 +507,14 @@ static enum meg_code verify(struct request *request)
         request, changes ? meg_set_checked(request->meg, TEXT("user"), FLAG("confirm")) : MEG_OK);
 }
 
+static enum meg_code devices(struct request *request)
+{
+    struct meg_device **list;
+    const enum meg_code code = meg_devices(request->meg, &list);
+    ANSWER_LIST(list, json_of_device(list[i]));
+    return code;
+}
+
 static enum meg_code alias(struct request *request)
 {
     return meg_set_alias(request->meg, TEXT("user"), TEXT("name"));
@@ -526,6 +534,7 @@ static const struct method methods[] = {
     {"create", "name in? owner?l", create},
     {"delete", "room event", delete_event},
     {"demote", "room user since?", demote},
+    {"devices", "", devices},
     {"edit", "room event text", edit},
     {"export", "room file", export_room},
     {"files", "room last?n", files},

@@ -7,6 +7,7 @@
 #include "ui/terminal/jobs.h"
 #include "ui/terminal/keys.h"
 #include "ui/terminal/lock_commands.h"
+#include "ui/terminal/person_commands.h"
 #include "ui/terminal/saved_input.h"
 #include "ui/terminal/screen/terminal_loop.h"
 #include "ui/text/key.h"
@@ -24,6 +25,7 @@ struct app {
     /* By the steady clock, or NEVER. */
     int64_t save_at;
     int64_t pressed_at;
+    bool has_had_room;
 };
 
 static void save(struct app *app)
@@ -110,6 +112,9 @@ static void draw(void *context)
     lock_if_idle(app);
     keyboard_tend(app->keyboard);
     workspace_refresh(&app->workspace);
+    if (app->workspace.pane->room && !app->has_had_room)
+        lock_offer(&app->workspace);
+    app->has_had_room |= app->workspace.pane->room != NULL;
     if (app->workspace.veil)
         veil_draw(app->workspace.veil);
     else
@@ -149,11 +154,11 @@ static bool run(struct app *app, const char *listen, struct error *error)
         return FAIL(error, "%s", meg_error(client));
     resume(workspace, listen != NULL);
     saved_input_load(&app->saved_input, workspace);
-    lock_offer(workspace);
     const struct terminal_program program = {app, on_key, draw, &workspace->settings, client, tend};
     if (!terminal_loop_run(&program, error))
         return false;
     save(app);
+    meg_finish(meg_deliver(client, NULL), NULL);
     if (workspace->pane->room && meg_remember(client, "room", pane_key(workspace->pane)) != MEG_OK)
         logger_write(LEVEL_INFO, "cannot remember the room on screen: %s", meg_error(client));
     return true;
@@ -161,13 +166,24 @@ static bool run(struct app *app, const char *listen, struct error *error)
 
 bool app_run(struct meg *client, const char *listen, struct error *error)
 {
-    struct app app = {.save_at = NEVER, .pressed_at = system_clock.steady(&system_clock)};
-    workspace_open(&app.workspace, client);
-    app.workspace.jobs = jobs_new(&app.workspace);
-    app.keyboard = keyboard_new(&app.workspace);
-    const bool ok = run(&app, listen, error);
-    jobs_free(app.workspace.jobs);
-    keyboard_free(app.keyboard);
-    workspace_close(&app.workspace);
+    struct key_change change = {0};
+    bool ok;
+    do {
+        struct app app = {.save_at = NEVER, .pressed_at = system_clock.steady(&system_clock)};
+        struct buffer news = {0};
+        const bool is_good = change.is_due && key_change_make(&change, client, &news);
+        workspace_open(&app.workspace, client);
+        app.workspace.jobs = jobs_new(&app.workspace);
+        app.keyboard = keyboard_new(&app.workspace);
+        if (news.length > 0)
+            flash_show(&app.workspace.flash, is_good ? STYLE_GOOD : STYLE_BAD, "%s", news.bytes);
+        buffer_free(&news);
+        ok = run(&app, listen, error);
+        change = app.workspace.key_change;
+        jobs_free(app.workspace.jobs);
+        keyboard_free(app.keyboard);
+        workspace_close(&app.workspace);
+    } while (ok && change.is_due);
+    buffer_free(&change.text);
     return ok;
 }

@@ -74,7 +74,7 @@ bool confirm_leave(struct invocation *call)
     if (workspace->pane != workspace->pane->main)
         return put_away(call);
     buffer_printf(&text,
-                  room->rank == MEG_OWNER ? "Put %s away on this device? (y/n)"
+                  room->rank == MEG_OWNER ? "Put %s away? (y/n)"
                                           : "Leave %s? To come back you will need a link. (y/n)",
                   room->name);
     workspace_ask(workspace, &(struct asking){text.bytes, .yes = "leave --yes"});

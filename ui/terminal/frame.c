@@ -78,9 +78,19 @@ static void draw_title(const struct workspace *workspace, struct area line)
     if (stage_title(workspace->stage))
         draw_format(&line, STYLE_BAR, "(%s)", stage_title(workspace->stage));
     else if (workspace->pane->room && id_is_set(&workspace->pane->room->private_with))
-        draw_text(&line, STYLE_BAR, "(private)");
+        draw_text(&line, STYLE_BAR,
+                  strcmp(workspace->pane->room->private_with.text,
+                         meg_whoami(workspace->client).text) == 0
+                      ? "(your notes)"
+                      : "(private)");
     else if (workspace->pane->channel)
         draw_format(&line, STYLE_BAR, "%s", workspace->pane->channel->topic);
+    static const char offer[] = " Unlocked: /passphrase locks this device ";
+    if (workspace->offers_lock && !meg_has_passphrase(workspace->client) &&
+        stage_view(workspace->stage) == VIEW_CHAT && line.width > (int32_t)strlen(offer)) {
+        struct area corner = area_take_right(&line, (int32_t)strlen(offer));
+        draw_text(&corner, STYLE_BAR_WARNING, offer);
+    }
 }
 
 /* `has_space` decides for the setting "auto". */

@@ -79,11 +79,8 @@ bool slash_passphrase(struct invocation *call)
 void lock_offer(struct workspace *workspace)
 {
     char *offered = NULL;
-    if (workspace->pane->room && !meg_has_passphrase(workspace->client) &&
-        workspace->flash.text.length == 0 &&
-        meg_recall(workspace->client, OFFERED, &offered) == MEG_OK && !*offered &&
-        meg_remember(workspace->client, OFFERED, "yes") == MEG_OK)
-        flash_show(&workspace->flash, STYLE_PLAIN,
-                   "A copy of this device's folder opens all your chats. /passphrase locks it.");
+    workspace->offers_lock = !meg_has_passphrase(workspace->client) &&
+                             meg_recall(workspace->client, OFFERED, &offered) == MEG_OK &&
+                             !*offered && meg_remember(workspace->client, OFFERED, "yes") == MEG_OK;
     meg_free(offered);
 }

@@ -10,7 +10,7 @@ bool slash_lock(struct invocation *call);
 bool slash_passphrase(struct invocation *call);
 /* Blanks the screen until the passphrase is given. The home must have one. */
 void lock_screen(struct workspace *workspace);
-/* Once for each home, when it has a room to protect. */
+/* Has the title bar offer the lock during this run, unless an earlier one did. */
 void lock_offer(struct workspace *workspace);
 
 #endif

@@ -1,9 +1,13 @@
 #include "ui/terminal/person_commands.h"
 
 #include "src/base/text.h"
+#include "src/input/path.h"
 #include "ui/commands/chat.h"
 #include "ui/terminal/screen/screen.h"
 #include "ui/terminal/workspace.h"
+
+#include <string.h>
+#include <unistd.h>
 
 /* The code and the lines around it. */
 enum { CODE_ROWS = 23, CODE_COLUMNS = 64 };
@@ -28,5 +32,74 @@ bool slash_verify(struct invocation *call)
         stage_show_bare(workspace->stage, workspace->pane, &NO_ID, buffer_span(&page), true);
     buffer_free(&page);
     meg_free(person);
+    return ok;
+}
+
+static bool export_to(void *context, const char *path, const char *passphrase, struct error *error)
+{
+    struct workspace *workspace = context;
+    if (!identity_export_to(workspace->client, path, passphrase, error))
+        return false;
+    flash_show(&workspace->flash, STYLE_GOOD,
+               "Written to %s. Keep it safe; on another device, type /identity import FILE.", path);
+    return true;
+}
+
+static bool import_from(void *context, const char *path, const char *passphrase,
+                        struct error *error)
+{
+    struct workspace *workspace = context;
+    struct key_change *change = &workspace->key_change;
+    buffer_truncate(&change->text, 0);
+    if (!identity_read_export(path, &change->text, error))
+        return false;
+    buffer_add_text(&change->passphrase, passphrase);
+    change->is_due = workspace->wants_to_quit = true;
+    return true;
+}
+
+static bool ask_for_passphrase(struct invocation *call, bool exports, const char *path)
+{
+    if (strcmp(path, "-") == 0)
+        return MISUSED(call, "name a file");
+    if (exports && access(path, F_OK) == 0)
+        return FAIL(&call->error, "%s exists already", path);
+    if (!exports && access(path, R_OK) != 0)
+        return FAIL_ERRNO(&call->error, "cannot read %s", path);
+    workspace_veil(
+        call->front_end,
+        &(struct veil_asking){
+            .text = exports ? "Choose a passphrase for the export. Whoever has both can be you."
+                            : "Give the passphrase of that export.",
+            .is_new = exports,
+            .take = exports ? export_to : import_from,
+            .context = call->front_end,
+            .subject = path});
+    return true;
+}
+
+bool slash_identity(struct invocation *call)
+{
+    const bool exports = strcmp(argument(call, 0), "export") == 0;
+    struct buffer unquoted = {0}, path = {0};
+    if (!exports && strcmp(argument(call, 0), "import") != 0)
+        return MISUSED(call, "say export or import");
+    path_add_unquoted(&unquoted, span_of(argument(call, 1)));
+    path_add_local(&path, buffer_text(&unquoted));
+    const bool ok = ask_for_passphrase(call, exports, buffer_text(&path));
+    buffer_free(&unquoted);
+    buffer_free(&path);
+    return ok;
+}
+
+bool key_change_make(struct key_change *change, struct meg *client, struct buffer *news)
+{
+    const bool ok = meg_import_identity(client, buffer_text(&change->text),
+                                        buffer_text(&change->passphrase)) == MEG_OK;
+    buffer_add_text(news, ok ? "The identity is imported, and its rooms are being fetched."
+                             : meg_error(client));
+    buffer_free(&change->text);
+    buffer_wipe(&change->passphrase);
+    change->is_due = false;
     return ok;
 }

@@ -165,8 +165,7 @@ static const struct command *find_command(char *name)
 
 static bool is_for_the_shell(const char *name)
 {
-    static const char *const names[] = {"ui",    "demo",   "serve",   "rpc",
-                                        "relay", "hosted", "identity"};
+    static const char *const names[] = {"ui", "demo", "serve", "rpc", "relay", "hosted"};
     for (size_t i = 0; i < COUNT_OF(names); i++)
         if (strcmp(name, names[i]) == 0)
             return true;

@@ -16,6 +16,13 @@
 /* What the keys mean in the chat view. */
 enum mode { MODE_TYPING, MODE_SELECTING, MODE_SEARCHING, MODE_ASKING };
 
+/* Another key for the user. That ends all that the workspace holds, so it is closed first. */
+struct key_change {
+    bool is_due;
+    /* An exported identity and its passphrase. */
+    struct buffer text, passphrase;
+};
+
 struct workspace {
     struct meg *client;
     struct settings settings;
@@ -40,10 +47,12 @@ struct workspace {
     enum mode mode;
     /* What the last line that was entered has sent, if anything. */
     struct sent_message sent;
-    bool is_away;
+    bool is_away, offers_lock;
     /* A key has turned the panel the other way from its setting. */
     bool toggles_room_list, toggles_member_list;
+    /* With a key change that is due, the UI then starts again. */
     bool wants_to_quit;
+    struct key_change key_change;
 };
 
 /* Its parts point to each other, so it must stay where it is until it is closed. */
