@@ -60,6 +60,7 @@ tests_libsupport_a_SOURCES = \
 	tests/support/promises.c tests/support/promises.h \
 	tests/support/remembered_signatures.c \
 	tests/support/storm.c tests/support/storm.h \
+	tests/support/theft.c tests/support/theft.h \
 	tests/support/wide_room.c tests/support/wide_room.h \
 	tests/support/witness.c tests/support/witness.h \
 	tests/support/world.c tests/support/world.h \
@@ -105,7 +106,8 @@ tests_unit_run_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES)
 FUZZ_SHARED = tests/fuzz/fuzz.c tests/fuzz/fuzz.h
 FUZZ_LINK = -fsanitize=fuzzer $(REMEMBER_SIGNATURES)
 EXTRA_PROGRAMS = tests/fuzz/event tests/fuzz/frame tests/fuzz/link tests/fuzz/log \
-	tests/fuzz/index tests/fuzz/dump tests/fuzz/compact tests/fuzz/extras tests/fuzz/text
+	tests/fuzz/index tests/fuzz/dump tests/fuzz/compact tests/fuzz/extras tests/fuzz/text \
+	tests/fuzz/home
 
 tests_fuzz_compact_SOURCES = tests/fuzz/compact.c $(FUZZ_SHARED)
 tests_fuzz_compact_LDADD = $(SUPPORT)
@@ -114,6 +116,10 @@ tests_fuzz_compact_LDFLAGS = $(FUZZ_LINK)
 tests_fuzz_extras_SOURCES = tests/fuzz/extras.c $(FUZZ_SHARED)
 tests_fuzz_extras_LDADD = $(SUPPORT)
 tests_fuzz_extras_LDFLAGS = $(FUZZ_LINK)
+
+tests_fuzz_home_SOURCES = tests/fuzz/home.c $(FUZZ_SHARED)
+tests_fuzz_home_LDADD = $(SUPPORT)
+tests_fuzz_home_LDFLAGS = $(FUZZ_LINK)
 
 tests_fuzz_text_SOURCES = tests/fuzz/text.c $(FUZZ_SHARED)
 tests_fuzz_text_LDADD = $(SUPPORT)

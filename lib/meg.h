@@ -166,6 +166,11 @@ enum meg_code meg_export_identity(struct meg *meg, const char *passphrase, char 
  * as if just opened. */
 enum meg_code meg_import_identity(struct meg *meg, const char *text, const char *passphrase);
 
+/* After a theft: makes a new key, announces it in every room, and moves those that the user owns.
+ * Fetch first, and deliver afterwards. No other handle may be open, and this one ends as after an
+ * import. */
+enum meg_code meg_replace_identity(struct meg *meg, struct meg_id *user);
+
 struct meg_device {
     /* The ID is empty for a device that is the user's only one. */
     const char *id, *name;
@@ -194,13 +199,14 @@ enum meg_code meg_recall(struct meg *meg, const char *name, char **text);
 /* Rooms */
 
 enum meg_rank { MEG_NO_RANK, MEG_MEMBER, MEG_MODERATOR, MEG_OWNER };
-/* Someone is waiting if their join crossed a ban or a revocation, until a moderator admits them. */
+/* Someone is waiting if their join crossed a ban or a revocation, or their key is new, until a
+ * moderator admits them. */
 enum meg_membership { MEG_OUT, MEG_IN, MEG_WAITING, MEG_REMOVED };
 enum meg_notify { MEG_NOTIFY_MENTIONS, MEG_NOTIFY_ALL, MEG_NOTIFY_NONE };
 
 struct meg_room {
     /* `heir` is the user's last room in a chain of moves from this one. */
-    struct meg_id id, private_with, moved_to, heir;
+    struct meg_id id, private_with, moved_from, moved_to, heir;
     /* As it was asked for. The topic and `notify` are then that channel's. */
     struct meg_target target;
     const char *name, *topic;
@@ -375,13 +381,16 @@ enum meg_code meg_person(struct meg *meg, const char *user, struct meg_person **
 enum meg_code meg_set_checked(struct meg *meg, const char *user, bool is_checked);
 /* The user's own name for them. NULL removes it. */
 enum meg_code meg_set_alias(struct meg *meg, const char *user, const char *alias);
-/* `user` may be "all". If `link` comes back other than NULL, someone needs it to come back. */
-enum meg_code meg_admit(struct meg *meg, const char *room, const char *user, char **link);
+/* `user` may be "all". If `link` comes back other than NULL, someone needs it to come back.
+ * For someone's new key, it bans the old one: with MEG_EVERYWHERE, in all rooms where the user may.
+ */
+enum meg_code meg_admit(struct meg *meg, const char *room, const char *user, uint32_t flags,
+                        char **link);
 enum meg_code meg_promote(struct meg *meg, const char *room, const char *user);
 /* With an event for `since` and not NULL, that act of theirs and the later ones become void. */
 enum meg_code meg_demote(struct meg *meg, const char *room, const char *user, const char *since);
 /* Also from all other rooms where the user may; and hiding all that they wrote in each. */
-enum { MEG_BAN_EVERYWHERE = 1, MEG_BAN_AND_HIDE = 2 };
+enum { MEG_EVERYWHERE = 1, MEG_BAN_AND_HIDE = 2 };
 enum meg_code meg_ban(struct meg *meg, const char *room, const char *user, uint32_t flags);
 /* What a ban from this room would leave. It fails as meg_ban would. */
 enum meg_code meg_footholds(struct meg *meg, const char *room, const char *user,
@@ -432,6 +441,8 @@ struct meg_message {
     const char *question;
     const struct meg_reaction **options;
     bool is_own, is_emote, is_edited, is_void, is_undelivered, is_pinned, mentions_user;
+    /* It was written or edited after its sender announced a new key, so perhaps by a thief. */
+    bool is_by_replaced_key;
 };
 
 /* The writes to a room between these two share one sync to disk, and count only if the second gives

@@ -137,17 +137,35 @@ static const struct signer *way_back(const struct store *store)
 {
     const struct room *room = store_room(store);
     const struct signer *const keys[] = {user_of(store), store_invitation(store)};
-    if (aftermath_waiting_join(room, store_self(store)) == NONE || notes_is_closed(store))
+    const bool is_heir = membership_is_heir(store);
+    if ((aftermath_waiting_join(room, store_self(store)) == NONE && !is_heir) ||
+        notes_is_closed(store))
         return NULL;
-    for (size_t i = 0; i < COUNT_OF(keys); i++)
+    /* A thief has the old key's link too, so a new key waits to be admitted. */
+    for (size_t i = 0; i < (is_heir ? 1 : COUNT_OF(keys)); i++)
         if (keys[i] && room_open_invitation(room, room_find_user(room, &keys[i]->id)) != NONE)
             return keys[i];
     return NULL;
 }
 
+/* The user's last in the room, under any key. */
+static const char *last_nick(const struct store *store)
+{
+    const uint32_t self = store_self(store), former = store_former_self(store);
+    return names_nick(store_names(store),
+                      former != NONE && room_nick(store_room(store), self) == NONE ? former : self);
+}
+
+/* An appointment makes a member without a join. */
+static bool lacks_former_nick(const struct store *store)
+{
+    return store_former_key(store) && membership_is_in(store, RANK_MODERATOR) &&
+           room_nick(store_room(store), store_self(store)) == NONE && *last_nick(store);
+}
+
 bool action_may_return(const struct store *store)
 {
-    return way_back(store) != NULL;
+    return way_back(store) || lacks_former_nick(store);
 }
 
 bool action_return(struct store *store, struct error *error)
@@ -156,8 +174,9 @@ bool action_return(struct store *store, struct error *error)
         return false;
     bool ok = true;
     if (action_may_return(store)) {
-        char *nick = copy_string(names_nick(store_names(store), store_self(store)));
-        ok = write_join(store, way_back(store), nick, error);
+        char *nick = copy_string(last_nick(store));
+        ok = way_back(store) ? write_join(store, way_back(store), nick, error)
+                             : action_set_text(store, KIND_NICK, nick, error);
         free(nick);
     }
     return store_end(store, ok, error);

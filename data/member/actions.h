@@ -22,7 +22,8 @@ struct store *action_create(struct replica *replica, const char *name, const cha
 /* The room must hold the link's invitation. Joining again changes nothing. */
 bool action_join(struct store *store, const struct link *link, const char *nick,
                  struct error *error);
-/* Whether the user is waiting, and a moderator has admitted them or their link is open. */
+/* Whether the user is waiting, and a moderator has admitted them or their link is open. The same
+ * for a new key of theirs. */
 bool action_may_return(const struct store *store);
 /* Then joins again, and brings the user's void messages back. */
 bool action_return(struct store *store, struct error *error);

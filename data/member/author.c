@@ -75,13 +75,17 @@ bool author_may(const struct store *store, enum kind kind, struct error *error)
     if (history_damage(store_history(store)).lost_events > 0 &&
         (rank < needs || needs > RANK_MEMBER))
         return FAIL_AS(ERROR_FORBIDDEN, error, DAMAGED);
+    if (kind == KIND_MESSAGE && store_partner(store) != NONE && !store_is_own(store) &&
+        succession_of(store_succession(store), store_partner(store)))
+        return FAIL_AS(ERROR_FORBIDDEN, error, KEY_IS_REPLACED);
     if (rank >= needs)
         return true;
     if (graph_size(store_graph(store)) == 0)
         return FAIL_AS(ERROR_FORBIDDEN, error,
                        "this device has yet to fetch the room: sync it, or import its export");
     if (rank == RANK_NONE)
-        return FAIL_AS(ERROR_FORBIDDEN, error, "%s", membership_advice(membership_of_self(store)));
+        return FAIL_AS(ERROR_FORBIDDEN, error, "%s",
+                       membership_advice(store, membership_of_self(store)));
     return FAIL_AS(ERROR_FORBIDDEN, error, "only owners%s may %s",
                    needs == RANK_OWNER ? "" : " and moderators", kinds[kind].verb);
 }

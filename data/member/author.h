@@ -6,6 +6,9 @@
 
 #include "data/replica/store.h"
 
+#define KEY_IS_REPLACED                                                                            \
+    "that key has announced a new one, so a thief may read what goes to it. Wait until a "         \
+    "moderator has admitted the new key"
 #define DAMAGED "the room's file is damaged: sync it first"
 
 /* `after` is a node that the event must descend from, or NONE. */

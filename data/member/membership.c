@@ -16,8 +16,19 @@ const char *membership_name(enum membership membership)
     return names[membership];
 }
 
-const char *membership_advice(enum membership membership)
+bool membership_is_heir(const struct store *store)
 {
+    const struct room *room = store_room(store);
+    return store_former_key(store) && store_partner(store) == NONE &&
+           room_membership(room, store_self(store)) == NONE &&
+           aftermath_waiting_join(room, store_self(store)) == NONE;
+}
+
+const char *membership_advice(const struct store *store, enum membership membership)
+{
+    if (membership_is_heir(store))
+        return "your new key is not in this room yet. Ask a moderator to compare safety numbers "
+               "with you (verify), and to admit it";
     if (membership == MEMBERSHIP_REMOVED)
         return "you were removed from this room: only a new link lets you back in";
     if (membership == MEMBERSHIP_WAITING)
@@ -57,7 +68,7 @@ enum membership membership_of_self(const struct store *store)
         return MEMBERSHIP_NONE;
     if (room_rank(room, self) > RANK_NONE)
         return denial ? MEMBERSHIP_WAITING : MEMBERSHIP_MEMBER;
-    if (aftermath_waiting_join(room, self) != NONE)
+    if (aftermath_waiting_join(room, self) != NONE || membership_is_heir(store))
         return MEMBERSHIP_WAITING;
     return room_is_banned(room, self) ? MEMBERSHIP_REMOVED : MEMBERSHIP_NONE;
 }
@@ -78,7 +89,7 @@ bool membership_is_in(const struct store *store, enum rank least)
 int64_t membership_joined_at(struct store *store)
 {
     const struct room *room = store_room(store);
-    const uint32_t self = store_self(store);
+    const uint32_t self = store_former_key(store) ? store_former_self(store) : store_self(store);
     if (store_partner(store) != NONE)
         return room_revision(room) > 1 ? graph_node(store_graph(store), room_act_node(room, 1))->ts
                                        : NEVER;

@@ -13,7 +13,10 @@ enum membership { MEMBERSHIP_NONE, MEMBERSHIP_MEMBER, MEMBERSHIP_WAITING, MEMBER
 /* "none", "member", "waiting" or "removed". */
 const char *membership_name(enum membership membership);
 /* For someone who is no member: what has happened, and what to do. */
-const char *membership_advice(enum membership membership);
+const char *membership_advice(const struct store *store, enum membership membership);
+/* Whether the user's former key was in the room, and the new one has yet to come. They are waiting.
+ */
+bool membership_is_heir(const struct store *store);
 
 enum membership membership_of_self(const struct store *store);
 /* As room_rank, but none for this user if a server has turned them away. */

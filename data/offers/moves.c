@@ -2,6 +2,7 @@
 
 #include "data/member/membership.h"
 #include "data/member/notes.h"
+#include "data/member/successors.h"
 #include "data/offers/offering.h"
 #include "src/base/json.h"
 
@@ -9,10 +10,20 @@
 enum { MAX_TELLINGS = 32 };
 enum { MAX_CHAIN = 100 };
 
+#define PREDECESSOR_NOTE "moved_from"
+
 struct store *moves_successor(const struct store *source)
 {
     return store_successor(source) ? replica_find(replica_of(source), store_successor(source))
                                    : NULL;
+}
+
+struct store *moves_predecessor(const struct store *successor)
+{
+    struct room_id id;
+    return room_id_parse(json_span(store_note(successor, PREDECESSOR_NOTE)), &id)
+               ? replica_find(replica_of(successor), &id)
+               : NULL;
 }
 
 /* A root names its predecessor by hash, so there is no circle but in notes that were tampered with.
@@ -69,34 +80,52 @@ struct store *moves_find_left_behind(const struct replica *replica, const struct
     return found;
 }
 
+/* Its maker claims to be someone's new key, and the user has checked another. */
+static bool is_a_thiefs(const struct store *source, const struct store *successor)
+{
+    return succession_all(store_succession(source))->count > 0 && store_partner(source) == NONE &&
+           graph_size(store_graph(successor)) > 0 &&
+           successors_has_lost(
+               replica_of(source),
+               room_user_id(store_room(successor), graph_node(store_graph(successor), 0)->author));
+}
+
 static struct store *choose_successor(struct store *source)
 {
     store_list joined = {0};
     struct store *chosen = moves_successor(source);
-    if (!membership_is_in(chosen, RANK_MEMBER))
+    if (!membership_is_in(chosen, RANK_MEMBER) || is_a_thiefs(source, chosen))
         chosen = NULL;
     moves_add_successors(source, &joined);
     if (joined.count == 0 && !store_successor(source))
         add_joined(source, OFFER_MOVED, &joined);
     VEC_EACH (room, joined)
-        if (!chosen || membership_joined_at(*room) > membership_joined_at(chosen))
+        if (!is_a_thiefs(source, *room) &&
+            (!chosen || membership_joined_at(*room) > membership_joined_at(chosen)))
             chosen = *room;
     VEC_FREE(joined);
     return chosen;
 }
 
-static bool mark_as_moved(struct store *source, struct store *successor, struct error *error)
+static bool note_predecessor(const struct store *source, struct store *successor,
+                             struct error *error)
+{
+    return moves_predecessor(successor) ||
+           notes_keep(successor, PREDECESSOR_NOTE, json_string(room_id_text(store_id(source)).text),
+                      error);
+}
+
+bool moves_mark(struct store *source, struct store *successor, struct error *error)
 {
     const json_t *alert = store_note(source, ALERT_NOTE);
     if ((alert && !store_set_note(successor, ALERT_NOTE, json_deep_copy(alert), error)) ||
-        !store_begin(source, error))
+        !note_predecessor(source, successor, error) || !store_begin(source, error))
         return false;
-    const bool ok =
-        (store_successor(source) ||
-         store_set_note(source, "title",
-                        json_sprintf("%s" OLD_SUFFIX, names_room(store_names(source))), error)) &&
-        store_set_note(source, MOVED_NOTE, json_string(room_id_text(store_id(successor)).text),
-                       error);
+    const bool ok = (store_successor(source) ||
+                     store_set_note(source, "title",
+                                    json_sprintf("%s" OLD_SUFFIX, store_title(source)), error)) &&
+                    store_set_note(source, MOVED_NOTE,
+                                   json_string(room_id_text(store_id(successor)).text), error);
     return store_end(source, ok, error);
 }
 
@@ -152,9 +181,15 @@ static bool tell_latecomers(struct store *source, struct store *successor, store
 bool moves_tend(struct store *source, store_list *touched, struct error *error)
 {
     struct store *successor = notes_is_closed(source) ? NULL : choose_successor(source);
+    if (!successor && moves_successor(source) && is_a_thiefs(source, moves_successor(source))) {
+        VEC_PUSH(*touched, source);
+        return store_set_note(source, "title", NULL, error) &&
+               store_set_note(source, MOVED_NOTE, NULL, error);
+    }
     if (!successor)
         return true;
-    if (successor != moves_successor(source) && !mark_as_moved(source, successor, error))
+    if (successor != moves_successor(source) && !moves_mark(source, successor, error))
         return false;
-    return tell_latecomers(source, successor, touched, error);
+    return note_predecessor(source, successor, error) &&
+           tell_latecomers(source, successor, touched, error);
 }

@@ -11,6 +11,10 @@
 struct store *moves_successor(const struct store *source);
 /* The same at the end of a chain of moves. */
 struct store *moves_latest(const struct store *source);
+/* The open room that the user has come to this one from, or NULL. */
+struct store *moves_predecessor(const struct store *successor);
+/* Notes that the user has gone from the one to the other. */
+bool moves_mark(struct store *source, struct store *successor, struct error *error);
 /* Adds the open rooms that a move here proposes, and that the user is in. */
 void moves_add_successors(struct store *source, store_list *successors);
 /* Whether the room's offers concern the user: as a member, or as one who has moved, whatever a key

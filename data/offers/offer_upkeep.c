@@ -65,7 +65,8 @@ uint64_t offer_upkeep_stamp(struct replica *replica)
     VEC_EACH (each, stores) {
         const struct store *store = *each;
         stamp += store_generation(store) + room_version(store_room(store)) +
-                 room_offer_nodes(store_room(store))->count;
+                 room_offer_nodes(store_room(store))->count +
+                 room_succession_nodes(store_room(store))->count;
         if (notes_is_closed(store) || store_is_own(store))
             stamp += graph_size(store_graph(store));
     }

@@ -106,11 +106,25 @@ static bool is_answered(const struct store *store)
     return false;
 }
 
+/* One of a former key of the user's is synced for a week, so that its announcement gets there. */
+static bool is_being_told(const struct store *store)
+{
+    const struct clock *clock = store_options(store)->clock;
+    const struct announcement *announcement =
+        succession_of(store_succession(store), store_former_self(store));
+    return announcement &&
+           clock->wall(clock) - graph_node(store_graph(store), announcement->node)->ts <
+               7LL * 24 * 3600000;
+}
+
 bool private_rooms_is_shut(struct store *store)
 {
     if (store_partner(store) == NONE)
         return false;
-    if (user_id_list_has(store_options(store)->ignored,
+    if (store_self(store) == NONE)
+        return !is_being_told(store);
+    if (store_successor(store) || store_note(store, IMPOSTOR_NOTE) ||
+        user_id_list_has(store_options(store)->ignored,
                          room_user_id(store_room(store), store_partner(store))))
         return true;
     return store_note(store, ESTRANGED_NOTE) && (notes_is_closed(store) || !is_answered(store));
@@ -207,6 +221,8 @@ static bool tend(struct conversation *conversation, store_list *touched, struct 
     struct store *store = replica_find(replica_of(source), &conversation->room);
     if (!store || graph_size(store_graph(store)) == 0)
         store = private_rooms_open(replica_of(source), &conversation->other, error);
+    if (store && store_successor(store))
+        return true;
     if (!store || !follow_moves(conversation, store, touched, error))
         return false;
     json_t *origins = choose_origins(conversation, store);

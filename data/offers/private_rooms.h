@@ -14,9 +14,12 @@ struct store *private_rooms_open(struct replica *replica, const struct user_id *
                                  struct error *error);
 /* The open room with that person, or NULL. */
 struct store *private_rooms_find(struct replica *replica, const struct user_id *other);
-/* Whether it is a room for two that is not to be synced: the other is ignored, or is removed from
- * all that the two shared and the user has left the conversation or never answered. */
+/* Whether it is a room for two that is not to be synced: the other is ignored or has a new key, or
+ * is removed from all that the two shared and the user has left the conversation or never answered.
+ */
 bool private_rooms_is_shut(struct store *store);
+/* This shuts it too: the other claims to be someone's new key, and the user has checked another. */
+#define IMPOSTOR_NOTE "impostor"
 
 /* Past MAX_UNANSWERED, an offered conversation waits as a request. The note has their number. */
 #define REQUESTS_NOTE "requests"

@@ -37,6 +37,8 @@ static bool is_choice(const char *note)
 static const char *standing_in(struct store *store)
 {
     string_list addresses = {0};
+    if (store_partner(store) != NONE && (store_self(store) == NONE || store_successor(store)))
+        return NULL;
     if (store_partner(store) != NONE)
         return notes_is_closed(store) ? LEFT : TALKING;
     if (notes_is_closed(store))

@@ -48,7 +48,8 @@ static json_t *choose_origins(const store_list *stores)
             !store_successor(*store))
             add_origins(origins, *store);
     VEC_EACH (store, *stores)
-        if (!notes_is_closed(*store) && graph_size(store_graph(*store)) == 0)
+        if (!notes_is_closed(*store) &&
+            (graph_size(store_graph(*store)) == 0 || membership_is_heir(*store)))
             add_origins(origins, *store);
     return origins;
 }

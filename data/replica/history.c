@@ -104,6 +104,7 @@ static void unload(struct history *history)
     board_free(history->loaded.board);
     catalog_free(history->loaded.catalog);
     names_free(history->loaded.names);
+    succession_free(history->loaded.succession);
     key_audit_free(history->loaded.key_audit);
     keyring_free(history->loaded.keyring);
     room_free(history->loaded.room);
@@ -132,10 +133,13 @@ static void start_empty(struct history *history)
     const struct content_reader reader = {read_content, history->log, read_box};
     unload(history);
     loaded->room = room_new(&history->id);
-    loaded->keyring = keyring_new(loaded->room, history->options->user, reader);
+    loaded->keyring =
+        keyring_new(loaded->room, history->options->user, &history->options->formers, reader);
     keyring_use_invitation(loaded->keyring, history->invitation);
     loaded->key_audit = key_audit_new(loaded->room, loaded->keyring, reader);
-    loaded->names = names_new(loaded->room, loaded->keyring, history->options->people);
+    loaded->succession = succession_new(loaded->room, reader);
+    loaded->names =
+        names_new(loaded->room, loaded->keyring, loaded->succession, history->options->people);
     loaded->catalog = catalog_new(loaded->room, loaded->keyring);
     loaded->board = board_new(loaded->room, loaded->keyring, loaded->catalog);
     loaded->timeline =
@@ -254,6 +258,7 @@ static void take_stock(struct history *history)
     history->known_completions = event_log_completions(history->log);
     timeline_reset(history->loaded.timeline);
     offers_reset(history->loaded.offers);
+    succession_reset(history->loaded.succession);
     board_try_again(history->loaded.board);
     history->is_changed = true;
 }

@@ -24,6 +24,7 @@ struct loaded_room {
     struct offers *offers;
     struct catalog *catalog;
     struct board *board;
+    struct succession *succession;
 };
 
 struct history;

@@ -13,6 +13,8 @@ struct replica_options {
     struct disk *disk;
     const struct clock *clock;
     const struct signer *user;
+    /* The keys that the user has replaced, oldest first. It borrows them. */
+    signer_list formers;
     /* Where the nickname and the highlight words are, and what the user's other devices call this
      * one. Both are borrowed, and may be NULL. */
     struct home *home;

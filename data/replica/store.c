@@ -168,12 +168,35 @@ const struct room_id *store_successor(const struct store *store)
     return ID_EQUAL(&store->successor, &(struct room_id){0}) ? NULL : &store->successor;
 }
 
+struct succession *store_succession(const struct store *store)
+{
+    return store->loaded->succession;
+}
+
+const struct signer *store_former_key(const struct store *store)
+{
+    const signer_list *formers = &store_options(store)->formers;
+    const struct room *room = store_room(store);
+    for (uint32_t i = formers->count; i-- > 0;)
+        if (room_membership(room, room_find_user(room, &formers->at[i]->id)) != NONE)
+            return formers->at[i];
+    return NULL;
+}
+
+uint32_t store_former_self(const struct store *store)
+{
+    const struct signer *former = store_former_key(store);
+    return former ? room_find_user(store_room(store), &former->id) : NONE;
+}
+
 static void find_partner(struct store *store)
 {
     if (graph_size(store_graph(store)) == 0) {
         store->partner = NONE;
     } else if (store->partner_generation != store_generation(store)) {
         store->partner = pair_other(store_room(store), store_options(store)->user);
+        if (store->partner == NONE)
+            store->partner = pair_other(store_room(store), store_former_key(store));
         store->partner_generation = store_generation(store);
     }
 }

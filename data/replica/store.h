@@ -42,6 +42,7 @@ struct key_audit *store_key_audit(const struct store *store);
 struct names *store_names(const struct store *store);
 struct timeline *store_timeline(const struct store *store);
 struct offers *store_offers(const struct store *store);
+struct succession *store_succession(const struct store *store);
 /* Both are up to date. */
 const struct board *store_board(const struct store *store);
 const struct catalog *store_catalog(const struct store *store);
@@ -59,6 +60,10 @@ bool store_has_own_from_elsewhere(const struct store *store);
 const char *store_title(const struct store *store);
 /* This replica's user in the room, or NONE. */
 uint32_t store_self(const struct store *store);
+/* The last key of the user's that was in the room and is replaced, or NULL; and the same as a user,
+ * or NONE. */
+const struct signer *store_former_key(const struct store *store);
+uint32_t store_former_self(const struct store *store);
 uint32_t store_pending_count(const struct store *store);
 /* The number of the source that the node came from, or 0. */
 uint32_t store_origin(const struct store *store, uint32_t node);

@@ -11,7 +11,7 @@
 #include "src/base/text.h"
 
 /* Clients of the first release learn from this alone that they should stay away. */
-static bool withdraw_removed_hosts(struct meg *meg, struct store *store)
+bool bans_withdraw_hosts(struct meg *meg, struct store *store)
 {
     string_list published = {0}, kept = {0};
     notes_add_published_addresses(store, &published);
@@ -46,14 +46,14 @@ static bool hide_all(struct meg *meg, struct store *store, const struct user_id 
 }
 
 /* Someone who is banned already is banned again only if nothing else is asked for. */
-static bool ban(struct meg *meg, struct store *store, const struct user_id *user, uint32_t flags)
+bool bans_remove(struct meg *meg, struct store *store, const struct user_id *user, uint32_t flags)
 {
     if (!store_begin(store, &meg->problem))
         return false;
     const bool is_done =
         flags && room_is_banned(store_room(store), room_find_user(store_room(store), user));
     const bool is_written = (is_done || (action_change_rank(store, KIND_BAN, user, &meg->problem) &&
-                                         withdraw_removed_hosts(meg, store))) &&
+                                         bans_withdraw_hosts(meg, store))) &&
                             (!(flags & MEG_BAN_AND_HIDE) || hide_all(meg, store, user));
     if (!store_end(store, is_written, &meg->problem))
         return false;
@@ -68,7 +68,7 @@ static bool ban_elsewhere(struct meg *meg, const struct ban_reach *reach,
     VEC_EACH (foothold, reach->footholds) {
         if (!foothold->is_in_reach)
             continue;
-        if (ban(meg, foothold->store, user, flags)) {
+        if (bans_remove(meg, foothold->store, user, flags)) {
             client_remark(meg, "also %s %s", foothold->is_member ? "removed from" : "kept out of",
                           store_title(foothold->store));
         } else {
@@ -128,8 +128,8 @@ enum meg_code meg_ban(struct meg *meg, const char *room, const char *user, uint3
     if (!store || !survey(store, user, &id, &reach, &meg->problem))
         return door_leave(meg, false);
     const char *fetch_problem = client_fetch_problem(meg, store);
-    const bool is_banned = ban(meg, store, &id, flags);
-    bool ok = is_banned && (!(flags & MEG_BAN_EVERYWHERE) ||
+    const bool is_banned = bans_remove(meg, store, &id, flags);
+    bool ok = is_banned && (!(flags & MEG_EVERYWHERE) ||
                             ban_elsewhere(meg, &reach, &id, flags & MEG_BAN_AND_HIDE));
     ban_reach_free(&reach);
     if (is_banned) {

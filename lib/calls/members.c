@@ -3,6 +3,7 @@
 #include "data/member/author.h"
 #include "data/member/membership.h"
 #include "lib/calls/links.h"
+#include "lib/calls/successor_calls.h"
 #include "lib/handle/door.h"
 #include "lib/words/describe.h"
 #include "lib/words/notices.h"
@@ -225,14 +226,42 @@ static bool admit_one(struct meg *meg, struct store *store, const char *name,
     return admit(meg, store, &id, name, done);
 }
 
-enum meg_code meg_admit(struct meg *meg, const char *room, const char *user, char **link)
+/* The claims have no keys unless the name is that of someone with a new key. */
+static bool find_successor(struct meg *meg, struct store *store, const char *name,
+                           struct user_id *user, struct claims *claims)
+{
+    store_list stores = {0};
+    struct error why_not;
+    if (strcmp(name, "all") == 0 || !resolve_user(store, name, user, &why_not))
+        return true;
+    const bool ok = resolve_all_rooms(meg->replica, &stores, &meg->problem) &&
+                    successor_calls_prefer(meg, name, user);
+    VEC_FREE(stores);
+    *claims = ok ? successors_around(meg->replica, user) : (struct claims){0};
+    return ok;
+}
+
+enum meg_code meg_admit(struct meg *meg, const char *room, const char *user, uint32_t flags,
+                        char **link)
 {
     struct store *store = door_enter_room(meg, room);
     waiting_user_list users = {0};
     struct admissions done = {0};
     *link = NULL;
+    struct claims claims = {0};
+    struct user_id id;
     if (!store || !author_may(store, KIND_INVITE, &meg->problem) ||
-        !store_begin(store, &meg->problem))
+        !find_successor(meg, store, user, &id, &claims))
+        return door_leave(meg, false);
+    if (claims.keys.count > 0) {
+        const bool is_admitted =
+            successor_calls_admit(meg, store, &claims, &id, flags & MEG_EVERYWHERE);
+        VEC_FREE(claims.keys);
+        return door_leave(meg, is_admitted);
+    }
+    if (flags & MEG_EVERYWHERE)
+        client_remark(meg, "that is no announced new key, so this is for one room");
+    if (!store_begin(store, &meg->problem))
         return door_leave(meg, false);
     membership_list_waiting(store, &users);
     bool ok = strcmp(user, "all") == 0 ? admit_all(meg, store, &users, &done)

@@ -8,19 +8,57 @@
 #include "data/offers/private_rooms.h"
 #include "data/person/own_room.h"
 #include "lib/calls/bans.h"
+#include "lib/calls/successor_calls.h"
 #include "lib/handle/door.h"
 #include "lib/words/describe.h"
 
 #include <stdlib.h>
 
-bool offer_calls_find_link(struct meg *meg, const char *name, struct buffer *link,
-                           struct error *error)
+/* Adds the links of the other moves that this key proposes as someone's successor. */
+static void add_further_moves(struct meg *meg, const struct user_id *proposer,
+                              const struct room_id *first, string_list *links)
+{
+    store_list stores = {0};
+    offered_room_list rooms = {0};
+    replica_add_open(meg->replica, &stores);
+    VEC_EACH (store, stores)
+        VEC_EACH (announcement, *succession_all(store_succession(*store)))
+            if (ID_EQUAL(&announcement->successor, proposer) &&
+                room_rank(store_room(*store), announcement->old) == RANK_OWNER)
+                offered_add(*store, &rooms);
+    VEC_EACH (room, rooms)
+        if (room->offer->kind == OFFER_MOVE && !ID_EQUAL(&room->offer->room, first) &&
+            offered_is_pending(room->source, room->offer) &&
+            ID_EQUAL(room_user_id(store_room(room->source), room->offer->author), proposer))
+            VEC_PUSH(*links, copy_string(offered_text(room)->link));
+    VEC_FREE(rooms);
+    VEC_FREE(stores);
+}
+
+bool offer_calls_find_links(struct meg *meg, const char *name, string_list *links,
+                            struct error *error)
 {
     struct offered_room offered;
     if (!resolve_offer(meg->replica, name, &offered, error))
         return false;
-    buffer_add_text(link, offered_text(&offered)->link);
-    return true;
+    const struct user_id proposer =
+        *room_user_id(store_room(offered.source), offered.offer->author);
+    const struct room_id room = offered.offer->room;
+    if (offered.offer->kind == OFFER_MOVE &&
+        succession_of(store_succession(offered.source), offered.offer->author))
+        return FAIL_AS(
+            ERROR_FORBIDDEN, error,
+            "that move is proposed by a key that has been replaced, so it may be a thief's");
+    struct claims claims = offered.offer->kind == OFFER_MOVE
+                               ? successors_around(meg->replica, &proposer)
+                               : (struct claims){0};
+    const bool ok = successors_check(meg->replica, &claims, &proposer, error);
+    if (ok)
+        VEC_PUSH(*links, copy_string(offered_text(&offered)->link));
+    if (ok && claims.keys.count > 0)
+        add_further_moves(meg, &proposer, &room, links);
+    VEC_FREE(claims.keys);
+    return ok;
 }
 
 bool offer_calls_check_is_shared(struct store *store, struct error *error)
@@ -38,6 +76,8 @@ static bool check_may_offer_in(struct store *source, struct error *error)
 static bool check_is_trusted(struct meg *meg, const struct user_id *user, const char *way_round)
 {
     const struct store *old = moves_find_left_behind(meg->replica, user);
+    if (!successor_calls_check(meg, user))
+        return false;
     return !old || FAIL_AS(ERROR_FORBIDDEN, &meg->problem,
                            "that key was left out of the move of %s. If you trust it, %s",
                            store_title(old), way_round);

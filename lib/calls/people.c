@@ -1,5 +1,6 @@
 /* The calls of meg.h about what the user has settled of another person's key. */
 #include "data/member/actions.h"
+#include "lib/calls/successor_calls.h"
 #include "lib/handle/door.h"
 #include "lib/handle/resolve.h"
 #include "lib/handle/result.h"
@@ -7,7 +8,7 @@
 #include <string.h>
 
 /* The nickname in any open room, or "". */
-static const char *nick_of(struct meg *meg, const struct user_id *user)
+static const char *own_nick_of(struct meg *meg, const struct user_id *user)
 {
     store_list stores = {0};
     const char *nick = "";
@@ -23,11 +24,21 @@ static const char *nick_of(struct meg *meg, const struct user_id *user)
     return nick;
 }
 
+/* A new key that is in no room yet goes by the name of the old one. */
+static const char *nick_of(struct meg *meg, const struct user_id *user)
+{
+    struct claims claims = successors_around(meg->replica, user);
+    const bool is_new = claims.keys.count > 0 && !*own_nick_of(meg, user);
+    VEC_FREE(claims.keys);
+    return own_nick_of(meg, is_new ? &claims.old : user);
+}
+
 static bool find_other(struct meg *meg, const char *name, struct user_id *user)
 {
     door_enter(meg);
     replica_refresh_people(meg->replica);
     return resolve_person(meg->replica, meg->nearby, name, user, &meg->problem) &&
+           successor_calls_prefer(meg, name, user) &&
            (!ID_EQUAL(user, &meg->user->id) ||
             FAIL_AS(ERROR_INVALID, &meg->problem, "that is you"));
 }

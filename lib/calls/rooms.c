@@ -96,6 +96,8 @@ static struct meg_room describe_room(struct result *result, struct store *store,
     free(topic);
     if (heir)
         room.heir = result_id(room_id_text(store_id(heir)));
+    if (moves_predecessor(store))
+        room.moved_from = result_id(room_id_text(store_id(moves_predecessor(store))));
     if (store_successor(store))
         room.moved_to = result_id(room_id_text(store_successor(store)));
     return room;

@@ -1,5 +1,6 @@
 #include "lib/handle/client.h"
 
+#include "data/files/former_keys.h"
 #include "data/member/actions.h"
 #include "data/member/notes.h"
 #include "data/person/following.h"
@@ -54,10 +55,15 @@ bool client_start(struct meg *client, struct error *error)
     /* It could keep nothing that a peer sent. */
     client->offline |= client->home.rooms->is_read_only;
     client->user = home_identity(&client->home, &is_new, error);
-    if (!client->user)
+    if (!client->user || !former_keys_read(&client->home, &client->formers, error))
         return false;
+    /* A replacement was interrupted before the new key took its place. */
+    if (client->formers.count > 0 &&
+        ID_EQUAL(&client->formers.at[client->formers.count - 1]->id, &client->user->id))
+        signer_free(client->formers.at[--client->formers.count]);
     struct replica_options options = client_replica_options(&client->home);
     options.user = client->user;
+    options.formers = client->formers;
     options.home = &client->home;
     options.place = home_place(&client->home);
     options.device_name = client->device_name;
@@ -77,6 +83,7 @@ void client_stop(struct meg *client)
     runtime_free(client->runtime);
     replica_free(client->replica);
     signer_free(client->user);
+    signer_list_free(&client->formers);
     VEC_FREE(client->written);
     client->runtime = NULL;
     client->replica = NULL;

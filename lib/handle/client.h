@@ -14,6 +14,7 @@
 struct meg {
     struct home home;
     struct signer *user;
+    signer_list formers;
     char device_name[64];
     struct replica *replica;
     struct runtime *runtime;
@@ -43,6 +44,8 @@ struct meg {
     struct error problem, error;
     string_list remarks;
     char *last_remark;
+    /* What is the same in every room is said once. */
+    bool has_remarked_on_user;
     /* The rooms that are still to be delivered; how often one was added; and that count when they
      * were last handed to the syncer. */
     store_list written;

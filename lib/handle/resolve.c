@@ -272,10 +272,21 @@ static void consider_user(struct candidates *candidates, user_id_list *users, co
 static enum quality best_quality_for(const struct store *store, uint32_t user)
 {
     const struct room *room = store_room(store);
-    if (room_rank(room, user) == RANK_NONE)
+    if (room_rank(room, user) == RANK_NONE || succession_of(store_succession(store), user))
         return BY_CLOSED_NAME;
     return people_entry(store_options(store)->people, room_user_id(room, user)) ? BY_FOLDED_NAME
                                                                                 : BY_PERSON;
+}
+
+/* A new key that is not in the room yet goes by its ID alone. */
+static void consider_successors(struct candidates *candidates, user_id_list *users,
+                                const char *text, const struct store *store)
+{
+    VEC_EACH (announcement, *succession_all(store_succession(store))) {
+        const struct id_text id = user_id_text(&announcement->successor);
+        if (match(text, &id, "") != NO_MATCH && !user_id_list_has(users, &announcement->successor))
+            consider_user(candidates, users, text, &announcement->successor, "", "", BY_PREFIX);
+    }
 }
 
 bool resolve_user(struct store *store, const char *text, struct user_id *user, struct error *error)
@@ -302,6 +313,7 @@ bool resolve_user(struct store *store, const char *text, struct user_id *user, s
         consider_user(&candidates, &users, text, room_user_id(room, i), names_nick(names, i),
                       display, best_quality_for(store, i));
     }
+    consider_successors(&candidates, &users, text, store);
     const uint32_t chosen = choose(&candidates, "member", text, error);
     const bool found = chosen < users.count;
     if (found)
@@ -373,6 +385,7 @@ static void consider_members(struct candidates *candidates, user_id_list *users,
         if (candidates->count == before && candidates->quality == quality)
             users->count--;
     }
+    consider_successors(candidates, users, text, store);
 }
 
 bool resolve_person(struct replica *replica, struct store *nearby, const char *text,

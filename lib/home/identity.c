@@ -1,4 +1,5 @@
 /* The calls of meg.h that take the user's identity to another device, and list their devices. */
+#include "data/files/former_keys.h"
 #include "data/files/identity_backup.h"
 #include "data/member/notes.h"
 #include "data/person/devices.h"
@@ -14,12 +15,18 @@
 #include <stdlib.h>
 #include <string.h>
 
+static void wipe(const json_t *seed)
+{
+    if (json_string_length(seed) > 0)
+        sodium_memzero((char *)json_string_value(seed), json_string_length(seed));
+}
+
 /* jansson frees strings without wiping them. */
 static void discard(json_t *identity)
 {
-    const struct span seed = json_get_span(identity, "seed");
-    if (seed.length > 0)
-        sodium_memzero((char *)seed.bytes, seed.length);
+    wipe(json_object_get(identity, "seed"));
+    for (size_t i = 0; i < json_array_size(json_object_get(identity, "former")); i++)
+        wipe(json_array_get(json_object_get(identity, "former"), i));
     json_decref(identity);
 }
 
@@ -37,14 +44,18 @@ static json_t *describe_addresses(struct store *store)
 
 static json_t *describe_identity(struct meg *meg, const store_list *stores, struct store *own)
 {
-    json_t *rooms = json_object();
+    json_t *rooms = json_object(), *formers = json_array();
+    VEC_EACH (former, meg->formers)
+        json_array_append_new(formers, json_base64((*former)->secret, KEY_BYTES));
     char *nick = client_nick(meg);
     VEC_EACH (store, *stores)
-        if (!notes_is_closed(*store) && *store != own)
+        if (!notes_is_closed(*store) && *store != own &&
+            (store_partner(*store) == NONE || store_self(*store) != NONE))
             json_object_set_new(rooms, room_id_text(store_id(*store)).text,
                                 describe_addresses(*store));
-    json_t *identity = json_pack("{so ss so so}", "seed", json_base64(meg->user->secret, KEY_BYTES),
-                                 "nick", nick, "rooms", rooms, "own_room", describe_addresses(own));
+    json_t *identity =
+        json_pack("{so ss so so so}", "seed", json_base64(meg->user->secret, KEY_BYTES), "nick",
+                  nick, "rooms", rooms, "own_room", describe_addresses(own), "former", formers);
     free(nick);
     return identity;
 }
@@ -108,14 +119,32 @@ static bool adopt_rooms(struct meg *meg, const json_t *identity)
            client_tend_person(meg, false, &meg->problem);
 }
 
-static bool check_nothing_is_lost(struct meg *meg, const store_list *stores, const json_t *identity)
+static bool check_nothing_is_lost(struct meg *meg, const store_list *stores)
 {
-    (void)identity;
     VEC_EACH (store, *stores)
-        if (store_self(*store) != NONE && !(store_is_own(*store) && notes_is_closed(*store)))
+        if (store_former_key(*store) ||
+            (store_self(*store) != NONE && !(store_is_own(*store) && notes_is_closed(*store))))
             return FAIL(&meg->problem, "this home's own identity is in rooms, and would be lost: "
                                        "import into a new home, with --home");
     return true;
+}
+
+/* A home keeps its rooms if the export's key is the successor of its own. */
+static bool become(struct meg *meg, const store_list *stores, const struct signer *user,
+                   const json_t *identity)
+{
+    const json_t *seeds = json_object_get(identity, "former");
+    signer_list formers = {0};
+    for (size_t i = 0; i < json_array_size(seeds); i++)
+        former_keys_add_seed(&formers, json_span(json_array_get(seeds, i)));
+    const bool succeeds = signer_list_find(&formers, &meg->user->id) != NULL;
+    const bool ok =
+        (succeeds ? home_claim(&meg->home, &meg->problem) : check_nothing_is_lost(meg, stores)) &&
+        (formers.count == 0 || former_keys_write(&meg->home, &formers, NULL, &meg->problem)) &&
+        restart_as(meg, user);
+    home_release(&meg->home);
+    signer_list_free(&formers);
+    return ok;
 }
 
 static bool adopt(struct meg *meg, const store_list *stores, const json_t *identity)
@@ -126,8 +155,7 @@ static bool adopt(struct meg *meg, const store_list *stores, const json_t *ident
     struct signer *user = signer_new(seed);
     sodium_memzero(seed, sizeof seed);
     const bool ok =
-        (ID_EQUAL(&user->id, &meg->user->id) ||
-         (check_nothing_is_lost(meg, stores, identity) && restart_as(meg, user))) &&
+        (ID_EQUAL(&user->id, &meg->user->id) || become(meg, stores, user, identity)) &&
         home_remember(&meg->home, "nick", json_get_span(identity, "nick").bytes, &meg->problem) &&
         adopt_rooms(meg, identity);
     signer_free(user);

@@ -64,7 +64,8 @@ struct text_place {
     uint8_t key[KEY_BYTES];
 };
 
-static bool find_place(struct meg *meg, const char *name, struct text_place *place)
+static bool find_place(struct meg *meg, const struct signer *user, const char *name,
+                       struct text_place *place)
 {
     const size_t length = strlen(name);
     char purpose[MAX_TEXT_NAME + sizeof "megchat  1"];
@@ -77,7 +78,7 @@ static bool find_place(struct meg *meg, const char *name, struct text_place *pla
              place->is_plain || strcmp(name, "input") == 0 ? "" : "text-", name);
     snprintf(purpose, sizeof purpose, "megchat %s 1", name);
     crypto_generichash(place->key, KEY_BYTES, (const uint8_t *)purpose, strlen(purpose),
-                       meg->user->secret, KEY_BYTES);
+                       user->secret, KEY_BYTES);
     return true;
 }
 
@@ -98,7 +99,7 @@ enum meg_code meg_remember(struct meg *meg, const char *name, const char *text)
 {
     struct text_place place;
     door_enter(meg);
-    bool ok = find_place(meg, name, &place);
+    bool ok = find_place(meg, meg->user, name, &place);
     if (ok && !text)
         meg->home.folder->remove(meg->home.folder, place.file);
     else if (ok && place.is_plain)
@@ -135,7 +136,9 @@ enum meg_code meg_recall(struct meg *meg, const char *name, char **text)
     struct text_place place;
     struct buffer found = {0};
     door_enter(meg);
-    const bool ok = find_place(meg, name, &place) && read_text(meg, &place, &found);
+    bool ok = find_place(meg, meg->user, name, &place) && read_text(meg, &place, &found);
+    for (uint32_t i = meg->formers.count; ok && found.length == 0 && i-- > 0;)
+        ok = find_place(meg, meg->formers.at[i], name, &place) && read_text(meg, &place, &found);
     *text = ok ? result_of_text(buffer_text(&found)) : NULL;
     buffer_wipe(&found);
     sodium_memzero(&place, sizeof place);

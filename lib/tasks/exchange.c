@@ -160,7 +160,8 @@ static void judge_delivery(struct meg_task *task, struct sync_task *sync, bool o
                   : "stored here, but not delivered",
               sync->problem.message);
     task_fail(task, &problem, ERROR_UNREACHABLE);
-    if (membership == MEMBERSHIP_WAITING || membership == MEMBERSHIP_REMOVED)
+    if ((membership == MEMBERSHIP_WAITING && !membership_is_heir(sync->store)) ||
+        membership == MEMBERSHIP_REMOVED)
         task->failure.code = ERROR_FORBIDDEN;
 }
 
@@ -187,10 +188,12 @@ static void judge_sync(struct meg_task *task, struct sync_task *sync, bool ok)
     const struct exchange *exchange = task->work;
     struct meg *meg = task->meg;
     const bool is_the_one = exchange->is_for_one_room && *exchange->round == SYNC_NAMED,
-               is_aside = !is_the_one && store_is_own(sync->store),
+               is_aside = !is_the_one && store_partner(sync->store) != NONE &&
+                          (store_is_own(sync->store) || store_self(sync->store) == NONE),
                matters = is_the_one || (sync->addresses > 0 && !store_successor(sync->store) &&
                                         !is_aside && !was_left_elsewhere(sync));
-    if (is_aside && !ok && sync->was_denied && !meg->is_attended && *exchange->round == SYNC_NAMED)
+    if (is_aside && store_is_own(sync->store) && !ok && sync->was_denied && !meg->is_attended &&
+        *exchange->round == SYNC_NAMED)
         client_remark(meg, "warning: " CANNOT_FOLLOW " (%s)", sync->problem.message);
     if (is_aside && !ok)
         VEC_DROP(meg->written, sync->store);

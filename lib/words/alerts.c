@@ -65,7 +65,9 @@ bool alerts_is_mention(struct store *store, const struct settings *settings, uin
     const char *body = buffer_text(&entry->body);
     if (self == NONE || !entry_is_readable(entry))
         return false;
-    if (entry->reply_to != NONE && graph_node(store_graph(store), entry->reply_to)->author == self)
+    if (entry->reply_to != NONE &&
+        (graph_node(store_graph(store), entry->reply_to)->author == self ||
+         graph_node(store_graph(store), entry->reply_to)->author == store_former_self(store)))
         return true;
     return mention_of(body, names_nick(store_names(store), self)) ||
            mention_of_any(body, settings->highlight) ||

@@ -28,8 +28,9 @@ struct meg_member *describe_member(struct result *result, struct store *store, u
         .nick = result_text(result, span_of(names_nick(store_names(store), user))),
         .display = display,
         .away_text = "",
-        .is_checked =
-            people_is_checked(store_options(store)->people, room_user_id(store_room(store), user)),
+        .is_checked = people_is_checked(store_options(store)->people,
+                                        room_user_id(store_room(store), user)) &&
+                      !succession_of(store_succession(store), user),
         .is_lookalike = lookalikes_elder(store, user) != NONE,
         .rank = (enum meg_rank)room_rank(store_room(store), user)};
     return result_add(result, &member, sizeof member);
@@ -91,7 +92,10 @@ struct meg_message *describe_message(struct result *result, const struct meg *me
                                          [ENTRY_ERASED] = "deleted",
                                          [ENTRY_HIDDEN] = "hidden"};
     const struct node *event = graph_node(store_graph(store), node);
-    const bool is_own = event->author == store_self(store);
+    struct succession *succession = store_succession(store);
+    const bool is_doubtful = succession_is_later(succession, node) ||
+                             (entry->edited && succession_is_later(succession, entry->edit)),
+               is_own = event->author == store_self(store);
     const struct meg_message message = {
         .id = describe_event_id(store, node),
         .room = result_id(room_id_text(store_id(store))),
@@ -117,12 +121,14 @@ struct meg_message *describe_message(struct result *result, const struct meg *me
         .is_pinned =
             entry_is_readable(entry) && index_list_has(board_pins(store_board(store)), node),
         .is_own = is_own,
+        .is_by_replaced_key = is_doubtful,
         .is_emote = entry->state == ENTRY_EMOTE,
         .is_edited = entry->edited,
         .is_void = room_is_void(store_room(store), node),
         .is_undelivered = membership_is_undelivered(store, node),
-        .mentions_user = !is_own && (store_partner(store) != NONE ||
-                                     alerts_is_mention(store, &meg->home.settings, node, entry)),
+        .mentions_user = !is_own && (is_doubtful || event->author != store_former_self(store)) &&
+                         (store_partner(store) != NONE ||
+                          alerts_is_mention(store, &meg->home.settings, node, entry)),
     };
     return result_add(result, &message, sizeof message);
 }

@@ -71,6 +71,8 @@ static uint32_t find_elder(struct store *store, uint32_t user, const index_list 
 {
     const struct room *room = store_room(store);
     const struct people *people = store_options(store)->people;
+    if (succession_of(store_succession(store), user))
+        return NONE;
     if (user == store_self(store) || people_entry(people, room_user_id(room, user)))
         return NONE;
     VEC_EACH (twin, *twins)

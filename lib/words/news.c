@@ -15,6 +15,14 @@ bool news_is_cleared(const struct store *store, uint32_t node)
            room_deletion(room, node) == DELETION_HIDDEN;
 }
 
+static bool is_announcement(const struct store *store, uint32_t node)
+{
+    VEC_EACH (announcement, *succession_all(store_succession(store)))
+        if (announcement->node == node)
+            return true;
+    return false;
+}
+
 /* The nickname and the name that come with a join or a creation are no news. */
 bool news_is(struct store *store, uint32_t node)
 {
@@ -30,6 +38,8 @@ bool news_is(struct store *store, uint32_t node)
     }
     if (kind == KIND_OFFER)
         return offer_words_is_news(store, node);
+    if (kind == KIND_SUCCESSION)
+        return is_announcement(store, node);
     /* Nobody in particular made a room for two, and both were in it from the start. */
     if (store_partner(store) != NONE && (kind == KIND_CREATE || kind == KIND_NICK))
         return false;

@@ -9,25 +9,12 @@
 #include "data/person/devices.h"
 #include "data/person/own_room.h"
 #include "data/replica/notes_file.h"
-#include "lib/words/lookalikes.h"
+#include "lib/words/key_notices.h"
 #include "lib/words/words.h"
 #include "src/base/text.h"
 #include "src/room/aftermath.h"
 
-/* The keys of the notices that were put away. */
-#define DISMISSED_NOTE "dismissed"
-/* Such a notice stands in every room, and is put away in all at once. */
-#define NEW_DEVICE_KEY "dev:"
-
-enum { NAMED_USERS = 5, MAX_ACT_NOTICES = 20, MAX_OFFER_NOTICES = 20, SHORT_ID = 12 };
-
-/* Takes both buffers' texts. */
-static struct notice *add_notice(notice_list *notices, struct buffer *text, struct buffer *command)
-{
-    VEC_PUSH(*notices, {.text = buffer_take(text),
-                        .command = command && command->length > 0 ? buffer_take(command) : NULL});
-    return &notices->at[notices->count - 1];
-}
+enum { NAMED_USERS = 5, MAX_ACT_NOTICES = 20, MAX_OFFER_NOTICES = 20 };
 
 /* An act that turns void is news, whatever was said of it before. */
 static void set_about(const struct store *store, struct notice *notice, const struct event_id *id,
@@ -41,7 +28,7 @@ static void set_about(const struct store *store, struct notice *notice, const st
 static void add_notice_about(struct store *store, notice_list *notices, uint32_t node,
                              struct buffer *text, struct buffer *command)
 {
-    set_about(store, add_notice(notices, text, command), &graph_node(store_graph(store), node)->id,
+    set_about(store, notice_add(notices, text, command), &graph_node(store_graph(store), node)->id,
               room_is_void(store_room(store), node));
 }
 
@@ -58,10 +45,10 @@ static struct id_text id_of_user(const struct store *store, uint32_t user)
 static void add_own_exclusion(struct store *store, enum membership membership, notice_list *notices)
 {
     struct buffer text = {0};
-    buffer_add_text(&text, membership_advice(membership));
+    buffer_add_text(&text, membership_advice(store, membership));
     if (membership == MEMBERSHIP_WAITING)
-        buffer_printf(&text, ". Your ID is %s", id_of_user(store, store_self(store)).text);
-    add_notice(notices, &text, NULL)->lasts = true;
+        buffer_printf(&text, ". Your ID is %s", user_id_text(&store_options(store)->user->id).text);
+    notice_add(notices, &text, NULL)->lasts = true;
 }
 
 static void add_own_return(struct store *store, notice_list *notices)
@@ -74,7 +61,10 @@ static void add_own_return(struct store *store, notice_list *notices)
         return;
     struct buffer text = {0};
     words_add_user(&text, store, author_of(store, invitation));
-    buffer_add_text(&text, " has admitted you: you are a member again, with all your messages");
+    buffer_add_text(&text,
+                    store_former_key(store)
+                        ? " has admitted your new key"
+                        : " has admitted you: you are a member again, with all your messages");
     add_notice_about(store, notices, join, &text, NULL);
 }
 
@@ -88,7 +78,7 @@ static void add_removed_host(struct store *store, notice_list *notices)
         buffer_add_text(&text, "the room syncs nowhere, since its server is run by ");
         words_add_user(&text, store, hosts_user(store, all.at[0]));
         buffer_add_text(&text, ", who was removed: ask a moderator for another address");
-        add_notice(notices, &text, NULL)->lasts = true;
+        notice_add(notices, &text, NULL)->lasts = true;
     }
     string_list_free(&all);
     string_list_free(&usable);
@@ -118,7 +108,7 @@ static void add_waiting_users(struct store *store, notice_list *notices)
                       "only those whom you know: the removed could join so too",
                       count == 1 ? "is" : "are");
         buffer_add_text(&command, "admit all");
-        struct notice *notice = add_notice(notices, &text, &command);
+        struct notice *notice = notice_add(notices, &text, &command);
         set_about(store, notice, last_join, true);
         notice->lasts = true;
     }
@@ -257,7 +247,7 @@ static void add_moves(struct store *store, notice_list *notices)
                       "were left out",
                       SHORT_ID, id.text);
         buffer_printf(&command, "room %.*s", SHORT_ID, id.text);
-        add_notice(notices, &text, &command)->lasts = true;
+        notice_add(notices, &text, &command)->lasts = true;
     } else {
         add_missed_move(store, notices);
     }
@@ -266,13 +256,6 @@ static void add_moves(struct store *store, notice_list *notices)
     /* The user has chosen, so a rival proposal is said once. */
     for (uint32_t i = first; store_successor(store) && i < notices->count; i++)
         notices->at[i].lasts = false;
-}
-
-static void set_key(const struct store *store, struct notice *notice, const char *name,
-                    const char *detail)
-{
-    snprintf(notice->key, sizeof notice->key, "%.4s%s", name, detail);
-    notice->is_dismissed = json_get_flag(store_note(store, DISMISSED_NOTE), notice->key);
 }
 
 static void add_requests(struct store *store, notice_list *notices)
@@ -288,7 +271,7 @@ static void add_requests(struct store *store, notice_list *notices)
         MAX_UNANSWERED, count);
     char detail[24];
     snprintf(detail, sizeof detail, "%lld", count);
-    set_key(store, add_notice(notices, &text, NULL), REQUESTS_NOTE, detail);
+    notice_set_key(store, notice_add(notices, &text, NULL), REQUESTS_NOTE, detail);
 }
 
 static void add_loose_ends(struct store *store, notice_list *notices)
@@ -317,26 +300,8 @@ static void add_loose_ends(struct store *store, notice_list *notices)
             buffer_add_text(
                 &text, ". Invite only those whom you know: whoever was left out could join so too");
         buffer_printf(&command, "%s %.*s", is_late ? "invite --user" : "ban", SHORT_ID, key);
-        set_key(store, add_notice(notices, &text, &command), json_get_span(end, "why").bytes, key);
-    }
-}
-
-static void add_lookalikes(struct store *store, notice_list *notices)
-{
-    const struct room *room = store_room(store);
-    const uint32_t most = notices->count + NAMED_USERS;
-    for (uint32_t user = 0; user < room_user_count(room) && notices->count < most; user++) {
-        const uint32_t elder =
-            room_rank(room, user) > RANK_NONE ? lookalikes_elder(store, user) : NONE;
-        struct buffer text = {0}, command = {0};
-        if (elder == NONE || elder == store_self(store))
-            continue;
-        words_add_user(&text, store, user);
-        buffer_add_text(&text, " is not ");
-        words_add_user(&text, store, elder);
-        buffer_add_text(&text, ", whom you knew first under that name");
-        buffer_printf(&command, "verify %.*s", SHORT_ID, id_of_user(store, user).text);
-        set_key(store, add_notice(notices, &text, &command), "twin", id_of_user(store, user).text);
+        notice_set_key(store, notice_add(notices, &text, &command), json_get_span(end, "why").bytes,
+                       key);
     }
 }
 
@@ -351,26 +316,7 @@ static void add_salvage(struct store *store, notice_list *notices)
                   "check the room's addresses and tokens. The damaged file is kept as %s/",
                   store_options(store)->disk->path);
     text_add_visible(&text, span_of(copy), false);
-    set_key(store, add_notice(notices, &text, NULL), "", copy + strcspn(copy, "."));
-}
-
-static void add_new_devices(struct store *store, notice_list *notices)
-{
-    const struct store *own = own_room_find(replica_of(store));
-    const uint32_t most = notices->count + NAMED_USERS;
-    const char *id;
-    const json_t *name;
-    json_object_foreach (own ? (json_t *)store_note(own, NEW_DEVICES_NOTE) : NULL, id, name) {
-        struct buffer text = {0};
-        if (notices->count == most)
-            break;
-        buffer_add_text(&text, "a new device uses your key: ");
-        text_add_visible(&text, json_span(name), false);
-        buffer_add_text(
-            &text,
-            ". If it is not yours, your key is stolen, and 'identity replace' makes a new one");
-        set_key(store, add_notice(notices, &text, NULL), NEW_DEVICE_KEY, id);
-    }
+    notice_set_key(store, notice_add(notices, &text, NULL), "", copy + strcspn(copy, "."));
 }
 
 void notices_gather(struct store *store, notice_list *notices)
@@ -381,7 +327,8 @@ void notices_gather(struct store *store, notice_list *notices)
     add_salvage(store, notices);
     if (notes_is_closed(store) || membership == MEMBERSHIP_NONE)
         return;
-    add_new_devices(store, notices);
+    key_notices_add_own(store, notices);
+    key_notices_add_successions(store, notices);
     const uint32_t first_move = notices->count;
     add_moves(store, notices);
     for (uint32_t i = first_move; i < notices->count; i++)
@@ -402,16 +349,7 @@ void notices_gather(struct store *store, notice_list *notices)
         add_loose_ends(store, notices);
     }
     add_requests(store, notices);
-    add_lookalikes(store, notices);
-}
-
-void notices_free(notice_list *notices)
-{
-    VEC_EACH (notice, *notices) {
-        free(notice->text);
-        free(notice->command);
-    }
-    VEC_FREE(*notices);
+    key_notices_add_lookalikes(store, notices);
 }
 
 bool notices_dismiss_void_act(struct store *store, const struct event_id *act, struct error *error)
@@ -472,7 +410,8 @@ static void remark(struct meg *client, struct store *store, notice_list notices)
     bool has_dismissed = false;
     VEC_EACH (notice, notices) {
         struct buffer command = {0};
-        if (notice->is_dismissed && !notice->lasts)
+        if ((notice->is_dismissed && !notice->lasts) ||
+            (notice->is_about_user && client->has_remarked_on_user))
             continue;
         client_remark(client, "%s", notice->text);
         if (notice->command && !text_starts_with(notice->command, "room ")) {
@@ -483,6 +422,8 @@ static void remark(struct meg *client, struct store *store, notice_list notices)
         notice->is_dismissed |= !notice->lasts;
         has_dismissed |= !notice->lasts;
     }
+    VEC_EACH (notice, notices)
+        client->has_remarked_on_user |= notice->is_about_user;
     if (has_dismissed && !notices_save_dismissed(store, &notices, &error))
         client_remark(client, "warning: that will be said again: %s", error.message);
     notices_free(&notices);
@@ -501,6 +442,6 @@ void notices_remark_on_person(struct meg *client)
     notice_list notices = {0};
     if (!own)
         return;
-    add_new_devices(own, &notices);
+    key_notices_add_own(own, &notices);
     remark(client, own, notices);
 }

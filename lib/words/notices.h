@@ -4,29 +4,11 @@
 #ifndef MEGCHAT_LIB_WORDS_NOTICES_H
 #define MEGCHAT_LIB_WORDS_NOTICES_H
 
-#include "data/replica/store.h"
 #include "lib/handle/client.h"
-
-#include <stdio.h>
-
-struct notice {
-    /* Visible text, on one line. */
-    char *text;
-    /* As it is typed in the UI, or NULL. It names users and events by their IDs alone. */
-    char *command;
-    /* What it is remembered by once it is put away. Empty if it cannot be. */
-    char key[ID_TEXT_LENGTH + sizeof " void"];
-    /* It holds until someone acts, so the command line repeats it. */
-    bool lasts;
-    /* The user has put it away. */
-    bool is_dismissed;
-    bool is_about_move;
-};
-typedef VEC(struct notice) notice_list;
+#include "lib/words/notice_list.h"
 
 /* Replaces the list with the room's notices, the most pressing first. */
 void notices_gather(struct store *store, notice_list *notices);
-void notices_free(notice_list *notices);
 /* Remembers on this device which of them are put away. */
 bool notices_save_dismissed(struct store *store, const notice_list *notices, struct error *error);
 /* Puts away the notice that the act is void, for a user who has just made it so. */

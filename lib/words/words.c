@@ -115,6 +115,7 @@ void words_add_event(struct buffer *out, struct store *store, uint32_t node)
     static const char *const deeds[KIND_COUNT] = {
         [KIND_DUMMY] = "(dummy)",
         [KIND_ONION] = "announced an onion address",
+        [KIND_SUCCESSION] = "announced a new key",
         [KIND_OFFER] = "made a sealed offer",
         [KIND_UNKNOWN] = "(an event of unknown type)",
         [KIND_KEY_REQUEST] = "was sent a false room key, and asked for the true one",

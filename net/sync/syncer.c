@@ -3,6 +3,7 @@
 #include "data/member/hosts.h"
 #include "data/offers/offer_upkeep.h"
 #include "data/person/following.h"
+#include "data/person/new_key.h"
 #include "net/sync/dialler.h"
 #include "net/sync/room/room_table.h"
 #include "net/sync/side_traffic.h"
@@ -267,6 +268,7 @@ bool syncer_tend_offers(struct syncer *syncer, store_list *touched, struct error
     struct upkeep_round round = {.is_fresh = is_fresh, .context = syncer, .touched = *touched};
     syncer->offers_stamp = offer_upkeep_stamp(syncer_replica(syncer));
     bool ok = offer_upkeep_run(syncer_replica(syncer), &round, error);
+    ok = new_key_tend(syncer_replica(syncer), &round, error) && ok;
     ok = following_tend(syncer_replica(syncer), &round, error) && ok;
     syncer->upkeep_at = round.again_in ? syncer_now(syncer) + round.again_in : 0;
     *touched = round.touched;

@@ -71,6 +71,21 @@ void signer_free(struct signer *signer)
     sodium_free(signer);
 }
 
+const struct signer *signer_list_find(const signer_list *list, const struct user_id *id)
+{
+    VEC_EACH (signer, *list)
+        if (ID_EQUAL(&(*signer)->id, id))
+            return *signer;
+    return NULL;
+}
+
+void signer_list_free(signer_list *list)
+{
+    VEC_EACH (signer, *list)
+        signer_free(*signer);
+    VEC_FREE(*list);
+}
+
 static struct buffer statement(const char *purpose, const struct room_id *room,
                                const uint8_t subject[KEY_BYTES])
 {

@@ -51,6 +51,11 @@ struct signer {
 struct signer *signer_new(const uint8_t *seed);
 void signer_free(struct signer *signer);
 
+/* It owns them. */
+typedef VEC(struct signer *) signer_list;
+const struct signer *signer_list_find(const signer_list *list, const struct user_id *id);
+void signer_list_free(signer_list *list);
+
 /* A proof signs a purpose, a room and 32 more bytes, so it serves nowhere else. */
 json_t *proof_make(const struct signer *signer, const char *purpose, const struct room_id *room,
                    const uint8_t subject[KEY_BYTES]);

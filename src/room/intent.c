@@ -10,6 +10,7 @@ const struct kind_info kinds[KIND_COUNT] = {
     [KIND_ONION] = {"m.room.onion", NULL, RANK_MEMBER, "write"},
     [KIND_OFFER] = {"m.room.offer", NULL, RANK_MEMBER, "write"},
     [KIND_BOARD] = {"m.room.board", NULL, RANK_MEMBER, "write"},
+    [KIND_SUCCESSION] = {"m.room.successor", NULL, RANK_MEMBER, "write"},
     [KIND_LOST] = {"", NULL, RANK_NONE, ""},
     [KIND_CREATE] = {"m.room.create", NULL, RANK_OWNER, "create the room"},
     [KIND_JOIN] = {"m.room.member", "join", RANK_NONE, "join"},
@@ -144,9 +145,8 @@ bool intent_read(const struct event *event, struct intent *intent, struct error 
             json_text_is(event->content, "membership", kinds[kind].membership))
             intent->kind = (enum kind)kind;
     }
-    const bool may_lack_content = intent->kind == KIND_MESSAGE ||
-                                  intent->kind == KIND_KEY_REQUEST || intent->kind == KIND_ONION ||
-                                  intent->kind == KIND_OFFER || intent->kind == KIND_BOARD;
+    const bool may_lack_content =
+        intent->kind == KIND_MESSAGE || (intent->kind > KIND_UNKNOWN && intent->kind < KIND_LOST);
     if (known_type && !may_lack_content && !event->content)
         return FAIL(error, "an %s event cannot do without its content", event->type);
     if ((intent->kind == KIND_CREATE) != (event->parent_count == 0))

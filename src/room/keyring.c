@@ -12,6 +12,7 @@ struct keyring {
     const struct room *room;
     const struct key_records *records;
     const struct signer *user, *invitation;
+    const signer_list *formers;
     struct content_reader reader;
     /* By key number; NULL where unopened. */
     VEC(struct room_secret *) secrets;
@@ -20,11 +21,14 @@ struct keyring {
 };
 
 struct keyring *keyring_new(const struct room *room, const struct signer *user,
-                            struct content_reader reader)
+                            const signer_list *formers, struct content_reader reader)
 {
     struct keyring *keyring = NEW(struct keyring);
-    *keyring = (struct keyring){
-        .room = room, .records = secrecy_records(room), .user = user, .reader = reader};
+    *keyring = (struct keyring){.room = room,
+                                .records = secrecy_records(room),
+                                .user = user,
+                                .formers = formers,
+                                .reader = reader};
     return keyring;
 }
 
@@ -153,6 +157,8 @@ const struct room_secret *keyring_open(struct keyring *keyring, uint32_t key)
         return keyring->secrets.at[key];
     open_seals(keyring, keyring->user, NONE);
     open_seals(keyring, keyring->invitation, NONE);
+    VEC_EACH (former, *keyring->formers)
+        open_seals(keyring, *former, NONE);
     for (bool progress = true; progress;) {
         progress = false;
         for (uint32_t i = keyring->records->wraps.count; i-- > 0;)

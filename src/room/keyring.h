@@ -17,9 +17,10 @@ struct content_reader {
 
 struct keyring;
 
-/* The room and the user must outlive it. Without a user it opens nothing. */
+/* It borrows the room, the user and the keys that the user had before. Without a user it opens
+ * nothing. */
 struct keyring *keyring_new(const struct room *room, const struct signer *user,
-                            struct content_reader reader);
+                            const signer_list *formers, struct content_reader reader);
 void keyring_free(struct keyring *keyring);
 /* Also opens what is sealed to this invitation, until NULL is passed. */
 void keyring_use_invitation(struct keyring *keyring, const struct signer *invitation);

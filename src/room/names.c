@@ -17,6 +17,7 @@ struct name {
 struct names {
     const struct room *room;
     struct keyring *keyring;
+    struct succession *succession;
     const struct people *people;
     /* The skeletons of those people's aliases and nicknames. */
     string_list known;
@@ -27,10 +28,11 @@ struct names {
 };
 
 struct names *names_new(const struct room *room, struct keyring *keyring,
-                        const struct people *people)
+                        struct succession *succession, const struct people *people)
 {
     struct names *names = NEW(struct names);
-    *names = (struct names){.room = room, .keyring = keyring, .people = people};
+    *names = (struct names){
+        .room = room, .keyring = keyring, .succession = succession, .people = people};
     return names;
 }
 
@@ -111,9 +113,11 @@ static bool is_gone_impostor(const struct room *room, uint32_t other, uint32_t u
                                            graph_is_before(room_graph(room), own, theirs));
 }
 
+/* A key that is replaced may be in anyone's hands. */
 static bool is_known(const struct names *names, uint32_t user)
 {
-    return people_entry(names->people, room_user_id(names->room, user)) != NULL;
+    return people_entry(names->people, room_user_id(names->room, user)) &&
+           !succession_of(names->succession, user);
 }
 
 static const char *shown_name(const struct names *names, uint32_t user)
@@ -190,7 +194,8 @@ static void link_the_alike(struct names *names)
 
 static void catch_up(struct names *names, uint32_t asked)
 {
-    const uint32_t stamp = room_revision(names->room) + names->people->version;
+    const uint32_t stamp = room_revision(names->room) + names->people->version +
+                           succession_all(names->succession)->count;
     if (names->displayed_at == stamp && asked < names->users.count)
         return;
     if (names->people_version != names->people->version)
@@ -217,7 +222,8 @@ const char *names_display(struct names *names, uint32_t user)
     if (name->display.length == 0)
         buffer_printf(&name->display, "%s%.*s%s", shown_name(names, user),
                       distinct_length(names, user), user_id_text(id).text,
-                      people_is_checked(names->people, id) ? CHECK_MARK : "");
+                      people_is_checked(names->people, id) && is_known(names, user) ? CHECK_MARK
+                                                                                    : "");
     return name->display.bytes;
 }
 

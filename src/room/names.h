@@ -5,6 +5,7 @@
 
 #include "src/room/keyring.h"
 #include "src/room/people.h"
+#include "src/room/succession.h"
 
 /* The least of a key that stands beside a nickname. */
 enum { SHORT_KEY_LENGTH = 6 };
@@ -12,7 +13,7 @@ enum { SHORT_KEY_LENGTH = 6 };
 struct names;
 
 struct names *names_new(const struct room *room, struct keyring *keyring,
-                        const struct people *people);
+                        struct succession *succession, const struct people *people);
 void names_free(struct names *names);
 
 /* A piece of the room's ID if the name cannot be read. */

@@ -275,6 +275,8 @@ uint32_t resolver_apply(struct room *room, const struct event *event, const stru
             VEC_PUSH(room->offers, node);
         if (kind == KIND_BOARD)
             VEC_PUSH(room->board_events, node);
+        if (kind == KIND_SUCCESSION)
+            VEC_PUSH(room->successions, node);
     }
     return node;
 }

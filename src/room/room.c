@@ -35,6 +35,7 @@ static void own_sections(struct room *room, section_list *sections)
     SECTION(sections, room->key_records.requests);
     SECTION(sections, room->offers);
     SECTION(sections, room->board_events);
+    SECTION(sections, room->successions);
 }
 
 void room_free(struct room *room)
@@ -97,6 +98,11 @@ uint32_t room_removal_count(const struct room *room)
 uint32_t room_dummy_count(const struct room *room)
 {
     return room->totals.at->dummies;
+}
+
+const index_list *room_succession_nodes(const struct room *room)
+{
+    return &room->successions;
 }
 
 const index_list *room_board_nodes(const struct room *room)

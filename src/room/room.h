@@ -28,6 +28,7 @@ uint32_t room_removal_count(const struct room *room);
 uint32_t room_dummy_count(const struct room *room);
 const index_list *room_offer_nodes(const struct room *room);
 const index_list *room_board_nodes(const struct room *room);
+const index_list *room_succession_nodes(const struct room *room);
 
 enum kind room_kind(const struct room *room, uint32_t node);
 bool room_is_void(const struct room *room, uint32_t node);

@@ -94,8 +94,8 @@ struct room {
     struct table targets_by_id;
     VEC(struct redaction) redactions;
     struct key_records key_records;
-    /* The nodes of KIND_OFFER, and of KIND_BOARD. */
-    index_list offers, board_events;
+    /* The nodes of KIND_OFFER, of KIND_BOARD and of KIND_SUCCESSION. */
+    index_list offers, board_events, successions;
     /* Users whose hidings count on this device only if that node knows them. No index holds these.
      */
     index_list disregarded;

@@ -408,6 +408,7 @@ static void apply_last_edit(struct timeline *timeline, uint32_t node,
         json_t *plain = NULL;
         entry->edited = is_edit_of(timeline, edit, node) && stands(timeline, edit) &&
                         keyring_decrypt(timeline->keyring, edit, &plain) == READ_CLEAR;
+        entry->edit = edit;
         if (entry->edited)
             set_body(entry, json_object_get(plain, "content"));
         json_decref(plain);

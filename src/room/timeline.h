@@ -36,6 +36,8 @@ struct entry {
     struct buffer body;
     uint32_t reply_to;
     bool edited;
+    /* If so, the edit that gives the text. */
+    uint32_t edit;
     /* As the sender describes an attached file. The name is made safe, and NULL if there is none.
      */
     struct {

@@ -1,9 +1,16 @@
-/* What a member can put in an offer, a file's message or a signal, and a file as a peer sends it.
- */
+/* What a member can put in an offer, a message, a board's act, an announcement or a signal; what a
+ * thief can put in the ledger; and a file as a peer sends it. */
+#include "data/member/arranging.h"
 #include "data/member/attachments.h"
+#include "data/member/author.h"
 #include "data/member/key_sharing.h"
+#include "data/member/messages.h"
 #include "data/offers/offer_upkeep.h"
 #include "data/offers/offering.h"
+#include "data/person/following.h"
+#include "data/person/ledger.h"
+#include "data/person/new_key.h"
+#include "data/person/own_room.h"
 #include "lib/words/offer_words.h"
 #include "net/sync/signals/signal_board.h"
 #include "src/base/json.h"
@@ -31,6 +38,21 @@ static struct blob attach(struct store *store, struct span bytes)
     return blob;
 }
 
+static void save_ledger(const struct device *device)
+{
+    struct buffer text = {0};
+    const struct id_text room = room_id_text(&device->room),
+                         user = id_text('@', device->room.bytes);
+    buffer_printf(
+        &text,
+        "{\"key\":\"%s\",\"proof\":\"\",\"ignore %s\":true,\"person %s\":{\"alias\":\"a\"},"
+        "\"%s in\":\"left\",\"%s at ws://a\":{},\"%s via\":{\"urls\":[\"ws://a\"]},"
+        "\"%s d mark#\":{\"heads\":[]},\"device d\":{\"name\":\"a\",\"since\":1},\"pace\":1}",
+        user.text, user.text, user.text, room.text, room.text, room.text, room.text);
+    fuzz_save_seed(buffer_span(&text));
+    buffer_free(&text);
+}
+
 static void save_seeds(struct device *device)
 {
     struct store *store = device->store;
@@ -51,6 +73,12 @@ static void save_seeds(struct device *device)
     buffer_add_text(&bytes, "\n7 1 0\n");
     fuzz_save_seed(buffer_span(&bytes));
     buffer_free(&bytes);
+    char name[MAX_CHANNEL_BYTES + 1];
+    MUST(arranging_make_channel(store, "food", name, &test_error));
+    save_plaintext(store);
+    MUST(message_ask(store, name, "which?", (const char *[]){"a", "b", NULL}, NULL, &test_error));
+    save_plaintext(store);
+    save_ledger(device);
 }
 
 static bool is_always_fresh(void *context, struct store *store)
@@ -69,8 +97,13 @@ static void take_as_plaintext(struct device *device, json_t *plain)
     json_t *label = json_pack("{so}", "file", file_label_json(&(struct file_label){.size = 4}));
     const uint32_t message = key_sharing_write_labelled(store, KIND_MESSAGE, json_incref(plain),
                                                         label, NONE, &test_error),
-                   node = key_sharing_write_secret(store, KIND_OFFER, plain, NONE, &test_error);
+                   node = key_sharing_write_secret(store, KIND_OFFER, json_incref(plain), NONE,
+                                                   &test_error);
+    key_sharing_write_secret(store, KIND_BOARD, json_incref(plain), NONE, &test_error);
     MUST(store_commit(store, &test_error));
+    store_board(store);
+    fuzz_read_room(device);
+    json_decref(plain);
     if (message != NONE && attachment_read(store, &graph_node(store_graph(store), message)->id,
                                            &attachment, &test_error))
         MUST(!strchr(attachment.name, '/') && attachment.name[0] != '.');
@@ -80,6 +113,22 @@ static void take_as_plaintext(struct device *device, json_t *plain)
     offer_upkeep_run(device->replica, &round, &test_error);
     VEC_FREE(round.touched);
     buffer_free(&words);
+}
+
+static void take_as_personal(struct device *device, json_t *values)
+{
+    struct store *own = own_room_make(device->replica, &test_error);
+    struct upkeep_round round = {.is_fresh = is_always_fresh};
+    MUST(own && following_tend(device->replica, &round, &test_error) &&
+         store_begin(own, &test_error));
+    store_end(own, ledger_write(own, "d", values, false, &test_error), &test_error);
+    MUST(store_begin(device->store, &test_error));
+    author_write(device->store, KIND_SUCCESSION, json_incref(values), NONE, &test_error);
+    MUST(store_commit(device->store, &test_error));
+    following_tend(device->replica, &round, &test_error);
+    new_key_tend(device->replica, &round, &test_error);
+    VEC_FREE(round.touched);
+    VEC_FREE(round.stale);
 }
 
 static void take_as_signals(struct store *store, struct span text)
@@ -134,7 +183,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         save_seeds(device);
     json_t *plain = json_parse(text, &test_error);
     if (plain)
-        take_as_plaintext(device, plain);
+        take_as_plaintext(device, json_incref(plain));
+    if (json_is_object(plain))
+        take_as_personal(device, plain);
+    json_decref(plain);
     take_as_signals(device->store, text);
     take_as_file(device->store, text);
     device_free(device);

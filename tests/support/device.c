@@ -59,8 +59,8 @@ static int64_t steady(const struct clock *clock)
 static void start_replica(struct device *device)
 {
     device->replica = replica_new(&(struct replica_options){
-        &device->disk->disk, &device->clock, device->user, .policy = device->policy,
-        .seed = random_next(&entropy), .room_quota = device->room_quota});
+        &device->disk->disk, &device->clock, device->user, .formers = device->formers,
+        .policy = device->policy, .seed = random_next(&entropy), .room_quota = device->room_quota});
     device->source = event_source_new(device->replica);
 }
 
@@ -114,6 +114,7 @@ void device_free(struct device *device)
 {
     device_stop(device);
     signer_free(device->user);
+    signer_list_free(&device->formers);
     memory_disk_free(device->disk);
     VEC_DROP(living, device);
     if (living.count == 0)

@@ -14,6 +14,8 @@ struct device {
     char nick[16];
     struct memory_disk *disk;
     struct signer *user;
+    /* These hold from the next start, too. */
+    signer_list formers;
     struct parent_policy policy;
     /* It holds from the next start. */
     uint64_t room_quota;

@@ -24,6 +24,12 @@ void help_print_command(FILE *file, const struct command *command)
 bool run_help(struct invocation *call)
 {
     const struct globals *globals = call->front_end;
+    struct buffer advice = {0};
+    if (argument(call, 0) && topics_add_advice(&advice, argument(call, 0), false)) {
+        fputs(advice.bytes, call->out);
+        buffer_free(&advice);
+        return true;
+    }
     if (argument(call, 0)) {
         const struct command *command = command_find(globals->tables, argument(call, 0));
         if (command)

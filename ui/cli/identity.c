@@ -1,4 +1,4 @@
-/* The command that takes an identity to another device. */
+/* The command that takes an identity to another device, or replaces it. */
 #include "src/base/limits.h"
 #include "src/base/text.h"
 #include "src/input/text_file.h"
@@ -7,6 +7,7 @@
 #include "ui/commands/chat.h"
 
 #include <string.h>
+#include <unistd.h>
 
 static bool export_identity(struct invocation *call, struct buffer *passphrase)
 {
@@ -50,11 +51,36 @@ static bool import_identity(struct invocation *call, struct buffer *passphrase)
     return true;
 }
 
+static bool confirm(struct invocation *call)
+{
+    char answer[8] = "";
+    if (!isatty(STDIN_FILENO))
+        return MISUSED(call, "a replacement cannot be undone, so it needs --yes");
+    fputs(REPLACE_QUESTION " ", call->err);
+    return (fgets(answer, sizeof answer, stdin) &&
+            (strcmp(answer, "y\n") == 0 || strcmp(answer, "yes\n") == 0)) ||
+           FAIL(&call->error, "cancelled");
+}
+
+static bool replace_identity(struct invocation *call)
+{
+    struct globals *globals = call->front_end;
+    struct meg_id user;
+    if ((!option(call, "yes") && !confirm(call)) || !open_home(call, 0) || !fetch(call, NULL) ||
+        !called(call, meg_replace_identity(call->client, &user)))
+        return false;
+    globals->unreachable = (struct error){0};
+    tell(call, "%s", user.text);
+    return true;
+}
+
 bool run_identity(struct invocation *call)
 {
     const bool exports = strcmp(argument(call, 0), "export") == 0;
+    if (strcmp(argument(call, 0), "replace") == 0)
+        return argument(call, 1) ? MISUSED(call, "replace takes no file") : replace_identity(call);
     if (!exports && strcmp(argument(call, 0), "import") != 0)
-        return MISUSED(call, "say export or import");
+        return MISUSED(call, "say export, import or replace");
     struct buffer passphrase = {0};
     const bool ok =
         open_home(call, 0) && (exports ? export_identity : import_identity)(call, &passphrase);

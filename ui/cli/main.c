@@ -62,8 +62,8 @@ static const struct command cli_commands[] = {
     {"hosted", "[drop|allow|expire] [ROOM|DAYS]",
      "json by=size|use dry-run nats=URL nats-credentials=FILE", NO_CLIENT, run_hosted,
      "List, drop or expire a relay's rooms"},
-    {"identity", "export|import [FILE]", "passphrase-file=FILE", NO_CLIENT, run_identity,
-     "Move your identity to another device"},
+    {"identity", "export|import|replace [FILE]", "passphrase-file=FILE yes", NO_CLIENT,
+     run_identity, "Add a device, or replace a lost or stolen key"},
     {"passphrase", "set|remove|ticket", "passphrase-file=FILE", NO_CLIENT, run_passphrase,
      "Lock this device's folder, in case it is lost"},
     {"width", "expect|simulate|figure [NAME]",
@@ -139,7 +139,9 @@ static bool reaches_other_rooms(struct invocation *call)
 static bool fetch_if_due(struct invocation *call)
 {
     const uint32_t flags = call->command->flags;
-    if (flags & FETCHES_ALL_FIRST || (flags & FETCHES_TO_OFFER && reaches_other_rooms(call)))
+    if (flags & FETCHES_ALL_FIRST ||
+        (flags & FETCHES_UNLESS_ALL && strcmp(argument(call, 0), "all") != 0) ||
+        (flags & FETCHES_TO_OFFER && reaches_other_rooms(call)))
         return fetch(call, NULL);
     if (flags & FETCHES_FIRST || (flags & FETCHES_TO_WRITE && argument(call, 0)))
         return fetch(call, call->room.text);

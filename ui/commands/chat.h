@@ -59,6 +59,9 @@ bool verify_person(struct invocation *call);
 /* As lines of text, with what to do next; and as a QR code. */
 void add_safety_number(const struct meg_person *person, bool in_ui, struct buffer *out);
 bool add_safety_code(const struct meg_person *person, struct buffer *out, struct error *error);
+#define REPLACE_QUESTION                                                                           \
+    "Give up your key for a new one, because it is lost or stolen? Moderators then have to admit " \
+    "you again, and the rooms that you own move. (y/n)"
 /* The first writes a new file. */
 bool identity_export_to(struct meg *meg, const char *path, const char *passphrase,
                         struct error *error);

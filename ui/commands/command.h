@@ -33,6 +33,8 @@ enum command_flag {
     PUBLISHES = 512,
     /* What it writes shows in the timeline, so the UI need not say that it is done. */
     IS_SEEN = 1024,
+    /* As FETCHES_ALL_FIRST, unless its argument is "all": that is those whom the user was shown. */
+    FETCHES_UNLESS_ALL = 2048,
 };
 
 struct invocation;

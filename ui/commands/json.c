@@ -125,6 +125,7 @@ json_t *json_of_message(const struct meg_message *message, bool with_room)
                                                json_of_options(message->options)));
     set_if(json, "pinned", message->is_pinned);
     set_if(json, "edited", message->is_edited);
+    set_if(json, "replaced_key", message->is_by_replaced_key);
     set_if(json, "void", message->is_void);
     set_if(json, "undelivered", message->is_undelivered);
     set_if(json, "emote", message->is_emote);

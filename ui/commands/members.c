@@ -40,15 +40,15 @@ bool run_demote(struct invocation *call)
 bool run_ban(struct invocation *call)
 {
     return called(call, meg_ban(call->client, call->room.text, argument(call, 0),
-                                (option(call, "everywhere") ? MEG_BAN_EVERYWHERE : 0) |
+                                (option(call, "everywhere") ? MEG_EVERYWHERE : 0) |
                                     (option(call, "hide") ? MEG_BAN_AND_HIDE : 0)));
 }
 
 bool run_admit(struct invocation *call)
 {
     char *link;
-    const bool ok =
-        called(call, meg_admit(call->client, call->room.text, argument(call, 0), &link));
+    const bool ok = called(call, meg_admit(call->client, call->room.text, argument(call, 0),
+                                           option(call, "everywhere") ? MEG_EVERYWHERE : 0, &link));
     call->must_stay = link != NULL;
     if (link)
         tell(call, "%s", link);

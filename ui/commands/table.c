@@ -49,9 +49,8 @@ const struct command chat_commands[] = {
     {"vote", "N", "", TAKES_ROOM | TAKES_EVENT | FETCHES_FIRST, run_vote,
      "Vote in a poll; 0 takes your vote back"},
     {"members", "", "json waiting", TAKES_ROOM, run_members, "List the members, or those waiting"},
-    /* It does not fetch first, so that "all" is those whom the user was shown. */
-    {"admit", "USER", "", TAKES_ROOM | TAKES_TEXT, run_admit,
-     "Let a waiting user back in, or 'all' of them"},
+    {"admit", "USER", "everywhere", TAKES_ROOM | TAKES_TEXT | FETCHES_UNLESS_ALL, run_admit,
+     "Let in a waiting user, 'all', or a new key"},
     {"promote", "USER", "", TAKES_ROOM | TAKES_TEXT | FETCHES_FIRST, run_promote,
      "Appoint a moderator"},
     {"demote", "USER", "since=EVENT", TAKES_ROOM | TAKES_TEXT | FETCHES_FIRST, run_demote,

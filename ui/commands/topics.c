@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 enum { CLI_USAGE_COLUMNS = 28, UI_USAGE_COLUMNS = 24 };
 
@@ -18,7 +19,8 @@ static const struct {
     {"Moderate", "members admit promote demote ban links revoke reserve"},
     {"Connect", "sync connect peers addresses listen serve rpc tor relay hosted"},
     {"See the graph", "graph status width collapse"},
-    {"Keys, and a lost or stolen device", "whoami verify alias devices identity passphrase lock"},
+    {"Keys; for a lost or stolen device, see 'help lost'",
+     "whoami verify alias devices identity passphrase lock"},
     {"This device", "set unset export import"},
 };
 
@@ -55,4 +57,27 @@ void topics_add(struct buffer *out, const struct command *const *tables, bool in
     VEC_EACH (command, left)
         add_command(out, *command, in_ui);
     VEC_FREE(left);
+}
+
+bool topics_add_advice(struct buffer *out, const char *word, bool in_ui)
+{
+    static const char *const words[] = {"lost",  "stolen",      "theft",
+                                        "thief", "compromised", "recover"};
+    const char *run = in_ui ? "/" : "megchat ";
+    bool is_meant = false;
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        is_meant |= strcasecmp(word, words[i]) == 0;
+    if (is_meant)
+        buffer_printf(out,
+                      "A device is lost or stolen\n"
+                      "1. Use another of your devices, or restore your export on a new one:\n"
+                      "     %sidentity import FILE\n"
+                      "2. If someone else may have your key, make a new one:\n"
+                      "     %sidentity replace\n"
+                      "3. Call a moderator, and compare safety numbers (verify). One admit\n"
+                      "   then shuts out the old key. If you own rooms, each member accepts once.\n"
+                      "With no other device and no export, start afresh: ask for a new link, and\n"
+                      "for a ban of the old key. If it owned a room, any member can move that.\n",
+                      run, run);
+    return is_meant;
 }

@@ -203,7 +203,9 @@ static enum meg_code answer_link(struct request *request, enum meg_code code, ch
 static enum meg_code admit(struct request *request)
 {
     char *link;
-    return answer_link(request, meg_admit(ROOM, TEXT("user"), &link), &link);
+    return answer_link(
+        request, meg_admit(ROOM, TEXT("user"), FLAG("everywhere") ? MEG_EVERYWHERE : 0, &link),
+        &link);
 }
 
 static enum meg_code invite(struct request *request)
@@ -241,7 +243,7 @@ static enum meg_code demote(struct request *request)
 static enum meg_code ban(struct request *request)
 {
     return meg_ban(ROOM, TEXT("user"),
-                   (FLAG("everywhere") ? MEG_BAN_EVERYWHERE : 0) |
+                   (FLAG("everywhere") ? MEG_EVERYWHERE : 0) |
                        (FLAG("hide") ? MEG_BAN_AND_HIDE : 0));
 }
 
@@ -515,6 +517,33 @@ static enum meg_code devices(struct request *request)
     return code;
 }
 
+static enum meg_code passphrase(struct request *request)
+{
+    return meg_set_passphrase(request->meg, TEXT("passphrase"));
+}
+
+static enum meg_code identity(struct request *request)
+{
+    const bool exports = strcmp(TEXT("act"), "export") == 0,
+               imports = strcmp(TEXT("act"), "import") == 0;
+    char *text = NULL;
+    if (!exports && !imports && strcmp(TEXT("act"), "replace") != 0)
+        return refuse(request, "act is export, import or replace");
+    if (((exports || imports) && !TEXT("passphrase")) || (imports && !TEXT("text")))
+        return refuse(request, "an export needs a passphrase, and an import also the text");
+    request->has_restarted = !exports;
+    enum meg_code code;
+    if (exports)
+        code = meg_export_identity(request->meg, TEXT("passphrase"), &text);
+    else
+        code = imports ? meg_import_identity(request->meg, TEXT("text"), TEXT("passphrase"))
+                       : meg_replace_identity(request->meg, NULL);
+    code = answer(request, code, exports ? "text" : "user_id",
+                  exports ? text : meg_whoami(request->meg).text);
+    meg_free(text);
+    return code;
+}
+
 static enum meg_code alias(struct request *request)
 {
     return meg_set_alias(request->meg, TEXT("user"), TEXT("name"));
@@ -523,7 +552,7 @@ static enum meg_code alias(struct request *request)
 static const struct method methods[] = {
     {"accept", "room", accept_offer},
     {"addresses", "room add? remove? token?", addresses},
-    {"admit", "room user", admit},
+    {"admit", "room user everywhere?b", admit},
     {"alias", "user name?", alias},
     {"archive", "room", archive},
     {"attach", "room file text?", attach},
@@ -539,6 +568,7 @@ static const struct method methods[] = {
     {"export", "room file", export_room},
     {"files", "room last?n", files},
     {"handled", "room event", handled},
+    {"identity", "act passphrase? text?", identity},
     {"ignore", "user?", ignore},
     {"import", "file", import_file},
     {"invite", "room via?l token? user?", invite},
@@ -556,6 +586,7 @@ static const struct method methods[] = {
     {"notices", "room", notices},
     {"notify", "room level?", notify},
     {"offers", "", offers},
+    {"passphrase", "passphrase?", passphrase},
     {"pin", "room event", pin},
     {"pins", "room", pins},
     {"poll", "room question options:l", poll_room},

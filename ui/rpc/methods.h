@@ -19,6 +19,8 @@ struct request {
     const char *field;
     /* For a failure that is not the library's. */
     struct error problem;
+    /* The handle is as if just opened. */
+    bool has_restarted;
 };
 
 struct method {

@@ -32,6 +32,7 @@ enum {
 
 struct rpc {
     struct meg *meg;
+    const char *reader;
     /* Of each, the bytes before the offset are dealt with. */
     struct buffer input, output;
     size_t read_offset, write_offset;
@@ -112,6 +113,11 @@ static void conclude_call(struct rpc *rpc, enum meg_code code)
     *request = (struct request){0};
 }
 
+static bool start_following(struct rpc *rpc)
+{
+    return meg_stay(rpc->meg, NULL) == MEG_OK && meg_follow(rpc->meg, NULL, rpc->reader) == MEG_OK;
+}
+
 static void start_request(struct rpc *rpc)
 {
     const json_t *request = json_array_get(rpc->requests, rpc->current),
@@ -137,8 +143,11 @@ static void start_request(struct rpc *rpc)
         rpc->running = (struct request){.meg = rpc->meg, .params = params};
         rpc->has_had_request = true;
         const enum meg_code code = method->run(&rpc->running);
+        const bool has_restarted = rpc->running.has_restarted;
         if (code != MEG_RUNNING)
             conclude_call(rpc, code);
+        if (has_restarted && !start_following(rpc))
+            notify(rpc, "remark", json_pack("{ss?}", "text", meg_error(rpc->meg)));
     }
 }
 
@@ -313,9 +322,8 @@ static bool run_until_end(struct rpc *rpc, int engine, struct error *error)
  * meanwhile. The last one delivers what the requests wrote. */
 bool rpc_run(struct meg *meg, bool is_offline, const char *reader, struct error *error)
 {
-    struct rpc rpc = {.meg = meg};
-    const bool is_open = meg_stay(rpc.meg, NULL) == MEG_OK &&
-                         meg_follow(rpc.meg, NULL, reader) == MEG_OK && meg_fd(rpc.meg) >= 0;
+    struct rpc rpc = {.meg = meg, .reader = reader};
+    const bool is_open = start_following(&rpc) && meg_fd(rpc.meg) >= 0;
     bool ok = is_open || FAIL(error, "%s", meg_error(rpc.meg));
     if (ok && !is_offline)
         rpc.running.task = meg_sync(rpc.meg, NULL, NULL);

@@ -13,6 +13,7 @@
 #include "ui/text/key.h"
 
 #include <stdio.h>
+#include <string.h>
 #include <sys/param.h>
 
 #define SAVE_SECONDS 2
@@ -119,6 +120,8 @@ static void draw(void *context)
         veil_draw(app->workspace.veil);
     else
         frame_draw(&app->workspace);
+    if (app->workspace.wants_to_quit)
+        terminal_loop_end();
     const int64_t now = system_clock.steady(&system_clock);
     /* A timer may not count the time asleep, so it is short. */
     if (lock_at(app) != NEVER)
@@ -146,14 +149,22 @@ static void resume(struct workspace *workspace, bool is_listening)
     meg_free(last_room);
 }
 
-static bool run(struct app *app, const char *listen, struct error *error)
+static bool run(struct app *app, const char *listen, const struct buffer *news, bool is_good,
+                struct error *error)
 {
     struct workspace *workspace = &app->workspace;
     struct meg *client = workspace->client;
     if ((listen && meg_listen(client, listen, NULL) != MEG_OK) || meg_stay(client, NULL) != MEG_OK)
         return FAIL(error, "%s", meg_error(client));
     resume(workspace, listen != NULL);
+    /* A new key has moved the rooms that the old one owned. */
+    if (is_good && workspace->pane->room && workspace->pane->room->heir.text[0])
+        workspace_switch_to_room(workspace, workspace->pane->room->heir.text);
     saved_input_load(&app->saved_input, workspace);
+    if (strchr(buffer_text(news), '\n'))
+        stage_show_text(workspace->stage, workspace->pane, "identity", buffer_span(news));
+    else if (news->length > 0)
+        flash_show(&workspace->flash, is_good ? STYLE_GOOD : STYLE_BAD, "%s", news->bytes);
     const struct terminal_program program = {app, on_key, draw, &workspace->settings, client, tend};
     if (!terminal_loop_run(&program, error))
         return false;
@@ -175,10 +186,8 @@ bool app_run(struct meg *client, const char *listen, struct error *error)
         workspace_open(&app.workspace, client);
         app.workspace.jobs = jobs_new(&app.workspace);
         app.keyboard = keyboard_new(&app.workspace);
-        if (news.length > 0)
-            flash_show(&app.workspace.flash, is_good ? STYLE_GOOD : STYLE_BAD, "%s", news.bytes);
+        ok = run(&app, listen, &news, is_good, error);
         buffer_free(&news);
-        ok = run(&app, listen, error);
         change = app.workspace.key_change;
         jobs_free(app.workspace.jobs);
         keyboard_free(app.keyboard);

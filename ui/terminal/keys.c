@@ -205,7 +205,7 @@ static void room_key(struct keyboard *keyboard, int32_t key)
     if (stage_view(workspace->stage) != VIEW_CHAT && view_key(workspace, key))
         return;
     const enum action action = workspace->pane->room ? keymap_action(KEYS_CHAT, key) : DO_NOTHING;
-    if (navigate_scroll(workspace->pane, action))
+    if (navigate_scroll(workspace, action))
         return;
     if (workspace->mode == MODE_SEARCHING)
         search_key(workspace, key);

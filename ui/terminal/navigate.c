@@ -74,13 +74,46 @@ void navigate_to_unread(struct workspace *workspace)
         flash_show(&workspace->flash, STYLE_FAINT, "Nothing is unread here.");
 }
 
-bool navigate_scroll(struct pane *pane, enum action action)
+/* A room's first screen lies below the last of the room that it has moved from. */
+static void cross_move(struct workspace *workspace, bool goes_back)
 {
+    const struct meg_room *room = workspace->pane->room;
+    const struct meg_id id = goes_back ? room->moved_from : room->moved_to;
+    struct pane *main = id_is_set(&id) ? panes_visit(workspace->panes, &id) : NULL;
+    struct meg_target target;
+    if (!main)
+        return;
+    snprintf(target.text, sizeof target.text, "%s#%s", id.text, pane_name(workspace->pane));
+    pane_refresh(main);
+    struct pane *pane = panes_find(workspace->panes, target.text);
+    if (!pane)
+        return;
+    workspace_switch_to(workspace, pane);
+    (goes_back ? scroll_to_end : scroll_to_start)(pane);
+    if (goes_back)
+        flash_show(&workspace->flash, STYLE_FAINT,
+                   "This is the room as it was before. %s leads back.", keymap_hint(DO_PAGE_DOWN));
+}
+
+static void scroll(struct workspace *workspace, int32_t rows)
+{
+    struct pane *pane = workspace->pane;
+    const struct meg_id anchor = pane->anchor;
+    const int32_t rows_below = pane->rows_below;
+    scroll_by(pane, rows);
+    if (id_equals(&anchor, &pane->anchor) && rows_below == pane->rows_below &&
+        workspace->mode == MODE_TYPING)
+        cross_move(workspace, rows < 0);
+}
+
+bool navigate_scroll(struct workspace *workspace, enum action action)
+{
+    struct pane *pane = workspace->pane;
     const int32_t page = MAX(1, pane->height - 3);
     if (action == DO_PAGE_UP || action == DO_PAGE_DOWN)
-        scroll_by(pane, action == DO_PAGE_UP ? -page : page);
+        scroll(workspace, action == DO_PAGE_UP ? -page : page);
     else if (action == DO_SCROLL_UP || action == DO_SCROLL_DOWN)
-        scroll_by(pane, action == DO_SCROLL_UP ? -WHEEL_ROWS : WHEEL_ROWS);
+        scroll(workspace, action == DO_SCROLL_UP ? -WHEEL_ROWS : WHEEL_ROWS);
     else if (action == DO_TOP)
         scroll_to_start(pane);
     else if (action == DO_BOTTOM)

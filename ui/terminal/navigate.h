@@ -10,6 +10,6 @@ void navigate_rooms(struct workspace *workspace, bool forward, bool unread_only)
 void navigate_to_unread(struct workspace *workspace);
 void navigate_to_mention(struct workspace *workspace);
 /* False if the action does not scroll. */
-bool navigate_scroll(struct pane *pane, enum action action);
+bool navigate_scroll(struct workspace *workspace, enum action action);
 
 #endif

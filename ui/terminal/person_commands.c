@@ -50,9 +50,10 @@ static bool import_from(void *context, const char *path, const char *passphrase,
 {
     struct workspace *workspace = context;
     struct key_change *change = &workspace->key_change;
-    buffer_truncate(&change->text, 0);
-    if (!identity_read_export(path, &change->text, error))
+    if (!identity_read_export(path, &change->text, error)) {
+        buffer_free(&change->text);
         return false;
+    }
     buffer_add_text(&change->passphrase, passphrase);
     change->is_due = workspace->wants_to_quit = true;
     return true;
@@ -78,12 +79,25 @@ static bool ask_for_passphrase(struct invocation *call, bool exports, const char
     return true;
 }
 
+static bool replace(struct invocation *call)
+{
+    struct workspace *workspace = call->front_end;
+    if (option(call, "yes"))
+        workspace->key_change.is_due = workspace->wants_to_quit = true;
+    else
+        workspace_ask(workspace,
+                      &(struct asking){REPLACE_QUESTION, .yes = "identity replace --yes"});
+    return true;
+}
+
 bool slash_identity(struct invocation *call)
 {
     const bool exports = strcmp(argument(call, 0), "export") == 0;
     struct buffer unquoted = {0}, path = {0};
-    if (!exports && strcmp(argument(call, 0), "import") != 0)
-        return MISUSED(call, "say export or import");
+    if (strcmp(argument(call, 0), "replace") == 0)
+        return replace(call);
+    if ((!exports && strcmp(argument(call, 0), "import") != 0) || !argument(call, 1))
+        return MISUSED(call, "say export FILE, import FILE or replace");
     path_add_unquoted(&unquoted, span_of(argument(call, 1)));
     path_add_local(&path, buffer_text(&unquoted));
     const bool ok = ask_for_passphrase(call, exports, buffer_text(&path));
@@ -94,10 +108,18 @@ bool slash_identity(struct invocation *call)
 
 bool key_change_make(struct key_change *change, struct meg *client, struct buffer *news)
 {
-    const bool ok = meg_import_identity(client, buffer_text(&change->text),
-                                        buffer_text(&change->passphrase)) == MEG_OK;
-    buffer_add_text(news, ok ? "The identity is imported, and its rooms are being fetched."
-                             : meg_error(client));
+    const bool imports = change->text.length > 0,
+               ok = (imports ? meg_import_identity(client, change->text.bytes,
+                                                   buffer_text(&change->passphrase))
+                             : meg_replace_identity(client, NULL)) == MEG_OK;
+    if (!ok)
+        text_add_visible(news, span_of(meg_error(client)), false);
+    else if (imports)
+        buffer_add_text(news, "The identity is imported, and its rooms are being fetched.");
+    else
+        buffer_printf(news, "Your new key is %s.\n", meg_whoami(client).text);
+    for (const char *remark; (remark = meg_remark(client));)
+        buffer_printf(news, "\n%s.", remark);
     buffer_free(&change->text);
     buffer_wipe(&change->passphrase);
     change->is_due = false;

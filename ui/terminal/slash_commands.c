@@ -43,6 +43,8 @@ static bool run_help(struct invocation *call)
         add_keys(call->reply);
         return true;
     }
+    if (topics_add_advice(call->reply, name, true))
+        return true;
     const struct command *command = command_find(slash_tables, name + (name[0] == '/'));
     struct buffer usage = {0};
     if (command)
@@ -162,11 +164,11 @@ static const struct command ui_commands[] = {
      "Lock this device's folder, in case it is lost"},
     {"verify", "[USER]", "confirm undo", TAKES_TEXT, slash_verify,
      "Check someone's key; alone, all events"},
-    {"identity", "export|import FILE", "", TAKES_TEXT, slash_identity,
-     "Take your identity to another device"},
+    {"identity", "export|import|replace [FILE]", "yes", TAKES_TEXT, slash_identity,
+     "Add a device, or replace a lost or stolen key"},
     {"lock", "", "", 0, slash_lock, "Blank the screen until the passphrase is given"},
     {"notices", "", "", 0, run_notices, "Read again what has flashed by"},
-    {"help", "[COMMAND|keys]", "", 0, run_help, "List the commands and keys"},
+    {"help", "[COMMAND|keys|lost]", "", 0, run_help, "List the commands and keys"},
     {"quit", "", "", 0, run_quit, "Leave megchat"},
     {0},
 };

@@ -64,6 +64,7 @@ void workspace_switch_to(struct workspace *workspace, struct pane *pane)
         (before->draft_kind == DRAFT_EDIT || stage_view(workspace->stage) == VIEW_THREAD))
         before->draft_kind = DRAFT_MESSAGE;
     before->selected = NO_ID;
+    pane->main->is_due |= before->main->is_visited;
     /* A jump into it may come before it is drawn. */
     if (pane->height == 0) {
         pane->height = before->height;

@@ -19,7 +19,7 @@ enum mode { MODE_TYPING, MODE_SELECTING, MODE_SEARCHING, MODE_ASKING };
 /* Another key for the user. That ends all that the workspace holds, so it is closed first. */
 struct key_change {
     bool is_due;
-    /* An exported identity and its passphrase. */
+    /* An exported identity and its passphrase. Without them, a new key is made. */
     struct buffer text, passphrase;
 };
 

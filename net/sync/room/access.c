@@ -155,5 +155,5 @@ const char *access_note_own_denial(const struct route *route, const json_t *head
                                     has_last ? &last : NULL, &error);
     if (!ok)
         logger_failure("note a denial", &error);
-    return membership_advice(membership);
+    return membership_advice(route->store, membership);
 }

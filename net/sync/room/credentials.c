@@ -5,7 +5,7 @@
 
 /* A link comes first, since this replica may not know that its user's own key has lost its right.
  * Nor may it know that the user has joined on another device. A user whose join is void tries the
- * link that they last joined by.
+ * link that they last joined by. Until a new key is let in, the former one fetches the room.
  */
 const struct signer *credentials_choose(const struct credentials *credentials,
                                         const struct store *store)
@@ -14,6 +14,13 @@ const struct signer *credentials_choose(const struct credentials *credentials,
                                room_membership(store_room(store), store_self(store)) == NONE;
     if (credentials->link && !(credentials->link_was_denied && may_be_member))
         return credentials->link->invitation;
+    const struct signer *former = store_former_key(store);
+    if (!credentials->link && former &&
+        room_membership(store_room(store), store_self(store)) == NONE)
+        return room_may_read(store_room(store), store_self(store)) ||
+                       ID_EQUAL(&former->id, &credentials->denied_key)
+                   ? store_options(store)->user
+                   : former;
     if (!credentials->link && store_invitation(store) &&
         membership_of_self(store) == MEMBERSHIP_WAITING &&
         !ID_EQUAL(&store_invitation(store)->id, &credentials->denied_key))

@@ -18,6 +18,8 @@ static const int handled_signals[] = {SIGWINCH, SIGCONT, SIGTSTP, SIGINT, SIGTER
 /* By the steady clock. */
 static int64_t drawn_at, draw_at = NEVER;
 
+static bool is_ending;
+
 static int64_t now(void)
 {
     return system_clock.steady(&system_clock);
@@ -31,6 +33,11 @@ void terminal_loop_redraw_in(double seconds)
 void terminal_loop_redraw(void)
 {
     draw_at = MIN(draw_at, drawn_at + FRAME_MS);
+}
+
+void terminal_loop_end(void)
+{
+    is_ending = true;
 }
 
 static bool has_input(void)
@@ -76,6 +83,7 @@ static bool take_keys(const struct terminal_program *program)
 static void run(const struct terminal_program *program)
 {
     draw_at = 0;
+    is_ending = false;
     for (bool has_waited = true;;) {
         if (program->tend)
             program->tend(program->context);
@@ -84,6 +92,8 @@ static void run(const struct terminal_program *program)
             drawn_at = now();
             program->draw(program->context);
         }
+        if (is_ending)
+            return;
         has_waited = !has_waited || !has_input();
         if (has_waited)
             wait_for_work(program);

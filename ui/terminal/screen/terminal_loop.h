@@ -19,6 +19,8 @@ struct terminal_program {
 bool terminal_loop_run(const struct terminal_program *program, struct error *error);
 /* Asks for a frame. Frames that no key has caused come at a limited rate. */
 void terminal_loop_redraw(void);
+/* For a frame: ends the loop after it. */
+void terminal_loop_end(void);
 /* Asks for one at the latest after this long. */
 void terminal_loop_redraw_in(double seconds);
 

@@ -49,6 +49,8 @@ struct pane {
     /* In the room list; 0 until that is next drawn. */
     int32_t title_width;
     bool was_warned_of_move;
+    /* Its room is put away, and was scrolled into. */
+    bool is_visited;
 
     /* The last message that was read when the room came on screen. */
     struct meg_id divider;

@@ -125,17 +125,27 @@ bool panes_take_news(struct panes *panes)
     return has_any;
 }
 
-static void add_if_listed(struct panes *panes, const struct meg_id *id)
+static void add_room(struct panes *panes, const struct meg_id *id, bool even_if_unlisted)
 {
     const struct room_id key = key_of(id->text);
     struct meg_room *room = NULL;
     if (panes_find(panes, id->text) || meg_room(panes->client, id->text, &room) != MEG_OK ||
-        !room->is_listed) {
+        (!room->is_listed && !even_if_unlisted)) {
         meg_free(room);
         return;
     }
     VEC_PUSH(panes->rooms, pane_new(panes->client, panes->settings, room));
     map_set(&panes->by_room, &key, panes->rooms.at[panes->rooms.count - 1]);
+}
+
+struct pane *panes_visit(struct panes *panes, const struct meg_id *room)
+{
+    add_room(panes, room, true);
+    struct pane *pane = panes_find(panes, room->text);
+    if (pane)
+        pane->is_visited = !pane->room->is_listed;
+    panes->has_news = true;
+    return pane;
 }
 
 static int by_place(const void *left, const void *right)
@@ -169,7 +179,7 @@ static void refresh_rooms(struct panes *panes, struct pane **shown)
     const uint32_t before = panes->rooms.count;
     panes->has_news = false;
     VEC_EACH (room, panes->strangers)
-        add_if_listed(panes, room);
+        add_room(panes, room, false);
     panes->strangers.count = 0;
     const bool has_grown = panes->rooms.count > before;
     for (uint32_t i = before; i-- > 0;) {
@@ -180,9 +190,10 @@ static void refresh_rooms(struct panes *panes, struct pane **shown)
             id_is_set(&pane->room->heir) || (has_grown && pane->notices && *pane->notices);
         if (pane->is_due)
             pane_refresh(pane);
-        if (pane->room->is_listed)
+        const bool is_shown = *shown && pane == (*shown)->main;
+        if (pane->room->is_listed || (is_shown && pane->is_visited))
             continue;
-        if (*shown && pane == (*shown)->main)
+        if (is_shown)
             *shown = NULL;
         map_set(&panes->by_room, &key, NULL);
         VEC_REMOVE(panes->rooms, i);

@@ -16,6 +16,8 @@ const pane_list *panes_all(const struct panes *panes);
 uint32_t panes_count(const struct panes *panes);
 struct pane *panes_at(const struct panes *panes, uint32_t index);
 /* By a room's ID, or a channel's target; also one that is not listed. NULL if there is none. */
+/* As the next, but a room that is put away gets a pane too, for as long as that is shown. */
+struct pane *panes_visit(struct panes *panes, const struct meg_id *room);
 struct pane *panes_find(const struct panes *panes, const char *target);
 /* By "#NAME": the channel of the room of `near`, else the first of that name. It may give NULL. */
 struct pane *panes_named(const struct panes *panes, const struct pane *near, const char *name);
