@@ -240,7 +240,8 @@ uint64_t keyring_stamp(const struct keyring *keyring)
     uint32_t invitation = 0;
     if (keyring->invitation)
         memcpy(&invitation, keyring->invitation->id.bytes, sizeof invitation);
-    return (uint64_t)invitation << 32 | (room_setting_before(keyring->room, KIND_KEY, NONE) + 2);
+    return (uint64_t)invitation << 32 |
+           (1 + keyring->records->seals.count + keyring->records->wraps.count);
 }
 
 /* Wipes the text. */

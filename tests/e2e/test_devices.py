@@ -43,8 +43,8 @@ def test_rooms_and_choices_follow_though_the_devices_are_never_online_together(l
     alice("channel", "room", "food")
     laptop("sync")
     for words in (["mute", "joined"], ["leave", "room#food"], ["set", "highlight", "quokka"],
-                  ["nick", "wombat"], ["verify", "alice", "--confirm"], ["alias", "alice", "narwhal"],
-                  ["ignore", "@" + "A" * 43]):
+                  ["nick", "wombat"], ["verify", "alice", "--confirm"],
+                  ["alias", "alice", "narwhal"], ["ignore", "@" + "A" * 43]):
         laptop(*words)
     desktop("sync")
     views = [["rooms"], ["notify", "joined"], ["channels", "room", "--json"], ["set", "highlight"],
@@ -85,7 +85,7 @@ def test_a_device_that_was_behind_takes_nothing_back(lab, devices):
     for home in (backup, desktop, laptop, backup):
         home("sync")
     alice("sync")
-    assert [member["nick"] for member in alice.json_lines("members", "later")] == ["alice", "wombat"]
+    assert [each["nick"] for each in alice.json_lines("members", "later")] == ["alice", "wombat"]
     for home in (laptop, desktop, backup):
         assert "none" in home("notify", "room") and "alice" in home("ignore")
 

@@ -134,7 +134,8 @@ def test_an_accident_at_any_step_leaves_a_home_that_opens(lab, accident, verb):
         assert "quokka" in home("set", "highlight", env=env)
         assert "none" in home("notify", "room", env=env)
         is_locked = "home 2" in (home.path / "format").read_text()
-        assert is_locked == (b"quokka" not in home.all_bytes()) == (b"alice" not in home.all_bytes())
+        held = home.all_bytes()
+        assert is_locked == (b"quokka" not in held) == (b"alice" not in held)
         if done.returncode == 0:
             break
     assert step > (1 if verb == "change" else 5) and is_locked == (verb != "remove")

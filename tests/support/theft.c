@@ -170,7 +170,9 @@ static bool gets_away(struct theft *theft, const char *nick, struct error *error
     if (room_rank(store_room(store), user) !=
             (theft->victim == MOD ? RANK_MODERATOR : RANK_MEMBER) ||
         strcmp(names_nick(store_names(store), user), nick) != 0)
-        return FAIL(error, "a new key gets away: the person lacks their name or rank");
+        return FAIL(error, "a new key gets away: the person lacks their name or rank (%s, %s)",
+                    user == NONE ? "unknown" : names_nick(store_names(store), user),
+                    rank_name(room_rank(store_room(store), user)));
     const struct said *last = group_say(group, CAROL, store);
     MUST(last != NULL);
     calm(group);

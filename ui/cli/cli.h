@@ -34,6 +34,9 @@ bool unlock_home(struct invocation *call);
 /* One for the command's own use: from its option, the environment or the terminal. */
 bool read_passphrase(struct invocation *call, const char *prompt, bool confirm,
                      struct buffer *passphrase);
+bool read_passphrase_file(const char *path, struct buffer *passphrase, struct error *error);
+
+/* lock.c */
 bool run_passphrase(struct invocation *call);
 
 /* sync.c */

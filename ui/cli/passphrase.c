@@ -1,4 +1,4 @@
-/* How the command line comes by a passphrase, and the command that sets one. */
+/* How the command line comes by a passphrase. */
 #include "src/base/limits.h"
 #include "src/input/text_file.h"
 #include "src/system/process.h"
@@ -62,7 +62,7 @@ static bool ask_for_passphrase(const char *prompt, bool confirm, struct buffer *
     return ok;
 }
 
-static bool read_file(const char *path, struct buffer *passphrase, struct error *error)
+bool read_passphrase_file(const char *path, struct buffer *passphrase, struct error *error)
 {
     return text_file_read_line(path, MAX_PASSPHRASE_BYTES, passphrase, error) &&
            (passphrase->length > 0 || FAIL(error, "the passphrase is empty"));
@@ -73,7 +73,7 @@ bool read_passphrase(struct invocation *call, const char *prompt, bool confirm,
 {
     const char *path = option(call, "passphrase-file"), *given = getenv("MEGCHAT_PASSPHRASE");
     if (path)
-        return read_file(path, passphrase, &call->error);
+        return read_passphrase_file(path, passphrase, &call->error);
     if (given)
         buffer_add_text(passphrase, given);
     else if (!ask_for_passphrase(prompt, confirm, passphrase, &call->error))
@@ -106,7 +106,7 @@ bool unlock_home(struct invocation *call)
     struct buffer passphrase = {0};
     system_forbid_dumps();
     if (globals->passphrase_file) {
-        const bool ok = read_file(globals->passphrase_file, &passphrase, &call->error) &&
+        const bool ok = read_passphrase_file(globals->passphrase_file, &passphrase, &call->error) &&
                         called(call, meg_unlock(call->client, passphrase.bytes));
         buffer_wipe(&passphrase);
         return ok;
@@ -114,51 +114,4 @@ bool unlock_home(struct invocation *call)
     const bool has_ticket = ticket && *ticket;
     const enum meg_code code = meg_unlock(call->client, has_ticket ? ticket : NULL);
     return code == MEG_LOCKED && !has_ticket ? unlock_by_asking(call) : called(call, code);
-}
-
-static bool set_passphrase(struct invocation *call)
-{
-    const struct globals *globals = call->front_end;
-    const bool is_change = meg_has_passphrase(call->client);
-    struct buffer passphrase = {0};
-    bool ok;
-    system_forbid_dumps();
-    if (!is_change && globals->passphrase_file && !option(call, "passphrase-file"))
-        ok = read_file(globals->passphrase_file, &passphrase, &call->error);
-    else
-        ok = read_passphrase(call, "New passphrase: ", true, &passphrase);
-    ok = ok && called(call, meg_set_passphrase(call->client, passphrase.bytes));
-    buffer_wipe(&passphrase);
-    if (ok && is_change)
-        tell_aside(call, "the passphrase is changed");
-    else if (ok)
-        tell_aside(call, "the home is locked. Nobody can recover the passphrase, and earlier "
-                         "backups of the folder stay readable");
-    return ok;
-}
-
-static bool print_ticket(struct invocation *call)
-{
-    char *ticket;
-    const bool ok = called(call, meg_ticket(call->client, &ticket));
-    if (ok)
-        tell(call, "%s", ticket);
-    meg_free(ticket);
-    return ok;
-}
-
-bool run_passphrase(struct invocation *call)
-{
-    struct globals *globals = call->front_end;
-    const bool sets = strcmp(argument(call, 0), "set") == 0,
-               removes = strcmp(argument(call, 0), "remove") == 0;
-    if (!sets && !removes && strcmp(argument(call, 0), "ticket") != 0)
-        return MISUSED(call, "say set, remove or ticket");
-    if (!sets && !globals->passphrase_file)
-        globals->passphrase_file = option(call, "passphrase-file");
-    if (!open_home(call, 0))
-        return false;
-    if (sets)
-        return set_passphrase(call);
-    return removes ? called(call, meg_set_passphrase(call->client, NULL)) : print_ticket(call);
 }

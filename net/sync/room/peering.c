@@ -457,6 +457,13 @@ void peering_note_progress(struct peering *peering)
     peering->exchange.progress_at = route_now(&peering->route);
 }
 
+/* A server that has turned a key away answers nothing, and this side has another to try. */
+static bool may_have_missed_denial(const struct peering *peering)
+{
+    return is_dialled(peering) && peering->exchange.awaits_done &&
+           !ID_EQUAL(&peering->key, &store_options(peering->route.store)->user->id);
+}
+
 void peering_sweep(struct peering *peering, int64_t now)
 {
     const bool is_quiet = now >= peering->exchange.progress_at + SYNC_PATIENCE_MS;
@@ -465,7 +472,7 @@ void peering_sweep(struct peering *peering, int64_t now)
     if (now < peering->exchange.due_at) {
         if (peering->exchange.is_backfilling || peering->state == PEERING_DENIED)
             context_sweep_by(peering->route.context, peering->exchange.due_at);
-    } else if (peering->state == PEERING_OPEN) {
+    } else if (peering->state == PEERING_OPEN && !(is_quiet && may_have_missed_denial(peering))) {
         if (is_quiet ||
             !(peering->exchange.awaits_done || sender_status(peering->sender).is_in_pass))
             exchange_send(&peering->exchange, &peering->route);
