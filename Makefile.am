@@ -59,6 +59,7 @@ tests_libsupport_a_SOURCES = \
 	tests/support/memory_disk.c tests/support/memory_disk.h \
 	tests/support/promises.c tests/support/promises.h \
 	tests/support/remembered_signatures.c \
+	tests/support/season.c tests/support/season.h \
 	tests/support/storm.c tests/support/storm.h \
 	tests/support/theft.c tests/support/theft.h \
 	tests/support/wide_room.c tests/support/wide_room.h \

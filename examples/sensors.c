@@ -56,7 +56,7 @@ int main(int count, char **words)
     struct meg *attic = open_sensor(words[1], "attic"), *cellar = open_sensor(words[2], "cellar");
     char *link;
     check(attic, meg_create(attic, "log", NULL, NULL, NULL));
-    check(attic, meg_invite(attic, "log", (const char *[]){words[3], NULL}, NULL, &link));
+    check(attic, meg_invite(attic, "log", (const char *[]){words[3], NULL}, NULL, 0, 0, &link));
     sync_log(attic);
     check(cellar, meg_finish(meg_join(cellar, link), NULL));
     sync_log(attic);

@@ -225,6 +225,10 @@ struct meg_room {
     bool is_damaged;
     /* Only moderators set topics and pins. */
     bool is_reserved;
+    /* New messages are kept from those who join later; and they last so many seconds, or with 0 for
+     * ever. */
+    bool reads_from_join;
+    uint32_t timer;
 };
 
 /* Something that the user should hear of, and the slash command for it or NULL. */
@@ -281,6 +285,12 @@ enum meg_code meg_check_move(struct meg *meg, const char *room, const char *cons
 /* Opens the private room with a member of any of the user's rooms; with the user, their notes. */
 enum meg_code meg_converse(struct meg *meg, const char *user, struct meg_id *room);
 enum meg_code meg_leave(struct meg *meg, const char *room);
+/* Removes a room that the user is no longer in from this device, or fails as that would. */
+enum meg_code meg_forget(struct meg *meg, const char *room);
+enum meg_code meg_check_forget(struct meg *meg, const char *room);
+/* A room's timer holds in each channel that has none of its own. */
+enum meg_code meg_set_timer(struct meg *meg, const char *room, uint32_t seconds);
+enum meg_code meg_set_history(struct meg *meg, const char *room, bool reads_from_join);
 enum meg_code meg_rename(struct meg *meg, const char *room, const char *name);
 enum meg_code meg_set_topic(struct meg *meg, const char *room, const char *topic);
 enum meg_code meg_set_notify(struct meg *meg, const char *room, enum meg_notify notify);
@@ -356,6 +366,9 @@ struct meg_link {
     /* It admits one waiting user. */
     bool is_personal;
     const char *summary;
+    /* Its terms. The time is 0 if it has none. */
+    bool is_once;
+    int64_t expires;
 };
 
 struct meg_offer {
@@ -397,9 +410,11 @@ enum meg_code meg_footholds(struct meg *meg, const char *room, const char *user,
                             struct meg_foothold ***footholds);
 
 /* Makes a link, and adds the addresses to the room's. They and the relay's `token` may be NULL. The
- * address "tor" stands for this device's onion address, and turns Tor on. */
+ * address "tor" stands for this device's onion address, and turns Tor on. It holds for so many
+ * seconds, or with 0 until it is revoked. */
+enum { MEG_ONCE = 1 };
 enum meg_code meg_invite(struct meg *meg, const char *room, const char *const *addresses,
-                         const char *token, char **link);
+                         const char *token, uint32_t flags, uint32_t seconds, char **link);
 /* Offers the room to someone with whom the user shares another. */
 enum meg_code meg_invite_user(struct meg *meg, const char *room, const char *user);
 /* Whether the text has a link, even one that a mail program has wrapped; or is little else. */
@@ -443,6 +458,10 @@ struct meg_message {
     bool is_own, is_emote, is_edited, is_void, is_undelivered, is_pinned, mentions_user;
     /* It was written or edited after its sender announced a new key, so perhaps by a thief. */
     bool is_by_replaced_key;
+    /* It escapes the timer or reaches newcomers, as one of an earlier release does. */
+    bool is_lasting;
+    /* When it will be gone without trace, or 0. */
+    int64_t expires;
 };
 
 /* The writes to a room between these two share one sync to disk, and count only if the second gives
@@ -526,7 +545,7 @@ struct meg_change {
     const struct meg_message *message;
     const struct meg_offer *offer;
     /* The channel that it is in or about. For that, `text` is "make", "topic", "archive", "reopen",
-     * "reserve" or "release"; and for a pin, "pin" or "unpin". */
+     * "reserve", "release", "timer" or "history"; and for a pin, "pin" or "unpin". */
     const char *channel;
 };
 
@@ -617,7 +636,7 @@ struct meg_event {
     const char **parents;
     int64_t ts;
     uint32_t depth, children;
-    bool is_void;
+    bool is_void, is_expired;
 };
 
 enum meg_code meg_event(struct meg *meg, const char *room, const char *event,

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "net/sync/syncer.h"
+#include "tests/support/season.h"
 #include "tests/support/storm.h"
 #include "tests/support/theft.h"
 #include "tests/support/week.h"
@@ -23,8 +24,11 @@ static bool run_storm(uint64_t seed, struct error *error)
 static const struct {
     const char *name;
     bool (*run)(uint64_t seed, struct error *error);
-} stories[] = {
-    {"storms", run_storm}, {"years", year_run}, {"weeks", week_run}, {"thefts", theft_run}};
+} stories[] = {{"storms", run_storm},
+               {"years", year_run},
+               {"weeks", week_run},
+               {"thefts", theft_run},
+               {"seasons", season_run}};
 
 int main(int count, char **words)
 {
@@ -48,6 +52,9 @@ int main(int count, char **words)
             failed++;
         }
     }
+    if (season_readings > 0)
+        printf("seasons: %llu waits for a key in %llu readings\n", (unsigned long long)season_waits,
+               (unsigned long long)season_readings);
     printf("simulation: %llu passed, %llu failed\n", runs - failed, failed);
     return failed > 0 || runs == 0;
 }

@@ -176,6 +176,16 @@ static void overwrite_if_nameless(struct disk *disk, int file)
     disk->close(disk, file);
 }
 
+bool disk_replace_secret(struct disk *disk, const char *name, struct span bytes,
+                         struct error *error)
+{
+    const int old = disk->open(disk, name, false);
+    const bool ok = disk_replace(disk, name, bytes, error);
+    if (old >= 0)
+        overwrite_if_nameless(disk, old);
+    return ok;
+}
+
 bool disk_convert(struct disk *disk, const char *name, bool seals, struct error *error)
 {
     struct buffer text = {0};
@@ -186,10 +196,7 @@ bool disk_convert(struct disk *disk, const char *name, bool seals, struct error 
         replacement_write(&file, 0, buffer_span(&text));
         ok = replacement_finish(&file, error);
     } else if (ok && seals && !is_sealed(&text)) {
-        const int old = disk->open(disk, name, false);
-        ok = disk_replace(disk, name, buffer_span(&text), error);
-        if (old >= 0)
-            overwrite_if_nameless(disk, old);
+        ok = disk_replace_secret(disk, name, buffer_span(&text), error);
     }
     buffer_wipe(&text);
     return ok;

@@ -72,6 +72,9 @@ void replacement_cancel(struct replacement *replacement);
 /* Removes what an interrupted replacement has left. */
 void replacement_discard(struct disk *disk, const char *name);
 bool disk_replace(struct disk *disk, const char *name, struct span bytes, struct error *error);
+/* The same, and it overwrites the old file. */
+bool disk_replace_secret(struct disk *disk, const char *name, struct span bytes,
+                         struct error *error);
 /* Writes the file anew, sealed or in the clear, unless it is so. The disk must have a key. */
 bool disk_convert(struct disk *disk, const char *name, bool seals, struct error *error);
 /* Overwrites the file, and removes it. A file system may keep the old bytes even so. */

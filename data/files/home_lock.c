@@ -21,12 +21,12 @@ static enum fate fate_of(const char *name)
 {
     static const char *const removed[] = {"*.new", "room-*.index", "log", NULL};
     static const char *const sealed[] = {
-        "identity",     "former-keys",    "next-key",       "nick",   "listen",  "room",
-        "input",        "text-*",         "tor-on",         "people", "ignored", "onion-key",
-        "room-*.notes", "room-*.damaged", "room-*.waiting", NULL};
+        "identity",     "former-keys",    "next-key",       "nick",        "listen",    "room",
+        "input",        "text-*",         "tor-on",         "people",      "ignored",   "onion-key",
+        "room-*.notes", "room-*.damaged", "room-*.waiting", "room-*.keys", "forgotten", NULL};
     static const char *const kept[] = {
-        ".",       "..",          "format",        "lock",  "rooms",  "tor", "tor-lock",
-        "dropped", SETTINGS_FILE, "room-*.ndjson", "set-*", "file-*", NULL};
+        ".",       "..",          "format",        "lock",  "rooms",  "tor",          "tor-lock",
+        "dropped", SETTINGS_FILE, "room-*.ndjson", "set-*", "file-*", "room-*.timed", NULL};
     if (matches(name, removed))
         return FATE_REMOVED;
     if (matches(name, sealed))

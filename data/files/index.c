@@ -3,10 +3,10 @@
 #include <sodium.h>
 
 /* Change the number with the layout or the meaning of any section. */
-#define MAGIC "megchat index 6"
+#define MAGIC "megchat index 7"
 
 enum {
-    MAX_SECTIONS = 48,
+    MAX_SECTIONS = 64,
     ALIGNMENT = 64,
     /* Free elements after each section, so that appending does not copy it. */
     SPARE_ELEMENTS = 1024,

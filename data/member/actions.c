@@ -1,12 +1,15 @@
 #include "data/member/actions.h"
 
 #include "data/member/author.h"
+#include "data/member/device_keys.h"
 #include "data/member/key_sharing.h"
 #include "data/member/membership.h"
 #include "data/member/notes.h"
+#include "data/replica/forgotten.h"
 #include "data/replica/gate.h"
 #include "src/base/text.h"
 #include "src/room/aftermath.h"
+#include "src/room/expiry.h"
 
 #include <sodium.h>
 
@@ -71,7 +74,8 @@ static bool write_founding(struct store *store, struct event *root, const char *
         return false;
     if (!action_set_text(store, KIND_NAME, name, error))
         return false;
-    return !*nick || action_set_text(store, KIND_NICK, nick, error);
+    return (!*nick || action_set_text(store, KIND_NICK, nick, error)) &&
+           device_keys_tend(store, false, error);
 }
 
 struct store *action_found(struct replica *replica, const struct founding *founding,
@@ -110,7 +114,8 @@ static bool write_join(struct store *store, const struct signer *invited, const 
         return false;
     if (!author_carry(store, error) || !key_sharing_give(store, error))
         return false;
-    return !*nick || action_set_text(store, KIND_NICK, nick, error);
+    return (!*nick || action_set_text(store, KIND_NICK, nick, error)) &&
+           device_keys_tend(store, false, error);
 }
 
 static bool join_by_link(struct store *store, const struct link *link, const char *nick,
@@ -126,6 +131,10 @@ static bool join_by_link(struct store *store, const struct link *link, const cha
     const uint32_t key = room_find_user(store_room(store), &link->invitation->id);
     if (key == NONE)
         return FAIL(error, "the room's history here does not hold that invitation yet");
+    const enum link_state state =
+        link_terms_state(store_room(store), key, store_self(store), expiry_now(store_room(store)));
+    if (state != LINK_HOLDS)
+        return FAIL(error, "%s", link_terms_words(state));
     if (room_open_invitation(store_room(store), key) == NONE)
         return FAIL(error, "that link has been revoked: ask for a new one");
     return notes_keep_invitation(store, link->invitation, error) &&
@@ -201,7 +210,8 @@ static bool join_and_note(struct store *store, const struct link *link, const ch
     if (!join_by_link(store, link, nick, error))
         return false;
     if (!store_set_note(store, "closed", NULL, error) ||
-        !store_set_note(store, "farewell", NULL, error))
+        !store_set_note(store, "farewell", NULL, error) ||
+        !store_set_note(store, FORGOTTEN_NOTE, NULL, error))
         return false;
     return remember_addresses(store, link, error);
 }
@@ -237,16 +247,19 @@ bool action_publish_addresses(struct store *store, const string_list *addresses,
     return write_act(store, KIND_ADDRESSES, json_pack("{so}", "urls", urls), error);
 }
 
-static bool write_invitation(struct store *store, const struct user_id *key, struct error *error)
+static bool write_invitation(struct store *store, const struct user_id *key,
+                             struct link_terms terms, struct error *error)
 {
     json_t *content = json_pack("{ss}", "key", user_id_text(key).text);
+    link_terms_write(&terms, content);
     if (author_write(store, KIND_INVITE, content, NONE, error) == NONE)
         return false;
     return key_sharing_prepare(store, error);
 }
 
 /* Adds the published addresses to the link's own, and publishes those. */
-static bool publish_link(struct store *store, struct link *link, struct error *error)
+static bool publish_link(struct store *store, struct link *link, struct link_terms terms,
+                         struct error *error)
 {
     if (!author_may(store, KIND_INVITE, error))
         return false;
@@ -258,19 +271,25 @@ static bool publish_link(struct store *store, struct link *link, struct error *e
     string_list_free(&published);
     if (has_new && !action_publish_addresses(store, &link->addresses, error))
         return false;
-    return write_invitation(store, &link->invitation->id, error);
+    return write_invitation(store, &link->invitation->id, terms, error);
 }
 
-bool action_invite(struct store *store, const string_list *addresses, struct link *link,
-                   struct error *error)
+bool action_invite_on_terms(struct store *store, const string_list *addresses,
+                            struct link_terms terms, struct link *link, struct error *error)
 {
     *link = (struct link){.room = *store_id(store), .invitation = signer_new(NULL)};
     VEC_EACH (address, *addresses)
         string_list_add(&link->addresses, *address);
     if (!store_begin(store, error))
         return false;
-    const bool ok = publish_link(store, link, error);
+    const bool ok = publish_link(store, link, terms, error);
     return store_end(store, ok, error);
+}
+
+bool action_invite(struct store *store, const string_list *addresses, struct link *link,
+                   struct error *error)
+{
+    return action_invite_on_terms(store, addresses, (struct link_terms){0}, link, error);
 }
 
 bool action_admit(struct store *store, const struct user_id *user, struct error *error)
@@ -280,7 +299,7 @@ bool action_admit(struct store *store, const struct user_id *user, struct error 
         return true;
     if (!store_begin(store, error))
         return false;
-    const bool ok = write_invitation(store, user, error);
+    const bool ok = write_invitation(store, user, (struct link_terms){0}, error);
     return store_end(store, ok, error);
 }
 
@@ -354,5 +373,6 @@ bool action_leave(struct store *store, struct error *error)
     if (store_partner(store) != NONE &&
         !store_set_note(store, CLOSED_AT_NOTE, json_integer(graph_size(store_graph(store))), error))
         return false;
-    return store_set_note(store, "closed", json_true(), error);
+    return (store_partner(store) != NONE || store_retire_device_key(store, error)) &&
+           store_set_note(store, "closed", json_true(), error);
 }

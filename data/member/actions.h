@@ -5,6 +5,7 @@
 
 #include "data/replica/replica.h"
 #include "src/room/link.h"
+#include "src/room/link_terms.h"
 
 struct founding {
     const char *name, *nick;
@@ -32,6 +33,8 @@ bool action_admit(struct store *store, const struct user_id *user, struct error 
 /* Publishes the addresses, and fills a link, which the caller frees. */
 bool action_invite(struct store *store, const string_list *addresses, struct link *link,
                    struct error *error);
+bool action_invite_on_terms(struct store *store, const string_list *addresses,
+                            struct link_terms terms, struct link *link, struct error *error);
 bool action_revoke(struct store *store, const struct user_id *key, struct error *error);
 /* Promotes, demotes or bans. */
 bool action_change_rank(struct store *store, enum kind kind, const struct user_id *user,

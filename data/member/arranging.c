@@ -106,6 +106,23 @@ bool arranging_archive(struct store *store, const char *channel, bool is_archive
     return check_and_write(store, is_archived ? BOARD_ARCHIVE : BOARD_REOPEN, channel, NULL, error);
 }
 
+bool arranging_set_timer(struct store *store, const char *channel, uint32_t seconds,
+                         struct error *error)
+{
+    if (seconds > MAX_TIMER_SECONDS)
+        return FAIL_AS(ERROR_INVALID, error, "a timer has at most 365 days");
+    return check_and_write(store, BOARD_TIMER, channel,
+                           json_pack("{sI}", "seconds", (json_int_t)seconds), error);
+}
+
+bool arranging_set_history(struct store *store, bool reads_from_join, struct error *error)
+{
+    if (store_partner(store) != NONE)
+        return FAIL_AS(ERROR_INVALID, error, "a private conversation has no newcomers");
+    return check_and_write(store, BOARD_HISTORY, NULL, json_pack("{sb}", "joined", reads_from_join),
+                           error);
+}
+
 static bool write_pin(struct store *store, enum board_act act, uint32_t node, bool is_repeat,
                       struct error *error)
 {
@@ -212,7 +229,9 @@ static bool copy_pin(struct store *from, uint32_t node, struct store *to, struct
     struct buffer text = {0};
     struct event_id copy;
     struct entry entry;
-    if (!is_readable(from, node) || !timeline_read(store_timeline(from), node, &entry))
+    /* A copy would outlast such a message, or reach further. */
+    if (keyring_is_under_epoch(store_keyring(from), node) || !is_readable(from, node) ||
+        !timeline_read(store_timeline(from), node, &entry))
         return true;
     buffer_printf(&text, "(pinned before the move, from %s) %s",
                   names_display(store_names(from), author), buffer_text(&entry.body));
@@ -223,6 +242,19 @@ static bool copy_pin(struct store *from, uint32_t node, struct store *to, struct
     const bool ok = message_send(to, &message, &copy, error) &&
                     write_pin(to, BOARD_PIN, graph_lookup(store_graph(to), &copy), true, error);
     buffer_wipe(&text);
+    return ok;
+}
+
+bool arranging_copy_terms(struct store *from, struct store *to, struct error *error)
+{
+    const struct board *board = store_board(from);
+    const uint32_t timer = board_timer(board, NULL);
+    bool ok = (timer == 0 || timer == board_timer(store_board(to), NULL) ||
+               arranging_set_timer(to, NULL, timer, error)) &&
+              (!board_reads_from_join(board) || arranging_set_history(to, true, error));
+    VEC_EACH (channel, *board_channels(board))
+        ok = ok && (channel->timer == NONE ||
+                    arranging_set_timer(to, channel->name, channel->timer, error));
     return ok;
 }
 
@@ -242,5 +274,5 @@ bool arranging_copy(struct store *from, struct store *to, struct error *error)
         ok = ok && (!channel->archived_by ||
                     write_act(to, BOARD_ARCHIVE, channel->name, NULL, NONE, error));
     arrangement_free(&all);
-    return store_end(to, ok, error);
+    return store_end(to, ok && arranging_copy_terms(from, to, error), error);
 }

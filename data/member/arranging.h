@@ -18,5 +18,13 @@ bool arranging_pin(struct store *store, const struct event_id *message, bool is_
 bool arranging_reserve(struct store *store, bool is_reserved, struct error *error);
 /* Gives a new room the old one's channels, topics and rule, and a copy of each pinned message. */
 bool arranging_copy(struct store *from, struct store *to, struct error *error);
+/* The part of that which is about timers and the history. */
+bool arranging_copy_terms(struct store *from, struct store *to, struct error *error);
+
+/* 0 turns it off. Without a channel it is the room's, and holds in each that has none of its own.
+ */
+bool arranging_set_timer(struct store *store, const char *channel, uint32_t seconds,
+                         struct error *error);
+bool arranging_set_history(struct store *store, bool reads_from_join, struct error *error);
 
 #endif

@@ -1,12 +1,13 @@
 #include "data/member/attachments.h"
 
+#include "data/member/epoch_sharing.h"
 #include "data/member/hosts.h"
-#include "data/member/key_sharing.h"
 #include "data/member/notes.h"
 #include "data/replica/space.h"
 #include "src/base/json.h"
 #include "src/base/text.h"
 #include "src/room/aftermath.h"
+#include "src/room/expiry.h"
 
 #include <string.h>
 
@@ -65,9 +66,10 @@ bool attachment_send(struct store *store, const char *channel, struct blob_maker
         return false;
     if (!store_begin(store, error))
         return false;
-    const uint32_t node = key_sharing_write_labelled(
-        store, KIND_MESSAGE, plain_of(channel, maker, name, text),
-        json_pack("{so}", "file", file_label_json(&maker->label)), NONE, error);
+    const uint32_t node =
+        epoch_sharing_write(store, plain_of(channel, maker, name, text),
+                            json_pack("{so}", "file", file_label_json(&maker->label)),
+                            (struct message_place){channel, NONE, false}, error);
     if (node == NONE)
         return store_end(store, false, error);
     *written = graph_node(store_graph(store), node)->id;
@@ -91,7 +93,8 @@ bool attachment_find(struct store *store, const struct event_id *event, struct b
         !timeline_shows(store_timeline(store), node))
         return FAIL(error, "that is no message of this room");
     if (room_deletion(store_room(store), node) != DELETION_NONE)
-        return FAIL(error, "that message is deleted");
+        return FAIL(error, "that message %s",
+                    expiry_is_past(store_room(store), node) ? "has expired" : "is deleted");
     json_t *content = store_read_content(store, node);
     *blob = (struct blob){.disk = store_options(store)->disk, .event = *event};
     const bool has_file = file_label_read(json_object_get(content, "file"), &blob->label);

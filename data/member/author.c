@@ -6,20 +6,23 @@
 #include "src/room/secrecy.h"
 
 static uint32_t sign_and_store(struct store *store, enum kind kind, json_t *content,
-                               const struct parents *parents, struct error *error)
+                               const struct parents *parents, const struct message_terms *terms,
+                               struct error *error)
 {
     const struct replica_options *options = store_options(store);
     const struct graph *graph = store_graph(store);
     struct event_id ids[MAX_PARENTS];
     for (uint32_t i = 0; i < parents->count; i++)
         ids[i] = graph_node(graph, parents->at[i])->id;
-    const struct event_draft draft = {store_id(store),
-                                      kinds[kind].type,
-                                      content,
-                                      ids,
-                                      parents->count,
-                                      graph_depth_after(graph, parents),
-                                      options->clock->wall(options->clock)};
+    const struct event_draft draft = {
+        store_id(store),
+        kinds[kind].type,
+        content,
+        ids,
+        parents->count,
+        graph_depth_after(graph, parents),
+        terms && terms->lifetime > 0 ? terms->ts : options->clock->wall(options->clock),
+        terms ? terms->lifetime : 0};
     struct event *event = event_sign(&draft, options->user, error);
     json_decref(content);
     return event ? gate_submit_local(store_gate(store), event, error) : NONE;
@@ -37,23 +40,24 @@ static void depend(const struct store *store, struct parents *parents, uint32_t 
     parents_add(parents, generator_cover(store_graph(store), node));
 }
 
-static uint32_t write_after(struct store *store, enum kind kind, json_t *content, uint32_t after,
-                            uint32_t key_node, struct error *error)
+static uint32_t write_after(struct store *store, enum kind kind, json_t *content,
+                            const struct message_terms *terms, struct error *error)
 {
     const struct parent_policy policy = store_options(store)->policy;
     struct graph *graph = store_graph(store);
     struct parents parents = {0};
     if (graph_totals(graph).width > policy.max_parents) {
         const uint32_t needed[] = {history_last_local(store_history(store)),
-                                   room_membership(store_room(store), store_self(store)), after,
-                                   key_node};
+                                   room_membership(store_room(store), store_self(store)),
+                                   terms->after, terms->key_node};
         for (size_t i = 0; i < COUNT_OF(needed); i++) {
             const struct parents before = parents;
             depend(store, &parents, needed[i]);
             if (parents.count <= policy.max_parents || kind == KIND_JOIN)
                 continue;
             /* More dependencies than parents: a dummy event joins the earlier ones. */
-            const uint32_t dummy = sign_and_store(store, KIND_DUMMY, json_object(), &before, error);
+            const uint32_t dummy =
+                sign_and_store(store, KIND_DUMMY, json_object(), &before, NULL, error);
             if (dummy == NONE) {
                 json_decref(content);
                 return NONE;
@@ -66,7 +70,7 @@ static uint32_t write_after(struct store *store, enum kind kind, json_t *content
     if (parents.count <= policy.max_parents)
         generator_choose(&survey, policy, store_self(store), store_random(store), &parents);
     survey_free(&survey);
-    return sign_and_store(store, kind, content, &parents, error);
+    return sign_and_store(store, kind, content, &parents, terms, error);
 }
 
 bool author_may(const struct store *store, enum kind kind, struct error *error)
@@ -93,7 +97,8 @@ bool author_may(const struct store *store, enum kind kind, struct error *error)
 uint32_t author_write_dummy(struct store *store, struct error *error)
 {
     return author_may(store, KIND_DUMMY, error)
-               ? write_after(store, KIND_DUMMY, json_object(), NONE, NONE, error)
+               ? write_after(store, KIND_DUMMY, json_object(),
+                             &(struct message_terms){.after = NONE, .key_node = NONE}, error)
                : NONE;
 }
 
@@ -136,7 +141,7 @@ static bool carry_some(struct store *store, index_list *nodes, struct error *err
         parents_add(&parents, *node);
     while (nodes->count > 0 && parents.count < most)
         parents_add(&parents, nodes->at[--nodes->count]);
-    return sign_and_store(store, KIND_DUMMY, json_object(), &parents, error) != NONE;
+    return sign_and_store(store, KIND_DUMMY, json_object(), &parents, NULL, error) != NONE;
 }
 
 bool author_carry(struct store *store, struct error *error)
@@ -171,7 +176,17 @@ uint32_t author_write(struct store *store, enum kind kind, json_t *content, uint
     const uint32_t key_node =
         kind == KIND_MESSAGE ? secrecy_key_node(store_room(store), store_writer_cache(store)->key)
                              : NONE;
-    return write_after(store, kind, content, after, key_node, error);
+    return write_after(store, kind, content,
+                       &(struct message_terms){.after = after, .key_node = key_node}, error);
+}
+
+uint32_t author_write_message(struct store *store, json_t *content,
+                              const struct message_terms *terms, struct error *error)
+{
+    if (author_may(store, KIND_MESSAGE, error) && author_carry(store, error))
+        return write_after(store, KIND_MESSAGE, content, terms, error);
+    json_decref(content);
+    return NONE;
 }
 
 uint32_t author_write_on(struct store *store, enum kind kind, json_t *content,
@@ -181,7 +196,7 @@ uint32_t author_write_on(struct store *store, enum kind kind, json_t *content,
     VEC_EACH (node, *nodes) {
         if (parents.count == MAX_PARENTS) {
             const uint32_t dummy =
-                sign_and_store(store, KIND_DUMMY, json_object(), &parents, error);
+                sign_and_store(store, KIND_DUMMY, json_object(), &parents, NULL, error);
             if (dummy == NONE) {
                 json_decref(content);
                 return NONE;
@@ -190,5 +205,5 @@ uint32_t author_write_on(struct store *store, enum kind kind, json_t *content,
         }
         parents_add(&parents, *node);
     }
-    return sign_and_store(store, kind, content, &parents, error);
+    return sign_and_store(store, kind, content, &parents, NULL, error);
 }

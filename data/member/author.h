@@ -14,6 +14,15 @@
 /* `after` is a node that the event must descend from, or NONE. */
 uint32_t author_write(struct store *store, enum kind kind, json_t *content, uint32_t after,
                       struct error *error);
+/* For a message under an epoch key. It descends from both nodes, of which the first may be NONE. */
+struct message_terms {
+    uint32_t after, key_node;
+    /* The time counts only with a lifetime. */
+    int64_t ts, lifetime;
+};
+
+uint32_t author_write_message(struct store *store, json_t *content,
+                              const struct message_terms *terms, struct error *error);
 /* Its ancestors are these nodes and theirs, and no others but dummy events. */
 uint32_t author_write_on(struct store *store, enum kind kind, json_t *content,
                          const index_list *nodes, struct error *error);

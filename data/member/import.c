@@ -136,7 +136,10 @@ static bool report_leftovers(struct import *import, struct store *store, struct 
             tell(import, leftover->place, problem.message);
     }
     VEC_FREE(leftovers);
-    if (!store_end(store, maintenance_mend_races(store, error), error))
+    /* In a room that travels as files, this is being online. */
+    const bool has_epochs = store_epochs(store)->keys.count > 0;
+    if (!store_end(store, (has_epochs ? maintenance_finish : maintenance_mend_races)(store, error),
+                   error))
         return false;
     if (import->report->finish_room)
         import->report->finish_room(import->report->context, store);

@@ -125,18 +125,27 @@ bool key_sharing_prepare(struct store *store, struct error *error)
     return true;
 }
 
-uint32_t key_sharing_write_labelled(struct store *store, enum kind kind, json_t *plain,
-                                    json_t *clear, uint32_t after, struct error *error)
+char *key_sharing_spell(const json_t *plain, struct error *error)
 {
     char *text = json_dumps(plain, JSON_COMPACT);
-    uint32_t node = NONE;
-    json_t *content = NULL;
     /* What is nested too deep for jansson to read back must not be sent. */
     json_t *read_back = text ? json_parse(span_of(text), error) : NULL;
     json_decref(read_back);
+    if (read_back)
+        return text;
     if (!text)
         error_set(error, "the text is not valid UTF-8");
-    else if (read_back && author_may(store, kind, error) && key_sharing_prepare(store, error))
+    free(text);
+    return NULL;
+}
+
+uint32_t key_sharing_write_labelled(struct store *store, enum kind kind, json_t *plain,
+                                    json_t *clear, uint32_t after, struct error *error)
+{
+    char *text = key_sharing_spell(plain, error);
+    uint32_t node = NONE;
+    json_t *content = NULL;
+    if (text && author_may(store, kind, error) && key_sharing_prepare(store, error))
         content = keyring_encrypt(store_keyring(store), store_writer_cache(store)->key, kind,
                                   span_of(text));
     if (content) {

@@ -11,6 +11,8 @@ bool key_sharing_prepare(struct store *store, struct error *error);
  * to report. Needs no lock. */
 bool key_sharing_is_owed(struct store *store);
 bool key_sharing_give(struct store *store, struct error *error);
+/* The plaintext, which the caller frees; or NULL. */
+char *key_sharing_spell(const json_t *plain, struct error *error);
 /* As author_write, with `plain` encrypted as the content. */
 uint32_t key_sharing_write_secret(struct store *store, enum kind kind, json_t *plain,
                                   uint32_t after, struct error *error);

@@ -2,6 +2,9 @@
 
 #include "data/member/actions.h"
 #include "data/member/author.h"
+#include "data/member/device_keys.h"
+#include "data/member/epoch_sharing.h"
+#include "data/member/expired.h"
 #include "data/member/key_sharing.h"
 #include "data/member/membership.h"
 #include "data/member/messages.h"
@@ -19,6 +22,8 @@ enum {
     BID_MS = 700,
     JITTER_MS = 40,
     RETRY_MS = 30000,
+    /* All devices are sealed to at once, and spread their new keys over this. */
+    RENEWAL_SPREAD_MS = 20000,
 };
 
 static uint64_t lot_of(const struct room *room, uint32_t user)
@@ -104,7 +109,9 @@ static void tend_width(struct maintenance *maintenance, struct store *store,
 
 static bool owes_repairs(struct store *store)
 {
-    return author_owes_carrying(store) || key_sharing_is_owed(store);
+    return author_owes_carrying(store) || key_sharing_is_owed(store) ||
+           epoch_sharing_is_owed(store) || device_keys_due_in(store, false) == 0 ||
+           expired_owes_deletions(store);
 }
 
 static bool repair(struct store *store, struct error *error)
@@ -113,15 +120,51 @@ static bool repair(struct store *store, struct error *error)
         return true;
     if (!store_begin(store, error))
         return false;
-    const bool ok = author_carry(store, error) && key_sharing_give(store, error);
+    const bool ok = author_carry(store, error) && key_sharing_give(store, error) &&
+                    device_keys_tend(store, false, error) && epoch_sharing_give(store, error) &&
+                    expired_delete(store, error);
     return store_end(store, ok, error);
+}
+
+static bool renew_device_key(struct store *store, struct error *error)
+{
+    return device_keys_due_in(store, true) > 0 ||
+           (store_begin(store, error) &&
+            store_end(store, device_keys_tend(store, true, error), error));
+}
+
+/* While it is offline it looks again now and then, since coming online changes nothing in the room.
+ */
+static void plan_renewal(struct maintenance *maintenance, struct store *store,
+                         struct maintenance_policy policy, int64_t now)
+{
+    const int64_t due_in = device_keys_due_in(store, true);
+    maintenance->was_online = policy.is_online;
+    if (due_in == NEVER)
+        maintenance->renew_at = NEVER;
+    else
+        maintenance->renew_at =
+            MIN(maintenance->renew_at,
+                now + due_in + SETTLE_MS + random_below(store_random(store), RENEWAL_SPREAD_MS));
+}
+
+static void tend_device_key(struct maintenance *maintenance, struct store *store,
+                            struct maintenance_policy policy, int64_t now)
+{
+    struct error error;
+    if (policy.is_online && !renew_device_key(store, &error))
+        logger_failure("replace this device's key", &error);
+    const int64_t due_in = device_keys_due_in(store, true);
+    maintenance->renew_at =
+        due_in == NEVER ? NEVER : now + MAX(RETRY_MS, MIN(due_in, 60LL * RETRY_MS));
 }
 
 static void follow_generation(struct maintenance *maintenance, const struct store *store)
 {
     if (maintenance->generation != store_generation(store))
         *maintenance = (struct maintenance){.generation = store_generation(store),
-                                            .nodes = graph_size(store_graph(store))};
+                                            .nodes = graph_size(store_graph(store)),
+                                            .renew_at = NEVER};
 }
 
 int64_t maintenance_step(struct maintenance *maintenance, struct store *store,
@@ -135,8 +178,16 @@ int64_t maintenance_step(struct maintenance *maintenance, struct store *store,
     follow_generation(maintenance, store);
     if (membership_of_self(store) != MEMBERSHIP_MEMBER)
         return NEVER;
-    if (maintenance->version != room_version(store_room(store))) {
-        maintenance->version = room_version(store_room(store));
+    const uint32_t version = room_version(store_room(store)) +
+                             room_epoch_nodes(store_room(store))->count +
+                             store_vault(store)->version;
+    if (maintenance->version != version || policy.is_online != maintenance->was_online)
+        plan_renewal(maintenance, store, policy, now);
+    if (now >= maintenance->renew_at)
+        tend_device_key(maintenance, store, policy, now);
+    if (maintenance->version != version ||
+        (!maintenance->repair_at && expired_owes_deletions(store))) {
+        maintenance->version = version;
         if (!owes_repairs(store))
             maintenance->repair_at = 0;
         else if (!maintenance->repair_at)
@@ -154,8 +205,9 @@ int64_t maintenance_step(struct maintenance *maintenance, struct store *store,
     follow_generation(maintenance, store);
     tend_width(maintenance, store, policy, now);
     maintenance->nodes = graph_size(store_graph(store));
-    return MIN(maintenance->repair_at ? maintenance->repair_at : NEVER,
-               maintenance->dummy_at ? maintenance->dummy_at : NEVER);
+    const int64_t next = MIN(maintenance->repair_at ? maintenance->repair_at : NEVER,
+                             maintenance->dummy_at ? maintenance->dummy_at : NEVER);
+    return MIN(next, maintenance->renew_at);
 }
 
 bool maintenance_mend_races(struct store *store, struct error *error)
@@ -169,5 +221,8 @@ bool maintenance_mend_races(struct store *store, struct error *error)
 
 bool maintenance_finish(struct store *store, struct error *error)
 {
-    return maintenance_mend_races(store, error) && repair(store, error);
+    if (!maintenance_mend_races(store, error))
+        return false;
+    return !membership_is_in(store, RANK_MEMBER) ||
+           (renew_device_key(store, error) && repair(store, error));
 }

@@ -1,7 +1,7 @@
 /* What a running replica does unasked: it comes back once it is admitted, carries what a race has
- * voided, gives keys to readers who lack them, and sends dummy events when a room stays wide.
- * Members take turns, so that one of them does the work.
- * docs/width.md describes the turns. */
+ * voided, gives keys to readers who lack them, replaces its device key, deletes its expired
+ * messages, and sends dummy events when a room stays wide. Members take turns, so that one of them
+ * does the work. docs/width.md describes the turns. */
 #ifndef MEGCHAT_DATA_MEMBER_MAINTENANCE_H
 #define MEGCHAT_DATA_MEMBER_MAINTENANCE_H
 
@@ -12,6 +12,8 @@ struct maintenance_policy {
     uint32_t width_threshold;
     /* The policy that benchmarks compare with: no turns. */
     bool everyone_sends;
+    /* A peer is there to hear of a new device key. */
+    bool is_online;
 };
 
 /* Zeroed to start with. */
@@ -19,6 +21,9 @@ struct maintenance {
     uint32_t generation, nodes, version, width;
     /* When to act, or 0. */
     int64_t repair_at, dummy_at;
+    /* When to see to this device's key, or NEVER. */
+    int64_t renew_at;
+    bool was_online;
     /* This replica has sent the dummy event that bids for the turn. */
     bool has_bid;
     struct event_id bid;

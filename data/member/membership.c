@@ -136,7 +136,8 @@ bool membership_note_denial(struct store *store, const char *address, enum membe
     }
     if (last)
         json_object_set_new(denial, "last", json_string(event_id_text(last).text));
-    return store_set_note(store, DENIAL_NOTE, denial, error);
+    return store_set_note(store, DENIAL_NOTE, denial, error) &&
+           store_retire_device_key(store, error);
 }
 
 bool membership_forget_denial(struct store *store, const char *address, struct error *error)

@@ -1,9 +1,10 @@
 #include "data/member/messages.h"
 
 #include "data/member/author.h"
-#include "data/member/key_sharing.h"
+#include "data/member/epoch_sharing.h"
 #include "data/replica/history.h"
 #include "src/base/text.h"
+#include "src/room/expiry.h"
 #include "src/room/poll.h"
 
 static bool finish(struct store *store, uint32_t node, struct event_id *written,
@@ -21,7 +22,8 @@ static uint32_t find_message(struct store *store, const struct event_id *id, str
         !timeline_shows(store_timeline(store), node))
         error_set(error, "%s is no message of this room", event_id_text(id).text);
     else if (room_deletion(store_room(store), node) == DELETION_ERASED)
-        error_set(error, "that message is deleted");
+        error_set(error, "that message %s",
+                  expiry_is_past(store_room(store), node) ? "has expired" : "is deleted");
     else
         return node;
     return NONE;
@@ -61,8 +63,8 @@ static bool write_message(struct store *store, const char *channel, const char *
         json_decref(plain);
         return store_end(store, false, error);
     }
-    return finish(store, key_sharing_write_secret(store, KIND_MESSAGE, plain, after, error),
-                  written, error);
+    const struct message_place place = {channel, after, target && strcmp(type, MESSAGE_TYPE) != 0};
+    return finish(store, epoch_sharing_write(store, plain, NULL, place, error), written, error);
 }
 
 bool message_send(struct store *store, const struct message *message, struct event_id *written,
@@ -258,6 +260,7 @@ bool message_hide_all(struct store *store, const struct user_id *user, uint32_t 
         const struct node *event = graph_node(room_graph(room), node);
         const enum kind kind = event->author == author ? room_kind(room, node) : KIND_UNKNOWN;
         if ((kind != KIND_MESSAGE && kind != KIND_BOARD && kind != KIND_TOPIC) ||
+            expiry_is_past(room, node) ||
             room_deletion_of(room, &event->id, author, room_sender_rank(room, node)) !=
                 DELETION_NONE)
             continue;
@@ -282,7 +285,8 @@ static void add_edits_of_targets(struct store *store, uint32_t node, index_list 
         if (!event_id_parse(json_span(json_array_get(targets, i)), &id))
             continue;
         const uint32_t target = graph_lookup(store_graph(store), &id);
-        if (is_erased(store, target) && is_own(store, target))
+        if (is_erased(store, target) && is_own(store, target) &&
+            !expiry_is_past(store_room(store), target))
             timeline_edits(store_timeline(store), target, strays);
     }
     json_decref(content);

@@ -2,6 +2,7 @@
 
 #include "data/member/membership.h"
 #include "data/member/notes.h"
+#include "data/offers/link_closing.h"
 #include "data/offers/loose_ends.h"
 #include "data/offers/moves.h"
 #include "data/offers/offer_renewal.h"
@@ -51,6 +52,7 @@ bool offer_upkeep_run(struct replica *replica, struct upkeep_round *round, struc
         ok = moves_tend(*store, &round->touched, error) && ok;
     ok = private_rooms_tend(&stores, &round->touched, error) && ok;
     ok = offer_renewal_run(&stores, round, error) && ok;
+    ok = link_closing_run(&stores, round, error) && ok;
     ok = take_renewed_links(&stores, &round->touched, error) && ok;
     ok = loose_ends_note(&stores, &round->touched, error) && ok;
     VEC_FREE(stores);

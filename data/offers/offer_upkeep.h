@@ -1,6 +1,6 @@
 /* What a replica does unasked about offers, across its open rooms: the work of moves.h,
- * private_rooms.h, offer_renewal.h and loose_ends.h. It also takes up a renewed link to a room in
- * which the user is waiting. */
+ * private_rooms.h, offer_renewal.h, link_closing.h and loose_ends.h. It also takes up a renewed
+ * link to a room in which the user is waiting. */
 #ifndef MEGCHAT_DATA_OFFERS_OFFER_UPKEEP_H
 #define MEGCHAT_DATA_OFFERS_OFFER_UPKEEP_H
 

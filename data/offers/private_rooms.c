@@ -5,6 +5,7 @@
 #include "data/member/notes.h"
 #include "data/offers/moves.h"
 #include "data/offers/offering.h"
+#include "data/replica/forgotten.h"
 #include "data/replica/gate.h"
 #include "src/base/json.h"
 #include "src/room/pair.h"
@@ -214,11 +215,20 @@ static bool lacks_nick(const struct store *store)
     return room_nick(store_room(store), store_self(store)) == NONE;
 }
 
+static bool is_forgotten(const struct store *source, const struct room_id *room)
+{
+    return !replica_holds(replica_of(source), room) &&
+           forgotten_has(store_options(source)->disk, room);
+}
+
 /* The title is the name in the shared room, where a look-alike shows a piece of its key. */
 static bool tend(struct conversation *conversation, store_list *touched, struct error *error)
 {
     struct store *source = conversation->sources.at[0];
     struct store *store = replica_find(replica_of(source), &conversation->room);
+    if (store ? store_note(store, FORGOTTEN_NOTE) != NULL
+              : is_forgotten(source, &conversation->room))
+        return true;
     if (!store || graph_size(store_graph(store)) == 0)
         store = private_rooms_open(replica_of(source), &conversation->other, error);
     if (store && store_successor(store))
@@ -307,7 +317,8 @@ void private_rooms_add_requests(struct store *source, offer_list *requests)
     VEC_EACH (offer, *offers_standing(store_offers(source)))
         if ((*offer)->kind == OFFER_PRIVATE && offers_is_first(store_offers(source), *offer) &&
             !timeline_ignores(store_timeline(source), (*offer)->node) &&
-            !replica_find(replica_of(source), &(*offer)->room))
+            !replica_find(replica_of(source), &(*offer)->room) &&
+            !is_forgotten(source, &(*offer)->room))
             VEC_PUSH(*requests, *offer);
 }
 
@@ -360,7 +371,8 @@ struct store *private_rooms_start(struct store *shared, const struct user_id *ot
     struct store *store = private_rooms_open(replica_of(shared), other, error);
     if (!store || !offer_once(shared, store, other, error))
         return NULL;
-    if (notes_is_closed(store) && !store_set_note(store, "closed", NULL, error))
+    if (notes_is_closed(store) && !(store_set_note(store, "closed", NULL, error) &&
+                                    store_set_note(store, FORGOTTEN_NOTE, NULL, error)))
         return NULL;
     if (lacks_nick(store) && !give_nick(store, shared, error))
         return NULL;

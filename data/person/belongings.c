@@ -4,6 +4,7 @@
 #include "data/member/actions.h"
 #include "data/member/membership.h"
 #include "data/member/notes.h"
+#include "data/replica/forgotten.h"
 #include "src/base/text.h"
 
 #include <stdlib.h>
@@ -171,8 +172,11 @@ static bool take_standing(struct store *store, const char *standing, store_list 
               store_set_note(store, "addresses", json_object(), error);
     if (ok && leaves && !notes_is_closed(store) && store_partner(store) != NONE)
         ok = store_set_note(store, CLOSED_AT_NOTE, json_integer(size), error);
+    if (ok && leaves && store_partner(store) == NONE)
+        ok = store_retire_device_key(store, error);
     if (ok && leaves != notes_is_closed(store))
-        ok = store_set_note(store, "closed", leaves ? json_true() : NULL, error) &&
+        ok = store_set_note(store, FORGOTTEN_NOTE, NULL, error) &&
+             store_set_note(store, "closed", leaves ? json_true() : NULL, error) &&
              store_set_note(store, "farewell", leaves ? json_true() : NULL, error);
     return store_end(store, ok, error);
 }

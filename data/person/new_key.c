@@ -1,6 +1,7 @@
 #include "data/person/new_key.h"
 
 #include "data/member/actions.h"
+#include "data/member/arranging.h"
 #include "data/member/author.h"
 #include "data/member/key_sharing.h"
 #include "data/member/membership.h"
@@ -176,7 +177,8 @@ static bool go_on_in(struct store *old, struct store *heir, store_list *touched,
                      struct error *error)
 {
     VEC_PUSH(*touched, heir);
-    return moves_mark(old, heir, error) && store_set_note(old, "closed", json_true(), error);
+    return arranging_copy_terms(old, heir, error) && moves_mark(old, heir, error) &&
+           store_set_note(old, "closed", json_true(), error);
 }
 
 static bool go_on_with(struct store *old, struct store *shared, const struct user_id *other,

@@ -21,6 +21,8 @@ struct place {
 
 struct progress {
     uint64_t position;
+    /* The spaces that erasures have left. */
+    uint64_t padding;
     /* The last good line, by which an index is matched to its log. */
     struct place last_place;
     struct event_id last_id;
@@ -166,6 +168,7 @@ void event_log_note(struct event_log *log, uint32_t node, const struct event *ev
     const struct place place = {offset, checksum_of(line), line.length % (1U << LENGTH_BITS),
                                 event->content != NULL, has_local_mark(line)};
     set_place(log, node, place);
+    log->progress.at->padding += line.length - unpadded(line).length;
     log->progress.at->last_place = place;
     log->progress.at->last_id = event->id;
 }
@@ -210,6 +213,22 @@ bool event_log_is_local(const struct event_log *log, uint32_t node)
 const index_list *event_log_lacking(const struct event_log *log)
 {
     return &log->lacking;
+}
+
+void event_log_drop_lacking(struct event_log *log,
+                            bool (*is_gone)(const void *context, uint32_t node),
+                            const void *context)
+{
+    uint32_t kept = 0;
+    VEC_EACH (node, log->lacking)
+        if (!is_gone(context, *node))
+            log->lacking.at[kept++] = *node;
+    log->lacking.count = kept;
+}
+
+uint64_t event_log_padding(const struct event_log *log)
+{
+    return log->progress.at->padding;
 }
 
 bool event_log_has_met_damage(const struct event_log *log)
@@ -305,6 +324,7 @@ static bool overwrite_bare(struct event_log *log, struct place place, const stru
     struct event *bare = event_strip(event);
     if (place.is_local)
         buffer_splice(&bare->line, bare->line.length - 1, 1, span_of(LOCAL_MARK));
+    log->progress.at->padding += place.length - MIN(place.length, bare->line.length);
     buffer_repeat(&bare->line, " ", place.length - MIN(place.length, bare->line.length));
     bool ok = true;
     if (bare->line.length == place.length)

@@ -40,6 +40,12 @@ uint32_t event_log_line_bytes(const struct event_log *log, uint32_t node);
 bool event_log_is_local(const struct event_log *log, uint32_t node);
 /* The nodes that were at some time without content, or lost. */
 const index_list *event_log_lacking(const struct event_log *log);
+/* Takes those off that list whose content is gone for good. */
+void event_log_drop_lacking(struct event_log *log,
+                            bool (*is_gone)(const void *context, uint32_t node),
+                            const void *context);
+/* How many of the file's bytes are spaces in place of erased content. */
+uint64_t event_log_padding(const struct event_log *log);
 /* Adds the event as it is exported and sent, without a line feed. False if it is lost or damaged.
  */
 bool event_log_add_line(struct event_log *log, uint32_t node, struct buffer *out);

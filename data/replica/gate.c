@@ -3,6 +3,8 @@
 #include "data/replica/room_files.h"
 #include "src/base/logger.h"
 #include "src/room/aftermath.h"
+#include "src/room/expiry.h"
+#include "src/room/link_terms.h"
 
 /* Events that would be void wait under this name, unstored, in case one that is part of the room
  * turns out to descend from them. So a removed member cannot grow the log. */
@@ -179,6 +181,24 @@ static bool is_needed(const struct gate *gate, const struct waiting *waiting)
             pending_has_lost_ancestors(gate->pending, waiting->source));
 }
 
+/* Someone who has no other right brings a join by a link that is spent or late. An invitation that
+ * has only just come from them is part of a room that is new here. */
+static bool breaks_terms(const struct gate *gate, const struct waiting *waiting,
+                         const struct verdict *verdict, struct error *error)
+{
+    const struct room *room = room_of(gate);
+    if (verdict->intent.kind != KIND_JOIN || !source_of(waiting)->is_outsider)
+        return false;
+    const uint32_t invitation = room_act_node(room, verdict->auth_act);
+    const enum link_state state =
+        link_terms_state(room, room_subject(room, invitation),
+                         room_find_user(room, &waiting->event->sender), expiry_now(room));
+    if (state == LINK_HOLDS || gate_origin(gate, invitation) == waiting->source->number)
+        return false;
+    error_set(error, "%s", link_terms_words(state));
+    return true;
+}
+
 static void consider(struct gate *gate, struct waiting waiting)
 {
     struct event_source *source = source_of(&waiting);
@@ -203,7 +223,7 @@ static void consider(struct gate *gate, struct waiting waiting)
         pending_add(gate->pending, &until_carried, waiting);
         return;
     }
-    if (admission == ADMITTED &&
+    if (admission == ADMITTED && !breaks_terms(gate, &waiting, &verdict, &error) &&
         within_quota(gate, waiting.event, verdict.intent.kind, verdict.rank, &error)) {
         append(gate, waiting.event, &verdict, source->share.number);
         source->stored++;

@@ -3,7 +3,9 @@
 #include "data/files/index.h"
 #include "data/replica/rewrite.h"
 #include "data/replica/room_files.h"
+#include "data/replica/vault_file.h"
 #include "src/base/logger.h"
+#include "src/room/expiry.h"
 #include "src/room/resolver.h"
 
 /* A process leaves the index at most this far behind when it ends, which bounds the next start.
@@ -31,10 +33,13 @@ struct history {
     struct loaded_room loaded;
     /* One element: it is a vec so that an index can hold it. */
     VEC(struct totals) totals;
-    index_list own_from_elsewhere;
+    index_list own_from_elsewhere, own_timed;
+    struct vault_file keys;
+    int64_t destroys_at;
+    uint64_t checked_padding;
     struct index_mapping mapping;
     /* Nodes, and checks of keys, offers and channels, that the index holds. */
-    uint32_t indexed_work;
+    uint32_t indexed_work, erasures;
     /* How many nodes, and which count of the log's completions, take_stock has seen. */
     uint32_t known_nodes, known_completions;
     event_list recovered;
@@ -54,6 +59,8 @@ struct history *history_new(const struct replica_options *options, const struct 
     *history = (struct history){.options = options,
                                 .id = *id,
                                 .log = event_log_new(options->disk, options->logs, id),
+                                .keys = {.disk = options->disk, .room = *id},
+                                .destroys_at = NEVER,
                                 .is_stale = true};
     return history;
 }
@@ -85,6 +92,7 @@ static section_list sections_of(struct history *history)
     section_list sections = {0};
     room_sections(history->loaded.room, &sections);
     key_audit_sections(history->loaded.key_audit, &sections);
+    epochs_sections(history->loaded.epochs, &sections);
     const uint32_t first_private = sections.count;
     offers_sections(history->loaded.offers, &sections);
     catalog_sections(history->loaded.catalog, &sections);
@@ -94,6 +102,7 @@ static section_list sections_of(struct history *history)
     event_log_sections(history->log, &sections);
     SECTION(&sections, history->totals);
     SECTION(&sections, history->own_from_elsewhere);
+    SECTION(&sections, history->own_timed);
     return sections;
 }
 
@@ -107,10 +116,13 @@ static void unload(struct history *history)
     succession_free(history->loaded.succession);
     key_audit_free(history->loaded.key_audit);
     keyring_free(history->loaded.keyring);
+    epoch_ring_free(history->loaded.epoch_ring);
+    epochs_free(history->loaded.epochs);
     room_free(history->loaded.room);
     event_log_reset(history->log, NULL);
     VEC_FREE(history->totals);
     VEC_FREE(history->own_from_elsewhere);
+    VEC_FREE(history->own_timed);
     VEC_EACH (event, history->recovered)
         event_free(*event);
     VEC_FREE(history->recovered);
@@ -133,8 +145,11 @@ static void start_empty(struct history *history)
     const struct content_reader reader = {read_content, history->log, read_box};
     unload(history);
     loaded->room = room_new(&history->id);
-    loaded->keyring =
-        keyring_new(loaded->room, history->options->user, &history->options->formers, reader);
+    loaded->epochs = epochs_new(loaded->room, reader);
+    loaded->epoch_ring = epoch_ring_new(loaded->epochs, &history->keys.vault,
+                                        history->options->user, &history->options->formers);
+    loaded->keyring = keyring_new(loaded->room, history->options->user, &history->options->formers,
+                                  loaded->epoch_ring, reader);
     keyring_use_invitation(loaded->keyring, history->invitation);
     loaded->key_audit = key_audit_new(loaded->room, loaded->keyring, reader);
     loaded->succession = succession_new(loaded->room, reader);
@@ -163,6 +178,7 @@ static void restart(struct history *history)
         start_empty(history);
     VEC_FREE(sections);
     history->indexed_work = history->known_nodes = graph_size(graph_of(history));
+    history->erasures = 0;
     history->is_stale = history->distrusts_index = false;
     history->is_changed = true;
     history->loaded.generation++;
@@ -183,7 +199,7 @@ static uint32_t work_done(const struct history *history)
 {
     return graph_size(graph_of(history)) + key_audit_work(history->loaded.key_audit) +
            offers_work(history->loaded.offers) + catalog_work(history->loaded.catalog) +
-           board_work(history->loaded.board);
+           board_work(history->loaded.board) + history->loaded.epochs->work + history->erasures;
 }
 
 static bool index_lags(const struct history *history, uint32_t least, uint32_t share)
@@ -198,8 +214,10 @@ static void save_index(struct history *history)
     struct disk *disk = history->options->disk;
     if (history->is_stale || history_is_suspect(history) || disk->is_read_only)
         return;
-    if (history->options->user)
+    if (history->options->user) {
+        epochs_catch_up(history->loaded.epochs);
         board_catch_up(history->loaded.board);
+    }
     if (graph_size(graph_of(history)) >= LARGE_ROOM && !history->options->user)
         disk->work_aside(disk, write_index, history);
     else
@@ -228,6 +246,7 @@ void history_free(struct history *history)
     save_index_at_close(history);
     unload(history);
     event_log_free(history->log);
+    vault_clear(&history->keys.vault);
     free(history);
 }
 
@@ -239,6 +258,8 @@ static void note_writer(struct history *history, uint32_t node)
     const struct user_id *author = room_user_id(room, graph_node(room_graph(room), node)->author);
     if (event_log_is_local(history->log, node)) {
         history->totals.at->last_local = node;
+        if (expiry_of(room, node) != NEVER)
+            VEC_PUSH(history->own_timed, node);
     } else if (user && (kind == KIND_MESSAGE || kind == KIND_ERASE) &&
                ID_EQUAL(author, &user->id)) {
         VEC_PUSH(history->own_from_elsewhere, node);
@@ -259,6 +280,7 @@ static void take_stock(struct history *history)
     timeline_reset(history->loaded.timeline);
     offers_reset(history->loaded.offers);
     succession_reset(history->loaded.succession);
+    epochs_try_again(history->loaded.epochs);
     board_try_again(history->loaded.board);
     history->is_changed = true;
 }
@@ -309,7 +331,10 @@ bool history_lock(struct history *history, int64_t pause_at, struct error *error
     if (history->is_stale || history_is_suspect(history) ||
         event_log_is_of_another_file(history->log))
         restart(history);
-    const bool ok = catch_up(history, pause_at, error);
+    const bool ok = (!history->options->user || vault_file_read(&history->keys, error)) &&
+                    catch_up(history, pause_at, error);
+    history->is_changed |= expiry_advance(history->loaded.room,
+                                          history->options->clock->wall(history->options->clock));
     take_stock(history);
     if (!ok)
         history_unlock(history);
@@ -323,10 +348,16 @@ void history_unlock(struct history *history)
     log_unlock(event_log_file(history->log));
 }
 
+static bool is_erased(const void *room, uint32_t node)
+{
+    return room_deletion(room, node) == DELETION_ERASED;
+}
+
 static bool erase_deleted(struct history *history, struct error *error)
 {
     const struct room *room = history->loaded.room;
     struct totals *totals = history->totals.at;
+    const uint32_t first = totals->redactions;
     bool has_erased = false;
     for (; totals->redactions < room_redaction_count(room); totals->redactions++) {
         const uint32_t node =
@@ -337,13 +368,43 @@ static bool erase_deleted(struct history *history, struct error *error)
         if (!event_log_erase(history->log, node, error))
             return false;
         has_erased = true;
+        history->erasures++;
     }
+    if (totals->redactions > first)
+        event_log_drop_lacking(history->log, is_erased, room);
     return !has_erased || event_log_erase_copies(history->log, error);
+}
+
+/* A full disk must not stop the reading, so a failure is only logged. The next lock tries again. */
+static void destroy_keys(struct history *history)
+{
+    const struct room *room = history->loaded.room;
+    const uint32_t self = keyring_user(history->loaded.keyring);
+    struct error error;
+    if (room_membership(room, self) != NONE && room_rank(room, self) == RANK_NONE)
+        vault_retire_device(&history->keys.vault, expiry_now(room));
+    history->destroys_at = epoch_ring_destroy(history->loaded.epoch_ring);
+    if (!vault_file_save(&history->keys, &error))
+        logger_failure("destroy old keys", &error);
+}
+
+/* It is asked only after an erasure, so a rewrite that fails is not tried at each commit. */
+static bool is_mostly_padding(struct history *history)
+{
+    const uint64_t padding = event_log_padding(history->log), checked = history->checked_padding;
+    const struct damage damage = history_damage(history);
+    history->checked_padding = padding;
+    return padding != checked && padding >= MIB &&
+           padding > log_size(event_log_file(history->log)) / 2 &&
+           damage.lost_events + damage.bad_lines == 0 && !history->options->disk->is_read_only;
 }
 
 static bool write_changes(struct history *history, struct error *error)
 {
     struct log *file = event_log_file(history->log);
+    /* A device key is on disk before it is announced. */
+    if (!log_is_read_only(file) && !vault_file_save(&history->keys, error))
+        return false;
     /* A deletion is on disk before what it deletes is gone. */
     if (!log_commit(file, error))
         return false;
@@ -351,6 +412,11 @@ static bool write_changes(struct history *history, struct error *error)
         return false;
     if (history->recovered.count > 0)
         return history_rewrite(history, &(index_list){0}, error);
+    if (history->options->user && !log_is_read_only(file))
+        destroy_keys(history);
+    struct error later;
+    if (is_mostly_padding(history) && !history_rewrite(history, &(index_list){0}, &later))
+        logger_failure("free the space of erased messages", &later);
     return log_commit(file, error);
 }
 
@@ -446,6 +512,22 @@ bool history_is_suspect(const struct history *history)
 void history_distrust_index(struct history *history)
 {
     history->distrusts_index = history->mapping.bytes != NULL;
+}
+
+struct vault *history_vault(struct history *history)
+{
+    return &history->keys.vault;
+}
+
+int64_t history_forgets_at(const struct history *history)
+{
+    return history->loaded.room ? MIN(expiry_next(history->loaded.room), history->destroys_at)
+                                : NEVER;
+}
+
+index_list *history_own_timed(struct history *history)
+{
+    return &history->own_timed;
 }
 
 uint32_t history_last_local(const struct history *history)

@@ -17,6 +17,8 @@
 struct loaded_room {
     uint32_t generation;
     struct room *room;
+    struct epochs *epochs;
+    struct epoch_ring *epoch_ring;
     struct keyring *keyring;
     struct key_audit *key_audit;
     struct names *names;
@@ -69,6 +71,12 @@ struct damage history_damage(const struct history *history);
 bool history_is_suspect(const struct history *history);
 /* Brings that about, if an index was used. */
 void history_distrust_index(struct history *history);
+/* It may be changed under the lock, and history_write saves it before the events. */
+struct vault *history_vault(struct history *history);
+/* When the next message expires or a key is to be destroyed, by the wall clock; or NEVER. */
+int64_t history_forgets_at(const struct history *history);
+/* This device's messages that have a lifetime. The caller removes those it has dealt with. */
+index_list *history_own_timed(struct history *history);
 /* This device's latest event, or NONE. */
 uint32_t history_last_local(const struct history *history);
 /* The user's messages and erasures from other devices. The caller removes those it has dealt with.

@@ -1,5 +1,6 @@
 #include "data/replica/notes_file.h"
 
+#include "data/replica/forgotten.h"
 #include "data/replica/room_files.h"
 #include "src/base/hash.h"
 #include "src/base/json_salvage.h"
@@ -26,6 +27,9 @@ static void parse(struct notes_file *file)
     struct error unsaid;
     json_decref(file->notes);
     file->notes = file->exists ? json_parse(buffer_span(&file->text), &unsaid) : json_object();
+    if (!file->exists && file->may_be_forgotten && forgotten_has(file->disk, &file->room))
+        json_object_update_new(file->notes, json_pack("{sb sb sb}", FORGOTTEN_NOTE, true, "closed",
+                                                      true, "farewell", true));
     file->is_damaged = !json_is_object(file->notes);
     file->has_unsaved = false;
     if (!file->is_damaged)

@@ -13,6 +13,7 @@
 struct notes_file {
     struct disk *disk;
     struct room_id room;
+    bool may_be_forgotten;
     /* An object, once it has been read. */
     json_t *notes;
     /* The file as it was last read or written, and as it was before that write. */

@@ -21,6 +21,8 @@ struct replica_options {
     const char *device_name;
     /* It differs in a copy of the home. */
     uint32_t place;
+    /* It announces a device key in each room, to be ready for a timer. */
+    bool announces_device;
     struct parent_policy policy;
     uint64_t seed;
     uint32_t extra_threads;

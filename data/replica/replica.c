@@ -4,6 +4,7 @@
 
 #include "data/files/blob.h"
 #include "data/files/log.h"
+#include "data/replica/forgotten.h"
 #include "data/replica/room_files.h"
 #include "data/replica/verifier.h"
 #include "src/base/json.h"
@@ -175,8 +176,8 @@ void replica_close(struct replica *replica, struct store *store)
 void replica_add_file_names(const struct replica *replica, const struct room_id *id,
                             string_list *names)
 {
-    static const char *const endings[] = {LOG_ENDING, INDEX_ENDING, DAMAGED_ENDING, WAITING_ENDING,
-                                          NOTES_ENDING};
+    static const char *const endings[] = {LOG_ENDING,  INDEX_ENDING, DAMAGED_ENDING, WAITING_ENDING,
+                                          KEYS_ENDING, TIMED_ENDING, NOTES_ENDING};
     struct buffer text = {0};
     struct error why_not;
     struct event_id event;
@@ -204,6 +205,32 @@ bool replica_remove(struct replica *replica, const struct room_id *id, struct er
     if (replica_holds(replica, id))
         return FAIL(error, "cannot remove %s/%s", disk->path, room_file(id, LOG_ENDING).name);
     return true;
+}
+
+static void remove_damaged_notes(struct disk *disk, const struct room_id *id)
+{
+    string_list names = {0};
+    disk->list(disk, &names);
+    VEC_EACH (name, names)
+        if (text_starts_with(*name, room_file(id, NOTES_ENDING "-").name))
+            disk_shred(disk, *name);
+    string_list_free(&names);
+}
+
+bool replica_forget(struct replica *replica, struct store *store, struct error *error)
+{
+    struct disk *disk = replica->context.options.disk;
+    const struct room_id *id = store_id(store);
+    /* With notes of its own, a room that had none is read anew once they are gone. */
+    if (!forgotten_add(disk, id, error) ||
+        !store_set_note(store, FORGOTTEN_NOTE, json_true(), error) || !store_begin(store, error))
+        return false;
+    disk_shred(disk, room_file(id, KEYS_ENDING).name);
+    const bool ok = replica_remove(replica, id, error);
+    remove_damaged_notes(disk, id);
+    struct error unused;
+    store_end(store, false, &unused);
+    return ok && store_refresh(store, error);
 }
 
 static int by_store_id(const void *left, const void *right)

@@ -32,6 +32,8 @@ struct store *replica_find(const struct replica *replica, const struct room_id *
 void replica_close(struct replica *replica, struct store *store);
 /* Removes all the files of a room that is not open. */
 bool replica_remove(struct replica *replica, const struct room_id *id, struct error *error);
+/* Removes those of an open one, which is then empty and closed. */
+bool replica_forget(struct replica *replica, struct store *store, struct error *error);
 /* Adds their names. Some may not exist. */
 void replica_add_file_names(const struct replica *replica, const struct room_id *id,
                             string_list *names);

@@ -65,7 +65,7 @@ static bool rewrite_line(struct rewrite *rewrite, struct span line, bool is_bad,
     struct error why_not;
     struct event *event = event_parse(line, &why_not);
     if (event && !is_bad) {
-        write_event(rewrite, event, line);
+        write_event(rewrite, event, text_trim(line));
         return true;
     }
     if (text_trim(line).length == 0)

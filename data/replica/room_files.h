@@ -9,6 +9,8 @@
 #define INDEX_ENDING ".index"
 #define DAMAGED_ENDING ".damaged"
 #define WAITING_ENDING ".waiting"
+#define KEYS_ENDING ".keys"
+#define TIMED_ENDING ".timed"
 
 struct file_name {
     char name[80];

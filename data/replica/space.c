@@ -71,7 +71,8 @@ uint64_t space_used(struct space *space, const struct history *history, uint64_t
                     uint64_t file_bytes, uint64_t removed_file_bytes)
 {
     const struct loaded_room *loaded = history_loaded(history);
-    const uint64_t held = log_size(event_log_file(history_log(history))) + file_bytes;
+    const uint64_t held = log_size(event_log_file(history_log(history))) -
+                          event_log_padding(history_log(history)) + file_bytes;
     if (space->log_stamp != stamp_of(loaded))
         space->removed_log_bytes =
             room_removal_count(loaded->room) > 0 ? count_removed_lines(history) : 0;

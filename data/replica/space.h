@@ -1,7 +1,7 @@
 /* The disk space that a room holds, and how much of that counts against a quota.
  *
  * What removed members wrote must stay, since others' events name it. It is not counted, or a flood
- * would go on blocking the room after the ban. */
+ * would go on blocking the room after the ban. Nor is the space that erased content had. */
 #ifndef MEGCHAT_DATA_REPLICA_SPACE_H
 #define MEGCHAT_DATA_REPLICA_SPACE_H
 

@@ -6,6 +6,7 @@
 #include "data/replica/room_files.h"
 #include "src/base/logger.h"
 #include "src/base/text.h"
+#include "src/room/expiry.h"
 #include "src/room/pair.h"
 
 #include <sodium.h>
@@ -64,7 +65,9 @@ struct store *store_new(struct store_context *context, const struct room_id *id)
     store->loaded = history_loaded(store->history);
     store->gate =
         gate_new(store->history, &context->options, id, &store->space, ++context->sources);
-    store->notes = (struct notes_file){.disk = context->options.disk, .room = *id};
+    store->notes = (struct notes_file){.disk = context->options.disk,
+                                       .room = *id,
+                                       .may_be_forgotten = context->options.user != NULL};
     read_notes(store);
     store->notes_changed = false;
     return store;
@@ -123,6 +126,26 @@ struct graph *store_graph(const struct store *store)
 struct keyring *store_keyring(const struct store *store)
 {
     return store->loaded->keyring;
+}
+
+struct epoch_ring *store_epoch_ring(const struct store *store)
+{
+    return store->loaded->epoch_ring;
+}
+
+const struct epochs *store_epochs(const struct store *store)
+{
+    return epoch_ring_epochs(store->loaded->epoch_ring);
+}
+
+struct vault *store_vault(const struct store *store)
+{
+    return history_vault(store->history);
+}
+
+int64_t store_forgets_at(const struct store *store)
+{
+    return history_forgets_at(store->history);
 }
 
 struct key_audit *store_key_audit(const struct store *store)
@@ -383,6 +406,14 @@ bool store_refresh(struct store *store, struct error *error)
 {
     if (!store_begin(store, error))
         return false;
+    return store_commit(store, error);
+}
+
+bool store_retire_device_key(struct store *store, struct error *error)
+{
+    if (!store_begin(store, error))
+        return false;
+    vault_retire_device(store_vault(store), expiry_now(store_room(store)));
     return store_commit(store, error);
 }
 

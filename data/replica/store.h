@@ -38,6 +38,15 @@ uint32_t store_generation(const struct store *store);
 struct room *store_room(const struct store *store);
 struct graph *store_graph(const struct store *store);
 struct keyring *store_keyring(const struct store *store);
+struct epoch_ring *store_epoch_ring(const struct store *store);
+/* They are up to date. */
+const struct epochs *store_epochs(const struct store *store);
+/* It may be changed between store_begin and store_commit. */
+struct vault *store_vault(const struct store *store);
+/* At that time, by the wall clock, a store_refresh will erase something. NEVER if none will. */
+int64_t store_forgets_at(const struct store *store);
+/* For a device that may hear no more of the room, and so of no more seals to its key. */
+bool store_retire_device_key(struct store *store, struct error *error);
 struct key_audit *store_key_audit(const struct store *store);
 struct names *store_names(const struct store *store);
 struct timeline *store_timeline(const struct store *store);
@@ -111,7 +120,7 @@ struct space *store_space(struct store *store);
 
 /* What a writer has worked out for a version of the room. It is zeroed with each generation. */
 struct writer_cache {
-    uint32_t key, key_version;
+    uint32_t key, key_version, epoch, epoch_stamp;
     /* Nothing was left to carry. */
     uint32_t carried_version;
 };

@@ -7,6 +7,7 @@
 #include "lib/words/describe.h"
 #include "lib/words/notices.h"
 #include "src/base/text.h"
+#include "src/room/expiry.h"
 
 #include <stdlib.h>
 
@@ -31,7 +32,8 @@ static struct meg_event describe_event(struct result *result, const struct store
                               .ts = event->ts,
                               .depth = event->depth,
                               .children = event->children,
-                              .is_void = room_is_void(store_room(store), node)};
+                              .is_void = room_is_void(store_room(store), node),
+                              .is_expired = expiry_is_past(store_room(store), node)};
 }
 
 /* Takes the nodes. */

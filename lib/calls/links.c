@@ -55,7 +55,7 @@ static bool borrow_rights(struct meg *meg, struct store *store, const string_lis
 }
 
 bool links_make(struct meg *meg, struct store *store, const char *const *addresses,
-                const char *token, char **text)
+                const char *token, struct link_terms terms, char **text)
 {
     string_list added = {0};
     struct link link = {0};
@@ -64,7 +64,7 @@ bool links_make(struct meg *meg, struct store *store, const char *const *address
               author_may(store, KIND_INVITE, &meg->problem) &&
               read_addresses(meg, addresses, &added) &&
               (token || borrow_rights(meg, store, &added)) &&
-              action_invite(store, &added, &link, &meg->problem);
+              action_invite_on_terms(store, &added, terms, &link, &meg->problem);
     /* The room publishes the addresses. Only a token stays on this device. */
     VEC_EACH (address, link.addresses)
         ok = ok && (!token || notes_remember_address(store, *address, token, &meg->problem));
@@ -81,11 +81,14 @@ bool links_make(struct meg *meg, struct store *store, const char *const *address
 }
 
 enum meg_code meg_invite(struct meg *meg, const char *room, const char *const *addresses,
-                         const char *token, char **link)
+                         const char *token, uint32_t flags, uint32_t seconds, char **link)
 {
     struct store *store = door_enter_room(meg, room);
     *link = NULL;
-    const bool ok = store && links_make(meg, store, addresses, token, link);
+    const struct link_terms terms = {
+        .expires = seconds > 0 ? system_clock.wall(&system_clock) + seconds * 1000LL : 0,
+        .is_once = flags & MEG_ONCE};
+    const bool ok = store && links_make(meg, store, addresses, token, terms, link);
     if (ok)
         client_wrote(meg, store);
     return door_leave_personal(meg, ok);
@@ -141,6 +144,7 @@ static struct meg_link *describe_link(struct result *result, struct store *store
                                       const index_list *users)
 {
     const struct room *room = store_room(store);
+    const struct link_terms *terms = link_terms_of(room, room_subject(room, node));
     struct buffer summary = {0};
     pointer_list joined = {0};
     words_add_deed(&summary, store, node);
@@ -152,6 +156,8 @@ static struct meg_link *describe_link(struct result *result, struct store *store
         .sender = describe_member(result, store, graph_node(room_graph(room), node)->author),
         .joined = result_list(result, &joined),
         .ts = graph_node(room_graph(room), node)->ts,
+        .is_once = terms && terms->is_once,
+        .expires = terms ? terms->expires : 0,
         .is_personal = room_is_admission(room, node),
         .summary = result_text(result, buffer_span(&summary))};
     buffer_free(&summary);

@@ -272,5 +272,6 @@ enum meg_code meg_admit(struct meg *meg, const char *room, const char *user, uin
     buffer_free(&done.names);
     waiting_user_list_free(&users);
     return door_leave_writing(meg, store,
-                              ok && (!done.needs_link || links_make(meg, store, NULL, NULL, link)));
+                              ok && (!done.needs_link || links_make(meg, store, NULL, NULL,
+                                                                    (struct link_terms){0}, link)));
 }

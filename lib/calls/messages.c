@@ -1,9 +1,12 @@
 /* The calls of meg.h that write and read messages. */
 #include "data/member/messages.h"
 #include "data/member/author.h"
+#include "data/member/expired.h"
 #include "lib/handle/door.h"
 #include "lib/words/describe.h"
+#include "src/base/logger.h"
 #include "src/base/text.h"
+#include "src/room/expiry.h"
 
 #include <stdlib.h>
 
@@ -164,7 +167,8 @@ enum meg_code meg_log(struct meg *meg, const char *room, const char *type, const
         place = graph_timeline_position(store_graph(store), node);
     while ((place += step) < order->count && list.count < most) {
         struct entry entry;
-        if (!door_channel_has(meg, store, order->at[place]) ||
+        if (expiry_is_past(store_room(store), order->at[place]) ||
+            !door_channel_has(meg, store, order->at[place]) ||
             !timeline_read(store_timeline(store), order->at[place], &entry))
             continue;
         if (strcmp(entry.type, type ? type : MESSAGE_TYPE) == 0)
@@ -174,5 +178,8 @@ enum meg_code meg_log(struct meg *meg, const char *room, const char *type, const
     if (count < 0)
         reverse(&list);
     *messages = result_finish_list(&result, &list);
+    struct error error;
+    if (!expired_note_look(store, false, &error))
+        logger_failure("note what was seen", &error);
     return door_leave(meg, true);
 }

@@ -52,6 +52,8 @@ static bool is_routine(const struct room *room, uint32_t node, enum kind kind)
     case KIND_KEY:
     case KIND_ADDRESSES:
     case KIND_ONION:
+    case KIND_DEVICE:
+    case KIND_EPOCH:
     case KIND_KEY_REQUEST:
         return true;
     case KIND_INVITE:

@@ -3,6 +3,7 @@
 #include "lib/words/describe.h"
 #include "lib/words/offer_words.h"
 #include "src/base/json.h"
+#include "src/room/expiry.h"
 
 static bool read_relation(struct result *result, struct store *store, uint32_t node,
                           struct meg_change *change)
@@ -57,7 +58,8 @@ static bool read_deletion(struct store *store, uint32_t node, uint32_t part,
         const uint32_t target = event_id_parse(json_span(json_array_get(targets, i)), &id)
                                     ? graph_lookup(store_graph(store), &id)
                                     : NONE;
-        if (target != NONE && room_deletion(store_room(store), target) == deletion && part-- == 0)
+        if (target != NONE && room_deletion(store_room(store), target) == deletion &&
+            !expiry_is_past(store_room(store), target) && part-- == 0)
             found = target;
     }
     json_decref(content);

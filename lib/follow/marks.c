@@ -1,7 +1,9 @@
 /* The calls of meg.h that tell what is unread, and mark it as read. */
+#include "data/member/expired.h"
 #include "lib/follow/attention.h"
 #include "lib/handle/door.h"
 #include "lib/words/describe.h"
+#include "src/base/logger.h"
 
 enum meg_code meg_unread(struct meg *meg, const char *room, const char *event,
                          struct meg_unread **unread)
@@ -43,8 +45,11 @@ enum meg_code meg_mark_read(struct meg *meg, const char *room, const char *first
     uint32_t from, to;
     const bool ok = store && door_find_event(meg, store, first, &from) &&
                     door_find_event(meg, store, last, &to);
+    struct error error;
     if (ok)
         unread_read(unread, store, from, to);
+    if (ok && !expired_note_look(store, false, &error))
+        logger_failure("note what was seen", &error);
     return leave(meg, unread, ok);
 }
 

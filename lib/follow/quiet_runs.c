@@ -1,6 +1,7 @@
 #include "lib/follow/quiet_runs.h"
 
 #include "lib/words/news.h"
+#include "src/room/expiry.h"
 
 enum { EVENTS_PER_CALL = 2000, MAX_RUNS = 256, STEPS_BETWEEN_LOOKS = 1024 };
 
@@ -12,8 +13,8 @@ static void drop_if_outdated(struct quiet_runs *runs, const struct store *store)
     const uint64_t stamp = ((uint64_t)store_generation(store) << 48) +
                            ((uint64_t)store_options(store)->ignored->count << 32) +
                            room_version(room) + room_offer_nodes(room)->count +
-                           store_completions(store) + board_revision(store_board(store)) +
-                           room_board_nodes(room)->count;
+                           store_completions(store) + keyring_stamp(store_keyring(store)) +
+                           board_revision(store_board(store)) + room_board_nodes(room)->count;
     if (stamp != runs->stamp)
         runs->all.count = 0;
     runs->stamp = stamp;
@@ -54,7 +55,8 @@ uint32_t quiet_runs_start(struct quiet_runs *runs, struct store *store, uint32_t
     for (uint32_t steps = 0; start > 0; steps++) {
         const uint32_t node = order->at[start - 1];
         const bool is_elsewhere =
-            runs->channel.is_given && !board_has_in(board, runs->channel.tag, node);
+            expiry_is_past(store_room(store), node) ||
+            (runs->channel.is_given && !board_has_in(board, runs->channel.tag, node));
         /* Looking for a remembered run costs more than passing over an event of another channel. */
         const uint32_t known = is_elsewhere && steps % STEPS_BETWEEN_LOOKS != 0
                                    ? start

@@ -179,8 +179,9 @@ static void follow_reload(struct place *place)
 
 static struct meg_change *tell_late(struct reader *reader, struct place *place)
 {
-    const uint64_t stamp =
-        (uint64_t)room_version(store_room(place->store)) + store_completions(place->store);
+    const uint64_t stamp = (uint64_t)room_version(store_room(place->store)) +
+                           keyring_stamp(store_keyring(place->store)) +
+                           store_completions(place->store);
     if (stamp != place->stamp)
         place->retry = 0;
     place->stamp = stamp;

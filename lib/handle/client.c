@@ -64,6 +64,7 @@ bool client_start(struct meg *client, struct error *error)
     struct replica_options options = client_replica_options(&client->home);
     options.user = client->user;
     options.formers = client->formers;
+    options.announces_device = true;
     options.home = &client->home;
     options.place = home_place(&client->home);
     options.device_name = client->device_name;

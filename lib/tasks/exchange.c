@@ -4,6 +4,7 @@
 #include "data/member/maintenance.h"
 #include "data/member/membership.h"
 #include "data/member/notes.h"
+#include "data/offers/link_closing.h"
 #include "data/person/own_room.h"
 #include "lib/follow/attention.h"
 #include "lib/handle/tor.h"
@@ -283,7 +284,8 @@ static enum task_pace step(struct meg_task *task)
         }
         const bool is_last = *exchange->round == SYNC_NAMED && exchange->is_for_one_room &&
                              (task->has_failed || exchange->url || task->meg->is_attended ||
-                              room_offer_nodes(store_room(exchange->rooms.at[0]))->count == 0);
+                              (room_offer_nodes(store_room(exchange->rooms.at[0]))->count == 0 &&
+                               !link_closing_is_awaited(exchange->rooms.at[0])));
         end_round(task);
         if (is_last)
             break;

@@ -5,6 +5,7 @@
 #include "lib/words/lookalikes.h"
 #include "lib/words/offer_words.h"
 #include "lib/words/words.h"
+#include "src/room/expiry.h"
 #include "src/room/link.h"
 #include "src/room/poll.h"
 
@@ -83,6 +84,14 @@ const char *describe_channel_of(struct result *result, const struct store *store
     return channel ? result_text(result, span_of(channel->name)) : "";
 }
 
+static bool escapes_terms(struct store *store, uint32_t node)
+{
+    const struct board_terms terms = board_terms_at(store_board(store), node);
+    if (terms.timer > 0)
+        return expiry_of(store_room(store), node) == NEVER;
+    return terms.reads_from_join && !keyring_is_under_epoch(store_keyring(store), node);
+}
+
 struct meg_message *describe_message(struct result *result, const struct meg *meg,
                                      struct store *store, uint32_t node, const struct entry *entry)
 {
@@ -93,6 +102,7 @@ struct meg_message *describe_message(struct result *result, const struct meg *me
                                          [ENTRY_HIDDEN] = "hidden"};
     const struct node *event = graph_node(store_graph(store), node);
     struct succession *succession = store_succession(store);
+    const int64_t expires = expiry_of(store_room(store), node);
     const bool is_doubtful = succession_is_later(succession, node) ||
                              (entry->edited && succession_is_later(succession, entry->edit)),
                is_own = event->author == store_self(store);
@@ -121,6 +131,8 @@ struct meg_message *describe_message(struct result *result, const struct meg *me
         .is_pinned =
             entry_is_readable(entry) && index_list_has(board_pins(store_board(store)), node),
         .is_own = is_own,
+        .is_lasting = entry_is_readable(entry) && escapes_terms(store, node),
+        .expires = expires == NEVER ? 0 : expires,
         .is_by_replaced_key = is_doubtful,
         .is_emote = entry->state == ENTRY_EMOTE,
         .is_edited = entry->edited,

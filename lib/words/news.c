@@ -53,7 +53,7 @@ bool news_is(struct store *store, uint32_t node)
     do {
         node = graph_parents(graph, node)[0];
     } while (graph_node(graph, node)->author == author &&
-             (room_kind(room, node) == KIND_KEY ||
+             (room_kind(room, node) == KIND_KEY || room_kind(room, node) == KIND_DEVICE ||
               (kind == KIND_NICK && room_kind(room, node) == KIND_NAME)));
     return graph_node(graph, node)->author != author ||
            (room_kind(room, node) != KIND_JOIN && room_kind(room, node) != KIND_CREATE);

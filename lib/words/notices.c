@@ -1,5 +1,6 @@
 #include "lib/words/notices.h"
 
+#include "data/member/expired.h"
 #include "data/member/hosts.h"
 #include "data/member/membership.h"
 #include "data/member/notes.h"
@@ -10,6 +11,7 @@
 #include "data/person/own_room.h"
 #include "data/replica/notes_file.h"
 #include "lib/words/key_notices.h"
+#include "lib/words/term_notices.h"
 #include "lib/words/words.h"
 #include "src/base/text.h"
 #include "src/room/aftermath.h"
@@ -346,9 +348,11 @@ void notices_gather(struct store *store, notice_list *notices)
     add_acts(store, rank, notices);
     if (rank >= RANK_MODERATOR) {
         add_false_keys(store, notices);
+        term_notices_add_reuses(store, notices);
         add_loose_ends(store, notices);
     }
     add_requests(store, notices);
+    term_notices_add_losses(store, notices);
     key_notices_add_lookalikes(store, notices);
 }
 
@@ -368,6 +372,10 @@ bool notices_save_dismissed(struct store *store, const notice_list *notices, str
         if (own && notice->is_dismissed && text_starts_with(notice->key, NEW_DEVICE_KEY) &&
             !notes_set_member(own, NEW_DEVICES_NOTE, notice->key + strlen(NEW_DEVICE_KEY), NULL,
                               error))
+            return false;
+    VEC_EACH (notice, *notices)
+        if (notice->is_dismissed && text_starts_with(notice->key, LOSSES_KEY) &&
+            !expired_note_look(store, true, error))
             return false;
     if (!store_begin(store, error))
         return false;

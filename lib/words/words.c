@@ -2,6 +2,7 @@
 
 #include "lib/words/offer_words.h"
 #include "src/base/text.h"
+#include "src/room/expiry.h"
 
 #include <ctype.h>
 #include <time.h>
@@ -19,11 +20,16 @@ static void add_relation(struct buffer *out, struct store *store, uint32_t node)
     const struct room *room = store_room(store);
     const uint32_t target = timeline_edit_target(store_timeline(store), node);
     json_t *plain = NULL;
-    buffer_add_text(out, target == NONE ? "(a reaction)" : "(an edit)");
+    const enum reading reading = keyring_decrypt(store_keyring(store), node, &plain);
+    if (reading == READ_WITHHELD)
+        buffer_add_text(out, "(a message from before you joined)");
+    else if (json_get_flag(plain, FOR_EARLIER_RELEASES))
+        buffer_add_text(out, "(a word to earlier releases)");
+    else
+        buffer_add_text(out, target == NONE ? "(a reaction)" : "(an edit)");
     if (target != NONE && timeline_shows(store_timeline(store), target) &&
         room_deletion(room, target) == DELETION_NONE &&
-        room_deletion(room, node) == DELETION_NONE &&
-        keyring_decrypt(store_keyring(store), node, &plain) == READ_CLEAR) {
+        room_deletion(room, node) == DELETION_NONE && reading == READ_CLEAR) {
         buffer_add_text(out, " ");
         text_add_visible(out, json_get_span(json_object_get(plain, "content"), "body"), false);
     }
@@ -34,7 +40,9 @@ static void add_message(struct buffer *out, struct store *store, uint32_t node)
 {
     struct entry entry;
     if (!timeline_peek(store_timeline(store), node, &entry)) {
-        if (timeline_ignores(store_timeline(store), node))
+        if (expiry_is_past(store_room(store), node))
+            buffer_add_text(out, "(expired)");
+        else if (timeline_ignores(store_timeline(store), node))
             buffer_add_text(out, "(ignored)");
         else if (!timeline_shows(store_timeline(store), node))
             buffer_add_text(out, "(a void message)");
@@ -48,6 +56,24 @@ static void add_message(struct buffer *out, struct store *store, uint32_t node)
         buffer_printf(out, "%s ", entry.type);
     text_add_visible(out, buffer_span(&entry.body), false);
     entry_free(&entry);
+}
+
+static void add_terms(struct buffer *out, const struct board *board,
+                      const struct board_event *event)
+{
+    const struct channel *channel = board_find(board, event->tag);
+    if (event->act == BOARD_HISTORY) {
+        buffer_add_text(out, event->value ? "set newcomers to read only from their join on"
+                                          : "let newcomers read the messages from here on");
+        return;
+    }
+    buffer_add_text(out, event->value > 0 ? "set the timer" : "turned off the timer");
+    buffer_add_text(out, channel ? " of #" : "");
+    text_add_visible(out, span_of(channel ? channel->name : ""), false);
+    if (event->value == 0)
+        return;
+    buffer_add_text(out, ": new messages expire after ");
+    text_add_duration(out, event->value);
 }
 
 static void add_board_event(struct buffer *out, struct store *store, uint32_t node)
@@ -65,6 +91,10 @@ static void add_board_event(struct buffer *out, struct store *store, uint32_t no
     const struct board_event event = *board_event_at(board, node);
     if (!board_heeds(board, node)) {
         buffer_add_text(out, "(a change of channels or pins, without effect)");
+        return;
+    }
+    if (event.act >= BOARD_TIMER) {
+        add_terms(out, board, &event);
         return;
     }
     buffer_add_text(out, deeds[event.act]);
@@ -116,6 +146,8 @@ void words_add_event(struct buffer *out, struct store *store, uint32_t node)
         [KIND_DUMMY] = "(dummy)",
         [KIND_ONION] = "announced an onion address",
         [KIND_SUCCESSION] = "announced a new key",
+        [KIND_DEVICE] = "announced a device key",
+        [KIND_EPOCH] = "shared an epoch key",
         [KIND_OFFER] = "made a sealed offer",
         [KIND_UNKNOWN] = "(an event of unknown type)",
         [KIND_KEY_REQUEST] = "was sent a false room key, and asked for the true one",

@@ -97,6 +97,9 @@ struct runtime *runtime_new(struct replica *replica, const struct runtime_option
         runtime->onion_way = onion_way_new(options->home, runtime->syncer, runtime->websocket);
     ev_timer_init(&runtime->tick, on_tick, 0, 0);
     runtime->tick.data = runtime;
+    /* Messages may have expired while the relay was down. */
+    if (options->syncer.relay)
+        schedule(runtime, syncer_now(runtime->syncer));
     return runtime;
 }
 

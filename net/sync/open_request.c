@@ -57,7 +57,8 @@ static enum open_outcome answer(struct wire *wire, struct room_request *request)
     if (found == REQUEST_CREATED || (found == REQUEST_FOUND && may_enter(request)))
         return OPEN_GRANTED;
     wire_hold(wire, asked_at + DENIAL_MS);
-    access_deny(wire, request->room, denials[found], request->detail);
+    if (found != REQUEST_FOUND || !access_deny_link(wire, request->store, request->key))
+        access_deny(wire, request->room, denials[found], request->detail);
     return found == REQUEST_POSTPONED ? OPEN_POSTPONED : OPEN_DENIED;
 }
 

@@ -5,6 +5,7 @@
 #include "data/person/following.h"
 #include "data/person/new_key.h"
 #include "net/sync/dialler.h"
+#include "net/sync/forgetting.h"
 #include "net/sync/room/room_table.h"
 #include "net/sync/side_traffic.h"
 #include "src/base/logger.h"
@@ -28,6 +29,7 @@ struct syncer {
     uint64_t offers_stamp;
     /* When work that the upkeep has held back is due, or 0. */
     int64_t upkeep_at;
+    int64_t forgetting_at;
     /* The upkeep of offers waits for these to be fetched. */
     store_list stale;
 };
@@ -38,6 +40,8 @@ static void on_change(void *context, struct store *store)
     const peering_list *peerings = room_table_peerings(syncer->rooms, store);
     VEC_EACH (peering, *peerings)
         wire_wake(peering_wire(*peering));
+    relaying_heed_expiry(syncer->context->relay, store);
+    forgetting_heed(syncer->context, store, &syncer->forgetting_at);
     if (map_get(&syncer->maintained_by_id, store_id(store)))
         syncer_follow(syncer, store);
 }
@@ -52,6 +56,7 @@ struct syncer *syncer_new(struct replica *replica, const struct syncer_options *
     syncer->sessions = session_list_new(syncer->context, syncer->rooms, &syncer->side);
     syncer->dialler = dialler_new(syncer->context, syncer->sessions);
     replica_subscribe(replica, (struct subscriber){on_change, syncer});
+
     return syncer;
 }
 
@@ -327,8 +332,11 @@ static void maintain(struct syncer *syncer, struct maintained_room *room, int64_
     if (now >= room->due_at) {
         /* What the step writes is a change like any other, and makes the room due again. */
         room->due_at = NEVER;
-        const int64_t next = maintenance_step(&room->maintenance, room->store,
-                                              syncer->context->options.maintenance, now);
+        struct maintenance_policy policy = syncer->context->options.maintenance;
+        VEC_EACH (peering, *room_table_peerings(syncer->rooms, room->store))
+            policy.is_online |=
+                peering_status(*peering).has_told_all && peering_state(*peering) == PEERING_OPEN;
+        const int64_t next = maintenance_step(&room->maintenance, room->store, policy, now);
         room->due_at = MIN(room->due_at, next);
     }
     context_tick_by(syncer->context, MAX(now, room->due_at));
@@ -342,6 +350,7 @@ void syncer_tick(struct syncer *syncer)
         context_tick_by(syncer->context, now);
     if (sweeps)
         sweep(syncer, now);
+    forgetting_tend(syncer->context, &syncer->forgetting_at);
     dialler_tend(syncer->dialler, now);
     side_traffic_tend(&syncer->side, now);
     VEC_EACH (room, syncer->maintained)

@@ -288,6 +288,23 @@ bool text_to_duration(const char *text, int64_t *ms)
     return false;
 }
 
+bool text_to_seconds(const char *text, uint32_t *seconds)
+{
+    int64_t ms = 0;
+    const bool ok = text_to_duration(text, &ms) && ms > 0 && ms / 1000 < UINT32_MAX;
+    *seconds = ok ? (uint32_t)(ms / 1000) : 0;
+    return ok;
+}
+
+void text_add_duration(struct buffer *out, uint32_t seconds)
+{
+    static const uint32_t lengths[] = {86400, 3600, 60, 1};
+    size_t unit = 0;
+    while (seconds % lengths[unit] != 0)
+        unit++;
+    buffer_printf(out, "%u%c", seconds / lengths[unit], "dhms"[unit]);
+}
+
 const char *text_plural(uint64_t count)
 {
     return count == 1 ? "" : "s";

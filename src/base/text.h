@@ -44,6 +44,10 @@ bool text_starts_with(const char *text, const char *prefix);
 bool text_to_number(const char *text, uint64_t least, uint64_t most, uint64_t *number);
 /* Reads one such as "90m" or "2 weeks". */
 bool text_to_duration(const char *text, int64_t *ms);
+/* The same, if it is more than nothing and fits. */
+bool text_to_seconds(const char *text, uint32_t *seconds);
+/* The other way, exactly: "90s", "5m" or "7d". */
+void text_add_duration(struct buffer *out, uint32_t seconds);
 /* "" for one, else "s". */
 const char *text_plural(uint64_t count);
 

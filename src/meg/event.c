@@ -71,6 +71,7 @@ static bool read_header(struct event *event, const json_t *json, struct error *e
     if (!json_is_integer(json_object_get(json, "origin_server_ts")))
         return FAIL(error, "origin_server_ts must be an integer");
     event->ts = json_get_integer(json, "origin_server_ts");
+    event->lifetime = MAX(0, json_get_integer(json, "lifetime"));
     if (!read_parents(event, json_object_get(json, "prev_events"), error))
         return false;
     const bool is_root = event->parent_count == 0;
@@ -257,6 +258,8 @@ struct event *event_sign(const struct event_draft *draft, const struct signer *s
                              "type", draft->type, "prev_events", sorted_parents(draft), "depth",
                              (json_int_t)draft->depth, "origin_server_ts", (json_int_t)draft->ts,
                              "content_hash", json_base64(hash, KEY_BYTES));
+    if (draft->lifetime > 0)
+        json_object_set_new(json, "lifetime", json_integer(draft->lifetime));
     if (draft->room)
         json_object_set_new(json, "room_id", json_string(room_id_text(draft->room).text));
 

@@ -19,7 +19,7 @@ struct event_draft {
     const struct event_id *parents;
     uint32_t parent_count;
     uint32_t depth;
-    int64_t ts;
+    int64_t ts, lifetime;
 };
 
 struct event *event_sign(const struct event_draft *draft, const struct signer *signer,

@@ -16,6 +16,8 @@ struct event {
     struct room_id room;
     struct user_id sender;
     int64_t ts;
+    /* For how many ms after that its content is kept, or 0 for ever. */
+    int64_t lifetime;
     uint32_t depth;
     uint32_t parent_count;
     struct event_id parents[MAX_PARENTS];

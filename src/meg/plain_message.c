@@ -96,21 +96,31 @@ static struct span between(const char *start, const char *end)
     return (struct span){start, (size_t)(end - start)};
 }
 
+static void take_content(struct cursor *cursor, struct plain_fields *fields)
+{
+    const char *start = expect(cursor, "{\"ciphertext\":");
+    fields->ciphertext = take_string(cursor);
+    expect(cursor, ",\"key_id\":");
+    fields->key_id = take_string(cursor);
+    fields->content = between(start, expect(cursor, "},") + 1);
+}
+
 bool plain_message_split(struct span text, struct plain_fields *fields)
 {
     struct cursor cursor = {text.bytes, text.bytes + text.length, text.length <= MAX_EVENT_BYTES};
-    expect(&cursor, "{\"content\":");
-    const char *content = expect(&cursor, "{\"ciphertext\":");
-    fields->ciphertext = take_string(&cursor);
-    expect(&cursor, ",\"key_id\":");
-    fields->key_id = take_string(&cursor);
-    const char *content_end = expect(&cursor, "},\"content_hash\":") + 1;
+    expect(&cursor, "{");
+    fields->content = fields->ciphertext = fields->key_id = span_of("");
+    if (skip_if(&cursor, "\"content\":"))
+        take_content(&cursor, fields);
+    const char *head = expect(&cursor, "\"content_hash\":");
     fields->content_hash = take_string(&cursor);
     expect(&cursor, ",\"depth\":");
     fields->depth = take_positive(&cursor);
     const char *id_start = expect(&cursor, ",\"event_id\":");
     fields->id = take_string(&cursor);
-    const char *id_end = expect(&cursor, ",\"origin_server_ts\":");
+    const char *id_end = cursor.at;
+    fields->lifetime = skip_if(&cursor, ",\"lifetime\":") ? take_positive(&cursor) : 0;
+    expect(&cursor, ",\"origin_server_ts\":");
     fields->ts = take_positive(&cursor);
     take_parents(&cursor, fields);
     expect(&cursor, ",\"room_id\":");
@@ -119,8 +129,7 @@ bool plain_message_split(struct span text, struct plain_fields *fields)
                *tail = expect(&cursor, ",\"type\":\"" ENCRYPTED_TYPE "\",\"v\":1}");
     if (!cursor.ok || cursor.at != cursor.end)
         return false;
-    fields->content = between(content, content_end);
-    fields->signed_parts[0] = between(content_end + 1, id_start);
+    fields->signed_parts[0] = between(head, id_start);
     fields->signed_parts[1] = between(id_end, signatures);
     fields->signed_parts[2] = between(tail, cursor.end);
     return true;
@@ -150,8 +159,11 @@ bool plain_message_parse(struct span text, struct event *event)
 {
     struct plain_fields fields;
     uint8_t hash[KEY_BYTES];
-    if (!plain_message_split(text, &fields) || !decode_fields(&fields, event) ||
-        !hashes_to(fields.content, fields.content_hash, hash))
+    if (!plain_message_split(text, &fields) || !decode_fields(&fields, event))
+        return false;
+    if (fields.content.length > 0
+            ? !hashes_to(fields.content, fields.content_hash, hash)
+            : !public_base64_decode(ALPHABET_URL_SAFE, fields.content_hash, hash, KEY_BYTES))
         return false;
 
     struct buffer *signed_bytes = &event->signed_bytes;
@@ -164,9 +176,12 @@ bool plain_message_parse(struct span text, struct event *event)
         return false;
 
     event->ts = fields.ts;
+    event->lifetime = fields.lifetime;
     event->depth = (uint32_t)fields.depth;
     memcpy(event->type, ENCRYPTED_TYPE, sizeof ENCRYPTED_TYPE);
     buffer_add(&event->line, text.bytes, text.length);
+    if (fields.content.length == 0)
+        return true;
     event->content = json_object();
     json_object_set_new_nocheck(
         event->content, "ciphertext",

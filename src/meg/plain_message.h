@@ -9,8 +9,9 @@
 struct plain_fields {
     struct span ciphertext, key_id, content_hash, id, room, sender, signature, parents[MAX_PARENTS];
     uint32_t parent_count;
-    int64_t depth, ts;
-    /* What the content's hash covers; and after a brace, what the signature covers. */
+    int64_t depth, ts, lifetime;
+    /* What the content's hash covers, which is empty if it is erased; and after a brace, what the
+     * signature covers. */
     struct span content, signed_parts[3];
 };
 

@@ -10,8 +10,9 @@
 
 enum { TAG_SLOTS = 4 * MAX_CHANNELS };
 
-const char *const board_act_names[BOARD_ACT_COUNT] = {
-    "", "make", "topic", "archive", "reopen", "pin", "unpin", "reserve", "release"};
+const char *const board_act_names[BOARD_ACT_COUNT] = {"",        "make",  "topic",  "archive",
+                                                      "reopen",  "pin",   "unpin",  "reserve",
+                                                      "release", "timer", "history"};
 
 struct board {
     const struct room *room;
@@ -36,7 +37,10 @@ struct board {
     /* The last event that reserves or releases, or NONE. What members did before it is dropped. */
     uint32_t rule;
     bool is_reserved;
-    uint32_t main_topic;
+    uint32_t main_topic, timer;
+    bool reads_from_join;
+    /* The events that have set those two or a channel's timer, in that order. */
+    index_list terms;
 };
 
 bool board_name_is_valid(struct span name)
@@ -67,6 +71,7 @@ void board_free(struct board *board)
     VEC_FREE(board->slots);
     VEC_FREE(board->pins);
     VEC_FREE(board->is_heeded);
+    VEC_FREE(board->terms);
     free(board);
 }
 
@@ -106,6 +111,10 @@ static struct board_event read_event(struct board *board, uint32_t node)
         ((event.act == BOARD_PIN || event.act == BOARD_UNPIN) &&
          !event_id_parse(json_get_span(plain, "target"), &event.target)))
         event.act = BOARD_NOTHING;
+    const int64_t seconds = json_get_integer(plain, "seconds");
+    if (event.act == BOARD_TIMER && (seconds < 0 || seconds > MAX_TIMER_SECONDS))
+        event.act = BOARD_NOTHING;
+    event.value = event.act == BOARD_TIMER ? (uint32_t)seconds : json_get_flag(plain, "joined");
     event.tag = catalog_tag(board->room, channel);
     event.is_repeat = json_get_flag(plain, "repeat");
     event.is_unread = reading == READ_NO_KEY || reading == READ_NO_CONTENT;
@@ -223,7 +232,8 @@ static void make_channel(struct board *board, const struct board_event *event)
     struct channel channel = {.tag = event->tag,
                               .maker = author_of(board, event->node),
                               .node = event->node,
-                              .topic = NONE};
+                              .topic = NONE,
+                              .timer = NONE};
     json_t *plain = NULL;
     keyring_decrypt(board->keyring, event->node, &plain);
     snprintf(channel.name, sizeof channel.name, "%s", json_get_span(plain, "channel").bytes);
@@ -254,7 +264,7 @@ static bool apply(struct board *board, const struct board_event *event)
     const enum rank rank = room_sender_rank(board->room, event->node);
     struct channel *channel = find(board, event->tag);
     const bool changes_channel = event->act >= BOARD_TOPIC && event->act <= BOARD_REOPEN;
-    if ((changes_channel && !channel) ||
+    if (((changes_channel || (event->act == BOARD_TIMER && event->tag != TAG_MAIN)) && !channel) ||
         (is_under_rule(event->act) && !escapes_rule(board, event->node)) ||
         refusal_by_rank(board, event->act, channel, author_of(board, event->node), rank))
         return false;
@@ -266,6 +276,12 @@ static bool apply(struct board *board, const struct board_event *event)
         channel->archived_by = event->act == BOARD_ARCHIVE ? rank : RANK_NONE;
     else if (event->act <= BOARD_UNPIN)
         return change_pin(board, event);
+    else if (event->act == BOARD_TIMER)
+        *(channel ? &channel->timer : &board->timer) = event->value;
+    else if (event->act == BOARD_HISTORY)
+        board->reads_from_join = event->value;
+    if (event->act >= BOARD_TIMER)
+        VEC_PUSH(board->terms, (uint32_t)(event - board->events.at));
     return true;
 }
 
@@ -303,7 +319,8 @@ static void work_out(struct board *board)
     uint64_t digest = 0;
     board->channels.count = board->slots.count = board->pins.count = board->is_heeded.count = 0;
     board->rule = NONE;
-    board->is_reserved = false;
+    board->is_reserved = board->reads_from_join = false;
+    board->timer = board->terms.count = 0;
     VEC_RESIZE(board->is_heeded, board->events.count);
     for (uint32_t i = 0; i < board->events.count; i++)
         if (board->events.at[i].act != BOARD_NOTHING && stands(board, board->events.at[i].node))
@@ -312,7 +329,7 @@ static void work_out(struct board *board)
         system_sort(order.at, order.count, sizeof *order.at, by_tie_break, board);
     VEC_EACH (at, order) {
         const struct board_event *event = &board->events.at[*at];
-        if (event->act < BOARD_RESERVE ||
+        if ((event->act != BOARD_RESERVE && event->act != BOARD_RELEASE) ||
             room_sender_rank(board->room, event->node) < RANK_MODERATOR)
             continue;
         board->rule = event->node;
@@ -372,6 +389,35 @@ const index_list *board_pins(const struct board *board)
 bool board_is_reserved(const struct board *board)
 {
     return board->is_reserved;
+}
+
+uint32_t board_timer(const struct board *board, const struct channel *channel)
+{
+    return channel && channel->timer != NONE ? channel->timer : board->timer;
+}
+
+bool board_reads_from_join(const struct board *board)
+{
+    return board->reads_from_join;
+}
+
+struct board_terms board_terms_at(const struct board *board, uint32_t node)
+{
+    struct board_terms terms = {0};
+    bool has_own = false;
+    VEC_EACH (at, board->terms) {
+        const struct board_event *event = &board->events.at[*at];
+        const bool is_own =
+            event->tag != TAG_MAIN && event->tag == catalog_tag_of(board->catalog, node);
+        if (!graph_is_before(room_graph(board->room), event->node, node))
+            continue;
+        if (event->act == BOARD_HISTORY)
+            terms.reads_from_join = event->value;
+        else if (is_own || (event->tag == TAG_MAIN && !has_own))
+            terms.timer = event->value;
+        has_own |= is_own && event->act == BOARD_TIMER;
+    }
+    return terms;
 }
 
 static int by_node(const void *node, const void *event)

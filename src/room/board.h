@@ -1,7 +1,7 @@
-/* A room's board: its channels, its pins, and whether moderators keep topics and pins to
- * themselves. It follows from the board's events in tie-break order, so replicas with one graph
- * agree on it. Pointers from here last until the room next changes. docs/formats.md gives the
- * rules. */
+/* A room's board: its channels, pins and timers, what newcomers read, and whether moderators keep
+ * topics and pins to themselves. It follows from the board's events in tie-break order, so replicas
+ * with one graph agree on it. Pointers from here last until the room next changes. docs/formats.md
+ * gives the rules. */
 #ifndef MEGCHAT_SRC_ROOM_BOARD_H
 #define MEGCHAT_SRC_ROOM_BOARD_H
 
@@ -17,6 +17,8 @@ enum board_act {
     BOARD_UNPIN,
     BOARD_RESERVE,
     BOARD_RELEASE,
+    BOARD_TIMER,
+    BOARD_HISTORY,
     BOARD_ACT_COUNT
 };
 
@@ -30,6 +32,8 @@ struct channel {
     uint32_t node, topic;
     /* The rank of whoever archived it; RANK_NONE while it is open. */
     enum rank archived_by;
+    /* In seconds, with 0 for off; or NONE if the room's holds. */
+    uint32_t timer;
 };
 typedef VEC(struct channel) channel_list;
 
@@ -41,6 +45,8 @@ struct board_event {
     bool is_repeat;
     /* Its key or its content has yet to come. */
     bool is_unread;
+    /* A timer's seconds; or for the history, whether it is from the join on. */
+    uint32_t value;
     /* For a pin. */
     struct event_id target;
 };
@@ -74,6 +80,16 @@ char *board_topic(const struct board *board, const struct channel *channel);
 /* The nodes of the pinned messages, the latest pin last. Some may be deleted. */
 const index_list *board_pins(const struct board *board);
 bool board_is_reserved(const struct board *board);
+/* For how many seconds new messages last there, or 0 for ever. */
+uint32_t board_timer(const struct board *board, const struct channel *channel);
+/* Whether new messages are kept from those who join later. */
+bool board_reads_from_join(const struct board *board);
+/* The same two as they stood at that message, and in its channel. */
+struct board_terms {
+    uint32_t timer;
+    bool reads_from_join;
+};
+struct board_terms board_terms_at(const struct board *board, uint32_t node);
 /* Whether an event of the board, or one that sets the room's topic, took effect; and what the
  * former asked for, or NULL. */
 bool board_heeds(const struct board *board, uint32_t node);

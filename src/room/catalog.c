@@ -12,6 +12,8 @@
 enum { IS_READ = 1, NAMES_ANOTHER = 2, HAS_FILE = 4, FLAG_BITS = 4, END_SLOTS = 4096 };
 
 #define UNKNOWN_MARK ((uint32_t)TAG_UNKNOWN << FLAG_BITS)
+/* The same for good. */
+#define WITHHELD_MARK (UNKNOWN_MARK | IS_READ)
 
 struct progress {
     /* The board's first event in timeline order. What comes before it is in the main channel. */
@@ -139,7 +141,8 @@ static uint32_t mark_of_json(const struct catalog *catalog, uint32_t node, const
     uint32_t tag = catalog_tag(catalog->room, json_get_span(plain, "channel"));
     if (tag == TAG_MAIN && target < node && graph_is_before(graph, target, node))
         tag = catalog_tag_of(catalog, target);
-    if (tag == TAG_UNKNOWN && room_deletion(catalog->room, target) != DELETION_ERASED)
+    if (tag == TAG_UNKNOWN && mark_of(catalog, target) != WITHHELD_MARK &&
+        room_deletion(catalog->room, target) != DELETION_ERASED)
         return UNKNOWN_MARK;
     return (tag == TAG_UNKNOWN ? TAG_MAIN : tag) << FLAG_BITS | IS_READ |
            (is_reply || json_object_get(content, "target") ? NAMES_ANOTHER : 0) |
@@ -155,6 +158,8 @@ static uint32_t read_mark(struct catalog *catalog, uint32_t node)
         return IS_READ;
     buffer_truncate(&catalog->plain, 0);
     const enum reading reading = keyring_read(catalog->keyring, node, &catalog->plain);
+    if (reading == READ_WITHHELD)
+        return WITHHELD_MARK;
     if (reading != READ_CLEAR)
         return reading == READ_GARBLED ? IS_READ : UNKNOWN_MARK;
     if (match_plain_text(buffer_text(&catalog->plain), &channel))

@@ -10,12 +10,14 @@ enum kind {
     KIND_MESSAGE,
     KIND_DUMMY,
     KIND_UNKNOWN,
-    /* To the rules, and to the first release, these five are more unknown types. */
+    /* To the rules, and to the first release, these are more unknown types. */
     KIND_KEY_REQUEST,
     KIND_ONION,
     KIND_OFFER,
     KIND_BOARD,
     KIND_SUCCESSION,
+    KIND_DEVICE,
+    KIND_EPOCH,
     /* Stands in for an event whose stored line was damaged. */
     KIND_LOST,
     /* From here on, acts: the events that change the room's state. */

@@ -18,26 +18,26 @@ void key_box_id(const struct room_secret *secret, uint8_t id[KEY_BYTES])
     crypto_generichash(id, KEY_BYTES, label, sizeof label - 1, secret->bytes, KEY_BYTES);
 }
 
-static void derive_ephemeral_key(const struct room_secret *secret, const struct user_id *recipient,
-                                 uint8_t key[KEY_BYTES])
+static void derive_ephemeral_key(const struct room_secret *secret,
+                                 const uint8_t recipient[KEY_BYTES], uint8_t key[KEY_BYTES])
 {
     static const uint8_t label[] = "megchat seal 1";
     crypto_generichash_state state;
     crypto_generichash_init(&state, secret->bytes, KEY_BYTES, KEY_BYTES);
     crypto_generichash_update(&state, label, sizeof label - 1);
-    crypto_generichash_update(&state, recipient->bytes, KEY_BYTES);
+    crypto_generichash_update(&state, recipient, KEY_BYTES);
     crypto_generichash_final(&state, key, KEY_BYTES);
     sodium_memzero(&state, sizeof state);
 }
 
 /* crypto_box_seal, step by step, but for where its ephemeral key comes from. */
-json_t *key_box_seal(const struct room_secret *secret, const struct user_id *recipient)
+static json_t *seal_to(const struct room_secret *secret, const uint8_t recipient[KEY_BYTES],
+                       const uint8_t x25519_key[KEY_BYTES])
 {
     struct {
         uint8_t ephemeral[KEY_BYTES], recipient[KEY_BYTES];
     } public_keys;
-    if (crypto_sign_ed25519_pk_to_curve25519(public_keys.recipient, recipient->bytes) != 0)
-        return json_string("");
+    memcpy(public_keys.recipient, x25519_key, KEY_BYTES);
     uint8_t ephemeral_key[KEY_BYTES], nonce[crypto_box_NONCEBYTES], seal[SEAL_BYTES];
     derive_ephemeral_key(secret, recipient, ephemeral_key);
     crypto_scalarmult_base(public_keys.ephemeral, ephemeral_key);
@@ -48,6 +48,28 @@ json_t *key_box_seal(const struct room_secret *secret, const struct user_id *rec
                                        public_keys.recipient, ephemeral_key);
     sodium_memzero(ephemeral_key, sizeof ephemeral_key);
     return result == 0 ? json_base64(seal, sizeof seal) : json_string("");
+}
+
+json_t *key_box_seal(const struct room_secret *secret, const struct user_id *recipient)
+{
+    uint8_t key[KEY_BYTES];
+    return crypto_sign_ed25519_pk_to_curve25519(key, recipient->bytes) == 0
+               ? seal_to(secret, recipient->bytes, key)
+               : json_string("");
+}
+
+json_t *key_box_seal_for_device(const struct room_secret *secret, const uint8_t key[KEY_BYTES])
+{
+    return seal_to(secret, key, key);
+}
+
+bool key_box_unseal_for_device(struct span seal, const struct room_secret *device,
+                               struct room_secret *secret)
+{
+    uint8_t box[SEAL_BYTES], public_key[KEY_BYTES];
+    return base64_read_exact(seal, box, sizeof box) &&
+           crypto_scalarmult_base(public_key, device->bytes) == 0 &&
+           crypto_box_seal_open(secret->bytes, box, sizeof box, public_key, device->bytes) == 0;
 }
 
 bool key_box_unseal(struct span seal, const struct signer *recipient, struct room_secret *secret)

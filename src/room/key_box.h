@@ -21,6 +21,10 @@ void key_box_id(const struct room_secret *secret, uint8_t id[KEY_BYTES]);
  * another's. A recipient that is no curve point gets an empty one. */
 json_t *key_box_seal(const struct room_secret *secret, const struct user_id *recipient);
 bool key_box_unseal(struct span seal, const struct signer *recipient, struct room_secret *secret);
+/* The same for a device's X25519 key, and its secret. */
+json_t *key_box_seal_for_device(const struct room_secret *secret, const uint8_t key[KEY_BYTES]);
+bool key_box_unseal_for_device(struct span seal, const struct room_secret *device,
+                               struct room_secret *secret);
 /* Whether the text has the length of a seal, or of a key under another. */
 bool key_box_could_be_seal(struct span text);
 bool key_box_could_be_wrap(struct span text);

@@ -1,6 +1,7 @@
 #include "src/room/keyring.h"
 
 #include "src/base/secret.h"
+#include "src/room/expiry.h"
 #include "src/room/secrecy.h"
 
 #include <sodium.h>
@@ -13,6 +14,7 @@ struct keyring {
     const struct key_records *records;
     const struct signer *user, *invitation;
     const signer_list *formers;
+    struct epoch_ring *epochs;
     struct content_reader reader;
     /* By key number; NULL where unopened. */
     VEC(struct room_secret *) secrets;
@@ -21,13 +23,15 @@ struct keyring {
 };
 
 struct keyring *keyring_new(const struct room *room, const struct signer *user,
-                            const signer_list *formers, struct content_reader reader)
+                            const signer_list *formers, struct epoch_ring *epochs,
+                            struct content_reader reader)
 {
     struct keyring *keyring = NEW(struct keyring);
     *keyring = (struct keyring){.room = room,
                                 .records = secrecy_records(room),
                                 .user = user,
                                 .formers = formers,
+                                .epochs = epochs,
                                 .reader = reader};
     return keyring;
 }
@@ -189,28 +193,64 @@ json_t *keyring_share(struct keyring *keyring, const struct room_secret *secret,
                      wraps);
 }
 
-json_t *keyring_encrypt(struct keyring *keyring, uint32_t key, enum kind kind,
-                        struct span plaintext)
+static json_t *encrypt_under(const struct keyring *keyring, const struct room_secret *secret,
+                             const uint8_t id[KEY_BYTES], enum kind kind, struct span plaintext)
 {
     struct buffer padded = {0};
     buffer_add(&padded, plaintext.bytes, plaintext.length);
     buffer_repeat(&padded, " ", -plaintext.length % PADDING_BYTES);
-    json_t *ciphertext = lock(keyring, keyring_open(keyring, key), kind, buffer_span(&padded));
+    json_t *ciphertext = lock(keyring, secret, kind, buffer_span(&padded));
     buffer_wipe(&padded);
-    return json_pack("{so so}", "key_id",
-                     json_base64(secrecy_key_id(keyring->room, key), KEY_BYTES), "ciphertext",
-                     ciphertext);
+    return json_pack("{so so}", "key_id", json_base64(id, KEY_BYTES), "ciphertext", ciphertext);
+}
+
+json_t *keyring_encrypt(struct keyring *keyring, uint32_t key, enum kind kind,
+                        struct span plaintext)
+{
+    return encrypt_under(keyring, keyring_open(keyring, key), secrecy_key_id(keyring->room, key),
+                         kind, plaintext);
+}
+
+json_t *keyring_encrypt_under_epoch(struct keyring *keyring, uint32_t epoch, struct span plaintext)
+{
+    return encrypt_under(keyring, epoch_ring_open(keyring->epochs, epoch),
+                         epoch_ring_epochs(keyring->epochs)->keys.at[epoch].id, KIND_MESSAGE,
+                         plaintext);
+}
+
+bool keyring_is_under_epoch(struct keyring *keyring, uint32_t node)
+{
+    const struct epochs *epochs = epoch_ring_epochs(keyring->epochs);
+    json_t *content =
+        epochs->keys.count > 0 ? keyring->reader.read(keyring->reader.context, node) : NULL;
+    const bool is_so = epochs_find(epochs, json_get_span(content, "key_id")) != NONE;
+    json_decref(content);
+    return is_so;
+}
+
+/* An epoch key comes first, since anyone can name its ID in an m.room.key event. */
+static const struct room_secret *find_secret(struct keyring *keyring, struct span key_id,
+                                             enum reading *why_none)
+{
+    const uint32_t epoch = epochs_find(epoch_ring_epochs(keyring->epochs), key_id),
+                   key = epoch == NONE ? secrecy_find_key(keyring->room, key_id) : NONE;
+    *why_none = READ_NO_KEY;
+    if (epoch == NONE)
+        return key == NONE ? NULL : keyring_open(keyring, key);
+    const struct room_secret *secret = epoch_ring_open(keyring->epochs, epoch);
+    if (!secret && !epoch_ring_awaits(keyring->epochs, epoch))
+        *why_none = READ_WITHHELD;
+    return secret;
 }
 
 static enum reading unlock(struct keyring *keyring, const json_t *content,
                            struct box_binding binding, struct buffer *text)
 {
-    if (!content)
-        return READ_NO_CONTENT;
-    const uint32_t key = secrecy_find_key(keyring->room, json_get_span(content, "key_id"));
-    const struct room_secret *secret = key == NONE ? NULL : keyring_open(keyring, key);
+    enum reading why_none = READ_NO_CONTENT;
+    const struct room_secret *secret =
+        content ? find_secret(keyring, json_get_span(content, "key_id"), &why_none) : NULL;
     if (!secret)
-        return READ_NO_KEY;
+        return why_none;
     return key_box_unlock(secret, binding, json_get_span(content, "ciphertext"), text)
                ? READ_CLEAR
                : READ_GARBLED;
@@ -221,14 +261,23 @@ enum reading keyring_read(struct keyring *keyring, uint32_t node, struct buffer 
     const struct box_binding binding = binding_of(keyring->room, node);
     const struct content_reader *reader = &keyring->reader;
     struct span key_id, ciphertext;
-    const uint32_t key = reader->read_box(reader->context, node, &key_id, &ciphertext)
-                             ? secrecy_find_key(keyring->room, key_id)
-                             : NONE;
-    if (key < keyring->secrets.count && keyring->secrets.at[key])
-        return key_box_unlock(keyring->secrets.at[key], binding, ciphertext, text) ? READ_CLEAR
-                                                                                   : READ_GARBLED;
-    if (key != NONE && !keyring_open(keyring, key))
-        return READ_NO_KEY;
+    if (expiry_is_past(keyring->room, node))
+        return READ_WITHHELD;
+    /* Reading another event ends the two spans, so the quick way takes only a key that is open. */
+    const struct epochs *epochs = epoch_ring_epochs(keyring->epochs);
+    if (reader->read_box(reader->context, node, &key_id, &ciphertext)) {
+        const uint32_t epoch = epochs_find(epochs, key_id),
+                       key = epoch == NONE ? secrecy_find_key(keyring->room, key_id) : NONE;
+        const struct room_secret *secret = key < keyring->secrets.count
+                                               ? keyring->secrets.at[key]
+                                               : epoch_ring_peek(keyring->epochs, epoch);
+        if (secret)
+            return key_box_unlock(secret, binding, ciphertext, text) ? READ_CLEAR : READ_GARBLED;
+        if (key != NONE && !keyring_open(keyring, key))
+            return READ_NO_KEY;
+        if (epoch != NONE && !epoch_ring_open(keyring->epochs, epoch))
+            return epoch_ring_awaits(keyring->epochs, epoch) ? READ_NO_KEY : READ_WITHHELD;
+    }
     json_t *content = reader->read(reader->context, node);
     const enum reading reading = unlock(keyring, content, binding, text);
     json_decref(content);
@@ -241,7 +290,8 @@ uint64_t keyring_stamp(const struct keyring *keyring)
     if (keyring->invitation)
         memcpy(&invitation, keyring->invitation->id.bytes, sizeof invitation);
     return (uint64_t)invitation << 32 |
-           (1 + keyring->records->seals.count + keyring->records->wraps.count);
+           (1 + keyring->records->seals.count + keyring->records->wraps.count +
+            epoch_ring_epochs(keyring->epochs)->seals.count);
 }
 
 /* Wipes the text. */

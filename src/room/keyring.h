@@ -4,23 +4,17 @@
 #ifndef MEGCHAT_ROOM_KEYRING_H
 #define MEGCHAT_ROOM_KEYRING_H
 
+#include "src/room/epoch_ring.h"
 #include "src/room/key_box.h"
 #include "src/room/room.h"
 
-/* Fetches a stored event's content, which the caller then owns, or NULL. */
-struct content_reader {
-    json_t *(*read)(void *context, uint32_t node);
-    void *context;
-    /* The quick way to a content that has just these two. They last until the next read. */
-    bool (*read_box)(void *context, uint32_t node, struct span *key_id, struct span *ciphertext);
-};
-
 struct keyring;
 
-/* It borrows the room, the user and the keys that the user had before. Without a user it opens
- * nothing. */
+/* It borrows the room, the user, the keys that the user had before, and the ring. Without a user it
+ * opens nothing. */
 struct keyring *keyring_new(const struct room *room, const struct signer *user,
-                            const signer_list *formers, struct content_reader reader);
+                            const signer_list *formers, struct epoch_ring *epochs,
+                            struct content_reader reader);
 void keyring_free(struct keyring *keyring);
 /* Also opens what is sealed to this invitation, until NULL is passed. */
 void keyring_use_invitation(struct keyring *keyring, const struct signer *invitation);
@@ -43,7 +37,12 @@ json_t *keyring_share(struct keyring *keyring, const struct room_secret *secret,
 json_t *keyring_encrypt(struct keyring *keyring, uint32_t key, enum kind kind,
                         struct span plaintext);
 
-enum reading { READ_CLEAR, READ_NO_CONTENT, READ_NO_KEY, READ_GARBLED };
+/* The same for a message, under an epoch key. */
+json_t *keyring_encrypt_under_epoch(struct keyring *keyring, uint32_t epoch, struct span plaintext);
+bool keyring_is_under_epoch(struct keyring *keyring, uint32_t node);
+
+/* A message is withheld if its epoch key is not for this user, or is destroyed. */
+enum reading { READ_CLEAR, READ_NO_CONTENT, READ_NO_KEY, READ_WITHHELD, READ_GARBLED };
 /* Adds the plaintext, unparsed. */
 enum reading keyring_read(struct keyring *keyring, uint32_t node, struct buffer *text);
 /* Never 0. While it stays the same, what has no key stays so. */

@@ -238,8 +238,8 @@ uint32_t resolver_apply(struct room *room, const struct event *event, const stru
                                .author = sender,
                                .retired = verdict->is_void};
     const uint32_t node = graph_apply(room->graph, &facts, &verdict->parents);
-    struct node_state state = {verdict->view, verdict->auth_act, (uint8_t)kind,
-                               (uint8_t)verdict->rank, verdict->is_void};
+    struct node_state state = {verdict->view,          verdict->auth_act, (uint8_t)kind,
+                               (uint8_t)verdict->rank, verdict->is_void,  false};
     if (kind_is_act(kind)) {
         state.act = room->acts.count;
         state.view = views_with(room->views, verdict->view, state.act);
@@ -265,6 +265,7 @@ uint32_t resolver_apply(struct room *room, const struct event *event, const stru
                                 .rank = state.rank,
                                 .is_void = state.is_void};
         record_act(room, &act, event->content);
+        link_terms_record(room, node, event->content);
         resolve_races(room, &act);
     } else {
         room->totals.at->dummies += kind == KIND_DUMMY && !verdict->is_void;
@@ -277,6 +278,10 @@ uint32_t resolver_apply(struct room *room, const struct event *event, const stru
             VEC_PUSH(room->board_events, node);
         if (kind == KIND_SUCCESSION)
             VEC_PUSH(room->successions, node);
+        if (kind == KIND_DEVICE || kind == KIND_EPOCH)
+            VEC_PUSH(room->epoch_events, node);
+        if (kind == KIND_MESSAGE && event->lifetime > 0)
+            expiry_record(room, node, event->ts + event->lifetime);
     }
     return node;
 }
@@ -290,8 +295,8 @@ uint32_t resolver_apply_lost(struct room *room, const struct event_id *id)
     const struct node facts = {.id = *id,
                                .depth = graph_depth_after(room->graph, &parents),
                                .author = intern_user(room, &(struct user_id){{0}})};
-    VEC_PUSH(room->node_states,
-             {views_prefix(room->views, room->acts.count), NONE, KIND_LOST, RANK_NONE, false});
+    VEC_PUSH(room->node_states, {views_prefix(room->views, room->acts.count), NONE, KIND_LOST,
+                                 RANK_NONE, false, false});
     room->totals.at->views_mark = views_mark(room->views);
     return graph_apply(room->graph, &facts, &parents);
 }

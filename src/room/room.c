@@ -36,6 +36,11 @@ static void own_sections(struct room *room, section_list *sections)
     SECTION(sections, room->offers);
     SECTION(sections, room->board_events);
     SECTION(sections, room->successions);
+    SECTION(sections, room->epoch_events);
+    SECTION(sections, room->timed);
+    SECTION(sections, room->living);
+    SECTION(sections, room->link_terms);
+    SECTION(sections, room->link_uses);
 }
 
 void room_free(struct room *room)
@@ -103,6 +108,11 @@ uint32_t room_dummy_count(const struct room *room)
 const index_list *room_succession_nodes(const struct room *room)
 {
     return &room->successions;
+}
+
+const index_list *room_epoch_nodes(const struct room *room)
+{
+    return &room->epoch_events;
 }
 
 const index_list *room_board_nodes(const struct room *room)
@@ -310,6 +320,8 @@ enum deletion room_deletion_of(const struct room *room, const struct event_id *i
 
 enum deletion room_deletion(const struct room *room, uint32_t node)
 {
+    if (room->node_states.at[node].is_expired)
+        return DELETION_ERASED;
     const struct node *event = graph_node(room->graph, node);
     return room_kind(room, node) == KIND_MESSAGE
                ? room_deletion_of(room, &event->id, event->author, room->node_states.at[node].rank)
@@ -324,7 +336,13 @@ bool room_is_erased_without_trace(const struct room *room, uint32_t node)
         if (room->redactions.at[at].is_traceless &&
             erases_for(&room->acts.at[room->redactions.at[at].act], event->author))
             return true;
-    return false;
+    return room->node_states.at[node].is_expired;
+}
+
+bool room_is_taken_back(const struct room *room, uint32_t node)
+{
+    const struct node *event = graph_node(room->graph, node);
+    return room_deletion_of(room, &event->id, event->author, RANK_OWNER) == DELETION_ERASED;
 }
 
 uint32_t room_redaction_count(const struct room *room)
@@ -334,5 +352,7 @@ uint32_t room_redaction_count(const struct room *room)
 
 const struct event_id *room_redaction_target(const struct room *room, uint32_t redaction)
 {
-    return &room->targets.at[room->redactions.at[redaction].target].id;
+    const struct redaction *record = &room->redactions.at[redaction];
+    return record->act == NONE ? &graph_node(room->graph, record->target)->id
+                               : &room->targets.at[record->target].id;
 }

@@ -29,6 +29,8 @@ uint32_t room_dummy_count(const struct room *room);
 const index_list *room_offer_nodes(const struct room *room);
 const index_list *room_board_nodes(const struct room *room);
 const index_list *room_succession_nodes(const struct room *room);
+/* Those that announce a device key, or seal an epoch key. */
+const index_list *room_epoch_nodes(const struct room *room);
 
 enum kind room_kind(const struct room *room, uint32_t node);
 bool room_is_void(const struct room *room, uint32_t node);
@@ -86,7 +88,10 @@ void room_disregard_hides(struct room *room, const index_list *users, uint32_t a
 enum deletion room_deletion(const struct room *room, uint32_t node);
 /* As edits and reactions are: with their content gone, nothing else tells them from messages. */
 bool room_is_erased_without_trace(const struct room *room, uint32_t node);
-/* One for each event that an erasure or a hiding names, in order of arrival. */
+/* Whether its author has erased it, as against its expiry. */
+bool room_is_taken_back(const struct room *room, uint32_t node);
+/* One for each event that an erasure or a hiding names or that expires, in the order in which that
+ * came about here. */
 uint32_t room_redaction_count(const struct room *room);
 const struct event_id *room_redaction_target(const struct room *room, uint32_t redaction);
 

@@ -7,8 +7,10 @@
 #define MEGCHAT_ROOM_STATE_H
 
 #include "src/meg/graph.h"
+#include "src/room/expiry.h"
 #include "src/room/intent.h"
 #include "src/room/key_records.h"
+#include "src/room/link_terms.h"
 #include "src/room/views.h"
 
 /* One for each node. */
@@ -19,7 +21,7 @@ struct node_state {
     uint32_t act;
     uint8_t kind;
     uint8_t rank;
-    bool is_void;
+    bool is_void, is_expired;
 };
 
 struct act {
@@ -66,6 +68,7 @@ struct deletion_target {
     uint32_t last_redaction;
 };
 
+/* For an expiry the act is NONE, and the target a node. */
 struct redaction {
     uint32_t target, act, previous;
     uint32_t is_traceless;
@@ -96,6 +99,13 @@ struct room {
     struct key_records key_records;
     /* The nodes of KIND_OFFER, of KIND_BOARD and of KIND_SUCCESSION. */
     index_list offers, board_events, successions;
+    /* Those of KIND_DEVICE and KIND_EPOCH. */
+    index_list epoch_events;
+    /* The messages that have a lifetime, and a heap of those that are yet to expire. */
+    timed_list timed, living;
+    int64_t now;
+    link_terms_list link_terms;
+    VEC(struct link_use) link_uses;
     /* Users whose hidings count on this device only if that node knows them. No index holds these.
      */
     index_list disregarded;

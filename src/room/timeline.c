@@ -2,6 +2,7 @@
 
 #include "src/base/text.h"
 #include "src/room/aftermath.h"
+#include "src/room/expiry.h"
 #include "src/room/file_box.h"
 #include "src/room/poll.h"
 #include "src/system/arrays.h"
@@ -41,8 +42,8 @@ struct timeline {
     uint32_t known, earliest;
     /* The position of `earliest`, or NONE if it must be looked up. */
     uint32_t position;
-    /* The room's revision at which a scan met an event without a key, or 0. */
-    uint32_t locked_at;
+    /* The keyring's stamp when a scan met an event without a key, or 0. */
+    uint64_t locked_at;
 };
 
 struct timeline *timeline_new(const struct room *room, struct keyring *keyring,
@@ -154,7 +155,7 @@ static json_t *scan(struct timeline *timeline, uint32_t node)
         room_kind(timeline->room, node) != KIND_MESSAGE)
         return NULL;
     if (keyring_decrypt(timeline->keyring, node, &plain) == READ_NO_KEY)
-        timeline->locked_at = room_revision(timeline->room);
+        timeline->locked_at = keyring_stamp(timeline->keyring);
     if (note_if_relation(timeline, node, plain))
         note_relation(timeline, node, plain);
     else
@@ -167,7 +168,7 @@ static void catch_up(struct timeline *timeline)
     const uint32_t size = graph_size(timeline->graph);
     catalog_catch_up(timeline->catalog);
     if (size - timeline->known > MAX_CATCH_UP ||
-        (timeline->locked_at && timeline->locked_at != room_revision(timeline->room)))
+        (timeline->locked_at && timeline->locked_at != keyring_stamp(timeline->keyring)))
         timeline_reset(timeline);
     for (uint32_t node = timeline->known; node < size && timeline->earliest != NONE; node++) {
         timeline->position = NONE;
@@ -207,7 +208,8 @@ bool timeline_approach(struct timeline *timeline, uint32_t node, uint32_t budget
         if (left <= 0)
             return false;
         timeline->earliest = order->at[--timeline->position];
-        const bool decrypts = catalog_may_name_another(timeline->catalog, timeline->earliest);
+        const bool decrypts = !expiry_is_past(timeline->room, timeline->earliest) &&
+                              catalog_may_name_another(timeline->catalog, timeline->earliest);
         if (decrypts)
             json_decref(scan(timeline, timeline->earliest));
         left -= decrypts ? SKIPS_PER_DECRYPTION : 1;
@@ -303,13 +305,21 @@ static bool fill(struct timeline *timeline, uint32_t node, json_t *plain, struct
     const enum reading reading =
         plain ? READ_CLEAR : keyring_decrypt(timeline->keyring, node, &entry->plain);
     if (note_if_relation(timeline, node, entry->plain) ||
-        json_text_is(entry->plain, "type", LEDGER_TYPE) ||
+        json_text_is(entry->plain, "type", LEDGER_TYPE) || reading == READ_WITHHELD ||
+        json_get_flag(entry->plain, FOR_EARLIER_RELEASES) ||
         (deletion == DELETION_ERASED && room_is_erased_without_trace(timeline->room, node))) {
         entry_free(entry);
         return false;
     }
     if (deletion != DELETION_NONE)
         return set_unreadable(entry, deletion == DELETION_ERASED ? ENTRY_ERASED : ENTRY_HIDDEN);
+    if (reading == READ_NO_KEY && keyring_is_under_epoch(timeline->keyring, node)) {
+        set_unreadable(entry, ENTRY_LOCKED);
+        buffer_splice(
+            &entry->body, 0, entry->body.length,
+            span_of("[waiting for the key: it comes once a member who has it is online]"));
+        return true;
+    }
     if (reading == READ_NO_KEY || reading == READ_NO_CONTENT)
         return set_unreadable(entry, reading == READ_NO_KEY ? ENTRY_LOCKED : ENTRY_MISSING);
     entry->content = json_object_get(entry->plain, "content");
@@ -335,7 +345,8 @@ static bool fill(struct timeline *timeline, uint32_t node, json_t *plain, struct
 
 static bool is_shown(const struct timeline *timeline, uint32_t node)
 {
-    return room_kind(timeline->room, node) == KIND_MESSAGE && !is_known_relation(timeline, node) &&
+    return room_kind(timeline->room, node) == KIND_MESSAGE &&
+           !expiry_is_past(timeline->room, node) && !is_known_relation(timeline, node) &&
            timeline_shows(timeline, node) && !timeline_ignores(timeline, node);
 }
 

@@ -182,10 +182,11 @@ def test_two_marks_show_how_events_relate(lab):
     ui = explore(lab, DIAMOND)
     ui.sees("says i")
     ui.keys("m").sees("[A] $i", "on another event")
-    ui.enter("/says f").keys("m").sees("[B] $f", "[common] $e",
-                                       "concurrent, 2 and 1 events past 1 latest common ancestor")
+    ui.enter("/says f").matches("▸.*says f")
+    ui.keys("m").sees("[B] $f", "[common] $e", "concurrent, 2 and 1 events past 1 latest common ancestor")
     ui.keys("l").matches("▸.*says e")
-    ui.keys("m").enter("/says h").keys("m").sees("A is an ancestor of B, 3 events apart")
+    ui.keys("m").enter("/says h").matches("▸.*says h")
+    ui.keys("m").sees("A is an ancestor of B, 3 events apart")
     ui.keys("m").loses("[A]")
 
 

@@ -61,7 +61,7 @@ def test_people_who_are_never_online_together_talk_and_the_relay_reads_nothing(l
     link = alice("invite", room, "--via", tap.url)
     assert bob("join", "-", stdin=link + "\r\n") == room
     bob("send", "secret-name", "secret-answer")
-    assert alice.json("sync", room)["received"] == 4
+    assert alice.json("sync", room)["received"] == 5
     assert alice.bodies(room) == bob.bodies(room) == ["secret-text", "secret-answer"]
     assert alice.json("sync", room)["round_trips"] == 1
     wire, files = b"".join(tap.payloads()), relay.home.all_bytes()

@@ -91,8 +91,8 @@ def test_a_proof_holds_on_one_connection_only(scene):
 def test_a_newer_protocol_is_refused(scene):
     async def story():
         async with websockets.connect(scene.server.url) as socket:
-            await socket.send(json.dumps({"megchat": [3], "key": b64(bytes(range(32)))}).encode())
-            assert json.loads(await socket.recv())["megchat"] == [1, 2]
+            await socket.send(json.dumps({"megchat": [4], "key": b64(bytes(range(32)))}).encode())
+            assert json.loads(await socket.recv())["megchat"] == [1, 2, 3]
             with pytest.raises(websockets.ConnectionClosed):
                 await socket.recv()
     run(story())

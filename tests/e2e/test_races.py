@@ -198,7 +198,7 @@ def test_an_offline_join_that_a_revocation_voids(lab, way_back):
     carol("join", lab.link)
     carol("send", "room", "-", stdin="\n".join(texts))
     alice("revoke", "room", lab.link)
-    assert re.match(r"0 imported, \d+ already known, 53 void, 0 refused, 0 lack", alice.pull(carol))
+    assert re.match(r"0 imported, \d+ already known, 54 void, 0 refused, 0 lack", alice.pull(carol))
     assert alice.json("status", "room")["pending"] == 0
     notice = carol.call("import", "-", stdin=alice("export", "room")).stderr
     assert carol.bodies() == texts and carol("log", "room").count("(not delivered)") == 50

@@ -79,7 +79,8 @@ def test_the_manuals_decoder_rebuilds_what_a_relay_sends(lab):
         header, records = frame.split(b"\n", 1)
         decoder = Decoder(records)
         assert json.loads(header)["compact"] and decoder.compact > 1
-        assert sorted(decoder.lines) == sorted(exported())
+        assert sorted(line for line in decoder.lines
+                      if b'"m.room.device"' not in line) == sorted(exported())
 
 
 def test_a_relay_takes_the_sample(lab):

@@ -13,7 +13,7 @@ static void save_seed(struct device *founder)
     device_export(twin, &lines);
     VEC_EACH (line, lines)
         buffer_printf(&text, "%s\n", *line);
-    compact_encode(buffer_span(&text), &founder->room, &encoded);
+    compact_encode(buffer_span(&text), &founder->room, 3, &encoded);
     fuzz_save_seed(buffer_span(&encoded));
     buffer_free(&text);
     buffer_free(&encoded);
@@ -42,7 +42,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     for (struct span rest = buffer_span(&lines); is_sound && rest.length > 0;)
         is_sound = could_be_stored(span_take_line(&rest));
     if (is_sound) {
-        compact_encode(buffer_span(&lines), &founder->room, &encoded);
+        compact_encode(buffer_span(&lines), &founder->room, 3, &encoded);
         MUST(compact_decode(buffer_span(&encoded), &founder->room, &again, &test_error));
         MUST(again.length == lines.length &&
              memcmp(buffer_text(&again), buffer_text(&lines), lines.length) == 0);

@@ -79,6 +79,16 @@ static void save_seeds(struct device *device)
     MUST(message_ask(store, name, "which?", (const char *[]){"a", "b", NULL}, NULL, &test_error));
     save_plaintext(store);
     save_ledger(device);
+    MUST(arranging_set_timer(store, NULL, 60, &test_error));
+    save_plaintext(store);
+    device_say(device, "timed");
+    VEC_EACH (node, *room_epoch_nodes(store_room(store))) {
+        json_t *content = store_read_content(store, *node);
+        char *text = json_format(content);
+        fuzz_save_seed(span_of(text));
+        free(text);
+        json_decref(content);
+    }
 }
 
 static bool is_always_fresh(void *context, struct store *store)
@@ -124,7 +134,12 @@ static void take_as_personal(struct device *device, json_t *values)
     store_end(own, ledger_write(own, "d", values, false, &test_error), &test_error);
     MUST(store_begin(device->store, &test_error));
     author_write(device->store, KIND_SUCCESSION, json_incref(values), NONE, &test_error);
+    author_write(device->store, KIND_DEVICE, json_incref(values), NONE, &test_error);
+    author_write(device->store, KIND_EPOCH, json_incref(values), NONE, &test_error);
     MUST(store_commit(device->store, &test_error));
+    MUST(arranging_set_timer(device->store, NULL, 60, &test_error));
+    device_say(device, "timed");
+    device_tend(device);
     following_tend(device->replica, &round, &test_error);
     new_key_tend(device->replica, &round, &test_error);
     VEC_FREE(round.touched);

@@ -1,5 +1,7 @@
 #include "tests/fuzz/fuzz.h"
 
+#include "data/member/arranging.h"
+
 #include <stdio.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -16,6 +18,9 @@ struct device *fuzz_founder(void)
              message_delete(founder->store, &message, NULL, &test_error));
         device_change_rank(founder, KIND_PROMOTE, member);
         device_change_rank(founder, KIND_BAN, member);
+        MUST(arranging_set_timer(founder->store, NULL, 3600, &test_error));
+        device_say(founder, "timed");
+        MUST(arranging_set_timer(founder->store, NULL, 0, &test_error));
         device_say(founder, "last");
         device_free(member);
     }

@@ -1,6 +1,8 @@
-/* The files of a locked home: its format, a ticket, a sealed file, and the replaced keys. */
+/* The files of a locked home: its format, a ticket, a sealed file, the replaced keys and a vault.
+ */
 #include "data/files/former_keys.h"
 #include "data/files/home_format.h"
+#include "src/room/vault.h"
 #include "tests/fuzz/fuzz.h"
 
 static const uint8_t key[SECRET_BYTES] = {1};
@@ -18,6 +20,13 @@ static void save_seeds(struct disk *disk)
     disk->read(disk, file, 0, buffer_extend(&text, size), size);
     disk->close(disk, file);
     fuzz_save_seed(buffer_span(&text));
+    struct vault vault = {0};
+    vault_renew_device(&vault, 1);
+    VEC_PUSH(vault.keys, {.until = 2});
+    buffer_truncate(&text, 0);
+    vault_format(&vault, &text);
+    fuzz_save_seed(buffer_span(&text));
+    vault_clear(&vault);
     buffer_free(&text);
 }
 
@@ -38,6 +47,20 @@ static void take_as_format(struct span text)
     buffer_free(&ticket);
 }
 
+static void take_as_vault(struct span text)
+{
+    struct vault vault = {0};
+    struct buffer first = {0}, second = {0};
+    vault_parse(&vault, text);
+    vault_format(&vault, &first);
+    vault_parse(&vault, buffer_span(&first));
+    vault_format(&vault, &second);
+    MUST(strcmp(first.bytes, second.bytes) == 0);
+    vault_clear(&vault);
+    buffer_free(&first);
+    buffer_free(&second);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     const struct span text = {(const char *)data, size};
@@ -48,6 +71,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (fuzz_wants_seeds())
         save_seeds(disk);
     take_as_format(text);
+    take_as_vault(text);
     disk->key = NULL;
     MUST(disk_replace(disk, "former-keys", text, &test_error));
     disk->key = key;

@@ -60,7 +60,8 @@ static void start_replica(struct device *device)
 {
     device->replica = replica_new(&(struct replica_options){
         &device->disk->disk, &device->clock, device->user, .formers = device->formers,
-        .policy = device->policy, .seed = random_next(&entropy), .room_quota = device->room_quota});
+        .announces_device = device->announces_device, .policy = device->policy,
+        .seed = random_next(&entropy), .room_quota = device->room_quota});
     device->source = event_source_new(device->replica);
 }
 
@@ -192,7 +193,8 @@ struct event *device_forge(struct device *device, const char *type, json_t *cont
                                       count,
                                       depth ? depth
                                             : graph_depth_after(store_graph(device->store), &nodes),
-                                      wall(&device->clock)};
+                                      wall(&device->clock),
+                                      0};
     struct event *event = event_sign(&draft, device->user, &test_error);
     MUST(event != NULL);
     json_decref(content);

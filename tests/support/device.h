@@ -16,6 +16,7 @@ struct device {
     struct signer *user;
     /* These hold from the next start, too. */
     signer_list formers;
+    bool announces_device;
     struct parent_policy policy;
     /* It holds from the next start. */
     uint64_t room_quota;

@@ -17,7 +17,8 @@ struct collapse wide_room_collapse(struct wide_room room)
     struct device *owner = device_founder("owner"), *relay = device_new(NULL);
     VEC(struct device *) members = {0};
     world->delay = DELAY_MS;
-    world->options.maintenance = (struct maintenance_policy){room.threshold, room.everyone_sends};
+    world->options.maintenance =
+        (struct maintenance_policy){room.threshold, room.everyone_sends, false};
     for (uint32_t i = 0; i < room.online + room.absent; i++) {
         VEC_PUSH(members, device_new("member"));
         device_change_rank(owner, KIND_PROMOTE, members.at[i]);

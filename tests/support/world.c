@@ -110,7 +110,7 @@ static void connect_to(struct world *world, struct wire *wire, struct host *targ
     wire->other->other = wire;
     wire->is_started = wire->other->is_started = true;
     const uint32_t version =
-        world->speaks_only_version_1 ? 1 : 1 + (wire->host->number + target->number) % 2;
+        world->speaks_only_version_1 ? 1 : 1 + (wire->host->number + target->number) % 3;
     session_start(wire->other->session, binding, version);
     session_start(wire->session, binding, version);
 }

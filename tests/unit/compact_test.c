@@ -55,7 +55,7 @@ PROPERTY(compact_events_come_back_to_the_byte, 4)
     const struct buffer lines = exported(ann, _i % 2);
     const struct room_id room = _i < 2 ? ann->room : (struct room_id){{1}};
     struct buffer encoded = {0}, decoded = {0};
-    compact_encode(buffer_span(&lines), &room, &encoded);
+    compact_encode(buffer_span(&lines), &room, 3, &encoded);
     ck_assert(compact_decode(buffer_span(&encoded), &room, &decoded, &test_error));
     ck_assert(strcmp(decoded.bytes, lines.bytes) == 0);
     ck_assert(_i < 2 ? encoded.length < lines.length * 2 / 5 : encoded.length > lines.length);

@@ -70,7 +70,7 @@ static struct event *sample(json_t *content, uint32_t parent_count)
     randombytes_buf(parents, sizeof parents);
     struct signer *signer = signer_new(NULL);
     struct event *event = event_sign(&(struct event_draft){&(struct room_id){{1}}, "org.example",
-                                                           content, parents, parent_count, 7, 5},
+                                                           content, parents, parent_count, 7, 5, 0},
                                      signer, &test_error);
     signer_free(signer);
     json_decref(content);

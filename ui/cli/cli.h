@@ -27,6 +27,8 @@ void help_print_command(FILE *file, const struct command *command);
 bool open_home(struct invocation *call, uint32_t flags);
 /* Makes the room of that name the call's. */
 bool find_room(struct invocation *call, const char *name);
+/* Asks on the terminal, unless the call has --yes. */
+bool confirm(struct invocation *call, const char *question);
 
 /* passphrase.c */
 /* After MEG_LOCKED. */

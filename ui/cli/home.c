@@ -1,5 +1,8 @@
-/* How a command of the command line comes by its home and its room. */
+/* How a command of the command line comes by its home, its room and a yes. */
 #include "ui/cli/cli.h"
+
+#include <string.h>
+#include <unistd.h>
 
 bool open_home(struct invocation *call, uint32_t flags)
 {
@@ -17,4 +20,17 @@ bool find_room(struct invocation *call, const char *name)
         call->room = room->target;
     meg_free(room);
     return ok;
+}
+
+bool confirm(struct invocation *call, const char *question)
+{
+    char answer[8] = "";
+    if (option(call, "yes"))
+        return true;
+    if (!isatty(STDIN_FILENO))
+        return MISUSED(call, "that cannot be undone, so it needs --yes");
+    fprintf(call->err, "%s ", question);
+    return (fgets(answer, sizeof answer, stdin) &&
+            (strcmp(answer, "y\n") == 0 || strcmp(answer, "yes\n") == 0)) ||
+           FAIL(&call->error, "cancelled");
 }

@@ -51,22 +51,11 @@ static bool import_identity(struct invocation *call, struct buffer *passphrase)
     return true;
 }
 
-static bool confirm(struct invocation *call)
-{
-    char answer[8] = "";
-    if (!isatty(STDIN_FILENO))
-        return MISUSED(call, "a replacement cannot be undone, so it needs --yes");
-    fputs(REPLACE_QUESTION " ", call->err);
-    return (fgets(answer, sizeof answer, stdin) &&
-            (strcmp(answer, "y\n") == 0 || strcmp(answer, "yes\n") == 0)) ||
-           FAIL(&call->error, "cancelled");
-}
-
 static bool replace_identity(struct invocation *call)
 {
     struct globals *globals = call->front_end;
     struct meg_id user;
-    if ((!option(call, "yes") && !confirm(call)) || !open_home(call, 0) || !fetch(call, NULL) ||
+    if (!confirm(call, REPLACE_QUESTION) || !open_home(call, 0) || !fetch(call, NULL) ||
         !called(call, meg_replace_identity(call->client, &user)))
         return false;
     globals->unreachable = (struct error){0};

@@ -3,6 +3,7 @@
 #include "ui/cli/cli.h"
 #include "ui/cli/logging.h"
 #include "ui/cli/output.h"
+#include "ui/commands/chat.h"
 #include "ui/rpc/rpc.h"
 #include "ui/terminal/app.h"
 
@@ -23,6 +24,16 @@ static bool run_ui(struct invocation *call)
     if (globals->verbose && !logging_to_file(meg_home(call->client), &call->error))
         return false;
     return app_run(call->client, option(call, "listen"), &call->error);
+}
+
+static bool ask_and_forget(struct invocation *call)
+{
+    struct buffer question = {0};
+    struct meg_id room;
+    const bool ok = describe_forgetting(call, &question, &room) && confirm(call, question.bytes) &&
+                    run_forget(call);
+    buffer_free(&question);
+    return ok;
 }
 
 static const struct command cli_commands[] = {
@@ -66,6 +77,8 @@ static const struct command cli_commands[] = {
      run_identity, "Add a device, or replace a lost or stolen key"},
     {"passphrase", "set|remove|ticket", "passphrase-file=FILE", NO_CLIENT, run_passphrase,
      "Lock this device's folder, in case it is lost"},
+    {"forget", "ROOM", "yes", TAKES_TEXT, ask_and_forget,
+     "Remove a room that you left from this device"},
     {"width", "expect|simulate|figure [NAME]",
      "u=U d=D k=K rounds=N trials=N strategy=S seed=N churn=PERCENT unseen=PERCENT rate=N delay=MS "
      "json csv svg",

@@ -75,5 +75,13 @@ void list_setting_names(string_list *names);
 /* A copy, for the caller to free. */
 struct settings;
 void read_settings(struct meg *meg, struct settings *settings);
+/* forgetting.c */
+/* What the UI keeps its drafts and its input history under. */
+#define SAVED_INPUT_NAME "input"
+bool run_timer(struct invocation *call);
+bool run_history(struct invocation *call);
+bool run_forget(struct invocation *call);
+/* Fails as that would. Else it gives the question to ask first, and the room. */
+bool describe_forgetting(struct invocation *call, struct buffer *question, struct meg_id *id);
 
 #endif

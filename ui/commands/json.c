@@ -69,9 +69,10 @@ json_t *json_of_link(const struct meg_link *link)
     json_t *joined = json_array();
     for (const struct meg_member **member = link->joined; *member; member++)
         json_array_append_new(joined, json_string((*member)->id.text));
-    return json_pack("{ss ss ss sI sb so}", "link_id", link->id.text, "sender",
+    return json_pack("{ss ss ss sI sb so sb so*}", "link_id", link->id.text, "sender",
                      link->sender->id.text, "nick", link->sender->nick, "ts", (json_int_t)link->ts,
-                     "personal", link->is_personal, "joined", joined);
+                     "personal", link->is_personal, "joined", joined, "once", link->is_once,
+                     "expires", link->expires > 0 ? json_integer(link->expires) : NULL);
 }
 
 json_t *json_of_offer(const struct meg_offer *offer)
@@ -126,6 +127,9 @@ json_t *json_of_message(const struct meg_message *message, bool with_room)
     set_if(json, "pinned", message->is_pinned);
     set_if(json, "edited", message->is_edited);
     set_if(json, "replaced_key", message->is_by_replaced_key);
+    set_if(json, "lasting", message->is_lasting);
+    if (message->expires > 0)
+        json_object_set_new(json, "expires", json_integer(message->expires));
     set_if(json, "void", message->is_void);
     set_if(json, "undelivered", message->is_undelivered);
     set_if(json, "emote", message->is_emote);

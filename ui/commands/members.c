@@ -1,5 +1,6 @@
 /* Commands about who is in a room, and about its links. */
 #include "src/base/clock.h"
+#include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/json.h"
 #include "ui/text/qr.h"
@@ -114,13 +115,20 @@ static void suggest_relay(const struct invocation *call)
 bool run_invite(struct invocation *call)
 {
     char *link;
+    uint32_t seconds = 0;
+    if (option(call, "expires") && !text_to_seconds(option(call, "expires"), &seconds))
+        return MISUSED(call, "--expires takes a time such as 30m, 1h or 7d");
+    if (option(call, "user") && (seconds > 0 || option(call, "once")))
+        return MISUSED(call,
+                       "--once and --expires are for links, and --user makes none to pass on");
     if (option(call, "user"))
         return called(call, meg_invite_user(call->client, call->room.text, option(call, "user")));
     if (option(call, "tor"))
         VEC_PUSH(call->options, {"via", "tor"});
     const char **addresses = option_values(call, "via");
     const enum meg_code code =
-        meg_invite(call->client, call->room.text, addresses, option(call, "token"), &link);
+        meg_invite(call->client, call->room.text, addresses, option(call, "token"),
+                   option(call, "once") ? MEG_ONCE : 0, seconds, &link);
     if (link)
         tell(call, "%s", link);
     if (link && option(call, "qr"))
@@ -142,7 +150,10 @@ static void print_link(const struct invocation *call, const struct meg_link *lin
     struct buffer line = {0};
     buffer_printf(&line, "%.12s ", link->id.text);
     clock_add_time(&line, "%Y-%m-%d %H:%M ", link->ts);
-    buffer_printf(&line, "%s; %s", link->summary, link->joined[0] ? "used by" : "not used");
+    buffer_printf(&line, "%s%s", link->summary, link->is_once ? " for one person" : "");
+    if (link->expires > 0)
+        clock_add_time(&line, ", until %Y-%m-%d %H:%M", link->expires);
+    buffer_add_text(&line, link->joined[0] ? "; used by" : "; not used");
     for (size_t i = 0; link->joined[i]; i++)
         buffer_printf(&line, "%s %s", i > 0 ? "," : "", link->joined[i]->display);
     tell(call, "%s", line.bytes);

@@ -15,6 +15,7 @@ static const struct {
     {"Channels, pins and polls", "channel channels archive unarchive pin unpin pins poll vote"},
     {"Find", "search mentions files unread"},
     {"Rooms", "rooms room list offers accept topic rename leave move"},
+    {"Forget", "timer history forget"},
     {"Quiet and noise", "mute unmute notify ignore unignore notices"},
     {"Moderate", "members admit promote demote ban links revoke reserve"},
     {"Connect", "sync connect peers addresses listen serve rpc tor relay hosted"},

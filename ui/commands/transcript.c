@@ -24,6 +24,8 @@ void transcript_add_extras(struct buffer *line, const struct meg_message *messag
     }
     if (message->is_edited)
         buffer_add_text(line, " (edited)");
+    if (message->is_lasting)
+        buffer_add_text(line, " (lasting)");
     if (message->is_by_replaced_key)
         buffer_add_text(line, " (by a replaced key)");
     if (message->is_pinned)

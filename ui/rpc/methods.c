@@ -1,6 +1,7 @@
 #include "ui/rpc/methods.h"
 
 #include "src/base/json.h"
+#include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/json.h"
 
@@ -140,6 +141,12 @@ static enum meg_code rename_room(struct request *request)
     return meg_rename(ROOM, TEXT("name"));
 }
 
+static enum meg_code refuse(struct request *request, const char *why)
+{
+    error_set(&request->problem, "%s", why);
+    return MEG_INVALID;
+}
+
 /* After a change that went well, says how the room's settings stand. */
 static enum meg_code tell_settings(struct request *request, enum meg_code code)
 {
@@ -148,7 +155,8 @@ static enum meg_code tell_settings(struct request *request, enum meg_code code)
         code = meg_room(ROOM, &room);
     if (room)
         request->result =
-            json_pack("{ss so ss}", "topic", room->topic, "addresses",
+            json_pack("{ss sI ss so ss}", "topic", room->topic, "timer", (json_int_t)room->timer,
+                      "history", room->reads_from_join ? "joined" : "all", "addresses",
                       json_of_texts(room->addresses), "notify", notify_words[room->notify]);
     meg_free(room);
     return code;
@@ -157,6 +165,28 @@ static enum meg_code tell_settings(struct request *request, enum meg_code code)
 static enum meg_code topic(struct request *request)
 {
     return tell_settings(request, TEXT("text") ? meg_set_topic(ROOM, TEXT("text")) : MEG_OK);
+}
+
+static enum meg_code timer(struct request *request)
+{
+    uint32_t seconds = 0;
+    if (TEXT("duration") && strcmp(TEXT("duration"), "off") != 0 &&
+        !text_to_seconds(TEXT("duration"), &seconds))
+        return refuse(request, "duration is off, or a time such as 90s, 5m, 1h or 7d");
+    return tell_settings(request, TEXT("duration") ? meg_set_timer(ROOM, seconds) : MEG_OK);
+}
+
+static enum meg_code history(struct request *request)
+{
+    const bool is_joined = TEXT("reads") && strcmp(TEXT("reads"), "joined") == 0;
+    if (TEXT("reads") && !is_joined && strcmp(TEXT("reads"), "all") != 0)
+        return refuse(request, "reads is all or joined");
+    return tell_settings(request, TEXT("reads") ? meg_set_history(ROOM, is_joined) : MEG_OK);
+}
+
+static enum meg_code forget(struct request *request)
+{
+    return meg_forget(ROOM);
 }
 
 static enum meg_code addresses(struct request *request)
@@ -211,9 +241,14 @@ static enum meg_code admit(struct request *request)
 static enum meg_code invite(struct request *request)
 {
     char *link;
+    uint32_t seconds = 0;
+    if (TEXT("expires") && !text_to_seconds(TEXT("expires"), &seconds))
+        return refuse(request, "expires is a time such as 30m, 1h or 7d");
     if (TEXT("user"))
         return meg_invite_user(ROOM, TEXT("user"));
-    return answer_link(request, meg_invite(ROOM, texts_of(request, "via").at, TEXT("token"), &link),
+    return answer_link(request,
+                       meg_invite(ROOM, texts_of(request, "via").at, TEXT("token"),
+                                  FLAG("once") ? MEG_ONCE : 0, seconds, &link),
                        &link);
 }
 
@@ -277,12 +312,6 @@ static enum meg_code ignore(struct request *request)
 static enum meg_code unignore(struct request *request)
 {
     return meg_ignore(request->meg, TEXT("user"), false);
-}
-
-static enum meg_code refuse(struct request *request, const char *why)
-{
-    error_set(&request->problem, "%s", why);
-    return MEG_INVALID;
 }
 
 static enum meg_code send_event(struct request *request)
@@ -571,7 +600,7 @@ static const struct method methods[] = {
     {"identity", "act passphrase? text?", identity},
     {"ignore", "user?", ignore},
     {"import", "file", import_file},
-    {"invite", "room via?l token? user?", invite},
+    {"invite", "room via?l token? user? once?b expires?", invite},
     {"join", "link", join},
     {"leave", "room", leave},
     {"links", "room", links},
@@ -601,6 +630,9 @@ static const struct method methods[] = {
     {"send", "room text? reply? me?b type? content?o", send_event},
     {"status", "room", status},
     {"sync", "room?", sync_rooms},
+    {"timer", "room duration?", timer},
+    {"history", "room reads?", history},
+    {"forget", "room", forget},
     {"topic", "room text?", topic},
     {"tor", "on?b", tor},
     {"unarchive", "room", unarchive},

@@ -158,8 +158,9 @@ static bool run(struct app *app, const char *listen, const struct buffer *news, 
         return FAIL(error, "%s", meg_error(client));
     resume(workspace, listen != NULL);
     /* A new key has moved the rooms that the old one owned. */
-    if (is_good && workspace->pane->room && workspace->pane->room->heir.text[0])
-        workspace_switch_to_room(workspace, workspace->pane->room->heir.text);
+    const struct meg_id heir = workspace->pane->room ? workspace->pane->room->heir : NO_ID;
+    if (is_good && id_is_set(&heir))
+        workspace_switch_to_room(workspace, heir.text);
     saved_input_load(&app->saved_input, workspace);
     if (strchr(buffer_text(news), '\n'))
         stage_show_text(workspace->stage, workspace->pane, "identity", buffer_span(news));

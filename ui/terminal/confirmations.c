@@ -1,5 +1,6 @@
 #include "ui/terminal/confirmations.h"
 
+#include "ui/commands/chat.h"
 #include "ui/terminal/workspace.h"
 
 #include <stdlib.h>
@@ -116,4 +117,17 @@ bool confirm_move(struct invocation *call)
     buffer_free(&yes);
     buffer_free(&text);
     return ok;
+}
+
+bool confirm_forget(struct invocation *call)
+{
+    struct buffer question = {0}, yes = {0};
+    struct meg_id room;
+    if (!describe_forgetting(call, &question, &room))
+        return false;
+    buffer_printf(&yes, "forget --yes %s", room.text);
+    workspace_ask(call->front_end, &(struct asking){question.bytes, .yes = yes.bytes});
+    buffer_free(&question);
+    buffer_free(&yes);
+    return true;
 }

@@ -8,5 +8,6 @@
 bool confirm_ban(struct invocation *call);
 bool confirm_leave(struct invocation *call);
 bool confirm_move(struct invocation *call);
+bool confirm_forget(struct invocation *call);
 
 #endif

@@ -238,6 +238,11 @@ static void add_prompt(const struct workspace *workspace, struct buffer *prompt)
         buffer_add_text(prompt, search_prompt(&workspace->finder));
         return;
     }
+    if (pane->room && pane->room->timer > 0 && pane->draft_kind <= DRAFT_REPLY) {
+        buffer_add_text(prompt, "[");
+        text_add_duration(prompt, pane->room->timer);
+        buffer_add_text(prompt, "] ");
+    }
     struct meg_line **target = pane->draft_kind == DRAFT_MESSAGE
                                    ? NULL
                                    : line_of(pane->client, pane->id.text, &pane->draft_target);

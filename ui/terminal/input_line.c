@@ -28,7 +28,7 @@ static void run_command(struct workspace *workspace, const char *line)
         line, (const char *[]){"/me ", "/msg ", "/query ", "/reply ", "/send ", NULL});
     const bool edits = starts_with_any(line, (const char *[]){"/edit ", NULL});
     const bool can_be_deleted =
-        edits || starts_with_any(line, (const char *[]){"/attach ", "/react ", NULL});
+        edits || starts_with_any(line, (const char *[]){"/attach ", "/react ", "/poll ", NULL});
     const bool is_private = input_line_is_private(line);
     const bool ok = slash_run(workspace, line + 1);
     /* Words that were to be sent stay in sight. Up brings back any other mistyped command. */

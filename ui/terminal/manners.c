@@ -75,17 +75,12 @@ static void after_set(struct invocation *call)
 const struct manner *manner_of(const struct command *command)
 {
     static const struct manner manners[] = {
-        {"create", NULL, after_create},
-        {"move", confirm_move, after_move},
-        {"msg", NULL, after_msg},
-        {"ban", confirm_ban, after_ban},
-        {"leave", confirm_leave, NULL},
-        {"channel", NULL, after_channel},
-        {"poll", NULL, after_poll},
-        {"collapse", NULL, after_collapse},
-        {"set", NULL, after_set},
-        {"unset", NULL, after_set},
-        {NULL, NULL, NULL},
+        {"create", NULL, after_create},     {"move", confirm_move, after_move},
+        {"msg", NULL, after_msg},           {"ban", confirm_ban, after_ban},
+        {"leave", confirm_leave, NULL},     {"forget", confirm_forget, NULL},
+        {"channel", NULL, after_channel},   {"poll", NULL, after_poll},
+        {"collapse", NULL, after_collapse}, {"set", NULL, after_set},
+        {"unset", NULL, after_set},         {NULL, NULL, NULL},
     };
     const struct manner *manner = manners;
     while (manner->name && strcmp(manner->name, command->name) != 0)

@@ -39,7 +39,11 @@ static bool notify(const char *command, const struct meg_message *message, struc
     /* The bracket keeps the text from passing for an option. */
     buffer_printf(&text, "[%s%s%s] %s: ", message->room_name, *message->channel ? "#" : "",
                   message->channel, message->display);
-    buffer_add(&text, message->body, message->body_length);
+    /* A desktop keeps its notifications. */
+    if (message->expires > 0)
+        buffer_add_text(&text, "(a message that expires)");
+    else
+        buffer_add(&text, message->body, message->body_length);
     text_add_visible(&visible, buffer_span(&text), false);
     const bool ok = run(command, visible.bytes, error);
     buffer_wipe(&text);

@@ -96,8 +96,13 @@ bool slash_listen(struct invocation *call)
 
 static bool explain_link(struct invocation *call, const char *own_url)
 {
-    tell_text(call, "Give this link to those you invite. They type /join and paste it.\nAnyone who "
-                    "has it can join and read the history, until you /revoke it.\n\n");
+    const struct meg_room *room = ((struct workspace *)call->front_end)->pane->room;
+    tell_text(call, "Give this link to those you invite. They type /join and paste it.\n");
+    tell(call, "%s who has it can join%s, %s%s.", option(call, "once") ? "The first" : "Anyone",
+         room->reads_from_join || room->timer > 0 ? "" : " and read the history",
+         option(call, "expires") ? "within " : "until you /revoke it",
+         option(call, "expires") ? option(call, "expires") : "");
+    tell_text(call, "\n");
     if (!run_invite(call)) {
         buffer_truncate(call->reply, 0);
         return false;
@@ -113,8 +118,9 @@ static bool explain_link(struct invocation *call, const char *own_url)
     return true;
 }
 
-static void ask_for_a_way(struct workspace *workspace)
+static void ask_for_a_way(const struct invocation *call)
 {
+    struct workspace *workspace = call->front_end;
     struct buffer relay = {0}, text = {0}, yes = {0};
     add_usual_relay(workspace->client, &relay);
     buffer_add_text(&text, "This room has no relay (/invite ws://HOST:PORT names one).\n"
@@ -123,7 +129,10 @@ static void ask_for_a_way(struct workspace *workspace)
         buffer_printf(&text, "Use %s, as your other rooms do? (y/n)", relay.bytes);
     else
         buffer_add_text(&text, "Listen for connections on this machine instead? (y/n)");
-    buffer_printf(&yes, "invite %s", relay.length > 0 ? relay.bytes : "--listen");
+    buffer_printf(&yes, "invite %s", option(call, "once") ? "--once " : "");
+    if (option(call, "expires"))
+        buffer_printf(&yes, "--expires \"%s\" ", option(call, "expires"));
+    buffer_printf(&yes, "%s", relay.length > 0 ? relay.bytes : "--listen");
     workspace_ask(workspace, &(struct asking){text.bytes, yes.bytes, .is_harmless = true});
     buffer_free(&relay);
     buffer_free(&text);
@@ -147,7 +156,7 @@ static bool make_link(struct invocation *call, const char *own_url, bool is_offl
             VEC_PUSH(call->options, {"via", *known});
     if (has_way || option(call, "via") || is_offline)
         return explain_link(call, own_url);
-    ask_for_a_way(workspace);
+    ask_for_a_way(call);
     return true;
 }
 
@@ -157,7 +166,7 @@ bool slash_invite(struct invocation *call)
     struct meg_network *network;
     char *url = NULL;
     if (argument(call, 0) && !strpbrk(argument(call, 0), ":/"))
-        return called(call, meg_invite_user(call->client, call->room.text, argument(call, 0)));
+        VEC_PUSH(call->options, {"user", argument(call, 0)});
     if (option(call, "user") || id_is_set(&room->private_with) || room->rank < MEG_MODERATOR)
         return run_invite(call);
     meg_network(call->client, NULL, &network);

@@ -8,14 +8,14 @@
 #include "src/base/hash.h"
 #include "src/base/json.h"
 #include "src/base/logger.h"
+#include "ui/commands/chat.h"
 #include "ui/terminal/input_line.h"
-
-#define TEXT_NAME "input"
 
 bool saved_input_keeps(const struct pane *pane)
 {
     return pane->settings->keep_input && access(meg_home(pane->client), W_OK) == 0 &&
-           pane->draft_kind <= DRAFT_REPLY && !id_is_set(&pane->recalled.event) &&
+           pane->draft_kind <= DRAFT_REPLY && !(pane->room && pane->room->timer > 0) &&
+           !id_is_set(&pane->recalled.event) &&
            !input_line_is_private(buffer_text(&pane->draft.text));
 }
 
@@ -55,7 +55,7 @@ bool saved_input_save(struct saved_input *saved, const struct workspace *workspa
                       struct error *error)
 {
     if (!workspace->settings.keep_input || access(meg_home(workspace->client), W_OK) != 0) {
-        meg_remember(workspace->client, TEXT_NAME, NULL);
+        meg_remember(workspace->client, SAVED_INPUT_NAME, NULL);
         *saved = (struct saved_input){0};
         return true;
     }
@@ -65,7 +65,7 @@ bool saved_input_save(struct saved_input *saved, const struct workspace *workspa
     struct saved_input now;
     hash_bytes(now.hash, plain, strlen(plain));
     const bool ok = memcmp(now.hash, saved->hash, KEY_BYTES) == 0 ||
-                    meg_remember(workspace->client, TEXT_NAME, plain) == MEG_OK ||
+                    meg_remember(workspace->client, SAVED_INPUT_NAME, plain) == MEG_OK ||
                     FAIL(error, "%s", meg_error(workspace->client));
     if (ok)
         *saved = now;
@@ -109,7 +109,8 @@ void saved_input_load(struct saved_input *saved, struct workspace *workspace)
 {
     struct error why_not;
     char *text = NULL;
-    if (workspace->settings.keep_input && meg_recall(workspace->client, TEXT_NAME, &text) != MEG_OK)
+    if (workspace->settings.keep_input &&
+        meg_recall(workspace->client, SAVED_INPUT_NAME, &text) != MEG_OK)
         logger_write(LEVEL_INFO, "cannot read the drafts: %s", meg_error(workspace->client));
     if (text && *text) {
         json_t *input = json_parse(span_of(text), &why_not);

@@ -124,8 +124,8 @@ static bool run_view(struct invocation *call)
 
 static const struct command ui_commands[] = {
     {"accept", "ROOM", "", TAKES_TEXT, slash_accept, "Join a room that is offered to you"},
-    {"invite", "[URL|USER]", "via=URL token=TOKEN listen tor user=USER", TAKES_ROOM | TAKES_TEXT,
-     slash_invite, "Make a link, or invite someone you know"},
+    {"invite", "[URL|USER]", "via=URL token=TOKEN listen tor user=USER once expires=DURATION",
+     TAKES_ROOM | TAKES_TEXT, slash_invite, "Make a link, or invite someone you know"},
     {"join", "LINK", "", TAKES_TEXT, slash_join, "Fetch a room and join it, or open a #channel"},
     {"room", "ROOM", "", TAKES_TEXT, slash_room,
      "Switch to a room or a #channel, by name or number"},

@@ -4,14 +4,18 @@
 #include <sys/param.h>
 
 #include "data/replica/ingest.h"
+#include "net/sync/relay/sleepers.h"
 #include "src/base/logger.h"
+#include "src/room/expiry.h"
 
-enum { USE_NOTE_MS = 3600000 };
+enum { USE_NOTE_MS = 3600000, WOKEN_AT_ONCE = 8 };
 
 struct open_room {
     struct store *store;
     int connections;
     int64_t used_at, note_due_at;
+    /* As one that holds messages which are to expire. */
+    bool is_marked;
 };
 
 struct relaying {
@@ -19,6 +23,7 @@ struct relaying {
     struct relay_options options;
     /* Those that are in memory. */
     struct map rooms;
+    sleeper_list sleepers;
     struct error over_rate;
 };
 
@@ -31,6 +36,7 @@ struct relaying *relaying_new(struct replica *replica, const struct relay_option
     error_set(&relay->over_rate,
               "the connection is over its rate of %u events a second; the rest goes later",
               options->events_per_second);
+    sleepers_find(replica, &relay->sleepers);
     return relay;
 }
 
@@ -41,6 +47,7 @@ void relaying_free(struct relaying *relay)
     VEC_EACH (slot, relay->rooms.slots)
         free(slot->value);
     map_free(&relay->rooms);
+    VEC_FREE(relay->sleepers);
     free(relay);
 }
 
@@ -244,9 +251,42 @@ void relaying_use_room(struct relaying *relay, struct store *store, int change)
         note_use(relay, room);
 }
 
+void relaying_heed_expiry(struct relaying *relay, const struct store *store)
+{
+    struct open_room *room = relay && expiry_next(store_room(store)) != NEVER
+                                 ? map_get(&relay->rooms, store_id(store))
+                                 : NULL;
+    if (!room || room->is_marked)
+        return;
+    room->is_marked = true;
+    sleepers_mark(store);
+}
+
+int64_t relaying_wake_sleepers(struct relaying *relay)
+{
+    struct room_id id;
+    struct store *store;
+    if (!relay)
+        return NEVER;
+    const struct clock *clock = replica_options(relay->replica)->clock;
+    for (uint32_t i = 0;
+         i < WOKEN_AT_ONCE && sleepers_take(&relay->sleepers, clock->wall(clock), &id); i++) {
+        if (replica_holds(relay->replica, &id))
+            open_room(relay, &id, false, &store);
+        struct open_room *room = map_get(&relay->rooms, &id);
+        if (room)
+            room->is_marked = true;
+    }
+    return sleepers_next(&relay->sleepers);
+}
+
 void relaying_close_room(struct relaying *relay, struct store *store)
 {
-    free(map_get(&relay->rooms, store_id(store)));
+    struct open_room *room = map_get(&relay->rooms, store_id(store));
+    relaying_heed_expiry(relay, store);
+    if (room && room->is_marked)
+        sleepers_add(&relay->sleepers, store);
+    free(room);
     map_set(&relay->rooms, store_id(store), NULL);
     replica_close(relay->replica, store);
 }

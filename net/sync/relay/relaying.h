@@ -73,6 +73,10 @@ enum request_answer relaying_open_room(struct relaying *relay, struct room_reque
 void relaying_use_room(struct relaying *relay, struct store *store, int change);
 /* For a relay. The room must have no connection. */
 void relaying_close_room(struct relaying *relay, struct store *store);
+/* Call the first when a room has changed. The second opens some closed rooms in which a message has
+ * expired, and returns when more are due, by the wall clock. */
+void relaying_heed_expiry(struct relaying *relay, const struct store *store);
+int64_t relaying_wake_sleepers(struct relaying *relay);
 /* True if any are still open. */
 bool relaying_close_idle_rooms(struct relaying *relay);
 void relaying_list_rooms(const struct relaying *relay, store_list *stores);

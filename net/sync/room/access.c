@@ -5,6 +5,7 @@
 #include "data/member/notes.h"
 #include "src/base/logger.h"
 #include "src/room/aftermath.h"
+#include "src/room/link_terms.h"
 
 static const struct {
     const char *code, *words, *logged;
@@ -18,11 +19,24 @@ static const struct {
      "it may not create rooms"},
     {"unavailable", "it cannot open the room's files", "its files cannot be opened"},
     {"dropped", "the relay's operator has dropped this room", "it was dropped"},
+    {"spent", SPENT_WORDS, "its link is spent"},
+    {"late", LATE_WORDS, "its link has expired"},
 };
+
+static enum link_state state_of_link(const struct store *store, const struct user_id *key)
+{
+    const struct room *room = store_room(store);
+    const struct clock *clock = store_options(store)->clock;
+    const uint32_t user = room_find_user(room, key);
+    return room_rank(room, user) > RANK_NONE
+               ? LINK_HOLDS
+               : link_terms_state(room, user, NONE, clock->wall(clock));
+}
 
 bool access_may_read(const struct store *store, const struct user_id *key)
 {
-    return room_may_read(store_room(store), room_find_user(store_room(store), key));
+    return room_may_read(store_room(store), room_find_user(store_room(store), key)) &&
+           state_of_link(store, key) == LINK_HOLDS;
 }
 
 /* Takes `fields`. */
@@ -45,8 +59,20 @@ void access_deny(struct wire *wire, const struct room_id *room, enum denial deni
     send_denial(wire, room, denial, json_pack("{ss*}", "detail", detail));
 }
 
+/* The words are for earlier releases, which do not know these reasons. */
+bool access_deny_link(struct wire *wire, const struct store *store, const struct user_id *key)
+{
+    const enum link_state state = state_of_link(store, key);
+    if (state != LINK_HOLDS)
+        access_deny(wire, store_id(store), state == LINK_SPENT ? DENIED_SPENT : DENIED_LATE,
+                    link_terms_words(state));
+    return state != LINK_HOLDS;
+}
+
 void access_turn_away(struct route *route, const struct user_id *key)
 {
+    if (access_deny_link(route->wire, route->store, key))
+        return;
     const struct room *room = store_room(route->store);
     const uint32_t user = room_find_user(room, key);
     const bool is_waiting = aftermath_waiting_join(room, user) != NONE;

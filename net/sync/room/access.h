@@ -12,12 +12,16 @@ enum denial {
     DENIED_NO_CREATION,
     DENIED_UNAVAILABLE,
     DENIED_DROPPED,
+    DENIED_SPENT,
+    DENIED_LATE,
     DENIAL_COUNT
 };
 
 /* The serving side. */
 
 bool access_may_read(const struct store *store, const struct user_id *key);
+/* For a link that is spent or late, says so, and returns true. */
+bool access_deny_link(struct wire *wire, const struct store *store, const struct user_id *key);
 /* To someone who may be a stranger: it says no more than the reason. `detail` is words in
  * place of the usual ones, or NULL. */
 void access_deny(struct wire *wire, const struct room_id *room, enum denial denial,

@@ -2,6 +2,7 @@
 
 #include "data/member/membership.h"
 #include "net/sync/room/access.h"
+#include "src/room/link_terms.h"
 
 /* A link comes first, since this replica may not know that its user's own key has lost its right.
  * Nor may it know that the user has joined on another device. A user whose join is void tries the
@@ -29,8 +30,11 @@ const struct signer *credentials_choose(const struct credentials *credentials,
 }
 
 bool credentials_note_denied(struct credentials *credentials, const struct store *store,
-                             const struct user_id *key)
+                             const struct user_id *key, const json_t *denial)
 {
+    const enum denial reason = access_read_denial(denial);
+    if (reason == DENIED_SPENT || reason == DENIED_LATE)
+        credentials->link_problem = reason == DENIED_SPENT ? SPENT_WORDS : LATE_WORDS;
     if (!ID_EQUAL(key, &store_options(store)->user->id)) {
         credentials->link_was_denied = true;
         credentials->denied_key = *key;
@@ -49,5 +53,7 @@ void credentials_give_up(const struct credentials *credentials, struct route *ro
     if (credentials->link && has_room)
         words = access_explain(route, DENIED_UNKNOWN, true);
     const char *detail = has_room ? NULL : json_get_text(denial, "detail");
+    if (credentials->link && credentials->link_problem)
+        detail = credentials->link_problem;
     error_set(&route->problem, "%.*s", MAX_REASON_BYTES, detail ? detail : words);
 }

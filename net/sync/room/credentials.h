@@ -11,6 +11,8 @@ struct credentials {
     /* Borrowed, or NULL. */
     const struct link *link;
     bool link_was_denied;
+    /* Why, if that was for its terms; else NULL. */
+    const char *link_problem;
     /* The last key that was denied, other than the user's. */
     struct user_id denied_key;
 };
@@ -19,7 +21,7 @@ const struct signer *credentials_choose(const struct credentials *credentials,
                                         const struct store *store);
 /* True if another key is left to try. */
 bool credentials_note_denied(struct credentials *credentials, const struct store *store,
-                             const struct user_id *key);
+                             const struct user_id *key, const json_t *denial);
 /* After the last key: sets the route's problem, and notes what the denial says of the user's
  * membership. `has_room` tells whether the server has shown that it has the room. */
 void credentials_give_up(const struct credentials *credentials, struct route *route,

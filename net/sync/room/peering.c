@@ -1,5 +1,6 @@
 #include "net/sync/room/peering.h"
 
+#include "data/member/expired.h"
 #include "data/member/hosts.h"
 #include "data/member/membership.h"
 #include "data/offers/private_rooms.h"
@@ -99,6 +100,7 @@ void peering_exchange(struct peering *peering)
 void peering_use_link(struct peering *peering, const struct link *link)
 {
     peering->credentials.link_was_denied = false;
+    peering->credentials.link_problem = NULL;
     peering->credentials.link = link;
 }
 
@@ -131,7 +133,8 @@ void peering_receive_denied(struct peering *peering, const struct frame *frame,
     const bool has_room = peering->state == PEERING_PROBATION || peering->state == PEERING_OPEN;
     const struct sender_status sent = sender_status(peering->sender);
     peering_note_denied(peering);
-    if (credentials_note_denied(&peering->credentials, route->store, &peering->key)) {
+    if (credentials_note_denied(&peering->credentials, route->store, &peering->key,
+                                frame->header)) {
         peering_send_open(peering);
         return;
     }
@@ -361,6 +364,9 @@ static void note_delivery(struct peering *peering)
 {
     if (is_dialled(peering) && !peering->exchange.awaits_done)
         sender_note_delivery(peering->sender);
+    struct error error;
+    if (!expired_note_held(peering->route.store, sender_status(peering->sender).held, &error))
+        logger_failure("note a delivery", &error);
 }
 
 void peering_receive(struct peering *peering, const struct frame *frame)

@@ -356,7 +356,7 @@ bool sender_next(struct sender *sender, struct buffer *out)
 {
     struct store *store = sender->route->store;
     const size_t start = out->length;
-    const bool is_compact = sender->route->wire->is_compact;
+    const bool is_compact = sender->route->wire->version >= 2;
     const size_t most_bytes =
         MIN(sender->frame_bytes * (is_compact ? USUAL_COMPACTION : 1), FULL_FRAME_BYTES);
     uint32_t count = 0;
@@ -371,7 +371,8 @@ bool sender_next(struct sender *sender, struct buffer *out)
         if (sender->acknowledged == sender->frames)
             sender->awaits_ack_since = route_now(sender->route);
         if (is_compact)
-            compact_replace(&sender->route->context->compact_cache, store_id(store), out, start);
+            compact_replace(&sender->route->context->compact_cache, store_id(store),
+                            sender->route->wire->version, out, start);
         frame_insert_events_header(out, start, sender->route->room_name.text, ++sender->frames,
                                    sender->left, wants_acks(sender), is_compact);
         sender->sent_in_pass += count;

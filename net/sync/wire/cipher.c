@@ -23,7 +23,7 @@ void cipher_wipe(struct cipher *cipher)
 
 void cipher_add_hello(const struct cipher *cipher, struct buffer *out)
 {
-    buffer_printf(out, "{\"megchat\":[1,%d],\"key\":\"", PROTOCOL_VERSION);
+    buffer_printf(out, "{\"megchat\":[1,2,%d],\"key\":\"", PROTOCOL_VERSION);
     base64_add(out, cipher->public_key, KEY_BYTES);
     buffer_add_text(out, "\"}");
 }

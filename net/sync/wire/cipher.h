@@ -8,7 +8,7 @@
 #include "src/base/buffer.h"
 #include "src/base/table.h"
 
-enum { PROTOCOL_VERSION = 2, CIPHER_OVERHEAD = 16 };
+enum { PROTOCOL_VERSION = 3, CIPHER_OVERHEAD = 16 };
 
 struct cipher {
     bool dialled;

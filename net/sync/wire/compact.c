@@ -5,6 +5,8 @@
 #include "src/meg/plain_message.h"
 
 enum { RECALLED = 127, AS_JSON = 0, NEW_VALUE = 0, LONGEST_VARINT = 8 };
+/* From version 3 on, these may be added to the number of parents. */
+enum { IS_TIMED = 32, IS_BARE = 64 };
 
 /* The last values of one kind in a frame. */
 struct recall {
@@ -15,7 +17,7 @@ struct recall {
 /* What both ends know of a frame so far. */
 struct precedents {
     struct recall senders, keys, events;
-    int64_t ts, depth;
+    int64_t ts, depth, lifetime;
 };
 
 /* A message's fields as bytes. */
@@ -23,14 +25,17 @@ struct message {
     uint8_t sender[KEY_BYTES], key[KEY_BYTES], parents[MAX_PARENTS][KEY_BYTES];
     uint8_t signature[SIGNATURE_BYTES], id[KEY_BYTES];
     uint32_t parent_count;
-    int64_t ts, depth;
+    int64_t ts, depth, lifetime;
     struct span ciphertext;
+    /* It has no key and no ciphertext, so the hash cannot be worked out. */
+    bool is_bare;
+    uint8_t content_hash[KEY_BYTES];
 };
 
 static void precedents_start(struct precedents *precedents)
 {
     precedents->senders.count = precedents->keys.count = precedents->events.count = 0;
-    precedents->ts = precedents->depth = 0;
+    precedents->ts = precedents->depth = precedents->lifetime = 0;
 }
 
 static void remember(struct recall *recall, const uint8_t value[KEY_BYTES])
@@ -98,8 +103,11 @@ static bool read_line(struct span line, const char *room, struct message *messag
         if (!read_id(fields.parents[i], '$', message->parents[i]))
             return false;
     const size_t length = fields.ciphertext.length * 3 / 4;
+    message->is_bare = fields.content.length == 0;
     if (!read_id(fields.sender, '@', message->sender) || !read_id(fields.id, '$', message->id) ||
-        !public_base64_decode(ALPHABET_URL_SAFE, fields.key_id, message->key, KEY_BYTES) ||
+        !public_base64_decode(ALPHABET_URL_SAFE,
+                              message->is_bare ? fields.content_hash : fields.key_id,
+                              message->is_bare ? message->content_hash : message->key, KEY_BYTES) ||
         !public_base64_decode(ALPHABET_URL_SAFE, fields.ciphertext, buffer_extend(scratch, length),
                               length) ||
         !public_base64_decode(ALPHABET_STANDARD, fields.signature, message->signature,
@@ -107,6 +115,7 @@ static bool read_line(struct span line, const char *room, struct message *messag
         return false;
     message->parent_count = fields.parent_count;
     message->ts = fields.ts;
+    message->lifetime = fields.lifetime;
     message->depth = fields.depth;
     message->ciphertext = buffer_span(scratch);
     return true;
@@ -115,19 +124,27 @@ static bool read_line(struct span line, const char *room, struct message *messag
 static void put_message(struct buffer *out, struct precedents *precedents,
                         const struct message *message)
 {
-    put_number(out, message->parent_count);
+    put_number(out, message->parent_count + (message->lifetime > 0 ? IS_TIMED : 0U) +
+                        (message->is_bare ? IS_BARE : 0U));
     for (uint32_t i = 0; i < message->parent_count; i++)
         put_value(out, &precedents->events, message->parents[i]);
     put_value(out, &precedents->senders, message->sender);
-    put_value(out, &precedents->keys, message->key);
+    if (message->is_bare)
+        buffer_add(out, message->content_hash, KEY_BYTES);
+    else
+        put_value(out, &precedents->keys, message->key);
     put_change(out, &precedents->ts, message->ts);
     put_change(out, &precedents->depth, message->depth);
-    put_span(out, message->ciphertext);
+    if (message->lifetime > 0)
+        put_change(out, &precedents->lifetime, message->lifetime);
+    if (!message->is_bare)
+        put_span(out, message->ciphertext);
     buffer_add(out, message->signature, SIGNATURE_BYTES);
     remember(&precedents->events, message->id);
 }
 
-void compact_encode(struct span lines, const struct room_id *room, struct buffer *out)
+void compact_encode(struct span lines, const struct room_id *room, uint32_t version,
+                    struct buffer *out)
 {
     const struct id_text room_text = room_id_text(room);
     struct precedents precedents;
@@ -136,7 +153,8 @@ void compact_encode(struct span lines, const struct room_id *room, struct buffer
     while (lines.length > 0) {
         const struct span line = span_take_line(&lines);
         struct message message;
-        if (read_line(line, room_text.text, &message, &scratch)) {
+        if (read_line(line, room_text.text, &message, &scratch) &&
+            (version >= 3 || (message.lifetime == 0 && !message.is_bare))) {
             put_message(out, &precedents, &message);
         } else {
             put_number(out, AS_JSON);
@@ -146,16 +164,18 @@ void compact_encode(struct span lines, const struct room_id *room, struct buffer
     buffer_free(&scratch);
 }
 
-void compact_replace(struct compact_cache *cache, const struct room_id *room, struct buffer *frame,
-                     size_t start)
+void compact_replace(struct compact_cache *cache, const struct room_id *room, uint32_t version,
+                     struct buffer *frame, size_t start)
 {
     const struct span lines = {frame->bytes + start, frame->length - start};
     if (lines.length != cache->lines.length || !ID_EQUAL(room, &cache->room) ||
+        version != cache->version ||
         memcmp(lines.bytes, buffer_text(&cache->lines), lines.length) != 0) {
         cache->room = *room;
+        cache->version = version;
         buffer_splice(&cache->lines, 0, cache->lines.length, lines);
         buffer_truncate(&cache->encoded, 0);
-        compact_encode(lines, room, &cache->encoded);
+        compact_encode(lines, room, version, &cache->encoded);
     }
     buffer_splice(frame, start, lines.length, buffer_span(&cache->encoded));
 }
@@ -220,16 +240,22 @@ static void take_value(struct reader *reader, struct recall *recall, uint8_t val
     }
 }
 
-static void take_message(struct reader *reader, struct precedents *precedents,
+static void take_message(struct reader *reader, struct precedents *precedents, bool is_timed,
                          struct message *message)
 {
     for (uint32_t i = 0; i < message->parent_count; i++)
         take_value(reader, &precedents->events, message->parents[i]);
     take_value(reader, &precedents->senders, message->sender);
-    take_value(reader, &precedents->keys, message->key);
+    if (message->is_bare)
+        take_into(reader, message->content_hash, KEY_BYTES);
+    else
+        take_value(reader, &precedents->keys, message->key);
     message->ts = take_change(reader, &precedents->ts);
     message->depth = take_change(reader, &precedents->depth);
-    message->ciphertext = take(reader, take_number(reader));
+    if (is_timed)
+        message->lifetime = take_change(reader, &precedents->lifetime);
+    if (!message->is_bare)
+        message->ciphertext = take(reader, take_number(reader));
     take_into(reader, message->signature, SIGNATURE_BYTES);
 }
 
@@ -245,24 +271,33 @@ static void add_id(struct buffer *out, const char *before, char sigil, const uin
     buffer_add_text(out, "\"");
 }
 
-/* Adds the event in canonical JSON, and works out its ID. The signed bytes go to `scratch`. */
-static void write_line(struct message *message, const char *room, struct buffer *out,
-                       struct buffer *scratch)
+/* It works out the hash, too. */
+static void write_content(struct message *message, struct buffer *out)
 {
-    static const char end[] = ",\"type\":\"" ENCRYPTED_TYPE "\",\"v\":1}";
-    uint8_t content_hash[KEY_BYTES];
-    buffer_add_text(out, "{\"content\":");
+    buffer_add_text(out, "\"content\":");
     const size_t content = out->length;
     buffer_add_text(out, "{\"ciphertext\":\"");
     add_base64(out, ALPHABET_URL_SAFE, message->ciphertext.bytes, message->ciphertext.length);
     add_id(out, "\",\"key_id\":\"", '\0', message->key);
     buffer_add_text(out, "}");
-    hash_bytes(content_hash, out->bytes + content, out->length - content);
+    hash_bytes(message->content_hash, out->bytes + content, out->length - content);
+    buffer_add_text(out, ",");
+}
 
+/* Adds the event in canonical JSON, and works out its ID. The signed bytes go to `scratch`. */
+static void write_line(struct message *message, const char *room, struct buffer *out,
+                       struct buffer *scratch)
+{
+    static const char end[] = ",\"type\":\"" ENCRYPTED_TYPE "\",\"v\":1}";
+    buffer_add_text(out, "{");
+    if (!message->is_bare)
+        write_content(message, out);
     buffer_truncate(scratch, 0);
-    add_id(scratch, "{\"content_hash\":\"", '\0', content_hash);
+    add_id(scratch, "{\"content_hash\":\"", '\0', message->content_hash);
     buffer_printf(scratch, ",\"depth\":%lld", (long long)message->depth);
     const size_t id_place = scratch->length;
+    if (message->lifetime > 0)
+        buffer_printf(scratch, ",\"lifetime\":%lld", (long long)message->lifetime);
     buffer_printf(scratch, ",\"origin_server_ts\":%lld,\"prev_events\":[", (long long)message->ts);
     for (uint32_t i = 0; i < message->parent_count; i++)
         add_id(scratch, i == 0 ? "\"" : ",\"", '$', message->parents[i]);
@@ -273,7 +308,6 @@ static void write_line(struct message *message, const char *room, struct buffer 
     buffer_add_text(scratch, end);
     hash_bytes(message->id, scratch->bytes, scratch->length);
 
-    buffer_add_text(out, ",");
     buffer_add(out, scratch->bytes + 1, id_place - 1);
     add_id(out, ",\"event_id\":\"", '$', message->id);
     buffer_add(out, scratch->bytes + id_place, signatures_place - id_place);
@@ -287,16 +321,18 @@ static void write_line(struct message *message, const char *room, struct buffer 
 static void decode_event(struct reader *reader, struct precedents *precedents, const char *room,
                          struct buffer *lines, struct buffer *scratch)
 {
-    const uint64_t parent_count = take_number(reader);
-    if (parent_count == AS_JSON) {
+    const uint64_t head = take_number(reader),
+                   parent_count = head & ~(uint64_t)(IS_TIMED | IS_BARE);
+    if (head == AS_JSON) {
         const struct span line = take(reader, take_number(reader));
         reader->ok = reader->ok && !memchr(line.bytes, '\n', line.length);
         buffer_add(lines, line.bytes, line.length);
         return;
     }
-    struct message message = {.parent_count = (uint32_t)MIN(parent_count, MAX_PARENTS)};
-    reader->ok = reader->ok && parent_count <= MAX_PARENTS;
-    take_message(reader, precedents, &message);
+    struct message message = {.parent_count = (uint32_t)MIN(parent_count, MAX_PARENTS),
+                              .is_bare = head & IS_BARE};
+    reader->ok = reader->ok && parent_count > 0 && parent_count <= MAX_PARENTS;
+    take_message(reader, precedents, head & IS_TIMED, &message);
     if (!reader->ok)
         return;
     write_line(&message, room, lines, scratch);

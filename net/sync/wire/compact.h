@@ -1,12 +1,13 @@
-/* Protocol version 2's encoding of a frame's events. The receiver rebuilds each line to the byte,
- * so nothing after it knows the difference. docs/protocol.md gives the format. */
+/* The encoding of a frame's events from protocol version 2 on. The receiver rebuilds each line to
+ * the byte, so nothing after it knows the difference. docs/protocol.md gives the format. */
 #ifndef MEGCHAT_NET_SYNC_WIRE_COMPACT_H
 #define MEGCHAT_NET_SYNC_WIRE_COMPACT_H
 
 #include "src/meg/id.h"
 
 /* `lines` are stored events, each with its line feed. */
-void compact_encode(struct span lines, const struct room_id *room, struct buffer *out);
+void compact_encode(struct span lines, const struct room_id *room, uint32_t version,
+                    struct buffer *out);
 /* Adds the lines. Fails if the bytes are malformed, or would exceed a frame's limits. */
 bool compact_decode(struct span bytes, const struct room_id *room, struct buffer *lines,
                     struct error *error);
@@ -14,12 +15,13 @@ bool compact_decode(struct span bytes, const struct room_id *room, struct buffer
 /* A relay sends one message to many, and encodes it once. Zeroed, it is empty. */
 struct compact_cache {
     struct room_id room;
+    uint32_t version;
     struct buffer lines, encoded;
 };
 
 /* As compact_encode, in place, for what `frame` holds from `start` on. */
-void compact_replace(struct compact_cache *cache, const struct room_id *room, struct buffer *frame,
-                     size_t start);
+void compact_replace(struct compact_cache *cache, const struct room_id *room, uint32_t version,
+                     struct buffer *frame, size_t start);
 void compact_cache_free(struct compact_cache *cache);
 
 #endif

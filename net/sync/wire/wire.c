@@ -38,7 +38,7 @@ void wire_free(struct wire *wire)
 
 void wire_start(struct wire *wire, const uint8_t binding[KEY_BYTES], uint32_t version)
 {
-    wire->is_compact = version >= 2;
+    wire->version = version;
     wire->is_started = true;
     memcpy(wire->binding, binding, KEY_BYTES);
 }

@@ -16,8 +16,8 @@ struct wire {
     /* Why it was given up, or NULL. */
     char *failure;
     bool is_dialled, is_started;
-    /* The peer reads protocol version 2's compact encoding of events. */
-    bool is_compact;
+    /* Of the protocol, as the two have agreed on it. */
+    uint32_t version;
     uint8_t binding[KEY_BYTES];
     /* Only the functions below touch these. The time is 0 unless replies are held. */
     struct frame_queue replies;

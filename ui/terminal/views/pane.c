@@ -98,8 +98,13 @@ bool line_is_deleted(struct meg *client, const struct meg_id *room, const struct
     struct meg_line **lines = line_of(client, room->text, event);
     const char *why = lines ? lines[0]->message->unreadable : NULL;
     const bool is_deleted = why && (strcmp(why, "deleted") == 0 || strcmp(why, "hidden") == 0);
+    struct meg_event *info = NULL;
+    const bool is_expired = !lines && id_is_set(event) &&
+                            meg_event(client, room->text, event->text, &info) == MEG_OK &&
+                            info->is_expired;
+    meg_free(info);
     meg_free(lines);
-    return is_deleted;
+    return is_deleted || is_expired;
 }
 
 bool pane_has_event(const struct pane *pane, const struct meg_id *event)

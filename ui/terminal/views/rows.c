@@ -169,6 +169,7 @@ static void add_message(struct block *block, const struct pane *pane, const stru
     if (message->is_emote || is_custom)
         buffer_printf(&text, "%s ", is_custom ? message->type : line->display);
     buffer_add_text(&text, message->is_by_replaced_key ? "(by a replaced key) " : "");
+    buffer_add_text(&text, message->is_lasting ? "(lasting) " : "");
     buffer_add_text(&text, message->question ? "Poll: " : "");
     text_add_visible(&text,
                      message->question ? span_of(message->question)
