@@ -51,7 +51,7 @@ check_PROGRAMS = tests/simulate tests/exhaust
 TESTS = tests/simulate tests/exhaust
 SUPPORT = tests/libsupport.a libmegchat.a
 REMEMBER_SIGNATURES = -Wl,--wrap=crypto_sign_verify_detached,--undefined=__wrap_crypto_sign_verify_detached \
-	-Wl,--wrap=key_box_seal,--undefined=key_box_seal
+	-Wl,--wrap=key_box_seal,--wrap=key_box_seal_for_device,--undefined=key_box_seal
 
 tests_libsupport_a_SOURCES = \
 	tests/support/device.c tests/support/device.h \
@@ -67,10 +67,11 @@ tests_libsupport_a_SOURCES = \
 	tests/support/world.c tests/support/world.h \
 	tests/support/week.c tests/support/week.h tests/support/year.c tests/support/year.h
 
+tests_simulate_SOURCES = tests/simulate.c tests/support/remembered_events.c
 tests_simulate_LDADD = $(SUPPORT)
-tests_simulate_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES)
+tests_simulate_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES) -Wl,--wrap=event_parse,--undefined=event_parse
 tests_exhaust_LDADD = $(SUPPORT)
-tests_exhaust_LDFLAGS = $(tests_simulate_LDFLAGS)
+tests_exhaust_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES)
 
 if WITH_CHECK
 check_PROGRAMS += tests/unit/run
@@ -201,7 +202,7 @@ uninstall-local:
 
 EXTRA_DIST = LICENSE .ci .clang-format .clang-tidy lib/meg.map packaging scripts tests/e2e \
 	tests/bench/bench.py tests/bench/channels.py tests/bench/clustered.py tests/bench/daily.py tests/bench/explorer.py \
-	tests/bench/floods.py tests/bench/ssb.js tests/bench/tools.py tests/bench/wire.py
+	tests/bench/floods.py tests/bench/forgetting.py tests/bench/ssb.js tests/bench/tools.py tests/bench/wire.py
 
 print-archive:
 	@echo $(DIST_ARCHIVES)

@@ -18,6 +18,8 @@ double percentile(double *values, size_t count, double share);
 void generate(char **words);
 void generate_channels(char **words);
 void generate_varied(char **words);
+void generate_timed(char **words);
+void generate_expired(char **words);
 void bare_verify(char **words);
 void bare_decrypt(char **words);
 void append(char **words);
@@ -29,6 +31,7 @@ void race(char **words);
 /* simulated.c */
 void reconcile(char **words);
 void collapse(char **words);
+void keys_a_day(char **words);
 
 /* crowd.c */
 void crowd(char **words);

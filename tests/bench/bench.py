@@ -20,6 +20,7 @@ from clustered import cluster
 from daily import files, presence
 from explorer import explorer
 from floods import floods, rooms
+from forgetting import forgetting, lock
 from tools import (BENCH, BUILD, MEGCHAT, WORK, Screen, Server, cpu_seconds, crowd_on, measure,
                    median_run, megchat, missed, output, peak_mb, report, room, timed, words)
 
@@ -357,7 +358,7 @@ def dummies():
 
 SECTIONS = {section.__name__: section for section in (
     intake, wire, races, large, append, latency, relay, cluster, files, presence, sync, terminal,
-    floods, rooms, channels, graph, explorer, strategies, flow, dummies)}
+    floods, rooms, channels, forgetting, lock, graph, explorer, strategies, flow, dummies)}
 
 try:
     resource.setrlimit(resource.RLIMIT_NOFILE, [resource.getrlimit(resource.RLIMIT_NOFILE)[1]] * 2)

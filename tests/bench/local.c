@@ -1,5 +1,6 @@
 /* Measurements on real homes, and the bare work that they are compared with. */
 #include "data/member/arranging.h"
+#include "data/member/device_keys.h"
 #include "lib/handle/client.h"
 #include "lib/handle/resolve.h"
 #include "src/base/text.h"
@@ -68,6 +69,18 @@ static struct event_id send_in_channels(struct store *store, uint32_t serial)
     return id;
 }
 
+static struct event_id send_timed(struct store *store, uint32_t serial)
+{
+    MUST(serial > 0 || arranging_set_timer(store, NULL, 7 * 24 * 3600, &test_error));
+    return send_varied(store, serial);
+}
+
+static struct event_id send_fleeting(struct store *store, uint32_t serial)
+{
+    MUST(serial > 0 || arranging_set_timer(store, NULL, 1, &test_error));
+    return send_sample(store, serial);
+}
+
 /* HOME MESSAGES AUTHORS MEMBERS WIDTH. One replica writes as each author in turn. */
 static void generate_with(char **words, struct event_id (*send_one)(struct store *, uint32_t))
 {
@@ -85,7 +98,8 @@ static void generate_with(char **words, struct event_id (*send_one)(struct store
         MUST(action_change_rank(store, KIND_PROMOTE, &users[i].id, &test_error));
         snprintf(nick, sizeof nick, "member%u", i);
         *client.user = users[i];
-        MUST(action_set_text(store, KIND_NICK, nick, &test_error));
+        MUST(action_set_text(store, KIND_NICK, nick, &test_error) &&
+             device_keys_ensure(store, &test_error));
         *client.user = users[0];
     }
     for (uint32_t i = 0; i < messages; i++) {
@@ -95,6 +109,8 @@ static void generate_with(char **words, struct event_id (*send_one)(struct store
         send_one(store, i);
     }
     *client.user = users[0];
+    if (board_timer(store_board(store), NULL) == 1)
+        MUST(arranging_set_timer(store, NULL, 0, &test_error));
     const struct event_id last = send_sample(store, messages);
     struct device forger = {.clock = system_clock,
                             .user = client.user,
@@ -124,6 +140,16 @@ void generate_channels(char **words)
 void generate_varied(char **words)
 {
     generate_with(words, send_varied);
+}
+
+void generate_timed(char **words)
+{
+    generate_with(words, send_timed);
+}
+
+void generate_expired(char **words)
+{
+    generate_with(words, send_fleeting);
 }
 
 static void *verify_many(void *unused)

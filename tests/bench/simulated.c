@@ -1,4 +1,5 @@
 /* Measurements in the simulated network. */
+#include "data/member/arranging.h"
 #include "tests/bench/bench.h"
 #include "tests/support/wide_room.h"
 
@@ -53,4 +54,52 @@ void collapse(char **words)
     printf("{\"ms\":%lld,\"dummies\":%u,\"later\":%u,\"width\":%u}\n",
            outcome.ms == NEVER ? -1 : (long long)outcome.ms, outcome.dummies, outcome.later_dummies,
            outcome.width);
+}
+
+static uint64_t key_bytes(const struct device *device)
+{
+    struct buffer lines = {0};
+    VEC_EACH (node, *room_epoch_nodes(store_room(device->store)))
+        store_add_line(device->store, *node, &lines);
+    const uint64_t bytes = lines.length;
+    buffer_free(&lines);
+    return bytes;
+}
+
+/* Each device comes online twice a day, and in a busy room writes each time. */
+static uint64_t pass_day(struct device **devices, uint32_t count, bool is_busy)
+{
+    const uint64_t before = key_bytes(devices[0]);
+    for (uint32_t visit = 0; visit < 2 * count; visit++) {
+        struct device *device = devices[visit % count];
+        test_now += 12 * 3600000 / count;
+        device_pull(device, devices[0]);
+        if (is_busy)
+            device_say(device, "text");
+        device_tend(device);
+        device_pull(devices[0], device);
+    }
+    return key_bytes(devices[0]) - before;
+}
+
+/* DEVICES. The most that keys add on one of three busy days, and on a day after three idle ones. */
+void keys_a_day(char **words)
+{
+    const uint32_t count = number(words[0]);
+    struct device **devices = allocate(count, sizeof(struct device *));
+    uint64_t busy = 0, idle = 0;
+    test_seed(1);
+    for (uint32_t i = 0; i < count; i++) {
+        devices[i] = i == 0 ? device_founder("owner") : device_admit("member", devices[0]);
+        devices[i]->announces_device = true;
+        device_start(devices[i]);
+    }
+    pass_day(devices, count, false);
+    MUST(arranging_set_timer(devices[0]->store, NULL, 7 * 24 * 3600, &test_error));
+    for (uint32_t day = 0; day < 7; day++) {
+        idle = pass_day(devices, count, day < 3);
+        busy = MAX(busy, idle);
+    }
+    printf("{\"busy\":%llu,\"idle\":%llu}\n", (unsigned long long)busy, (unsigned long long)idle);
+    free(devices);
 }

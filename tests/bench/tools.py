@@ -42,7 +42,7 @@ def megchat(home, *argv, **more):
 
 
 def measure(*argv):
-    program = BENCH.with_name("simulated") if argv[0] == "collapse" else BENCH
+    program = BENCH.with_name("simulated") if argv[0] in ("collapse", "keys_a_day") else BENCH
     return json.loads(output(program, *argv))
 
 

@@ -31,6 +31,27 @@ int remembering_verify(const uint8_t *signature, const uint8_t *message, unsigne
     return result;
 }
 
+struct remembered_seal {
+    struct room_secret secret;
+    uint8_t recipient[KEY_BYTES];
+    json_t *seal;
+};
+
+/* It has no seal if it was another's. */
+static struct remembered_seal *slot_of(const struct room_secret *secret, const uint8_t *recipient)
+{
+    static struct remembered_seal seals[1 << 12];
+    struct remembered_seal *slot =
+        &seals[((secret->bytes[0] ^ recipient[0]) << 8 | (secret->bytes[1] ^ recipient[1])) %
+               COUNT_OF(seals)];
+    if (!ID_EQUAL(&slot->secret, secret) || memcmp(slot->recipient, recipient, KEY_BYTES) != 0) {
+        json_decref(slot->seal);
+        *slot = (struct remembered_seal){.secret = *secret};
+        memcpy(slot->recipient, recipient, KEY_BYTES);
+    }
+    return slot;
+}
+
 json_t *real_seal(const struct room_secret *secret,
                   const struct user_id *recipient) __asm__("__real_key_box_seal");
 json_t *remembering_seal(const struct room_secret *secret,
@@ -38,17 +59,21 @@ json_t *remembering_seal(const struct room_secret *secret,
 
 json_t *remembering_seal(const struct room_secret *secret, const struct user_id *recipient)
 {
-    static struct remembered_seal {
-        struct room_secret secret;
-        struct user_id recipient;
-        json_t *seal;
-    } seals[1 << 12];
-    struct remembered_seal *slot = &seals[((secret->bytes[0] ^ recipient->bytes[0]) << 8 |
-                                           (secret->bytes[1] ^ recipient->bytes[1])) %
-                                          COUNT_OF(seals)];
-    if (!slot->seal || !ID_EQUAL(&slot->secret, secret) || !ID_EQUAL(&slot->recipient, recipient)) {
-        json_decref(slot->seal);
-        *slot = (struct remembered_seal){*secret, *recipient, real_seal(secret, recipient)};
-    }
+    struct remembered_seal *slot = slot_of(secret, recipient->bytes);
+    if (!slot->seal)
+        slot->seal = real_seal(secret, recipient);
+    return json_incref(slot->seal);
+}
+
+json_t *real_device_seal(const struct room_secret *secret,
+                         const uint8_t *key) __asm__("__real_key_box_seal_for_device");
+json_t *remembering_device_seal(const struct room_secret *secret,
+                                const uint8_t *key) __asm__("__wrap_key_box_seal_for_device");
+
+json_t *remembering_device_seal(const struct room_secret *secret, const uint8_t *key)
+{
+    struct remembered_seal *slot = slot_of(secret, key);
+    if (!slot->seal)
+        slot->seal = real_device_seal(secret, key);
     return json_incref(slot->seal);
 }

@@ -1,0 +1,46 @@
+/* Simulated replicas parse the same lines at each start. Linked with --wrap, this remembers what
+ * each line gave. The copies share their content, which nothing changes. */
+#include "src/meg/event.h"
+
+#include <string.h>
+
+struct event *real_parse(struct span text, struct error *error) __asm__("__real_event_parse");
+struct event *remembering_parse(struct span text,
+                                struct error *error) __asm__("__wrap_event_parse");
+
+static struct event *copy_of(const struct event *event)
+{
+    struct event *copy = NEW(struct event);
+    *copy = *event;
+    json_incref(copy->content);
+    copy->line = copy->signed_bytes = (struct buffer){0};
+    buffer_add(&copy->line, event->line.bytes, event->line.length);
+    buffer_add(&copy->signed_bytes, event->signed_bytes.bytes, event->signed_bytes.length);
+    return copy;
+}
+
+struct event *remembering_parse(struct span text, struct error *error)
+{
+    static struct remembered_event {
+        struct buffer text;
+        struct event *event;
+    } events[1 << 13];
+    uint64_t place = text.length, word;
+    if (text.length < 64)
+        return real_parse(text, error);
+    for (size_t at = 24; at < 64; at += sizeof word) {
+        memcpy(&word, text.bytes + at, sizeof word);
+        place = (place ^ word) * 0x9e3779b97f4a7c15;
+    }
+    memcpy(&word, text.bytes + text.length / 2, sizeof word);
+    struct remembered_event *slot = &events[((place ^ word) * 0x9e3779b97f4a7c15) >> 51];
+    if (slot->text.length == text.length && memcmp(slot->text.bytes, text.bytes, text.length) == 0)
+        return copy_of(slot->event);
+    struct event *event = real_parse(text, error);
+    if (event) {
+        buffer_splice(&slot->text, 0, slot->text.length, text);
+        event_free(slot->event);
+        slot->event = copy_of(event);
+    }
+    return event;
+}
