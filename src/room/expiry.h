@@ -4,12 +4,7 @@
 #define MEGCHAT_SRC_ROOM_EXPIRY_H
 
 #include "src/room/room.h"
-
-struct timed_message {
-    int64_t expires;
-    uint32_t node, unused;
-};
-typedef VEC(struct timed_message) timed_list;
+#include "src/room/term_records.h"
 
 /* For a new node. */
 void expiry_record(struct room *room, uint32_t node, int64_t expires);

@@ -4,19 +4,7 @@
 #define MEGCHAT_SRC_ROOM_LINK_TERMS_H
 
 #include "src/room/room.h"
-
-struct link_terms {
-    /* In ms since 1970, or 0. */
-    int64_t expires;
-    /* The invitation's key. */
-    uint32_t key;
-    uint32_t is_once;
-};
-typedef VEC(struct link_terms) link_terms_list;
-
-struct link_use {
-    uint32_t key, join;
-};
+#include "src/room/term_records.h"
 
 enum link_state { LINK_HOLDS, LINK_SPENT, LINK_LATE };
 

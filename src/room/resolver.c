@@ -3,6 +3,8 @@
 #include "src/base/text.h"
 #include "src/meg/difference.h"
 #include "src/room/authority.h"
+#include "src/room/expiry.h"
+#include "src/room/link_terms.h"
 
 /* Finds the user, or adds one with no history. */
 static uint32_t intern_user(struct room *room, const struct user_id *id)

@@ -7,10 +7,9 @@
 #define MEGCHAT_ROOM_STATE_H
 
 #include "src/meg/graph.h"
-#include "src/room/expiry.h"
 #include "src/room/intent.h"
 #include "src/room/key_records.h"
-#include "src/room/link_terms.h"
+#include "src/room/term_records.h"
 #include "src/room/views.h"
 
 /* One for each node. */

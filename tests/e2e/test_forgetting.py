@@ -46,7 +46,8 @@ def test_seized_homes_and_a_seized_relay_open_nothing(lab):
     alice("pin", "room", event)
     sync(bob)
     bob("send", "room", "--reply", event, "a quokka in a reply")
-    assert bob("save", "room", attached, "-") == "a quokka in a file" and bob("timer", "room") == "1h"
+    assert bob("save", "room", attached, "-") == "a quokka in a file"
+    assert bob("timer", "room") == "1h"
     message = bob.json_lines("log", "room")[1]
     assert (message["body"], message["expires"] - message["ts"]) == ("the second quokka", 3600000)
     ciphertext = ciphertext_of(bob, event).encode()
@@ -56,7 +57,8 @@ def test_seized_homes_and_a_seized_relay_open_nothing(lab):
     def read_with(home, name):
         """The home's identity and keys, all that the relay ever had, and the clock set back."""
         seized = lab.home(name)
-        shutil.copytree(home.path, seized.path, ignore=shutil.ignore_patterns("*.ndjson", "*.index"))
+        shutil.copytree(home.path, seized.path,
+                        ignore=shutil.ignore_patterns("*.ndjson", "*.index"))
         for log in (archive.log_file(), relay.home.log_file()):
             seized.call("--offline", "import", log, code=None)
         return seized.offline("log", "room")

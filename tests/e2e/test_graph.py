@@ -183,7 +183,8 @@ def test_two_marks_show_how_events_relate(lab):
     ui.sees("says i")
     ui.keys("m").sees("[A] $i", "on another event")
     ui.enter("/says f").matches("▸.*says f")
-    ui.keys("m").sees("[B] $f", "[common] $e", "concurrent, 2 and 1 events past 1 latest common ancestor")
+    ui.keys("m").sees("[B] $f", "[common] $e",
+                      "concurrent, 2 and 1 events past 1 latest common ancestor")
     ui.keys("l").matches("▸.*says e")
     ui.keys("m").enter("/says h").matches("▸.*says h")
     ui.keys("m").sees("A is an ancestor of B, 3 events apart")
