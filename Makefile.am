@@ -67,9 +67,13 @@ tests_libsupport_a_SOURCES = \
 	tests/support/world.c tests/support/world.h \
 	tests/support/week.c tests/support/week.h tests/support/year.c tests/support/year.h
 
-tests_simulate_SOURCES = tests/simulate.c tests/support/remembered_events.c
+tests_simulate_SOURCES = tests/simulate.c tests/support/remembered_calls.h \
+	tests/support/remembered_curves.c tests/support/remembered_events.c tests/support/remembered_json.c
 tests_simulate_LDADD = $(SUPPORT)
-tests_simulate_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES) -Wl,--wrap=event_parse,--undefined=event_parse
+tests_simulate_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES) -Wl,--wrap=event_parse,--undefined=event_parse \
+	-Wl,--wrap=json_loadb,--wrap=crypto_sign_seed_keypair,--wrap=crypto_sign_detached \
+	-Wl,--wrap=crypto_sign_ed25519_pk_to_curve25519,--wrap=crypto_box_seal_open \
+	-Wl,--wrap=crypto_scalarmult,--wrap=crypto_scalarmult_base
 tests_exhaust_LDADD = $(SUPPORT)
 tests_exhaust_LDFLAGS = $(AM_LDFLAGS) $(REMEMBER_SIGNATURES)
 

@@ -1,8 +1,9 @@
 /* Simulated replicas parse the same lines at each start. Linked with --wrap, this remembers what
  * each line gave. The copies share their content, which nothing changes. */
 #include "src/meg/event.h"
+#include "tests/support/remembered_calls.h"
 
-#include <string.h>
+enum { PLACE_BITS = 14 };
 
 struct event *real_parse(struct span text, struct error *error) __asm__("__real_event_parse");
 struct event *remembering_parse(struct span text,
@@ -24,17 +25,9 @@ struct event *remembering_parse(struct span text, struct error *error)
     static struct remembered_event {
         struct buffer text;
         struct event *event;
-    } events[1 << 13];
-    uint64_t place = text.length, word;
-    if (text.length < 64)
-        return real_parse(text, error);
-    for (size_t at = 24; at < 64; at += sizeof word) {
-        memcpy(&word, text.bytes + at, sizeof word);
-        place = (place ^ word) * 0x9e3779b97f4a7c15;
-    }
-    memcpy(&word, text.bytes + text.length / 2, sizeof word);
-    struct remembered_event *slot = &events[((place ^ word) * 0x9e3779b97f4a7c15) >> 51];
-    if (slot->text.length == text.length && memcmp(slot->text.bytes, text.bytes, text.length) == 0)
+    } events[1 << PLACE_BITS];
+    struct remembered_event *slot = &events[remembered_place(text, PLACE_BITS)];
+    if (remembered_is(&slot->text, text))
         return copy_of(slot->event);
     struct event *event = real_parse(text, error);
     if (event) {

@@ -1,6 +1,7 @@
 /* Hundreds of simulated replicas check the same signatures and seals. Linked with --wrap, this
  * remembers each result, so that it costs its time once. */
 #include "src/room/key_box.h"
+#include "tests/support/remembered_calls.h"
 
 #include <sodium.h>
 
@@ -11,18 +12,31 @@ int real_verify(const uint8_t *signature, const uint8_t *message, unsigned long 
 int remembering_verify(const uint8_t *signature, const uint8_t *message, unsigned long long length,
                        const uint8_t *key) __asm__("__wrap_crypto_sign_verify_detached");
 
-int remembering_verify(const uint8_t *signature, const uint8_t *message, unsigned long long length,
-                       const uint8_t *key)
+/* Sets `hash` to what the returned place holds if the signature is known to be good. */
+static uint8_t *place_of(const uint8_t *signature, const uint8_t *message,
+                         unsigned long long length, const uint8_t *key, uint8_t hash[KEY_BYTES])
 {
     static uint8_t good[REMEMBERED][KEY_BYTES];
-    uint8_t hash[KEY_BYTES];
     crypto_generichash_state state;
-    crypto_generichash_init(&state, NULL, 0, sizeof hash);
+    crypto_generichash_init(&state, NULL, 0, KEY_BYTES);
     crypto_generichash_update(&state, signature, crypto_sign_BYTES);
     crypto_generichash_update(&state, key, KEY_BYTES);
     crypto_generichash_update(&state, message, length);
-    crypto_generichash_final(&state, hash, sizeof hash);
-    uint8_t *slot = good[hash[0] << 8 | hash[1]];
+    crypto_generichash_final(&state, hash, KEY_BYTES);
+    return good[hash[0] << 8 | hash[1]];
+}
+
+void remember_good_signature(const uint8_t *signature, const uint8_t *message,
+                             unsigned long long length, const uint8_t *key)
+{
+    uint8_t hash[KEY_BYTES];
+    memcpy(place_of(signature, message, length, key, hash), hash, sizeof hash);
+}
+
+int remembering_verify(const uint8_t *signature, const uint8_t *message, unsigned long long length,
+                       const uint8_t *key)
+{
+    uint8_t hash[KEY_BYTES], *slot = place_of(signature, message, length, key, hash);
     if (memcmp(slot, hash, sizeof hash) == 0)
         return 0;
     const int result = real_verify(signature, message, length, key);
