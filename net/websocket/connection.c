@@ -21,6 +21,8 @@ struct connection {
     struct session *session;
     /* NULL while there is no open WebSocket. */
     struct lws *wsi;
+    /* NULL unless the socket leads through a proxy. */
+    struct bridge *bridge;
     bool is_dialled, said_hello, heard_hello, is_woken, is_throttled;
     struct cipher cipher;
     struct buffer incoming, outgoing;
@@ -69,12 +71,10 @@ static void detach(struct connection *connection, const char *reason)
 
 void connection_lose_socket(struct connection *connection, struct lws *wsi, const char *detail)
 {
-    if (wsi == connection->wsi) {
+    if (wsi == connection->wsi)
         detach(connection, "the connection was closed");
-    } else if (connection->dial) {
+    else if (connection->dial)
         dial_note_failure(connection->dial, wsi, detail);
-        run_later(connection, 0);
-    }
 }
 
 /* The Close frame goes now if the socket takes it, since the process may be about to end. */
@@ -97,6 +97,7 @@ static void destroy(struct connection *connection)
     detach(connection, "the connection was closed");
     if (wsi)
         close_socket(wsi);
+    bridge_free(connection->bridge);
     ev_timer_stop(loop_current(), &connection->later);
     session_attach(connection->session, NULL);
     struct error ending;
@@ -121,7 +122,7 @@ static bool go_on_dialling(struct connection *connection)
 {
     struct dial *dial = connection->dial;
     if (dial_has_next(dial))
-        dial_next(dial, connection->pool->library, connection);
+        dial_next(dial);
     if (dial_has_next(dial) && !ev_is_active(&connection->later))
         run_later(connection, dial_is_trying(dial) ? NEXT_ADDRESS_MS / 1000.0 : 0);
     if (dial_has_next(dial) || dial_is_trying(dial))
@@ -174,13 +175,21 @@ uint64_t connection_traffic(const struct connection *connection)
 {
     if (connection->dial)
         return dial_traffic(connection->dial);
+    if (connection->bridge)
+        return bridge_traffic(connection->bridge);
     return connection->wsi ? system_traffic(lws_get_socket_fd(connection->wsi)) : 0;
+}
+
+static void on_attempt_failed(void *connection)
+{
+    run_later(connection, 0);
 }
 
 void connection_dial(struct connection *connection, const char *url, const struct proxy *proxy)
 {
     struct error error;
-    connection->dial = dial_new(url, proxy, &error);
+    connection->dial =
+        dial_new(url, proxy, connection->pool->library, on_attempt_failed, connection, &error);
     if (!connection->dial) {
         detach(connection, error.message);
         return;
@@ -358,7 +367,7 @@ int connection_establish(struct connection *connection, struct lws *wsi)
     const bool is_other_host =
         url && url->secure && !tls_matches_host(lws_get_ssl(wsi), url->endpoint.host);
     if (dial)
-        dial_choose(dial, wsi);
+        connection->bridge = dial_choose(dial, wsi);
     dial_free(dial);
     connection->dial = NULL;
     connection->wsi = wsi;

@@ -2,19 +2,19 @@
 
 #include "net/loop/loop.h"
 #include "net/websocket/lookup.h"
+#include "net/websocket/tunnel.h"
 #include "src/base/text.h"
 #include "src/system/sockets.h"
 
-#include <ev.h>
 #include <pthread.h>
 
+/* With a proxy it first has a tunnel, and then a bridge and a socket. Without, only a socket. */
 struct attempt {
     struct dial *dial;
     struct ev_loop *loop;
+    struct tunnel *tunnel;
+    struct bridge *bridge;
     struct lws *wsi;
-    /* libwebsockets drops a proxy's answer, so this looks at it first. */
-    ev_io proxy_reply;
-    struct error refusal;
     /* While it is starting, a failure only marks it. */
     bool is_starting, has_failed;
 };
@@ -22,6 +22,10 @@ struct attempt {
 struct dial {
     struct url url;
     struct proxy proxy;
+    struct library *library;
+    struct lws_vhost *host;
+    void (*on_failure)(void *user);
+    void *user;
     /* NULL once it is over. */
     struct lookup *lookup;
     /* Those still to try. */
@@ -40,9 +44,11 @@ static bool has_proxy(const struct dial *dial)
     return dial->proxy.endpoint.host[0] != '\0';
 }
 
-struct dial *dial_new(const char *url, const struct proxy *proxy, struct error *error)
+struct dial *dial_new(const char *url, const struct proxy *proxy, struct library *library,
+                      void (*on_failure)(void *user), void *user, struct error *error)
 {
-    struct dial dial = {.proxy = *proxy};
+    struct dial dial = {
+        .proxy = *proxy, .library = library, .on_failure = on_failure, .user = user};
     if (!url_parse(url, &dial.url, error))
         return NULL;
     dial.lookup =
@@ -54,7 +60,8 @@ struct dial *dial_new(const char *url, const struct proxy *proxy, struct error *
 
 static void forget(struct attempt *attempt)
 {
-    ev_io_stop(loop_current(), &attempt->proxy_reply);
+    tunnel_free(attempt->tunnel);
+    bridge_free(attempt->bridge);
     pthread_mutex_lock(&secure_attempts_mutex);
     VEC_DROP(secure_attempts, attempt);
     pthread_mutex_unlock(&secure_attempts_mutex);
@@ -62,17 +69,22 @@ static void forget(struct attempt *attempt)
     free(attempt);
 }
 
-void dial_choose(struct dial *dial, struct lws *wsi)
+struct bridge *dial_choose(struct dial *dial, struct lws *wsi)
 {
+    struct bridge *bridge = NULL;
     string_list_free(&dial->addresses);
     while (dial->attempts.count > 0) {
-        struct lws *other = dial->attempts.at[0]->wsi;
-        forget(dial->attempts.at[0]);
-        if (other == wsi)
-            continue;
-        lws_set_opaque_user_data(other, NULL);
-        lws_set_timeout(other, PENDING_TIMEOUT_KILLED_BY_PARENT, LWS_TO_KILL_ASYNC);
+        struct attempt *attempt = dial->attempts.at[0];
+        if (attempt->wsi && attempt->wsi == wsi) {
+            bridge = attempt->bridge;
+            attempt->bridge = NULL;
+        } else if (attempt->wsi) {
+            lws_set_opaque_user_data(attempt->wsi, NULL);
+            lws_set_timeout(attempt->wsi, PENDING_TIMEOUT_KILLED_BY_PARENT, LWS_TO_KILL_ASYNC);
+        }
+        forget(attempt);
     }
+    return bridge;
 }
 
 void dial_free(struct dial *dial)
@@ -113,11 +125,19 @@ bool dial_is_trying(const struct dial *dial)
     return dial->attempts.count > 0;
 }
 
+static uint64_t traffic_of(const struct attempt *attempt)
+{
+    if (attempt->tunnel)
+        return tunnel_traffic(attempt->tunnel);
+    return attempt->bridge ? bridge_traffic(attempt->bridge)
+                           : system_traffic(lws_get_socket_fd(attempt->wsi));
+}
+
 uint64_t dial_traffic(const struct dial *dial)
 {
     uint64_t bytes = 0;
     VEC_EACH (attempt, dial->attempts)
-        bytes += system_traffic(lws_get_socket_fd((*attempt)->wsi));
+        bytes += traffic_of(*attempt);
     return bytes;
 }
 
@@ -139,10 +159,9 @@ static void explain_status(struct lws *wsi, uint32_t status, struct error *error
     buffer_free(&text);
 }
 
-static void explain_silence(const struct dial *dial, struct error *error)
+static void explain_silence(struct error *error)
 {
-    const char *whom = dial->proxy.is_tor ? " to tor" : " to the proxy";
-    error_set(error, "cannot connect%s: refused or unreachable", has_proxy(dial) ? whom : "");
+    error_set(error, "cannot connect: refused or unreachable");
     error->code = ERROR_UNREACHABLE;
 }
 
@@ -156,23 +175,30 @@ static void explain(const struct dial *dial, struct lws *wsi, const char *detail
         explain_status(wsi, status, error);
     else if (strcasestr(detail, "tls") || strcasestr(detail, "ssl"))
         error_set(error, "the TLS handshake failed: is the address ws:// and not wss://?");
-    else if (!dial->url.secure && !has_proxy(dial) && strstr(detail, "read failed"))
+    else if (has_proxy(dial))
+        error_set(error, "%s has opened a tunnel, but no WebSocket server answers through it",
+                  dial->proxy.is_tor ? "tor" : "the proxy");
+    else if (!dial->url.secure && strstr(detail, "read failed"))
         error_set(error, "no WebSocket server answers there: is the address wss:// and not ws://?");
     else if (text_starts_with(detail, "HS:") || strstr(detail, "read failed") ||
              strstr(detail, "established"))
         error_set(error, "no WebSocket server answers there (%s)", detail);
     else
-        explain_silence(dial, error);
+        explain_silence(error);
+}
+
+/* What an address said tells more than another's silence. */
+static void note_cause(struct dial *dial, const struct error *cause)
+{
+    if (!dial->failure.message[0] || cause->code != ERROR_UNREACHABLE)
+        dial->failure = *cause;
 }
 
 static void fail(struct attempt *attempt, const char *detail)
 {
-    struct dial *dial = attempt->dial;
-    if (!attempt->refusal.message[0])
-        explain(dial, attempt->wsi, detail, &attempt->refusal);
-    /* What an address said tells more than another's silence. */
-    if (!dial->failure.message[0] || attempt->refusal.code != ERROR_UNREACHABLE)
-        dial->failure = attempt->refusal;
+    struct error cause;
+    explain(attempt->dial, attempt->wsi, detail, &cause);
+    note_cause(attempt->dial, &cause);
     if (attempt->wsi)
         lws_set_opaque_user_data(attempt->wsi, NULL);
     attempt->has_failed = true;
@@ -189,49 +215,15 @@ void dial_note_failure(struct dial *dial, struct lws *wsi, const char *detail)
     fail(failed, detail);
     if (!failed->is_starting)
         forget(failed);
+    dial->on_failure(dial->user);
 }
 
-static void on_proxy_reply(struct ev_loop *loop, ev_io *watcher, int events)
+/* The socket goes to `address` and `port`, whatever the URL says. */
+static bool start_websocket(struct attempt *attempt, const char *address, uint16_t port)
 {
-    (void)events;
-    struct attempt *attempt = watcher->data;
-    char reply[KIB] = "";
-    if (recv(watcher->fd, reply, sizeof reply - 1, MSG_PEEK | MSG_DONTWAIT) > 0)
-        proxy_explain(&attempt->dial->proxy, reply, &attempt->refusal);
-    ev_io_stop(loop, watcher);
-}
-
-static void watch_proxy(struct attempt *attempt)
-{
-    ev_io_init(&attempt->proxy_reply, on_proxy_reply, lws_get_socket_fd(attempt->wsi), EV_READ);
-    ev_set_priority(&attempt->proxy_reply, EV_MAXPRI);
-    attempt->proxy_reply.data = attempt;
-    ev_io_start(loop_current(), &attempt->proxy_reply);
-}
-
-/* libwebsockets would look the proxy's name up itself, and block. So it gets the address. */
-static void aim_at_proxy(const struct dial *dial, struct lws_vhost *host, const char *address)
-{
-    struct endpoint endpoint = dial->proxy.endpoint;
-    struct buffer text = {0};
-    snprintf(endpoint.host, sizeof endpoint.host, "%s", address);
-    if (dial->proxy.credentials[0])
-        buffer_printf(&text, "%s@", dial->proxy.credentials);
-    endpoint_format(&endpoint, &text);
-    lws_set_proxy(host, text.bytes);
-    buffer_wipe(&text);
-}
-
-static void start_attempt(struct dial *dial, struct library *library, struct lws_vhost *host,
-                          const char *address, void *user)
-{
-    struct attempt *attempt = NEW(struct attempt);
+    const struct dial *dial = attempt->dial;
     struct buffer authority = {0};
-    *attempt = (struct attempt){.dial = dial, .loop = loop_current(), .is_starting = true};
-    VEC_PUSH(dial->attempts, attempt);
     endpoint_format(&dial->url.endpoint, &authority);
-    char *name =
-        copy_bytes(authority.bytes, (size_t)(strrchr(authority.bytes, ':') - authority.bytes));
     pthread_mutex_lock(&secure_attempts_mutex);
     if (dial->url.secure)
         VEC_PUSH(secure_attempts, attempt);
@@ -239,10 +231,10 @@ static void start_attempt(struct dial *dial, struct library *library, struct lws
     /* libwebsockets' check of the host name fails on IPv6 addresses, so on_tls_progress has
      * OpenSSL check it. */
     const struct lws_client_connect_info info = {
-        .context = library_context(library),
-        .vhost = host,
-        .address = has_proxy(dial) ? name : address,
-        .port = dial->url.endpoint.port,
+        .context = library_context(dial->library),
+        .vhost = dial->host,
+        .address = address,
+        .port = port,
         .path = dial->url.path,
         .host = authority.bytes,
         .ssl_connection =
@@ -251,38 +243,72 @@ static void start_attempt(struct dial *dial, struct library *library, struct lws
         .local_protocol_name = DIALLED_PROTOCOL,
         .alpn = "http/1.1",
         .retry_and_idle_policy = &library_no_pings,
-        .opaque_user_data = user,
+        .opaque_user_data = dial->user,
         .pwsi = &attempt->wsi,
     };
+    attempt->is_starting = true;
     attempt->wsi = lws_client_connect_via_info(&info);
     if (!attempt->wsi && !attempt->has_failed)
         fail(attempt, "");
     attempt->is_starting = false;
-    if (attempt->has_failed)
-        forget(attempt);
-    else if (has_proxy(dial))
-        watch_proxy(attempt);
-    free(name);
     buffer_free(&authority);
+    return !attempt->has_failed;
 }
 
-static enum way way_of(const struct dial *dial)
+static bool start_across_bridge(struct attempt *attempt, int far_socket)
 {
-    if (!has_proxy(dial))
-        return WAY_DIRECT;
-    return dial->proxy.is_tor ? WAY_TOR : WAY_PROXY;
+    struct endpoint entrance;
+    attempt->bridge = bridge_new(far_socket, &entrance, &attempt->dial->failure);
+    if (!attempt->bridge || !start_websocket(attempt, entrance.host, entrance.port))
+        return false;
+    bridge_expect(attempt->bridge, attempt->wsi);
+    return true;
 }
 
-void dial_next(struct dial *dial, struct library *library, void *user)
+static void on_tunnel_end(void *context, int socket, const struct error *failure)
+{
+    struct attempt *attempt = context;
+    struct dial *dial = attempt->dial;
+    tunnel_free(attempt->tunnel);
+    attempt->tunnel = NULL;
+    if (failure)
+        note_cause(dial, failure);
+    else if (start_across_bridge(attempt, socket))
+        return;
+    forget(attempt);
+    dial->on_failure(dial->user);
+}
+
+static bool start_tunnel(struct attempt *attempt, const char *address)
+{
+    struct dial *dial = attempt->dial;
+    struct error cause;
+    attempt->tunnel =
+        tunnel_start(&dial->proxy, address, &dial->url.endpoint, on_tunnel_end, attempt, &cause);
+    if (!attempt->tunnel)
+        note_cause(dial, &cause);
+    return attempt->tunnel != NULL;
+}
+
+static void start_attempt(struct dial *dial, const char *address)
+{
+    struct attempt *attempt = NEW(struct attempt);
+    *attempt = (struct attempt){.dial = dial, .loop = loop_current()};
+    VEC_PUSH(dial->attempts, attempt);
+    const bool has_started = has_proxy(dial)
+                                 ? start_tunnel(attempt, address)
+                                 : start_websocket(attempt, address, dial->url.endpoint.port);
+    if (!has_started)
+        forget(attempt);
+}
+
+void dial_next(struct dial *dial)
 {
     char *address = dial->addresses.at[0];
     VEC_REMOVE(dial->addresses, 0);
-    struct lws_vhost *host =
-        library_client_host(library, way_of(dial), dial->url.secure, &dial->failure);
-    if (host && has_proxy(dial))
-        aim_at_proxy(dial, host, address);
-    if (host)
-        start_attempt(dial, library, host, address, user);
+    dial->host = library_client_host(dial->library, dial->url.secure, &dial->failure);
+    if (dial->host)
+        start_attempt(dial, address);
     free(address);
 }
 

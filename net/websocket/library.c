@@ -26,9 +26,8 @@ struct library {
     struct lws_protocols protocols[3];
     struct lws_context *context;
     void *loops[1];
-    /* Loading the system's certificates is slow, so TLS has hosts of its own. A proxy is a
-     * host's setting too. */
-    struct lws_vhost *plain[WAY_COUNT], *secure_client[WAY_COUNT], *secure_server;
+    /* Loading the system's certificates is slow, so TLS has hosts of its own. */
+    struct lws_vhost *plain, *secure_client, *secure_server;
 };
 
 struct library *library_new(lws_callback_function *callback, void *user, const char *ca_file,
@@ -131,8 +130,6 @@ static bool start(struct library *library, struct error *error)
         .port = CONTEXT_PORT_NO_LISTEN,
         .foreign_loops = library->loops,
         .user = library->user,
-        .gid = -1,
-        .uid = -1,
         .timeout_secs = library->handshake_seconds,
         .pt_serv_buf_size = 2 * DIALLED_READ_BYTES,
     };
@@ -162,44 +159,40 @@ static struct lws_vhost *make_host(struct library *library, struct lws_context_c
     return host;
 }
 
-static struct lws_vhost *plain_host(struct library *library, enum way way, struct error *error)
+static struct lws_vhost *plain_host(struct library *library, struct error *error)
 {
-    static const char *const names[WAY_COUNT] = {"plain", "plain-proxy", "plain-tor"};
-    const struct lws_context_creation_info info = {
-        .vhost_name = names[way],
-        .port = way == WAY_DIRECT ? CONTEXT_PORT_NO_LISTEN_SERVER : CONTEXT_PORT_NO_LISTEN};
-    if (!library->plain[way])
-        library->plain[way] = make_host(library, info, error);
-    return library->plain[way];
+    const struct lws_context_creation_info info = {.vhost_name = "plain",
+                                                   .port = CONTEXT_PORT_NO_LISTEN_SERVER};
+    if (!library->plain)
+        library->plain = make_host(library, info, error);
+    return library->plain;
 }
 
-struct lws_vhost *library_client_host(struct library *library, enum way way, bool secure,
-                                      struct error *error)
+struct lws_vhost *library_client_host(struct library *library, bool secure, struct error *error)
 {
-    static const char *const names[WAY_COUNT] = {"secure", "secure-proxy", "secure-tor"};
     if (!secure)
-        return plain_host(library, way, error);
+        return plain_host(library, error);
     if (library->ca_file && access(library->ca_file, R_OK) != 0) {
         error_set_errno(error, "cannot read ca_file %s", library->ca_file);
         return NULL;
     }
     const struct lws_context_creation_info info = {
-        .vhost_name = names[way],
+        .vhost_name = "secure",
         .options = LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT |
                    (library->ca_file ? LWS_SERVER_OPTION_DISABLE_OS_CA_CERTS : 0),
         .port = CONTEXT_PORT_NO_LISTEN,
         .client_ssl_ca_filepath = library->ca_file,
     };
-    if (!library->secure_client[way])
-        library->secure_client[way] = make_host(library, info, error);
-    return library->secure_client[way];
+    if (!library->secure_client)
+        library->secure_client = make_host(library, info, error);
+    return library->secure_client;
 }
 
 struct lws_vhost *library_server_host(struct library *library, struct certificate certificate,
                                       struct error *error)
 {
     if (!certificate.chain_path)
-        return plain_host(library, WAY_DIRECT, error);
+        return plain_host(library, error);
     const struct lws_context_creation_info info = {
         .vhost_name = "secure-server",
         .options = LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT | LWS_SERVER_OPTION_DISABLE_OS_CA_CERTS,

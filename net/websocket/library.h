@@ -8,8 +8,6 @@
 
 #define DIALLED_PROTOCOL "megchat-dialled"
 
-enum way { WAY_DIRECT, WAY_PROXY, WAY_TOR, WAY_COUNT };
-
 /* Turns libwebsockets' own pings off. Behind a catch-up on a slow link they would end it. */
 extern const lws_retry_bo_t library_no_pings;
 
@@ -22,8 +20,7 @@ struct library *library_new(lws_callback_function *callback, void *user, const c
 void library_free(struct library *library);
 
 /* Each returns NULL if it fails. A certificate without paths means plain ws://. */
-struct lws_vhost *library_client_host(struct library *library, enum way way, bool secure,
-                                      struct error *error);
+struct lws_vhost *library_client_host(struct library *library, bool secure, struct error *error);
 struct lws_vhost *library_server_host(struct library *library, struct certificate certificate,
                                       struct error *error);
 /* NULL until there is a host. */

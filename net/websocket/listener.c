@@ -66,20 +66,32 @@ int listener_accept(int listener)
     return fd;
 }
 
-static bool name_own_end(int fd, char host[NI_MAXHOST], char port[NI_MAXSERV])
+struct end {
+    char host[NI_MAXHOST], port[NI_MAXSERV];
+};
+
+static bool name_end(int fd, bool is_own, struct end *end)
 {
-    struct sockaddr_storage address;
-    socklen_t length = sizeof address;
-    return getsockname(fd, (struct sockaddr *)&address, &length) == 0 &&
-           getnameinfo((struct sockaddr *)&address, length, host, NI_MAXHOST, port, NI_MAXSERV,
+    struct sockaddr_storage storage;
+    struct sockaddr *address = (struct sockaddr *)&storage;
+    socklen_t length = sizeof storage;
+    return (is_own ? getsockname(fd, address, &length) : getpeername(fd, address, &length)) == 0 &&
+           getnameinfo(address, length, end->host, sizeof end->host, end->port, sizeof end->port,
                        NI_NUMERICHOST | NI_NUMERICSERV) == 0;
 }
 
 bool listener_has_accepted(int listener, int connection)
 {
-    char hosts[2][NI_MAXHOST], ports[2][NI_MAXSERV];
-    return name_own_end(listener, hosts[0], ports[0]) &&
-           name_own_end(connection, hosts[1], ports[1]) && strcmp(ports[0], ports[1]) == 0 &&
-           (strcmp(hosts[0], hosts[1]) == 0 || strcmp(hosts[0], "0.0.0.0") == 0 ||
-            strcmp(hosts[0], "::") == 0);
+    struct end bound, reached;
+    return name_end(listener, true, &bound) && name_end(connection, true, &reached) &&
+           strcmp(bound.port, reached.port) == 0 &&
+           (strcmp(bound.host, reached.host) == 0 || strcmp(bound.host, "0.0.0.0") == 0 ||
+            strcmp(bound.host, "::") == 0);
+}
+
+bool listener_comes_from(int connection, int socket)
+{
+    struct end peer, own;
+    return name_end(connection, false, &peer) && name_end(socket, true, &own) &&
+           strcmp(peer.port, own.port) == 0 && strcmp(peer.host, own.host) == 0;
 }

@@ -9,5 +9,7 @@ int listener_open(struct endpoint *endpoint, struct error *error);
 /* Returns a connection, or -1 with errno set. */
 int listener_accept(int listener);
 bool listener_has_accepted(int listener, int connection);
+/* Whether the other end of an accepted connection is that socket of this process. */
+bool listener_comes_from(int connection, int socket);
 
 #endif

@@ -1,7 +1,5 @@
 #include "net/websocket/proxy.h"
 
-#include "src/base/text.h"
-
 #include <sodium.h>
 #include <stdio.h>
 #include <strings.h>
@@ -83,37 +81,5 @@ bool proxy_choose(const char *setting, const char *host, struct proxy *proxy, st
     if (!parse(text, proxy, error))
         return FAIL_AT(error, "cannot use %s",
                        is_from_environment ? "https_proxy" : "the setting proxy");
-    return true;
-}
-
-bool proxy_explain(const struct proxy *proxy, const char *reply, struct error *error)
-{
-    static const char start[] = "HTTP/1.x ", location[] = "\r\nLocation:";
-    if (strlen(reply) < strlen(start) || !text_starts_with(reply, "HTTP/1.")) {
-        error_set(error, "what answers at the proxy's address is no HTTP proxy");
-        return true;
-    }
-    const char *status = reply + strlen(start), *place = strcasestr(reply, location);
-    if (text_starts_with(status, "200"))
-        return false;
-    struct buffer text = {0};
-    if (proxy->is_tor) {
-        buffer_add_text(&text, "Tor finds nobody there: they are offline, or have just started");
-    } else {
-        buffer_add_text(&text, "the proxy ");
-        endpoint_format(&proxy->endpoint, &text);
-        buffer_add_text(&text, " answers ");
-        text_add_visible(&text, (struct span){status, MIN(strcspn(status, "\r\n"), 60)}, false);
-    }
-    if (place) {
-        place += strlen(location);
-        buffer_add_text(&text, " and points to ");
-        text_add_visible(&text, text_trim((struct span){place, strcspn(place, "\r\n")}), false);
-    }
-    if (text_starts_with(status, "407") || text_starts_with(status, "401"))
-        buffer_add_text(&text, ": check the user name and the password in the setting proxy");
-    error_set(error, "%s", text.bytes);
-    error->code = proxy->is_tor ? ERROR_NOT_FOUND : ERROR_OTHER;
-    buffer_free(&text);
     return true;
 }

@@ -4,7 +4,6 @@
 
 #include "net/sync/wire/url.h"
 
-/* libwebsockets takes no more. */
 enum { MAX_CREDENTIALS_BYTES = 90 };
 
 struct proxy {
@@ -18,7 +17,5 @@ struct proxy {
 /* The proxy that the setting gives for a host: none if it is empty, and with "environment" what
  * https_proxy and no_proxy say. Errors never quote the setting, which may hold a password. */
 bool proxy_choose(const char *setting, const char *host, struct proxy *proxy, struct error *error);
-/* Puts a proxy's refusal in a user's words. False if `reply` is none. */
-bool proxy_explain(const struct proxy *proxy, const char *reply, struct error *error);
 
 #endif

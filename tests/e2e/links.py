@@ -18,7 +18,8 @@ class Listener:
     """Gives each connection to `serve`, on a thread of its own."""
 
     def __init__(self, serve, address=("127.0.0.1", 0)):
-        self.socket = socket.create_server(address)
+        family = socket.AF_INET6 if ":" in address[0] else socket.AF_INET
+        self.socket = socket.create_server(address, family=family)
         self.port = self.socket.getsockname()[1]
         self.url = f"ws://127.0.0.1:{self.port}"
         in_background(self.accept, serve)
@@ -38,6 +39,36 @@ def answering(reply):
     listener = Listener(serve)
     listener.requests = []
     return listener
+
+
+class Proxy(Listener):
+    """Answers CONNECT with these pieces, and then leads to `target`, whatever host was asked for.
+    Without a target it hangs up. `requests` has what it was sent."""
+
+    def __init__(self, pieces, target=None, host="127.0.0.1"):
+        self.pieces, self.target, self.requests = pieces, target, []
+        super().__init__(self.connect, (host, 0))
+        self.address = f"[{host}]:{self.port}" if ":" in host else f"{host}:{self.port}"
+
+    def connect(self, client):
+        with client:
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self.requests.append(client.recv(4096).decode())
+            for piece in self.pieces:
+                client.sendall(piece.encode())
+                time.sleep(0.005)
+            if self.target:
+                with socket.create_connection(self.target) as server:
+                    in_background(self.carry, server, client)
+                    self.carry(client, server)
+
+    @staticmethod
+    def carry(source, sink):
+        try:
+            while packet := source.recv(65536):
+                sink.sendall(packet)
+        finally:
+            sink.shutdown(socket.SHUT_WR)
 
 
 class SlowLink(Listener):
