@@ -49,7 +49,10 @@ static void tell_syncer(const struct discovery *discovery)
 
 static void fail(struct discovery *discovery, int cause)
 {
-    error_set(&discovery->problem, "cannot look for neighbours: is avahi-daemon running? (%s)",
+    const bool is_absent = cause == AVAHI_ERR_NO_DAEMON || cause == AVAHI_ERR_DISCONNECTED ||
+                           cause == AVAHI_ERR_DBUS_ERROR;
+    error_set(&discovery->problem, "cannot look for neighbours: %s (%s)",
+              is_absent ? "is avahi-daemon running?" : "Avahi has turned megchat away",
               avahi_strerror(cause));
     logger_write(LEVEL_INFO, "%s", discovery->problem.message);
     ev_timer_again(loop_current(), &discovery->restart);
@@ -143,12 +146,24 @@ static bool announce(AvahiClient *client, uint16_t port)
     return avahi_entry_group_commit(group) >= 0;
 }
 
+/* One side of a pair is enough to dial, so browsing goes on. */
+static void stay_unannounced(struct discovery *discovery, int cause)
+{
+    error_set(&discovery->problem, "%s, so you find neighbours but they cannot find you (%s)",
+              cause == AVAHI_ERR_NOT_PERMITTED ? "avahi-daemon.conf forbids publishing"
+                                               : "Avahi cannot publish megchat",
+              avahi_strerror(cause));
+    logger_write(LEVEL_INFO, "%s", discovery->problem.message);
+}
+
 /* Any change of the daemon's state, such as a new host name, outdates the announcement. */
 static void on_state(AvahiClient *client, AvahiClientState state, void *context)
 {
     struct discovery *discovery = context;
-    if (discovery->client && state != AVAHI_CLIENT_S_RUNNING)
+    if (discovery->client && state == AVAHI_CLIENT_FAILURE)
         fail(discovery, avahi_client_errno(client));
+    else if (discovery->client && state != AVAHI_CLIENT_S_RUNNING)
+        ev_timer_again(loop_current(), &discovery->restart);
 }
 
 static void disconnect(struct discovery *discovery)
@@ -169,10 +184,11 @@ static void start(struct discovery *discovery)
     discovery->client = avahi_client_new(&avahi_loop, 0, on_state, discovery, &cause);
     if (!discovery->client)
         fail(discovery, cause);
-    else if (!announce(discovery->client, discovery->port) ||
-             !avahi_service_browser_new(discovery->client, AVAHI_IF_UNSPEC, AVAHI_PROTO_INET,
+    else if (!avahi_service_browser_new(discovery->client, AVAHI_IF_UNSPEC, AVAHI_PROTO_INET,
                                         SERVICE_TYPE, "local", 0, on_browsed, discovery))
         fail(discovery, avahi_client_errno(discovery->client));
+    else if (!announce(discovery->client, discovery->port))
+        stay_unannounced(discovery, avahi_client_errno(discovery->client));
 }
 
 static void on_restart(struct ev_loop *loop, ev_timer *timer, int events)

@@ -11,7 +11,7 @@ struct discovery;
 struct discovery *discovery_new(struct syncer *syncer, uint16_t port, struct error *error);
 void discovery_free(struct discovery *discovery);
 bool discovery_has_found(const struct discovery *discovery, const char *url);
-/* Why it finds nobody just now, or "". It tries again by itself. */
+/* Why it finds nobody just now, or cannot be found; or "". It reconnects to Avahi by itself. */
 const char *discovery_problem(const struct discovery *discovery);
 
 #endif

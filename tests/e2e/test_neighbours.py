@@ -42,10 +42,10 @@ class Host:
         self.program.write_text(f'#!/bin/sh\nexec {" ".join(self.enter)} {MEGCHAT} "$@"\n')
         self.program.chmod(0o755)
 
-    def start_avahi(self):
+    def start_avahi(self, publishing=""):
         bus, avahi = self.bus.with_suffix(".xml"), self.bus.with_suffix(".conf")
         bus.write_text(BUS.format(path=self.bus))
-        avahi.write_text(f"[server]\nhost-name={self.name}\nuse-ipv6=no\n")
+        avahi.write_text(f"[server]\nhost-name={self.name}\nuse-ipv6=no\n[publish]\n{publishing}\n")
         self.lab.spawn(["dbus-daemon", "--nofork", f"--config-file={bus}"])
         wait_for(self.bus.exists)
         daemon = self.lab.spawn([*self.enter, "/usr/sbin/avahi-daemon", "--no-drop-root",
@@ -126,6 +126,22 @@ def test_with_nothing_turned_on_nothing_is_sent_and_nothing_listens(lab, request
         while (packet := capture.recvfrom(2048))[1][2] == socket.PACKET_OUTGOING:
             pass
     assert socket.inet_aton("192.0.2.77") in packet[0], "something came before the marker"
+
+
+@pytest.mark.parametrize("ban", ["disable-publishing",
+                                 pytest.param("disable-user-service-publishing", marks=slow)])
+def test_where_avahi_forbids_publishing_the_others_are_still_found(lab, request, ban):
+    hosts = make_network(lab, request)
+    if not hosts:
+        return
+    alice, bob = lab.room()
+    bob.offline("send", "room", "found me")
+    for host, home, publishing in zip(hosts, (alice, bob), (f"{ban}=yes", "")):
+        host.start_avahi(publishing)
+        host.move_in(home, "discover = yes")
+    hidden, _ = Server(alice, "serve"), Server(bob, "serve")
+    wait_for(lambda: alice.bodies() == ["found me"], hidden.log)
+    assert "avahi-daemon.conf forbids publishing" in hidden.log() and "running" not in hidden.log()
 
 
 def test_discovery_without_avahi_says_so(lab, request):
