@@ -218,9 +218,9 @@ def test_emoji_and_cjk_move_no_border(chat):
     chat.alice("rename", "room", AWKWARD)
     chat.bob("nick", AWKWARD)
     room = chat.alice.json("rooms")["room_id"]
-    bob_says(chat, "plain", *[AWKWARD * 12] * 8, "last", room=room)
+    bob_says(chat, "plain", *[AWKWARD * 12] * 8, "last 🇫🇷🇮🇹", room=room)
     ui = chat.ui(chat.alice, size=(130, 16))
-    ui.sees("last", "日本語")
+    ui.sees("last 🇫🇷IT", "日本語")
     assert len({tuple(border_columns(ui, row)) for row in range(1, 14)}) == 1
 
 

@@ -13,12 +13,12 @@
 #include <unistd.h>
 #include <wchar.h>
 
-enum { COLOUR_MASK = 0xff, RICH_COLOURS = 256 };
+enum { COLOUR_MASK = 0xff, RICH_COLOURS = 256, FLAG_LETTER_A = 0x1f1e6 };
 
 static struct {
     SCREEN *terminal;
     const struct settings *settings;
-    bool ascii, coloured, rich, reports_mouse, shows_raw;
+    bool ascii, coloured, rich, reports_mouse, shows_raw, may_be_tmux;
     uint32_t resets;
 } screen;
 
@@ -99,6 +99,7 @@ bool screen_open(const struct settings *settings, struct error *error)
                     type);
     }
     screen.settings = settings;
+    screen.may_be_tmux = text_starts_with(type, "tmux") || text_starts_with(type, "screen");
     raw();
     noecho();
     nonl();
@@ -294,10 +295,39 @@ static attr_t attributes_of(uint32_t style)
     return attributes;
 }
 
+static bool follows_ascii(struct area place)
+{
+    cchar_t cell;
+    wchar_t characters[CCHARW_MAX + 1];
+    attr_t attributes;
+    short pair;
+    return mvin_wch(place.y, place.x - 1, &cell) != OK ||
+           getcchar(&cell, characters, &attributes, &pair, NULL) != OK ||
+           (characters[0] < 0x80 && !characters[1]);
+}
+
+struct flag {
+    bool is_half_drawn, is_spelled;
+};
+
+/* tmux 3.4 and 3.5 put a flag into the cell of any character before it that is not ASCII, which
+ * shifts the rest of the line. There it is drawn as its two letters, which are as wide. */
+static void keep_flag_apart(struct glyph *glyph, struct area place, struct flag *flag)
+{
+    const wchar_t letter = glyph->characters[0] - FLAG_LETTER_A + 'A';
+    const bool is_flag = screen.may_be_tmux && letter >= 'A' && letter <= 'Z';
+    flag->is_half_drawn = is_flag && !flag->is_half_drawn;
+    if (flag->is_half_drawn)
+        flag->is_spelled = !follows_ascii(place);
+    if (is_flag && flag->is_spelled)
+        glyph->characters[0] = letter;
+}
+
 void draw_span(struct area *line, uint32_t style, struct span text)
 {
     const attr_t attributes = attributes_of(style);
     const short pair = (short)(screen.coloured ? style & COLOUR_MASK : 0);
+    struct flag flag = {0};
     while (text.length > 0 && line->width > 0) {
         struct glyph glyph = glyph_take(&text);
         cchar_t cell;
@@ -306,6 +336,7 @@ void draw_span(struct area *line, uint32_t style, struct span text)
         const struct area place = area_take_left(line, glyph.width);
         if (place.height == 0 || place.width == 0)
             continue;
+        keep_flag_apart(&glyph, place, &flag);
         if (glyph.spelling[0]) {
             attr_set(attributes, pair, NULL);
             mvaddstr(place.y, place.x, glyph.spelling);
