@@ -12,6 +12,9 @@ import signedjson.sign
 import unpaddedbase64
 import websockets
 
+WEBSOCKETS_RELEASE = int(websockets.__version__.split(".")[0])
+HEADERS = "additional_headers" if WEBSOCKETS_RELEASE >= 14 else "extra_headers"
+
 
 def b64(data):
     return unpaddedbase64.encode_base64(data, urlsafe=True)
@@ -47,8 +50,9 @@ def parse_link(link):
 
 
 class Connection:
-    async def start(self, url, versions=(1,), **options):
-        self.socket = await websockets.connect(url, ping_interval=None, **options)
+    async def start(self, url, versions=(1,), headers=None, **options):
+        self.socket = await websockets.connect(url, ping_interval=None, **{HEADERS: headers},
+                                               **options)
         public, secret = sodium.crypto_kx_keypair()
         await self.socket.send(json.dumps({"megchat": versions, "key": b64(public)}).encode())
         theirs = unb64(json.loads(await self.socket.recv())["key"])

@@ -112,8 +112,7 @@ def test_expiry_takes_only_rooms_that_nobody_has_opened_and_they_can_come_back(l
 
 
 async def greeting(url, forwarded, is_welcome=True):
-    connection = await pyclient.Connection().start(
-        url, extra_headers={"X-Forwarded-For": forwarded})
+    connection = await pyclient.Connection().start(url, headers={"X-Forwarded-For": forwarded})
     if not is_welcome:
         return (await connection.receive("bye"))[0]["reason"]
     key = pyclient.nacl.signing.SigningKey(os.urandom(32))
