@@ -8,7 +8,7 @@ build_packages=(gcc libc6-dev make autoconf automake pkg-config libncurses-dev l
     libqrencode-dev libavahi-client-dev libnats-dev zlib1g-dev ca-certificates)
 test_packages=(check git tmux ncurses-term jq graphviz openssl nginx-light nats-server python3-pytest
     python3-pytest-xdist python3-signedjson python3-canonicaljson python3-nacl python3-websockets
-    tinyproxy-bin tor iproute2 zbar-tools avahi-daemon dbus-daemon chafa postgresql
+    tinyproxy-bin tor iproute2 mount zbar-tools avahi-daemon dbus-daemon chafa postgresql sqlite3
     libinih-dev) # The last is for the first release, which some tests build.
 clang_packages=(clang libclang-rt-dev)
 export build_packages test_packages clang_packages
