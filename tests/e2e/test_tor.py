@@ -1,4 +1,5 @@
 """Tor: what needs no network, and three people on a private one."""
+import os
 import pathlib
 import re
 import shutil
@@ -68,7 +69,7 @@ def test_tors_own_complaint_is_given(lab):
 
 
 @slow
-def test_three_meet_with_no_server_and_two_talk_on(lab, request):
+def test_three_meet_with_no_server_and_two_talk_on_also_in_private(lab, request):
     if not is_in_namespace(request):
         return
     network = lab.spawn([sys.executable, TESTS / "e2e/tor-network", lab.folder / "network"],
@@ -93,3 +94,13 @@ def test_three_meet_with_no_server_and_two_talk_on(lab, request):
     carol.sees("still here?")
     carol.enter("yes")
     bob.sees("yes")
+    bob.enter("/msg carol between us").sees("(private)")
+    wait_for(lambda: len(homes[2].json_lines("rooms")) == 2)
+    carol.enter("/msg bob").sees("(private)", "between us")
+    contents = os.urandom(300_000)
+    (lab.folder / "plan").write_bytes(contents)
+    bob.enter(f"/attach {lab.folder}/plan")
+    carol.sees("[file, 300 kB]")
+    carol.enter(f"/save {lab.folder}/copy").sees(f"Saved as {lab.folder}/copy")
+    assert (lab.folder / "copy").read_bytes() == contents
+    assert homes[2].bodies() == ["still here?", "yes"]
