@@ -7,7 +7,7 @@
 #define NEGLIGIBLE 1e-18
 #define SETTLED 1e-13
 
-enum { MAX_STATIONARY_STEPS = 10000 };
+enum { MAX_STATIONARY_STEPS = 10000, BOUND_PRECISION = 10000 };
 
 bool model_check(struct model model, uint64_t u, struct error *error)
 {
@@ -69,6 +69,32 @@ uint64_t model_rounds(struct model model, double *u)
     uint64_t rounds = 0;
     for (; *u - model_next_width(model, *u) >= 1; rounds++)
         *u = model_next_width(model, *u);
+    return rounds;
+}
+
+static double expected_fall(struct model model, uint32_t u)
+{
+    return model_mean_removed(model, u) - model.k;
+}
+
+uint32_t model_drift_threshold(struct model model)
+{
+    uint32_t width = MAX(model.k, (uint32_t)model_fixed_point(model) - 1);
+    while (expected_fall(model, width + 1) <= 0)
+        width++;
+    return width;
+}
+
+/* The terms only shrink, so counting a run of them as its first keeps the sum an upper bound. */
+double model_rounds_bound(struct model model, uint32_t u, uint32_t goal)
+{
+    if (u <= goal)
+        return 0;
+    double rounds = (goal - model.k) / expected_fall(model, goal + 1);
+    for (uint32_t width = goal, run; width < u; width += run) {
+        run = MIN(u - width, 1 + (width - goal) / BOUND_PRECISION);
+        rounds += run / expected_fall(model, width + 1);
+    }
     return rounds;
 }
 

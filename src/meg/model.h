@@ -24,6 +24,12 @@ double model_fixed_point(struct model model);
 /* Steps of the expected width while a step drops it by 1 or more. Leaves the last in `*u`. */
 uint64_t model_rounds(struct model model, double *u);
 
+/* The last width that is not expected to fall in a round. This and the next need d of 2 or more. */
+uint32_t model_drift_threshold(struct model model);
+/* An upper bound on the expected rounds from the width `u` to `goal` or less, for a goal that is at
+ * least the threshold. docs/width.md has the proof. */
+double model_rounds_bound(struct model model, uint32_t u, uint32_t goal);
+
 /* Whether the two below can be computed within the limits. The caller frees their chances. */
 bool model_has_distributions(struct model model);
 struct distribution model_removed(struct model model, uint32_t u);

@@ -72,6 +72,111 @@ TEST(the_real_graph_settles_at_the_stationary_mean)
     VEC_FREE(stationary.chances);
 }
 
+static const struct model chains[] = {{2, 1},  {2, 2},  {5, 3},  {2, 3},
+                                      {2, 20}, {3, 10}, {5, 12}, {10, 11}};
+
+PROPERTY(a_round_leads_to_the_widths_that_the_proof_names, 6)
+{
+    const struct model model = {(uint32_t)_i % 3 + 1, _i < 3 ? 1 : 4};
+    for (uint32_t u = 1; u < 30; u++) {
+        struct distribution removed = model_removed(model, u);
+        ck_assert_uint_eq(removed.first, MIN(u, model.d));
+        ck_assert_uint_eq(removed.first + removed.chances.count - 1, MIN(u, model.k * model.d));
+        VEC_EACH (chance, removed.chances)
+            ck_assert_double_gt(*chance, 0);
+        VEC_FREE(removed.chances);
+    }
+}
+
+PROPERTY(the_exact_drift_is_negative_just_past_the_threshold, 8)
+{
+    const struct model model = chains[_i];
+    const uint32_t threshold = model_drift_threshold(model);
+    ck_assert_double_lt(threshold, 1.26 * model.k);
+    for (uint32_t u = 1; u < 20 * model.k; u++) {
+        struct distribution removed = model_removed(model, u);
+        ck_assert_int_eq(distribution_mean(&removed) > model.k + 1e-9, u > threshold);
+        VEC_FREE(removed.chances);
+    }
+}
+
+enum { WIDEST = 400 };
+
+/* The expected rounds from each width to the goal, by solving the chain's own equations. */
+static void solve_rounds(struct model model, uint32_t goal, double rounds[WIDEST + 1])
+{
+    struct distribution rows[WIDEST + 1];
+    for (uint32_t u = goal + 1; u <= WIDEST; u++)
+        rows[u] = model_removed(model, u);
+    memset(rounds, 0, (WIDEST + 1) * sizeof *rounds);
+    for (double change = 1; change > 1e-10;) {
+        change = 0;
+        for (uint32_t u = goal + 1; u <= WIDEST; u++) {
+            double sum = 1;
+            for (uint32_t i = 0; i < rows[u].chances.count; i++)
+                sum += rows[u].chances.at[i] * rounds[MIN(WIDEST, u + model.k - rows[u].first - i)];
+            change = fmax(change, sum - rounds[u]);
+            rounds[u] = sum;
+        }
+    }
+    for (uint32_t u = goal + 1; u <= WIDEST; u++)
+        VEC_FREE(rows[u].chances);
+}
+
+PROPERTY(the_bound_holds_for_the_exact_chain_from_every_width, 16)
+{
+    const struct model model = chains[_i / 2];
+    const uint32_t goal = _i % 2 ? model.k + model.k / 2 : model_drift_threshold(model);
+    double exact[WIDEST + 1];
+    solve_rounds(model, goal, exact);
+    for (uint32_t u = 1; u <= WIDEST / 2; u++) {
+        ck_assert_double_ge(model_rounds_bound(model, u, goal), exact[u] - 1e-9);
+        if (_i % 2)
+            ck_assert_double_le(model_rounds_bound(model, u, goal), exact[u] + 6);
+    }
+}
+
+PROPERTY(the_real_graph_takes_the_exact_rounds_and_keeps_to_the_bound, 2)
+{
+    enum { FIRST_WIDTH = 200, TRIALS = 300, ROUNDS = 50 };
+    const struct model model = {2, 20};
+    const uint32_t goal = _i ? 30 : model_drift_threshold(model);
+    double exact[WIDEST + 1], mean = 0;
+    solve_rounds(model, goal, exact);
+    for (uint32_t seed = 0; seed < TRIALS; seed++) {
+        struct round_result *results = experiment_run(&(struct experiment){
+            FIRST_WIDTH, model.k, {STRATEGY_UNIFORM, model.d}, ROUNDS, .trials = 1, .seed = seed});
+        uint32_t round = 0;
+        while (round < ROUNDS && results[round].mean > goal)
+            round++;
+        ck_assert_uint_lt(round, ROUNDS);
+        mean += (round + 1.0) / TRIALS;
+        free(results);
+    }
+    ck_assert_double_eq_tol(mean, exact[FIRST_WIDTH], 0.4);
+    ck_assert_double_le(mean, model_rounds_bound(model, FIRST_WIDTH, goal));
+}
+
+PROPERTY(the_real_graph_is_expected_to_narrow_just_past_the_threshold, 2)
+{
+    const struct model model = {2, 10};
+    const uint32_t u = model_drift_threshold(model) + (uint32_t)_i;
+    struct round_result *results = experiment_run(
+        &(struct experiment){u, model.k, {STRATEGY_UNIFORM, model.d}, .rounds = 1, .trials = 5000});
+    ck_assert_int_eq(results[0].mean < u, _i);
+    free(results);
+}
+
+TEST(with_one_parent_the_width_only_grows)
+{
+    struct round_result *results = experiment_run(
+        &(struct experiment){1, 5, {STRATEGY_UNIFORM, 1}, .rounds = 500, .trials = 1});
+    for (uint32_t round = 1; round < 500; round++)
+        ck_assert_double_ge(results[round].mean, results[round - 1].mean);
+    ck_assert_double_gt(results[499].mean, 2 * results[49].mean);
+    free(results);
+}
+
 PROPERTY(spread_reaches_the_floor, 3)
 {
     const uint32_t d = ((uint32_t[]){2, 5, 10})[_i], floor = (99 + d - 2) / (d - 1);

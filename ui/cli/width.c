@@ -67,6 +67,24 @@ static void print_distribution(FILE *file, const char *title,
     }
 }
 
+/* With one parent the width never falls, and these are null. */
+static void add_bounds(json_t *json, struct model model, uint32_t u)
+{
+    const bool falls = model.d > 1;
+    const struct {
+        const char *width_name, *bound_name;
+        uint32_t width;
+    } goals[] = {{"drift_threshold", "rounds_bound", falls ? model_drift_threshold(model) : 0},
+                 {"near_width", "near_rounds_bound", model.k + model.k / 2}};
+    for (size_t i = 0; i < COUNT_OF(goals); i++) {
+        json_object_set_new(json, goals[i].width_name,
+                            falls ? json_integer(goals[i].width) : json_null());
+        json_object_set_new(json, goals[i].bound_name,
+                            falls ? json_real(model_rounds_bound(model, u, goals[i].width))
+                                  : json_null());
+    }
+}
+
 static bool expect(struct invocation *call)
 {
     struct model model;
@@ -90,6 +108,7 @@ static bool expect(struct invocation *call)
                   "fixed_point", json_real(fixed_point), "rounds", (json_int_t)rounds,
                   "width_after_rounds", last, "stationary_mean",
                   stationary.chances.count ? json_real(distribution_mean(&stationary)) : NULL);
+    add_bounds(json, model, u);
     if (!is_small)
         say(call->err,
             "megchat: the distributions are left out: they are computed up to k = %d and d = %d",
