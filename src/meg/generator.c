@@ -1,7 +1,5 @@
 #include "src/meg/generator.h"
 
-#include "src/meg/tempo.h"
-
 enum { MAX_COVER_STEPS = 256 };
 
 const char *const strategy_names[STRATEGY_COUNT] = {"uniform", "mixed", "deepest", "spread"};
@@ -21,11 +19,11 @@ void survey_take(struct survey *survey, const struct graph *graph, const index_l
                  struct parent_policy policy)
 {
     survey->extremities = extremities;
-    survey->free_nodes.count = survey->reserved.count = survey->rank_plus_one.count =
-        survey->unreserved.count = 0;
+    survey->tempo.free_nodes.count = survey->tempo.new_nodes.count = 0;
+    survey->reserved.count = survey->rank_plus_one.count = survey->unreserved.count = 0;
     if (policy.strategy != STRATEGY_SPREAD)
         return;
-    tempo_add_free(graph, extremities, policy.max_parents, &survey->free_nodes);
+    tempo_read(graph, extremities, policy.max_parents, &survey->tempo);
     vec_reserve(&survey->unreserved.raw, extremities->count, sizeof(uint32_t));
     for (uint32_t i = extremities->count; i-- > 0;) {
         const uint32_t node = extremities->at[i], author = graph_node(graph, node)->author;
@@ -46,7 +44,8 @@ void survey_take(struct survey *survey, const struct graph *graph, const index_l
 
 void survey_free(struct survey *survey)
 {
-    VEC_FREE(survey->free_nodes);
+    VEC_FREE(survey->tempo.free_nodes);
+    VEC_FREE(survey->tempo.new_nodes);
     VEC_FREE(survey->reserved);
     VEC_FREE(survey->unreserved);
     VEC_FREE(survey->rank_plus_one);
@@ -112,7 +111,7 @@ static void add_free(const struct survey *survey, uint32_t rank, uint32_t limit,
 {
     if (rank != NONE && parents->count < limit)
         parents_add(parents, survey->reserved.at[rank]);
-    add_random(&survey->free_nodes, limit, random, parents);
+    add_random(&survey->tempo.free_nodes, limit, random, parents);
 }
 
 void generator_choose(const struct survey *survey, struct parent_policy policy, uint32_t author,
@@ -125,9 +124,11 @@ void generator_choose(const struct survey *survey, struct parent_policy policy, 
         add_deepest(survey->extremities, limit, parents);
     else if (policy.strategy == STRATEGY_MIXED)
         add_deepest(survey->extremities, parents->count + (limit - parents->count) / 2, parents);
-    else if (policy.strategy == STRATEGY_SPREAD && survey->free_nodes.count > 0)
+    else if (policy.strategy == STRATEGY_SPREAD && survey->tempo.free_nodes.count > 0)
         add_free(survey, rank, limit, random, parents);
     else if (policy.strategy == STRATEGY_SPREAD && rank != NONE)
         add_slice(survey, rank, limit, parents);
+    else if (policy.strategy == STRATEGY_SPREAD)
+        add_random(&survey->tempo.new_nodes, MIN(limit, parents->count + 1), random, parents);
     add_random(survey->extremities, limit, random, parents);
 }

@@ -4,7 +4,7 @@
 #define MEGCHAT_MEG_GENERATOR_H
 
 #include "src/base/random.h"
-#include "src/meg/graph.h"
+#include "src/meg/tempo.h"
 
 enum strategy {
     STRATEGY_UNIFORM,
@@ -33,8 +33,8 @@ struct survey {
     index_list rank_plus_one;
     /* The same for all who see the same extremities, and new each round. */
     uint32_t rotation;
-    /* See tempo.h. Empty while the writers are in step. */
-    index_list free_nodes;
+    /* Empty while the writers are in step. */
+    struct tempo tempo;
 };
 
 void survey_take(struct survey *survey, const struct graph *graph, const index_list *extremities,

@@ -13,7 +13,9 @@ enum {
        from. */
     LEAST_CHOICE = 56,
     /* One that was passed over this often is always taken to be free. */
-    BACKLOG_DELAYS = 8
+    BACKLOG_DELAYS = 8,
+    /* With few events in a delay, one extremity in this many counts as new. */
+    EXTREMITIES_PER_NEW = 4
 };
 
 /* The newest extremities below some node, newest first. */
@@ -67,9 +69,7 @@ static bool is_steady(const struct graph *graph, const index_list *extremities,
     const uint32_t middle = newest->nodes[newest->count / 2];
     const struct sample earlier = newest_below(
         extremities, middle - MIN(middle, delay / 2) + newest->count / 2, newest->count);
-    return earlier.count > 0 &&
-
-           delay_of(graph, &earlier) >= delay - delay / 4;
+    return earlier.count > 0 && delay_of(graph, &earlier) >= delay - delay / 4;
 }
 
 /* Whether the clocks say that the newest came at over four times the pace of the last delay. Clocks
@@ -97,8 +97,8 @@ static bool repeats_an_author(const struct graph *graph, const struct sample *sa
     return false;
 }
 
-void tempo_add_free(const struct graph *graph, const index_list *extremities, uint32_t max_parents,
-                    index_list *free_nodes)
+void tempo_read(const struct graph *graph, const index_list *extremities, uint32_t max_parents,
+                struct tempo *tempo)
 {
     uint32_t fresh = 0, recent = 0;
     if (extremities->count < FEWEST_EXTREMITIES)
@@ -119,9 +119,16 @@ void tempo_add_free(const struct graph *graph, const index_list *extremities, ui
         fresh += age < window;
         recent += age < delay;
         if (age % (delay + window) < window || age / delay >= BACKLOG_DELAYS)
-            VEC_PUSH(*free_nodes, *node);
+            VEC_PUSH(tempo->free_nodes, *node);
     }
     /* With a backlog, any extremity is likely to be free. */
-    if (2 * fresh > recent || extremities->count > 2 * recent + recent / 4)
-        free_nodes->count = 0;
+    const bool has_backlog = extremities->count > 2 * recent + recent / 4,
+               is_sparse = 2 * fresh > recent;
+    if (has_backlog || is_sparse)
+        tempo->free_nodes.count = 0;
+    if (has_backlog || !is_sparse)
+        return;
+    for (uint32_t i = 0; i < MIN(newest.count, MAX(2, extremities->count / EXTREMITIES_PER_NEW));
+         i++)
+        VEC_PUSH(tempo->new_nodes, newest.nodes[i]);
 }

@@ -10,9 +10,17 @@
 
 #include "src/meg/graph.h"
 
-/* Adds them. It adds none if the extremities came all at once, as in rounds, if many are left from
- * earlier, or if they are too few to tell. */
-void tempo_add_free(const struct graph *graph, const index_list *extremities, uint32_t max_parents,
-                    index_list *free_nodes);
+/* At most one of the lists has any. */
+struct tempo {
+    /* Enough to choose all parents from. */
+    index_list free_nodes;
+    /* The newest, when a delay has too few events for that. They are good for one parent. */
+    index_list new_nodes;
+};
+
+/* Adds to the lists. It adds none if the extremities came all at once, as in rounds, if many are
+ * left from earlier, or if they are too few to tell. */
+void tempo_read(const struct graph *graph, const index_list *extremities, uint32_t max_parents,
+                struct tempo *tempo);
 
 #endif

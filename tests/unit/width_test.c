@@ -273,3 +273,31 @@ PROPERTY(without_rounds_uniform_choice_meets_popov_and_spread_comes_nearer_the_f
     ck_assert_double_lt(settled_flow(STRATEGY_SPREAD, d, 10000), 100 + (uniform - 100) * 0.6);
     ck_assert_double_le(settled_flow(STRATEGY_SPREAD, d, 10), 10);
 }
+
+static double settled_among_many(enum strategy strategy, double in_flight, uint32_t rounds)
+{
+    return settled((struct experiment){2,
+                                       100000,
+                                       {strategy, 2},
+                                       rounds,
+                                       .trials = 1,
+                                       .seed = 1,
+                                       .rate = 10 * in_flight,
+                                       .delay = 100}) /
+           in_flight;
+}
+
+TEST(spread_beats_uniform_with_ten_events_in_flight)
+{
+    ck_assert_double_lt(settled_among_many(STRATEGY_SPREAD, 10, 6000),
+                        0.97 * settled_among_many(STRATEGY_UNIFORM, 10, 6000));
+}
+
+/* No strategy can: docs/width.md has the argument. */
+TEST(spread_stays_above_the_limit_for_many_writers)
+{
+    const double limit = model_fixed_point((struct model){2, 1000000}) / 1000000,
+                 width = settled_among_many(STRATEGY_SPREAD, 300, 60);
+    ck_assert_double_eq_tol(limit, 1.255, 0.001);
+    ck_assert(width > limit && width < 1.5);
+}
