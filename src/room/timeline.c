@@ -182,19 +182,22 @@ static void catch_up(struct timeline *timeline)
         timeline->position = graph_timeline_position(timeline->graph, timeline->earliest);
 }
 
+/* Scans all that follows the node. True if it is new itself: it now counts as scanned too. */
+static bool step_back_to(struct timeline *timeline, uint32_t node)
+{
+    catch_up(timeline);
+    if (timeline->earliest != NONE && !graph_is_before(timeline->graph, node, timeline->earliest))
+        return false;
+    const index_list *order = graph_timeline(timeline->graph);
+    while ((timeline->earliest = order->at[--timeline->position]) != node)
+        json_decref(scan(timeline, timeline->earliest));
+    return true;
+}
+
 /* Scans back to the node. Returns it decrypted if it was scanned just now. */
 static json_t *scan_back_to(struct timeline *timeline, uint32_t node)
 {
-    catch_up(timeline);
-    const index_list *order = graph_timeline(timeline->graph);
-    json_t *plain = NULL;
-    while (timeline->earliest == NONE ||
-           graph_is_before(timeline->graph, node, timeline->earliest)) {
-        json_decref(plain);
-        timeline->earliest = order->at[--timeline->position];
-        plain = scan(timeline, timeline->earliest);
-    }
-    return plain;
+    return step_back_to(timeline, node) ? scan(timeline, node) : NULL;
 }
 
 bool timeline_approach(struct timeline *timeline, uint32_t node, uint32_t budget)
@@ -438,6 +441,12 @@ bool timeline_read(struct timeline *timeline, uint32_t node, struct entry *entry
     else if (entry->state <= ENTRY_EMOTE)
         apply_last_edit(timeline, node, relations, entry);
     return true;
+}
+
+bool timeline_pass_over(struct timeline *timeline, uint32_t node)
+{
+    step_back_to(timeline, node);
+    return relations_of(timeline, node)->edits.count == 0;
 }
 
 void entry_free(struct entry *entry)

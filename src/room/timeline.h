@@ -71,6 +71,9 @@ bool timeline_read(struct timeline *timeline, uint32_t node, struct entry *entry
 bool timeline_peek(struct timeline *timeline, uint32_t node, struct entry *entry);
 /* Does up to `budget` events of the work that reading the node needs. True once none is left. */
 bool timeline_approach(struct timeline *timeline, uint32_t node, uint32_t budget);
+/* In place of reading a message that is known to be no edit, reaction or reply: it is not
+ * decrypted. False if an edit may have changed its text. */
+bool timeline_pass_over(struct timeline *timeline, uint32_t node);
 void entry_free(struct entry *entry);
 bool entry_is_readable(const struct entry *entry);
 
