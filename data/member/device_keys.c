@@ -27,8 +27,11 @@ static bool may_be_sealed_to(struct store *store, uint32_t device)
     const struct epochs *epochs = store_epochs(store);
     if (epochs->devices.at[device].sealed_by[0] != NONE)
         return true;
+    /* A key that was made by a clock that was ahead gets no seals until it is replaced. */
+    const int64_t since =
+        MIN(vault_device(store_vault(store))->made_at, expiry_now(store_room(store)));
     for (uint32_t epoch = 0; epoch < epochs->keys.count; epoch++)
-        if (epochs->keys.at[epoch].until > vault_device(store_vault(store))->made_at &&
+        if (epochs->keys.at[epoch].until > since &&
             epochs_is_for(epochs, epoch, store_self(store)) &&
             !epochs_has_receipt(epochs, device, epoch))
             return true;

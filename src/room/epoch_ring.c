@@ -214,6 +214,14 @@ static uint32_t user_of(const struct epochs *epochs, uint32_t epoch, uint32_t re
     return epochs->keys.at[epoch].until > 0 ? epochs->devices.at[recipient].user : recipient;
 }
 
+/* By its own clock the device took its key after the epoch was over. A holder whose clock is behind
+ * would otherwise seal a dead key to each new one, where a thief could open it. */
+static bool is_too_new(const struct epochs *epochs, uint32_t device, uint32_t epoch)
+{
+    return graph_node(room_graph(epochs->room), epochs->devices.at[device].node)->ts >=
+           epochs->keys.at[epoch].until;
+}
+
 void epoch_ring_add_lacking(struct epoch_ring *ring, uint32_t epoch, const index_list *candidates,
                             index_list *lacking)
 {
@@ -223,7 +231,8 @@ void epoch_ring_add_lacking(struct epoch_ring *ring, uint32_t epoch, const index
     bool *lacks = allocate(MAX(epochs->devices.count, room_user_count(room)), sizeof *lacks);
     uint32_t *given = allocate(room_user_count(room), sizeof *given);
     VEC_EACH (recipient, *candidates)
-        lacks[*recipient] = !(is_timed && epochs_has_receipt(epochs, *recipient, epoch)) &&
+        lacks[*recipient] = !(is_timed && (epochs_has_receipt(epochs, *recipient, epoch) ||
+                                           is_too_new(epochs, *recipient, epoch))) &&
                             epochs_is_for(epochs, epoch, user_of(epochs, epoch, *recipient));
     for (uint32_t at = epochs->keys.at[epoch].last_seal; at != NONE;
          at = epochs->seals.at[at].previous) {
