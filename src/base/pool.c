@@ -3,13 +3,15 @@
 #include "src/base/memory.h"
 #include "src/base/thread.h"
 
+#include <sys/param.h>
+
 struct pool {
     void (*run)(void *context);
     void *context;
     VEC(pthread_t) threads;
     pthread_mutex_t mutex;
     pthread_cond_t requested, finished;
-    uint32_t waiting, running;
+    uint32_t waiting, running, most_threads;
     bool is_ending, is_detached;
 };
 
@@ -45,17 +47,25 @@ static void *serve(void *context)
     return NULL;
 }
 
+static void add_threads(struct pool *pool)
+{
+    const uint32_t wanted = MIN(MAX(1, pool->waiting + pool->running), pool->most_threads);
+    for (pthread_t thread; pool->threads.count < wanted && thread_start(&thread, serve, pool);)
+        VEC_PUSH(pool->threads, thread);
+}
+
 struct pool *pool_new(uint32_t threads, void (*run)(void *context), void *context)
 {
     struct pool *pool = NEW(struct pool);
     *pool = (struct pool){.run = run,
                           .context = context,
+                          .most_threads = threads,
                           .mutex = PTHREAD_MUTEX_INITIALIZER,
                           .requested = PTHREAD_COND_INITIALIZER,
                           .finished = PTHREAD_COND_INITIALIZER};
-    for (pthread_t thread; threads > 0; threads--)
-        if (thread_start(&thread, serve, pool))
-            VEC_PUSH(pool->threads, thread);
+    pthread_mutex_lock(&pool->mutex);
+    add_threads(pool);
+    pthread_mutex_unlock(&pool->mutex);
     if (pool->threads.count > 0)
         return pool;
     destroy(pool);
@@ -68,6 +78,7 @@ void pool_request(struct pool *pool, uint32_t calls)
         return;
     pthread_mutex_lock(&pool->mutex);
     pool->waiting += calls;
+    add_threads(pool);
     (calls > 1 ? pthread_cond_broadcast : pthread_cond_signal)(&pool->requested);
     pthread_mutex_unlock(&pool->mutex);
 }

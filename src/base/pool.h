@@ -8,7 +8,8 @@
 
 struct pool;
 
-/* NULL if not one thread starts. The next three then do nothing. */
+/* It starts one thread, and up to that many as calls pile up. NULL if not one starts. The next
+ * three then do nothing. */
 struct pool *pool_new(uint32_t threads, void (*run)(void *context), void *context);
 /* Safe on any thread. */
 void pool_request(struct pool *pool, uint32_t calls);
