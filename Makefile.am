@@ -85,6 +85,7 @@ endif
 tests_unit_run_SOURCES = \
 	tests/unit/board_test.c \
 	tests/unit/compact_test.c \
+	tests/unit/durability_test.c \
 	tests/unit/epoch_test.c \
 	tests/unit/event_test.c \
 	tests/unit/false_key_test.c \

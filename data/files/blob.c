@@ -274,7 +274,7 @@ static bool finish(const struct blob_writer *writer, struct error *error)
     if (!write_at(blob->disk, part.text, file_list_offset(&blob->label), buffer_span(&writer->list),
                   true, error))
         return false;
-    if (!blob->disk->rename(blob->disk, part.text, name_of(&blob->event, WHOLE_ENDING).text))
+    if (!disk_rename(blob->disk, part.text, name_of(&blob->event, WHOLE_ENDING).text))
         return DISK_FAIL(error, blob->disk, "write", part.text);
     mark_as_checked(blob->disk, &blob->event, &blob->label);
     return true;
@@ -373,7 +373,7 @@ bool blob_maker_add(struct blob_maker *maker, struct span chunk, struct error *e
 
 bool blob_maker_place(struct blob_maker *maker, const struct event_id *event, struct error *error)
 {
-    if (!maker->disk->rename(maker->disk, maker->temporary, name_of(event, WHOLE_ENDING).text))
+    if (!disk_rename(maker->disk, maker->temporary, name_of(event, WHOLE_ENDING).text))
         return DISK_FAIL(error, maker->disk, "write", maker->temporary);
     mark_as_checked(maker->disk, event, &maker->label);
     return true;

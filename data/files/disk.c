@@ -72,6 +72,11 @@ bool disk_read_all(struct disk *disk, const char *name, struct buffer *out, stru
     return true;
 }
 
+bool disk_rename(struct disk *disk, const char *from, const char *to)
+{
+    return disk->rename(disk, from, to) && disk->sync_names(disk);
+}
+
 static struct replacement replacement_of(struct disk *disk, const char *name)
 {
     struct replacement replacement = {.disk = disk, .name = name};
@@ -123,13 +128,13 @@ void replacement_write_all(struct replacement *replacement, struct span bytes)
 static bool put_in_place(const struct replacement *replacement, struct error *error)
 {
     struct disk *disk = replacement->disk;
-    if (!replacement->ok)
-        return DISK_FAIL(error, disk, "write", replacement->name);
-    if (!disk->sync(disk, replacement->file))
-        return DISK_FAIL(error, disk, "write", replacement->name);
-    if (!disk->rename(disk, replacement->temporary, replacement->name))
-        return DISK_FAIL(error, disk, "write", replacement->name);
-    return true;
+    bool ok = replacement->ok;
+    if (ok && replacement->is_expendable)
+        ok = disk->rename(disk, replacement->temporary, replacement->name);
+    else if (ok)
+        ok = disk->sync(disk, replacement->file) &&
+             disk_rename(disk, replacement->temporary, replacement->name);
+    return ok || DISK_FAIL(error, disk, "write", replacement->name);
 }
 
 /* While the lock is held, the name is not yet the next writer's. */

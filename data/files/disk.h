@@ -6,7 +6,7 @@
 #include "src/base/buffer.h"
 
 struct disk {
-    /* Returns a handle, or -1. A new file is private, and its name is durable. */
+    /* Returns a handle, or -1. A new file is private. */
     int (*open)(struct disk *disk, const char *name, bool create);
     /* The same for a file that is only to be read, or mapped. */
     int (*open_to_read)(struct disk *disk, const char *name);
@@ -16,7 +16,9 @@ struct disk {
     int64_t (*read)(struct disk *disk, int file, uint64_t offset, void *bytes, size_t length);
     bool (*write)(struct disk *disk, int file, uint64_t offset, struct span bytes);
     bool (*truncate)(struct disk *disk, int file, uint64_t size);
+    /* These two are safe on any thread. New files and renames are durable after the second. */
     bool (*sync)(struct disk *disk, int file);
+    bool (*sync_names)(struct disk *disk);
     /* Takes or drops a lock that other processes respect. */
     bool (*lock)(struct disk *disk, int file, bool locked);
     /* Whether the name still leads to this open file. */
@@ -52,6 +54,9 @@ struct disk {
  * damaged, read as it is. */
 bool disk_read_all(struct disk *disk, const char *name, struct buffer *out, struct error *error);
 
+/* Renames a file durably. */
+bool disk_rename(struct disk *disk, const char *from, const char *to);
+
 /* Writes a file anew, so that a crash leaves the old one or the new. A second writer of one name
  * waits for the first. */
 struct replacement {
@@ -60,6 +65,8 @@ struct replacement {
     char temporary[96];
     int file;
     bool ok;
+    /* Its reader can tell a torn file and do without it, so nothing waits for the disk. */
+    bool is_expendable;
 };
 
 struct replacement replacement_begin(struct disk *disk, const char *name);

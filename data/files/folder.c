@@ -33,8 +33,8 @@ static int fd_of(struct disk *disk)
 /* Some file systems, such as those of FUSE and SMB, cannot sync a folder. */
 static bool sync_names(struct disk *disk)
 {
-    return system_sync_folder(fd_of(disk)) || errno == EINVAL || errno == ENOTSUP ||
-           errno == ENOSYS;
+    return disk->is_read_only || system_sync_folder(fd_of(disk)) || errno == EINVAL ||
+           errno == ENOTSUP || errno == ENOSYS;
 }
 
 static bool may_write(struct disk *disk)
@@ -51,15 +51,11 @@ static int open_to_read(struct disk *disk, const char *name)
 
 static int open_file(struct disk *disk, const char *name, bool create)
 {
-    int file = disk->is_read_only ? open_to_read(disk, name)
-                                  : openat(fd_of(disk), name, O_RDWR | O_CLOEXEC);
+    const int file = disk->is_read_only ? open_to_read(disk, name)
+                                        : openat(fd_of(disk), name, O_RDWR | O_CLOEXEC);
     if (file >= 0 || errno != ENOENT || !create)
         return file;
-    file = openat(fd_of(disk), name, O_RDWR | O_CLOEXEC | O_CREAT, S_IRUSR | S_IWUSR);
-    if (file < 0 || sync_names(disk))
-        return file;
-    close(file);
-    return -1;
+    return openat(fd_of(disk), name, O_RDWR | O_CLOEXEC | O_CREAT, S_IRUSR | S_IWUSR);
 }
 
 static void close_file(struct disk *disk, int file)
@@ -133,9 +129,7 @@ static uint64_t identity(struct disk *disk, int file)
 
 static bool rename_file(struct disk *disk, const char *from, const char *to)
 {
-    if (renameat(fd_of(disk), from, fd_of(disk), to) != 0)
-        return false;
-    return sync_names(disk);
+    return renameat(fd_of(disk), from, fd_of(disk), to) == 0;
 }
 
 static void remove_file(struct disk *disk, const char *name)
@@ -233,13 +227,17 @@ struct disk *folder_open(const char *path, struct error *error)
     }
     const int refusal = faccessat(fd, ".", W_OK, AT_EACCESS) == 0 ? 0 : errno;
     struct folder *folder = NEW(struct folder);
-    *folder = (struct folder){{open_file,     open_to_read, close_file,
-                               file_size,     read_file,    write_file,
-                               truncate_file, sync_file,    lock_file,
-                               is_named,      identity,     rename_file,
-                               remove_file,   list_files,   map_file,
-                               unmap_file,    set_stamp,    has_stamp,
-                               work_aside,    own_path,     refusal == EROFS || refusal == EACCES,
+    *folder = (struct folder){{open_file,     open_to_read,
+                               close_file,    file_size,
+                               read_file,     write_file,
+                               truncate_file, sync_file,
+                               sync_names,    lock_file,
+                               is_named,      identity,
+                               rename_file,   remove_file,
+                               list_files,    map_file,
+                               unmap_file,    set_stamp,
+                               has_stamp,     work_aside,
+                               own_path,      refusal == EROFS || refusal == EACCES,
                                NULL,          is_nameless},
                               fd,
                               refusal};

@@ -13,6 +13,8 @@ enum {
     /* Linux caches a write in pieces as large as the write, and maps a whole piece at a touch. */
     PIECE_BYTES = 65536,
     STAMP_LIMIT = 1000000000,
+    /* A smaller index is summed in a millisecond whenever it is loaded, so it needs no sync. */
+    LEAST_STAMPED_BYTES = 2 << 20,
 };
 
 struct header {
@@ -70,6 +72,11 @@ static uint32_t stamp_of(const struct header *header)
     return (uint32_t)(add_to_checksum(0, header, sizeof *header) % STAMP_LIMIT);
 }
 
+static bool is_small(const struct header *header)
+{
+    return offset_of(header, MAX_SECTIONS) < LEAST_STAMPED_BYTES;
+}
+
 /* Encrypts a section, or decrypts it. Each has its own part of one key stream. */
 static void flip(const struct disk *disk, const struct header *header, uint32_t section,
                  char *bytes)
@@ -105,22 +112,24 @@ bool index_save(struct disk *disk, const char *name, const section_list *section
     replacement_write(&file, 0, (struct span){(const char *)&header, sizeof header});
     if (file.ok)
         file.ok = disk->truncate(disk, file.file, offset_of(&header, MAX_SECTIONS));
+    file.is_expendable = is_small(&header);
     if (file.ok)
         disk->set_stamp(disk, file.file, stamp_of(&header));
     return replacement_finish(&file, error);
 }
 
-/* Reading it all would defeat the index, so only a file that lost its stamp is summed. */
+/* Reading it all would defeat the index, so a large one is summed only if it lost its stamp. */
 static bool is_intact(struct disk *disk, int file, const struct header *header, const char *bytes,
                       uint32_t section_count)
 {
-    if (disk->has_stamp(disk, file, stamp_of(header)))
+    const bool has_stamp = disk->has_stamp(disk, file, stamp_of(header));
+    if (has_stamp && !is_small(header))
         return true;
     uint64_t checksum = 0;
     for (uint32_t i = 0; i < section_count; i++)
         checksum =
             add_to_checksum(checksum + 1, bytes + offset_of(header, i), length_of(header, i));
-    if (checksum == header->checksum)
+    if (checksum == header->checksum && !has_stamp)
         disk->set_stamp(disk, file, stamp_of(header));
     return checksum == header->checksum;
 }

@@ -2,6 +2,8 @@
 
 #include "src/base/limits.h"
 
+#include <errno.h>
+
 enum { WINDOW_BYTES = 16 * KIB, LONGEST_LINE = 4 * MAX_LINE_BYTES };
 
 struct log {
@@ -12,8 +14,13 @@ struct log {
     int file;
     bool was_open, is_locked;
     uint64_t identity, file_size;
-    /* Bytes from here on may not be on disk: their writer may have died before its sync. */
-    uint64_t synced_size;
+    /* What another process wrote counts as a change: it may have died before its sync. */
+    struct durability durability;
+    /* From this offset on, no other process has written. */
+    uint64_t own_from;
+    /* Changes, by their numbers: the last before the lock, the last overwrite, and the last one in
+     * doubt whose lines are dropped. */
+    uint64_t locked_at, overwritten, dropped;
     struct buffer held;
     /* The part of the file that was read last. */
     struct buffer window;
@@ -23,12 +30,17 @@ struct log {
 struct log *log_new(struct disk *disk, struct log_pool *pool, const char *name)
 {
     struct log *log = NEW(struct log);
-    *log = (struct log){.disk = disk, .pool = pool, .name = copy_string(name), .file = -1};
+    *log = (struct log){.disk = disk,
+                        .pool = pool,
+                        .name = copy_string(name),
+                        .file = -1,
+                        .durability = {.group = &pool->syncs, .flush.disk = disk}};
     return log;
 }
 
 static void close_file(struct log *log)
 {
+    durability_settle(&log->durability);
     log->disk->close(log->disk, log->file);
     log->file = -1;
     log->is_locked = false;
@@ -57,7 +69,7 @@ static bool open_again(struct log *log)
 {
     struct disk *disk = log->disk;
     if (log->file < 0 && log->was_open) {
-        log->file = disk->open(disk, log->name, false);
+        log->file = log->durability.flush.file = disk->open(disk, log->name, false);
         if (log->file >= 0 && disk->identity(disk, log->file) != log->identity)
             close_file(log);
     }
@@ -89,16 +101,42 @@ void log_free(struct log *log)
     free(log);
 }
 
+static void note_change(struct log *log, uint64_t size)
+{
+    log->file_size = size;
+    log->own_from = MIN(log->own_from, size);
+    durability_note_change(&log->durability, size);
+}
+
+/* After a failed sync the system takes the bytes for written, so a second try would prove nothing.
+ * Returns whether it dropped any. */
+static bool drop_lost_lines(struct log *log)
+{
+    const uint64_t kept = MAX(log->own_from, log->durability.synced_size);
+    if (log->dropped == log->durability.lost)
+        return false;
+    log->dropped = log->durability.lost;
+    if (kept >= log->file_size || !log->disk->truncate(log->disk, log->file, kept))
+        return false;
+    note_change(log, kept);
+    if (kept == log->durability.synced_size && !log_owes_overwrite(log))
+        durability_note_all_synced(&log->durability);
+    buffer_free(&log->window);
+    return true;
+}
+
 bool log_lock(struct log *log, bool *replaced, struct error *error)
 {
     struct disk *disk = log->disk;
+    bool is_another = false;
     while (true) {
         if (!open_again(log)) {
-            log->file = disk->open(disk, log->name, true);
+            log->file = log->durability.flush.file = disk->open(disk, log->name, true);
             log->was_open = log->file >= 0;
             log->identity = log->was_open ? disk->identity(disk, log->file) : 0;
-            log->synced_size = 0;
-            *replaced = true;
+            note_change(log, 0);
+            durability_note_all_synced(&log->durability);
+            *replaced = is_another = true;
         }
         if (log->file < 0 || !disk->lock(disk, log->file, true))
             return DISK_FAIL(error, disk, "open", log->name);
@@ -114,8 +152,13 @@ bool log_lock(struct log *log, bool *replaced, struct error *error)
         log_unlock(log);
         return DISK_FAIL(error, disk, "read", log->name);
     }
-    log->file_size = (uint64_t)size;
-    log->synced_size = MIN(log->synced_size, log->file_size);
+    log->durability.is_new |= is_another && size == 0;
+    if ((uint64_t)size != log->file_size) {
+        note_change(log, (uint64_t)size);
+        log->own_from = log->file_size;
+    }
+    *replaced |= drop_lost_lines(log);
+    log->locked_at = log->durability.changed;
     buffer_free(&log->window);
     return true;
 }
@@ -186,40 +229,58 @@ void log_append(struct log *log, struct span bytes)
     buffer_add(&log->held, bytes.bytes, bytes.length);
 }
 
-bool log_drop_held(struct log *log)
+void log_drop_held(struct log *log)
 {
-    const bool had_any = log->held.length > 0;
     buffer_free(&log->held);
-    return had_any;
 }
 
 static bool write_held(struct log *log, struct error *error)
 {
     struct disk *disk = log->disk;
-    if (!disk->write(disk, log->file, log->file_size, buffer_span(&log->held)))
-        return DISK_FAIL(error, disk, "write", log->name);
-    if (!disk->sync(disk, log->file))
-        return DISK_FAIL(error, disk, "write", log->name);
-    return true;
-}
-
-bool log_commit(struct log *log, struct error *error)
-{
-    struct disk *disk = log->disk;
-    if (log->synced_size == log_size(log))
+    if (log->held.length == 0)
         return true;
-    const bool ok = write_held(log, error);
-    if (ok)
-        log->synced_size = log->file_size = log_size(log);
-    else
+    bool ok = disk->write(disk, log->file, log->file_size, buffer_span(&log->held));
+    if (ok) {
+        note_change(log, log_size(log));
+    } else {
+        ok = DISK_FAIL(error, disk, "write", log->name);
         disk->truncate(disk, log->file, log->file_size);
+    }
     buffer_free(&log->held);
     return ok;
 }
 
+bool log_sync(struct log *log, struct error *error)
+{
+    if (durability_sync(&log->durability))
+        return true;
+    const bool ok = DISK_FAIL(error, log->disk, "write", log->name);
+    drop_lost_lines(log);
+    return ok;
+}
+
+bool log_commit(struct log *log, struct error *error)
+{
+    if (!write_held(log, error))
+        return false;
+    return log->durability.changed == log->locked_at || log_sync(log, error);
+}
+
+bool log_commit_later(struct log *log, struct error *error)
+{
+    if (!log->pool->syncs.flusher || log->durability.failure)
+        return log_commit(log, error);
+    if (!write_held(log, error))
+        return false;
+    if (log->durability.changed != log->locked_at)
+        durability_request(&log->durability);
+    return true;
+}
+
 bool log_overwrite(struct log *log, uint64_t offset, struct span bytes, struct error *error)
 {
-    log->synced_size = MIN(log->synced_size, offset);
+    note_change(log, log->file_size);
+    log->overwritten = log->durability.changed;
     bool ok = log->disk->write(log->disk, log->file, offset, bytes);
     if (!ok)
         ok = DISK_FAIL(error, log->disk, "write", log->name);
@@ -231,8 +292,45 @@ bool log_truncate(struct log *log, uint64_t size, struct error *error)
 {
     if (!log->disk->truncate(log->disk, log->file, size))
         return DISK_FAIL(error, log->disk, "write", log->name);
-    log->file_size = size;
-    log->synced_size = MIN(log->synced_size, size);
+    note_change(log, size);
     buffer_free(&log->window);
     return true;
+}
+
+uint64_t log_ticket(struct log *log)
+{
+    if (log->durability.synced == log->durability.changed)
+        return 0;
+    if (log->dropped != log->durability.lost)
+        return log->durability.lost;
+    /* A file that is gone has nothing left to sync. */
+    if (!open_again(log))
+        return 0;
+    durability_request(&log->durability);
+    return log->durability.changed;
+}
+
+enum ticket_state log_ticket_state(const struct log *log, uint64_t ticket)
+{
+    if (ticket > 0 && ticket <= log->durability.lost)
+        return TICKET_LOST;
+    return ticket <= log->durability.synced ? TICKET_ON_DISK : TICKET_WAITS;
+}
+
+bool log_has_lost_lines(const struct log *log, struct error *error)
+{
+    if (log->dropped == log->durability.lost)
+        return false;
+    errno = log->durability.flush.failure;
+    return !DISK_FAIL(error, log->disk, "write", log->name);
+}
+
+bool log_owes_sync(const struct log *log)
+{
+    return log->durability.wanted > log->durability.synced;
+}
+
+bool log_owes_overwrite(const struct log *log)
+{
+    return log->overwritten > log->durability.synced;
 }

@@ -427,9 +427,14 @@ void gate_load_kept(struct gate *gate)
     buffer_free(&text);
 }
 
+bool gate_has_unsaved_kept(const struct gate *gate)
+{
+    return gate->kept_on_disk != gate->kept.share.events;
+}
+
 void gate_save_kept(struct gate *gate)
 {
-    if (gate->kept_on_disk == gate->kept.share.events)
+    if (!gate_has_unsaved_kept(gate))
         return;
     struct disk *disk = gate->options->disk;
     const struct file_name file = room_file(&gate->id, WAITING_ENDING);

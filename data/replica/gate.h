@@ -56,6 +56,7 @@ typedef VEC(struct leftover) leftover_list;
 void gate_keep_leftovers(struct gate *gate, struct event_source *source, leftover_list *leftovers);
 /* The kept events live in a file between processes. */
 void gate_load_kept(struct gate *gate);
+bool gate_has_unsaved_kept(const struct gate *gate);
 void gate_save_kept(struct gate *gate);
 
 #endif

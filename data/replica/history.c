@@ -13,7 +13,7 @@
  * A user's replica does not: the pause would show in the UI. */
 enum { CLOSING_LAG = 64, CLOSING_LAG_SHARE = 2048, RUNNING_LAG = 4096, RUNNING_LAG_SHARE = 2 };
 /* From this many events on, a relay's other rooms would notice the pause. */
-enum { LARGE_ROOM = 20000 };
+enum { LARGE_ROOM = 8000 };
 /* A log that another program is overwriting is left alone until its size has stood this long. */
 enum { COPY_SETTLES_MS = 300 };
 
@@ -212,8 +212,15 @@ static bool index_lags(const struct history *history, uint32_t least, uint32_t s
 static void save_index(struct history *history)
 {
     struct disk *disk = history->options->disk;
+    struct log *file = event_log_file(history->log);
+    struct error error;
     if (history->is_stale || history_is_suspect(history) || disk->is_read_only)
         return;
+    /* The index says that content is erased, and nothing would look again. */
+    if (log_owes_overwrite(file) && !log_sync(file, &error)) {
+        history->is_stale = true;
+        return;
+    }
     if (history->options->user) {
         epochs_catch_up(history->loaded.epochs);
         board_catch_up(history->loaded.board);
@@ -399,14 +406,17 @@ static bool is_mostly_padding(struct history *history)
            damage.lost_events + damage.bad_lines == 0 && !history->options->disk->is_read_only;
 }
 
-static bool write_changes(struct history *history, struct error *error)
+static bool write_changes(struct history *history, bool syncs_later, struct error *error)
 {
+    bool (*const commit)(struct log *, struct error *) =
+        syncs_later ? log_commit_later : log_commit;
     struct log *file = event_log_file(history->log);
     /* A device key is on disk before it is announced. */
     if (!log_is_read_only(file) && !vault_file_save(&history->keys, error))
         return false;
-    /* A deletion is on disk before what it deletes is gone. */
-    if (!log_commit(file, error))
+    /* The user's deletion is on disk before what it deletes is gone. A peer would send its own
+     * again. */
+    if (!commit(file, error))
         return false;
     if (!log_is_read_only(file) && !erase_deleted(history, error))
         return false;
@@ -417,7 +427,7 @@ static bool write_changes(struct history *history, struct error *error)
     struct error later;
     if (is_mostly_padding(history) && !history_rewrite(history, &(index_list){0}, &later))
         logger_failure("free the space of erased messages", &later);
-    return log_commit(file, error);
+    return commit(file, error);
 }
 
 /* Even if the disk fails again, nothing unwritten may stay in the room. */
@@ -432,9 +442,9 @@ static void load_again(struct history *history)
         logger_failure("load a room again", &error);
 }
 
-bool history_write(struct history *history, struct error *error)
+bool history_write(struct history *history, bool syncs_later, struct error *error)
 {
-    const bool ok = write_changes(history, error);
+    const bool ok = write_changes(history, syncs_later, error);
     history->is_stale |= !ok;
     if (!history->options->user && index_lags(history, RUNNING_LAG, RUNNING_LAG_SHARE))
         save_index(history);
@@ -455,7 +465,8 @@ void history_finish(struct history *history)
 
 void history_undo(struct history *history)
 {
-    history->is_stale |= log_drop_held(event_log_file(history->log));
+    log_drop_held(event_log_file(history->log));
+    history->is_stale |= history_has_lost_lines(history);
     history_finish(history);
 }
 

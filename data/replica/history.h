@@ -45,8 +45,9 @@ void history_use_invitation(struct history *history, const struct signer *invita
 bool history_lock(struct history *history, int64_t pause_at, struct error *error);
 bool history_is_caught_up(const struct history *history);
 void history_unlock(struct history *history);
-/* Puts the changes on disk, and carries out erasures. history_finish must follow. */
-bool history_write(struct history *history, struct error *error);
+/* Writes the changes, and carries out erasures. Unless `syncs_later`, they are then on disk.
+ * history_finish must follow. */
+bool history_write(struct history *history, bool syncs_later, struct error *error);
 /* Whether that failed before the new lines were on disk. */
 bool history_has_lost_lines(const struct history *history);
 /* Unlocks. What could not be written is undone. */

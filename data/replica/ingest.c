@@ -68,7 +68,7 @@ static bool submit_and_commit(struct store *store, struct event_source *source, 
         if (gate_is_paused(gate))
             break;
     }
-    return store_commit(store, error);
+    return store_commit_later(store, error);
 }
 
 enum batch_result ingest_submit_batch(struct store *store, struct event_source *source,

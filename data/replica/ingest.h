@@ -31,8 +31,9 @@ struct batch {
 /* The lines need not outlive the call. */
 struct batch ingest_start_batch(struct replica *replica, const span_list *lines);
 enum batch_result { BATCH_DONE, BATCH_UNFINISHED, BATCH_NOT_STORED };
-/* Submits the batch's events and commits them. It takes the batch, unless the steady clock reaches
- * `pause_at` first: then call it again. Each call gets somewhere. */
+/* Submits the batch's events and commits them, as store_commit_later does. It takes the batch,
+ * unless the steady clock reaches `pause_at` first: then call it again. Each call gets somewhere.
+ */
 enum batch_result ingest_submit_batch(struct store *store, struct event_source *source,
                                       struct batch *batch, int64_t pause_at, struct error *error);
 void ingest_drop_batch(struct batch batch);

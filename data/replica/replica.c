@@ -23,6 +23,7 @@ struct replica {
     /* Zeros until it is needed. */
     struct room_id own_room;
     struct log_pool logs;
+    uint32_t heeded_failures;
 };
 
 struct replica *replica_new(const struct replica_options *options)
@@ -47,6 +48,7 @@ void replica_free(struct replica *replica)
             store_free(slot->value);
     map_free(&replica->stores);
     replica_drop_preloaded(replica);
+    replica_set_flusher(replica, NULL);
     verifier_free(replica->verifier);
     VEC_FREE(replica->ignored);
     json_decref(replica->people.entries);
@@ -76,6 +78,23 @@ struct verifier *replica_verifier(const struct replica *replica)
 uint32_t replica_number_source(struct replica *replica)
 {
     return ++replica->context.sources;
+}
+
+void replica_set_flusher(struct replica *replica, struct flusher *flusher)
+{
+    sync_group_set_flusher(&replica->logs.syncs, flusher);
+}
+
+void replica_heed_disk(struct replica *replica)
+{
+    store_list stores = {0};
+    sync_group_collect(&replica->logs.syncs);
+    if (replica->heeded_failures != replica->logs.syncs.failures)
+        replica_add_open(replica, &stores);
+    replica->heeded_failures = replica->logs.syncs.failures;
+    VEC_EACH (store, stores)
+        store_heed_disk(*store);
+    VEC_FREE(stores);
 }
 
 bool replica_room_of_file(const char *name, struct room_id *id, bool *is_notes)

@@ -17,6 +17,11 @@ struct verifier *replica_verifier(const struct replica *replica);
 /* A new number for a source of events. */
 uint32_t replica_number_source(struct replica *replica);
 
+/* With a flusher, which it takes, what comes from peers is synced to disk in the background. Call
+ * replica_heed_disk whenever that has rung. NULL waits for those syncs, and ends that. */
+void replica_set_flusher(struct replica *replica, struct flusher *flusher);
+void replica_heed_disk(struct replica *replica);
+
 /* The rooms on disk. */
 bool replica_list(struct replica *replica, room_id_list *rooms, struct error *error);
 bool replica_holds(const struct replica *replica, const struct room_id *id);

@@ -1,6 +1,5 @@
 #include "data/replica/store.h"
 
-#include "data/files/log.h"
 #include "data/replica/gate.h"
 #include "data/replica/notes_file.h"
 #include "data/replica/room_files.h"
@@ -328,19 +327,31 @@ static void undo(struct store *store)
     history_undo(store->history);
 }
 
-/* The notes go first: after a crash, one about a missing event is harmless. */
-static bool save(struct store *store, struct error *error)
+static struct log *file_of(const struct store *store)
+{
+    return event_log_file(history_log(store->history));
+}
+
+static void note_failure(struct store *store)
+{
+    store->failed_at = store_options(store)->clock->steady(store_options(store)->clock);
+}
+
+/* A note may say that earlier events are stored, so those go first. The new events go last: after a
+ * crash, a note about a missing one is harmless. */
+static bool save(struct store *store, bool syncs_later, struct error *error)
 {
     const bool has_notes = store->notes.has_unsaved;
     struct error later;
-    if (has_notes && !notes_file_save(&store->notes, error)) {
+    if (has_notes && (!log_sync(file_of(store), error) || !notes_file_save(&store->notes, error))) {
         undo(store);
         return false;
     }
     if (store->notes.is_damaged && !store_options(store)->disk->is_read_only &&
         !notes_file_save(&store->notes, &later))
         logger_failure("mend a room's notes", &later);
-    const bool ok = history_write(store->history, error);
+    const bool ok = history_write(
+        store->history, syncs_later && !has_notes && !gate_has_unsaved_kept(store->gate), error);
     if (!ok && has_notes && history_has_lost_lines(store->history)) {
         notes_file_restore(&store->notes);
         read_notes(store);
@@ -371,23 +382,33 @@ static void disregard_the_left_out(struct store *store)
     VEC_FREE(asked);
 }
 
-bool store_commit(struct store *store, struct error *error)
+static bool commit(struct store *store, bool syncs_later, struct error *error)
 {
     if (--store->depth > 0)
         return true;
     gate_settle(store->gate);
-    const bool ok = save(store, error);
+    const bool ok = save(store, syncs_later, error);
     gate_follow_history(store->gate);
     if (ok)
         gate_save_kept(store->gate);
     else
-        store->failed_at = store_options(store)->clock->steady(store_options(store)->clock);
+        note_failure(store);
     disregard_the_left_out(store);
     if (ok)
         space_sweep_files(&store->space, store->loaded, store_options(store)->disk,
                           store_note(store, FILES_NOTE));
     announce_changes(store);
     return ok;
+}
+
+bool store_commit(struct store *store, struct error *error)
+{
+    return commit(store, false, error);
+}
+
+bool store_commit_later(struct store *store, struct error *error)
+{
+    return commit(store, true, error);
 }
 
 bool store_end(struct store *store, bool ok, struct error *error)
@@ -406,7 +427,40 @@ bool store_refresh(struct store *store, struct error *error)
 {
     if (!store_begin(store, error))
         return false;
-    return store_commit(store, error);
+    return store_commit_later(store, error);
+}
+
+bool store_sync(struct store *store, struct error *error)
+{
+    if (!log_owes_sync(file_of(store)))
+        return true;
+    if (!store_begin(store, error))
+        return false;
+    const bool ok = log_sync(file_of(store), error);
+    if (!ok)
+        note_failure(store);
+    return store_end(store, ok, error);
+}
+
+uint64_t store_ticket(struct store *store)
+{
+    return log_ticket(file_of(store));
+}
+
+enum ticket_state store_ticket_state(const struct store *store, uint64_t ticket)
+{
+    return log_ticket_state(file_of(store), ticket);
+}
+
+void store_heed_disk(struct store *store)
+{
+    struct error error;
+    if (!log_has_lost_lines(file_of(store), &error))
+        return;
+    logger_failure("store events", &error);
+    note_failure(store);
+    if (!store_refresh(store, &error))
+        logger_failure("load a room again", &error);
 }
 
 bool store_retire_device_key(struct store *store, struct error *error)

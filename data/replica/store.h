@@ -5,6 +5,7 @@
 #ifndef MEGCHAT_DATA_REPLICA_STORE_H
 #define MEGCHAT_DATA_REPLICA_STORE_H
 
+#include "data/files/log.h"
 #include "data/replica/options.h"
 #include "data/replica/subscribers.h"
 #include "src/room/board.h"
@@ -82,9 +83,19 @@ uint32_t store_origin(const struct store *store, uint32_t node);
 bool store_begin(struct store *store, struct error *error);
 /* Puts the changes on disk and tells the subscribers. If that fails, they are undone. */
 bool store_commit(struct store *store, struct error *error);
+/* The same for what came from elsewhere, and would come again. If the replica has a flusher, the
+ * changes reach the disk a little later, and a ticket tells when. */
+bool store_commit_later(struct store *store, struct error *error);
 /* Commits if `ok`. Else it undoes the changes, to events and to notes, and keeps the error. */
 bool store_end(struct store *store, bool ok, struct error *error);
 bool store_refresh(struct store *store, struct error *error);
+/* Puts all that is committed on disk. */
+bool store_sync(struct store *store, struct error *error);
+/* As log_ticket and log_ticket_state. */
+uint64_t store_ticket(struct store *store);
+enum ticket_state store_ticket_state(const struct store *store, uint64_t ticket);
+/* If a sync has failed, takes the events that it lost out of the room. */
+void store_heed_disk(struct store *store);
 /* When a commit last failed, by the steady clock; or INT64_MIN. */
 int64_t store_failed_at(const struct store *store);
 

@@ -10,6 +10,8 @@
 
 /* A port that stays the same lets members remember whose server it is. */
 enum { FIRST_NEIGHBOUR_PORT = 7753, NEIGHBOUR_PORTS = 20 };
+/* So many rooms are synced to disk side by side. */
+enum { FLUSHER_THREADS = 64 };
 
 struct runtime {
     struct replica *replica;
@@ -22,6 +24,8 @@ struct runtime {
     struct discovery *discovery;
     struct error discovery_problem;
     ev_timer tick;
+    struct ev_loop *loop;
+    ev_async flushed;
     struct folder_watcher *rooms_watcher, *home_watcher;
     bool all_rooms;
 };
@@ -84,6 +88,18 @@ static void on_tick(struct ev_loop *loop, ev_timer *timer, int events)
     syncer_tick(((struct runtime *)timer->data)->syncer);
 }
 
+static void ring(void *context)
+{
+    struct runtime *runtime = context;
+    ev_async_send(runtime->loop, &runtime->flushed);
+}
+
+static void on_flushed(struct ev_loop *loop, ev_async *watcher, int events)
+{
+    (void)loop, (void)events;
+    syncer_heed_disk(((struct runtime *)watcher->data)->syncer);
+}
+
 struct runtime *runtime_new(struct replica *replica, const struct runtime_options *options)
 {
     struct runtime *runtime = NEW(struct runtime);
@@ -96,7 +112,11 @@ struct runtime *runtime_new(struct replica *replica, const struct runtime_option
     if (!options->offline)
         runtime->onion_way = onion_way_new(options->home, runtime->syncer, runtime->websocket);
     ev_timer_init(&runtime->tick, on_tick, 0, 0);
-    runtime->tick.data = runtime;
+    ev_async_init(&runtime->flushed, on_flushed);
+    runtime->tick.data = runtime->flushed.data = runtime;
+    runtime->loop = loop_current();
+    ev_async_start(runtime->loop, &runtime->flushed);
+    replica_set_flusher(replica, flusher_new(FLUSHER_THREADS, ring, runtime));
     /* Messages may have expired while the relay was down. */
     if (options->syncer.relay)
         schedule(runtime, syncer_now(runtime->syncer));
@@ -111,6 +131,8 @@ void runtime_free(struct runtime *runtime)
     onion_way_free(runtime->onion_way);
     runtime->onion_way = NULL;
     websocket_free(runtime->websocket);
+    replica_set_flusher(runtime->replica, NULL);
+    ev_async_stop(runtime->loop, &runtime->flushed);
     ev_timer_stop(loop_current(), &runtime->tick);
     folder_watcher_free(runtime->rooms_watcher);
     folder_watcher_free(runtime->home_watcher);

@@ -285,7 +285,7 @@ void session_list_evict(struct session_list *list, const struct store *store, co
 
 bool session_may_send(const struct session *session)
 {
-    if (wire_has_replies(session->wire))
+    if (!wire_may_push(session->wire))
         return wire_may_reply(session->wire);
     VEC_EACH (peering, *session_rooms_all(session->rooms))
         if (peering_may_send(*peering))
@@ -307,7 +307,10 @@ static bool produce(struct session *session, struct buffer *out)
 {
     if (session_failure(session))
         return say_bye(session, out);
-    return session_rooms_next(session->rooms, out) || wire_take_reply(session->wire, out);
+    if (!session_rooms_next(session->rooms, out))
+        return wire_take_reply(session->wire, out);
+    wire_note_push(session->wire);
+    return true;
 }
 
 bool session_next(struct session *session, struct buffer *out)

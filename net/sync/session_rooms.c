@@ -125,8 +125,7 @@ bool session_rooms_receive(struct session_rooms *rooms, const struct frame *fram
 static bool take_turns(struct session_rooms *rooms, bool (*next)(struct peering *, struct buffer *),
                        struct buffer *out)
 {
-    for (uint32_t tried = 0; !wire_has_replies(rooms->wire) && tried < rooms->peerings.count;
-         tried++)
+    for (uint32_t tried = 0; wire_may_push(rooms->wire) && tried < rooms->peerings.count; tried++)
         if (next(rooms->peerings.at[++rooms->turn % rooms->peerings.count], out))
             return true;
     return false;

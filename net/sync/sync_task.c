@@ -187,6 +187,8 @@ enum sync_task_state sync_task_poll(struct sync_task *task)
     if (in_time &&
         (tally.working > 0 || (tally.connecting > 0 && now - GRACE_MS < task->succeeded_at)))
         return TASK_RUNNING;
+    if (task->kind >= TASK_SYNC && !store_sync(task->store, &task->problem))
+        return TASK_FAILED;
     bool ok = tally.succeeded > 0;
     if (task->kind == TASK_JOIN)
         ok = finish_join(task, ok);

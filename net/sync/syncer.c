@@ -360,6 +360,12 @@ void syncer_tick(struct syncer *syncer)
     context_end_tick(syncer->context);
 }
 
+void syncer_heed_disk(struct syncer *syncer)
+{
+    replica_heed_disk(syncer_replica(syncer));
+    wire_heed_disk(syncer->context);
+}
+
 void syncer_peers(const struct syncer *syncer, const struct store *store, peer_status_list *peers)
 {
     const peering_list *peerings = room_table_peerings(syncer->rooms, store);

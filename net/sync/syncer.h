@@ -26,6 +26,8 @@ struct roster *syncer_roster(const struct syncer *syncer);
 int64_t syncer_now(const struct syncer *syncer);
 bool syncer_is_offline(const struct syncer *syncer);
 void syncer_tick(struct syncer *syncer);
+/* Call it from the loop whenever the replica's flusher has rung. */
+void syncer_heed_disk(struct syncer *syncer);
 
 /* For a relay's upstream, which calls them from the loop and never from one of its callbacks: a
  * room is no longer pending; more of a room is stored; an outage has begun or ended. */

@@ -62,6 +62,15 @@ def is_in_namespace(request):
     return False
 
 
+def shim(folder, name, **settings):
+    """The environment that loads NAME.c into the program."""
+    library = folder / f"{name}.so"
+    if not library.exists():
+        subprocess.run(["cc", "-shared", "-fPIC", "-D_GNU_SOURCE", "-o", library,
+                        TESTS / "e2e" / f"{name}.c"], check=True)
+    return {"LD_PRELOAD": str(library), "ASAN_OPTIONS": "verify_asan_link_order=0", **settings}
+
+
 def check_sanitizers(text):
     assert not re.search("Sanitizer|runtime error", text), text
 
@@ -289,12 +298,8 @@ class Lab:
         terminal.sees("F1 help")
         return terminal
 
-    def shim(self, **settings):
-        """The environment that loads faults.c into the program."""
-        library = self.folder / "faults.so"
-        subprocess.run(["cc", "-shared", "-fPIC", "-D_GNU_SOURCE", "-o", library,
-                        TESTS / "e2e" / "faults.c"], check=True)
-        return {"LD_PRELOAD": str(library), "ASAN_OPTIONS": "verify_asan_link_order=0", **settings}
+    def shim(self, name="faults", **settings):
+        return shim(self.folder, name, **settings)
 
     def close(self):
         for terminal in self.terminals:

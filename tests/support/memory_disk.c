@@ -93,6 +93,11 @@ static bool sync_file(struct disk *disk, int file)
     return true;
 }
 
+static bool sync_names(struct disk *disk)
+{
+    return !is_off(disk);
+}
+
 static bool lock_file(struct disk *disk, int file, bool locked)
 {
     (void)disk, (void)file, (void)locked;
@@ -164,10 +169,10 @@ struct memory_disk *memory_disk_new(void)
 {
     struct memory_disk *disk = NEW(struct memory_disk);
     *disk = (struct memory_disk){
-        .disk = {open_file,     open_to_read, close_file, file_size,  read_file, write_file,
-                 truncate_file, sync_file,    lock_file,  is_named,   identity,  rename_file,
-                 remove_file,   list_files,   map_file,   unmap_file, set_stamp, has_stamp,
-                 work_at_once,  "memory",     false},
+        .disk = {open_file,     open_to_read, close_file, file_size, read_file,  write_file,
+                 truncate_file, sync_file,    sync_names, lock_file, is_named,   identity,
+                 rename_file,   remove_file,  list_files, map_file,  unmap_file, set_stamp,
+                 has_stamp,     work_at_once, "memory",   false},
         .syncs_left = NONE};
     return disk;
 }

@@ -282,7 +282,8 @@ static bool look_at_every_screen(struct storm *storm, struct error *error)
 {
     VEC_EACH (each, storm->world->hosts) {
         const struct host *host = *each;
-        if (!host->syncer || is_faulty(storm, host) || host->device->disk->syncs_left == 0)
+        if (!host->syncer || is_faulty(storm, host) || host->device->disk->syncs_left == 0 ||
+            store_ticket(host->device->store) > 0)
             continue;
         if (!witness_look(&storm->witnesses[host->number], host->device, error))
             return FAIL_AT(error, "host %u", host->number);

@@ -19,7 +19,7 @@ struct wire {
 struct happening {
     int64_t at;
     uint64_t serial;
-    enum { TICK, CONNECT, WAKE, ARRIVE, CLOSE } kind;
+    enum { TICK, FLUSH, CONNECT, WAKE, ARRIVE, CLOSE } kind;
     struct host *host;
     struct wire *wire;
     struct buffer frame;
@@ -84,6 +84,15 @@ static void schedule(void *context, int64_t at)
     struct host *host = context;
     host->tick_at = MAX(at, test_now);
     plan(host->world, (struct happening){.at = host->tick_at, .kind = TICK, .host = host});
+}
+
+static void ring(void *context)
+{
+    struct host *host = context;
+    struct world *world = host->world;
+    plan(world, (struct happening){.at = test_now + random_below(&world->random, world->sync_time),
+                                   .kind = FLUSH,
+                                   .host = host});
 }
 
 static void end(struct world *world, struct wire *wire)
@@ -171,6 +180,9 @@ static void happen(struct world *world, const struct happening *happening)
             return;
         happening->host->tick_at = NEVER;
         syncer_tick(happening->host->syncer);
+    } else if (happening->kind == FLUSH) {
+        if (happening->host->syncer)
+            syncer_heed_disk(happening->host->syncer);
     } else if (wire->session) {
         if (happening->kind == CONNECT)
             connect_to(world, wire, happening->host);
@@ -203,6 +215,7 @@ struct world *world_new(uint64_t seed)
     *world =
         (struct world){.random = {seed},
                        .delay = 40,
+                       .sync_time = 20,
                        .options = {.maintenance.width_threshold = 10, .period = SYNC_PERIOD_MS}};
     return world;
 }
@@ -225,6 +238,8 @@ static void start_syncer(struct host *host)
     host->syncer = syncer_new(
         host->device->replica, &options,
         (struct transport){.context = host, .dial = dial, .wake = wake, .schedule = schedule});
+    if (host->world->sync_time > 0)
+        replica_set_flusher(host->device->replica, flusher_new(0, ring, host));
     if (!options.relay)
         syncer_follow(host->syncer, host->device->store);
     if (!options.relay && host->world->users_stay)
@@ -238,6 +253,7 @@ void world_stop(struct host *host)
     VEC_EACH (wire, host->world->wires)
         if ((*wire)->host == host)
             end(host->world, *wire);
+    replica_set_flusher(host->device->replica, NULL);
     syncer_free(host->syncer);
     host->syncer = NULL;
 }

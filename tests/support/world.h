@@ -24,6 +24,8 @@ struct world {
     struct syncer_options options;
     /* Each frame takes from half of this to all of it, in ms. */
     uint32_t delay;
+    /* A sync to disk in the background takes less than this, in ms. With 0, each is waited for. */
+    uint32_t sync_time;
     /* Chances for each frame. */
     double loss, duplication;
     VEC(struct host *) hosts;

@@ -189,7 +189,7 @@ static enum request_answer create_room(struct relaying *relay, struct room_reque
     if (store_begin(request->store, &error)) {
         ingest_submit(request->store, request->source, request->root, 0);
         request->root = NULL;
-        if (store_commit(request->store, &error))
+        if (store_commit_later(request->store, &error))
             return REQUEST_CREATED;
     }
     logger_failure("make a room", &error);

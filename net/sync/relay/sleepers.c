@@ -18,7 +18,10 @@ void sleepers_find(struct replica *replica, sleeper_list *sleepers)
 void sleepers_mark(const struct store *store)
 {
     struct disk *disk = store_options(store)->disk;
-    const int file = disk->open(disk, room_file(store_id(store), TIMED_ENDING).name, true);
+    const struct file_name mark = room_file(store_id(store), TIMED_ENDING);
+    int file = disk->open(disk, mark.name, false);
+    if (file < 0 && (file = disk->open(disk, mark.name, true)) >= 0)
+        disk->sync_names(disk);
     if (file >= 0)
         disk->close(disk, file);
 }

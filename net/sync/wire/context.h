@@ -22,6 +22,8 @@ struct sync_context {
     bool passes_signals;
     /* Raise it whenever the status of a peer may have changed. */
     uint64_t activity;
+    /* The wires that have replies which wait for the disk. */
+    VEC(struct wire *) awaiting_disk;
     struct syncer_totals totals;
     struct compact_cache compact_cache;
 };

@@ -8,9 +8,12 @@ struct store;
 
 struct queued_frame {
     struct buffer text;
-    /* For a reply: it may go once an upstream holds this room's first `watermark` nodes. */
+    /* For a reply: it may go once this room is on disk as the ticket has it, and an upstream holds
+     * its first `watermark` nodes. */
     struct store *store;
+    uint64_t ticket;
     uint32_t watermark;
+    bool is_ack;
     struct queued_frame *next;
 };
 

@@ -10,7 +10,7 @@ void route_say(struct route *route, enum frame_type type, json_t *fields, struct
     }
     route->counts.bytes_out += frame.length;
     route->context->activity++;
-    wire_reply(route->wire, route->store, &frame);
+    (type == FRAME_ACK ? wire_acknowledge : wire_reply)(route->wire, route->store, &frame);
 }
 
 int64_t route_now(const struct route *route)

@@ -22,6 +22,9 @@ struct wire {
     /* Only the functions below touch these. The time is 0 unless replies are held. */
     struct frame_queue replies;
     int64_t held_until;
+    /* How many replies are no acknowledgements; and whether the last frame was a reply. */
+    uint32_t ordered_replies;
+    bool has_just_replied, awaits_disk;
     /* The source of the events that come in, and why the first was refused since this was emptied.
      */
     struct event_source source;
@@ -44,11 +47,18 @@ void wire_refuse(struct wire *wire, const char *reason);
 /* Queues a copy of a frame that has come in, and gives up if too many wait there. */
 void wire_keep_for_later(struct wire *wire, struct frame_queue *queue, struct span frame);
 
-/* Takes the frame. With a store, it waits until any upstream holds what that store has now,
- * unless the upstream refuses events. In that case it goes at once, and must not claim events that
- * the upstream lacks. */
+/* Takes the frame. With a store, it waits until what that store has now is on disk, and with any
+ * upstream. If the upstream refuses events it does not wait for that, and must not claim events
+ * that the upstream lacks. */
 void wire_reply(struct wire *wire, struct store *store, struct buffer *frame);
+/* The same for an acknowledgement, which events may overtake. */
+void wire_acknowledge(struct wire *wire, struct store *store, struct buffer *frame);
 bool wire_has_replies(const struct wire *wire);
+/* Whether a frame that is no reply may go now. Call wire_note_push once one has. */
+bool wire_may_push(const struct wire *wire);
+void wire_note_push(struct wire *wire);
+/* Wakes the wires whose replies have waited for the disk, or gives them up if that has failed. */
+void wire_heed_disk(struct sync_context *context);
 /* Gives the connection up if a reply waits for an upstream that now refuses events. */
 void wire_heed_upstream(struct wire *wire);
 bool wire_may_reply(const struct wire *wire);
