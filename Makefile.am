@@ -208,7 +208,7 @@ uninstall-local:
 
 EXTRA_DIST = LICENSE .ci .clang-format .clang-tidy lib/meg.map packaging scripts tests/e2e \
 	tests/bench/bench.py tests/bench/channels.py tests/bench/clustered.py tests/bench/daily.py tests/bench/explorer.py \
-	tests/bench/floods.py tests/bench/forgetting.py tests/bench/ssb.js tests/bench/tools.py tests/bench/wire.py
+	tests/bench/floods.py tests/bench/forgetting.py tests/bench/slow_disk.py tests/bench/ssb.js tests/bench/tools.py tests/bench/wire.py
 
 print-archive:
 	@echo $(DIST_ARCHIVES)

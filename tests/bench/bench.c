@@ -48,6 +48,7 @@ int main(int count, char **words)
         {"reconcile", 2, reconcile},
         {"collapse", 5, collapse},
         {"crowd", 5, crowd},
+        {"writers", 4, writers},
         {"broadcast", 1, bare_broadcast},
         {"stream", 2, bare_stream},
         {"consume", 3, bare_consume},

@@ -35,6 +35,7 @@ void keys_a_day(char **words);
 
 /* crowd.c */
 void crowd(char **words);
+void writers(char **words);
 
 /* broadcast.c */
 void bare_broadcast(char **words);

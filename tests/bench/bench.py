@@ -1,7 +1,4 @@
 """Measures every target, each beside its baseline, and prints the rows of a Markdown table."""
-import concurrent.futures
-import contextlib
-import http.client
 import json
 import math
 import os
@@ -21,8 +18,10 @@ from daily import files, presence
 from explorer import explorer
 from floods import floods, rooms
 from forgetting import forgetting, lock
-from tools import (BENCH, BUILD, MEGCHAT, WORK, Screen, Server, cpu_seconds, crowd_on, measure,
-                   median_run, megchat, missed, output, peak_mb, report, room, timed, words)
+from slow_disk import slow_disk
+from tools import (BENCH, BUILD, MEGCHAT, WORK, Screen, Server, cpu_seconds, crowd_on, longest_wait,
+                   measure, median_run, megchat, missed, output, peak_mb, report, report_keys, room,
+                   timed, typist_joins, words)
 
 HERE = pathlib.Path(__file__).resolve().parent
 
@@ -101,22 +100,6 @@ def plain_room(messages):
     link = megchat(source, "--offline", "invite", "room", stderr=subprocess.DEVNULL)
     megchat(source, "export", "room", export)
     return export, link
-
-
-def longest_wait(relay, work):
-    """The relay's slowest answer to anyone else, in ms, while `work` runs."""
-    waits = []
-    with concurrent.futures.ThreadPoolExecutor() as pool:
-        running = pool.submit(work)
-        while not running.done():
-            start = time.perf_counter()
-            with contextlib.closing(http.client.HTTPConnection("127.0.0.1", relay.port)) as probe:
-                probe.request("GET", "/healthz")
-                probe.getresponse().read()
-            waits.append(time.perf_counter() - start)
-            time.sleep(0.002)
-        running.result()
-    return 1000 * max(waits)
 
 
 def upload_and_reopen(export, link):
@@ -233,35 +216,22 @@ def sync():
 
 
 def terminal():
-    source = room(100_000)
-    link = megchat(source, "--offline", "invite", "room", stderr=subprocess.DEVNULL)
-    with Server(source, "serve") as server:
-        megchat(WORK / "typist", "nick", "typist")
-        with Screen(MEGCHAT, "--home", WORK / "typist") as screen:
-            screen.wait_for(b"F1 help")
-            os.write(screen.master, f"/join {link},{server.url}\r".encode())
-            screen.wait_for(b"events to go")
-            delays = []
-            while b"You have joined" not in screen.seen:
-                delays.append(screen.key_delay(len(delays)) * 1000)
-                screen.rest(0.01)
-            report("A key shows during a catch-up of 100,000", f"median "
-                   f"{statistics.median(delays):.1f} ms, worst {max(delays):.1f} ms of "
-                   f"{len(delays)} keys", "16 ms", max(delays) <= 16)
-            others = {name: Screen(name, *argv) for name, argv in (
-                ("weechat", ["-d", WORK / "weechat"]), ("irssi", ["-!", f"--home={WORK}/irssi"]))
-                if shutil.which(name)}
-            screen.rest(5)
-            screens = {"megchat": screen, **others}
-            before = {name: cpu_seconds(each.process.pid) for name, each in screens.items()}
-            screen.rest(30)
-            for name, each in screens.items():
-                share = (cpu_seconds(each.process.pid) - before[name]) / 30
-                is_ours = each is screen
-                report(f"{name} idle for 30 s, {'connected' if is_ours else 'unconnected'}",
-                       f"{share:.4%} of a core", "0.1%" * is_ours, share < 0.001 or not is_ours)
-            for each in others.values():
-                each.__exit__()
+    with typist_joins(WORK / "typist") as (screen, delays):
+        report_keys("A key shows during a catch-up of 100,000", delays)
+        others = {name: Screen(name, *argv) for name, argv in (
+            ("weechat", ["-d", WORK / "weechat"]), ("irssi", ["-!", f"--home={WORK}/irssi"]))
+            if shutil.which(name)}
+        screen.rest(5)
+        screens = {"megchat": screen, **others}
+        before = {name: cpu_seconds(each.process.pid) for name, each in screens.items()}
+        screen.rest(30)
+        for name, each in screens.items():
+            share = (cpu_seconds(each.process.pid) - before[name]) / 30
+            is_ours = each is screen
+            report(f"{name} idle for 30 s, {'connected' if is_ours else 'unconnected'}",
+                   f"{share:.4%} of a core", "0.1%" * is_ours, share < 0.001 or not is_ours)
+        for each in others.values():
+            each.__exit__()
 
 
 def graph():
@@ -358,7 +328,8 @@ def dummies():
 
 SECTIONS = {section.__name__: section for section in (
     intake, wire, races, large, append, latency, relay, cluster, files, presence, sync, terminal,
-    floods, rooms, channels, forgetting, lock, graph, explorer, strategies, flow, dummies)}
+    slow_disk, floods, rooms, channels, forgetting, lock, graph, explorer, strategies, flow,
+    dummies)}
 
 try:
     resource.setrlimit(resource.RLIMIT_NOFILE, [resource.getrlimit(resource.RLIMIT_NOFILE)[1]] * 2)

@@ -214,3 +214,92 @@ void crowd(char **words)
     free(owners);
     free(peers);
 }
+
+struct writer {
+    struct peer peer;
+    struct device *device;
+    uint32_t next_node;
+};
+
+/* False once it has none left. */
+static bool write_next(struct writer *writer)
+{
+    struct buffer line = {0};
+    if (writer->next_node == graph_size(store_graph(writer->device->store)))
+        return false;
+    store_add_line(writer->device->store, writer->next_node++, &line);
+    send_frame(&writer->peer, FRAME_EVENTS, &writer->device->room, json_pack("{sb}", "ack", true),
+               line.bytes);
+    buffer_free(&line);
+    return true;
+}
+
+/* Deliveries are only counted for the cipher's sake. */
+static bool take_ack(struct peer *peer)
+{
+    struct buffer message = {0};
+    bool has_ack = false;
+    fill(peer);
+    while (take_message(peer, &message)) {
+        if (message.length >= SMALLEST_DELIVERY) {
+            peer->cipher.received++;
+            continue;
+        }
+        MUST(cipher_open(&peer->cipher, &message));
+        has_ack |= strstr(message.bytes, "\"refused\":0") != NULL;
+    }
+    buffer_free(&message);
+    return has_ack;
+}
+
+static void gather_writers(struct writer *room, uint32_t count, uint32_t messages)
+{
+    room->device = device_founder("owner");
+    for (uint32_t i = 1; i < count; i++)
+        room[i].device = device_admit("member", room->device);
+    for (uint32_t i = 0; i < count; i++) {
+        struct writer *writer = &room[i];
+        device_pull(writer->device, room->device);
+        enter(&writer->peer, writer->device, i == 0);
+        MUST(epoll_ctl(run.poller, EPOLL_CTL_ADD, writer->peer.fd,
+                       &(struct epoll_event){EPOLLIN, {writer}}) == 0);
+        writer->next_node = graph_size(store_graph(writer->device->store));
+    }
+    for (uint32_t i = 0; i < count * messages; i++) {
+        char text[128];
+        snprintf(text, sizeof text, SAMPLE_TEXT, i);
+        device_say(room[i % count].device, text);
+    }
+}
+
+/* PORT ROOMS WRITERS-EACH MESSAGES-EACH. A writer sends its next message, which is signed
+ * beforehand, once the last is acknowledged. An empty line says that they start. */
+void writers(char **words)
+{
+    const uint32_t each = number(words[2]), count = number(words[1]) * each;
+    struct writer *all = allocate(count, sizeof *all);
+    struct epoll_event ready[256];
+    uint32_t acknowledged = 0, writing = count;
+    run.port = (uint16_t)number(words[0]);
+    run.poller = epoll_create1(0);
+    for (uint32_t i = 0; i < count; i += each)
+        gather_writers(&all[i], each, number(words[3]));
+    puts("");
+    fflush(stdout);
+    const double start = seconds_now();
+    for (uint32_t i = 0; i < count; i++)
+        write_next(&all[i]);
+    while (writing > 0) {
+        const int found = epoll_wait(run.poller, ready, COUNT_OF(ready), PATIENCE_MS);
+        MUST(found > 0);
+        for (int i = 0; i < found; i++) {
+            struct writer *writer = ready[i].data.ptr;
+            if (!take_ack(&writer->peer))
+                continue;
+            acknowledged++;
+            writing -= !write_next(writer);
+        }
+    }
+    printf("{\"rate\":%.0f}\n", acknowledged / (seconds_now() - start));
+    free(all);
+}

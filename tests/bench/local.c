@@ -86,7 +86,7 @@ static void generate_with(char **words, struct event_id (*send_one)(struct store
 {
     const uint32_t messages = number(words[1]), authors = number(words[2]),
                    members = number(words[3]), width = number(words[4]);
-    struct meg client;
+    struct meg client = {0};
     MUST(client_open(&client, words[0], true, &test_error));
     struct store *store = action_create(client.replica, "room", "owner", &test_error);
     struct signer *users = allocate(members, sizeof *users);
@@ -180,7 +180,7 @@ void bare_verify(char **words)
 /* HOME. Parses one message's content, decrypts it and parses the result, again and again. */
 void bare_decrypt(char **words)
 {
-    struct meg client;
+    struct meg client = {0};
     struct store *store = open_room(&client, words[0], true);
     struct buffer line = {0}, content = {0}, box = {0}, bound = {0};
     MUST(store_add_line(store, graph_size(store_graph(store)) - 1, &line));
@@ -212,7 +212,7 @@ void bare_decrypt(char **words)
 /* HOME */
 void append(char **words)
 {
-    struct meg client;
+    struct meg client = {0};
     struct store *store = open_room(&client, words[0], true);
     double times[APPENDS];
     for (uint32_t i = 0; i < APPENDS; i++) {
@@ -264,7 +264,7 @@ static void time_bare_path(const char *folder, double *times)
 void latency(char **words)
 {
     static double bare[SENDS], times[SENDS];
-    struct meg clients[2];
+    struct meg clients[2] = {0};
     struct store *stores[2];
     time_bare_path(words[2], bare);
     for (int i = 0; i < 2; i++) {
@@ -274,7 +274,7 @@ void latency(char **words)
     for (int i = -10; i < SENDS; i++) {
         const double start = seconds_now();
         const struct event_id id = send_sample(stores[0], (uint32_t)i);
-        while (graph_lookup(store_graph(stores[1]), &id) == NONE)
+        while (graph_lookup(store_graph(stores[1]), &id) == NONE || store_ticket(stores[1]) > 0)
             ev_run(EV_DEFAULT, EVRUN_ONCE);
         if (i >= 0)
             times[i] = seconds_now() - start;

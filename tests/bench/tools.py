@@ -1,6 +1,9 @@
 """What the benchmarks share: timing processes, terminals, and the report."""
+import concurrent.futures
+import contextlib
 import fcntl
 import functools
+import http.client
 import json
 import os
 import pathlib
@@ -86,11 +89,27 @@ def cpu_seconds(pid):
                for task in pathlib.Path(f"/proc/{pid}/task").glob("*/schedstat"))
 
 
+def longest_wait(relay, work):
+    """The relay's slowest answer to anyone else, in ms, while `work` runs."""
+    waits = []
+    with concurrent.futures.ThreadPoolExecutor() as pool:
+        running = pool.submit(work)
+        while not running.done():
+            start = time.perf_counter()
+            with contextlib.closing(http.client.HTTPConnection("127.0.0.1", relay.port)) as probe:
+                probe.request("GET", "/healthz")
+                probe.getresponse().read()
+            waits.append(time.perf_counter() - start)
+            time.sleep(0.002)
+        running.result()
+    return 1000 * max(waits)
+
+
 class Server:
-    def __init__(self, home, *argv):
+    def __init__(self, home, *argv, env=()):
         self.process = subprocess.Popen(
             words(MEGCHAT, "--home", home, *argv, "--listen", "127.0.0.1:0"),
-            stdout=subprocess.PIPE, text=True)
+            stdout=subprocess.PIPE, text=True, env={**os.environ, **dict(env)})
         self.url = self.process.stdout.readline().split()[-1]
         self.port = self.url.rsplit(":", 1)[1]
 
@@ -105,13 +124,13 @@ class Server:
 class Screen:
     """A program on a terminal of 80 by 24."""
 
-    def __init__(self, *argv):
+    def __init__(self, *argv, env=()):
         self.master, slave = pty.openpty()
         fcntl.ioctl(slave, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
         self.started = time.perf_counter()
         self.process = subprocess.Popen(
             words(*argv), stdin=slave, stdout=slave, stderr=slave, start_new_session=True,
-            env={**os.environ, "TERM": "xterm-256color", "LANG": "C.UTF-8"})
+            env={**os.environ, "TERM": "xterm-256color", "LANG": "C.UTF-8", **dict(env)})
         os.close(slave)
         self.seen = b""
 
@@ -141,3 +160,25 @@ class Screen:
         self.process.terminate()
         os.close(self.master)
         self.process.wait()
+
+
+@contextlib.contextmanager
+def typist_joins(home, env=()):
+    """Gives the UI once it has joined a room of 100,000, and each key's delay meanwhile, in ms."""
+    source = room(100_000)
+    link = megchat(source, "--offline", "invite", "room", stderr=subprocess.DEVNULL)
+    megchat(home, "nick", "typist")
+    with Server(source, "serve") as server, Screen(MEGCHAT, "--home", home, env=env) as screen:
+        screen.wait_for(b"F1 help")
+        os.write(screen.master, f"/join {link},{server.url}\r".encode())
+        screen.wait_for(b"events to go")
+        delays = []
+        while b"You have joined" not in screen.seen:
+            delays.append(screen.key_delay(len(delays)) * 1000)
+            screen.rest(0.01)
+        yield screen, delays
+
+
+def report_keys(work, delays):
+    report(work, f"median {statistics.median(delays):.1f} ms, worst {max(delays):.1f} ms of "
+           f"{len(delays)} keys", "16 ms", max(delays) <= 16)
