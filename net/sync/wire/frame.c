@@ -17,10 +17,11 @@ bool frame_parse(struct span text, struct frame *frame, struct error *error)
     frame->header = json_parse(header, error);
     if (!frame->header)
         return FAIL_AT(error, "a frame's header is malformed");
-    if (!json_get_text(frame->header, "type"))
+    const char *name = json_get_text(frame->header, "type");
+    if (!name)
         return FAIL(error, "a frame has no type");
     for (uint32_t type = 0; type < FRAME_TYPE_COUNT; type++)
-        if (json_text_is(frame->header, "type", type_names[type]))
+        if (strcmp(name, type_names[type]) == 0)
             frame->type = (enum frame_type)type;
     if (frame->type >= FRAME_OPEN &&
         !room_id_parse(json_get_span(frame->header, "room"), &frame->room))
