@@ -1,5 +1,9 @@
-"""Real NATS servers on loopback, and what an operator or an accident does to them."""
+"""Real NATS servers on loopback, and what an operator or an accident does to them.
+
+$NATS_SERVER names another nats-server than the system's.
+"""
 import json
+import os
 import shutil
 import signal
 import socket
@@ -15,7 +19,8 @@ SHARDS = [f"MEGCHAT2_{number}" for number in range(12)]
 class Cluster:
     def __init__(self, lab, size, password=None, settings="", max_store="10GB"):
         self.lab, self.password, self.settings, self.max_store = lab, password, settings, max_store
-        self.program = (shutil.which("nats-server", path="/usr/sbin:/usr/bin")
+        self.program = (os.environ.get("NATS_SERVER")
+                        or shutil.which("nats-server", path="/usr/sbin:/usr/bin")
                         or pytest.skip("nats-server is absent"))
         if "without NATS" in lab.home("probe").fails("hosted", "--nats", "nats://127.0.0.1:1"):
             pytest.skip("built without libnats")
