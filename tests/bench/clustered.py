@@ -1,52 +1,35 @@
 """The cluster's targets, on three NATS servers."""
 import collections
 import contextlib
-import json
 import pathlib
-import re
 import subprocess
 import tempfile
 import time
-import urllib.request
 
 from tools import MEGCHAT, WORK, crowd_on, measure, megchat, report, room, start_crowd, timed
 
 from harness import Lab, wait_for
-from nats_cluster import SHARDS, Cluster
+from nats_cluster import DEAF_USERS, MONITOR, SHARDS, Cluster
 from test_cluster import room_of, shard_of
-
-# The user "deaf" hears nothing live, so for it every wake-up is lost.
-SETTINGS = """http: "127.0.0.1:-1"
-no_auth_user: all
-authorization {users: [{user: all, password: x},
-    {user: deaf, password: x, permissions: {subscribe: {deny: "megchat2-live.*.*"}}}]}"""
 
 
 @contextlib.contextmanager
 def servers():
     lab = Lab(pathlib.Path(tempfile.mkdtemp(dir=WORK)))
     try:
-        yield Cluster(lab, 3, settings=SETTINGS)
+        yield Cluster(lab, 3, settings=MONITOR + DEAF_USERS)
     finally:
         lab.close()
 
 
 def requests_so_far(nats):
     """Every message that the servers have had from their clients."""
-    count = 0
-    for number in range(3):
-        log = pathlib.Path(f"{nats.folder(number)}.log").read_text()
-        port = re.search(r"http monitor on 127.0.0.1:(\d+)", log)[1]
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with opener.open(f"http://127.0.0.1:{port}/connz") as page:
-            count += sum(client["in_msgs"] for client in json.load(page)["connections"])
-    return count
+    return sum(client["in_msgs"] for client in nats.clients().values())
 
 
 def lost_wake_up(nats, relay):
-    """Seconds until a relay that hears nothing live has a message."""
-    nats.options = [nats.options[0], nats.options[1].replace("//", "//deaf:x@")]
-    deaf, writer = nats.relay("deaf", "--idle", 600), nats.lab.user("writer")
+    """Seconds until a relay that hears nothing live, and no receipts, has a message."""
+    deaf, writer = nats.relay("deaf", "--idle", 600, user="stone-deaf"), nats.lab.user("writer")
     writer("create", "room")
     for each in (relay, deaf):
         writer("sync", "room", each.url)
@@ -83,9 +66,9 @@ def empty_relay(nats):
     stored = timed(MEGCHAT, "--home", source, "sync", "room", first.url)[0]
     first.stop()
     home = nats.lab.home(source)
-    stream = shard_of(home)
-    subject = f"megchat2.{SHARDS.index(stream)}.{room_of(home)[1:]}"
-    bare = measure("consume", nats.options[1], subject, count)["rate"]
+    subject = f"megchat2.{SHARDS.index(shard_of(home))}.{room_of(home)[1:]}"
+    consumed = measure("consume", nats.options[1], subject, count)["rate"]
+    bare = measure("verify")["rate"]
     empty = nats.relay("empty")
     before = requests_so_far(nats)
     rate = count / timed(MEGCHAT, "--home", nats.lab.folder / "new", "join",
@@ -93,8 +76,9 @@ def empty_relay(nats):
     requests = requests_so_far(nats) - before
     empty.stop()
     report("Storing 100,000 events through a relay", f"{count / stored:,.0f}/s")
+    report("A bare consumer reads them", f"{consumed:,.0f}/s")
     report("`join` of those through an empty relay", f"{rate:,.0f}/s in {requests} requests, "
-           f"{rate / bare:.0%} of a bare consumer's {bare:,.0f}/s", "50%", rate >= bare / 2)
+           f"{rate / bare:.0%} of bare verification's {bare:,.0f}/s", "40%", rate >= 0.4 * bare)
 
 
 def busy_rooms(nats):
@@ -111,6 +95,26 @@ def busy_rooms(nats):
     shares = ", ".join(f"{writes[server] / total:.0%}" for server in range(3))
     report("1,000 busy rooms", f"{total / seconds:,.0f} writes/s; the servers lead {shares}",
            "all three", len(writes) == 3)
+
+
+def ten_relays():
+    """Each relay has 100 rooms of its own. The count goes on until two more audits have run."""
+    with servers() as nats, contextlib.ExitStack() as stack:
+        relays = [nats.relay(f"relay{number}") for number in range(10)]
+        before = nats.clients()
+        crowds = [stack.enter_context(start_crowd(relay.port, 100, 2, 50, "relay"))
+                  for relay in relays]
+        for crowd in crowds:
+            crowd.stdout.readline()
+        wait_for(lambda: all(relay.metrics()["megchat_unchecked_rooms"] == 0 for relay in relays))
+        time.sleep(35)
+        after = nats.clients()
+        assert after.keys() == before.keys()
+        most, whole = max(after[key]["out_bytes"] - before[key]["out_bytes"]
+                          for key in after), nats.bytes()
+    report("What NATS sends to the busiest of 10 relays",
+           f"{most / 1e6:.1f} MB, {most / whole:.0%} of the {whole / 1e6:.1f} MB stored", "20%",
+           most <= whole / 5)
 
 
 def path(folder, sending_url, receiving_url):
@@ -140,4 +144,5 @@ def cluster():
         busy_rooms(nats)
     with servers() as nats:
         between_relays(nats)
+    ten_relays()
     idle_rooms()

@@ -2,8 +2,10 @@
 
 $NATS_SERVER names another nats-server than the system's.
 """
+import http.client
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -14,6 +16,14 @@ import pytest
 from harness import MEGCHAT, Server, free_port, is_listening, wait_for
 
 SHARDS = [f"MEGCHAT2_{number}" for number in range(12)]
+MONITOR = 'http: "127.0.0.1:-1"\n'
+# "deaf" hears nothing live, so it loses every wake-up. "stone-deaf" gets no receipts either.
+DEAF_USERS = """no_auth_user: all
+authorization {users: [{user: all, password: x},
+    {user: deaf, password: x, permissions: {subscribe: {deny: "megchat2-live.*.*"}}},
+    {user: stone-deaf, password: x,
+     permissions: {subscribe: {deny: ["megchat2-live.*.*", "megchat2-receipts"]}}}]}
+"""
 
 
 class Cluster:
@@ -87,6 +97,26 @@ class Cluster:
             shutil.copytree(f"{self.folder(number)}-copy", self.folder(number))
         self.start_all()
 
+    def clients(self):
+        """Each connection's subscriptions and counters, by server and number. It needs MONITOR."""
+        found = {}
+        for number in range(len(self.ports)):
+            log = self.folder(number).with_suffix(".log").read_text()
+            monitor = http.client.HTTPConnection(re.findall(r"http monitor on (\S+)", log)[-1])
+            monitor.request("GET", "/connz?subs=1")
+            found.update({(number, client["cid"]): client
+                          for client in json.load(monitor.getresponse())["connections"]
+                          if client.get("name") == "megchat"})
+            monitor.close()
+        return found
+
+    def tell(self, subject, data, times=1):
+        """Returns once the first server has passed the messages on."""
+        message = f"PUB {subject} {len(data)}\r\n".encode() + data + b"\r\n"
+        with socket.create_connection(("127.0.0.1", self.ports[0])) as connection:
+            connection.sendall(b'CONNECT {"verbose": false}\r\n' + message * times + b"PING\r\n")
+            assert b"PONG\r\n" in connection.makefile("rb")
+
     def try_request(self, subject, data, message_id=None):
         """JetStream's answer, or None."""
         port = next(port for port in self.ports if is_listening(port))
@@ -121,6 +151,9 @@ class Cluster:
 
     def messages(self):
         return sum(self.info(stream)["state"]["messages"] for stream in SHARDS)
+
+    def bytes(self):
+        return sum(self.info(stream)["state"]["bytes"] for stream in SHARDS)
 
     def purge(self, streams=SHARDS, **request):
         for stream in streams:
@@ -158,8 +191,10 @@ class Cluster:
     def holds(self, text):
         return any(text in path.read_bytes() for path in self.lab.folder.glob("nats*/**/*.blk"))
 
-    def relay(self, name, *words, program=MEGCHAT, waits=True):
-        relay = Server(self.lab.home(name, program), "relay", *self.options, *words)
+    def relay(self, name, *words, program=MEGCHAT, waits=True, user=None):
+        options = [str(word).replace("nats://", f"nats://{user}:x@") if user else word
+                   for word in self.options]
+        relay = Server(self.lab.home(name, program), "relay", *options, *words)
         return relay.ready() if waits else relay
 
     def hosted(self, *words):

@@ -9,7 +9,7 @@ import pytest
 
 import pyclient
 import release
-from harness import is_listening, slow, wait_for
+from harness import is_listening, wait_for
 from nats_cluster import SHARDS, Cluster
 
 
@@ -426,25 +426,6 @@ def test_a_room_is_read_from_the_leader_and_not_from_a_copy_that_differs(lab):
                              for copy in cluster.info(SHARDS[-1])["cluster"]["replicas"]))
     for _ in range(6):
         assert wait_for(lambda: served_afresh(lab, cluster)) == ["before"] * 30 + ["after"]
-
-
-@slow
-def test_a_lost_wake_up_heals(lab):
-    cluster = Cluster(lab, 1, settings="""authorization {users: [{user: all, password: x},
-        {user: deaf, password: x, permissions: {subscribe: {deny: "megchat2-live.*.*"}}}]}""")
-    url = cluster.options[1]
-    relays = []
-    for user in ("all", "deaf"):
-        cluster.options = ["--nats", url.replace("//", f"//{user}:x@")]
-        relays.append(cluster.relay(user))
-    assert "can see the password" in relays[0].log()
-    alice, = lab.room(guests=())
-    alice("sync", "room", relays[0].url)
-    ui = lab.ui(member_via(lab, "bob", relays[1]))
-    ui.sees("  connected ")
-    alice.offline("send", "room", "unannounced")
-    alice("sync", "room", relays[0].url)
-    ui.sees("unannounced")
 
 
 @pytest.mark.parametrize("has_cache", [False, True])

@@ -6,7 +6,7 @@
 #include "src/base/hash.h"
 #include "src/base/logger.h"
 
-enum { SCAN_MESSAGES = 4096, PROBE_BYTES = 64 * KIB, NUDGES = 256 };
+enum { SCAN_MESSAGES = 4096, FEW_GAPS = 8, PROBE_BYTES = 64 * KIB, NUDGES = 256 };
 
 static uint64_t epoch_of(const json_t *state)
 {
@@ -65,47 +65,84 @@ static const json_t *find_stream(struct call *call, struct audit *audit)
 
 static void note_news(struct audit *audit, const struct stored *message)
 {
-    struct room_news news = {.last = message->at.sequence};
+    struct room_id room;
     const char *rest;
-    if (!layout_parse(message->subject.text, &news.room, &rest))
+    if (!layout_parse(message->subject.text, &room, &rest) || *rest)
         return;
-    audit->anchor = message->at;
-    if (*rest)
-        return;
-    const uint32_t known = TABLE_FIND(audit->news_by_room, audit->news, &news.room);
-    if (known != NONE) {
-        audit->news.at[known] = news;
-        return;
+    uint32_t index = TABLE_FIND(audit->news_by_room, audit->news, &room);
+    if (index == NONE) {
+        index = audit->news.count;
+        VEC_PUSH(audit->news, {.room = room});
+        TABLE_ADD_LAST(audit->news_by_room, audit->news);
     }
-    VEC_PUSH(audit->news, news);
-    TABLE_ADD_LAST(audit->news_by_room, audit->news);
+    audit->news.at[index].last = message->at.sequence;
+    audit->news.at[index].may_be_gone |= message->size == strlen(WORD_DROPPED);
 }
 
-static void scan(struct call *call, struct audit *audit, uint64_t last)
+static void scan_range(struct call *call, struct audit *audit, struct range range)
 {
     struct reader reader = {.stream = audit->stream,
                             .filter = layout_name("%s>", layout_prefix(audit->stream).text),
-                            .after = audit->heard,
-                            .until = last};
+                            .after = range.first - 1,
+                            .until = range.last};
     while (call_is_ok(call) && !reader_is_done(&reader)) {
         stored_list messages = {0};
-        reader_page(call, &reader, SCAN_MESSAGES, &messages);
+        reader_page(call, &reader, (uint32_t)MIN(SCAN_MESSAGES, reader.until - reader.after),
+                    &messages);
         VEC_EACH (message, messages)
             note_news(audit, message);
         stored_list_free(&messages);
     }
-    audit->heard = reader.after;
 }
 
-/* An anchor that is missing may have been erased. One that is another message shows a restore. */
-static bool is_anchor_replaced(struct call *call, const struct audit *audit)
+/* Many gaps are read in one go, with the headers of what lies between them. */
+static void scan(struct call *call, struct audit *audit)
+{
+    range_list gaps = {0};
+    ranges_list_missing(&audit->accounted, audit->scan_until, &gaps);
+    if (gaps.count > FEW_GAPS) {
+        gaps.at[0].last = gaps.at[gaps.count - 1].last;
+        gaps.count = 1;
+    }
+    VEC_EACH (gap, gaps)
+        scan_range(call, audit, *gap);
+    VEC_FREE(gaps);
+}
+
+/* Zeroed if there is no such message. */
+static struct position position_of(struct call *call, const struct audit *audit, uint64_t sequence)
 {
     struct stored found = {0};
-    const bool is_other = audit->anchor.sequence > 0 &&
-                          stream_get(call, audit->stream, audit->anchor.sequence, &found) &&
-                          !position_equals(found.at, audit->anchor);
+    if (sequence > 0)
+        stream_get(call, audit->stream, sequence, &found);
     buffer_free(&found.body);
-    return is_other;
+    return found.at;
+}
+
+/* A message that is missing may have been erased. Another in its place shows a restore. */
+static bool is_replaced(struct call *call, const struct audit *audit, struct position known)
+{
+    const struct position found = position_of(call, audit, known.sequence);
+    return found.sequence > 0 && !position_equals(found, known);
+}
+
+static bool has_lost_messages(struct call *call, const struct audit *audit, uint64_t epoch,
+                              uint64_t last)
+{
+    return epoch != audit->epoch || last < MAX(audit->last, audit->newest.sequence) ||
+           is_replaced(call, audit, audit->anchor) || is_replaced(call, audit, audit->newest);
+}
+
+static void move_anchor(struct call *call, struct audit *audit, uint64_t last)
+{
+    if (audit->has_lost_messages)
+        audit->anchor = (struct position){0};
+    else if (audit->newest.sequence > audit->anchor.sequence)
+        audit->anchor = audit->newest;
+    const struct position found =
+        last > audit->anchor.sequence ? position_of(call, audit, last) : audit->anchor;
+    if (found.sequence > 0)
+        audit->anchor = found;
 }
 
 static void look(struct call *call, struct audit *audit)
@@ -119,17 +156,17 @@ static void look(struct call *call, struct audit *audit)
     audit->bytes = (uint64_t)json_get_integer(state, "bytes");
     warn_of_settings(audit, json_object_get(info, "config"));
     list_servers(audit, json_object_get(info, "cluster"));
-    if (audit->stream < SHARD_COUNT && audit->epoch != 0)
-        audit->has_lost_messages =
-            epoch != audit->epoch || last < audit->heard || is_anchor_replaced(call, audit);
-    if (audit->epoch == 0 || audit->has_lost_messages || audit->stream == FILES_STREAM ||
-        last < audit->heard) {
-        audit->heard = last;
-        audit->anchor = (struct position){0};
-    }
     audit->is_new = audit->epoch == 0;
+    if (audit->stream < SHARD_COUNT) {
+        audit->has_lost_messages = !audit->is_new && has_lost_messages(call, audit, epoch, last);
+        move_anchor(call, audit, last);
+    }
+    audit->starts_over = audit->is_new || audit->has_lost_messages || last < audit->last;
+    audit->scan_until = audit->starts_over ? last : MIN(audit->scan_until, last);
+    audit->last = last;
     audit->epoch = epoch;
-    scan(call, audit, last);
+    if (!audit->starts_over && audit->stream != FILES_STREAM)
+        scan(call, audit);
 }
 
 /* A server of 2.9 that leads a stream again drops, without an answer, as many writes as were
@@ -168,6 +205,7 @@ void audit_run(struct broker *broker, struct audit *audit)
 
 void audit_free(struct audit *audit)
 {
+    VEC_FREE(audit->accounted);
     VEC_FREE(audit->news);
     VEC_FREE(audit->news_by_room.slots);
     string_list_free(&audit->servers);

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "net/relay/nats/subscriptions.h"
 #include "src/base/logger.h"
 #include "src/base/text.h"
 #include "src/input/text_file.h"
@@ -18,12 +19,13 @@ enum {
     USUAL_MAX_PAYLOAD = MIB
 };
 
-/* libnats 3.4 delivers a message without a reference to its subscription. So none is destroyed
+/* libnats 3.4 delivers a message without a reference to its subscription. So no inbox is destroyed
  * before its connection is closed. */
 struct line {
     natsConnection *connection;
     jsCtx *jetstream;
-    VEC(natsSubscription *) subscriptions;
+    struct subscriptions subscriptions;
+    VEC(natsSubscription *) inboxes;
     VEC(struct mailbox *) idle;
     uint32_t holders;
 };
@@ -34,6 +36,10 @@ struct broker {
     /* Guards `line`, and each line's lists and count. */
     pthread_mutex_t mutex;
     struct line *line;
+    /* Guards `rooms`, and the subscriptions of the newest line. It is taken before `mutex`. */
+    pthread_mutex_t listening;
+    /* The rooms that are listened to, as a set. */
+    struct map rooms;
     _Atomic size_t max_body;
     _Atomic uint64_t requests;
 };
@@ -47,19 +53,32 @@ static void release(struct broker *broker, struct line *line)
     pthread_mutex_unlock(&broker->mutex);
     if (!is_last)
         return;
-    VEC_EACH (subscription, line->subscriptions)
-        natsSubscription_Unsubscribe(*subscription);
+    subscriptions_end(&line->subscriptions);
+    VEC_EACH (inbox, line->inboxes)
+        natsSubscription_Unsubscribe(*inbox);
     natsConnection_FlushTimeout(line->connection, WRITE_MS);
     natsConnection_Close(line->connection);
-    VEC_EACH (subscription, line->subscriptions)
-        natsSubscription_Destroy(*subscription);
+    subscriptions_free(&line->subscriptions);
+    VEC_EACH (inbox, line->inboxes)
+        natsSubscription_Destroy(*inbox);
     jsCtx_Destroy(line->jetstream);
     natsConnection_Destroy(line->connection);
     VEC_EACH (mailbox, line->idle)
         free(*mailbox);
-    VEC_FREE(line->subscriptions);
+    VEC_FREE(line->inboxes);
     VEC_FREE(line->idle);
     free(line);
+}
+
+/* NULL if there is none yet. Release it. */
+static struct line *hold_line(struct broker *broker)
+{
+    pthread_mutex_lock(&broker->mutex);
+    struct line *line = broker->line;
+    if (line)
+        line->holders++;
+    pthread_mutex_unlock(&broker->mutex);
+    return line;
 }
 
 static void replace_line(struct broker *broker, struct line *line)
@@ -141,6 +160,8 @@ static bool make_options(const struct cluster_options *given, natsOptions **made
     natsOptions_SetNoEcho(options, true);
     natsOptions_SetErrorHandler(options, on_error, NULL);
     natsOptions_SetSendAsap(options, true);
+    /* Else each subscription has a thread. */
+    natsOptions_UseGlobalMessageDelivery(options, true);
     /* A relay dials only what it was configured with. */
     natsOptions_SetIgnoreDiscoveredServers(options, true);
     return !given->credentials_path || set_credentials(options, given->credentials_path, error);
@@ -156,17 +177,29 @@ static void on_message(natsConnection *connection, natsSubscription *subscriptio
 
 static natsStatus subscribe(struct broker *broker, struct line *line)
 {
-    static const char *const subjects[] = {LIVE_PREFIX ">", SIGNALS_PREFIX "*", GAP_PREFIX "*",
-                                           FIRST_NEWS_PREFIX "*"};
-    natsStatus status = NATS_OK;
-    for (size_t i = 0; status == NATS_OK && broker->listener.hear && i < COUNT_OF(subjects); i++) {
-        natsSubscription *subscription = NULL;
-        status = natsConnection_Subscribe(&subscription, line->connection, subjects[i], on_message,
-                                          broker);
-        if (subscription)
-            VEC_PUSH(line->subscriptions, subscription);
+    natsStatus status =
+        broker->listener.hear ? subscriptions_add_common(&line->subscriptions) : NATS_OK;
+    VEC_EACH (slot, broker->rooms.slots) {
+        struct room_id room;
+        memcpy(room.bytes, slot->key, KEY_BYTES);
+        if (slot->value && status == NATS_OK)
+            status = subscriptions_add_room(&line->subscriptions, &room);
     }
     return status == NATS_OK ? natsConnection_FlushTimeout(line->connection, WRITE_MS) : status;
+}
+
+void broker_listen(struct broker *broker, const struct room_id *room, bool listens)
+{
+    pthread_mutex_lock(&broker->listening);
+    map_set(&broker->rooms, room, listens ? broker : NULL);
+    struct line *line = hold_line(broker);
+    if (line && !listens)
+        subscriptions_remove_room(&line->subscriptions, room);
+    /* The next connection subscribes to every room. */
+    if (line && listens && subscriptions_add_room(&line->subscriptions, room) != NATS_OK)
+        natsConnection_Close(line->connection);
+    pthread_mutex_unlock(&broker->listening);
+    release(broker, line);
 }
 
 /* libnats' own detail may quote a URL with its password. */
@@ -190,19 +223,24 @@ bool broker_connect(struct broker *broker, struct error *error)
     if (status != NATS_OK)
         return FAIL(error, "cannot connect to NATS: %s", explain(status));
     struct line *line = NEW(struct line);
-    *line = (struct line){.connection = connection, .holders = 1};
+    *line = (struct line){
+        .connection = connection,
+        .subscriptions = {.connection = connection, .handler = on_message, .context = broker},
+        .holders = 1};
     status = natsConnection_JetStream(&line->jetstream, connection, NULL);
-    if (status == NATS_OK)
-        status = subscribe(broker, line);
-    if (status != NATS_OK) {
-        release(broker, line);
-        return FAIL(error, "cannot subscribe in NATS: %s", explain(status));
-    }
     broker->max_body =
         (size_t)MAX(natsConnection_GetMaxPayload(connection), (int64_t)2 * HEADER_BYTES) -
         HEADER_BYTES;
-    replace_line(broker, line);
-    return true;
+    pthread_mutex_lock(&broker->listening);
+    if (status == NATS_OK)
+        status = subscribe(broker, line);
+    if (status == NATS_OK)
+        replace_line(broker, line);
+    pthread_mutex_unlock(&broker->listening);
+    if (status == NATS_OK)
+        return true;
+    release(broker, line);
+    return FAIL(error, "cannot subscribe in NATS: %s", explain(status));
 }
 
 bool broker_is_connected(struct broker *broker, struct error *error)
@@ -242,7 +280,7 @@ static struct mailbox *make_mailbox(struct broker *broker, struct line *line)
         return NULL;
     natsSubscription_SetPendingLimits(made.inbox, -1, -1);
     pthread_mutex_lock(&broker->mutex);
-    VEC_PUSH(line->subscriptions, made.inbox);
+    VEC_PUSH(line->inboxes, made.inbox);
     pthread_mutex_unlock(&broker->mutex);
     struct mailbox *mailbox = NEW(struct mailbox);
     *mailbox = made;
@@ -251,14 +289,13 @@ static struct mailbox *make_mailbox(struct broker *broker, struct line *line)
 
 struct mailbox *broker_take_mailbox(struct broker *broker)
 {
+    struct line *line = hold_line(broker);
+    if (!line)
+        return NULL;
     pthread_mutex_lock(&broker->mutex);
-    struct line *line = broker->line;
-    struct mailbox *mailbox =
-        line && line->idle.count > 0 ? line->idle.at[--line->idle.count] : NULL;
-    if (line)
-        line->holders++;
+    struct mailbox *mailbox = line->idle.count > 0 ? line->idle.at[--line->idle.count] : NULL;
     pthread_mutex_unlock(&broker->mutex);
-    if (line && !mailbox)
+    if (!mailbox)
         mailbox = make_mailbox(broker, line);
     if (!mailbox)
         release(broker, line);
@@ -290,6 +327,7 @@ struct broker *broker_new(const struct cluster_options *options, struct broker_l
     *broker = (struct broker){
         .options = *options, .listener = listener, .max_body = USUAL_MAX_PAYLOAD - HEADER_BYTES};
     pthread_mutex_init(&broker->mutex, NULL);
+    pthread_mutex_init(&broker->listening, NULL);
     return broker;
 }
 
@@ -297,5 +335,6 @@ void broker_free(struct broker *broker)
 {
     replace_line(broker, NULL);
     nats_CloseAndWait(WRITE_MS);
+    map_free(&broker->rooms);
     free(broker);
 }

@@ -15,8 +15,7 @@ struct broker;
 /* One connection, which lasts while anyone holds it. */
 struct line;
 
-/* Runs on a thread of libnats for each message on the live, signal and news subjects, and takes it.
- */
+/* Runs on a thread of libnats for each message that the relay listens to, and takes it. */
 struct broker_listener {
     void (*hear)(void *context, natsMsg *message);
     void *context;
@@ -30,6 +29,9 @@ void broker_free(struct broker *broker);
 bool broker_connect(struct broker *broker, struct error *error);
 /* If not, it says why the last one ended. */
 bool broker_is_connected(struct broker *broker, struct error *error);
+/* Starts or ends listening to a room's live messages and signals, on this connection and on later
+ * ones. It blocks. */
+void broker_listen(struct broker *broker, const struct room_id *room, bool listens);
 /* How large a message's body may be. */
 size_t broker_max_body(const struct broker *broker);
 uint64_t broker_requests(const struct broker *broker);

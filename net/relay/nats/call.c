@@ -191,6 +191,9 @@ static void judge(struct call *call, const json_t *answer)
         call_fail(call, NOBODY_ANSWERS);
     if (problem && (code == 0 || code != call->tolerated))
         note_refusal(call, code, json_get_span(problem, "description").bytes);
+    const uint64_t sequence = (uint64_t)json_get_integer(answer, "seq");
+    if (call->stored && !problem && !json_get_flag(answer, "duplicate"))
+        ranges_add(call->stored, (struct range){sequence, sequence});
 }
 
 bool call_await(struct call *call)

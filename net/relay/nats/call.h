@@ -4,6 +4,7 @@
 #define MEGCHAT_NET_RELAY_NATS_CALL_H
 
 #include "net/relay/nats/broker.h"
+#include "net/relay/nats/ranges.h"
 #include "src/base/clock.h"
 #include "src/base/json.h"
 
@@ -26,6 +27,8 @@ struct call {
     /* One for each request since the last call_await. They last until the next request. */
     VEC(json_t *) answers;
     bool is_answered;
+    /* Unless NULL, it receives the numbers that JetStream gives to the messages that it stores. */
+    range_list *stored;
 };
 
 struct call call_begin(struct broker *broker);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "net/relay/nats/announcer.h"
 #include "net/relay/nats/feed.h"
 #include "net/relay/nats/lookups.h"
 #include "net/relay/nats/transfers.h"
@@ -12,13 +13,7 @@
 
 #define TICK_SECONDS 0.25
 
-enum {
-    THREADS = 16,
-    MAX_UNHEARD = 65536,
-    MAX_UNSENT_SIGNALS = 4096,
-    CHECKS_PER_TICK = 16,
-    CHECK_SLICE_MS = 15
-};
+enum { THREADS = 16, MAX_UNHEARD = 65536, CHECKS_PER_TICK = 16, CHECK_SLICE_MS = 15 };
 
 struct check {
     struct room_id room;
@@ -37,9 +32,7 @@ struct cluster {
     struct map feeds;
     struct lookups *lookups;
     struct transfers *transfers;
-    /* One thread, so that signals keep their order. */
-    struct workers *signaller;
-    uint32_t unsent_signals;
+    struct announcer *announcer;
     /* Cached rooms to compare with JetStream: all at the start, and a shard's once that has lost
      * any. */
     VEC(struct check) unchecked;
@@ -49,7 +42,7 @@ struct cluster {
     struct error refusal;
 };
 
-/* A message from NATS on its way to the loop, or signals on their way out. */
+/* A message from NATS on its way to the loop. */
 struct note {
     struct job job;
     struct cluster *cluster;
@@ -61,75 +54,52 @@ static struct feed *feed_for(const struct cluster *cluster, const struct room_id
     return map_get(&cluster->feeds, room);
 }
 
-static void note_free(struct note *note)
-{
-    buffer_free(&note->message.body);
-    free(note);
-}
-
-static void run_tell(struct job *job)
-{
-    const struct note *note = CONTAINER_OF(job, struct note, job);
-    struct call call = call_begin(note->cluster->context.broker);
-    call_tell(&call, note->message.subject.text, buffer_span(&note->message.body));
-    call_end(&call);
-}
-
-static void finish_tell(struct job *job)
-{
-    struct note *note = CONTAINER_OF(job, struct note, job);
-    note->cluster->unsent_signals--;
-    note_free(note);
-}
-
 static void tell(void *context, struct store *store, struct span lines)
 {
-    struct cluster *cluster = context;
-    if (cluster->unsent_signals == MAX_UNSENT_SIGNALS)
-        return;
-    struct note *note = NEW(struct note);
-    *note = (struct note){.job = {.work = run_tell, .finish = finish_tell},
-                          .cluster = cluster,
-                          .message.subject = layout_name(
-                              SIGNALS_PREFIX "%s", id_text('\0', store_id(store)->bytes).text)};
-    buffer_add(&note->message.body, lines.bytes, lines.length);
-    cluster->unsent_signals++;
-    workers_submit(cluster->signaller, &note->job);
+    announcer_tell(((struct cluster *)context)->announcer, layout_signals(store_id(store)), lines);
+}
+
+static void send_receipts(void *context, struct span receipts)
+{
+    announcer_tell(((struct cluster *)context)->announcer, layout_name(RECEIPTS_SUBJECT), receipts);
+}
+
+static void on_receipt(void *context, const struct room_id *room, uint64_t sequence)
+{
+    feed_expect(feed_for(context, room), sequence);
+}
+
+static void on_listening(void *context, const struct room_id *room)
+{
+    struct feed *feed = feed_for(context, room);
+    if (feed)
+        feed_note_listening(feed);
 }
 
 static void route(struct cluster *cluster, struct stored *message)
 {
     const char *subject = message->subject.text, *rest = "";
     struct room_id room;
-    const bool is_of_a_room = layout_parse(subject, &room, &rest),
-               is_live = text_starts_with(subject, LIVE_PREFIX);
-    const uint64_t shard =
-        is_live ? strtoull(subject + strlen(LIVE_PREFIX), NULL, 10) : SHARD_COUNT;
-    if (shard < SHARD_COUNT)
-        shards_hear(cluster->context.shards, (uint32_t)shard, message->at, is_of_a_room);
-    if (!is_of_a_room || *rest)
+    if (strcmp(subject, RECEIPTS_SUBJECT) == 0)
+        receipts_hear(cluster->context.receipts, buffer_span(&message->body));
+    if (!layout_parse(subject, &room, &rest) || *rest)
         return;
     struct feed *feed = feed_for(cluster, &room);
     if (text_starts_with(subject, GAP_PREFIX)) {
         if (feed || replica_holds(cluster->context.replica, &room))
             VEC_PUSH(cluster->unchecked, {room, true});
-        return;
-    }
-    if (text_starts_with(subject, SIGNALS_PREFIX)) {
+    } else if (text_starts_with(subject, FIRST_NEWS_PREFIX)) {
+        lookups_forget(cluster->lookups, &room);
+        if (shards_epoch(cluster->context.shards, FIRST_LAYOUT) == 0)
+            shards_audit_soon(cluster->context.shards, FIRST_LAYOUT);
         if (feed)
-            syncer_hear_signals(cluster->syncer, feed_store(feed), buffer_span(&message->body));
-        return;
-    }
-    lookups_forget(cluster->lookups, &room);
-    if (!is_live && shards_epoch(cluster->context.shards, FIRST_LAYOUT) == 0)
-        shards_audit_soon(cluster->context.shards, FIRST_LAYOUT);
-    if (feed && is_live)
+            feed_want_read(feed, PART_FIRST_LAYOUT);
+    } else if (feed && text_starts_with(subject, SIGNALS_PREFIX)) {
+        syncer_hear_signals(cluster->syncer, feed_store(feed), buffer_span(&message->body));
+    } else if (feed) {
+        shards_hear(cluster->context.shards, layout_shard(&room), message->at);
         feed_hear(feed, message);
-    else if (feed)
-        feed_want_read(feed, PART_FIRST_LAYOUT);
-    else if (is_live && (strcmp(buffer_text(&message->body), WORD_DROPPED) == 0 ||
-                         strcmp(buffer_text(&message->body), WORD_EXPIRED) == 0))
-        syncer_evict(cluster->syncer, &room);
+    }
 }
 
 static void finish_hearing(struct job *job)
@@ -138,11 +108,12 @@ static void finish_hearing(struct job *job)
     note->cluster->unheard--;
     if (note->cluster->syncer)
         route(note->cluster, &note->message);
-    note_free(note);
+    buffer_free(&note->message.body);
+    free(note);
 }
 
-/* Runs on a thread of libnats. A message that is dropped here leaves a gap in the stream's numbers,
- * which an audit fills. */
+/* Runs on a thread of libnats. A message that is dropped here is found by its receipt, or by an
+ * audit. */
 static void hear(void *context, natsMsg *message)
 {
     struct cluster *cluster = context;
@@ -165,7 +136,10 @@ static void on_change(void *context, struct store *store)
 
 static void close_feed(struct cluster *cluster, struct feed *feed, bool remembers)
 {
-    map_set(&cluster->feeds, store_id(feed_store(feed)), NULL);
+    const struct room_id *room = store_id(feed_store(feed));
+    map_set(&cluster->feeds, room, NULL);
+    receipts_unwatch(cluster->context.receipts, room);
+    announcer_listen(cluster->announcer, room, false);
     feed_close(feed, remembers);
 }
 
@@ -232,6 +206,9 @@ static void on_audited(void *context, const struct audit *audit)
     struct cluster *cluster = context;
     if (audit->has_lost_messages)
         plan_checks(cluster, audit->stream);
+    VEC_EACH (news, audit->news)
+        if (news->may_be_gone && replica_holds(cluster->context.replica, &news->room))
+            VEC_PUSH(cluster->unchecked, {news->room, false});
     VEC_EACH (slot, cluster->feeds.slots)
         if (slot->value && (audit->has_lost_messages || audit->is_new || audit->news.count > 0))
             feed_heed_audit(slot->value, audit);
@@ -253,6 +230,8 @@ static enum room_state prepare(void *context, struct store *store)
     if (!feed) {
         feed = feed_open(&cluster->context, store);
         map_set(&cluster->feeds, store_id(store), feed);
+        receipts_watch(cluster->context.receipts, store_id(store));
+        announcer_listen(cluster->announcer, store_id(store), true);
         tell(cluster, store, span_of(""));
     }
     return feed_state(feed);
@@ -294,6 +273,7 @@ static void on_tick(struct ev_loop *loop, ev_timer *timer, int events)
     (void)loop, (void)events;
     struct cluster *cluster = timer->data;
     shards_tick(cluster->context.shards);
+    receipts_tick(cluster->context.receipts);
     lookups_tick(cluster->lookups);
     check_some_rooms(cluster);
     if (!cluster->context.has_timers)
@@ -416,9 +396,11 @@ struct cluster *cluster_new(struct replica *replica, const struct cluster_option
     context->workers = workers_new(THREADS);
     context->shards = shards_new(context->broker, options->replicas,
                                  (struct shard_listener){cluster, on_audited, on_shards_changed});
+    context->receipts = receipts_new(context->shards,
+                                     (struct receipt_listener){cluster, send_receipts, on_receipt});
     cluster->lookups = lookups_new(context);
     cluster->transfers = transfers_new(context->broker, replica);
-    cluster->signaller = workers_new(1);
+    cluster->announcer = announcer_new(context->broker, on_listening, cluster);
     ev_timer_init(&cluster->tick, on_tick, 0, TICK_SECONDS);
     ev_prepare_init(&cluster->before_sleep, on_before_sleep);
     cluster->tick.data = cluster->before_sleep.data = cluster;
@@ -444,8 +426,7 @@ void cluster_free(struct cluster *cluster)
     ev_timer_stop(EV_DEFAULT, &cluster->tick);
     ev_prepare_stop(EV_DEFAULT, &cluster->before_sleep);
     transfers_free(cluster->transfers);
-    workers_stop(cluster->signaller);
-    workers_free(cluster->signaller);
+    announcer_stop(cluster->announcer);
     workers_stop(context->workers);
     VEC_EACH (slot, cluster->feeds.slots)
         if (slot->value)
@@ -454,6 +435,8 @@ void cluster_free(struct cluster *cluster)
     shards_stop(context->shards);
     broker_free(context->broker);
     workers_free(context->workers);
+    announcer_free(cluster->announcer);
+    receipts_free(context->receipts);
     shards_free(context->shards);
     lookups_free(cluster->lookups);
     VEC_FREE(context->scheduled);

@@ -41,7 +41,7 @@ struct feed {
     bool owes_use_mark;
     /* The relays have been told that JetStream lacks some event's parent. */
     bool is_gap_told;
-    bool has_caught_up, is_ready, is_scheduled;
+    bool is_listening, has_caught_up, is_ready, is_scheduled;
 };
 
 static int64_t now(void)
@@ -268,7 +268,7 @@ struct feed_news feed_tend(struct feed *feed)
             recall_position(feed);
     }
     feed->is_scheduled = false;
-    if (feed->epoch != 0)
+    if (feed->epoch != 0 && feed->is_listening)
         read_and_write(feed, &news);
     news.has_stored_more = feed->inventory.held != held;
     ask_for_ticks(feed);
@@ -301,6 +301,20 @@ bool feed_tick(struct feed *feed)
 void feed_hear(struct feed *feed, struct stored *message)
 {
     feed_reader_hear(feed->reader, message);
+    feed_schedule(feed);
+}
+
+void feed_expect(struct feed *feed, uint64_t sequence)
+{
+    if (sequence <= feed->findings.at[PART_EVENTS].sequence)
+        return;
+    feed_reader_expect(feed->reader, sequence);
+    feed_schedule(feed);
+}
+
+void feed_note_listening(struct feed *feed)
+{
+    feed->is_listening = true;
     feed_schedule(feed);
 }
 

@@ -19,6 +19,8 @@ struct feed_news {
 
 /* Borrows both. */
 struct feed *feed_open(struct feed_context *context, struct store *store);
+/* The room's live messages come from now on. It reads nothing before, or it could miss one. */
+void feed_note_listening(struct feed *feed);
 /* Notes its position, if `remembers` and it is settled. */
 void feed_close(struct feed *feed, bool remembers);
 /* Does what is due. Call it for each room that the context has scheduled. */
@@ -28,6 +30,8 @@ void feed_schedule(struct feed *feed);
 bool feed_tick(struct feed *feed);
 /* Takes the message's body. */
 void feed_hear(struct feed *feed, struct stored *message);
+/* The room has a message with this number. */
+void feed_expect(struct feed *feed, uint64_t sequence);
 void feed_want_read(struct feed *feed, enum room_part part);
 /* Reads the room from its start, and stores whatever JetStream turns out to lack. */
 void feed_look_for_gap(struct feed *feed);

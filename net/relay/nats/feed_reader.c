@@ -21,6 +21,7 @@ struct feed_reader {
     struct reader pages[PART_COUNT];
     bool is_due[PART_COUNT];
     stored_list arrivals;
+    uint64_t expected;
 };
 
 struct feed_reader *feed_reader_new(struct feed_context *context, struct store *store,
@@ -68,6 +69,11 @@ void feed_reader_hear(struct feed_reader *reader, struct stored *message)
     }
     VEC_PUSH(reader->arrivals, *message);
     message->body = (struct buffer){0};
+}
+
+void feed_reader_expect(struct feed_reader *reader, uint64_t sequence)
+{
+    reader->expected = MAX(reader->expected, sequence);
 }
 
 static void heed_word(const struct feed_reader *reader, const char *word)
@@ -161,6 +167,8 @@ static bool take_read(struct feed_reader *reader, const struct room_read *read,
         return false;
     }
     reader->findings->at[part] = read->position;
+    if (part == PART_EVENTS)
+        shards_rely_on(reader->context->shards, stream_of(reader, part), read->position);
     reader->pages[part] = outcome->ok ? read->reader : (struct reader){0};
     reader->is_due[part] |= !outcome->ok || (part == PART_FIRST_LAYOUT && !read->is_done);
     /* The next page travels while this one is checked. */
@@ -204,6 +212,10 @@ enum read_progress feed_reader_work(struct feed_reader *reader)
         return READ_GOES_ON;
     if (!is_unread(reader, PART_EVENTS) && !take_arrivals(reader))
         return READ_BROKEN;
+    if (!is_unread(reader, PART_EVENTS)) {
+        reader->is_due[PART_EVENTS] = reader->expected > reader->findings->at[PART_EVENTS].sequence;
+        reader->expected = 0;
+    }
     if (shards_may_read(shards, FIRST_LAYOUT) && shards_epoch(shards, FIRST_LAYOUT) == 0)
         reader->is_due[PART_FIRST_LAYOUT] = false;
     for (size_t i = 0; i < COUNT_OF(order); i++) {

@@ -42,6 +42,8 @@ void feed_reader_rewind(struct feed_reader *reader);
 void feed_reader_set_due(struct feed_reader *reader, enum room_part part, bool is_due);
 /* A message has come live. Takes its body. */
 void feed_reader_hear(struct feed_reader *reader, struct stored *message);
+/* The room has a message with this number. It is read, unless it has come live. */
+void feed_reader_expect(struct feed_reader *reader, uint64_t sequence);
 /* Takes in what has come, and starts the next read. */
 enum read_progress feed_reader_work(struct feed_reader *reader);
 /* No read is under way, and no event is known to be unread. */

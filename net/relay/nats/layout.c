@@ -48,6 +48,16 @@ struct nats_name layout_event(uint32_t stream, const struct room_id *room,
                        id_text('\0', event->bytes).text);
 }
 
+struct nats_name layout_live(const struct room_id *room)
+{
+    return layout_name(LIVE_PREFIX "%u.%s", layout_shard(room), id_text('\0', room->bytes).text);
+}
+
+struct nats_name layout_signals(const struct room_id *room)
+{
+    return layout_name(SIGNALS_PREFIX "%s", id_text('\0', room->bytes).text);
+}
+
 bool layout_parse(const char *subject, struct room_id *room, const char **rest)
 {
     for (const char *token = strchr(subject, '.'); token; token = strchr(token, '.')) {

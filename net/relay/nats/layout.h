@@ -11,6 +11,7 @@ enum { SHARD_COUNT = 12, FIRST_LAYOUT = SHARD_COUNT, FILES_STREAM, STREAM_COUNT 
 #define LIVE_PREFIX "megchat2-live."
 #define SIGNALS_PREFIX "megchat2-signals."
 #define GAP_PREFIX "megchat2-gap."
+#define RECEIPTS_SUBJECT "megchat2-receipts"
 #define FIRST_NEWS_PREFIX "megchat-news."
 
 /* What a message on a room's subject says if it is no event. */
@@ -35,6 +36,9 @@ struct nats_name layout_prefix(uint32_t stream);
 struct nats_name layout_room(uint32_t stream, const struct room_id *room, const char *ending);
 struct nats_name layout_event(uint32_t stream, const struct room_id *room,
                               const struct event_id *event);
+/* Where JetStream repeats the room's new messages, and where relays pass its signals on. */
+struct nats_name layout_live(const struct room_id *room);
+struct nats_name layout_signals(const struct room_id *room);
 /* The room that a subject is about. `*rest` receives what follows its name. */
 bool layout_parse(const char *subject, struct room_id *room, const char **rest);
 

@@ -17,6 +17,7 @@ static void finish(struct job *base)
 {
     struct room_job *job = CONTAINER_OF(base, struct room_job, job);
     job->is_over = true;
+    receipts_note(job->context->receipts, &job->write.room, &job->write.stored);
     if (job->is_abandoned)
         room_job_free(job);
     else

@@ -64,6 +64,7 @@ void room_stream_write(struct call *call, struct room_write *write)
 {
     const uint32_t shard = layout_shard(&write->room);
     const struct nats_name subject = layout_room(shard, &write->room, "");
+    call->stored = &write->stored;
     VEC_EACH (line, write->lines)
         stream_send(call, subject.text, span_of(*line), write->salt);
     call_await(call);
@@ -92,5 +93,6 @@ void room_write_free(struct room_write *write)
         free(erasure->stub);
     VEC_FREE(write->erasures);
     VEC_FREE(write->deleted);
+    VEC_FREE(write->stored);
     VEC_FREE(write->erased_in_first_layout);
 }

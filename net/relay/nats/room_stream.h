@@ -42,6 +42,8 @@ struct room_write {
 
     /* JetStream has dropped a line as a repeat, so that one will not come live. */
     bool met_repeat;
+    /* The numbers of the messages that were stored, also if the write has failed. */
+    range_list stored;
 };
 
 void room_stream_write(struct call *call, struct room_write *write);

@@ -26,12 +26,10 @@ struct trouble {
 };
 
 struct shard {
-    uint64_t epoch, heard, audited, bytes;
-    struct position anchor;
-    /* The latest run of live messages without a gap. It counts as heard once it joins up with
-     * `heard`. */
-    uint64_t run_first, run_last;
-    struct position run_anchor;
+    uint64_t epoch, audited, last_heard, bytes;
+    /* See struct audit. */
+    range_list accounted;
+    struct position anchor, newest;
     /* Until the next audit ends, the stream may have been restored, and so reuse its numbers. */
     bool is_in_doubt;
     bool is_running, is_due_again, was_seen_on_this_line;
@@ -103,32 +101,26 @@ void shards_audit_soon(struct shards *shards, uint32_t stream)
     shards->all[stream].due_at = MIN(shards->all[stream].due_at, now() + RETRY_MS);
 }
 
-static void join_run(struct shard *shard)
+void shards_account_for(struct shards *shards, uint32_t stream, struct range range)
 {
-    if (shard->is_in_doubt || shard->run_last <= shard->heard)
-        return;
-    if (shard->run_first > shard->heard + 1) {
-        doubt(shard);
-        return;
-    }
-    shard->heard = shard->run_last;
-    if (shard->run_anchor.sequence > shard->anchor.sequence)
-        shard->anchor = shard->run_anchor;
+    ranges_add(&shards->all[stream].accounted, range);
 }
 
-void shards_hear(struct shards *shards, uint32_t number, struct position at, bool is_of_a_room)
+void shards_rely_on(struct shards *shards, uint32_t stream, struct position at)
 {
-    struct shard *shard = &shards->all[number];
-    if (at.sequence != shard->run_last + 1 || shard->run_first == 0) {
-        if (at.sequence != shard->heard + 1 || shard->run_last > shard->heard)
-            doubt(shard);
-        shard->run_first = at.sequence;
-        shard->run_anchor = (struct position){0};
-    }
-    shard->run_last = at.sequence;
-    if (is_of_a_room)
-        shard->run_anchor = at;
-    join_run(shard);
+    struct shard *shard = &shards->all[stream];
+    if (!shard->is_in_doubt && at.sequence > MAX(shard->newest.sequence, shard->anchor.sequence))
+        shard->newest = at;
+}
+
+void shards_hear(struct shards *shards, uint32_t stream, struct position at)
+{
+    struct shard *shard = &shards->all[stream];
+    if (at.sequence <= shard->last_heard)
+        doubt(shard);
+    shard->last_heard = at.sequence;
+    shards_rely_on(shards, stream, at);
+    shards_account_for(shards, stream, (struct range){at.sequence, at.sequence});
 }
 
 /* The words are compared only so that the log does not get the same ones twice. */
@@ -168,14 +160,17 @@ static void take_findings(struct shard *shard, struct audit *audit, bool was_due
                      "the stream %s has lost messages, as after a purge or a restore: storing what "
                      "is here again",
                      layout_stream(audit->stream).text);
-        shard->run_first = shard->run_last = 0;
+        shard->last_heard = 0;
     }
-    if (audit->has_lost_messages || audit->heard >= shard->heard || audit->stream >= SHARD_COUNT) {
-        shard->heard = audit->heard;
-        shard->anchor = audit->anchor;
-    }
+    if (audit->starts_over)
+        VEC_FREE(shard->accounted);
+    if (audit->exists)
+        ranges_add(&shard->accounted, (struct range){1, audit->scan_until});
+    if (audit->has_lost_messages || shard->newest.sequence <= audit->anchor.sequence)
+        shard->newest = (struct position){0};
+    shard->anchor = audit->anchor;
     shard->epoch = audit->exists ? audit->epoch : 0;
-    shard->audited = audit->heard;
+    shard->audited = audit->last;
     shard->bytes = audit->bytes;
     shard->seen_at = now();
     shard->was_seen_on_this_line = true;
@@ -183,7 +178,6 @@ static void take_findings(struct shard *shard, struct audit *audit, bool was_due
     shard->servers = audit->servers;
     audit->servers = (string_list){0};
     shard->is_in_doubt = was_due_again;
-    join_run(shard);
 }
 
 static void run_audit(struct job *job)
@@ -228,9 +222,15 @@ static void start_audit(struct shards *shards, uint32_t stream)
                                                now() - shard->seen_at >= RESTORE_MS,
                                  .probes = shard->writing.since != 0,
                                  .was_full = shard->writing.is_full,
-                                 .heard = shard->heard,
+                                 .last = shard->audited,
                                  .anchor = shard->anchor,
+                                 .newest = shard->newest,
                                  .epoch = shard->epoch};
+    /* The receipts for what has come since the last audit may still be on their way. */
+    task->audit.scan_until =
+        stream < SHARD_COUNT && !shard->is_in_doubt ? shard->audited : UINT64_MAX;
+    VEC_EACH (range, shard->accounted)
+        VEC_PUSH(task->audit.accounted, *range);
     shard->is_running = true;
     workers_submit(shards->workers, &task->job);
 }
@@ -242,7 +242,7 @@ static void note_no_connection(struct shards *shards, const struct outcome *outc
         shard->writing.is_full = false;
         note_outcome(&shard->reading, outcome);
         note_outcome(&shard->writing, outcome);
-        shard->run_first = shard->run_last = 0;
+        shard->last_heard = 0;
         shard->was_seen_on_this_line = false;
         doubt(shard);
         shard->due_at = 0;
@@ -425,7 +425,9 @@ void shards_stop(struct shards *shards)
 
 void shards_free(struct shards *shards)
 {
-    for (uint32_t i = 0; i < STREAM_COUNT; i++)
+    for (uint32_t i = 0; i < STREAM_COUNT; i++) {
         string_list_free(&shards->all[i].servers);
+        VEC_FREE(shards->all[i].accounted);
+    }
     free(shards);
 }

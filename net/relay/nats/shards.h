@@ -1,5 +1,5 @@
 /* What a relay knows of the connection and of each stream: whether it works, and whether every
- * message of it has been heard. It connects, audits, and tells the log of each outage. */
+ * message of it is accounted for. It connects, audits, and tells the log of each outage. */
 #ifndef MEGCHAT_NET_RELAY_NATS_SHARDS_H
 #define MEGCHAT_NET_RELAY_NATS_SHARDS_H
 
@@ -23,7 +23,11 @@ void shards_free(struct shards *shards);
 /* Call it four times a second. */
 void shards_tick(struct shards *shards);
 /* A message has come on a live subject. */
-void shards_hear(struct shards *shards, uint32_t number, struct position at, bool is_of_a_room);
+void shards_hear(struct shards *shards, uint32_t stream, struct position at);
+/* A room has taken this message, so audits are to notice if the stream loses it. */
+void shards_rely_on(struct shards *shards, uint32_t stream, struct position at);
+/* It is known which rooms these messages are in, so no audit need read them. */
+void shards_account_for(struct shards *shards, uint32_t stream, struct range range);
 void shards_note_failure(struct shards *shards, uint32_t stream, const struct outcome *outcome,
                          bool was_writing);
 void shards_audit_soon(struct shards *shards, uint32_t stream);
