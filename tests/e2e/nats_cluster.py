@@ -9,6 +9,7 @@ import re
 import shutil
 import signal
 import socket
+import subprocess
 import uuid
 
 import pytest
@@ -27,11 +28,14 @@ authorization {users: [{user: all, password: x},
 
 
 class Cluster:
-    def __init__(self, lab, size, password=None, settings="", max_store="10GB"):
+    def __init__(self, lab, size, password=None, settings="", max_store="10GB", since=(2, 9)):
         self.lab, self.password, self.settings, self.max_store = lab, password, settings, max_store
         self.program = (os.environ.get("NATS_SERVER")
                         or shutil.which("nats-server", path="/usr/sbin:/usr/bin")
                         or pytest.skip("nats-server is absent"))
+        version = subprocess.check_output([self.program, "-v"], text=True)
+        if tuple(map(int, re.findall(r"\d+", version)[:2])) < since:
+            pytest.skip("it needs nats-server %d.%d" % since)
         if "without NATS" in lab.home("probe").fails("hosted", "--nats", "nats://127.0.0.1:1"):
             pytest.skip("built without libnats")
         self.ports, self.routes = ([free_port() for _ in range(size)] for _ in range(2))
@@ -151,6 +155,11 @@ class Cluster:
 
     def messages(self):
         return sum(self.info(stream)["state"]["messages"] for stream in SHARDS)
+
+    def probes(self, stream):
+        """How many trial writes relays have made, as they do when a stream has failed them."""
+        state = self.api(f"STREAM.INFO.{stream}", {"subjects_filter": "megchat2.*.probe"})["state"]
+        return sum(state.get("subjects", {}).values())
 
     def bytes(self):
         return sum(self.info(stream)["state"]["bytes"] for stream in SHARDS)

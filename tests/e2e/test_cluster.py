@@ -193,6 +193,34 @@ def test_a_small_max_payload_stores_each_message_once_and_refuses_what_cannot_fi
     assert len(served_afresh(lab, cluster)) == 300
 
 
+def test_an_event_that_a_stream_finds_too_large_stops_only_its_room(lab):
+    cluster = Cluster(lab, 1)
+    relay = cluster.relay("relay")
+    alice, = lab.room(relay.url, guests=())
+    config = cluster.info(shard_of(alice))["config"]
+    cluster.api(f"STREAM.UPDATE.{shard_of(alice)}", {**config, "max_msg_size": 10000})
+    before = cluster.probes(shard_of(alice))
+    alice.offline("send", "room", "x" * 20000)
+    wait_for(lambda: "exceeds maximum" in alice.fails("sync", "room"))
+    assert "cannot keep the room" in relay.log() and relay.page("readyz")[0] == 200
+    assert cluster.probes(shard_of(alice)) == before
+
+
+def test_two_relays_that_store_the_same_events_at_once_see_no_failure(lab):
+    cluster = Cluster(lab, 3, since=(2, 11))
+    relays = [cluster.relay(name) for name in ("first", "second")]
+    alice, = lab.room(*(relay.url for relay in relays), guests=())
+    before = cluster.probes(shard_of(alice))
+    for _ in range(10):
+        alice.offline("send", "room", "-", stdin="twice\n" * 50)
+        wait_for(lambda: alice.call("sync", "room", code=None).returncode == 0)
+    # An election may cost each relay a trial write.
+    assert cluster.probes(shard_of(alice)) - before <= 2
+    for relay in relays:
+        relay.stop()
+    assert served_afresh(lab, cluster) == ["twice"] * 500
+
+
 @pytest.mark.parametrize("limit", ["stream", "server"])
 def test_a_full_store_says_so_and_still_serves_readers(lab, limit):
     cluster = Cluster(lab, 1, max_store="2MB" if limit == "server" else "1GB")

@@ -158,6 +158,7 @@ static bool means_full(int64_t code, const char *words)
 static void note_refusal(struct call *call, int64_t code, const char *words)
 {
     call->outcome.is_full = means_full(code, words);
+    call->outcome.is_too_large = code == JSStreamMessageExceedsMaximumErr;
     call_fail(call, "JetStream %s: %s", call->outcome.is_full ? "is full" : "refuses", words);
 }
 

@@ -10,10 +10,16 @@
 
 enum { CALL_WAIT_MS = 2000 };
 
+/* From nats-server 2.11: a message with the same ID is being stored just now. libnats 3.4 has no
+ * name for it. */
+enum { DUPLICATE_IN_FLIGHT = 10158 };
+
 struct outcome {
     bool ok;
     /* JetStream has no space. */
     bool is_full;
+    /* It refuses this message for its size, and would take others. */
+    bool is_too_large;
     struct error error;
 };
 

@@ -188,7 +188,7 @@ static void finish_write(struct feed *feed)
             feed_reader_set_due(feed->reader, PART_EVENTS, true);
         if (job->write.notes_use)
             feed->findings.used_at = system_clock.wall(&system_clock);
-    } else {
+    } else if (!job->outcome.is_too_large) {
         shards_note_failure(feed->context->shards, feed->shard, &job->outcome, true);
     }
     drop_write(feed);

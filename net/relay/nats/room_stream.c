@@ -67,6 +67,9 @@ void room_stream_write(struct call *call, struct room_write *write)
     call->stored = &write->stored;
     VEC_EACH (line, write->lines)
         stream_send(call, subject.text, span_of(*line), write->salt);
+    /* Another relay is storing the same event. If that fails, the event does not come back, and is
+     * sent again. */
+    call->tolerated = DUPLICATE_IN_FLIGHT;
     call_await(call);
     VEC_EACH (answer, call->answers)
         write->met_repeat |= json_get_flag(*answer, "duplicate");
