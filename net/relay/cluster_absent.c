@@ -49,6 +49,12 @@ uint64_t cluster_used_bytes(const struct cluster *cluster)
     return 0;
 }
 
+uint64_t cluster_capacity(const struct cluster *cluster)
+{
+    (void)cluster;
+    return 0;
+}
+
 uint64_t cluster_requests(const struct cluster *cluster)
 {
     (void)cluster;

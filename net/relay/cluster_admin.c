@@ -83,6 +83,11 @@ static void count_stream(struct call *call, struct census *census, uint32_t stre
 static bool end(struct call *call, struct error *error)
 {
     const struct outcome outcome = call_end(call);
+    if (outcome.is_full || outcome.is_unanswered)
+        return FAIL(
+            error,
+            "%s. If the NATS servers have passed their max_file, raise it and restart them first",
+            outcome.error.message);
     if (!outcome.ok)
         *error = outcome.error;
     return outcome.ok;

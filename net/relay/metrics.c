@@ -29,6 +29,8 @@ static void add_metrics(const struct pages *pages, struct buffer *body)
         return;
     add(body, "unchecked_rooms", "Cached rooms that JetStream is not yet known to hold.",
         cluster_unchecked_rooms(pages->cluster));
+    add(body, "nats_capacity_bytes", "What the NATS servers can hold, or 0 if they do not tell.",
+        cluster_capacity(pages->cluster));
     add(body, "nats_requests_total", "Messages sent to NATS.", cluster_requests(pages->cluster));
 }
 

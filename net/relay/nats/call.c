@@ -77,6 +77,7 @@ void call_forgive(struct call *call)
 
 static void check(struct call *call, natsStatus status)
 {
+    call->outcome.is_unanswered |= status == NATS_TIMEOUT || status == NATS_NO_RESPONDERS;
     if (status == NATS_TIMEOUT)
         call_fail(call, "JetStream does not answer");
     else if (status == NATS_NO_RESPONDERS)
@@ -158,6 +159,7 @@ static bool means_full(int64_t code, const char *words)
 static void note_refusal(struct call *call, int64_t code, const char *words)
 {
     call->outcome.is_full = means_full(code, words);
+    call->outcome.is_unanswered = code == JSClusterNotAvailErr;
     call->outcome.is_too_large = code == JSStreamMessageExceedsMaximumErr;
     call_fail(call, "JetStream %s: %s", call->outcome.is_full ? "is full" : "refuses", words);
 }
@@ -188,6 +190,7 @@ static void judge(struct call *call, const json_t *answer)
 {
     const json_t *problem = json_object_get(answer, "error");
     const int64_t code = json_get_integer(problem, "err_code");
+    call->outcome.is_unanswered = !answer;
     if (!answer)
         call_fail(call, NOBODY_ANSWERS);
     if (problem && (code == 0 || code != call->tolerated))

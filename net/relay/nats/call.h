@@ -18,6 +18,8 @@ struct outcome {
     bool ok;
     /* JetStream has no space. */
     bool is_full;
+    /* No leader has answered. */
+    bool is_unanswered;
     /* It refuses this message for its size, and would take others. */
     bool is_too_large;
     struct error error;

@@ -23,6 +23,8 @@ void cluster_note_use(struct cluster *cluster, struct store *store);
 const char *cluster_trouble(const struct cluster *cluster);
 /* Of one copy of the streams, at the last audit. */
 uint64_t cluster_used_bytes(const struct cluster *cluster);
+/* How much of that the NATS servers can hold, or 0 if they do not tell. */
+uint64_t cluster_capacity(const struct cluster *cluster);
 uint64_t cluster_requests(const struct cluster *cluster);
 /* The cached rooms that JetStream is not yet known to hold whole. */
 uint32_t cluster_unchecked_rooms(const struct cluster *cluster);

@@ -1,10 +1,15 @@
 #include "net/relay/nats/room_stream.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "net/relay/nats/first_layout.h"
 
-enum { PAGE_MESSAGES = 512 };
+enum {
+    PAGE_MESSAGES = 512,
+    /* What JetStream stores beside a body: the subject, the ID and its own record. */
+    OVERHEAD_BYTES = 160
+};
 
 static void begin_reading(struct call *call, struct room_read *read)
 {
@@ -60,19 +65,32 @@ static void erase_copies(struct call *call, const struct room_write *write)
     }
 }
 
-void room_stream_write(struct call *call, struct room_write *write)
+static void send_lines(struct call *call, struct space *space, struct room_write *write)
 {
     const uint32_t shard = layout_shard(&write->room);
     const struct nats_name subject = layout_room(shard, &write->room, "");
-    call->stored = &write->stored;
+    uint64_t bytes = 0;
+    VEC_EACH (line, write->lines)
+        bytes += strlen(*line) + OVERHEAD_BYTES;
+    if (bytes == 0 || !space_claim(space, call, shard, bytes))
+        return;
     VEC_EACH (line, write->lines)
         stream_send(call, subject.text, span_of(*line), write->salt);
     /* Another relay is storing the same event. If that fails, the event does not come back, and is
      * sent again. */
     call->tolerated = DUPLICATE_IN_FLIGHT;
     call_await(call);
+    space_settle(space, shard, bytes);
     VEC_EACH (answer, call->answers)
         write->met_repeat |= json_get_flag(*answer, "duplicate");
+}
+
+void room_stream_write(struct call *call, struct space *space, struct room_write *write)
+{
+    const uint32_t shard = layout_shard(&write->room);
+    const struct nats_name subject = layout_room(shard, &write->room, "");
+    call->stored = &write->stored;
+    send_lines(call, space, write);
     VEC_EACH (word, write->words)
         stream_send_unique(call, subject.text, span_of(*word));
     if (write->notes_use)

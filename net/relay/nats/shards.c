@@ -40,12 +40,15 @@ struct shard {
 
 struct shards {
     struct broker *broker;
+    struct space *space;
     uint32_t replicas;
     struct shard_listener listener;
     struct workers *workers;
     struct shard all[STREAM_COUNT];
     bool is_connected, is_connecting, is_stopping;
-    int64_t connect_at, connect_pause, balanced_at;
+    int64_t connect_at, connect_pause, balanced_at, surveyed_at;
+    /* The second is true until a thorough survey has succeeded on this connection. */
+    bool is_surveying, owes_survey;
     /* What the log was last told, or empty. */
     struct error told;
 };
@@ -54,6 +57,7 @@ struct task {
     struct job job;
     struct shards *shards;
     struct audit audit;
+    bool is_thorough;
     struct outcome outcome;
 };
 
@@ -182,7 +186,7 @@ static void take_findings(struct shard *shard, struct audit *audit, bool was_due
 
 static void run_audit(struct job *job)
 {
-    audit_run(task_of(job)->shards->broker, &task_of(job)->audit);
+    audit_run(task_of(job)->shards->broker, task_of(job)->shards->space, &task_of(job)->audit);
 }
 
 static void finish_audit(struct job *job)
@@ -238,6 +242,7 @@ static void start_audit(struct shards *shards, uint32_t stream)
 static void note_no_connection(struct shards *shards, const struct outcome *outcome)
 {
     shards->is_connected = false;
+    shards->owes_survey = true;
     for (struct shard *shard = shards->all; shard < shards->all + STREAM_COUNT; shard++) {
         shard->writing.is_full = false;
         note_outcome(&shard->reading, outcome);
@@ -324,6 +329,39 @@ static void balance(struct shards *shards)
     workers_submit(shards->workers, &task->job);
 }
 
+static void run_survey(struct job *job)
+{
+    struct task *task = task_of(job);
+    struct call call = call_begin(task->shards->broker);
+    space_survey(task->shards->space, &call, task->is_thorough);
+    task->outcome = call_end(&call);
+}
+
+static void finish_survey(struct job *job)
+{
+    struct task *task = task_of(job);
+    task->shards->is_surveying = false;
+    task->shards->owes_survey |= task->is_thorough && !task->outcome.ok;
+    task->shards->surveyed_at = now();
+    free(task);
+}
+
+/* It needs the size of every stream. */
+static void survey_if_due(struct shards *shards)
+{
+    const int64_t pause = shards->owes_survey ? FULL_RETRY_MS : AUDIT_MS;
+    if (shards->is_surveying || (shards->surveyed_at != 0 && now() - shards->surveyed_at < pause))
+        return;
+    for (uint32_t i = 0; i < STREAM_COUNT; i++)
+        if (!shards_may_read(shards, i))
+            return;
+    struct task *task = task_new(shards, run_survey, finish_survey);
+    task->is_thorough = shards->owes_survey || space_is_short(shards->space);
+    shards->is_surveying = true;
+    shards->owes_survey = false;
+    workers_submit(shards->workers, &task->job);
+}
+
 static bool has_become_outage(struct trouble *trouble)
 {
     const bool is_new =
@@ -351,6 +389,7 @@ void shards_tick(struct shards *shards)
         if (shards->is_connected && !shard->is_running && now() >= shard->due_at)
             start_audit(shards, i);
     }
+    survey_if_due(shards);
     if (now() - shards->balanced_at >= AUDIT_MS + RETRY_MS)
         balance(shards);
     if (has_changed)
@@ -401,10 +440,12 @@ uint64_t shards_bytes(const struct shards *shards)
     return bytes;
 }
 
-struct shards *shards_new(struct broker *broker, uint32_t replicas, struct shard_listener listener)
+struct shards *shards_new(struct broker *broker, struct space *space, uint32_t replicas,
+                          struct shard_listener listener)
 {
     struct shards *shards = NEW(struct shards);
     *shards = (struct shards){.broker = broker,
+                              .space = space,
                               .replicas = replicas,
                               .listener = listener,
                               .workers = workers_new(STREAM_COUNT)};

@@ -15,8 +15,9 @@ struct shard_listener {
 
 struct shards;
 
-/* Borrows the broker. */
-struct shards *shards_new(struct broker *broker, uint32_t replicas, struct shard_listener listener);
+/* Borrows the broker and the space. */
+struct shards *shards_new(struct broker *broker, struct space *space, uint32_t replicas,
+                          struct shard_listener listener);
 /* Ends its use of the broker. */
 void shards_stop(struct shards *shards);
 void shards_free(struct shards *shards);

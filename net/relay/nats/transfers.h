@@ -8,8 +8,9 @@
 
 struct transfers;
 
-/* Borrows both. */
-struct transfers *transfers_new(struct broker *broker, struct replica *replica);
+/* Borrows all three. */
+struct transfers *transfers_new(struct broker *broker, struct space *space,
+                                struct replica *replica);
 void transfers_free(struct transfers *transfers);
 /* Stores a file that is in the cache, or else fetches it. Ask again while it is busy. */
 enum upstream_answer transfers_ask(struct transfers *transfers, struct store *store,
