@@ -10,6 +10,8 @@
 
 enum {
     AUDIT_MS = 15000,
+    /* A receipt that has not come in this time is not going to. */
+    RECEIPT_MS = 5000,
     RETRY_MS = 250,
     LONGEST_CONNECT_PAUSE_MS = 2000,
     /* nats-server 2.9 answers each write to a full server by electing another leader. */
@@ -370,6 +372,13 @@ static bool has_become_outage(struct trouble *trouble)
     return is_new;
 }
 
+static bool lacks_receipts(const struct shards *shards, uint32_t stream)
+{
+    const struct shard *shard = &shards->all[stream];
+    return shards_may_write(shards, stream) && shard->accounted.count > 0 && shard->epoch != 0 &&
+           shard->accounted.at[0].last < shard->audited && now() - shard->seen_at >= RECEIPT_MS;
+}
+
 void shards_tick(struct shards *shards)
 {
     struct outcome lost = {0};
@@ -386,7 +395,8 @@ void shards_tick(struct shards *shards)
         struct shard *shard = &shards->all[i];
         has_changed |= has_become_outage(&shard->reading);
         has_changed |= has_become_outage(&shard->writing);
-        if (shards->is_connected && !shard->is_running && now() >= shard->due_at)
+        if (shards->is_connected && !shard->is_running &&
+            (now() >= shard->due_at || lacks_receipts(shards, i)))
             start_audit(shards, i);
     }
     survey_if_due(shards);
