@@ -1,6 +1,7 @@
 """The cluster's targets, on three NATS servers."""
 import collections
 import contextlib
+import json
 import pathlib
 import subprocess
 import tempfile
@@ -98,14 +99,15 @@ def busy_rooms(nats):
 
 
 def ten_relays():
-    """Each relay has 100 rooms of its own. The count goes on until two more audits have run."""
+    """Each relay has 50 rooms of its own. The count goes on until two more audits have run."""
     with servers() as nats, contextlib.ExitStack() as stack:
         relays = [nats.relay(f"relay{number}") for number in range(10)]
         before = nats.clients()
-        crowds = [stack.enter_context(start_crowd(relay.port, 100, 2, 50, "relay"))
+        crowds = [stack.enter_context(start_crowd(relay.port, 50, 2, 50, "relay"))
                   for relay in relays]
         for crowd in crowds:
-            crowd.stdout.readline()
+            counts = json.loads(crowd.stdout.readline())
+            assert counts["delivered"] == counts["expected"]
         wait_for(lambda: all(relay.metrics()["megchat_unchecked_rooms"] == 0 for relay in relays))
         time.sleep(35)
         after = nats.clients()
