@@ -145,12 +145,12 @@ static void move_anchor(struct call *call, struct audit *audit, uint64_t last)
         audit->anchor = found;
 }
 
-static void look(struct call *call, struct space *space, struct audit *audit)
+static void look(struct call *call, struct headroom *headroom, struct audit *audit)
 {
     const json_t *info = find_stream(call, audit), *state = json_object_get(info, "state");
     audit->exists = info != NULL;
     if (call_is_ok(call))
-        space_note(space, audit->stream, info);
+        headroom_note(headroom, audit->stream, info);
     if (!info)
         return;
     const uint64_t last = (uint64_t)json_get_integer(state, "last_seq");
@@ -185,26 +185,27 @@ static void nudge(struct call *call, const char *subject)
 /* A test write. A store with a few bytes left is as good as full, so after it was full this is as
  * large as an event may be. It stays in the stream: a copy of nats-server 2.9 that is to erase a
  * last message which it lacks resets itself, again and again. */
-static void probe(struct call *call, struct space *space, const struct audit *audit, size_t most)
+static void probe(struct call *call, struct headroom *headroom, const struct audit *audit,
+                  size_t most)
 {
     static const char padding[PROBE_BYTES];
     const struct nats_name subject = layout_name("%sprobe", layout_prefix(audit->stream).text);
     const size_t bytes = audit->was_full ? MIN(sizeof padding, most) : 0;
-    if (!space_claim(space, call, audit->stream, bytes))
+    if (!headroom_claim(headroom, call, audit->stream, bytes))
         return;
     stream_send_unique(call, subject.text, (struct span){padding, bytes});
     if (!call_await(call) && !call->outcome.is_full)
         nudge(call, subject.text);
-    space_settle(space, audit->stream, bytes);
+    headroom_settle(headroom, audit->stream, bytes);
 }
 
-void audit_run(struct broker *broker, struct space *space, struct audit *audit)
+void audit_run(struct broker *broker, struct headroom *headroom, struct audit *audit)
 {
     struct call call = call_begin(broker);
-    look(&call, space, audit);
+    look(&call, headroom, audit);
     audit->reading = call.outcome;
     if (audit->probes && audit->stream < SHARD_COUNT)
-        probe(&call, space, audit, broker_max_body(broker));
+        probe(&call, headroom, audit, broker_max_body(broker));
     audit->writing = call_end(&call);
 }
 

@@ -3,8 +3,8 @@
 #ifndef MEGCHAT_NET_RELAY_NATS_AUDIT_H
 #define MEGCHAT_NET_RELAY_NATS_AUDIT_H
 
+#include "net/relay/nats/headroom.h"
 #include "net/relay/nats/reader.h"
-#include "net/relay/nats/space.h"
 #include "src/base/table.h"
 
 /* Its first member is a key for a table. */
@@ -42,7 +42,7 @@ struct audit {
     string_list servers;
 };
 
-void audit_run(struct broker *broker, struct space *space, struct audit *audit);
+void audit_run(struct broker *broker, struct headroom *headroom, struct audit *audit);
 void audit_free(struct audit *audit);
 
 #endif

@@ -371,7 +371,7 @@ uint64_t cluster_used_bytes(const struct cluster *cluster)
 
 uint64_t cluster_capacity(const struct cluster *cluster)
 {
-    return space_capacity(cluster->context.space);
+    return headroom_capacity(cluster->context.headroom);
 }
 
 uint64_t cluster_requests(const struct cluster *cluster)
@@ -399,13 +399,13 @@ struct cluster *cluster_new(struct replica *replica, const struct cluster_option
     }
     context->replica = replica;
     context->workers = workers_new(THREADS);
-    context->space = space_new();
-    context->shards = shards_new(context->broker, context->space, options->replicas,
+    context->headroom = headroom_new();
+    context->shards = shards_new(context->broker, context->headroom, options->replicas,
                                  (struct shard_listener){cluster, on_audited, on_shards_changed});
     context->receipts = receipts_new(context->shards,
                                      (struct receipt_listener){cluster, send_receipts, on_receipt});
     cluster->lookups = lookups_new(context);
-    cluster->transfers = transfers_new(context->broker, context->space, replica);
+    cluster->transfers = transfers_new(context->broker, context->headroom, replica);
     cluster->announcer = announcer_new(context->broker, on_listening, cluster);
     ev_timer_init(&cluster->tick, on_tick, 0, TICK_SECONDS);
     ev_prepare_init(&cluster->before_sleep, on_before_sleep);
@@ -444,7 +444,7 @@ void cluster_free(struct cluster *cluster)
     announcer_free(cluster->announcer);
     receipts_free(context->receipts);
     shards_free(context->shards);
-    space_free(context->space);
+    headroom_free(context->headroom);
     lookups_free(cluster->lookups);
     VEC_FREE(context->scheduled);
     VEC_FREE(cluster->unchecked);

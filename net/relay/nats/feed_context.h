@@ -9,7 +9,7 @@
 struct feed_context {
     struct replica *replica;
     struct broker *broker;
-    struct space *space;
+    struct headroom *headroom;
     struct shards *shards;
     struct receipts *receipts;
     struct workers *workers;

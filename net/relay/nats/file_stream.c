@@ -84,7 +84,7 @@ static void send_range(struct call *call, const char *subject, const struct blob
     buffer_free(&piece);
 }
 
-void file_stream_keep(struct call *call, struct space *space, const struct room_id *room,
+void file_stream_keep(struct call *call, struct headroom *headroom, const struct room_id *room,
                       const struct blob *blob, uint64_t allowed, const atomic_bool *is_cancelled)
 {
     const struct nats_name subject = layout_event(FILES_STREAM, room, &blob->event),
@@ -105,7 +105,7 @@ void file_stream_keep(struct call *call, struct space *space, const struct room_
         call_fail(call,
                   "the room's quota there has no space for this file (its files have %llu bytes)",
                   (unsigned long long)used);
-    if (!space_claim(space, call, FILES_STREAM, size))
+    if (!headroom_claim(headroom, call, FILES_STREAM, size))
         return;
     /* A reader needs the list of hashes first. */
     send_range(call, subject.text, blob, (struct byte_range){list_at, size - list_at},
@@ -113,7 +113,7 @@ void file_stream_keep(struct call *call, struct space *space, const struct room_
     send_range(call, subject.text, blob, (struct byte_range){0, list_at}, is_cancelled);
     stream_send_unique(call, mark.text, span_of(""));
     call_await(call);
-    space_settle(space, FILES_STREAM, size);
+    headroom_settle(headroom, FILES_STREAM, size);
     if (call_is_ok(call))
         return;
     /* What there is of it would keep a full store full. */

@@ -6,8 +6,8 @@
 #include <stdatomic.h>
 
 #include "data/member/attachments.h"
+#include "net/relay/nats/headroom.h"
 #include "net/relay/nats/reader.h"
-#include "net/relay/nats/space.h"
 
 /* Adds those of the room that are whole. */
 void file_stream_list(struct call *call, const struct room_id *room, kept_file_list *files);
@@ -15,7 +15,7 @@ void file_stream_list(struct call *call, const struct room_id *room, kept_file_l
 bool file_stream_fetch(struct call *call, const struct room_id *room, const struct blob *blob,
                        const atomic_bool *is_cancelled);
 /* Fails if the room's files would have more than `allowed` bytes. */
-void file_stream_keep(struct call *call, struct space *space, const struct room_id *room,
+void file_stream_keep(struct call *call, struct headroom *headroom, const struct room_id *room,
                       const struct blob *blob, uint64_t allowed, const atomic_bool *is_cancelled);
 /* Removes the files of those events that have one. */
 void file_stream_remove(struct call *call, const struct room_id *room, const event_id_list *events);

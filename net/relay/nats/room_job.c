@@ -7,7 +7,7 @@ static void run(struct job *base)
     struct room_job *job = CONTAINER_OF(base, struct room_job, job);
     struct call call = call_begin(job->context->broker);
     if (job->is_write)
-        room_stream_write(&call, job->context->space, &job->write);
+        room_stream_write(&call, job->context->headroom, &job->write);
     else
         room_stream_read(&call, &job->read);
     job->outcome = call_end(&call);

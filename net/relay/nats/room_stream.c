@@ -65,14 +65,14 @@ static void erase_copies(struct call *call, const struct room_write *write)
     }
 }
 
-static void send_lines(struct call *call, struct space *space, struct room_write *write)
+static void send_lines(struct call *call, struct headroom *headroom, struct room_write *write)
 {
     const uint32_t shard = layout_shard(&write->room);
     const struct nats_name subject = layout_room(shard, &write->room, "");
     uint64_t bytes = 0;
     VEC_EACH (line, write->lines)
         bytes += strlen(*line) + OVERHEAD_BYTES;
-    if (bytes == 0 || !space_claim(space, call, shard, bytes))
+    if (bytes == 0 || !headroom_claim(headroom, call, shard, bytes))
         return;
     VEC_EACH (line, write->lines)
         stream_send(call, subject.text, span_of(*line), write->salt);
@@ -80,17 +80,17 @@ static void send_lines(struct call *call, struct space *space, struct room_write
      * sent again. */
     call->tolerated = DUPLICATE_IN_FLIGHT;
     call_await(call);
-    space_settle(space, shard, bytes);
+    headroom_settle(headroom, shard, bytes);
     VEC_EACH (answer, call->answers)
         write->met_repeat |= json_get_flag(*answer, "duplicate");
 }
 
-void room_stream_write(struct call *call, struct space *space, struct room_write *write)
+void room_stream_write(struct call *call, struct headroom *headroom, struct room_write *write)
 {
     const uint32_t shard = layout_shard(&write->room);
     const struct nats_name subject = layout_room(shard, &write->room, "");
     call->stored = &write->stored;
-    send_lines(call, space, write);
+    send_lines(call, headroom, write);
     VEC_EACH (word, write->words)
         stream_send_unique(call, subject.text, span_of(*word));
     if (write->notes_use)

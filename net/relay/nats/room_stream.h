@@ -46,7 +46,7 @@ struct room_write {
     range_list stored;
 };
 
-void room_stream_write(struct call *call, struct space *space, struct room_write *write);
+void room_stream_write(struct call *call, struct headroom *headroom, struct room_write *write);
 void room_write_free(struct room_write *write);
 
 #endif

@@ -42,7 +42,7 @@ struct shard {
 
 struct shards {
     struct broker *broker;
-    struct space *space;
+    struct headroom *headroom;
     uint32_t replicas;
     struct shard_listener listener;
     struct workers *workers;
@@ -188,7 +188,7 @@ static void take_findings(struct shard *shard, struct audit *audit, bool was_due
 
 static void run_audit(struct job *job)
 {
-    audit_run(task_of(job)->shards->broker, task_of(job)->shards->space, &task_of(job)->audit);
+    audit_run(task_of(job)->shards->broker, task_of(job)->shards->headroom, &task_of(job)->audit);
 }
 
 static void finish_audit(struct job *job)
@@ -335,7 +335,7 @@ static void run_survey(struct job *job)
 {
     struct task *task = task_of(job);
     struct call call = call_begin(task->shards->broker);
-    space_survey(task->shards->space, &call, task->is_thorough);
+    headroom_survey(task->shards->headroom, &call, task->is_thorough);
     task->outcome = call_end(&call);
 }
 
@@ -358,7 +358,7 @@ static void survey_if_due(struct shards *shards)
         if (!shards_may_read(shards, i))
             return;
     struct task *task = task_new(shards, run_survey, finish_survey);
-    task->is_thorough = shards->owes_survey || space_is_short(shards->space);
+    task->is_thorough = shards->owes_survey || headroom_is_short(shards->headroom);
     shards->is_surveying = true;
     shards->owes_survey = false;
     workers_submit(shards->workers, &task->job);
@@ -450,12 +450,12 @@ uint64_t shards_bytes(const struct shards *shards)
     return bytes;
 }
 
-struct shards *shards_new(struct broker *broker, struct space *space, uint32_t replicas,
+struct shards *shards_new(struct broker *broker, struct headroom *headroom, uint32_t replicas,
                           struct shard_listener listener)
 {
     struct shards *shards = NEW(struct shards);
     *shards = (struct shards){.broker = broker,
-                              .space = space,
+                              .headroom = headroom,
                               .replicas = replicas,
                               .listener = listener,
                               .workers = workers_new(STREAM_COUNT)};

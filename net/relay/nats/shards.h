@@ -15,8 +15,8 @@ struct shard_listener {
 
 struct shards;
 
-/* Borrows the broker and the space. */
-struct shards *shards_new(struct broker *broker, struct space *space, uint32_t replicas,
+/* Borrows the broker and the headroom. */
+struct shards *shards_new(struct broker *broker, struct headroom *headroom, uint32_t replicas,
                           struct shard_listener listener);
 /* Ends its use of the broker. */
 void shards_stop(struct shards *shards);

@@ -30,7 +30,7 @@ struct transfer {
 
 struct transfers {
     struct broker *broker;
-    struct space *space;
+    struct headroom *headroom;
     struct replica *replica;
     struct workers *workers;
     VEC(struct transfer *) all;
@@ -47,7 +47,7 @@ static void run(struct job *job)
         is_here =
             file_stream_fetch(&call, &transfer->room, &transfer->blob, &transfers->is_stopping);
     else if (transfer->action == KEEP)
-        file_stream_keep(&call, transfers->space, &transfer->room, &transfer->blob,
+        file_stream_keep(&call, transfers->headroom, &transfer->room, &transfer->blob,
                          transfer->allowed, &transfers->is_stopping);
     else if (transfer->action == LIST)
         file_stream_list(&call, &transfer->room, &transfer->files);
@@ -184,11 +184,14 @@ bool transfers_has_any(const struct transfers *transfers, const struct room_id *
     return false;
 }
 
-struct transfers *transfers_new(struct broker *broker, struct space *space, struct replica *replica)
+struct transfers *transfers_new(struct broker *broker, struct headroom *headroom,
+                                struct replica *replica)
 {
     struct transfers *transfers = NEW(struct transfers);
-    *transfers = (struct transfers){
-        .broker = broker, .space = space, .replica = replica, .workers = workers_new(THREADS)};
+    *transfers = (struct transfers){.broker = broker,
+                                    .headroom = headroom,
+                                    .replica = replica,
+                                    .workers = workers_new(THREADS)};
     return transfers;
 }
 

@@ -9,7 +9,7 @@
 struct transfers;
 
 /* Borrows all three. */
-struct transfers *transfers_new(struct broker *broker, struct space *space,
+struct transfers *transfers_new(struct broker *broker, struct headroom *headroom,
                                 struct replica *replica);
 void transfers_free(struct transfers *transfers);
 /* Stores a file that is in the cache, or else fetches it. Ask again while it is busy. */

@@ -1,4 +1,4 @@
-#include "net/relay/nats/space.h"
+#include "net/relay/nats/headroom.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
@@ -25,7 +25,7 @@ struct bounds {
     uint64_t least, most;
 };
 
-struct space {
+struct headroom {
     pthread_mutex_t mutex;
     /* By stream: its size when last seen, and what this relay has written to it since. */
     uint64_t seen[STREAM_COUNT], written[STREAM_COUNT];
@@ -53,28 +53,29 @@ static uint64_t sum(const uint64_t bytes[STREAM_COUNT])
     return total;
 }
 
-static uint64_t used(const struct space *space)
+static uint64_t used(const struct headroom *headroom)
 {
-    return sum(space->seen) + sum(space->written);
+    return sum(headroom->seen) + sum(headroom->written);
 }
 
-static void note(struct space *space, uint32_t stream, const json_t *info)
+static void note(struct headroom *headroom, uint32_t stream, const json_t *info)
 {
-    space->recent[0].most = MAX(space->recent[0].most, used(space));
-    space->seen[stream] = (uint64_t)json_get_integer(json_object_get(info, "state"), "bytes");
-    space->written[stream] = 0;
-    space->is_bounded[stream] = json_get_integer(json_object_get(info, "config"), "max_bytes") > 0;
+    headroom->recent[0].most = MAX(headroom->recent[0].most, used(headroom));
+    headroom->seen[stream] = (uint64_t)json_get_integer(json_object_get(info, "state"), "bytes");
+    headroom->written[stream] = 0;
+    headroom->is_bounded[stream] =
+        json_get_integer(json_object_get(info, "config"), "max_bytes") > 0;
 }
 
-void space_note(struct space *space, uint32_t stream, const json_t *info)
+void headroom_note(struct headroom *headroom, uint32_t stream, const json_t *info)
 {
-    pthread_mutex_lock(&space->mutex);
-    note(space, stream, info);
-    pthread_mutex_unlock(&space->mutex);
+    pthread_mutex_lock(&headroom->mutex);
+    note(headroom, stream, info);
+    pthread_mutex_unlock(&headroom->mutex);
 }
 
 /* A stream that does not answer keeps its last size, and does not stop writes to the others. */
-static void measure(struct space *space, struct call *call)
+static void measure(struct headroom *headroom, struct call *call)
 {
     for (uint32_t i = 0; i < STREAM_COUNT; i++)
         call_send(call, layout_name("$JS.API.STREAM.INFO.%s", layout_stream(i).text).text, NULL,
@@ -83,48 +84,48 @@ static void measure(struct space *space, struct call *call)
     call_await(call);
     for (uint32_t i = 0; i < call->answers.count; i++)
         if (json_object_get(call->answers.at[i], "state"))
-            note(space, i, call->answers.at[i]);
+            note(headroom, i, call->answers.at[i]);
     call_forgive(call);
-    space->measured_at = now();
+    headroom->measured_at = now();
 }
 
-static bool has_space(const struct space *space, uint32_t stream, uint64_t bytes)
+static bool has_space(const struct headroom *headroom, uint32_t stream, uint64_t bytes)
 {
-    const uint64_t taken = used(space) + space->claimed, eighth = space->capacity / 8;
+    const uint64_t taken = used(headroom) + headroom->claimed, eighth = headroom->capacity / 8;
     return stream == FILES_STREAM ? taken + bytes <= 6 * eighth
                                   : taken + LARGEST_WRITE <= 7 * eighth;
 }
 
-static bool must_measure(const struct space *space, uint32_t stream, uint64_t bytes)
+static bool must_measure(const struct headroom *headroom, uint32_t stream, uint64_t bytes)
 {
-    if (!has_space(space, stream, bytes))
-        return now() - space->measured_at >= MEASURE_MS;
-    return sum(space->written) + bytes > (space->capacity - sum(space->seen)) / SHARES;
+    if (!has_space(headroom, stream, bytes))
+        return now() - headroom->measured_at >= MEASURE_MS;
+    return sum(headroom->written) + bytes > (headroom->capacity - sum(headroom->seen)) / SHARES;
 }
 
-bool space_claim(struct space *space, struct call *call, uint32_t stream, uint64_t bytes)
+bool headroom_claim(struct headroom *headroom, struct call *call, uint32_t stream, uint64_t bytes)
 {
-    pthread_mutex_lock(&space->mutex);
-    const bool is_limited = space->capacity > 0 && call_is_ok(call);
-    if (is_limited && must_measure(space, stream, bytes))
-        measure(space, call);
-    if (is_limited && !has_space(space, stream, bytes)) {
+    pthread_mutex_lock(&headroom->mutex);
+    const bool is_limited = headroom->capacity > 0 && call_is_ok(call);
+    if (is_limited && must_measure(headroom, stream, bytes))
+        measure(headroom, call);
+    if (is_limited && !has_space(headroom, stream, bytes)) {
         call_fail(call, "JetStream is full: its servers are near their max_file");
         call->outcome.is_full = true;
-        space->is_short = true;
+        headroom->is_short = true;
     }
     if (call_is_ok(call))
-        space->claimed += bytes;
-    pthread_mutex_unlock(&space->mutex);
+        headroom->claimed += bytes;
+    pthread_mutex_unlock(&headroom->mutex);
     return call_is_ok(call);
 }
 
-void space_settle(struct space *space, uint32_t stream, uint64_t bytes)
+void headroom_settle(struct headroom *headroom, uint32_t stream, uint64_t bytes)
 {
-    pthread_mutex_lock(&space->mutex);
-    space->claimed -= bytes;
-    space->written[stream] += bytes;
-    pthread_mutex_unlock(&space->mutex);
+    pthread_mutex_lock(&headroom->mutex);
+    headroom->claimed -= bytes;
+    headroom->written[stream] += bytes;
+    pthread_mutex_unlock(&headroom->mutex);
 }
 
 /* Only NATS's system account may read a server's limits. But when NATS cannot place a stream, it
@@ -169,41 +170,41 @@ static struct bounds find_free(struct call *call, bool *cannot_tell)
 }
 
 /* How large the streams may have been when the servers last told how full they were. */
-static struct bounds recent_use(struct space *space)
+static struct bounds recent_use(struct headroom *headroom)
 {
-    const uint64_t bytes = used(space);
-    struct bounds *recent = space->recent;
-    if (space->period_began_at == 0)
+    const uint64_t bytes = used(headroom);
+    struct bounds *recent = headroom->recent;
+    if (headroom->period_began_at == 0)
         recent[0] = (struct bounds){bytes, bytes};
-    if (space->period_began_at == 0 || now() - space->period_began_at >= STALE_MS) {
+    if (headroom->period_began_at == 0 || now() - headroom->period_began_at >= STALE_MS) {
         recent[1] = recent[0];
         recent[0] = (struct bounds){bytes, bytes};
-        space->period_began_at = now();
+        headroom->period_began_at = now();
     }
     recent[0] = (struct bounds){MIN(recent[0].least, bytes), MAX(recent[0].most, bytes)};
     return (struct bounds){MIN(recent[0].least, recent[1].least),
                            MAX(recent[0].most, recent[1].most)};
 }
 
-static struct bounds measure_use(struct space *space, struct call *call)
+static struct bounds measure_use(struct headroom *headroom, struct call *call)
 {
-    pthread_mutex_lock(&space->mutex);
-    measure(space, call);
-    const struct bounds use = recent_use(space);
-    pthread_mutex_unlock(&space->mutex);
+    pthread_mutex_lock(&headroom->mutex);
+    measure(headroom, call);
+    const struct bounds use = recent_use(headroom);
+    pthread_mutex_unlock(&headroom->mutex);
     return use;
 }
 
-void space_survey(struct space *space, struct call *call, bool is_thorough)
+void headroom_survey(struct headroom *headroom, struct call *call, bool is_thorough)
 {
     /* NATS sets a stream's max_bytes aside, so what it calls free then says nothing. */
     bool cannot_tell = false;
-    pthread_mutex_lock(&space->mutex);
-    const uint64_t before = space->capacity, most_used = recent_use(space).most;
+    pthread_mutex_lock(&headroom->mutex);
+    const uint64_t before = headroom->capacity, most_used = recent_use(headroom).most;
     for (uint32_t i = 0; i < STREAM_COUNT; i++)
-        cannot_tell |= space->is_bounded[i];
-    pthread_mutex_unlock(&space->mutex);
-    space->is_short = false;
+        cannot_tell |= headroom->is_bounded[i];
+    pthread_mutex_unlock(&headroom->mutex);
+    headroom->is_short = false;
     /* Another relay may have written what this one has not seen yet. */
     const uint64_t expected = before - MIN(before, most_used + before / SHARES);
     if (!cannot_tell && !is_thorough && (expected == 0 || is_free(call, expected, &cannot_tell)))
@@ -211,33 +212,33 @@ void space_survey(struct space *space, struct call *call, bool is_thorough)
     const struct bounds spare = cannot_tell ? (struct bounds){0} : find_free(call, &cannot_tell);
     if (!cannot_tell && !call_is_ok(call))
         return;
-    const struct bounds use = cannot_tell ? (struct bounds){0} : measure_use(space, call);
+    const struct bounds use = cannot_tell ? (struct bounds){0} : measure_use(headroom, call);
     const uint64_t agreed = MIN(MAX(before, spare.least + use.least), spare.most + use.most);
-    pthread_mutex_lock(&space->mutex);
-    space->capacity = cannot_tell ? 0 : MAX(agreed, 1);
-    pthread_mutex_unlock(&space->mutex);
+    pthread_mutex_lock(&headroom->mutex);
+    headroom->capacity = cannot_tell ? 0 : MAX(agreed, 1);
+    pthread_mutex_unlock(&headroom->mutex);
     if (cannot_tell)
         call_forgive(call);
 }
 
-uint64_t space_capacity(const struct space *space)
+uint64_t headroom_capacity(const struct headroom *headroom)
 {
-    return space->capacity;
+    return headroom->capacity;
 }
 
-bool space_is_short(const struct space *space)
+bool headroom_is_short(const struct headroom *headroom)
 {
-    return space->is_short;
+    return headroom->is_short;
 }
 
-struct space *space_new(void)
+struct headroom *headroom_new(void)
 {
-    struct space *space = NEW(struct space);
-    pthread_mutex_init(&space->mutex, NULL);
-    return space;
+    struct headroom *headroom = NEW(struct headroom);
+    pthread_mutex_init(&headroom->mutex, NULL);
+    return headroom;
 }
 
-void space_free(struct space *space)
+void headroom_free(struct headroom *headroom)
 {
-    free(space);
+    free(headroom);
 }
