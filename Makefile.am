@@ -93,6 +93,7 @@ tests_unit_run_SOURCES = \
 	tests/unit/lanes_test.c \
 	tests/unit/notes_test.c \
 	tests/unit/presence_test.c \
+	tests/unit/preview_test.c \
 	tests/unit/race_test.c \
 	tests/unit/reading_test.c \
 	tests/unit/resolver_test.c \
@@ -115,7 +116,11 @@ FUZZ_SHARED = tests/fuzz/fuzz.c tests/fuzz/fuzz.h
 FUZZ_LINK = -fsanitize=fuzzer $(REMEMBER_SIGNATURES)
 EXTRA_PROGRAMS = tests/fuzz/event tests/fuzz/frame tests/fuzz/link tests/fuzz/log \
 	tests/fuzz/index tests/fuzz/dump tests/fuzz/compact tests/fuzz/extras tests/fuzz/text \
-	tests/fuzz/home
+	tests/fuzz/home tests/fuzz/preview
+
+tests_fuzz_preview_SOURCES = tests/fuzz/preview.c $(FUZZ_SHARED)
+tests_fuzz_preview_LDADD = $(SUPPORT)
+tests_fuzz_preview_LDFLAGS = $(FUZZ_LINK)
 
 tests_fuzz_compact_SOURCES = tests/fuzz/compact.c $(FUZZ_SHARED)
 tests_fuzz_compact_LDADD = $(SUPPORT)

@@ -46,15 +46,22 @@ bool sync_task_start_join(struct sync_task *task, struct syncer *syncer, struct 
     if (!has_address)
         return FAIL_AT(error, "the link is mistyped");
     task->store = replica_open(syncer_replica(syncer), &task->link.room, error);
-    if (task->store)
-        syncer_pursue(syncer, task->store, NULL, &task->link);
-    return task->store != NULL;
+    if (!task->store)
+        return false;
+    task->preview =
+        preview_new(&task->link.room, task->link.invitation, store_options(task->store)->user);
+    syncer_start_preview(syncer, task->store, task->preview);
+    syncer_pursue(syncer, task->store, NULL, &task->link);
+    return true;
 }
 
 void sync_task_free(struct sync_task *task)
 {
-    if (task->kind == TASK_JOIN && task->store)
+    if (task->preview) {
         syncer_pursue(task->syncer, task->store, NULL, NULL);
+        syncer_end_preview(task->syncer, task->store, task->preview);
+    }
+    preview_free(task->preview);
     link_free(&task->link);
     free(task->nick);
     *task = (struct sync_task){0};

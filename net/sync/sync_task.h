@@ -16,6 +16,7 @@ struct sync_task {
     /* For a join. The task owns them, and must stay where it is until it is freed. */
     struct link link;
     char *nick;
+    struct preview *preview;
     int64_t started_at, progress_at, succeeded_at;
     uint64_t traffic;
     /* Summed over the room's addresses. */

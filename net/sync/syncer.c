@@ -161,6 +161,18 @@ void syncer_pursue(struct syncer *syncer, struct store *store, const char *addre
     dialler_pursue(syncer->dialler, store, address, link);
 }
 
+void syncer_start_preview(struct syncer *syncer, const struct store *store, struct preview *preview)
+{
+    map_set(&syncer->context->previews, store_id(store), preview);
+}
+
+void syncer_end_preview(struct syncer *syncer, const struct store *store,
+                        const struct preview *preview)
+{
+    if (map_get(&syncer->context->previews, store_id(store)) == preview)
+        map_set(&syncer->context->previews, store_id(store), NULL);
+}
+
 void syncer_exchange(struct syncer *syncer, const struct store *store)
 {
     VEC_EACH (peering, *room_table_peerings(syncer->rooms, store))

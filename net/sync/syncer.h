@@ -11,6 +11,7 @@
 #include "net/sync/wire/options.h"
 #include "net/sync/wire/peer_status.h"
 #include "src/room/link.h"
+#include "src/room/preview.h"
 
 struct syncer;
 
@@ -48,6 +49,11 @@ void syncer_follow(struct syncer *syncer, struct store *store);
  * and its right to read, and is borrowed until a call without it. */
 void syncer_pursue(struct syncer *syncer, struct store *store, const char *address,
                    const struct link *link);
+/* Has the room's servers fill the preview, which it borrows. Call it before syncer_pursue. */
+void syncer_start_preview(struct syncer *syncer, const struct store *store,
+                          struct preview *preview);
+void syncer_end_preview(struct syncer *syncer, const struct store *store,
+                        const struct preview *preview);
 /* Has each open connection of the room compare its state with the peer's now. */
 void syncer_exchange(struct syncer *syncer, const struct store *store);
 /* For a program that keeps running, and has every room open. It passes presence and typing on, and

@@ -8,4 +8,7 @@
 /* What a user's devices tell each other. No timeline shows it. */
 #define LEDGER_TYPE "m.ledger"
 
+/* Beside a message's type: only the releases that know no epoch keys are to show it. */
+#define FOR_EARLIER_RELEASES "for_earlier"
+
 #endif

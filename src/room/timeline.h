@@ -9,9 +9,6 @@
 #include "src/room/inner_types.h"
 #include "src/room/keyring.h"
 
-/* Beside a message's type: only the releases that know no epoch keys are to show it. */
-#define FOR_EARLIER_RELEASES "for_earlier"
-
 enum entry_state {
     ENTRY_TEXT,
     ENTRY_EMOTE,

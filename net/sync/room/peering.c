@@ -8,6 +8,7 @@
 #include "net/sync/room/access.h"
 #include "net/sync/room/credentials.h"
 #include "net/sync/room/exchange.h"
+#include "net/sync/room/previewer.h"
 #include "net/sync/room/receiver.h"
 #include "net/sync/room/reports.h"
 #include "net/sync/room/sender.h"
@@ -15,6 +16,7 @@
 #include "net/sync/room/wants.h"
 #include "net/sync/wire/timing.h"
 #include "src/base/logger.h"
+#include "src/room/preview.h"
 
 enum {
     /* In a catch-up a frame is checked while the next is read, and waits at most this long for it.
@@ -40,6 +42,7 @@ struct peering {
      * told. */
     uint32_t checked_at;
     struct reports reports;
+    struct previewer previewer;
 
     struct exchange exchange;
     struct wants wants;
@@ -67,6 +70,7 @@ void peering_free(struct peering *peering)
 {
     sender_free(peering->sender);
     receiver_free(peering->receiver);
+    previewer_reset(&peering->previewer, false);
     VEC_FREE(peering->side.file_server.asked);
     free(peering);
 }
@@ -104,6 +108,13 @@ void peering_use_link(struct peering *peering, const struct link *link)
     peering->credentials.link = link;
 }
 
+/* NULL unless the user is joining the room through this peer. */
+static struct preview *preview_of(const struct peering *peering)
+{
+    const struct route *route = &peering->route;
+    return is_dialled(peering) ? map_get(&route->context->previews, store_id(route->store)) : NULL;
+}
+
 void peering_send_open(struct peering *peering)
 {
     struct route *route = &peering->route;
@@ -115,6 +126,8 @@ void peering_send_open(struct peering *peering)
     sender_reset(peering->sender);
     json_t *fields = exchange_start(&peering->exchange, route);
     access_prove(route, signer, fields);
+    if (preview_of(peering))
+        json_object_set_new(fields, "preview", json_true());
     if (graph_size(store_graph(route->store)) > 0)
         store_add_line(route->store, 0, &root);
     route_say(route, FRAME_OPEN, fields, &root);
@@ -244,6 +257,7 @@ static void follow_room(struct peering *peering)
     if (!may_push(peering) || !sender_is_outdated(peering->sender))
         return;
     receiver_forget_refusals(peering->receiver);
+    previewer_reset(&peering->previewer, peering->previewer.is_wanted);
     sender_reset(peering->sender);
     if (route_now(&peering->route) >= disk_rests_until(peering)) {
         exchange_send(&peering->exchange, &peering->route);
@@ -294,6 +308,7 @@ void peering_grant(struct peering *peering, const struct user_id *key, const str
     peering->checked_at = room_version(store_room(store));
     peering->exchange.is_introduced = false;
     peering->reports = (struct reports){0};
+    previewer_reset(&peering->previewer, json_get_flag(open->header, "preview"));
     peering->state = access_may_read(store, key) ? PEERING_OPEN : PEERING_PROBATION;
     receive_state(peering, open);
 }
@@ -420,6 +435,10 @@ void peering_receive(struct peering *peering, const struct frame *frame)
             !hosts_is_removable(peering->route.store, peering->route.wire->name))
             receive_events(peering, frame);
         break;
+    case FRAME_PREVIEW:
+        if (preview_of(peering))
+            preview_add(preview_of(peering), &frame->lines);
+        break;
     case FRAME_WAITING:
         if (is_dialled(peering))
             reports_receive_waiting(&peering->route, frame);
@@ -447,7 +466,12 @@ bool peering_next(struct peering *peering, struct buffer *out)
     follow_room(peering);
     if (!may_push(peering) || peering->is_held)
         return false;
-    return sender_next(peering->sender, out);
+    if (!peering->previewer.is_wanted)
+        return sender_next(peering->sender, out);
+    const struct sender_status sent = sender_status(peering->sender);
+    peering->previewer.is_wanted = sent.is_in_pass;
+    return previewer_next(&peering->previewer, &peering->route, &peering->key, sent.left, out) ||
+           sender_next(peering->sender, out);
 }
 
 void peering_heed_upstream(struct peering *peering)

@@ -24,6 +24,7 @@ void context_free(struct sync_context *context)
     relaying_free(context->relay);
     compact_cache_free(&context->compact_cache);
     VEC_FREE(context->awaiting_disk);
+    map_free(&context->previews);
     free(context);
 }
 

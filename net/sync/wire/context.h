@@ -24,6 +24,8 @@ struct sync_context {
     uint64_t activity;
     /* The wires that have replies which wait for the disk. */
     VEC(struct wire *) awaiting_disk;
+    /* By room: the preview of each that is being joined. They are borrowed. */
+    struct map previews;
     struct syncer_totals totals;
     struct compact_cache compact_cache;
 };

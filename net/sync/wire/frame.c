@@ -4,9 +4,9 @@
 #include "src/base/limits.h"
 
 static const char *const type_names[FRAME_TYPE_COUNT] = {
-    "",     "ping",   "bye",   "knock", "known", "open",  "denied", "state",   "offer",
-    "have", "events", "ack",   "done",  "want",  "given", "retry",  "waiting", "deletions",
-    "seek", "holds",  "lacks", "get",   "piece", "stock", "misses", "signals"};
+    "",        "ping",   "bye",   "knock", "known", "open",  "denied", "state",   "offer",
+    "have",    "events", "ack",   "done",  "want",  "given", "retry",  "waiting", "deletions",
+    "preview", "seek",   "holds", "lacks", "get",   "piece", "stock",  "misses",  "signals"};
 
 bool frame_parse(struct span text, struct frame *frame, struct error *error)
 {
@@ -26,7 +26,8 @@ bool frame_parse(struct span text, struct frame *frame, struct error *error)
     if (frame->type >= FRAME_OPEN &&
         !room_id_parse(json_get_span(frame->header, "room"), &frame->room))
         return FAIL(error, "a frame names no room");
-    if (frame->type == FRAME_EVENTS && json_get_flag(frame->header, "compact")) {
+    if ((frame->type == FRAME_EVENTS || frame->type == FRAME_PREVIEW) &&
+        json_get_flag(frame->header, "compact")) {
         if (!compact_decode(text, &frame->room, &frame->decoded, error))
             return false;
         text = buffer_span(&frame->decoded);

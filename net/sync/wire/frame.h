@@ -34,6 +34,7 @@ enum frame_type {
     FRAME_RETRY,
     FRAME_WAITING,
     FRAME_DELETIONS,
+    FRAME_PREVIEW,
     /* These are about attached files. */
     FRAME_SEEK,
     FRAME_HOLDS,
