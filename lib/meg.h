@@ -141,6 +141,20 @@ struct meg_task *meg_sync(struct meg *meg, const char *room, const char *url);
 /* By a link, or by the name or ID of an offered room. The result is the room's ID. */
 struct meg_task *meg_join(struct meg *meg, const char *link);
 struct meg_task *meg_accept(struct meg *meg, const char *offered_room);
+
+/* What servers say is the end of a room that is still being fetched. Signatures are checked, but
+ * not that the senders are members, so show it as unconfirmed, and act on none of it. */
+struct meg_preview {
+    struct meg_id room;
+    /* It may be empty. */
+    const char *name;
+    /* Oldest first, with no reactions, replies or files. */
+    const struct meg_message **messages;
+};
+
+/* For one of those two tasks. NULL unless it has changed since this was last called. */
+struct meg_preview *meg_preview(struct meg_task *task);
+
 /* `caption` may be NULL. The result is the event's ID. The file goes out as the message does. */
 struct meg_task *meg_attach(struct meg *meg, const char *room, const char *path,
                             const char *caption);

@@ -2,6 +2,7 @@
 #include "lib/calls/offer_calls.h"
 #include "lib/handle/tor.h"
 #include "lib/tasks/task.h"
+#include "lib/words/preview_words.h"
 
 #include <sodium.h>
 #include <stdlib.h>
@@ -18,6 +19,8 @@ struct join {
     /* The first is the one that was asked for. */
     string_list links;
     uint32_t current;
+    /* One more than the version of the preview that was last given out. */
+    uint32_t previewed;
 };
 
 static bool start_current(struct meg *meg, struct join *join, struct error *error)
@@ -91,10 +94,11 @@ static void drop(struct meg_task *task)
     free(join);
 }
 
+static const struct task_kind kind = {step, drop};
+
 /* It takes the links, and fails if there are none. */
 static struct meg_task *start(struct meg *meg, string_list links, bool is_by_offer)
 {
-    static const struct task_kind kind = {step, drop};
     struct join *join = NEW(struct join);
     struct meg_task *task = task_new(meg, &kind, join);
     *join = (struct join){.is_by_offer = is_by_offer, .links = links};
@@ -115,4 +119,13 @@ struct meg_task *meg_accept(struct meg *meg, const char *offered_room)
     door_enter(meg);
     offer_calls_find_links(meg, offered_room, &links, &meg->problem);
     return start(meg, links, true);
+}
+
+struct meg_preview *meg_preview(struct meg_task *task)
+{
+    struct join *join = task->kind == &kind ? task->work : NULL;
+    if (!join || join->current > 0 || join->previewed > preview_version(join->sync.preview))
+        return NULL;
+    join->previewed = preview_version(join->sync.preview) + 1;
+    return preview_words_describe(join->sync.store, join->sync.preview);
 }

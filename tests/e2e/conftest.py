@@ -13,7 +13,8 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 # What `-m threads` selects: each use of threads, by a part of a test's ID.
-THREADS = ("test_cluster.py|test_durability.py|test_library.py|test_rpc.py|test_graph.py.*(explorer|large|thousand)"
+THREADS = ("test_cluster.py|test_durability.py|test_library.py|test_rpc.py"
+           "|test_graph.py.*(explorer|large|thousand)"
            "|test_network.py.*(restored|tls|flooded|never_answers)"
            "|test_bad_links.py.*never_answers")
 

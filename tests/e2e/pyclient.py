@@ -62,6 +62,17 @@ class Connection:
         self.transcript = []
         return self
 
+    async def accept(self, socket):
+        """The same as the server."""
+        self.socket = socket
+        public, secret = sodium.crypto_kx_keypair()
+        await socket.send(json.dumps({"megchat": [1], "key": b64(public)}).encode())
+        theirs = unb64(json.loads(await socket.recv())["key"])
+        self.receiving, self.sending = sodium.crypto_kx_server_session_keys(public, secret, theirs)
+        self.sent = self.received = 0
+        self.transcript = []
+        return self
+
     def seal(self, frame):
         self.sent += 1
         return sodium.crypto_aead_chacha20poly1305_ietf_encrypt(

@@ -6,8 +6,11 @@
 #include "ui/commands/signals.h"
 
 #include <signal.h>
+#include <string.h>
+#include <sys/param.h>
+#include <unistd.h>
 
-enum { PROGRESS_MS = 100 };
+enum { PROGRESS_MS = 100, PREVIEW_LINES = 10 };
 
 void catch_stops(const struct invocation *call, bool are_caught)
 {
@@ -37,16 +40,35 @@ static void pass_remarks_on(const struct invocation *call)
     }
 }
 
+/* On a terminal, those of a join's last messages that come after the one that was last shown. */
+static void show_preview(const struct invocation *call, struct meg_task *task, struct meg_id *last)
+{
+    struct meg_preview *preview = isatty(STDERR_FILENO) ? meg_preview(task) : NULL;
+    uint32_t first = 0, count = 0;
+    for (; preview && preview->messages[count]; count++)
+        if (strcmp(preview->messages[count]->id.text, last->text) == 0)
+            first = count + 1;
+    for (uint32_t i = MAX(first, count - MIN(count, PREVIEW_LINES)); i < count; i++) {
+        show_progress("");
+        tell_aside(call, "not yet confirmed: %s: %s", preview->messages[i]->display,
+                   preview->messages[i]->body);
+        *last = preview->messages[i]->id;
+    }
+    meg_free(preview);
+}
+
 struct outcome await_task(struct invocation *call, struct meg_task *task, bool may_block)
 {
     struct outcome outcome = {0};
     int64_t shown_at = system_clock.steady(&system_clock);
+    struct meg_id previewed = {""};
     bool are_caught = false;
     while ((outcome.code = meg_poll(task)) == MEG_RUNNING && !(are_caught && is_stopped())) {
         if (are_caught != (!may_block && meg_progress(task)->stage >= MEG_ENCRYPTING))
             catch_stops(call, are_caught = !are_caught);
         pass_remarks_on(call);
         if (system_clock.steady(&system_clock) - shown_at >= PROGRESS_MS) {
+            show_preview(call, task, &previewed);
             show_task_progress(task);
             shown_at = system_clock.steady(&system_clock);
         }

@@ -33,6 +33,7 @@ static void save(struct app *app)
 {
     struct error error;
     app->save_at = NEVER;
+    app->workspace.has_unsaved_input = false;
     if (!saved_input_save(&app->saved_input, &app->workspace, &error))
         logger_failure("keep the drafts", &error);
 }
@@ -126,7 +127,7 @@ static void draw(void *context)
     /* A timer may not count the time asleep, so it is short. */
     if (lock_at(app) != NEVER)
         terminal_loop_redraw_in((double)MIN(lock_at(app) - now + 1, 5000) / 1000);
-    if (now >= app->save_at)
+    if (now >= app->save_at || app->workspace.has_unsaved_input)
         save(app);
     else if (app->save_at != NEVER)
         terminal_loop_redraw_in((double)(app->save_at - now + 1) / 1000);

@@ -67,6 +67,11 @@ static void draw_count(struct area *line, uint32_t style, struct meg_unread coun
 static void draw_title(const struct workspace *workspace, struct area line)
 {
     draw_fill(line, STYLE_BAR, " ");
+    if (workspace_is_arriving(workspace)) {
+        draw_format(&line, STYLE_BAR | STYLE_BOLD, " Joining %s",
+                    arrival_name(&workspace->arrival));
+        return;
+    }
     draw_format(&line, STYLE_BAR | STYLE_BOLD, " %s%s%s  ",
                 workspace->pane->room ? workspace->pane->room->name : "megchat",
                 *pane_name(workspace->pane) ? " #" : "", pane_name(workspace->pane));
@@ -102,6 +107,10 @@ static bool shows_panel(const char *setting, bool has_space, bool is_toggled)
 static void draw_chat(struct workspace *workspace, struct area area)
 {
     struct pane *pane = workspace->pane;
+    if (workspace_is_arriving(workspace)) {
+        arrival_draw(&workspace->arrival, pane, area);
+        return;
+    }
     if (!pane->room) {
         struct pager pager = {0};
         pager_set(&pager, span_of(welcome));
@@ -220,6 +229,9 @@ static void draw_status(const struct workspace *workspace, struct area line, boo
         draw_offer_elsewhere(workspace, &line);
         draw_doings(workspace, &line);
     }
+    if (workspace->arrival.is_on)
+        draw_format(&line, STYLE_BAR | STYLE_ITALIC, " %s ",
+                    buffer_text(&workspace->arrival.progress));
     draw_hint(workspace, line, has_more);
 }
 

@@ -49,7 +49,7 @@ static void send_text(struct workspace *workspace, const char *line, bool is_esc
                was_pasted = !is_escaped && line[0] == '/';
     struct error error;
     if (submit_message(workspace, line + is_escaped, false, &error)) {
-        if (is_message)
+        if (is_message && pane->room)
             input_history_add_sent(&workspace->history, line, workspace->client, &workspace->sent);
         return;
     }

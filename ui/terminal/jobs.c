@@ -3,6 +3,7 @@
 #include "src/base/limits.h"
 #include "src/system/descriptors.h"
 #include "ui/commands/progress.h"
+#include "ui/terminal/joining.h"
 #include "ui/terminal/screen/spawn.h"
 #include "ui/terminal/screen/terminal_loop.h"
 
@@ -57,24 +58,29 @@ static void remove_job(struct jobs *jobs, uint32_t index)
     free(job);
 }
 
-static uint32_t remove_jobs(struct jobs *jobs, bool of_files)
+static uint32_t remove_jobs(struct jobs *jobs, enum purpose first, enum purpose last)
 {
     const uint32_t before = jobs->all.count;
     for (uint32_t i = before; i-- > 0;)
-        if ((jobs->all.at[i]->purpose >= TO_ATTACH) == of_files)
+        if (jobs->all.at[i]->purpose >= first && jobs->all.at[i]->purpose <= last)
             remove_job(jobs, i);
     return before - jobs->all.count;
 }
 
+bool jobs_cancel_join(struct jobs *jobs)
+{
+    joining_give_up(jobs->workspace, NULL);
+    return remove_jobs(jobs, TO_JOIN, TO_JOIN) > 0;
+}
+
 uint32_t jobs_cancel_files(struct jobs *jobs)
 {
-    return remove_jobs(jobs, true);
+    return remove_jobs(jobs, TO_ATTACH, TO_PREVIEW);
 }
 
 void jobs_free(struct jobs *jobs)
 {
-    remove_jobs(jobs, true);
-    remove_jobs(jobs, false);
+    remove_jobs(jobs, TO_JOIN, TO_PREVIEW);
     VEC_FREE(jobs->all);
     free(jobs);
 }
@@ -104,8 +110,8 @@ static bool keep_unless_failed(struct jobs *jobs, struct error *error)
 
 bool jobs_watch(struct jobs *jobs, enum purpose purpose, struct meg_task *task, struct error *error)
 {
-    if (purpose < TO_ATTACH)
-        remove_jobs(jobs, false);
+    if (purpose == TO_SYNC || purpose == TO_DELIVER)
+        remove_jobs(jobs, TO_SYNC, TO_DELIVER);
     add_job(jobs, purpose, task);
     return keep_unless_failed(jobs, error);
 }
@@ -113,10 +119,7 @@ bool jobs_watch(struct jobs *jobs, enum purpose purpose, struct meg_task *task, 
 void jobs_watch_delivery(struct jobs *jobs)
 {
     const struct pane *pane = jobs->workspace->pane;
-    VEC_EACH (job, jobs->all)
-        if ((*job)->purpose == TO_JOIN)
-            return;
-    remove_jobs(jobs, false);
+    remove_jobs(jobs, TO_SYNC, TO_DELIVER);
     add_job(jobs, TO_DELIVER, meg_deliver(pane->client, pane->id.text));
 }
 
@@ -237,15 +240,13 @@ static bool watch_file(struct workspace *workspace, struct job *job)
     return job->purpose != TO_PREVIEW;
 }
 
-static void show_sync(struct flash *flash, const struct job *job)
+static void show_sync(struct workspace *workspace, const struct job *job)
 {
-    const struct meg_progress *progress = meg_progress(job->task);
-    if (progress->incoming > 0)
-        flash_show(flash, STYLE_FAINT, "Fetching the room: %u events to go", progress->incoming);
-    else if (job->purpose == TO_JOIN && progress->stage == MEG_STARTING_TOR)
-        flash_show(flash, STYLE_FAINT, "Starting Tor: %u%%", (uint32_t)progress->done);
-    else if (job->purpose == TO_JOIN && progress->stage == MEG_CALLING_TOR)
-        flash_show(flash, STYLE_FAINT, "Calling through Tor, which can take minutes...");
+    const uint32_t incoming = meg_progress(job->task)->incoming;
+    if (job->purpose == TO_JOIN && arrival_follow(&workspace->arrival, job->task))
+        terminal_loop_redraw();
+    else if (job->purpose != TO_JOIN && incoming > 0)
+        flash_show(&workspace->flash, STYLE_FAINT, "Fetching the room: %u events to go", incoming);
 }
 
 static void tell_of_sync(struct workspace *workspace, const struct job *job, bool ok)
@@ -270,9 +271,11 @@ static bool finish(struct workspace *workspace, struct job *job)
     bool goes_on = false;
     job->task = NULL;
     if (job->purpose == TO_JOIN && ok) {
-        if (workspace_switch_to_room(workspace, result))
-            flash_show(&workspace->flash, STYLE_GOOD, "You have joined %s.",
-                       workspace->pane->room->name);
+        joining_succeed(workspace, result);
+    } else if (job->purpose == TO_JOIN) {
+        struct error reason;
+        error_set(&reason, "%s", meg_error(workspace->client));
+        joining_give_up(workspace, reason.message);
     } else if (ok) {
         goes_on = use_file(workspace, job, result);
     } else {
@@ -291,7 +294,7 @@ static bool step(struct workspace *workspace, struct job *job)
     if (code == MEG_RUNNING && job->purpose >= TO_ATTACH)
         return watch_file(workspace, job);
     if (code == MEG_RUNNING)
-        show_sync(&workspace->flash, job);
+        show_sync(workspace, job);
     else if (job->purpose == TO_SYNC || job->purpose == TO_DELIVER)
         tell_of_sync(workspace, job, code == MEG_OK);
     else

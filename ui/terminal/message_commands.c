@@ -122,7 +122,12 @@ bool slash_open(struct invocation *call)
 
 bool slash_cancel(struct invocation *call)
 {
-    const uint32_t count = jobs_cancel_files(((struct workspace *)call->front_end)->jobs);
-    tell(call, "Gave up on %u file%s.", count, text_plural(count));
+    struct jobs *jobs = ((struct workspace *)call->front_end)->jobs;
+    /* On the screen of a join it means that, and elsewhere the files if there are any. */
+    const uint32_t count = workspace_is_arriving(call->front_end) ? 0 : jobs_cancel_files(jobs);
+    if (count == 0 && jobs_cancel_join(jobs))
+        tell(call, "Gave up on joining. The same link goes on from where this was.");
+    else
+        tell(call, "Gave up on %u file%s.", count, text_plural(count));
     return true;
 }

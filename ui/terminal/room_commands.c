@@ -3,6 +3,7 @@
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
 #include "ui/terminal/jobs.h"
+#include "ui/terminal/joining.h"
 #include "ui/terminal/list_commands.h"
 
 #include <string.h>
@@ -20,10 +21,20 @@ static bool watch(struct invocation *call, enum purpose purpose, struct meg_task
     return ok;
 }
 
+static bool start_join(struct invocation *call,
+                       struct meg_task *(*start)(struct meg *meg, const char *text))
+{
+    struct workspace *workspace = call->front_end;
+    jobs_cancel_join(workspace->jobs);
+    if (!jobs_watch(workspace->jobs, TO_JOIN, start(call->client, argument(call, 0)), &call->error))
+        return false;
+    joining_begin(workspace);
+    return true;
+}
+
 bool slash_accept(struct invocation *call)
 {
-    return watch(call, TO_JOIN, meg_accept(call->client, argument(call, 0)),
-                 "Fetching the room...");
+    return start_join(call, meg_accept);
 }
 
 static bool names_room_of_group(struct meg *client, const char *text)
@@ -55,7 +66,7 @@ bool slash_join(struct invocation *call)
         return slash_accept(call);
     if (text[0] == '#')
         return slash_room(call) && bring_back(call);
-    return watch(call, TO_JOIN, meg_join(call->client, text), "Fetching the room...");
+    return start_join(call, meg_join);
 }
 
 bool slash_connect(struct invocation *call)

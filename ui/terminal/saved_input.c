@@ -38,16 +38,20 @@ static json_t *describe_drafts(const struct workspace *workspace)
     return drafts;
 }
 
-static json_t *describe_history(const struct input_history *history)
+/* Lines that wait for a join are kept with it, in case the program ends first. */
+static json_t *describe_history(const struct workspace *workspace)
 {
     json_t *lines = json_array();
-    VEC_EACH (line, history->lines) {
+    VEC_EACH (line, workspace->history.lines) {
         const struct sent_message *message = &line->message;
         if (!line->is_private)
             json_array_append_new(lines, json_pack("{ss ss* ss*}", "text", line->text, "room",
                                                    id_or_null(&message->room), "event",
                                                    id_or_null(&message->event)));
     }
+    VEC_EACH (line, workspace->arrival.lines)
+        if (!input_line_is_private(*line))
+            json_array_append_new(lines, json_pack("{ss}", "text", *line));
     return lines;
 }
 
@@ -60,7 +64,7 @@ bool saved_input_save(struct saved_input *saved, const struct workspace *workspa
         return true;
     }
     json_t *input = json_pack("{so so}", "drafts", describe_drafts(workspace), "history",
-                              describe_history(&workspace->history));
+                              describe_history(workspace));
     char *plain = json_format(input);
     struct saved_input now;
     hash_bytes(now.hash, plain, strlen(plain));

@@ -104,9 +104,8 @@ static bool invoke(struct workspace *workspace, struct invocation *call, char *r
         return false;
     if (option(call, "help"))
         return MISUSED(call, "%s", call->command->summary);
-    if (flags & TAKES_ROOM && !workspace->pane->room)
-        return FAIL(&call->error,
-                    "there is no room yet: /create NAME makes one, /join LINK joins one");
+    if (flags & TAKES_ROOM && !workspace_check_room(workspace, &call->error))
+        return false;
     call->room = workspace->pane->target;
     if ((flags & TAKES_EVENT && !choose_event(workspace->pane, call)) ||
         !invocation_check_arguments(call))

@@ -157,7 +157,7 @@ static const struct command ui_commands[] = {
      "Save the selected file, or the last"},
     {"open", "[N]", "", TAKES_ROOM | TAKES_EVENT, slash_open,
      "Open a message's file, URL or #channel"},
-    {"cancel", "", "", 0, slash_cancel, "Stop attaching and fetching files"},
+    {"cancel", "", "", 0, slash_cancel, "Stop a join, or the files that are under way"},
     {"away", "[TEXT]", "", TAKES_TEXT, run_away, "Show as away; again to come back"},
     {"back", "", "", 0, run_away, "Show as here"},
     {"passphrase", "[set|remove]", "", 0, slash_passphrase,

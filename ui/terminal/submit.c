@@ -1,5 +1,7 @@
 #include "ui/terminal/submit.h"
 
+#include "src/base/limits.h"
+#include "src/base/text.h"
 #include "ui/terminal/views/scroll.h"
 #include "ui/text/emoji.h"
 #include "ui/text/keymap.h"
@@ -31,9 +33,13 @@ bool submit_message(struct workspace *workspace, const char *text, bool is_emote
                     struct error *error)
 {
     struct pane *pane = workspace->pane;
-    if (!pane->room)
-        return FAIL(error, "there is no room yet: /create NAME makes one, /join LINK joins one");
-    if (!submit_check_move(pane, error))
+    if (workspace_is_arriving(workspace) && !is_emote) {
+        if (!text_check("a message", span_of(text), MAX_MESSAGE_BYTES, error))
+            return false;
+        VEC_PUSH(workspace->arrival.lines, copy_string(text));
+        return true;
+    }
+    if (!workspace_check_room(workspace, error) || !submit_check_move(pane, error))
         return false;
     if (send_draft(pane, text, is_emote, &workspace->sent.event) != MEG_OK)
         return FAIL(error, "not sent: %s", meg_error(pane->client));

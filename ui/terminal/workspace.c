@@ -51,10 +51,24 @@ static void show(struct workspace *workspace, struct pane *pane)
     workspace_set_view(workspace, view >= VIEW_THREAD ? VIEW_CHAT : view);
 }
 
+bool workspace_is_arriving(const struct workspace *workspace)
+{
+    return workspace->arrival.is_on && workspace->pane == workspace->lobby;
+}
+
+bool workspace_check_room(const struct workspace *workspace, struct error *error)
+{
+    if (workspace_is_arriving(workspace))
+        return FAIL(error, "that has to wait until the room is fetched");
+    return workspace->pane->room ||
+           FAIL(error, "there is no room yet: /create NAME makes one, /join LINK joins one");
+}
+
 void workspace_switch_to(struct workspace *workspace, struct pane *pane)
 {
     struct pane *before = workspace->pane;
-    if (pane->draft.text.length == 0 && before == workspace->lobby && pane != before) {
+    if (pane->draft.text.length == 0 && before == workspace->lobby && pane != before &&
+        !workspace->arrival.is_on) {
         buffer_free(&pane->draft.text);
         pane->draft = before->draft;
         before->draft = (struct editor){0};
@@ -134,7 +148,8 @@ void workspace_refresh(struct workspace *workspace)
     panes_refresh(workspace->panes, &workspace->pane);
     if (!workspace->pane)
         show(workspace, workspace->lobby);
-    if (workspace->pane == workspace->lobby && panes_count(workspace->panes) > 0)
+    if (workspace->pane == workspace->lobby && !workspace->arrival.is_on &&
+        panes_count(workspace->panes) > 0)
         workspace_switch_to(workspace, panes_at(workspace->panes, 0));
     if (workspace->pane->room && !workspace->pane->channel)
         workspace_switch_to(workspace, workspace->pane->main);
@@ -170,6 +185,7 @@ void workspace_open(struct workspace *workspace, struct meg *client)
 
 void workspace_close(struct workspace *workspace)
 {
+    arrival_clear(&workspace->arrival);
     stage_free(workspace->stage);
     question_free(workspace->question);
     veil_free(workspace->veil);

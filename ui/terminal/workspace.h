@@ -10,6 +10,7 @@
 #include "ui/terminal/question.h"
 #include "ui/terminal/stage.h"
 #include "ui/terminal/veil.h"
+#include "ui/terminal/views/arrival.h"
 #include "ui/terminal/views/panes.h"
 #include "ui/terminal/views/reading.h"
 
@@ -27,8 +28,11 @@ struct workspace {
     struct meg *client;
     struct settings settings;
     struct panes *panes;
-    /* The one on screen, which is the lobby while there is no room. */
+    /* The one on screen, which is the lobby while there is no room, or one is being joined. */
     struct pane *pane, *lobby;
+    struct arrival arrival;
+    /* The input history has changed without a key. */
+    bool has_unsaved_input;
     struct stage *stage;
     /* The last one. It is open in MODE_ASKING. */
     struct question *question;
@@ -62,6 +66,11 @@ void workspace_close(struct workspace *workspace);
 void workspace_refresh(struct workspace *workspace);
 /* The settings have changed. */
 void workspace_heed_settings(struct workspace *workspace);
+
+/* Whether the lobby is on screen for a room that is being joined. */
+bool workspace_is_arriving(const struct workspace *workspace);
+/* Fails, in words for the user, unless a room is on screen. */
+bool workspace_check_room(const struct workspace *workspace, struct error *error);
 
 void workspace_switch_to(struct workspace *workspace, struct pane *pane);
 /* False if the room is not listed. */
