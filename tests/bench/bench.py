@@ -20,8 +20,8 @@ from floods import floods, rooms
 from forgetting import forgetting, lock
 from slow_disk import slow_disk
 from tools import (BENCH, BUILD, MEGCHAT, WORK, Screen, Server, cpu_seconds, crowd_on, longest_wait,
-                   measure, median_run, megchat, missed, output, peak_mb, report, report_keys, room,
-                   timed, typist_joins, words)
+                   measure, median_run, megchat, missed, output, over_slow_link, peak_mb, report,
+                   report_keys, room, timed, typist_joins, words)
 
 HERE = pathlib.Path(__file__).resolve().parent
 
@@ -76,15 +76,21 @@ def intake():
 
 
 def wire():
-    """Runs wire.py in a network namespace of its own."""
     count, rate = 50_000, 10_000_000
     measure("generate_varied", WORK / "varied", count, 20, 20, 0)
-    result = json.loads(output("unshare", "--map-root-user", "--net", sys.executable, "-B",
-                               HERE / "wire.py", WORK / "varied", WORK / "far", rate))
+    result = over_slow_link(WORK / "varied", rate)
     each, ratio = result["bytes"] / count, result["seconds"] / (result["bytes"] * 8 / rate)
     report("Bytes a message, of 75 characters on average", f"{each:.1f}", "280", each <= 280)
     report("`join` of 50,000 at 10 Mbit/s",
            f"{result['seconds']:.1f} s, {ratio:.2f} × what its bytes need", "1.15 ×", ratio <= 1.15)
+
+
+def first_join():
+    for count in (50_000, 1_000_000):
+        result = over_slow_link(room(count), 10_000_000, "preview")
+        report(f"Joining {count:,} at 10 Mbit/s: the newest messages show after",
+               f"{result['newest']:.2f} s; one sent meanwhile, {result['later']:.2f} s later",
+               "2 s", result["newest"] <= 2)
 
 
 def newcomer(export, link):
@@ -327,9 +333,9 @@ def dummies():
 
 
 SECTIONS = {section.__name__: section for section in (
-    intake, wire, races, large, append, latency, relay, cluster, files, presence, sync, terminal,
-    slow_disk, floods, rooms, channels, forgetting, lock, graph, explorer, strategies, flow,
-    dummies)}
+    intake, wire, first_join, races, large, append, latency, relay, cluster, files, presence, sync,
+    terminal, slow_disk, floods, rooms, channels, forgetting, lock, graph, explorer, strategies,
+    flow, dummies)}
 
 try:
     resource.setrlimit(resource.RLIMIT_NOFILE, [resource.getrlimit(resource.RLIMIT_NOFILE)[1]] * 2)

@@ -74,6 +74,14 @@ def room(messages, authors=20, members=20, width=0):
     return home
 
 
+def over_slow_link(source, rate, *mode):
+    """Runs wire.py in a network namespace of its own."""
+    with tempfile.TemporaryDirectory(dir=WORK) as new:
+        return json.loads(output("unshare", "--map-root-user", "--net", sys.executable, "-B",
+                                 pathlib.Path(__file__).with_name("wire.py"), source, new, rate,
+                                 *mode))
+
+
 def start_crowd(port, *argv):
     return subprocess.Popen(words(BENCH, "crowd", port, *argv), stdin=subprocess.PIPE,
                             stdout=subprocess.PIPE)
