@@ -266,7 +266,7 @@ TEST(a_damaged_ban_gives_the_removed_no_key)
     device_change_rank(owner, KIND_BAN, gone);
     device_say(owner, "after");
     device_pull(gone, owner);
-    strstr(log_of(owner), "\"ban\"")[1] = 'x';
+    strstr(memory_disk_find(owner->disk, ".ndjson")->bytes.bytes, "\"ban\"")[1] = 'x';
     device_start(owner);
     device_say(owner, "damaged");
     device_pull(gone, owner);
