@@ -10,8 +10,6 @@
 #include <sodium.h>
 #include <unistd.h>
 
-#define GZIP_MARK "\x1f\x8b\x08"
-
 enum { CHUNK_BYTES = 64 * KIB };
 
 struct text_file {
@@ -85,7 +83,8 @@ static bool is_no_archive(const struct text_file *file, struct error *error)
 {
     static const char *const archives[][2] = {
         {GZIP_MARK, "compressed with gzip twice: unpack it once"},
-        {"PK\x03\x04", "a zip archive: unpack it first"},
+        {"\x1f\x9d", "packed by compress: unpack it with gzip -d"},
+        {ZIP_MARK, "a zip archive within another: unpack it once"},
         {"\x28\xb5\x2f\xfd", "compressed with zstd: unpack it first"},
         {"\xfd\x37\x7aXZ", "compressed with xz: unpack it first"},
         {"BZh91AY", "compressed with bzip2: unpack it first"},
@@ -173,7 +172,8 @@ enum read_result text_file_piece(struct text_file *file, struct span *piece, str
         if (!file->sniffed && got > 0 && file->raw_length < 4 &&
             !memchr(file->raw, '\n', file->raw_length))
             continue;
-        if (!file->sniffed && !file->gzip && starts_with(file, GZIP_MARK)) {
+        if (!file->sniffed && !file->gzip &&
+            (starts_with(file, GZIP_MARK) || starts_with(file, ZIP_MARK))) {
             file->gzip = gzip_new(file->fd, (struct span){file->raw, file->raw_length});
             file->raw_length = 0;
             continue;
