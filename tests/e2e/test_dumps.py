@@ -1,19 +1,21 @@
-"""Dumps as Matrix's APIs and PostgreSQL's tools give them."""
+"""Dumps as Matrix's APIs and the tools of PostgreSQL and SQLite give them."""
 import glob
 import gzip
 import hashlib
+import io
 import json
 import os
 import pathlib
 import shutil
 import subprocess
 import tempfile
+import zipfile
 
 import canonicaljson
 import pytest
 import unpaddedbase64
 
-from harness import shared
+from harness import Terminal, shared
 from test_graph import DIAMOND, draw, event, lines, without_id
 
 COUNTS = [{"room_id": "!r", "events": 9, "forks": 2, "merges": 1, "roots": [],
@@ -170,3 +172,224 @@ def test_what_postgresql_writes_is_read_to_the_letter(lab, postgres, words):
     text = postgres(*words)
     assert counts(lab, text) == (COUNTS, "")
     assert draw(lab, text, "text").count('it\'s "}" at C:\\new\\ ^Jé') == 9
+
+
+def sqlite(lab, *commands):
+    if not shutil.which("sqlite3"):
+        pytest.skip("sqlite3 is absent")
+    return subprocess.run(["sqlite3", "-init", os.devnull, ":memory:", synapse_tables(), *commands],
+                          check=True, stdout=subprocess.PIPE, cwd=lab.folder).stdout
+
+
+def long_id(name):
+    return "$" + f"{name}_x-".ljust(43, name)
+
+
+# Synapse's extremities are d, whose children it has set aside, and g, whose child is an outlier. b
+# is none, since d follows it through two events that are set aside.
+PARENTS = {"a": "", "b": "a", "s": "b", "r": "s", "d": "r", "t": "d", "u": "d", "g": "a", "o": "g",
+           "m": "o", "v": "tu"}
+SOFT_FAILED, REJECTED, OUTLIERS = "stv", "ru", "o"
+WORDS = 'it\'s "}" | at C:\\new │ 日本語 and a long, long way after that, so that it wraps'
+
+
+def ids(names):
+    return sorted(map(long_id, names))
+
+
+def synapse_tables():
+    def row(table, *values):
+        return f"insert into {table} values (" + ",".join(
+            "null" if each is None else "'" + str(each).replace("'", "''") + "'"
+            for each in values) + ");"
+
+    text = """create table event_json (event_id text, room_id text, internal_metadata text,
+        json text); create table rejections (event_id text, reason text, last_check text);
+        create table events (event_id text, room_id text, outlier boolean, rejection_reason text);
+        create table event_edges (event_id text, prev_event_id text, room_id text,
+        is_state boolean); create table event_auth (event_id text, auth_id text, room_id text);"""
+    for name, parents in PARENTS.items():
+        pdu = {**event(name), "prev_events": ids(parents), "content": {"body": WORDS}}
+        marks = {"soft_failed": name in SOFT_FAILED, "outlier": name in OUTLIERS}
+        reason = "auth_error" if name in REJECTED else None
+        text += row("event_json", long_id(name), "!r", json.dumps(marks), json.dumps(
+            without("event_id", pdu), separators=(",", ":"), ensure_ascii=False))
+        text += row("events", long_id(name), "!r", int(name in OUTLIERS), reason)
+        text += row("rejections", long_id(name), reason, 1) if reason else ""
+        text += row("event_auth", long_id(name), long_id("a"), "!r")
+        text += "".join(row("event_edges", long_id(name), each, "!r", 0) for each in ids(parents))
+    return text + row("event_edges", long_id("m"), long_id("v"), "!r", 1)
+
+
+@pytest.fixture(scope="module")
+def synapse(postgres):
+    postgres("createdb", "synapse")
+    postgres("psql", "synapse", stdin=synapse_tables().encode())
+    return lambda tool, *words: postgres(tool, "-d", "synapse", *words)
+
+
+def shape(lab, text):
+    (room,), warnings = counts(lab, text)
+    return {name: sorted(each) if isinstance(each, list) else each
+            for name, each in room.items() if name != "room_id"}, warnings
+
+
+SHAPE = {"events": 11, "forks": 2, "merges": 1, "roots": ids("a"), "extremities": ids("mv"),
+         "missing": []}
+MARKED = {**SHAPE, "soft_failed": ids(SOFT_FAILED), "rejected": ids(REJECTED),
+          "outliers": ids(OUTLIERS), "synapse_width": 3, "synapse_extremities": ids("dgm")}
+EDGES = {**SHAPE, "events": 10, "forks": 1, "roots": [], "missing": ids("a")}
+JOINED = ("select event_id, internal_metadata, json, rejection_reason from event_json "
+          "join events using (event_id)")
+SQLITE_MODES = ["list", "csv", "tabs", "ascii", "quote", "line", "json", "insert", "box", "qbox",
+                "table", "column", "markdown", "box --wrap 30", "table --wordwrap on"]
+PSQL_FLAGS = [[], ["-A"], ["--csv"], ["-x"], ["-P", "border=2"], ["-P", "linestyle=unicode"]]
+
+
+@pytest.mark.parametrize("mode", SQLITE_MODES)
+def test_each_mode_of_sqlite3_is_read(lab, mode):
+    def ask(query):
+        return sqlite(lab, ".headers on", ".mode " + mode, query)
+
+    assert shape(lab, ask(JOINED)) == (MARKED, "")
+    assert "wordwrap" in mode or draw(lab, ask(JOINED), "text").count(WORDS) == 11
+    assert shape(lab, ask("select event_id, json_extract(json, '$.prev_events') from event_json")
+                 ) == (SHAPE, "")
+    assert shape(lab, ask("select * from event_edges")) == (EDGES, "")
+    assert shape(lab, ask("select prev_event_id, event_id from events left join (select * from "
+                          "event_edges where not is_state) using (event_id)")) == (SHAPE, "")
+
+
+@pytest.mark.parametrize("flags", PSQL_FLAGS, ids=" ".join)
+def test_psql_gives_marks_parents_and_edges(lab, synapse, flags):
+    def ask(query):
+        return shape(lab, synapse("psql", *flags, "-c", query))
+
+    assert ask(JOINED) == (MARKED, "")
+    assert ask("select event_id, json::json->'prev_events' as prev_events, outlier, reason, "
+               "internal_metadata::json->>'soft_failed' as soft_failed from event_json join events "
+               "using (event_id) left join rejections using (event_id)") == (MARKED, "")
+    assert ask("select * from event_edges") == (EDGES, "")
+    assert ask("select event_id, array_agg(prev_event_id) as prev_events from event_edges "
+               "where not is_state group by 1") == (EDGES, "")
+
+
+def test_the_tables_of_a_whole_database_are_put_together(lab, synapse):
+    assert shape(lab, sqlite(lab, ".dump")) == (MARKED, "")
+    joined = synapse("psql", "-c", f"copy ({JOINED}) to stdout csv header")
+    assert shape(lab, joined) == (MARKED, "")
+    for flags in ([], ["--inserts"], ["--column-inserts"], ["--rows-per-insert", "4"]):
+        assert shape(lab, synapse("pg_dump", *flags)) == (MARKED, "")
+        assert shape(lab, synapse("pg_dump", "-t", "event_edges", "-t", "event_auth", *flags)
+                     ) == (EDGES, "")
+
+
+def test_columns_without_names_are_guessed_aloud(lab, synapse):
+    edges = "select event_id, prev_event_id from event_edges where not is_state"
+    for text, expected in [
+            (sqlite(lab, edges), EDGES),
+            (synapse("psql", "-c", f"copy ({edges}) to stdout"), EDGES),
+            (sqlite(lab, "select event_id, json->'prev_events' from event_json"), SHAPE),
+            (synapse("psql", "-c", "select event_id, json::json->'prev_events' from event_json"),
+             SHAPE)]:
+        found, warnings = shape(lab, text)
+        assert found == expected and "no column is named prev_events" in warnings
+    assert shape(lab, sqlite(lab, "select * from event_json"))[0]["soft_failed"] == ids(SOFT_FAILED)
+    assert "1970" not in lab.home("unused")("status", "--file", "-", stdin=sqlite(lab, edges))
+
+
+@pytest.mark.parametrize("commands, cause", [
+    ([".headers off", ".mode column", QUERY], "print it as CSV"),
+    ([".mode html", QUERY], "HTML"), ([".mode tcl", QUERY], "Tcl"),
+    ([".headers on", "select * from event_auth"], "prev_event_id")])
+def test_a_table_that_cannot_be_read_is_explained(lab, commands, cause):
+    assert cause in lab.home("unused").fails("graph", "--file", "-", stdin=sqlite(lab, *commands))
+
+
+def test_both_widths_are_given_everywhere(lab):
+    (lab.folder / "dump").write_bytes(sqlite(lab, ".mode box", JOINED))
+    home, dump = lab.home("unused"), lab.folder / "dump"
+    report, picture = home("status", "--file", dump), home("graph", "--file", dump, "--fold")
+    assert "!r: width 2 (3 for Synapse)" in report and "width 2 (3 for Synapse)" in picture
+    assert "sets aside 3 soft-failed, 2 rejected, 1 outlier\n  $g_x-" in report
+    assert list(map(picture.count, ("[soft-failed]", "[rejected]", "[outlier]"))) == [3, 2, 1]
+    found = home.json("status", "--file", dump)
+    assert (found["width"], sorted(found["synapse_extremities"])) == (2, ids("dgm"))
+    ui = Terminal(lab, home.argv("graph", "--file", dump, "--interactive"))
+    ui.sees("width 2 (3 for Synapse)")
+    ui.matches(r"✗.*\$v_x.*\[soft-failed\]")
+    ui.keys("F3").sees("For Synapse the width is 3")
+
+
+def test_the_client_api_marks_soft_failed_events_for_an_admin(lab):
+    marked = event("j", "i", unsigned={"io.element.synapse.soft_failed": True})
+    room, = counts(lab, json.dumps({"chunk": [*DIAMOND, marked]}))[0]
+    assert (room["soft_failed"], room["synapse_extremities"]) == (["$j"], ["$h", "$i"])
+
+
+@pytest.mark.parametrize("body", ["C:\\new", "\\\\nas\\temp\\", "{C:\\new}"])
+@pytest.mark.parametrize("form", [
+    json.dumps, lambda each: json.dumps(each, indent="\t"), lambda each: "$a|" + json.dumps(each),
+    lambda each: f"INSERT INTO e VALUES('$a','{json.dumps(each)}');"])
+def test_a_backslash_in_plain_json_stays(lab, body, form):
+    assert f"message {body}\n" in draw(lab, form(event("a", content={"body": body})), "text")
+
+
+def test_a_later_line_tells_whether_backslashes_are_those_of_copy(lab):
+    def drawn(row, escape, *bodies):
+        text = "".join(row.format(json.dumps(event(str(number), content={"body": body})))
+                       for number, body in enumerate(bodies))
+        return draw(lab, text.replace("\\", escape), "text")
+
+    assert "one^Jtwo" in drawn("{}\n", "\\\\", "one\ntwo", "plain", 'a "quote"')
+    assert "one^Jtwo" in drawn("!r\t{}\n", "\\\\", "one\ntwo")
+    assert "C:\\new" in drawn("!r\t{}\n", "\\", "C:\\new", "plain", 'a "quote"')
+
+
+def test_what_gzip_finds_sound_opens(lab):
+    packed = gzip.compress(lines(DIAMOND).encode())
+    named = b"\x1f\x8b\x08\x1c\0\0\0\0\0\3\2\0xxname\0comment\0" + packed[10:]
+    for text in (packed + b"\0", packed + bytes(200000), gzip.compress(b"") + packed, named,
+                 packed + gzip.compress(b"") + bytes(9)):
+        subprocess.run(["gzip", "-t"], input=text, check=True)
+        assert counts(lab, text) == (COUNTS, "")
+    assert "follows its gzip" in lab.home("unused").fails("graph", "--file", "-",
+                                                          stdin=packed + b"more")
+
+
+@pytest.mark.parametrize("method, is_piped", [
+    (zipfile.ZIP_DEFLATED, False), (zipfile.ZIP_DEFLATED, True), (zipfile.ZIP_STORED, False)])
+def test_a_zip_archive_of_one_file_opens(lab, method, is_piped):
+    class Pipe(io.BytesIO):
+        def seek(self, *_):
+            raise OSError
+
+    def zipped(*names):
+        file = Pipe() if is_piped else io.BytesIO()
+        with zipfile.ZipFile(file, "w", method) as archive:
+            for name in names:
+                archive.writestr(name, lines(DIAMOND) + f"# {os.urandom(99999).hex()}\n")
+        return file.getvalue()
+
+    def complaint(text):
+        return lab.home("unused").fails("graph", "--file", "-", stdin=text)
+
+    one = zipped("dump")
+    assert counts(lab, one) == (COUNTS, "")
+    assert "several files" in complaint(zipped("one", "two"))
+    assert "cut short" in complaint(one[:70000])
+    assert "zip data" in complaint(one[:70000] + bytes([one[70000] ^ 1]) + one[70001:])
+
+
+def test_a_table_from_a_spreadsheet_is_read_and_its_odd_rows_are_named(lab):
+    text = "Event ID;Prev Event ID;Room ID;Outlier\r\n$a;;!r;0.0\r\n$b;$a;;1.0\r\n"
+    (room,), warnings = counts(lab, text)
+    assert (room["room_id"], room["events"], room["outliers"], warnings) == ("!r", 2, ["$b"], "")
+    assert "line 4: a row has parents but no event_id" in counts(lab, text + "c;$b;;0")[1]
+    assert "line 4: outlier, soft_failed or is_state is" in counts(lab, text + "$c;$b;;maybe")[1]
+    assert "line 4: the list of parents is cut short" in counts(lab, text + '$c;["$b", "$.')[1]
+
+
+def test_an_underlined_title_is_no_table(lab):
+    found, warnings = counts(lab, f"My room\n-------\n{lines(DIAMOND)[:90]}\n{lines(DIAMOND)}")
+    assert found == COUNTS and "line 3: not valid JSON" in warnings

@@ -17,6 +17,19 @@ static void save_wrapped_seeds(void)
                 "INSERT INTO e VALUES ('$b', '{\"prev_events\":[\"$a\"],\"type\":\"''\"}');\n"));
 }
 
+static void save_table_seeds(void)
+{
+    fuzz_save_seed(span_of("+----------+-------------+---------+\n"
+                           "| event_id |    json     | outlier |\n"
+                           "+----------+-------------+---------+\n"
+                           "| $a       | {\"prev_even | 1       |\n"
+                           "|          | ts\":[\"$b\"]} |         |\n"));
+    fuzz_save_seed(span_of("event_id  prev_events\n--------  -----------\n$a        [\"$b\",\n"
+                           "          \"$c\"]\n\n-[ RECORD 1 ]-\nevent_id | $c\nreason | x\n"
+                           "INSERT INTO event_edges VALUES('$b','$c','!r',0);\n"
+                           "$b\t{\"soft_failed\":true}\t\\N\n"));
+}
+
 static void explain(struct subject subject)
 {
     struct outline *outline = outline_of(subject, NONE, &test_error);
@@ -46,6 +59,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     test_seed(1);
     if (fuzz_wants_seeds()) {
         save_wrapped_seeds();
+        save_table_seeds();
         fuzz_save_seed(
             span_of("[{\"event_id\":\"$a\",\"room_id\":\"!r\",\"prev_events\":[\"$x\"],\"origin_"
                     "server_ts\":1,\"type\":\"m.room.member\"},\n"

@@ -39,8 +39,31 @@ struct dag_counts dag_count(const struct dag *dag)
         counts.forks += vertex->children > 1;
         counts.merges += vertex->parent_count > 1;
         counts.width += vertex->children == 0;
+        counts.set_aside += (vertex->traits & TRAITS_SET_ASIDE) != 0;
     }
+    index_list extremities = counts.set_aside > 0 ? dag_synapse_extremities(dag) : (index_list){0};
+    counts.synapse_width = extremities.count;
+    VEC_FREE(extremities);
     return counts;
+}
+
+index_list dag_synapse_extremities(const struct dag *dag)
+{
+    index_list extremities = {0};
+    bool *is_closed = allocate(dag->vertices.count, sizeof *is_closed);
+    for (uint32_t v = dag->vertices.count; v-- > 0;) {
+        const struct vertex *vertex = &dag->vertices.at[v];
+        const bool closes = !(vertex->traits & TRAITS_SET_ASIDE) ||
+                            (is_closed[v] && !(vertex->traits & TRAIT_OUTLIER));
+        for (uint32_t i = 0; closes && i < vertex->parent_count; i++)
+            is_closed[dag_parent(dag, v, i)] = true;
+    }
+    for (uint32_t v = 0; v < dag->vertices.count; v++)
+        if (!is_closed[v] && dag_is_present(&dag->vertices.at[v]) &&
+            !(dag->vertices.at[v].traits & TRAITS_SET_ASIDE))
+            VEC_PUSH(extremities, v);
+    free(is_closed);
+    return extremities;
 }
 
 struct dag dag_prefix(const struct dag *dag, uint32_t count)

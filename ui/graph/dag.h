@@ -22,6 +22,11 @@ enum trait {
     TRAIT_UNWANTED = 256,
     /* The run that it is in is not to be folded. */
     TRAIT_PINNED = 512,
+    /* What the server of a dump made of it. */
+    TRAIT_SOFT_FAILED = 1024,
+    TRAIT_REJECTED = 2048,
+    TRAIT_OUTLIER = 4096,
+    TRAITS_SET_ASIDE = TRAIT_SOFT_FAILED | TRAIT_REJECTED | TRAIT_OUTLIER,
 };
 
 struct vertex {
@@ -41,6 +46,8 @@ struct dag {
 
 struct dag_counts {
     uint32_t events, forks, merges, width;
+    /* The second is of dag_synapse_extremities, and 0 unless the first is more. */
+    uint32_t set_aside, synapse_width;
 };
 
 void dag_free(struct dag *dag);
@@ -50,6 +57,9 @@ void dag_link(struct dag *dag, uint32_t parent);
 uint32_t dag_parent(const struct dag *dag, uint32_t vertex, uint32_t which);
 bool dag_is_present(const struct vertex *vertex);
 struct dag_counts dag_count(const struct dag *dag);
+/* Synapse counts no event that it has set aside, and such a child closes an extremity only once an
+ * ordinary event follows it. An outlier never does. The caller frees the list. */
+index_list dag_synapse_extremities(const struct dag *dag);
 /* A copy of the first `count` vertices. */
 struct dag dag_prefix(const struct dag *dag, uint32_t count);
 

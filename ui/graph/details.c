@@ -58,7 +58,8 @@ static uint8_t *ranks_in_dump(const struct dump_room *room, const struct dag *da
 {
     uint8_t *ranks = allocate(room->users.all.count, 1), *kin = dag_kinship(dag, vertex, 0, 0);
     for (uint32_t v = 0; v <= vertex; v++) {
-        if (kin[v] == KIN_CONCURRENT || !(dag->vertices.at[v].traits & TRAIT_MEMBERSHIP))
+        if (kin[v] == KIN_CONCURRENT ||
+            (dag->vertices.at[v].traits & (TRAIT_MEMBERSHIP | TRAIT_REJECTED)) != TRAIT_MEMBERSHIP)
             continue;
         ranks[room->events.at[dag->vertices.at[v].source].target] =
             dag->vertices.at[v].traits & TRAIT_ROUTINE ? MEG_MEMBER : MEG_NO_RANK;

@@ -228,9 +228,12 @@ static const struct {
     {"?", "?", "missing"},   {"┊", ":", "folded"},
 };
 
-/* An extremity always has its own mark: that tells it from an event whose lane goes on. */
+/* An extremity has its own mark, which tells it from an event whose lane goes on, unless it is none
+ * to the server of a dump. */
 enum mark mark_of(const struct vertex *vertex)
 {
+    if (vertex->traits & TRAITS_SET_ASIDE && !(vertex->traits & TRAIT_UNWANTED))
+        return MARK_VOID;
     if (vertex->children == 0 && !(vertex->traits & TRAIT_LEADS_ON))
         return MARK_EXTREMITY;
     if (vertex->folded || vertex->traits & (TRAIT_CUT | TRAIT_UNWANTED))

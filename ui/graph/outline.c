@@ -1,6 +1,7 @@
 #include "ui/graph/outline.h"
 
 #include "src/meg/moment.h"
+#include "ui/graph/set_aside.h"
 
 static struct outline *new_outline(uint32_t source_count)
 {
@@ -200,7 +201,7 @@ static struct outline *outline_of_dump(const struct dump_room *room, struct erro
         /* An event that was left out may have been the only one to name it. */
         if (keys[i].ts == INT64_MAX)
             continue;
-        add(outline, keys[i].event, dump_traits(room, event),
+        add(outline, keys[i].event, dump_traits(room, event) | set_aside_traits(event->fates),
             (struct fact){keys[i].ts, event->sender, event->type});
         VEC_EACH (parent, event->parents)
             dag_link(&outline->dag, outline_find(outline, *parent));

@@ -4,6 +4,7 @@
 #include "ui/graph/lanes.h"
 #include "ui/graph/outline.h"
 #include "ui/graph/reduce.h"
+#include "ui/graph/set_aside.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/plot.h"
 
@@ -53,6 +54,7 @@ static struct span heading_of(struct drawing *drawing)
     buffer_printf(&drawing->line, ": %u event%s, %u fork%s, %u merge%s, width %u", counts.events,
                   text_plural(counts.events), counts.forks, text_plural(counts.forks),
                   counts.merges, text_plural(counts.merges), counts.width);
+    set_aside_add_width(&drawing->line, counts);
     buffer_free(&id);
     return buffer_span(&drawing->line);
 }
@@ -252,7 +254,8 @@ static void write_json(struct drawing *drawing, uint32_t room)
                   (json_int_t)counts.events, "forks", (json_int_t)counts.forks, "merges",
                   (json_int_t)counts.merges, "roots", sorted_ids(drawing, ROOTS), "extremities",
                   sorted_ids(drawing, EXTREMITIES), "missing", sorted_ids(drawing, MISSING));
-    char *text = json_dumps(json, JSON_COMPACT);
+    char *text =
+        json_dumps(set_aside_add_json(json, drawing->subject.dump, drawing->dag), JSON_COMPACT);
     text_add_visible_json(&safe, span_of(text ? text : "null"));
     fprintf(drawing->file, "%s%s", room > 0 ? "," : "", safe.bytes);
     free(text);

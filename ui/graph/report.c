@@ -73,6 +73,8 @@ void report_make(struct report *report)
     report->counts = dag_count(&report->outline->dag);
     VEC_RESIZE(report->history, MIN(report->counts.events, HISTORY_STRETCHES));
     replay(report);
+    if (report->counts.set_aside > 0)
+        report->synapse_extremities = dag_synapse_extremities(&report->outline->dag);
     report->splits = splits_find(report->outline, report->user_count);
     /* Each takes that many extremities, and is one itself. */
     const uint32_t excess = MAX(report->counts.width, 1) - 1,
@@ -85,6 +87,7 @@ void report_free(struct report *report)
     outline_release(report->outline);
     VEC_FREE(report->history);
     VEC_FREE(report->extremities);
+    VEC_FREE(report->synapse_extremities);
     VEC_FREE(report->forkers);
     VEC_FREE(report->gaps);
     splits_free(&report->splits);

@@ -35,6 +35,8 @@ struct report {
     int64_t latest_ts;
     /* The oldest first. */
     index_list extremities;
+    /* Empty unless some events are set aside. */
+    index_list synapse_extremities;
     /* For each sender, the events that made the room wider: all their parents had a child already.
      */
     tally_list forkers;

@@ -1,6 +1,7 @@
 #include "ui/graph/report_json.h"
 
 #include "ui/graph/report_text.h"
+#include "ui/graph/set_aside.h"
 
 static json_t *take_text(struct buffer *text)
 {
@@ -86,11 +87,13 @@ json_t *report_json(struct subject subject, const struct report *report)
         json_array_append_new(gaps, json_pack("{so so}", "missing",
                                               event_name(subject, report, gap->missing), "child",
                                               event_name(subject, report, gap->child)));
-    return json_pack("{so sI sI sI sI sI so so so so so so}", "room_id", take_text(&room), "events",
-                     (json_int_t)report->counts.events, "width", (json_int_t)report->counts.width,
-                     "forks", (json_int_t)report->counts.forks, "greatest_width",
-                     (json_int_t)report->peak, "dummies_needed", (json_int_t)report->dummies_needed,
-                     "extremities", ids, "extremity_details", ends, "forkers",
-                     with_tallies(json_object(), subject, &report->forkers), "splits", splits,
-                     "gaps", gaps, "history", history);
+    json_t *json =
+        json_pack("{so sI sI sI sI sI so so so so so so}", "room_id", take_text(&room), "events",
+                  (json_int_t)report->counts.events, "width", (json_int_t)report->counts.width,
+                  "forks", (json_int_t)report->counts.forks, "greatest_width",
+                  (json_int_t)report->peak, "dummies_needed", (json_int_t)report->dummies_needed,
+                  "extremities", ids, "extremity_details", ends, "forkers",
+                  with_tallies(json_object(), subject, &report->forkers), "splits", splits, "gaps",
+                  gaps, "history", history);
+    return set_aside_add_json(json, subject.dump, &report->outline->dag);
 }

@@ -2,6 +2,7 @@
 
 #include "src/base/clock.h"
 #include "src/base/text.h"
+#include "ui/graph/set_aside.h"
 #include "ui/text/amounts.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/plot.h"
@@ -58,6 +59,19 @@ static int64_t ts_of(const struct writing *writing, uint32_t vertex)
     return report_time_of(writing->report, vertex);
 }
 
+/* A table of edges has no times. */
+static bool is_dated(const struct writing *writing)
+{
+    return !writing->subject.dump || writing->report->latest_ts != 0 ||
+           ts_of(writing, writing->report->widest) != 0;
+}
+
+static void add_time(const struct writing *writing, const char *format, int64_t ts)
+{
+    if (is_dated(writing))
+        clock_add_time(writing->out, format, ts);
+}
+
 static void add_plot(const struct writing *writing)
 {
     const struct report *report = writing->report;
@@ -84,17 +98,18 @@ static void add_plot(const struct writing *writing)
 static void add_history(const struct writing *writing)
 {
     const struct report *report = writing->report;
-    buffer_printf(writing->out, "Width over all %u event%s, from ", report->counts.events,
+    buffer_printf(writing->out, "Width over all %u event%s", report->counts.events,
                   text_plural(report->counts.events));
-    clock_add_time(writing->out, "%Y-%m-%d", ts_of(writing, 0));
-    buffer_printf(writing->out, "; at most %u, on ", report->peak);
-    clock_add_time(writing->out, MINUTE, ts_of(writing, report->widest));
+    add_time(writing, ", from %Y-%m-%d", ts_of(writing, 0));
+    buffer_printf(writing->out, "; at most %u", report->peak);
+    add_time(writing, ", on " MINUTE, ts_of(writing, report->widest));
     buffer_add_text(writing->out, "\n");
     if (writing->layout.has_plot)
         add_plot(writing);
 }
 
-static void add_extremities(const struct writing *writing, uint32_t first, uint32_t end)
+static void add_extremities(const struct writing *writing, const index_list *extremities,
+                            uint32_t first, uint32_t end)
 {
     const struct report *report = writing->report;
     const int32_t name_columns =
@@ -102,7 +117,7 @@ static void add_extremities(const struct writing *writing, uint32_t first, uint3
     struct caption caption = {0};
     struct buffer line = {0}, age = {0};
     for (uint32_t i = first; i < end; i++) {
-        const uint32_t vertex = report->extremities.at[i];
+        const uint32_t vertex = extremities->at[i];
         subject_caption(writing->subject, &report->outline->dag.vertices.at[vertex], &caption);
         buffer_truncate(&age, 0);
         amounts_add_duration(&age,
@@ -111,8 +126,11 @@ static void add_extremities(const struct writing *writing, uint32_t first, uint3
         buffer_printf(&line, "  %-11s %s", buffer_text(&caption.id), buffer_text(&caption.sender));
         buffer_repeat(&line, " ",
                       (size_t)MAX(0, name_columns - glyphs_width(buffer_span(&caption.sender))));
-        buffer_printf(&line, " %7s %s  %s", age.bytes, writing->subject.dump ? "old" : "ago",
-                      buffer_text(&caption.text));
+        if (is_dated(writing))
+            buffer_printf(&line, " %7s %s", age.bytes, writing->subject.dump ? "old" : "ago");
+        buffer_printf(&line, "  %s", buffer_text(&caption.text));
+        while (line.bytes[line.length - 1] == ' ' && line.length > 1)
+            buffer_truncate(&line, line.length - 1);
         const struct span shown = glyphs_fit(buffer_span(&line), writing->layout.columns);
         buffer_printf(writing->out, "%.*s\n", (int)shown.length, shown.bytes);
     }
@@ -156,14 +174,16 @@ static void add_split(const struct writing *writing, const struct split *split)
 {
     const int64_t began_at = MIN(split->sides[0].began_at, split->sides[1].began_at);
     buffer_add_text(writing->out, "  ");
-    clock_add_time(writing->out, MINUTE, began_at);
-    buffer_add_text(writing->out, " after ");
+    add_time(writing, MINUTE " ", began_at);
+    buffer_add_text(writing->out, "after ");
     add_id(writing, split->fork);
-    buffer_add_text(writing->out, split->merge == NONE ? ", still open after " : ", healed after ");
-    amounts_add_duration(writing->out,
-                         (split->merge == NONE ? report_present(writing->subject, writing->report)
-                                               : ts_of(writing, split->merge)) -
-                             began_at);
+    buffer_add_text(writing->out, split->merge == NONE ? ", still open" : ", healed");
+    buffer_add_text(writing->out, is_dated(writing) ? " after " : "");
+    if (is_dated(writing))
+        amounts_add_duration(writing->out, (split->merge == NONE
+                                                ? report_present(writing->subject, writing->report)
+                                                : ts_of(writing, split->merge)) -
+                                               began_at);
     if (split->merge != NONE) {
         buffer_add_text(writing->out, " by ");
         add_id(writing, split->merge);
@@ -187,13 +207,26 @@ static void add_gaps(const struct writing *writing)
             "  The event before a gap looks like an extremity, though it may be none.\n");
     for (uint32_t i = 0; i < MIN(report->gaps.count, writing->layout.most_listed); i++) {
         buffer_add_text(writing->out, "  ");
-        clock_add_time(writing->out, MINUTE, ts_of(writing, report->gaps.at[i].child));
-        buffer_add_text(writing->out, " ");
+        add_time(writing, MINUTE " ", ts_of(writing, report->gaps.at[i].child));
         add_id(writing, report->gaps.at[i].missing);
         buffer_add_text(writing->out, ", a parent of ");
         add_id(writing, report->gaps.at[i].child);
         buffer_add_text(writing->out, "\n");
     }
+}
+
+static void add_synapse_view(const struct writing *writing)
+{
+    const index_list *extremities = &writing->report->synapse_extremities;
+    const uint32_t listed = MIN(extremities->count, writing->layout.most_listed);
+    buffer_printf(writing->out, "\nFor Synapse the width is %u: it sets aside ",
+                  extremities->count);
+    set_aside_add_counts(writing->out, &writing->report->outline->dag);
+    buffer_add_text(writing->out, "\n");
+    add_extremities(writing, extremities, 0, listed);
+    if (listed < extremities->count)
+        buffer_printf(writing->out, "  and %u more, which 'megchat status' lists\n",
+                      extremities->count - listed);
 }
 
 void report_add_text(struct buffer *out, struct subject subject, const struct report *report,
@@ -206,14 +239,17 @@ void report_add_text(struct buffer *out, struct subject subject, const struct re
         return;
     add_history(&writing);
     buffer_printf(out, "\nExtremities, oldest first%s\n",
-                  subject.dump ? ", with their age at the dump's last event" : "");
-    add_extremities(&writing, 0, first);
+                  subject.dump && is_dated(&writing) ? ", with their age at the dump's last event"
+                                                     : "");
+    add_extremities(&writing, &report->extremities, 0, first);
     if (first < width)
         buffer_printf(out, "  and %u more, at the end\n", width - first);
     if (width > 1)
         buffer_printf(out, "  %u dummy event%s of up to %u parents would close them\n",
                       report->dummies_needed, text_plural(report->dummies_needed),
                       report->max_parents);
+    if (report->counts.set_aside > 0)
+        add_synapse_view(&writing);
     buffer_add_text(out, report->forkers.count > 0
                              ? "\nWho forks most: events that made the room wider\n  "
                              : "\nNobody has forked it\n");
@@ -228,7 +264,7 @@ void report_add_text(struct buffer *out, struct subject subject, const struct re
     else
         buffer_add_text(out, "\nNo gaps\n");
     buffer_add_text(out, first < width ? "\nThe other extremities\n" : "");
-    add_extremities(&writing, first, listed);
+    add_extremities(&writing, &report->extremities, first, listed);
     if (listed < width)
         buffer_printf(out, "  and %u more, which 'megchat status' lists\n", width - listed);
 }
@@ -238,7 +274,9 @@ void report_add_title(struct buffer *out, struct subject subject, const struct r
     struct buffer id = {0};
     subject_add_room_id(subject, &id);
     text_add_visible(out, id.length > 0 ? buffer_span(&id) : span_of("(no room ID)"), false);
-    buffer_printf(out, ": width %u\n", report->counts.width);
+    buffer_printf(out, ": width %u", report->counts.width);
+    set_aside_add_width(out, report->counts);
+    buffer_add_text(out, "\n");
     buffer_free(&id);
 }
 

@@ -3,6 +3,7 @@
 #include "src/base/clock.h"
 #include "src/base/text.h"
 #include "src/meg/id.h"
+#include "ui/graph/set_aside.h"
 #include "ui/text/glyphs.h"
 
 enum { SHORT_ID_BYTES = 11, LONGEST_WHOLE_ID = 64, NAMED_JOINERS = 3, LONGEST_READ_RUN = 1000 };
@@ -123,6 +124,7 @@ static void add_dumped_event(struct subject subject, uint32_t source, struct cap
 {
     const struct dump_event *event = &subject.dump->events.at[source];
     subject_add_user(subject, event->sender, &caption->sender);
+    set_aside_add_tags(&caption->text, event->fates);
     subject_add_type(subject, event->type, &caption->text);
     buffer_add(&caption->text, " ", *event->body != '\0');
     text_add_visible(&caption->text, span_of(event->body), false);

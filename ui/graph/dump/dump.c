@@ -36,6 +36,7 @@ struct reading {
     struct dump *dump;
     char *name;
     VEC(struct nameless) nameless;
+    struct table_rows rows;
     uint64_t troubles, without_parents;
 };
 
@@ -325,6 +326,75 @@ static void name_the_nameless(struct reading *reading)
     VEC_FREE(reading->nameless);
 }
 
+/* Returns, by row, whether the event's JSON is there. The caller frees that. */
+static bool *mark_events(const struct reading *reading)
+{
+    const struct table_rows *rows = &reading->rows;
+    bool *has_json = allocate(rows->all.count, sizeof *has_json);
+    VEC_EACH (room, reading->dump->rooms) {
+        VEC_EACH (event, room->events) {
+            const uint32_t row =
+                event->json ? TABLE_FIND(rows->by_key, rows->all, event->key) : NONE;
+            if (row == NONE)
+                continue;
+            has_json[row] = true;
+            event->fates = rows->all.at[row].fates;
+        }
+    }
+    return has_json;
+}
+
+/* Columns without names count only where there is nothing else: many tables pair two events. */
+static bool must_guess(struct reading *reading)
+{
+    const struct table_row *first = NULL;
+    VEC_EACH (row, reading->rows.all) {
+        if (row->parents.is_given)
+            return false;
+        first = first || row->guessed.ids.count == 0 ? first : row;
+    }
+    if (!first || reading->dump->rooms.count > 0 || reading->troubles > 0)
+        return false;
+    note_trouble(reading, first->line,
+                 "no column is named prev_events or prev_event_id, so the first ID in a row is "
+                 "taken for the event, and the next column of IDs for its parents");
+    return true;
+}
+
+/* In event_edges the room may be NULL. An event is then in that of a parent. */
+static void inherit_room(const struct table_rows *rows, struct table_row *row,
+                         const string_list *parents)
+{
+    for (uint32_t i = 0; !row->room_id && i < parents->count; i++) {
+        const struct table_row *parent = table_rows_find(rows, parents->at[i]);
+        if (parent && parent->room_id)
+            row->room_id = copy_string(parent->room_id);
+    }
+}
+
+static void add_rows(struct reading *reading)
+{
+    const bool guesses = must_guess(reading);
+    if (reading->rows.problem)
+        note_trouble(reading, reading->rows.problem_line, reading->rows.problem);
+    bool *has_json = mark_events(reading), has_edges = false;
+    VEC_EACH (row, reading->rows.all)
+        has_edges |= row->parents.is_given;
+    VEC_EACH (row, reading->rows.all) {
+        const struct parent_ids *parents = guesses ? &row->guessed : &row->parents;
+        const bool is_root = row->type && strcmp(row->type, "m.room.create") == 0;
+        if (has_json[row - reading->rows.all.at] || !(parents->is_given || (is_root && has_edges)))
+            continue;
+        inherit_room(&reading->rows, row, &parents->ids);
+        char *json = table_row_as_event(row, parents);
+        add_event(reading,
+                  &(struct found_event){span_of(json), row->line, row->id, row->room_id, 0});
+        free(json);
+    }
+    free(has_json);
+    free(mark_events(reading));
+}
+
 static bool sum_up(const struct reading *reading, struct error *error)
 {
     struct dump *dump = reading->dump;
@@ -336,7 +406,8 @@ static bool sum_up(const struct reading *reading, struct error *error)
     if (dump->rooms.count == 0)
         return FAIL(error,
                     "%s holds no events: expected JSON objects, one a line, in an array or in an "
-                    "API's answer",
+                    "API's answer, or a table with event_id and either json, prev_events or "
+                    "prev_event_id, but not in HTML or Tcl",
                     reading->name);
     error_set(&warning, "%s: %llu more such events", reading->name,
               (unsigned long long)(reading->troubles - MAX_WARNINGS));
@@ -353,11 +424,13 @@ bool dump_read(struct text_file *file, struct dump *dump, struct error *error)
 {
     struct reading reading = {.dump = dump, .name = copy_string(text_file_name(file))};
     *dump = (struct dump){0};
-    bool ok =
-        event_finder_run(&(struct event_finder){&reading, take_event, note_trouble}, file, error);
+    bool ok = event_finder_run(
+        &(struct event_finder){&reading, take_event, note_trouble, &reading.rows}, file, error);
     name_the_nameless(&reading);
+    add_rows(&reading);
     if (ok)
         ok = sum_up(&reading, error);
+    table_rows_free(&reading.rows);
     free(reading.name);
     return ok;
 }

@@ -5,6 +5,7 @@
 
 #include "src/base/table.h"
 #include "src/input/text_file.h"
+#include "ui/graph/dump/table_rows.h"
 
 /* Texts by number. Zeroed, it is empty. */
 struct dump_name {
@@ -26,6 +27,8 @@ struct dump_event {
     char *body;
     /* Among the room's users and types. `target` is whose membership it changes, or NONE. */
     uint32_t sender, type, target;
+    /* Bits of enum fate. */
+    uint32_t fates;
     int64_t ts;
     uint64_t line;
     /* Indexes into the room's events. */

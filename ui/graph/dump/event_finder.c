@@ -7,8 +7,11 @@
 #include "src/base/limits.h"
 #include "src/base/text.h"
 #include "src/input/records.h"
+#include "ui/graph/dump/columns.h"
 #include "ui/graph/dump/loose_json.h"
 #include "ui/graph/dump/table_lines.h"
+
+#define BROKEN "not valid JSON, or cut short: the event is left out"
 
 enum { MAX_WRAPPERS = 12 };
 
@@ -21,18 +24,29 @@ struct search {
     char *id_above;
     /* A wrapper was cut at a line that starts an event, so its end is still to come. */
     bool is_in_wrapper;
+    /* The present object has an ID in a column before it. */
+    bool is_in_table;
+    struct table_lines lines;
+    struct columns columns;
 };
 
 /* The members that tell an event from what is around one. */
 struct glance {
     struct span type, sender, id, room_id, room_version, parents;
     bool is_closed;
+    /* It has what a row of a table may have; and that is parents, but not as an event has them. */
+    bool has_columns, has_edges;
 };
+
+static bool is_list_in_string(struct span value)
+{
+    return loose_is_string(value) && value.bytes[1] && strchr("[{$", value.bytes[1]);
+}
 
 static struct glance glance_at(struct span object)
 {
     const struct span none = {"", 0};
-    struct glance glance = {none, none, none, none, none, none, false};
+    struct glance glance = {none, none, none, none, none, none, false, false, false};
     struct members members = members_of(object);
     for (struct span key, value; members_next(&members, &key, &value);) {
         if (loose_is(key, "type"))
@@ -47,6 +61,10 @@ static struct glance glance_at(struct span object)
             glance.room_version = value;
         else if (loose_is(key, "prev_events"))
             glance.parents = value;
+        else if (table_row_is_telling(key))
+            glance.has_columns = true;
+        glance.has_edges |= memmem(key.bytes, key.length, "prev_event", strlen("prev_event")) &&
+                            (!loose_is(key, "prev_events") || is_list_in_string(value));
     }
     glance.is_closed = members.is_closed;
     return glance;
@@ -54,6 +72,8 @@ static struct glance glance_at(struct span object)
 
 static bool is_event(const struct glance *glance, struct span object)
 {
+    if (glance->has_edges && glance->is_closed)
+        return false;
     if (glance->parents.length > 0)
         return true;
     return glance->id.length > 0 &&
@@ -69,6 +89,23 @@ static uint64_t line_of(struct search *search, const char *place)
         search->line++;
     search->counted = search->counted ? place : NULL;
     return search->line;
+}
+
+static void add_row(const struct search *search, const struct found_event *object, bool has_edges)
+{
+    struct table_row row = {.line = object->line};
+    struct span key, value;
+    table_row_set(&row, span_of("event_id"), span_of(object->id));
+    for (struct members members = members_of(object->json); members_next(&members, &key, &value);) {
+        if (!has_edges && !table_row_is_telling(key) && !loose_is(key, "reason") &&
+            !loose_is(key, "json"))
+            continue;
+        char *text = loose_string(value);
+        if (has_edges || !loose_is(key, "prev_events"))
+            table_row_set(&row, key, loose_is_string(value) ? span_of(text) : value);
+        free(text);
+    }
+    table_rows_add(search->finder->rows, &row);
 }
 
 static void visit(struct search *search, struct span value, struct found_event around,
@@ -124,12 +161,16 @@ static void visit(struct search *search, struct span value, struct found_event a
         glance.room_version.length > 0
             ? (uint32_t)MAX(0, MIN(loose_integer(glance.room_version), UINT16_MAX))
             : around.room_version};
-    if (!is_event(&glance, value)) {
+    if (around.id && glance.is_closed && (glance.has_columns || glance.has_edges))
+        add_row(search, &around, glance.has_edges);
+    const bool is_broken_cell = search->is_in_table && depth == 0 && !glance.is_closed &&
+                                text_starts_with(value.bytes, "{\"");
+    if (!is_broken_cell && !is_event(&glance, value)) {
         search->is_in_wrapper |= !glance.is_closed;
         visit_members(search, value, around, depth);
     } else if (!glance.is_closed) {
         search->finder->trouble(search->finder->context, around.line,
-                                "not valid JSON, or cut short: the event is left out");
+                                search->is_in_table ? BROKEN ". " WRAPPING_HINT : BROKEN);
     } else {
         search->finder->found(search->finder->context, &around);
     }
@@ -157,6 +198,7 @@ static void take_record(struct search *search, const struct record *record)
         char *beside = id_in_columns(record->lead);
         search->counted = record->text.bytes;
         search->line = record->line;
+        search->is_in_table = beside != NULL;
         visit(search, record->text,
               (struct found_event){.id = beside || record->lead.length == 0 ? beside
                                                                             : search->id_above},
@@ -172,19 +214,28 @@ static void take_record(struct search *search, const struct record *record)
     }
 }
 
+static enum read_result next_lines(void *context, struct span *piece, struct error *error)
+{
+    struct search *search = context;
+    const enum read_result result = table_lines_next(&search->lines, piece, error);
+    if (result == READ_MORE)
+        columns_read(&search->columns, *piece);
+    return result;
+}
+
 bool event_finder_run(const struct event_finder *finder, struct text_file *file,
                       struct error *error)
 {
-    struct table_lines lines = {.file = file};
-    struct search search = {.finder = finder};
+    struct search search = {.finder = finder, .lines.file = file, .columns.rows = finder->rows};
     struct record record;
     enum read_result result;
     struct records *records =
-        records_new_from((struct piece_source){table_lines_next, &lines}, MAX_DUMP_OBJECT_BYTES);
+        records_new_from((struct piece_source){next_lines, &search}, MAX_DUMP_OBJECT_BYTES);
     while ((result = records_next(records, &record, error)) == READ_MORE)
         take_record(&search, &record);
     free(search.id_above);
     records_free(records);
-    table_lines_free(&lines);
+    table_lines_free(&search.lines);
+    columns_finish(&search.columns);
     return result == READ_END;
 }

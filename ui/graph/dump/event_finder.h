@@ -3,6 +3,7 @@
 #define MEGCHAT_UI_GRAPH_DUMP_EVENT_FINDER_H
 
 #include "src/input/text_file.h"
+#include "ui/graph/dump/table_rows.h"
 
 /* Its texts last until the callback returns. */
 struct found_event {
@@ -17,6 +18,8 @@ struct event_finder {
     void *context;
     void (*found)(void *context, const struct found_event *event);
     void (*trouble)(void *context, uint64_t line, const char *problem);
+    /* What tables say beside the events' JSON is added here. */
+    struct table_rows *rows;
 };
 
 /* Takes the file. False only if that cannot be read. */

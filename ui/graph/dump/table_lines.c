@@ -3,10 +3,15 @@
 #include <string.h>
 
 #include "src/base/limits.h"
+#include "src/base/text.h"
+#include "ui/graph/dump/grid.h"
 
-static enum read_result read_line(struct table_lines *lines, struct error *error)
+enum { MAX_BYTES_AHEAD = 64 * MIB };
+
+static enum read_result read_line(struct table_lines *lines, struct buffer *line,
+                                  struct error *error)
 {
-    buffer_truncate(&lines->line, 0);
+    buffer_truncate(line, 0);
     for (const char *feed = NULL; !feed && !lines->has_ended;) {
         const enum read_result result =
             lines->rest.length > 0 ? READ_MORE : text_file_piece(lines->file, &lines->rest, error);
@@ -17,41 +22,65 @@ static enum read_result read_line(struct table_lines *lines, struct error *error
             break;
         feed = memchr(lines->rest.bytes, '\n', lines->rest.length);
         const size_t length = feed ? (size_t)(feed - lines->rest.bytes) + 1 : lines->rest.length;
-        if (lines->line.length + length > MAX_DUMP_OBJECT_BYTES) {
+        if (line->length + length > MAX_DUMP_OBJECT_BYTES) {
             error_set(error, "%s has a line of over %d MiB", text_file_name(lines->file),
                       MAX_DUMP_OBJECT_BYTES / MIB);
             return READ_FAILED;
         }
-        buffer_add(&lines->line, lines->rest.bytes, length);
+        buffer_add(line, lines->rest.bytes, length);
         lines->rest = (struct span){lines->rest.bytes + length, lines->rest.length - length};
     }
-    return lines->line.length > 0 ? READ_MORE : READ_END;
+    return line->length > 0 ? READ_MORE : READ_END;
 }
 
-enum verdict { IS_COPY, IS_NOT_COPY, IS_NEITHER };
-
-/* COPY doubles each backslash, and writes white space between values as \n, \r or \t. JSON that has
- * only doubled ones is told by what would be left: an escape that JSON lacks, or an open string. */
-static enum verdict decode_copy(struct span line, struct buffer *out)
+static enum read_result next_line(struct table_lines *lines, struct error *error)
 {
-    bool in_string = false, is_escaped = false;
-    buffer_truncate(out, 0);
-    char *end = buffer_extend(out, line.length);
-    for (size_t at = 0; at < line.length; at++) {
-        char c = line.bytes[at];
-        if (c == '\\' && (at + 1 == line.length || line.bytes[++at] != '\\')) {
-            if (in_string)
-                return IS_NOT_COPY;
-            c = ' ';
-        }
-        if (is_escaped && !strchr("\"\\/bfnrtu", c))
-            return IS_NEITHER;
-        in_string ^= c == '"' && !is_escaped;
-        is_escaped = in_string && c == '\\' && !is_escaped;
-        *end++ = c;
+    if (lines->rest_ahead.length == 0)
+        return read_line(lines, &lines->line, error);
+    const char *start = lines->rest_ahead.bytes;
+    span_take_line(&lines->rest_ahead);
+    buffer_truncate(&lines->line, 0);
+    buffer_add(&lines->line, start, (size_t)(lines->rest_ahead.bytes - start));
+    return READ_MORE;
+}
+
+/* Reads on until a line shows whether the file is COPY's. It happens at most once. */
+static bool look_ahead(struct table_lines *lines, struct error *error)
+{
+    struct buffer line = {0}, decoded = {0};
+    enum read_result result = READ_MORE;
+    lines->copy = COPY_IS_POSSIBLE;
+    while (lines->copy == COPY_IS_POSSIBLE && lines->ahead.length < MAX_BYTES_AHEAD &&
+           (result = read_line(lines, &line, error)) == READ_MORE) {
+        const enum copy_verdict verdict = copy_text_judge(buffer_span(&line), &decoded);
+        lines->copy = verdict == COPY_IS_MOOT ? lines->copy : verdict;
+        buffer_add(&lines->ahead, line.bytes, line.length);
     }
-    buffer_truncate(out, (size_t)(end - out->bytes));
-    return in_string ? IS_NEITHER : IS_COPY;
+    lines->rest_ahead = buffer_span(&lines->ahead);
+    buffer_free(&line);
+    buffer_free(&decoded);
+    return result != READ_FAILED;
+}
+
+static bool undo_copy(struct table_lines *lines, struct error *error)
+{
+    const char *text = lines->line.bytes;
+    enum copy_verdict verdict = copy_text_judge(buffer_span(&lines->line), &lines->decoded);
+    if (text_starts_with(text, "COPY "))
+        lines->copy = COPY_IS_CERTAIN;
+    /* In SQL a backslash is itself, but that sqlite3 writes line feeds as COPY does. */
+    if (text_starts_with(text, "INSERT INTO "))
+        verdict = verdict == COPY_IS_CERTAIN ? verdict : COPY_IS_MOOT;
+    else if (verdict == COPY_IS_CERTAIN || verdict == COPY_IS_RULED_OUT)
+        lines->copy = verdict;
+    if (verdict == COPY_IS_POSSIBLE && lines->copy == COPY_IS_MOOT && !look_ahead(lines, error))
+        return false;
+    if (verdict == COPY_IS_POSSIBLE)
+        verdict = lines->copy;
+    /* If nothing else tells, the tab between COPY's columns does. */
+    if (verdict == COPY_IS_CERTAIN || (verdict == COPY_IS_POSSIBLE && strchr(text, '\t')))
+        buffer_splice(&lines->line, 0, lines->line.length, buffer_span(&lines->decoded));
+    return true;
 }
 
 /* The other columns are blank on the lines that follow. */
@@ -71,27 +100,32 @@ static void drop_continuation(struct table_lines *lines, struct buffer *line)
         line->bytes[at] = ' ';
 }
 
-enum read_result table_lines_next(void *context, struct span *piece, struct error *error)
+enum read_result table_lines_next(struct table_lines *lines, struct span *piece,
+                                  struct error *error)
 {
-    struct table_lines *lines = context;
-    struct buffer *line = &lines->line;
-    const enum read_result result = read_line(lines, error);
-    if (result != READ_MORE)
-        return result;
-    if (!lines->is_unescaped && memchr(line->bytes, '\\', line->length) &&
-        memchr(line->bytes, '{', line->length)) {
-        const enum verdict verdict = decode_copy(buffer_span(line), &lines->decoded);
-        lines->is_unescaped = verdict == IS_NOT_COPY;
-        line = verdict == IS_COPY ? &lines->decoded : line;
+    enum read_result result = READ_MORE;
+    lines->grid = lines->grid ? lines->grid : grid_new();
+    buffer_truncate(&lines->piece, 0);
+    while (lines->piece.length == 0 && (result = next_line(lines, error)) == READ_MORE) {
+        if (grid_take(lines->grid, buffer_span(&lines->line), &lines->piece))
+            continue;
+        if (!undo_copy(lines, error))
+            return READ_FAILED;
+        drop_continuation(lines, &lines->line);
+        buffer_add(&lines->piece, lines->line.bytes, lines->line.length);
     }
-    drop_continuation(lines, line);
-    *piece = buffer_span(line);
-    return READ_MORE;
+    if (result == READ_END)
+        grid_finish(lines->grid, &lines->piece);
+    *piece = buffer_span(&lines->piece);
+    return piece->length > 0 ? READ_MORE : result;
 }
 
 void table_lines_free(struct table_lines *lines)
 {
     text_file_close(lines->file);
+    grid_free(lines->grid);
     buffer_free(&lines->line);
     buffer_free(&lines->decoded);
+    buffer_free(&lines->piece);
+    buffer_free(&lines->ahead);
 }

@@ -1,6 +1,7 @@
 #include "ui/terminal/explorer/draw.h"
 
 #include "src/base/text.h"
+#include "ui/graph/set_aside.h"
 #include "ui/text/glyphs.h"
 #include "ui/text/keymap.h"
 
@@ -98,7 +99,10 @@ static void draw_summary(const struct explorer_frame *frame, struct area line, u
 {
     const struct dag_counts counts = frame->scene->counts;
     draw_fill(line, STYLE_BAR, " ");
-    draw_format(&line, STYLE_BAR | STYLE_BOLD, " width %u", counts.width);
+    struct buffer second = {0};
+    set_aside_add_width(&second, counts);
+    draw_format(&line, STYLE_BAR | STYLE_BOLD, " width %u%s", counts.width, buffer_text(&second));
+    buffer_free(&second);
     draw_format(&line, STYLE_BAR, "  %s%u event%s  %u fork%s  %u merge%s ",
                 frame->scene->outline->has_older ? "last " : "", counts.events,
                 text_plural(counts.events), counts.forks, text_plural(counts.forks), counts.merges,

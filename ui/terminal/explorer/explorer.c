@@ -12,9 +12,11 @@
 
 enum { WHEEL_ROWS = 3 };
 
-static const char legend[] = "\nTime runs down. A line joins a lane at a corner or a junction, and "
-                             "passes behind the others.\n"
-                             "An extremity that is also something else shows as an extremity.\n\n";
+static const char legend[] =
+    "\nTime runs down. A line joins a lane at a corner or a junction, and "
+    "passes behind the others.\n"
+    "An extremity that is also something else shows as an extremity.\n"
+    "In a dump, soft-failed and rejected events and outliers show as void.\n\n";
 
 struct explorer {
     struct subject subject;
