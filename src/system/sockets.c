@@ -11,6 +11,8 @@
 #include <netinet/tcp.h>
 #endif
 
+enum { MOST_UNSENT_BYTES = 256 * 1024 };
+
 int system_stream_socket(int family)
 {
 #ifdef HAVE_ACCEPT4
@@ -23,10 +25,16 @@ int system_stream_socket(int family)
 int system_accept(int listener)
 {
 #ifdef HAVE_ACCEPT4
-    return accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    const int socket = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
 #else
-    return system_adopt(accept(listener, NULL, NULL), false);
+    const int socket = system_adopt(accept(listener, NULL, NULL), false);
 #endif
+#ifdef TCP_NOTSENT_LOWAT
+    /* Else the kernel queues megabytes of a history, and a new message waits behind them. */
+    if (socket >= 0)
+        setsockopt(socket, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &(int){MOST_UNSENT_BYTES}, sizeof(int));
+#endif
+    return socket;
 }
 
 uint64_t system_traffic(int socket)
