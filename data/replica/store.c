@@ -481,6 +481,11 @@ bool store_add_line(struct store *store, uint32_t node, struct buffer *out)
     return event_log_add_line(history_log(store->history), node, out);
 }
 
+uint32_t store_line_bytes(const struct store *store, uint32_t node)
+{
+    return event_log_line_bytes(history_log(store->history), node);
+}
+
 json_t *store_read_content(struct store *store, uint32_t node)
 {
     return event_log_read_content(history_log(store->history), node);

@@ -101,6 +101,8 @@ int64_t store_failed_at(const struct store *store);
 
 /* Adds the event as it is exported and sent, without a line feed. False if it is lost. */
 bool store_add_line(struct store *store, uint32_t node, struct buffer *out);
+/* At least as many as that adds. */
+uint32_t store_line_bytes(const struct store *store, uint32_t node);
 /* Whether a read has met a damaged line, so that the next store_begin will rebuild the room. */
 bool store_is_suspect(const struct store *store);
 /* Whether the log has lines that cannot be read, or lacks events that it once had. */

@@ -21,22 +21,22 @@ static json_t *read_content(void *store, uint32_t node)
     return store_read_content(store, node);
 }
 
-static void add_lines(struct previewer *previewer, struct store *store, const index_list *nodes,
-                      struct buffer *out)
+/* Leaves those that the peer lacks, as far as they fit a frame. */
+static void narrow(struct previewer *previewer, const struct store *store, index_list *nodes)
 {
-    const size_t start = out->length;
     uint32_t count = 0;
+    size_t bytes = 0;
     VEC_EACH (node, *nodes) {
-        if (count == PREVIEW_FRAME_EVENTS || out->length - start >= MOST_BYTES)
-            return;
-        if (index_list_has(&previewer->sent, *node) || !store_add_line(store, *node, out))
+        if (count == PREVIEW_FRAME_EVENTS || bytes >= MOST_BYTES ||
+            index_list_has(&previewer->sent, *node))
             continue;
-        buffer_add_text(out, "\n");
-        count++;
         if (room_kind(store_room(store), *node) != KIND_MESSAGE &&
             previewer->sent.count < MOST_REMEMBERED)
             VEC_PUSH(previewer->sent, *node);
+        bytes += store_line_bytes(store, *node);
+        nodes->at[count++] = *node;
     }
+    nodes->count = count;
 }
 
 bool previewer_next(struct previewer *previewer, struct route *route, const struct user_id *key,
@@ -49,23 +49,19 @@ bool previewer_next(struct previewer *previewer, struct route *route, const stru
         left < (previewer->cursor == 0 ? LONG_PASS : 1))
         return false;
     const size_t start = out->length;
-    const bool is_compact = route->wire->version >= 2;
-    struct buffer header = {0};
+    struct payload *payload = &route->context->payload;
     index_list nodes = {0};
     preview_choose(room, (struct content_reader){.read = read_content, .context = store},
                    room_find_user(room, key), previewer->cursor, &nodes);
     previewer->cursor = size;
-    add_lines(previewer, store, &nodes, out);
+    narrow(previewer, store, &nodes);
+    payload_make(payload, store, &nodes, route->wire->version);
     VEC_FREE(nodes);
-    if (out->length == start)
+    if (payload->parts.count == 0)
         return false;
-    if (is_compact)
-        compact_replace(&route->context->compact_cache, store_id(store), route->wire->version, out,
-                        start);
-    frame_add_header(&header, FRAME_PREVIEW, store_id(store),
-                     json_pack("{sb}", "compact", is_compact));
-    buffer_splice(out, start, 0, buffer_span(&header));
-    buffer_free(&header);
+    frame_add_header(out, FRAME_PREVIEW, store_id(store),
+                     json_pack("{sb}", "compact", payload->version >= FIRST_COMPACT_VERSION));
+    buffer_add(out, payload->bytes.bytes, payload->bytes.length);
     route->counts.bytes_out += out->length - start;
     return true;
 }

@@ -352,34 +352,50 @@ static uint32_t take_node(struct sender *sender)
     return NONE;
 }
 
-bool sender_next(struct sender *sender, struct buffer *out)
+static void take_nodes(struct sender *sender, bool is_compact, index_list *nodes)
 {
-    struct store *store = sender->route->store;
-    const size_t start = out->length;
-    const bool is_compact = sender->route->wire->version >= 2;
     const size_t most_bytes =
         MIN(sender->frame_bytes * (is_compact ? USUAL_COMPACTION : 1), FULL_FRAME_BYTES);
-    uint32_t count = 0;
-    for (uint32_t node; count < sender->frame_events && out->length - start < most_bytes &&
+    size_t bytes = 0;
+    nodes->count = 0;
+    for (uint32_t node; nodes->count < sender->frame_events && bytes < most_bytes &&
                         (node = take_node(sender)) != NONE;) {
-        if (graph_node(graph_of(sender), node)->retired || !store_add_line(store, node, out))
+        if (graph_node(graph_of(sender), node)->retired)
             continue;
-        buffer_add_text(out, "\n");
-        count++;
+        VEC_PUSH(*nodes, node);
+        bytes += store_line_bytes(sender->route->store, node);
     }
-    if (count > 0) {
-        if (sender->acknowledged == sender->frames)
-            sender->awaits_ack_since = route_now(sender->route);
-        if (is_compact)
-            compact_replace(&sender->route->context->compact_cache, store_id(store),
-                            sender->route->wire->version, out, start);
-        frame_insert_events_header(out, start, sender->route->room_name.text, ++sender->frames,
-                                   sender->left, wants_acks(sender), is_compact);
-        sender->sent_in_pass += count;
-        sender->route->counts.sent += count;
-        sender->route->counts.bytes_out += out->length - start;
-        sender->route->context->totals.sent += count;
-    }
+}
+
+/* False if there are no events for one. */
+static bool add_frame(struct sender *sender, struct buffer *out)
+{
+    struct route *route = sender->route;
+    struct sync_context *context = route->context;
+    const bool is_compact = route->wire->version >= FIRST_COMPACT_VERSION;
+    const size_t start = out->length;
+    take_nodes(sender, is_compact, &context->nodes);
+    if (context->nodes.count == 0)
+        return false;
+    payload_make(&context->payload, route->store, &context->nodes, route->wire->version);
+    const uint32_t count = context->payload.parts.count;
+    if (count == 0)
+        return false;
+    if (sender->acknowledged == sender->frames)
+        sender->awaits_ack_since = route_now(route);
+    frame_add_events_header(out, route->room_name.text, ++sender->frames, sender->left,
+                            wants_acks(sender), is_compact);
+    buffer_add(out, context->payload.bytes.bytes, context->payload.bytes.length);
+    sender->sent_in_pass += count;
+    route->counts.sent += count;
+    route->counts.bytes_out += out->length - start;
+    context->totals.sent += count;
+    return true;
+}
+
+bool sender_next(struct sender *sender, struct buffer *out)
+{
+    const bool has_frame = add_frame(sender, out);
     if (sender->owes_given && sender->wanted.count == 0) {
         sender->owes_given = false;
         route_say(sender->route, FRAME_GIVEN, NULL, NULL);
@@ -392,7 +408,7 @@ bool sender_next(struct sender *sender, struct buffer *out)
         end_pass(sender);
     }
     note_held(sender);
-    return count > 0;
+    return has_frame;
 }
 
 bool sender_has_work(const struct sender *sender)

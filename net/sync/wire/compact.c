@@ -164,28 +164,6 @@ void compact_encode(struct span lines, const struct room_id *room, uint32_t vers
     buffer_free(&scratch);
 }
 
-void compact_replace(struct compact_cache *cache, const struct room_id *room, uint32_t version,
-                     struct buffer *frame, size_t start)
-{
-    const struct span lines = {frame->bytes + start, frame->length - start};
-    if (lines.length != cache->lines.length || !ID_EQUAL(room, &cache->room) ||
-        version != cache->version ||
-        memcmp(lines.bytes, buffer_text(&cache->lines), lines.length) != 0) {
-        cache->room = *room;
-        cache->version = version;
-        buffer_splice(&cache->lines, 0, cache->lines.length, lines);
-        buffer_truncate(&cache->encoded, 0);
-        compact_encode(lines, room, version, &cache->encoded);
-    }
-    buffer_splice(frame, start, lines.length, buffer_span(&cache->encoded));
-}
-
-void compact_cache_free(struct compact_cache *cache)
-{
-    buffer_free(&cache->lines);
-    buffer_free(&cache->encoded);
-}
-
 /* Once a step fails, every later one gives nothing. */
 struct reader {
     struct span rest;

@@ -12,16 +12,4 @@ void compact_encode(struct span lines, const struct room_id *room, uint32_t vers
 bool compact_decode(struct span bytes, const struct room_id *room, struct buffer *lines,
                     struct error *error);
 
-/* A relay sends one message to many, and encodes it once. Zeroed, it is empty. */
-struct compact_cache {
-    struct room_id room;
-    uint32_t version;
-    struct buffer lines, encoded;
-};
-
-/* As compact_encode, in place, for what `frame` holds from `start` on. */
-void compact_replace(struct compact_cache *cache, const struct room_id *room, uint32_t version,
-                     struct buffer *frame, size_t start);
-void compact_cache_free(struct compact_cache *cache);
-
 #endif

@@ -22,7 +22,8 @@ struct sync_context *context_new(struct replica *replica, const struct syncer_op
 void context_free(struct sync_context *context)
 {
     relaying_free(context->relay);
-    compact_cache_free(&context->compact_cache);
+    payload_free(&context->payload);
+    VEC_FREE(context->nodes);
     VEC_FREE(context->awaiting_disk);
     map_free(&context->previews);
     free(context);

@@ -4,8 +4,8 @@
 
 #include "data/replica/replica.h"
 #include "net/sync/relay/relaying.h"
-#include "net/sync/wire/compact.h"
 #include "net/sync/wire/options.h"
+#include "net/sync/wire/payload.h"
 #include "net/sync/wire/peer_status.h"
 
 struct sync_context {
@@ -27,7 +27,9 @@ struct sync_context {
     /* By room: the preview of each that is being joined. They are borrowed. */
     struct map previews;
     struct syncer_totals totals;
-    struct compact_cache compact_cache;
+    /* Of the last frame of events that was made. */
+    index_list nodes;
+    struct payload payload;
 };
 
 struct sync_context *context_new(struct replica *replica, const struct syncer_options *options,

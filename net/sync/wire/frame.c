@@ -67,15 +67,27 @@ void frame_add_header(struct buffer *out, enum frame_type type, const struct roo
     json_decref(header);
 }
 
-void frame_insert_events_header(struct buffer *out, size_t start, const char *room, int64_t number,
-                                uint32_t left, bool wants_ack, bool is_compact)
+static void add_number(struct buffer *out, uint64_t number)
 {
-    char header[180];
-    snprintf(header, sizeof header,
-             "{\"ack\":%s,%s\"left\":%u,\"n\":%lld,\"room\":\"%s\",\"type\":\"events\"}\n",
-             wants_ack ? "true" : "false", is_compact ? "\"compact\":true," : "", left,
-             (long long)number, room);
-    buffer_splice(out, start, 0, span_of(header));
+    char digits[20];
+    size_t at = sizeof digits;
+    do
+        digits[--at] = (char)('0' + number % 10);
+    while ((number /= 10) > 0);
+    buffer_add(out, digits + at, sizeof digits - at);
+}
+
+void frame_add_events_header(struct buffer *out, const char *room, int64_t number, uint32_t left,
+                             bool wants_ack, bool is_compact)
+{
+    buffer_add_text(out, wants_ack ? "{\"ack\":true," : "{\"ack\":false,");
+    buffer_add_text(out, is_compact ? "\"compact\":true,\"left\":" : "\"left\":");
+    add_number(out, left);
+    buffer_add_text(out, ",\"n\":");
+    add_number(out, (uint64_t)number);
+    buffer_add_text(out, ",\"room\":\"");
+    buffer_add_text(out, room);
+    buffer_add_text(out, "\",\"type\":\"events\"}\n");
 }
 
 void frame_add_id(struct buffer *out, const struct event_id *id)

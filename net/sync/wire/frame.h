@@ -64,10 +64,9 @@ void frame_free(struct frame *frame);
 /* Adds a header line. Takes `fields`; it and `room` may be NULL. */
 void frame_add_header(struct buffer *out, enum frame_type type, const struct room_id *room,
                       json_t *fields);
-/* Puts the header of a frame of events before the lines that start at `start`. This one is written
- * for every delivery, so it takes a shorter way. */
-void frame_insert_events_header(struct buffer *out, size_t start, const char *room, int64_t number,
-                                uint32_t left, bool wants_ack, bool is_compact);
+/* The same for a frame of events. That is written for every delivery, so it takes a shorter way. */
+void frame_add_events_header(struct buffer *out, const char *room, int64_t number, uint32_t left,
+                             bool wants_ack, bool is_compact);
 void frame_add_id(struct buffer *out, const struct event_id *id);
 
 #endif
