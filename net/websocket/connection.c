@@ -13,7 +13,8 @@
 
 #define GOODBYE_SECONDS 1.0
 
-enum { USUAL_MESSAGE_BYTES = 1000, BURST_BYTES = 256 * KIB };
+/* The connections of a longer burst leave the processor's cache before they are written to. */
+enum { USUAL_MESSAGE_BYTES = 1000, BURST_BYTES = 32 * KIB };
 
 struct connection {
     struct connection_pool *pool;
@@ -274,44 +275,44 @@ int connection_write(struct connection *connection)
     return 0;
 }
 
+/* libwebsockets is told that each socket can be written, which spares a system call and is nearly
+ * always so. If not, it keeps the message, and the connection gets no other until that has gone. */
+static bool takes_more(const struct connection *connection)
+{
+    return connection->wsi && !lws_partial_buffered(connection->wsi);
+}
+
 /* Serves as many as fit one burst, and returns their number. Their messages are all made first, so
  * that the writes follow each other closely and a reader on this machine wakes once for many. */
-static uint32_t write_burst(struct connection *const *connections, struct pollfd *sockets,
-                            uint32_t most)
+static uint32_t write_burst(struct connection *const *connections, uint32_t most)
 {
     uint32_t count = 0;
     for (size_t bytes = 0; count < most && bytes < BURST_BYTES; count++) {
-        connections[count]->is_woken = false;
-        if (connections[count]->wsi && sockets[count].revents == POLLOUT)
-            prepare_message(connections[count]);
-        bytes += connections[count]->outgoing.length;
+        struct connection *connection = connections[count];
+        connection->is_woken = false;
+        if (takes_more(connection))
+            prepare_message(connection);
+        if (connection->wsi)
+            lws_callback_on_writable(connection->wsi);
+        bytes += connection->outgoing.length;
     }
     for (uint32_t i = 0; i < count; i++) {
         struct lws *wsi = connections[i]->wsi;
-        if (wsi)
-            lws_callback_on_writable(wsi);
-        if (wsi && sockets[i].revents == POLLOUT)
-            lws_service_fd(lws_get_context(wsi), &sockets[i]);
+        if (takes_more(connections[i]))
+            lws_service_fd(lws_get_context(wsi),
+                           &(struct pollfd){lws_get_socket_fd(wsi), POLLOUT, POLLOUT});
     }
     return count;
 }
 
-/* One poll finds the sockets that can be written now, which is nearly all. Only the rest wait in
- * the event loop, where each write costs two more system calls. */
 static void write_woken(struct ev_loop *loop, ev_timer *timer, int events)
 {
     (void)loop, (void)events;
     struct connection_pool *pool = timer->data;
     connection_list woken = pool->woken;
-    struct pollfd *sockets = allocate(woken.count, sizeof *sockets);
     pool->woken = (connection_list){0};
-    for (uint32_t i = 0; i < woken.count; i++)
-        sockets[i] = (struct pollfd){
-            .fd = woken.at[i]->wsi ? lws_get_socket_fd(woken.at[i]->wsi) : -1, .events = POLLOUT};
-    poll(sockets, woken.count, 0);
     for (uint32_t done = 0; done < woken.count;)
-        done += write_burst(woken.at + done, sockets + done, woken.count - done);
-    free(sockets);
+        done += write_burst(woken.at + done, woken.count - done);
     VEC_FREE(woken);
 }
 

@@ -209,7 +209,7 @@ def relay():
         server.kill()
     rate = crowd_on_relay(1, 1001, 300, "relay")["rate"]
     report("Fan-out to 1,000 connections", f"{rate:,} deliveries/s, {rate / bare:.0%} of bare "
-           "libwebsockets", "50%", rate >= bare / 2)
+           "libwebsockets", "75%", rate >= 0.75 * bare)
 
 
 def sync():
