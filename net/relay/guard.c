@@ -4,10 +4,9 @@
 #include <sys/param.h>
 
 #include "net/process/folder_watcher.h"
+#include "net/relay/disk_probe.h"
 #include "net/relay/hosted.h"
 #include "src/base/logger.h"
-
-#define PROBE_FILE "ready"
 
 enum {
     /* A room's files and its place in memory, beside its events. */
@@ -15,9 +14,7 @@ enum {
     /* Measuring a folder takes a look at each file, so in between what is taken in is added up. */
     MEASURE_MS = 600000,
     QUICKEST_MEASURE_MS = 1000,
-    PAUSE_PER_MS_MEASURING = 50,
-    PROBE_MS = 1000,
-    PROBE_BYTES = 4 * KIB
+    PAUSE_PER_MS_MEASURING = 50
 };
 
 struct guard {
@@ -26,9 +23,8 @@ struct guard {
     struct address_book addresses;
     struct folder_watcher *dropped_watcher;
     uint64_t measured, added;
-    int64_t measured_at, may_measure_at, probed_at;
-    /* Empty if the last probe was written. */
-    struct error disk_problem;
+    int64_t measured_at, may_measure_at;
+    struct disk_probe probe;
 };
 
 static int64_t now(void)
@@ -155,23 +151,9 @@ bool guard_serve(struct guard *guard, struct syncer *syncer, struct error *error
     return true;
 }
 
-static void probe_disk(struct guard *guard)
-{
-    static const char block[PROBE_BYTES];
-    struct disk *disk = guard->options.home->rooms;
-    if (now() - guard->probed_at < PROBE_MS)
-        return;
-    guard->probed_at = now();
-    guard->disk_problem.message[0] = '\0';
-    if (!disk_replace(disk, PROBE_FILE, (struct span){block, sizeof block}, &guard->disk_problem))
-        logger_failure("store", &guard->disk_problem);
-    disk->remove(disk, PROBE_FILE);
-}
-
 const char *guard_trouble(struct guard *guard)
 {
-    probe_disk(guard);
-    if (guard->disk_problem.message[0])
+    if (!disk_probe_is_good(&guard->probe, guard->options.home->rooms->path, now()))
         return "it cannot write to its disk";
     if (!has_space(guard, LOAD_MESSAGES, PROBE_BYTES))
         return "the relay has reached its total quota";
@@ -190,6 +172,7 @@ void guard_free(struct guard *guard)
     if (!guard)
         return;
     folder_watcher_free(guard->dropped_watcher);
+    disk_probe_free(&guard->probe);
     address_book_free(&guard->addresses);
     free(guard);
 }

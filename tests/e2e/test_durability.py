@@ -82,11 +82,12 @@ def test_a_relay_serves_on_while_a_sync_hangs(lab):
     bob("create", "other")
     link = bob("invite", "other", "--via", relay.url)
     bob("send", "other", "elsewhere")
+    relay.ready()
     flag.touch()
     event = alice.offline("send", "room", "not yet on its disk")
     sender = lab.spawn(alice.argv("sync", "room"))
     wait_for(lambda: event.encode() in relay.home.all_bytes())
-    assert relay.page("healthz")[0] == 200
+    assert relay.page("healthz")[0] == relay.page("metrics")[0] == 200
     assert list(asyncio.run(pyclient.Client(link).fetch()).bodies()) == ["elsewhere"]
     assert sender.poll() != 0
     flag.unlink()
