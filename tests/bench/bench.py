@@ -164,7 +164,7 @@ def large():
     bare = measure("decrypt", homes[1])["rate"]
     rate = 1e6 / timed(MEGCHAT, "--home", homes[1], "search", "no such words")[0]
     report("`search` through 1,000,000", f"{rate:,.0f}/s, {rate / bare:.0%} of bare decryption "
-           "and parsing", "50%", rate >= bare / 2)
+           "and parsing", "100%", rate >= bare)
 
 
 def append():
