@@ -40,6 +40,7 @@ struct broker {
     pthread_mutex_t listening;
     /* The rooms that are listened to, as a set. */
     struct map rooms;
+    atomic_uint unfinished_subscriptions;
     _Atomic size_t max_body;
     _Atomic uint64_t requests;
 };
@@ -223,10 +224,12 @@ bool broker_connect(struct broker *broker, struct error *error)
     if (status != NATS_OK)
         return FAIL(error, "cannot connect to NATS: %s", explain(status));
     struct line *line = NEW(struct line);
-    *line = (struct line){
-        .connection = connection,
-        .subscriptions = {.connection = connection, .handler = on_message, .context = broker},
-        .holders = 1};
+    *line = (struct line){.connection = connection,
+                          .subscriptions = {.connection = connection,
+                                            .handler = on_message,
+                                            .context = broker,
+                                            .unfinished = &broker->unfinished_subscriptions},
+                          .holders = 1};
     status = natsConnection_JetStream(&line->jetstream, connection, NULL);
     broker->max_body =
         (size_t)MAX(natsConnection_GetMaxPayload(connection), (int64_t)2 * HEADER_BYTES) -
@@ -334,6 +337,9 @@ struct broker *broker_new(const struct cluster_options *options, struct broker_l
 void broker_free(struct broker *broker)
 {
     replace_line(broker, NULL);
+    /* libnats does not free a message that its delivering thread drops while the library closes. */
+    for (uint32_t waited = 0; broker->unfinished_subscriptions > 0 && waited < WRITE_MS; waited++)
+        nats_Sleep(1);
     nats_CloseAndWait(WRITE_MS);
     map_free(&broker->rooms);
     free(broker);

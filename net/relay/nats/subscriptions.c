@@ -10,10 +10,21 @@ struct room_subscriptions {
     natsSubscription *live, *signals;
 };
 
+static void on_finished(void *unfinished)
+{
+    --*(atomic_uint *)unfinished;
+}
+
 static natsStatus subscribe(const struct subscriptions *all, const char *subject,
                             natsSubscription **made)
 {
-    return natsConnection_Subscribe(made, all->connection, subject, all->handler, all->context);
+    const natsStatus status =
+        natsConnection_Subscribe(made, all->connection, subject, all->handler, all->context);
+    ++*all->unfinished;
+    if (status != NATS_OK ||
+        natsSubscription_SetOnCompleteCB(*made, on_finished, all->unfinished) != NATS_OK)
+        on_finished(all->unfinished);
+    return status;
 }
 
 natsStatus subscriptions_add_common(struct subscriptions *all)

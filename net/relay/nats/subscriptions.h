@@ -4,15 +4,18 @@
 #define MEGCHAT_NET_RELAY_NATS_SUBSCRIPTIONS_H
 
 #include <nats/nats.h>
+#include <stdatomic.h>
 
 #include "src/base/table.h"
 #include "src/meg/id.h"
 
-/* Set the first three. */
+/* Set the first four. */
 struct subscriptions {
     natsConnection *connection;
     natsMsgHandler handler;
     void *context;
+    /* Counts the subscriptions that the delivering thread of libnats is not done with. */
+    atomic_uint *unfinished;
     struct map by_room;
     VEC(natsSubscription *) common, ended;
 };
