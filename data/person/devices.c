@@ -91,7 +91,7 @@ bool devices_tend(struct store *own, const struct ledger *ledger, json_t *due, s
     char key[sizeof DEVICE_KEY + sizeof(struct device_id)];
     snprintf(key, sizeof key, DEVICE_KEY "%s", devices_own_id(own).text);
     if (!json_object_get(ledger->values, key) ||
-        llabs(now_of(own) - json_get_integer(ledger->heard, devices_own_id(own).text)) >= DAY_MS)
+        now_of(own) - json_get_integer(ledger->heard, devices_own_id(own).text) >= DAY_MS)
         json_object_set_new(
             due, key,
             json_pack("{ss sI}", "name", name && text_is_utf8(span_of(name)) ? name : "", "since",

@@ -6,7 +6,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/param.h>
 
 enum { LEAST_ERASED = 12, MOST_PLAIN_BYTES = 24 * KIB };
 /* Of an event without its values, and of its share in an erasure. */
@@ -55,9 +54,7 @@ struct ledger ledger_read(struct store *own)
         if (json_text_is(plain, "type", LEDGER_TYPE) && device) {
             VEC_PUSH(read, *node);
             take_values(&ledger, content, *node);
-            json_object_set_new(ledger.heard, device,
-                                json_integer(MAX(graph_node(graph, *node)->ts,
-                                                 json_get_integer(ledger.heard, device))));
+            json_object_set_new(ledger.heard, device, json_integer(graph_node(graph, *node)->ts));
         }
         json_decref(plain);
     }

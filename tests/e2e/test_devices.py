@@ -1,5 +1,6 @@
 """One person's devices follow each other."""
 import shutil
+import time
 
 import pytest
 
@@ -117,6 +118,20 @@ def test_a_new_device_is_announced_once_on_the_older_ones(lab, devices):
     copy("sync")
     ui.sees("a new device uses your key")
     ui.enter("/devices").sees("this device", "last heard")
+
+
+def test_a_clock_that_was_ahead_and_is_set_right_starts_no_endless_writing(lab, devices):
+    alice, laptop, desktop = devices
+    (lab.folder / "ahead").write_text(str(10 * 86400))
+    laptop("sync", env=lab.shim(CLOCK_SHIFT_FILE=str(lab.folder / "ahead")))
+    laptop("mute", "room")
+    size = len(lab.server.home.all_bytes())
+    for _ in range(2):
+        laptop("sync")
+    assert len(lab.server.home.all_bytes()) == size
+    desktop("sync")
+    assert max(device["last_heard"] for device in desktop.json_lines("devices")) <= (
+        time.time() * 1000)
 
 
 def test_notes_to_oneself_follow_and_show_nothing_else(lab, devices):
