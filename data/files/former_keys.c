@@ -65,14 +65,15 @@ bool former_keys_write(const struct home *home, const signer_list *keys, const s
 }
 
 struct signer *former_keys_next(const struct home *home, const struct signer *user,
-                                struct error *error)
+                                const signer_list *formers, struct error *error)
 {
     signer_list keys = {0};
     if (!read_seeds(home, NEXT_FILE, &keys, error)) {
         signer_list_free(&keys);
         return NULL;
     }
-    const bool is_there = keys.count > 0 && !ID_EQUAL(&keys.at[0]->id, &user->id);
+    const bool is_there = keys.count > 0 && !ID_EQUAL(&keys.at[0]->id, &user->id) &&
+                          !signer_list_find(formers, &keys.at[0]->id);
     struct signer *next = signer_new(is_there ? keys.at[0]->secret : NULL);
     signer_list_free(&keys);
     if (is_there || write_seeds(home, NEXT_FILE, &keys, next, error))

@@ -11,8 +11,8 @@ bool former_keys_add_seed(signer_list *keys, struct span seed);
 bool former_keys_write(const struct home *home, const signer_list *keys, const struct signer *last,
                        struct error *error);
 
-/* The caller frees it. It is the same until it has become `user`. */
+/* The caller frees it. It is the same until it has become `user`, and never a replaced one. */
 struct signer *former_keys_next(const struct home *home, const struct signer *user,
-                                struct error *error);
+                                const signer_list *formers, struct error *error);
 
 #endif

@@ -142,6 +142,7 @@ enum meg_code meg_promote(struct meg *meg, const char *room, const char *user)
     struct store *store = door_enter_room(meg, room);
     struct user_id id;
     const bool ok = find_subject(meg, store, KIND_PROMOTE, user, &id) &&
+                    successor_calls_check_dispute(meg, &id) &&
                     action_change_rank(store, KIND_PROMOTE, &id, &meg->problem);
     return door_leave_writing(meg, store, ok);
 }

@@ -44,6 +44,14 @@ bool successor_calls_check(struct meg *meg, const struct user_id *user)
                                    user_id_text(user).text);
 }
 
+bool successor_calls_check_dispute(struct meg *meg, const struct user_id *user)
+{
+    struct claims around = successors_around(meg->replica, user);
+    const bool ok = successors_check(meg->replica, &around, user, &meg->problem);
+    VEC_FREE(around.keys);
+    return ok;
+}
+
 static bool admit_in(struct meg *meg, struct store *store, const struct claims *claims,
                      const struct user_id *successor)
 {

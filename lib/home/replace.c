@@ -81,7 +81,7 @@ static bool replace(struct meg *meg)
     store_list stores = {0};
     struct signer *successor =
         resolve_all_rooms(meg->replica, &stores, &meg->problem) && check_is_due(meg, &stores)
-            ? former_keys_next(&meg->home, meg->user, &meg->problem)
+            ? former_keys_next(&meg->home, meg->user, &meg->formers, &meg->problem)
             : NULL;
     const bool has_devices = own_room_find(meg->replica) != NULL,
                ok = successor && announce(meg, &stores, successor) &&

@@ -78,6 +78,8 @@ def test_the_person_gets_away_from_the_thief(lab, group, rank, moment):
             assert "more than one new key" in home.call("sync", "room").stderr
         for key in (false, new):
             assert "safety number" in say_yes(helper, key, code=1).stderr
+        if rank != "owner":
+            assert "safety number" in helper.fails("promote", "room", false)
     else:
         assert "has a new key" in carol.call("sync", "room").stderr
         marks = {m["body"]: m.get("replaced_key") for m in carol.json_lines("log", "room")}
@@ -151,6 +153,15 @@ def test_from_an_export_and_on_the_other_devices(lab, group):
     desktop("send", "dev", "from the desktop")
     sync(alice)
     assert alice.json_lines("log", "dev")[-1]["sender"] == new
+
+
+def test_a_key_that_was_replaced_never_comes_back(lab):
+    laptop = lab.user("laptop")
+    keys = [laptop("whoami"), laptop("identity", "replace", "--yes")]
+    desktop = restore(lab, export(laptop))
+    keys.append(desktop("identity", "replace", "--yes"))
+    restore(lab, export(desktop), "laptop")
+    assert laptop("whoami") == keys[-1] and laptop("identity", "replace", "--yes") not in keys
 
 
 def test_the_screen_leads_through_an_owners_new_key(lab, group):
