@@ -40,6 +40,7 @@ int main(int count, char **words)
         {"generate_timed", 5, generate_timed},
         {"generate_expired", 5, generate_expired},
         {"keys_a_day", 1, keys_a_day},
+        {"reading_a_day", 1, reading_a_day},
         {"race", 4, race},
         {"verify", 0, bare_verify},
         {"decrypt", 1, bare_decrypt},

@@ -32,6 +32,7 @@ void race(char **words);
 void reconcile(char **words);
 void collapse(char **words);
 void keys_a_day(char **words);
+void reading_a_day(char **words);
 
 /* crowd.c */
 void crowd(char **words);

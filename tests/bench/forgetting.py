@@ -76,3 +76,10 @@ def lock():
     seconds = median_run(lambda: timed(MEGCHAT, "--home", home, "--passphrase-file", secret,
                                        "rooms"), 5)[0]
     report("A command in a locked home", f"{seconds * 1000:.0f} ms", "1 s", seconds < 1)
+    ticket = megchat(home, "--passphrase-file", secret, "passphrase", "ticket")
+    seconds = median_run(lambda: timed("env", f"MEGCHAT_TICKET={ticket}", MEGCHAT,
+                                       "--home", home, "rooms"))[0]
+    report("The same with a ticket", f"{seconds * 1000:.0f} ms", "100 ms", seconds < 0.1)
+    size = measure("reading_a_day", 30)["bytes"]
+    report("What a day's reading of 30 channels adds for other devices", f"{size / 1000:.0f} KB",
+           "50 KB", size <= 50_000)

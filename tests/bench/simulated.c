@@ -1,7 +1,12 @@
 /* Measurements in the simulated network. */
 #include "data/member/arranging.h"
+#include "data/person/following.h"
+#include "data/person/own_room.h"
+#include "data/person/read_marks.h"
 #include "tests/bench/bench.h"
 #include "tests/support/wide_room.h"
+
+#include <sodium.h>
 
 static void say_many(struct device *device, uint32_t count)
 {
@@ -102,4 +107,55 @@ void keys_a_day(char **words)
     }
     printf("{\"busy\":%llu,\"idle\":%llu}\n", (unsigned long long)busy, (unsigned long long)idle);
     free(devices);
+}
+
+static json_t *random_mark(uint32_t mentions)
+{
+    struct event_id head;
+    randombytes_buf(&head, sizeof head);
+    return json_pack("{s[s] so}", "heads", event_id_text(&head).text, MARK_URGENCY,
+                     json_sprintf("%08u", mentions));
+}
+
+/* Returns how many bytes of events that writes, before any is erased. */
+static uint64_t tend_own_room(struct store *own, bool is_parting)
+{
+    struct upkeep_round round = {.is_parting = is_parting};
+    struct buffer lines = {0};
+    uint32_t node = graph_size(store_graph(own));
+    MUST(following_tend(replica_of(own), &round, &test_error));
+    for (; node < graph_size(store_graph(own)); node++)
+        store_add_line(own, node, &lines);
+    const uint64_t bytes = lines.length;
+    buffer_free(&lines);
+    VEC_FREE(round.touched);
+    return bytes;
+}
+
+/* CHANNELS. The most that the room for one grows on one of three days. For 16 hours of each, the
+ * user reads a channel every 20 s, meets a mention every 10 minutes, and quits every hour. */
+void reading_a_day(char **words)
+{
+    enum { STEP_MS = 20000, HOUR_MS = 3600000, STEPS_AN_HOUR = HOUR_MS / STEP_MS };
+    uint64_t most = 0;
+    test_seed(1);
+    struct device *device = device_founder("owner");
+    struct store *own = own_room_make(device->replica, &test_error);
+    tend_own_room(own, false);
+    for (uint32_t day = 0, step = 0; day < 3; day++) {
+        uint64_t bytes = 0;
+        for (uint32_t i = 0; i < 16 * STEPS_AN_HOUR; i++, step++) {
+            char note[32];
+            const uint32_t channel = step % number(words[0]);
+            snprintf(note, sizeof note, OWN_MARK_NOTE "channel%u", channel);
+            MUST(store_set_note(device->store, note,
+                                random_mark(channel == 0 ? step * 6 / STEPS_AN_HOUR : 0),
+                                &test_error));
+            test_now += STEP_MS;
+            bytes += tend_own_room(own, step % STEPS_AN_HOUR == 0);
+        }
+        test_now += 8LL * HOUR_MS;
+        most = MAX(most, bytes);
+    }
+    printf("{\"bytes\":%llu}\n", (unsigned long long)most);
 }
