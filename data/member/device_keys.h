@@ -12,4 +12,12 @@ bool device_keys_tend(struct store *store, bool is_online, struct error *error);
 /* Announces one unless it has, even where it would not by itself. */
 bool device_keys_ensure(struct store *store, struct error *error);
 
+/* Whether the key is due and a message has expired since it was made, so that it should be replaced
+ * even if nobody in the room hears of that. For a device that reaches no room at all, that is so
+ * only once the others have given up on the key. Needs no lock. */
+bool device_keys_is_overdue(struct store *store, bool reaches_any_room);
+/* For a room that is not synced: retires the key, and announces none until that is undone. Others
+ * go on sealing to it, so it would open what this device never even fetched. */
+bool device_keys_suspend(struct store *store, bool is_suspended, struct error *error);
+
 #endif

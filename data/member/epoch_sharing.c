@@ -113,7 +113,8 @@ static void add_owed(struct store *store, uint32_t most, index_list *owed)
         if (!graph_node(store_graph(store), store_epochs(store)->keys.at[living.at[i]].node)
                  ->retired)
             epoch_ring_add_lacking(store_epoch_ring(store), living.at[i], &devices, &lacking);
-        if (lacking.count > 0)
+        if (lacking.count > 0 &&
+            !epoch_ring_is_neglected(store_epoch_ring(store), living.at[i], lacking.count))
             VEC_PUSH(*owed, living.at[i]);
     }
     VEC_FREE(living);
@@ -148,6 +149,13 @@ static bool lasts_as_needed(const struct epoch *epoch, struct need need)
     return epoch->until >= need.expires && epoch->until - need.expires <= EPOCH_SLACK_MS;
 }
 
+/* If its maker's clock is ahead, this device may destroy it before the time that it gives. */
+static bool wears_out(struct store *store, const struct epoch *epoch, struct need need)
+{
+    const struct kept_key *kept = vault_find(store_vault(store), epoch->id);
+    return kept && kept->worn_at < need.expires;
+}
+
 static bool has_those_readers(struct store *store, uint32_t epoch, struct need need)
 {
     const struct epochs *epochs = store_epochs(store);
@@ -164,6 +172,7 @@ static uint32_t choose_key(struct store *store, struct need need)
         if (!lasts_as_needed(&epochs->keys.at[epoch], need))
             continue;
         if (has_those_readers(store, epoch, need) &&
+            !wears_out(store, &epochs->keys.at[epoch], need) &&
             epoch_ring_open(store_epoch_ring(store), epoch))
             return epoch;
         tried++;

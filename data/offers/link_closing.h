@@ -1,5 +1,6 @@
-/* A moderator's client revokes the links that are spent or late. It fetches the room first, so the
- * revocation voids no join that a relay has taken. */
+/* A moderator's client revokes the links that are spent or late. It fetches the room first, and
+ * waits up to a day for an address that is down, so the revocation voids no join that a relay has
+ * taken. */
 #ifndef MEGCHAT_DATA_OFFERS_LINK_CLOSING_H
 #define MEGCHAT_DATA_OFFERS_LINK_CLOSING_H
 

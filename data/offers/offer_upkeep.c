@@ -2,6 +2,7 @@
 
 #include "data/member/membership.h"
 #include "data/member/notes.h"
+#include "data/offers/device_key_upkeep.h"
 #include "data/offers/link_closing.h"
 #include "data/offers/loose_ends.h"
 #include "data/offers/moves.h"
@@ -53,6 +54,7 @@ bool offer_upkeep_run(struct replica *replica, struct upkeep_round *round, struc
     ok = private_rooms_tend(&stores, &round->touched, error) && ok;
     ok = offer_renewal_run(&stores, round, error) && ok;
     ok = link_closing_run(&stores, round, error) && ok;
+    ok = device_key_upkeep_run(&stores, round, error) && ok;
     ok = take_renewed_links(&stores, &round->touched, error) && ok;
     ok = loose_ends_note(&stores, &round->touched, error) && ok;
     VEC_FREE(stores);

@@ -105,7 +105,7 @@ void read_marks_give(struct store *own, const store_list *stores, const struct l
         json_object_update(due, batch);
         json_object_set_new(due, PACE_KEY, json_integer(now + owed + cost));
     } else if (json_object_size(batch) > 0) {
-        round->again_in = MIN(wait, SAVED_MS);
+        upkeep_round_come_back_in(round, MIN(wait, SAVED_MS));
     }
     json_decref(all);
     json_decref(urgent);

@@ -146,13 +146,13 @@ static void start_empty(struct history *history)
     unload(history);
     loaded->room = room_new(&history->id);
     loaded->epochs = epochs_new(loaded->room, reader);
-    loaded->epoch_ring = epoch_ring_new(loaded->epochs, &history->keys.vault,
+    loaded->succession = succession_new(loaded->room, reader);
+    loaded->epoch_ring = epoch_ring_new(loaded->epochs, loaded->succession, &history->keys.vault,
                                         history->options->user, &history->options->formers);
     loaded->keyring = keyring_new(loaded->room, history->options->user, &history->options->formers,
                                   loaded->epoch_ring, reader);
     keyring_use_invitation(loaded->keyring, history->invitation);
     loaded->key_audit = key_audit_new(loaded->room, loaded->keyring, reader);
-    loaded->succession = succession_new(loaded->room, reader);
     loaded->names =
         names_new(loaded->room, loaded->keyring, loaded->succession, history->options->people);
     loaded->catalog = catalog_new(loaded->room, loaded->keyring);

@@ -4,6 +4,7 @@
 #include "lib/words/offer_words.h"
 #include "lib/words/words.h"
 #include "src/base/text.h"
+#include "src/room/expiry.h"
 
 #include <stdlib.h>
 
@@ -23,6 +24,14 @@ static bool is_announcement(const struct store *store, uint32_t node)
     return false;
 }
 
+static bool is_about_expired(const struct store *store, const struct board_event *event)
+{
+    const uint32_t target = event->act == BOARD_PIN || event->act == BOARD_UNPIN
+                                ? graph_lookup(store_graph(store), &event->target)
+                                : NONE;
+    return target != NONE && expiry_is_past(store_room(store), target);
+}
+
 /* The nickname and the name that come with a join or a creation are no news. */
 bool news_is(struct store *store, uint32_t node)
 {
@@ -34,7 +43,8 @@ bool news_is(struct store *store, uint32_t node)
                (kind == KIND_JOIN || kinds[kind].needs >= RANK_MODERATOR);
     if (kind == KIND_BOARD || kind == KIND_TOPIC) {
         const struct board_event *event = board_event_at(store_board(store), node);
-        return board_heeds(store_board(store), node) && !(event && event->is_repeat);
+        return board_heeds(store_board(store), node) &&
+               !(event && (event->is_repeat || is_about_expired(store, event)));
     }
     if (kind == KIND_OFFER)
         return offer_words_is_news(store, node);

@@ -353,6 +353,7 @@ void notices_gather(struct store *store, notice_list *notices)
     }
     add_requests(store, notices);
     term_notices_add_losses(store, notices);
+    term_notices_add_slow_clock(store, notices);
     key_notices_add_lookalikes(store, notices);
 }
 

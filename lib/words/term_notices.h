@@ -8,6 +8,8 @@
 #define LOSSES_KEY "gone:"
 
 void term_notices_add_losses(struct store *store, notice_list *notices);
+/* Under a timer, a clock that is behind makes the user's messages expire early. */
+void term_notices_add_slow_clock(struct store *store, notice_list *notices);
 /* For a moderator. */
 void term_notices_add_reuses(struct store *store, notice_list *notices);
 

@@ -280,9 +280,21 @@ static bool is_fresh(void *context, struct store *store)
     return result;
 }
 
+static bool misses_peer(void *syncer, struct store *store)
+{
+    peer_status_list peers = {0};
+    bool misses = false;
+    syncer_peers(syncer, store, &peers);
+    VEC_EACH (peer, peers)
+        misses |= !peer->has_told_all;
+    VEC_FREE(peers);
+    return misses;
+}
+
 bool syncer_tend_offers(struct syncer *syncer, store_list *touched, struct error *error)
 {
-    struct upkeep_round round = {.is_fresh = is_fresh, .context = syncer, .touched = *touched};
+    struct upkeep_round round = {
+        .is_fresh = is_fresh, .misses_peer = misses_peer, .context = syncer, .touched = *touched};
     syncer->offers_stamp = offer_upkeep_stamp(syncer_replica(syncer));
     bool ok = offer_upkeep_run(syncer_replica(syncer), &round, error);
     ok = new_key_tend(syncer_replica(syncer), &round, error) && ok;

@@ -41,3 +41,14 @@ void clock_add_time(struct buffer *out, const char *format, int64_t ts)
             text[i] = '?';
     buffer_add(out, text, length);
 }
+
+int64_t clock_next_midnight(int64_t ts)
+{
+    const time_t seconds = ts / 1000;
+    struct tm day;
+    if (ts < 0 || ts >= YEAR_10000_MS || !localtime_r(&seconds, &day))
+        return NEVER;
+    const time_t midnight = mktime(&(struct tm){
+        .tm_year = day.tm_year, .tm_mon = day.tm_mon, .tm_mday = day.tm_mday + 1, .tm_isdst = -1});
+    return midnight > seconds ? (int64_t)midnight * 1000 : NEVER;
+}

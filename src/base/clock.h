@@ -19,5 +19,7 @@ extern const struct clock system_clock;
 
 /* By strftime, in local time. A time that no calendar has shows as question marks. */
 void clock_add_time(struct buffer *out, const char *format, int64_t ts);
+/* The first midnight after that, in local time; or NEVER if no calendar has it. */
+int64_t clock_next_midnight(int64_t ts);
 
 #endif

@@ -175,6 +175,14 @@ static bool stands(const struct board *board, uint32_t node)
                             room_sender_rank(room, node)) == DELETION_NONE;
 }
 
+/* If a deletion undid a timer, messages would begin to last with no word of it in the timeline. */
+static bool counts(const struct board *board, const struct board_event *event)
+{
+    if (event->act >= BOARD_TIMER)
+        return !room_is_void(board->room, event->node);
+    return event->act != BOARD_NOTHING && stands(board, event->node);
+}
+
 /* A member could date a change to before the rule, so a new rule drops all that members have set,
  * and its maker repeats what held. */
 static bool escapes_rule(const struct board *board, uint32_t node)
@@ -323,7 +331,7 @@ static void work_out(struct board *board)
     board->timer = board->terms.count = 0;
     VEC_RESIZE(board->is_heeded, board->events.count);
     for (uint32_t i = 0; i < board->events.count; i++)
-        if (board->events.at[i].act != BOARD_NOTHING && stands(board, board->events.at[i].node))
+        if (counts(board, &board->events.at[i]))
             VEC_PUSH(order, i);
     if (order.count > 1)
         system_sort(order.at, order.count, sizeof *order.at, by_tie_break, board);

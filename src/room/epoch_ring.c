@@ -9,7 +9,15 @@
 #include "src/room/expiry.h"
 
 /* These bound what one member can make a device open and keep, and seal to them. */
-enum { MAX_LIVING_PER_MAKER = 1024, MAX_SEALS_PER_USER = 64 };
+enum {
+    MAX_LIVING_PER_MAKER = 1024,
+    MAX_UNUSED_PER_MAKER = 32,
+    MAX_SEALS_PER_USER = 64,
+    FREE_SEALS = 16,
+    SEALS_FOR_EACH = 2
+};
+/* Less the hour that a change to summer time takes. */
+enum { A_DAY_MS = 23 * 3600 * 1000 };
 
 struct opened {
     struct room_secret *secret;
@@ -22,6 +30,7 @@ struct epoch_ring {
     struct vault *vault;
     const struct signer *user;
     const signer_list *formers;
+    struct succession *succession;
     /* By epoch, for this version of the vault and this reading of the epochs. */
     VEC(struct opened) opened;
     uint32_t vault_version, resets;
@@ -30,11 +39,16 @@ struct epoch_ring {
     uint32_t content_node;
 };
 
-struct epoch_ring *epoch_ring_new(struct epochs *epochs, struct vault *vault,
-                                  const struct signer *user, const signer_list *formers)
+struct epoch_ring *epoch_ring_new(struct epochs *epochs, struct succession *succession,
+                                  struct vault *vault, const struct signer *user,
+                                  const signer_list *formers)
 {
     struct epoch_ring *ring = NEW(struct epoch_ring);
-    *ring = (struct epoch_ring){.epochs = epochs, .vault = vault, .user = user, .formers = formers};
+    *ring = (struct epoch_ring){.epochs = epochs,
+                                .succession = succession,
+                                .vault = vault,
+                                .user = user,
+                                .formers = formers};
     return ring;
 }
 
@@ -161,12 +175,41 @@ const struct room_secret *epoch_ring_open(struct epoch_ring *ring, uint32_t epoc
     return opened->secret;
 }
 
+bool epoch_ring_is_entitled(const struct epoch_ring *ring, uint32_t epoch, uint32_t user)
+{
+    if (user == NONE || epochs_is_for(ring->epochs, epoch, user))
+        return user != NONE;
+    VEC_EACH (announcement, *succession_all(ring->succession))
+        if (ID_EQUAL(&announcement->successor, room_user_id(ring->epochs->room, user)) &&
+            epochs_is_for(ring->epochs, epoch, announcement->old))
+            return true;
+    return false;
+}
+
 bool epoch_ring_awaits(const struct epoch_ring *ring, uint32_t epoch)
 {
     const struct epochs *epochs = ring->epochs;
     return ring->user && !is_over(ring, epoch) &&
            !vault_find(ring->vault, epochs->keys.at[epoch].id) &&
-           epochs_is_for(epochs, epoch, room_find_user(epochs->room, &ring->user->id));
+           epoch_ring_is_entitled(ring, epoch, room_find_user(epochs->room, &ring->user->id));
+}
+
+/* The latest expiry among the messages of those who are not banned, from a place in their list on.
+ */
+struct horizon {
+    uint32_t at;
+    int64_t expires;
+};
+
+static bool may_be_in_use(const struct room *room, struct horizon *horizon, int64_t until)
+{
+    while (horizon->expires < until - EPOCH_SLACK_MS && horizon->at > 0) {
+        const struct timed_message *message = &expiry_all(room)->at[--horizon->at];
+        if (message->expires > horizon->expires &&
+            !room_is_banned(room, graph_node(room_graph(room), message->node)->author))
+            horizon->expires = message->expires;
+    }
+    return horizon->expires >= until - EPOCH_SLACK_MS;
 }
 
 void epoch_ring_add_living(struct epoch_ring *ring, index_list *living)
@@ -175,11 +218,17 @@ void epoch_ring_add_living(struct epoch_ring *ring, index_list *living)
     if (epochs->keys.count == 0)
         return;
     uint32_t *counts = allocate(room_user_count(epochs->room), sizeof *counts);
-    for (uint32_t epoch = epochs->keys.count; epoch-- > 0;)
-        if (epochs->keys.at[epoch].until > now_of(ring) &&
-            counts[epochs_maker(epochs, epoch)]++ < MAX_LIVING_PER_MAKER &&
-            epoch_ring_open(ring, epoch))
+    struct horizon horizon = {expiry_all(epochs->room)->count, 0};
+    for (uint32_t epoch = epochs->keys.count; epoch-- > 0;) {
+        const int64_t until = epochs->keys.at[epoch].until;
+        uint32_t *count = &counts[epochs_maker(epochs, epoch)];
+        if (until <= now_of(ring) || *count == MAX_LIVING_PER_MAKER ||
+            (*count >= MAX_UNUSED_PER_MAKER && !may_be_in_use(epochs->room, &horizon, until)))
+            continue;
+        ++*count;
+        if (epoch_ring_open(ring, epoch))
             VEC_PUSH(*living, epoch);
+    }
     free(counts);
 }
 
@@ -233,7 +282,7 @@ void epoch_ring_add_lacking(struct epoch_ring *ring, uint32_t epoch, const index
     VEC_EACH (recipient, *candidates)
         lacks[*recipient] = !(is_timed && (epochs_has_receipt(epochs, *recipient, epoch) ||
                                            is_too_new(epochs, *recipient, epoch))) &&
-                            epochs_is_for(epochs, epoch, user_of(epochs, epoch, *recipient));
+                            epoch_ring_is_entitled(ring, epoch, user_of(epochs, epoch, *recipient));
     for (uint32_t at = epochs->keys.at[epoch].last_seal; at != NONE;
          at = epochs->seals.at[at].previous) {
         struct epoch_seal *seal = &epochs->seals.at[at];
@@ -248,6 +297,17 @@ void epoch_ring_add_lacking(struct epoch_ring *ring, uint32_t epoch, const index
             VEC_PUSH(*lacking, *recipient);
     free(lacks);
     free(given);
+}
+
+bool epoch_ring_is_neglected(const struct epoch_ring *ring, uint32_t epoch, uint32_t lacking)
+{
+    const struct epochs *epochs = ring->epochs;
+    uint32_t bearable = FREE_SEALS;
+    for (uint32_t at = epochs->keys.at[epoch].last_seal; at != NONE && bearable < lacking;
+         at = epochs->seals.at[at].previous)
+        bearable += SEALS_FOR_EACH;
+    return bearable < lacking &&
+           !ID_EQUAL(room_user_id(epochs->room, epochs_maker(epochs, epoch)), &ring->user->id);
 }
 
 void epoch_ring_keep(struct epoch_ring *ring)
@@ -315,6 +375,14 @@ static int64_t destroy_epoch_keys(struct epoch_ring *ring)
     return next;
 }
 
+/* A device that replaces its key late on one day, and is online early on the next, must not keep it
+ * through both. */
+static int64_t end_of(const struct device_secret *device)
+{
+    return MIN(device->retired_at + DEVICE_KEY_MS,
+               MAX(device->made_at + A_DAY_MS, clock_next_midnight(device->retired_at)));
+}
+
 int64_t epoch_ring_destroy(struct epoch_ring *ring)
 {
     struct vault *vault = ring->vault;
@@ -324,8 +392,8 @@ int64_t epoch_ring_destroy(struct epoch_ring *ring)
         if (device.retired_at == 0)
             continue;
         /* A clock that was set back must not keep it. */
-        if (llabs(now_of(ring) - device.retired_at) < DEVICE_KEY_MS) {
-            next = MIN(next, device.retired_at + DEVICE_KEY_MS);
+        if (now_of(ring) < end_of(&device) && now_of(ring) > device.retired_at - DEVICE_KEY_MS) {
+            next = MIN(next, end_of(&device));
             continue;
         }
         epoch_ring_keep(ring);

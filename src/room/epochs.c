@@ -7,7 +7,7 @@
 #include "src/base/text.h"
 
 enum { READ, WITHOUT_CONTENT, PROGRESS_COUNT };
-enum { MAX_DEVICES_PER_USER = 16, SKIPPED_AFTER_DAYS = 32 };
+enum { MAX_DEVICES_PER_USER = 16 };
 
 struct epochs *epochs_new(const struct room *room, struct content_reader reader)
 {
@@ -220,8 +220,7 @@ static bool is_skipped(const struct device_key *device, uint32_t self, int64_t n
 {
     bool is_old[2];
     for (size_t i = 0; i < COUNT_OF(is_old); i++)
-        is_old[i] = device->sealed_by[i] != NONE &&
-                    now - device->sealed_at[i] > (int64_t)SKIPPED_AFTER_DAYS * EPOCH_SLACK_MS;
+        is_old[i] = device->sealed_by[i] != NONE && now - device->sealed_at[i] > SKIPPED_AFTER_MS;
     return is_old[0] && (is_old[1] || device->sealed_by[0] == self);
 }
 

@@ -10,10 +10,12 @@
 enum {
     /* An epoch key outlasts each of its messages by at most this. */
     EPOCH_SLACK_MS = 24 * 3600 * 1000,
-    /* A device key is used this long at least, and kept this long after its replacement. It is less
+    /* A device key is used this long, and kept at most this long after its replacement. It is less
      * than a day, for those who come online at about the same time each day. */
     DEVICE_KEY_MS = 20 * 3600 * 1000,
 };
+/* Nobody seals to a device key any more once it has been sealed to this long, and not replaced. */
+#define SKIPPED_AFTER_MS (32LL * EPOCH_SLACK_MS)
 
 struct epoch {
     uint8_t id[KEY_BYTES], commitment[KEY_BYTES];

@@ -3,7 +3,8 @@
 #ifndef MEGCHAT_SRC_ROOM_SUCCESSION_H
 #define MEGCHAT_SRC_ROOM_SUCCESSION_H
 
-#include "src/room/keyring.h"
+#include "src/room/content_reader.h"
+#include "src/room/room.h"
 
 #define SUCCESSION_PURPOSE "megchat successor 1"
 

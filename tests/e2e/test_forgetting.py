@@ -1,11 +1,13 @@
 """Rooms that forget: timers, history from the join on, links that close, and `forget`."""
 import json
 import shutil
+import time
 
 import pytest
 
 import release
 from harness import Server, slow, wait_for
+from nats_cluster import Cluster
 from test_devices import export, names, restore
 
 HOUR, DAY = 3600, 86400
@@ -94,6 +96,19 @@ def test_a_relay_erases_with_nobody_there_and_gets_its_quota_back(lab):
     assert "quota" not in alice.call("send", "room", "-", stdin=pile).stderr
 
 
+def test_a_relay_gets_the_quota_of_an_expired_file_back(lab):
+    calendar, relay = Calendar(lab), lab.relay("--room-quota", "2")
+    alice, = lab.room(relay.url, guests=())
+    alice("timer", "room", "1h")
+    path = lab.folder / "file"
+    path.write_bytes(bytes(1_000_000))
+    alice("attach", "room", path)
+    assert "quota" in alice.call("attach", "room", path, code=None).stderr
+    calendar.set(2 * HOUR)
+    assert "quota" not in alice.call("attach", "room", path).stderr
+    assert len(list(relay.home.path.glob("rooms/file-*.data"))) == 1
+
+
 def test_those_who_were_away_read_or_are_told(lab):
     calendar, relay = Calendar(lab), lab.relay()
     alice, bob, carol = lab.room(relay.url, guests=("bob", "carol"))
@@ -180,11 +195,14 @@ def test_the_screen_forgets(lab):
     his.sees("turned off the timer")
     his.enter("/reply lasting words").sees("lasting words")
     hers.keys("Up", "Up").sees("alice> a quokka")
+    his.enter("/search quokka").sees("<alice> a quokka")
     calendar.set(HOUR)
     bob("send", "room", "later")
+    assert "no longer" not in his.loses("<alice>")
+    his.keys("Escape")
     for ui in (hers, his):
         ui.sees("later", "(expired)")
-        ui.loses("quokka")
+        assert "pinned" not in ui.loses("quokka")
 
 
 @pytest.mark.parametrize("terms, words", [(["--once"], "has been used"),
@@ -204,6 +222,44 @@ def test_a_relay_turns_a_closed_link_away(lab, terms, words):
     assert alice("links", "room") == "" and alice.bodies() == ["I am in"]
     assert words in carol.fails("join", link)
     bob("send", "room", "and stay in")
+
+
+def test_closing_a_link_waits_a_day_for_a_relay_that_may_have_a_join(lab):
+    calendar, first, second = Calendar(lab), lab.relay(), lab.relay(name="second")
+    alice, = lab.room(first.url, second.url, guests=())
+    alice("revoke", "room", "all")
+    link, bob = alice("invite", "room", "--expires", "1h"), lab.user("bob")
+    first.stop()
+    bob("join", link)
+    second.stop()
+    first.start()
+    calendar.set(2 * HOUR)
+    sync(alice)
+    second.start()
+    sync(alice)
+    assert alice("links", "room") == "" and "bob" in alice("members", "room")
+    alice("invite", "room", "--expires", "1h")
+    second.stop()
+    calendar.set(2 * DAY)
+    sync(alice)
+    assert alice("links", "room") == ""
+
+
+def test_a_cluster_erases_what_has_expired(lab):
+    cluster = Cluster(lab, 1)
+    calendar, relay = Calendar(lab), cluster.relay("relay")
+    alice, = lab.room(relay.url, guests=())
+    alice("timer", "room", "1h")
+    ciphertext = ciphertext_of(alice, alice("send", "room", "a quokka")).encode()
+    (lab.folder / "file").write_bytes(bytes(100_000))
+    alice("attach", "room", lab.folder / "file")
+    wait_for(lambda: cluster.holds(ciphertext)
+             and cluster.info("MEGCHAT2_FILES")["state"]["bytes"] > 100_000)
+    relay.stop()
+    calendar.set(2 * HOUR)
+    relay.start()
+    wait_for(lambda: not cluster.holds(ciphertext)
+             and cluster.info("MEGCHAT2_FILES")["state"]["bytes"] < 1000)
 
 
 def test_a_link_that_is_used_twice_comes_to_light(lab):
@@ -274,3 +330,113 @@ def test_earlier_releases_go_on_and_are_told(lab, version):
     dave("sync", "room")
     assert ciphertext not in relay.home.all_bytes() + dave.all_bytes()
     assert dave.digest() == bob.digest()
+
+
+def secrets(home):
+    """Those of its device keys and epoch keys."""
+    lines = [line.split() for path in home.path.glob("rooms/*.keys")
+             for line in path.read_text().splitlines()]
+    return {words[1] for words in lines if words[0] in ("device", "epoch")}
+
+
+@pytest.mark.parametrize("parting", [["leave", "@alice"], ["ignore", "alice"],
+                                     ["identity", "replace", "--yes"]])
+def test_keys_end_in_a_conversation_that_no_longer_syncs(lab, parting):
+    calendar = Calendar(lab)
+    alice, bob = lab.room(lab.relay().url)
+    of_the_group = secrets(bob)
+    alice("msg", "bob", "hello")
+    sync(bob)
+    bob("timer", "@alice", "1h")
+    if parting[0] != "ignore":
+        alice("msg", "bob", "a quokka")
+    sync(bob)
+    before = secrets(bob) - (of_the_group if parting[0] != "identity" else set())
+    bob(*parting)
+    for day in (1, 2, 3):
+        calendar.set(day * DAY)
+        bob.call("sync", code=None)
+    assert before and not before & secrets(bob)
+    if parting[0] == "ignore":
+        alice("msg", "bob", "meanwhile")
+        bob("unignore", "alice")
+        sync(bob, alice, bob)
+        assert bob.bodies("@alice")[-1] == "meanwhile"
+
+
+@pytest.mark.parametrize("has_other_room, first_day", [(True, 1), (False, 33)])
+def test_keys_end_in_a_room_whose_relay_is_gone(lab, has_other_room, first_day):
+    calendar, relay = Calendar(lab), lab.relay()
+    alice, bob = lab.room(relay.url)
+    alice("timer", "room", "1h")
+    alice("send", "room", "a quokka")
+    sync(bob)
+    before = secrets(bob)
+    relay.stop()
+    if has_other_room:
+        bob("create", "other")
+        bob("addresses", "other", "--add", lab.relay(name="other").url)
+    for day in sorted({1, 2, first_day, first_day + 1}):
+        calendar.set(day * DAY)
+        bob.call("sync", code=None)
+        assert bool(before & secrets(bob)) == (day <= first_day)
+
+
+def test_the_three_days_are_those_of_the_calendar(lab):
+    calendar = Calendar(lab)
+    monday = DAY - int(time.time()) % DAY
+    calendar.set(monday + 18 * HOUR)
+    alice, bob = lab.room(lab.relay().url)
+    alice("timer", "room", "5m")
+    alice("send", "room", "a quokka")
+    sync(bob)
+    before = secrets(bob)
+    for day, hour in ((1, 9), (2, 22), (3, 7)):
+        calendar.set(monday + day * DAY + hour * HOUR)
+        sync(bob)
+    assert before and not before & secrets(bob)
+
+
+def test_hiding_a_moderator_leaves_their_timer_on(lab):
+    alice, bob = lab.room(lab.relay().url)
+    alice("promote", "room", "bob")
+    alice("channel", "room", "food")
+    bob("timer", "room", "1h")
+    bob("history", "room", "joined")
+    alice("ban", "room", "bob", "--hide")
+    assert (alice("timer", "room"), alice("history", "room")) == ("1h", "joined")
+    assert "bob set the timer" in alice("log", "room", "--transcript")
+    assert "whole room" in alice.fails("history", "room#food", "all")
+
+
+def test_a_new_key_reads_the_timed_messages_of_the_old_one(lab):
+    alice, bob = lab.room(lab.relay().url)
+    alice("timer", "room", "7d")
+    alice("send", "room", "before the theft")
+    fresh = restore(lab, export(bob))
+    alice("admit", "room", fresh("identity", "replace", "--yes"))
+    sync(fresh, alice, fresh)
+    assert fresh.bodies() == ["before the theft"]
+
+
+def test_a_member_whose_clock_is_behind_is_told(lab):
+    shim = lab.shim(CLOCK_SHIFT_FILE=str(lab.folder / "behind"))
+    (lab.folder / "behind").write_text(str(-HOUR))
+    alice, bob = lab.room(lab.relay().url)
+    assert "clock" not in bob.call("sync", env=shim).stderr
+    alice("timer", "room", "5m")
+    assert "clock" not in bob.call("sync").stderr
+    assert "expire too early" in bob.call("send", "room", "hello", env=shim).stderr
+
+
+def test_a_bot_forgets_a_room_with_its_drafts(lab):
+    alice, bob = lab.room(lab.relay().url)
+    ui = lab.ui(bob)
+    ui.type("my draft").sees("my draft")
+    ui.keys("C-c", "C-c")
+    ui.ends()
+    bob("leave", "room")
+    request = {"jsonrpc": "2.0", "id": 1, "method": "forget", "params": {"room": "room"}}
+    assert "result" in bob("rpc", stdin=json.dumps(request) + "\n")
+    bob("join", lab.link)
+    assert "my draft" not in lab.ui(bob).sees("bob>")

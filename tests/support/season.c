@@ -1,7 +1,9 @@
 #include "tests/support/season.h"
 
 #include <sodium.h>
+#include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #include "data/member/actions.h"
 #include "data/member/arranging.h"
@@ -22,6 +24,7 @@ struct word {
     /* As it was written, which a relay may have kept. */
     char *line;
     int64_t expires;
+    /* A reaction counts as an edit. */
     bool is_edit, is_guarded;
     /* By host: whether it was for them, and on how many days since its expiry they were online. */
     bool is_for[CAST];
@@ -34,6 +37,8 @@ struct season {
     bool is_online[CAST], is_new[CAST];
     struct memory_disk *backup;
     bool has_ban;
+    /* People come online at any time of the day, and not at about the same. */
+    bool is_irregular;
 };
 
 static uint32_t pick(struct season *season, uint32_t bound)
@@ -95,10 +100,11 @@ static void write_word(struct season *season, uint32_t host, struct store *store
     const struct word *target =
         season->words.count > 0 ? &season->words.at[pick(season, season->words.count)] : NULL;
     struct event_id id;
-    if (target && (target->said.by != host || target->is_edit))
+    if (target && (target->is_edit || (target->said.by != host && pick(season, 4) > 0)))
         target = NULL;
     const bool ok =
-        target ? message_edit(store, &target->said.event, SECRET, &id, &test_error)
+        target ? (target->said.by == host ? message_edit : message_react)(
+                     store, &target->said.event, SECRET, &id, &test_error)
                : message_send(store, &(struct message){.text = span_of(SECRET)}, &id, &test_error);
     if (ok && host != MALLORY)
         record(season, host, &id, target);
@@ -163,13 +169,27 @@ static void connect_all(struct season *season)
     }
 }
 
+/* One of Bob's devices becomes a copy of the other, and both are used from then on. */
+static void copy_home(struct season *season)
+{
+    copy_disk(&device_of(season, BOB)->disk->disk, &device_of(season, BOB_TOO)->disk->disk);
+    season->is_new[BOB] = season->is_new[BOB_TOO] = true;
+    VEC_EACH (word, season->words)
+        word->days_after[BOB_TOO] = word->days_after[BOB];
+}
+
 static void pass_the_night(struct season *season)
 {
     struct group *group = &season->group;
     for (uint32_t host = 0; host < CAST; host++)
         group_crash(group, host);
     world_run(group->world, 1000);
-    test_now += DAY_MS - HOUR_MS + pick(season, 2 * HOUR_MS);
+    if (season->is_irregular)
+        test_now = clock_next_midnight(test_now) + pick(season, DAY_MS - HOUR_MS);
+    else
+        test_now += DAY_MS - HOUR_MS + pick(season, 2 * HOUR_MS);
+    if (!season->is_new[BOB] && season->is_online[BOB_TOO] && pick(season, 30) == 0)
+        copy_home(season);
     struct disk *disk = &device_of(season, CAROL)->disk->disk;
     if (!season->backup && pick(season, 4) == 0) {
         season->backup = memory_disk_new();
@@ -192,7 +212,9 @@ static void live_a_day(struct season *season)
     for (uint32_t host = OWNER; host < CAST; host++) {
         season->is_online[host] = pick(season, 4) > 0;
         VEC_EACH (word, season->words)
-            word->days_after[host] += season->is_online[host] && word->expires <= test_now;
+            word->days_after[host] += season->is_online[host] &&
+                                      (season->is_irregular ? clock_next_midnight(word->expires)
+                                                            : word->expires) <= test_now;
     }
     connect_all(season);
     for (uint32_t step = 0; step < STEPS; step++) {
@@ -318,7 +340,11 @@ bool season_run(uint64_t seed, struct error *error)
 {
     struct season season = {.is_new[LATE] = true};
     struct group *group = &season.group;
+    /* A seed tells the same story in every time zone. */
+    setenv("TZ", "UTC0", true);
+    tzset();
     group_start(group, seed, 0);
+    season.is_irregular = seed % 2;
     group->world->delay = 1 + pick(&season, 200);
     for (uint32_t host = OWNER; host < CAST; host++) {
         device_of(&season, host)->announces_device = season.is_online[host] = true;

@@ -1,6 +1,8 @@
 /* Whatever keys a faulty member writes, the others read everything, and moderators learn who it
  * was.
  */
+#include "data/member/arranging.h"
+#include "data/member/device_keys.h"
 #include "src/room/secrecy.h"
 #include "tests/unit/unit.h"
 
@@ -117,4 +119,93 @@ TEST(a_good_seal_is_not_made_again_and_a_false_report_names_nobody)
     device_tend(owner);
     assert_same_room(owner, faulty);
     ck_assert_ptr_null(named_by(owner));
+}
+
+enum { HOUR_MS = 3600000, DAY_MS = 24 * HOUR_MS };
+
+static void announce_device(struct device *device)
+{
+    MUST(store_begin(device->store, &test_error) &&
+         device_keys_ensure(device->store, &test_error) &&
+         store_commit(device->store, &test_error));
+}
+
+static void seal_to_first_device(int64_t until)
+{
+    const struct epochs *epochs = store_epochs(faulty->store);
+    const struct room_secret secret = {{7}};
+    uint8_t commitment[KEY_BYTES];
+    key_box_id(&secret, commitment);
+    device_write_raw(faulty, "m.room.epoch",
+                     json_pack("{so sI s{so}}", "commitment", json_base64(commitment, KEY_BYTES),
+                               "until", (json_int_t)until, "sealed",
+                               id_text('\0', epochs->devices.at[0].name).text,
+                               epoch_ring_seal(epochs, true, &secret, 0)));
+}
+
+TEST(a_flood_of_epoch_keys_that_outlast_every_message_is_not_kept)
+{
+    index_list living = {0};
+    found();
+    announce_device(owner);
+    device_pull(faulty, owner);
+    for (int i = 0; i < 100; i++)
+        seal_to_first_device(test_now + 300LL * DAY_MS + i);
+    device_pull(owner, faulty);
+    epoch_ring_add_living(store_epoch_ring(owner->store), &living);
+    ck_assert_uint_eq(living.count, 32);
+    living.count = 0;
+    MUST(arranging_set_timer(owner->store, NULL, 301 * 24 * 3600, &test_error));
+    device_say(owner, "timed");
+    epoch_ring_add_living(store_epoch_ring(owner->store), &living);
+    ck_assert_uint_eq(living.count, 101);
+    VEC_FREE(living);
+}
+
+TEST(an_epoch_key_that_is_sealed_to_one_device_is_not_sealed_to_all_by_that_one)
+{
+    found();
+    announce_device(owner);
+    for (int i = 0; i < 30; i++) {
+        struct device *member = device_admit("member", owner);
+        announce_device(member);
+        device_pull(owner, member);
+    }
+    device_pull(faulty, owner);
+    seal_to_first_device(test_now + DAY_MS + HOUR_MS);
+    device_pull(owner, faulty);
+    device_tend(owner);
+    ck_assert_uint_eq(store_epochs(owner->store)->seals.count, 1);
+    /* Whoever writes under it does give it to all. */
+    MUST(arranging_set_timer(owner->store, NULL, 7200, &test_error));
+    device_say(owner, "timed");
+    ck_assert_uint_eq(store_epochs(owner->store)->keys.count, 1);
+    ck_assert_uint_eq(store_epochs(owner->store)->seals.count, 31);
+}
+
+static void pass_days(int count)
+{
+    for (int day = 0; day < count; day++) {
+        test_now += DAY_MS;
+        MUST(store_refresh(faulty->store, &test_error));
+        announce_device(faulty);
+        device_write_raw(faulty, "m.dummy", json_object());
+        device_pull(owner, faulty);
+        device_tend(owner);
+        device_pull(faulty, owner);
+    }
+}
+
+TEST(the_key_of_a_clock_that_is_ahead_costs_the_only_other_member_no_message)
+{
+    found();
+    announce_device(owner);
+    MUST(arranging_set_timer(owner->store, NULL, 7 * 24 * 3600, &test_error));
+    device_pull(faulty, owner);
+    faulty->skew = 5LL * DAY_MS - HOUR_MS;
+    device_say(faulty, "early");
+    pass_days(5);
+    device_say(owner, "for a week");
+    pass_days(6);
+    assert_contains(device_timeline(owner), "for a week");
 }

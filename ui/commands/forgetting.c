@@ -1,8 +1,6 @@
 /* Commands about what a room forgets. */
-#include <stdlib.h>
 #include <string.h>
 
-#include "src/base/json.h"
 #include "src/base/text.h"
 #include "ui/commands/chat.h"
 
@@ -41,41 +39,14 @@ bool run_history(struct invocation *call)
     return true;
 }
 
-/* The UI keeps drafts by a room's ID and a channel, and lines of its history with their room. */
-static void drop_saved_input(struct meg *meg, const char *room)
-{
-    char *text = NULL;
-    struct error why_not;
-    json_t *input = meg_recall(meg, SAVED_INPUT_NAME, &text) == MEG_OK
-                        ? json_parse(span_of(text), &why_not)
-                        : NULL;
-    json_t *drafts = json_object_get(input, "drafts"), *lines = json_object_get(input, "history"),
-           *draft;
-    const char *key;
-    void *next;
-    json_object_foreach_safe(drafts, next, key, draft) if (text_starts_with(key, room))
-        json_object_del(drafts, key);
-    for (size_t i = json_array_size(lines); i-- > 0;)
-        if (json_text_is(json_array_get(lines, i), "room", room))
-            json_array_remove(lines, i);
-    char *rest = input ? json_format(input) : NULL;
-    if (rest)
-        meg_remember(meg, SAVED_INPUT_NAME, rest);
-    free(rest);
-    json_decref(input);
-    meg_free(text);
-}
-
 bool run_forget(struct invocation *call)
 {
     struct meg_room *room;
     if (!called(call, meg_room(call->client, argument(call, 0), &room)))
         return false;
     const bool ok = called(call, meg_forget(call->client, room->target.text));
-    if (ok) {
-        drop_saved_input(call->client, room->id.text);
+    if (ok)
         tell_aside(call, "%s is removed from this device", room->name);
-    }
     meg_free(room);
     return ok;
 }

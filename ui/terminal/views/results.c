@@ -115,9 +115,27 @@ static void draw_hit(const struct results *results, const struct hit *hit, bool 
     meg_free(lines);
 }
 
+/* Those near the screen whose message was deleted, or has expired. */
+static void drop_the_gone(struct results *results, int32_t height)
+{
+    for (int32_t at = MAX(0, results->cursor.top - height);
+         at < MIN((int32_t)results->hits.count, results->cursor.top + height);) {
+        const struct hit *hit = &results->hits.at[at];
+        struct meg_line **lines = line_of(results->client, hit->room.text, &hit->event);
+        if (lines) {
+            at++;
+        } else {
+            VEC_REMOVE(results->hits, (uint32_t)at);
+            results->cursor.top -= at < results->cursor.top;
+        }
+        meg_free(lines);
+    }
+}
+
 bool results_draw(struct results *results, struct area area)
 {
     results->cursor.page = area.height;
+    drop_the_gone(results, area.height);
     search_on(results, (int64_t)results->cursor.top + area.height + 1);
     const int32_t chosen = results->cursor.top, count = (int32_t)results->hits.count;
     results->top = MAX(MIN(results->top, chosen), chosen - area.height + 1);
