@@ -208,6 +208,8 @@ enum meg_code meg_settings(struct meg *meg, struct meg_setting ***settings);
 enum meg_code meg_set(struct meg *meg, const char *name, const char *value);
 /* A text of your own in the home, by a name of small letters. NULL removes it, and "" is none. */
 enum meg_code meg_remember(struct meg *meg, const char *name, const char *text);
+/* The same without waiting for the disk, so a crash just then leaves the last text. */
+enum meg_code meg_remember_soon(struct meg *meg, const char *name, const char *text);
 enum meg_code meg_recall(struct meg *meg, const char *name, char **text);
 
 /* Rooms */

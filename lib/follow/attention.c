@@ -18,6 +18,8 @@
 
 #define SAVE_SECONDS 2.0
 
+enum { TYPING_PAUSE_MS = 1500, MOST_POSTPONEMENTS = 30 };
+
 enum { MAX_ALERTS = 100, MARKS_PATIENCE_MS = 3000 };
 
 struct watched_channel {
@@ -55,6 +57,9 @@ struct attention {
     int claim;
     uint64_t saved_activity;
     ev_timer save_timer;
+    /* By the steady clock: the last key; and for how many turns a save has been put off. */
+    int64_t typed_at;
+    uint32_t postponements;
 };
 
 static struct watched_room *room_of(struct attention *attention, struct store *store)
@@ -131,10 +136,19 @@ static void save(struct attention *attention)
         client_remark(meg, "%s", error.message);
 }
 
+/* A save waits for the disk, which would hold up the echo of a key. */
 static void on_save_timer(struct ev_loop *loop, ev_timer *timer, int events)
 {
-    (void)loop, (void)events;
-    save(timer->data);
+    (void)events;
+    struct attention *attention = timer->data;
+    if (system_clock.steady(&system_clock) - attention->typed_at < TYPING_PAUSE_MS &&
+        attention->postponements++ < MOST_POSTPONEMENTS) {
+        ev_timer_set(timer, SAVE_SECONDS, 0);
+        ev_timer_start(loop, timer);
+        return;
+    }
+    attention->postponements = 0;
+    save(attention);
 }
 
 /* Any other handle would overwrite what the person has read. */
@@ -342,6 +356,8 @@ enum meg_code meg_set_away(struct meg *meg, bool is_away, const char *text)
 
 void meg_typing(struct meg *meg, const char *room)
 {
+    if (meg->attention)
+        meg->attention->typed_at = system_clock.steady(&system_clock);
     struct store *store = room ? door_enter_room(meg, room) : NULL;
     if (!room)
         door_enter(meg);

@@ -80,6 +80,7 @@ void client_stop(struct meg *client)
     VEC_EACH (slot, client->fetch_problems.slots)
         free(slot->value);
     map_free(&client->fetch_problems);
+    late_write_finish(&client->late_text);
     buffer_free(&client->own_url);
     runtime_free(client->runtime);
     replica_free(client->replica);

@@ -4,6 +4,7 @@
 #define MEGCHAT_LIB_HANDLE_CLIENT_H
 
 #include "data/files/home.h"
+#include "data/files/late_write.h"
 #include "lib/handle/resolve.h"
 #include "lib/meg.h"
 #include "net/process/runtime.h"
@@ -36,6 +37,8 @@ struct meg {
     /* The room between meg_begin and meg_commit, and the one in which names are looked for first.
      */
     struct store *batch, *nearby;
+    /* The last text of meg_remember_soon, or NULL. */
+    struct late_write *late_text;
     /* Empty unless it listens. */
     struct buffer own_url;
     /* The channel that the current call was given. */

@@ -94,6 +94,7 @@ enum meg_code meg_set_passphrase(struct meg *meg, const char *passphrase)
 {
     string_list strangers = {0};
     door_enter(meg);
+    late_write_finish(&meg->late_text);
     if (!passphrase)
         return door_leave(meg, home_lock_remove(&meg->home, &meg->problem));
     const bool ok = home_lock_set(&meg->home, passphrase, &meg->problem);

@@ -60,7 +60,7 @@ enum meg_code meg_set(struct meg *meg, const char *name, const char *value)
 /* The terminal client's three texts had files of their own names in released homes. */
 struct text_place {
     char file[MAX_TEXT_NAME + sizeof "text-"];
-    bool is_plain;
+    bool is_plain, may_be_late;
     uint8_t key[KEY_BYTES];
 };
 
@@ -69,11 +69,13 @@ static bool find_place(struct meg *meg, const struct signer *user, const char *n
 {
     const size_t length = strlen(name);
     char purpose[MAX_TEXT_NAME + sizeof "megchat  1"];
+    late_write_finish(&meg->late_text);
     if (length == 0 || length > MAX_TEXT_NAME ||
         strspn(name, "abcdefghijklmnopqrstuvwxyz") < length)
         return FAIL_AS(ERROR_INVALID, &meg->problem, "a text's name has 1 to %d small letters",
                        MAX_TEXT_NAME);
     place->is_plain = strcmp(name, "room") == 0 || strcmp(name, "listen") == 0;
+    place->may_be_late = false;
     snprintf(place->file, sizeof place->file, "%s%s",
              place->is_plain || strcmp(name, "input") == 0 ? "" : "text-", name);
     snprintf(purpose, sizeof purpose, "megchat %s 1", name);
@@ -89,17 +91,22 @@ static bool write_sealed(struct meg *meg, const struct text_place *place, struct
     randombytes_buf(bytes, NONCE_BYTES);
     crypto_secretbox_easy(bytes + NONCE_BYTES, (const uint8_t *)text.bytes, text.length, bytes,
                           place->key);
-    const bool ok =
-        disk_replace(meg->home.folder, place->file, buffer_span(&sealed), &meg->problem);
+    if (place->may_be_late)
+        meg->late_text =
+            late_write_start(meg->home.folder, place->file, buffer_span(&sealed), &meg->problem);
+    const bool ok = place->may_be_late ? meg->late_text != NULL
+                                       : disk_replace(meg->home.folder, place->file,
+                                                      buffer_span(&sealed), &meg->problem);
     buffer_free(&sealed);
     return ok;
 }
 
-enum meg_code meg_remember(struct meg *meg, const char *name, const char *text)
+static enum meg_code remember(struct meg *meg, const char *name, const char *text, bool may_be_late)
 {
     struct text_place place;
     door_enter(meg);
     bool ok = find_place(meg, meg->user, name, &place);
+    place.may_be_late = may_be_late;
     if (ok && !text)
         meg->home.folder->remove(meg->home.folder, place.file);
     else if (ok && place.is_plain)
@@ -108,6 +115,16 @@ enum meg_code meg_remember(struct meg *meg, const char *name, const char *text)
         ok = write_sealed(meg, &place, span_of(text));
     sodium_memzero(&place, sizeof place);
     return door_leave(meg, ok);
+}
+
+enum meg_code meg_remember(struct meg *meg, const char *name, const char *text)
+{
+    return remember(meg, name, text, false);
+}
+
+enum meg_code meg_remember_soon(struct meg *meg, const char *name, const char *text)
+{
+    return remember(meg, name, text, true);
 }
 
 /* What another identity has sealed reads as empty. */

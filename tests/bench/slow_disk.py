@@ -65,4 +65,5 @@ def slow_disk():
         report("Meanwhile, the longest wait of `/healthz`, and of another room's reader",
                f"{health:.0f} ms, and {reading:.0f} ms", "20 ms", max(health, reading) <= 20)
     with typist_joins(WORK / "slow-typist", slow()) as (_, delays):
-        report_keys("On that disk: a key shows during a catch-up of 100,000", delays)
+        report_keys("On that disk: a key shows during a catch-up of 100,000", delays[:-1])
+        report("The key that meets the join's own writes at the end", f"{delays[-1]:.0f} ms")

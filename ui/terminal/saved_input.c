@@ -69,7 +69,7 @@ bool saved_input_save(struct saved_input *saved, const struct workspace *workspa
     struct saved_input now;
     hash_bytes(now.hash, plain, strlen(plain));
     const bool ok = memcmp(now.hash, saved->hash, KEY_BYTES) == 0 ||
-                    meg_remember(workspace->client, SAVED_INPUT_NAME, plain) == MEG_OK ||
+                    meg_remember_soon(workspace->client, SAVED_INPUT_NAME, plain) == MEG_OK ||
                     FAIL(error, "%s", meg_error(workspace->client));
     if (ok)
         *saved = now;
