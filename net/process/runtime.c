@@ -115,6 +115,7 @@ struct runtime *runtime_new(struct replica *replica, const struct runtime_option
     ev_async_init(&runtime->flushed, on_flushed);
     runtime->tick.data = runtime->flushed.data = runtime;
     runtime->loop = loop_current();
+    ev_set_priority(&runtime->flushed, EV_MAXPRI);
     ev_async_start(runtime->loop, &runtime->flushed);
     replica_set_flusher(replica, flusher_new(FLUSHER_THREADS, ring, runtime));
     /* Messages may have expired while the relay was down. */

@@ -32,6 +32,19 @@ struct message {
     uint8_t content_hash[KEY_BYTES];
 };
 
+struct compact_record {
+    bool is_message;
+    struct message message;
+    struct span line;
+    /* The line, and then the ciphertext. */
+    char bytes[];
+};
+
+struct compact_encoder {
+    uint32_t version;
+    struct precedents precedents;
+};
+
 static void precedents_start(struct precedents *precedents)
 {
     precedents->senders.count = precedents->keys.count = precedents->events.count = 0;
@@ -90,12 +103,11 @@ static bool read_id(struct span text, char sigil, uint8_t bytes[KEY_BYTES])
 }
 
 /* False unless the line is one that write_line would make. Its hashes are taken on trust, since it
- * is stored: a wrong one would cost it its signature. The ciphertext goes to `scratch`. */
-static bool read_line(struct span line, const char *room, struct message *message,
-                      struct buffer *scratch)
+ * is stored: a wrong one would cost it its signature. The ciphertext goes to `scratch`, which is as
+ * long as the line. */
+static bool read_line(struct span line, const char *room, struct message *message, char *scratch)
 {
     struct plain_fields fields;
-    buffer_truncate(scratch, 0);
     if (!plain_message_split(line, &fields) || fields.room.length != ID_TEXT_LENGTH ||
         memcmp(fields.room.bytes, room, ID_TEXT_LENGTH) != 0)
         return false;
@@ -108,8 +120,7 @@ static bool read_line(struct span line, const char *room, struct message *messag
         !public_base64_decode(ALPHABET_URL_SAFE,
                               message->is_bare ? fields.content_hash : fields.key_id,
                               message->is_bare ? message->content_hash : message->key, KEY_BYTES) ||
-        !public_base64_decode(ALPHABET_URL_SAFE, fields.ciphertext, buffer_extend(scratch, length),
-                              length) ||
+        !public_base64_decode(ALPHABET_URL_SAFE, fields.ciphertext, scratch, length) ||
         !public_base64_decode(ALPHABET_STANDARD, fields.signature, message->signature,
                               SIGNATURE_BYTES))
         return false;
@@ -117,7 +128,7 @@ static bool read_line(struct span line, const char *room, struct message *messag
     message->ts = fields.ts;
     message->lifetime = fields.lifetime;
     message->depth = fields.depth;
-    message->ciphertext = buffer_span(scratch);
+    message->ciphertext = (struct span){scratch, length};
     return true;
 }
 
@@ -143,25 +154,47 @@ static void put_message(struct buffer *out, struct precedents *precedents,
     remember(&precedents->events, message->id);
 }
 
+struct compact_record *compact_record_new(struct span line, const struct room_id *room)
+{
+    struct compact_record *record = reallocate(NULL, sizeof *record + 2 * line.length, 1);
+    memcpy(record->bytes, line.bytes, line.length);
+    record->line = (struct span){record->bytes, line.length};
+    record->is_message =
+        read_line(line, room_id_text(room).text, &record->message, record->bytes + line.length);
+    return record;
+}
+
+struct compact_encoder *compact_encoder_new(uint32_t version)
+{
+    struct compact_encoder *encoder = reallocate(NULL, sizeof *encoder, 1);
+    encoder->version = version;
+    precedents_start(&encoder->precedents);
+    return encoder;
+}
+
+void compact_encoder_add(struct compact_encoder *encoder, const struct compact_record *record,
+                         struct buffer *out)
+{
+    const struct message *message = &record->message;
+    if (record->is_message &&
+        (encoder->version >= 3 || (message->lifetime == 0 && !message->is_bare))) {
+        put_message(out, &encoder->precedents, message);
+    } else {
+        put_number(out, AS_JSON);
+        put_span(out, record->line);
+    }
+}
+
 void compact_encode(struct span lines, const struct room_id *room, uint32_t version,
                     struct buffer *out)
 {
-    const struct id_text room_text = room_id_text(room);
-    struct precedents precedents;
-    struct buffer scratch = {0};
-    precedents_start(&precedents);
+    struct compact_encoder *encoder = compact_encoder_new(version);
     while (lines.length > 0) {
-        const struct span line = span_take_line(&lines);
-        struct message message;
-        if (read_line(line, room_text.text, &message, &scratch) &&
-            (version >= 3 || (message.lifetime == 0 && !message.is_bare))) {
-            put_message(out, &precedents, &message);
-        } else {
-            put_number(out, AS_JSON);
-            put_span(out, line);
-        }
+        struct compact_record *record = compact_record_new(span_take_line(&lines), room);
+        compact_encoder_add(encoder, record, out);
+        free(record);
     }
-    buffer_free(&scratch);
+    free(encoder);
 }
 
 /* Once a step fails, every later one gives nothing. */
