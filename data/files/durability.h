@@ -1,6 +1,5 @@
-/* How much of one log is on disk. A log has at most one sync under way, and the next covers all
- * that was written meanwhile, so writers share syncs. Two at once could not be trusted, since the
- * system tells only one of them of a failure. */
+/* How much of one log is on disk. Writes that come while a sync is under way share the next one.
+ * That starts when the first is over, or beside it once several writes wait. */
 #ifndef MEGCHAT_DATA_FILES_DURABILITY_H
 #define MEGCHAT_DATA_FILES_DURABILITY_H
 
@@ -16,16 +15,28 @@ struct sync_group {
     bool has_synced_names;
 };
 
-/* Zeroed but for `group`, `flush.disk` and `flush.file`, which its log keeps up. */
+enum { MOST_SYNCS_AT_ONCE = 4 };
+
+struct log_sync {
+    struct flush flush;
+    /* The last change that it covers, and the file's size then. */
+    uint64_t covered, size;
+};
+
+/* Zeroed but for the first four, which its log keeps up. */
 struct durability {
     struct sync_group *group;
-    struct flush flush;
-    bool is_syncing, is_new;
+    struct disk *disk;
+    const char *name;
+    int file;
+    bool is_new;
+    /* A ring of those that are under way. They count in the order of their start. */
+    struct log_sync syncs[MOST_SYNCS_AT_ONCE];
+    uint32_t first, count;
     /* Changes to the file are numbered from 1. These are the last: of all; that someone waits for;
-     * that the sync under way covers; that is on disk; and that a failure has put in doubt. */
-    uint64_t changed, wanted, covered, synced, lost;
-    /* The file's size: on disk, after the sync under way, and now. */
-    uint64_t synced_size, covered_size, size;
+     * that is on disk; and that a failure has put in doubt. */
+    uint64_t changed, wanted, synced, lost;
+    uint64_t synced_size, size;
     /* The errno of the last sync if it failed, else 0. */
     int failure;
 };
@@ -38,7 +49,7 @@ void durability_note_all_synced(struct durability *durability);
 void durability_request(struct durability *durability);
 /* Waits for the syncs that were requested. The file may then be closed. */
 void durability_settle(struct durability *durability);
-/* Syncs all changes so far. False, with errno, if that or the sync under way fails. */
+/* Syncs all changes so far. False, with errno, if that or a sync under way fails. */
 bool durability_sync(struct durability *durability);
 
 /* After the flusher has rung: takes note of the syncs that are over, and starts the next ones. */

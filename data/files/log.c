@@ -34,7 +34,8 @@ struct log *log_new(struct disk *disk, struct log_pool *pool, const char *name)
                         .pool = pool,
                         .name = copy_string(name),
                         .file = -1,
-                        .durability = {.group = &pool->syncs, .flush.disk = disk}};
+                        .durability = {.group = &pool->syncs, .disk = disk}};
+    log->durability.name = log->name;
     return log;
 }
 
@@ -69,7 +70,7 @@ static bool open_again(struct log *log)
 {
     struct disk *disk = log->disk;
     if (log->file < 0 && log->was_open) {
-        log->file = log->durability.flush.file = disk->open(disk, log->name, false);
+        log->file = log->durability.file = disk->open(disk, log->name, false);
         if (log->file >= 0 && disk->identity(disk, log->file) != log->identity)
             close_file(log);
     }
@@ -131,7 +132,7 @@ bool log_lock(struct log *log, bool *replaced, struct error *error)
     bool is_another = false;
     while (true) {
         if (!open_again(log)) {
-            log->file = log->durability.flush.file = disk->open(disk, log->name, true);
+            log->file = log->durability.file = disk->open(disk, log->name, true);
             log->was_open = log->file >= 0;
             log->identity = log->was_open ? disk->identity(disk, log->file) : 0;
             note_change(log, 0);
@@ -321,7 +322,7 @@ bool log_has_lost_lines(const struct log *log, struct error *error)
 {
     if (log->dropped == log->durability.lost)
         return false;
-    errno = log->durability.flush.failure;
+    errno = log->durability.failure;
     return !DISK_FAIL(error, log->disk, "write", log->name);
 }
 

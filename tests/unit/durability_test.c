@@ -46,17 +46,22 @@ TEST(writes_that_come_during_a_sync_share_the_next)
     }
     world_run(uplink.world, 200);
     ck_assert(world_status(uplink.writer).delivered);
-    ck_assert_uint_le(1000 - uplink.relay->device->disk->syncs_left, 200 / 5);
+    ck_assert_uint_lt(1000 - uplink.relay->device->disk->syncs_left, 200 / 2);
     world_free(uplink.world);
 }
 
-TEST(a_failed_background_sync_acknowledges_nothing_and_heals)
+PROPERTY(a_failed_background_sync_acknowledges_nothing_and_heals, 2)
 {
     const struct uplink uplink = writer_on_relay(1);
     struct device *writer = uplink.writer->device, *relay = uplink.relay->device;
     const uint32_t before = graph_size(store_graph(relay->store));
     relay->disk->fails_syncs = true;
-    device_say(writer, "precious");
+    /* Many writes start further syncs beside the first. */
+    for (int i = 0; i < (_i ? 40 : 1); i++) {
+        device_say(writer, "precious");
+        world_run(uplink.world, i % 4 == 0);
+    }
+    world_run(uplink.world, 100);
     for (int i = 0; i < 100; i++) {
         world_run(uplink.world, 100);
         ck_assert(!world_status(uplink.writer).delivered);
