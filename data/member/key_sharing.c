@@ -125,6 +125,18 @@ bool key_sharing_prepare(struct store *store, struct error *error)
     return true;
 }
 
+/* Newer jansson also refuses to write what is nested too deep, and does not say why. Bad text would
+ * fail in its member alone too. */
+static const char *why_unwritable(const json_t *plain)
+{
+    const char *name = NULL;
+    json_t *member = NULL;
+    json_object_foreach ((json_t *)plain, name, member)
+        if (json_dumpb(member, NULL, 0, JSON_ENCODE_ANY) == 0)
+            return "the text is not valid UTF-8";
+    return "the content is nested past JSON's maximum depth";
+}
+
 char *key_sharing_spell(const json_t *plain, struct error *error)
 {
     char *text = json_dumps(plain, JSON_COMPACT);
@@ -134,7 +146,7 @@ char *key_sharing_spell(const json_t *plain, struct error *error)
     if (read_back)
         return text;
     if (!text)
-        error_set(error, "the text is not valid UTF-8");
+        error_set(error, "%s", why_unwritable(plain));
     free(text);
     return NULL;
 }

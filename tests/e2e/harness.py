@@ -218,7 +218,9 @@ class Terminal:
 
     def paste(self, text):
         self.tmux("load-buffer", "-", stdin=text.encode())
-        self.tmux("paste-buffer", "-p")
+        # From 3.7 on, tmux spells out control characters unless it is given -S.
+        has_raw_flag = re.search(r"\[-\w*S", self.tmux("list-commands", "paste-buffer"))
+        self.tmux("paste-buffer", "-pS" if has_raw_flag else "-p")
         return self
 
     def resize(self, width, height):
