@@ -186,7 +186,7 @@ dist_example_DATA = examples/dice_bot.c examples/echo_bot.py examples/sensors.c
 dist_doc_DATA = README.md
 manualdir = $(docdir)/docs
 dist_manual_DATA = docs/architecture.md docs/cluster.md docs/commands.md docs/contributing.md \
-	docs/formats.md docs/graph.md \
+	docs/formats.md docs/graph.md docs/releases.md \
 	docs/limits.md docs/performance.md docs/protocol.md docs/relay.md docs/security.md \
 	docs/settings.md docs/using.md docs/width.md docs/screen.svg docs/width-next.svg docs/width-rounds.svg
 
