@@ -42,7 +42,7 @@ static void dial(void *context, struct session *session, const char *address)
     else if (runtime->discovery && discovery_has_found(runtime->discovery, address))
         websocket_dial(session, address, &(struct proxy){0});
     else if (url_parse(address, &url, &error) &&
-             proxy_choose(runtime->options.home->settings.proxy, url.endpoint.host, &proxy, &error))
+             proxy_choose(runtime->options.home->settings.proxy, &url.endpoint, &proxy, &error))
         websocket_dial(session, address, &proxy);
     else
         session_fail(session, error.message);

@@ -106,7 +106,7 @@ static bool start_in(struct tor *tor, const char *folder, struct error *error)
     if (!disk)
         return false;
     folder_close(disk);
-    if (!proxy_choose(settings->proxy, "", &options.proxy, error))
+    if (!proxy_choose(settings->proxy, &(struct endpoint){0}, &options.proxy, error))
         return false;
     if (tor->service_port && !give_key_to_tor(tor->home, folder, error))
         return false;

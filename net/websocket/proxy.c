@@ -1,5 +1,7 @@
 #include "net/websocket/proxy.h"
 
+#include "net/websocket/no_proxy.h"
+
 #include <sodium.h>
 #include <stdio.h>
 #include <strings.h>
@@ -12,23 +14,6 @@ static const char *environment(const char *name, const char *in_capitals)
     if (!value || !*value)
         value = getenv(in_capitals);
     return value ? value : "";
-}
-
-/* The list has hosts, domains with or without their first dot, or "*". */
-static bool is_exempt(const char *host, const char *list)
-{
-    const size_t host_length = strlen(host);
-    while (*(list += strspn(list, ", ."))) {
-        const size_t length = strcspn(list, ", ");
-        const char *tail = host + host_length - MIN(length, host_length);
-        if (length == 1 && *list == '*')
-            return true;
-        if (length <= host_length && strncasecmp(tail, list, length) == 0 &&
-            (tail == host || tail[-1] == '.'))
-            return true;
-        list += length;
-    }
-    return false;
 }
 
 static bool read_credentials(struct span text, struct proxy *proxy, struct error *error)
@@ -69,14 +54,15 @@ static bool parse(const char *text, struct proxy *proxy, struct error *error)
     return true;
 }
 
-bool proxy_choose(const char *setting, const char *host, struct proxy *proxy, struct error *error)
+bool proxy_choose(const char *setting, const struct endpoint *target, struct proxy *proxy,
+                  struct error *error)
 {
     const bool is_from_environment = strcasecmp(setting, "environment") == 0;
     const char *text = is_from_environment ? environment("https_proxy", "HTTPS_PROXY") : setting;
     *proxy = (struct proxy){0};
     if (!*text || strcasecmp(text, "none") == 0)
         return true;
-    if (is_from_environment && is_exempt(host, environment("no_proxy", "NO_PROXY")))
+    if (is_from_environment && no_proxy_has(environment("no_proxy", "NO_PROXY"), target))
         return true;
     if (!parse(text, proxy, error))
         return FAIL_AT(error, "cannot use %s",

@@ -14,8 +14,9 @@ struct proxy {
     bool is_tor;
 };
 
-/* The proxy that the setting gives for a host: none if it is empty, and with "environment" what
+/* The proxy that the setting gives for a target: none if it is empty, and with "environment" what
  * https_proxy and no_proxy say. Errors never quote the setting, which may hold a password. */
-bool proxy_choose(const char *setting, const char *host, struct proxy *proxy, struct error *error);
+bool proxy_choose(const char *setting, const struct endpoint *target, struct proxy *proxy,
+                  struct error *error);
 
 #endif

@@ -73,6 +73,36 @@ def test_the_environments_proxy_counts_only_when_asked_for(lab):
     assert "403 Forbidden" in alice.fails("sync", "room", url, env={**env, "no_proxy": "host"})
 
 
+# PORT stands for the port that is dialled. The first list exempts the host; the second does not.
+EXEMPTIONS = {
+    "127.0.0.1": (["*", "127.0.0.1", "x,127.0.0.0/8", "127.0.0.0/31", "0.0.0.0/0", "127.0.0.1:PORT",
+                   "::ffff:127.0.0.1", "a.example\t127.9.9.9/8"],
+                  ["", "0.0.1", "127.0.0.2/31", "127.0.0.1:1", "127.0.0.0/33", "127.0.0.0/", "::/0",
+                   "localhost", "[", "*/8"]),
+    "[::1]": (["::1", "[::1]", "[0::1]:PORT", "::/127"], ["[::1]:1", "::2/127", "0.0.0.0/0"]),
+    "none.invalid": (["NONE.invalid", ".none.invalid", "invalid.", "*.invalid", "*.invalid:PORT"],
+                     ["*.none.invalid", "one.invalid", "none.invalid:1", "none.invalid:x", ".",
+                      "*.", "127.0.0.0/8", "invalid/8"]),
+}
+
+
+@pytest.mark.parametrize("host", EXEMPTIONS)
+def test_no_proxy_takes_what_curl_and_go_take(lab, host):
+    proxy = answering("HTTP/1.1 403 Forbidden\r\n\r\n")
+    alice, = lab.room(guests=())
+    alice.settings("proxy = environment")
+    env = lab.shim(https_proxy=f"127.0.0.1:{proxy.port}")
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        port = str(closed.getsockname()[1])
+        direct, proxied = EXEMPTIONS[host]
+        for entry in direct + proxied:
+            problem = alice.fails("sync", "room", f"ws://{host}:{port}",
+                                  env={**env, "no_proxy": entry.replace("PORT", port)})
+            assert ("403 Forbidden" in problem) == (entry in proxied), entry
+    assert len(proxy.requests) == len(proxied)
+
+
 def behind(lab, proxy, more=""):
     alice, = lab.room(guests=())
     alice.settings(f"proxy = http://{proxy.address}\n{more}")
