@@ -9,10 +9,11 @@
 
 #define DAY_MS 86400000.0
 
-enum { NETWORK_BYTES = 8, LEAST_TIDIED = 1024 };
+enum { NETWORK_BYTES = 8, LEAST_TIDIED = 1024, SOCKETS_PAST_THE_LIMIT = 8 };
 
 struct entry {
-    uint32_t connections;
+    /* Sockets that have not upgraded, and WebSockets within the limit and past it. */
+    uint32_t waiting, admitted, refused;
     /* It drains at the day's allowance in a day. */
     double debt;
     int64_t drained_at;
@@ -47,6 +48,11 @@ static void drain(const struct address_book *book, struct entry *entry, int64_t 
     entry->drained_at = now;
 }
 
+static uint64_t count_sockets(const struct entry *entry)
+{
+    return (uint64_t)entry->waiting + entry->admitted + entry->refused;
+}
+
 static void tidy(struct address_book *book, int64_t now)
 {
     struct map kept = {0};
@@ -55,7 +61,7 @@ static void tidy(struct address_book *book, int64_t now)
         if (!entry)
             continue;
         drain(book, entry, now);
-        if (entry->connections > 0 || entry->debt > 0)
+        if (count_sockets(entry) > 0 || entry->debt > 0)
             map_set(&kept, slot->key, entry);
         else
             free(entry);
@@ -65,7 +71,7 @@ static void tidy(struct address_book *book, int64_t now)
     book->tidy_from = 2 * kept.count;
 }
 
-bool address_book_enter(struct address_book *book, const char *address, int64_t now)
+static struct entry *find_or_add(struct address_book *book, const char *address, int64_t now)
 {
     const struct key key = key_of(address);
     if (book->entries.count >= MAX(LEAST_TIDIED, book->tidy_from))
@@ -76,7 +82,7 @@ bool address_book_enter(struct address_book *book, const char *address, int64_t 
         entry->drained_at = now;
         map_set(&book->entries, &key, entry);
     }
-    return ++entry->connections <= book->limits.connections || book->limits.connections == 0;
+    return entry;
 }
 
 static struct entry *entry_of(const struct address_book *book, const char *address)
@@ -85,9 +91,40 @@ static struct entry *entry_of(const struct address_book *book, const char *addre
     return map_get(&book->entries, &key);
 }
 
+bool address_book_start_waiting(struct address_book *book, const char *address, int64_t now)
+{
+    struct entry *entry = find_or_add(book, address, now);
+    const uint64_t limit = book->limits.connections;
+    if (limit > 0 && count_sockets(entry) >= limit + SOCKETS_PAST_THE_LIMIT)
+        return false;
+    entry->waiting++;
+    return true;
+}
+
+void address_book_stop_waiting(struct address_book *book, const char *address)
+{
+    entry_of(book, address)->waiting--;
+}
+
+/* The refused take no place here, or one too many in a burst would have all of it refused. */
+bool address_book_enter(struct address_book *book, const char *address, int64_t now)
+{
+    struct entry *entry = find_or_add(book, address, now);
+    const uint32_t limit = book->limits.connections;
+    const bool is_within = limit == 0 || entry->admitted + entry->waiting < limit;
+    entry->admitted += is_within;
+    entry->refused += !is_within;
+    return is_within;
+}
+
+/* It is not known which one has left. Guessing a refused one never lets in too many. */
 void address_book_leave(struct address_book *book, const char *address)
 {
-    entry_of(book, address)->connections--;
+    struct entry *entry = entry_of(book, address);
+    if (entry->refused > 0)
+        entry->refused--;
+    else
+        entry->admitted--;
 }
 
 bool address_book_may_store(struct address_book *book, const char *address, uint64_t bytes,

@@ -18,6 +18,10 @@ struct address_book {
 };
 
 void address_book_free(struct address_book *book);
+/* Counts a socket that is no WebSocket yet, or returns false. A few get in past the limit, so that
+ * they can be told of it in words. */
+bool address_book_start_waiting(struct address_book *book, const char *address, int64_t now);
+void address_book_stop_waiting(struct address_book *book, const char *address);
 /* Counts the connection, and tells whether it is within the limit. */
 bool address_book_enter(struct address_book *book, const char *address, int64_t now);
 void address_book_leave(struct address_book *book, const char *address);

@@ -116,6 +116,24 @@ struct relay_limits guard_limits(struct guard *guard)
     return (struct relay_limits){guard, enter, leave, charge, is_dropped, note_use};
 }
 
+static bool enter_lobby(void *context, const char *address)
+{
+    if (address_book_start_waiting(&((struct guard *)context)->addresses, address, now()))
+        return true;
+    logger_once("%s: closed a socket: its address has as many as it may", address);
+    return false;
+}
+
+static void leave_lobby(void *context, const char *address)
+{
+    address_book_stop_waiting(&((struct guard *)context)->addresses, address);
+}
+
+struct lobby_limits guard_lobby_limits(struct guard *guard)
+{
+    return (struct lobby_limits){guard, enter_lobby, leave_lobby};
+}
+
 static bool evict_dropped(void *context, const string_list *names)
 {
     (void)names;

@@ -5,6 +5,7 @@
 
 #include "net/relay/address_book.h"
 #include "net/relay/nats/cluster.h"
+#include "net/websocket/lobby.h"
 
 struct guard_options {
     /* Both are borrowed. The cluster may be NULL. */
@@ -18,10 +19,11 @@ struct guard_options {
 struct guard;
 
 struct guard *guard_new(const struct guard_options *options);
-/* Free the syncer first. */
+/* Free the syncer and its transport first. */
 void guard_free(struct guard *guard);
 struct relay_limits guard_limits(struct guard *guard);
-/* Names the syncer that was given those limits. */
+struct lobby_limits guard_lobby_limits(struct guard *guard);
+/* Names the syncer that was given the relay's limits. */
 bool guard_serve(struct guard *guard, struct syncer *syncer, struct error *error);
 /* Why the relay cannot store a message just now, or NULL. */
 const char *guard_trouble(struct guard *guard);

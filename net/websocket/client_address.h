@@ -12,7 +12,7 @@ struct client_address {
 
 /* False unless it is a numeric address. Each has one spelling, and IPv4 never that of IPv6. */
 bool client_address_parse(struct span text, struct client_address *address);
-/* Call it when the WebSocket is established. `trusted_proxies` may be NULL. */
+/* With `trusted_proxies`, call it when the WebSocket is established. NULL gives the peer's. */
 struct client_address client_address_of(struct lws *wsi, const string_list *trusted_proxies);
 
 #endif

@@ -13,6 +13,8 @@ enum { ACCEPTS_PER_TURN = 64 };
 
 struct server {
     struct lws_vhost *host;
+    server_greeting *greet;
+    void *context;
     ev_io listener;
     ev_timer accept_pause;
 };
@@ -35,13 +37,20 @@ bool server_has_accepted(const struct server *server, struct lws *wsi)
     return server && listener_has_accepted(server->listener.fd, lws_get_socket_fd(wsi));
 }
 
+static void adopt(const struct server *server, int fd)
+{
+    struct lws *wsi = lws_adopt_socket_vhost(server->host, fd);
+    if (wsi && !server->greet(server->context, server, wsi))
+        lws_set_timeout(wsi, PENDING_TIMEOUT_KILLED_BY_PARENT, LWS_TO_KILL_SYNC);
+}
+
 static void on_acceptable(struct ev_loop *loop, ev_io *watcher, int events)
 {
     (void)events;
     struct server *server = watcher->data;
     int fd = 0;
     for (uint32_t i = 0; i < ACCEPTS_PER_TURN && (fd = listener_accept(watcher->fd)) >= 0; i++)
-        lws_adopt_socket_vhost(server->host, fd);
+        adopt(server, fd);
     if (fd >= 0 || (errno != EMFILE && errno != ENFILE))
         return;
     logger_once("cannot take a connection: %s", strerror(errno));
@@ -58,13 +67,14 @@ static void on_accept_pause(struct ev_loop *loop, ev_timer *timer, int events)
     ev_io_start(loop, &server->listener);
 }
 
-struct server *server_new(struct lws_vhost *host, struct endpoint *endpoint, struct error *error)
+struct server *server_new(struct lws_vhost *host, struct endpoint *endpoint, server_greeting *greet,
+                          void *context, struct error *error)
 {
     const int fd = listener_open(endpoint, error);
     if (fd < 0)
         return NULL;
     struct server *server = NEW(struct server);
-    server->host = host;
+    *server = (struct server){.host = host, .greet = greet, .context = context};
     ev_io_init(&server->listener, on_acceptable, fd, EV_READ);
     ev_timer_init(&server->accept_pause, on_accept_pause, 0, 0);
     server->listener.data = server->accept_pause.data = server;

@@ -7,8 +7,12 @@
 
 struct server;
 
+/* Hears of each socket that has come in. False closes it. */
+typedef bool server_greeting(void *context, const struct server *server, struct lws *wsi);
+
 /* `endpoint` receives the address that it listens on. NULL if it cannot. */
-struct server *server_new(struct lws_vhost *host, struct endpoint *endpoint, struct error *error);
+struct server *server_new(struct lws_vhost *host, struct endpoint *endpoint, server_greeting *greet,
+                          void *context, struct error *error);
 void server_free(struct server *server);
 /* Whether the socket came in by this server, which may be NULL. */
 bool server_has_accepted(const struct server *server, struct lws *wsi);

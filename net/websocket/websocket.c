@@ -11,6 +11,7 @@ struct websocket {
     struct websocket_options options;
     struct library *library;
     struct connection_pool *connections;
+    struct lobby lobby;
     /* NULL unless it listens. */
     struct server *server, *doors[DOOR_COUNT];
     struct certificate certificate;
@@ -46,6 +47,19 @@ static int confirm_upgrade(const struct websocket *websocket, struct lws *wsi, c
         return 0;
     lws_hdr_copy(wsi, path, sizeof path, WSI_TOKEN_GET_URI);
     return answer_http(websocket, wsi, path);
+}
+
+/* A trusted proxy names its client only in the request, so its sockets count from the upgrade on.
+ */
+static bool greet(void *context, const struct server *server, struct lws *wsi)
+{
+    struct websocket *websocket = context;
+    const string_list *proxies = websocket->options.trusted_proxies;
+    const struct client_address peer = client_address_of(wsi, NULL);
+    if (server == websocket->doors[DOOR_FOR_METRICS] ||
+        (server == websocket->server && proxies && string_list_has(proxies, peer.text)))
+        return true;
+    return lobby_enter(&websocket->lobby, wsi, peer.text);
 }
 
 /* Tor also connects from loopback, and its clients write their own headers. */
@@ -98,7 +112,11 @@ static int on_event(struct lws *wsi, enum lws_callback_reasons reason, void *use
         dial_guard_tls(user);
         return 0;
     case LWS_CALLBACK_ESTABLISHED:
+        lobby_leave(&websocket->lobby, wsi);
         return accept_connection(websocket, wsi);
+    case LWS_CALLBACK_WSI_DESTROY:
+        lobby_leave(&websocket->lobby, wsi);
+        break;
     case LWS_CALLBACK_HTTP:
         return answer_http(websocket, wsi, in);
     case LWS_CALLBACK_HTTP_CONFIRM_UPGRADE:
@@ -113,7 +131,8 @@ static int on_event(struct lws *wsi, enum lws_callback_reasons reason, void *use
 struct websocket *websocket_new(struct syncer *syncer, const struct websocket_options *options)
 {
     struct websocket *websocket = NEW(struct websocket);
-    *websocket = (struct websocket){.syncer = syncer, .options = *options};
+    *websocket =
+        (struct websocket){.syncer = syncer, .options = *options, .lobby.limits = options->lobby};
     websocket->library = library_new(on_event, websocket, options->ca_file,
                                      options->is_relay ? HANDSHAKE_MS : ONION_HANDSHAKE_MS);
     websocket->connections =
@@ -128,6 +147,7 @@ void websocket_free(struct websocket *websocket)
         server_free(websocket->doors[door]);
     connection_pool_free(websocket->connections);
     library_free(websocket->library);
+    lobby_free(&websocket->lobby);
     free(websocket);
 }
 
@@ -139,7 +159,7 @@ bool websocket_listen(struct websocket *websocket, struct endpoint *endpoint,
     struct lws_vhost *host = library_server_host(websocket->library, certificate, error);
     if (!host)
         return false;
-    struct server *server = server_new(host, endpoint, error);
+    struct server *server = server_new(host, endpoint, greet, websocket, error);
     if (!server)
         return false;
     websocket_stop_listening(websocket);
@@ -161,7 +181,7 @@ bool websocket_open_door(struct websocket *websocket, enum side_door door,
 {
     struct lws_vhost *host =
         library_server_host(websocket->library, (struct certificate){0}, error);
-    websocket->doors[door] = host ? server_new(host, endpoint, error) : NULL;
+    websocket->doors[door] = host ? server_new(host, endpoint, greet, websocket, error) : NULL;
     return websocket->doors[door] != NULL;
 }
 

@@ -4,6 +4,7 @@
 
 #include "net/sync/session.h"
 #include "net/sync/syncer.h"
+#include "net/websocket/lobby.h"
 #include "net/websocket/proxy.h"
 #include "net/websocket/tls.h"
 
@@ -18,6 +19,8 @@ struct websocket_options {
     bool is_relay;
     /* Numeric addresses whose X-Forwarded-For names the client. Borrowed, and may be NULL. */
     const string_list *trusted_proxies;
+    /* For sockets that have not upgraded. It may be zeroed. */
+    struct lobby_limits lobby;
     /* Answers plain HTTP requests by the last part of their path, and returns the status. NULL
      * gives a 404. `may_see_metrics` is false if those have a door of their own, and this is
      * another. */

@@ -2,12 +2,15 @@
 import asyncio
 import os
 import resource
+import socket
 import time
 
 import pytest
+import websockets
 
 import pyclient
-from harness import free_port, wait_for
+from harness import PATIENCE, free_port, wait_for
+from test_network import certify
 
 
 def room_of(home):
@@ -131,9 +134,83 @@ def test_an_address_has_its_own_limit_and_only_a_trusted_proxy_names_it(lab, tru
         other = await greeting(relay.url, "192.0.2.1", bool(trusts))
         assert other[1]["type"] == "denied" if trusts else "as many connections" in other
         await first.socket.close()
+        if trusts:
+            await other[0].socket.close()
 
     asyncio.run(run())
     assert f"{'2001:db8::2' if trusts else '127.0.0.1'}: refused a connection" in relay.log()
+
+
+def idle_sockets(port, count, source="127.0.0.1"):
+    return [socket.create_connection(("127.0.0.1", port), PATIENCE, (source, 0))
+            for _ in range(count)]
+
+
+def is_open(idle):
+    idle.setblocking(False)
+    try:
+        return idle.recv(1) != b""
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+
+
+@pytest.mark.parametrize("is_secure", [False, True])
+def test_sockets_that_never_upgrade_count_against_their_address(lab, is_secure):
+    chain, key = certify(lab, "relay", "IP:127.0.0.1")
+    door = f"127.0.0.1:{free_port()}"
+    relay = lab.relay("--address-connections", "2", "--metrics", door,
+                      *["--cert", chain, "--key", key] * is_secure)
+    alice, = lab.room(guests=())
+    alice.settings(f"ca_file = {chain}")
+    theirs = idle_sockets(relay.port, 30, "127.0.0.2")
+    wait_for(lambda: [is_open(each) for each in theirs] == [True] * 10 + [False] * 20)
+    assert "127.0.0.2: closed a socket" in relay.log()
+    alice("sync", "room", relay.url)
+    ours = idle_sockets(relay.port, 2)
+    assert "as many connections as it may" in alice.fails("sync", "room", relay.url)
+    for _ in range(2):
+        with idle_sockets(relay.port, 1)[0] as asking:
+            asking.sendall(b"GET /healthz HTTP/1.0\r\n\r\n")
+    ours += idle_sockets(relay.port, 20)
+    wait_for(lambda: sum(map(is_open, ours)) <= 10)
+    assert relay.page("metrics", door)[0] == 200
+    for each in ours:
+        each.close()
+    wait_for(lambda: alice.call("sync", "room", relay.url, code=None).returncode == 0)
+    relay.stop()
+
+
+def test_a_trusted_proxys_sockets_do_not_count_against_the_proxy(lab):
+    relay = lab.relay("--address-connections", "1", "--trust-proxy", "127.0.0.1")
+    proxys, others = (idle_sockets(relay.port, 20, source) for source in ("127.0.0.1", "127.0.0.2"))
+    wait_for(lambda: sum(map(is_open, others)) == 9)
+
+    async def run():
+        connection, answer = await greeting(relay.url, "192.0.2.1")
+        assert answer["type"] == "denied"
+        await connection.socket.close()
+
+    asyncio.run(run())
+    assert all(map(is_open, proxys))
+
+
+def test_one_too_many_in_a_burst_does_not_shut_the_others_out(lab):
+    relay = lab.relay("--address-connections", "3")
+    burst = idle_sockets(relay.port, 4)
+    past_all, = idle_sockets(relay.port, 1, "127.0.0.2")
+    past_all.sendall(b"GET /healthz HTTP/1.0\r\n\r\n")
+    assert past_all.recv(12) == b"HTTP/1.1 200"
+
+    async def run():
+        first = await websockets.connect(relay.url, sock=burst[0])
+        key = pyclient.nacl.signing.SigningKey(os.urandom(32))
+        others = [await pyclient.Connection().start(relay.url, sock=each) for each in burst[1:]]
+        for connection in others:
+            assert (await connection.open("!" + pyclient.b64(bytes(32)), key))["type"] == "denied"
+            await connection.socket.close()
+        await first.close()
+
+    asyncio.run(run())
 
 
 def test_an_address_may_store_only_so_much_in_a_day(lab):

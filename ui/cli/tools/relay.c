@@ -190,6 +190,7 @@ static bool start(struct invocation *call, struct relay *relay)
     relay->limits.cluster = pages->cluster;
     pages->guard = guard_new(&relay->limits);
     relay->rules.limits = guard_limits(pages->guard);
+    relay->options.websocket.lobby = guard_lobby_limits(pages->guard);
     client->runtime = runtime_new(client->replica, &relay->options);
     pages->syncer = runtime_syncer(client->runtime);
     if (pages->cluster)
