@@ -56,7 +56,7 @@ struct attention {
     /* The home's folder, which an attended handle holds a shared lock on; or -1. */
     int claim;
     uint64_t saved_activity;
-    ev_timer save_timer;
+    ev_timer save_timer, mend_timer;
     /* By the steady clock: the last key; and for how many turns a save has been put off. */
     int64_t typed_at;
     uint32_t postponements;
@@ -136,6 +136,21 @@ static void save(struct attention *attention)
         client_remark(meg, "%s", error.message);
 }
 
+/* A room in which a read has met damage is loaded again from the loop. Within that read, it would
+ * change under a screen that is half drawn. */
+static void on_mend_timer(struct ev_loop *loop, ev_timer *timer, int events)
+{
+    (void)loop, (void)events;
+    struct meg *meg = ((struct attention *)timer->data)->meg;
+    store_list stores = {0};
+    struct error error;
+    replica_add_open(meg->replica, &stores);
+    VEC_EACH (store, stores)
+        if (store_is_suspect(*store) && !store_refresh(*store, &error))
+            client_remark(meg, "%s", error.message);
+    VEC_FREE(stores);
+}
+
 /* A save waits for the disk, which would hold up the echo of a key. */
 static void on_save_timer(struct ev_loop *loop, ev_timer *timer, int events)
 {
@@ -175,7 +190,8 @@ static struct attention *attention_of(struct meg *meg)
     store_list stores = {0};
     *attention = (struct attention){.meg = meg, .claim = -1, .presence.state = PRESENCE_HERE};
     ev_init(&attention->save_timer, on_save_timer);
-    attention->save_timer.data = attention;
+    ev_init(&attention->mend_timer, on_mend_timer);
+    attention->save_timer.data = attention->mend_timer.data = attention;
     replica_add_open(meg->replica, &stores);
     VEC_EACH (store, stores)
         note_change(attention, *store);
@@ -205,6 +221,7 @@ void attention_free(struct attention *attention)
     if (may_save(attention))
         save(attention);
     ev_timer_stop(loop_current(), &attention->save_timer);
+    ev_timer_stop(loop_current(), &attention->mend_timer);
     replica_unsubscribe(attention->meg->replica, attention);
     VEC_EACH (slot, attention->rooms.slots) {
         struct watched_room *room = slot->value;
@@ -254,9 +271,11 @@ static struct watched_channel *channel_of(struct attention *attention, struct wa
 static void catch_up(struct attention *attention, struct watched_room *room)
 {
     struct store *store = room->store;
-    struct error error;
-    if (store_is_suspect(store) && !store_refresh(store, &error))
-        client_remark(attention->meg, "%s", error.message);
+    if (store_is_suspect(store) && !ev_is_active(&attention->mend_timer)) {
+        ev_timer_set(&attention->mend_timer, 0, 0);
+        ev_timer_start(loop_current(), &attention->mend_timer);
+        attention->meg->needs_wake = true;
+    }
     if (room->generation != store_generation(store))
         drop_channels(room);
     const bool is_known = room->channels.count > 0;
