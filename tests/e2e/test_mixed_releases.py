@@ -1,15 +1,15 @@
-"""The first release and today's program share rooms, as client, peer and relay."""
+"""Each earlier release and today's program share rooms, as client, peer and relay."""
 import pytest
 
 import release
 from harness import MEGCHAT, Server, wait_for
 
 
-@pytest.fixture(params=["released", "today"])
+@pytest.fixture(params=["1.0-today", "today-1.0", "1.1-today", "today-1.1"])
 def programs(request):
     """One of the two programs, then the other."""
-    both = [release.program(), MEGCHAT]
-    return both if request.param == "released" else both[::-1]
+    return [MEGCHAT if name == "today" else release.program(name)
+            for name in request.param.split("-")]
 
 
 def sync_all(*homes):
@@ -79,3 +79,23 @@ def test_each_opens_the_home_that_the_other_wrote(lab, programs):
         alice("send", "room", "-", stdin="\n".join(more))
         texts += more
         assert "all sound" in alice("verify")
+
+
+def test_a_long_room_is_joined_with_or_without_a_preview(lab, programs):
+    alice, bob = lab.user("alice", programs[0]), lab.user("bob", programs[1])
+    alice("create", "room")
+    alice("send", "room", "-", stdin="line\n" * 1100)
+    bob("join", alice("invite", "room", "--via", Server(alice, "serve").url))
+    assert len(bob.bodies()) == 1100
+
+
+def test_an_exported_identity_goes_from_one_to_the_other(lab, programs):
+    alice, twin = lab.user("alice", programs[0]), lab.home("twin", programs[1])
+    alice("create", "room")
+    alice("invite", "room", "--via", lab.relay().url)
+    alice("send", "room", "mine")
+    (lab.folder / "words").write_text("a long passphrase")
+    option = "--passphrase-file", lab.folder / "words"
+    twin("identity", "import", *option, stdin=alice("identity", "export", *option))
+    twin("sync")
+    assert (twin("whoami"), twin.bodies()) == (alice("whoami"), ["mine"])
