@@ -99,11 +99,11 @@ def busy_rooms(nats):
 
 
 def ten_relays():
-    """Each relay has 50 rooms of its own. The count goes on until two more audits have run."""
+    """Each relay has 20 rooms of its own. The count goes on until two more audits have run."""
     with servers() as nats, contextlib.ExitStack() as stack:
         relays = [nats.relay(f"relay{number}") for number in range(10)]
         before = nats.clients()
-        crowds = [stack.enter_context(start_crowd(relay.port, 50, 2, 50, "relay"))
+        crowds = [stack.enter_context(start_crowd(relay.port, 20, 2, 50, "relay"))
                   for relay in relays]
         for crowd in crowds:
             counts = json.loads(crowd.stdout.readline())
