@@ -97,5 +97,5 @@ def test_an_exported_identity_goes_from_one_to_the_other(lab, programs):
     (lab.folder / "words").write_text("a long passphrase")
     option = "--passphrase-file", lab.folder / "words"
     twin("identity", "import", *option, stdin=alice("identity", "export", *option))
-    twin("sync")
+    twin("sync", alice.json("status", "room")["room_id"])
     assert (twin("whoami"), twin.bodies()) == (alice("whoami"), ["mine"])
