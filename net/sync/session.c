@@ -7,7 +7,7 @@
 
 #include <sys/queue.h>
 
-enum { FLOOD_BYTES = MIB };
+enum { FLOOD_BYTES = MIB, LOADING_PING_MS = 4500 };
 
 struct session {
     struct session_list *list;
@@ -330,6 +330,10 @@ static int64_t handshake_time(const struct session *session)
 
 static void sweep(struct session *session, int64_t now)
 {
+    /* A large room takes a while to come from a cluster, and neither side should give up. */
+    const bool is_loading = session_rooms_awaits_upstream(session->rooms);
+    if (is_loading)
+        session->heard_at = now;
     if (!session->wire->is_started && now - session->heard_at >= handshake_time(session))
         session_fail(session, "no answer");
     if (session->wire->is_started && now - session->heard_at >= SILENCE_MS)
@@ -337,7 +341,8 @@ static void sweep(struct session *session, int64_t now)
     if (session_failure(session) || !session->wire->is_started)
         return;
     wire_sweep(session->wire, now);
-    if (now - session->spoke_at >= KEEPALIVE_MS && !wire_has_replies(session->wire)) {
+    if (now - session->spoke_at >= (is_loading ? LOADING_PING_MS : KEEPALIVE_MS) &&
+        !wire_has_replies(session->wire)) {
         struct buffer ping = {0};
         frame_add_header(&ping, FRAME_PING, NULL, NULL);
         wire_reply(session->wire, NULL, &ping);

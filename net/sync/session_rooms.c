@@ -136,6 +136,11 @@ bool session_rooms_next(struct session_rooms *rooms, struct buffer *out)
     return take_turns(rooms, peering_next, out) || take_turns(rooms, peering_next_piece, out);
 }
 
+bool session_rooms_awaits_upstream(const struct session_rooms *rooms)
+{
+    return rooms->deferred.first != NULL;
+}
+
 bool session_rooms_take_deferred(struct session_rooms *rooms, struct frame_queue *queue)
 {
     const bool has_any = rooms->deferred.first != NULL;

@@ -35,5 +35,7 @@ bool session_rooms_next(struct session_rooms *rooms, struct buffer *out);
 bool session_rooms_take_deferred(struct session_rooms *rooms, struct frame_queue *queue);
 /* An outage of the upstream has begun or ended. */
 void session_rooms_heed_upstream(struct session_rooms *rooms);
+/* Whether a request waits for an upstream to deliver its room. */
+bool session_rooms_awaits_upstream(const struct session_rooms *rooms);
 
 #endif

@@ -13,6 +13,7 @@ struct wire {
     struct session *session;
     struct wire *other;
     int64_t last_arrival;
+    uint64_t received;
     bool is_started, is_woken;
 };
 
@@ -84,6 +85,12 @@ static void schedule(void *context, int64_t at)
     struct host *host = context;
     host->tick_at = MAX(at, test_now);
     plan(host->world, (struct happening){.at = host->tick_at, .kind = TICK, .host = host});
+}
+
+static uint64_t traffic(void *context, const struct session *session)
+{
+    (void)context;
+    return ((const struct wire *)session_connection(session))->received;
 }
 
 static void ring(void *context)
@@ -184,6 +191,7 @@ static void happen(struct world *world, const struct happening *happening)
         if (happening->host->syncer)
             syncer_heed_disk(happening->host->syncer);
     } else if (wire->session) {
+        wire->received += happening->frame.length;
         if (happening->kind == CONNECT)
             connect_to(world, wire, happening->host);
         else if (happening->kind == WAKE)
@@ -232,12 +240,16 @@ static void follow_every_room(struct host *host)
 
 static void start_syncer(struct host *host)
 {
-    static const struct relay_options relay = {.idle_time = NEVER};
+    const struct relay_options relay = {.idle_time = NEVER, .upstream = host->world->upstream};
     struct syncer_options options = host->world->options;
     options.relay = host->device->user ? NULL : &relay;
-    host->syncer = syncer_new(
-        host->device->replica, &options,
-        (struct transport){.context = host, .dial = dial, .wake = wake, .schedule = schedule});
+    host->syncer =
+        syncer_new(host->device->replica, &options,
+                   (struct transport){.context = host,
+                                      .dial = dial,
+                                      .wake = wake,
+                                      .schedule = schedule,
+                                      .traffic = host->world->counts_traffic ? traffic : NULL});
     if (host->world->sync_time > 0)
         replica_set_flusher(host->device->replica, flusher_new(0, ring, host));
     if (!options.relay)

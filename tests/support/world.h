@@ -35,8 +35,12 @@ struct world {
     uint64_t serial, frames, bytes;
     /* Otherwise connections are of both versions. */
     bool speaks_only_version_1;
+    /* Tasks see the bytes of every frame, as they do on a socket. */
+    bool counts_traffic;
     /* Users follow every room that they have, as the UI does. */
     bool users_stay;
+    /* For the relays that start from now on. Zeroed, they have none. */
+    struct upstream upstream;
     /* Sees each frame as it is sent, and may change it. */
     void (*tap)(struct world *world, struct host *from, struct buffer *frame);
     void *context;

@@ -1,4 +1,5 @@
 #include "data/member/membership.h"
+#include "net/sync/sync_task.h"
 #include "tests/support/storm.h"
 #include "tests/support/world.h"
 #include "tests/unit/unit.h"
@@ -285,4 +286,36 @@ TEST(a_paused_session_loses_no_frame_and_a_room_opens_in_steps)
     world_connect(add(b), middle);
     world_run(world, 2000);
     assert_same_room(a, b);
+}
+
+static enum room_state prepare_until(void *ready_at, struct store *store)
+{
+    (void)store;
+    return test_now < *(int64_t *)ready_at ? ROOM_PENDING : ROOM_READY;
+}
+
+TEST(a_join_waits_while_a_relay_loads_the_room_from_its_cluster)
+{
+    struct device *a = device_founder("a"), *relay = device_new(NULL), *b = device_new("b");
+    struct link link = device_invite(a);
+    struct buffer text = {0};
+    struct sync_task task;
+    int64_t ready_at = test_now + 120000;
+    device_pull(relay, a);
+    device_open(b, &a->room);
+    world = world_new(1);
+    world->counts_traffic = true;
+    world->upstream = (struct upstream){&ready_at, .prepare = prepare_until};
+    struct host *server = add(relay), *client = add(b);
+    VEC_PUSH(link.addresses, copy_string("ws://0"));
+    link_format(&link, &text);
+    ck_assert(sync_task_start_join(&task, client->syncer, buffer_span(&text), "b", &test_error));
+    for (; test_now <= ready_at; world_run(world, 100))
+        ck_assert_msg(sync_task_poll(&task) == TASK_RUNNING, "%s", task.problem.message);
+    syncer_resume(server->syncer);
+    world_run(world, 1000);
+    ck_assert_int_eq(sync_task_poll(&task), TASK_DONE);
+    sync_task_free(&task);
+    buffer_free(&text);
+    link_free(&link);
 }
