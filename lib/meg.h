@@ -487,7 +487,7 @@ enum meg_code meg_commit(struct meg *meg);
 /* Rises with each call that leaves something to deliver. */
 uint64_t meg_writes(const struct meg *meg);
 
-/* `reply_to` may be NULL. */
+/* `reply_to` may be NULL. Given a room alone, a reply goes to the channel of what it answers. */
 enum meg_code meg_send(struct meg *meg, const char *room, const char *text, const char *reply_to,
                        struct meg_id *event);
 enum meg_code meg_emote(struct meg *meg, const char *room, const char *text, const char *reply_to,
@@ -555,13 +555,14 @@ struct meg_change {
     bool is_own;
     /* The new text; the reaction; "deleted" or "hidden"; "join", "leave", "ban", "promote" or
      * "demote". When a server turns the user away, it is "ban" or "wait", with no event and no
-     * sender. */
+     * sender. It is empty for a message, whose text is `message->body`. */
     const char *text;
     /* NULL but for their kinds. A message is as it was first sent. */
     const struct meg_message *message;
     const struct meg_offer *offer;
     /* The channel that it is in or about. For that, `text` is "make", "topic", "archive", "reopen",
-     * "reserve", "release", "timer" or "history"; and for a pin, "pin" or "unpin". */
+     * "reserve", "release", "timer" or "history"; and for a pin, "pin" or "unpin". It is empty for
+     * the main channel. To write there, pass ROOM#CHANNEL as `room`. */
     const char *channel;
 };
 
