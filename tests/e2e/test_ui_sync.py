@@ -1,6 +1,9 @@
 """The main job, on real screens: chat, go offline, come back, and watch the fork close."""
+import os
 import re
+import select
 import signal
+import time
 
 import pytest
 
@@ -157,6 +160,31 @@ def test_the_demo_forks_heals_and_collapses(lab):
     ui.quit()
     wait_for(lambda: not list(lab.folder.glob("megchat-demo-*")))
     assert not lab.home("unused").path.exists()
+
+
+def test_the_demo_starts_on_a_busy_machine(lab):
+    master, terminal = os.openpty()
+    demo = lab.spawn(lab.home("visitor").argv("demo"), env={"TERM": "xterm"}, stdin=terminal,
+                     stdout=terminal, stderr=terminal)
+    drawn = bytearray()
+
+    def has_started():
+        """Each round takes the processor from it for longer than a session's slice of time."""
+        assert demo.poll() is None, drawn
+        for _ in range(20):
+            demo.send_signal(signal.SIGSTOP)
+            time.sleep(0.007)
+            demo.send_signal(signal.SIGCONT)
+            time.sleep(0.001)
+        if select.select([master], [], [], 0)[0]:
+            drawn.extend(os.read(master, 65536))
+        return b"F1 help" in drawn
+
+    wait_for(has_started)
+    demo.kill()
+    demo.wait()
+    os.close(master)
+    os.close(terminal)
 
 
 def test_a_bare_link_is_not_posted_and_a_removed_member_is_told(lab):

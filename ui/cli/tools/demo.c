@@ -14,7 +14,7 @@
 #define ADDRESS "ws://demo.invalid"
 #define STEP_SECONDS 0.05
 
-enum { TALKERS = 2, BOTS = 14, OPEN_FOLDERS = 8 };
+enum { TALKERS = 2, BOTS = 14, OPEN_FOLDERS = 8, CATCH_UP_MS = 20000 };
 enum { ADA, BO, CROWD };
 
 static const struct cue {
@@ -149,6 +149,22 @@ static void on_step(struct ev_loop *loop, ev_timer *timer, int events)
     settle(demo);
 }
 
+/* On a busy machine the user's side waits for the disk, or for its next slice of time. The loop
+ * that would see to both is not running yet. */
+static void catch_up(struct demo *demo, const struct bot *bot)
+{
+    const struct store *users_store =
+        replica_find(syncer_replica(demo->users_syncer), store_id(bot->store));
+    const int64_t deadline = syncer_now(bot->syncer) + CATCH_UP_MS;
+    settle(demo);
+    while (graph_size(store_graph(bot->store)) != graph_size(store_graph(users_store)) &&
+           syncer_now(bot->syncer) < deadline) {
+        syncer_heed_disk(demo->users_syncer);
+        syncer_tick(demo->users_syncer);
+        settle(demo);
+    }
+}
+
 static bool add_bot(struct demo *demo, uint32_t number, const char *folder, const struct link *link,
                     struct error *error)
 {
@@ -169,10 +185,10 @@ static bool add_bot(struct demo *demo, uint32_t number, const char *folder, cons
             bot->client.replica, &options,
             (struct transport){.context = bot, .dial = dial, .wake = wake, .schedule = schedule});
         syncer_pursue(bot->syncer, bot->store, ADDRESS, link);
-        settle(demo);
+        catch_up(demo, bot);
         ok = action_join(bot->store, link, nick.bytes, error);
         syncer_pursue(bot->syncer, bot->store, ADDRESS, NULL);
-        settle(demo);
+        catch_up(demo, bot);
     }
     buffer_free(&path);
     buffer_free(&nick);
