@@ -198,3 +198,12 @@ def test_a_bot_runs_a_poll_in_a_channel(group):
     assert pin["poll"][1] == {"text": "there", "voters": [bob("whoami")]}
     assert [each["name"] for each in bot.call("channels", room="room")] == ["plans", "lunch"]
     assert bot.ask("vote", room="room", event=poll, option="2")["error"]["code"] == -32602
+
+
+def test_a_script_writes_to_a_channel_that_it_has_not_heard_of(lab):
+    alice, bob = lab.room(lab.relay().url)
+    alice("channel", "room", "alerts")
+    bob("send", "room#alerts", "disk full")
+    assert "there is no channel 'other'" in bob.fails("send", "room#other", "lost")
+    alice("sync")
+    assert alice.bodies("room#alerts") == alice.bodies() == ["disk full"]

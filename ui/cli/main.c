@@ -161,12 +161,31 @@ static bool fetch_if_due(struct invocation *call)
     return true;
 }
 
+/* A channel may be newer than this device's copy of its room. */
+static bool find_room_to_write(struct invocation *call, const char *target)
+{
+    if (find_room(call, target))
+        return true;
+    const char *mark = strrchr(target, '#');
+    if (!mark || !(call->command->flags & (FETCHES_FIRST | FETCHES_TO_WRITE)))
+        return false;
+    char *room = copy_bytes(target, (size_t)(mark - target));
+    struct meg_room *info;
+    const bool ok = meg_room(call->client, room, &info) == MEG_OK && fetch(call, info->id.text) &&
+                    find_room(call, target);
+    meg_free(info);
+    free(room);
+    if (ok)
+        call->error = (struct error){0};
+    return ok;
+}
+
 /* `room` and `event` are NULL unless the command takes them. */
 static bool run_on(struct invocation *call, const char *room, const char *event)
 {
     return invocation_check_arguments(call) &&
            (call->command->flags & NO_CLIENT || open_home(call, 0)) &&
-           (!room || find_room(call, room)) && fetch_if_due(call) &&
+           (!room || find_room_to_write(call, room)) && fetch_if_due(call) &&
            (!event || find_event(call, event)) && call->command->run(call);
 }
 
