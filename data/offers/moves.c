@@ -44,6 +44,18 @@ static bool follows(struct store *successor, const struct store *source)
     return is_named;
 }
 
+bool moves_is_outlived(const struct store *source)
+{
+    store_list stores = {0};
+    bool is_outlived = false;
+    replica_add_open(replica_of(source), &stores);
+    VEC_EACH (store, stores)
+        is_outlived =
+            is_outlived || (membership_is_in(*store, RANK_MEMBER) && follows(*store, source));
+    VEC_FREE(stores);
+    return is_outlived;
+}
+
 static void add_joined(struct store *source, enum offer_kind kind, store_list *successors)
 {
     VEC_EACH (offer, *offers_standing(store_offers(source))) {

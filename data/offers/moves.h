@@ -13,6 +13,9 @@ struct store *moves_successor(const struct store *source);
 struct store *moves_latest(const struct store *source);
 /* The open room that the user has come to this one from, or NULL. */
 struct store *moves_predecessor(const struct store *successor);
+/* Whether an open room that the user is in names this one as its predecessor. Unlike the calls
+ * above, it needs none of this room's events. */
+bool moves_is_outlived(const struct store *source);
 /* Notes that the user has gone from the one to the other. */
 bool moves_mark(struct store *source, struct store *successor, struct error *error);
 /* Adds the open rooms that a move here proposes, and that the user is in. */

@@ -5,6 +5,7 @@
 #include "data/member/membership.h"
 #include "data/member/notes.h"
 #include "data/offers/link_closing.h"
+#include "data/offers/moves.h"
 #include "data/person/own_room.h"
 #include "lib/follow/attention.h"
 #include "lib/handle/tor.h"
@@ -182,6 +183,14 @@ static bool was_left_elsewhere(const struct sync_task *sync)
            store_self(sync->store) != NONE && membership_of_self(sync->store) == MEMBERSHIP_NONE;
 }
 
+/* A device that is newer than a move cannot learn of it from an old room that turns it away. */
+static bool was_left_behind(const struct sync_task *sync)
+{
+    return store_successor(sync->store) ||
+           (sync->problem.message[0] && graph_size(store_graph(sync->store)) == 0 &&
+            moves_is_outlived(sync->store));
+}
+
 /* A room that was asked for is in sync whatever becomes of those that it offers, and a room that
  * the group has left behind may be in any state. */
 static void judge_sync(struct meg_task *task, struct sync_task *sync, bool ok)
@@ -191,7 +200,7 @@ static void judge_sync(struct meg_task *task, struct sync_task *sync, bool ok)
     const bool is_the_one = exchange->is_for_one_room && *exchange->round == SYNC_NAMED,
                is_aside = !is_the_one && store_partner(sync->store) != NONE &&
                           (store_is_own(sync->store) || store_self(sync->store) == NONE),
-               matters = is_the_one || (sync->addresses > 0 && !store_successor(sync->store) &&
+               matters = is_the_one || (sync->addresses > 0 && !was_left_behind(sync) &&
                                         !is_aside && !was_left_elsewhere(sync));
     if (is_aside && store_is_own(sync->store) && !ok && sync->was_denied && !meg->is_attended &&
         *exchange->round == SYNC_NAMED)

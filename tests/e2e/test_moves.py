@@ -215,6 +215,21 @@ def test_the_thief_can_neither_empty_the_old_room_nor_fail_a_sync(lab):
     assert carol.offline("save", old, file, "-") == "minutes"
 
 
+def test_a_ban_by_the_thief_does_not_keep_failing_the_sync_of_a_newer_device(lab):
+    thief, bob, carol = group(lab)
+    old = old_id(bob)
+    new = bob("move", old, "--without", "alice")
+    carol("sync")
+    thief("ban", old, "carol")
+    laptop = lab.home("second")
+    laptop("identity", "import", stdin=carol("identity", "export", env=SECRET), env=SECRET)
+    carol("accept", new)
+    bob("send", new, "welcome")
+    laptop.call("sync", code=None)
+    laptop("sync")
+    assert laptop.bodies(new) == ["welcome"]
+
+
 def test_after_a_move_the_left_out_key_leads_nowhere_and_is_given_nothing(lab):
     thief, bob, carol = group(lab)
     old = old_id(bob)
