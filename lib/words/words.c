@@ -7,7 +7,7 @@
 #include <ctype.h>
 #include <time.h>
 
-enum { PINNED_TEXT_BYTES = 60 };
+enum { PINNED_TEXT_BYTES = 60, EDIT_SCAN_BUDGET = 2000 };
 
 void words_add_user(struct buffer *out, struct store *store, uint32_t user)
 {
@@ -55,6 +55,28 @@ static void add_message(struct buffer *out, struct store *store, uint32_t node)
     if (entry.state == ENTRY_CUSTOM)
         buffer_printf(out, "%s ", entry.type);
     text_add_visible(out, buffer_span(&entry.body), false);
+    entry_free(&entry);
+}
+
+/* On one line and as it stands now, so that what an edit took out does not live on here. */
+static void add_pinned(struct buffer *out, struct store *store, uint32_t node)
+{
+    struct timeline *timeline = store_timeline(store);
+    struct entry entry;
+    if (!timeline_approach(timeline, node, EDIT_SCAN_BUDGET)) {
+        buffer_add_text(out, "(a message)");
+        return;
+    }
+    if (!timeline_read(timeline, node, &entry)) {
+        add_message(out, store, node);
+        return;
+    }
+    for (struct span rest = buffer_span(&entry.body); rest.length > 0;) {
+        text_add_visible(out, span_take_line(&rest), false);
+        if (entry.options.count > 0)
+            break;
+        buffer_add(out, " ", rest.length > 0);
+    }
     entry_free(&entry);
 }
 
@@ -110,7 +132,7 @@ static void add_board_event(struct buffer *out, struct store *store, uint32_t no
     } else if (event.act == BOARD_PIN || event.act == BOARD_UNPIN) {
         const size_t start = out->length;
         buffer_add_text(out, ": ");
-        add_message(out, store, graph_lookup(store_graph(store), &event.target));
+        add_pinned(out, store, graph_lookup(store_graph(store), &event.target));
         if (out->length <= start + PINNED_TEXT_BYTES)
             return;
         buffer_truncate(out, start + PINNED_TEXT_BYTES);

@@ -376,6 +376,17 @@ bool handover_read_line(struct handover *handover, const char *line, struct erro
     return ok;
 }
 
+bool handover_is_dropped(const char *line)
+{
+    struct word word = {0};
+    line += strspn(line, PATH_BLANKS);
+    take_word(&word, line, false);
+    const bool is_dropped = names_files(&word) && (word.text[0] == '/' || path_is_uri(word.text));
+    free(word.text);
+    string_list_free(&word.paths);
+    return is_dropped;
+}
+
 void handover_free(struct handover *handover)
 {
     string_list_free(&handover->paths);

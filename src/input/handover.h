@@ -22,6 +22,8 @@ bool handover_read_words(struct handover *handover, const char *const *words, co
 /* From a line with quotes, backslashes, globs, or bare spaces in names. What follows the word
  * --caption is the caption. */
 bool handover_read_line(struct handover *handover, const char *line, struct error *error);
+/* Whether the line starts as a desktop writes a file: with its whole path, or its URI. */
+bool handover_is_dropped(const char *line);
 void handover_free(struct handover *handover);
 
 #endif

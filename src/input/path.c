@@ -89,3 +89,13 @@ void path_add_escaped(struct buffer *out, const char *text, char quote)
         buffer_add(out, text, 1);
     }
 }
+
+void path_add_typed(struct buffer *path, const char *text)
+{
+    struct buffer plain = {0};
+    const struct path_quoting quoting = path_add_unquoted(&plain, span_of(text));
+    const bool is_quoted =
+        quoting.word_length == strlen(text) && (quoting.has_escapes || strchr("'\"", *text));
+    path_add_local(path, is_quoted ? buffer_text(&plain) : text);
+    buffer_free(&plain);
+}

@@ -22,6 +22,9 @@ struct path_quoting {
 
 /* Adds the text without a shell's quotes and backslashes. Nothing is expanded. */
 struct path_quoting path_add_unquoted(struct buffer *out, struct span text);
+/* As path_add_local, for a place that no shell has read. It need not exist yet, so it is unquoted
+ * only if it is one word that starts with a quote or has a backslash. */
+void path_add_typed(struct buffer *path, const char *text);
 /* Adds the text as it must be written inside that quote, or with 0 outside any. */
 void path_add_escaped(struct buffer *out, const char *text, char quote);
 

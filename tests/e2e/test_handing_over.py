@@ -168,3 +168,24 @@ def test_a_private_room_does_not_date_from_1970(lab):
     assert "1970-" not in ui.keys("F3").sees("Width over all")
     ui.keys("Escape").loses("Width over all")
     assert "1970-" not in ui.keys("F2").sees("--:--:--")
+
+
+def test_files_dropped_on_an_empty_line_are_asked_about(lab, alice):
+    box = lab.folder / "box"
+    ui = lab.ui(alice, size=(160, 50))
+    ui.paste(f"'{box}/c d.txt' '{box}/a.txt' ").keys("Enter").sees("Send these 2 files?")
+    ui.enter("y")
+    wait_for(lambda: len(alice.bodies()) == 2, ui.screen)
+    ui.paste(f"{box}/b.txt").keys("Enter").sees("Send the file", "(y/n)")
+    ui.keys("n", "Up", "Enter").sees(f"│ {box}/b.txt")
+    ui.paste(f"{box}/b.txt is the one").keys("Enter").sees("is the one")
+    wait_for(lambda: len(alice.bodies()) == 4, ui.screen)
+    assert alice.bodies() == ["c d.txt", "a.txt", f"{box}/b.txt", f"{box}/b.txt is the one"]
+
+
+def test_export_and_import_take_a_place_as_it_is_typed(lab, alice):
+    alice("send", "room", "hello")
+    ui = lab.ui(alice, size=(160, 50))
+    ui.enter('/export "~/all of it.txt"').sees("Written to")
+    assert "<alice> hello" in (lab.folder / "all of it.txt").read_text()
+    ui.enter("/export ~/events").enter("/import ~/events").sees("0 imported")

@@ -115,6 +115,52 @@ def test_mentions_are_answered_one_by_one(lab, backlog):
     ui.keys("M-n").sees("No mention is unread")
 
 
+@pytest.mark.parametrize("keys", [["/reply "], ["M-Up", "r"]])
+def test_a_reply_is_to_the_mention_that_a_key_has_led_to(lab, backlog, keys):
+    alice = backlog[0]
+    ui = lab.ui(alice)
+    ui.sees("@2", "chatter 299")
+    ui.keys("M-n").sees("question 40")
+    ui.keys(*keys).enter("yes").sees("Your reply is sent")
+    log = alice.json_lines("log", "room")
+    assert log[-1]["reply_to"] == log[40]["event_id"]
+
+
+def test_a_selection_ends_with_the_command_that_followed_it(lab):
+    alice, = lab.room(guests=())
+    alice("send", "room", "-", stdin=b"keep\ntypo")
+    ui = lab.ui(alice)
+    ui.keys("M-Up", "Up").enter("/topic news").sees("set the topic")
+    ui.enter("/edit mended").sees("mended (edited)")
+    assert alice.bodies() == ["keep", "mended"]
+
+
+def test_a_large_badge_leaves_the_name_whole(lab, backlog):
+    lab.ui(backlog[0]).matches(r"1 room 2\d\d @2")
+
+
+def test_the_news_of_a_pin_has_the_text_as_it_stands(lab):
+    alice, = lab.room(guests=())
+    message = alice("send", "room", "door code 1234")
+    alice("pin", "room", message)
+    alice("edit", "room", message, "door code:\nask me")
+    alice("pin", "room", alice("poll", "room", "Where to?", "sea", "hills"))
+    text = alice("log", "room", "--transcript")
+    assert re.findall("pinned: (.*)", text) == ["door code: ask me", "Poll: Where to?"]
+    assert "1234" not in text
+
+
+def test_a_command_or_a_link_is_not_taken_for_a_newcomers_name(lab):
+    alice, = lab.room(lab.relay().url, guests=())
+    ui = lab.ui(lab.home("newcomer"))
+    ui.enter("/create mine").sees("what should others call you?")
+    ui.enter("/rpc").sees("a command for the shell")
+    ui.enter("/create mine").sees("what should others call you?")
+    ui.paste(lab.link).keys("Enter").sees("Enter joins its room.")
+    ui.keys("Enter").sees("what should others call you?")
+    ui.enter("erin").sees("You have joined room", "erin joined")
+
+
 def test_marking_read_can_be_undone_and_talk_keeps_mentions(lab, backlog):
     ui = lab.ui(backlog[0])
     ui.sees("unread above")

@@ -1,5 +1,6 @@
 /* Commands about single messages, and about the stored events. */
 #include "src/base/text.h"
+#include "src/input/path.h"
 #include "ui/commands/chat.h"
 #include "ui/commands/transcript.h"
 #include "ui/text/emoji.h"
@@ -57,11 +58,14 @@ bool export_to_file(struct meg *meg, const char *room, const char *path, bool as
     return code == MEG_OK;
 }
 
-/* In the UI, standard input and output are the terminal. */
-static bool check_is_file(struct invocation *call)
+/* In the UI no shell has read the argument, and standard input and output are the terminal. */
+static bool add_named_file(struct buffer *path, struct invocation *call)
 {
-    return !call->reply || strcmp(argument(call, 0), "-") != 0 ||
-           FAIL(&call->error, "standard input is the terminal here: name a file");
+    const char *text = argument(call, 0);
+    if (call->reply && strcmp(text, "-") == 0)
+        return FAIL(&call->error, "standard input is the terminal here: name a file");
+    (call->reply ? path_add_typed : buffer_add_text)(path, text);
+    return true;
 }
 
 bool run_export(struct invocation *call)
@@ -70,25 +74,32 @@ bool run_export(struct invocation *call)
     if (!argument(call, 0))
         return called(call, meg_export(call->client, call->room.text, call->out)) ||
                ferror(call->out);
-    const char *extension = strrchr(argument(call, 0), '.');
+    struct buffer path = {0};
+    if (!add_named_file(&path, call))
+        return false;
+    const char *extension = strrchr(buffer_text(&path), '.');
     const bool as_transcript = call->reply && extension && strcasecmp(extension, ".txt") == 0;
     /* The main channel's has all the others too. */
     char *end = strchr(call->room.text, '\0') - 1;
     if (as_transcript && *end == '#')
         *end = '\0';
-    const bool ok =
-        check_is_file(call) && export_to_file(call->client, call->room.text, argument(call, 0),
-                                              as_transcript, &call->error);
+    const bool ok = export_to_file(call->client, call->room.text, buffer_text(&path), as_transcript,
+                                   &call->error);
     tell_remarks(call);
     if (ok && call->reply)
-        tell(call, "Written to %s.", argument(call, 0));
+        tell(call, "Written to %s.", buffer_text(&path));
+    buffer_free(&path);
     return ok;
 }
 
 bool run_import(struct invocation *call)
 {
     struct meg_tally *tally;
-    if (!check_is_file(call) || !called(call, meg_import(call->client, argument(call, 0), &tally)))
+    struct buffer path = {0};
+    const bool was_read = add_named_file(&path, call) &&
+                          called(call, meg_import(call->client, buffer_text(&path), &tally));
+    buffer_free(&path);
+    if (!was_read)
         return false;
     tell(call, "%llu imported, %llu already known, %llu void, %llu refused, %llu lacking a parent",
          (unsigned long long)tally->events, (unsigned long long)tally->known,

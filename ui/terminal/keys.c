@@ -199,9 +199,13 @@ static bool selected_key(struct keyboard *keyboard, int32_t key)
     return is_handled;
 }
 
-static void room_key(struct keyboard *keyboard, int32_t key)
+/* `pointed` is where the key before has jumped to, if anywhere. It has the mark of a selected
+ * message, so a selection starts there, and a command is about it. */
+static void room_key(struct keyboard *keyboard, int32_t key, struct meg_id pointed)
 {
     struct workspace *workspace = keyboard->workspace;
+    if (key == '/' && id_is_set(&pointed) && workspace->pane->draft.text.length == 0)
+        workspace->pane->selected = pointed;
     if (stage_view(workspace->stage) != VIEW_CHAT && view_key(workspace, key))
         return;
     const enum action action = workspace->pane->room ? keymap_action(KEYS_CHAT, key) : DO_NOTHING;
@@ -212,7 +216,9 @@ static void room_key(struct keyboard *keyboard, int32_t key)
     else if (action == DO_SEARCH)
         workspace_start_search(workspace);
     else if (action == DO_SELECT && workspace->mode == MODE_TYPING)
-        workspace_select(workspace, scroll_neighbour(workspace->pane, &NO_ID, false));
+        workspace_select(workspace, id_is_set(&pointed)
+                                        ? pointed
+                                        : scroll_neighbour(workspace->pane, &NO_ID, false));
     else if (workspace->mode != MODE_SELECTING || !selected_key(keyboard, key))
         typing_key(&keyboard->typing, workspace, key);
 }
@@ -252,6 +258,7 @@ static void handle(struct keyboard *keyboard, int32_t key)
     if (keymap_action(KEYS_TYPING, key) != DO_COMPLETE)
         complete_stop(&keyboard->typing.completion);
     keyboard->is_warned &= action == DO_INTERRUPT;
+    const struct meg_id pointed = workspace->pane->pointed;
     workspace->pane->pointed = NO_ID;
     flash_clear(&workspace->flash);
     const int32_t edit_letter = keyboard->edit_letter;
@@ -271,7 +278,7 @@ static void handle(struct keyboard *keyboard, int32_t key)
     } else if (action != DO_NOTHING) {
         act_anywhere(keyboard, action);
     } else {
-        room_key(keyboard, key);
+        room_key(keyboard, key, pointed);
     }
 }
 

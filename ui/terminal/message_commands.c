@@ -41,23 +41,11 @@ bool slash_attach(struct invocation *call)
     return ok;
 }
 
-/* A place need not exist yet, so it is unquoted only if it is one word that starts with a quote or
- * has a backslash. */
-static void add_place(struct buffer *path, const char *text)
-{
-    struct buffer plain = {0};
-    const struct path_quoting quoting = path_add_unquoted(&plain, span_of(text));
-    const bool is_quoted =
-        quoting.word_length == strlen(text) && (quoting.has_escapes || strchr("'\"", *text));
-    path_add_local(path, is_quoted ? buffer_text(&plain) : text);
-    buffer_free(&plain);
-}
-
 bool slash_save(struct invocation *call)
 {
     struct buffer place = {0};
     if (argument(call, 0))
-        add_place(&place, argument(call, 0));
+        path_add_typed(&place, argument(call, 0));
     const bool ok = jobs_fetch(((struct workspace *)call->front_end)->jobs, &call->event, TO_SAVE,
                                argument(call, 0) ? buffer_text(&place) : NULL, &call->error);
     buffer_free(&place);

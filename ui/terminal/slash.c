@@ -185,7 +185,7 @@ static bool hold_for_name(struct workspace *workspace, const struct command *com
         meg_nick(workspace->client, &nick, &is_set);
     if (nick && !is_set) {
         buffer_add_text(&workspace->held_command, line);
-        editor_set(&workspace->pane->draft, span_of("/nick "));
+        editor_set(&workspace->pane->draft, span_of(NAME_PROMPT));
         flash_show(&workspace->flash, STYLE_WARNING,
                    "First, what should others call you? The room keeps that name for good. Type "
                    "it, and press Enter.");

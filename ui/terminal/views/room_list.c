@@ -23,21 +23,32 @@ static void add_name(struct buffer *out, const struct pane *pane)
     text_add_visible(out, span_of(is_main ? pane->room->name : pane_name(pane)), false);
 }
 
+static void add_counts(struct buffer *badge, struct meg_unread news)
+{
+    if (news.count > 0)
+        buffer_printf(badge, " %u%s", MIN(news.count, LARGEST_BADGE),
+                      news.is_partial || news.count > LARGEST_BADGE ? "+" : "");
+    if (news.mentions > 0)
+        buffer_printf(badge, " @%u", news.mentions);
+}
+
 int32_t room_list_width(const struct panes *panes)
 {
     int32_t widest = 0;
     for (uint32_t i = 0; i < panes_count(panes); i++) {
         struct pane *pane = panes_at(panes, i);
-        struct buffer name = {0};
+        struct buffer name = {0}, badge = {0};
         if (pane->title_width == 0) {
             add_name(&name, pane);
             pane->title_width = glyphs_width(buffer_span(&name));
         }
-        widest = MAX(widest, pane->title_width);
+        add_counts(&badge, pane_news(pane));
+        widest = MAX(widest, pane->title_width + MAX(BADGE_COLUMNS, (int32_t)badge.length));
+        buffer_free(&badge);
         buffer_free(&name);
     }
     const int32_t space_and_rule = 2;
-    return number_columns(panes) + widest + BADGE_COLUMNS + space_and_rule;
+    return number_columns(panes) + widest + space_and_rule;
 }
 
 /* The name of a room that has moved ends in a word that says so, which outlasts the cut. */
@@ -71,11 +82,7 @@ static void draw_room(const struct panes *panes, uint32_t number, bool is_shown,
     /* That a room has moved stays in its banner for good, and is no news. */
     if (!is_shown && pane == pane->main && banner_notice(pane) && !id_is_set(&pane->room->moved_to))
         buffer_add_text(&badge, " !");
-    if (news.count > 0)
-        buffer_printf(&badge, " %u%s", MIN(news.count, LARGEST_BADGE),
-                      news.is_partial || news.count > LARGEST_BADGE ? "+" : "");
-    if (news.mentions > 0)
-        buffer_printf(&badge, " @%u", news.mentions);
+    add_counts(&badge, news);
     struct area corner = area_take_right(&line, (int32_t)badge.length);
     uint32_t badge_colour = is_shown ? STYLE_PLAIN : STYLE_ACCENT;
     if (news.mentions > 0)
