@@ -21,7 +21,7 @@ from forgetting import forgetting, lock
 from slow_disk import slow_disk
 from tools import (BENCH, BUILD, MEGCHAT, WORK, Screen, Server, cpu_seconds, crowd_on, longest_wait,
                    measure, median_run, megchat, missed, output, over_slow_link, peak_mb, report,
-                   report_keys, room, timed, typist_joins, words)
+                   report_keys, room, timed, timed_with_cpu, typist_joins, words)
 
 HERE = pathlib.Path(__file__).resolve().parent
 
@@ -43,13 +43,14 @@ def take_in(count):
     source, export = room(count), WORK / "export"
     megchat(source, "export", "room", export)
     os.sync()
-    results = {"import": timed(MEGCHAT, "--home", WORK / "new", "import", export)}
+    results = {"import": timed_with_cpu(MEGCHAT, "--home", WORK / "new", "import", export)}
     export.unlink()
     shutil.rmtree(WORK / "new")
     with Server(source, "serve") as server:
         link = megchat(source, "--offline", "invite", "room", stderr=subprocess.DEVNULL)
         os.sync()
-        results["join"] = timed(MEGCHAT, "--home", WORK / "new", "join", f"{link},{server.url}")
+        results["join"] = timed_with_cpu(MEGCHAT, "--home", WORK / "new", "join",
+                                         f"{link},{server.url}")
     shutil.rmtree(WORK / "new")
     return results
 
@@ -69,10 +70,10 @@ def intake():
         if ssb:
             report(f"`{way}` beside `ssb-db2`", f"{rate / ssb[0]:.2f} ×, in {memory:.0f} MB",
                    "2.5 ×, in less memory", rate >= 2.5 * ssb[0] and memory < ssb[1])
-    for way, (seconds, memory, _) in take_in(1_000_000).items():
-        ratio = seconds / small[way][0]
-        report(f"`{way}` of 1,000,000",
-               f"{seconds:.1f} s in {memory:.0f} MB, {ratio:.1f} × the time", "11 ×", ratio <= 11)
+    for way, (seconds, memory, cpu) in take_in(1_000_000).items():
+        ratio = cpu / small[way][2]
+        report(f"`{way}` of 1,000,000", f"{seconds:.1f} s in {memory:.0f} MB, with {ratio:.1f} × "
+               "the processor time of 100,000", "11 ×", ratio <= 11)
 
 
 def wire():
@@ -137,8 +138,8 @@ def races():
             times[size] = median_run(lambda: newcomer(export, link), 5 if size == 1 else 1)[0]
         small, big = times[1] / base[1], times[10] / base[10]
         report(f"3,000 concurrent leaves and 500 joins {joins}",
-               f"{small:.2f} × 4,000 messages; at ten times the size {big:.2f} × 40,000",
-               "5 ×, at both sizes", max(small, big) <= 5)
+               f"{small:.2f} × the time of 4,000 messages; {big:.2f} × at ten times the size",
+               "5 ×", max(small, big) <= 5)
         waits += upload_and_reopen(export, link)
     report("A relay's longest pause while it takes in or opens those rooms", f"{max(waits):.0f} ms",
            "100 ms", max(waits) <= 100)

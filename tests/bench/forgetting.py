@@ -1,11 +1,9 @@
 """Rooms that forget, beside lasting ones."""
-import json
-import pathlib
-import sys
 import time
 
 from channels import join, start_in
-from tools import MEGCHAT, WORK, Server, measure, median_run, megchat, output, report, room, timed
+from tools import (MEGCHAT, WORK, Server, measure, median_run, megchat, over_slow_link, report,
+                   room, timed)
 
 
 def generated(kind, messages, members=20):
@@ -17,9 +15,7 @@ def generated(kind, messages, members=20):
 def on_the_wire():
     count = 50_000
     lasting, fleeting = generated("varied", count), generated("timed", count)
-    size = json.loads(output("unshare", "--map-root-user", "--net", sys.executable, "-B",
-                             pathlib.Path(__file__).with_name("wire.py"), fleeting,
-                             WORK / "far-timed", 1_000_000_000))["bytes"] / count
+    size = over_slow_link(fleeting, 1_000_000_000)["bytes"] / count
     report("Bytes a timed message", f"{size:.1f}", "300", size <= 300)
     pairs = [(join(lasting), join(fleeting)) for _ in range(3)]
     ratio = min(pair[1] for pair in pairs) / min(pair[0] for pair in pairs)

@@ -8,6 +8,7 @@ import json
 import os
 import pathlib
 import pty
+import resource
 import select
 import statistics
 import struct
@@ -55,6 +56,14 @@ def timed(*argv, **more):
     done = subprocess.run(words("/usr/bin/time", "-f", "%M", *argv), check=True,
                           capture_output=True, text=True, **more)
     return time.perf_counter() - start, int(done.stderr.split()[-1]) / 1024, done.stdout
+
+
+def timed_with_cpu(*argv):
+    """Seconds, peak MB, and the processor's seconds."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    seconds, memory, _ = timed(*argv)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return seconds, memory, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def median_run(run, times=21):
