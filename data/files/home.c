@@ -118,7 +118,7 @@ static bool open_folders(struct home *home, const char *root, struct error *erro
         home->rooms = folder_open(path.bytes, error);
     }
     if (home->rooms) {
-        home->presence = 1 + open(path.bytes, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+        home->presence = 1 + open(home->rooms->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
         home_release(home);
     }
     buffer_free(&path);

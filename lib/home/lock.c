@@ -13,7 +13,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-extern char **environ;
+extern char **environ; // NOLINT(readability-redundant-declaration): only glibc declares it
 
 /* It keeps the terminal and standard error, where `pass` and its kin ask and complain. */
 static int start_shell(const char *command, int output, pid_t *child)

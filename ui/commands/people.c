@@ -72,7 +72,7 @@ bool run_alias(struct invocation *call)
     const char *user = argument(call, 0), *alias = argument(call, 1);
     struct meg_person *person = NULL;
     if (alias || option(call, "remove")) {
-        const bool removes = option(call, "remove") || !*alias,
+        const bool removes = !alias || !*alias || option(call, "remove"),
                    ok = called(call, meg_set_alias(call->client, user, removes ? NULL : alias));
         if (ok)
             tell_aside(call,
