@@ -121,6 +121,9 @@ static void generate_with(char **words, struct event_id (*send_one)(struct store
         ingest_submit(
             store, &forger.source,
             device_forge(&forger, "org.example", json_pack("{si}", "n", (int)i), &last, 1, 0), 0);
+    /* A real home has no other member's device key. The commit destroys those that are old. */
+    VEC_EACH (device, store_vault(store)->devices)
+        device->retired_at = device->retired_at > 0;
     MUST(store_commit(store, &test_error));
     printf("{\"events\":%u}\n", graph_size(store_graph(store)));
     client_close(&client);
