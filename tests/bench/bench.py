@@ -195,6 +195,16 @@ def crowd_on_relay(*argv):
         return crowd_on(relay.port, relay.process.pid, *argv)
 
 
+def bare_fan_out():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with subprocess.Popen(words(BENCH, "broadcast", port), stdout=subprocess.PIPE) as server:
+        server.stdout.readline()
+        rate = crowd_on(port, server.pid, 1, 1001, 150, "bare")["rate"]
+        server.kill()
+    return rate
+
+
 def relay():
     calm, stalled = (crowd_on_relay(1000, 10, 10, mode) for mode in ("relay", "stalled"))
     dropped = sum(run["expected"] - run["delivered"] for run in (calm, stalled))
@@ -202,15 +212,10 @@ def relay():
            f"dropped; {calm['rate']:,} deliveries/s, and "
            f"{stalled['rate']:,} beside a stalled reader",
            "400 MB, none dropped", stalled["mb"] < 400 and dropped == 0)
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    with subprocess.Popen(words(BENCH, "broadcast", port), stdout=subprocess.PIPE) as server:
-        server.stdout.readline()
-        bare = crowd_on(port, server.pid, 1, 1001, 300, "bare")["rate"]
-        server.kill()
-    rate = crowd_on_relay(1, 1001, 300, "relay")["rate"]
-    report("Fan-out to 1,000 connections", f"{rate:,} deliveries/s, {rate / bare:.0%} of bare "
-           "libwebsockets", "75%", rate >= 0.75 * bare)
+    pairs = [(crowd_on_relay(1, 1001, 150, "relay")["rate"], bare_fan_out()) for _ in range(7)]
+    share = statistics.median(rate / bare for rate, bare in pairs)
+    report("Fan-out to 1,000 connections", f"{statistics.median(rate for rate, _ in pairs):,} "
+           f"deliveries/s, {share:.0%} of bare libwebsockets", "75%", share >= 0.75)
 
 
 def sync():

@@ -31,10 +31,10 @@ async def longest_reading(client, writers):
     waits = []
     while writers.poll() is None:
         start = time.perf_counter()
-        await client.connection.send({"type": "state", "room": client.room, "heads": [], "seen": 0})
-        while (frame := await client.connection.receive("offer", "done"))[0]["type"] == "offer":
-            await client.connection.send({"type": "have", "room": client.room, "n": frame[0]["n"],
-                                          "bits": pyclient.b64(bytes((len(frame[1]) + 7) // 8))})
+        await client.connection.send({"type": "state", "room": client.room, "heads": [],
+                                      "seen": len(waits) + 1})
+        await client.connection.receive("events")
+        await client.connection.receive("done")
         waits.append(time.perf_counter() - start)
         await asyncio.sleep(0.005)
     return 1000 * max(waits)
