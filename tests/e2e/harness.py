@@ -120,7 +120,11 @@ class Home:
         return next(self.path.glob("rooms/*.ndjson"))
 
     def all_bytes(self):
-        return b"".join(path.read_bytes() for path in self.path.rglob("*") if path.is_file())
+        """It starts again if a running program renames a file meanwhile."""
+        try:
+            return b"".join(path.read_bytes() for path in self.path.rglob("*") if path.is_file())
+        except FileNotFoundError:
+            return self.all_bytes()
 
     def as_client(self, source):
         """This user as the Python client, with the room as `source` has it."""

@@ -14,6 +14,13 @@ ONION = "ws://" + "a" * 56 + ".onion"
 pytestmark = pytest.mark.skipif(not shutil.which("tor"), reason="tor is absent")
 
 
+def has_ended(cmdline):
+    try:
+        return not cmdline.read_text()
+    except (FileNotFoundError, ProcessLookupError):
+        return True
+
+
 def without_network(lab, home, *lines):
     (lab.folder / "torrc").write_text("\n".join(["DisableNetwork 1", *lines, ""]))
     home.settings(f"torrc = {lab.folder}/torrc")
@@ -50,7 +57,7 @@ def test_tor_serves_the_address_in_the_link_and_ends_with_megchat(lab):
     tor = pathlib.Path(f"/proc/{children.read_text().split()[0]}/cmdline")
     assert tor.read_text().startswith("tor")
     server.kill()
-    wait_for(lambda: not tor.exists() or not tor.read_text())
+    wait_for(lambda: has_ended(tor))
 
 
 def test_a_relay_can_be_an_onion_service(lab):
