@@ -43,7 +43,7 @@ def expired():
     homes = room(1_000_000), generated("expired", 1_000_000)
     time.sleep(1)
     megchat(homes[1], "status", "room")
-    runs = {"first screen": lambda home: start_in(home, "room", b"number 1000000"),
+    runs = {"first screen": lambda home: start_in(home, "room", b"F1 help"),
             "`log --last 50`": lambda home: median_run(lambda: timed(
                 MEGCHAT, "--home", home, "log", "room", "--last", 50))[0],
             "A quiet `sync`": quiet_sync}
