@@ -2,14 +2,6 @@
 
 #include "lib/handle/result.h"
 
-static bool is_ignored(const struct store *store, const struct user_id *user)
-{
-    VEC_EACH (each, *store_options(store)->ignored)
-        if (ID_EQUAL(each, user))
-            return true;
-    return false;
-}
-
 /* Anyone may claim any nickname here, so each has its piece of the key. */
 static struct meg_message *describe(struct result *result, const struct store *store,
                                     const struct preview *preview, const char *room_name,
@@ -48,7 +40,7 @@ struct meg_preview *preview_words_describe(const struct store *store, const stru
     struct meg_preview info = {.room = result_id(room_id_text(store_id(store))),
                                .name = result_text(&result, span_of(preview_name(preview)))};
     VEC_EACH (each, *preview_all(preview))
-        if (!is_ignored(store, &each->sender))
+        if (!user_id_list_has(store_options(store)->ignored, &each->sender))
             VEC_PUSH(messages, describe(&result, store, preview, info.name, each));
     info.messages = result_list(&result, &messages);
     return result_finish(&result, &info, sizeof info);
